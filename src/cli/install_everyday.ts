@@ -4,7 +4,8 @@ import { BridgeError } from "../contract/errors.ts";
 import { pathWarning } from "../install/command.ts";
 import { installLauncher } from "../install/install.ts";
 import { exitWith, printResult } from "./output.ts";
-import { splitWords, styleOf } from "./parse.ts";
+import { styleOf } from "./parse.ts";
+import { splitWords } from "./words.ts";
 
 /** Installs the everyday command, and says where. */
 export function installEveryday(): Promise<never> {

@@ -1,17 +1,18 @@
 // The everyday command: it resolves the config, and starts a sandboxed child for each call.
 
-import { resolve } from "node:path";
 import { configPath, loadConfig } from "../config/load.ts";
 import { openProject } from "../config/project.ts";
 import { grantOf, joinGrants } from "../config/snapshot.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
+import { resolve } from "../kit/disk/path_text.ts";
 import { launch, storeSet } from "../sandbox/launch.ts";
 import { permissionsOf, processGrantOf } from "../sandbox/permissions.ts";
 import { type Installation, installRoot, sourceFlags, sourceModule } from "../sandbox/places.ts";
 import { dispatch } from "./dispatch.ts";
 import { exitWith, type Style } from "./output.ts";
-import { type Invocation, parse, splitWords, styleOf } from "./parse.ts";
+import { type Invocation, parse, styleOf } from "./parse.ts";
 import type { Program } from "./program.ts";
+import { splitWords } from "./words.ts";
 
 function fromSource(): string[] {
   const flags = ["--allow-read", "--allow-write", "--allow-env", "--allow-run"];

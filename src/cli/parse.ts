@@ -1,6 +1,5 @@
-// Parses a command line.
+// Checks the words of a command line, and makes a call of them.
 
-import { parseArgs } from "node:util";
 import { optionalEnv } from "../config/variables.ts";
 import { shellCommand } from "../contract/actions.ts";
 import { nearest } from "../contract/did_you_mean.ts";
@@ -16,14 +15,11 @@ import {
   GLOBAL,
   LIST_COMMANDS,
   LIST_PROVIDERS,
-  SHORT_FLAGS,
 } from "./commands.ts";
 import type { Style } from "./output.ts";
+import type { Flag, Words } from "./words.ts";
 
 type Values = Record<string, unknown>;
-
-const UNKNOWN = "--?";
-const CLUSTER = new RegExp(`^-[${Object.values(SHORT_FLAGS).join("")}]+$`);
 
 export interface Invocation {
   /** Also `help` and `version`. */
@@ -37,62 +33,6 @@ export interface Invocation {
   readsInput: boolean;
   /** As an action, the command line with another positional value, or none, and more words. */
   retyped?(value: string | undefined, ...more: string[]): string[];
-}
-
-interface Flag {
-  name: string;
-  typed: string;
-  value?: string;
-  index: number;
-}
-
-export interface Words {
-  argv: string[];
-  flags: Flag[];
-  positionals: { value: string; index: number }[];
-}
-
-/** What the tokenizer sees: "-- a comment" is no flag, and "-width" is not -w -i -d -t -h. */
-function standIn(word: string): string {
-  if (/^-[^=]*\s/.test(word)) return "text";
-  return /^-[^-]./s.test(word) && !CLUSTER.test(word) ? UNKNOWN : word;
-}
-
-/** Splits a command line. It never fails, so that even a usage error is printed in the style asked for. */
-export function splitWords(argv: string[]): Words {
-  const all = [GLOBAL, ...Object.values(COMMANDS).map(({ parameters }) => parameters)].flatMap(
-    Object.entries,
-  );
-  const options = Object.fromEntries(all.map(([name, { syntax }]: [string, Parameter]) => [
-    flagOf(name).slice(2),
-    {
-      type: syntax === "switch" ? "boolean" : "string",
-      ...(SHORT_FLAGS[name] && { short: SHORT_FLAGS[name] }),
-    } as const,
-  ]));
-  const words: Words = { argv, flags: [], positionals: [] };
-  for (
-    const token of parseArgs({ args: argv.map(standIn), options, strict: false, tokens: true })
-      .tokens
-  ) {
-    if (token.kind === "positional") {
-      words.positionals.push({ value: argv[token.index]!, index: token.index });
-    }
-    if (token.kind !== "option") continue;
-    const { name, rawName, index, inlineValue } = token;
-    const typed = rawName === UNKNOWN ? argv[index]! : rawName;
-    const value = token.value === undefined || inlineValue ? token.value : argv[index + 1];
-    // In "--from --limit 5", the value was forgotten.
-    const swallowed = !inlineValue && /^(--[a-z][a-z-]*(=.*)?|-J)$/.test(value ?? "");
-    words.flags.push({
-      name: name.replaceAll("-", "_"),
-      typed,
-      index,
-      value: swallowed ? undefined : value,
-    });
-    if (swallowed) words.flags.push(...splitWords([value!]).flags);
-  }
-  return words;
 }
 
 export function styleOf({ flags }: Words, command: string[]): Style {

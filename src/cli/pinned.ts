@@ -1,11 +1,11 @@
 // A pinned command: it checks the config against its pin, and runs the call itself.
 
-import { resolve } from "node:path";
 import { loadBareConfig, withEnvFile } from "../config/load.ts";
 import { grantOf, joinGrants } from "../config/snapshot.ts";
 import { hostPort } from "../contract/address.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
+import { resolve } from "../kit/disk/path_text.ts";
 import { realPathIfExists } from "../kit/disk/paths.ts";
 import { proxyChanges, setVariables } from "../kit/http/proxy.ts";
 import { conversationInput } from "../sandbox/conversation.ts";
@@ -14,8 +14,9 @@ import { standardInput } from "../sandbox/stdio.ts";
 import { dispatch } from "./dispatch.ts";
 import { runJob } from "./job.ts";
 import { exitWith } from "./output.ts";
-import { parse, splitWords, styleOf } from "./parse.ts";
+import { parse, styleOf } from "./parse.ts";
 import type { Program } from "./program.ts";
+import { splitWords } from "./words.ts";
 
 function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinition[]): Program {
   return {

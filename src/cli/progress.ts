@@ -1,5 +1,6 @@
 // Shows a spinner during a long call.
 
+import { setAlarm } from "../kit/node_layer.ts";
 import { print } from "../sandbox/stdio.ts";
 import type { Style } from "./output.ts";
 
@@ -11,18 +12,15 @@ export function showProgress(label: () => string, { quiet }: Style): Disposable 
   if (quiet || !Deno.stderr.isTerminal()) return undefined;
   const start = Date.now();
   let ticks = 0;
-  const timer = setInterval(() => {
-    const seconds = (Date.now() - start) / 1000;
-    if (seconds >= 1) {
-      print(
-        Deno.stderr,
-        `${CLEAR_LINE}${FRAMES[ticks++ % FRAMES.length]} ${label()} ${seconds.toFixed(1)} s`,
-      );
-    }
-  }, 100);
+  const tick = (): void => {
+    const seconds = ((Date.now() - start) / 1000).toFixed(1);
+    print(Deno.stderr, `${CLEAR_LINE}${FRAMES[ticks++ % FRAMES.length]} ${label()} ${seconds} s`);
+    cancelAlarm = setAlarm(100, tick);
+  };
+  let cancelAlarm = setAlarm(1000, tick);
   return {
     [Symbol.dispose](): void {
-      clearInterval(timer);
+      cancelAlarm();
       if (ticks) print(Deno.stderr, CLEAR_LINE);
     },
   };

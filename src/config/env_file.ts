@@ -1,12 +1,11 @@
 // Reads the variables of a config's `env_file`.
 
-// @ts-ignore: the Node types of a project that imports Bridge may lack this function.
-import { parseEnv } from "node:util";
 import { decodeWindow } from "../content/decode.ts";
 import { markedFormat } from "../content/encoding.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { LIMITS, tooLarge } from "../contract/limits.ts";
 import { canonical, realPathIfExists } from "../kit/disk/paths.ts";
+import { nodeModule } from "../kit/node_layer.ts";
 
 export interface EnvFile {
   /** As the config spells it, made absolute. It may be a link. */
@@ -31,5 +30,7 @@ export function readEnvFile(path: string): EnvFile {
       `The env_file ${path} is no file of UTF-8 or UTF-16`,
     );
   }
+  // @ts-ignore: the Node types of a project that imports Bridge may lack this function.
+  const { parseEnv } = nodeModule("node:util");
   return { path, real, variables: new Map(Object.entries<string | undefined>(parseEnv(text))) };
 }

@@ -2,6 +2,7 @@
 
 import { BridgeError } from "../contract/errors.ts";
 import type { Call } from "../contract/provider.ts";
+import { setAlarm } from "../kit/node_layer.ts";
 import { abortable, LONGEST_TIMER } from "../kit/waiting.ts";
 
 /** Runs `work`, and answers on time even if it pays no heed to its signal. */
@@ -14,16 +15,16 @@ export async function withDeadline<T>(
   outer?.throwIfAborted();
   const controller = new AbortController();
   const ms = Math.min(seconds * 1000, LONGEST_TIMER);
-  const timer = setTimeout(() => {
+  const cancelAlarm = setAlarm(ms, () => {
     controller.abort(new BridgeError("timeout", `No answer within ${seconds} s`, { suggestion }));
-  }, ms);
+  });
   const forward = (): void => controller.abort(outer?.reason);
   outer?.addEventListener("abort", forward, { once: true });
   try {
     const { signal } = controller;
     return await abortable(work({ signal, deadline: Date.now() + ms }), signal);
   } finally {
-    clearTimeout(timer);
+    cancelAlarm();
     outer?.removeEventListener("abort", forward);
   }
 }

@@ -1,8 +1,7 @@
 // Bundles Bridge into a folder of code that needs nothing else, and starts quickly.
 
-import { basename, join } from "node:path";
-import { pathToFileURL } from "node:url";
 import { BridgeError } from "../contract/errors.ts";
+import { basename, join, toFileUrl } from "../kit/disk/path_text.ts";
 import { childMapName } from "../sandbox/launch.ts";
 import { type Installation, sourceFlags, sourceModule } from "../sandbox/places.ts";
 import { childMaps, NOTHING } from "./lean_maps.ts";
@@ -156,7 +155,7 @@ function linkLibraries(code: string): string {
 export async function checkClosed(folder: string, entry: string): Promise<void> {
   const args = ["info", "--json", "--no-config", "--no-lock", "--no-remote", "--no-npm"];
   // Given a path, it would take the drive of Windows for a scheme.
-  const { href } = pathToFileURL(join(folder, `${entry}.js`));
+  const href = toFileUrl(join(folder, `${entry}.js`));
   const { modules } = JSON.parse(await deno([...args, href])) as {
     modules: { specifier: string; error?: string }[];
   };

@@ -1,11 +1,11 @@
 // Knows each MCP client's config file, and adds a command's entry to it or takes it out.
 
-import { dirname, join } from "node:path";
 import { applyEdits, modify, parse, type ParseError } from "jsonc-parser";
 import { HOME_VARIABLE, optionalEnv } from "../config/variables.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { isObject } from "../contract/json.ts";
 import type { Json, JsonObject } from "../contract/values.ts";
+import { dirname, join } from "../kit/disk/path_text.ts";
 import { canonical, isMissing } from "../kit/disk/paths.ts";
 import { placeText } from "../kit/disk/replace.ts";
 import type { ClientFile } from "../sandbox/pin.ts";

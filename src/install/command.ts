@@ -1,10 +1,10 @@
 // Writes and removes an installed command: its script, and its copy of the code.
 
-import { delimiter, dirname, join } from "node:path";
 import { HOME_VARIABLE, optionalEnv } from "../config/variables.ts";
 import { fingerprint } from "../content/hash.ts";
 import { shellCommand, shellQuote } from "../contract/actions.ts";
 import { BridgeError } from "../contract/errors.ts";
+import { delimiter, dirname, join } from "../kit/disk/path_text.ts";
 import { isMissing, realPathIfExists } from "../kit/disk/paths.ts";
 import { placeByContent, placeText, temporaryBeside } from "../kit/disk/replace.ts";
 import { PROXY_SCRIPT } from "../kit/http/proxy.ts";

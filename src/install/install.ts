@@ -1,10 +1,10 @@
 // The commands `install` and `compile`.
 
-import { basename, dirname, join, resolve } from "node:path";
 import { loadConfig } from "../config/load.ts";
 import { grantOf, type Snapshot, typesOf } from "../config/snapshot.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
+import { basename, dirname, join, resolve } from "../kit/disk/path_text.ts";
 import { realPathIfExists } from "../kit/disk/paths.ts";
 import { placeByContent } from "../kit/disk/replace.ts";
 import { PROXY_VARIABLES } from "../kit/http/proxy.ts";

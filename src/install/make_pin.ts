@@ -1,6 +1,5 @@
 // Resolves a config into the pin that `install` and `compile` fix in a command.
 
-import { basename, dirname, join, resolve } from "node:path";
 import { loadConfig } from "../config/load.ts";
 import { openProject } from "../config/project.ts";
 import { bindingsOf, errorsOf, type Snapshot, takeSnapshot } from "../config/snapshot.ts";
@@ -10,6 +9,7 @@ import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError, fromDocument } from "../contract/errors.ts";
 import type { Permissions } from "../contract/values.ts";
 import { VERSION } from "../contract/version.ts";
+import { basename, dirname, join, resolve } from "../kit/disk/path_text.ts";
 import { PROXY_VARIABLES } from "../kit/http/proxy.ts";
 import { lookupsOf, permissionsOf, processGrantOf } from "../sandbox/permissions.ts";
 import { type Pin, pinProviders } from "../sandbox/pin.ts";

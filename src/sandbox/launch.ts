@@ -1,10 +1,9 @@
 // Starts a child process under a grant, and hands it a job.
 
-import { dirname, join } from "node:path";
-import { pathToFileURL } from "node:url";
 import { type Snapshot, typesOf } from "../config/snapshot.ts";
 import { HOME_VARIABLE } from "../config/variables.ts";
 import { BridgeError } from "../contract/errors.ts";
+import { dirname, join, toFileUrl } from "../kit/disk/path_text.ts";
 import { placeByContent } from "../kit/disk/replace.ts";
 import { proxyChanges } from "../kit/http/proxy.ts";
 import { frame } from "./channel.ts";
@@ -34,7 +33,7 @@ export function childMapName(type: string): string {
 }
 
 export function mapFlag(path: string): string {
-  return `--import-map=${pathToFileURL(path)}`;
+  return `--import-map=${toFileUrl(path)}`;
 }
 
 /** If a child will run providers of only one type, the flag that hides all other code from it. */

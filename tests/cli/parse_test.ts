@@ -2,7 +2,8 @@
 
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { parse, splitWords } from "../../src/cli/parse.ts";
+import { parse } from "../../src/cli/parse.ts";
+import { splitWords } from "../../src/cli/words.ts";
 import { check, valueOrBridgeError } from "../support/properties.ts";
 
 Deno.test("any command line gives a value or a Bridge error", async () => {
@@ -40,4 +41,23 @@ Deno.test("a word that starts with a dash is a flag only if it looks like one", 
   assert.equal(parsed("search", "--path", "-width", "--", "-handler").args.path, "-width");
   assert.equal(parsed("search", "--", "-handler").args.text, "-handler");
   assert.throws(() => parsed("search", "-width"), { code: "unknown_flag", message: /"-width"/ });
+});
+
+Deno.test("a flag takes the next word, unless it is a switch or that word is a flag", () => {
+  const split = (...argv) => {
+    const { flags, positionals } = splitWords(argv);
+    return [flags.map(({ name, value }) => [name, value]), positionals.map(({ value }) => value)];
+  };
+  assert.deepEqual(split("--max-bytes", "-5", "--robot", "a"), [
+    [["max_bytes", "-5"], ["robot", undefined]],
+    ["a"],
+  ]);
+  assert.deepEqual(split("--content=a=b c", "--from", "--", "-"), [
+    [["content", "a=b c"], ["from", "--"]],
+    ["-"],
+  ]);
+  assert.deepEqual(split("--from", "--limit=5", "--", "--robot", "--"), [
+    [["from", undefined], ["limit", "5"]],
+    ["--robot", "--"],
+  ]);
 });

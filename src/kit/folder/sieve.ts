@@ -4,6 +4,7 @@ import type { Needles } from "../../content/needles.ts";
 import { isLocked } from "../disk/locked_files.ts";
 import { isKernelFile } from "../disk/paths.ts";
 import type { Node, Sieve } from "../files/tree.ts";
+import { setAlarm } from "../node_layer.ts";
 import { startThread, type ThreadOf } from "../worker.ts";
 import { type Batch, type handle, judge, STATE } from "./sieve_worker.ts";
 import workerSource from "./sieve_worker.ts" with { type: "text" };
@@ -21,11 +22,11 @@ export interface Sieves {
 /** The second thread stays for `idleMs` after a search, and so is warm for the next. */
 export function createSieves(idleMs: number): Sieves {
   let thread: ThreadOf<typeof handle> | undefined;
-  let idle: ReturnType<typeof setTimeout> | undefined;
+  let cancelIdle: (() => void) | undefined;
   let users = 0;
 
   function close(): void {
-    clearTimeout(idle);
+    cancelIdle?.();
     thread?.terminate();
     thread = undefined;
   }
@@ -52,7 +53,7 @@ export function createSieves(idleMs: number): Sieves {
       announce(files): void {
         seen += files.length;
         if (seen <= FILES_BEFORE_THREAD || ahead.size >= MOST_BATCHES_AHEAD) return;
-        clearTimeout(idle);
+        cancelIdle?.();
         ahead.set(files, batchOf(files));
         (thread ??= startThread<typeof handle>(workerSource)).tell(ahead.get(files)!);
       },
@@ -67,8 +68,8 @@ export function createSieves(idleMs: number): Sieves {
       [Symbol.dispose](): void {
         dropUpTo();
         if (--users || !thread) return;
-        clearTimeout(idle);
-        if (idleMs) idle = setTimeout(close, idleMs);
+        cancelIdle?.();
+        if (idleMs) cancelIdle = setAlarm(idleMs, close);
         else close();
       },
     };

@@ -1,6 +1,6 @@
 // Watches a server's folders, so that what is cached of them stays true.
 
-import { dirname, join } from "node:path";
+import { dirname, join } from "../disk/path_text.ts";
 import { within } from "../disk/paths.ts";
 
 // Watches are a scarce resource of the whole system.

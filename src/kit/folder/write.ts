@@ -1,10 +1,10 @@
 // Writes and deletes files in a local folder.
 
-import { dirname, join, sep } from "node:path";
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call, Provider, WriteRequest } from "../../contract/provider.ts";
 import type { DeleteResult, WriteResult } from "../../contract/values.ts";
 import { alreadyExists, checkReplace } from "../changes.ts";
+import { dirname, join, sep } from "../disk/path_text.ts";
 import { realPathIfExists } from "../disk/paths.ts";
 import { locked, staged } from "../disk/replace.ts";
 import { baseName, parentPath } from "../files/paths.ts";

@@ -1,9 +1,9 @@
 // Works out which API server an entry means, and how to log in to it.
 
-import { delimiter } from "node:path";
 import { hostPort } from "../../contract/address.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
+import { delimiter } from "../../kit/disk/path_text.ts";
 import { isInClear } from "../../kit/http/url.ts";
 import { misconfigured, readIfThere, readPem } from "./files.ts";
 import { caOf, chooseContext, type Kubeconfig, loadKubeconfig, loginOf } from "./kubeconfig.ts";

@@ -1,8 +1,8 @@
 // Reads the lines of an ssh_config file, and finds the files that its Include names.
 
-import { isAbsolute, join, parse } from "node:path";
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
+import { isAbsolute, join, rootOf } from "../../kit/disk/path_text.ts";
 import { isMissing } from "../../kit/disk/paths.ts";
 import { matchesPattern } from "../../kit/ssh/patterns.ts";
 
@@ -82,7 +82,7 @@ export function includedFiles(pattern: string, home: string, context: ResolveCon
     : isAbsolute(pattern)
     ? pattern
     : join(home, ".ssh", pattern);
-  const { root } = parse(absolute);
+  const root = rootOf(absolute);
   return absolute.slice(root.length).split(/[/\\]/).reduce(
     (folders, part) =>
       folders.flatMap((folder) =>

@@ -1,11 +1,11 @@
 // Keeps vectors on disk, in files that are written once and named by their content's digest. So
 // several processes need no lock, a kill leaves nothing half written, and damage is noticed.
 
-import { join } from "node:path";
 import { concat, utf8 } from "../../../content/bytes.ts";
 import { compareText } from "../../../content/order.ts";
 import { BridgeError } from "../../../contract/errors.ts";
 import { messageOf, sandboxDenial } from "../../../contract/failure.ts";
+import { join } from "../../../kit/disk/path_text.ts";
 import { isMissing } from "../../../kit/disk/paths.ts";
 import { staged } from "../../../kit/disk/replace.ts";
 import { isSameModel, type Vector } from "./vectors.ts";

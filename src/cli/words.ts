@@ -1,0 +1,60 @@
+// Splits a command line into flags and positional values.
+
+import { COMMANDS, flagOf, GLOBAL, SHORT_FLAGS } from "./commands.ts";
+
+const CLUSTER = new RegExp(`^-[${Object.values(SHORT_FLAGS).join("")}]+$`);
+
+export interface Flag {
+  name: string;
+  typed: string;
+  value?: string;
+  index: number;
+}
+
+export interface Words {
+  argv: string[];
+  flags: Flag[];
+  positionals: { value: string; index: number }[];
+}
+
+function takesValue(typed: string): boolean {
+  const name = typed.slice(2).replaceAll("-", "_");
+  const tables = [GLOBAL, ...Object.values(COMMANDS).map(({ parameters }) => parameters)];
+  const table = tables.findLast((parameters) => Object.hasOwn(parameters, name));
+  return !!table && flagOf(name) === typed && table[name]!.syntax !== "switch";
+}
+
+/** "-Jq" is two flags, but "-width" is one unknown flag, and not -w -i -d -t -h. */
+function shortFlags(word: string, index: number): Flag[] {
+  if (!CLUSTER.test(word)) return [{ name: word.length > 2 ? "?" : word[1]!, typed: word, index }];
+  return Array.from(word.slice(1), (letter) => ({
+    name: Object.keys(SHORT_FLAGS).find((name) => SHORT_FLAGS[name] === letter)!,
+    typed: `-${letter}`,
+    index,
+  }));
+}
+
+/** It never fails, so that even a usage error is printed in the style asked for. */
+export function splitWords(argv: string[]): Words {
+  const words: Words = { argv, flags: [], positionals: [] };
+  let flagsEnded = false;
+  for (let index = 0; index < argv.length; index++) {
+    const word = argv[index]!;
+    // With a space in its name, as in "-- a comment", a word is no flag.
+    if (flagsEnded || !/^-./s.test(word) || /^-[^=]*\s/.test(word)) {
+      words.positionals.push({ value: word, index });
+    } else if (word === "--") flagsEnded = true;
+    else if (!word.startsWith("--")) words.flags.push(...shortFlags(word, index));
+    else {
+      const [, typed = word, value] = /^(--[^=]+)=(.*)$/s.exec(word) ?? [];
+      const flag = { name: typed.slice(2).replaceAll("-", "_"), typed, value, index };
+      words.flags.push(flag);
+      // In "--from --limit 5", the value was forgotten.
+      const forgotten = /^(--[a-z][a-z-]*(=.*)?|-J)$/.test(argv[index + 1] ?? "");
+      if (value !== undefined || !takesValue(typed)) continue;
+      if (forgotten) words.flags.push(...splitWords([argv[++index]!]).flags);
+      else flag.value = argv[++index];
+    }
+  }
+  return words;
+}
