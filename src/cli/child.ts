@@ -2,34 +2,38 @@
 
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { parseExact } from "../contract/json.ts";
-import { framesOf } from "../sandbox/channel.ts";
-import { conversationInput } from "../sandbox/conversation.ts";
+import { firstLine, type Listen, splitFrames } from "../sandbox/channel.ts";
+import { listenToInput } from "../sandbox/conversation.ts";
+import { standardInput } from "../sandbox/stdio.ts";
 import type { CompartmentJob } from "../server/compartments/messages.ts";
 import { type Job, runJob } from "./job.ts";
 import { exitWith } from "./output.ts";
 
-export async function child(types: ProviderDefinition[]): Promise<never> {
-  const frames = framesOf(conversationInput());
-  const readFrame = async (): Promise<Uint8Array | undefined> => (await frames.next()).value;
-  const first = await readFrame();
-  if (!first) Deno.exit(1);
-  const job = parseExact(new TextDecoder().decode(first)) as unknown as Job | CompartmentJob;
-  if (!("style" in job)) {
-    const { runCompartment } = await import("../server/compartments/inside.ts");
-    await runCompartment(job, frames, types);
-    Deno.exit(0);
+/** The bodies of the frames on stdin, which starts with `start`. One that is cut short is dropped. */
+async function* framesFrom(start: Uint8Array): AsyncGenerator<Uint8Array, undefined> {
+  const bodies: Uint8Array[] = [];
+  const take = splitFrames((body) => bodies.push(body));
+  take(start);
+  yield* bodies.splice(0);
+  // These chunks are never used again, so a body may be kept.
+  for await (const chunk of standardInput()) {
+    take(chunk);
+    yield* bodies.splice(0);
   }
-  const orphaned = new AbortController();
+}
 
+/** The launcher's input, at the pace of whoever takes it. It ends with an empty frame. */
+function pacedInput(start: Uint8Array, orphaned: AbortController): AsyncIterable<Uint8Array> {
+  const frames = framesFrom(start);
   // One frame is always read ahead, so that the launcher's death is noticed while nobody takes input.
   const readAhead = (): Promise<Uint8Array | undefined> =>
-    readFrame().then((frame) => {
+    frames.next().then(({ value: frame }) => {
       if (!frame) orphaned.abort();
       else if (!frame.length) readAhead();
       return frame;
     });
   let next = readAhead();
-  async function* input(): AsyncGenerator<Uint8Array> {
+  return (async function* (): AsyncGenerator<Uint8Array> {
     while (true) {
       const frame = await next;
       if (!frame) throw orphaned.signal.reason;
@@ -37,9 +41,38 @@ export async function child(types: ProviderDefinition[]): Promise<never> {
       next = readAhead();
       yield frame;
     }
+  })();
+}
+
+/** The launcher's input, as soon as it arrives. */
+function promptInput(pipe: Listen, orphaned: AbortController): Listen {
+  return (take) =>
+    new Promise((resolve) => {
+      const gone = (): void => orphaned.abort();
+      pipe(splitFrames((body) => body.length ? take(body) : resolve())).then(gone, gone);
+    });
+}
+
+export async function child(types: ProviderDefinition[]): Promise<never> {
+  const first = await firstLine(standardInput());
+  if (!first) Deno.exit(1);
+  const job = parseExact(first.line) as unknown as Job | CompartmentJob;
+  const pipe: Listen = async (take) => {
+    take(first.rest);
+    await listenToInput(take);
+  };
+  if (!("style" in job)) {
+    const { runCompartment } = await import("../server/compartments/inside.ts");
+    await runCompartment(job, pipe, types);
+    Deno.exit(0);
   }
+  const orphaned = new AbortController();
+  // Only one of the two may read the pipe.
+  const stdin = job.server && !job.server.http
+    ? { listen: promptInput(pipe, orphaned) }
+    : { input: pacedInput(first.rest, orphaned) };
   return await exitWith(
     job.style,
-    () => runJob(job, { types, input: input(), orphaned: orphaned.signal }),
+    () => runJob(job, { types, ...stdin, orphaned: orphaned.signal }),
   );
 }

@@ -6,6 +6,7 @@ import { BridgeError } from "../contract/errors.ts";
 import { createEngine, type Engine } from "../core/engine.ts";
 import { createLocalHost } from "../core/local_host.ts";
 import type { AnyVerb } from "../core/verbs.ts";
+import type { Listen } from "../sandbox/channel.ts";
 import { onStopSignal, STOP_SIGNALS } from "../sandbox/signals.ts";
 import type { ServerSettings } from "../server/settings.ts";
 import { printResult, type Style } from "./output.ts";
@@ -25,7 +26,10 @@ export interface Job {
 
 export interface Surroundings {
   types: ProviderDefinition[];
-  input: AsyncIterable<Uint8Array>;
+  /** Standard input, as the content of a write. */
+  input?: AsyncIterable<Uint8Array>;
+  /** Standard input, for a server on stdio. */
+  listen?: Listen;
   /** Aborts if the launcher dies. */
   orphaned?: AbortSignal;
 }
@@ -55,7 +59,8 @@ async function checkHealth(
 }
 
 /** Runs a job in this process, prints its result, and gives the exit code. */
-export async function runJob(job: Job, { types, input, orphaned }: Surroundings): Promise<number> {
+export async function runJob(job: Job, surroundings: Surroundings): Promise<number> {
+  const { types, input, listen, orphaned } = surroundings;
   const { command, args, timeout, style } = job;
   const options = { project: fromSnapshot(job.snapshot), types, timeout };
   const stop = new AbortController();
@@ -67,7 +72,7 @@ export async function runJob(job: Job, { types, input, orphaned }: Surroundings)
   const signal = orphaned ? AbortSignal.any([stop.signal, orphaned]) : stop.signal;
   if (job.server) {
     const { serve } = await import("../server/serve.ts");
-    await serve({ ...options, ...job.server, input, drain: signal, abandon: orphaned });
+    await serve({ ...options, ...job.server, listen, drain: signal, abandon: orphaned });
     return 0;
   }
   let label = command;

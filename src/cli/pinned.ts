@@ -8,7 +8,7 @@ import { BridgeError } from "../contract/errors.ts";
 import { resolve } from "../kit/disk/path_text.ts";
 import { realPathIfExists } from "../kit/disk/paths.ts";
 import { proxyChanges, setVariables } from "../kit/http/proxy.ts";
-import { conversationInput } from "../sandbox/conversation.ts";
+import { listenToInput } from "../sandbox/conversation.ts";
 import { narrow, outsidePin, type Pin, pinnedProject } from "../sandbox/pin.ts";
 import { standardInput } from "../sandbox/stdio.ts";
 import { dispatch } from "./dispatch.ts";
@@ -54,7 +54,8 @@ function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinitio
       narrow(pin.access, scripts ? { ...own, run } : joinGrants([own, grantOf(snapshot)]));
       return runJob({ ...job, server: server && { ...server, scripts } }, {
         types,
-        input: server ? conversationInput() : standardInput(),
+        input: standardInput(),
+        listen: listenToInput,
       });
     },
     manage({ command }) {

@@ -4,6 +4,7 @@
 // for as long as it is valid, and from there on the provider's `encoding`: the fallback.
 
 import type { ByteSource, Call } from "../contract/provider.ts";
+import { memorySource } from "./bytes.ts";
 import {
   BINARY,
   encodingName,
@@ -31,6 +32,7 @@ export interface Piece extends Decoded {
 }
 
 const strictDecoders = new Map<string, TextDecoder>();
+const lenientUtf8 = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /**
  * Decodes bytes that start at a character and, unless `whole`, may end inside one, which is then
@@ -43,6 +45,9 @@ export function decodeWindow(
   fallback?: string,
 ): Decoded | undefined {
   if (encoding === BINARY) return undefined;
+  // A strict decoder is several times slower. It is needed only to tell why there is a U+FFFD.
+  const text = encoding === "utf-8" && lenientUtf8.decode(bytes);
+  if (text && !text.includes("\ufffd")) return { text, length: bytes.length, encoding };
   let decoder = strictDecoders.get(encoding);
   if (!decoder) {
     decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
@@ -98,6 +103,8 @@ export async function withHead(
   length: number = SNIFF_BYTES,
 ): Promise<{ head: Uint8Array; bytes: ByteSource }> {
   const held = source.size ? await source.read(0, Math.min(source.size, length)) : new Uint8Array();
+  const head = held.subarray(0, SNIFF_BYTES);
+  if (held.length === source.size) return { head, bytes: memorySource(held) };
   const read: ByteSource["read"] = (offset, length) =>
     offset + length <= held.length || !length
       ? held.subarray(offset, offset + length)
@@ -109,7 +116,7 @@ export async function withHead(
     },
     read,
   };
-  return { head: held.subarray(0, SNIFF_BYTES), bytes };
+  return { head, bytes };
 }
 
 function decodeLossily(window: Uint8Array, format: Format, whole: boolean): Omit<Piece, "last"> {

@@ -48,5 +48,6 @@ export function redactText(text: string, secrets: string[] = []): string {
       ? text.replaceAll(secret, "***")
       : text.replace(new RegExp(`(?<!\\w)${RegExp.escape(secret)}(?!\\w)`, "g"), "***");
   }
+  if (!text.includes("://")) return text;
   return text.replace(/\b[a-z][a-z0-9+.-]{0,30}:\/\/[^\s"]+/gi, redactUri);
 }

@@ -9,6 +9,8 @@ import { type AnyVerb, type Parameter, VERBS } from "./verbs.ts";
 
 type Values = Record<string, unknown>;
 
+const ALTERNATIVES = [["lines", "tail"], ["text", "vector", "like"], ["old", "append"]];
+
 /** How a front door spells an argument's name in messages. */
 export type Spelling = (name: string) => string;
 
@@ -42,7 +44,8 @@ export function checkParameters(
     });
   }
   const checked: Values = {};
-  for (const [name, parameter] of Object.entries(parameters)) {
+  for (const name in parameters) {
+    const parameter = parameters[name]!;
     if (given[name] == null) {
       if (parameter.required) {
         throw new BridgeError("missing_required", `${spell(name)} is required`);
@@ -88,7 +91,7 @@ export function checkArguments(
   spell: Spelling = (name) => `"${name}"`,
 ): VerbArguments {
   const checked = checkParameters(VERBS[verb].parameters, given, spell);
-  for (const group of [["lines", "tail"], ["text", "vector", "like"], ["old", "append"]]) {
+  for (const group of ALTERNATIVES) {
     const present = group.filter((name) => name in checked);
     if (present.length > 1) {
       throw new BridgeError(
@@ -120,7 +123,8 @@ export function checkArguments(
       `${spell("limit")} is over the limit of 1,000,000 rows a page`,
     );
   }
-  if (byteLength(String(checked.statement ?? checked.text)) > LIMITS.statementBytes) {
+  const text = checked.statement ?? checked.text;
+  if (text && byteLength(String(text)) > LIMITS.statementBytes) {
     throw tooLarge(verb === "query" ? "The statement" : "The search text", LIMITS.statementBytes);
   }
   return checked;

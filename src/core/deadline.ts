@@ -2,8 +2,8 @@
 
 import { BridgeError } from "../contract/errors.ts";
 import type { Call } from "../contract/provider.ts";
-import { setAlarm } from "../kit/node_layer.ts";
-import { abortable, LONGEST_TIMER } from "../kit/waiting.ts";
+import { setAlarm } from "../kit/alarms.ts";
+import { LONGEST_TIMER } from "../kit/waiting.ts";
 
 /** Runs `work`, and answers on time even if it pays no heed to its signal. */
 export async function withDeadline<T>(
@@ -14,15 +14,20 @@ export async function withDeadline<T>(
 ): Promise<T> {
   outer?.throwIfAborted();
   const controller = new AbortController();
+  const { promise, resolve, reject } = Promise.withResolvers<T>();
+  const end = (reason: unknown): void => {
+    controller.abort(reason);
+    reject(reason);
+  };
   const ms = Math.min(seconds * 1000, LONGEST_TIMER);
   const cancelAlarm = setAlarm(ms, () => {
-    controller.abort(new BridgeError("timeout", `No answer within ${seconds} s`, { suggestion }));
+    end(new BridgeError("timeout", `No answer within ${seconds} s`, { suggestion }));
   });
-  const forward = (): void => controller.abort(outer?.reason);
-  outer?.addEventListener("abort", forward, { once: true });
+  const forward = (): void => end(outer?.reason);
+  outer?.addEventListener("abort", forward);
   try {
-    const { signal } = controller;
-    return await abortable(work({ signal, deadline: Date.now() + ms }), signal);
+    work({ signal: controller.signal, deadline: Date.now() + ms }).then(resolve, reject);
+    return await promise;
   } finally {
     cancelAlarm();
     outer?.removeEventListener("abort", forward);

@@ -66,10 +66,11 @@ function warnIfCutOff(error: unknown): never {
 export function createEngine(options: EngineOptions): Engine {
   const { project, types, host, seen, timeout = DEFAULTS.timeoutSeconds } = options;
   const usualBudget = options.maxBytes ?? DEFAULTS.maxBytes;
+  const verbsByType = new Map(types.map((definition) => [definition.type, verbsOf(definition)]));
 
   async function permitted(from: string, verb: AnyVerb): Promise<Outline> {
     const outline = await project.outline(from);
-    checkVerb(outline, verbsOf(types.find(({ type }) => type === outline.type)!), verb);
+    checkVerb(outline, verbsByType.get(outline.type)!, verb);
     return outline;
   }
 

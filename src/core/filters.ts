@@ -67,7 +67,8 @@ export async function withFilters<T>(
   texts: string[] | undefined,
   work: (filters: Filters) => Promise<T>,
 ): Promise<T> {
-  const meanings = texts?.map(meaningsOf) ?? [];
+  if (!texts) return await work({ where: [], conditions: [] });
+  const meanings = texts.map(meaningsOf);
   const firstErrors = new Map<Filter[], unknown>();
   while (true) {
     try {
@@ -84,7 +85,7 @@ export async function withFilters<T>(
 }
 
 export function parseSort(given: string | string[] = []): SortKey[] {
-  return [given].flat().map((text) => {
+  return (typeof given === "string" ? [given] : given).map((text) => {
     const [, column = text, direction] = /^(.+):\s*(asc|desc)$/is.exec(text) ?? [];
     return { column: column.trim(), descending: direction?.toLowerCase() === "desc" };
   });

@@ -118,15 +118,25 @@ export function createLocalHost(options: LocalHostOptions): Host {
   return {
     async run(task, call, sighted): Promise<object> {
       const { from, maxBytes } = task;
-      const { secrets, ...parts } = await open(from);
-      const context = { ...parts, from, maxBytes, call, sighted, outlasts, parsers };
+      const { secrets, provider, definition, source } = await open(from);
+      const context = {
+        provider,
+        definition,
+        source,
+        from,
+        maxBytes,
+        call,
+        sighted,
+        outlasts,
+        parsers,
+      };
       try {
         if (task.kind === "verb") return await runVerb(context, task);
         if (task.kind === "hits") {
           return await findHits(context, task.args, task.after, task.withNames);
         }
-        const report = await parts.provider.status?.(call) ??
-          { message: `Connected to ${parts.source}` };
+        const report = await provider.status?.(call) ??
+          { message: `Connected to ${source}` };
         return mapStrings(report, (text) => redactText(text, secrets));
       } catch (error) {
         throw publicError(error, secrets);

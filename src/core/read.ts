@@ -40,7 +40,7 @@ async function readFiltered(
   given: ReadArguments,
   filters: Filters,
 ): Promise<ReadAnswer> {
-  const args = { ...given, count: given.count || undefined };
+  const args = given.count === false ? { ...given, count: undefined } : given;
   const { path, view, part, fields, tail, count, limit = DEFAULTS.rows } = args;
   const sort = count ? [] : parseSort(args.sort);
   const scope = [...filterScope(args.where), ...sort, ...view ? [{ view, part }] : []];
@@ -54,13 +54,14 @@ async function readFiltered(
     anchor,
     tail,
     lines,
-    ...filters,
-    ...(sort.length > 0 && { sort }),
-    ...(count && { count }),
-    ...(args.encoding && { encoding: args.encoding }),
+    where: filters.where,
+    conditions: filters.conditions,
     fields: fields && [...new Set([...fields, ...needed])],
     expected: limit + 1,
   };
+  if (sort.length) request.sort = sort;
+  if (count) request.count = count;
+  if (args.encoding) request.encoding = args.encoding;
   const readFrom = async (after?: Json): Promise<Reading> =>
     await context.provider.read({ ...request, after }, context.call);
   const reading = await readFrom(isSortPosition(after) ? undefined : after);

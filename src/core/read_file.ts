@@ -9,13 +9,15 @@ import { pastEndNotice, skipLines, tailOffset, totalLines } from "../content/lin
 import type { ReadArguments } from "../contract/arguments.ts";
 import { invalidCursor } from "../contract/errors.ts";
 import { messageOf } from "../contract/failure.ts";
-import { jsonSize, parseExact } from "../contract/json.ts";
+import { byteLength, jsonSize, parseExact } from "../contract/json.ts";
 import { addNotice, joinNotices } from "../contract/notices.ts";
 import type { Awaitable, ByteSource, FileReading } from "../contract/provider.ts";
 import type { Data, Json, Metadata, ReadResult } from "../contract/values.ts";
+import { FinishedJson } from "./answer_json.ts";
 import type { Cursors } from "./cursor.ts";
 import { checkIdentity, identityOf, rewritten } from "./file_identity.ts";
 import { parseRange } from "./ranges.ts";
+import type { ReadAnswer } from "./read_rows.ts";
 import type { VerbContext } from "./verb_context.ts";
 
 // However small the budget, a page may hold this much, so that a caller moves on.
@@ -71,7 +73,7 @@ async function resumedRange(file: FileReading, after: Json): Promise<Range> {
 
 /** Tells a caller who has not asked for a view that there is one. */
 function viewsNote(path: string, head: Uint8Array, args: ReadArguments): Partial<Metadata> {
-  const isPlain = [args.view, args.cursor, args.lines, args.tail].every((arg) => !arg);
+  const isPlain = !(args.view || args.cursor || args.lines || args.tail);
   const kind = isPlain && kindOf(path, head);
   if (!kind) return {};
   const views = viewsOf(kind, path);
@@ -112,7 +114,7 @@ export async function readFile(
   args: ReadArguments,
   cursors: Cursors,
   after: Json | undefined,
-): Promise<ReadResult> {
+): Promise<ReadAnswer> {
   const { head, bytes } = await withHead(reading.bytes);
   const format = formatFor(
     head,
@@ -142,7 +144,7 @@ export async function readFile(
   if (offset < range.offset) window = await windowAt(offset);
   const last = offset + window.length === end;
 
-  const handOut = (result: ReadResult, length: number): ReadResult => {
+  const handOut = (result: ReadAnswer, length: number): ReadAnswer => {
     const { version, partial } = reading.metadata ?? {};
     if (version && partial) context.sighted?.({ version, whole: false });
     else if (version) {
@@ -195,9 +197,11 @@ export async function readFile(
       const why = error instanceof RangeError ? messageOf(error) : "it is not valid JSON";
       addNotice(whole.metadata, `Given as text, because ${why}.`);
     }
-    const fits = jsonSize(whole) <= context.maxBytes ||
+    const json = JSON.stringify(whole);
+    // No unit of a text takes more than three bytes.
+    const fits = json.length * 3 <= context.maxBytes || byteLength(json) <= context.maxBytes ||
       jsonSize(whole.data.content) <= Math.min(budget, LEAST_ROOM) + 2;
-    if (fits) return handOut(whole, window.length);
+    if (fits) return handOut(context.asJson ? new FinishedJson([json]) : whole, window.length);
   }
 
   const identity = await identityOf({ ...reading, bytes });

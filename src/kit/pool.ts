@@ -1,5 +1,6 @@
 // Lends out things that are costly to make, such as connections and threads, one caller at a time.
 
+import { setAlarm } from "./alarms.ts";
 import { createSlots } from "./slots.ts";
 import { finishesWithin } from "./waiting.ts";
 
@@ -33,14 +34,17 @@ export interface Pool<T> {
 
 export function createPool<T>({ most, idleMs, create, destroy }: PoolOptions<T>): Pool<T> {
   const takeSlot = createSlots(most);
-  const idle: { item: T; timer?: ReturnType<typeof setTimeout> }[] = [];
+  const idle: { item: T; cancelExpiry?(): void }[] = [];
   const returning = new Set<Promise<unknown>>();
   let closed = false;
 
   async function takeBack(item: T, reset: () => Promise<boolean>): Promise<unknown> {
     if (!await reset().catch(() => false) || closed) return await destroy(item);
     const expire = (): unknown => destroy(idle.splice(idle.indexOf(entry), 1)[0]!.item);
-    const entry = { item, timer: idleMs === undefined ? undefined : setTimeout(expire, idleMs) };
+    const entry = {
+      item,
+      cancelExpiry: idleMs === undefined ? undefined : setAlarm(idleMs, expire),
+    };
     idle.push(entry);
   }
 
@@ -66,7 +70,7 @@ export function createPool<T>({ most, idleMs, create, destroy }: PoolOptions<T>)
       if (!idle.length && returning.size) await finishesWithin(Promise.race(returning), RETURN_MS);
       const freeSlot = await takeSlot(signal);
       const kept = idle.pop();
-      clearTimeout(kept?.timer);
+      kept?.cancelExpiry?.();
       try {
         return lend(kept ? kept.item : await create(signal), !!kept, freeSlot);
       } catch (error) {
@@ -76,7 +80,9 @@ export function createPool<T>({ most, idleMs, create, destroy }: PoolOptions<T>)
     },
     async close(): Promise<void> {
       closed = true;
-      const ending = idle.splice(0).map(({ item, timer }) => (clearTimeout(timer), destroy(item)));
+      const ending = idle.splice(0).map((
+        { item, cancelExpiry },
+      ) => (cancelExpiry?.(), destroy(item)));
       await Promise.all([...returning, ...ending]);
     },
   };

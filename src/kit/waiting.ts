@@ -1,7 +1,7 @@
 // Ways to wait that a call's signal or deadline can cut short.
 
 import type { Call } from "../contract/provider.ts";
-import { setAlarm } from "./node_layer.ts";
+import { setAlarm } from "./alarms.ts";
 
 /** In milliseconds. A timer set for longer fires at once. */
 export const LONGEST_TIMER = 2 ** 31 - 1;

@@ -1,37 +1,86 @@
-// The frames in which Bridge's processes talk over pipes: a 4-byte length, and then a body.
+// How Bridge's processes talk over pipes: in lines of JSON, and for other bytes in frames, each a
+// 4-byte length and then a body.
 //
-// A parent sends its child the job first. It keeps the pipe open for as long as it wants the child,
-// so the pipe's end never passes for the end of a message or of the input.
+// A parent sends its child the job first, as a line. It keeps the pipe open for as long as it wants
+// the child, so the pipe's end never passes for the end of a message or of the input.
 
 import { concat, utf8 } from "../content/bytes.ts";
 
 const HEADER = 4;
+const LINE_FEED = 10;
 
-export function frame(content: Uint8Array | string): Uint8Array {
-  const body = typeof content === "string" ? utf8(content) : content;
+/** Takes a stream's next chunk. The chunk's memory may be used again as soon as this returns. */
+export type TakeChunk = (chunk: Uint8Array) => void;
+
+/** Hands on each chunk of a stream as it arrives, and resolves at the stream's end. */
+export type Listen = (take: TakeChunk) => Promise<void>;
+
+export function jsonLine(message: object): Uint8Array {
+  return utf8(`${JSON.stringify(message)}\n`);
+}
+
+/** Reads no further than the chunk that ends the line. Undefined if the stream ends first. */
+export async function firstLine(
+  chunks: AsyncIterable<Uint8Array>,
+): Promise<{ line: string; rest: Uint8Array } | undefined> {
+  const parts: Uint8Array[] = [];
+  for await (const chunk of chunks) {
+    const end = chunk.indexOf(LINE_FEED);
+    parts.push(end < 0 ? chunk : chunk.subarray(0, end));
+    if (end < 0) continue;
+    return { line: new TextDecoder().decode(concat(parts)), rest: chunk.subarray(end + 1) };
+  }
+}
+
+/** Hands on each line once its end has come. One over `limit` bytes is dropped, for `tooLong`. */
+export function splitLines(
+  take: (line: string) => void,
+  limit = Infinity,
+  tooLong?: () => void,
+): TakeChunk {
+  const decoder = new TextDecoder();
+  let held: Uint8Array[] = [];
+  let size = 0;
+  return (chunk) => {
+    for (let start = 0; start < chunk.length;) {
+      const end = chunk.indexOf(LINE_FEED, start);
+      const part = chunk.subarray(start, end < 0 ? chunk.length : end);
+      const fits = (size += part.length) <= limit;
+      if (end < 0) return void (fits && held.push(part.slice()));
+      const line = fits && decoder.decode(held.length ? concat([...held, part]) : part);
+      held = [];
+      size = 0;
+      start = end + 1;
+      if (line === false) tooLong?.();
+      else take(line);
+    }
+  };
+}
+
+export function frame(body: Uint8Array): Uint8Array {
   const whole = new Uint8Array(HEADER + body.length);
   new DataView(whole.buffer).setUint32(0, body.length);
   whole.set(body, HEADER);
   return whole;
 }
 
-/** The bodies of the frames in a stream. One that the stream's end cuts short is dropped. */
-export async function* framesOf(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+/** Hands on the body of each frame once all of it has come. */
+export function splitFrames(take: TakeChunk): TakeChunk {
   let held: Uint8Array[] = [];
   let size = 0;
   let needed = HEADER;
-  for await (const chunk of chunks) {
-    held.push(chunk);
-    if ((size += chunk.length) < needed) continue;
-    let rest = held.length > 1 ? concat(held) : chunk;
+  return (chunk) => {
+    if ((size += chunk.length) < needed) return void held.push(chunk.slice());
+    let rest = held.length ? concat([...held, chunk]) : chunk;
     while (true) {
       needed = rest.length < HEADER
         ? HEADER
         : HEADER + new DataView(rest.buffer, rest.byteOffset).getUint32(0);
       if (rest.length < needed) break;
-      yield rest.subarray(HEADER, needed);
+      take(rest.subarray(HEADER, needed));
       rest = rest.subarray(needed);
     }
-    [held, size] = [rest.length ? [rest] : [], rest.length];
-  }
+    held = rest.length ? [rest.slice()] : [];
+    size = rest.length;
+  };
 }

@@ -1,17 +1,31 @@
-// Reads stdin with little delay, since the sender of a message usually waits for its answer.
+// Reads a pipe with little delay, since the sender of a message usually waits for its answer.
 
 import type { Socket } from "node:net";
+import type { TakeChunk } from "./channel.ts";
 import { standardInput } from "./stdio.ts";
 
 // A server that only shakes hands and idles never gets this far, and so never loads node:net.
 const READS_BEFORE_POLLING = 12;
+const CHUNK = 64 * 1024;
 
 /** Undefined unless stdin is a pipe or a socket that the runtime can poll. */
-async function polledStdin(): Promise<Socket | undefined> {
+async function polledStdin(take: TakeChunk): Promise<Socket | undefined> {
   if (Deno.build.os === "windows" || Deno.stdin.isTerminal()) return undefined;
   try {
     const { Socket } = await import("node:net");
-    return new Socket({ fd: 0, readable: true, writable: false });
+    const buffer = new Uint8Array(CHUNK);
+    // With `onread`, chunks skip Node's streams, which cost as much as reading them.
+    const callback = (count: number): boolean => {
+      try {
+        take(buffer.subarray(0, count));
+      } catch (error) {
+        socket.destroy(error as Error);
+      }
+      return true;
+    };
+    const options = { fd: 0, readable: true, writable: false, onread: { buffer, callback } };
+    const socket: Socket = new Socket(options);
+    return socket;
   } catch {
     return undefined;
   }
@@ -21,11 +35,29 @@ async function polledStdin(): Promise<Socket | undefined> {
  * `Deno.stdin` reads on another thread, and the two hand-overs take a tenth of a small call. A socket
  * is polled by the main thread itself, but loading it costs 10 MB.
  */
-export async function* conversationInput(): AsyncGenerator<Uint8Array> {
+export async function listenToInput(take: TakeChunk): Promise<void> {
   let reads = 0;
   for await (const chunk of standardInput()) {
-    yield chunk;
-    const socket = ++reads === READS_BEFORE_POLLING && await polledStdin();
-    if (socket) return yield* socket;
+    take(chunk);
+    const socket = ++reads === READS_BEFORE_POLLING && await polledStdin(take);
+    if (!socket) continue;
+    return await new Promise((resolve, reject) => socket.on("end", resolve).on("error", reject));
+  }
+}
+
+/** Reads into one buffer, where a plain reader would make a new one for each chunk. */
+export async function listenTo(stream: ReadableStream<Uint8Array>, take: TakeChunk): Promise<void> {
+  const reader = stream.getReader({ mode: "byob" });
+  try {
+    for (let buffer = new ArrayBuffer(CHUNK);;) {
+      const { done, value } = await reader.read(new Uint8Array(buffer));
+      if (done) return;
+      take(value);
+      buffer = value.buffer;
+      // Setting up the next read can wait until this chunk has been acted on.
+      await new Promise((resolve) => setImmediate(resolve));
+    }
+  } finally {
+    reader.cancel().catch(() => {});
   }
 }

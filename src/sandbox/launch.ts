@@ -6,7 +6,7 @@ import { BridgeError } from "../contract/errors.ts";
 import { dirname, join, toFileUrl } from "../kit/disk/path_text.ts";
 import { placeByContent } from "../kit/disk/replace.ts";
 import { proxyChanges } from "../kit/http/proxy.ts";
-import { frame } from "./channel.ts";
+import { frame, jsonLine } from "./channel.ts";
 import { carriedName, RUNTIME_VARIABLES } from "./compartment_script.ts";
 import { type DenoFlags, denoFlags, type ProcessGrant, setConfig } from "./flags.ts";
 import { denoCache, type Installation, sourceConfig, sourceFlags, sourceModule } from "./places.ts";
@@ -118,9 +118,9 @@ export async function launch(
   });
   const pipe = child.stdin.getWriter();
   const feed = async (): Promise<void> => {
-    await pipe.write(frame(JSON.stringify(job)));
+    await pipe.write(jsonLine(job));
     if (input) { for await (const chunk of standardInput()) await pipe.write(frame(chunk)); }
-    await pipe.write(frame(""));
+    await pipe.write(frame(new Uint8Array()));
   };
   // If the input fails, closing the pipe makes the child give up rather than take a part for the whole.
   feed().catch(() => pipe.close()).catch(() => {});

@@ -1,19 +1,23 @@
 // Reads this process's input, and writes its output.
 
-import { utf8 } from "../content/bytes.ts";
-
 export type Output = typeof Deno.stdout;
 
 const PIECE = 64 * 1024;
+
+const encoder = new TextEncoder();
+// Encoding into one buffer, piece by piece, is many times quicker than making a new one.
+const scratch = new Uint8Array(PIECE);
 
 /** Gives false if the reader has gone. */
 async function writeAll(output: Output, bytes: Uint8Array): Promise<boolean> {
   for (let done = 0; done < bytes.length;) {
     try {
-      done += output.writeSync(bytes.subarray(done));
+      done += output.writeSync(done ? bytes.subarray(done) : bytes);
     } catch (error) {
       if (error instanceof Deno.errors.BrokenPipe) return false;
       if (!(error instanceof Deno.errors.WouldBlock)) throw error;
+      // Another text may be printed meanwhile.
+      if (bytes.buffer === scratch.buffer) bytes = bytes.slice();
       await new Promise((resolve) => setTimeout(resolve, 1));
     }
   }
@@ -23,13 +27,10 @@ async function writeAll(output: Output, bytes: Uint8Array): Promise<boolean> {
 /** Writes all of a text. A reader that has gone, as after `| head`, is no failure. */
 export async function print(output: Output, text: string | Uint8Array): Promise<void> {
   if (typeof text !== "string") return void await writeAll(output, text);
-  if (text.length <= PIECE) return void await writeAll(output, utf8(text));
-  // Encoding a large text into one buffer, piece by piece, is many times quicker than all at once.
-  const [encoder, buffer] = [new TextEncoder(), new Uint8Array(PIECE)];
   for (let done = 0; done < text.length;) {
     // One more than can fit, so that a piece never ends in half a character.
-    const { read, written } = encoder.encodeInto(text.slice(done, done + PIECE + 1), buffer);
-    if (!await writeAll(output, buffer.subarray(0, written))) return;
+    const { read, written } = encoder.encodeInto(text.slice(done, done + PIECE + 1), scratch);
+    if (!await writeAll(output, scratch.subarray(0, written))) return;
     done += read;
   }
 }

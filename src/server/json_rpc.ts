@@ -12,12 +12,13 @@ function isId(id: unknown): boolean {
 export function parseMessage(text: string): unknown {
   const parsed = JSON.parse(text);
   let exact: Message[] | undefined;
-  for (const [i, message] of ([parsed].flat() as (Message | null)[]).entries()) {
+  const messages: (Message | null)[] = Array.isArray(parsed) ? parsed : [parsed];
+  messages.forEach((message, i) => {
     const args = message?.params?.arguments;
-    if (!args?.params && !isObject(args?.content)) continue;
+    if (!args?.params && !isObject(args?.content)) return;
     exact ??= [parseExact(text)].flat() as Message[];
     message!.params!.arguments = exact[i]!.params!.arguments;
-  }
+  });
   return parsed;
 }
 

@@ -9,25 +9,40 @@ const MOST_PENDING = 1024 * 1024;
 const GATHER_MS = 20;
 const FLUSH_MS = 250;
 
+interface Entry {
+  time: number;
+  event: string;
+  fields: object;
+  plain?: string;
+}
+
+let gathered: Entry[] = [];
 let pending = "";
 let dropped = 0;
 let writing: Promise<void> | undefined;
 
-function line(event: string, fields: object): string {
-  return `${JSON.stringify({ time: new Date().toISOString(), event, ...fields })}\n`;
+function line({ time, event, fields, plain }: Entry): string {
+  if (plain && Deno.stderr.isTerminal()) {
+    return `${plain}
+`;
+  }
+  return `${JSON.stringify({ time: new Date(time).toISOString(), event, ...fields })}
+`;
 }
 
-const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, GATHER_MS));
-
 async function drain(): Promise<void> {
-  await pause();
   while (pending) {
-    let bytes: Uint8Array = utf8(pending + (dropped ? line("dropped", { lines: dropped }) : ""));
+    if (dropped) {
+      pending += line({ time: Date.now(), event: "dropped", fields: { lines: dropped } });
+    }
+    let bytes: Uint8Array = utf8(pending);
     [pending, dropped] = ["", 0];
     while (bytes.length) {
       // A log that cannot be written is no reason to stop serving.
       const taken = await Deno.stderr.write(bytes).catch((error) =>
-        error instanceof Deno.errors.WouldBlock ? pause().then(() => 0) : Infinity
+        error instanceof Deno.errors.WouldBlock
+          ? new Promise<number>((resolve) => setTimeout(resolve, GATHER_MS, 0))
+          : Infinity
       );
       bytes = bytes.subarray(taken);
     }
@@ -35,14 +50,24 @@ async function drain(): Promise<void> {
   writing = undefined;
 }
 
-/** On a terminal, `plain` is written instead, since a person is reading. */
+function writeGathered(): void {
+  for (const entry of gathered) {
+    if (pending.length > MOST_PENDING) dropped++;
+    else pending += line(entry);
+  }
+  gathered = [];
+  if (pending) writing ??= drain();
+}
+
+/** On a terminal, `plain` is written instead, since a person is reading. `fields` must not change. */
 export function log(event: string, fields: object, plain?: string): void {
-  if (pending.length > MOST_PENDING) return void dropped++;
-  pending += plain && Deno.stderr.isTerminal() ? `${plain}\n` : line(event, fields);
-  writing ??= drain();
+  if (gathered.push({ time: Date.now(), event, fields, plain }) === 1) {
+    setTimeout(writeGathered, GATHER_MS);
+  }
 }
 
 /** Gives the last lines a moment to get out. */
 export async function flushLog(): Promise<void> {
+  writeGathered();
   if (writing) await finishesWithin(writing, FLUSH_MS);
 }

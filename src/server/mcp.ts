@@ -8,7 +8,7 @@ import { Server } from "./mcp_library.ts";
 import { asMeant } from "./model_arguments.ts";
 import { complete, listResources, readResource, TEMPLATE } from "./resources.ts";
 import { forTools } from "./tool_errors.ts";
-import type { Tools } from "./tools.ts";
+import type { Cancel, Tools } from "./tools.ts";
 
 function asText(value: unknown): { type: "text"; text: string } {
   return { type: "text", text: JSON.stringify(value) };
@@ -18,10 +18,10 @@ export async function callTool(
   tools: Tools,
   name: string,
   args: Record<string, unknown>,
-  signal: AbortSignal,
+  cancel: Cancel,
 ): Promise<CallToolResult> {
   try {
-    const answer = await tools.call(name, args, signal, name === "read" ? resizeBytes : undefined);
+    const answer = await tools.call(name, args, cancel, name === "read" ? resizeBytes : undefined);
     const image = name === "read" && asImage(answer);
     if (!image || image.metadata.truncated || !asksWhole(asMeant(name, args))) {
       return { content: [{ type: "text", text: answer }] };

@@ -13,7 +13,7 @@ function unquoted({ syntax }: Parameter, text: string): unknown {
     return /^(true|false)$/i.test(trimmed) ? /^t/i.test(trimmed) : text;
   }
   if (syntax === "number") return /^-?\d+(\.0+)?$/.test(trimmed) ? Number(trimmed) : text;
-  if (syntax === "text" || !trimmed.startsWith("[")) return text;
+  if (!trimmed.startsWith("[")) return text;
   try {
     return parseExact(trimmed);
   } catch {
@@ -43,19 +43,21 @@ function isFiller(name: string, value: unknown, all: Values): boolean {
   return isZero(value) && ["tail", "depth", "max_bytes"].includes(name);
 }
 
-export function asMeant(verb: AnyVerb, given: Values): Values {
+function meantValue(verb: AnyVerb, name: string, value: unknown): unknown {
+  if (typeof value !== "string") {
+    const isText = name === "lines" || name === "text" || name === "part";
+    return isText && Number.isSafeInteger(value) ? String(value) : value;
+  }
   const { parameters } = VERBS[verb];
-  const entries = Object.entries(given).map(([name, value]): [string, unknown] => {
-    const parameter = name === "fresh"
-      ? FRESH
-      : Object.hasOwn(parameters, name) && parameters[name];
-    if (["lines", "text", "part"].includes(name) && Number.isSafeInteger(value)) {
-      return [name, String(value)];
-    }
-    return [name, parameter && typeof value === "string" ? unquoted(parameter, value) : value];
-  });
-  const all = Object.fromEntries(entries);
-  return Object.fromEntries(entries.filter(([name, value]) => !isFiller(name, value, all)));
+  const parameter = name === "fresh" ? FRESH : Object.hasOwn(parameters, name) && parameters[name];
+  return parameter && parameter.syntax !== "text" ? unquoted(parameter, value) : value;
+}
+
+export function asMeant(verb: AnyVerb, given: Values): Values {
+  const meant = { ...given };
+  for (const name in meant) meant[name] = meantValue(verb, name, meant[name]);
+  for (const name in meant) if (isFiller(name, meant[name], meant)) delete meant[name];
+  return meant;
 }
 
 /** A model may have meant `limit: 0` as no limit, and would take the empty answer for the truth. */

@@ -21,7 +21,7 @@ function isIgnorable(meta: unknown): boolean {
 }
 
 export function plainCalls(tools: Tools, send: (message: object) => unknown): PlainCalls {
-  const running = new Map<unknown, AbortController>();
+  const running = new Map<unknown, { controller: AbortController; wanted: boolean }>();
   // Only the 2025 revisions have this handshake. Later ones wrap each call and result.
   let initialized = false;
 
@@ -31,18 +31,22 @@ export function plainCalls(tools: Tools, send: (message: object) => unknown): Pl
       const { id, method, params } = message;
       if (method === "notifications/initialized") initialized = true;
       if (!isObject(params)) return false;
-      if (method === "notifications/cancelled") running.get(params.requestId)?.abort();
+      const cancelled = method === "notifications/cancelled" && running.get(params.requestId);
+      if (cancelled) {
+        cancelled.wanted = false;
+        cancelled.controller.abort();
+      }
       const { name, arguments: args } = params;
       const isPlain = initialized && method === "tools/call" && typeof name === "string" &&
         (typeof id === "string" || Number.isSafeInteger(id)) && isObject(args) &&
         hasOnly(message, ["jsonrpc", "id", "method", "params"]) &&
         hasOnly(params, ["name", "arguments", "_meta"]) && isIgnorable(params._meta);
       if (!isPlain) return false;
-      const controller = new AbortController();
-      running.set(id, controller);
-      callTool(tools, name, args, controller.signal).then((result) => {
-        if (running.get(id) === controller) running.delete(id);
-        if (!controller.signal.aborted) send({ result, jsonrpc: "2.0", id });
+      const call = { controller: new AbortController(), wanted: true };
+      running.set(id, call);
+      callTool(tools, name, args, call.controller).then((result) => {
+        if (running.get(id) === call) running.delete(id);
+        if (call.wanted) send({ result, jsonrpc: "2.0", id });
       });
       return true;
     },

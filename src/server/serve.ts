@@ -8,6 +8,7 @@ import { summarize } from "../core/describe_all.ts";
 import { createEngine } from "../core/engine.ts";
 import type { Host } from "../core/host.ts";
 import { createSeenVersions } from "../core/seen.ts";
+import type { Listen } from "../sandbox/channel.ts";
 import { containStrayErrors } from "../sandbox/stray_errors.ts";
 import { createCompartmentHost } from "./compartments/host.ts";
 import { flushLog, log } from "./log.ts";
@@ -19,7 +20,8 @@ export interface ServeOptions extends ServerSettings {
   project: Project;
   types: ProviderDefinition[];
   timeout: number;
-  input: AsyncIterable<Uint8Array>;
+  /** Standard input, unless it serves HTTP. */
+  listen?: Listen;
   /** Ends the server once the calls in flight are answered. */
   drain: AbortSignal;
   /** Cancels the calls in flight too. */
@@ -47,7 +49,7 @@ async function allowances(project: Project): Promise<Map<string, string | undefi
 }
 
 export async function serve(options: ServeOptions): Promise<void> {
-  const { http, types, timeout, input, drain, abandon } = options;
+  const { http, types, timeout, listen, drain, abandon } = options;
   containStrayErrors((code) => log("error", { code }));
   let updating = Promise.resolve();
   using project = followConfig(
@@ -81,7 +83,7 @@ export async function serve(options: ServeOptions): Promise<void> {
   }
 
   try {
-    if (!http) return await (await import("./stdio.ts")).serveOnStdio(tools, input, drain);
+    if (!http) return await (await import("./stdio.ts")).serveOnStdio(tools, listen!, drain);
     const [{ serveOnHttp }, { routesOf }] = await Promise.all([
       import("./http.ts"),
       import("./routes.ts"),
@@ -89,7 +91,6 @@ export async function serve(options: ServeOptions): Promise<void> {
     await serveOnHttp(tools, routesOf(tools, engine, project, http), http, drain);
   } finally {
     await engine.close();
-    await new Promise((resolve) => setImmediate(resolve)); // The last calls' log lines.
     await flushLog();
   }
 }

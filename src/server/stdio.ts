@@ -1,10 +1,11 @@
 // MCP's transport over stdin and stdout.
 
 import type { JSONRPCMessage, Transport } from "@modelcontextprotocol/server";
-import { concat } from "../content/bytes.ts";
+import { utf8 } from "../content/bytes.ts";
 import { messageOf } from "../contract/failure.ts";
 import { LIMITS, tooLarge } from "../contract/limits.ts";
 import { abortable, finishesWithin } from "../kit/waiting.ts";
+import { type Listen, splitLines } from "../sandbox/channel.ts";
 import { print } from "../sandbox/stdio.ts";
 import { createBatches, parseMessage, protocolError } from "./json_rpc.ts";
 import { log } from "./log.ts";
@@ -15,27 +16,6 @@ import type { Tools } from "./tools.ts";
 
 // A client that has closed stdin may still read, but one that has gone must not keep a query running.
 const GRACE_MS = 1500;
-
-/** The input's lines. One over the limit is skipped, and comes as undefined. */
-async function* linesOf(input: AsyncIterable<Uint8Array>): AsyncGenerator<string | undefined> {
-  const decoder = new TextDecoder();
-  let parts: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of input) {
-    for (let start = 0; start < chunk.length;) {
-      const feed = chunk.indexOf(10, start);
-      const end = feed < 0 ? chunk.length : feed;
-      if ((size += end - start) <= LIMITS.requestBytes) parts.push(chunk.subarray(start, end));
-      start = end + 1;
-      if (feed < 0) break;
-      yield size > LIMITS.requestBytes
-        ? undefined
-        : decoder.decode(parts.length === 1 ? parts[0] : concat(parts));
-      [parts, size] = [[], 0];
-    }
-  }
-  if (size && size <= LIMITS.requestBytes) yield decoder.decode(concat(parts));
-}
 
 function checked(value: unknown): JSONRPCMessage | undefined {
   try {
@@ -55,7 +35,7 @@ function invalidRequest(value: unknown): object {
  */
 export async function serveOnStdio(
   tools: Tools,
-  input: AsyncIterable<Uint8Array>,
+  listen: Listen,
   drain: AbortSignal,
 ): Promise<void> {
   let written = Promise.resolve();
@@ -81,11 +61,8 @@ export async function serveOnStdio(
     onerror: (error) => log("error", { message: messageOf(error).slice(0, 200) }),
   });
 
-  function receive(line: string | undefined): unknown {
-    if (line === undefined) {
-      return write(protocolError(-32600, tooLarge("The message", LIMITS.requestBytes).message));
-    }
-    if (!line.trim()) return;
+  function receive(line: string): unknown {
+    if (drain.aborted || !line.trim()) return;
     let value: unknown;
     try {
       value = parseMessage(line);
@@ -115,10 +92,11 @@ export async function serveOnStdio(
     transport.onmessage?.(message);
   }
 
-  const reading = async (): Promise<void> => {
-    for await (const line of linesOf(input)) if (!drain.aborted) receive(line);
-  };
-  await abortable(reading(), drain).catch(() => {});
+  const refuse = (): unknown =>
+    write(protocolError(-32600, tooLarge("The message", LIMITS.requestBytes).message));
+  const take = splitLines(receive, LIMITS.requestBytes, refuse);
+  // The last line may lack its end.
+  await abortable(listen(take).then(() => take(utf8("\n"))), drain).catch(() => {});
   // The SDK passes messages on, and answers back, a turn later.
   const turn = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, 10));
   const settled = turn().then(tools.idle).then(turn).then(() => written);

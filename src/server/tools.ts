@@ -27,7 +27,7 @@ export interface Tools {
   call(
     name: string,
     given: Record<string, unknown>,
-    signal: AbortSignal,
+    cancel: Cancel,
     resize?: Resize,
   ): Promise<string>;
   /** Ends the calls in flight, each with an error. */
@@ -35,6 +35,9 @@ export interface Tools {
   /** Resolves when no call is in flight. */
   idle(): Promise<void>;
 }
+
+/** The caller's signal, or a controller for this call alone, which `cancelAll` may then abort. */
+export type Cancel = AbortSignal | AbortController;
 
 /** Sees an answer and the arguments that it was for, and may give more arguments to ask again with. */
 export type Resize = (answer: string, args: Values) => Values | undefined;
@@ -55,8 +58,8 @@ export function createTools(
   /** `search` and `describe` have a meaning of their own without `from`. */
   function withOnlyProvider(verb: AnyVerb, args: Values): Values {
     const asksAll = verb === "search" || (verb === "describe" && !args.path);
-    const [first, ...others] = tools.providers;
-    return asksAll || !first || others.length ? args : { from: first.name, ...args };
+    const { providers } = tools;
+    return asksAll || providers.length !== 1 ? args : { from: providers[0]!.name, ...args };
   }
 
   async function run(
@@ -93,16 +96,15 @@ export function createTools(
       if (fresh != null && typeof fresh !== "boolean") {
         throw new BridgeError("invalid_value", '"fresh" must be true or false');
       }
-      const ask = (more?: object): Promise<string> =>
+      const ask = (more?: object): Promise<object> =>
         engine.call(name, checkArguments(name, more ? { ...args, ...more } : args), {
           signal,
           fresh: !!fresh,
-        }).then(jsonOf);
-      let result = await ask();
+        });
+      let result = jsonOf(await ask());
       const more = resize?.(result, args);
-      if (more) result = await ask(more);
-      // After the answer has gone out.
-      setImmediate(note, "ok");
+      if (more) result = jsonOf(await ask(more));
+      note("ok");
       return args.limit === 0 ? withZeroLimitNotice(result) : result;
     } catch (thrown) {
       const error = signal.aborted
@@ -127,17 +129,20 @@ export function createTools(
       if (JSON.stringify(tools.list) !== before) listeners.forEach((listener) => listener());
     },
     onListChanged: (listener) => void listeners.push(listener),
-    call(name, given, signal, resize): Promise<string> {
-      const controller = new AbortController();
-      const cancel = (): void => controller.abort();
-      if (signal.aborted) cancel();
-      signal.addEventListener("abort", cancel);
-      const call = run(name, given, controller.signal, resize).finally(() => {
-        running.delete(call);
-        signal.removeEventListener("abort", cancel);
-      });
+    async call(name, given, cancel, resize): Promise<string> {
+      const isSignal = cancel instanceof AbortSignal;
+      const [outer, controller] = isSignal ? [cancel, new AbortController()] : [undefined, cancel];
+      const forward = (): void => controller.abort();
+      if (outer?.aborted) forward();
+      outer?.addEventListener("abort", forward);
+      const call = run(name, given, controller.signal, resize);
       running.set(call, controller);
-      return call;
+      try {
+        return await call;
+      } finally {
+        running.delete(call);
+        outer?.removeEventListener("abort", forward);
+      }
     },
     cancelAll,
     async idle(): Promise<void> {

@@ -1,7 +1,7 @@
 // Alarms, of which a process's first few are made in another way than the rest.
 
 import assert from "node:assert/strict";
-import { setAlarm } from "../../src/kit/node_layer.ts";
+import { setAlarm } from "../../src/kit/alarms.ts";
 
 Deno.test("an alarm rings once unless it is cancelled, however many came before", async () => {
   const rung = [];
@@ -13,7 +13,7 @@ Deno.test("an alarm rings once unless it is cancelled, however many came before"
 });
 
 Deno.test("an alarm keeps a process alive until it rings or is cancelled", async () => {
-  const module = import.meta.resolve("../../src/kit/node_layer.ts");
+  const module = import.meta.resolve("../../src/kit/alarms.ts");
   const code = `import { setAlarm } from "${module}";
     const cancel = setAlarm(2 ** 31 - 1, () => console.log("late"));
     setAlarm(20, () => (console.log("rung"), cancel()));`;

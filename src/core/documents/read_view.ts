@@ -9,7 +9,7 @@ import { invalidCursor } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import { addNotice } from "../../contract/notices.ts";
 import type { FileReading, KnownMetadata, RowsReading, Stream } from "../../contract/provider.ts";
-import type { Json, JsonObject, ReadResult } from "../../contract/values.ts";
+import type { Json, JsonObject } from "../../contract/values.ts";
 import { pacer } from "../../kit/waiting.ts";
 import { columnsOf } from "../filters.ts";
 import { checkIdentity, identityOf } from "../file_identity.ts";
@@ -42,7 +42,7 @@ async function textAnswer(
   file: FileReading,
   args: ReadArguments,
   { cursors, after }: RowsRequest,
-): Promise<ReadResult> {
+): Promise<ReadAnswer> {
   const { part, lines, tail } = args;
   const view = await textView(document, part);
   if (!view) {

@@ -4,7 +4,7 @@ import type { Needles } from "../../content/needles.ts";
 import { isLocked } from "../disk/locked_files.ts";
 import { isKernelFile } from "../disk/paths.ts";
 import type { Node, Sieve } from "../files/tree.ts";
-import { setAlarm } from "../node_layer.ts";
+import { setAlarm } from "../alarms.ts";
 import { startThread, type ThreadOf } from "../worker.ts";
 import { type Batch, type handle, judge, STATE } from "./sieve_worker.ts";
 import workerSource from "./sieve_worker.ts" with { type: "text" };

@@ -12,11 +12,17 @@ import { createLocalHost } from "../../core/local_host.ts";
 import type { Sighting } from "../../core/seen.ts";
 import { finishesWithin } from "../../kit/waiting.ts";
 import { startThread } from "../../kit/worker.ts";
-import { frame } from "../../sandbox/channel.ts";
+import { type Listen, splitLines } from "../../sandbox/channel.ts";
 import { onStopSignal } from "../../sandbox/signals.ts";
 import { print } from "../../sandbox/stdio.ts";
 import { containStrayErrors } from "../../sandbox/stray_errors.ts";
-import { type CompartmentJob, GRACE_MS, type Reply, type Request } from "./messages.ts";
+import {
+  BEFORE_ANSWER,
+  type CompartmentJob,
+  GRACE_MS,
+  type Reply,
+  type Request,
+} from "./messages.ts";
 import type { handle as watch } from "./watchdog_worker.ts";
 import watchdogSource from "./watchdog_worker.ts" with { type: "text" };
 
@@ -33,10 +39,10 @@ function dropWithdrawnWrite({ snapshot }: CompartmentJob, allow: string[]): void
   }
 }
 
-/** Answers the requests in `frames` until they end. */
+/** Answers the requests in the pipe until it ends. */
 export async function runCompartment(
   job: CompartmentJob,
-  frames: AsyncIterable<Uint8Array>,
+  listen: Listen,
   types: ProviderDefinition[],
 ): Promise<void> {
   const project = fromSnapshot(job.snapshot);
@@ -48,8 +54,8 @@ export async function runCompartment(
 
   let written = Promise.resolve();
   function send(reply: Reply, answer = ""): void {
-    const bytes = frame(`${JSON.stringify(reply)}\n${answer}`);
-    written = written.then(() => print(Deno.stdout, bytes));
+    const line = `${JSON.stringify(reply)}${BEFORE_ANSWER}${answer}\n`;
+    written = written.then(() => print(Deno.stdout, line));
   }
   containStrayErrors((stray) => send({ stray }));
 
@@ -76,13 +82,12 @@ export async function runCompartment(
   }
 
   const over = new BridgeError("timeout", "The call is over");
-  const decoder = new TextDecoder();
-  for await (const body of frames) {
-    const request = parseExact(decoder.decode(body)) as unknown as Request;
+  await listen(splitLines((line) => {
+    const request = parseExact(line) as unknown as Request;
     if ("task" in request) run(request.id, request.task, request.deadline);
     else if ("cancel" in request) running.get(request.cancel)?.abort(over);
     else cache.invalidate(name);
-  }
+  }));
   for (const controller of running.values()) controller.abort(over);
   await host.close();
 }

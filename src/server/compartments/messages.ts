@@ -1,11 +1,11 @@
-// What a server's front and a compartment say to each other. Each message is one frame.
+// What a server's front and a compartment say to each other. Each message is one line.
 
 import type { Snapshot } from "../../config/snapshot.ts";
 import type { ErrorCode, ErrorDocument } from "../../contract/errors.ts";
 import type { Task } from "../../core/host.ts";
 import type { Sighting } from "../../core/seen.ts";
 
-/** The first frame. The snapshot has one provider. */
+/** The first line. The snapshot has one provider. */
 export interface CompartmentJob {
   command: "compartment";
   snapshot: Snapshot;
@@ -21,8 +21,8 @@ export type Request =
   | { outdated: true };
 
 /**
- * From a compartment: a line of JSON. After that of a success comes the answer's own JSON, which the
- * front passes on unparsed. Every task gets one reply once its work is over, a cancelled one too.
+ * From a compartment: JSON, and then `BEFORE_ANSWER`. After that of a success comes the answer's own
+ * JSON, which the front passes on unparsed. Every task gets one reply once its work is over, a cancelled one too.
  */
 export type Reply =
   | { id: number; error?: ErrorDocument; sightings?: Sighting[] }
@@ -30,6 +30,9 @@ export type Reply =
   | { stuck: true }
   /** An error that nobody awaited. */
   | { stray: ErrorCode };
+
+/** Compact JSON has no tab. */
+export const BEFORE_ANSWER = "\t";
 
 /** How long work may go on after its call is over. */
 export const GRACE_MS = 1000;

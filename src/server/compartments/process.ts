@@ -7,9 +7,16 @@ import type { Call } from "../../contract/provider.ts";
 import type { Task } from "../../core/host.ts";
 import type { Sighting } from "../../core/seen.ts";
 import { finishesWithin } from "../../kit/waiting.ts";
-import { frame, framesOf } from "../../sandbox/channel.ts";
+import { jsonLine, splitLines } from "../../sandbox/channel.ts";
+import { listenTo } from "../../sandbox/conversation.ts";
 import { log } from "../log.ts";
-import { type CompartmentJob, GRACE_MS, type Reply, type Request } from "./messages.ts";
+import {
+  BEFORE_ANSWER,
+  type CompartmentJob,
+  GRACE_MS,
+  type Reply,
+  type Request,
+} from "./messages.ts";
 
 // Longer than a compartment gives its provider to close.
 const STOP_MS = 3500;
@@ -60,7 +67,7 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
   let idleSince = performance.now();
   // If a write fails, the process has ended, and `listen` says so.
   const send = (message: Request | CompartmentJob): void =>
-    void pipe.write(frame(JSON.stringify(message))).catch(() => {});
+    void pipe.write(jsonLine(message)).catch(() => {});
 
   function kill(why: string): void {
     if (open) log("compartment_killed", { provider, why });
@@ -78,7 +85,7 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
   }
 
   function receive(text: string): void {
-    const split = text.indexOf("\n");
+    const split = text.indexOf(BEFORE_ANSWER);
     const reply = JSON.parse(text.slice(0, split)) as Reply;
     if ("stuck" in reply) return kill("its work outlasted a call");
     if ("stray" in reply) return log("error", { provider, code: reply.stray });
@@ -95,9 +102,8 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
   }
 
   async function listen(): Promise<void> {
-    const decoder = new TextDecoder();
     try {
-      for await (const body of framesOf(child.stdout)) receive(decoder.decode(body));
+      await listenTo(child.stdout, splitLines(receive));
     } catch {
       kill("it sent what is no reply");
     }
@@ -122,7 +128,7 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
   const ended = listen();
 
   return {
-    run(task, { signal, deadline }): Promise<Answer> {
+    async run(task, { signal, deadline }): Promise<Answer> {
       signal.throwIfAborted();
       if (!open) throw new BridgeError("internal_error", "The compartment takes no more tasks");
       const id = ++lastId;
@@ -134,8 +140,12 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
         await finishesWithin(reply.promise.catch(() => {}), GRACE_MS);
         if (waiting.has(id)) kill("its work outlasted a call");
       };
-      signal.addEventListener("abort", cancel, { once: true });
-      return reply.promise.finally(() => signal.removeEventListener("abort", cancel));
+      signal.addEventListener("abort", cancel);
+      try {
+        return await reply.promise;
+      } finally {
+        signal.removeEventListener("abort", cancel);
+      }
     },
     outdate: () => send({ outdated: true }),
     isOpen: () => open,

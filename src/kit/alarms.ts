@@ -1,0 +1,44 @@
+// Timers for what every call does. `setTimeout` would start Deno's Node layer, and setting and
+// clearing one takes a thirtieth of a server's small call. So all alarms share one timer.
+
+// The shared timer cannot be freed before it is due, so it is never set for long.
+const LONGEST_MS = 1000;
+
+const alarms = new Set<{ due: number; ring(): void }>();
+/** Its signal keeps the process alive only while it has a listener. */
+let timer: { due: number; signal: AbortSignal } | undefined;
+
+function wakeBy(due: number): void {
+  if (!timer || timer.signal.aborted || timer.due > due) {
+    timer?.signal.removeEventListener("abort", ringWhatIsDue);
+    const now = performance.now();
+    const ms = Math.max(0, Math.min(LONGEST_MS, due - now));
+    timer = { due: now + ms, signal: AbortSignal.timeout(Math.ceil(ms)) };
+  }
+  timer.signal.addEventListener("abort", ringWhatIsDue);
+}
+
+function ringWhatIsDue(): void {
+  const now = performance.now();
+  const inOrder = [...alarms].sort((a, b) => a.due - b.due);
+  const next = inOrder.find(({ due }) => due > now);
+  if (next) wakeBy(next.due);
+  // One that rings may cancel a later one.
+  for (const alarm of inOrder) if (alarm.due <= now && alarms.delete(alarm)) alarm.ring();
+  releaseIfIdle();
+}
+
+function releaseIfIdle(): void {
+  if (!alarms.size) timer?.signal.removeEventListener("abort", ringWhatIsDue);
+}
+
+/** Calls `ring`, which must not throw, after `ms`, unless the function that this gives is called first. */
+export function setAlarm(ms: number, ring: () => void): () => void {
+  const alarm = { due: performance.now() + ms, ring };
+  alarms.add(alarm);
+  wakeBy(alarm.due);
+  return () => {
+    alarms.delete(alarm);
+    releaseIfIdle();
+  };
+}
