@@ -38,10 +38,13 @@ export function rawJson(text: string): ExactNumber {
   return Raw.rawJSON(text);
 }
 
+// Up to 15 digits, with no zero to spare. Telling that is far quicker than printing the number.
+const PRINTS_BACK = /^(?!-0$)-?(?:0|[1-9]\d{0,8})(?:\.\d{0,5}[1-9])?$/;
+
 /** A number that prints as `text`. Text that is no JSON number, such as `NaN`, stays text. */
 export function exactNumber(text: string): number | ExactNumber | string {
   const value = Number(text);
-  if (Number.isFinite(value) && String(value) === text) return value;
+  if (PRINTS_BACK.test(text) || (Number.isFinite(value) && String(value) === text)) return value;
   return /^-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?$/.test(text) ? Raw.rawJSON(text) : text;
 }
 

@@ -1,15 +1,20 @@
-// Alarms, of which a process's first few are made in another way than the rest.
+// Alarms, which share one timer.
 
 import assert from "node:assert/strict";
 import { setAlarm } from "../../src/kit/alarms.ts";
 
-Deno.test("an alarm rings once unless it is cancelled, however many came before", async () => {
+Deno.test("alarms ring once, in order and never early, unless they are cancelled", async () => {
+  const start = performance.now();
   const rung = [];
-  for (let i = 0; i < 6; i++) {
-    setAlarm(0.5, () => rung.push("cancelled"))();
-    await new Promise((resolve) => setAlarm(2, () => resolve(rung.push(i))));
-  }
-  assert.deepEqual(rung, [0, 1, 2, 3, 4, 5]);
+  const ring = (ms) => () => rung.push([ms, performance.now() - start >= ms]);
+  setAlarm(0.5, ring("cancelled"))();
+  // Longer than the shared timer is ever set for.
+  const last = new Promise((resolve) => setAlarm(1100, () => resolve(ring(1100)())));
+  setAlarm(300, ring(300));
+  setAlarm(2, () => (ring(2)(), cancel()));
+  const cancel = setAlarm(2, ring("cancelled by another"));
+  await last;
+  assert.deepEqual(rung, [[2, true], [300, true], [1100, true]]);
 });
 
 Deno.test("an alarm keeps a process alive until it rings or is cancelled", async () => {

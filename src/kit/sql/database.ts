@@ -237,7 +237,8 @@ export function rowMaker(
     for (let i = 0; i < count; i++) {
       if (row[i] !== null) object[keys[i]!] = decoders[i]!(row[i] as never);
     }
-    for (const [i, text] of respelt?.get(row) ?? []) if (i < count) object[keys[i]!] = text;
+    const texts = respelt?.get(row);
+    if (texts) { for (const [i, text] of texts) if (i < count) object[keys[i]!] = text; }
     return object;
   };
 }

@@ -155,8 +155,10 @@ export async function* selectRows(
       );
       const positions = batch.rows.map((row): Json => {
         const cells = keyAt.map((i) => row[i] ?? null);
-        if (cells.length && cells.every(findsItsRow)) [key, skip] = [cells.map(packCell), 0];
-        else skip++;
+        if (cells.length && cells.every(findsItsRow)) {
+          key = cells.map(packCell);
+          skip = 0;
+        } else skip++;
         return skip ? { key, skip } : key!;
       });
       yield { ...batch, positions };

@@ -100,7 +100,8 @@ export async function readRows(
 
 /** For the shapes of tables that were read lately, by path. Looking one up costs more than a page. */
 export function rememberedTables(): LRUCache<string, Table> {
-  return new LRUCache({ max: MOST_REMEMBERED, ttl: REMEMBERED_MS });
+  // With any other resolution, each look sets a timer.
+  return new LRUCache({ max: MOST_REMEMBERED, ttl: REMEMBERED_MS, ttlResolution: 0 });
 }
 
 /** Whether `readRemembered` could tell by a page alone that the table is still as it was. */
