@@ -4,6 +4,7 @@ import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import { isObject } from "../contract/json.ts";
+import { setAlarm } from "../kit/alarms.ts";
 import { essenceOf, type Outline, providerNotFound } from "./entry.ts";
 import { type Config, parseConfig, readConfigText } from "./load.ts";
 import { openProject, type Project } from "./project.ts";
@@ -100,7 +101,10 @@ export function followConfig(
   }
 
   look();
-  const timer = setInterval(() => look() && changed(), LOOK_MS);
+  let cancelAlarm = setAlarm(LOOK_MS, function lookAgain(): void {
+    cancelAlarm = setAlarm(LOOK_MS, lookAgain);
+    if (look()) changed();
+  });
   return {
     get names(): string[] {
       return names;
@@ -113,6 +117,6 @@ export function followConfig(
       return outlines.get(name)!;
     },
     bind: started.bind,
-    [Symbol.dispose]: () => clearInterval(timer),
+    [Symbol.dispose]: () => cancelAlarm(),
   };
 }

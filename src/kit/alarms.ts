@@ -4,7 +4,12 @@
 // The shared timer cannot be freed before it is due, so it is never set for long.
 const LONGEST_MS = 1000;
 
-const alarms = new Set<{ due: number; ring(): void }>();
+interface Alarm {
+  due: number;
+  ring(): void;
+}
+
+const alarms = new Set<Alarm>();
 /** Its signal keeps the process alive only while it has a listener. */
 let timer: { due: number; signal: AbortSignal } | undefined;
 
@@ -23,22 +28,23 @@ function ringWhatIsDue(): void {
   const inOrder = [...alarms].sort((a, b) => a.due - b.due);
   const next = inOrder.find(({ due }) => due > now);
   if (next) wakeBy(next.due);
-  // One that rings may cancel a later one.
-  for (const alarm of inOrder) if (alarm.due <= now && alarms.delete(alarm)) alarm.ring();
-  releaseIfIdle();
+  // Each by itself, so that one may cancel a later one, and one that throws holds up none.
+  for (const alarm of inOrder) {
+    if (alarm.due <= now) queueMicrotask(() => remove(alarm) && alarm.ring());
+  }
 }
 
-function releaseIfIdle(): void {
+/** Tells whether it was still set. */
+function remove(alarm: Alarm): boolean {
+  const wasSet = alarms.delete(alarm);
   if (!alarms.size) timer?.signal.removeEventListener("abort", ringWhatIsDue);
+  return wasSet;
 }
 
-/** Calls `ring`, which must not throw, after `ms`, unless the function that this gives is called first. */
+/** Calls `ring` after `ms`, unless the function that this gives is called first. */
 export function setAlarm(ms: number, ring: () => void): () => void {
   const alarm = { due: performance.now() + ms, ring };
   alarms.add(alarm);
   wakeBy(alarm.due);
-  return () => {
-    alarms.delete(alarm);
-    releaseIfIdle();
-  };
+  return () => void remove(alarm);
 }

@@ -4,8 +4,8 @@ import type { Socket } from "node:net";
 import type { TakeChunk } from "./channel.ts";
 import { standardInput } from "./stdio.ts";
 
-// A server that only shakes hands and idles never gets this far, and so never loads node:net.
-const READS_BEFORE_POLLING = 12;
+// From here on a pipe is worth starting the Node layer for. A handshake never gets this far.
+const BUSY_AFTER_READS = 12;
 const CHUNK = 64 * 1024;
 
 /** Undefined unless stdin is a pipe or a socket that the runtime can poll. */
@@ -39,7 +39,7 @@ export async function listenToInput(take: TakeChunk): Promise<void> {
   let reads = 0;
   for await (const chunk of standardInput()) {
     take(chunk);
-    const socket = ++reads === READS_BEFORE_POLLING && await polledStdin(take);
+    const socket = ++reads === BUSY_AFTER_READS && await polledStdin(take);
     if (!socket) continue;
     return await new Promise((resolve, reject) => socket.on("end", resolve).on("error", reject));
   }
@@ -49,13 +49,13 @@ export async function listenToInput(take: TakeChunk): Promise<void> {
 export async function listenTo(stream: ReadableStream<Uint8Array>, take: TakeChunk): Promise<void> {
   const reader = stream.getReader({ mode: "byob" });
   try {
-    for (let buffer = new ArrayBuffer(CHUNK);;) {
+    for (let buffer = new ArrayBuffer(CHUNK), reads = 1;; reads++) {
       const { done, value } = await reader.read(new Uint8Array(buffer));
       if (done) return;
       take(value);
       buffer = value.buffer;
       // Setting up the next read can wait until this chunk has been acted on.
-      await new Promise((resolve) => setImmediate(resolve));
+      if (reads >= BUSY_AFTER_READS) await new Promise((resolve) => setImmediate(resolve));
     }
   } finally {
     reader.cancel().catch(() => {});

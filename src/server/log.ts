@@ -1,6 +1,7 @@
 // Writes the server's log: JSON lines on stderr. No call ever waits for it.
 
 import { utf8 } from "../content/bytes.ts";
+import { setAlarm } from "../kit/alarms.ts";
 import { finishesWithin } from "../kit/waiting.ts";
 
 // Beyond this much that stderr has not taken, lines are dropped.
@@ -62,7 +63,7 @@ function writeGathered(): void {
 /** On a terminal, `plain` is written instead, since a person is reading. `fields` must not change. */
 export function log(event: string, fields: object, plain?: string): void {
   if (gathered.push({ time: Date.now(), event, fields, plain }) === 1) {
-    setTimeout(writeGathered, GATHER_MS);
+    setAlarm(GATHER_MS, writeGathered);
   }
 }
 

@@ -3,6 +3,7 @@
 import ignore from "ignore";
 import { BridgeError } from "../../contract/errors.ts";
 import { TEMPORARY_PATTERN } from "../disk/replace.ts";
+import { once } from "../once.ts";
 import { foldedName } from "./spelling.ts";
 import { withSlashes } from "./windows_names.ts";
 
@@ -79,9 +80,11 @@ function spelt(pattern: string): string {
  */
 export function exclusions(patterns: string[] = [], own: string[] = []): Patterns {
   const defaults = [...DEFAULT_EXCLUDES, ...own];
-  const names = compilePatterns(defaults.map((p) => p.replace(/^\/.*\//, "/")), true);
+  const names = once(() => compilePatterns(defaults.map((p) => p.replace(/^\/.*\//, "/")), true));
   const given = patterns.flatMap(readings).map(anchor);
-  const lifts = given.filter((pattern) => pattern.startsWith("!") && names(spelt(pattern), false));
+  const lifts = given.filter((pattern) =>
+    pattern.startsWith("!") && names()(spelt(pattern), false)
+  );
   const guarded = compileFolded([...defaults, ...lifts]);
   if (!given.length) return guarded;
   const chosen = compileFolded(given);

@@ -6,6 +6,7 @@ import { messageOf } from "../../contract/failure.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { Task } from "../../core/host.ts";
 import type { Sighting } from "../../core/seen.ts";
+import { setAlarm } from "../../kit/alarms.ts";
 import { finishesWithin } from "../../kit/waiting.ts";
 import { jsonLine, splitLines } from "../../sandbox/channel.ts";
 import { listenTo } from "../../sandbox/conversation.ts";
@@ -112,7 +113,7 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
     kill("it closed its pipe");
     const { code, signal } = await child.status;
     if (!expected) log("compartment_died", { provider, code, signal });
-    clearInterval(idleCheck);
+    cancelIdleCheck();
     pipe.abort().catch(() => {});
     for (const { reject } of waiting.values()) {
       reject(new CompartmentLost(signal ?? `code ${code}`));
@@ -120,10 +121,11 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
     waiting.clear();
   }
 
-  // One timer that looks now and then costs less than setting one for each task.
-  const idleCheck = setInterval(() => {
+  // Looking now and then costs less than setting an alarm for each task.
+  let cancelIdleCheck = setAlarm(idleMs / 20, function check(): void {
+    cancelIdleCheck = setAlarm(idleMs / 20, check);
     if (open && !waiting.size && performance.now() - idleSince >= idleMs) stop();
-  }, idleMs / 20);
+  });
   send(job);
   const ended = listen();
 

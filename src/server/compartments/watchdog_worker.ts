@@ -4,9 +4,9 @@ const LOOK_MS = 250;
 
 /** `patienceMs` lets the main thread end by itself first, and cancel what it has started. */
 export function handle({ front, patienceMs }: { front: number; patienceMs: number }): void {
-  const timer = setInterval(() => {
-    if (Deno.ppid === front) return;
-    clearInterval(timer);
-    setTimeout(() => Deno.kill(Deno.pid, "SIGKILL"), patienceMs);
-  }, LOOK_MS);
+  // A timer would start the Node layer in this thread too.
+  const never = new Int32Array(new SharedArrayBuffer(4));
+  while (Deno.ppid === front) Atomics.wait(never, 0, 0, LOOK_MS);
+  Atomics.wait(never, 0, 0, patienceMs);
+  Deno.kill(Deno.pid, "SIGKILL");
 }
