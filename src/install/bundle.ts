@@ -5,6 +5,7 @@ import { basename, join, toFileUrl } from "../kit/disk/path_text.ts";
 import { childMapName } from "../sandbox/launch.ts";
 import { type Installation, sourceFlags, sourceModule } from "../sandbox/places.ts";
 import { childMaps, NOTHING } from "./lean_maps.ts";
+import { TUNINGS } from "./pdfjs_tuning.ts";
 
 const ENTRIES = ["launcher", "child", "pinned"];
 
@@ -62,6 +63,11 @@ async function asBody(path: string, flags: string[]): Promise<string> {
   return `"use strict";const process=void 0;${code.replaceAll("import.meta", "({})")}`;
 }
 
+/** pdf.js as a function's body, which fills `module.exports`. */
+export function buildPdfjs(): Promise<string> {
+  return asBody(PDFJS, ["--format=cjs"]);
+}
+
 /**
  * pdf.js is most of the parsers' code. As a part of the bundle, V8 would parse it for any document,
  * and again for a PDF. As a string, it is parsed once, and only for a PDF.
@@ -70,11 +76,12 @@ async function withPdfjsAsString(path: string): Promise<string> {
   const name = basename(PDFJS);
   const [own, library] = await Promise.all([
     asBody(path, externals(modulePatterns(name))),
-    asBody(PDFJS, ["--format=cjs"]),
+    buildPdfjs(),
   ]);
   const parts = own.split(new RegExp(`import\\("[^"]*/${name}\\.[jt]s"\\)`));
   if (parts.length !== 2) throw unexpected(`The parsers do not import ${name} once`);
-  const text = JSON.stringify(`${library};return module.exports`);
+  const tuned = TUNINGS.reduce((code, tune) => tune(code), library);
+  const text = JSON.stringify(`${tuned};return module.exports`);
   return parts.join(`(globalThis.${name}??=Function("module",${text})({}))`);
 }
 
