@@ -44,6 +44,7 @@ function everydayProgram(
       input,
       installation,
       key,
+      runs: "front",
     });
   };
   return {

@@ -2,9 +2,9 @@
 
 import { BridgeError } from "../contract/errors.ts";
 import { basename, join, toFileUrl } from "../kit/disk/path_text.ts";
-import { childMapName } from "../sandbox/launch.ts";
+import { childMapName, FRONT_MAP } from "../sandbox/launch.ts";
 import { type Installation, sourceFlags, sourceModule } from "../sandbox/places.ts";
-import { childMaps, NOTHING } from "./lean_maps.ts";
+import { childMaps, frontMap, NOTHING } from "./lean_maps.ts";
 import { TUNINGS } from "./pdfjs_tuning.ts";
 
 const ENTRIES = ["launcher", "child", "pinned"];
@@ -210,4 +210,5 @@ export async function buildInto(folder: string, installation?: Installation): Pr
   ]);
   await Promise.all(["child", "pinned"].map((entry) => checkClosed(folder, entry)));
   for (const [type, map] of childMaps(folder)) await write(childMapName(type), map);
+  await write(FRONT_MAP, frontMap(folder));
 }

@@ -30,6 +30,11 @@ export function pinnedMap(code: string, prefix: string, types: string[]): string
   return mapHiding(unused.map(({ chunk }) => chunk), prefix);
 }
 
+/** For a server's front, whose compartments run the drivers. */
+export function frontMap(code: string): string {
+  return mapHiding(driversIn(code).filter(({ type }) => type).map(({ chunk }) => chunk), "./");
+}
+
 /** By type, the map for a child that runs one provider and is no server's front. */
 export function childMaps(code: string): Map<string, string> {
   const drivers = driversIn(code);

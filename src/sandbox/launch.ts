@@ -28,6 +28,8 @@ export function sealedFlags(config?: string): string[] {
   ];
 }
 
+export const FRONT_MAP = "front.json";
+
 export function childMapName(type: string): string {
   return `only-${type}.json`;
 }
@@ -36,9 +38,13 @@ export function mapFlag(path: string): string {
   return `--import-map=${toFileUrl(path)}`;
 }
 
-/** If a child will run providers of only one type, the flag that hides all other code from it. */
-export function leanFlags({ code }: Installation, snapshot: Snapshot | undefined): string[] {
-  const [type, ...others] = snapshot ? typesOf(snapshot) : [];
+/** The providers that a child runs for one call or compartment, or that it is a front and runs none. */
+type Runs = Snapshot | "front" | undefined;
+
+/** If a child will run at most one type of provider, the flag that hides all other code from it. */
+export function leanFlags({ code }: Installation, runs: Runs): string[] {
+  if (runs === "front") return [mapFlag(join(code, FRONT_MAP))];
+  const [type, ...others] = runs ? typesOf(runs) : [];
   return type && !others.length ? [mapFlag(join(code, childMapName(type)))] : [];
 }
 
@@ -54,11 +60,11 @@ export function storeSet(set: DenoFlags["set"], more?: object): Promise<string> 
   return placeByContent(join(cache, "bridge"), setConfig(set, more), ".json");
 }
 
-/** Deno's arguments for a child under that grant. `runs` is for one that is no server's front. */
+/** Deno's arguments for a child under that grant. */
 export async function childArguments(
   grant: ProcessGrant,
   installation?: Installation,
-  runs?: Snapshot,
+  runs?: Runs,
 ): Promise<string[]> {
   const { flags, set } = denoFlags(grant);
   const own = installation ? undefined : sourceConfig();
@@ -94,8 +100,8 @@ export interface LaunchOptions {
   installation?: Installation;
   /** That of the compartments' scripts, if the child is a server's front. */
   key?: string;
-  /** Its providers, unless it is a server's front. */
-  runs?: Snapshot;
+  /** Left out for a server that runs its providers itself. */
+  runs?: Runs;
 }
 
 /**

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { checkClosed } from "../../src/install/bundle.ts";
 import { BUILT_IN } from "../../src/providers/registry.ts";
-import { childMapName } from "../../src/sandbox/launch.ts";
+import { childMapName, FRONT_MAP } from "../../src/sandbox/launch.ts";
 import { makeProject } from "../support/project.ts";
 import { tempDir } from "../support/servers.ts";
 
@@ -37,7 +37,7 @@ Deno.test("a missing chunk fails the check", async () => {
   await assert.rejects(checkImports(...LINKED, "./chunk.js"), /imports file:\S*\/chunk\.js$/);
 });
 
-Deno.test("a command's import map hides every driver but its own", async () => {
+Deno.test("a command's import map hides every driver but its own, and a front's hides all", async () => {
   const project = makeProject({ providers: { f: { type: "filesystem", uri: "file://." } } });
   const { command } = await project.pin();
   const map = new URL(/--import-map=([^\s']+)/.exec(Deno.readTextFileSync(command))[1]);
@@ -48,4 +48,6 @@ Deno.test("a command's import map hides every driver but its own", async () => {
   for (const { type } of BUILT_IN) {
     assert.ok(Deno.statSync(new URL(childMapName(type), code)).isFile);
   }
+  const { imports } = JSON.parse(Deno.readTextFileSync(new URL(FRONT_MAP, code)));
+  assert.equal(Object.keys(imports).length, BUILT_IN.length * 2);
 });
