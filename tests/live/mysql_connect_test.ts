@@ -103,7 +103,10 @@ for (const server of servers) {
   });
 
   Deno.test(`${server.title}: a failed login says why, without the password`, async () => {
-    assert.equal((await refusal(server.uri("nobody"))).reason, "auth_failed");
+    // MySQL gives each unknown name a random plugin.
+    for (let n = 0; n < 12; n++) {
+      assert.equal((await refusal(server.uri(`nobody${n}`))).reason, "auth_failed");
+    }
     assert.equal((await refusal(`${server.uri("admin")}s`)).reason, "not_found");
     assert.equal(
       (await refusal(server.uri("reader", `127.0.0.1:${freePort()}`))).reason,
@@ -113,6 +116,32 @@ for (const server of servers) {
     await server.sql(`INSTALL SONAME 'auth_ed25519';
     CREATE USER curved IDENTIFIED VIA ed25519 USING PASSWORD('x')`);
     assert.match((await refusal(server.uri("curved"))).message, /ed25519, which Bridge lacks/);
+  });
+
+  Deno.test(`${server.title}: an account whose plugin is not loaded, or that is blocked, fails to log in`, async () => {
+    await server.account("stale", "SELECT ON shop.*");
+    await server.sql(
+      `${
+        server.isMariadb
+          ? "UPDATE mysql.global_priv SET priv = JSON_SET(priv, '$.plugin', 'pam')"
+          : "UPDATE mysql.user SET plugin = 'mysql_native_password', authentication_string = ''"
+      } WHERE user = 'stale'; FLUSH PRIVILEGES`,
+    );
+    const stale = await refusal(server.uri("stale"));
+    assert.match(stale.message, /is not loaded/);
+    assert.equal(stale.reason, "auth_failed");
+
+    await server.account("tried", "SELECT ON shop.*");
+    await server.sql(
+      server.isMariadb
+        ? "SET GLOBAL max_password_errors = 1"
+        : "ALTER USER tried FAILED_LOGIN_ATTEMPTS 1 PASSWORD_LOCK_TIME 1",
+    );
+    await refusal(server.uri("tried").replace("@", "x@"));
+    const blocked = await refusal(server.uri("tried"));
+    assert.match(blocked.message, /is blocked/);
+    assert.equal(blocked.reason, "auth_failed");
+    if (server.isMariadb) await server.sql("SET GLOBAL max_password_errors = DEFAULT");
   });
 
   if (!server.isMariadb) {

@@ -5,7 +5,8 @@ import { messageOf, sandboxDenial } from "../../contract/failure.ts";
 import type { TlsWords } from "../../kit/sql/tls.ts";
 
 // The server's error numbers. Its SQLSTATE is HY000 for too many of them.
-const LOGIN_REFUSED = [1044, 1045, 1130, 1251, 1698, 1820, 1862, 3118, 3159, 4151];
+const LOGIN_REFUSED = [1044, 1045, 1130, 1251, 1698, 1820, 1862, 3118, 3159, 3955, 4150, 4151];
+const PLUGIN_NOT_LOADED = 1524;
 const CONNECTION_GONE = [1040, 1053, 1129, 1152, 1158, 1159, 1160, 1161, 1184, 1203, 1927, 4031];
 const STOPPED = [1317, 1969, 3024];
 const DUPLICATE = [1022, 1062, 1586];
@@ -92,7 +93,13 @@ export function mysqlError(error: unknown): BridgeError {
 
 /** For an error while connecting. Later, the same numbers say that one statement is denied. */
 export function connectError(error: unknown): BridgeError {
-  return LOGIN_REFUSED.includes(errorNumber(error))
-    ? authFailed(messageOf(error))
-    : mysqlError(error);
+  const errno = errorNumber(error);
+  // To hide which accounts exist, MySQL gives an unknown user a random plugin, loaded or not.
+  if (errno === PLUGIN_NOT_LOADED) {
+    return authFailed(
+      messageOf(error),
+      "Check the user's name. If it is right, the account needs a plugin that the server has loaded.",
+    );
+  }
+  return LOGIN_REFUSED.includes(errno) ? authFailed(messageOf(error)) : mysqlError(error);
 }

@@ -22,7 +22,8 @@ export type Request =
 
 /**
  * From a compartment: JSON, and then `BEFORE_ANSWER`. After that of a success comes the answer's own
- * JSON, which the front passes on unparsed. Every task gets one reply once its work is over, a cancelled one too.
+ * JSON, which the front passes on unparsed. Every task gets one reply once its work is over, a
+ * cancelled one too.
  */
 export type Reply =
   | { id: number; error?: ErrorDocument; sightings?: Sighting[] }
