@@ -59,13 +59,13 @@ export async function start() {
     "`serve`, pinned: start to tool list",
     "server-filesystem",
     0.8,
-    await inTurns(20, starting(ours), starting(theirs)),
+    await inTurns(100, starting(ours), starting(theirs)),
   );
   compare(
     "The same, to the end of a first file read",
     "server-filesystem",
     0.8,
-    await inTurns(20, starting(ours, ["read", read4k]), starting(theirs, readText)),
+    await inTurns(100, starting(ours, ["read", read4k]), starting(theirs, readText)),
   );
 }
 
