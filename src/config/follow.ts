@@ -4,7 +4,7 @@ import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import { isObject } from "../contract/json.ts";
-import { setAlarm } from "../kit/alarms.ts";
+import { repeatAlarm } from "../kit/alarms.ts";
 import { essenceOf, type Outline, providerNotFound } from "./entry.ts";
 import { type Config, parseConfig, readConfigText } from "./load.ts";
 import { openProject, type Project } from "./project.ts";
@@ -101,10 +101,7 @@ export function followConfig(
   }
 
   look();
-  let cancelAlarm = setAlarm(LOOK_MS, function lookAgain(): void {
-    cancelAlarm = setAlarm(LOOK_MS, lookAgain);
-    if (look()) changed();
-  });
+  const stopLooking = repeatAlarm(LOOK_MS, () => look() && changed());
   return {
     get names(): string[] {
       return names;
@@ -117,6 +114,6 @@ export function followConfig(
       return outlines.get(name)!;
     },
     bind: started.bind,
-    [Symbol.dispose]: () => cancelAlarm(),
+    [Symbol.dispose]: stopLooking,
   };
 }

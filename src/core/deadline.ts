@@ -14,6 +14,7 @@ export async function withDeadline<T>(
 ): Promise<T> {
   outer?.throwIfAborted();
   const controller = new AbortController();
+  // Not `abortable`: its listener would be one more for every call.
   const { promise, resolve, reject } = Promise.withResolvers<T>();
   const end = (reason: unknown): void => {
     controller.abort(reason);

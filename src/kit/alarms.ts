@@ -48,3 +48,12 @@ export function setAlarm(ms: number, ring: () => void): () => void {
   wakeBy(alarm.due);
   return () => void remove(alarm);
 }
+
+/** Calls `ring` every `ms`, until the function that this gives is called. */
+export function repeatAlarm(ms: number, ring: () => void): () => void {
+  let cancel = setAlarm(ms, function again(): void {
+    cancel = setAlarm(ms, again);
+    ring();
+  });
+  return () => cancel();
+}

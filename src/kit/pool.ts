@@ -80,9 +80,8 @@ export function createPool<T>({ most, idleMs, create, destroy }: PoolOptions<T>)
     },
     async close(): Promise<void> {
       closed = true;
-      const ending = idle.splice(0).map((
-        { item, cancelExpiry },
-      ) => (cancelExpiry?.(), destroy(item)));
+      for (const { cancelExpiry } of idle) cancelExpiry?.();
+      const ending = idle.splice(0).map(({ item }) => destroy(item));
       await Promise.all([...returning, ...ending]);
     },
   };

@@ -23,12 +23,8 @@ let dropped = 0;
 let writing: Promise<void> | undefined;
 
 function line({ time, event, fields, plain }: Entry): string {
-  if (plain && Deno.stderr.isTerminal()) {
-    return `${plain}
-`;
-  }
-  return `${JSON.stringify({ time: new Date(time).toISOString(), event, ...fields })}
-`;
+  if (plain && Deno.stderr.isTerminal()) return `${plain}\n`;
+  return `${JSON.stringify({ time: new Date(time).toISOString(), event, ...fields })}\n`;
 }
 
 async function drain(): Promise<void> {

@@ -3,7 +3,7 @@
 import { memorySource } from "../../content/bytes.ts";
 import { fingerprint } from "../../content/hash.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { isLocked, openToRead } from "../disk/locked_files.ts";
+import { openToRead } from "../disk/locked_files.ts";
 import { dirname } from "../disk/path_text.ts";
 import { isKernelFile, isMissing } from "../disk/paths.ts";
 import {
@@ -22,10 +22,6 @@ const SMALL = 256 * 1024;
 /** Local calls take microseconds, far less than a trip to another thread, so they are synchronous. */
 function readRange(file: Deno.FsFile, offset: number, bytes: Uint8Array): Uint8Array {
   file.seekSync(offset, Deno.SeekMode.Start);
-  return readOn(file, bytes);
-}
-
-function readOn(file: Deno.FsFile, bytes: Uint8Array): Uint8Array {
   let done = 0;
   for (let count; done < bytes.length && (count = file.readSync(bytes.subarray(done)));) {
     done += count;
@@ -38,14 +34,8 @@ function versionFrom(info: Deno.FileInfo, content?: Uint8Array): string {
   return fingerprint([info.ino, info.size, info.mtime?.getTime(), info.ctime?.getTime()].join());
 }
 
-/** A file that `isNew` has only just been opened, and so is at its start. */
-function smallContent(
-  file: Deno.FsFile,
-  { size }: Deno.FileInfo,
-  isNew = false,
-): Uint8Array | undefined {
-  if (size > SMALL) return undefined;
-  return isNew ? readOn(file, new Uint8Array(size)) : readRange(file, 0, new Uint8Array(size));
+function smallContent(file: Deno.FsFile, { size }: Deno.FileInfo): Uint8Array | undefined {
+  return size <= SMALL ? readRange(file, 0, new Uint8Array(size)) : undefined;
 }
 
 export function versionOf(file: Deno.FsFile): string {
@@ -80,7 +70,7 @@ export function localTree(guard: Guard, watcher?: Watcher): FileTree {
           `"${node.path}" is made up by the kernel and tells no size, so it is not read`,
         );
       }
-      const content = smallContent(file, info, !isLocked(node.real));
+      const content = smallContent(file, info);
       const read = (offset: number, length: number): Uint8Array => {
         const bytes = readRange(file, offset, new Uint8Array(length));
         if (bytes.length < length) throw changedWhileRead();

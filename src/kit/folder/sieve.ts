@@ -1,10 +1,10 @@
 // Spares a search the files that cannot match, on up to two threads.
 
 import type { Needles } from "../../content/needles.ts";
+import { setAlarm } from "../alarms.ts";
 import { isLocked } from "../disk/locked_files.ts";
 import { isKernelFile } from "../disk/paths.ts";
 import type { Node, Sieve } from "../files/tree.ts";
-import { setAlarm } from "../alarms.ts";
 import { startThread, type ThreadOf } from "../worker.ts";
 import { type Batch, type handle, judge, STATE } from "./sieve_worker.ts";
 import workerSource from "./sieve_worker.ts" with { type: "text" };

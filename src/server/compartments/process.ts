@@ -6,7 +6,7 @@ import { messageOf } from "../../contract/failure.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { Task } from "../../core/host.ts";
 import type { Sighting } from "../../core/seen.ts";
-import { setAlarm } from "../../kit/alarms.ts";
+import { repeatAlarm } from "../../kit/alarms.ts";
 import { finishesWithin } from "../../kit/waiting.ts";
 import { jsonLine, splitLines } from "../../sandbox/channel.ts";
 import { listenTo } from "../../sandbox/conversation.ts";
@@ -122,8 +122,7 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
   }
 
   // Looking now and then costs less than setting an alarm for each task.
-  let cancelIdleCheck = setAlarm(idleMs / 20, function check(): void {
-    cancelIdleCheck = setAlarm(idleMs / 20, check);
+  const cancelIdleCheck = repeatAlarm(idleMs / 20, () => {
     if (open && !waiting.size && performance.now() - idleSince >= idleMs) stop();
   });
   send(job);
