@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { makeCertificate, makePlainCertificate } from "../support/certificates.ts";
 import { callEveryWay, startHttpProviders, startHttpProxy } from "../support/http_providers.ts";
 import { makeProject } from "../support/project.ts";
-import { freePort, portOpens, program, startProcess } from "../support/servers.ts";
+import { freePort, listensOn, program, startProcess, untilReady } from "../support/servers.ts";
 
 const names = "DNS:localhost,DNS:fake.test";
 const ca = await makeCertificate("Private CA");
@@ -92,15 +92,15 @@ Deno.test("https: a version 1 certificate is refused, whoever signed it", async 
     const port = freePort();
     // Deno will not serve such a certificate.
     const flags = ["-accept", `127.0.0.1:${port}`, "-cert", cert, "-key", key, "-www", "-quiet"];
-    const { stop } = startProcess(program("openssl"), ["s_server", ...flags]);
+    const openssl = startProcess(program("openssl"), ["s_server", ...flags]);
     try {
-      await portOpens(port);
+      await untilReady(openssl, listensOn(port));
       const providers = { q: { type: "qdrant", uri: `qdrant://localhost:${port}`, tls: true } };
       const project = makeProject({ providers, env: { DENO_CERT: ca.cert } });
       const { message, suggestion } = await project.fails("provider_error", "ls", "--from", "q");
       assert.match(`${message} ${suggestion}`, /UnsupportedCertVersion.*version 3/);
     } finally {
-      await stop();
+      await openssl.stop();
     }
   }
 });

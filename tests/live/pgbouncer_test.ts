@@ -7,12 +7,13 @@ import { allPages, makeProject, writeFiles } from "../support/project.ts";
 import {
   freePort,
   handOver,
-  portOpens,
+  listensOn,
   program,
   startProcess,
   tempDir,
   unprivileged,
   until,
+  untilReady,
 } from "../support/servers.ts";
 
 const server = await startPostgres();
@@ -39,8 +40,11 @@ pool_mode = transaction
 default_pool_size = 1
 `,
 });
-startProcess(program("pgbouncer"), ["pgbouncer.ini"], { ...unprivileged, cwd: folder });
-await portOpens(port);
+const pooler = startProcess(program("pgbouncer"), ["pgbouncer.ini"], {
+  ...unprivileged,
+  cwd: folder,
+});
+await untilReady(pooler, listensOn(port));
 
 const from = "db";
 const uri = server.uri("writer", `127.0.0.1:${port}`);

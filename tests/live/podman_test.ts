@@ -6,12 +6,12 @@ import { busyboxImage } from "../support/docker.ts";
 import { allPages, makeProject, rejects } from "../support/project.ts";
 import {
   freePort,
-  portOpens,
+  listensOn,
   program,
   run,
   startProcess,
   tempDir,
-  until,
+  untilReady,
 } from "../support/servers.ts";
 
 const dir = tempDir();
@@ -36,10 +36,12 @@ for (const [name, ...flags] of [["plain"], ["tty", "--tty"], ["mute", "--log-dri
     ...[...flags, "test", "/bin/sh", "-c", SCRIPT],
   );
 }
-for (const address of [`unix://${socket}`, `tcp://127.0.0.1:${port}`]) {
+const serve = (address) =>
   startProcess(program("podman"), [...OWN, "system", "service", "--time=0", address]);
-}
-await Promise.all([portOpens(port), until(() => Deno.statSync(socket), "Podman's socket")]);
+await Promise.all([
+  untilReady(serve(`unix://${socket}`), () => Deno.statSync(socket)),
+  untilReady(serve(`tcp://127.0.0.1:${port}`), listensOn(port)),
+]);
 
 const project = makeProject({
   providers: {

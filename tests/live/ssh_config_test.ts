@@ -20,8 +20,10 @@ const DIRECT = `ssh://deploy@127.0.0.1:${sshd.port}${sshd.root}`;
 
 /** A project whose home has `files` in .ssh. `read` goes through the library. */
 function home(files, entry = {}, more = {}) {
-  const env = { HOME: tempDir(), USER: "me", SSH_AUTH_SOCK: "", ...more };
-  const put = (files) => writeFiles(join(env.HOME, ".ssh"), files);
+  // The files go in this folder even if `more` empties HOME.
+  const folder = tempDir();
+  const env = { HOME: folder, USER: "me", SSH_AUTH_SOCK: "", ...more };
+  const put = (files) => writeFiles(join(folder, ".ssh"), files);
   put({ known_hosts: line(sshd) + line(bastion), ...files });
   const box = { type: "ssh", uri: `ssh://myalias${sshd.root}`, ...entry };
   const project = makeProject({ providers: { box }, env });
@@ -37,7 +39,7 @@ function home(files, entry = {}, more = {}) {
       }
     }
   }
-  return { ...project, put, read, at: (name) => join(env.HOME, ".ssh", name) };
+  return { ...project, put, read, at: (name) => join(folder, ".ssh", name) };
 }
 
 const reads = async (command) => assert.equal((await command.ok(...READ)).data.content, "hello");

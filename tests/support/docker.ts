@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { writeFiles } from "./project.ts";
-import { atEnd, program, run, startProcess, tempDir, until } from "./servers.ts";
+import { atEnd, program, run, startProcess, tempDir, untilReady } from "./servers.ts";
 
 const IMAGE = "bridge-test:latest";
 
@@ -33,8 +33,9 @@ export async function busyboxImage(dir) {
 }
 
 function startDaemon(name, args) {
-  const { child } = startProcess(program(name), args);
-  atEnd(() => endAndWait(child.pid));
+  const daemon = startProcess(program(name), args);
+  atEnd(() => endAndWait(daemon.child.pid));
+  return daemon;
 }
 
 /**
@@ -61,9 +62,9 @@ export async function startDocker() {
       address = "${containerd}"`,
     "daemon.json": JSON.stringify(makesKey ? { "deprecated-key-path": join(dir, "key.json") } : {}),
   });
-  startDaemon("containerd", ["-c", join(dir, "containerd.toml")]);
-  await until(() => Deno.statSync(containerd), "containerd");
-  startDaemon("dockerd", [
+  const runtime = startDaemon("containerd", ["-c", join(dir, "containerd.toml")]);
+  await untilReady(runtime, () => Deno.statSync(containerd));
+  const engine = startDaemon("dockerd", [
     `--config-file=${dir}/daemon.json`,
     `--containerd=${containerd}`,
     `--data-root=${dir}/data`,
@@ -91,7 +92,7 @@ export async function startDocker() {
     if (!response.ok) throw new Error(`${method} ${path}: ${response.status} ${text}`);
     return text;
   }
-  await until(() => api("GET", "/_ping"), "dockerd");
+  await untilReady([runtime, engine], () => api("GET", "/_ping"));
 
   await api(
     "POST",

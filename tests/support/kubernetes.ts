@@ -4,7 +4,15 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { stringify } from "yaml";
 import { makeCertificate } from "./certificates.ts";
-import { atEnd, forgeProgram, freePort, program, startProcess, tempDir, until } from "./servers.ts";
+import {
+  atEnd,
+  forgeProgram,
+  freePort,
+  program,
+  startProcess,
+  tempDir,
+  untilReady,
+} from "./servers.ts";
 
 const CLUSTER_WIDE = ["Namespace", "Node", "CustomResourceDefinition", "APIService"];
 const PIECE = 16384;
@@ -83,7 +91,7 @@ export async function startKubernetes() {
     );
   const audited = { level: "Metadata", users: ["reader"], omitStages: ["RequestReceived"] };
 
-  startProcess(
+  const store = startProcess(
     program("etcd"),
     flags({
       "data-dir": join(dir, "etcd"),
@@ -95,7 +103,7 @@ export async function startKubernetes() {
     }),
     { clearEnv: true },
   );
-  startProcess(
+  const apiServer = startProcess(
     forgeProgram("kube-apiserver"),
     flags({
       "etcd-servers": etcd,
@@ -138,7 +146,7 @@ export async function startKubernetes() {
     assert.ok(response.ok, `${method} ${path}: ${answer}`);
     return answer.startsWith("{") ? JSON.parse(answer) : answer;
   }
-  await until(() => api("GET", "/readyz"), "the API server", 120_000);
+  await untilReady([store, apiServer], () => api("GET", "/readyz"), 120_000);
 
   /** Makes an object, and gives it the `status` that no controller is there to give. */
   async function create(

@@ -3,7 +3,15 @@
 import { join } from "node:path";
 import mysql from "mysql2/promise";
 import { makeProject } from "./project.ts";
-import { forgeProgram, freePort, isRoot, run, startProcess, tempDir, until } from "./servers.ts";
+import {
+  forgeProgram,
+  freePort,
+  isRoot,
+  run,
+  startProcess,
+  tempDir,
+  untilReady,
+} from "./servers.ts";
 
 export const PASSWORD = "p@s#w/d%Zq9x";
 export const SECRETS = [PASSWORD, encodeURIComponent(PASSWORD), "Zq9x"];
@@ -110,7 +118,7 @@ export async function startServer(name, flags = []) {
       `--port=${port}`,
       ...more,
     ]);
-    await until(() => sql("SELECT 1", "mysql"), name, 90_000);
+    await untilReady(server, () => sql("SELECT 1", "mysql"), 90_000);
   }
 
   /** Makes an account with these grants, such as "SELECT ON shop.t". */

@@ -10,6 +10,7 @@ import {
   tempDir,
   unprivileged,
   until,
+  untilReady,
 } from "./servers.ts";
 
 export const READER_PASSWORD = "p@s#w/d%Zq9x";
@@ -68,7 +69,7 @@ export async function startPostgres({ settings = {}, files = {} } = {}) {
   let server;
   async function start() {
     server = startProcess(forgeProgram("postgres"), args, { ...options, signal: "SIGQUIT" });
-    await until(() => sql("SELECT 1", [], "postgres"), "Postgres");
+    await untilReady(server, () => sql("SELECT 1", [], "postgres"));
   }
   await start();
   await sql("CREATE DATABASE shop", [], "postgres");

@@ -1,7 +1,16 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { AwsClient } from "aws4fetch";
-import { freePort, portOpens, program, run, startProcess, tempDir } from "./servers.ts";
+import {
+  freePort,
+  listensOn,
+  program,
+  run,
+  startProcess,
+  tempDir,
+  untilReady,
+  whileRunning,
+} from "./servers.ts";
 
 // The library runs in the test's own process, where it would see the keys and endpoint of whoever
 // runs the tests. Commands start in a bare environment, and files are read only for a named profile.
@@ -59,9 +68,15 @@ export async function startS3() {
   Deno.writeTextFileSync(config, settings(dir, fsid, monitor, port));
   Deno.writeTextFileSync(join(dir, "keyring"), "");
   const options = { clearEnv: true, env: { CEPH_CONF: config, PATH: Deno.env.get("PATH") } };
+  const daemons = [];
+  const daemon = (name, ...args) =>
+    daemons.push(startProcess(program(name), ["-f", ...args], options));
+  // A step waits for the daemons, so it would only time out if one of them had failed to start.
   const step = (name, ...args) =>
-    run(program(name), args, { ...options, signal: AbortSignal.timeout(120_000) });
-  const daemon = (name, ...args) => startProcess(program(name), ["-f", ...args], options);
+    whileRunning(
+      daemons,
+      run(program(name), args, { ...options, signal: AbortSignal.timeout(120_000) }),
+    );
 
   await step("monmaptool", "--create", "--addv", "a", monitor, "--fsid", fsid, map);
   await step("ceph-mon", "--mkfs", "-i", "a", "--monmap", map);
@@ -75,7 +90,7 @@ export async function startS3() {
     ...["--access-key", KEYS.access_key_id, "--secret-key", KEYS.secret_access_key],
   );
   daemon("radosgw");
-  await portOpens(port);
+  await untilReady(daemons, listensOn(port));
 
   const endpoint = `http://127.0.0.1:${port}`;
   const client = new AwsClient({

@@ -1,4 +1,5 @@
-import { join } from "node:path";
+import { existsSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 
 export const isRoot = Deno.uid() === 0;
 const NOBODY = 65534;
@@ -94,10 +95,20 @@ export async function run(command, args, options = {}) {
   return out;
 }
 
-/** Starts a server, which is stopped by its process id at the latest when the test file ends. */
-export function startProcess(command, args, { signal = "SIGKILL", ...options } = {}) {
-  const child = new Deno.Command(command, {
-    args,
+/**
+ * Starts a server, which is stopped by its process id at the latest when the test file ends. Its
+ * output goes to the file `log`, unless `stderr` is given.
+ */
+export function startProcess(command, args, { signal = "SIGKILL", log, ...options } = {}) {
+  if (!log) {
+    log = join(tempDir(), "output");
+    if (options.uid) handOver(dirname(log));
+  }
+  // The shell replaces itself with the server, so the process id is the server's.
+  const redirected = ["/bin/sh", "-c", 'exec "$@" >>"$0" 2>&1', log];
+  const [first, ...rest] = [...options.stderr ? [] : redirected, command, ...args];
+  const child = new Deno.Command(first, {
+    args: rest,
     stdin: "null",
     stdout: "null",
     stderr: "null",
@@ -106,7 +117,9 @@ export function startProcess(command, args, { signal = "SIGKILL", ...options } =
   child.unref();
   const kill = atEnd(() => child.kill(signal));
   return {
+    name: basename(command),
     child,
+    output: () => existsSync(log) ? Deno.readTextFileSync(log) : "",
     async stop() {
       child.ref();
       kill();
@@ -115,9 +128,32 @@ export function startProcess(command, args, { signal = "SIGKILL", ...options } =
   };
 }
 
-export async function portOpens(port) {
-  await until(
-    async () => ((await Deno.connect({ hostname: "127.0.0.1", port })).close(), true),
-    `port ${port}`,
-  );
+/** Awaits `work`, but fails as soon as one of `servers` exits. A failure shows their output. */
+export function whileRunning(servers, work) {
+  const exits = servers.map(async ({ name, child }) => {
+    const { code, signal } = await child.status;
+    throw new Error(`${name} exited with ${signal ?? `code ${code}`}`);
+  });
+  return Promise.race([work, ...exits]).catch((error) => {
+    const logs = servers.map(({ name, output }) => `Output of ${name}:\n${output().slice(-4000)}`);
+    throw new Error([error.message, ...logs].join("\n"));
+  });
 }
+
+/** Polls until `check` passes for a server from `startProcess`, or for a list of them. */
+export async function untilReady(started, check, ms) {
+  const servers = [started].flat();
+  const names = servers.map(({ name }) => name).join(" and ");
+  let isOver = false;
+  try {
+    await whileRunning(servers, until(() => isOver || check(), names, ms));
+  } finally {
+    isOver = true;
+  }
+}
+
+/** A check for `untilReady`. */
+export const listensOn = (port) => async () => {
+  (await Deno.connect({ hostname: "127.0.0.1", port })).close();
+  return true;
+};

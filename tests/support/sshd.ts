@@ -11,7 +11,7 @@ import {
   startProcess,
   tempDir,
   unprivileged,
-  until,
+  untilReady,
 } from "./servers.ts";
 
 const SSH_USER = "deploy";
@@ -46,8 +46,8 @@ export function knownHosts(...lines) {
 /** An agent that holds `keys`. Gives its socket. It refuses to sign with one that has `confirm`. */
 export async function startAgent(...keys) {
   const socket = join(tempDir(), "agent.sock");
-  startProcess(program("ssh-agent"), ["-D", "-a", socket], { clearEnv: true });
-  await until(() => existsSync(socket), "ssh-agent");
+  const agent = startProcess(program("ssh-agent"), ["-D", "-a", socket], { clearEnv: true });
+  await untilReady(agent, () => existsSync(socket));
   for (const { path, confirm } of keys) {
     const env = { SSH_AUTH_SOCK: socket };
     await run(program("ssh-add"), [...confirm ? ["-c"] : [], path], { clearEnv: true, env });
@@ -119,7 +119,8 @@ export async function startSshd({ settings = {} } = {}) {
   Deno.mkdirSync(root);
   [home, root].forEach(handOver);
 
-  const { child } = startProcess(program("sshd"), ["-D", "-E", at("log"), "-f", at("config")], {
+  const server = startProcess(program("sshd"), ["-D", "-E", at("log"), "-f", at("config")], {
+    log: at("log"),
     ...unprivileged,
     cwd: home,
     clearEnv: true,
@@ -130,7 +131,7 @@ export async function startSshd({ settings = {} } = {}) {
     },
   });
   const log = () => Deno.readTextFileSync(at("log"));
-  const processes = () => descendants(child.pid);
+  const processes = () => descendants(server.child.pid);
   function dropConnections() {
     for (const pid of processes()) {
       try {
@@ -139,7 +140,7 @@ export async function startSshd({ settings = {} } = {}) {
     }
   }
   atEnd(dropConnections);
-  await until(() => log().includes("Server listening"), "sshd");
+  await untilReady(server, () => log().includes("Server listening"));
 
   // Any port, so that the same file serves through a proxy.
   const trusted = knownHosts(`[127.0.0.1]:* ${ed25519.public}`);

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { CHECKOUT, sourceDigest } from "./installed.ts";
 import { commandLine } from "./project.ts";
-import { atEnd, program, run, startProcess, tempDir, until } from "./servers.ts";
+import { atEnd, program, run, startProcess, tempDir, untilReady } from "./servers.ts";
 
 const SHIM = fileURLToPath(new URL("wine_shim.c", import.meta.url));
 const WINE = "/usr/lib/wine/wine64";
@@ -57,9 +57,9 @@ async function fromNpm(spec, file, to) {
 
 /** Wine's services outlive the program that starts them, and would hold its pipes open. */
 async function withoutPipes(...args) {
-  const { child } = startProcess(WINE, args, { clearEnv: true, env: ENV });
+  const { child, output } = startProcess(WINE, args, { clearEnv: true, env: ENV });
   child.ref();
-  if (!(await child.status).success) throw new Error(`wine ${args.join(" ")} failed`);
+  if (!(await child.status).success) throw new Error(`wine ${args.join(" ")} failed:\n${output()}`);
 }
 
 /** This prefix's own server, which takes its programs with it when it is interrupted. */
@@ -69,8 +69,8 @@ async function startServer() {
   const isUp = () => run(SERVER, ["--kill=0"], options).then(() => true, () => false);
   // Whichever runs first in a new prefix chooses the server's folder, and two at once would differ.
   await isUp();
-  startProcess(SERVER, ["--foreground", "--persistent"], { ...options, signal: "SIGINT" });
-  await until(isUp, "Wine's server");
+  const flags = ["--foreground", "--persistent"];
+  await untilReady(startProcess(SERVER, flags, { ...options, signal: "SIGINT" }), isUp);
 }
 
 async function makePrefix() {

@@ -10,7 +10,7 @@ import { serveHttp } from "../mcp.ts";
 import { startPostgres } from "../postgres.ts";
 import { childrenOf, frontOf, isRunning } from "../processes.ts";
 import { makeProject, makeSqlite } from "../project.ts";
-import { freePort, program, startProcess, until } from "../servers.ts";
+import { freePort, program, startProcess, untilReady } from "../servers.ts";
 
 export const ITEMS = 200;
 export const DOCUMENTS = 10;
@@ -39,12 +39,12 @@ async function startBalancer(project, ports) {
   assert.doesNotMatch(config, /^\s*(server \w+|bind) [^"]/m, "Every address is a variable");
   Deno.writeTextFileSync(project.path("haproxy.cfg"), config);
   const [LISTEN, REPLICA_A, REPLICA_B] = [freePort(), ...ports].map((port) => `127.0.0.1:${port}`);
-  const { stop } = startProcess(program("haproxy"), ["-db", "-f", project.path("haproxy.cfg")], {
+  const haproxy = startProcess(program("haproxy"), ["-db", "-f", project.path("haproxy.cfg")], {
     env: { LISTEN, REPLICA_A, REPLICA_B, PUBLIC_HOST: "localhost" },
   });
   const url = `http://${LISTEN}/`;
-  await until(async () => (await (await fetch(`${url}mcp/v1/health`)).json()).status, "HAProxy");
-  return { url, stop };
+  await untilReady(haproxy, async () => (await (await fetch(`${url}mcp/v1/health`)).json()).status);
+  return { url, stop: haproxy.stop };
 }
 
 export async function startStack() {
