@@ -5,6 +5,7 @@ import { lineCounter, type Lines, type Replacement } from "./replace.ts";
 
 const CONTEXT = 3;
 const CLIPPED_LINE = 240;
+const PIECES_PER_JOIN = 4096;
 
 /** Whole lines that give way to others. `line` is the number of the first. */
 interface Block {
@@ -18,8 +19,8 @@ interface Block {
 export interface Change {
   path: string;
   lines: Lines;
-  /** In rising order. */
-  replacements: Replacement[];
+  /** In rising order. It may be iterated more than once. */
+  replacements: Iterable<Replacement>;
   /** The lines of the file that come before the text. */
   linesBefore: number;
   created: boolean;
@@ -34,19 +35,23 @@ function split(text: string, end: string): string[] {
 function* blocksOf({ lines, replacements }: Change): Generator<Block> {
   const { text, end } = lines;
   const lineAt = lineCounter(lines);
-  for (let i = 0; i < replacements.length;) {
-    const first = replacements[i]!.from;
+  const remaining: Iterator<Replacement, undefined> = replacements[Symbol.iterator]();
+  for (let replacement = remaining.next().value; replacement;) {
+    const first = replacement.from;
     let from = first ? text.lastIndexOf(end, first - 1) + 1 : 0;
     let [done, to, next] = [from, from, ""];
+    // Joined in batches, since one line may have millions of replacements.
+    const pieces: string[] = [];
     // Through the end of the line after each, since a replacement may join that line to its own.
     do {
-      const replacement = replacements[i++]!;
-      next += text.slice(done, replacement.from) + replacement.text;
+      pieces.push(text.slice(done, replacement.from), replacement.text);
+      if (pieces.length >= PIECES_PER_JOIN) next += pieces.splice(0).join("");
       done = replacement.to;
       if (done >= to) to = text.indexOf(end, done) + 1 || text.length;
-    } while (i < replacements.length && replacements[i]!.from < to);
+      replacement = remaining.next().value;
+    } while (replacement && replacement.from < to);
     const removed = split(text.slice(from, to), end);
-    const added = split(next + text.slice(done, to), end);
+    const added = split(next + pieces.join("") + text.slice(done, to), end);
     while (removed.length && removed.at(-1) === added.at(-1)) {
       to -= removed.pop()!.length;
       added.pop();
@@ -58,18 +63,28 @@ function* blocksOf({ lines, replacements }: Change): Generator<Block> {
   }
 }
 
-/** Each hunk as its lines. `show` gives a line's text, and may look at the one that it replaces. */
+/**
+ * Each hunk as its lines. `show` gives a line's text, and may look at the one that it replaces. It
+ * stops collecting lines after `room` characters, since the caller cuts the diff there.
+ */
 function* hunksOf(
   change: Change,
+  room: number,
   show: (line: string, other?: string) => string,
 ): Generator<string> {
   const { text, end } = change.lines;
-  const mark = (sign: string, lines: string[], others: string[] = []): string[] =>
-    lines.map((line, i) =>
-      line.endsWith(end)
+  const body: string[] = [];
+  let size = 0;
+  const add = (sign: string, lines: string[], others: string[] = []): void => {
+    for (let i = 0; i < lines.length && size <= room; i++) {
+      const line = lines[i]!;
+      const shown = line.endsWith(end)
         ? `${sign}${show(line.slice(0, -1), others[i])}\n`
-        : `${sign}${show(line, others[i])}\n\\ No newline at end of file\n`
-    );
+        : `${sign}${show(line, others[i])}\n\\ No newline at end of file\n`;
+      body.push(shown);
+      size += shown.length;
+    }
+  };
   const range = (line: number, count: number): string =>
     `${line + change.linesBefore - (count ? 0 : 1)},${count}`;
   const blocks = blocksOf(change);
@@ -81,21 +96,23 @@ function* hunksOf(
     }
     const before = split(text.slice(start, block.from), end);
     const first = block.line - before.length;
-    const body = [mark(" ", before)];
+    add(" ", before);
     let [old, grown] = [before.length, 0];
     for (let near = true; near;) {
       const { line, to, removed, added }: Block = block;
       block = blocks.next().value;
-      near = !!block && block.line - line - removed.length <= CONTEXT * 2;
+      near = !!block && size <= room && block.line - line - removed.length <= CONTEXT * 2;
       let stop = near ? block.from : to;
       for (let n = 0; !near && n < CONTEXT; n++) stop = text.indexOf(end, stop) + 1 || text.length;
       const after = split(text.slice(to, stop), end);
-      body.push(mark("-", removed, added), mark("+", added, removed), mark(" ", after));
+      add("-", removed, added);
+      add("+", added, removed);
+      add(" ", after);
       old += removed.length + after.length;
       grown += added.length - removed.length;
     }
     yield `@@ -${range(first, old)} +${range(first + shift, old + grown)} @@\n`;
-    yield* body.flat();
+    yield* body.splice(0);
     shift += grown;
   }
 }
@@ -117,9 +134,9 @@ export function unifiedDiff(change: Change, room: number): { diff: string; trunc
   const render = (show: (line: string, other?: string) => string): [string, boolean] => {
     let diff = "";
     let left = room;
-    for (const line of hunksOf(change, show)) {
+    for (const line of hunksOf(change, room, show)) {
       const part = diff ? line : header + line;
-      if ((left -= jsonSize(part) - 2) < 0) return [diff, false];
+      if (part.length > left || (left -= jsonSize(part) - 2) < 0) return [diff, false];
       diff += part;
     }
     return [diff, true];

@@ -65,15 +65,19 @@ function* occurrences(text: string, part: string, overlapping: boolean): Generat
   }
 }
 
-/** Where `old` stands, if each `\n` in it stands for whichever line end the text has there. */
-function find({ text, end }: Lines, old: string, overlapping: boolean): Span[] {
-  const plain = (part: string): Span[] =>
-    Array.from(occurrences(text, part, overlapping), (at) => [at, at + part.length]);
+/**
+ * Prepares a search for `old`, in which each `\n` stands for whichever line end the text has there.
+ * Each call of the result starts again, so that millions of matches never have to be stored.
+ */
+function finder({ text, end }: Lines, old: string, overlapping: boolean): () => Generator<Span> {
+  const plain = (part: string): () => Generator<Span> =>
+    function* () {
+      for (const at of occurrences(text, part, overlapping)) yield [at, at + part.length];
+    };
   if (end === "\r") return plain(withLineEnd(old, "\r"));
   // An `old` that spells out carriage returns means exactly those.
   if (!old.includes("\n") || old.includes("\r") || !text.includes("\r\n")) {
-    const exact = plain(old);
-    return exact.length || !old.includes("\r") ? exact : plain(withLineEnd(old, "\r\n"));
+    return plain(!old.includes("\r") || text.includes(old) ? old : withLineEnd(old, "\r\n"));
   }
   // The search runs without the carriage returns, and each offset gets those before it back.
   const restorer = (): (offset: number) => number => {
@@ -84,9 +88,13 @@ function find({ text, end }: Lines, old: string, overlapping: boolean): Span[] {
       return offset + dropped;
     };
   };
-  const [from, to] = [restorer(), restorer()];
-  const found = occurrences(text.replaceAll("\r\n", "\n"), old, overlapping);
-  return Array.from(found, (at) => [from(at), to(at + old.length)]);
+  const withoutReturns = text.replaceAll("\r\n", "\n");
+  return function* () {
+    const [from, to] = [restorer(), restorer()];
+    for (const at of occurrences(withoutReturns, old, overlapping)) {
+      yield [from(at), to(at + old.length)];
+    }
+  };
 }
 
 /** The line that is most like the first line of `old` that is not there as it stands. */
@@ -138,36 +146,48 @@ function notThere(lines: Lines, span: Span, old: string): BridgeError {
   });
 }
 
-function ambiguous(lines: Lines, found: Span[]): BridgeError {
+function ambiguous(lines: Lines, start: number, find: () => Generator<Span>): BridgeError {
   const lineAt = lineCounter(lines);
-  const named = [...new Set(found.slice(0, MOST_LINES_NAMED).map(([from]) => lineAt(from)))];
-  const list = named.join(", ") + (found.length > MOST_LINES_NAMED ? ", …" : "");
-  return new BridgeError("conflict", `"old" occurs ${found.length} times, in lines ${list}`, {
+  const count = find().reduce((sum) => sum + 1, 0);
+  const named = [...new Set(find().take(MOST_LINES_NAMED).map(([from]) => lineAt(start + from)))];
+  const list = named.join(", ") + (count > MOST_LINES_NAMED ? ", …" : "");
+  return new BridgeError("conflict", `"old" occurs ${count} times, in lines ${list}`, {
     suggestion: "Give more of the text around the one that you mean, or pass all.",
-    details: { count: found.length, lines: named },
+    details: { count, lines: named },
   });
 }
 
-/** @throws `conflict` unless `old` occurs once in the span, or with `all` at least once. */
+/**
+ * The replacements in rising order. They are computed again on each iteration.
+ *
+ * @throws `conflict` unless `old` occurs once in the span, or with `all` at least once.
+ */
 export function planReplacements(
   lines: Lines,
   span: Span,
   { old, next, all }: { old: string; next: string; all: boolean },
-): Replacement[] {
+): Iterable<Replacement> {
   // In "aaa" there are two of "aa", and which one is meant makes a difference.
-  const found = find({ ...lines, text: lines.text.slice(...span) }, old, !all)
-    .map(([from, to]): Span => [from + span[0], to + span[0]]);
-  if (!found.length) throw notThere(lines, span, old);
-  if (found.length > 1 && !all) throw ambiguous(lines, found);
-  const lineEndAt = lineEndFinder(lines);
-  return found.map(([from, to]) => {
-    const lineEnd = lineEndAt(from);
-    const text = withLineEnd(next, lineEnd);
-    // What follows a section must still start a line.
-    const joins = to === span[1] && to < lines.text.length &&
-      (text.at(-1) ?? lines.text[from - 1] ?? lines.end) !== lines.end;
-    return { from, to, text: joins ? text + lineEnd : text };
-  });
+  const find = finder({ ...lines, text: lines.text.slice(...span) }, old, !all);
+  const [first, second] = find();
+  if (!first) throw notThere(lines, span, old);
+  if (second && !all) throw ambiguous(lines, span[0], find);
+  const spellings = new Map(["\n", "\r\n", "\r"].map((end) => [end, withLineEnd(next, end)]));
+  return {
+    *[Symbol.iterator](): Generator<Replacement> {
+      const lineEndAt = lineEndFinder(lines);
+      for (const found of find()) {
+        const from = span[0] + found[0];
+        const to = span[0] + found[1];
+        const lineEnd = lineEndAt(from);
+        const text = spellings.get(lineEnd)!;
+        // What follows a section must still start a line.
+        const joins = to === span[1] && to < lines.text.length &&
+          (text.at(-1) ?? lines.text[from - 1] ?? lines.end) !== lines.end;
+        yield { from, to, text: joins ? text + lineEnd : text };
+      }
+    },
+  };
 }
 
 /** At a file's end the text goes in as it is. In a section it gets lines of its own. */

@@ -26,22 +26,26 @@ export function* splice(
   bytes: Uint8Array,
   text: string,
   encoding: string,
-  replacements: Replacement[],
+  replacements: Iterable<Replacement>,
 ): Generator<Uint8Array> {
-  let done = 0;
+  const oneByteEach = bytes.length === text.length;
+  let [done, offset] = [0, 0];
   let encoded: [text: string, bytes: Uint8Array] | undefined;
-  const take = (end: number): Uint8Array => {
-    const part = bytes.subarray(0, lengthOf(text.slice(done, end), bytes, encoding));
-    [bytes, done] = [bytes.subarray(part.length), end];
-    return part;
+  /** Moves on to that index of the text, and returns its offset in the bytes. */
+  const advanceTo = (index: number): number => {
+    offset = oneByteEach
+      ? index
+      : offset + lengthOf(text.slice(done, index), bytes.subarray(offset), encoding);
+    done = index;
+    return offset;
   };
   for (const replacement of replacements) {
-    yield take(replacement.from);
-    take(replacement.to);
+    yield bytes.subarray(offset, advanceTo(replacement.from));
+    advanceTo(replacement.to);
     if (encoded?.[0] !== replacement.text) {
       encoded = [replacement.text, encodeText(replacement.text, encoding)];
     }
     yield encoded[1];
   }
-  yield bytes;
+  yield bytes.subarray(offset);
 }

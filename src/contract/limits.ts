@@ -18,6 +18,8 @@ export const LIMITS = {
 export const DEFAULTS = {
   timeoutSeconds: 30,
   maxBytes: 64 * MiB,
+  /** For a file that must be paged, and for a diff. Each takes several times its size in memory. */
+  pageBytes: 4 * MiB,
   serverMaxBytes: 40_000,
   rows: 100,
   hits: 50,

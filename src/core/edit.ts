@@ -8,12 +8,13 @@ import { isPacked, kindByName, kindOf, KINDS } from "../content/kinds.ts";
 import type { EditArguments } from "../contract/arguments.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { jsonSize } from "../contract/json.ts";
+import { DEFAULTS } from "../contract/limits.ts";
 import type { FileReading } from "../contract/provider.ts";
 import type { EditResult, WriteResult } from "../contract/values.ts";
 import { changedSinceRead } from "../kit/changes.ts";
 import { sleep } from "../kit/waiting.ts";
 import { planEdit } from "./edit_plan.ts";
-import { readAt, type VerbContext } from "./verb_context.ts";
+import { readAt, refusePartial, type VerbContext } from "./verb_context.ts";
 import { notWrittenBack, unmarked } from "./view_version.ts";
 import { bounded } from "./write_content.ts";
 
@@ -32,18 +33,29 @@ function isConflict(error: unknown): error is BridgeError {
   return error instanceof BridgeError && error.code === "conflict";
 }
 
-async function openFile(context: VerbContext, path: string): Promise<FileReading> {
+async function openFile(
+  context: VerbContext,
+  path: string,
+  { allowSection = false } = {},
+): Promise<FileReading> {
   const reading = await readAt(context, path);
-  if (reading.kind === "file" && reading.metadata?.version !== undefined) return reading;
-  if (reading.kind === "file") await reading.bytes.close?.();
-  throw new BridgeError("unsupported_operation", `"${path}" is not a file with a version`, {
-    suggestion: "Change it with write.",
-  });
+  try {
+    if (reading.kind !== "file" || reading.metadata?.version === undefined) {
+      throw new BridgeError("unsupported_operation", `"${path}" is not a file with a version`, {
+        suggestion: "Change it with write.",
+      });
+    }
+    if (!(allowSection && reading.section)) refusePartial(path, reading, "edit");
+    return reading;
+  } catch (error) {
+    if (reading.kind === "file") await reading.bytes.close?.();
+    throw error;
+  }
 }
 
 /** The whole file that a path names, or names a section of. */
 async function openWhole(context: VerbContext, path: string): Promise<FileReading> {
-  const reading = await openFile(context, path);
+  const reading = await openFile(context, path, { allowSection: true });
   const { section, metadata } = reading;
   if (!section) return reading;
   await reading.bytes.close?.();
@@ -78,7 +90,7 @@ async function attempt(context: VerbContext, args: EditArguments): Promise<EditR
       // Those about `old` have details. Any other says that the file changed while it was read.
       throw isConflict(error) && !error.details ? new LostRace(error, version) : error;
     });
-    const same = change.replacements.every(({ from, to, text }) =>
+    const same = Iterator.from(change.replacements).every(({ from, to, text }) =>
       change.lines.text.slice(from, to) === text
     );
     let result: Omit<EditResult, "diff"> = { status: "unchanged", path, version };
@@ -96,7 +108,8 @@ async function attempt(context: VerbContext, args: EditArguments): Promise<EditR
       const known = version === undefined ? { whole: true } : { editOf: version };
       sighted?.({ version: result.version, ...known });
     }
-    const room = context.maxBytes - jsonSize({ ...result, diff: "", truncated: true });
+    const budget = Math.min(context.maxBytes, args.max_bytes ?? DEFAULTS.pageBytes);
+    const room = budget - jsonSize({ ...result, diff: "", truncated: true });
     return {
       ...result,
       ...unifiedDiff({ ...change, path: result.path, created: !!missing }, room),

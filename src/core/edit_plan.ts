@@ -1,6 +1,6 @@
 // Works out a file's new content for one attempt at an `edit`.
 
-import { concat, memorySource } from "../content/bytes.ts";
+import { memorySource } from "../content/bytes.ts";
 import { decodeWindow, wholeFormat } from "../content/decode.ts";
 import type { Change } from "../content/diff.ts";
 import { BINARY, type Format } from "../content/encoding.ts";
@@ -15,6 +15,7 @@ import { pacer } from "../kit/waiting.ts";
 import type { Chunks } from "./write_content.ts";
 
 const CHUNK = 1024 * 1024;
+const PARTS_CHUNK = 64 * 1024;
 // A last line that is not ended, and the diff's context before it.
 const TAIL_LINES = 4;
 
@@ -47,17 +48,18 @@ async function* assemble(
   for (let at = 0; at < offset; at += CHUNK) {
     yield await bytes.read(at, Math.min(CHUNK, offset - at));
   }
-  let held: Uint8Array[] = [];
+  let chunk = new Uint8Array();
   let size = 0;
   for (const part of parts) {
-    if ((size += part.length) > CHUNK) {
-      yield concat(held);
-      [held, size] = [[], part.length];
+    if (size + part.length > chunk.length) {
+      yield chunk.subarray(0, size);
+      [chunk, size] = [new Uint8Array(Math.max(PARTS_CHUNK, part.length)), 0];
       await pace();
     }
-    held.push(part);
+    chunk.set(part, size);
+    size += part.length;
   }
-  yield concat(held);
+  yield chunk.subarray(0, size);
 }
 
 export async function planEdit(

@@ -73,6 +73,8 @@ async function readFiltered(
       const file = partial ? { ...reading, metadata: { ...reading.metadata, partial } } : reading;
       question.cursors = anchored(cursors, reading.anchor);
       if (view) {
+        const { version } = reading.metadata ?? {};
+        if (version) context.sighted?.({ version, whole: false });
         const { readView } = await import("./documents/read_view.ts");
         return await readView(context, file, rest, question);
       }

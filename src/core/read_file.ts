@@ -10,6 +10,7 @@ import type { ReadArguments } from "../contract/arguments.ts";
 import { invalidCursor } from "../contract/errors.ts";
 import { messageOf } from "../contract/failure.ts";
 import { byteLength, jsonSize, parseExact } from "../contract/json.ts";
+import { DEFAULTS } from "../contract/limits.ts";
 import { addNotice, joinNotices } from "../contract/notices.ts";
 import type { Awaitable, ByteSource, FileReading } from "../contract/provider.ts";
 import type { Data, Json, Metadata, ReadResult } from "../contract/values.ts";
@@ -24,9 +25,6 @@ import type { VerbContext } from "./verb_context.ts";
 const LEAST_ROOM = 64;
 // V8 cannot hold a string of more than about 512 Mi characters, and escapes multiply by six.
 const LARGEST_PAGE = 80 * 1024 * 1024;
-// What has to be paged anyway comes in pages of this size, unless the caller names a budget: a page
-// takes several times its size in memory.
-const USUAL_PAGE = 4 * 1024 * 1024;
 
 /** `end` is 0 for the file's end. */
 type Position = [offset: number, end: number, encoding: string, ...identity: Json[]];
@@ -126,7 +124,10 @@ export async function readFile(
     ? await firstRange(context, bytes, format, args)
     : await resumedRange({ ...reading, bytes }, after);
   const paged = after !== undefined || range.end - range.offset > context.maxBytes;
-  const budget = Math.min(context.maxBytes, paged && !args.max_bytes ? USUAL_PAGE : LARGEST_PAGE);
+  const budget = Math.min(
+    context.maxBytes,
+    paged && !args.max_bytes ? DEFAULTS.pageBytes : LARGEST_PAGE,
+  );
   // UTF-16 shrinks by half on its way to JSON.
   const reach = Math.max(4, range.encoding.startsWith("utf-16") ? budget * 2 : budget);
   const windowAt = (offset: number): Awaitable<Uint8Array> =>

@@ -104,7 +104,8 @@ export function recordAnswer(
   if (metadata.version && context.sighted) {
     const cells = Object.entries(answer.data.content as JsonObject)
       .map(([name, cell]) => [name, cell === record[name] ? null : fingerprint(String(cell))]);
-    context.sighted({ version: metadata.version, cells: Object.fromEntries(cells) });
+    const omitted = Object.keys(reading.record).filter((name) => !Object.hasOwn(record, name));
+    context.sighted({ version: metadata.version, cells: Object.fromEntries(cells), omitted });
   }
   return answer;
 }

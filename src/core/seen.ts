@@ -1,12 +1,13 @@
 // Remembers how much of each version a client has been given, so that a server can refuse a write
-// that would put a part in the place of the whole.
+// or a delete that would lose the part that the client has not read.
 
 import { LRUCache } from "lru-cache";
 import { fingerprint } from "../content/hash.ts";
-import type { WriteArguments } from "../contract/arguments.ts";
+import type { DeleteArguments, WriteArguments } from "../contract/arguments.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { isObject } from "../contract/json.ts";
 import { alteredCells } from "../kit/rows/shortened.ts";
+import { unmarked } from "./view_version.ts";
 
 const MOST_VERSIONS = 50_000;
 const MOST_RANGES = 64;
@@ -23,14 +24,19 @@ export type Sighting =
     | { whole: boolean }
     /** A diff against that version, which tells no more of the file than was known before. */
     | { editOf: string }
-    /** Cells of a record: a hash of each that was shortened, and null for each that was whole. */
-    | { cells: Record<string, string | null> }
+    /**
+     * Cells of a record: a hash of each that was shortened, and null for each that was whole.
+     * `omitted` names those that `fields` left out.
+     */
+    | { cells: Record<string, string | null>; omitted: string[] }
   );
 
 export interface SeenVersions {
   add(sighting: Sighting): void;
   /** @throws `conflict` if the write can only be based on a part of what it replaces. */
-  check(write: WriteArguments): void;
+  checkWrite(write: WriteArguments): void;
+  /** @throws `conflict` if only part of the version in `if_match` has been read. */
+  checkDelete(remove: DeleteArguments): void;
 }
 
 function union(ranges: Range[]): Range[] {
@@ -63,8 +69,9 @@ export function createSeenVersions(): SeenVersions {
   /** For each cell, the hashes of its shortened forms; true once it was given whole. */
   const records = byVersion<Map<string, string[] | true>>();
 
-  function addCells(version: string, cells: Record<string, string | null>): void {
+  function addCells({ version, cells, omitted }: Extract<Sighting, { cells: object }>): void {
     const known = records.get(version) ?? new Map<string, string[] | true>();
+    for (const name of omitted) if (!known.has(name)) known.set(name, []);
     for (const [name, hash] of Object.entries(cells)) {
       const forms = known.get(name) ?? [];
       known.set(name, !hash || forms === true || [...new Set([...forms, hash])]);
@@ -75,7 +82,7 @@ export function createSeenVersions(): SeenVersions {
   return {
     add(sighting): void {
       const { version } = sighting;
-      if ("cells" in sighting) return addCells(version, sighting.cells);
+      if ("cells" in sighting) return addCells(sighting);
       const known = files.get(version) ?? [];
       if (known === true) return;
       if ("range" in sighting) {
@@ -87,7 +94,7 @@ export function createSeenVersions(): SeenVersions {
       }
     },
 
-    check({ path, content, if_match, overwrite }): void {
+    checkWrite({ path, content, if_match, overwrite }): void {
       if (overwrite || if_match === undefined) return;
       if (Array.isArray(files.get(if_match))) {
         throw new BridgeError(
@@ -101,10 +108,25 @@ export function createSeenVersions(): SeenVersions {
       const known = records.get(if_match);
       const altered = (known ? cellsOf(content) : []).filter(([name, value]) => {
         const forms = known!.get(name);
-        return Array.isArray(forms) && typeof value === "string" &&
+        return Array.isArray(forms) && forms.length > 0 && typeof value === "string" &&
           !forms.includes(fingerprint(value));
       });
       if (altered.length) throw alteredCells(altered.map(([name]) => name));
+    },
+
+    checkDelete({ path, if_match }): void {
+      const version = unmarked(if_match);
+      if (version === undefined) return;
+      const parts = [files.get(version), ...records.get(version)?.values() ?? []];
+      if (!parts.some(Array.isArray)) return;
+      throw new BridgeError(
+        "conflict",
+        `Only part of "${path}" has been read, so deleting it would lose the rest`,
+        {
+          suggestion: "Any copy made from that read is incomplete. Read the whole item first, " +
+            "without a view. To delete it anyway, omit if_match.",
+        },
+      );
     },
   };
 }

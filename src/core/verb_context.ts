@@ -2,7 +2,7 @@
 
 import type { OpenContext, ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
-import type { Call, Provider, Reading } from "../contract/provider.ts";
+import type { Call, FileReading, Provider, Reading } from "../contract/provider.ts";
 import type { Parsers } from "./documents/parsers.ts";
 import type { Sighting } from "./seen.ts";
 
@@ -40,4 +40,17 @@ export function refuseArguments<T extends object>(
 /** What is at a path, for a verb that needs it whole and unfiltered. */
 export async function readAt({ provider, call }: VerbContext, path: string): Promise<Reading> {
   return await provider.read({ path, where: [], expected: 1 }, call);
+}
+
+/** Throws if a provider returned only part of a file to a verb that needs all of it. */
+export function refusePartial(
+  path: string,
+  { metadata, section }: FileReading,
+  verb: string,
+): void {
+  if (!metadata?.partial && !metadata?.truncated && !section) return;
+  throw new BridgeError(
+    "unsupported_operation",
+    `The provider returned only part of "${path}", and ${verb} needs the whole file`,
+  );
 }

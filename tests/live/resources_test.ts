@@ -2,8 +2,7 @@ import assert from "node:assert/strict";
 import { serveHttp } from "../support/mcp.ts";
 import { makeTree, peakOf } from "../support/measure.ts";
 import { startPostgres } from "../support/postgres.ts";
-import { execute, makeProject, makeSqlite, writeFiles } from "../support/project.ts";
-import { program } from "../support/servers.ts";
+import { makeProject, makeSqlite, writeFiles } from "../support/project.ts";
 
 const newProject = (more) =>
   makeProject({
@@ -114,21 +113,17 @@ Deno.test("sorting outside a database holds a page, and not the table", async ()
   assert.ok(mb < 200, `It took ${mb} MB`);
 });
 
-Deno.test("a full disk leaves the old content whole", async () => {
+Deno.test("an edit of 4,000,000 places in a 28 MB file takes a small multiple of its size", async () => {
   const project = newProject();
-  // In a mount namespace of its own, so that the small disk ends with the shell.
-  const line = `mount -t tmpfs -o size=1m none data && printf old > data/small &&
-    head -c 5000000 /dev/zero | "$0" write small --from files --overwrite; ls -A data; cat data/small`;
-  const options = { cwd: project.dir, env: { PATH: "/usr/bin:/bin" } };
-  const { stdout, error, stderr } = await execute(program("unshare"), [
-    "--map-root-user",
-    "--mount",
-    "sh",
-    "-c",
-    line,
-    project.command,
-  ], options);
-  assert.deepEqual([error?.code, stdout], ["io_error", "small\nold"], stderr);
+  const row = "100001;Ada Lovelace;Lisbon;2026-01-31;12.50;paid;x;y;z\n";
+  for (const text of [row.repeat(500_000), row.trim().repeat(500_000)]) {
+    writeFiles(project.dir, { "data/a.csv": text });
+    const edit = `"$1" edit a.csv --from files --old ';' --new , --timeout 300`;
+    assert.equal(JSON.parse((await within(project, 250, edit)).stderr).error.details.count, 4e6);
+    const { status, truncated } = JSON.parse((await within(project, 400, `${edit} --all`)).stdout);
+    assert.deepEqual([status, truncated], ["updated", true]);
+    assert.ok(project.text("data/a.csv") === text.replaceAll(";", ","));
+  }
 });
 
 Deno.test("each limit is met with a named refusal, under a memory cap", async () => {

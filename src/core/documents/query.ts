@@ -9,7 +9,7 @@ import type { JsonObject } from "../../contract/values.ts";
 import { quote, rowMaker } from "../../kit/sql/database.ts";
 import { batchesOf, callersStatement } from "../../kit/sqlite/batches.ts";
 import { createThreads, type Session } from "../../kit/sqlite/threads.ts";
-import { readAt, type VerbContext } from "../verb_context.ts";
+import { readAt, refusePartial, type VerbContext } from "../verb_context.ts";
 import { type Loading, loadTable } from "./load_table.ts";
 import { openDocument, sourceOf } from "./open.ts";
 import { openTable } from "./tables.ts";
@@ -56,6 +56,7 @@ async function load(
     throw new BridgeError("invalid_identifier", `${quote(name)} is no file`);
   }
   try {
+    refusePartial(path, file, "query");
     await using document = await openDocument(context, sourceOf(context.from, path, file));
     if (document.kind === "csv" && !document.gzip && file.bytes.size > LIMITS.documentBytes) {
       loading.spend(file.bytes.size);
