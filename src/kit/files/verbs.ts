@@ -9,6 +9,7 @@ import { invalidCursor } from "../../contract/errors.ts";
 import type { Positioned, Provider, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Entry, Hit, Json, JsonObject } from "../../contract/values.ts";
 import { pacer } from "../waiting.ts";
+import { pagedListings } from "./listings.ts";
 import { afterNames } from "./names.ts";
 import { baseName, isADirectory } from "./paths.ts";
 import { sifting } from "./sifting.ts";
@@ -59,13 +60,15 @@ export function treeVerbs<N extends Node>(
   tree: FileTree<N>,
   { from, source, encoding }: TreeOptions,
 ): Required<Pick<Provider, "ls" | "read" | "search" | "describe">> {
+  const listingsFor = pagedListings(tree);
   return {
     async *ls(request, call): Stream<Entry> {
       const { path, after } = request;
       if (after !== undefined && typeof after !== "string") throw invalidCursor();
       const pace = pacer(call);
       const start = await tree.find(path, call);
-      for await (const nodes of walk(tree, start, { ...request, resume: after }, call)) {
+      const list = listingsFor(after === undefined);
+      for await (const nodes of walk(tree, start, { ...request, resume: after }, call, list)) {
         const batch: Positioned<Entry>[] = [];
         for (const node of nodes) {
           if (node.gap) {

@@ -2,10 +2,10 @@
 
 import { decodePieces, searchableFormat, withHead } from "../../content/decode.ts";
 import { BINARY } from "../../content/encoding.ts";
-import { compareText } from "../../content/order.ts";
 import type { Call, Gap, WalkRequest } from "../../contract/provider.ts";
 import { compilePatterns, type Patterns } from "./exclude.ts";
-import { baseName, childPath, parentPath } from "./paths.ts";
+import { indexFrom, type ListFolder, sortedListings } from "./listings.ts";
+import { childPath, parentPath } from "./paths.ts";
 import { type FileTree, type Node, UNREADABLE } from "./tree.ts";
 
 const BATCH = 256;
@@ -40,13 +40,10 @@ export interface WalkOptions {
 
 async function withGitignore<N extends Node>(
   tree: FileTree<N>,
-  children: N[],
+  file: N | undefined,
   outer: IgnoreFile[],
   call: Call,
 ): Promise<IgnoreFile[]> {
-  const file = children.find(({ path, isFolder, gap }) =>
-    !isFolder && !gap && baseName(path) === ".gitignore"
-  );
   const source = file && await tree.peek(file, call);
   // Without its patterns the walk only sees more.
   if (typeof source !== "object") return outer;
@@ -72,14 +69,15 @@ function isIgnored(files: IgnoreFile[], path: string, isFolder: boolean): boolea
 
 async function gitignoresAbove<N extends Node>(
   tree: FileTree<N>,
+  list: ListFolder<N>,
   start: N,
   call: Call,
 ): Promise<IgnoreFile[]> {
   let files: IgnoreFile[] = [];
   let path = "";
   for (const name of start.path ? start.path.split("/") : []) {
-    const children = await tree.list(await tree.find(path, call), call);
-    files = await withGitignore(tree, children ?? [], files, call);
+    const listing = await list(await tree.find(path, call), call);
+    files = await withGitignore(tree, listing?.gitignore, files, call);
     path = childPath(path, name);
   }
   return files;
@@ -100,23 +98,23 @@ export async function* walk<N extends Node>(
   start: N,
   { recursive, resume, ignored, reaches = () => true }: WalkOptions,
   call: Call,
+  list: ListFolder<N> = sortedListings(tree),
 ): AsyncGenerator<N[]> {
   const honours = recursive && !ignored;
   async function* visit(folder: N, outer: IgnoreFile[], names: string[]): AsyncGenerator<N[]> {
     call.signal.throwIfAborted();
-    const children = await tree.list(folder, call);
-    if (!children) return yield [{ ...folder, gap: UNREADABLE }];
-    children.sort((a, b) => compareText(a.path, b.path));
-    let ignores = honours ? await withGitignore(tree, children, outer, call) : [];
+    const listing = await list(folder, call);
+    if (!listing) return yield [{ ...folder, gap: UNREADABLE }];
+    let ignores = honours ? await withGitignore(tree, listing.gitignore, outer, call) : [];
     if (folder === start) ignores = forNamedFolder(ignores, start);
     const first = names.length ? childPath(folder.path, names[0]!) : undefined;
     let run: N[] = [];
-    for (const child of children) {
-      const order = first === undefined ? 1 : compareText(child.path, first);
-      if (order < 0) continue;
+    for (let i = first ? indexFrom(listing, first) : 0; i < listing.children.length; i++) {
+      const child = listing.children[i]!;
+      const isResumed = child.path === first;
       const isHidden = isIgnored(ignores, child.path, child.isFolder);
       if (isHidden) run.push({ ...child, gap: IGNORED });
-      else if (order > 0 || names.length === 1) run.push(child);
+      else if (!isResumed || names.length === 1) run.push(child);
       const wanted = !isHidden && recursive && child.isFolder && !child.gap && reaches(child.path);
       if (wanted && child.isLink) run.push({ ...child, gap: LINKED_FOLDER });
       const enter = wanted && !child.isLink;
@@ -124,13 +122,13 @@ export async function* walk<N extends Node>(
         yield run;
         run = [];
       }
-      if (enter) yield* visit(child, ignores, order ? [] : names.slice(1));
+      if (enter) yield* visit(child, ignores, isResumed ? names.slice(1) : []);
     }
     yield run;
   }
   if (!start.isFolder) return yield [start];
   const names = resume?.slice(start.path ? start.path.length + 1 : 0).split("/") ?? [];
-  yield* visit(start, honours ? await gitignoresAbove(tree, start, call) : [], names);
+  yield* visit(start, honours ? await gitignoresAbove(tree, list, start, call) : [], names);
 }
 
 /** Reports a node's gap, unless the request's `glob` leaves the node out anyway. */
