@@ -15,6 +15,42 @@ export interface EnvFile {
   variables: Map<string, string | undefined>;
 }
 
+/** The index of the quote that ends a value of several lines, or -1. */
+function closingQuote(text: string, quote: string, from: number): number {
+  let at = text.indexOf(quote, from);
+  while (at > 0 && quote === '"' && text[at - 1] === "\\") at = text.indexOf(quote, at + 1);
+  return at;
+}
+
+/**
+ * Parses one assignment at a time. Given a whole file, `parseEnv` lets an unclosed quote or a blank
+ * value take in the lines that follow, and an error about that value would then show them.
+ */
+function parseVariables(text: string, path: string): EnvFile["variables"] {
+  // @ts-ignore: the Node types of a project that imports Bridge may lack this function.
+  const { parseEnv } = nodeModule("node:util");
+  const lineEnd = (at: number): number => text.indexOf("\n", at) + 1 || text.length;
+  const variables: EnvFile["variables"] = new Map();
+  for (let start = 0, end = 0; start < text.length; start = end) {
+    end = lineEnd(start);
+    const [, quote, rest] = /^[^=#]*=[ \t]*(["'`])(.*)/s.exec(text.slice(start, end)) ?? [];
+    const closing = quote && !rest!.includes(quote) ? closingQuote(text, quote, end) : -1;
+    if (closing >= 0) {
+      end = lineEnd(closing);
+      if (!/^\s*(#|$)/.test(text.slice(closing + 1, end))) {
+        const line = text.slice(0, start).split("\n").length;
+        throw new BridgeError(
+          "config_parse_error",
+          `The env_file ${path} has an unclosed quote on line ${line}`,
+        );
+      }
+    }
+    const parsed = Object.entries<string | undefined>(parseEnv(text.slice(start, end).trimEnd()));
+    for (const [name, value] of parsed) variables.set(name, value);
+  }
+  return variables;
+}
+
 /** A file that is not there has no variables, since a machine may set them all itself. */
 export function readEnvFile(path: string): EnvFile {
   const real = realPathIfExists(path);
@@ -30,7 +66,5 @@ export function readEnvFile(path: string): EnvFile {
       `The env_file ${path} is no file of UTF-8 or UTF-16`,
     );
   }
-  // @ts-ignore: the Node types of a project that imports Bridge may lack this function.
-  const { parseEnv } = nodeModule("node:util");
-  return { path, real, variables: new Map(Object.entries<string | undefined>(parseEnv(text))) };
+  return { path, real, variables: parseVariables(text.replace(/\r\n?/g, "\n"), path) };
 }
