@@ -85,6 +85,6 @@ export async function manage(
     return await listPinned(args.root as string | undefined, types, installation);
   }
   using _ = showProgress(() => command, style);
-  if (command === "uninstall") return await uninstall(path, args);
+  if (command === "uninstall") return await uninstall(path, args, types);
   return await (command === "install" ? install : compile)(path, args, types, installation);
 }

@@ -1,48 +1,21 @@
-// Knows each MCP client's config file, and adds a command's entry to it or takes it out.
+// Adds a command's entry to an MCP client's config file, or removes it.
 
 import { applyEdits, modify, parse, type ParseError } from "jsonc-parser";
-import { HOME_VARIABLE, optionalEnv } from "../config/variables.ts";
+import { utf8 } from "../content/bytes.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { isObject } from "../contract/json.ts";
 import type { Json, JsonObject } from "../contract/values.ts";
-import { dirname, join } from "../kit/disk/path_text.ts";
-import { canonical, isMissing } from "../kit/disk/paths.ts";
-import { placeText } from "../kit/disk/replace.ts";
+import { isMissing, isReadOnly } from "../kit/disk/paths.ts";
+import { lockPath, staged } from "../kit/disk/replace.ts";
 import type { ClientFile } from "../sandbox/pin.ts";
 import { serversKey, stdioEntry } from "./client_entries.ts";
-
-const IN_PROJECT = new Map([
-  ["claude-code", ".mcp.json"],
-  ["cursor", ".cursor/mcp.json"],
-  ["vscode", ".vscode/mcp.json"],
-]);
-
-function desktopFile(): string {
-  const { os } = Deno.build;
-  const named = os === "darwin"
-    ? undefined
-    : optionalEnv(os === "windows" ? "APPDATA" : "XDG_CONFIG_HOME");
-  const home = optionalEnv(HOME_VARIABLE);
-  const usual = os === "darwin"
-    ? "Library/Application Support"
-    : os === "windows"
-    ? "AppData/Roaming"
-    : ".config";
-  const folder = named ?? (home && join(home, usual));
-  if (!folder) throw new BridgeError("env_var_not_set", `Set ${HOME_VARIABLE}`);
-  return join(folder, "Claude", "claude_desktop_config.json");
-}
-
-/** `config` is Bridge's own, beside which a project's files are. */
-export function clientFile(client: string, config: string): ClientFile {
-  const own = IN_PROJECT.get(client);
-  return { client, path: canonical(own ? join(dirname(config), own) : desktopFile()) };
-}
 
 interface Opened {
   /** With any byte-order mark apart. */
   mark: string;
   text: string;
+  /** The file's exact content, if it exists. */
+  original?: string;
   entry: Json | undefined;
 }
 
@@ -51,15 +24,16 @@ function open({ client, path }: ClientFile, name: string): Opened {
     new BridgeError("config_parse_error", `${path} ${why}, so nothing was changed`, {
       suggestion: `Mend it, or add by hand what "serve --print-config --client ${client}" prints.`,
     });
-  let whole = "";
+  let original: string | undefined;
   try {
-    whole = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(
+    original = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(
       Deno.readFileSync(path),
     );
   } catch (error) {
     if (error instanceof TypeError) throw unusable("is not UTF-8");
     if (!isMissing(error)) throw error;
   }
+  const whole = original ?? "";
   const mark = whole.startsWith("\ufeff") ? "\ufeff" : "";
   const text = whole.trim() ? whole.slice(mark.length) : "{}\n";
   const errors: ParseError[] = [];
@@ -71,7 +45,17 @@ function open({ client, path }: ClientFile, name: string): Opened {
     );
   }
   if (!isObject(servers)) throw unusable(`has no object as its "${serversKey(client)}"`);
-  return { mark, text, entry: Object.hasOwn(servers, name) ? servers[name] : undefined };
+  return { mark, text, original, entry: Object.hasOwn(servers, name) ? servers[name] : undefined };
+}
+
+/** Replaces the file in one step, and keeps its mode and owner. */
+async function store(path: string, text: string): Promise<void> {
+  const info = await Deno.stat(path).catch(() => undefined);
+  if (info && isReadOnly(path, info)) {
+    throw new BridgeError("io_error", `${path} is read-only, so it was not changed`);
+  }
+  const like = info ?? { mode: 0o644 };
+  await staged(path, [utf8(text)], like, (temporary) => Deno.rename(temporary, path));
 }
 
 async function save(
@@ -87,29 +71,49 @@ async function save(
     eol: text.includes("\r\n") ? "\r\n" : "\n",
   };
   const edits = modify(text, [serversKey(file.client), name], entry, { formattingOptions });
-  await Deno.mkdir(dirname(file.path), { recursive: true });
-  const mode = await Deno.stat(file.path).then(({ mode }) => mode ?? undefined, () => undefined);
-  await placeText(file.path, mark + applyEdits(text, edits), mode);
+  await store(file.path, mark + applyEdits(text, edits));
 }
 
 function starts(entry: Json | undefined, command: string): entry is JsonObject {
   return isObject(entry) && entry.command === command;
 }
 
-/** Throws unless the entry can be added without losing anything. */
-export function checkClient(file: ClientFile, name: string, command: string, force = false): void {
-  const { entry } = open(file, name);
-  if (entry === undefined || force || starts(entry, command)) return;
-  throw new BridgeError("conflict", `${file.path} has another server named ${name}`, {
-    suggestion: "Choose another --name, or pass --force to replace it.",
-  });
+/** Whether the file has an entry of that name that starts the command. False if it is unreadable. */
+export function hasEntry(file: ClientFile, name: string, command: string): boolean {
+  try {
+    return starts(open(file, name).entry, command);
+  } catch {
+    return false;
+  }
 }
 
-/** An entry that starts the command already may have been adapted, and stays as it is. */
-export async function addToClient(file: ClientFile, name: string, command: string): Promise<void> {
+/**
+ * Adds the command's entry, and then runs `install`. If that fails, the file is restored. An entry
+ * that already starts the command may have been customised, so it is kept.
+ *
+ * @throws `conflict` if another server has that name, unless `force` is set.
+ */
+export async function addToClient(
+  file: ClientFile,
+  { name, command, force }: { name: string; command: string; force?: boolean },
+  install: () => Promise<unknown>,
+): Promise<void> {
+  if (hasEntry(file, name, command)) return void await install();
+  using _ = await lockPath(file.path);
   const opened = open(file, name);
-  if (starts(opened.entry, command)) return;
+  if (opened.entry !== undefined && !force) {
+    throw new BridgeError("conflict", `${file.path} has another server named ${name}`, {
+      suggestion: "Choose another --name, or pass --force to replace it.",
+    });
+  }
   await save(file, opened, name, stdioEntry(file.client, [command, "serve"]));
+  try {
+    await install();
+  } catch (error) {
+    const { original } = opened;
+    await (original === undefined ? Deno.remove(file.path) : store(file.path, original));
+    throw error;
+  }
 }
 
 /** Tells whether there was such an entry. */
@@ -118,8 +122,8 @@ export async function removeFromClient(
   name: string,
   command: string,
 ): Promise<boolean> {
-  const opened = open(file, name);
-  if (!starts(opened.entry, command)) return false;
-  await save(file, opened, name);
+  if (!starts(open(file, name).entry, command)) return false;
+  using _ = await lockPath(file.path);
+  await save(file, open(file, name), name);
   return true;
 }

@@ -6,7 +6,8 @@ import { shellCommand, shellQuote } from "../contract/actions.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { delimiter, dirname, join } from "../kit/disk/path_text.ts";
 import { isMissing, realPathIfExists } from "../kit/disk/paths.ts";
-import { placeByContent, placeText, temporaryBeside } from "../kit/disk/replace.ts";
+import { placeByContent, placeText } from "../kit/disk/replace.ts";
+import { temporaryBeside } from "../kit/disk/temporary.ts";
 import { PROXY_SCRIPT } from "../kit/http/proxy.ts";
 import { carriedName, RUNTIME_VARIABLES } from "../sandbox/compartment_script.ts";
 import { type DenoFlags, setConfig } from "../sandbox/flags.ts";
@@ -126,12 +127,19 @@ export async function sealedArguments(
   return ["run", ...sealedFlags(config), ...flags, module];
 }
 
-/** Installs a command, or replaces it in one step, and gives its path. */
+/**
+ * Installs a command, or replaces it in one step, and gives its path. A first install that fails
+ * leaves nothing behind. The caller must hold `lockPath` on the command, which creates its folder.
+ */
 export async function placeCommand(plan: CommandPlan, running?: Installation): Promise<string> {
   const { name, root, cache } = plan;
   const command = commandPath(root, name);
   await isInstalled(command);
   const folder = join(storeOf(root), name);
+  await using onFailure = new AsyncDisposableStack();
+  if (!realPathIfExists(folder)) {
+    onFailure.defer(() => Deno.remove(folder, { recursive: true }).catch(() => {}));
+  }
   const installation = { command, root, code: join(folder, await placeCode(folder, running)) };
   const { entry, ...flags } = await plan.complete(installation);
   const module = await placeByContent(folder, entry, ".mjs");
@@ -139,8 +147,8 @@ export async function placeCommand(plan: CommandPlan, running?: Installation): P
   const script = IS_WINDOWS
     ? windowsScript(Deno.execPath(), args, cache)
     : posixScript(Deno.execPath(), args, plan);
-  await Deno.mkdir(dirname(command), { recursive: true });
   await placeText(command, script, 0o755);
+  onFailure.move();
   return command;
 }
 

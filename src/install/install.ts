@@ -6,7 +6,7 @@ import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { basename, dirname, join, resolve } from "../kit/disk/path_text.ts";
 import { realPathIfExists } from "../kit/disk/paths.ts";
-import { placeByContent } from "../kit/disk/replace.ts";
+import { lockPath, placeByContent } from "../kit/disk/replace.ts";
 import { PROXY_VARIABLES } from "../kit/http/proxy.ts";
 import { compartmentScript, newKey } from "../sandbox/compartment_script.ts";
 import { eachProvider } from "../sandbox/compartments.ts";
@@ -16,7 +16,8 @@ import type { Pin } from "../sandbox/pin.ts";
 import { denoCache, type Installation, installRoot, protectedPaths } from "../sandbox/places.ts";
 import { buildInto, deno } from "./bundle.ts";
 import { variablesWarning } from "./client_entries.ts";
-import { addToClient, checkClient, clientFile } from "./clients.ts";
+import { clientFile } from "./client_files.ts";
+import { addToClient } from "./clients.ts";
 import {
   checkName,
   commandPath,
@@ -28,7 +29,13 @@ import {
 } from "./command.ts";
 import { pinnedMap } from "./lean_maps.ts";
 import { absoluteConfig, makePin } from "./make_pin.ts";
-import { findPinned, isPinnedTo, type PinnedCommand } from "./pinned_commands.ts";
+import {
+  belongsTo,
+  clientsBeside,
+  findPinned,
+  isPinnedTo,
+  type PinnedCommand,
+} from "./pinned_commands.ts";
 import { leaveClients } from "./uninstall.ts";
 
 const LAUNCHER = "bridge";
@@ -107,14 +114,17 @@ export async function install(
     throw new BridgeError("invalid_value", `--name ${name} is the everyday command's`);
   }
   const command = commandPath(root, name);
+  using _ = await lockPath(command);
   const old = replacedCommand(root, name, config, options.force);
-  const own = old && isPinnedTo(old, config) ? old.pin : undefined;
+  const own = old && await belongsTo(old, loaded, types) ? old.pin : undefined;
   const added = options.client === undefined ? undefined : clientFile(options.client, config);
-  if (added) checkClient(added, name, command, options.force);
-  const clients = [
-    ...own?.clients?.filter(({ path }) => path !== added?.path) ?? [],
+  const known = [
+    // After a move, the files in the project are no longer where the pin says.
+    ...own?.clients?.filter(({ path }) => own.config === config || realPathIfExists(path)) ?? [],
+    ...clientsBeside(config, name, command),
     ...added ? [added] : [],
   ];
+  const clients = [...new Map(known.map((file) => [file.path, file])).values()];
   const identity = {
     name,
     command,
@@ -145,9 +155,10 @@ export async function install(
       return { flags: [lean, ...flags], set, entry };
     },
   };
-  await placeCommand(plan, running);
-  const left = old && !own ? await leaveClients(old) : undefined;
-  if (added) await addToClient(added, name, command);
+  const place = (): Promise<string> => placeCommand(plan, running);
+  await (added ? addToClient(added, { name, command, force: options.force }, place) : place());
+  const dropped = old?.pin.clients?.filter((file) => !known.some(({ path }) => path === file.path));
+  const left = old && await leaveClients(old, dropped ?? []);
   const remarks = [
     added ? variablesWarning(snapshot, loaded) : pathWarning(command),
     left?.warning,
@@ -216,11 +227,13 @@ export async function compile(
 }
 
 /** Installs the everyday command. It may start Deno and has no network. */
-export function installLauncher(): Promise<string> {
+export async function installLauncher(): Promise<string> {
   const { flags, set } = listFlags({ run: { allow: [Deno.execPath()] } });
-  return placeCommand({
+  const root = installRoot();
+  using _ = await lockPath(commandPath(root, LAUNCHER));
+  return await placeCommand({
     name: LAUNCHER,
-    root: installRoot(),
+    root,
     complete: (installation) =>
       Promise.resolve({
         flags: ["--allow-read", "--allow-write", "--allow-env", "--no-prompt", ...flags],

@@ -1,14 +1,16 @@
 // Finds the pinned commands under an install root, and tells which are stale.
 
-import { loadConfig } from "../config/load.ts";
+import { type Config, loadConfig } from "../config/load.ts";
 import { shellCommand } from "../contract/actions.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { publicError } from "../contract/failure.ts";
 import { VERSION } from "../contract/version.ts";
 import { basename, join } from "../kit/disk/path_text.ts";
-import { realPathIfExists } from "../kit/disk/paths.ts";
-import { type Pin, pinnedProject } from "../sandbox/pin.ts";
+import { namesIn, realPathIfExists } from "../kit/disk/paths.ts";
+import { type ClientFile, entryDigest, type Pin, pinnedProject } from "../sandbox/pin.ts";
 import { type Installation, installRoot, storeOf } from "../sandbox/places.ts";
+import { projectClientFiles } from "./client_files.ts";
+import { hasEntry } from "./clients.ts";
 import { commandPath } from "./command.ts";
 
 // The only release whose pins name no version.
@@ -21,12 +23,6 @@ export interface PinnedCommand {
   path: string;
   /** The name of its folder of code, which comes from the code. */
   code: string;
-}
-
-function namesIn(folder: string): string[] {
-  return realPathIfExists(folder)
-    ? Array.from(Deno.readDirSync(folder), ({ name }) => name).sort()
-    : [];
 }
 
 /** The pin is in the module that the command's script starts. */
@@ -46,6 +42,29 @@ export function allPinned(root: string): PinnedCommand[] {
 
 export function isPinnedTo({ pin }: PinnedCommand, config: string): boolean {
   return pin.config === config || realPathIfExists(pin.config) === (realPathIfExists(config) ?? "");
+}
+
+/** The client files beside `config` that start the command, also if its pin does not list them. */
+export function clientsBeside(config: string, name: string, command: string): ClientFile[] {
+  return projectClientFiles(config).filter((file) => hasEntry(file, name, command));
+}
+
+/**
+ * Whether the command belongs to this project. It also does if the project was moved: the pinned
+ * config is gone, and this one has one of its providers or a client file that starts the command.
+ */
+export async function belongsTo(
+  command: PinnedCommand,
+  config: Config,
+  types: ProviderDefinition[],
+): Promise<boolean> {
+  const { pin, path } = command;
+  if (isPinnedTo(command, config.file!)) return true;
+  if (realPathIfExists(pin.config)) return false;
+  for (const { name, entry } of pin.providers) {
+    if (entry === await entryDigest(config, name, types)) return true;
+  }
+  return clientsBeside(config.file!, pin.name, path).length > 0;
 }
 
 async function changesSince(pin: Pin, types: ProviderDefinition[]): Promise<string[]> {

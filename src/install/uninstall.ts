@@ -2,19 +2,31 @@
 
 import { loadConfig } from "../config/load.ts";
 import { shellCommand } from "../contract/actions.ts";
+import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { messageOf } from "../contract/failure.ts";
+import { resolve } from "../kit/disk/path_text.ts";
+import { lockPath } from "../kit/disk/replace.ts";
+import type { ClientFile } from "../sandbox/pin.ts";
 import { installRoot } from "../sandbox/places.ts";
 import { removeFromClient } from "./clients.ts";
-import { checkName, defaultName, removeCommand } from "./command.ts";
-import { allPinned, findPinned, isPinnedTo, type PinnedCommand } from "./pinned_commands.ts";
+import { checkName, commandPath, defaultName, removeCommand } from "./command.ts";
+import {
+  allPinned,
+  belongsTo,
+  clientsBeside,
+  findPinned,
+  isPinnedTo,
+  type PinnedCommand,
+} from "./pinned_commands.ts";
 
-/** Takes the command out of the clients that it was added to. A file that is broken by now is left. */
+/** Removes the command's entry from these files. One that cannot be changed gives a warning. */
 export async function leaveClients(
   { pin, path }: PinnedCommand,
+  files: ClientFile[],
 ): Promise<{ clients?: string[]; warning?: string }> {
   const [clients, problems] = [[] as string[], [] as string[]];
-  for (const file of pin.clients ?? []) {
+  for (const file of files) {
     await removeFromClient(file, pin.name, path)
       .then(
         (removed) => removed && clients.push(file.path),
@@ -28,10 +40,11 @@ export async function leaveClients(
 }
 
 /** The project's own command: that of its usual name, or else its only one. */
-function ownName(config: string, root: string): string {
-  const name = defaultName(loadConfig(config).name);
+async function ownName(config: string, root: string, types: ProviderDefinition[]): Promise<string> {
+  const loaded = loadConfig(config);
+  const name = defaultName(loaded.name);
   const usual = findPinned(root, name);
-  if (usual && isPinnedTo(usual, config)) return name;
+  if (usual && await belongsTo(usual, loaded, types)) return name;
   const [only, second] = allPinned(root).filter((command) => isPinnedTo(command, config));
   if (only && !second) return only.pin.name;
   if (!usual) return name;
@@ -44,10 +57,13 @@ function ownName(config: string, root: string): string {
 export async function uninstall(
   config: string,
   options: { name?: string; root?: string },
+  types: ProviderDefinition[],
 ): Promise<object> {
   const root = installRoot(options.root);
-  const name = checkName(options.name ?? ownName(config, root));
+  const name = checkName(options.name ?? await ownName(config, root, types));
+  using _ = await lockPath(commandPath(root, name));
   const pinned = findPinned(root, name);
   const path = await removeCommand(root, name);
-  return { status: "uninstalled", path, ...pinned && await leaveClients(pinned) };
+  const files = [...pinned?.pin.clients ?? [], ...clientsBeside(resolve(config), name, path)];
+  return { status: "uninstalled", path, ...pinned && await leaveClients(pinned, files) };
 }

@@ -82,7 +82,11 @@ function withoutSecrets(entry: unknown, types: ProviderDefinition[]): unknown {
   );
 }
 
-function entryDigest(config: Config, name: string, types: ProviderDefinition[]): Promise<string> {
+export function entryDigest(
+  config: Config,
+  name: string,
+  types: ProviderDefinition[],
+): Promise<string> {
   return sha256(JSON.stringify([withoutSecrets(config.providers.get(name), types)]));
 }
 

@@ -177,3 +177,29 @@ Deno.test("Windows: cmd.exe runs an error's action", async () => {
   await docs.act(`deno run echo.js ${words.map(cmdQuote).join(" ")}`);
   assert.deepEqual(JSON.parse(docs.text("out.json")), words);
 });
+
+Deno.test("Windows: the entry for Claude Desktop goes in the file that its MSIX package reads", async () => {
+  const shop = project("msix", {}, { files: WRITABLE });
+  const file = "Claude/claude_desktop_config.json";
+  const packaged = `local/Packages/Claude_abc123/LocalCache/Roaming/${file}`;
+  async function install() {
+    const { stdout } = await windows(["cmd"], shop.dir).run({
+      stdin: [
+        "set APPDATA=C:\\projects\\msix\\roaming",
+        "set LOCALAPPDATA=C:\\projects\\msix\\local",
+        "bridge install --client claude-desktop >out.json",
+        "exit\r\n",
+      ].join("\r\n"),
+    });
+    return JSON.parse(shop.text("out.json") || assert.fail(stdout)).client_config;
+  }
+  // While the package has no file of its own, it reads the usual one.
+  writeFiles(shop.dir, { [`roaming/${file}`]: "{}", "local/Packages/Claude_abc123/a": "" });
+  assert.match(await install(), /msix\\roaming\\Claude/);
+  writeFiles(shop.dir, { [packaged]: '{"mcpServers": {"other": {}}}' });
+  assert.match(await install(), /Claude_abc123/);
+  assert.deepEqual(Object.keys(JSON.parse(shop.text(packaged)).mcpServers), [
+    "other",
+    "bridge-msix",
+  ]);
+});

@@ -33,3 +33,27 @@ export function canonical(path: string): string {
   return realPathIfExists(path) ??
     (dirname(path) === path ? path : join(canonical(dirname(path)), basename(path)));
 }
+
+/** The folders above `path` that do not exist, deepest first. */
+export function missingFolders(path: string): string[] {
+  const folder = dirname(path);
+  return folder === path || realPathIfExists(folder) ? [] : [folder, ...missingFolders(folder)];
+}
+
+/** Whether an existing file forbids writing. A rename would replace it regardless, as would root. */
+export function isReadOnly(path: string, { mode }: Deno.FileInfo): boolean {
+  if (mode !== null && !(mode & 0o222)) return true;
+  try {
+    Deno.openSync(path, { write: true }).close();
+    return false;
+  } catch (error) {
+    return error instanceof Deno.errors.PermissionDenied;
+  }
+}
+
+/** The sorted names in a folder, or none if it does not exist. */
+export function namesIn(folder: string): string[] {
+  return realPathIfExists(folder)
+    ? Array.from(Deno.readDirSync(folder), ({ name }) => name).sort()
+    : [];
+}

@@ -4,17 +4,11 @@ import { utf8 } from "../../content/bytes.ts";
 import { fingerprint, sha256 } from "../../content/hash.ts";
 import { sleep } from "../waiting.ts";
 import { basename, dirname, join } from "./path_text.ts";
-import { isMissing } from "./paths.ts";
+import { isMissing, missingFolders } from "./paths.ts";
+import { removeStaleTemporaries, temporaryBeside, temporaryNamed } from "./temporary.ts";
 
 const LONGEST_LOCK_PAUSE_MS = 20;
 const MOST_REFUSALS = 50;
-
-/** The pattern of the names that unfinished writes have. */
-export const TEMPORARY_PATTERN = ".bridge-*.tmp";
-
-export function temporaryBeside(path: string): string {
-  return join(dirname(path), TEMPORARY_PATTERN.replace("*", crypto.randomUUID()));
-}
 
 function removeQuietly(path: string): void {
   try {
@@ -27,6 +21,15 @@ async function writeAll(
   bytes: Uint8Array,
 ): Promise<void> {
   for (let done = 0; done < bytes.length;) done += await target.write(bytes.subarray(done));
+}
+
+/** Rethrows a system error so that it names `path`, and not the temporary file beside it. */
+function blame(error: unknown, temporary: string, path: string): never {
+  if (error instanceof Error) {
+    error.message = error.message.replace(basename(temporary), basename(path))
+      .replace(/\(os error \d+\)$/, (code) => `${code}: write '${path}'`);
+  }
+  throw error;
 }
 
 /**
@@ -45,6 +48,7 @@ export async function staged<T>(
   const mode = like?.mode == null ? undefined : like.mode & 0o777;
   const remove = (): void => removeQuietly(temporary);
   signal?.throwIfAborted();
+  removeStaleTemporaries(dirname(path));
   signal?.addEventListener("abort", remove);
   try {
     {
@@ -59,14 +63,44 @@ export async function staged<T>(
     }
     return await commit(temporary);
   } catch (error) {
-    if (error instanceof Error) {
-      error.message = error.message.replace(basename(temporary), basename(path));
-    }
-    throw error;
+    return blame(error, temporary, path);
   } finally {
     signal?.removeEventListener("abort", remove);
     remove();
   }
+}
+
+/** Gives `temporary` the name `path` only if nothing has it. Tells whether it did. */
+export async function claim(temporary: string, path: string): Promise<boolean> {
+  try {
+    await Deno.link(temporary, path);
+    await Deno.remove(temporary);
+  } catch (error) {
+    if (error instanceof Deno.errors.AlreadyExists) return false;
+    // Some file systems have no hard links. There an empty file holds the name for an instant.
+    if (
+      !await Deno.open(path, { write: true, createNew: true }).then(
+        (file) => (file.close(), true),
+        () => false,
+      )
+    ) {
+      throw error;
+    }
+    await Deno.rename(temporary, path);
+  }
+  return true;
+}
+
+/** Throws the error that adding or removing `path` would meet because its folder is not writable. */
+export function checkFolderWritable(path: string): void {
+  // Only creating a file gives an answer that includes ACLs, read-only mounts and the sandbox.
+  const temporary = temporaryBeside(path);
+  try {
+    Deno.openSync(temporary, { write: true, createNew: true }).close();
+  } catch (error) {
+    blame(error, temporary, path);
+  }
+  removeQuietly(temporary);
 }
 
 function missing(error: unknown): undefined {
@@ -84,10 +118,9 @@ async function lock(file: Deno.FsFile, path: string, signal: AbortSignal): Promi
   return now !== undefined && now.ino === (await file.stat()).ino;
 }
 
-/** On Windows a lock keeps every reader out too, so it is taken on an empty file beside `path`. */
+/** Locks an empty file beside `path`, which is removed again when the lock is released. */
 async function lockBeside(path: string, signal: AbortSignal): Promise<Disposable> {
-  const name = TEMPORARY_PATTERN.replace("*", fingerprint(basename(path).toLowerCase()));
-  const beside = join(dirname(path), name);
+  const beside = temporaryNamed(dirname(path), fingerprint(basename(path).toLowerCase()));
   for (let refusals = 0;;) {
     using held = new DisposableStack();
     try {
@@ -98,7 +131,7 @@ async function lockBeside(path: string, signal: AbortSignal): Promise<Disposable
     } catch (error) {
       // That is also the answer for a file that is being removed, until all have closed it.
       if (!(error instanceof Deno.errors.PermissionDenied) || ++refusals > MOST_REFUSALS) {
-        throw error;
+        blame(error, beside, path);
       }
       held.dispose();
       await sleep(LONGEST_LOCK_PAUSE_MS, signal);
@@ -112,10 +145,34 @@ export async function locked<T>(
   work: (file: Deno.FsFile | undefined) => Promise<T>,
   signal: AbortSignal = new AbortController().signal,
 ): Promise<T> {
+  // On Windows, a lock on the file itself would keep readers out too.
   using beside = Deno.build.os === "windows" ? await lockBeside(path, signal) : undefined;
   while (true) {
     using file = await Deno.open(path).catch(missing);
     if (!file || beside || await lock(file, path, signal)) return await work(file);
+  }
+}
+
+/**
+ * Locks a path that need not exist yet. Creates its folders, and on release removes those of them
+ * that are still empty.
+ */
+export async function lockPath(path: string): Promise<Disposable> {
+  for (let attempt = 1;; attempt++) {
+    using held = new DisposableStack();
+    const folders = missingFolders(path);
+    await Deno.mkdir(dirname(path), { recursive: true }).catch((error) => {
+      error.message += `, to write '${path}'`;
+      throw error;
+    });
+    held.defer(() => folders.forEach(removeQuietly));
+    try {
+      held.use(await lockBeside(path, new AbortController().signal));
+      return held.move();
+    } catch (error) {
+      // The previous holder may have just removed the folder.
+      if (!isMissing(error) || attempt > MOST_REFUSALS) throw error;
+    }
   }
 }
 

@@ -2,7 +2,7 @@
 
 import ignore from "ignore";
 import { BridgeError } from "../../contract/errors.ts";
-import { TEMPORARY_PATTERN } from "../disk/replace.ts";
+import { TEMPORARY_PATTERN } from "../disk/temporary.ts";
 import { once } from "../once.ts";
 import { foldedName } from "./spelling.ts";
 import { withSlashes } from "./windows_names.ts";
@@ -39,7 +39,7 @@ export function compilePatterns(patterns: string[], ignorecase: boolean): Patter
 }
 
 /** Patterns that also hide what a file system may take for the same name. */
-function compileFolded(patterns: string[]): Patterns {
+export function compileFolded(patterns: string[]): Patterns {
   const isAscii = (text: string): boolean => !/[^ -~]/.test(text);
   const plain = compilePatterns(patterns, true);
   const allAscii = patterns.every(isAscii);
@@ -89,6 +89,13 @@ export function exclusions(patterns: string[] = [], own: string[] = []): Pattern
   if (!given.length) return guarded;
   const chosen = compileFolded(given);
   return (path, isFolder) => guarded(path, isFolder) || chosen(path, isFolder);
+}
+
+/** Whether a negated pattern matches the file and spells out its name, which "!*.json" does not. */
+export function isAllowedByName(patterns: string[], path: string): boolean {
+  const naming = patterns.flatMap(readings).map(anchor)
+    .filter((pattern) => pattern.startsWith("!") && spelt(pattern) === spelt(path));
+  return !!compileFolded(naming.map((pattern) => pattern.slice(1)))(path, false);
 }
 
 /** The pattern that matches exactly this path. */

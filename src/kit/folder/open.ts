@@ -42,7 +42,7 @@ export function openFolder(
     ...treeVerbs(tree, options),
     // A search is never cached, and a watched folder would report each file that it opens.
     search: treeVerbs({ ...localTree(guard), sieve: sieves.create }, options).search,
-    ...fileChanges(guard, settings.configFile),
+    ...fileChanges(guard, settings),
     status() {
       Deno.readDirSync(guard.find("").real)[Symbol.iterator]().next();
       return { message: `Directory: ${settings.root}` };

@@ -5,12 +5,14 @@ import type { Call, Provider, WriteRequest } from "../../contract/provider.ts";
 import type { DeleteResult, WriteResult } from "../../contract/values.ts";
 import { alreadyExists, checkReplace } from "../changes.ts";
 import { dirname, join, sep } from "../disk/path_text.ts";
-import { realPathIfExists } from "../disk/paths.ts";
-import { locked, staged } from "../disk/replace.ts";
+import { isReadOnly, missingFolders } from "../disk/paths.ts";
+import { checkFolderWritable, claim, locked, staged } from "../disk/replace.ts";
 import { baseName, parentPath } from "../files/paths.ts";
 import { foldedName } from "../files/spelling.ts";
+import { clientConfigGuard } from "./client_configs.ts";
 import type { Guard, Place } from "./guard.ts";
 import { versionOf } from "./local_tree.ts";
+import type { FolderSettings } from "./settings.ts";
 
 function currentVersion({ real, info }: Place): string | undefined {
   if (!info) return undefined;
@@ -18,15 +20,8 @@ function currentVersion({ real, info }: Place): string | undefined {
   return versionOf(file);
 }
 
-/** A rename asks only the folder, and root may do anything, so the file's own say is asked here. */
 function checkWritable({ path, real, info }: Place): void {
-  let refused = info?.mode != null && !(info.mode & 0o222);
-  try {
-    if (info && !refused) Deno.openSync(real, { write: true }).close();
-  } catch (error) {
-    refused = error instanceof Deno.errors.PermissionDenied;
-  }
-  if (!refused) return;
+  if (!info || !isReadOnly(real, info)) return;
   throw new BridgeError("not_allowed", `"${path}" is read-only, so it was not changed`, {
     suggestion: "The file's owner can make it writable.",
   });
@@ -35,27 +30,6 @@ function checkWritable({ path, real, info }: Place): void {
 function linkWarning({ info }: Place): Pick<WriteResult, "warning"> {
   if (!info?.nlink || info.nlink < 2) return {};
   return { warning: "This file has other hard links. They keep the old content." };
-}
-
-/** Gives `temporary` the name `path` only if nothing has it. Tells whether it did. */
-async function claim(temporary: string, path: string): Promise<boolean> {
-  try {
-    await Deno.link(temporary, path);
-    await Deno.remove(temporary);
-  } catch (error) {
-    if (error instanceof Deno.errors.AlreadyExists) return false;
-    // Some file systems have no hard links. There an empty file holds the name for an instant.
-    if (
-      !await Deno.open(path, { write: true, createNew: true }).then(
-        (file) => (file.close(), true),
-        () => false,
-      )
-    ) {
-      throw error;
-    }
-    await Deno.rename(temporary, path);
-  }
-  return true;
 }
 
 /** Moves the staged file into place under the lock. Of two writers with one version, one wins. */
@@ -83,14 +57,25 @@ async function commit(
 
 export function fileChanges(
   guard: Guard,
-  configFile?: string,
+  settings: FolderSettings,
 ): Required<Pick<Provider, "write" | "delete">> {
+  const { configFile } = settings;
+  const refuseClientConfig = clientConfigGuard(guard, settings);
+
   function changeable(path: string): Place {
     const place = guard.locate(path);
     // Without regard to case, as on macOS and Windows.
     if (configFile && foldedName(place.real) === foldedName(configFile)) {
       throw new BridgeError("path_excluded", "The config file is never writable");
     }
+    // Asked in advance, so that a dry run is refused too.
+    if (Deno.permissions.querySync({ name: "write", path: place.real }).state === "denied") {
+      throw new BridgeError(
+        "sandbox_denied",
+        `The sandbox refused write access to "${place.real}"`,
+      );
+    }
+    refuseClientConfig(place);
     if (path.endsWith("/") || path.endsWith(sep) || (place.info && !place.info.isFile)) {
       throw new BridgeError(
         "provider_error",
@@ -101,12 +86,10 @@ export function fileChanges(
   }
 
   /** The folders that a write would have to make, deepest first. */
-  function missingFolders({ path, real }: Place): string[] {
+  function foldersToCreate({ path, real }: Place): string[] {
     guard.find(""); // A root that has gone is not made again.
-    const folders: string[] = [];
-    let folder = dirname(real);
-    for (; !realPathIfExists(folder); folder = dirname(folder)) folders.push(folder);
-    if (Deno.statSync(folder).isDirectory) return folders;
+    const folders = missingFolders(real);
+    if (Deno.statSync(dirname(folders.at(-1) ?? real)).isDirectory) return folders;
     throw new BridgeError("provider_error", `"${path}" would be inside a file`);
   }
 
@@ -116,8 +99,9 @@ export function fileChanges(
       checkWritable(place);
       const version = currentVersion(place);
       checkReplace(request, version);
-      const folders = missingFolders(place);
+      const folders = foldersToCreate(place);
       if (request.dryRun) {
+        checkFolderWritable(folders.at(-1) ?? place.real);
         for await (const _ of request.content) { /* Its size and encoding are checked too. */ }
         return { status: "dry_run", path: place.path, version, ...linkWarning(place) };
       }
@@ -148,7 +132,8 @@ export function fileChanges(
         call.signal.throwIfAborted();
         checkReplace(request, file && versionOf(file));
         if (!file) guard.find(path);
-        if (!request.dryRun) await Deno.remove(target);
+        if (request.dryRun) checkFolderWritable(target);
+        else await Deno.remove(target);
         return { status: request.dryRun ? "dry_run" : "deleted", path };
       }, call.signal);
     },

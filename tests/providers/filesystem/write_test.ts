@@ -111,3 +111,18 @@ Deno.test("files: nothing is made under a name that macOS takes for a protected 
   }
   assert.deepEqual(Array.from(Deno.readDirSync(project.dir), ({ name }) => name), ["bridge.yaml"]);
 });
+
+Deno.test("a write removes the stale temporary files beside it, and no other file", async () => {
+  const [stale, recent] = [1, 2].map(() => `.bridge-${crypto.randomUUID()}.tmp`);
+  const files = { [stale]: "half", [recent]: "half", ".bridge-notes.tmp": "mine" };
+  const project = folder(files, { allow: ["write"] });
+  const yesterday = new Date(Date.now() - 86_400_000);
+  for (const name of [stale, ".bridge-notes.tmp"]) {
+    Deno.utimeSync(project.path("data", name), yesterday, yesterday);
+  }
+  await project.ok("write", "a", "--from", from, "--content", "x");
+  assert.deepEqual(
+    [...Deno.readDirSync(project.path("data"))].map(({ name }) => name).sort(),
+    [recent, ".bridge-notes.tmp", ".keep", "a"].sort(),
+  );
+});

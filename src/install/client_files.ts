@@ -1,0 +1,62 @@
+// Finds each MCP client's config file.
+
+import { HOME_VARIABLE, optionalEnv } from "../config/variables.ts";
+import { BridgeError } from "../contract/errors.ts";
+import { dirname, join } from "../kit/disk/path_text.ts";
+import { canonical, namesIn, realPathIfExists } from "../kit/disk/paths.ts";
+import type { ClientFile } from "../sandbox/pin.ts";
+
+const IN_PROJECT = new Map([
+  ["claude-code", ".mcp.json"],
+  ["cursor", ".cursor/mcp.json"],
+  ["vscode", ".vscode/mcp.json"],
+]);
+
+const DESKTOP_CONFIG = join("Claude", "claude_desktop_config.json");
+
+/**
+ * An MSIX package of Claude Desktop has a private copy of the roaming folder. A file there takes
+ * the place of the `usual` one, so it is not created while the usual one exists.
+ */
+function packagedDesktopFile(usual: string): string | undefined {
+  const local = optionalEnv("LOCALAPPDATA");
+  if (!local) return undefined;
+  const packages = join(local, "Packages");
+  const files = namesIn(packages).filter((name) => name.startsWith("Claude_"))
+    .map((name) => join(packages, name, "LocalCache", "Roaming", DESKTOP_CONFIG));
+  return files.find(realPathIfExists) ?? (realPathIfExists(usual) ? undefined : files[0]);
+}
+
+function desktopFile(): string {
+  const { os } = Deno.build;
+  const named = os === "darwin"
+    ? undefined
+    : optionalEnv(os === "windows" ? "APPDATA" : "XDG_CONFIG_HOME");
+  const home = optionalEnv(HOME_VARIABLE);
+  const usual = os === "darwin"
+    ? "Library/Application Support"
+    : os === "windows"
+    ? "AppData/Roaming"
+    : ".config";
+  const folder = named ?? (home && join(home, usual));
+  if (!folder) throw new BridgeError("env_var_not_set", `Set ${HOME_VARIABLE}`);
+  const file = join(folder, DESKTOP_CONFIG);
+  return os === "windows" && packagedDesktopFile(file) || file;
+}
+
+/** `config` is Bridge's own, beside which a project's files are. */
+export function clientFile(client: string, config: string): ClientFile {
+  const own = IN_PROJECT.get(client);
+  return { client, path: canonical(own ? join(dirname(config), own) : desktopFile()) };
+}
+
+/** The files of the clients that keep their config in the project. */
+export function projectClientFiles(config: string): ClientFile[] {
+  return [...IN_PROJECT.keys()].flatMap((client) => {
+    try {
+      return clientFile(client, config);
+    } catch {
+      return []; // Its folder cannot be read, so the client cannot use it either.
+    }
+  });
+}

@@ -1,0 +1,80 @@
+// Refuses changes to the config files of MCP clients. A client runs the commands that those files
+// name, with the user's full rights, so writing one would be a way out of the sandbox.
+
+import { BridgeError } from "../../contract/errors.ts";
+import { join, sep } from "../disk/path_text.ts";
+import { canonical, within } from "../disk/paths.ts";
+import { compileFolded, isAllowedByName, patternOfPath } from "../files/exclude.ts";
+import { once } from "../once.ts";
+import type { Guard, Place } from "./guard.ts";
+import type { FolderSettings } from "./settings.ts";
+
+/** Files that define servers, hooks or tasks, and folders from which a client loads code. */
+const CLIENT_CONFIGS = [
+  ".mcp.json",
+  ".claude.json",
+  ".claude/settings.json",
+  ".claude/settings.local.json",
+  "claude_desktop_config.json",
+  ".codex/config.toml",
+  ".codex/hooks.json",
+  ".cursor/mcp.json",
+  ".cursor/hooks.json",
+  ".gemini/settings.json",
+  ".gemini/extensions",
+  "opencode.json",
+  "opencode.jsonc",
+  ".opencode",
+  ".config/opencode",
+  ".vscode/mcp.json",
+  ".vscode/settings.json",
+  ".vscode/tasks.json",
+  ".roo/mcp.json",
+  ".zed/settings.json",
+  "cline_mcp_settings.json",
+  "mcp_config.json",
+];
+
+const clientPatterns = once(() => compileFolded(CLIENT_CONFIGS.map((name) => `**/${name}`)));
+
+/** Returns a check that throws `path_excluded` for a client's config, unless `exclude` allows it. */
+export function clientConfigGuard(
+  guard: Guard,
+  { root, exclude }: FolderSettings,
+): (place: Place) => void {
+  // The root is part of the match, since it may itself be a folder such as .cursor.
+  const prefix = root.split(sep).filter(Boolean).map((name) => `${name}/`).join("");
+
+  function targetOf(name: string): string | undefined {
+    // The guard also follows a dangling link, but refuses a name that is excluded.
+    for (const resolve of [() => guard.locate(name).real, () => canonical(join(root, name))]) {
+      try {
+        return resolve();
+      } catch { /* It may be a loop of links, or lead out of the sandbox. */ }
+    }
+  }
+
+  /** The names by which a client would find the file, if one in the root is a link to it. */
+  function linkedNames(real: string): string[] {
+    return CLIENT_CONFIGS.flatMap((name) => {
+      const target = targetOf(name);
+      const rest = target && within(target, real);
+      return rest === undefined ? [] : rest ? `${name}/${rest}` : name;
+    });
+  }
+
+  return ({ path, real }) => {
+    const refused = [path, within(root, real)!, ...linkedNames(real)]
+      .find((name) => clientPatterns()(prefix + name, false) && !isAllowedByName(exclude, name));
+    if (refused === undefined) return;
+    throw new BridgeError(
+      "path_excluded",
+      `"${path}" configures an MCP client, which runs the commands in it, so it cannot be changed`,
+      {
+        suggestion: `To allow this, the config's owner can add "!${
+          patternOfPath(refused)
+        }" to the provider's exclude list.`,
+      },
+    );
+  };
+}

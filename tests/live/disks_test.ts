@@ -1,0 +1,65 @@
+// Changes on a disk that is full or read-only. Each is mounted in a namespace that ends with its shell.
+
+import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
+import { folder } from "../support/folder.ts";
+import { execute, makeProject } from "../support/project.ts";
+import { program, tempDir } from "../support/servers.ts";
+
+/** Runs a shell line in the project, with the command as `$0`. */
+const withMounts = (project, line, ...args) =>
+  execute(
+    program("unshare"),
+    ["--map-root-user", "--mount", "sh", "-c", line, project.command, ...args],
+    { cwd: project.dir, env: { PATH: "/usr/bin:/bin" } },
+  );
+
+Deno.test("a full disk leaves the old content whole", async () => {
+  const { stdout, error, stderr } = await withMounts(
+    folder({}, { allow: ["write"] }),
+    `mount -t tmpfs -o size=1m none data && printf old > data/small &&
+    head -c 5000000 /dev/zero | "$0" write small --from files --overwrite; ls -A data; cat data/small`,
+  );
+  assert.deepEqual([error?.code, stdout], ["io_error", "small\nold"], stderr);
+  assert.match(error.message, /small/);
+});
+
+Deno.test("init on a full disk names the config and leaves no file", async () => {
+  const { stdout, error, stderr } = await withMounts(
+    makeProject({ files: { "disk/a": "" } }),
+    `mount -t tmpfs -o size=4k none disk && cd disk && printf x > filler && "$0" init; ls -A`,
+  );
+  assert.deepEqual([error?.code, stdout], ["io_error", "filler\n"], stderr);
+  assert.match(error.message, /No space.*bridge\.yaml/);
+});
+
+Deno.test("install on a full disk leaves neither a command nor a client's entry", async () => {
+  const project = folder({});
+  const { stdout, error, stderr } = await withMounts(
+    project,
+    `mount -t tmpfs -o size=64k none "$1" && "$0" install --root "$1" --client cursor; find "$1" -type f`,
+    tempDir(),
+  );
+  assert.deepEqual([error?.code, stdout], ["io_error", ""], stderr);
+  assert.deepEqual(readdirSync(project.dir).sort(), ["bridge.yaml", "data"]);
+});
+
+Deno.test("a dry run in a read-only folder fails as the change does", async () => {
+  const project = folder({ a: "old" }, { allow: ["write", "delete"] });
+  for (
+    const change of [
+      "write b --content x",
+      "write new/folder/b --content x",
+      "write a --content x --overwrite",
+      "edit a --append x",
+      "delete a",
+    ]
+  ) {
+    for (const flag of ["", "--dry-run"]) {
+      const line = `mount --bind -o ro data data && "$0" ${change} --from files ${flag}`;
+      const { error, stdout } = await withMounts(project, line);
+      assert.equal(error?.code, "io_error", `${change} ${flag}: ${stdout}`);
+      assert.match(error.message, /Read-only file system.*data\/(a|b|new)/);
+    }
+  }
+});
