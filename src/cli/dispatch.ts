@@ -4,6 +4,7 @@ import type { Project } from "../config/project.ts";
 import { grantOf, type Snapshot, takeSnapshot } from "../config/snapshot.ts";
 import { hostPort } from "../contract/address.ts";
 import { BridgeError } from "../contract/errors.ts";
+import { publicError } from "../contract/failure.ts";
 import { VERSION } from "../contract/version.ts";
 import { print } from "../sandbox/stdio.ts";
 import { LIST_COMMANDS, LIST_PROVIDERS, type SHELLS } from "./commands.ts";
@@ -56,6 +57,24 @@ async function textFor(
   }
 }
 
+function isStartedByClient({ command, args }: Invocation): boolean {
+  return command === "serve" && args.transport !== "http" && !args.print_config &&
+    !Deno.stdin.isTerminal();
+}
+
+/** Answers every call with the config's error. If the server exited, a client would not show why. */
+async function serveError(
+  error: unknown,
+  { command, args, timeout, readsInput }: Invocation,
+  style: Style,
+  program: Program,
+): Promise<void> {
+  const server = { baseline: { error: publicError(error).toJSON() } };
+  const snapshot = { names: [], providers: [] };
+  const job: Job = { command, args, timeout, style, snapshot, server };
+  await program.run(job, grantOf(snapshot), readsInput);
+}
+
 export async function dispatch(
   invocation: Invocation,
   style: Style,
@@ -73,7 +92,14 @@ export async function dispatch(
     return typeof outcome === "number" ? outcome : await answer(outcome);
   }
 
-  const { project, config, path } = program.open();
+  let opened: ReturnType<Program["open"]>;
+  try {
+    opened = program.open();
+  } catch (error) {
+    if (isStartedByClient(invocation)) await serveError(error, invocation, style, program);
+    throw error;
+  }
+  const { project, config, path } = opened;
   refuseMissingFrom(invocation, project.names);
   const message = command === "status" && await program.staleWarning?.();
   if (message) await printWarning({ code: "stale", message });
@@ -89,7 +115,12 @@ export async function dispatch(
   const http = httpSettings(args, program.listen);
   job.server = {
     http,
-    baseline: { path, entries: [...config.providers], toAccept: program.toAccept },
+    baseline: {
+      path,
+      entries: [...config.providers],
+      envPath: config.envPath,
+      toAccept: program.toAccept,
+    },
   };
   if (args.print_config) {
     const entry = await clientConfig(job, program, config);

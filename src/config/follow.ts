@@ -18,6 +18,8 @@ export interface Baseline {
   path: string;
   /** As written. */
   entries: [name: string, entry: unknown][];
+  /** The key `env_file`, as written. */
+  envPath?: string;
   /** What a person must do for a change to take effect. */
   toAccept: string;
 }
@@ -43,7 +45,7 @@ function withKnownValues(entry: unknown, before: unknown, was: Outline): unknown
 /** `started` is the project that the baseline was resolved to. `changed` hears of each save. */
 export function followConfig(
   started: Project,
-  { path, entries, toAccept }: Baseline,
+  { path, entries, envPath, toAccept }: Baseline,
   types: ProviderDefinition[],
   changed: () => void,
 ): FollowedProject {
@@ -78,6 +80,8 @@ export function followConfig(
       new BridgeError("sandbox_denied", `${what} since this server started`, {
         suggestion: toAccept,
       });
+    // Providers hide the env_file that was named at the start, and would expose another.
+    if (now.envPath !== envPath) throw denied("The config's env_file has been changed");
     if (!before.has(name)) throw denied(`Provider "${name}" has been added`);
     const uses = await Promise.try(started.bind, name).then(({ uses }) => uses, () => []);
     for (const other of [name, ...uses]) {

@@ -3,7 +3,7 @@
 
 import type { Outline } from "../config/entry.ts";
 import type { Project } from "../config/project.ts";
-import type { VerbArguments, WriteArguments } from "../contract/arguments.ts";
+import type { DeleteArguments, VerbArguments, WriteArguments } from "../contract/arguments.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
@@ -35,7 +35,7 @@ export interface Engine {
   call(
     verb: AnyVerb,
     args: VerbArguments,
-    options?: { signal?: AbortSignal; fresh?: boolean },
+    options?: { signal?: AbortSignal; fresh?: boolean; defaultMaxBytes?: number },
   ): Promise<object>;
   status(signal?: AbortSignal): Promise<StatusResult>;
   close(): Promise<void>;
@@ -74,8 +74,12 @@ export function createEngine(options: EngineOptions): Engine {
     return outline;
   }
 
-  function callAll(verb: AnyVerb, args: VerbArguments, signal?: AbortSignal): Promise<object> {
-    const maxBytes = args.max_bytes ?? usualBudget;
+  function callAll(
+    verb: AnyVerb,
+    args: VerbArguments,
+    maxBytes: number,
+    signal?: AbortSignal,
+  ): Promise<object> {
     if (verb === "describe" && !("path" in args && args.path)) {
       return describeAll(project, types, args, maxBytes);
     }
@@ -116,12 +120,17 @@ export function createEngine(options: EngineOptions): Engine {
   }
 
   return {
-    async call(verb, args, { signal, fresh = false } = {}): Promise<object> {
-      const { from, max_bytes: maxBytes = usualBudget } = args;
-      if (from === undefined) return await callAll(verb, args, signal);
+    async call(
+      verb,
+      args,
+      { signal, fresh = false, defaultMaxBytes = usualBudget } = {},
+    ): Promise<object> {
+      const { from, max_bytes: maxBytes = defaultMaxBytes } = args;
+      if (from === undefined) return await callAll(verb, args, maxBytes, signal);
       const work = async (call: Call): Promise<object> => {
         const { cacheTtl } = await permitted(from, verb);
-        if (verb === "write") seen?.check(args as WriteArguments);
+        if (verb === "write") seen?.checkWrite(args as WriteArguments);
+        if (verb === "delete") seen?.checkDelete(args as DeleteArguments);
         const task = { kind: "verb", from, maxBytes, verb, args, cacheTtl, fresh } as const;
         return await host.run(task, call, seen?.add);
       };

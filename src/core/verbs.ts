@@ -266,3 +266,8 @@ export function verbsOf({ verbs, writesFiles }: ProviderDefinition): AnyVerb[] {
     verb === "write" && writesFiles ? [verb, "edit" as const] : [verb]
   );
 }
+
+/** Whether the verb can change something on this type of provider. A command can, like a write. */
+export function hasEffects(verb: AnyVerb, { runsCommands }: ProviderDefinition): boolean {
+  return !!VERBS[verb].changes || (verb === "query" && !!runsCommands);
+}

@@ -21,7 +21,8 @@ export async function callTool(
   cancel: Cancel,
 ): Promise<CallToolResult> {
   try {
-    const answer = await tools.call(name, args, cancel, name === "read" ? resizeBytes : undefined);
+    const resize = name === "read" ? resizeBytes : undefined;
+    const answer = await tools.call(name, args, cancel, { resize });
     const image = name === "read" && asImage(answer);
     if (!image || image.metadata.truncated || !asksWhole(asMeant(name, args))) {
       return { content: [{ type: "text", text: answer }] };

@@ -1,5 +1,6 @@
 // MCP's transport over HTTP.
 
+import { truncatingClient, withClientBudget } from "./client_budget.ts";
 import { parseMessage, protocolError } from "./json_rpc.ts";
 import { mcpServer } from "./mcp.ts";
 import { createMcpHandler } from "./mcp_library.ts";
@@ -16,14 +17,16 @@ export interface McpRoute {
 /**
  * MCP over Streamable HTTP, without sessions. A client of a 2025 revision cancels in a second request,
  * by an id that is unique only among its own. So it is given a session id, purely as its tag: no state
- * stands behind it, and any replica accepts any.
+ * stands behind it, and any replica accepts any. The tag also carries the name of a client that
+ * needs a smaller budget, which such a client sends only once.
  */
 export function mcpRoute(tools: Tools): McpRoute {
   const cancellers = new Map<string, AbortController>();
-  const signals = new WeakMap<Request, AbortSignal>();
-  const handler = createMcpHandler(({ requestInfo }) =>
-    mcpServer(tools, requestInfo && signals.get(requestInfo))
-  );
+  const requests = new WeakMap<Request, { signal: AbortSignal; clientName?: string }>();
+  const handler = createMcpHandler(({ requestInfo }) => {
+    const { signal, clientName } = (requestInfo && requests.get(requestInfo)) ?? {};
+    return mcpServer(withClientBudget(tools, () => clientName), signal);
+  });
   tools.onListChanged(() => {
     handler.notify.toolsChanged();
     handler.notify.resourcesChanged();
@@ -53,9 +56,15 @@ export function mcpRoute(tools: Tools): McpRoute {
         headers: request.headers,
         signal: gone,
       });
-      signals.set(inner, cancel.signal);
+      const clientName = truncatingClient(message) ?? tag?.split(":")[1];
+      requests.set(inner, { signal: cancel.signal, clientName });
       const response = await handler.fetch(inner, { parsedBody: message });
-      if (message?.method === "initialize") response.headers.set(CLIENT_TAG, crypto.randomUUID());
+      if (message?.method === "initialize") {
+        response.headers.set(
+          CLIENT_TAG,
+          crypto.randomUUID() + (clientName ? `:${clientName}` : ""),
+        );
+      }
       const isStream = response.headers.get("content-type") === "text/event-stream";
       if (!isStream || message?.method === "subscriptions/listen") return response;
       // If this process died between a stream's head and its answer, a client would wait until its

@@ -82,7 +82,9 @@ export async function readResource(
   });
   const item = async (): Promise<ReadResourceResult> => {
     try {
-      return { contents: contentsOf(uri, await tools.call("read", args, signal, readable)) };
+      return {
+        contents: contentsOf(uri, await tools.call("read", args, signal, { resize: readable })),
+      };
     } catch (error) {
       const { reason, actions } = publicError(error);
       // That is how `read` turns a folder down.

@@ -3,6 +3,7 @@
 import { followConfig } from "../config/follow.ts";
 import type { Project } from "../config/project.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
+import { type ErrorDocument, fromDocument } from "../contract/errors.ts";
 import { DEFAULTS } from "../contract/limits.ts";
 import { summarize } from "../core/describe_all.ts";
 import { createEngine } from "../core/engine.ts";
@@ -13,7 +14,7 @@ import { containStrayErrors } from "../sandbox/stray_errors.ts";
 import { createCompartmentHost } from "./compartments/host.ts";
 import { flushLog, log } from "./log.ts";
 import type { ServerSettings } from "./settings.ts";
-import { createTools } from "./tools.ts";
+import { createTools, type Tools } from "./tools.ts";
 
 export interface ServeOptions extends ServerSettings {
   /** As it was resolved at the start. */
@@ -48,13 +49,25 @@ async function allowances(project: Project): Promise<Map<string, string | undefi
   return new Map(await Promise.all(project.names.map(async (n) => [n, await allowOf(n)] as const)));
 }
 
+/** Tools that answer every call with the error that kept the config from loading. */
+function failingTools(error: ErrorDocument): Tools {
+  const suggestion = `${error.suggestion ?? ""} Fix the config, then restart the server.`.trim();
+  const call = (): Promise<never> => Promise.reject(fromDocument({ ...error, suggestion }));
+  const tools = createTools({ call }, [], []);
+  tools.instructions = `Bridge could not load its config. ${error.message}. ${suggestion}`;
+  return tools;
+}
+
 export async function serve(options: ServeOptions): Promise<void> {
-  const { http, types, timeout, listen, drain, abandon } = options;
+  const { baseline, http, types, timeout, listen, drain, abandon } = options;
   containStrayErrors((code) => log("error", { code }));
+  const onStdio = async (tools: Tools): Promise<void> =>
+    await (await import("./stdio.ts")).serveOnStdio(tools, listen!, drain);
+  if ("error" in baseline) return await onStdio(failingTools(baseline.error)).finally(flushLog);
   let updating = Promise.resolve();
   using project = followConfig(
     options.project,
-    options.baseline,
+    baseline,
     types,
     () => void (updating = updating.then(update)),
   );
@@ -83,7 +96,7 @@ export async function serve(options: ServeOptions): Promise<void> {
   }
 
   try {
-    if (!http) return await (await import("./stdio.ts")).serveOnStdio(tools, listen!, drain);
+    if (!http) return await onStdio(tools);
     const [{ serveOnHttp }, { routesOf }] = await Promise.all([
       import("./http.ts"),
       import("./routes.ts"),

@@ -1,6 +1,7 @@
 // What a server is started with.
 
 import type { Baseline } from "../config/follow.ts";
+import type { ErrorDocument } from "../contract/errors.ts";
 
 export interface HttpSettings {
   /** Without brackets. */
@@ -17,7 +18,8 @@ export interface HttpSettings {
 export interface ServerSettings {
   /** Without it, the server speaks on stdin and stdout. */
   http?: HttpSettings;
-  baseline: Baseline;
+  /** The config at the start, or on stdio the reason why it could not be loaded. */
+  baseline: Baseline | { error: ErrorDocument };
   /** By provider, the script that starts its compartment. Without them, all share one process. */
   scripts?: Record<string, string>;
 }

@@ -7,6 +7,7 @@ import { LIMITS, tooLarge } from "../contract/limits.ts";
 import { abortable, finishesWithin } from "../kit/waiting.ts";
 import { type Listen, splitLines } from "../sandbox/channel.ts";
 import { print } from "../sandbox/stdio.ts";
+import { truncatingClient, withClientBudget } from "./client_budget.ts";
 import { createBatches, parseMessage, protocolError } from "./json_rpc.ts";
 import { log } from "./log.ts";
 import { mcpServer } from "./mcp.ts";
@@ -34,10 +35,12 @@ function invalidRequest(value: unknown): object {
  * rounds large numbers, drops a malformed line without an answer, and closes on a long one.
  */
 export async function serveOnStdio(
-  tools: Tools,
+  allTools: Tools,
   listen: Listen,
   drain: AbortSignal,
 ): Promise<void> {
+  let clientName: string | undefined;
+  const tools = withClientBudget(allTools, () => clientName);
   let written = Promise.resolve();
   const write = (message: object): Promise<void> =>
     written = written.then(() => print(Deno.stdout, `${JSON.stringify(message)}\n`)).catch(
@@ -69,6 +72,7 @@ export async function serveOnStdio(
     } catch {
       return write(protocolError(-32700, "Parse error"));
     }
+    clientName ??= truncatingClient(value);
     if (Array.isArray(value) && value.length) return receiveBatch(value);
     if (plain.take(value)) return;
     const message = checked(value);

@@ -2,7 +2,7 @@
 
 import type { ProviderDefinition } from "../contract/definition.ts";
 import type { ProviderSummary } from "../core/describe_all.ts";
-import { type AnyVerb, type Parameter, toggle, VERBS } from "../core/verbs.ts";
+import { type AnyVerb, hasEffects, type Parameter, toggle, VERBS } from "../core/verbs.ts";
 
 type Schema = Record<string, unknown>;
 
@@ -37,7 +37,12 @@ export function toolList(providers: ProviderSummary[], types: ProviderDefinition
   const offered = (Object.keys(VERBS) as AnyVerb[])
     .filter((verb) => !VERBS[verb].needs || providers.some(({ verbs }) => verbs.includes(verb)));
   return offered.map((name) => {
-    const { summary, parameters, needs, changes = false } = VERBS[name];
+    const { summary, parameters, needs } = VERBS[name];
+    // Clients run a read-only tool without asking the user.
+    const changes = providers.some(({ type, verbs }) =>
+      verbs.includes(name) &&
+      hasEffects(name, types.find((definition) => definition.type === type)!)
+    );
     const from = { ...parameters.from!, choices: names.length ? names : undefined };
     const listed = Object.entries({ ...parameters, from, ...(!needs && { fresh: FRESH }) })
       .filter(([, parameter]) => !parameter.only || inUse.some((type) => takes(type, parameter)));

@@ -28,7 +28,7 @@ export interface Tools {
     name: string,
     given: Record<string, unknown>,
     cancel: Cancel,
-    resize?: Resize,
+    options?: CallOptions,
   ): Promise<string>;
   /** Ends the calls in flight, each with an error. */
   cancelAll(): void;
@@ -42,10 +42,16 @@ export type Cancel = AbortSignal | AbortController;
 /** Sees an answer and the arguments that it was for, and may give more arguments to ask again with. */
 export type Resize = (answer: string, args: Values) => Values | undefined;
 
+export interface CallOptions {
+  resize?: Resize;
+  /** The budget if the arguments have no `max_bytes`, in place of the server's. */
+  defaultMaxBytes?: number;
+}
+
 type Values = Record<string, unknown>;
 
 export function createTools(
-  engine: Engine,
+  engine: Pick<Engine, "call">,
   providers: ProviderSummary[],
   types: ProviderDefinition[],
   abandon?: AbortSignal,
@@ -66,7 +72,7 @@ export function createTools(
     name: string,
     given: Record<string, unknown>,
     signal: AbortSignal,
-    resize?: Resize,
+    { resize, defaultMaxBytes }: CallOptions = {},
   ): Promise<string> {
     const { fresh, ...args } = isVerb(name) ? withOnlyProvider(name, asMeant(name, given)) : given;
     const start = performance.now();
@@ -100,6 +106,7 @@ export function createTools(
         engine.call(name, checkArguments(name, more ? { ...args, ...more } : args), {
           signal,
           fresh: !!fresh,
+          defaultMaxBytes,
         });
       let result = jsonOf(await ask());
       const more = resize?.(result, args);
@@ -129,13 +136,13 @@ export function createTools(
       if (JSON.stringify(tools.list) !== before) listeners.forEach((listener) => listener());
     },
     onListChanged: (listener) => void listeners.push(listener),
-    async call(name, given, cancel, resize): Promise<string> {
+    async call(name, given, cancel, options): Promise<string> {
       const isSignal = cancel instanceof AbortSignal;
       const [outer, controller] = isSignal ? [cancel, new AbortController()] : [undefined, cancel];
       const forward = (): void => controller.abort();
       if (outer?.aborted) forward();
       outer?.addEventListener("abort", forward);
-      const call = run(name, given, controller.signal, resize);
+      const call = run(name, given, controller.signal, options);
       running.set(call, controller);
       try {
         return await call;

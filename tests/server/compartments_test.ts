@@ -6,7 +6,7 @@ import { takeSnapshot } from "../../src/config/snapshot.ts";
 import { BUILT_IN } from "../../src/providers/registry.ts";
 import { placeCompartments } from "../../src/sandbox/compartments.ts";
 import { createCompartmentHost } from "../../src/server/compartments/host.ts";
-import { serveHttp, serveStdio } from "../support/mcp.ts";
+import { REVISIONS, serveHttp, serveStdio } from "../support/mcp.ts";
 import { startPostgres } from "../support/postgres.ts";
 import {
   argumentsOf,
@@ -17,7 +17,7 @@ import {
   frontOf,
 } from "../support/processes.ts";
 import { BARE_ENV, makeProject, makeSqlite } from "../support/project.ts";
-import { freePort, until } from "../support/servers.ts";
+import { freePort, sleep, until } from "../support/servers.ts";
 
 const postgres = await startPostgres();
 const CROSS_JOIN = "SELECT count(*) FROM t a, t b, t c, t d";
@@ -285,4 +285,60 @@ Deno.test("a regular expression that backtracks past its call ends with its comp
   assert.equal(json.error.code, "timeout");
   await ended(compartment);
   assert.equal((await server.call("read", read)).data.content, "old");
+});
+
+Deno.test("a change in flight finishes before a stuck compartment is killed", async () => {
+  const project = makeProject({
+    providers: { files: { type: "filesystem", uri: "file://./docs", allow: ["write", "query"] } },
+    files: { "docs/a": "old" },
+  });
+  await using server = await serveHttp(project);
+  await using mcp = await server.mcp(REVISIONS[1]);
+  const names = () => [...Deno.readDirSync(project.path("docs"))].map(({ name }) => name);
+  const held = Deno.openSync(project.path("docs/a"));
+  held.lockSync(true);
+  const edit = server.post("edit", { ...read, old: "old", new: "new" });
+  await until(() => names().length === 2, "the edit to start");
+  const stuck = await compartmentWith(server.child.pid, "docs");
+
+  const statement =
+    "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT max(i) FROM n";
+  const controller = new AbortController();
+  const query = assert.rejects(mcp.call("query", { statement }, controller));
+  await sleep(2000); // For the statement to start.
+  controller.abort();
+  await query;
+  await until(() => server.logs.some(({ event }) => event === "compartment_killed"), "the log");
+  assert.equal((await server.call("read", read)).data.content, "old");
+  held.close();
+  assert.equal((await edit).json.status, "updated");
+  await ended(stuck);
+  assert.deepEqual([names(), project.text("docs/a")], [["a"], "new"]);
+});
+
+Deno.test("a search or status of 30 providers runs a bounded number of processes", async () => {
+  const names = Array.from({ length: 30 }, (_, i) => `p${i}`);
+  const project = makeProject({
+    providers: Object.fromEntries(
+      names.map((n) => [n, { type: "filesystem", uri: `file://./${n}` }]),
+    ),
+    files: Object.fromEntries(names.map((name) => [`${name}/a`, "needle"])),
+  });
+  await using server = await serveHttp(project, withTimeout(120));
+  let peak = 0;
+  const timer = setInterval(
+    () => peak = Math.max(peak, compartmentsOf(server.child.pid).length),
+    20,
+  );
+  try {
+    const { hits, errors } = await server.call("search", { text: "needle" });
+    assert.deepEqual([hits.map(({ from }) => from), errors], [names, undefined]);
+    const response = await fetch(`${server.url}mcp/v1/providers`, { headers: server.headers });
+    const reports = Object.values((await response.json()).providers);
+    assert.equal(reports.filter(({ connected }) => connected).length, names.length);
+  } finally {
+    clearInterval(timer);
+  }
+  assert.ok(peak > 0 && peak <= 16, `${peak} processes ran at once`);
+  await until(() => compartmentsOf(server.child.pid).length <= 10, "the surplus to stop");
 });

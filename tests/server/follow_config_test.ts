@@ -10,8 +10,18 @@ import { tempDir, until } from "../support/servers.ts";
 
 const folder = (name, more) => ({ type: "filesystem", uri: `file://./${name}`, ...more });
 const providers = { a: folder("a", { allow: ["write", "delete"] }), b: folder("b") };
-const setUp = () =>
-  makeProject({ providers, files: { "a/f": "in a", "b/f": "in b", "c/f": "in c" } });
+
+/** Its `configure` saves in one step, so that a server never sees a half-written config. */
+function setUp() {
+  const project = makeProject({
+    providers,
+    files: { "a/f": "in a", "b/f": "in b", "c/f": "in c" },
+  });
+  const configure = (providers) =>
+    Deno.renameSync(makeProject({ providers }).config, project.config);
+  return { ...project, configure };
+}
+
 const write = { from: "a", path: "f", content: "in a", overwrite: true };
 
 /** Waits until a call gives that error code, or with "ok" an answer. */
@@ -184,3 +194,38 @@ Deno.test("an edit leaves alone the keys that the env_file has filled in", async
   );
   await mcp.call("write", write);
 });
+
+for (const [kind, start] of Object.entries(SERVERS)) {
+  Deno.test(`${kind}: an env_file that is added to the config can no longer be read`, async () => {
+    const project = setUp();
+    await using mcp = await start(project);
+    const read = { from: "b", path: "f" };
+    await mcp.call("read", read);
+    Deno.writeTextFileSync(project.config, "env_file: b/f\n", { append: true });
+    assert.match((await comes(mcp, "sandbox_denied", "read", read)).message, /env_file/);
+    assert.deepEqual((await mcp.call("search", { text: "in b" })).hits, []);
+    project.configure(providers);
+    await comes(mcp, "ok", "read", read);
+  });
+
+  Deno.test(`${kind}: a server starts with a YAML typo, and every call returns the error`, async () => {
+    const project = setUp();
+    const { command } = kind === "pinned" ? await project.pin() : project;
+    const args = ["serve", "--config", project.config];
+    Deno.writeTextFileSync(project.config, 'version: "1"\nname: x\nproviders:\n\ta: b\n');
+    for (const revision of REVISIONS) {
+      await using mcp = await connectStdio({ command, args }, revision);
+      assert.match(mcp.client.getInstructions(), /line 4/);
+      assert.ok((await mcp.client.listTools()).tools.some(({ name }) => name === "describe"));
+      for (const call of [["describe", {}], ["search", { text: "a" }], ["ls", { from: "a" }]]) {
+        const { message, suggestion } = await mcp.fails("config_parse_error", ...call);
+        assert.match(`${message} ${suggestion}`, /line 4.*restart/);
+      }
+    }
+    // Once its input ends, and at once over HTTP, the command fails with that error.
+    for (const more of [[], ["--transport", "http"]]) {
+      const { code, error } = await execute(command, [...args, ...more]);
+      assert.deepEqual([code, error.code], [1, "config_parse_error"]);
+    }
+  });
+}

@@ -7,9 +7,9 @@ import { startProcess, until } from "./servers.ts";
 export const TOKEN = "test-token-8f2c1d";
 export const REVISIONS = ["2026-07-28", "2025-11-25"];
 
-async function connect(transport, revision) {
+async function connect(transport, revision, name = "test") {
   const versionNegotiation = { mode: revision === REVISIONS[0] ? { pin: revision } : "legacy" };
-  const client = new Client({ name: "test", version: "0" }, { versionNegotiation });
+  const client = new Client({ name, version: "0" }, { versionNegotiation });
   await client.connect(transport);
   const outcome = async (name, args, options) => {
     const { content, isError } = await client.callTool({ name, arguments: args }, options);
@@ -33,7 +33,11 @@ async function connect(transport, revision) {
 }
 
 /** The official client on a server that it starts in `/` with a bare PATH. */
-export function connectStdio({ command, args, env }, revision = REVISIONS[1]) {
+export function connectStdio(
+  { command, args, env },
+  revision = REVISIONS[1],
+  clientName = undefined,
+) {
   const options = {
     command,
     args,
@@ -41,20 +45,28 @@ export function connectStdio({ command, args, env }, revision = REVISIONS[1]) {
     env: { ...BARE_ENV, PATH: "/nonexistent", ...env },
     stderr: "ignore",
   };
-  return connect(new StdioClientTransport(options), revision);
+  return connect(new StdioClientTransport(options), revision, clientName);
 }
 
-export function serveStdio(project, revision) {
-  return connectStdio({
-    command: project.command,
-    args: ["serve", "--config", project.config],
-    env: project.env,
-  }, revision);
+export function serveStdio(project, revision, clientName) {
+  return connectStdio(
+    {
+      command: project.command,
+      args: ["serve", "--config", project.config],
+      env: project.env,
+    },
+    revision,
+    clientName,
+  );
 }
 
-export function connectHttp(url, revision = REVISIONS[0]) {
+export function connectHttp(url, revision = REVISIONS[0], clientName = undefined) {
   const requestInit = { headers: { authorization: `Bearer ${TOKEN}` } };
-  return connect(new StreamableHTTPClientTransport(new URL("mcp", url), { requestInit }), revision);
+  return connect(
+    new StreamableHTTPClientTransport(new URL("mcp", url), { requestInit }),
+    revision,
+    clientName,
+  );
 }
 
 /** Starts `serve --transport http` on a free port. `logs` fills with its stderr, parsed. */
@@ -115,7 +127,7 @@ export async function serveHttp(
       assert.equal(status, 200, text);
       return json;
     },
-    mcp: (revision) => connectHttp(url, revision),
+    mcp: (revision, clientName) => connectHttp(url, revision, clientName),
     [Symbol.asyncDispose]: () => stop().then(() => reading),
   };
 }

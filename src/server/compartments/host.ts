@@ -6,13 +6,22 @@ import type { ProviderDefinition } from "../../contract/definition.ts";
 import { BridgeError, unreachable } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import { parseExact } from "../../contract/json.ts";
+import type { Call } from "../../contract/provider.ts";
 import { FinishedJson } from "../../core/answer_json.ts";
 import type { Host, Task } from "../../core/host.ts";
-import { VERBS } from "../../core/verbs.ts";
+import type { Sighting } from "../../core/seen.ts";
+import { hasEffects, VERBS } from "../../core/verbs.ts";
 import { maybeApplied } from "../../kit/changes.ts";
+import { createSlots } from "../../kit/slots.ts";
+import { finishesWithin } from "../../kit/waiting.ts";
 import { type Compartment, CompartmentLost, startCompartment } from "./process.ts";
 
 const IDLE_MS = 5 * 60_000;
+// A call to all providers starts this many processes at a time...
+const MAX_STARTING = 6;
+// ...and stops each again at once if more than this many are running.
+const MAX_KEPT = 10;
+const SLOT_SHARE = 1 / 3;
 
 export interface CompartmentOptions {
   project: Project;
@@ -27,6 +36,7 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
   /** Each provider's newest compartment, and the `allow` that it was started with. */
   const current = new Map<string, { compartment: Compartment; allow: string }>();
   const alive = new Set<Compartment>();
+  const takeSlot = createSlots(MAX_STARTING);
   let closed = false;
 
   async function compartmentFor(outline: Outline): Promise<Compartment> {
@@ -52,37 +62,56 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
     }
   }
 
-  function hasEffects(task: Task, { type }: Outline): boolean {
-    if (task.kind !== "verb") return false;
-    const { runsCommands } = types.find((definition) => definition.type === type)!;
-    return !!VERBS[task.verb].changes || (task.verb === "query" && !!runsCommands);
+  async function run(
+    task: Task,
+    call: Call,
+    sighted?: (sighting: Sighting) => void,
+  ): Promise<object> {
+    for (let retried = false;; retried = true) {
+      const outline = await project.outline(task.from);
+      const definition = types.find(({ type }) => type === outline.type)!;
+      const isChange = task.kind === "verb" && hasEffects(task.verb, definition);
+      const compartment = await compartmentFor(outline);
+      try {
+        const { json, sightings } = await compartment.run(task, call, isChange);
+        if (sighted) sightings.forEach(sighted);
+        return task.kind === "verb" ? new FinishedJson([json]) : parseExact(json) as object;
+      } catch (error) {
+        if (!(error instanceof CompartmentLost)) throw error;
+        call.signal.throwIfAborted();
+        const lost = unreachable(`The process of provider "${task.from}" ended (${error.message})`);
+        if (isChange) throw maybeApplied(lost);
+        if (retried) throw lost;
+      } finally {
+        // Providers may overlap, so a change to one can outdate any.
+        if (task.kind === "verb" && VERBS[task.verb].changes) {
+          for (const other of alive) if (other !== compartment) other.outdate();
+        }
+      }
+    }
+  }
+
+  /** Runs one provider's part of a search or status of all providers, if it has no process yet. */
+  async function runInSlot(task: Task, call: Call): Promise<object> {
+    const freeSlot = await takeSlot(call.signal);
+    const work = run(task, call);
+    const stopSurplus = async (): Promise<void> => {
+      const { compartment } = current.get(task.from) ?? {};
+      if (!compartment || [...alive].filter((one) => one.isOpen()).length <= MAX_KEPT) return;
+      compartment.retire();
+      await compartment.ended;
+    };
+    // A provider that hangs gives up its slot early, so that the others still get their turn.
+    const patience = (call.deadline - Date.now()) * SLOT_SHARE;
+    finishesWithin(work.then(stopSurplus, stopSurplus), patience).then(freeSlot);
+    return await work;
   }
 
   return {
-    async run(task, call, sighted): Promise<object> {
-      for (let retried = false;; retried = true) {
-        const outline = await project.outline(task.from);
-        const compartment = await compartmentFor(outline);
-        try {
-          const { json, sightings } = await compartment.run(task, call);
-          if (sighted) sightings.forEach(sighted);
-          return task.kind === "verb" ? new FinishedJson([json]) : parseExact(json) as object;
-        } catch (error) {
-          if (!(error instanceof CompartmentLost)) throw error;
-          call.signal.throwIfAborted();
-          const lost = unreachable(
-            `The process of provider "${task.from}" ended (${error.message})`,
-          );
-          if (hasEffects(task, outline)) throw maybeApplied(lost);
-          if (retried) throw lost;
-        } finally {
-          // Providers may overlap, so a change to one can outdate any.
-          if (task.kind === "verb" && VERBS[task.verb].changes) {
-            for (const other of alive) if (other !== compartment) other.outdate();
-          }
-        }
-      }
-    },
+    run: (task, call, sighted) =>
+      task.kind === "verb" || current.get(task.from)?.compartment.isOpen()
+        ? run(task, call, sighted)
+        : runInSlot(task, call),
 
     retire: (name) => current.get(name)?.compartment.retire(),
 

@@ -21,6 +21,7 @@ import {
 
 // Longer than a compartment gives its provider to close.
 const STOP_MS = 3500;
+const STUCK = "its work outlasted a call";
 
 /** The compartment ended before it had answered. */
 export class CompartmentLost extends Error {}
@@ -31,8 +32,11 @@ export interface Answer {
 }
 
 export interface Compartment {
-  /** Settles once the task's work is over, which after an abort may take a second. */
-  run(task: Task, call: Call): Promise<Answer>;
+  /**
+   * Settles once the task's work is over, which after an abort may take a second. While a task that
+   * `hasEffects` runs, the process is not killed on account of another task.
+   */
+  run(task: Task, call: Call, hasEffects: boolean): Promise<Answer>;
   outdate(): void;
   /** False once it takes no more tasks. */
   isOpen(): boolean;
@@ -62,6 +66,9 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
   const child = spawn(script);
   const pipe = child.stdin.getWriter();
   const waiting = new Map<number, PromiseWithResolvers<Answer>>();
+  /** The ids of the changes and commands in flight that have not outlasted their calls. */
+  const changes = new Set<number>();
+  let isStuck = false;
   let lastId = 0;
   let open = true;
   let stopping = false;
@@ -78,6 +85,13 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
     } catch { /* It has just ended. */ }
   }
 
+  /** Takes no more tasks, and kills the process as soon as the changes in flight have finished. */
+  function killAfterChanges(): void {
+    if (open) log("compartment_killed", { provider, why: STUCK });
+    [open, isStuck] = [false, true];
+    if (!changes.size) kill(STUCK);
+  }
+
   async function stop(): Promise<void> {
     [open, stopping] = [false, true];
     pipe.close().catch(() => {});
@@ -88,7 +102,7 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
   function receive(text: string): void {
     const split = text.indexOf(BEFORE_ANSWER);
     const reply = JSON.parse(text.slice(0, split)) as Reply;
-    if ("stuck" in reply) return kill("its work outlasted a call");
+    if ("stuck" in reply) return killAfterChanges();
     if ("stray" in reply) return log("error", { provider, code: reply.stray });
     const { id, error, sightings = [] } = reply;
     if (error && !Object.hasOwn(ERRORS, error.code)) {
@@ -96,10 +110,12 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
     }
     const task = waiting.get(id);
     waiting.delete(id);
+    changes.delete(id);
     if (error) task?.reject(fromDocument(error));
     else task?.resolve({ json: text.slice(split + 1), sightings });
     idleSince = performance.now();
-    if (!open && !stopping && !waiting.size) stop();
+    if (isStuck) killAfterChanges();
+    else if (!open && !stopping && !waiting.size) stop();
   }
 
   async function listen(): Promise<void> {
@@ -129,17 +145,19 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
   const ended = listen();
 
   return {
-    async run(task, { signal, deadline }): Promise<Answer> {
+    async run(task, { signal, deadline }, hasEffects): Promise<Answer> {
       signal.throwIfAborted();
       if (!open) throw new BridgeError("internal_error", "The compartment takes no more tasks");
       const id = ++lastId;
       const reply = Promise.withResolvers<Answer>();
       waiting.set(id, reply);
+      if (hasEffects) changes.add(id);
       send({ id, task, deadline });
       const cancel = async (): Promise<void> => {
         send({ cancel: id });
         await finishesWithin(reply.promise.catch(() => {}), GRACE_MS);
-        if (waiting.has(id)) kill("its work outlasted a call");
+        changes.delete(id);
+        if (waiting.has(id)) killAfterChanges();
       };
       signal.addEventListener("abort", cancel);
       try {
