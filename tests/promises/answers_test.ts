@@ -1,8 +1,7 @@
-// What the first release's commands printed, and how they ended, is contained in today's.
+// What each release's commands printed, and how they ended, is contained in today's.
 
-import assert from "node:assert/strict";
-import { dirname } from "node:path";
-import { losses } from "../support/released.ts";
+import { V1, V2 } from "../support/released.ts";
+import { compareAnswers, compareChanges, compareErrors } from "./compare.ts";
 import { releasedProject } from "./fixture.ts";
 
 const ANSWERS = [
@@ -26,8 +25,8 @@ const ANSWERS = [
   "read pairs --from db --where b=2 --fields minimal",
   "query SELECT(?+1)n --params [41] --from db",
   "describe --from notes",
-  "describe work/Note~1.md --from notes",
-  "read Note~2#Part~3 --from notes",
+  "describe 'work/Note 1.md' --from notes",
+  "read 'Note 2#Part 3' --from notes",
   "ls --from s3",
   "read a.md --from s3",
   "read issues/1 --from gh",
@@ -37,6 +36,8 @@ const ANSWERS = [
   "write new.txt --content x --dry-run --from raw",
   "delete bytes.bin --dry-run --from raw",
   "compile --dry-run --output shop",
+  "ls --from files --limit 2 --robot",
+  "read users --from db --limit 2 --robot",
 ];
 
 const ERRORS = [
@@ -72,52 +73,69 @@ const CHANGES = [
   "delete new.txt --from raw",
 ];
 
-// What a provider can do, and what a grant names, may grow.
-const grows = (key) => /^(verbs|paths|env|flags|command|actions)$/.test(key);
+const V2_ANSWERS = [
+  "ls --from files --depth 2",
+  "ls --from office --recursive",
+  "ls --from office --recursive --ignored",
+  "search needle --from files --context 1",
+  "search deep --from files",
+  "search invoice --from office",
+  "search invoice --from office --ignored --glob *.txt",
+  "read users --from db --where id>6 --where 'name~THREAD' --where team!=x --sort team:desc,id",
+  "read users --from db --where 'id in 3,9' --where 'team is not null' --count",
+  "read letter.docx --from office",
+  "read letter.docx --from office --view text --lines 1:3",
+  "read report.pdf --from office --view text --part 2:3",
+  "read page.html --from office --view text",
+  "read old.log.gz --from office --view text --tail 2",
+  "read sales.csv --from office --view rows --where total>=20 --sort total:desc --limit 3",
+  "read sales.csv --from office --view rows --count",
+  "read book.xlsx --from office --view rows --part Costs",
+  "read events.jsonl --from office --view rows --fields id",
+  "read sales.parquet --from office --view rows",
+  "describe book.xlsx --from office",
+  "describe report.pdf --from office",
+  `query 'SELECT city, sum(total) AS n FROM "sales.csv" GROUP BY 1 ORDER BY 1' --from office`,
+  "search 'Text of part 3' --semantic --from meaning --limit 3",
+  "search --like 'Note 2#Plan' --from meaning --limit 3",
+  "edit wide.txt --old 'line 2 ' --new two --dry-run --from raw",
+  "permissions --from meaning",
+];
 
-/** A `~` in the line is a space inside a word. */
-async function outcome(bridge, line) {
-  const { code, stdout, stderr } = await bridge.run(
-    ...line.split(" ").map((word) => word.replaceAll("~", " ")),
-  );
-  // A grant protects the command's own root, which is another for each.
-  const parse = (text) =>
-    text && JSON.parse(text.replaceAll(dirname(dirname(bridge.command)), "<root>"));
-  return { code, stdout: parse(stdout), stderr: parse(stderr) };
-}
+const V2_ERRORS = [
+  "read users --from db --where missing>1",
+  "read users --from db --sort missing",
+  "read book.xlsx --from office --view rows --part Missing",
+  "read secrets.env --from office",
+  "search x --semantic --from notes",
+  "edit a.md --append x --from files",
+  "edit wide.txt --old line --new x --from raw",
+  "edit wide.txt --old absent --new x --from raw",
+  "edit wide.txt --append x --if-match stale --from raw",
+];
 
-Deno.test("released answers, errors and exit codes are contained in today's", async (t) => {
-  await using project = await releasedProject();
-  const compare = (line, fails) =>
-    t.step(line, async () => {
-      const [then, now] = await Promise.all(
-        [project.old, project.now].map((bridge) => outcome(bridge, line)),
-      );
-      assert.equal(then.code !== 0, fails, JSON.stringify(then));
-      // A warning may be added where stderr was empty.
-      if (!then.stderr) delete then.stderr;
-      assert.deepEqual(losses(then, now, grows), []);
-    });
-  for (const line of ANSWERS) await compare(line, false);
-  for (const line of ["ls --from files --limit 2", "read users --from db --limit 2"]) {
-    await compare(`${line} --robot`, false);
-  }
-  for (const line of ERRORS) {
-    await compare(line, true);
-    await compare(`${line} --robot`, true);
-  }
+const V2_CHANGES = [
+  "edit new.txt --append 'one two two' --from raw",
+  "edit new.txt --old one --new 1 --from raw",
+  "edit new.txt --old two --new 2 --all --from raw",
+  "edit new.txt --old 1 --new 1 --from raw",
+  "read new.txt --from raw",
+  "write new.txt --content é --encoding latin1 --overwrite --from raw",
+  "read new.txt --encoding base64 --from raw",
+  "delete new.txt --from raw",
+];
 
-  await t.step("changes", async () => {
-    const outcomes = [[], []];
-    for (const [i, bridge] of [project.old, project.now].entries()) {
-      for (const line of CHANGES) {
-        const { code, stdout } = await outcome(bridge, line);
-        assert.equal(code, 0, line);
-        // A file's version differs each time that it is written.
-        outcomes[i].push({ ...stdout, version: typeof stdout.version });
-      }
-      outcomes[i].push(bridge.text("bridge.yaml"));
-    }
-    assert.deepEqual(losses(...outcomes, grows), []);
-  });
+Deno.test("0.1.0: answers, errors and exit codes are contained in today's", async (t) => {
+  await using project = await releasedProject(V1);
+  await compareAnswers(t, project, ANSWERS);
+  await compareErrors(t, project, ERRORS);
+  await compareChanges(t, project, CHANGES);
+});
+
+Deno.test("0.2.0: answers, errors and exit codes are contained in today's", async (t) => {
+  await using project = await releasedProject(V2);
+  await compareAnswers(t, project, [...ANSWERS, ...V2_ANSWERS]);
+  await compareAnswers(t, project, ERRORS, { fails: true });
+  await compareErrors(t, project, V2_ERRORS);
+  await compareChanges(t, project, [...CHANGES, ...V2_CHANGES]);
 });

@@ -1,9 +1,8 @@
-// Every cursor that the first release gave out continues today, with exactly the rest.
+// Every cursor that a release gave out continues today, with exactly the rest.
 
 import assert from "node:assert/strict";
-import { serveHttp } from "../support/mcp.ts";
-import { allPages } from "../support/project.ts";
-import { losses } from "../support/released.ts";
+import { losses, V1, V2 } from "../support/released.ts";
+import { compareCursors, cursorOf, joined, pagesOf, serveBoth } from "./compare.ts";
 import { releasedProject } from "./fixture.ts";
 
 const limit = 2;
@@ -64,47 +63,35 @@ const CALLS = [
   ["describe", { max_bytes: 600 }],
 ];
 
-/** What pages hold, by key, wherever they were cut. */
-function joined(pages) {
-  if (pages[0].data) {
-    const parts = pages.map(({ data }) =>
-      data.type === "binary" ? atob(data.content) : data.content
-    );
-    return { content: Array.isArray(parts[0]) ? parts.flat() : parts.join("") };
-  }
-  const lists = pages.flatMap(Object.entries).filter(([, value]) => Array.isArray(value));
-  return Object.fromEntries(
-    [...Map.groupBy(lists, ([key]) => key)]
-      .map(([key, parts]) => [key, parts.flatMap(([, items]) => items)])
-      .filter(([, items]) => items.length),
-  );
-}
+const office = (path, view, more) => ["read", { from: "office", path, view, ...more }];
 
-const cursorOf = (page) => page.next_cursor ?? page.metadata?.next_cursor;
+const V2_CALLS = [
+  ["ls", { from: "files", depth: 2, limit }],
+  ["ls", { from: "office", recursive: true, ignored: true, limit }],
+  ["search", { from: "files", text, context: 1, limit: 3 }],
+  ["search", { from: "office", text: "invoice", ignored: true, limit: 9 }],
+  ["read", { from: "db", path: "users", where: ["id>3", "name~thread"], limit }],
+  ["read", { from: "db", path: "users", sort: ["team:desc"], limit }],
+  ["read", { from: "db", path: "log", sort: ["line"], limit }],
+  ["search", { from: "db", text: "thread", limit: 5 }],
+  office("letter.docx", "text", { max_bytes: 900 }),
+  office("report.pdf", "text", { part: "2:3", max_bytes: 900 }),
+  office("old.log.gz", "text", { max_bytes: 1200 }),
+  office("sales.csv", "rows", { limit }),
+  office("sales.csv", "rows", { where: ["total>10"], sort: ["city", "total:desc"], limit }),
+  office("book.xlsx", "rows", { part: "Sales", limit }),
+  office("events.jsonl", "rows", { limit }),
+  office("sales.parquet", "rows", { limit }),
+  ["read", { from: "gh", path: "issues", sort: ["title:desc"], limit }],
+  ["search", { from: "meaning", text, semantic: true, path: "work", limit: 20 }],
+  ["search", { from: "meaning", like: "Note 2#Plan", path: "work", limit: 20 }],
+];
 
-/** The pages from `start` on. */
-const pagesOf = (server, verb, args, start) =>
-  allPages(({ cursor = start }) => server.call(verb, { ...args, cursor }));
-
-Deno.test("released cursors continue with exactly the rest", async (t) => {
-  await using project = await releasedProject();
-  await using old = await serveHttp(project.old);
-  await using now = await serveHttp(project.now);
-  for (const [verb, args] of CALLS) {
-    await t.step(`${verb} ${JSON.stringify(args)}`, async () => {
-      const pages = await pagesOf(old, verb, args);
-      assert.ok(pages.length > 1, "The release gave no cursor");
-      for (let next = 1; next < pages.length; next++) {
-        const rest = await pagesOf(now, verb, args, cursorOf(pages[next - 1]));
-        const lost = losses(
-          joined(pages.slice(next)),
-          joined(rest),
-          (key) => /^(verbs|paths)$/.test(key),
-        );
-        assert.deepEqual(lost, [], `At page ${next}`);
-      }
-    });
-  }
+Deno.test("0.1.0: cursors continue with exactly the rest", async (t) => {
+  await using project = await releasedProject(V1);
+  await using servers = await serveBoth(project);
+  const { old, now } = servers;
+  await compareCursors(t, servers, CALLS);
   await t.step(
     "a search of a database's names goes on to its rows, and repeats nothing",
     async () => {
@@ -121,4 +108,10 @@ Deno.test("released cursors continue with exactly the rest", async (t) => {
     const { data } = await project.now.ok(...line, "--cursor", cursor);
     assert.deepEqual(data.content, [{ id: 15 }, { id: 18 }, { id: 21 }]);
   });
+});
+
+Deno.test("0.2.0: cursors continue with exactly the rest", async (t) => {
+  await using project = await releasedProject(V2);
+  await using servers = await serveBoth(project);
+  await compareCursors(t, servers, [...CALLS, ...V2_CALLS]);
 });

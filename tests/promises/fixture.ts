@@ -1,12 +1,17 @@
-// A project that the first release made, over every provider that needs no system package.
+// A project that a release made, over every provider that needs no system package.
 
 import { Buffer } from "node:buffer";
+import { parquetWriteBuffer } from "hyparquet-writer";
+import { docx, gzip, paragraph, pdf, textAt, xlsx } from "../support/documents.ts";
 import { fakeS3 } from "../support/fake_s3.ts";
 import { startGithub } from "../support/github.ts";
-import { commandLine, makeProject, makeSqlite } from "../support/project.ts";
+import { makeProject, makeSqlite, writeFiles } from "../support/project.ts";
 import { startQdrant } from "../support/qdrant.ts";
-import { RELEASED_BRIDGE } from "../support/released.ts";
+import { V1 } from "../support/released.ts";
+import { tempDir } from "../support/servers.ts";
 import { onCircle } from "../support/vector_fake.ts";
+import { MODEL_KEY, startWordModel } from "../support/word_model.ts";
+import { withRelease } from "./compare.ts";
 
 const times = (count, make) => Array.from({ length: count }, (_, i) => make(i + 1));
 const under = (folder, files) =>
@@ -27,7 +32,7 @@ const NOTES = Object.fromEntries(times(7, (n) => [
   `---\ntags: [project, t${n}]\n---\n# Plan\n${"needle ".repeat(n)}[[Note 1]]\n` +
   times(12, (part) => `## Part ${part}\nText of part ${part}.\n`).join(""),
 ]));
-// The release searched a database's root by names alone, so rows have another word than names.
+// Release 0.1.0 searched a database's root by names alone, so rows have another word than names.
 const SQL = `
   CREATE TABLE users (id INTEGER PRIMARY KEY, name TEXT, team TEXT);
   CREATE TABLE pairs (a TEXT, b INTEGER, note TEXT, PRIMARY KEY (a, b)) WITHOUT ROWID;
@@ -42,8 +47,45 @@ const SQL = `
      INSERT INTO log VALUES ('thread ${n % 2}');`).join("")
 }`;
 
+const SALES = times(7, (n) => [n, n % 2 ? "Oslo" : "Rome", n * 10]);
+const HEADER = ["id", "city", "total"];
+const DOCUMENTS = {
+  ".gitignore": "build\n",
+  "build/draft.txt": "an ignored invoice\n",
+  "picture.bin": [0, 1, 2, 255],
+  "letter.docx": docx(times(40, (n) => paragraph(`Paragraph ${n} about an invoice`)).join("")),
+  "report.pdf": pdf(
+    times(
+      3,
+      (page) =>
+        times(20, (n) => textAt(72, 72 + n * 14, `Line ${n} on page ${page} of the report`)).join(
+          "",
+        ) +
+        textAt(72, 400, "The invoice"),
+    ),
+  ),
+  "page.html": '<h1>Terms</h1><ul><li>Pay the <a href="/pay">invoice</a></ul>',
+  "old.log.gz": gzip(TREE["long.txt"]),
+  "sales.csv": [HEADER, ...SALES].map((row) => `${row.join(";")}\n`).join(""),
+  "book.xlsx": xlsx({ Sales: [HEADER, ...SALES], Costs: [["item", "cost"], ["invoice", 2.5]] }),
+  "events.jsonl": times(7, (id) => `${JSON.stringify({ id, tags: ["a"] })}\n`).join(""),
+  "sales.parquet": new Uint8Array(parquetWriteBuffer({
+    columnData: HEADER.map((name, i) => ({ name, data: SALES.map((row) => row[i]) })),
+  })),
+};
+
+/** Adds what came with 0.2.0: documents, search by meaning, and an `env_file` with its key. */
+async function addV2Providers(old, { embedding }) {
+  writeFiles(old.path("office"), { ...DOCUMENTS, "secrets.env": `MODEL_KEY=${MODEL_KEY}\n` });
+  Deno.writeTextFileSync(old.config, "env_file: office/secrets.env\n", { append: true });
+  await old.ok("connect", "file://./office", "--as", "office", "--allow", "query");
+  const sets = Object.entries({ ...embedding, api_key: "${MODEL_KEY}" })
+    .flatMap(([key, value]) => ["--set", `embedding.${key}=${value}`]);
+  await old.ok("connect", "obsidian://./vault", "--as", "meaning", ...sets);
+}
+
 /** `old` is the released command in the project, and `now` is today's. */
-export async function releasedProject() {
+export async function releasedProject(release) {
   const now = makeProject({
     files: {
       ...under("docs", { ...TREE, ".env": "SECRET=1" }),
@@ -52,7 +94,7 @@ export async function releasedProject() {
       "raw/wide.txt": Buffer.from(`\ufeff${TREE["long.txt"]}`, "utf16le"),
       "raw/legacy.txt": Buffer.from("café crème\n".repeat(150), "latin1"),
     },
-    env: { DATABASE_URL: "sqlite://./shop.db" },
+    env: { DATABASE_URL: "sqlite://./shop.db", ...release !== V1 && { XDG_CACHE_HOME: tempDir() } },
   });
   // Pairs share a time, so that a cursor falls inside a tie.
   Object.keys(TREE).forEach((name, i) =>
@@ -75,7 +117,7 @@ export async function releasedProject() {
     times(7, (id) => ({ id, vector: onCircle(id * 10), payload: { text: `needle ${id}` } })),
   );
 
-  const old = { ...now, ...commandLine(RELEASED_BRIDGE, { cwd: now.dir, env: now.env }) };
+  const { old } = withRelease(release, now);
   await old.ok("init");
   await old.ok("connect", "DATABASE_URL", "--type", "sqlite", "--as", "db", "--allow", "query");
   const entries = {
@@ -90,5 +132,6 @@ export async function releasedProject() {
     const sets = Object.entries(keys).flatMap((pair) => ["--set", pair.join("=")]);
     await old.ok("connect", uri, "--as", name, ...sets, ...allow ? ["--allow", `${allow}`] : []);
   }
+  if (release !== V1) await addV2Providers(old, stack.use(startWordModel()));
   return { old, now, [Symbol.asyncDispose]: () => stack.disposeAsync() };
 }

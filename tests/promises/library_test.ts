@@ -1,10 +1,10 @@
-// Programs that were written against the first release's library compile against today's.
+// Programs that were written against a release's library work with today's.
 
 import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { CHECKOUT } from "../support/installed.ts";
-import { RELEASED_SOURCE } from "../support/released.ts";
+import { losses, RELEASES, V1, V2 } from "../support/released.ts";
 import { run, tempDir } from "../support/servers.ts";
 
 /** Runs Deno with `@bridge/core` standing for the source in `checkout`. */
@@ -34,29 +34,44 @@ function copyOf(path, name) {
 }
 
 Deno.test("every released export is still exported, with every member", async () => {
-  const released = await exportsOf(RELEASED_SOURCE);
-  assert.equal(released.length, 61);
-  const claims = released.flatMap(({ name, isValue, type, members }) => [
-    `export ${isValue ? "" : "type "}{ ${name} } from "@bridge/core";`,
-    ...members.map((member) => `"${member}" satisfies keyof Required<B.${type}>;`),
-  ]);
-  assert.ok(claims.length > 200);
+  const released = await Promise.all(RELEASES.map(({ source }) => exportsOf(source)));
+  assert.deepEqual(released.map(({ length }) => length), [61, 72]);
+  const claims = new Set(
+    released.flat().flatMap(({ name, isValue, type, members }) => [
+      `export ${isValue ? "" : "type "}{ ${name} } from "@bridge/core";`,
+      ...members.map((member) => `"${member}" satisfies keyof Required<B.${type}>;`),
+    ]),
+  );
+  assert.ok(claims.size > 300);
   const file = join(tempDir(), "claims.ts");
   Deno.writeTextFileSync(file, ['import type * as B from "@bridge/core";', ...claims].join("\n"));
   await deno(CHECKOUT, "check", file);
 });
 
-Deno.test("a program that builds the released types by hand compiles, then and now", async () => {
-  const program = copyOf(join(import.meta.dirname, "released_program.ts"), "program.ts");
-  for (const checkout of [RELEASED_SOURCE, CHECKOUT]) {
-    await assert.doesNotReject(deno(checkout, "check", program));
+const [program1, program2] = ["program_0_1.ts", "program_0_2.ts"]
+  .map((name) => copyOf(join(import.meta.dirname, name), name));
+const examples = RELEASES.map(({ source }) => copyOf(join(source, "examples"), "examples"));
+
+Deno.test("the programs and examples of each release compile, then and now", async () => {
+  await assert.doesNotReject(deno(V1.source, "check", program1));
+  await assert.doesNotReject(deno(V2.source, "check", program2));
+  await assert.doesNotReject(deno(CHECKOUT, "check", program1, program2, ...examples));
+});
+
+Deno.test("the released examples run", async () => {
+  for (const folder of examples) {
+    const output = (name) => deno(CHECKOUT, "run", "-R", "--ignore-env", join(folder, name));
+    assert.match(await output("library.ts"), /within 30 days/);
+    assert.match(await output("custom_provider.ts"), /Europe\/Lisbon/);
   }
 });
 
-Deno.test("the released examples compile and run", async () => {
-  const examples = copyOf(join(RELEASED_SOURCE, "examples"), "examples");
-  await deno(CHECKOUT, "check", examples);
-  const output = (name) => deno(CHECKOUT, "run", "-R", "--ignore-env", join(examples, name));
-  assert.match(await output("library.ts"), /within 30 days/);
-  assert.match(await output("custom_provider.ts"), /Europe\/Lisbon/);
+Deno.test("0.2.0: a custom provider gets the same requests, and its answers stay", async () => {
+  const [then, today] = await Promise.all(
+    [V2.source, CHECKOUT].map(async (checkout) =>
+      JSON.parse(await deno(checkout, "run", "-R", "--ignore-env", program2))
+    ),
+  );
+  assert.equal(then.edited.data.content, "one\n2\n");
+  assert.deepEqual(losses(then, today), []);
 });

@@ -1,4 +1,4 @@
-// A program for the first release, which builds its types by hand. It is only ever type-checked.
+// A program for release 0.1.0, which builds its types by hand. It is only ever type-checked.
 
 import type * as B from "@bridge/core";
 import { BridgeError, defineProvider, isExactNumber, openBridge } from "@bridge/core";
