@@ -100,7 +100,11 @@ for (const revision of REVISIONS) {
         capabilities: client.getServerCapabilities(),
         resources: (await client.listResources()).resources,
         resourceTemplates,
-        completions: [await complete("provider", "f"), await complete("path", "sub/a")],
+        completions: [
+          await complete("provider", "f"),
+          await complete("path", "s"),
+          await complete("path", "sub/a"),
+        ],
       };
       for (const path of RESOURCES) {
         const { contents: [first] } = await client.readResource({ uri: `bridge://${path}` });

@@ -35,7 +35,7 @@ export const RELEASED_BRIDGE = V1.command;
 
 // Text for people, timings, and cursors, which are opaque: only their type is promised.
 const FREE =
-  /^(message|suggestion|notice|warning|description|summary|meaning|usage|next_cursor|(elapsed|latency)_ms)$/;
+  /^(message|suggestion|notice|warning|description|summary|meaning|usage|BRIDGE_ROBOT|next_cursor|(elapsed|latency)_ms)$/;
 // Lists of text for people. Their sentences may be split or joined.
 const FREE_LISTS = /^(warnings|stale)$/;
 
