@@ -60,3 +60,8 @@ export function withLineEnds(head: Uint8Array, format: Format): Format {
   // At the very end of the sample, it may be half of a CRLF.
   return first < 0 || first === SNIFF_BYTES ? format : { ...format, endsInCr: true };
 }
+
+/** Decodes a whole settings file: as UTF-16 if its byte-order mark says so, and else as UTF-8. */
+export function decodeSettings(bytes: Uint8Array): string {
+  return new TextDecoder(markedFormat(bytes)?.encoding).decode(bytes);
+}

@@ -238,6 +238,28 @@ Deno.test("kubernetes: kinds that share a name, and a group that does not answer
   assert.deepEqual(names(await content(bridge, "services")), ["web"]);
   assert.deepEqual(await content(bridge, "services.a.example.com"), []);
 
+  await addKind(cluster, "crd.projectcalico.org", "NetworkPolicy");
+  await create("networking.k8s.io/v1", "NetworkPolicy", "own", { spec: { podSelector: {} } });
+  await create("crd.projectcalico.org/v1", "NetworkPolicy", "calico");
+  await using later = await open();
+  for (
+    const path of [
+      "networkpolicies",
+      "networkpolicy",
+      "netpol",
+      "networkpolicies.networking.k8s.io",
+    ]
+  ) {
+    assert.deepEqual(names(await content(later, path)), ["own"]);
+  }
+  assert.deepEqual(names(await content(later, "networkpolicies.crd.projectcalico.org")), [
+    "calico",
+  ]);
+  assert.deepEqual(paths((await later.ls({ from, glob: "networkp*" })).entries), [
+    "networkpolicies",
+    "networkpolicies.crd.projectcalico.org",
+  ]);
+
   const service = { name: "none", namespace: "shop" };
   const spec = {
     group: "metrics.example.com",

@@ -18,6 +18,8 @@ const CLUSTER_WIDE = ["Namespace", "Node", "CustomResourceDefinition", "APIServi
 const PIECE = 16384;
 const text = Deno.readTextFileSync;
 
+export const pluralOf = (kind) => `${kind.toLowerCase().replace(/cy$/, "cie")}s`;
+
 /** By user. Only `admin` may do anything until a test binds a role. */
 export const TOKENS = Object.fromEntries(
   ["admin", "reader", "narrow"].map((user) => [user, `token-of-${user}-5e1f09`]),
@@ -159,7 +161,7 @@ export async function startKubernetes() {
     const path = [
       apiVersion === "v1" ? "/api/v1" : `/apis/${apiVersion}`,
       ...CLUSTER_WIDE.includes(kind) ? [] : ["namespaces", namespace],
-      `${kind.toLowerCase()}s`,
+      pluralOf(kind),
     ].join("/");
     const made = await api("POST", path, {
       apiVersion,

@@ -1,6 +1,7 @@
 // Fills a cluster with a shop whose deployment is not ready, and with secrets in many places.
 
 import { stringify } from "yaml";
+import { pluralOf } from "./kubernetes.ts";
 import { until } from "./servers.ts";
 
 /** Every secret has this word in it. */
@@ -34,7 +35,7 @@ export function addPod({ create, kubelet }, name, logs, namespace = "shop") {
 }
 
 export async function addKind({ create, api }, group, kind, columns = []) {
-  const plural = `${kind.toLowerCase()}s`;
+  const plural = pluralOf(kind);
   const schema = {
     openAPIV3Schema: { type: "object", "x-kubernetes-preserve-unknown-fields": true },
   };
@@ -138,7 +139,6 @@ export async function fillShop(cluster) {
   await create("v1", "Secret", "db", {
     ...secret,
     metadata: {
-      labels: { copy: `${MARKER}-stored` },
       annotations: { ...annotations, "example.com/former": `${MARKER}-former` },
     },
   });

@@ -1,5 +1,6 @@
 // Reads the files that say where a cluster is, and how to log in to it.
 
+import { decodeSettings } from "../../content/encoding.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { tooLarge } from "../../contract/limits.ts";
 import { isMissing } from "../../kit/disk/paths.ts";
@@ -16,7 +17,7 @@ export function readIfThere(path: string): string | undefined {
   try {
     const { isFile, size } = Deno.statSync(path);
     if (size > LARGEST_FILE) throw tooLarge(path, LARGEST_FILE);
-    return isFile ? Deno.readTextFileSync(path) : undefined;
+    return isFile ? decodeSettings(Deno.readFileSync(path)) : undefined;
   } catch (error) {
     if (isMissing(error)) return undefined;
     throw error;

@@ -9,6 +9,8 @@ import type { Api } from "./api.ts";
 import { discoverCore, discoverGroups, type Resource } from "./discovery.ts";
 
 const KEPT_MS = 60_000;
+// Such as `apps` and `networking.k8s.io`. Longer names under k8s.io belong to add-ons.
+const OWN_GROUP = /^([a-z]+|([a-z]+|rbac\.authorization|\w+\.apiserver)\.k8s\.io)$/;
 
 export interface Kind extends Resource {
   /** Its plural, with its group after a dot where the plural alone would not lead to it. */
@@ -52,7 +54,7 @@ export function mayBeCustom({ group }: Resource): boolean {
 /** Of those that share a name, the ones with the best claim. `extensions` holds only old copies. */
 function foremost<T extends Resource>(rivals: T[]): T[] {
   const rank = (it: T): number =>
-    !it.group ? 0 : it.group === "extensions" ? 3 : mayBeCustom(it) ? 2 : 1;
+    !it.group ? 0 : it.group === "extensions" ? 3 : OWN_GROUP.test(it.group) ? 1 : 2;
   const best = Math.min(...rivals.map(rank));
   return rivals.filter((it) => rank(it) === best);
 }

@@ -1,5 +1,6 @@
 // Reads a profile from AWS's config files.
 
+import { decodeSettings } from "../../content/encoding.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
 import { authFailed } from "../../contract/errors.ts";
 import { LIMITS, tooLarge } from "../../contract/limits.ts";
@@ -39,7 +40,7 @@ function readProfiles(path: string): Map<string, Profile> {
   try {
     const { isFile, size } = Deno.statSync(path);
     if (size > LIMITS.configBytes) throw tooLarge(path, LIMITS.configBytes);
-    return parseProfiles(isFile ? Deno.readTextFileSync(path) : "");
+    return parseProfiles(isFile ? decodeSettings(Deno.readFileSync(path)) : "");
   } catch (error) {
     if (isMissing(error)) return new Map();
     throw error;

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { delimiter } from "node:path";
 import { loadConfig } from "../../../src/config/load.ts";
 import { openProject } from "../../../src/config/project.ts";
@@ -44,6 +45,15 @@ Deno.test("of several kubeconfigs the first wins, and each file's paths start be
   assert.deepEqual([dev.settings.server, dev.secrets, dev.grant.read], [cluster.server, [
     "first-token",
   ], []]);
+});
+
+Deno.test("a kubeconfig may be UTF-16 or have a byte-order mark, as PowerShell writes it", async () => {
+  const text = `\ufeff${kubeconfig("é", { é: { cluster, user: { token: "a-token" } } })}`;
+  const utf16 = () => Buffer.from(text.replaceAll("\n", "\r\n"), "utf16le");
+  for (const config of [text, utf16(), utf16().swap16()]) {
+    const { settings } = await bind({ kubeconfig: "config", context: "é" }, { config });
+    assert.deepEqual([settings.server, settings.token], [cluster.server, "a-token"]);
+  }
 });
 
 Deno.test("without keys it takes KUBECONFIG, else the one in the home folder", async () => {

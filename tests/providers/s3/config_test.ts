@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { bucketUrl, isAws, parseUri, requestUrl } from "../../../src/providers/s3/address.ts";
 import { createGuard } from "../../../src/providers/s3/keys.ts";
@@ -87,6 +88,12 @@ Deno.test("s3: credentials come from the first source that is set, unmixed", () 
   for (const profile of ["none", "sso", "role"]) {
     assert.throws(() => resolve({ profile }, env), { reason: "auth_failed" });
   }
+});
+
+Deno.test("s3: the settings of a UTF-16 config file are not passed over", () => {
+  const text = "\ufeff[profile work]\r\nregion = eu-north-1\r\n";
+  writeFiles(home, { wide: Buffer.from(text, "utf16le") });
+  assert.equal(resolve({ profile: "work" }, { AWS_CONFIG_FILE: "~/wide" }).region, "eu-north-1");
 });
 
 Deno.test("s3: a URI gives a bucket and a folder, or invalid_uri", () => {
