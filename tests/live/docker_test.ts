@@ -211,3 +211,25 @@ Deno.test("docker: a server caches listings, and never logs", async () => {
   await docker.api("DELETE", `/containers/${once}`);
   assert.deepEqual([await listed(), await listed(true)], [true, false]);
 });
+
+Deno.test("docker: names and labels stay if a variable repeats them, and credentials do not", async () => {
+  const Labels = {
+    ...compose("checkout"),
+    "com.docker.compose.project": "till",
+    stage: "production",
+  };
+  const key = "-----BEGIN PRIVATE KEY-----\nb25seSBmb3IgYSB0ZXN0\n-----END PRIVATE KEY-----";
+  const secrets = (token, key) => ({ header: `Authorization: Bearer ${token}`, pem: key });
+  await docker.run("till-1", "echo checkout", {
+    Env: ["SERVICE_NAME=checkout", "NODE_ENV=production", "DB_PASSWORD=till"],
+    Labels: { ...Labels, ...secrets("sesame", key), copy: "till" },
+    Healthcheck: { Test: ["CMD-SHELL", "wget --header 'Authorization: Bearer sesame' localhost"] },
+  });
+  await using bridge = await project.open();
+  const { data, metadata } = await bridge.read({ from, path: "containers/till-1" });
+  const { Config } = data.content;
+  assert.deepEqual(Config.Labels, { ...Labels, ...secrets("***", "***"), copy: "***" });
+  assert.equal(Config.Cmd[2], "echo checkout");
+  assert.doesNotMatch(JSON.stringify(data), /sesame/);
+  assert.match(metadata.notice, /Healthcheck.*header/);
+});

@@ -81,8 +81,13 @@ export function openDocker(
           return logReading(window, logsPath(target.name));
         }
         case "container": {
-          const record = masked(await containers.inspect(target.name, call));
-          return { kind: "record", record, key: ["Id", "Name"] };
+          const { record, notice } = masked(await containers.inspect(target.name, call));
+          return {
+            kind: "record",
+            record,
+            key: ["Id", "Name"],
+            ...notice && { metadata: { notice } },
+          };
         }
         case "services": {
           const rows = await containers.projects(call);

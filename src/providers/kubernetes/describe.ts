@@ -86,7 +86,6 @@ export async function describeObject(
   const skipped: Skipped[] = [];
   function refused({ path }: Kind, error: unknown): [] {
     if (!isRefusal(error)) throw error;
-    // Any other message could quote the selector, which is not masked.
     const suggestion = error.suggestion ?? `The server did not list ${path} for this object.`;
     skipped.push({ from, reason: "unreadable", count: 1, examples: [path], suggestion });
     return [];

@@ -12,7 +12,7 @@ import { discoverCore } from "./discovery.ts";
 import { kindsOf, PODS } from "./kinds.ts";
 import { listLogs, listObjects, listRoot, objectEntry, updatedAt } from "./list.ts";
 import { chosenContainers, readLogs } from "./logs.ts";
-import { mask } from "./mask.ts";
+import { mask, noticeOfMasks } from "./mask.ts";
 import { objectsOf } from "./objects.ts";
 import { parsePath, type Target } from "./paths.ts";
 import { readRows } from "./rows.ts";
@@ -68,15 +68,18 @@ export function openKubernetes(
       const object = await objects.get(kind, name, call);
       if (log) return await readLogs(api, object, log, request, call);
       const { creationTimestamp, resourceVersion } = object.metadata;
+      const record = mask(object).object;
+      const notice = noticeOfMasks(object, record);
       return {
         kind: "record",
-        record: mask(object).object,
+        record,
         key: ["apiVersion", "kind"],
         metadata: {
           path: `${kind.path}/${name}`,
           version: resourceVersion,
           created_at: creationTimestamp,
           updated_at: updatedAt(object),
+          ...notice && { notice },
         },
       };
     },

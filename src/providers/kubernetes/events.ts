@@ -1,8 +1,8 @@
 // Finds the events about some objects, and sums each up.
 
 import type { Call } from "../../contract/provider.ts";
-import { redactText } from "../../contract/secrets.ts";
 import type { Json } from "../../contract/values.ts";
+import { maskText } from "../../kit/logs/mask.ts";
 import { EVENTS } from "./kinds.ts";
 import type { KubeObject, Objects } from "./objects.ts";
 
@@ -41,7 +41,7 @@ export function summarizeEvent(event: KubeEvent, secrets: string[] = []): EventS
     type,
     reason,
     object: `${about?.kind?.toLowerCase()}/${about?.name}`,
-    message: redactText(message ?? "", secrets),
+    message: maskText(message ?? "", secrets),
     count: series?.count ?? count ?? 1,
     last_seen_at: lastSeen(event),
   };

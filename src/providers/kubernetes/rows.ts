@@ -2,9 +2,9 @@
 
 import { isObject } from "../../contract/json.ts";
 import type { Call, ReadRequest, RowsReading, Stream } from "../../contract/provider.ts";
-import { redactText } from "../../contract/secrets.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
-import { MASK } from "../../kit/logs/mask.ts";
+import { MASK } from "../../kit/logs/credentials.ts";
+import { maskText } from "../../kit/logs/mask.ts";
 import { lastSeen } from "./events.ts";
 import { EVENTS, type Kind, mayBeCustom, PODS } from "./kinds.ts";
 import { mask } from "./mask.ts";
@@ -97,8 +97,8 @@ function maskedRow(
     if (cell === null || column?.type === "date") return cell;
     if (gone && wordsIn(cell).some((word) => gone.has(word))) return MASK;
     if (typeof cell !== "string") return cell;
-    // Kubernetes' own columns are worked out, but for a selector, which repeats labels.
-    return redactText(cell, custom || column?.name === "Selector" ? secrets : []);
+    // Kubernetes' own columns show no environment value, but an event's message can hold a token.
+    return maskText(cell, custom ? secrets : []);
   });
   return [object, cells];
 }
@@ -113,10 +113,9 @@ export async function readRows(
   const compared = [...conditions, ...sort].map(({ column }) => column);
   const filtered = [...where.map(([column]) => column), ...compared];
   const named = [...filtered, ...request.fields ?? []];
-  const isLight = HEAVY.includes(kind.path) && !named.includes(LABELS.name);
   const pages = objects.pages(kind, {
     form: "table",
-    query: { includeObject: isLight ? "Metadata" : "Object" },
+    query: { includeObject: HEAVY.includes(kind.path) ? "Metadata" : "Object" },
     after,
     expected: filtered.length || count ? undefined : request.expected,
   }, call);

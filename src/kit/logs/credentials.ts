@@ -1,0 +1,67 @@
+// Recognizes credentials in any text by their form: private keys, tokens and assigned passwords.
+
+export const MASK = "***";
+
+// It must be the end of a name, so that `passwordFile` and `token_ttl` do not count. A plain
+// `secret` or `secretKey` usually names a Kubernetes Secret or one of its keys.
+const NAME = "(?:pass(?:word|wd|phrase)|_pwd|token|(?:api|access|private)[_.-]?key|" +
+  "(?:client|jwt|app|api|session|shared|webhook)[_.-]?secret|_secret_key)";
+const CREDENTIAL_NAME = new RegExp(`(?:${NAME}|^(?:proxy-)?authorization|^cookie)$`, "i");
+// A variable, a command's output, a template, a path or a switch is not itself a secret.
+const NOT_LITERAL =
+  /^(\$[({]|\$[A-Za-z_]\w*$|`|\{\{|%%|[<{[](.*[>}\]])?$|\/[a-z\d_./-]*$|([|>][+-]?|true|false|null|\*\*\*|)$)/;
+
+// Line ends may be escaped, and the last line may be missing from a message that was cut short.
+const PEM_GAP = String.raw`(?:\s|\\[nr]|(?:Proc-Type|DEK-Info|Version|Comment):[^\n\\]*(?=[\n\\]))`;
+const PRIVATE_KEY = new RegExp(
+  String.raw`-----BEGIN [A-Z\d ]*PRIVATE KEY[A-Z ]*-----(?:${PEM_GAP}*[A-Za-z\d+/=]{16,})+` +
+    String.raw`(?:[^-]{0,200}-----END [A-Z\d ]+-----|${PEM_GAP}+[A-Za-z\d+/]+=+)?`,
+  "g",
+);
+// "-----BEGIN" in base64, as in a kubeconfig or a ConfigMap's binaryData.
+const ENCODED_PEM = /LS0tLS1CRUdJTi[A-Za-z\d+/]+=*/g;
+const JWT = /(?<![\w-])eyJ[\w-]+\.eyJ[\w-]+\.[\w-]*/g;
+
+// The quote may be escaped, as it is in JSON inside JSON.
+const QUOTE = String.raw`(?:\\?["'])?`;
+const WORD = String.raw`[^\s"'\\;&]+`;
+
+/** In each, the first group stays and the second is the secret. */
+const ASSIGNMENTS = [
+  String.raw`(authorization${QUOTE}[ \t]*[:= ][ \t]*${QUOTE}(?:bearer|basic|token) +)(${WORD})`,
+  String.raw`(\b(?:bearer |authorization: ) *)((?=[\w.~+/-]{0,40}\d)[\w.~+/-]{8,}=*)`,
+  String.raw`(${NAME}["']?[ \t]*[:=][ \t]*")((?:[^"\\\n]|\\.)*)(?=")`,
+  String.raw`(${NAME}["']?[ \t]*[:=][ \t]*')([^'\n]*)(?=')`,
+  String.raw`(${NAME}\\"[ \t]*:[ \t]*\\")([^"\n]*)(?=\\")`,
+  String.raw`(${NAME}=(?!=))(${WORD})`,
+  // A line of YAML or INI. Inside a line, "token: " is more often a part of an error message.
+  String.raw`^([ \t]*(?:- )?(?!-)[\w.-]{0,80}${NAME}(?::| +=) +)([^\s"'](?![\w.]*\(.*\)$)[^\r\n]*)`,
+  String.raw`( pass(?:word|phrase): +)(${WORD})`,
+].map((source) => new RegExp(source, "gim"));
+
+const MAY_ASSIGN = new RegExp(`${NAME}|authorization|bearer`, "i");
+
+export function decodeBase64(text: string): string | undefined {
+  try {
+    return new TextDecoder().decode(Uint8Array.fromBase64(text));
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether a field or an HTTP header of this name and value holds a credential. */
+export function isCredential(name: string, value: string): boolean {
+  // Several lines are a file, such as a script named "refresh-token".
+  return CREDENTIAL_NAME.test(name) && !NOT_LITERAL.test(value) && !value.trim().includes("\n");
+}
+
+/** Replaces each credential with `***`, and keeps the text around it. */
+export function maskCredentials(text: string): string {
+  text = text.replace(PRIVATE_KEY, MASK).replace(JWT, MASK)
+    .replace(ENCODED_PEM, (pem) => decodeBase64(pem)?.includes("PRIVATE KEY") ? MASK : pem);
+  if (!MAY_ASSIGN.test(text)) return text;
+  for (const pattern of ASSIGNMENTS) {
+    text = text.replace(pattern, (all, head, value) => NOT_LITERAL.test(value) ? all : head + MASK);
+  }
+  return text;
+}
