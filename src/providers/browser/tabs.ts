@@ -47,6 +47,15 @@ async function discover(address: string, call: Call): Promise<{ product: string;
       suggestion: "Put its IP address, or localhost, in the URI.",
     });
   }
+  // In that mode the browser has no HTTP routes, and asks a person to allow each WebSocket.
+  if (reply.status === 404 && !text) {
+    throw new BridgeError(
+      "provider_error",
+      "The server looks like a browser whose remote debugging was turned on in chrome://inspect. " +
+        "Bridge does not support that mode",
+      { suggestion: HOW_TO_START },
+    );
+  }
   const version = reply.ok && /^\s*(\{|$)/.test(text) ? Object(http.json(reply)) : {};
   // Only the path is taken, so that the reply cannot lead to another host.
   const path = URL.parse(String(version.webSocketDebuggerUrl))?.pathname;
