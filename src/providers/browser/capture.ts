@@ -1,6 +1,8 @@
 // Takes the snapshot of a tab or a frame, without waiting long for one that does not answer.
 
 import { BridgeError } from "../../contract/errors.ts";
+import type { Call } from "../../contract/provider.ts";
+import { type Draw, drawerOf, settleAnimations } from "./animations.ts";
 import type { FrameTree } from "./protocol.ts";
 import { documentOf, isPutOff, type PageDocument, STYLES } from "./snapshot.ts";
 import type { Socket } from "./socket.ts";
@@ -16,6 +18,10 @@ const MOST_PUT_OFF = 1000;
 export interface Attached extends Socket {
   /** The frames in its process that show a PDF. */
   viewers: Set<string>;
+  /** It works only for a tab, so a frame must use its tab's. */
+  draw: Draw;
+  /** The nodes in its process whose animations had not ended when it was captured. */
+  animated: Set<number>;
 }
 
 /** The error for a tab that is there but cannot be read. `why` follows "The tab". */
@@ -59,7 +65,8 @@ export async function attach(browser: Browser, id: string, stop?: AbortSignal): 
     const reply = await sender(SHARE_TO_ANSWER, PATIENCE_MS)("Page.getFrameTree", {});
     if (!reply) throw silent();
     const viewers = new Set(viewersIn(reply.frameTree));
-    return { ...socket, send: sender(SHARE_TO_WORK, 12 * PATIENCE_MS), viewers };
+    const send = sender(SHARE_TO_WORK, 12 * PATIENCE_MS);
+    return { ...socket, send, viewers, draw: drawerOf(socket), animated: new Set() };
   } catch (error) {
     socket[Symbol.dispose]();
     throw error;
@@ -75,10 +82,16 @@ async function snapshot(socket: Socket): Promise<PageDocument> {
 
 /** The document and its address are from one instant. Undefined if `accepts` refuses that. */
 export async function capture(
-  socket: Socket,
+  socket: Attached,
   accepts: (url: string) => boolean,
+  call: Call,
 ): Promise<PageDocument | undefined> {
   let page = await snapshot(socket);
+  const animated = accepts(page.url) && await settleAnimations(socket, page, call);
+  if (animated) {
+    socket.animated = animated;
+    page = await snapshot(socket);
+  }
   const putOff = accepts(page.url) ? page.nodes.filter(isPutOff).slice(0, MOST_PUT_OFF) : [];
   if (putOff.length) {
     // Asking for the box of a child makes the browser lay it out, without any scrolling.

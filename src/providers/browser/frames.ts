@@ -57,7 +57,8 @@ async function inOwnProcess(source: Source, owner: PageNode): Promise<Node[] | O
   if (!accepts(url)) return "foreign";
   try {
     using socket = await attach(browser, id);
-    const page = await capture(socket, accepts);
+    socket.draw = source.socket.draw;
+    const page = await capture(socket, accepts, browser.call);
     return page ? await contentOf({ ...source, socket }, page) : "frame";
   } catch (error) {
     browser.call.signal.throwIfAborted();
@@ -76,7 +77,7 @@ export async function contentOf(
 ): Promise<Node[]> {
   const { socket, omissions } = source;
   if (socket.viewers.has(page.frameId)) return omit(omissions, "viewer");
-  const { nodes, frames } = visibleContent(page, isTab, omissions);
+  const { nodes, frames } = visibleContent(page, isTab, omissions, socket.animated);
   await Promise.all(frames.map(async ({ owner, slot }) => {
     const content = owner.content
       ? await inSameProcess(source, owner, owner.content())

@@ -57,6 +57,11 @@ const WORDINGS = {
     notice: "A part of the page is not drawn until a person scrolls to it.",
     reason: "unreadable",
   },
+  animated: {
+    mark: "[not read: not revealed yet]",
+    notice: "Text that an animation has not revealed yet is left out.",
+    reason: "unreadable",
+  },
 } satisfies Record<string, Wording>;
 
 export type Omission = keyof typeof WORDINGS;

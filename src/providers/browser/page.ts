@@ -16,7 +16,7 @@ export interface Page {
 }
 
 async function pageOf(browser: Browser, socket: Attached): Promise<Page> {
-  const document = await capture(socket, browser.allows);
+  const document = await capture(socket, browser.allows, browser.call);
   if (!document) {
     throw unreadable("has not loaded its page", "A person can look at it, and reload it.");
   }

@@ -50,6 +50,22 @@ export interface Snapshot {
   strings: string[];
 }
 
+/** Times are in milliseconds. */
+export interface Animation {
+  id: string;
+  playState: string;
+  playbackRate: number;
+  /** `iterations` is missing if it repeats for ever. */
+  source?: { delay: number; duration: number; iterations?: number; backendNodeId?: number };
+  viewOrScrollTimeline?: object;
+}
+
+/** What the browser sends by itself. */
+export interface Events {
+  "Animation.animationStarted": { animation: Animation };
+  "Animation.animationUpdated": { animation: Animation };
+}
+
 type Nothing = Record<string, never>;
 
 /** A command that is not here does not pass the type check. */
@@ -69,6 +85,12 @@ export interface Commands {
     params: { computedStyles: readonly string[]; includeDOMRects: true };
     result: Snapshot;
   };
+  "Page.captureScreenshot": {
+    params: { format: "jpeg"; quality: 0; optimizeForSpeed: true };
+    result: object;
+  };
+  "Animation.enable": { params: Nothing; result: object };
+  "Animation.getCurrentTime": { params: { id: string }; result: { currentTime: number } };
   "DOM.describeNode": {
     params: { backendNodeId: number };
     result: { node: { frameId?: string; contentDocument?: { backendNodeId: number } } };

@@ -5,7 +5,7 @@ import { tooLarge } from "../../contract/limits.ts";
 import { connectionFailure } from "../../kit/http/failures.ts";
 import { createClient, needsOwnClient } from "../../kit/http/proxy.ts";
 import { abortable } from "../../kit/waiting.ts";
-import type { Commands } from "./protocol.ts";
+import type { Commands, Events } from "./protocol.ts";
 
 export const LABEL = "the browser";
 // Deno's own limit, past which it drops the connection.
@@ -18,6 +18,8 @@ export interface Socket extends Disposable {
     params: Commands[Name]["params"],
     sessionId?: string,
   ): Promise<Commands[Name]["result"] | undefined>;
+  /** Sets the one listener for an event. */
+  on<Name extends keyof Events>(event: Name, listener: (params: Events[Name]) => void): void;
 }
 
 // The types of the DOM do not know of Deno's options.
@@ -30,6 +32,7 @@ export function openSocket(address: string, path: string, signal: AbortSignal): 
   const client = needsOwnClient(new URL(`http://${address}`)) ? createClient({}) : undefined;
   const socket = new DenoSocket(`ws://${address}${path}`, { client });
   const waiting = new Map<number, (result: unknown) => void>();
+  const listeners = new Map<string, (params: never) => void>();
   const opened = new Promise((resolve) => socket.onopen = resolve);
   const ended = new AbortController();
   const over = AbortSignal.any([signal, ended.signal]);
@@ -44,7 +47,8 @@ export function openSocket(address: string, path: string, signal: AbortSignal): 
   };
   socket.onmessage = ({ data }) => {
     try {
-      const { id, result } = JSON.parse(data);
+      const { id, result, method, params } = JSON.parse(data);
+      listeners.get(method)?.(params as never);
       waiting.get(id)?.(result);
       waiting.delete(id);
     } catch {
@@ -60,6 +64,7 @@ export function openSocket(address: string, path: string, signal: AbortSignal): 
       socket.send(JSON.stringify({ id, method, params, sessionId }));
       return await abortable(reply, over) as never;
     },
+    on: (event, listener) => void listeners.set(event, listener),
     [Symbol.dispose](): void {
       lose("it was closed");
       socket.close();

@@ -16,7 +16,7 @@ import type { Line, PageDocument, PageNode } from "./snapshot.ts";
 const SMALLEST_BOX = 2;
 const LOWEST_LINE = 4;
 const LEAST_AREA_OF_LETTER = 3;
-const FAINTEST = 0.05;
+export const FAINTEST = 0.05;
 // Nobody scrolls through this many empty pixels.
 const FAR = 5000;
 

@@ -14,7 +14,7 @@ import {
   type PageDocument,
   type PageNode,
 } from "./snapshot.ts";
-import { enter, isPainted, pageView, showsBox, showsLine, type View } from "./view.ts";
+import { enter, FAINTEST, isPainted, pageView, showsBox, showsLine, type View } from "./view.ts";
 
 // Parts of a drawing that are laid out but not drawn, and bullets, which the list item has.
 const NEVER_SHOWN = /^(defs|symbol|clippath|mask|pattern|marker|::marker|#comment|head)$/;
@@ -33,6 +33,8 @@ interface Walk {
   page: PageDocument;
   hasInk(text: PageNode): boolean;
   omissions: Set<Omission>;
+  /** The ids of the nodes whose animations have not ended. */
+  animated: Set<number>;
   frames: Frame[];
   /** The end of the last text. */
   last?: { box: Rectangle; holder?: PageNode; text: string };
@@ -175,6 +177,10 @@ function visit(walk: Walk, node: PageNode, place: Place): Node[] {
   } else if (isPutOff(node)) children = isPainted(own, node) ? omit(walk.omissions, "putOff") : [];
   else children = unfolded(node).flatMap((child) => visit(walk, child, inside));
 
+  const mayAppear = walk.animated.has(node.id) && box && !showsBox(own, node) && hasText(node);
+  if (mayAppear && place.view.opacity >= FAINTEST) {
+    children.push(...omit(walk.omissions, "animated"));
+  }
   if (name === "svg" && box && showsBox(own, node) && !hasText(node)) {
     const isLarge = Math.min(lengthOf(box.x), lengthOf(box.y)) >= SMALLEST_DRAWING;
     if (isLarge) children.push(element("img", []));
@@ -198,8 +204,9 @@ export function visibleContent(
   page: PageDocument,
   isTab: boolean,
   omissions: Set<Omission>,
+  animated: Set<number>,
 ): { nodes: Node[]; frames: Frame[] } {
-  const walk: Walk = { page, hasInk: inkTest(page, isTab), omissions, frames: [] };
+  const walk: Walk = { page, hasInk: inkTest(page, isTab), omissions, animated, frames: [] };
   const place = { view: pageView(page), inCode: false };
   const nodes = page.nodes[0]!.children.flatMap((node) => visit(walk, node, place));
   return { nodes, frames: walk.frames };
