@@ -61,6 +61,14 @@ function plainJson({ body }: HttpReply): Json {
   }
 }
 
+/** A 429 that waiting does not end. */
+export class QuotaError extends BridgeError {}
+
+/** OpenAI answers 429 both to a rate limit and to an account without credit. */
+function isOutOfQuota(reply: HttpReply): boolean {
+  return reply.status === 429 && Object(plainJson(reply)).error?.code === "insufficient_quota";
+}
+
 export function strangeReply(label: string): BridgeError {
   return new BridgeError("provider_error", `The reply is not one that ${label} gives`, {
     suggestion: "Check the host, the port and the path in the URI.",
@@ -88,6 +96,12 @@ export function createApi({ label, url, headers, credentials, hints }: ApiOption
       const { message } = http.failure(reply, explanation(reply));
       throw new BridgeError("timeout", message, {
         suggestion: changes ? MAYBE_APPLIED : undefined,
+      });
+    }
+    if (isOutOfQuota(reply)) {
+      throw new QuotaError("provider_error", http.failure(reply, explanation(reply)).message, {
+        reason: "rate_limited",
+        suggestion: "The account's quota is used up. Check its plan and billing.",
       });
     }
     if (!reply.ok) throw http.failure(reply, explanation(reply));

@@ -2,14 +2,19 @@
 
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
-import { createApi, strangeReply } from "./api.ts";
+import { LONGEST_TIMER, sleep } from "../waiting.ts";
+import { createApi, QuotaError, strangeReply } from "./api.ts";
 import type { Embedding } from "./embedding_option.ts";
 import { isDense } from "./spaces.ts";
 
 export interface Embedder {
   model: string;
+  /** Waits out a rate limit, within the call's deadline. */
   embed(text: string, call: Call): Promise<number[]>;
-  /** In one request. The vectors are in the texts' order, and of one size. */
+  /**
+   * In one request. The vectors are in the texts' order, and of one size. To wait out a rate limit,
+   * call it through `retryWhileRateLimited`.
+   */
   embedAll(texts: string[], call: Call): Promise<number[][]>;
 }
 
@@ -18,6 +23,29 @@ interface Reply {
 }
 
 const LABEL = "the embedding endpoint";
+const FIRST_WAIT_MS = 1000;
+// Most limits are counted by the minute.
+const MAX_BACKOFF_MS = 30_000;
+// A request needs this much time after a wait to be worth sending.
+const REQUEST_MS = 1000;
+
+/**
+ * Repeats `request` while the endpoint answers 429, after its `Retry-After` or a growing pause.
+ * Throws that error as soon as the next wait would pass the deadline.
+ */
+export async function retryWhileRateLimited<T>(request: () => Promise<T>, call: Call): Promise<T> {
+  for (let backoff = FIRST_WAIT_MS;; backoff = Math.min(2 * backoff, MAX_BACKOFF_MS)) {
+    try {
+      return await request();
+    } catch (error) {
+      const { reason, details } = Object(error);
+      if (reason !== "rate_limited" || error instanceof QuotaError) throw error;
+      const wait = details?.retry_after * 1000 || backoff;
+      if (wait > Math.min(call.deadline - Date.now() - REQUEST_MS, LONGEST_TIMER)) throw error;
+      await sleep(wait, call.signal);
+    }
+  }
+}
 
 /** A client for an OpenAI-style `/embeddings` endpoint. */
 export function createEmbedder({ url, model, apiKey, dimensions }: Embedding): Embedder {
@@ -50,5 +78,9 @@ export function createEmbedder({ url, model, apiKey, dimensions }: Embedding): E
     );
   }
 
-  return { model, embed: async (text, call) => (await ask(text, call))[0]!, embedAll: ask };
+  return {
+    model,
+    embed: async (text, call) => (await retryWhileRateLimited(() => ask(text, call), call))[0]!,
+    embedAll: ask,
+  };
 }

@@ -3,7 +3,7 @@
 import { BridgeError } from "../../../contract/errors.ts";
 import { toBridgeError } from "../../../contract/failure.ts";
 import type { Call } from "../../../contract/provider.ts";
-import type { Embedder } from "../../../kit/vectors/embedding.ts";
+import { type Embedder, retryWhileRateLimited } from "../../../kit/vectors/embedding.ts";
 import { abortable, finishesWithin } from "../../../kit/waiting.ts";
 import { PROBE, type VectorCache } from "./cache.ts";
 import { modelText, type Passage } from "./passages.ts";
@@ -15,6 +15,8 @@ const FIRST_BATCH = 4;
 const LARGEST_BATCH = 64;
 const QUICK_MS = 1000;
 const BATCH_SECONDS = 120;
+// How long a server waits out a rate limit for one batch, when no call is waiting any more.
+const BACKGROUND_WAIT_MS = 15 * 60_000;
 
 export interface Indexer {
   /**
@@ -47,14 +49,21 @@ export function createIndexer({ embedder, cache, lasting, progress }: IndexerOpt
   let run: { controller: AbortController; ended: Promise<BridgeError | undefined> } | undefined;
   let batchDone = Promise.withResolvers<undefined>();
   let waiting = 0;
+  /** The latest time until which a call waits for vectors. */
+  let wantedUntil = 0;
 
-  async function embed(texts: string[], stop: AbortSignal): Promise<number[][]> {
+  async function request(texts: string[], stop: AbortSignal): Promise<number[][]> {
     const signal = AbortSignal.any([stop, AbortSignal.timeout(BATCH_SECONDS * 1000)]);
     const call = { signal, deadline: Date.now() + BATCH_SECONDS * 1000 };
     return await embedder.embedAll(texts, call).catch((error) => {
       if (!signal.aborted) throw error;
       throw new BridgeError("timeout", `The embedding endpoint took over ${BATCH_SECONDS} s`);
     });
+  }
+
+  function embed(texts: string[], signal: AbortSignal): Promise<number[][]> {
+    const deadline = Math.max(wantedUntil, lasting ? Date.now() + BACKGROUND_WAIT_MS : 0);
+    return retryWhileRateLimited(() => request(texts, signal), { signal, deadline });
   }
 
   async function store(batch: Passage[], vectors: number[][]): Promise<void> {
@@ -121,6 +130,7 @@ export function createIndexer({ embedder, cache, lasting, progress }: IndexerOpt
     const open = passages.filter(isOpen);
     enqueue(open);
     waiting++;
+    wantedUntil = Math.max(wantedUntil, until);
     try {
       for (let done = 0;;) {
         while (done < open.length && !isOpen(open[done]!)) done++;

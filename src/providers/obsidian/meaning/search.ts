@@ -7,7 +7,7 @@ import type { Call, SearchRequest, Stream } from "../../../contract/provider.ts"
 import { uriSecrets } from "../../../contract/secrets.ts";
 import type { Hit } from "../../../contract/values.ts";
 import type { FileTree, Node } from "../../../kit/files/tree.ts";
-import { createEmbedder } from "../../../kit/vectors/embedding.ts";
+import { createEmbedder, retryWhileRateLimited } from "../../../kit/vectors/embedding.ts";
 import { pacer } from "../../../kit/waiting.ts";
 import type { Located } from "../locate.ts";
 import { isNote } from "../note.ts";
@@ -145,7 +145,8 @@ export function openMeaningSearch({ vault, tree, settings, context }: Parts): Me
     const { after, includes, ignored = false } = request;
     const examples = like ? await examplesOf(vault, like, call) : [];
     const texts = like ? [PROBE] : [PROBE, request.text.toWellFormed()];
-    const [probe, asked] = (await embedder.embedAll(texts, call)).map(unit);
+    const embedded = await retryWhileRateLimited(() => embedder.embedAll(texts, call), call);
+    const [probe, asked] = embedded.map(unit);
     const index = indexFor(probe!);
     const { vectors } = index.cache;
     const scope = await vault.scope(start, ignored, call);
