@@ -1,5 +1,6 @@
 // Reads the lines of an ssh_config file, and finds the files that its Include names.
 
+import { decodeSettings } from "../../content/encoding.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { isAbsolute, join, rootOf } from "../../kit/disk/path_text.ts";
@@ -47,7 +48,7 @@ export function readLines(path: string): Line[] {
     if (isMissing(error)) return [];
     throw error;
   }
-  return Deno.readTextFileSync(path).split("\n").flatMap((text, index) => {
+  return decodeSettings(Deno.readFileSync(path)).split("\n").flatMap((text, index) => {
     const [, word, rest] = /^\s*(\w+)(?:\s*=|\s)(.*)$/s.exec(text) ?? [];
     const args = splitArguments(rest ?? "");
     if (!word || !args.length) return [];
