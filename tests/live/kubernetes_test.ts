@@ -256,8 +256,8 @@ Deno.test("kubernetes: kinds that share a name, and a group that does not answer
     "calico",
   ]);
   assert.deepEqual(paths((await later.ls({ from, glob: "networkp*" })).entries), [
-    "networkpolicies",
     "networkpolicies.crd.projectcalico.org",
+    "networkpolicies.networking.k8s.io",
   ]);
 
   const service = { name: "none", namespace: "shop" };

@@ -13,7 +13,7 @@ const KEPT_MS = 60_000;
 const OWN_GROUP = /^([a-z]+|([a-z]+|rbac\.authorization|\w+\.apiserver)\.k8s\.io)$/;
 
 export interface Kind extends Resource {
-  /** Its plural, with its group after a dot where the plural alone would not lead to it. */
+  /** Its plural, perhaps with its group after a dot if another group has the same plural. */
   path: string;
 }
 
@@ -52,16 +52,16 @@ export function mayBeCustom({ group }: Resource): boolean {
 }
 
 /** Of those that share a name, the ones with the best claim. `extensions` holds only old copies. */
-function foremost<T extends Resource>(rivals: T[]): T[] {
-  const rank = (it: T): number =>
-    !it.group ? 0 : it.group === "extensions" ? 3 : OWN_GROUP.test(it.group) ? 1 : 2;
+function foremost<T extends Resource>(rivals: T[], isOwn: (it: T) => boolean): T[] {
+  const rank = (it: T): number => !it.group ? 0 : it.group === "extensions" ? 3 : isOwn(it) ? 1 : 2;
   const best = Math.min(...rivals.map(rank));
   return rivals.filter((it) => rank(it) === best);
 }
 
 function withPaths(resources: Resource[]): Kind[] {
   return [...Map.groupBy(resources, ({ plural }) => plural)].flatMap(([plural, rivals]) => {
-    const [first, second] = foremost(rivals);
+    // Stored cursors hold these paths, so a group with a dot stays in the path when it has a rival.
+    const [first, second] = foremost(rivals, (it) => !mayBeCustom(it));
     return rivals.map((it) => (
       { ...it, path: it === first && !second ? plural : `${plural}.${it.group}` }
     ));
@@ -78,6 +78,7 @@ function named(kinds: Kind[], text: string): Kind[] {
       : inGroup.filter(({ kind, shortNames }) =>
         kind.toLowerCase() === name || shortNames.includes(name!)
       ),
+    ({ group }) => OWN_GROUP.test(group),
   );
 }
 
