@@ -97,6 +97,7 @@ export async function startPostgres({ settings = {}, files = {} } = {}) {
         [text],
       )).length,
     start,
+    output: () => server.output(),
     stop: () => server.stop(),
   };
 }

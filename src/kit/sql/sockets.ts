@@ -1,17 +1,31 @@
-// Makes the sockets to a database server, directly or through an SSH host.
+// Opens sockets to a database server, directly or through an SSH host.
 
 import { Socket } from "node:net";
-import type { Duplex } from "node:stream";
 import type { Login } from "../ssh/login.ts";
+import type { Tunnel } from "../ssh/tunnel.ts";
+import { connected, connectTcp, type SocketLike } from "../tcp.ts";
 
-/** Makes a socket that is yet to be connected. */
-export type NewSocket = () => Duplex;
+const KEEPALIVE_MS = 30_000;
 
-const tunnels = new WeakMap<Login, NewSocket>();
+export interface Endpoint {
+  host: string;
+  port: number;
+  /** The path of a Unix socket, which is used instead of the host and port. */
+  socket?: string;
+  tunnel?: Login;
+}
 
-export async function socketsThrough(tunnel: Login | undefined): Promise<NewSocket> {
-  if (!tunnel) return () => new Socket();
-  const { tunnelThrough } = await import("../ssh/tunnel.ts");
-  if (!tunnels.has(tunnel)) tunnels.set(tunnel, tunnelThrough(tunnel));
-  return tunnels.get(tunnel)!;
+const tunnels = new WeakMap<Login, Tunnel>();
+
+export async function openSocket(
+  { host, port, socket, tunnel }: Endpoint,
+  signal: AbortSignal,
+): Promise<SocketLike> {
+  if (tunnel) {
+    const { tunnelThrough } = await import("../ssh/tunnel.ts");
+    if (!tunnels.has(tunnel)) tunnels.set(tunnel, tunnelThrough(tunnel));
+    return await connected(tunnels.get(tunnel)!(socket ?? port, host), signal);
+  }
+  if (socket) return await connected(new Socket().connect(socket), signal);
+  return (await connectTcp(host, port, signal)).setNoDelay(true).setKeepAlive(true, KEEPALIVE_MS);
 }

@@ -1,10 +1,10 @@
 // Logs in to an SSH host.
 
 import type { Buffer } from "node:buffer";
-import { Socket } from "node:net";
 import { hostPort } from "../../contract/address.ts";
 import { authFailed, BridgeError, unreachable } from "../../contract/errors.ts";
 import { messageOf, sandboxDenial } from "../../contract/failure.ts";
+import { connectTcp, type SocketLike } from "../tcp.ts";
 import { abortable } from "../waiting.ts";
 import { algorithmsFor } from "./algorithms.ts";
 import { type Credentials, credentials } from "./credentials.ts";
@@ -80,7 +80,7 @@ export function connect(login: Login): Connection {
   const keys = credentials(login);
   const jump = login.jump && connect(login.jump);
   const client = new ssh2.Client();
-  const socket = jump ? undefined : new Socket();
+  let socket: SocketLike | undefined;
   const life = new AbortController();
   const fail = (error: unknown): void => {
     life.abort(connectionError(error, login, keys));
@@ -92,7 +92,7 @@ export function connect(login: Login): Connection {
     if (!isOfOneKey(error)) return fail(error);
     keys.problems.push(`A key or the SSH agent failed: ${messageOf(error)}.`);
   });
-  const start = (sock: Socket | Channel): void =>
+  const start = (sock: SocketLike | Channel): void =>
     void client.connect({
       sock,
       algorithms,
@@ -109,7 +109,13 @@ export function connect(login: Login): Connection {
     });
   const ready = request<void>(life.signal, (done) => {
     client.once("ready", () => done(undefined));
-    if (!jump) return start(socket!.setNoDelay(true).connect(port, host));
+    if (!jump) {
+      return void connectTcp(host, port, life.signal).then((opened) => {
+        socket = opened;
+        life.signal.throwIfAborted();
+        start(socket.setNoDelay(true));
+      }).catch(fail);
+    }
     jump.lost.addEventListener("abort", () => fail(jump.lost.reason));
     jump.ready.then(() => forward(jump, port, host)).then((channel) => {
       // The driver's timers stop only when its socket says that it has closed.

@@ -2,6 +2,7 @@
 
 import { Duplex } from "node:stream";
 import { unreachable } from "../../contract/errors.ts";
+import type { SocketLike } from "../tcp.ts";
 import { abortable } from "../waiting.ts";
 import { type Connection, forward } from "./connect.ts";
 import type { Login } from "./login.ts";
@@ -9,7 +10,7 @@ import { shareConnection, type SharedConnection } from "./shared_connection.ts";
 import type { Channel } from "./ssh2.ts";
 
 /** As much of a `net.Socket` as a database driver uses. The SSH host makes the connection. */
-class TunnelSocket extends Duplex {
+class TunnelSocket extends Duplex implements SocketLike {
   readonly #shared: SharedConnection;
   readonly #life = new AbortController();
   #channel?: Channel;
@@ -19,7 +20,7 @@ class TunnelSocket extends Duplex {
     this.#shared = shared;
   }
 
-  connect(to: number | string, host = "localhost"): this {
+  connect(to: number | string, host: string): this {
     const { signal } = this.#life;
     this.#shared.hold(new Promise((resolve) => signal.addEventListener("abort", resolve)));
     const attach = (channel: Channel, lost: AbortSignal): void => {
@@ -70,8 +71,11 @@ class TunnelSocket extends Duplex {
   }
 }
 
+/** Starts to connect to a port of a host, or to the path of a Unix socket. */
+export type Tunnel = (to: number | string, host: string) => SocketLike;
+
 /** Makes sockets that go through one SSH connection, which lasts as long as any of them does. */
-export function tunnelThrough(login: Login): () => Duplex {
+export function tunnelThrough(login: Login): Tunnel {
   const shared = shareConnection(login, 0);
-  return () => new TunnelSocket(shared);
+  return (to, host) => new TunnelSocket(shared).connect(to, host);
 }

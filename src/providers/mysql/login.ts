@@ -1,10 +1,9 @@
 // Opens one connection and logs in, with TLS as `ssl-mode` asks.
 
-import type { Socket } from "node:net";
 import type { ConnectionOptions, TLSSocket } from "node:tls";
 import type { Connection as Client, SslOptions } from "mysql2";
 import { messageOf } from "../../contract/failure.ts";
-import { socketsThrough } from "../../kit/sql/sockets.ts";
+import { openSocket } from "../../kit/sql/sockets.ts";
 import { tlsOptions } from "../../kit/sql/tls.ts";
 import { abortable } from "../../kit/waiting.ts";
 import { TLS_WORDS } from "./errors.ts";
@@ -73,7 +72,7 @@ function useTlsIfOffered(client: Client): void {
 export async function logIn(settings: MysqlSettings, signal: AbortSignal): Promise<Wire> {
   const { host, port, socket: socketPath, user, password, database } = settings;
   const tls = tlsFor(settings);
-  const socket = (await socketsThrough(settings.tunnel))() as Socket;
+  const socket = await openSocket(settings, signal);
   const client = mysql2.createConnection({
     ...{ host, port, socketPath, user, password, database },
     ...EXACT_VALUES,
@@ -98,8 +97,6 @@ export async function logIn(settings: MysqlSettings, signal: AbortSignal): Promi
   if (tls) checkBeforeLogin(wire, tls, host);
   if (tls && !demandsTls(settings.sslMode)) useTlsIfOffered(client);
   try {
-    if (socketPath) socket.connect(socketPath);
-    else socket.connect(port, host).setNoDelay(true).setKeepAlive(true, 30_000);
     const connected = new Promise((resolve) => client.once("connect", resolve));
     await abortable(connected, AbortSignal.any([signal, life.signal]));
     return wire;

@@ -7,7 +7,7 @@ import type Pg from "pg";
 import { authFailed, BridgeError } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Pooled } from "../../kit/sql/lease.ts";
-import { type NewSocket, socketsThrough } from "../../kit/sql/sockets.ts";
+import { openSocket } from "../../kit/sql/sockets.ts";
 import { tlsOptions } from "../../kit/sql/tls.ts";
 import { abortable, finishesWithin, LONGEST_TIMER } from "../../kit/waiting.ts";
 import { postgresError, serverError, TLS_WORDS } from "./errors.ts";
@@ -28,7 +28,7 @@ export interface Connection extends Pooled {
 
 /** The parts of the driver that a cancel request needs, which its types leave out. */
 interface Wire {
-  connect(portOrPath: number | string, host?: string): void;
+  connect(): void;
   cancel(processID: number, secretKey: number): void;
 }
 
@@ -41,28 +41,37 @@ function tlsAttempts(settings: PostgresSettings, address: Address): (ConnectionO
   return sslmode === "prefer" ? [tls, false] : sslmode === "allow" ? [false, tls] : [tls];
 }
 
-function sendCancel(client: Pg.Client, address: Address, stream: Duplex): Promise<unknown> {
+/** The driver always calls `connect` on its stream, so that call only reports the connection. */
+async function openStream(
+  { tunnel }: PostgresSettings,
+  address: Address,
+  signal: AbortSignal,
+): Promise<Duplex> {
+  const stream = await openSocket({ ...address, socket: socketPath(address), tunnel }, signal);
+  return Object.assign(stream, { connect: () => queueMicrotask(() => stream.emit("connect")) });
+}
+
+async function sendCancel(
+  settings: PostgresSettings,
+  address: Address,
+  client: Pg.Client,
+): Promise<void> {
   const { processID, secretKey } = client as unknown as { processID: number; secretKey: number };
+  const signal = AbortSignal.timeout(CANCEL_MS);
+  const stream = await openStream(settings, address, signal);
   const wire = new pg.Connection({ stream: () => stream }) as Pg.Connection & Wire;
-  return new Promise((resolve) => {
-    wire.on("connect", () => wire.cancel(processID, secretKey)).on("end", resolve).on(
-      "error",
-      resolve,
-    );
-    const socket = socketPath(address);
-    if (socket) wire.connect(socket);
-    else wire.connect(address.port, address.host);
-  });
+  const ended = new Promise((resolve) => wire.on("end", resolve).on("error", resolve));
+  wire.on("connect", () => wire.cancel(processID, secretKey)).connect();
+  await abortable(ended, signal).finally(() => stream.destroy());
 }
 
 async function attempt(
   settings: PostgresSettings,
   address: Address,
   ssl: ConnectionOptions | false,
-  newSocket: NewSocket,
+  stream: Duplex,
   signal: AbortSignal,
 ): Promise<Connection> {
-  const stream = newSocket();
   const client = new pg.Client({
     ...address,
     stream: () => stream,
@@ -82,8 +91,6 @@ async function attempt(
     enableChannelBinding: settings.bindChannel,
     options: settings.options,
     application_name: settings.applicationName,
-    keepAlive: true,
-    keepAliveInitialDelayMillis: 30_000,
     // Cells stay in the server's text form until values.ts decodes them.
     types: { getTypeParser: () => (text: string) => text } as Pg.CustomTypesConfig,
   });
@@ -98,9 +105,8 @@ async function attempt(
     isLossy: false,
     async abandon(): Promise<void> {
       connection.alive = false;
-      const second = newSocket();
-      await finishesWithin(sendCancel(client, address, second), CANCEL_MS);
-      second.destroy();
+      // If this fails, statement_timeout ends the statement.
+      await sendCancel(settings, address, client).catch(() => {});
       drop();
     },
     async end(): Promise<void> {
@@ -130,7 +136,6 @@ export async function connect(
   settings: PostgresSettings,
   signal: AbortSignal,
 ): Promise<Connection> {
-  const newSocket = await socketsThrough(settings.tunnel);
   let failure: unknown;
   for (const address of settings.addresses) {
     const isLast = address === settings.addresses.at(-1);
@@ -143,14 +148,11 @@ export async function connect(
       ? AbortSignal.timeout(Math.min(Math.ceil(seconds * 1000), LONGEST_TIMER))
       : undefined;
     for (const [i, ssl] of tlsAttempts(settings, address).entries()) {
+      const limit = late ? AbortSignal.any([signal, late]) : signal;
+      let stream: Duplex | undefined;
       try {
-        return await attempt(
-          settings,
-          address,
-          ssl,
-          newSocket,
-          late ? AbortSignal.any([signal, late]) : signal,
-        );
+        stream = await openStream(settings, address, limit);
+        return await attempt(settings, address, ssl, stream, limit);
       } catch (error) {
         signal.throwIfAborted();
         if (late?.aborted) {
@@ -163,7 +165,7 @@ export async function connect(
         // The other transport cannot mend a wrong password or a closed port.
         const final = error instanceof BridgeError ||
           (code && code !== "28000" && code !== "08P01");
-        if (final || Object(error).syscall === "connect") break;
+        if (final || !stream) break;
         // Plain text is no answer to a handshake that failed a check which was asked for.
         const checked = ssl && (settings.files.ca || settings.tlsVersion);
         if (checked && !code && !/does not support SSL/.test(messageOf(error))) break;
