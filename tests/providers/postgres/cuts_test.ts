@@ -1,11 +1,14 @@
 // Postgres dies in the middle of a call.
 
-import { startPostgres } from "../../support/postgres.ts";
+import { READER_PASSWORD, startPostgres } from "../../support/postgres.ts";
 import { makeProject } from "../../support/project.ts";
 import { sqlCutContract } from "../../support/sql_cuts.ts";
 
-// Few rounds of hashing, since each cut is followed by a login.
-const server = await startPostgres({ settings: { scram_iterations: 1 } });
+const server = await startPostgres();
+// Each cut is followed by a login, so hash the password once. PostgreSQL 16 added this setting.
+await server.sql(`
+  SELECT set_config(name, '1', false) FROM pg_settings WHERE name = 'scram_iterations';
+  ALTER ROLE writer PASSWORD '${READER_PASSWORD}'`);
 
 sqlCutContract("postgres", {
   upstream: { port: server.port },
