@@ -35,11 +35,12 @@ const ENGINES = {
     client: "mysql",
     install: ["mysqld", "--initialize-insecure"],
     flags: [
-      "--innodb-redo-log-capacity=8M",
+      // MySQL 5.7 does not know the "loose" options.
+      "--loose-innodb-redo-log-capacity=8M",
       "--innodb-flush-method=nosync",
       "--skip-log-bin",
       // Its second protocol would listen on a fixed port.
-      "--mysqlx=OFF",
+      "--loose-mysqlx=OFF",
       "--secure-file-priv=",
     ],
     awkward: ["--sql-mode=NO_BACKSLASH_ESCAPES,PAD_CHAR_TO_FULL_LENGTH"],
@@ -58,10 +59,12 @@ const AWKWARD = [
 export const awkward = (name) => [...AWKWARD, ...ENGINES[name].awkward];
 
 /** A table of the numbers from 1 to `count`, in the column `seq`. */
-export const numbers = (count) =>
-  `JSON_TABLE(CONCAT('[', REPEAT('0,', ${
-    count - 1
-  }), '0]'), '$[*]' COLUMNS (seq FOR ORDINALITY)) n`;
+export function numbers(count) {
+  const digit = Array.from({ length: 10 }, (_, i) => `SELECT ${i} d`).join(" UNION ALL ");
+  const places = [...String(count)].map((_, i) => i);
+  return `(SELECT 1 + ${places.map((i) => `p${i}.d * ${10 ** i}`).join(" + ")} seq
+    FROM ${places.map((i) => `(${digit}) p${i}`)} ORDER BY seq LIMIT ${count}) n`;
+}
 
 /** One server of each engine, with the flags that `flagsFor` gives for its name. */
 export const startBoth = (flagsFor = () => []) =>
@@ -71,7 +74,7 @@ export const startBoth = (flagsFor = () => []) =>
  * It has the database `shop` and three accounts: `admin` with every privilege, `reader` with SELECT
  * on `shop`, and `writer` with every privilege on `shop`.
  */
-export async function startServer(name, flags = []) {
+export async function startServer(name, flags = [], locate = forgeProgram) {
   const engine = ENGINES[name];
   const folder = tempDir();
   const socket = join(folder, "socket");
@@ -85,7 +88,7 @@ export async function startServer(name, flags = []) {
     "--innodb-flush-log-at-trx-commit=0",
     ...engine.flags,
   ];
-  await run(forgeProgram(engine.install[0]), [...common, ...engine.install.slice(1)]);
+  await run(locate(engine.install[0]), [...common, ...engine.install.slice(1)]);
 
   /** A session as root, in which double quotes hold names. */
   async function session(database = "shop") {
@@ -110,7 +113,7 @@ export async function startServer(name, flags = []) {
 
   let server;
   async function start(more = flags) {
-    server = startProcess(forgeProgram(engine.server), [
+    server = startProcess(locate(engine.server), [
       ...common,
       `--socket=${socket}`,
       `--pid-file=${join(folder, "pid")}`,
@@ -166,7 +169,7 @@ export async function startServer(name, flags = []) {
     },
     /** What the engine's own client prints for a statement, in UTC, as rows of texts. */
     async client(statement) {
-      const text = await run(forgeProgram(engine.client), [
+      const text = await run(locate(engine.client), [
         ...["--no-defaults", `--socket=${socket}`, "--user=root", "--database=shop"],
         ...["--batch", "--raw", "--skip-column-names", "--binary-as-hex"],
         `--execute=SET NAMES utf8mb4, time_zone = '+00:00', sql_mode = ''; ${statement}`,

@@ -20,13 +20,13 @@ const ADMIN_PASSWORD = "admin-Xk3vPw71";
  * A real server with the database `shop` and three roles: the superuser `admin`, and `reader` and
  * `writer`, which may read, or also change, what `admin` makes in `public`.
  */
-export async function startPostgres({ settings = {}, files = {} } = {}) {
+export async function startPostgres({ settings = {}, files = {}, locate = forgeProgram } = {}) {
   const folder = tempDir();
   handOver(folder);
   const data = join(folder, "data");
   const options = { ...unprivileged, cwd: folder };
   Deno.writeTextFileSync(join(folder, "password"), ADMIN_PASSWORD);
-  await run(forgeProgram("initdb"), [
+  await run(locate("initdb"), [
     ...["-D", data, "-U", "admin", "-A", "scram-sha-256", "--pwfile=password"],
     ...["-E", "UTF8", "--locale=C", "--no-sync"],
   ], options);
@@ -48,7 +48,8 @@ export async function startPostgres({ settings = {}, files = {} } = {}) {
     ...Object.entries(all).flatMap(([name, value]) => ["-c", `${name}=${value}`]),
   ];
 
-  async function sql(text, params, database = "shop") {
+  /** A session as `admin`. */
+  async function session(database = "shop") {
     const client = new pg.Client({
       host: "127.0.0.1",
       port,
@@ -59,16 +60,17 @@ export async function startPostgres({ settings = {}, files = {} } = {}) {
     });
     client.on("error", () => {});
     await client.connect();
-    try {
-      return [await client.query(text, params)].flat().at(-1).rows;
-    } finally {
-      await client.end();
-    }
+    return Object.assign(client, { [Symbol.asyncDispose]: () => client.end() });
+  }
+
+  async function sql(text, params, database) {
+    await using client = await session(database);
+    return [await client.query(text, params)].flat().at(-1).rows;
   }
 
   let server;
   async function start() {
-    server = startProcess(forgeProgram("postgres"), args, { ...options, signal: "SIGQUIT" });
+    server = startProcess(locate("postgres"), args, { ...options, signal: "SIGQUIT" });
     await untilReady(server, () => sql("SELECT 1", [], "postgres"));
   }
   await start();
@@ -84,6 +86,7 @@ export async function startPostgres({ settings = {}, files = {} } = {}) {
   return {
     port,
     folder,
+    session,
     /** Runs statements as `admin`, and gives the last one's rows. */
     sql,
     uri: (user = "reader", address = `127.0.0.1:${port}`) =>

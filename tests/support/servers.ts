@@ -82,9 +82,17 @@ export function program(name, first = []) {
   throw new Error(`${name} is not installed. .ci/run installs what the tests need.`);
 }
 
+const SERVERS = Deno.env.get("BRIDGE_TEST_SERVERS") ?? "/opt/bridge-tests";
+
 /** A program that .ci/run takes from conda-forge, since Debian's is too old or is another one. */
-export const forgeProgram = (name) =>
-  program(name, [join(Deno.env.get("BRIDGE_TEST_SERVERS") ?? "/opt/bridge-tests", "bin")]);
+export const forgeProgram = (name) => program(name, [join(SERVERS, "bin")]);
+
+/** A program of the oldest supported server version. It is never taken from PATH. */
+export function oldProgram(name) {
+  const path = join(`${SERVERS}-old`, "bin", name);
+  if (existsSync(path)) return path;
+  throw new Error(`${path} is not installed. .ci/run installs what the tests need.`);
+}
 
 /** Runs a program to its end, and throws unless it succeeds. */
 export async function run(command, args, options = {}) {

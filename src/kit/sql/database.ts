@@ -122,6 +122,8 @@ export interface Syntax {
   nullTest(expression: string, isNull: boolean): string;
   /** A term of ORDER BY. `direction` is empty or " DESC". */
   nullsLast(expression: string, direction: string): string;
+  /** Selects from a table, with `clauses` that sort its rows and end in a LIMIT. */
+  sortedSelect(table: Table, selected: string[], clauses: string): string;
   /** Whether an index serves `(a, b) > (1, 2)`. */
   seeksByRow: boolean;
   /** The expression whose value a cursor keeps for a column. */
@@ -243,13 +245,21 @@ export function rowMaker(
   };
 }
 
-/** How many rows to fetch next, so that a batch stays within a few megabytes, and is soon garbage. */
-export function nextBatchSize(rows: Cell[][]): number {
+/** A batch ends with the row that takes it over this size. */
+export const BATCH_BYTES = 4e6;
+
+/** About how much memory a row takes. */
+export function rowBytes(row: Cell[]): number {
   let bytes = 0;
-  for (const row of rows) {
-    for (const cell of row) {
-      bytes += 16 + (typeof cell === "string" || cell instanceof Uint8Array ? cell.length : 0);
-    }
+  for (const cell of row) {
+    bytes += 16 + (typeof cell === "string" || cell instanceof Uint8Array ? cell.length : 0);
   }
-  return Math.max(1, Math.min(rows.length * 16, 1024, Math.floor(rows.length * 4e6 / (bytes + 1))));
+  return bytes;
+}
+
+/** How many rows to fetch next, so that a batch of similar rows stays within `BATCH_BYTES`. */
+export function nextBatchSize(rows: Cell[][]): number {
+  const bytes = rows.reduce((sum, row) => sum + rowBytes(row), 1);
+  const fitting = Math.floor(rows.length * BATCH_BYTES / bytes);
+  return Math.max(1, Math.min(rows.length * 16, 1024, fitting));
 }

@@ -14,8 +14,8 @@ export function withEncoding(db: Database, table: Table, label: string): Databas
   if (encoding === BINARY) throw new BridgeError("invalid_value", "Rows are never given as base64");
   const respelt = new WeakMap<Cell[], Map<number, string>>();
   const columns = table.columns.filter(({ holds }) => !holds);
-  const source = ` FROM ${table.sql}`;
-  const extra = columns.map((column, i) => `, ${db.storedBytes(column)} AS "bridge bytes ${i}"`)
+  const count = columns.length;
+  const extra = columns.map((column, i) => `${db.storedBytes(column)} AS "bridge bytes ${i}", `)
     .join("");
 
   function decoded(name: string, base64: string): string {
@@ -31,22 +31,22 @@ export function withEncoding(db: Database, table: Table, label: string): Databas
     ...db,
     lossyText: false,
     async *select({ text, params }, call, options) {
-      const statement = { text: text.replace(source, () => extra + source), params };
+      const statement = { text: text.replace(/^SELECT /, (start) => start + extra), params };
       for await (const batch of db.select(statement, call, options)) {
-        const width = batch.names.length - columns.length;
+        const [names, decoders] = [batch.names.slice(count), batch.decoders.slice(count)];
         for (const row of batch.rows) {
           const cells = new Map<number, string>();
-          for (const [i, bytes] of row.splice(width).entries()) {
-            const at = batch.names.indexOf(columns[i]!.name);
+          for (const [i, bytes] of row.splice(0, count).entries()) {
+            const at = names.indexOf(columns[i]!.name);
             if (typeof row[at] !== "string" || !row[at].includes("\ufffd")) continue;
             cells.set(
               at,
-              decoded(columns[i]!.name, String(batch.decoders[width + i]!(bytes as never))),
+              decoded(columns[i]!.name, String(batch.decoders[i]!(bytes as never))),
             );
           }
           respelt.set(row, cells);
         }
-        yield { ...batch, names: batch.names.slice(0, width), respelt };
+        yield { ...batch, names, decoders, respelt };
       }
     },
   };

@@ -140,12 +140,17 @@ export async function* selectRows(
   const select = statement(db, (bind) => {
     const more = computed?.(bind).map((expression, i) => `${expression} AS "bridge ${i}"`) ?? [];
     const where = conditions(bind);
+    const isFiltered = where.length > 0;
     if (key) where.push(laterThan(db, table, key.map(unpackCell), bind));
-    return `SELECT ${[...selected ?? ["*"], ...more].join(", ")} FROM ${table.sql}` +
-      (where.length ? ` WHERE ${where.join(" AND ")}` : "") +
+    const list = [...selected ?? ["*"], ...more];
+    const clauses = (where.length ? ` WHERE ${where.join(" AND ")}` : "") +
       (orderBy || order.length ? ` ORDER BY ${orderBy ?? order.join(", ")}` : "") +
       // Without a key, a limit could change the plan, and with it the sequence that offsets rely on.
       ` ${order.length && limit ? `LIMIT ${limit}` : db.noLimit} OFFSET ${skip}`;
+    // A filter may use another index, and the engine then has to sort the rows by their key.
+    return isFiltered && order.length && limit
+      ? db.syntax.sortedSelect(table, list, clauses)
+      : `SELECT ${list.join(", ")} FROM ${table.sql}${clauses}`;
   });
   try {
     const most = order.length && !table.bulky ? limit : undefined;

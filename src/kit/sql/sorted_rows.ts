@@ -125,8 +125,8 @@ export async function* selectSorted(
     if (wanted <= 0) return;
     const select = statement(db, (bind) => {
       const where = [...selection.conditions(bind), ...tests(bind)].join(" AND ");
-      return `SELECT ${selected.join(", ")} FROM ${table.sql} WHERE ${where}` +
-        `${order.length ? ` ORDER BY ${orderBy(db, order)}` : ""} LIMIT ${wanted}`;
+      const sorting = order.length ? ` ORDER BY ${orderBy(db, order)}` : "";
+      return db.syntax.sortedSelect(table, selected, ` WHERE ${where}${sorting} LIMIT ${wanted}`);
     });
     const most = table.bulky ? undefined : wanted;
     try {

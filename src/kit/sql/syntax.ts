@@ -6,6 +6,8 @@ export const STANDARD_SYNTAX: Syntax = {
   // Plain IS NULL would look into the fields of a composite value.
   nullTest: (expression, isNull) => `${expression} IS ${isNull ? "NOT " : ""}DISTINCT FROM NULL`,
   nullsLast: (expression, direction) => `${expression}${direction} NULLS LAST`,
+  sortedSelect: (table, selected, clauses) =>
+    `SELECT ${selected.join(", ")} FROM ${table.sql}${clauses}`,
   seeksByRow: true,
   cursorCell: ({ name }) => quote(name),
   cursorValue: bindFor,

@@ -14,10 +14,12 @@ import type { JsonObject } from "../../contract/values.ts";
 import { chooseFields } from "../rows/fields.ts";
 import { filterTests, spellingNotice } from "./conditions.ts";
 import {
+  BATCH_BYTES,
   type Bind,
   type Database,
   gatherRows,
   quote,
+  rowBytes,
   rowMaker,
   statement,
   type Table,
@@ -111,6 +113,18 @@ export function mayRemember(db: Database, table: Table): boolean {
   return byKey && !table.bulky && !tableNotice(table).notice;
 }
 
+/** All the batches, or none if together they are over `BATCH_BYTES`. */
+async function gatherIfSmall(stream: AsyncIterable<PositionedBatch>): Promise<PositionedBatch[]> {
+  const batches: PositionedBatch[] = [];
+  let bytes = 0;
+  for await (const batch of stream) {
+    for (const row of batch.rows) bytes += rowBytes(row);
+    if (bytes > BATCH_BYTES) return [];
+    batches.push(batch);
+  }
+  return batches;
+}
+
 /** A small page of a remembered table. Undefined if it is no longer as it was, or on any failure. */
 export async function readRemembered(
   db: Database,
@@ -120,7 +134,7 @@ export async function readRemembered(
 ): Promise<RowsReading | undefined> {
   if (expected > QUICK_ROWS) return undefined;
   const selection = { conditions: () => [], after, limit: expected, allRows: true };
-  const batches = await Array.fromAsync(selectRows(db, table, selection, call)).catch(() => []);
+  const batches = await gatherIfSmall(selectRows(db, table, selection, call)).catch(() => []);
   if (batches[0]?.names.join("\0") !== table.columns.map(({ name }) => name).join("\0")) {
     return undefined;
   }

@@ -3,7 +3,7 @@
 import { BridgeError } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import type { Json } from "../../contract/values.ts";
-import { bareSql, type Batch, type Cell, nextBatchSize } from "../sql/database.ts";
+import { bareSql, type Batch, BATCH_BYTES, type Cell, nextBatchSize } from "../sql/database.ts";
 import type { Reply, Request } from "./statement_worker.ts";
 import type { Session } from "./threads.ts";
 import { decode, decodeBoolean, toCell } from "./values.ts";
@@ -36,12 +36,15 @@ export async function* batchesOf(
   start: NonNullable<Request["start"]>,
   most: number,
 ): AsyncGenerator<Batch> {
-  let fetch = Math.min(FIRST_BATCH, most);
-  let { columns, rows = [] } = await session.send({ start: { ...start, most }, fetch });
+  let request: Request = { start: { ...start, most }, fetch: Math.min(FIRST_BATCH, most) };
+  let columns: Reply["columns"];
   while (true) {
-    yield toBatch(columns, rows);
-    if (rows.length < fetch || (most -= fetch) <= 0) return;
-    fetch = Math.min(nextBatchSize(rows), most);
-    rows = (await session.send({ fetch })).rows!;
+    const { rows = [], isEnd, ...reply } = await session.send({
+      ...request,
+      maxBytes: BATCH_BYTES,
+    });
+    yield toBatch(columns ??= reply.columns, rows);
+    if (isEnd || (most -= rows.length) <= 0) return;
+    request = { fetch: Math.min(nextBatchSize(rows), most) };
   }
 }

@@ -56,9 +56,11 @@ export interface Request {
   open?: Open;
   /** A statement of Bridge's own, to run once for each row of values. */
   load?: { text: string; rows: Cell[][] };
-  /** With `most`, a read is stepped only as far as it is fetched. */
+  /** A read is stepped only as far as it is fetched, and gives at most `most` rows. */
   start?: { text: string; params: Cell[]; most?: number; untrusted?: boolean };
   fetch?: number;
+  /** Ends the fetch early, with the row that takes it over this size. */
+  maxBytes?: number;
   close?: boolean;
 }
 
@@ -66,6 +68,8 @@ export interface Reply {
   error?: { name: string; message: string; errcode?: number };
   columns?: { name: string; type: string | null }[];
   rows?: Cell[][];
+  /** The statement has no more rows. */
+  isEnd?: boolean;
 }
 
 const { DatabaseSync, constants } = nodeSqlite as unknown as Sqlite;
@@ -77,7 +81,8 @@ const FACTS =
   /^((user|schema|data)_version|application_id|page_(count|size)|freelist_count|encoding|journal_mode|foreign_keys|(collation|function|module|pragma)_list|compile_options)$/i;
 const QUOTED_OR_COMMENT = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--.*|\/\*[^]*?(\*\/|$)/g;
 const PLACEHOLDER = /\?\d*|(?:[:@#]|(?<![\w$\u0080-\uffff])\$)[\w$\u0080-\uffff]+/g;
-const FEW_ROWS = 128;
+// No wrapped cell is this text alone.
+const END_MARK = "\u0001";
 const MOST_MEMORY = 512 * 1024 * 1024;
 let db: Connection | undefined;
 let hasMaths = false;
@@ -139,7 +144,7 @@ function prepare(sql: string): Statement {
   return statement;
 }
 
-/** Deno cuts text at a NUL, so such text travels as a JSON string, marked by U+0001. */
+/** Deno cuts text at a NUL, so such text travels as a JSON string, marked by U+0001. The last row holds `END_MARK`. */
 function wrap(sql: string, width: number, limit: number, offset: number): Statement {
   const names = Array.from({ length: width }, (_, i) => `c${i}`);
   const cells = names.map((c) =>
@@ -148,7 +153,8 @@ function wrap(sql: string, width: number, limit: number, offset: number): Statem
   // The OFFSET also keeps the statement from being merged into the outer one, and so evaluated again.
   const inner = `SELECT * FROM (${sql.replace(/;\s*$/, "")}\n) LIMIT ${limit} OFFSET ${offset}`;
   return prepare(
-    `WITH "bridge rows" (${names}) AS (${inner}) SELECT ${cells} FROM "bridge rows"`,
+    `WITH "bridge rows" (${names}) AS (${inner}) SELECT ${cells} FROM "bridge rows"
+    UNION ALL SELECT ${names.map(() => "char(1)")}`,
   );
 }
 
@@ -159,18 +165,18 @@ function unwrap(row: Cell[]): Cell[] {
 }
 
 /**
- * Deno's `iterate` takes a failing step for the end of the rows, and only `all` throws. So a few
- * rows come from `all`, and the end of a stream is confirmed by asking `all` for the next row.
+ * Deno's `iterate` takes a failing step for the end of the rows, and only `all` throws. So if the
+ * end mark does not arrive, `all` is asked for the next row, to get the error.
  */
-function* readRows(sql: string, width: number, params: Cell[], most = -1): Generator<Cell[]> {
-  if (most <= FEW_ROWS) return yield* wrap(sql, width, most, 0).all(...params).map(unwrap);
-  const statement = wrap(sql, width, -1, 0);
+function* readRows(sql: string, width: number, params: Cell[], most = Infinity): Generator<Cell[]> {
   let count = 0;
-  for (const row of statement.iterate(...params)) {
+  for (const row of wrap(sql, width, most < Infinity ? most : -1, 0).iterate(...params)) {
+    if (row[0] === END_MARK) return;
     count++;
     yield unwrap(row);
   }
   wrap(sql, width, 1, count).all(...params);
+  throw new Error(`The statement failed after ${count} rows`);
 }
 
 /** The arguments that bind every placeholder. SQLite would take a missing one for NULL. */
@@ -223,6 +229,19 @@ function start(
   return columns;
 }
 
+function fetchRows(count: number, maxBytes = Infinity): Reply {
+  const fetched: Cell[][] = [];
+  for (let bytes = 0; fetched.length < count && bytes < maxBytes;) {
+    const next = rows!.next();
+    if (next.done) return { rows: fetched, isEnd: true };
+    fetched.push(next.value);
+    for (const cell of next.value) {
+      if (typeof cell === "string" || cell instanceof Uint8Array) bytes += cell.length;
+    }
+  }
+  return { rows: fetched };
+}
+
 function close(): void {
   try {
     rows?.return?.();
@@ -253,12 +272,7 @@ export function handle(request: Request): Reply {
       for (const row of request.load.rows) statement.run(...row);
     }
     if (request.start) reply.columns = start(request.start);
-    if (request.fetch) {
-      reply.rows = [];
-      for (let next; reply.rows.length < request.fetch && !(next = rows!.next()).done;) {
-        reply.rows.push(next.value);
-      }
-    }
+    if (request.fetch) Object.assign(reply, fetchRows(request.fetch, request.maxBytes));
     if (request.close) close();
     return reply;
   } catch (error) {

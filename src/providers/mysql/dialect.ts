@@ -1,6 +1,7 @@
 // How Bridge's own statements are spelt for MySQL and MariaDB, under the modes that session.ts sets.
 
 import { type Column, type Database, quote, type Syntax } from "../../kit/sql/database.ts";
+import { STANDARD_SYNTAX } from "../../kit/sql/syntax.ts";
 import { compares, equals, familyOf, newValue, toCell, wasAltered } from "./columns.ts";
 
 /** Some character sets have bytes that Unicode lacks, or two spellings of one character. */
@@ -23,6 +24,7 @@ function returnsInserts(version: string): boolean {
 
 function syntaxFor(version: () => string): Syntax {
   return {
+    ...STANDARD_SYNTAX,
     // IS NULL would also hold for a zero date.
     nullTest: (expression, isNull) => `${expression} ${isNull ? "<=> NULL" : "IS NOT NULL"}`,
     nullsLast: (expression, direction) => `${expression} IS NULL, ${expression}${direction}`,

@@ -2,13 +2,18 @@
 
 import type { EventEmitter } from "node:events";
 import type { FieldPacket, ResultSetHeader } from "mysql2";
-import { type Batch, nextBatchSize, type Statement } from "../../kit/sql/database.ts";
+import {
+  type Batch,
+  BATCH_BYTES,
+  nextBatchSize,
+  rowBytes,
+  type Statement,
+} from "../../kit/sql/database.ts";
 import { abortable, finishesWithin } from "../../kit/waiting.ts";
 import type { Wire } from "./login.ts";
 import { type RawCell, toBatch, toParameter } from "./values.ts";
 
 const FIRST_BATCH = 256;
-const BATCH_BYTES = 4e6;
 // Reading a short rest of a result is quicker than killing its statement and connecting again.
 const DRAIN_MS = 50;
 const MOST_WARNINGS = 3;
@@ -119,7 +124,7 @@ export async function* execute(
     .on("result", (row: RawCell[] | ResultSetHeader) => {
       if (!Array.isArray(row)) return header = row;
       if (!isWanted) return;
-      for (const cell of row) bytes += 16 + (typeof cell === "number" ? 0 : cell?.length ?? 0);
+      bytes += rowBytes(row);
       if (rows.push(row) < size && bytes < BATCH_BYTES) return;
       client.pause();
       step.resolve();

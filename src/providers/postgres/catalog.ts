@@ -99,7 +99,7 @@ const DETAILS = `
     WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
       AND NOT has_column_privilege(c.oid, a.attnum, 'SELECT')),
   'inherited', c.relkind = 'r' AND c.relhassubclass,
-  'bulky', c.relkind = 'p' OR pg_relation_size(nullif(c.reltoastrelid, 0)) > 16e6,
+  'bulky', c.relkind = 'p' OR (SELECT t.relpages > 2000 FROM pg_class t WHERE t.oid = c.reltoastrelid),
   'foreignKeys', (SELECT json_agg(json_build_object(
       'columns', ${columnNames("k.conrelid", "k.conkey")},
       'table', json_build_object('schema', fn.nspname, 'name', f.relname),

@@ -21,6 +21,7 @@ import {
 import { connect } from "./connect.ts";
 import { postgresError } from "./errors.ts";
 import { type Connections, type Lease, pooledConnections } from "./lease.ts";
+import type { Result } from "./row_buffer.ts";
 import type { PostgresSettings } from "./settings.ts";
 import {
   ALL_ROWS,
@@ -30,7 +31,7 @@ import {
   isRemoteFailure,
   ownError,
   parameterTypes,
-  type Result,
+  runAtOnce,
   runInBatches,
   runWhole,
   STEADY_ORDER,
@@ -131,27 +132,29 @@ function database(
       }),
 
     async *select(statement, call, { most = Infinity, unasked, allRows } = {}) {
-      const whole = most <= ONE_REPLY;
+      let whole = most <= ONE_REPLY;
       const start = begin("READ ONLY", call) + (allRows ? ALL_ROWS : "") +
         (unasked ? briefLocks(call) : "");
       if (whole && !statement.params.length && !unasked) {
         // With nothing to bind, the whole transaction fits one round trip.
-        const { opening, release } = await connections.lease(
-          call,
-          `${start}; ${statement.text}; ROLLBACK`,
-        );
-        release(undefined);
-        return yield toBatch(opening.at(-2)!);
+        const text = `${start}; ${statement.text}; ROLLBACK`;
+        const { opening, release } = await connections.lease(call, async (client) => {
+          for await (const first of runAtOnce(client, { text, params: [] })) return first;
+        });
+        release(opening?.isEnd ? undefined : "ROLLBACK");
+        if (opening?.isEnd) return yield toBatch(opening);
+        // The rows are too large for one batch, so they are read again through a cursor.
+        whole = false;
       }
       const { client, release } = await connections.lease(
         call,
         start + (whole ? "" : STEADY_ORDER),
       );
       try {
-        if (whole) yield toBatch(await runWhole(client, statement));
-        else {for await (const result of runInBatches(client, statement, most)) {
-            yield toBatch(result);
-          }}
+        const results = whole
+          ? runAtOnce(client, statement)
+          : runInBatches(client, statement, most);
+        for await (const result of results) yield toBatch(result);
       } catch (error) {
         // That is this table's failure. As "unreachable" it would hold up all the others.
         if (unasked && isRemoteFailure(error)) {

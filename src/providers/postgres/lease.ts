@@ -4,20 +4,22 @@ import type { Call } from "../../contract/provider.ts";
 import { createLeases } from "../../kit/sql/lease.ts";
 import type { Connection } from "./connect.ts";
 import { postgresError, serverError } from "./errors.ts";
-import type { Result } from "./statements.ts";
 
 /** A connection inside a transaction. It stops its statement if the call is aborted. */
-export interface Lease {
+export interface Lease<Opening = unknown> {
   client: Connection["client"];
-  /** What each statement of `begin` gave. */
-  opening: Result[];
+  /** What `begin` returned. */
+  opening: Opening;
   /** Runs `reset`, without making the caller wait for it, and hands the connection on. */
   release(reset: string | undefined): void;
 }
 
+/** The statements that open a transaction, or a function that runs them. */
+type Begin<T> = string | ((client: Connection["client"]) => Promise<T>);
+
 export interface Connections {
   /** `begin` is safe to repeat: it is tried again if an idle connection proves dead. */
-  lease(call: Call, begin: string): Promise<Lease>;
+  lease<T = unknown>(call: Call, begin: Begin<T>): Promise<Lease<T>>;
   /** Of the last connection that was lent. */
   isLossy(): boolean;
   close(): Promise<void>;
@@ -34,14 +36,15 @@ export function pooledConnections(
   });
   let isLossy = false;
 
-  async function lease(call: Call, begin: string): Promise<Lease> {
+  async function lease<T>(call: Call, begin: Begin<T>): Promise<Lease<T>> {
     const { connection: { client }, opening, release } = await leases.lease(call, (connection) => {
       isLossy = connection.isLossy;
-      return connection.client.query({ text: begin, rowMode: "array" });
+      const { client } = connection;
+      return typeof begin === "string" ? client.query(begin) as Promise<T> : begin(client);
     });
     return {
       client,
-      opening: [opening].flat(),
+      opening,
       release: (reset) => release(reset ? () => client.query(reset) : undefined),
     };
   }

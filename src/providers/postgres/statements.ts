@@ -4,15 +4,11 @@
 import type pg from "pg";
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
-import { type Cell, MistypedValue, nextBatchSize, type Statement } from "../../kit/sql/database.ts";
+import { MistypedValue, nextBatchSize, type Statement } from "../../kit/sql/database.ts";
 import { serverLimitMs } from "../../kit/waiting.ts";
 import { postgresError, serverError } from "./errors.ts";
-import { Cursor } from "./pg_library.ts";
-
-export interface Result {
-  fields: pg.FieldDef[];
-  rows: Cell[][];
-}
+import { Cursor, pg as driver } from "./pg_library.ts";
+import { bufferRows, type Result } from "./row_buffer.ts";
 
 const FIRST_BATCH = 8;
 const LONG_READ = 1024;
@@ -89,16 +85,29 @@ export function runWhole(client: pg.Client, { text, params }: Statement): Promis
   return client.query({ text, values: params, rowMode: "array" });
 }
 
+/** Asks for all the rows in one round trip. `isEnd` marks the last batch. */
+export async function* runAtOnce(
+  client: pg.Client,
+  { text, params }: Statement,
+): AsyncGenerator<Result & { isEnd: boolean }, void> {
+  const query = new driver.Query({ text, values: params });
+  using buffer = bufferRows(client, query);
+  const reply = new Promise((resolve, reject) => query.on("end", resolve).on("error", reject));
+  client.query(query);
+  while (true) {
+    const batch = await buffer.take(reply);
+    yield batch;
+    if (batch.isEnd) return;
+  }
+}
+
 /** Fetches in batches through the extended protocol, in which the server takes one statement only. */
 export async function* runInBatches(
   client: pg.Client,
   { text, params }: Statement,
   most: number,
 ): AsyncGenerator<Result> {
-  const cursor = new Cursor(text, params, {
-    rowMode: "array",
-    types: { getTypeParser: () => String } as pg.CustomTypesConfig,
-  });
+  const cursor = new Cursor(text, params);
   let copied = false;
   let failRead: ((error: Error) => void) | undefined;
   Object.assign(cursor, {
@@ -110,35 +119,37 @@ export async function* runInBatches(
       failRead?.(error);
     },
   });
+  using buffer = bufferRows(client, cursor);
   client.query(cursor);
-  let left = most;
-  function read(size: number): Promise<Result & { isLast: boolean }> {
-    const asked = Math.min(size, left);
-    left -= asked;
-    return new Promise((resolve, reject) => {
+  let reply: Promise<unknown> | undefined;
+  let [left, due] = [most, 0];
+  function read(size: number): Promise<unknown> {
+    left -= due = Math.min(size, left);
+    const reading = new Promise((resolve, reject) => {
       failRead = reject;
-      cursor.read(asked, (error, rows, result) => {
-        if (error) reject(error);
-        else resolve({ rows, fields: result?.fields ?? [], isLast: rows.length < asked || !left });
-      });
+      cursor.read(due, (error) => error ? reject(error) : resolve(undefined));
     });
+    // Nobody awaits a read ahead if the caller stops first.
+    reading.catch(() => {});
+    return reading;
   }
-  let ahead: ReturnType<typeof read> | undefined;
   try {
-    for (let size = FIRST_BATCH; ahead || left > 0;) {
-      const { isLast, ...batch } = await (ahead ?? read(size));
+    for (let size = FIRST_BATCH; reply || left > 0;) {
+      const { isEnd, ...batch } = await buffer.take(reply ??= read(size));
       if (copied) throw new BridgeError("database_error", "COPY gives no rows here. Use SELECT");
-      size = nextBatchSize(batch.rows);
+      due -= batch.rows.length;
+      if (batch.rows.length) size = nextBatchSize(batch.rows);
+      const isLast = isEnd && (due > 0 || !left);
       // In a long read the server works on the next batch while this one is decoded.
-      ahead = !isLast && batch.rows.length >= LONG_READ && most < Infinity ? read(size) : undefined;
-      ahead?.catch(() => {});
+      const readsAhead = !isLast && batch.rows.length >= LONG_READ && most < Infinity;
+      if (isEnd) reply = readsAhead ? read(size) : undefined;
       yield batch;
       if (isLast) return;
     }
   } finally {
     // Not awaited: on a dead connection it never answers, and what follows queues behind it.
     const close = (): unknown => Object(cursor).state !== "error" && cursor.close(() => {});
-    if (ahead) ahead.then(close, close);
+    if (reply) reply.then(close, close);
     else close();
   }
 }

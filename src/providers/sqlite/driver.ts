@@ -3,7 +3,14 @@
 import type { OpenContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call, Provider } from "../../contract/provider.ts";
-import { type Batch, type Cell, type Database, quote, type Run } from "../../kit/sql/database.ts";
+import {
+  type Batch,
+  type Cell,
+  type Database,
+  quote,
+  type Run,
+  type Table,
+} from "../../kit/sql/database.ts";
 import { batchesOf, callersStatement, toBatch } from "../../kit/sqlite/batches.ts";
 import { STANDARD_SYNTAX } from "../../kit/sql/syntax.ts";
 import { sqlVerbs } from "../../kit/sql/verbs.ts";
@@ -12,6 +19,21 @@ import type { SqliteSettings } from "./settings.ts";
 import type { Request } from "../../kit/sqlite/statement_worker.ts";
 import { createThreads, type Threads } from "../../kit/sqlite/threads.ts";
 import { compares, equals, respells, toCell } from "../../kit/sqlite/values.ts";
+
+/**
+ * SQLite sorts whole rows in memory, so only the keys are sorted, and each row is then looked up.
+ * CROSS JOIN keeps the order of its left side. The first test finds the row by its index, and the
+ * second tells apart keys that the column's collation takes as equal.
+ */
+function sortedSelect({ sql, order }: Table, selected: string[], clauses: string): string {
+  const keys = order.map((part, i) => `${part} AS "bridge key ${i}"`);
+  const tests = order.flatMap((part, i) => {
+    const test = `${sql}.${part} IS "bridge key ${i}"`;
+    return [test, `${test} COLLATE BINARY`];
+  });
+  return `SELECT ${selected.join(", ")} FROM (SELECT ${keys} FROM ${sql}${clauses})
+    CROSS JOIN ${sql} ON ${tests.join(" AND ")}`;
+}
 
 function database(threads: Threads, { readOnly }: SqliteSettings): Database {
   async function inspect<T>(call: Call, work: (lookup: Lookup) => Promise<T>): Promise<T> {
@@ -64,7 +86,7 @@ function database(threads: Threads, { readOnly }: SqliteSettings): Database {
       return result;
     },
 
-    syntax: STANDARD_SYNTAX,
+    syntax: { ...STANDARD_SYNTAX, sortedSelect },
     placeholder: () => "?",
     equals,
     compares,
