@@ -2,10 +2,12 @@
 
 import { setAlarm } from "./alarms.ts";
 import { createSlots } from "./slots.ts";
-import { finishesWithin } from "./waiting.ts";
+import { abortable, finishesWithin } from "./waiting.ts";
 
 // Waiting this long for one that is on its way back is quicker than making another.
 const RETURN_MS = 50;
+const FIRST_RETRY_MS = 50;
+const MAX_RETRY_MS = 1000;
 
 export interface PoolOptions<T> {
   most: number;
@@ -13,6 +15,8 @@ export interface PoolOptions<T> {
   idleMs?: number;
   create(signal: AbortSignal): T | Promise<T>;
   destroy(item: T): unknown;
+  /** Whether an error from `create` means that a limit is reached, so that waiting may help. */
+  isAtLimit?(error: unknown): boolean;
 }
 
 export interface Loan<T> {
@@ -27,15 +31,23 @@ export interface Loan<T> {
 }
 
 export interface Pool<T> {
-  borrow(signal: AbortSignal): Promise<Loan<T>>;
+  /**
+   * At a limit, it waits for an item to come back and keeps trying to create one. It gives up once
+   * nothing has been on loan for `patienceMs`, since the limit is then used up by others.
+   */
+  borrow(signal: AbortSignal, patienceMs?: number): Promise<Loan<T>>;
   /** Destroys what is idle now, and what is on loan when it comes back. */
   close(): Promise<void>;
 }
 
-export function createPool<T>({ most, idleMs, create, destroy }: PoolOptions<T>): Pool<T> {
+export function createPool<T>(
+  { most, idleMs, create, destroy, isAtLimit }: PoolOptions<T>,
+): Pool<T> {
   const takeSlot = createSlots(most);
   const idle: { item: T; cancelExpiry?(): void }[] = [];
   const returning = new Set<Promise<unknown>>();
+  const waiting = new Set<() => void>();
+  let onLoan = 0;
   let closed = false;
 
   async function takeBack(item: T, reset: () => Promise<boolean>): Promise<unknown> {
@@ -46,10 +58,36 @@ export function createPool<T>({ most, idleMs, create, destroy }: PoolOptions<T>)
       cancelExpiry: idleMs === undefined ? undefined : setAlarm(idleMs, expire),
     };
     idle.push(entry);
+    waiting.values().next().value?.();
+  }
+
+  /** Waits until an item comes back for this borrower, or for about `ms`. */
+  async function nextReturn(ms: number, signal: AbortSignal): Promise<void> {
+    const { promise, resolve } = Promise.withResolvers<void>();
+    const wake = (): void => void (waiting.delete(wake), resolve());
+    waiting.add(wake);
+    // The jitter keeps simultaneous attempts from using up the limit together again.
+    await abortable(finishesWithin(promise, ms * (0.5 + Math.random())), signal).finally(wake);
+  }
+
+  async function obtain(signal: AbortSignal, patienceMs: number): Promise<[T, reused: boolean]> {
+    let since = Date.now();
+    for (let ms = FIRST_RETRY_MS;; ms = Math.min(ms * 2, MAX_RETRY_MS)) {
+      if (!idle.length && (waiting.size || ms > FIRST_RETRY_MS)) await nextReturn(ms, signal);
+      const kept = idle.pop();
+      kept?.cancelExpiry?.();
+      try {
+        return kept ? [kept.item, true] : [await create(signal), false];
+      } catch (error) {
+        if (onLoan || idle.length) since = Date.now();
+        if (closed || !isAtLimit?.(error) || Date.now() - since >= patienceMs) throw error;
+      }
+    }
   }
 
   function lend(item: T, reused: boolean, freeSlot: () => void): Loan<T> {
     let held = true;
+    onLoan++;
     return {
       item,
       reused,
@@ -58,6 +96,7 @@ export function createPool<T>({ most, idleMs, create, destroy }: PoolOptions<T>)
         held = false;
         const back = takeBack(item, reset).catch(() => {}).finally(() => {
           returning.delete(back);
+          onLoan--;
           freeSlot();
         });
         returning.add(back);
@@ -66,13 +105,11 @@ export function createPool<T>({ most, idleMs, create, destroy }: PoolOptions<T>)
   }
 
   return {
-    async borrow(signal): Promise<Loan<T>> {
+    async borrow(signal, patienceMs = 0): Promise<Loan<T>> {
       if (!idle.length && returning.size) await finishesWithin(Promise.race(returning), RETURN_MS);
       const freeSlot = await takeSlot(signal);
-      const kept = idle.pop();
-      kept?.cancelExpiry?.();
       try {
-        return lend(kept ? kept.item : await create(signal), !!kept, freeSlot);
+        return lend(...await obtain(signal, patienceMs), freeSlot);
       } catch (error) {
         freeSlot();
         throw error;

@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { setImmediate as settle } from "node:timers/promises";
 import { createPool } from "../../src/kit/pool.ts";
+import { until } from "../support/servers.ts";
 
 const { signal } = new AbortController();
 const fit = () => Promise.resolve(true);
@@ -66,4 +67,34 @@ Deno.test("close destroys what is idle now, and what is on loan once, when it co
   lent.giveBack(fit);
   await settle();
   assert.deepEqual(pool.destroyed, [1, 2]);
+});
+
+/** A pool whose `create` fails while `limit.free` is zero. */
+function limited(free) {
+  const limit = { free, attempts: 0 };
+  const create = () => {
+    limit.attempts++;
+    if (!limit.free) throw new Error("at the limit");
+    return limit.free--;
+  };
+  return { limit, ...createPool({ most: 8, create, destroy() {}, isAtLimit: () => true }) };
+}
+
+Deno.test("at a limit, a borrower waits for a loan to end, even beyond its patience", async () => {
+  const pool = limited(1);
+  const first = await pool.borrow(signal, 1);
+  const second = pool.borrow(signal, 1);
+  await until(() => pool.limit.attempts > 3, "the retries");
+  first.giveBack(fit);
+  assert.equal((await second).item, first.item);
+});
+
+Deno.test("at a limit that others use up, a borrower retries until its patience or its call ends", async () => {
+  const pool = limited(0);
+  await assert.rejects(pool.borrow(signal, 100), /at the limit/);
+  await assert.rejects(pool.borrow(AbortSignal.timeout(20), 60_000), { name: "TimeoutError" });
+  const patient = pool.borrow(signal, 60_000);
+  await settle();
+  pool.limit.free = 1;
+  assert.equal((await patient).reused, false);
 });

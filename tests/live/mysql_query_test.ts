@@ -260,14 +260,16 @@ for (const server of await startBoth()) {
     }
   });
 
-  Deno.test(`${server.title}: a write that times out on a lock is not made later`, async () => {
+  Deno.test(`${server.title}: a write that is cancelled while it waits for a lock is not made later`, async () => {
     await using other = await server.session();
     await other.query("BEGIN; SELECT * FROM t FOR UPDATE");
-    await using bridge = await projectOf("writer", "write").open({ timeout: 1 });
-    await rejects(
-      bridge.write({ from, path: "t/1", content: { n: 9 }, overwrite: true }),
-      "timeout",
-    );
+    await using bridge = await projectOf("writer", "write").open();
+    const controller = new AbortController();
+    const change = { from, path: "t/1", content: { n: 9 }, overwrite: true };
+    const call = assert.rejects(bridge.write({ ...change, signal: controller.signal }));
+    await until(() => server.running("LIMIT 2 FOR UPDATE"), "the wait");
+    controller.abort();
+    await call;
     await until(async () => !await server.running("LIMIT 2 FOR UPDATE"), "the wait to end");
     await other.query("COMMIT");
     assert.deepEqual(await server.sql("SELECT n FROM t WHERE id = 1"), [{ n: 1 }]);

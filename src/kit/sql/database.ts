@@ -2,6 +2,7 @@
 
 import type { Call } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
+import { LONGEST_TIMER } from "../waiting.ts";
 
 /** A value as the driver gives and takes it. */
 export type Cell = string | number | bigint | Uint8Array | null;
@@ -189,6 +190,14 @@ export interface Database {
 
 /** A bound text is no value of its column's type. */
 export class MistypedValue extends Error {}
+
+export const LOCK_ADVICE =
+  "Another session holds a lock. Try again when its transaction has ended.";
+
+/** How long to wait for a lock: half the time left, so that it is reported before the timeout. */
+export function lockWaitMs({ deadline }: Call): number {
+  return Math.max(1, Math.floor(Math.min(deadline - Date.now(), LONGEST_TIMER) / 2));
+}
 
 export const READS_ONLY =
   "query only reads, also inside WITH. Change a row with write or delete, which need allow.";

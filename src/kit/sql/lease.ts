@@ -7,6 +7,8 @@ import { finishesWithin } from "../waiting.ts";
 const MOST_CONNECTIONS = 8;
 const IDLE_MS = 60_000;
 const RESET_MS = 2000;
+// How long a call waits when other clients hold all the connections that the server allows.
+const MAX_PATIENCE_MS = 5000;
 
 export interface Pooled {
   /** False once it has failed or ended. */
@@ -18,6 +20,8 @@ export interface Pooled {
 
 export interface Server<C> {
   connect(signal: AbortSignal): Promise<C>;
+  /** Whether `connect` failed because the server or the account allows no more connections. */
+  isAtLimit(error: unknown): boolean;
   /** Whether an error means that its connection is gone. */
   isFatal(error: unknown): boolean;
   /** Undoes a `begin` that failed. */
@@ -58,11 +62,13 @@ export function createLeases<C extends Pooled>(server: Server<C>): Leases<C> {
     most: MOST_CONNECTIONS,
     idleMs: IDLE_MS,
     create: server.connect,
+    isAtLimit: server.isAtLimit,
     destroy: (connection) => connection.end(),
   });
 
   async function lease<T>(call: Call, begin: (connection: C) => Promise<T>): Promise<Lease<C, T>> {
-    const { item: connection, reused, giveBack } = await pool.borrow(call.signal);
+    const patienceMs = Math.min(MAX_PATIENCE_MS, (call.deadline - Date.now()) / 3);
+    const { item: connection, reused, giveBack } = await pool.borrow(call.signal, patienceMs);
     const finish = (reset: () => Promise<boolean>): void => {
       giveBack(reset);
       call.signal.removeEventListener("abort", stop);

@@ -14,6 +14,8 @@ const END_MS = 1000;
 const VARIABLES = [
   "binlog_format",
   "hostname",
+  "innodb_lock_wait_timeout",
+  "lock_wait_timeout",
   "max_execution_time",
   "max_sort_length",
   "max_statement_time",

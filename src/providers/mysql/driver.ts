@@ -16,7 +16,14 @@ import { sqlVerbs } from "../../kit/sql/verbs.ts";
 import { backquote, listTables, loadTable, loadTables } from "./catalog.ts";
 import { connect, type Connection } from "./connect.ts";
 import { dialect } from "./dialect.ts";
-import { errorNumber, FOREIGN_TEXT, isFatal, mysqlError, UNFIT_VALUE } from "./errors.ts";
+import {
+  errorNumber,
+  FOREIGN_TEXT,
+  isAtLimit,
+  isFatal,
+  mysqlError,
+  UNFIT_VALUE,
+} from "./errors.ts";
 import { isPrivileged, runQuery } from "./query.ts";
 import { beginQuery, beginRead, beginWrite, runChange } from "./session.ts";
 import type { MysqlSettings } from "./settings.ts";
@@ -75,11 +82,8 @@ function database(leases: Leases<Connection>, name: string, context: OpenContext
           : undefined,
       ),
 
-    async *select(statement, call, { most, unasked } = {}) {
-      const { connection, release } = await leases.lease(
-        call,
-        (it) => beginRead(it, call, !!unasked),
-      );
+    async *select(statement, call, { most } = {}) {
+      const { connection, release } = await leases.lease(call, (it) => beginRead(it, call));
       try {
         yield* runInBatches(connection, statement, { most, warnings: CUT_SHORT });
       } catch (error) {
@@ -128,6 +132,7 @@ function database(leases: Leases<Connection>, name: string, context: OpenContext
 export function openMysql(settings: MysqlSettings, context: OpenContext): Provider {
   const leases = createLeases<Connection>({
     connect: (signal) => connect(settings, signal),
+    isAtLimit,
     isFatal,
     undo: reset,
     toError: mysqlError,

@@ -2,6 +2,7 @@
 
 import { authFailed, BridgeError, unreachable } from "../../contract/errors.ts";
 import { messageOf, sandboxDenial } from "../../contract/failure.ts";
+import { LOCK_ADVICE } from "../../kit/sql/database.ts";
 import type { TlsWords } from "../../kit/sql/tls.ts";
 
 // The server's error numbers. Its SQLSTATE is HY000 for too many of them.
@@ -11,6 +12,8 @@ const CONNECTION_GONE = [1040, 1053, 1129, 1152, 1158, 1159, 1160, 1161, 1184, 1
 const STOPPED = [1317, 1969, 3024];
 const DUPLICATE = [1022, 1062, 1586];
 const LOCKED = [1205, 1213, 3572];
+const TOO_MANY_CONNECTIONS = [1040, 1203];
+const ACCOUNT_LIMIT = 1226;
 const UNKNOWN_DATABASE = 1049;
 const PACKET_TOO_LARGE = 1153;
 
@@ -41,6 +44,13 @@ export function errorNumber(error: unknown): number {
 
 export function isFatal(error: unknown): boolean {
   return !errorNumber(error) || CONNECTION_GONE.includes(errorNumber(error));
+}
+
+export function isAtLimit(error: unknown): boolean {
+  const errno = errorNumber(error);
+  // An account's limits per hour share that number.
+  return TOO_MANY_CONNECTIONS.includes(errno) ||
+    (errno === ACCOUNT_LIMIT && messageOf(error).includes("max_user_connections"));
 }
 
 export const TLS_WORDS: TlsWords = {
@@ -86,7 +96,7 @@ export function mysqlError(error: unknown): BridgeError {
   if (STOPPED.includes(errno)) return new BridgeError("timeout", message);
   if (DUPLICATE.includes(errno)) return new BridgeError("conflict", message);
   return new BridgeError("database_error", message, {
-    reason: LOCKED.includes(errno) ? "locked" : undefined,
+    ...LOCKED.includes(errno) && { reason: "locked", suggestion: LOCK_ADVICE },
     details: { sqlstate: Object(error).sqlState || undefined, errno },
   });
 }
@@ -94,6 +104,12 @@ export function mysqlError(error: unknown): BridgeError {
 /** For an error while connecting. Later, the same numbers say that one statement is denied. */
 export function connectError(error: unknown): BridgeError {
   const errno = errorNumber(error);
+  if (isAtLimit(error)) {
+    return new BridgeError("provider_error", messageOf(error), {
+      reason: "unreachable",
+      details: { errno },
+    });
+  }
   // To hide which accounts exist, MySQL gives an unknown user a random plugin, loaded or not.
   if (errno === PLUGIN_NOT_LOADED) {
     return authFailed(

@@ -1,7 +1,7 @@
 // Sets up a session for one kind of work, whatever the server's and the account's own settings are.
 
 import type { Call } from "../../contract/provider.ts";
-import { type Batch, gatherRows, type Statement } from "../../kit/sql/database.ts";
+import { type Batch, gatherRows, lockWaitMs, type Statement } from "../../kit/sql/database.ts";
 import { serverLimitMs } from "../../kit/waiting.ts";
 import type { Connection } from "./connect.ts";
 import { ask, runInBatches } from "./statements.ts";
@@ -20,13 +20,17 @@ const MOST_OFFSET = 13 * 60;
 const OWN_MODES = "ANSI_QUOTES,PIPES_AS_CONCAT";
 
 /** A stricter limit that the account already has stays in force. */
-function timeLimit({ variables }: Connection, call: Call): Settings {
-  const least = (own: string | undefined, ours: number): number =>
-    Math.min(Number(own) || Infinity, ours);
+function timeLimits({ variables, isMariadb }: Connection, call: Call): Settings {
   const ms = serverLimitMs(call);
-  return variables.max_statement_time === undefined
-    ? { max_execution_time: least(variables.max_execution_time, ms) }
-    : { max_statement_time: least(variables.max_statement_time, ms / 1000) };
+  // MySQL cannot wait for less than a second.
+  const lockSeconds = Math.max(isMariadb ? 0 : 1, Math.round(lockWaitMs(call) / 1000));
+  const limits = {
+    max_execution_time: Math.min(Number(variables.max_execution_time) || Infinity, ms),
+    max_statement_time: Math.min(Number(variables.max_statement_time) || Infinity, ms / 1000),
+    lock_wait_timeout: Math.min(Number(variables.lock_wait_timeout), lockSeconds),
+    innodb_lock_wait_timeout: Math.min(Number(variables.innodb_lock_wait_timeout), lockSeconds),
+  };
+  return Object.fromEntries(Object.entries(limits).filter(([name]) => name in variables));
 }
 
 function apply(
@@ -43,9 +47,8 @@ function apply(
     sql_auto_is_null: 0,
     sql_select_limit: NO_LIMIT,
     max_sort_length: Math.max(SORT_BYTES, Number(max_sort_length) || 0),
-    lock_wait_timeout: "DEFAULT",
     group_concat_max_len: "DEFAULT",
-    ...timeLimit(connection, call),
+    ...timeLimits(connection, call),
     ...own,
   };
   const list = Object.entries(settings).map(([name, value]) => `SESSION ${name} = ${value}`);
@@ -57,19 +60,12 @@ function idleLimit(call: Call): Settings {
   return { wait_timeout: Math.ceil(serverLimitMs(call) / 1000) + 2 };
 }
 
-/** With `briefLocks`, a lock is reported as one in time, and is not taken for a slow table. */
-export function beginRead(
-  connection: Connection,
-  call: Call,
-  briefLocks = false,
-): Promise<unknown> {
-  const seconds = Math.max(0, Math.floor((call.deadline - Date.now() - 200) / 1000));
+export function beginRead(connection: Connection, call: Call): Promise<unknown> {
   return apply(connection, call, true, {
     // A date such as February 31 may be stored, and a cursor must be able to name it.
     sql_mode: `'${OWN_MODES},ALLOW_INVALID_DATES'`,
     // A view would be cut without a word, since a page ends before its statement's warnings come.
     group_concat_max_len: CONCAT_BYTES,
-    ...briefLocks && { lock_wait_timeout: seconds },
   });
 }
 

@@ -26,7 +26,6 @@ import type { PostgresSettings } from "./settings.ts";
 import {
   ALL_ROWS,
   begin,
-  briefLocks,
   FORGET,
   isRemoteFailure,
   ownError,
@@ -133,8 +132,7 @@ function database(
 
     async *select(statement, call, { most = Infinity, unasked, allRows } = {}) {
       let whole = most <= ONE_REPLY;
-      const start = begin("READ ONLY", call) + (allRows ? ALL_ROWS : "") +
-        (unasked ? briefLocks(call) : "");
+      const start = begin("READ ONLY", call) + (allRows ? ALL_ROWS : "");
       if (whole && !statement.params.length && !unasked) {
         // With nothing to bind, the whole transaction fits one round trip.
         const text = `${start}; ${statement.text}; ROLLBACK`;

@@ -2,7 +2,10 @@
 
 import { authFailed, BridgeError, unreachable } from "../../contract/errors.ts";
 import { messageOf, sandboxDenial } from "../../contract/failure.ts";
+import { LOCK_ADVICE } from "../../kit/sql/database.ts";
 import type { TlsWords } from "../../kit/sql/tls.ts";
+
+const TOO_MANY_CONNECTIONS = "53300";
 
 interface ServerError {
   code: string;
@@ -17,6 +20,10 @@ export function serverError(error: unknown): ServerError | undefined {
   return error instanceof Error && "severity" in error
     ? error as unknown as ServerError
     : undefined;
+}
+
+export function isAtLimit(error: unknown): boolean {
+  return Object(error).details?.sqlstate === TOO_MANY_CONNECTIONS;
 }
 
 function untrusted(why: string): BridgeError {
@@ -52,14 +59,20 @@ export function postgresError(error: unknown): BridgeError {
   }
   if (code === "3D000") return new BridgeError("provider_error", message, { reason: "not_found" });
   if (code === "57014") return new BridgeError("timeout", message);
-  if (/^(08|57P|53300)/.test(code) && !message.startsWith("bind message")) {
+  if (code === TOO_MANY_CONNECTIONS) {
+    return new BridgeError("provider_error", message, {
+      reason: "unreachable",
+      details: { sqlstate: code },
+    });
+  }
+  if (/^(08|57P)/.test(code) && !message.startsWith("bind message")) {
     return unreachable(message);
   }
   if (code === "23505") return new BridgeError("conflict", message);
   const reason = /^(55P03|40P01|40001)$/.test(code) ? "locked" : undefined;
   return new BridgeError("database_error", message, {
     reason,
-    suggestion,
+    suggestion: reason ? LOCK_ADVICE : suggestion,
     details: { sqlstate: code },
   });
 }

@@ -3,7 +3,7 @@
 import type { Call } from "../../contract/provider.ts";
 import { createLeases } from "../../kit/sql/lease.ts";
 import type { Connection } from "./connect.ts";
-import { postgresError, serverError } from "./errors.ts";
+import { isAtLimit, postgresError, serverError } from "./errors.ts";
 
 /** A connection inside a transaction. It stops its statement if the call is aborted. */
 export interface Lease<Opening = unknown> {
@@ -30,6 +30,7 @@ export function pooledConnections(
 ): Connections {
   const leases = createLeases({
     connect,
+    isAtLimit,
     isFatal: (error) => /^(57P|08|$)/.test(serverError(error)?.code ?? ""),
     undo: ({ client }) => client.query("ROLLBACK"),
     toError: postgresError,

@@ -4,7 +4,12 @@
 import type pg from "pg";
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
-import { MistypedValue, nextBatchSize, type Statement } from "../../kit/sql/database.ts";
+import {
+  lockWaitMs,
+  MistypedValue,
+  nextBatchSize,
+  type Statement,
+} from "../../kit/sql/database.ts";
 import { serverLimitMs } from "../../kit/waiting.ts";
 import { postgresError, serverError } from "./errors.ts";
 import { Cursor, pg as driver } from "./pg_library.ts";
@@ -28,14 +33,14 @@ const TEXT_FORMS = Object.entries({
  * The SELECT also takes the snapshot, after which the server refuses to make it writable.
  */
 export function begin(mode: "READ ONLY" | "READ WRITE", call: Call): string {
-  const ms = serverLimitMs(call);
   // A stricter limit that the role already has stays in force.
-  const limit = (name: string): string =>
+  const limit = (name: string, ms: number): string =>
     `set_config('${name}', least(${ms}, nullif(extract(epoch FROM current_setting('${name}')::interval) * 1000, 0))::int::text, true)`;
   const settings = [
     ...TEXT_FORMS,
-    limit("statement_timeout"),
-    limit("idle_in_transaction_session_timeout"),
+    limit("statement_timeout", serverLimitMs(call)),
+    limit("lock_timeout", lockWaitMs(call)),
+    limit("idle_in_transaction_session_timeout", serverLimitMs(call)),
   ];
   return `BEGIN ${mode}; SELECT concat(${settings})`;
 }
@@ -52,11 +57,6 @@ const WATCH_CLIENT = `; SELECT set_config(name, '500', true)
 export const STEADY_ORDER: string =
   "; SET LOCAL synchronize_seqscans = off; SET LOCAL max_parallel_workers_per_gather = 0" +
   WATCH_CLIENT;
-
-/** Follows `begin`, so that a lock is reported as one, and is not taken for a slow table. */
-export function briefLocks({ deadline }: Call): string {
-  return `; SET LOCAL lock_timeout = ${Math.max(1, Math.floor((deadline - Date.now()) / 2))}`;
-}
 
 /** Follows `begin`, and makes a statement fail if a policy would hide rows from it. */
 export const ALL_ROWS = "; SET LOCAL row_security = off";
