@@ -21,6 +21,7 @@ const VARIABLES = [
   "max_statement_time",
   "port",
   "server_id",
+  "sort_buffer_size",
   "sql_mode",
   "time_zone",
   "transaction_read_only",

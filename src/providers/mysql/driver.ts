@@ -25,7 +25,7 @@ import {
   UNFIT_VALUE,
 } from "./errors.ts";
 import { isPrivileged, runQuery } from "./query.ts";
-import { beginQuery, beginRead, beginWrite, runChange } from "./session.ts";
+import { beginQuery, beginRead, beginWrite, runChange, withSortMemory } from "./session.ts";
 import type { MysqlSettings } from "./settings.ts";
 import { ask, drain, reset, runInBatches } from "./statements.ts";
 import { loadStatistics } from "./statistics.ts";
@@ -85,7 +85,8 @@ function database(leases: Leases<Connection>, name: string, context: OpenContext
     async *select(statement, call, { most } = {}) {
       const { connection, release } = await leases.lease(call, (it) => beginRead(it, call));
       try {
-        yield* runInBatches(connection, statement, { most, warnings: CUT_SHORT });
+        const options = { most, warnings: CUT_SHORT };
+        yield* withSortMemory(connection, () => runInBatches(connection, statement, options));
       } catch (error) {
         throw ownError(error, statement);
       } finally {

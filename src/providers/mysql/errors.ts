@@ -18,6 +18,7 @@ const UNKNOWN_DATABASE = 1049;
 const PACKET_TOO_LARGE = 1153;
 
 export const DENIED = [1142, 1143];
+export const OUT_OF_SORT_MEMORY = 1038;
 export const READ_ONLY = 1792;
 /** A text has characters that a column's character set lacks. */
 export const FOREIGN_TEXT = [1267, 1270, 1300, 3854, 3988];
@@ -92,6 +93,11 @@ export function mysqlError(error: unknown): BridgeError {
     return new BridgeError("provider_error", message, { reason: "not_found" });
   }
   if (errno === PACKET_TOO_LARGE) return new BridgeError("limit_exceeded", message);
+  if (errno === OUT_OF_SORT_MEMORY) {
+    return new BridgeError("limit_exceeded", "The rows are too large for the server to sort", {
+      suggestion: "Leave out the largest columns, with fields or in the statement.",
+    });
+  }
   if (CONNECTION_GONE.includes(errno)) return unreachable(message);
   if (STOPPED.includes(errno)) return new BridgeError("timeout", message);
   if (DUPLICATE.includes(errno)) return new BridgeError("conflict", message);

@@ -8,7 +8,8 @@ import { bareSql, type Batch, READS_ONLY } from "../../kit/sql/database.ts";
 import { backquote } from "./catalog.ts";
 import { type Connection, grantsOf } from "./connect.ts";
 import { errorNumber, mysqlError, READ_ONLY } from "./errors.ts";
-import { ask, execute, prepare } from "./statements.ts";
+import { withSortMemory } from "./session.ts";
+import { ask, execute, prepare, type Prepared } from "./statements.ts";
 import { callersParameter } from "./values.ts";
 
 /** Space, brackets and comments, but not the comments that the server runs, such as `/*!`. */
@@ -127,7 +128,13 @@ export async function* runQuery(
     if (!trusted) await refuseBorrowedRights(connection, text);
     // The server then stops by itself. It would also change the plan that EXPLAIN shows.
     if (selects) await ask(connection, `SET sql_select_limit = ${expected}`);
-    yield* execute(connection, prepared, params.map(callersParameter), { most: expected });
+    let unused: Prepared | undefined = prepared;
+    yield* withSortMemory(connection, async function* (): AsyncGenerator<Batch> {
+      // Running a prepared statement closes it.
+      const statement = unused ?? await prepare(connection, text);
+      unused = undefined;
+      yield* execute(connection, statement, params.map(callersParameter), { most: expected });
+    });
   } catch (error) {
     throw withAdvice(error, text);
   }

@@ -4,6 +4,7 @@ import type { Call } from "../../contract/provider.ts";
 import { type Batch, gatherRows, lockWaitMs, type Statement } from "../../kit/sql/database.ts";
 import { serverLimitMs } from "../../kit/waiting.ts";
 import type { Connection } from "./connect.ts";
+import { errorNumber, OUT_OF_SORT_MEMORY } from "./errors.ts";
 import { ask, runInBatches } from "./statements.ts";
 
 type Settings = Record<string, string | number>;
@@ -12,6 +13,7 @@ const NO_LIMIT = "18446744073709551615";
 const UTC = "'+00:00'";
 // The default of 1,024 would order long keys by their start alone, and a cursor would lose rows.
 const SORT_BYTES = 4096;
+const LARGER_SORT_BUFFERS = [16 * 2 ** 20, 64 * 2 ** 20, 256 * 2 ** 20];
 const CONCAT_BYTES = 64 * 2 ** 20;
 // The largest offset that MariaDB takes for a zone.
 const MOST_OFFSET = 13 * 60;
@@ -39,7 +41,7 @@ function apply(
   readOnly: boolean,
   own: Settings,
 ): Promise<unknown> {
-  const { transaction_read_only, max_sort_length } = connection.variables;
+  const { transaction_read_only, max_sort_length, sort_buffer_size } = connection.variables;
   const settings: Settings = {
     [transaction_read_only === undefined ? "tx_read_only" : "transaction_read_only"]: +readOnly,
     autocommit: 1,
@@ -47,6 +49,7 @@ function apply(
     sql_auto_is_null: 0,
     sql_select_limit: NO_LIMIT,
     max_sort_length: Math.max(SORT_BYTES, Number(max_sort_length) || 0),
+    ...sort_buffer_size && { sort_buffer_size },
     group_concat_max_len: "DEFAULT",
     ...timeLimits(connection, call),
     ...own,
@@ -76,6 +79,31 @@ export async function beginQuery(connection: Connection, call: Call): Promise<vo
     ...idleLimit(call),
   });
   await ask(connection, "START TRANSACTION READ ONLY");
+}
+
+/**
+ * MySQL 8 sorts JSON and geometry cells along with their rows, and fails if a few such rows exceed
+ * the sort buffer. The statement is then run again with a larger buffer, unless it has given rows.
+ */
+export async function* withSortMemory(
+  connection: Connection,
+  run: () => AsyncIterable<Batch>,
+): AsyncGenerator<Batch> {
+  const initial = Number(connection.variables.sort_buffer_size);
+  for (const size of LARGER_SORT_BUFFERS.filter((size) => size > initial)) {
+    let hasRows = false;
+    try {
+      for await (const batch of run()) {
+        hasRows = true;
+        yield batch;
+      }
+      return;
+    } catch (error) {
+      if (hasRows || errorNumber(error) !== OUT_OF_SORT_MEMORY) throw error;
+      await ask(connection, `SET SESSION sort_buffer_size = ${size}`);
+    }
+  }
+  yield* run();
 }
 
 /** Gives the minutes by which the server's own zone is ahead of UTC. */
