@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { makeCertificate, makePlainCertificate } from "../support/certificates.ts";
 import { PASSWORD, SECRETS, startBoth } from "../support/mysql.ts";
 import { serveStdio } from "../support/mcp.ts";
-import { makeProject } from "../support/project.ts";
+import { makeProject, writeFiles } from "../support/project.ts";
 import { freePort, until } from "../support/servers.ts";
 import { startSshd } from "../support/sshd.ts";
 
@@ -54,6 +54,25 @@ for (const server of servers) {
         `${byName}?ssl-mode=VERIFY_CA`,
       ]
     ) assert.match((await refusal(uri)).message, /not trusted/, uri);
+  });
+
+  Deno.test(`${server.title}: other tools' strings connect, and verify as they do there`, async () => {
+    const jdbc = `jdbc:${byName.replace("mysql", "mariadb")}?sslMode=verify-full`;
+    const node = `${byName}?ssl={"rejectUnauthorized":true}`;
+    for (
+      const uri of [
+        `${jdbc}&serverSslCert=${ca.cert}`,
+        `${node}&ssl-ca=${ca.cert}`,
+        `${byName}?ssl={"rejectUnauthorized":false}&serverVersion=8.0.32`,
+        `${byName}?sslcert=${ca.cert}&sslaccept=strict`,
+      ]
+    ) assert.equal(await hasTls(projectAt(uri)), true, uri);
+    for (const uri of [jdbc, node, `${byName}?sslcert=${stranger.cert}`]) {
+      assert.match((await refusal(uri)).message, /not trusted/, uri);
+    }
+    const prisma = projectAt(`${byName}?sslcert=ca.pem`);
+    writeFiles(prisma.dir, { "prisma/ca.pem": Deno.readTextFileSync(ca.cert) });
+    assert.equal(await hasTls(prisma), true);
   });
 
   Deno.test(`${server.title}: a client's certificate is shown, and its files are the grant`, async () => {

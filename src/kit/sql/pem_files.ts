@@ -23,3 +23,16 @@ export function pemFile(
   }
   return real || undefined;
 }
+
+/**
+ * In Prisma's strings, `sslcert` names the authority's certificate, relative to the folder `prisma`.
+ * Returns that file if the client certificate is the only one given and has no private key.
+ */
+export function prismaAuthority(
+  { ca, cert, key }: PemFiles,
+  context: ResolveContext,
+): string | undefined {
+  const path = cert && !key && !ca &&
+    (realPathIfExists(context.path(cert)) ?? realPathIfExists(context.path(`prisma/${cert}`)));
+  return path && !Deno.readTextFileSync(path).includes("PRIVATE KEY") ? path : undefined;
+}

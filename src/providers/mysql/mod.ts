@@ -4,7 +4,7 @@ import { hostPort } from "../../contract/address.ts";
 import { defineProvider, type ProviderDefinition } from "../../contract/definition.ts";
 import { realPathIfExists } from "../../kit/disk/paths.ts";
 import { countOption, textOption } from "../../kit/options.ts";
-import { pemFile } from "../../kit/sql/pem_files.ts";
+import { pemFile, prismaAuthority } from "../../kit/sql/pem_files.ts";
 import type { Login } from "../../kit/ssh/login.ts";
 import type { MysqlSettings } from "./settings.ts";
 import { parseUri, toUri } from "./uri.ts";
@@ -25,11 +25,13 @@ export const mysql: ProviderDefinition = defineProvider({
       : context.provider<{ login: Login }>(ssh_tunnel, "ssh");
     const address = parseUri(uri);
     const local = address.socket && !bastion ? context.path(address.socket) : undefined;
+    const authority = prismaAuthority(address.files, context);
     const settings: MysqlSettings = {
       ...address,
       socket: local ? realPathIfExists(local) ?? local : address.socket,
       password: password ?? address.password,
-      files: {
+      sslMode: authority && address.sslMode === "PREFERRED" ? "VERIFY_CA" : address.sslMode,
+      files: authority ? { ca: authority } : {
         ca: pemFile("ssl-ca", address.files.ca, context),
         cert: pemFile("ssl-cert", address.files.cert, context),
         key: pemFile("ssl-key", address.files.key, context),

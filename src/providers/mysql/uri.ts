@@ -24,6 +24,7 @@ const NAMES = new Map<string, Parameter>([
   ...PARAMETERS.map((name): [string, Parameter] => [fold(name), name]),
   ["unixsocket", "socket"],
   ["socketpath", "socket"],
+  ["serversslcert", "ssl-ca"],
   ["allowpublickeyretrieval", "get-server-public-key"],
 ]);
 
@@ -38,9 +39,18 @@ const SWITCHES = new Map<string, SslMode>([
   ["verifyservercertificate", "VERIFY_IDENTITY"],
 ]);
 
+/** By folded name: the modes of MariaDB's JDBC driver, and node-mysql2's `ssl` object. */
+const OTHER_MODES = new Map<string, SslMode>([
+  ["disable", "DISABLED"],
+  ["trust", "REQUIRED"],
+  ["verifyfull", "VERIFY_IDENTITY"],
+  ['{"rejectunauthorized":false}', "REQUIRED"],
+  ['{"rejectunauthorized":true}', "VERIFY_IDENTITY"],
+]);
+
 /** They tune another tool's pool or its decoding, and protect nothing. */
 const HARMLESS =
-  /^(charset|collation|(character)?encoding|useunicode|parsetime|loc|(server)?timezone|(auto)?reconnect|pool|connectionlimit|(connect|socket|pool|read|write)?timeout)$/;
+  /^(charset|collation|(character)?encoding|useunicode|parsetime|loc|(server)?timezone|serverversion|(auto)?reconnect|pool|connectionlimit|(connect|socket|pool|read|write)?timeout)$/;
 
 const YES = /^(true|1|yes|on|strict)$/i;
 const NO = /^(false|0|no|off|accept_invalid_certs)$/i;
@@ -65,7 +75,8 @@ function decode(text: string): string {
 }
 
 function toMode(text: string): SslMode | undefined {
-  return SSL_MODES.find((mode) => fold(mode) === fold(text));
+  return SSL_MODES.find((mode) => fold(mode) === fold(text)) ??
+    OTHER_MODES.get(fold(text).replaceAll(" ", ""));
 }
 
 function isOn(name: string, text: string): boolean {

@@ -9,7 +9,7 @@ import {
 import { BridgeError } from "../../contract/errors.ts";
 import { realPathIfExists } from "../../kit/disk/paths.ts";
 import { countOption, listOption, textOption } from "../../kit/options.ts";
-import { pemFile } from "../../kit/sql/pem_files.ts";
+import { pemFile, prismaAuthority } from "../../kit/sql/pem_files.ts";
 import type { Login } from "../../kit/ssh/login.ts";
 import { searchPathOf } from "./search_path.ts";
 import { settleSecurity } from "./security.ts";
@@ -29,15 +29,13 @@ function settle({ host, port }: Address, context: ResolveContext): Address {
   return { host: host || "localhost", port };
 }
 
-/** In Prisma's strings, `sslcert` is the authority's certificate, and lies in the folder `prisma`. */
 function certificateFiles(
   { ca, cert, key }: PostgresSettings["files"],
   isInUri: boolean,
   context: ResolveContext,
 ): PostgresSettings["files"] {
-  const lone = isInUri && cert && !key && !ca &&
-    (realPathIfExists(context.path(cert)) ?? realPathIfExists(context.path(`prisma/${cert}`)));
-  if (lone && !Deno.readTextFileSync(lone).includes("PRIVATE KEY")) return { ca: lone };
+  const authority = isInUri && prismaAuthority({ ca, cert, key }, context);
+  if (authority) return { ca: authority };
   return {
     ca: pemFile("sslrootcert", ca, context),
     cert: pemFile("sslcert", cert, context),

@@ -34,6 +34,12 @@ Deno.test("of the modes that a MySQL URI asks for, the strongest wins", () => {
       "tls=true": "VERIFY_IDENTITY",
       "sslaccept=strict": "VERIFY_IDENTITY",
       "ssl-ca=ca.pem": "VERIFY_CA",
+      "sslMode=disable": "DISABLED",
+      "sslMode=trust": "REQUIRED",
+      "sslMode=verify-full": "VERIFY_IDENTITY",
+      'ssl={"rejectUnauthorized":true}': "VERIFY_IDENTITY",
+      "ssl=%7B%22rejectUnauthorized%22%3A%20false%7D": "REQUIRED",
+      "serverVersion=10.11.2-MariaDB&charset=utf8mb4": "PREFERRED",
     })
   ) assert.equal(parseUri(`${BASE}?${query}`).sslMode, mode, query);
 });
@@ -44,6 +50,7 @@ Deno.test("a MySQL URI that cannot be honoured is refused, without its password"
     ...["ssl-crl=x", "tls-version=TLSv1.3", "allowLoadLocalInfile=true", "ssl-key=k.pem"],
     ...["charset=utf8?ssl-mode=REQUIRED", "charset=utf8;ssl=true", "ssl-ca=a&ssl-ca=b"],
     "enable-cleartext-plugin=true",
+    'ssl={"rejectUnauthorized":true,"minVersion":"TLSv1.3"}',
   ];
   for (
     const uri of [
