@@ -145,6 +145,46 @@ for (const server of await startBoth(awkward)) {
   );
 
   test(
+    "describe gives partitions and triggers",
+    `CREATE TABLE t (id int) PARTITION BY RANGE (id) SUBPARTITION BY HASH (id) SUBPARTITIONS 2
+      (PARTITION low VALUES LESS THAN (10), PARTITION high VALUES LESS THAN MAXVALUE);
+    CREATE TABLE T (id int);
+    CREATE TRIGGER doubles BEFORE INSERT ON t FOR EACH ROW SET NEW.id = NEW.id * 2`,
+    async ({ describe }) => {
+      const added = async (path) => {
+        const { partition_key, partitions, triggers } = await describe(path);
+        return [partition_key?.replace(/["`]/g, ""), partitions, triggers];
+      };
+      assert.deepEqual(await added("t"), [
+        "RANGE (id)",
+        [
+          { name: "low", bounds: "VALUES LESS THAN (10)" },
+          { name: "high", bounds: "VALUES LESS THAN (MAXVALUE)" },
+        ],
+        [{ name: "doubles", definition: "BEFORE INSERT FOR EACH ROW SET NEW.id = NEW.id * 2" }],
+      ]);
+      assert.deepEqual(await added("T"), [undefined, undefined, undefined]);
+    },
+  );
+
+  test(
+    "a query or view that reads the clock has a notice with the server's zone",
+    `CREATE TABLE t (at datetime); SET time_zone = '+09:00'; INSERT INTO t VALUES (NOW());
+    CREATE VIEW past AS SELECT * FROM t WHERE at <= NOW()`,
+    async ({ bridge }) => {
+      const query = (statement) => bridge.query({ from, statement });
+      const { data, metadata } = await query("SELECT 1 n FROM t WHERE at <= now()");
+      assert.deepEqual(data.content, []);
+      const [, localNow] = /time zone is \+09:00\. .* with (.*)\.$/.exec(metadata.notice);
+      assert.deepEqual((await query(`SELECT 1 n FROM t WHERE at <= ${localNow}`)).data.content, [{
+        n: 1,
+      }]);
+      assert.equal((await query("SELECT 'now()', at FROM t")).metadata.notice, undefined);
+      assert.equal((await bridge.read({ from, path: "past" })).metadata.notice, metadata.notice);
+    },
+  );
+
+  test(
     "long keys and keys that differ little come once each",
     `CREATE TABLE t (a int, k varchar(700) COLLATE ${unpadded}, v varchar(9), PRIMARY KEY (a, k(600)));
   INSERT INTO t SELECT seq % 2, CONCAT(REPEAT('k', 500), 20 - seq), ELT(seq % 5, 'a', 'A', 'a ', 'b')

@@ -10,7 +10,7 @@ import { until } from "../support/servers.ts";
 
 const from = "db";
 
-for (const server of await startBoth()) {
+for (const server of await startBoth(() => ["--default-time-zone=+00:00"])) {
   const file = join(server.folder, "written");
   const { isMariadb } = server;
   const readOnly = isMariadb ? "tx_read_only" : "transaction_read_only";
@@ -186,7 +186,7 @@ for (const server of await startBoth()) {
     assert.match(await notice("SELECT * FROM t WHERE n = 'abc'"), /Truncated incorrect/);
     assert.match(await notice("SELECT LENGTH(GROUP_CONCAT(v)) FROM big"), /cut by GROUP_CONCAT/);
     assert.match(await notice("SELECT id / 0 FROM big"), /Division by 0/);
-    assert.equal(await notice("SELECT 1"), undefined);
+    assert.equal(await notice("SELECT NOW()"), undefined);
   });
 
   Deno.test(`${server.title}: no variable or named lock outlives a query`, async () => {

@@ -79,6 +79,8 @@ export interface Table extends TableSummary {
   rowSecurity?: "applies" | "bypassed";
   /** It has more columns, which the role may not read. */
   hidesColumns?: boolean;
+  /** For a view that reads the clock, on a server whose time zone is not UTC. */
+  clockNotice?: string;
   /** Its rows cannot be locked, so a version cannot be checked and replaced in one step. */
   lacksLocks?: boolean;
   /** Follows INSERT and UPDATE, if the table would settle a conflict by deleting another row. */
@@ -125,6 +127,8 @@ export interface Syntax {
   nullsLast(expression: string, direction: string): string;
   /** Selects from a table, with `clauses` that sort its rows and end in a LIMIT. */
   sortedSelect(table: Table, selected: string[], clauses: string): string;
+  /** Joins text expressions. */
+  concat(...parts: string[]): string;
   /** Whether an index serves `(a, b) > (1, 2)`. */
   seeksByRow: boolean;
   /** The expression whose value a cursor keeps for a column. */
@@ -149,7 +153,7 @@ export interface Database {
   details(tables: TableName[], call: Call): Promise<Table[]>;
   /** Says where else there are tables, or one of that name, and how to bring them into scope. */
   elsewhere?(call: Call, name?: string): Promise<string | undefined>;
-  /** `indexes`, `checks`, `row_estimate` and a view's `definition`. */
+  /** `indexes`, `checks`, `row_estimate`, a view's `definition`, and any partitions and triggers. */
   statistics(table: Table, call: Call): Promise<JsonObject>;
   /** Every table in scope, oldest first. An estimate is over `most` only if it can be relied on. */
   survey(most: number, call: Call): Promise<SurveyedTable[]>;

@@ -14,10 +14,12 @@ export function mayBeInvalid(db: Database, cell: unknown): boolean {
   return !!db.lossyText && typeof cell === "string" && cell.includes("\ufffd");
 }
 
-export function tableNotice({ rowSecurity, hidesColumns }: Table, more?: string): KnownMetadata {
-  const notice = [rowSecurity && ROW_SECURITY, hidesColumns && HIDDEN_COLUMNS, more].filter(
-    Boolean,
-  );
+export function tableNotice(
+  { rowSecurity, hidesColumns, clockNotice }: Table,
+  more?: string,
+): KnownMetadata {
+  const notice = [rowSecurity && ROW_SECURITY, hidesColumns && HIDDEN_COLUMNS, clockNotice, more]
+    .filter(Boolean);
   return notice.length ? { notice: notice.join(" ") } : {};
 }
 

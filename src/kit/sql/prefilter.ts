@@ -23,7 +23,7 @@ export function mayMatch(db: Database, column: Column, text: string, bind: Bind)
     (nested || /json/i.test(column.type) || (column.isText && /[^\w .@-]/.test(text))) &&
     db.contains(lowered, bind("\\")),
     column.isText && text.includes(" ") &&
-    db.contains(bind(` ${text} `), `' ' || ${lowered} || ' '`),
+    db.contains(bind(` ${text} `), db.syntax.concat("' '", lowered, "' '")),
   ];
   return `(${ways.filter(Boolean).join(" OR ")})`;
 }

@@ -8,6 +8,7 @@ export const STANDARD_SYNTAX: Syntax = {
   nullsLast: (expression, direction) => `${expression}${direction} NULLS LAST`,
   sortedSelect: (table, selected, clauses) =>
     `SELECT ${selected.join(", ")} FROM ${table.sql}${clauses}`,
+  concat: (...parts) => parts.join(" || "),
   seeksByRow: true,
   cursorCell: ({ name }) => quote(name),
   cursorValue: bindFor,

@@ -14,15 +14,11 @@ import { familyOf } from "./columns.ts";
 import { type Connection, grantsOf } from "./connect.ts";
 import { DENIED, errorNumber } from "./errors.ts";
 import { type Facts, lookUp } from "./look_up.ts";
-import { ask, columnsOf } from "./statements.ts";
+import { clockNotice } from "./session.ts";
+import { ask, backquote, columnsOf } from "./statements.ts";
 import { isJson } from "./values.ts";
 
 const ESCAPES: Record<string, string> = { "0": "\0", n: "\n", r: "\r", Z: "\x1a" };
-
-/** Valid in every `sql_mode`. */
-export function backquote(name: string): string {
-  return `\`${name.replaceAll("`", "``")}\``;
-}
 
 function byTable<T extends Facts<never>>(rows: T[]): Map<string, T[]> {
   return Map.groupBy(rows, ({ table_name }) => table_name);
@@ -140,8 +136,8 @@ export async function loadTables(
   connection: Connection,
   wanted?: string[],
 ): Promise<SurveyedTable[]> {
-  // No name has a character beyond 16 bits, and the catalog could not be compared with one.
-  const names = wanted?.filter((name) => !/[\ud800-\udfff]/.test(name));
+  // A name has at most 64 characters of 16 bits, and the catalog fails on any other.
+  const names = wanted?.filter((name) => name.length <= 64 && !/[\ud800-\udfff]/.test(name));
   if (names?.length === 0) return [];
   const found = await lookUp(
     connection,
@@ -211,6 +207,10 @@ export async function loadTable(connection: Connection, name: string): Promise<T
   if (!table.columns.length) {
     await columnsOf(connection, `SELECT * FROM ${table.sql}`);
     throw new BridgeError("database_error", `${table.sql} is being altered`, { reason: "locked" });
+  }
+  if (table.kind === "view") {
+    const [view] = await lookUp(connection, "views", ["view_definition"], [name]);
+    table.clockNotice = await clockNotice(connection, view?.view_definition ?? "");
   }
   const doubtful = table.columns.filter(({ holds }) => holds === "json");
   if (!doubtful.length || table.closed) return table;

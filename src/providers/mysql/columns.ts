@@ -119,8 +119,10 @@ function operand(column: Column, cell: Cell, bind: Bind): string {
     return scale === undefined ? bind(cell) : `CAST(${bind(cell)} AS DECIMAL(65, ${scale}))`;
   }
   // A view's constant has no stronger claim to its collation than a bound text, so they would clash.
-  return bind(cell) +
-    (column.collation?.startsWith("utf8mb4_") ? ` COLLATE ${column.collation}` : "");
+  // MySQL 5.7 takes a bare placeholder as binary, which has no such collation.
+  return column.collation?.startsWith("utf8mb4_")
+    ? `CONVERT(${bind(cell)} USING utf8mb4) COLLATE ${column.collation}`
+    : bind(cell);
 }
 
 export function equals(column: Column, text: string, bind: Bind): string {

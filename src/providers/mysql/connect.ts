@@ -2,17 +2,20 @@
 
 import type { Pooled } from "../../kit/sql/lease.ts";
 import { abortable, finishesWithin } from "../../kit/waiting.ts";
-import { connectError } from "./errors.ts";
+import { connectError, isFatal } from "./errors.ts";
 import { logIn, type Wire } from "./login.ts";
 import type { MysqlSettings } from "./settings.ts";
 import { ask, type KnownWire } from "./statements.ts";
 
 const KILL_MS = 2000;
 const END_MS = 1000;
+const NO_LIMIT = String(2n ** 64n - 1n);
+const NO_SIGNED_LIMIT = String(2n ** 63n - 1n);
 
 /** MySQL and MariaDB each have only some of these, which tells how to talk to them. */
 const VARIABLES = [
   "binlog_format",
+  "group_concat_max_len",
   "hostname",
   "innodb_lock_wait_timeout",
   "lock_wait_timeout",
@@ -26,21 +29,29 @@ const VARIABLES = [
   "time_zone",
   "transaction_read_only",
   "version",
+  "version_comment",
 ] as const;
 
-export type Variables = Partial<Record<typeof VARIABLES[number], string>>;
+export type Variables = Partial<Record<typeof VARIABLES[number] | "sql_select_limit", string>>;
 
 export interface Connection extends KnownWire, Pooled {
-  /** The session's settings before Bridge changed any. */
+  /** The session's settings before Bridge changed any, but with `sql_select_limit` lifted. */
   variables: Variables;
   /** The account's grants at login. A session keeps its global ones, even if they are revoked. */
   grants: string[];
+  /** The server has refused to make the session read-only. */
+  lacksReadOnly?: true;
 }
 
 async function variablesOf(wire: Wire): Promise<Variables> {
   const names = VARIABLES.map((name) => `'${name}'`);
-  await ask(wire, "SET NAMES utf8mb4, sql_select_limit = 18446744073709551615");
-  return Object.fromEntries(await ask(wire, `SHOW VARIABLES WHERE Variable_name IN (${names})`));
+  const lift = (limit: string): Promise<string> =>
+    ask(wire, `SET NAMES utf8mb4, sql_select_limit = ${limit}`).then(() => limit);
+  // Vitess takes only a signed number.
+  const sql_select_limit = await lift(NO_LIMIT)
+    .catch((error) => isFatal(error) ? Promise.reject(error) : lift(NO_SIGNED_LIMIT));
+  const found = await ask(wire, `SHOW VARIABLES WHERE Variable_name IN (${names})`);
+  return { ...Object.fromEntries(found), sql_select_limit };
 }
 
 export async function grantsOf(wire: Wire): Promise<string[]> {

@@ -2,6 +2,7 @@
 
 import { type Column, type Database, quote, type Syntax } from "../../kit/sql/database.ts";
 import { STANDARD_SYNTAX } from "../../kit/sql/syntax.ts";
+import { isOlder } from "../../kit/sql/versions.ts";
 import { compares, equals, familyOf, newValue, toCell, wasAltered } from "./columns.ts";
 
 /** Some character sets have bytes that Unicode lacks, or two spellings of one character. */
@@ -18,8 +19,7 @@ function cursorCell(column: Column): string {
 
 /** Only MariaDB has RETURNING, from 10.5, and not for UPDATE. */
 function returnsInserts(version: string): boolean {
-  const [major = 0, minor = 0] = version.split(".").map(Number);
-  return version.includes("MariaDB") && (major > 10 || (major === 10 && minor >= 5));
+  return version.includes("MariaDB") && !isOlder(version, "10.5");
 }
 
 function syntaxFor(version: () => string): Syntax {
@@ -28,6 +28,7 @@ function syntaxFor(version: () => string): Syntax {
     // IS NULL would also hold for a zero date.
     nullTest: (expression, isNull) => `${expression} ${isNull ? "<=> NULL" : "IS NOT NULL"}`,
     nullsLast: (expression, direction) => `${expression} IS NULL, ${expression}${direction}`,
+    concat: (...parts) => `CONCAT(${parts.join(", ")})`,
     seeksByRow: false,
     cursorCell,
     cursorValue(column, cell, bind): string {

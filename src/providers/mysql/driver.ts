@@ -13,7 +13,8 @@ import {
 import { createLeases, type Leases } from "../../kit/sql/lease.ts";
 import { blameValue } from "../../kit/sql/select.ts";
 import { sqlVerbs } from "../../kit/sql/verbs.ts";
-import { backquote, listTables, loadTable, loadTables } from "./catalog.ts";
+import { versionWarnings } from "../../kit/sql/versions.ts";
+import { listTables, loadTable, loadTables } from "./catalog.ts";
 import { connect, type Connection } from "./connect.ts";
 import { dialect } from "./dialect.ts";
 import {
@@ -27,7 +28,7 @@ import {
 import { isPrivileged, runQuery } from "./query.ts";
 import { beginQuery, beginRead, beginWrite, runChange, withSortMemory } from "./session.ts";
 import type { MysqlSettings } from "./settings.ts";
-import { ask, drain, reset, runInBatches } from "./statements.ts";
+import { ask, backquote, drain, reset, runInBatches } from "./statements.ts";
 import { loadStatistics } from "./statistics.ts";
 
 /** The warnings that say a result is not whole: of GROUP_CONCAT, a packet's size and recursion. */
@@ -95,10 +96,7 @@ function database(leases: Leases<Connection>, name: string, context: OpenContext
     },
 
     async *query(text, params, expected, call) {
-      const { connection, release } = await leases.lease(
-        call,
-        (it) => beginQuery(it, call),
-      );
+      const { connection, release } = await leases.lease(call, (it) => beginQuery(it, call));
       try {
         yield* runQuery(connection, { text, params, expected }, context, name);
       } finally {
@@ -130,6 +128,12 @@ function database(leases: Leases<Connection>, name: string, context: OpenContext
   };
 }
 
+function supportWarnings({ isMariadb, variables: { version = "" } }: Connection): string[] {
+  return isMariadb
+    ? versionWarnings("MariaDB", version, "10.3")
+    : versionWarnings("MySQL", version, "5.7");
+}
+
 export function openMysql(settings: MysqlSettings, context: OpenContext): Provider {
   const leases = createLeases<Connection>({
     connect: (signal) => connect(settings, signal),
@@ -145,7 +149,7 @@ export function openMysql(settings: MysqlSettings, context: OpenContext): Provid
     status: (call) =>
       inspect(leases, call, async (connection) => ({
         message: `Connected to ${context.source}`,
-        warnings: await isPrivileged(connection) ? [risk] : [],
+        warnings: [...supportWarnings(connection), ...await isPrivileged(connection) ? [risk] : []],
       })),
     close: leases.close,
   };

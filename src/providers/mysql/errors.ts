@@ -18,6 +18,7 @@ const UNKNOWN_DATABASE = 1049;
 const PACKET_TOO_LARGE = 1153;
 
 export const DENIED = [1142, 1143];
+export const NOT_SUPPORTED = 1235;
 export const OUT_OF_SORT_MEMORY = 1038;
 export const READ_ONLY = 1792;
 /** A text has characters that a column's character set lacks. */
@@ -44,6 +45,7 @@ export function errorNumber(error: unknown): number {
 }
 
 export function isFatal(error: unknown): boolean {
+  if (Object(error).code === "unsupported_operation") return false;
   return !errorNumber(error) || CONNECTION_GONE.includes(errorNumber(error));
 }
 

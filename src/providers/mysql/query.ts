@@ -5,11 +5,11 @@ import type { OpenContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import type { Json } from "../../contract/values.ts";
 import { bareSql, type Batch, READS_ONLY } from "../../kit/sql/database.ts";
-import { backquote } from "./catalog.ts";
+import { noticeBatch } from "../../kit/sql/time_zone.ts";
 import { type Connection, grantsOf } from "./connect.ts";
 import { errorNumber, mysqlError, READ_ONLY } from "./errors.ts";
-import { withSortMemory } from "./session.ts";
-import { ask, execute, prepare, type Prepared } from "./statements.ts";
+import { clockNotice, withSortMemory } from "./session.ts";
+import { ask, backquote, execute, prepare, type Prepared } from "./statements.ts";
 import { callersParameter } from "./values.ts";
 
 /** Space, brackets and comments, but not the comments that the server runs, such as `/*!`. */
@@ -126,6 +126,8 @@ export async function* runQuery(
       );
     }
     if (!trusted) await refuseBorrowedRights(connection, text);
+    const notice = await clockNotice(connection, text);
+    if (notice) yield noticeBatch(notice);
     // The server then stops by itself. It would also change the plan that EXPLAIN shows.
     if (selects) await ask(connection, `SET sql_select_limit = ${expected}`);
     let unused: Prepared | undefined = prepared;

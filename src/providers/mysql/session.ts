@@ -1,15 +1,17 @@
 // Sets up a session for one kind of work, whatever the server's and the account's own settings are.
 
+import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { type Batch, gatherRows, lockWaitMs, type Statement } from "../../kit/sql/database.ts";
+import { readsClock, timeZoneNotice } from "../../kit/sql/time_zone.ts";
 import { serverLimitMs } from "../../kit/waiting.ts";
 import type { Connection } from "./connect.ts";
-import { errorNumber, OUT_OF_SORT_MEMORY } from "./errors.ts";
+import { errorNumber, NOT_SUPPORTED, OUT_OF_SORT_MEMORY } from "./errors.ts";
 import { ask, runInBatches } from "./statements.ts";
+import { offsetText } from "./times.ts";
 
-type Settings = Record<string, string | number>;
+type Settings = Record<string, string | number | undefined>;
 
-const NO_LIMIT = "18446744073709551615";
 const UTC = "'+00:00'";
 // The default of 1,024 would order long keys by their start alone, and a cursor would lose rows.
 const SORT_BYTES = 4096;
@@ -17,9 +19,6 @@ const LARGER_SORT_BUFFERS = [16 * 2 ** 20, 64 * 2 ** 20, 256 * 2 ** 20];
 const CONCAT_BYTES = 64 * 2 ** 20;
 // The largest offset that MariaDB takes for a zone.
 const MOST_OFFSET = 13 * 60;
-
-/** How Bridge's own statements are spelt. */
-const OWN_MODES = "ANSI_QUOTES,PIPES_AS_CONCAT";
 
 /** A stricter limit that the account already has stays in force. */
 function timeLimits({ variables, isMariadb }: Connection, call: Call): Settings {
@@ -35,27 +34,53 @@ function timeLimits({ variables, isMariadb }: Connection, call: Call): Settings 
   return Object.fromEntries(Object.entries(limits).filter(([name]) => name in variables));
 }
 
-function apply(
+function readOnlyVariable({ variables }: Connection): string {
+  return variables.transaction_read_only === undefined ? "tx_read_only" : "transaction_read_only";
+}
+
+/** Earlier values are restored by number, since Vitess refuses DEFAULT. */
+async function apply(
   connection: Connection,
   call: Call,
   readOnly: boolean,
   own: Settings,
-): Promise<unknown> {
-  const { transaction_read_only, max_sort_length, sort_buffer_size } = connection.variables;
+): Promise<void> {
+  const { group_concat_max_len, max_sort_length, sort_buffer_size, sql_select_limit } =
+    connection.variables;
   const settings: Settings = {
-    [transaction_read_only === undefined ? "tx_read_only" : "transaction_read_only"]: +readOnly,
+    [readOnlyVariable(connection)]: +(readOnly && !connection.lacksReadOnly),
     autocommit: 1,
     time_zone: UTC,
     sql_auto_is_null: 0,
-    sql_select_limit: NO_LIMIT,
+    sql_select_limit,
     max_sort_length: Math.max(SORT_BYTES, Number(max_sort_length) || 0),
-    ...sort_buffer_size && { sort_buffer_size },
-    group_concat_max_len: "DEFAULT",
+    sort_buffer_size,
+    group_concat_max_len,
     ...timeLimits(connection, call),
     ...own,
   };
-  const list = Object.entries(settings).map(([name, value]) => `SESSION ${name} = ${value}`);
-  return ask(connection, `SET NAMES utf8mb4, ${list.join(", ")}`);
+  const list = Object.entries(settings).filter(([, value]) => value !== undefined)
+    .map(([name, value]) => `SESSION ${name} = ${value}`);
+  try {
+    await ask(connection, `SET NAMES utf8mb4, ${list.join(", ")}`);
+  } catch (error) {
+    // TiDB has no read-only sessions. Bridge's own reads are safe without one.
+    if (errorNumber(error) !== NOT_SUPPORTED || !readOnly || connection.lacksReadOnly) throw error;
+    connection.lacksReadOnly = true;
+    await apply(connection, call, readOnly, own);
+  }
+}
+
+/** Vitess accepts the setting and ignores it. TiDB can be set to do so, and even reports it as on. */
+async function requireReadOnly(connection: Connection): Promise<void> {
+  const { version, version_comment } = connection.variables;
+  const [[isOn] = []] = await ask(connection, `SELECT @@${readOnlyVariable(connection)} + 0`);
+  if (isOn === "1" && !/TiDB|Vitess/i.test(`${version} ${version_comment}`)) return;
+  throw new BridgeError(
+    "unsupported_operation",
+    "query needs a read-only session, which this server does not enforce",
+    { suggestion: "Use read with where, sort and count, or search." },
+  );
 }
 
 /** Has the server end a transaction, and free its locks, if this process goes silent. */
@@ -66,7 +91,7 @@ function idleLimit(call: Call): Settings {
 export function beginRead(connection: Connection, call: Call): Promise<unknown> {
   return apply(connection, call, true, {
     // A date such as February 31 may be stored, and a cursor must be able to name it.
-    sql_mode: `'${OWN_MODES},ALLOW_INVALID_DATES'`,
+    sql_mode: "'ALLOW_INVALID_DATES'",
     // A view would be cut without a word, since a page ends before its statement's warnings come.
     group_concat_max_len: CONCAT_BYTES,
   });
@@ -78,6 +103,7 @@ export async function beginQuery(connection: Connection, call: Call): Promise<vo
     sql_mode: `'${connection.variables.sql_mode}'`,
     ...idleLimit(call),
   });
+  await requireReadOnly(connection);
   await ask(connection, "START TRANSACTION READ ONLY");
 }
 
@@ -106,12 +132,29 @@ export async function* withSortMemory(
   yield* run();
 }
 
+/** The notice for SQL that reads the clock, if the server's own zone differs from the session's UTC. */
+export async function clockNotice(
+  connection: Connection,
+  sql: string,
+): Promise<string | undefined> {
+  if (!readsClock(sql)) return undefined;
+  const { time_zone: zone = "SYSTEM" } = connection.variables;
+  const localNow = `CONVERT_TZ(NOW(), '+00:00', '${zone}')`;
+  const [[minutes] = []] = await ask(
+    connection,
+    `SELECT TIMESTAMPDIFF(MINUTE, NOW(), ${localNow})`,
+  );
+  if (minutes === "0") return undefined;
+  const offset = offsetText(Number(minutes));
+  return timeZoneNotice(zone === offset ? zone : `${zone} (${offset})`, "DATETIME", localNow);
+}
+
 /** Gives the minutes by which the server's own zone is ahead of UTC. */
 export async function beginWrite(connection: Connection, call: Call): Promise<number> {
   const { sql_mode = "", time_zone, binlog_format } = connection.variables;
   const dateRules = sql_mode.split(",").filter((mode) => /_DATES?$/.test(mode));
   // Without strictness the server cuts down what does not fit, and takes an id of 0 for "the next".
-  const modes = [OWN_MODES, "STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO", ...dateRules];
+  const modes = ["STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO", ...dateRules];
   await apply(connection, call, false, {
     sql_mode: `'${modes}'`,
     time_zone: `'${time_zone}'`,
@@ -141,10 +184,7 @@ export async function runChange(
   statement: Statement,
   offset: number,
 ): Promise<Batch> {
-  const clock = new Date(Math.abs(offset) * 60_000).toISOString().slice(11, 16);
-  const zone = offset > MOST_OFFSET
-    ? connection.variables.time_zone
-    : `${offset < 0 ? "-" : "+"}${clock}`;
+  const zone = offset > MOST_OFFSET ? connection.variables.time_zone : offsetText(offset);
   if (offset) await ask(connection, `SET time_zone = '${zone}'`);
   const batch = await gatherRows(runInBatches(connection, statement, { offset }));
   if (offset) await ask(connection, `SET time_zone = ${UTC}`);

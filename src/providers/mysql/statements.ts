@@ -60,9 +60,21 @@ export function prepare(wire: Wire, text: string): Promise<Prepared> {
   return command<unknown>(wire, (done) => wire.client.prepare(text, done)) as Promise<Prepared>;
 }
 
-/** The columns that a statement would give. */
+/** Valid in every `sql_mode`. */
+export function backquote(name: string): string {
+  return `\`${name.replaceAll("`", "``")}\``;
+}
+
+/** Bridge's own statements quote names in the standard way, and Vitess has no ANSI_QUOTES mode. */
+function prepareOwn(wire: Wire, text: string): Promise<Prepared> {
+  const respell = (quoted: string, name?: string): string =>
+    name === undefined ? quoted : backquote(name.replaceAll('""', '"'));
+  return prepare(wire, text.replace(/`[^`]*`|'[^']*'|"((?:[^"]|"")*)"/g, respell));
+}
+
+/** The columns that one of Bridge's own statements would give. */
 export async function columnsOf(wire: Wire, text: string): Promise<FieldPacket[]> {
-  const prepared = await prepare(wire, text);
+  const prepared = await prepareOwn(wire, text);
   prepared.close();
   return prepared.columns;
 }
@@ -159,11 +171,12 @@ export async function* execute(
   }
 }
 
+/** Runs one of Bridge's own statements. */
 export async function* runInBatches(
   wire: KnownWire,
   { text, params }: Statement,
   options: RunOptions,
 ): AsyncGenerator<Batch> {
   const parameters = params.map(toParameter);
-  yield* execute(wire, await prepare(wire, text), parameters, options);
+  yield* execute(wire, await prepareOwn(wire, text), parameters, options);
 }

@@ -1,17 +1,60 @@
-// Asks the server for what only `describe` shows of a table: indexes, checks, size and definition.
+// Asks the server for what only `describe` shows of a table: indexes, checks, size, partitions and triggers.
 
 import type { JsonObject } from "../../contract/values.ts";
 import { checksIn } from "../../kit/sql/checks.ts";
-import type { Table } from "../../kit/sql/database.ts";
+import { gatherRows, type Table } from "../../kit/sql/database.ts";
 import type { Connection } from "./connect.ts";
 import { DENIED, errorNumber } from "./errors.ts";
 import { lookUp } from "./look_up.ts";
-import { ask } from "./statements.ts";
+import { ask, runInBatches, textOf } from "./statements.ts";
 
 function orIfDenied<T>(work: Promise<T>): Promise<T | undefined> {
   return work.catch((error) =>
     DENIED.includes(errorNumber(error)) ? undefined : Promise.reject(error)
   );
+}
+
+async function loadPartitions(connection: Connection, { name }: Table): Promise<JsonObject> {
+  const all = await lookUp(
+    connection,
+    "partitions",
+    ["partition_name", "partition_method", "partition_expression", "partition_description"],
+    [name],
+    "partition_ordinal_position",
+  );
+  const { partition_method: method, partition_expression: key } = all[0] ?? {};
+  if (!method) return {};
+  // A partition is listed once for each of its subpartitions.
+  const limits = new Map(all.map((part) => [part.partition_name, part.partition_description]));
+  const relation = method.startsWith("RANGE") ? "LESS THAN" : "IN";
+  return {
+    partition_key: `${method} (${key})`,
+    partitions: Array.from(limits, ([name, limit]) => ({
+      name,
+      bounds: limit ? `VALUES ${relation} (${limit})` : undefined,
+    })),
+  };
+}
+
+/** Those that the account may see, which on MySQL takes the privilege TRIGGER. */
+async function loadTriggers(
+  connection: Connection,
+  { name }: Table,
+): Promise<JsonObject[] | undefined> {
+  const text =
+    `SELECT trigger_name, action_timing, event_manipulation, action_statement, event_object_table
+    FROM information_schema.triggers
+    WHERE event_object_schema = DATABASE() AND event_object_table = ? ORDER BY trigger_name`;
+  const { rows } = await gatherRows(
+    runInBatches(connection, { text, params: [name] }, { warnings: [] }),
+  );
+  // The catalog compares names without regard to case.
+  const triggers = rows.map((row) => row.map(textOf)).filter((row) => row[4] === name)
+    .map(([name, timing, event, body]) => ({
+      name,
+      definition: `${timing} ${event} FOR EACH ROW ${body}`.trim(),
+    }));
+  return triggers.length ? triggers : undefined;
 }
 
 export async function loadStatistics(connection: Connection, table: Table): Promise<JsonObject> {
@@ -30,8 +73,6 @@ export async function loadStatistics(connection: Connection, table: Table): Prom
     "index_name, seq_in_index",
   );
   const [size] = await lookUp(connection, "tables", ["table_rows"], names);
-  // So that names come in backticks.
-  await ask(connection, "SET sql_mode = ''");
   // The catalog's own list of checks is empty for an account whose grants name tables.
   const created = await orIfDenied(ask(connection, `SHOW CREATE TABLE ${table.sql}`));
   return {
@@ -42,6 +83,8 @@ export async function loadStatistics(connection: Connection, table: Table): Prom
     })),
     checks: created ? checksIn(created[0]![1]!) : [],
     row_estimate: size?.table_rows ? Number(size.table_rows) : null,
+    ...await loadPartitions(connection, table),
+    triggers: await loadTriggers(connection, table),
     notice: created
       ? undefined
       : "The account has grants on columns only, so checks and some indexes are not shown.",

@@ -43,3 +43,9 @@ function shortFraction(fraction: string): string {
 export function toIso(moment: string, zone: "Z" | ""): string {
   return isZero(moment) ? moment : moment.replace(" ", "T") + zone;
 }
+
+/** An offset from UTC as the server writes it, such as `+08:00`. */
+export function offsetText(minutes: number): string {
+  const clock = new Date(Math.abs(minutes) * 60_000).toISOString().slice(11, 16);
+  return `${minutes < 0 ? "-" : "+"}${clock}`;
+}

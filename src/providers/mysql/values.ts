@@ -5,6 +5,7 @@ import { BridgeError } from "../../contract/errors.ts";
 import { exactNumber, isExactNumber } from "../../contract/json.ts";
 import type { Json } from "../../contract/values.ts";
 import type { Batch, Cell } from "../../kit/sql/database.ts";
+import { shortestFloat } from "../../kit/sql/floats.ts";
 import { jsonOrText } from "../../kit/sql/json_cell.ts";
 import { mysql2 } from "./mysql2_library.ts";
 import { shifted, toIso } from "./times.ts";
@@ -41,15 +42,6 @@ const DECIMAL: Reader = { decode: (text: string) => exactNumber(text.replace(/^0
 const PLAIN: Reader = {
   decode: (cell: string | Uint8Array) => typeof cell === "string" ? cell : cell.toBase64(),
 };
-
-/** The fewest digits that give back this FLOAT. The server's own text has six, which may not. */
-function shortestFloat(value: number): number {
-  for (let digits = 1; digits < 9; digits++) {
-    const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === value) return short;
-  }
-  return Number(value.toPrecision(9));
-}
 
 /**
  * A column of BIT comes as bytes, and one that is computed from it may come as digits. MariaDB marks

@@ -1,6 +1,5 @@
 // Asks Postgres for its tables, columns and keys.
 
-import type { JsonObject } from "../../contract/values.ts";
 import {
   type Column,
   quote,
@@ -16,6 +15,7 @@ import { toText } from "./values.ts";
 export type Lookup = <T>(text: string, params: (string | null)[]) => Promise<T>;
 
 // These read pg_catalog, because information_schema hides constraints from a role that only reads.
+// They avoid functions that CockroachDB lacks, and allow for its null `relispartition`.
 
 const KIND = `CASE c.relkind WHEN 'v' THEN 'view' WHEN 'm' THEN 'materialized_view'
   WHEN 'p' THEN 'partitioned_table' WHEN 'f' THEN 'foreign_table' ELSE 'table' END`;
@@ -28,28 +28,32 @@ function mayRead(relation: string): string {
     AND has_any_column_privilege(${relation}.oid, 'SELECT'))`;
 }
 
-const READABLE = `NOT c.relispartition AND ${mayRead("c")}`;
+const READABLE = `c.relispartition IS NOT TRUE AND ${mayRead("c")}`;
 
 // Whose policies bind a view depends on its owner and options, so any beneath it are taken to apply.
 const ROW_SECURITY = `CASE WHEN c.relrowsecurity
-    THEN CASE WHEN row_security_active(c.oid) THEN 'applies' ELSE 'bypassed' END
+    THEN CASE WHEN (SELECT rolsuper OR rolbypassrls FROM pg_roles WHERE rolname = current_user)
+      OR (pg_has_role(c.relowner, 'USAGE') AND NOT c.relforcerowsecurity)
+      THEN 'bypassed' ELSE 'applies' END
   WHEN c.relkind = 'v' THEN (WITH RECURSIVE used(oid) AS (SELECT c.oid UNION
       SELECT d.refobjid FROM used JOIN pg_rewrite w ON w.ev_class = used.oid AND w.ev_type = '1'
       JOIN pg_depend d ON d.classid = 'pg_rewrite'::regclass AND d.objid = w.oid
         AND d.refclassid = 'pg_class'::regclass)
-    SELECT 'applies' FROM used JOIN pg_class u USING (oid) WHERE u.relrowsecurity LIMIT 1) END`;
+    SELECT 'applies' FROM used JOIN pg_class u ON u.oid = used.oid WHERE u.relrowsecurity LIMIT 1) END`;
 
 // Statistics only, since asking for a table's size would wait for its lock.
-const ESTIMATE = `CASE WHEN c.relkind NOT IN ('v', 'f') THEN (
+export const ESTIMATE = `CASE WHEN c.relkind NOT IN ('v', 'f') THEN (
   WITH RECURSIVE tree(oid) AS (SELECT c.oid UNION
     SELECT i.inhrelid FROM tree JOIN pg_inherits i ON i.inhparent = tree.oid)
   SELECT coalesce(sum(CASE WHEN t.reltuples > 0 THEN t.reltuples::bigint
-    ELSE pg_stat_get_live_tuples(t.oid) END), 0)
-  FROM tree JOIN pg_class t USING (oid) WHERE t.relkind <> 'p') END`;
+    ELSE (SELECT n_live_tup FROM pg_stat_all_tables WHERE relid = t.oid) END), 0)
+  FROM tree JOIN pg_class t ON t.oid = tree.oid WHERE t.relkind <> 'p') END`;
 
 // A partition's rows are reached through an ancestor, if one is in scope and may be read.
-const COVERED = `c.relispartition AND EXISTS (
-  SELECT FROM pg_partition_ancestors(c.oid) up JOIN pg_class p ON p.oid = up.relid
+const COVERED = `c.relispartition IS TRUE AND EXISTS (
+  WITH RECURSIVE up(oid) AS (SELECT c.oid UNION
+    SELECT i.inhparent FROM up JOIN pg_inherits i ON i.inhrelid = up.oid)
+  SELECT FROM up JOIN pg_class p ON p.oid = up.oid
   JOIN pg_namespace pn ON pn.oid = p.relnamespace
   WHERE p.oid <> c.oid AND pn.nspname = ANY ($1::text[]::name[])
     AND (${mayRead("p")} OR NOT ${mayRead("c")}))`;
@@ -68,8 +72,13 @@ function holds(type: string): string {
 // Down through any domains over the array, to the type of its items.
 const ITEMS_HOLD = `(WITH RECURSIVE down(oid) AS (SELECT t.oid UNION
     SELECT CASE d.typtype WHEN 'd' THEN d.typbasetype ELSE d.typelem END
-    FROM down JOIN pg_type d USING (oid) WHERE d.typcategory = 'A')
-  SELECT max(${holds("i")}) FROM down JOIN pg_type i USING (oid))`;
+    FROM down JOIN pg_type d ON d.oid = down.oid WHERE d.typcategory = 'A')
+  SELECT max(${holds("i")}) FROM down JOIN pg_type i ON i.oid = down.oid)`;
+
+// PostgreSQL 11 lacks this column, so there the name refers to the outer constant.
+const GENERATED = `(SELECT (SELECT attgenerated::text FROM pg_attribute g
+    WHERE g.attrelid = a.attrelid AND g.attnum = a.attnum)
+  FROM (SELECT ''::text AS attgenerated) fallback)`;
 
 // A role with grants on some columns sees those. One with none gets the server's refusal later.
 const COLUMNS = `(SELECT json_agg(json_build_object(
@@ -77,7 +86,7 @@ const COLUMNS = `(SELECT json_agg(json_build_object(
     'default', (SELECT pg_get_expr(d.adbin, d.adrelid) FROM pg_attrdef d
       WHERE d.adrelid = c.oid AND d.adnum = a.attnum),
     'comment', col_description(c.oid, a.attnum),
-    'identity', nullif(a.attidentity <> '', false), 'generated', nullif(a.attgenerated <> '', false),
+    'identity', nullif(a.attidentity <> '', false), 'generated', nullif(${GENERATED} <> '', false),
     'enum', (SELECT json_agg(e.enumlabel ORDER BY e.enumsortorder) FROM pg_enum e
       WHERE e.enumtypid IN (t.oid, t.typbasetype, t.typelem)),
     'baseType', format_type(nullif(t.typbasetype, 0), NULL),
@@ -107,7 +116,7 @@ const DETAILS = `
     FROM pg_constraint k JOIN pg_class f ON f.oid = k.confrelid JOIN pg_namespace fn ON fn.oid = f.relnamespace
     WHERE k.conrelid = c.oid AND k.contype = 'f' AND NOT f.relispartition)`;
 
-type Scope = Pick<PostgresSettings, "schemas" | "searchPath">;
+export type Scope = Pick<PostgresSettings, "schemas" | "searchPath">;
 
 type Found = TableSummary & Partial<SurveyedTable> & { inherited: boolean };
 
@@ -116,7 +125,7 @@ function list(items: string[]): string | null {
 }
 
 /** The tables of the first schema in the path go by their names alone. */
-function shorten<T extends TableName>(table: T, { searchPath = ["public"] }: Scope): T {
+export function shorten<T extends TableName>(table: T, { searchPath = ["public"] }: Scope): T {
   return table.schema === searchPath[0] ? { ...table, schema: undefined } : table;
 }
 
@@ -196,25 +205,6 @@ function toTables(found: Found[] | null, scope: Scope): SurveyedTable[] {
       }, scope);
     },
   );
-}
-
-export async function loadStatistics(lookup: Lookup, table: Table): Promise<JsonObject> {
-  const found = await lookup<JsonObject>(
-    `SELECT json_build_object(
-      'indexes', coalesce((SELECT json_agg(json_build_object(
-          'name', x.relname,
-          'columns', (SELECT json_agg(pg_get_indexdef(x.oid, k, true)) FROM generate_series(1, i.indnkeyatts) k),
-          'unique', i.indisunique, 'definition', pg_get_indexdef(x.oid)) ORDER BY x.relname)
-        FROM pg_index i JOIN pg_class x ON x.oid = i.indexrelid WHERE i.indrelid = c.oid), '[]'),
-      'checks', coalesce((SELECT json_agg(pg_get_constraintdef(k.oid, true) ORDER BY k.conname)
-        FROM pg_constraint k WHERE k.conrelid = c.oid AND k.contype = 'c'), '[]'),
-      'definition', CASE WHEN c.relkind IN ('v', 'm') THEN trim(pg_get_viewdef(c.oid, true)) END,
-      'row_estimate', CASE WHEN c.relkind = 'v' THEN NULL WHEN c.reltuples > 0 THEN c.reltuples::bigint
-        WHEN c.relkind IN ('r', 'm') THEN pg_stat_get_live_tuples(c.oid) END)
-    FROM pg_class c WHERE c.oid = $1::regclass`,
-    [table.sql],
-  );
-  return { ...found, definition: found.definition ?? undefined };
 }
 
 /** Arrays and domains newer than the OID `$1`, as `[oid, base, delimiter]`. */

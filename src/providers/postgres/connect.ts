@@ -20,10 +20,12 @@ const CANCEL_MS = 1000;
 // For a host that is not the last, unless `connect_timeout` says otherwise.
 const HOST_SECONDS = 10;
 
+/** What the server reported at login, such as `server_version` and `TimeZone`. */
+export type ServerParameters = Partial<Record<string, string>>;
+
 export interface Connection extends Pooled {
   client: Pg.Client;
-  /** The database stores any bytes as text, so they come with U+FFFD where they are not UTF-8. */
-  isLossy: boolean;
+  parameters: ServerParameters;
 }
 
 /** The parts of the driver that a cancel request needs, which its types leave out. */
@@ -102,7 +104,7 @@ async function attempt(
   const connection: Connection = {
     client,
     alive: true,
-    isLossy: false,
+    parameters: {},
     async abandon(): Promise<void> {
       connection.alive = false;
       // If this fails, statement_timeout ends the statement.
@@ -117,12 +119,12 @@ async function attempt(
   client.on("error", drop).on("end", drop);
   guardLogin(client.connection, settings, !!ssl);
   client.connection.on("parameterStatus", ({ parameterName, parameterValue }) => {
-    if (parameterName === "server_encoding") connection.isLossy = parameterValue === "SQL_ASCII";
+    connection.parameters[parameterName] ??= parameterValue;
   });
   try {
     await abortable(client.connect(), signal);
-    // Else one such byte would fail a whole statement.
-    if (connection.isLossy) {
+    // Such a database stores any bytes as text, and one that is not UTF-8 would fail a whole statement.
+    if (connection.parameters.server_encoding === "SQL_ASCII") {
       await abortable(client.query("SET client_encoding = SQL_ASCII"), signal);
     }
     return connection;

@@ -4,20 +4,28 @@ import type { OpenContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call, Provider } from "../../contract/provider.ts";
-import { type Batch, type Database, quote, type Run } from "../../kit/sql/database.ts";
+import {
+  type Batch,
+  type Database,
+  quote,
+  type Run,
+  type Statement,
+} from "../../kit/sql/database.ts";
 import { STANDARD_SYNTAX } from "../../kit/sql/syntax.ts";
+import { noticeBatch } from "../../kit/sql/time_zone.ts";
 import { sqlVerbs } from "../../kit/sql/verbs.ts";
+import { isOlder, versionWarnings } from "../../kit/sql/versions.ts";
 import { withAdvice } from "./advice.ts";
 import {
   DERIVED_TYPES,
   IS_PRIVILEGED,
   listTables,
-  loadStatistics,
   loadTables,
   type Lookup,
   otherSchemas,
   surveyTables,
 } from "./catalog.ts";
+import { clockNotice, viewClockNotice } from "./clock.ts";
 import { connect } from "./connect.ts";
 import { postgresError } from "./errors.ts";
 import { type Connections, type Lease, pooledConnections } from "./lease.ts";
@@ -36,6 +44,7 @@ import {
   STEADY_ORDER,
   UNTRUSTED,
 } from "./statements.ts";
+import { loadStatistics } from "./statistics.ts";
 import { compares, decoderFor, type DerivedType, equals, isRespelling, toText } from "./values.ts";
 
 // Up to this many rows come in one reply, which saves the round trips of a cursor.
@@ -74,6 +83,10 @@ function database(
   const inPath = searchPath ? `; SET LOCAL search_path = ${searchPath.map(quote)}` : "";
   const derived = new Map<number, DerivedType>();
   let newestType = 0;
+  const isBefore = (version: string): boolean =>
+    isOlder(connections.parameters().server_version ?? version, version);
+  const explain = (error: unknown, { params }: Statement): Error =>
+    ownError(error, isBefore("13") ? params : []);
 
   // Learnt beforehand, because a connection can answer nothing else while it streams rows.
   async function learnTypes(lookup: Lookup): Promise<void> {
@@ -89,14 +102,14 @@ function database(
     return {
       rows,
       names: fields.map((f) => f.name),
-      decoders: fields.map((f) => decoderFor(f.dataTypeID, derived)),
+      decoders: fields.map((f) => decoderFor(f.dataTypeID, derived, isBefore("12"))),
     };
   }
 
   const db: Database = {
     tables: (call) => inspect(connections, call, (lookup) => listTables(lookup, settings)),
     statistics: (table, call) =>
-      inspect(connections, call, (lookup) => loadStatistics(lookup, table)),
+      inspect(connections, call, (lookup) => loadStatistics(lookup, settings, table)),
     table: ({ schema, name }, call) =>
       inspect(connections, call, async (lookup) => {
         const places = schema === undefined ? searchPath ?? ["public"] : [schema];
@@ -106,6 +119,13 @@ function database(
           places.map((schema) => ({ schema, name })),
         );
         if (table?.columns.some(({ holds }) => holds === "array")) await learnTypes(lookup);
+        if (table?.kind === "view") {
+          table.clockNotice = await viewClockNotice(
+            lookup,
+            connections.parameters().TimeZone,
+            table,
+          );
+        }
         return table;
       }),
     details: (tables, call) =>
@@ -158,7 +178,7 @@ function database(
         if (unasked && isRemoteFailure(error)) {
           throw new BridgeError("database_error", messageOf(error));
         }
-        throw ownError(error);
+        throw explain(error, statement);
       } finally {
         release("ROLLBACK");
       }
@@ -175,6 +195,8 @@ function database(
             { suggestion: "Connect as a role that has only SELECT instead." },
           );
         }
+        const notice = await clockNotice(lookup, connections.parameters().TimeZone, text);
+        if (notice) yield noticeBatch(notice);
         await learnTypes(lookup);
         const types = values.some(Array.isArray) ? await parameterTypes(lease.client, text) : [];
         const params = values.map((value, i) =>
@@ -196,7 +218,10 @@ function database(
     async transaction(call, work) {
       const { client, release } = await connections.lease(call, begin("READ WRITE", call) + inPath);
       const run: Run = (statement) =>
-        runWhole(client, statement).then(toBatch, (error) => Promise.reject(ownError(error)));
+        runWhole(client, statement).then(
+          toBatch,
+          (error) => Promise.reject(explain(error, statement)),
+        );
       let reset: string | undefined = "ROLLBACK";
       try {
         const result = await work(run);
@@ -216,7 +241,10 @@ function database(
     // concat gives the text that is sent, which a cast does not for char(n) or inet.
     lowered: ({ name }) => `lower(concat(${quote(name)}) COLLATE "C")`,
     contains: (whole, part) => `strpos(${whole}, ${part}) > 0`,
-    respells: ({ isText }, text) => !isText && isRespelling(text) ? "TRUE" : undefined,
+    respells: ({ isText }, text) =>
+      !isText && (isRespelling(text) || (isBefore("12") && /^[-+\d.e]+$/.test(text)))
+        ? "TRUE"
+        : undefined,
     isBinary: ({ name, holds, itemsHold }) =>
       holds === "bytes"
         ? `octet_length(${quote(name)}) > 0`
@@ -228,7 +256,7 @@ function database(
     rowLock: "FOR UPDATE",
     storedBytes: ({ name }) => `convert_to(${quote(name)}::text, 'SQL_ASCII')`,
     get lossyText(): boolean {
-      return connections.isLossy();
+      return connections.parameters().server_encoding === "SQL_ASCII";
     },
   };
   return db;
@@ -240,12 +268,15 @@ export function openPostgres(settings: PostgresSettings, context: OpenContext): 
     ...sqlVerbs(database(connections, settings, context), context, settings.scanRows),
     status: (call) =>
       inspect(connections, call, async (lookup) => {
-        await lookup("SELECT 1", []);
+        const { server_version: version = "11" } = connections.parameters();
         const risk =
           "The role is a superuser, or can reach the server's files. Prefer one that has only SELECT.";
         return {
           message: `Connected to ${context.source}`,
-          warnings: await lookup(IS_PRIVILEGED, []) ? [risk] : [],
+          warnings: [
+            ...versionWarnings("PostgreSQL", version, "11"),
+            ...await lookup(IS_PRIVILEGED, []) ? [risk] : [],
+          ],
         };
       }),
     close: connections.close,

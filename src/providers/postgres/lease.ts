@@ -2,7 +2,7 @@
 
 import type { Call } from "../../contract/provider.ts";
 import { createLeases } from "../../kit/sql/lease.ts";
-import type { Connection } from "./connect.ts";
+import type { Connection, ServerParameters } from "./connect.ts";
 import { isAtLimit, postgresError, serverError } from "./errors.ts";
 
 /** A connection inside a transaction. It stops its statement if the call is aborted. */
@@ -21,7 +21,7 @@ export interface Connections {
   /** `begin` is safe to repeat: it is tried again if an idle connection proves dead. */
   lease<T = unknown>(call: Call, begin: Begin<T>): Promise<Lease<T>>;
   /** Of the last connection that was lent. */
-  isLossy(): boolean;
+  parameters(): ServerParameters;
   close(): Promise<void>;
 }
 
@@ -35,11 +35,11 @@ export function pooledConnections(
     undo: ({ client }) => client.query("ROLLBACK"),
     toError: postgresError,
   });
-  let isLossy = false;
+  let parameters: ServerParameters = {};
 
   async function lease<T>(call: Call, begin: Begin<T>): Promise<Lease<T>> {
     const { connection: { client }, opening, release } = await leases.lease(call, (connection) => {
-      isLossy = connection.isLossy;
+      parameters = connection.parameters;
       const { client } = connection;
       return typeof begin === "string" ? client.query(begin) as Promise<T> : begin(client);
     });
@@ -50,5 +50,5 @@ export function pooledConnections(
     };
   }
 
-  return { lease, isLossy: () => isLossy, close: leases.close };
+  return { lease, parameters: () => parameters, close: leases.close };
 }

@@ -5,6 +5,7 @@ import type pg from "pg";
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import {
+  type Cell,
   lockWaitMs,
   MistypedValue,
   nextBatchSize,
@@ -53,10 +54,13 @@ const WATCH_CLIENT = `; SELECT set_config(name, '500', true)
   FROM (VALUES ('client_connection_check_interval')) setting (name)
   WHERE current_setting(name, true) = '0' AND version() LIKE '%linux%'`;
 
-/** Makes a scan without ORDER BY give the same order each time, which offsets rely on. */
-export const STEADY_ORDER: string =
-  "; SET LOCAL synchronize_seqscans = off; SET LOCAL max_parallel_workers_per_gather = 0" +
-  WATCH_CLIENT;
+/**
+ * Makes a scan without ORDER BY give the same order each time, which offsets rely on. CockroachDB
+ * refuses the second setting.
+ */
+export const STEADY_ORDER: string = `; SET LOCAL synchronize_seqscans = off;
+  SELECT set_config('max_parallel_workers_per_gather', '0', true)
+  WHERE version() NOT LIKE 'CockroachDB%'${WATCH_CLIENT}`;
 
 /** Follows `begin`, and makes a statement fail if a policy would hide rows from it. */
 export const ALL_ROWS = "; SET LOCAL row_security = off";
@@ -68,11 +72,15 @@ export const UNTRUSTED: string = "; DECLARE bridge_guard CURSOR WITH HOLD FOR SE
 /** One message, so that a pooler sends all of it to the server that ran the statement. */
 export const FORGET = "ROLLBACK; CLOSE ALL; DEALLOCATE ALL; SELECT pg_advisory_unlock_all()";
 
-/** For Bridge's own statements, where a bad bound value is the caller's text. */
-export function ownError(error: unknown): Error {
+/**
+ * For Bridge's own statements, where a bad bound value is the caller's text. Before version 13 the
+ * error does not name the parameter, so its message is searched for one of `values`.
+ */
+export function ownError(error: unknown, values: Cell[]): Error {
   const sent = serverError(error);
   const mistyped = sent && (sent.code.startsWith("22") || sent.code === "23514") &&
-    /parameter \$\d/.test(sent.where ?? "");
+    (/parameter \$\d/.test(sent.where ?? "") ||
+      values.some((value) => sent.message.includes(`"${value}"`)));
   return mistyped ? new MistypedValue(sent.message) : postgresError(error);
 }
 

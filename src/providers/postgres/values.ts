@@ -6,6 +6,7 @@ import { exactNumber } from "../../contract/json.ts";
 import type { Json } from "../../contract/values.ts";
 import { isDecimal } from "../../kit/rows/compare.ts";
 import { type Bind, bindFor, type Column, type Comparison, quote } from "../../kit/sql/database.ts";
+import { shortestFloat } from "../../kit/sql/floats.ts";
 import { jsonOrText } from "../../kit/sql/json_cell.ts";
 
 export type Decoder = (text: string) => Json;
@@ -44,10 +45,26 @@ const DECODERS: Record<number, Decoder> = {
   3802: jsonOrText,
 };
 
-export function decoderFor(oid: number, derived: Map<number, DerivedType>): Decoder {
+function shortened(shorten: (value: number) => number): Decoder {
+  return (text) =>
+    Number(text) && isFinite(Number(text)) ? shorten(Number(text)) : exactNumber(text);
+}
+
+/** Before version 12, 0.1 is printed as 0.100000000000000006. */
+const LONG_FLOATS: Record<number, Decoder> = {
+  700: shortened(shortestFloat),
+  701: shortened(Number),
+};
+
+export function decoderFor(
+  oid: number,
+  derived: Map<number, DerivedType>,
+  hasLongFloats = false,
+): Decoder {
+  if (hasLongFloats && LONG_FLOATS[oid]) return LONG_FLOATS[oid];
   const { base, delimiter } = derived.get(oid) ?? {};
   if (base === undefined) return DECODERS[oid] ?? String;
-  const inner = decoderFor(base, derived);
+  const inner = decoderFor(base, derived, hasLongFloats);
   return delimiter ? (text) => parseArray(text, delimiter, inner) : inner;
 }
 

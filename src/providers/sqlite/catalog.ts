@@ -173,6 +173,10 @@ export async function loadStatistics(
     "SELECT sql FROM sqlite_master WHERE name = ? AND type <> 'trigger'",
     name,
   );
+  const triggers = await lookup<[string, string]>(
+    "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ? COLLATE NOCASE ORDER BY name",
+    name,
+  );
   return {
     indexes: indexes.map(([name, unique, columns]) => ({
       name,
@@ -182,5 +186,8 @@ export async function loadStatistics(
     checks: kind === "table" ? checksIn(definition) : [],
     definition: kind === "view" ? definition : undefined,
     row_estimate: kind === "table" ? await estimateRows(lookup, sql, MOST_COUNTED) : null,
+    triggers: triggers.length
+      ? triggers.map(([name, definition]) => ({ name, definition }))
+      : undefined,
   };
 }

@@ -163,3 +163,19 @@ Deno.test("postgres: arrays of bytes and of JSON are written as they are read, b
   await bridge.write({ from, path: "t", content: row });
   assert.deepEqual((await bridge.read({ from, path: "t/1" })).data.content, row);
 });
+
+Deno.test("postgres: search names row-level security exactly when the server applies it", async () => {
+  await using bridge = await open(`${filled("t", 2)} ${GUARD}`);
+  for (
+    const [change, applies] of [
+      ["ALTER TABLE t OWNER TO writer", false],
+      ["ALTER TABLE t FORCE ROW LEVEL SECURITY", true],
+      ["ALTER ROLE writer BYPASSRLS", false],
+      ["ALTER ROLE writer NOBYPASSRLS", true],
+    ]
+  ) {
+    await server.sql(change);
+    const { paths, gaps } = await searched(bridge, "needle");
+    assert.deepEqual([paths.length, gaps], applies ? [1, ["unreadable t"]] : [2, []], change);
+  }
+});

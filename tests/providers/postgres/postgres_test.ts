@@ -316,3 +316,25 @@ Deno.test("postgres: a row can be found and written back by what was printed", a
     /multiple commands/,
   );
 });
+
+Deno.test("postgres: a query or view that reads the clock has a notice with the server's zone", async () => {
+  await server.sql(
+    "CREATE TABLE visits AS SELECT localtimestamp AS at; CREATE VIEW past AS SELECT * FROM visits WHERE at <= now()",
+  );
+  await using bridge = await projectWith().open();
+  const query = (statement) => bridge.query({ from, statement });
+  // The second call reuses a connection on which the zone has been UTC.
+  for (const now of ["now()", "CURRENT_TIMESTAMP", "'now'"]) {
+    const { data, metadata } = await query(`SELECT 1 n FROM visits WHERE at <= ${now}`);
+    assert.deepEqual(data.content, []);
+    const [, localNow] = /time zone is Asia\/Tokyo\. .* with (.*)\.$/.exec(metadata.notice);
+    assert.deepEqual((await query(`SELECT 1 n FROM visits WHERE at <= ${localNow}`)).data.content, [
+      { n: 1 },
+    ]);
+  }
+  assert.equal((await query("SELECT at FROM visits")).metadata.notice, undefined);
+  assert.match((await bridge.read({ from, path: "past" })).metadata.notice, /Asia\/Tokyo/);
+  await using inUtc = await projectWith({ uri: `${entry.uri}?options=-cTimeZone%3DAfrica/Abidjan` })
+    .open();
+  assert.equal((await inUtc.query({ from, statement: "SELECT now()" })).metadata.notice, undefined);
+});

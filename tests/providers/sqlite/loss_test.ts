@@ -201,3 +201,30 @@ Deno.test("sqlite: a write says so when text takes the place of a BLOB", async (
     { loose: "text", b: "blob" },
   ]);
 });
+
+Deno.test("sqlite: sorted and filtered pages give each row once, with any kind of key", async () => {
+  await using bridge = await database(`
+    CREATE TABLE cased (k TEXT COLLATE NOCASE NOT NULL, n INTEGER, PRIMARY KEY (k COLLATE BINARY));
+    CREATE TABLE nulls (k TEXT PRIMARY KEY, n INTEGER);
+    CREATE TABLE keyless (k TEXT, n INTEGER);
+    CREATE TABLE paired (k TEXT, n INTEGER, PRIMARY KEY (k, n)) WITHOUT ROWID;
+    INSERT INTO cased VALUES ('a', 3), ('A', 1), ('b', 2);
+    INSERT INTO nulls VALUES (NULL, 3), (NULL, 1), ('b', 2);
+    INSERT INTO keyless SELECT * FROM nulls; INSERT INTO paired SELECT * FROM cased`).open();
+  for (const path of ["cased", "nulls", "keyless", "paired"]) {
+    const numbers = async (args) =>
+      (await allPages(bridge.read, { from, path, ...args }))
+        .flatMap(({ data }) => data.content.map(({ n }) => n));
+    assert.deepEqual(await numbers({ sort: "n:desc", limit: 2 }), [3, 2, 1], path);
+    assert.deepEqual((await numbers({ where: ["n>1"], encoding: "latin1" })).sort(), [2, 3], path);
+  }
+});
+
+Deno.test("sqlite: describe gives a table's triggers", async () => {
+  const definition = "CREATE TRIGGER keeps BEFORE DELETE ON T BEGIN SELECT RAISE(ABORT, 'no'); END";
+  await using bridge = await database(`CREATE TABLE t (n); CREATE TABLE u (n); ${definition}`)
+    .open();
+  const triggers = async (path) => (await bridge.describe({ from, path })).triggers;
+  assert.deepEqual(await triggers("t"), [{ name: "keeps", definition }]);
+  assert.equal(await triggers("u"), undefined);
+});
