@@ -210,7 +210,7 @@ for (const server of await startBoth(() => ["--default-time-zone=+00:00"])) {
   });
 
   // The server notices by itself that the client of a SLEEP has gone, but not that of a computation.
-  const BUSY = "SELECT BENCHMARK(1e12, MD5('x'))";
+  const BUSY = "SELECT BENCHMARK(1e12, SHA2('x', 256))";
 
   Deno.test(`${server.title}: a cancelled call's statement is killed`, async () => {
     await using bridge = await projectOf("reader").open({ timeout: 600 });

@@ -63,7 +63,7 @@ for (const { title, type, server, version, ...more } of ENGINES) {
       assert.deepEqual((await read(where)).data.content, [{ id: 7 }], where);
     }
     await rejects(read("id>many"), "invalid_value");
-    for (const path of ["users/abc", "x".repeat(300)]) {
+    for (const path of ["users/abc", "users%20", "x".repeat(300)]) {
       await rejects(bridge.read({ from, path }), "provider_error/not_found");
     }
     assert.equal((await bridge.status()).providers.db.warnings, undefined);

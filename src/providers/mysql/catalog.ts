@@ -136,8 +136,8 @@ export async function loadTables(
   connection: Connection,
   wanted?: string[],
 ): Promise<SurveyedTable[]> {
-  // A name has at most 64 characters of 16 bits, and the catalog fails on any other.
-  const names = wanted?.filter((name) => name.length <= 64 && !/[\ud800-\udfff]/.test(name));
+  // A name has at most 64 characters of 16 bits and no trailing space. The catalog may fail on others.
+  const names = wanted?.filter((name) => name.length <= 64 && !/[\ud800-\udfff]| $/.test(name));
   if (names?.length === 0) return [];
   const found = await lookUp(
     connection,
