@@ -247,7 +247,8 @@ Deno.test("calls go on while nobody reads stderr, and the dropped lines are coun
     stdout: "piped",
     stderr: "piped",
   }).spawn();
-  const calls = 3000;
+  // Their log is 3 MB: more than the 1 MiB being written and the 1 MiB that may wait behind it.
+  const calls = 5000;
   const clientInfo = { name: "t", version: "0" };
   const messages = [
     ["initialize", { protocolVersion: "2025-06-18", capabilities: {}, clientInfo }],
