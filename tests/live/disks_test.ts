@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { folder } from "../support/folder.ts";
-import { execute, makeProject } from "../support/project.ts";
+import { execute, makeProject, makeSqlite } from "../support/project.ts";
 import { program, tempDir } from "../support/servers.ts";
 
 /** Runs a shell line in the project, with the command as `$0`. */
@@ -60,6 +60,30 @@ Deno.test("a dry run in a read-only folder fails as the change does", async () =
       const { error, stdout } = await withMounts(project, line);
       assert.equal(error?.code, "io_error", `${change} ${flag}: ${stdout}`);
       assert.match(error.message, /Read-only file system.*data\/(a|b|new)/);
+    }
+  }
+});
+
+Deno.test("a dry run fails on a read-only SQLite file, and leaves a writable one unchanged", async () => {
+  const db = { type: "sqlite", uri: "sqlite://./data/a.db", allow: ["write", "delete"] };
+  for (const journal of ["DELETE", "WAL"]) {
+    const project = makeProject({ providers: { db }, files: { "data/.keep": "" } });
+    const file = project.path("data/a.db");
+    makeSqlite(
+      file,
+      `PRAGMA journal_mode = ${journal}; PRAGMA user_version = 7;
+      CREATE TABLE t (id INTEGER PRIMARY KEY); INSERT INTO t VALUES (1)`,
+    );
+    const before = Deno.readFileSync(file);
+    for (const change of ["write t/2 --content {}", "delete t/1"]) {
+      const line = `"$0" ${change} --from db --dry-run`;
+      assert.equal((await withMounts(project, line)).json?.status, "dry_run");
+      assert.deepEqual(Deno.readFileSync(file), before);
+      const { error } = await withMounts(
+        project,
+        `mount --bind -o ro data/a.db data/a.db && ${line}`,
+      );
+      assert.match(error?.message ?? "no error", /readonly/, `${journal}: ${change}`);
     }
   }
 });

@@ -163,6 +163,8 @@ export interface Database {
   query(text: string, params: Json[], expected: number, call: Call): AsyncIterable<Batch>;
   /** Commits if `work` succeeds. */
   transaction<T>(call: Call, work: (run: Run) => Promise<T>): Promise<T>;
+  /** For a dry run: throws if the database's storage is read-only, and changes nothing. */
+  checkWritable?(call: Call): Promise<void>;
   syntax: Syntax;
   placeholder(index: number): string;
   /** The condition that a key's column has the value that `text` spells. */

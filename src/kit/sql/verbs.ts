@@ -115,16 +115,22 @@ export function sqlVerbs(
 
     async write(request, call) {
       const { table, key } = await find(request.path, call);
-      return await writeRow(db, table, key, request, call);
+      const result = await writeRow(db, table, key, request, call);
+      if (request.dryRun) await db.checkWritable?.(call);
+      return result;
     },
 
     async delete(request, call) {
       const { table, key } = await find(request.path, call);
-      if (key !== undefined) return await deleteRow(db, table, key, request, call);
-      throw new BridgeError(
-        "provider_error",
-        `delete takes one row, such as ${tablePath(table)}/<key>, never a table`,
-      );
+      if (key === undefined) {
+        throw new BridgeError(
+          "provider_error",
+          `delete takes one row, such as ${tablePath(table)}/<key>, never a table`,
+        );
+      }
+      const result = await deleteRow(db, table, key, request, call);
+      if (request.dryRun) await db.checkWritable?.(call);
+      return result;
     },
 
     cacheTtl: (verb) => verb === "ls" || verb === "describe" ? CATALOG_SECONDS : 0,

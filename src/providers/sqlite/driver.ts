@@ -86,6 +86,12 @@ function database(threads: Threads, { readOnly }: SqliteSettings): Database {
       return result;
     },
 
+    async checkWritable(call) {
+      // SQLite finds out only when it changes a page. The session ends with a rollback.
+      await using session = await threads.session(call, true);
+      await session.send({ start: { text: "PRAGMA user_version = 0", params: [] } });
+    },
+
     syntax: { ...STANDARD_SYNTAX, sortedSelect },
     placeholder: () => "?",
     equals,
