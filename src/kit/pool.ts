@@ -79,8 +79,9 @@ export function createPool<T>(
       try {
         return kept ? [kept.item, true] : [await create(signal), false];
       } catch (error) {
+        if (closed || !isAtLimit?.(error)) throw error;
         if (onLoan || idle.length) since = Date.now();
-        if (closed || !isAtLimit?.(error) || Date.now() - since >= patienceMs) throw error;
+        else if (Date.now() - since >= patienceMs) throw error;
       }
     }
   }
