@@ -2,11 +2,11 @@
 
 import { join } from "node:path";
 import { zipSync } from "fflate";
-import { LOOPBACK, SITES } from "../src/browser/extension/sites.ts";
 import { utf8 } from "../src/content/bytes.ts";
 import { VERSION } from "../src/contract/version.ts";
 import { bundle } from "../src/install/bundle.ts";
-import { sourceModule } from "../src/sandbox/places.ts";
+import { sourceModule } from "../src/sandbox/locations.ts";
+import { LOOPBACK, SITES } from "../src/web/extension/sites.ts";
 import { drawIcon } from "./icon.ts";
 
 const SIZES = [16, 32, 48, 128];
@@ -67,7 +67,7 @@ for (const name of ["background", "content", "page"]) {
     await bundle([
       "--platform=browser",
       "--format=iife",
-      sourceModule(`src/browser/extension/${name}`),
+      sourceModule(`src/web/extension/${name}`),
     ]),
   );
 }

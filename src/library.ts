@@ -33,8 +33,8 @@ import { checkArguments } from "./core/check_arguments.ts";
 import { createEngine } from "./core/engine.ts";
 import { createLocalHost } from "./core/local_host.ts";
 import type { AnyVerb } from "./core/verbs.ts";
-import { fromFileUrl } from "./kit/disk/path_text.ts";
 import { BUILT_IN } from "./providers/registry.ts";
+import { fromFileUrl } from "./runtime/disk/path_text.ts";
 import { permissionsOf } from "./sandbox/permissions.ts";
 
 /** How to open a Bridge. */

@@ -44,7 +44,7 @@ Deno.test("only entry points know the registry", () => {
 });
 
 Deno.test("the browser's code imports only the contract", () => {
-  const inBrowser = (path) => path.startsWith("src/browser/");
+  const inBrowser = (path) => path.startsWith("src/web/");
   assert.deepEqual(
     offenders((a, b) => inBrowser(a) && !inBrowser(b) && !b.startsWith("src/contract/")),
     [],

@@ -3,7 +3,7 @@
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { parseExact } from "../contract/json.ts";
 import { firstLine, type Listen, splitFrames } from "../sandbox/channel.ts";
-import { listenToInput } from "../sandbox/conversation.ts";
+import { listenToInput } from "../sandbox/pipe_reader.ts";
 import { standardInput } from "../sandbox/stdio.ts";
 import type { CompartmentJob } from "../server/compartments/messages.ts";
 import { type Job, runJob } from "./job.ts";

@@ -10,7 +10,7 @@ import { isObject } from "../contract/json.ts";
 import { compile, install } from "../install/install.ts";
 import { listPinned, staleWarning } from "../install/pinned_commands.ts";
 import { uninstall } from "../install/uninstall.ts";
-import type { Installation } from "../sandbox/places.ts";
+import type { Installation } from "../sandbox/locations.ts";
 import { type ConnectArguments, planConnection } from "./connect.ts";
 import type { Style } from "./output.ts";
 import type { Invocation } from "./parse.ts";

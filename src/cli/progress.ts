@@ -1,6 +1,6 @@
 // Shows a spinner during a long call.
 
-import { setAlarm } from "../kit/alarms.ts";
+import { setAlarm } from "../runtime/alarms.ts";
 import { print } from "../sandbox/stdio.ts";
 import type { Style } from "./output.ts";
 

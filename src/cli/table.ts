@@ -1,7 +1,7 @@
 // Draws a result for people: `--format table`.
 
 import { isObject } from "../contract/json.ts";
-import { partialRemark, skippedRemark } from "../contract/remarks.ts";
+import { partialRemark, skippedRemark } from "../contract/summaries.ts";
 import type {
   Hit,
   Json,

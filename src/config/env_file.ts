@@ -4,8 +4,8 @@ import { decodeWindow } from "../content/decode.ts";
 import { markedFormat } from "../content/encoding.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { LIMITS, tooLarge } from "../contract/limits.ts";
-import { canonical, realPathIfExists } from "../kit/disk/paths.ts";
-import { nodeModule } from "../kit/node_layer.ts";
+import { canonical, realPathIfExists } from "../runtime/disk/paths.ts";
+import { nodeModule } from "../runtime/node_layer.ts";
 
 export interface EnvFile {
   /** As the config spells it, made absolute. It may be a link. */

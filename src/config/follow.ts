@@ -4,7 +4,7 @@ import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import { isObject } from "../contract/json.ts";
-import { repeatAlarm } from "../kit/alarms.ts";
+import { repeatAlarm } from "../runtime/alarms.ts";
 import { essenceOf, type Outline, providerNotFound } from "./entry.ts";
 import { type Config, parseConfig, readConfigText } from "./load.ts";
 import { openProject, type Project } from "./project.ts";

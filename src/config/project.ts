@@ -9,7 +9,7 @@ import { isObject, mapStrings } from "../contract/json.ts";
 import type { Awaitable } from "../contract/provider.ts";
 import { redactUri, uriSecrets } from "../contract/secrets.ts";
 import type { Grant, Json, JsonObject } from "../contract/values.ts";
-import { join, resolve } from "../kit/disk/path_text.ts";
+import { join, resolve } from "../runtime/disk/path_text.ts";
 import { checkEntry, entryError, type Outline } from "./entry.ts";
 import type { Config } from "./load.ts";
 import { HOME_VARIABLE, mayRead, optionalEnv, userCache } from "./variables.ts";

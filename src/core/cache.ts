@@ -3,7 +3,7 @@
 import { LRUCache } from "lru-cache";
 import { jsonSize } from "../contract/json.ts";
 import type { Call } from "../contract/provider.ts";
-import { abortable } from "../kit/waiting.ts";
+import { abortable } from "../runtime/waiting.ts";
 
 export interface CacheRequest {
   from: string;

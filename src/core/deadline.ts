@@ -2,8 +2,8 @@
 
 import { BridgeError } from "../contract/errors.ts";
 import type { Call } from "../contract/provider.ts";
-import { setAlarm } from "../kit/alarms.ts";
-import { LONGEST_TIMER } from "../kit/waiting.ts";
+import { setAlarm } from "../runtime/alarms.ts";
+import { LONGEST_TIMER } from "../runtime/waiting.ts";
 
 /** Runs `work`, and answers on time even if it pays no heed to its signal. */
 export async function withDeadline<T>(

@@ -12,11 +12,11 @@ import type { Call } from "../contract/provider.ts";
 import type { Health, StatusResult } from "../contract/values.ts";
 import { MAYBE_APPLIED, maybeApplied } from "../kit/changes.ts";
 import { withDeadline } from "./deadline.ts";
-import { describeAll } from "./describe_all.ts";
+import { describeAll } from "./describe/all_providers.ts";
 import type { Host, Report } from "./host.ts";
-import { type AskForHits, searchAll } from "./search_all.ts";
-import type { SeenVersions } from "./seen.ts";
+import { type AskForHits, searchAll } from "./search/all_providers.ts";
 import { type AnyVerb, VERBS, verbsOf } from "./verbs.ts";
+import type { SeenVersions } from "./write/read_tracker.ts";
 
 export interface EngineOptions {
   project: Project;

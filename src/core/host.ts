@@ -4,8 +4,8 @@
 import type { SearchArguments, VerbArguments } from "../contract/arguments.ts";
 import type { Call } from "../contract/provider.ts";
 import type { Json } from "../contract/values.ts";
-import type { Sighting } from "./seen.ts";
 import type { AnyVerb } from "./verbs.ts";
+import type { Sighting } from "./write/read_tracker.ts";
 
 /** One piece of work for one provider. The engine has checked that it is allowed. */
 export type Task =

@@ -9,19 +9,19 @@ import { publicError } from "../contract/failure.ts";
 import { mapStrings } from "../contract/json.ts";
 import type { Call } from "../contract/provider.ts";
 import { redactText } from "../contract/secrets.ts";
-import { markLocked } from "../kit/disk/locked_files.ts";
-import { finishesWithin } from "../kit/waiting.ts";
+import { markLocked } from "../runtime/disk/locked_files.ts";
+import { finishesWithin } from "../runtime/waiting.ts";
 import type { Cache } from "./cache.ts";
-import { describe } from "./describe.ts";
+import { describe } from "./describe/describe.ts";
 import type { Parsers } from "./documents/parsers.ts";
-import { edit } from "./edit.ts";
 import type { Host, Task } from "./host.ts";
-import { AGE, ls } from "./ls.ts";
-import { query, read } from "./read.ts";
-import { findHits, search } from "./search.ts";
+import { AGE, ls } from "./ls/ls.ts";
+import { query, read } from "./read/read.ts";
+import { findHits, search } from "./search/search.ts";
 import type { VerbContext } from "./verb_context.ts";
 import { type AnyVerb, VERBS } from "./verbs.ts";
-import { remove, write } from "./write.ts";
+import { edit } from "./write/edit.ts";
+import { remove, write } from "./write/write.ts";
 
 const RUN: Record<AnyVerb, (context: VerbContext, args: never) => Promise<object>> = {
   ls,

@@ -4,7 +4,7 @@ import type { OpenContext, ProviderDefinition } from "../contract/definition.ts"
 import { BridgeError } from "../contract/errors.ts";
 import type { Call, FileReading, Provider, Reading } from "../contract/provider.ts";
 import type { Parsers } from "./documents/parsers.ts";
-import type { Sighting } from "./seen.ts";
+import type { Sighting } from "./write/read_tracker.ts";
 
 /** What a verb has at hand once its provider is open and known to have the verb. */
 export interface VerbContext {

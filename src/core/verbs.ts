@@ -3,7 +3,7 @@
 import * as z from "zod/mini";
 import type { VerbName } from "../contract/arguments.ts";
 import type { Allowance, ProviderDefinition } from "../contract/definition.ts";
-import { once } from "../kit/once.ts";
+import { once } from "../runtime/once.ts";
 
 /** The verbs that callers have: the providers' own, and `edit`, which the core makes of two of them. */
 export type AnyVerb = VerbName | "edit";

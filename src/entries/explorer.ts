@@ -1,5 +1,5 @@
 // The entry of the explorer page's script.
 
-import { explorer } from "../browser/explorer.ts";
+import { explorer } from "../web/explorer.ts";
 
 explorer();

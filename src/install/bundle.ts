@@ -1,10 +1,10 @@
 // Bundles Bridge into a folder of code that needs nothing else, and starts quickly.
 
 import { BridgeError } from "../contract/errors.ts";
-import { basename, join, toFileUrl } from "../kit/disk/path_text.ts";
+import { basename, join, toFileUrl } from "../runtime/disk/path_text.ts";
 import { childMapName, FRONT_MAP } from "../sandbox/launch.ts";
-import { type Installation, sourceFlags, sourceModule } from "../sandbox/places.ts";
-import { childMaps, frontMap, NOTHING } from "./lean_maps.ts";
+import { type Installation, sourceFlags, sourceModule } from "../sandbox/locations.ts";
+import { childMaps, frontMap, NOTHING } from "./import_maps.ts";
 import { TUNINGS } from "./pdfjs_tuning.ts";
 
 const ENTRIES = ["launcher", "child", "pinned"];

@@ -2,8 +2,8 @@
 
 import { HOME_VARIABLE, optionalEnv } from "../config/variables.ts";
 import { BridgeError } from "../contract/errors.ts";
-import { dirname, join } from "../kit/disk/path_text.ts";
-import { canonical, namesIn, realPathIfExists } from "../kit/disk/paths.ts";
+import { dirname, join } from "../runtime/disk/path_text.ts";
+import { canonical, namesIn, realPathIfExists } from "../runtime/disk/paths.ts";
 import type { ClientFile } from "../sandbox/pin.ts";
 
 const IN_PROJECT = new Map([

@@ -5,8 +5,8 @@ import { utf8 } from "../content/bytes.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { isObject } from "../contract/json.ts";
 import type { Json, JsonObject } from "../contract/values.ts";
-import { isMissing, isReadOnly } from "../kit/disk/paths.ts";
-import { lockPath, staged } from "../kit/disk/replace.ts";
+import { isMissing, isReadOnly } from "../runtime/disk/paths.ts";
+import { lockPath, staged } from "../runtime/disk/replace.ts";
 import type { ClientFile } from "../sandbox/pin.ts";
 import { serversKey, stdioEntry } from "./client_entries.ts";
 

@@ -4,15 +4,15 @@ import { HOME_VARIABLE, optionalEnv } from "../config/variables.ts";
 import { fingerprint } from "../content/hash.ts";
 import { shellCommand, shellQuote } from "../contract/actions.ts";
 import { BridgeError } from "../contract/errors.ts";
-import { delimiter, dirname, join } from "../kit/disk/path_text.ts";
-import { isMissing, realPathIfExists } from "../kit/disk/paths.ts";
-import { placeByContent, placeText } from "../kit/disk/replace.ts";
-import { temporaryBeside } from "../kit/disk/temporary.ts";
 import { PROXY_SCRIPT } from "../kit/http/proxy.ts";
+import { delimiter, dirname, join } from "../runtime/disk/path_text.ts";
+import { isMissing, realPathIfExists } from "../runtime/disk/paths.ts";
+import { placeByContent, placeText } from "../runtime/disk/replace.ts";
+import { temporaryBeside } from "../runtime/disk/temporary.ts";
 import { carriedName, RUNTIME_VARIABLES } from "../sandbox/compartment_script.ts";
 import { type DenoFlags, setConfig } from "../sandbox/flags.ts";
 import { sealedFlags } from "../sandbox/launch.ts";
-import { type Installation, storeOf } from "../sandbox/places.ts";
+import { type Installation, storeOf } from "../sandbox/locations.ts";
 import { buildInto } from "./bundle.ts";
 
 // An installed command is a script in <root>/bin, and a folder in <root>/share/bridge. What is in

@@ -4,16 +4,16 @@ import { loadConfig } from "../config/load.ts";
 import { grantOf, type Snapshot, typesOf } from "../config/snapshot.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
-import { basename, dirname, join, resolve } from "../kit/disk/path_text.ts";
-import { realPathIfExists } from "../kit/disk/paths.ts";
-import { lockPath, placeByContent } from "../kit/disk/replace.ts";
 import { PROXY_VARIABLES } from "../kit/http/proxy.ts";
+import { basename, dirname, join, resolve } from "../runtime/disk/path_text.ts";
+import { realPathIfExists } from "../runtime/disk/paths.ts";
+import { lockPath, placeByContent } from "../runtime/disk/replace.ts";
 import { compartmentScript, newKey } from "../sandbox/compartment_script.ts";
 import { eachProvider } from "../sandbox/compartments.ts";
 import { denoFlags, listFlags, setConfig } from "../sandbox/flags.ts";
 import { leanFlags, mapFlag, WORKER_OPTIONS } from "../sandbox/launch.ts";
+import { denoCache, type Installation, installRoot, protectedPaths } from "../sandbox/locations.ts";
 import type { Pin } from "../sandbox/pin.ts";
-import { denoCache, type Installation, installRoot, protectedPaths } from "../sandbox/places.ts";
 import { buildInto, deno } from "./bundle.ts";
 import { variablesWarning } from "./client_entries.ts";
 import { clientFile } from "./client_files.ts";
@@ -27,7 +27,7 @@ import {
   placeCommand,
   sealedArguments,
 } from "./command.ts";
-import { pinnedMap } from "./lean_maps.ts";
+import { pinnedMap } from "./import_maps.ts";
 import { absoluteConfig, makePin } from "./make_pin.ts";
 import {
   belongsTo,

@@ -9,8 +9,8 @@ import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError, fromDocument } from "../contract/errors.ts";
 import type { Permissions } from "../contract/values.ts";
 import { VERSION } from "../contract/version.ts";
-import { basename, dirname, join, resolve } from "../kit/disk/path_text.ts";
 import { PROXY_VARIABLES } from "../kit/http/proxy.ts";
+import { basename, dirname, join, resolve } from "../runtime/disk/path_text.ts";
 import { lookupsOf, permissionsOf, processGrantOf } from "../sandbox/permissions.ts";
 import { type Pin, pinProviders } from "../sandbox/pin.ts";
 

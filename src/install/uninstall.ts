@@ -5,10 +5,10 @@ import { shellCommand } from "../contract/actions.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { messageOf } from "../contract/failure.ts";
-import { resolve } from "../kit/disk/path_text.ts";
-import { lockPath } from "../kit/disk/replace.ts";
+import { resolve } from "../runtime/disk/path_text.ts";
+import { lockPath } from "../runtime/disk/replace.ts";
+import { installRoot } from "../sandbox/locations.ts";
 import type { ClientFile } from "../sandbox/pin.ts";
-import { installRoot } from "../sandbox/places.ts";
 import { removeFromClient } from "./clients.ts";
 import { checkName, commandPath, defaultName, removeCommand } from "./command.ts";
 import {

@@ -3,7 +3,7 @@
 import * as z from "zod/mini";
 import { encodingName } from "../content/encoding.ts";
 import type { OptionSchema } from "../contract/definition.ts";
-import { once } from "./once.ts";
+import { once } from "../runtime/once.ts";
 
 // The schemas' messages never quote the value, which may be a secret.
 

@@ -5,8 +5,8 @@
 
 import { HOME_VARIABLE } from "../config/variables.ts";
 import { shellCommand, shellQuote } from "../contract/actions.ts";
-import { basename } from "../kit/disk/path_text.ts";
-import { realPathIfExists } from "../kit/disk/paths.ts";
+import { basename } from "../runtime/disk/path_text.ts";
+import { realPathIfExists } from "../runtime/disk/paths.ts";
 
 /** For Deno itself: its home, whom it trusts, and how it reaches out. No grant lets code read them. */
 export const RUNTIME_VARIABLES: string[] = [

@@ -1,12 +1,12 @@
 // Places the compartments' scripts for a server that the everyday command is about to start.
 
 import { bindingsOf, type Snapshot } from "../config/snapshot.ts";
-import { join } from "../kit/disk/path_text.ts";
-import { placeByContent, placeText } from "../kit/disk/replace.ts";
+import { join } from "../runtime/disk/path_text.ts";
+import { placeByContent, placeText } from "../runtime/disk/replace.ts";
 import { compartmentScript, newKey } from "./compartment_script.ts";
 import { childArguments } from "./launch.ts";
+import { denoCache, type Installation } from "./locations.ts";
 import { processGrantOf } from "./permissions.ts";
-import { denoCache, type Installation } from "./places.ts";
 
 export interface Compartments {
   /** By provider, the script that starts it. */

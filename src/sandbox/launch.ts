@@ -3,13 +3,19 @@
 import { type Snapshot, typesOf } from "../config/snapshot.ts";
 import { HOME_VARIABLE } from "../config/variables.ts";
 import { BridgeError } from "../contract/errors.ts";
-import { dirname, join, toFileUrl } from "../kit/disk/path_text.ts";
-import { placeByContent } from "../kit/disk/replace.ts";
 import { proxyChanges } from "../kit/http/proxy.ts";
+import { dirname, join, toFileUrl } from "../runtime/disk/path_text.ts";
+import { placeByContent } from "../runtime/disk/replace.ts";
 import { frame, jsonLine } from "./channel.ts";
 import { carriedName, RUNTIME_VARIABLES } from "./compartment_script.ts";
 import { type DenoFlags, denoFlags, type ProcessGrant, setConfig } from "./flags.ts";
-import { denoCache, type Installation, sourceConfig, sourceFlags, sourceModule } from "./places.ts";
+import {
+  denoCache,
+  type Installation,
+  sourceConfig,
+  sourceFlags,
+  sourceModule,
+} from "./locations.ts";
 import { onStopSignal } from "./signals.ts";
 import { standardInput } from "./stdio.ts";
 

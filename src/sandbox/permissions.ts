@@ -3,9 +3,9 @@
 import { providerNotFound } from "../config/entry.ts";
 import { bindingsOf, errorsOf, grantOf, type Snapshot } from "../config/snapshot.ts";
 import type { Permissions } from "../contract/values.ts";
-import { within } from "../kit/disk/paths.ts";
+import { within } from "../runtime/disk/paths.ts";
 import { denoFlags, type ProcessGrant } from "./flags.ts";
-import { type Installation, protectedPaths } from "./places.ts";
+import { type Installation, protectedPaths } from "./locations.ts";
 
 export function processGrantOf(snapshot: Snapshot, installation?: Installation): ProcessGrant {
   const grant = grantOf(snapshot);

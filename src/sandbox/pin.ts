@@ -9,7 +9,7 @@ import type { Allowance, ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { isObject } from "../contract/json.ts";
 import { maskUri } from "../contract/secrets.ts";
-import { within } from "../kit/disk/paths.ts";
+import { within } from "../runtime/disk/paths.ts";
 import type { ProcessGrant } from "./flags.ts";
 
 export interface PinnedProvider {

@@ -7,7 +7,7 @@ import { BridgeError, type ErrorCode } from "../contract/errors.ts";
 import { messageOf, publicError, sandboxDenial } from "../contract/failure.ts";
 import { isObject, parseExact } from "../contract/json.ts";
 import { LIMITS, tooLarge } from "../contract/limits.ts";
-import { abortable, finishesWithin } from "../kit/waiting.ts";
+import { abortable, finishesWithin } from "../runtime/waiting.ts";
 import { foreignPart, hasToken, isExtension, newToken } from "./access.ts";
 import { log } from "./log.ts";
 import { mcpRoute } from "./mcp_http.ts";

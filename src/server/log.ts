@@ -1,8 +1,8 @@
 // Writes the server's log: JSON lines on stderr. No call ever waits for it.
 
 import { utf8 } from "../content/bytes.ts";
-import { setAlarm } from "../kit/alarms.ts";
-import { finishesWithin } from "../kit/waiting.ts";
+import { setAlarm } from "../runtime/alarms.ts";
+import { finishesWithin } from "../runtime/waiting.ts";
 
 // Beyond this much that stderr has not taken, lines are dropped.
 const MOST_PENDING = 1024 * 1024;

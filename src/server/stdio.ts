@@ -4,15 +4,15 @@ import type { JSONRPCMessage, Transport } from "@modelcontextprotocol/server";
 import { utf8 } from "../content/bytes.ts";
 import { messageOf } from "../contract/failure.ts";
 import { LIMITS, tooLarge } from "../contract/limits.ts";
-import { abortable, finishesWithin } from "../kit/waiting.ts";
+import { abortable, finishesWithin } from "../runtime/waiting.ts";
 import { type Listen, splitLines } from "../sandbox/channel.ts";
 import { print } from "../sandbox/stdio.ts";
 import { truncatingClient, withClientBudget } from "./client_budget.ts";
+import { plainCalls } from "./fast_path.ts";
 import { createBatches, parseMessage, protocolError } from "./json_rpc.ts";
 import { log } from "./log.ts";
 import { mcpServer } from "./mcp.ts";
 import { parseJSONRPCMessage, serveStdio } from "./mcp_library.ts";
-import { plainCalls } from "./plain_calls.ts";
 import type { Tools } from "./tools.ts";
 
 // A client that has closed stdin may still read, but one that has gone must not keep a query running.

@@ -1,7 +1,7 @@
 // Describes the verbs as tools, in the part of JSON Schema that Claude, OpenAI and Gemini all take.
 
 import type { ProviderDefinition } from "../contract/definition.ts";
-import type { ProviderSummary } from "../core/describe_all.ts";
+import type { ProviderSummary } from "../core/describe/all_providers.ts";
 import { type AnyVerb, hasEffects, type Parameter, toggle, VERBS } from "../core/verbs.ts";
 
 type Schema = Record<string, unknown>;

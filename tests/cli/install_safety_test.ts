@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { denoCache } from "../../src/sandbox/places.ts";
+import { denoCache } from "../../src/sandbox/locations.ts";
 import { commandLine, makeProject, writeFiles } from "../support/project.ts";
 import { tempDir } from "../support/servers.ts";
 

@@ -5,7 +5,7 @@ import * as fc from "fast-check";
 import { literalPattern } from "../../src/content/match.ts";
 import { lineTest, needlesOf } from "../../src/content/needles.ts";
 import { compileRegex } from "../../src/content/regex.ts";
-import { judge, STATE } from "../../src/kit/folder/sieve_worker.ts";
+import { judge, STATE } from "../../src/kit/folder/prefilter_worker.ts";
 import { allPages, makeProject, writeFiles } from "../support/project.ts";
 import { check, from } from "../support/properties.ts";
 import { tempDir } from "../support/servers.ts";

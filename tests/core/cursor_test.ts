@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { cursorsFor } from "../../src/core/cursor.ts";
+import { cursorsFor } from "../../src/core/paging/cursor.ts";
 import { check, noise, text } from "../support/properties.ts";
 
 Deno.test("a cursor opens only unchanged, and only in its own scope", async () => {

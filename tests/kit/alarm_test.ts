@@ -1,7 +1,7 @@
 // Alarms, which share one timer.
 
 import assert from "node:assert/strict";
-import { setAlarm } from "../../src/kit/alarms.ts";
+import { setAlarm } from "../../src/runtime/alarms.ts";
 
 Deno.test("alarms ring once, in order and never early, unless they are cancelled", async () => {
   const start = performance.now();
@@ -18,7 +18,7 @@ Deno.test("alarms ring once, in order and never early, unless they are cancelled
 });
 
 Deno.test("an alarm keeps a process alive until it rings or is cancelled", async () => {
-  const module = import.meta.resolve("../../src/kit/alarms.ts");
+  const module = import.meta.resolve("../../src/runtime/alarms.ts");
   const code = `import { setAlarm } from "${module}";
     const cancel = setAlarm(2 ** 31 - 1, () => console.log("late"));
     setAlarm(20, () => (console.log("rung"), cancel()));`;

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import * as node from "node:path";
 import { fileURLToPath } from "node:url";
-import * as own from "../../src/kit/disk/path_text.ts";
+import * as own from "../../src/runtime/disk/path_text.ts";
 import { check, from } from "../support/properties.ts";
 
 const path = from(..."///..ab\\ é%#?,\n", "..", "/../", "/./", "😀");

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { denoCache } from "../../src/sandbox/places.ts";
+import { denoCache } from "../../src/sandbox/locations.ts";
 import { CHECKOUT } from "../support/installed.ts";
 import { execute, makeProject, rejects, writeFiles } from "../support/project.ts";
 import { freePort, program, run, tempDir } from "../support/servers.ts";

@@ -70,7 +70,7 @@ Deno.test("Windows: connect, install, and a pinned command that reads, edits and
 
 Deno.test("Windows: a writer's lock keeps out other writers, and no reader", async () => {
   const { dir } = project("locks", { "a.txt": "text" });
-  const module = new URL("../../src/kit/disk/replace.ts", import.meta.url).pathname;
+  const module = new URL("../../src/runtime/disk/replace.ts", import.meta.url).pathname;
   writeFiles(dir, {
     "main.js": `import { locked } from "file:///Z:${module}";
       const read = () => Deno.readTextFile("a.txt").catch(() => "refused");

@@ -3,7 +3,7 @@ import { globSync } from "node:fs";
 import { join } from "node:path";
 import { makePin } from "../../src/install/make_pin.ts";
 import { denoFlags } from "../../src/sandbox/flags.ts";
-import { protectedPaths } from "../../src/sandbox/places.ts";
+import { protectedPaths } from "../../src/sandbox/locations.ts";
 import { CHECKOUT } from "../support/installed.ts";
 import { connectStdio } from "../support/mcp.ts";
 import { connect, probe, read, write } from "../support/probe.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { shellCommand } from "../../src/contract/actions.ts";
-import { denoCache } from "../../src/sandbox/places.ts";
+import { denoCache } from "../../src/sandbox/locations.ts";
 import { CHECKOUT } from "../support/installed.ts";
 import { connectStdio, REVISIONS, serveHttp, serveStdio } from "../support/mcp.ts";
 import { compartmentsOf, compartmentWith, ended } from "../support/processes.ts";

@@ -1,7 +1,7 @@
 // The calls that stdio answers without the MCP library.
 
 import assert from "node:assert/strict";
-import { plainCalls } from "../../src/server/plain_calls.ts";
+import { plainCalls } from "../../src/server/fast_path.ts";
 import { execute, makeProject } from "../support/project.ts";
 
 const call = (id, params) => ({ jsonrpc: "2.0", id, method: "tools/call", params });

@@ -1,7 +1,7 @@
 // What every SQL database must do alike, so that nothing is lost or left out silently.
 
 import assert from "node:assert/strict";
-import { searchCursors } from "../../src/core/search_answer.ts";
+import { searchCursors } from "../../src/core/search/answer.ts";
 import { serveStdio } from "./mcp.ts";
 import { allPages, rejects } from "./project.ts";
 

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { denoCache } from "../../src/sandbox/places.ts";
+import { denoCache } from "../../src/sandbox/locations.ts";
 import { BARE_ENV } from "./project.ts";
 import {
   atEnd,

@@ -4,7 +4,7 @@ import type { Job, Options, Result } from "../../content/documents/parse.ts";
 import type { FromThread, ToThread } from "../../content/documents/thread.ts";
 import { BridgeError, fromDocument } from "../../contract/errors.ts";
 import type { ByteSource } from "../../contract/provider.ts";
-import { extname } from "../../kit/disk/path_text.ts";
+import { extname } from "../../runtime/disk/path_text.ts";
 
 export interface ParserThread {
   /** One job at a time. */

@@ -7,9 +7,9 @@ import { fingerprint } from "../../content/hash.ts";
 import type { OpenContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import type { ByteSource } from "../../contract/provider.ts";
-import { createPool } from "../../kit/pool.ts";
-import { abortable } from "../../kit/waiting.ts";
-import { endThread } from "../../kit/worker.ts";
+import { createPool } from "../../runtime/pool.ts";
+import { abortable } from "../../runtime/waiting.ts";
+import { endThread } from "../../runtime/worker.ts";
 import { type ParserThread, startParserThread } from "./parser_thread.ts";
 
 const MiB = 1024 * 1024;

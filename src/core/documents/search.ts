@@ -14,7 +14,7 @@ import {
 } from "../../content/scan.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call, Gap } from "../../contract/provider.ts";
-import { LONGEST_TIMER, pacer } from "../../kit/waiting.ts";
+import { LONGEST_TIMER, pacer } from "../../runtime/waiting.ts";
 import type { VerbContext } from "../verb_context.ts";
 import { type Document, isParsed, openDocument } from "./open.ts";
 import { Abandoned } from "./parsers.ts";

@@ -1,14 +1,14 @@
 // Gives the `text` view of any file as a reading, which is then paged as a file is.
 
 import { memorySource } from "../../content/bytes.ts";
-import { damaged, sheetNamed } from "../../content/documents/extract.ts";
 import { formatFor } from "../../content/decode.ts";
+import { damaged, sheetNamed } from "../../content/documents/extract.ts";
 import { BINARY } from "../../content/encoding.ts";
 import { isOtherOffice, kindByName, KINDS } from "../../content/kinds.ts";
 import { OTHER_OFFICE } from "../../content/scan.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import type { FileReading } from "../../contract/provider.ts";
-import { parseRange } from "../ranges.ts";
+import { parseRange } from "../read/ranges.ts";
 import type { VerbContext } from "../verb_context.ts";
 import { type Document, isParsed, openDocument, sourceOf } from "./open.ts";
 import { type DocumentText, omissionsOf, textOf } from "./text.ts";

@@ -2,8 +2,8 @@
 
 import ignore from "ignore";
 import { BridgeError } from "../../contract/errors.ts";
-import { TEMPORARY_PATTERN } from "../disk/temporary.ts";
-import { once } from "../once.ts";
+import { TEMPORARY_PATTERN } from "../../runtime/disk/temporary.ts";
+import { once } from "../../runtime/once.ts";
 import { foldedName } from "./spelling.ts";
 import { withSlashes } from "./windows_names.ts";
 

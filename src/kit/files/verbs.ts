@@ -8,11 +8,11 @@ import { type DocumentSearch, scanFile } from "../../content/scan.ts";
 import { invalidCursor } from "../../contract/errors.ts";
 import type { Positioned, Provider, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Entry, Hit, Json, JsonObject } from "../../contract/values.ts";
-import { pacer } from "../waiting.ts";
+import { pacer } from "../../runtime/waiting.ts";
 import { pagedListings } from "./listings.ts";
 import { afterNames } from "./names.ts";
 import { baseName, isADirectory } from "./paths.ts";
-import { sifting } from "./sifting.ts";
+import { sifting } from "./prefilter.ts";
 import { type Details, type FileTree, type Node, UNREADABLE } from "./tree.ts";
 import { reportGap, walk } from "./walk.ts";
 

@@ -2,10 +2,10 @@
 // name, with the user's full rights, so writing one would be a way out of the sandbox.
 
 import { BridgeError } from "../../contract/errors.ts";
-import { join, sep } from "../disk/path_text.ts";
-import { canonical, within } from "../disk/paths.ts";
+import { join, sep } from "../../runtime/disk/path_text.ts";
+import { canonical, within } from "../../runtime/disk/paths.ts";
+import { once } from "../../runtime/once.ts";
 import { compileFolded, isAllowedByName, patternOfPath } from "../files/exclude.ts";
-import { once } from "../once.ts";
 import type { Guard, Place } from "./guard.ts";
 import type { FolderSettings } from "./settings.ts";
 

@@ -2,8 +2,8 @@
 
 import { BridgeError, notFound } from "../../contract/errors.ts";
 import type { Gap } from "../../contract/provider.ts";
-import { dirname, isAbsolute, join, resolve } from "../disk/path_text.ts";
-import { isMissing, within } from "../disk/paths.ts";
+import { dirname, isAbsolute, join, resolve } from "../../runtime/disk/path_text.ts";
+import { isMissing, within } from "../../runtime/disk/paths.ts";
 import { excluded, exclusions, patternOfPath } from "../files/exclude.ts";
 import {
   baseName,

@@ -3,9 +3,9 @@
 import { memorySource } from "../../content/bytes.ts";
 import { fingerprint } from "../../content/hash.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { openToRead } from "../disk/locked_files.ts";
-import { dirname } from "../disk/path_text.ts";
-import { isKernelFile, isMissing } from "../disk/paths.ts";
+import { openToRead } from "../../runtime/disk/locked_files.ts";
+import { dirname } from "../../runtime/disk/path_text.ts";
+import { isKernelFile, isMissing } from "../../runtime/disk/paths.ts";
 import {
   changedWhileRead,
   type FileTree,

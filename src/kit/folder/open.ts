@@ -6,8 +6,8 @@ import type { FileTree } from "../files/tree.ts";
 import { treeVerbs } from "../files/verbs.ts";
 import { createGuard } from "./guard.ts";
 import { localTree } from "./local_tree.ts";
+import { createSieves } from "./prefilter.ts";
 import type { FolderSettings } from "./settings.ts";
-import { createSieves } from "./sieve.ts";
 import { type Watcher, watchFolders } from "./watch.ts";
 import { fileChanges } from "./write.ts";
 

@@ -3,7 +3,7 @@
 import { percentDecode } from "../../contract/address.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
-import { realPathIfExists } from "../disk/paths.ts";
+import { realPathIfExists } from "../../runtime/disk/paths.ts";
 
 /** What follows `://`, which is a path as typed. */
 export function typedPath(uri: string): string {

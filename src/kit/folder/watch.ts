@@ -1,7 +1,7 @@
 // Watches a server's folders, so that what is cached of them stays true.
 
-import { dirname, join } from "../disk/path_text.ts";
-import { within } from "../disk/paths.ts";
+import { dirname, join } from "../../runtime/disk/path_text.ts";
+import { within } from "../../runtime/disk/paths.ts";
 
 // Watches are a scarce resource of the whole system.
 const MOST_FOLDERS = 4096;

@@ -3,10 +3,10 @@
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call, Provider, WriteRequest } from "../../contract/provider.ts";
 import type { DeleteResult, WriteResult } from "../../contract/values.ts";
+import { dirname, join, sep } from "../../runtime/disk/path_text.ts";
+import { isReadOnly, missingFolders } from "../../runtime/disk/paths.ts";
+import { checkFolderWritable, claim, locked, staged } from "../../runtime/disk/replace.ts";
 import { alreadyExists, checkReplace } from "../changes.ts";
-import { dirname, join, sep } from "../disk/path_text.ts";
-import { isReadOnly, missingFolders } from "../disk/paths.ts";
-import { checkFolderWritable, claim, locked, staged } from "../disk/replace.ts";
 import { baseName, parentPath } from "../files/paths.ts";
 import { foldedName } from "../files/spelling.ts";
 import { clientConfigGuard } from "./client_configs.ts";

@@ -6,7 +6,7 @@ import { parseExact } from "../../contract/json.ts";
 import type { Awaitable, Call } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 import { VERSION } from "../../contract/version.ts";
-import { sleep } from "../waiting.ts";
+import { sleep } from "../../runtime/waiting.ts";
 import { connectionFailure } from "./failures.ts";
 import { createClient, needsOwnClient } from "./proxy.ts";
 

@@ -1,6 +1,6 @@
 // Folds letter case one character at a time, in a way that any SQL engine can repeat.
 
-import { once } from "../once.ts";
+import { once } from "../../runtime/once.ts";
 
 const LAST_CASED = 0x1e943;
 

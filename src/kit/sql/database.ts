@@ -2,7 +2,7 @@
 
 import type { Call } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
-import { LONGEST_TIMER } from "../waiting.ts";
+import { LONGEST_TIMER } from "../../runtime/waiting.ts";
 
 /** A value as the driver gives and takes it. */
 export type Cell = string | number | bigint | Uint8Array | null;

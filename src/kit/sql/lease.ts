@@ -1,8 +1,8 @@
 // Lends a call a pooled connection to a database server, and stops its statement if the call ends.
 
 import type { Call } from "../../contract/provider.ts";
-import { createPool } from "../pool.ts";
-import { finishesWithin } from "../waiting.ts";
+import { createPool } from "../../runtime/pool.ts";
+import { finishesWithin } from "../../runtime/waiting.ts";
 
 const MOST_CONNECTIONS = 8;
 const IDLE_MS = 60_000;

@@ -2,7 +2,7 @@
 
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { realPathIfExists } from "../disk/paths.ts";
+import { realPathIfExists } from "../../runtime/disk/paths.ts";
 
 /** Canonical paths of PEM files. */
 export interface PemFiles {

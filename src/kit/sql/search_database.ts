@@ -4,7 +4,7 @@ import { compareText } from "../../content/order.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { isPassing } from "../../contract/failure.ts";
 import type { Call, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
-import { abortable } from "../waiting.ts";
+import { abortable } from "../../runtime/waiting.ts";
 import { type Database, gatherRows, type SurveyedTable, type Table } from "./database.ts";
 import { reportElsewhere } from "./notices.ts";
 import { tablePath } from "./paths.ts";

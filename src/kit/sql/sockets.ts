@@ -1,9 +1,9 @@
 // Opens sockets to a database server, directly or through an SSH host.
 
 import { Socket } from "node:net";
+import { connected, connectTcp, type SocketLike } from "../../runtime/tcp.ts";
 import type { Login } from "../ssh/login.ts";
 import type { Tunnel } from "../ssh/tunnel.ts";
-import { connected, connectTcp, type SocketLike } from "../tcp.ts";
 
 const KEEPALIVE_MS = 30_000;
 

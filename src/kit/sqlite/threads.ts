@@ -4,11 +4,11 @@ import type { OpenContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { sandboxDenial } from "../../contract/failure.ts";
 import type { Call } from "../../contract/provider.ts";
-import { createPool } from "../pool.ts";
-import { createSlots } from "../slots.ts";
+import { createPool } from "../../runtime/pool.ts";
+import { createSlots } from "../../runtime/slots.ts";
+import { abortable } from "../../runtime/waiting.ts";
+import { startThread, type ThreadOf } from "../../runtime/worker.ts";
 import { READS_ONLY } from "../sql/database.ts";
-import { abortable } from "../waiting.ts";
-import { startThread, type ThreadOf } from "../worker.ts";
 import type { handle, Reply, Request } from "./statement_worker.ts";
 import workerSource from "./statement_worker.ts" with { type: "text" };
 

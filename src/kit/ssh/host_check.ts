@@ -2,7 +2,7 @@
 
 import type { Buffer } from "node:buffer";
 import { BridgeError } from "../../contract/errors.ts";
-import { isMissing } from "../disk/paths.ts";
+import { isMissing } from "../../runtime/disk/paths.ts";
 import { isTooShort } from "./algorithms.ts";
 import { hostKeyAlgorithms, lookUp, refusal } from "./known_hosts.ts";
 import { type Login, SSH_PORT } from "./login.ts";

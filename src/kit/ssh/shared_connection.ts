@@ -1,7 +1,7 @@
 // Keeps one SSH connection open for all calls, for as long as it is used.
 
 import { unreachable } from "../../contract/errors.ts";
-import { abortable, finishesWithin } from "../waiting.ts";
+import { abortable, finishesWithin } from "../../runtime/waiting.ts";
 import { connect, type Connection } from "./connect.ts";
 import type { Login } from "./login.ts";
 

@@ -2,8 +2,8 @@
 
 import { Duplex } from "node:stream";
 import { unreachable } from "../../contract/errors.ts";
-import type { SocketLike } from "../tcp.ts";
-import { abortable } from "../waiting.ts";
+import type { SocketLike } from "../../runtime/tcp.ts";
+import { abortable } from "../../runtime/waiting.ts";
 import { type Connection, forward } from "./connect.ts";
 import type { Login } from "./login.ts";
 import { shareConnection, type SharedConnection } from "./shared_connection.ts";

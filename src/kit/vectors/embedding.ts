@@ -2,7 +2,7 @@
 
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
-import { LONGEST_TIMER, sleep } from "../waiting.ts";
+import { LONGEST_TIMER, sleep } from "../../runtime/waiting.ts";
 import { createApi, QuotaError, strangeReply } from "./api.ts";
 import type { Embedding } from "./embedding_option.ts";
 import { isDense } from "./spaces.ts";

@@ -2,7 +2,7 @@
 // has never been in front stays at the start of every fade-in.
 
 import type { Call } from "../../contract/provider.ts";
-import { finishesWithin, sleep } from "../../kit/waiting.ts";
+import { finishesWithin, sleep } from "../../runtime/waiting.ts";
 import type { Animation } from "./protocol.ts";
 import { hasText, type PageDocument } from "./snapshot.ts";
 import type { Socket } from "./socket.ts";

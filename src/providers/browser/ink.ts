@@ -1,6 +1,6 @@
 // Tells whether a text's colour hides it: transparent, or that of the plain background behind it.
 
-import { once } from "../../kit/once.ts";
+import { once } from "../../runtime/once.ts";
 import { lengthOf, meet } from "./rectangles.ts";
 import type { PageDocument, PageNode } from "./snapshot.ts";
 

@@ -4,7 +4,7 @@ import { BridgeError } from "../../contract/errors.ts";
 import { tooLarge } from "../../contract/limits.ts";
 import { connectionFailure } from "../../kit/http/failures.ts";
 import { createClient, needsOwnClient } from "../../kit/http/proxy.ts";
-import { abortable } from "../../kit/waiting.ts";
+import { abortable } from "../../runtime/waiting.ts";
 import type { Commands, Events } from "./protocol.ts";
 
 export const LABEL = "the browser";

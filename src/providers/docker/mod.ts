@@ -2,9 +2,9 @@
 
 import { defineProvider, type ProviderDefinition } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { canonical } from "../../kit/disk/paths.ts";
 import { findLocal } from "../../kit/folder/uri_path.ts";
 import { parseAddress } from "../../kit/http/url.ts";
+import { canonical } from "../../runtime/disk/paths.ts";
 import type { DockerSettings } from "./settings.ts";
 
 // Deno wants a grant for the URL's host even over a socket. This name can never resolve.

@@ -5,6 +5,7 @@ import type { Call, SearchRequest, Stream } from "../../contract/provider.ts";
 import { reportGap } from "../../kit/files/walk.ts";
 import { codeTree, submoduleGap } from "./code.ts";
 import { SET_TOKEN } from "./errors.ts";
+import { inTurns, type Sources } from "./interleave.ts";
 import { parsePath } from "./paths.ts";
 import type { Repo } from "./repo.ts";
 import { codeGaps, indexGap, NO_CODE_SEARCH, surveyCode } from "./search_gaps.ts";
@@ -16,7 +17,6 @@ import {
   searchTerms,
   threadHits,
 } from "./search_sources.ts";
-import { inTurns, type Sources } from "./turns.ts";
 
 export async function search(
   repo: Repo,

@@ -6,7 +6,7 @@ import { isPassing } from "../../contract/failure.ts";
 import type { Call, Gap, SearchRequest } from "../../contract/provider.ts";
 import type { Hit } from "../../contract/values.ts";
 import type { FileTree } from "../../kit/files/tree.ts";
-import { pacer } from "../../kit/waiting.ts";
+import { pacer } from "../../runtime/waiting.ts";
 import type { GitNode } from "./code.ts";
 import { githubFailure } from "./errors.ts";
 import { lateness, nextPage, PAGE_SIZE } from "./pages.ts";

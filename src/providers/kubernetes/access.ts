@@ -3,8 +3,8 @@
 import { hostPort } from "../../contract/address.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { delimiter } from "../../kit/disk/path_text.ts";
 import { isInClear } from "../../kit/http/url.ts";
+import { delimiter } from "../../runtime/disk/path_text.ts";
 import { misconfigured, readIfThere, readPem } from "./files.ts";
 import { caOf, chooseContext, type Kubeconfig, loadKubeconfig, loginOf } from "./kubeconfig.ts";
 import type { Access } from "./settings.ts";

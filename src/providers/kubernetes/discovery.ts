@@ -2,7 +2,7 @@
 
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
-import { createSlots } from "../../kit/slots.ts";
+import { createSlots } from "../../runtime/slots.ts";
 import { type Api, isRefusal } from "./api.ts";
 
 // From Kubernetes 1.27 on, one reply holds every group. Older servers are asked group by group.

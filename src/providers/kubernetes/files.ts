@@ -3,7 +3,7 @@
 import { decodeSettings } from "../../content/encoding.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { tooLarge } from "../../contract/limits.ts";
-import { isMissing } from "../../kit/disk/paths.ts";
+import { isMissing } from "../../runtime/disk/paths.ts";
 
 // A kubeconfig holds the certificates of every cluster that it knows.
 const LARGEST_FILE = 16 * 1024 * 1024;

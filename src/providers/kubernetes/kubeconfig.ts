@@ -6,7 +6,7 @@ import { didYouMean } from "../../contract/did_you_mean.ts";
 import { authFailed, type BridgeError } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import type { JsonObject } from "../../contract/values.ts";
-import { dirname, resolve } from "../../kit/disk/path_text.ts";
+import { dirname, resolve } from "../../runtime/disk/path_text.ts";
 import { checkPem, misconfigured, readIfThere, readPem } from "./files.ts";
 import type { Login } from "./settings.ts";
 

@@ -5,7 +5,7 @@ import type { Call, Gap, SearchRequest, Stream } from "../../contract/provider.t
 import type { Hit } from "../../contract/values.ts";
 import { statusOf } from "../../kit/http/client.ts";
 import { type SearchedLog, searchLogs, searchPosition } from "../../kit/logs/search.ts";
-import { LONGEST_TIMER } from "../../kit/waiting.ts";
+import { LONGEST_TIMER } from "../../runtime/waiting.ts";
 import { type Api, isRefusal } from "./api.ts";
 import { isAbout, type KubeEvent, summarizeEvent } from "./events.ts";
 import { EVENTS, type Kind, PODS } from "./kinds.ts";

@@ -1,7 +1,7 @@
 // Makes the pool's connections, which know their server and can have their statement killed.
 
 import type { Pooled } from "../../kit/sql/lease.ts";
-import { abortable, finishesWithin } from "../../kit/waiting.ts";
+import { abortable, finishesWithin } from "../../runtime/waiting.ts";
 import { connectError, isFatal } from "./errors.ts";
 import { logIn, type Wire } from "./login.ts";
 import type { MysqlSettings } from "./settings.ts";

@@ -5,7 +5,7 @@ import type { Connection as Client, SslOptions } from "mysql2";
 import { messageOf } from "../../contract/failure.ts";
 import { openSocket } from "../../kit/sql/sockets.ts";
 import { tlsOptions } from "../../kit/sql/tls.ts";
-import { abortable } from "../../kit/waiting.ts";
+import { abortable } from "../../runtime/waiting.ts";
 import { TLS_WORDS } from "./errors.ts";
 import { mysql2 } from "./mysql2_library.ts";
 import type { MysqlSettings } from "./settings.ts";

@@ -2,10 +2,10 @@
 
 import { hostPort } from "../../contract/address.ts";
 import { defineProvider, type ProviderDefinition } from "../../contract/definition.ts";
-import { realPathIfExists } from "../../kit/disk/paths.ts";
 import { countOption, textOption } from "../../kit/options.ts";
 import { pemFile, prismaAuthority } from "../../kit/sql/pem_files.ts";
 import type { Login } from "../../kit/ssh/login.ts";
+import { realPathIfExists } from "../../runtime/disk/paths.ts";
 import type { MysqlSettings } from "./settings.ts";
 import { parseUri, toUri } from "./uri.ts";
 

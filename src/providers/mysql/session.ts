@@ -4,7 +4,7 @@ import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { type Batch, gatherRows, lockWaitMs, type Statement } from "../../kit/sql/database.ts";
 import { readsClock, timeZoneNotice } from "../../kit/sql/time_zone.ts";
-import { serverLimitMs } from "../../kit/waiting.ts";
+import { serverLimitMs } from "../../runtime/waiting.ts";
 import type { Connection } from "./connect.ts";
 import { errorNumber, NOT_SUPPORTED, OUT_OF_SORT_MEMORY } from "./errors.ts";
 import { ask, runInBatches } from "./statements.ts";

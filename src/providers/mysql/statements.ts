@@ -9,7 +9,7 @@ import {
   rowBytes,
   type Statement,
 } from "../../kit/sql/database.ts";
-import { abortable, finishesWithin } from "../../kit/waiting.ts";
+import { abortable, finishesWithin } from "../../runtime/waiting.ts";
 import type { Wire } from "./login.ts";
 import { type RawCell, toBatch, toParameter } from "./values.ts";
 

@@ -1,11 +1,11 @@
 // Keeps the list of a vault's files, and lists again only what has changed.
 
 import type { Call, Gap } from "../../contract/provider.ts";
-import { within } from "../../kit/disk/paths.ts";
 import { baseName, parentPath } from "../../kit/files/paths.ts";
 import { BROKEN_LINK, type FileTree, type Node } from "../../kit/files/tree.ts";
 import { walk } from "../../kit/files/walk.ts";
-import { pacer } from "../../kit/waiting.ts";
+import { within } from "../../runtime/disk/paths.ts";
+import { pacer } from "../../runtime/waiting.ts";
 import { indexNames, type Names } from "./links.ts";
 
 const MOST_WALKS_KEPT = 8;

@@ -3,7 +3,7 @@
 import { compareText } from "../../content/order.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { JsonObject } from "../../contract/values.ts";
-import { pacer } from "../../kit/waiting.ts";
+import { pacer } from "../../runtime/waiting.ts";
 import { linkKey } from "./links.ts";
 import { fold } from "./note.ts";
 import { type Note, parsed, type Scope } from "./vault.ts";

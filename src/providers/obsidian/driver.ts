@@ -3,16 +3,16 @@
 import type { OpenContext } from "../../contract/definition.ts";
 import type { Call, FileReading, Provider, Reading, Stream } from "../../contract/provider.ts";
 import type { Hit, JsonObject, WriteResult } from "../../contract/values.ts";
-import { join } from "../../kit/disk/path_text.ts";
-import { canonical, within } from "../../kit/disk/paths.ts";
 import type { Node } from "../../kit/files/tree.ts";
 import { openFolder } from "../../kit/folder/open.ts";
+import { join } from "../../runtime/disk/path_text.ts";
+import { canonical, within } from "../../runtime/disk/paths.ts";
 import { describeFolder, describeNote } from "./describe.ts";
 import { type Located, locator } from "./locate.ts";
-import type { MeaningSearch } from "./meaning/search.ts";
 import { isNote } from "./note.ts";
 import { readSection } from "./read_section.ts";
 import { searchNotes } from "./search.ts";
+import type { MeaningSearch } from "./semantic/search.ts";
 import type { VaultSettings } from "./settings.ts";
 import { writeTargets } from "./target.ts";
 import { openVault } from "./vault.ts";
@@ -73,7 +73,7 @@ export function openObsidian(settings: VaultSettings, context: OpenContext): Pro
     async *search(request, call): Stream<Omit<Hit, "from">> {
       const { node } = await locate(request.path, "folder", call);
       if (request.semantic || request.like) {
-        meaning ??= import("./meaning/search.ts")
+        meaning ??= import("./semantic/search.ts")
           .then((it) => it.openMeaningSearch({ vault, tree, settings, context }));
         const like = request.like ? await locate(request.like, "note", call) : undefined;
         const model = like && { ...like, node: unlinked(like.node) };

@@ -1,9 +1,9 @@
 // Finds the file that a link or a name means.
 
 import { compareText } from "../../content/order.ts";
-import { joinPosix } from "../../kit/disk/path_text.ts";
 import { baseName, parentPath } from "../../kit/files/paths.ts";
 import { looseName } from "../../kit/files/spelling.ts";
+import { joinPosix } from "../../runtime/disk/path_text.ts";
 import { foldName } from "./note.ts";
 
 /** Finds a vault's files by name. Case is ignored, and `.md` is optional. */

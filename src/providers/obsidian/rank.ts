@@ -2,7 +2,7 @@
 
 import type { Call } from "../../contract/provider.ts";
 import { looseName } from "../../kit/files/spelling.ts";
-import { pacer } from "../../kit/waiting.ts";
+import { pacer } from "../../runtime/waiting.ts";
 import { compileJudge, quickTest } from "./judge.ts";
 import { fold, isNote } from "./note.ts";
 import type { Query, Term } from "./query.ts";

@@ -10,7 +10,7 @@ import type { Call, Gap, LineMatch, SearchRequest, Stream } from "../../contract
 import type { Hit } from "../../contract/values.ts";
 import type { FileTree, Node } from "../../kit/files/tree.ts";
 import { reportGap } from "../../kit/files/walk.ts";
-import { pacer } from "../../kit/waiting.ts";
+import { pacer } from "../../runtime/waiting.ts";
 import { isNote } from "./note.ts";
 import { parseQuery, syntaxNotice } from "./query.ts";
 import { rank, tagsOf, wordsOf } from "./rank.ts";

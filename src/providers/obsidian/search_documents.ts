@@ -6,7 +6,7 @@ import { type FileMatch, scanFile, type ScanRequest } from "../../content/scan.t
 import type { Call, LineMatch, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Hit } from "../../contract/values.ts";
 import { type FileTree, UNREADABLE } from "../../kit/files/tree.ts";
-import { pacer } from "../../kit/waiting.ts";
+import { pacer } from "../../runtime/waiting.ts";
 import { fold } from "./note.ts";
 import type { Query } from "./query.ts";
 import { rank, wordsOf } from "./rank.ts";

@@ -2,13 +2,13 @@
 
 import { joinNotices } from "../../contract/notices.ts";
 import type { Call, Gap } from "../../contract/provider.ts";
-import { within } from "../../kit/disk/paths.ts";
 import { baseName } from "../../kit/files/paths.ts";
 import { looseName } from "../../kit/files/spelling.ts";
 import { type Node, UNREADABLE } from "../../kit/files/tree.ts";
 import type { Folder } from "../../kit/folder/open.ts";
 import type { FolderSettings } from "../../kit/folder/settings.ts";
-import { pacer } from "../../kit/waiting.ts";
+import { within } from "../../runtime/disk/paths.ts";
+import { pacer } from "../../runtime/waiting.ts";
 import { type Contents, createCatalog, type Listing } from "./catalog.ts";
 import { indexNames, linkKey, type Names } from "./links.ts";
 import { fold, isNote, parseNote, type Structure } from "./note.ts";

@@ -9,7 +9,7 @@ import { messageOf } from "../../contract/failure.ts";
 import type { Pooled } from "../../kit/sql/lease.ts";
 import { openSocket } from "../../kit/sql/sockets.ts";
 import { tlsOptions } from "../../kit/sql/tls.ts";
-import { abortable, finishesWithin, LONGEST_TIMER } from "../../kit/waiting.ts";
+import { abortable, finishesWithin, LONGEST_TIMER } from "../../runtime/waiting.ts";
 import { postgresError, serverError, TLS_WORDS } from "./errors.ts";
 import { guardLogin } from "./login.ts";
 import { pg } from "./pg_library.ts";

@@ -7,10 +7,10 @@ import {
   type ResolveContext,
 } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { realPathIfExists } from "../../kit/disk/paths.ts";
 import { countOption, listOption, textOption } from "../../kit/options.ts";
 import { pemFile, prismaAuthority } from "../../kit/sql/pem_files.ts";
 import type { Login } from "../../kit/ssh/login.ts";
+import { realPathIfExists } from "../../runtime/disk/paths.ts";
 import { searchPathOf } from "./search_path.ts";
 import { settleSecurity } from "./security.ts";
 import type { PostgresSettings } from "./settings.ts";

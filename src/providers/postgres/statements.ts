@@ -11,7 +11,7 @@ import {
   nextBatchSize,
   type Statement,
 } from "../../kit/sql/database.ts";
-import { serverLimitMs } from "../../kit/waiting.ts";
+import { serverLimitMs } from "../../runtime/waiting.ts";
 import { postgresError, serverError } from "./errors.ts";
 import { Cursor, pg as driver } from "./pg_library.ts";
 import { bufferRows, type Result } from "./row_buffer.ts";

@@ -2,8 +2,8 @@
 
 import { utf8 } from "../../content/bytes.ts";
 import type { Call } from "../../contract/provider.ts";
-import { TEMPORARY_PATTERN } from "../../kit/disk/temporary.ts";
 import type { HttpReply } from "../../kit/http/client.ts";
+import { TEMPORARY_PATTERN } from "../../runtime/disk/temporary.ts";
 import { type Client, errorCode, type S3Request, succeeded } from "./client.ts";
 import { foldersOf } from "./keys.ts";
 import { multipart, withGrace } from "./upload.ts";

@@ -3,7 +3,7 @@
 import type { DocumentSearch } from "../../content/scan.ts";
 import type { Call, Gap, Stream, WalkRequest } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
-import { finishesWithin, LONGEST_TIMER } from "../../kit/waiting.ts";
+import { finishesWithin, LONGEST_TIMER } from "../../runtime/waiting.ts";
 
 const SPARE_SHARE = 0.25;
 const MOST_SPARE_MS = 3000;

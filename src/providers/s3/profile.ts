@@ -4,7 +4,7 @@ import { decodeSettings } from "../../content/encoding.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
 import { authFailed } from "../../contract/errors.ts";
 import { LIMITS, tooLarge } from "../../contract/limits.ts";
-import { isMissing } from "../../kit/disk/paths.ts";
+import { isMissing } from "../../runtime/disk/paths.ts";
 
 /** A setting below another is named after both, as `s3.addressing_style`. */
 export type Profile = Map<string, string>;

@@ -18,7 +18,7 @@ import {
 import { invalidCursor } from "../../contract/errors.ts";
 import type { Call, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Hit, Json } from "../../contract/values.ts";
-import { pacer } from "../../kit/waiting.ts";
+import { pacer } from "../../runtime/waiting.ts";
 import type { Bucket } from "./bucket.ts";
 import { pathOf } from "./keys.ts";
 import { contentOf, isCompressed, type StoredObject } from "./object.ts";

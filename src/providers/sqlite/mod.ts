@@ -2,9 +2,9 @@
 
 import { defineProvider, type ProviderDefinition } from "../../contract/definition.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
-import { canonical } from "../../kit/disk/paths.ts";
 import { findLocal, typedPath } from "../../kit/folder/uri_path.ts";
 import { countOption } from "../../kit/options.ts";
+import { canonical } from "../../runtime/disk/paths.ts";
 import type { SqliteSettings } from "./settings.ts";
 
 function parseUri(uri: string): { path: string; mode?: string } {

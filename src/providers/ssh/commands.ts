@@ -6,11 +6,11 @@ import { didYouMean } from "../../contract/did_you_mean.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call, Provider, RecordReading } from "../../contract/provider.ts";
-import { createSlots } from "../../kit/slots.ts";
 import { type Connection, request } from "../../kit/ssh/connect.ts";
 import type { SharedConnection } from "../../kit/ssh/shared_connection.ts";
 import { type Channel, sendSignal } from "../../kit/ssh/ssh2.ts";
-import { abortable, finishesWithin } from "../../kit/waiting.ts";
+import { createSlots } from "../../runtime/slots.ts";
+import { abortable, finishesWithin } from "../../runtime/waiting.ts";
 
 const OUTPUT_MIB = 4;
 const GRACE_MS = 400;

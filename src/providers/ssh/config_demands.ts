@@ -1,8 +1,8 @@
 // Honours or refuses each setting of ssh_config that asks for more security.
 
 import type { ResolveContext } from "../../contract/definition.ts";
-import { realPathIfExists } from "../../kit/disk/paths.ts";
 import type { Demands } from "../../kit/ssh/login.ts";
+import { realPathIfExists } from "../../runtime/disk/paths.ts";
 import { type Line, refused } from "./config_file.ts";
 import type { HostConfig } from "./config_lookup.ts";
 

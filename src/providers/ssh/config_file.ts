@@ -3,9 +3,9 @@
 import { decodeSettings } from "../../content/encoding.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { isAbsolute, join, rootOf } from "../../kit/disk/path_text.ts";
-import { isMissing } from "../../kit/disk/paths.ts";
 import { matchesPattern } from "../../kit/ssh/patterns.ts";
+import { isAbsolute, join, rootOf } from "../../runtime/disk/path_text.ts";
+import { isMissing } from "../../runtime/disk/paths.ts";
 
 export interface Line {
   /** In lower case. */

@@ -1,7 +1,6 @@
 // Keeps callers' paths inside a remote root, and away from what is excluded.
 
 import { BridgeError, notFound } from "../../contract/errors.ts";
-import { joinPosix } from "../../kit/disk/path_text.ts";
 import { excluded, type Patterns } from "../../kit/files/exclude.ts";
 import {
   baseName,
@@ -15,6 +14,7 @@ import {
 import { findSpelling, hasOtherSpellings } from "../../kit/files/spelling.ts";
 import { BROKEN_LINK, type Node, SPECIAL_FILE, UNREADABLE } from "../../kit/files/tree.ts";
 import type { Stats } from "../../kit/ssh/ssh2.ts";
+import { joinPosix } from "../../runtime/disk/path_text.ts";
 import { isAbsent, isOutOfReach, type Remote } from "./sftp.ts";
 
 const MOST_LINKS = 40;

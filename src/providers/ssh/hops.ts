@@ -2,8 +2,8 @@
 
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { realPathIfExists } from "../../kit/disk/paths.ts";
 import { type Login, SSH_PORT } from "../../kit/ssh/login.ts";
+import { realPathIfExists } from "../../runtime/disk/paths.ts";
 import { demandsOf, type Expander, knownHostsOf } from "./config_demands.ts";
 import { type Line, refused } from "./config_file.ts";
 import { type HostConfig, hostNameOf, lookUpHost } from "./config_lookup.ts";

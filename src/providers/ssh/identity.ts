@@ -2,8 +2,8 @@
 
 import type { ResolveContext } from "../../contract/definition.ts";
 import { authFailed } from "../../contract/errors.ts";
-import { realPathIfExists } from "../../kit/disk/paths.ts";
 import { type Identity, withNotes } from "../../kit/ssh/login.ts";
+import { realPathIfExists } from "../../runtime/disk/paths.ts";
 import { type Expander, isYes } from "./config_demands.ts";
 import { isDenied } from "./config_file.ts";
 import type { HostConfig } from "./config_lookup.ts";

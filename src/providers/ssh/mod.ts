@@ -9,9 +9,9 @@ import {
   type ResolveContext,
 } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { realPathIfExists } from "../../kit/disk/paths.ts";
 import { encodingOption, listOption, optional, textOption } from "../../kit/options.ts";
 import { hopsOf } from "../../kit/ssh/login.ts";
+import { realPathIfExists } from "../../runtime/disk/paths.ts";
 import { resolveLogin } from "./hops.ts";
 import type { SshSettings } from "./settings.ts";
 import { parseUri } from "./uri.ts";

@@ -7,7 +7,7 @@ import type { Call } from "../../contract/provider.ts";
 import { type Callback, type Connection, request } from "../../kit/ssh/connect.ts";
 import type { SharedConnection } from "../../kit/ssh/shared_connection.ts";
 import type { Sftp, Stats } from "../../kit/ssh/ssh2.ts";
-import { abortable, finishesWithin } from "../../kit/waiting.ts";
+import { abortable, finishesWithin } from "../../runtime/waiting.ts";
 
 // Every server takes reads of this size. Many are sent at once, so that latency counts only once.
 const PIECE = 32 * 1024;

@@ -9,11 +9,11 @@ import { parseExact } from "../../contract/json.ts";
 import type { Call } from "../../contract/provider.ts";
 import { FinishedJson } from "../../core/answer_json.ts";
 import type { Host, Task } from "../../core/host.ts";
-import type { Sighting } from "../../core/seen.ts";
 import { hasEffects, VERBS } from "../../core/verbs.ts";
+import type { Sighting } from "../../core/write/read_tracker.ts";
 import { maybeApplied } from "../../kit/changes.ts";
-import { createSlots } from "../../kit/slots.ts";
-import { finishesWithin } from "../../kit/waiting.ts";
+import { createSlots } from "../../runtime/slots.ts";
+import { finishesWithin } from "../../runtime/waiting.ts";
 import { type Compartment, CompartmentLost, startCompartment } from "./process.ts";
 
 const IDLE_MS = 5 * 60_000;

@@ -3,7 +3,7 @@
 import type { Snapshot } from "../../config/snapshot.ts";
 import type { ErrorCode, ErrorDocument } from "../../contract/errors.ts";
 import type { Task } from "../../core/host.ts";
-import type { Sighting } from "../../core/seen.ts";
+import type { Sighting } from "../../core/write/read_tracker.ts";
 
 /** The first line. The snapshot has one provider. */
 export interface CompartmentJob {

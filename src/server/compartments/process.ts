@@ -5,11 +5,11 @@ import { BridgeError, fromDocument } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { Task } from "../../core/host.ts";
-import type { Sighting } from "../../core/seen.ts";
-import { repeatAlarm } from "../../kit/alarms.ts";
-import { finishesWithin } from "../../kit/waiting.ts";
+import type { Sighting } from "../../core/write/read_tracker.ts";
+import { repeatAlarm } from "../../runtime/alarms.ts";
+import { finishesWithin } from "../../runtime/waiting.ts";
 import { jsonLine, splitLines } from "../../sandbox/channel.ts";
-import { listenTo } from "../../sandbox/conversation.ts";
+import { listenTo } from "../../sandbox/pipe_reader.ts";
 import { log } from "../log.ts";
 import {
   BEFORE_ANSWER,

@@ -1,6 +1,6 @@
 // What the tests of search by meaning share.
 
-import { PROBE } from "../../../src/providers/obsidian/meaning/cache.ts";
+import { PROBE } from "../../../src/providers/obsidian/semantic/cache.ts";
 import { tempDir } from "../../support/servers.ts";
 import { startWordModel } from "../../support/word_model.ts";
 import { from, vault } from "./fixture.ts";

@@ -2,9 +2,9 @@
 
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { modelText, sectionsOf } from "../../../src/providers/obsidian/meaning/passages.ts";
-import { hitOf } from "../../../src/providers/obsidian/meaning/hits.ts";
 import { findSection } from "../../../src/providers/obsidian/section.ts";
+import { hitOf } from "../../../src/providers/obsidian/semantic/hits.ts";
+import { modelText, sectionsOf } from "../../../src/providers/obsidian/semantic/passages.ts";
 import { makeNote } from "../../../src/providers/obsidian/vault.ts";
 import { connectStdio, serveStdio } from "../../support/mcp.ts";
 import { allPages, execute, makeProject } from "../../support/project.ts";

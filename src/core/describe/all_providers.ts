@@ -1,0 +1,48 @@
+// `describe` without `from`: lists the providers, and contacts none of them.
+
+import type { Project } from "../../config/project.ts";
+import type { DescribeArguments } from "../../contract/arguments.ts";
+import type { ProviderDefinition } from "../../contract/definition.ts";
+import { publicError } from "../../contract/failure.ts";
+import type { JsonObject } from "../../contract/values.ts";
+import { VERBS, verbsOf } from "../verbs.ts";
+import { pageOfStructure } from "./page.ts";
+
+export type ProviderSummary = {
+  name: string;
+  type?: string;
+  description?: string;
+  verbs: string[];
+  paths: string[];
+  error?: { code: string; message: string };
+};
+
+/** Each provider with the verbs that it has and may use. Contacts nothing. */
+export function summarize(
+  project: Project,
+  types: ProviderDefinition[],
+): Promise<ProviderSummary[]> {
+  return Promise.all(project.names.map(async (name) => {
+    try {
+      const { type, description, allow } = await project.outline(name);
+      const definition = types.find((definition) => definition.type === type)!;
+      const { paths } = definition;
+      const usable = verbsOf(definition).filter((verb) =>
+        !VERBS[verb].needs || allow.includes(VERBS[verb].needs)
+      );
+      return { name, type, ...(description && { description }), verbs: usable, paths };
+    } catch (error) {
+      const { code, message } = publicError(error);
+      return { name, verbs: [], paths: [], error: { code, message } };
+    }
+  }));
+}
+
+export async function describeAll(
+  project: Project,
+  types: ProviderDefinition[],
+  args: DescribeArguments,
+  maxBytes: number,
+): Promise<JsonObject> {
+  return pageOfStructure({ providers: await summarize(project, types) }, args, maxBytes);
+}

@@ -1,0 +1,125 @@
+// Takes one page from a stream, and fits it to the budget.
+
+import { byteLength, jsonSize } from "../../contract/json.ts";
+import type { Positioned, Stream } from "../../contract/provider.ts";
+import type { Json } from "../../contract/values.ts";
+
+// Of a budget. The rest has room for any cursor, which may be longer than its row.
+const SURE_SHARE = 1 / 3;
+
+/** The head of a stream. */
+export interface Page<T> {
+  values: T[];
+  positions: Json[];
+  /** The size of `values` as JSON, if it is known. */
+  bytes?: number;
+  /** `values` as JSON without the brackets, if it is known. */
+  json?: string;
+  /** Where to continue after all these values; undefined if the stream has ended. */
+  next?: Json;
+  /** The stream itself asked to stop at `next`. */
+  paused?: boolean;
+}
+
+export interface Bounds {
+  limit: number;
+  maxBytes: number;
+  /** The position at which the stream started. */
+  after?: Json;
+}
+
+/** An array as a stream whose positions count its items. */
+export function asStream<T>(items: T[] | Stream<T>, after: Json | undefined): Stream<T> {
+  if (!Array.isArray(items)) return items;
+  const start = Number(after ?? 0);
+  return (async function* (): Stream<T> {
+    yield items.slice(start).map((value, i) => ({ value, position: start + i + 1 }));
+  })();
+}
+
+/** Changes each value, and drops those for which `change` gives undefined. */
+export async function* mapStream<T, U>(
+  stream: Stream<T>,
+  change: (value: T) => U | undefined,
+): Stream<U> {
+  for await (const batch of stream) {
+    const kept: Positioned<U>[] = [];
+    for (const { value, position } of batch) {
+      const changed = value === undefined ? undefined : change(value);
+      if (value === undefined || changed !== undefined) kept.push({ value: changed, position });
+    }
+    yield kept;
+  }
+}
+
+/**
+ * Pulls until a bound is met, and one item further, so that a cursor always leads somewhere.
+ *
+ * With `takeJson`, the values that surely fit leave the page batch by batch, as JSON that ends in a
+ * comma. Holding them as objects costs a large page more than anything else. They still count in
+ * `bytes`.
+ */
+export async function takePage<T>(
+  stream: Stream<T>,
+  bounds: Bounds,
+  signal: AbortSignal,
+  takeJson?: (items: string) => void,
+): Promise<Page<T>> {
+  const page = { values: [] as T[], positions: [] as Json[], bytes: 1, json: "" };
+  let count = 0;
+  for await (const batch of stream) {
+    signal.throwIfAborted();
+    const before = page.values.length;
+    let next: Json | undefined;
+    let paused = false;
+    for (const { value, position } of batch) {
+      const full = count >= bounds.limit || (before > 0 && page.bytes > bounds.maxBytes);
+      if (value === undefined || full) {
+        paused = value === undefined;
+        next = paused ? position : page.positions.at(-1) ?? bounds.after ?? null;
+        break;
+      }
+      count++;
+      page.values.push(value);
+      page.positions.push(position);
+    }
+    if (page.values.length > before) {
+      // Measuring a batch at once is much quicker than item by item. `fitToBudget` drops what is too much.
+      const json = JSON.stringify(page.values.slice(before));
+      page.bytes += byteLength(json) - 1;
+      const isSure = takeJson && page.bytes < bounds.maxBytes * SURE_SHARE;
+      if (isSure && before) {
+        takeJson(`${page.json},`);
+        page.values.splice(0, before);
+        page.positions.splice(0, before);
+      }
+      page.json = takeJson && (isSure || !before) ? json.slice(1, -1) : "";
+    }
+    if (next !== undefined) return { ...page, next, paused };
+  }
+  return page;
+}
+
+/** `kept`, or `Infinity` if an answer with that many of the values reaches as far as the stream went. */
+export function reachOf({ values, next, paused }: Page<unknown>, kept: number): number {
+  return kept === values.length && (next === undefined || paused) ? Infinity : kept;
+}
+
+/**
+ * The answer with as many of the page's values as fit `maxBytes`, and always at least one, so that
+ * a caller moves on. `build` gets the position to continue after, if the answer is cut, and the
+ * number of values; to measure the rest of the answer, it is also called without them.
+ */
+export function fitToBudget<T, Answer>(
+  { values, positions, next, bytes: known }: Page<T>,
+  maxBytes: number,
+  build: (values: T[], next: Json | undefined, count: number) => Answer,
+): { answer: Answer; fits: boolean } {
+  let count = values.length;
+  let bytes = (known ?? jsonSize(values)) - 2;
+  const nextAfter = (): Json | undefined => count === values.length ? next : positions[count - 1];
+  const fits = (): boolean =>
+    bytes <= maxBytes && bytes + jsonSize(build([], nextAfter(), count)) <= maxBytes;
+  while (count > 1 && !fits()) bytes -= jsonSize(values[--count]) + 1;
+  return { answer: build(values.slice(0, count), nextAfter(), count), fits: fits() };
+}

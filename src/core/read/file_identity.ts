@@ -1,0 +1,47 @@
+// Lets a cursor tell whether its file is still the same, or has only grown at its end.
+
+import { concat } from "../../content/bytes.ts";
+import { fingerprint } from "../../content/hash.ts";
+import { invalidCursor } from "../../contract/errors.ts";
+import type { ByteSource, FileReading } from "../../contract/provider.ts";
+import type { Json } from "../../contract/values.ts";
+
+const SAMPLE = 64 * 1024;
+
+type Identity = [stamp: string] | [stamp: string, size: number, sample: string];
+
+/** Both ends of the first `size` bytes. If they are unchanged in a longer file, it was appended to. */
+async function sampleOf(bytes: ByteSource, size: number): Promise<string> {
+  const length = Math.min(SAMPLE, size);
+  const ends = [await bytes.read(0, length)];
+  if (size > length) ends.push(await bytes.read(size - length, length));
+  return fingerprint(concat(ends)).slice(0, 8);
+}
+
+function stampOf({ bytes, metadata }: FileReading): string {
+  // The size of a view may not be known yet.
+  return fingerprint(`${metadata?.version} ${metadata?.view ? metadata.size : bytes.size}`).slice(
+    0,
+    10,
+  );
+}
+
+export async function identityOf(file: FileReading): Promise<Identity> {
+  const { bytes, appendable } = file;
+  return appendable
+    ? [stampOf(file), bytes.size, await sampleOf(bytes, bytes.size)]
+    : [stampOf(file)];
+}
+
+export function rewritten(): Error {
+  return invalidCursor("the file has been rewritten since");
+}
+
+/** @throws `invalid_cursor` unless the file still starts with all that it had. */
+export async function checkIdentity(file: FileReading, identity: Json | undefined): Promise<void> {
+  const [stamp, size, sample] = Array.isArray(identity) ? identity as Identity : [];
+  if (stamp === stampOf(file)) return;
+  const hasGrown = file.appendable && Number.isSafeInteger(size) && size! > 0 &&
+    size! < file.bytes.size;
+  if (!hasGrown || sample !== await sampleOf(file.bytes, size!)) throw rewritten();
+}

@@ -1,0 +1,109 @@
+// Parses the `where` and `sort` of a read, and tests rows where a provider does not.
+
+import { BridgeError } from "../../contract/errors.ts";
+import type { Condition, RowsReading, SortKey } from "../../contract/provider.ts";
+import type { JsonObject } from "../../contract/values.ts";
+import { holds, isEqual } from "../../kit/rows/conditions.ts";
+import { cellOf, UnknownField } from "../../kit/rows/fields.ts";
+
+export interface Filters {
+  where: [column: string, value: string][];
+  conditions: Condition[];
+}
+
+type Filter = Omit<Condition, "operator"> & { operator: Condition["operator"] | "=" };
+
+export const NO_FILTERS: Filters = { where: [], conditions: [] };
+
+// A name with more operators than this in it is not worth a call for each.
+const MOST_MEANINGS = 4;
+
+/** What a filter may mean, likeliest first. A column's name can hold an operator too. */
+function meaningsOf(text: string): Filter[] {
+  const meanings: Filter[] = [];
+  const add = (end: number, operator: Filter["operator"], ...values: string[]): unknown =>
+    end > 0 && meanings.push({ column: text.slice(0, end).trim(), operator, values });
+  const equals = text.indexOf("=");
+  const head = equals < 0 ? text : text.slice(0, equals + 1);
+  const symbols = [...head.matchAll(/<>|[!<>]=|[<>~]/g)].slice(0, MOST_MEANINGS);
+  for (const { 0: symbol, index } of symbols) {
+    const operator = (symbol === "<>" ? "!=" : symbol) as Filter["operator"];
+    add(index, operator, text.slice(index + symbol.length).trim());
+  }
+  add(equals, "=", text.slice(equals + 1));
+  const nullness = /\sis\s+(not\s+)?null\s*$/i.exec(head);
+  if (nullness) add(nullness.index, nullness[1] ? "is not null" : "is null");
+  for (const { index } of [...head.matchAll(/\sin(?=\s)/gi)].slice(0, MOST_MEANINGS)) {
+    add(index, "in", ...text.slice(index + 3).split(",").map((item) => item.trim()));
+  }
+  if (meanings.length) return meanings;
+  throw new BridgeError(
+    "invalid_value",
+    'Each "where" must be a column, one of = != < <= > >= ~ and a value; ' +
+      "or column in a,b; or column is null, or is not null",
+  );
+}
+
+function grouped(all: Filter[]): Filters {
+  return {
+    where: all.flatMap(({ column, operator, values }) =>
+      operator === "=" ? [[column, values[0]!]] : []
+    ),
+    conditions: all.filter((filter): filter is Condition => filter.operator !== "="),
+  };
+}
+
+/** What a cursor is sealed with. Every filter with an `=` is a pair in stored cursors. */
+export function filterScope(texts: string[] = []): unknown[] {
+  const pairs = texts.filter((text) => text.includes("=")).map((text) => {
+    const split = text.indexOf("=");
+    return [text.slice(0, split).trim(), text.slice(split + 1)];
+  });
+  return [pairs, ...texts.filter((text) => !text.includes("="))];
+}
+
+/** Runs `work` on the filters. If one names no column, it runs again with that one's next meaning. */
+export async function withFilters<T>(
+  texts: string[] | undefined,
+  work: (filters: Filters) => Promise<T>,
+): Promise<T> {
+  if (!texts) return await work({ where: [], conditions: [] });
+  const meanings = texts.map(meaningsOf);
+  const firstErrors = new Map<Filter[], unknown>();
+  while (true) {
+    try {
+      return await work(grouped(meanings.map(([first]) => first!)));
+    } catch (error) {
+      const wrong = error instanceof UnknownField &&
+        meanings.find(([first]) => first!.column === error.field);
+      if (!wrong) throw error;
+      if (!firstErrors.has(wrong)) firstErrors.set(wrong, error);
+      wrong.shift();
+      if (!wrong.length) throw firstErrors.get(wrong);
+    }
+  }
+}
+
+export function parseSort(given: string | string[] = []): SortKey[] {
+  return (typeof given === "string" ? [given] : given).map((text) => {
+    const [, column = text, direction] = /^(.+):\s*(asc|desc)$/is.exec(text) ?? [];
+    return { column: column.trim(), descending: direction?.toLowerCase() === "desc" };
+  });
+}
+
+/** Those that the provider has left to the core. */
+export function remaining({ where, conditions }: Filters, reading: RowsReading): Filters {
+  return {
+    where: reading.filtered ? [] : where,
+    conditions: reading.conditioned ? [] : conditions,
+  };
+}
+
+export function columnsOf({ where, conditions }: Filters): string[] {
+  return [...where.map(([column]) => column), ...conditions.map(({ column }) => column)];
+}
+
+export function passes(row: JsonObject, { where, conditions }: Filters): boolean {
+  return where.every(([column, value]) => isEqual(cellOf(row, column), value)) &&
+    conditions.every((condition) => holds(cellOf(row, condition.column), condition));
+}

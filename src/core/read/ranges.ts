@@ -1,0 +1,15 @@
+// Parses a range of lines, pages or slides.
+
+import { BridgeError } from "../../contract/errors.ts";
+
+/** `argument` names it in the error. */
+export function parseRange(text: string, argument: string): [first: number, last: number] {
+  const parts = /^(\d*)(?:([:-])(\d*))?$/.exec(text.trim());
+  const first = Number(parts?.[1] || 1);
+  const last = parts?.[2] ? Number(parts[3] || Infinity) : first;
+  if (parts?.[0] && first >= 1 && last >= first) return [first, last];
+  throw new BridgeError(
+    "invalid_value",
+    `"${argument}" must be a range counted from 1, such as 10:50, 10: or 7`,
+  );
+}

@@ -1,0 +1,146 @@
+// Answers a read of rows, or of one record, within the budget.
+
+import { fingerprint } from "../../content/hash.ts";
+import { jsonSize } from "../../contract/json.ts";
+import { joinNotices } from "../../contract/notices.ts";
+import type { RecordReading, RowsReading } from "../../contract/provider.ts";
+import type { Json, JsonObject, Metadata, ReadResult } from "../../contract/values.ts";
+import { chooseFields, pick } from "../../kit/rows/fields.ts";
+import { cellText, SHORT_CELL, shortenText } from "../../kit/rows/shortened.ts";
+import { FinishedJson } from "../answer_json.ts";
+import type { Cursors } from "../paging/cursor.ts";
+import { fitToBudget, takePage } from "../paging/page.ts";
+import type { VerbContext } from "../verb_context.ts";
+import { filterNotice } from "./filter_notice.ts";
+import { countRows, type RowsQuestion, selectedRows } from "./select_rows.ts";
+
+/** JSON only if the context has `asJson`. */
+export type ReadAnswer = ReadResult | FinishedJson;
+
+export interface RowsRequest extends RowsQuestion {
+  path: string;
+  /** Without it, a cut answer cannot be continued. */
+  cursors?: Cursors;
+}
+
+function baseMetadata(
+  context: VerbContext,
+  reading: RowsReading | RecordReading,
+  path: string,
+): Metadata {
+  return { source: context.source, path, content_type: "application/json", ...reading.metadata };
+}
+
+function noticeOn(reading: RowsReading, { filters }: RowsQuestion): Partial<Metadata> {
+  const notice = joinNotices(reading.metadata?.notice, filterNotice(filters));
+  return notice ? { notice } : {};
+}
+
+export async function countAnswer(
+  context: VerbContext,
+  reading: RowsReading,
+  request: RowsRequest,
+): Promise<ReadResult> {
+  const count = await countRows(context, reading, request);
+  return {
+    data: { type: "json", content: { count } },
+    metadata: { ...baseMetadata(context, reading, request.path), ...noticeOn(reading, request) },
+  };
+}
+
+export async function rowsAnswer(
+  context: VerbContext,
+  reading: RowsReading,
+  request: RowsRequest,
+): Promise<ReadAnswer> {
+  const { path, limit, after, cursors } = request;
+  const { rows, fewer } = selectedRows(context, reading, request);
+  const earlier: string[] = [];
+  const page = await takePage(
+    rows,
+    { limit, maxBytes: context.maxBytes, after },
+    context.call.signal,
+    context.asJson ? (json) => earlier.push(json) : undefined,
+  );
+  const notice = noticeOn(reading, request);
+  const { answer, fits } = fitToBudget(page, context.maxBytes, (content, next) => ({
+    data: { type: "json" as const, content },
+    metadata: {
+      ...baseMetadata(context, reading, path),
+      ...notice,
+      ...(cursors && (next !== undefined || after !== undefined || fewer()) &&
+        { partial: true as const }),
+      ...(next !== undefined && { truncated: true as const }),
+      ...(next !== undefined && cursors && { next_cursor: cursors.make(next) }),
+    },
+  }));
+  const { data: { content }, metadata } = answer;
+  if (!fits && content[0] && !earlier.length) {
+    return shorten(content[0], reading.key, metadata, context.maxBytes, (short) => [short]);
+  }
+  if (!context.asJson) return answer;
+  const last = content.length === page.values.length && page.json ||
+    JSON.stringify(content).slice(1, -1);
+  const end = `]},"metadata":${JSON.stringify(metadata)}}`;
+  const pieces = ['{"data":{"type":"json","content":[', ...earlier, last, end];
+  return new FinishedJson(pieces, metadata.next_cursor);
+}
+
+export function recordAnswer(
+  context: VerbContext,
+  reading: RecordReading,
+  path: string,
+  fields?: string[],
+  ifShortened?: Partial<Metadata>,
+): ReadResult {
+  const chosen = fields && chooseFields(fields, Object.keys(reading.record), reading.key);
+  const metadata = baseMetadata(context, reading, path);
+  if (chosen && chosen.length < Object.keys(reading.record).length) metadata.partial = true;
+  const record = pick(reading.record, chosen);
+  const whole: ReadResult = { data: { type: "json", content: record }, metadata };
+  const answer = jsonSize(whole) <= context.maxBytes
+    ? whole
+    : shorten(record, reading.key, metadata, context.maxBytes, (row) => row, ifShortened);
+  if (metadata.version && context.sighted) {
+    const cells = Object.entries(answer.data.content as JsonObject)
+      .map(([name, cell]) => [name, cell === record[name] ? null : fingerprint(String(cell))]);
+    const omitted = Object.keys(reading.record).filter((name) => !Object.hasOwn(record, name));
+    context.sighted({ version: metadata.version, cells: Object.fromEntries(cells), omitted });
+  }
+  return answer;
+}
+
+/** A row that is over the budget, with its longest cells cut to the one length that makes it fit. */
+function shorten(
+  row: JsonObject,
+  key: string[] = [],
+  metadata: Metadata,
+  maxBytes: number,
+  wrap: (row: JsonObject) => Json,
+  mark?: Partial<Metadata>,
+): ReadResult {
+  const whole: ReadResult = { data: { type: "json", content: wrap(row) }, metadata };
+  const cells = Object.entries(row).map(([name, cell]) => ({ name, text: cellText(cell) }));
+  const cutTo = (length: number): ReadResult => {
+    const long = cells.filter(({ name, text }) => text.length > length && !key.includes(name));
+    if (!long.length) return whole;
+    const short = long.map(({ name, text }) => [name, shortenText(text, length)]);
+    const notice = `Shortened to fit max_bytes: ${long.map(({ name }) => name).join(", ")}.`;
+    return {
+      data: { type: "json", content: wrap({ ...row, ...Object.fromEntries(short) }) },
+      metadata: {
+        ...metadata,
+        partial: true,
+        ...mark,
+        notice: joinNotices(metadata.notice, notice),
+      },
+    };
+  };
+  let [low, high] = [SHORT_CELL, maxBytes];
+  while (high - low > low / 64) {
+    const middle = Math.ceil((low + high) / 2);
+    if (jsonSize(cutTo(middle)) <= maxBytes) low = middle;
+    else high = middle - 1;
+  }
+  return cutTo(low);
+}

@@ -1,0 +1,81 @@
+// The shape of a search's answer and its cursors, for one provider and for all.
+
+import type { SearchArguments } from "../../contract/arguments.ts";
+import { jsonSize } from "../../contract/json.ts";
+import type { Hit, NameMatch, SearchResult, Skipped } from "../../contract/values.ts";
+import { chooseFields } from "../../kit/rows/fields.ts";
+import { type Cursors, cursorsFor } from "../paging/cursor.ts";
+import type { GapRun } from "../paging/gaps.ts";
+import { fitToBudget, type Page } from "../paging/page.ts";
+
+const HIT_FIELDS = [
+  "from",
+  "path",
+  "line",
+  "view",
+  "page",
+  "sheet",
+  "snippet",
+  "context",
+  "context_line",
+  "score",
+  "notice",
+];
+
+export const MOST_NAMES = 20;
+
+const NAMES_SHARE = 0.25;
+
+/** One provider's part of a page. */
+export interface Findings extends Page<Hit> {
+  gaps: GapRun[];
+  names: NameMatch[];
+}
+
+export function searchCursors(args: SearchArguments): Cursors {
+  const { from, text, path, glob, regex, vector, like } = args;
+  const context = [from, text, path ?? "", glob, !!regex, vector, like];
+  const switches = (["ignored", "semantic"] as const).filter((name) => args[name]);
+  return cursorsFor("search", ...context, ...switches);
+}
+
+export function hitFields({ fields, context }: SearchArguments): string[] | undefined {
+  const asked = context ? ["context", "context_line", "notice"] : [];
+  return fields &&
+    chooseFields([...fields, ...asked], HIT_FIELDS, ["from", "path", "line", "view"]);
+}
+
+export interface Extras {
+  names: NameMatch[];
+  /** For an answer that has this many of the page's hits. */
+  skipped(kept: number): Skipped[];
+  errors?: SearchResult["errors"];
+}
+
+export function searchAnswer(
+  page: Page<Hit>,
+  maxBytes: number,
+  cursors: Cursors,
+  { errors = [], ...extras }: Extras,
+): SearchResult {
+  const names = extras.names.slice(0, MOST_NAMES);
+  while (names.length > 1 && jsonSize(names) > maxBytes * NAMES_SHARE) names.pop();
+  const unshown = Map.groupBy(extras.names.slice(names.length), ({ from }) => from);
+  const moreNames: Skipped[] = [...unshown].map(([from, { length }]) => ({
+    from,
+    reason: "too_large",
+    count: length,
+    examples: [],
+    suggestion: "At least this many more names match. ls with glob lists them all.",
+  }));
+  return fitToBudget(page, maxBytes, (hits, next, kept) => {
+    const skipped = [...extras.skipped(kept), ...moreNames];
+    return {
+      hits,
+      ...(names.length > 0 && { names }),
+      ...(skipped.length > 0 && { skipped }),
+      ...(next !== undefined && { next_cursor: cursors.make(next) }),
+      ...(errors.length > 0 && { errors }),
+    };
+  }).answer;
+}

@@ -1,0 +1,118 @@
+// The search of one provider: its hits, the files whose names match, and what it passed over.
+
+import { literalMatcher, type Matcher } from "../../content/match.ts";
+import { lineCaveat } from "../../content/regex.ts";
+import type { DocumentSearch } from "../../content/scan.ts";
+import type { SearchArguments } from "../../contract/arguments.ts";
+import { BridgeError } from "../../contract/errors.ts";
+import { DEFAULTS } from "../../contract/limits.ts";
+import type { Hit, Json, NameMatch, SearchResult } from "../../contract/values.ts";
+import { baseName, parentPath } from "../../kit/files/paths.ts";
+import { looseName } from "../../kit/files/spelling.ts";
+import { pick } from "../../kit/rows/fields.ts";
+import type { Pacing } from "../documents/search.ts";
+import { compileGlob } from "../glob.ts";
+import { createGapLog, skippedWithin } from "../paging/gaps.ts";
+import { asStream, mapStream, reachOf, takePage } from "../paging/page.ts";
+import type { VerbContext } from "../verb_context.ts";
+import { type Findings, hitFields, MOST_NAMES, searchAnswer, searchCursors } from "./answer.ts";
+import { withContext } from "./context.ts";
+import { regexMatcher } from "./regex_matcher.ts";
+
+/** A text with a `/` is looked for in the whole path. */
+async function matchingNames(paths: string[], text: string, matcher: Matcher): Promise<string[]> {
+  const names = text.includes("/") ? paths : paths.map(baseName);
+  const spelt = (name: string): string =>
+    name === looseName(name) ? name : `${name}\n${looseName(name)}`;
+  const matches = names.length ? await matcher.match(names.map(spelt)) : [];
+  return paths.filter((_, i) => matches[i]!.length);
+}
+
+/** Documents are slow, so a search that meets them goes page by page rather than time out. */
+function documentSearch(context: VerbContext, path: string): DocumentSearch {
+  const start = Date.now();
+  const time = context.call.deadline - start;
+  let pacing: Pacing | undefined;
+  return {
+    async *inDocument(file, request, call) {
+      pacing ??= { shareMs: file.path === path.replace(/^\.?\//, "") ? undefined : time * 0.4 };
+      const { searchDocument } = await import("../documents/search.ts");
+      yield* searchDocument(context, pacing, file, request, call);
+    },
+    mustPause: () => !!pacing && (!!pacing.gaveUp || Date.now() - start > time * 0.45),
+  };
+}
+
+export async function findHits(
+  context: VerbContext,
+  args: SearchArguments,
+  after: Json | undefined,
+  withNames: boolean,
+): Promise<Findings> {
+  const { text = "", path = "", regex = false, vector, like, limit = DEFAULTS.hits } = args;
+  const { from, call, maxBytes, definition } = context;
+  const semantic = !!args.semantic;
+  // Its hits are sections, whose paths no `glob` is meant for.
+  const bySection = !!definition.semantic && !vector && (semantic || !!like);
+  if ((vector || like || semantic) && !definition.vectors && !bySection) {
+    const lack = vector || like ? "holds no vectors" : "cannot search by meaning";
+    throw new BridgeError("unsupported_operation", `Provider "${from}" ${lack}`);
+  }
+  const fields = hitFields(args);
+  const finish = (hit: Hit): Hit => pick(hit, fields);
+  const { includes, reaches } = await compileGlob(args.glob, path);
+  using matcher = regex ? regexMatcher(text, context) : literalMatcher(text);
+  const gaps = createGapLog();
+  const names: NameMatch[] = [];
+  // One more than is shown tells that there are more.
+  const wanted = MOST_NAMES + 1;
+  let caveat = withNames ? lineCaveat(text, regex) : undefined;
+  const found = await context.provider.search({
+    text,
+    path,
+    regex,
+    vector,
+    like,
+    semantic,
+    after,
+    ignored: args.ignored ?? false,
+    expected: limit + 1,
+    includes,
+    reaches,
+    skip: gaps.skip,
+    ...documentSearch(context, path),
+    match(texts) {
+      // Only here is it known that the provider matches by line.
+      if (caveat) gaps.skip({ reason: "unsupported", suggestion: caveat });
+      caveat = undefined;
+      return matcher.match(texts);
+    },
+    ...withNames && {
+      async offerNames(paths: string[]): Promise<boolean> {
+        const matching = await matchingNames(paths.filter(includes), text, matcher);
+        names.push(...matching.slice(0, wanted - names.length).map((path) => ({ from, path })));
+        return names.length < wanted;
+      },
+    },
+  }, call);
+  const hits = mapStream(asStream(found, after), (hit) => {
+    // A row is to its table as a line is to its file.
+    const inside = hit.line === undefined && hit.path.includes("/") &&
+      includes(parentPath(hit.path));
+    if (!bySection && !inside && !includes(hit.path)) return undefined;
+    gaps.advance();
+    return args.context ? { from, ...hit } : finish({ from, ...hit });
+  });
+  let page = await takePage(hits, { limit, maxBytes, after }, call.signal);
+  if (args.context) page = await withContext(context, page, args.context, finish);
+  return { ...page, gaps: gaps.runs, names };
+}
+
+export async function search(context: VerbContext, args: SearchArguments): Promise<SearchResult> {
+  const cursors = searchCursors(args);
+  const found = await findHits(context, args, cursors.open(args.cursor), !args.cursor);
+  return searchAnswer(found, context.maxBytes, cursors, {
+    names: found.names,
+    skipped: (kept) => skippedWithin(context.from, found.gaps, reachOf(found, kept)),
+  });
+}

@@ -1,0 +1,106 @@
+// Turns the `content` of a write into the bytes to store.
+
+import { utf8 } from "../../content/bytes.ts";
+import { encodeText } from "../../content/encode.ts";
+import type { WriteArguments } from "../../contract/arguments.ts";
+import { BridgeError } from "../../contract/errors.ts";
+import { LIMITS, tooLarge } from "../../contract/limits.ts";
+import { abortable } from "../../runtime/waiting.ts";
+
+export type Chunks = AsyncIterable<Uint8Array>;
+
+export function isStream(content: WriteArguments["content"]): content is Chunks {
+  return typeof content === "object" && Symbol.asyncIterator in content;
+}
+
+export async function* chunksOf(content: WriteArguments["content"]): Chunks {
+  if (typeof content === "string") yield encodeText(content, "utf-8");
+  else if (content instanceof Uint8Array) yield content;
+  else if (isStream(content)) yield* content;
+  else yield utf8(JSON.stringify(content));
+}
+
+export async function* fromBase64(chunks: Chunks): Chunks {
+  const decoder = new TextDecoder("latin1");
+  const decode = (text: string): Uint8Array => {
+    try {
+      return Uint8Array.fromBase64(text);
+    } catch {
+      throw new BridgeError("invalid_value", "The content is not valid base64");
+    }
+  };
+  let rest = "";
+  for await (const chunk of chunks) {
+    const text = rest + decoder.decode(chunk).replace(/\s/g, "");
+    const cut = text.length - text.length % 4;
+    rest = text.slice(cut);
+    yield decode(text.slice(0, cut));
+  }
+  yield decode(rest);
+}
+
+/** Fails, rather than ends, when the call does: a provider must not take part for the whole. */
+export async function* bounded(chunks: Chunks, signal: AbortSignal): Chunks {
+  const iterator = chunks[Symbol.asyncIterator]();
+  try {
+    for (let size = 0;;) {
+      const { done, value } = await abortable(iterator.next(), signal);
+      if (done) return;
+      if ((size += value.length) > LIMITS.writeBytes) {
+        throw tooLarge("The content", LIMITS.writeBytes);
+      }
+      if (value.length) yield value;
+    }
+  } finally {
+    iterator.return?.().catch(() => {});
+  }
+}
+
+/** A decoder of UTF-8 in chunks, which gives undefined for bytes that are not. No chunk ends it. */
+function utf8Reader(): (chunk?: Uint8Array) => string | undefined {
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  return (chunk) => {
+    try {
+      return decoder.decode(chunk, { stream: !!chunk });
+    } catch {
+      return undefined;
+    }
+  };
+}
+
+/** Reads ahead, as far as memory allows, to tell UTF-8 text from other bytes. */
+export async function sniffText(
+  stream: Chunks,
+): Promise<{ isText: boolean; chunks: Chunks; head: Uint8Array }> {
+  const iterator = stream[Symbol.asyncIterator]();
+  const read = utf8Reader();
+  const ahead: Uint8Array[] = [];
+  let isText = true;
+  for (let size = 0; isText && size < LIMITS.editBytes;) {
+    const { done, value } = await iterator.next();
+    isText = read(done ? undefined : value)?.includes("\0") === false;
+    if (done) break;
+    ahead.push(value.slice());
+    size += value.length;
+  }
+  async function* chunks(): Chunks {
+    yield* ahead.splice(0);
+    yield* { [Symbol.asyncIterator]: () => iterator };
+  }
+  return { isText, chunks: chunks(), head: ahead[0] ?? new Uint8Array() };
+}
+
+/** UTF-8 text in another encoding, after `mark`. A mark that the text has itself is dropped. */
+export async function* transcoded(chunks: Chunks, encoding: string, mark: Uint8Array): Chunks {
+  const read = utf8Reader();
+  const convert = (chunk?: Uint8Array): Uint8Array => {
+    const text = read(chunk);
+    if (text !== undefined) return encodeText(text, encoding);
+    throw new BridgeError("invalid_value", `Content to store as ${encoding} must be UTF-8 text`, {
+      suggestion: "To store bytes as they are, pass overwrite without if_match and encoding.",
+    });
+  };
+  yield mark;
+  for await (const chunk of chunks) yield convert(chunk);
+  yield convert();
+}

@@ -1,0 +1,135 @@
+// The verb `edit`, for every provider that writes files: it reads the file, changes part of it, and
+// writes it back on the condition that nobody else has meanwhile. If somebody has, it starts again.
+
+import { memorySource } from "../../content/bytes.ts";
+import { withHead } from "../../content/decode.ts";
+import { unifiedDiff } from "../../content/diff.ts";
+import { isPacked, kindByName, kindOf, KINDS } from "../../content/kinds.ts";
+import type { EditArguments } from "../../contract/arguments.ts";
+import { BridgeError } from "../../contract/errors.ts";
+import { jsonSize } from "../../contract/json.ts";
+import { DEFAULTS } from "../../contract/limits.ts";
+import type { FileReading } from "../../contract/provider.ts";
+import type { EditResult, WriteResult } from "../../contract/values.ts";
+import { changedSinceRead } from "../../kit/changes.ts";
+import { sleep } from "../../runtime/waiting.ts";
+import { readAt, refusePartial, type VerbContext } from "../verb_context.ts";
+import { bounded } from "./content.ts";
+import { planEdit } from "./edit_plan.ts";
+import { notWrittenBack, unmarked } from "./view_version.ts";
+
+const LONGEST_PAUSE_MS = 250;
+// A conflict that keeps coming back while the file stays the same is no race.
+const MOST_REPEATS = 8;
+
+/** Another writer came first. `version` is the one that this attempt started from. */
+class LostRace extends Error {
+  constructor(readonly conflict: unknown, readonly version?: string) {
+    super("Another writer came first");
+  }
+}
+
+function isConflict(error: unknown): error is BridgeError {
+  return error instanceof BridgeError && error.code === "conflict";
+}
+
+async function openFile(
+  context: VerbContext,
+  path: string,
+  { allowSection = false } = {},
+): Promise<FileReading> {
+  const reading = await readAt(context, path);
+  try {
+    if (reading.kind !== "file" || reading.metadata?.version === undefined) {
+      throw new BridgeError("unsupported_operation", `"${path}" is not a file with a version`, {
+        suggestion: "Change it with write.",
+      });
+    }
+    if (!(allowSection && reading.section)) refusePartial(path, reading, "edit");
+    return reading;
+  } catch (error) {
+    if (reading.kind === "file") await reading.bytes.close?.();
+    throw error;
+  }
+}
+
+/** The whole file that a path names, or names a section of. */
+async function openWhole(context: VerbContext, path: string): Promise<FileReading> {
+  const reading = await openFile(context, path, { allowSection: true });
+  const { section, metadata } = reading;
+  if (!section) return reading;
+  await reading.bytes.close?.();
+  const whole = await openFile(context, metadata!.path!);
+  if (whole.metadata!.version === metadata!.version) return { ...whole, section };
+  await whole.bytes.close?.();
+  throw changedSinceRead(path);
+}
+
+async function refuseDocument(path: string, { bytes }: FileReading): Promise<void> {
+  const kind = bytes.size ? kindOf(path, (await withHead(bytes)).head) : kindByName(path);
+  if (isPacked(kind)) throw notWrittenBack(path, KINDS[kind!].label);
+}
+
+async function attempt(context: VerbContext, args: EditArguments): Promise<EditResult> {
+  const { provider, call, sighted } = context;
+  let missing: unknown;
+  const file = await openWhole(context, args.path).catch((error): FileReading => {
+    if (isConflict(error)) throw new LostRace(error);
+    if (Object(error).reason !== "not_found" || args.append === undefined) throw error;
+    missing = error;
+    return { kind: "file", bytes: memorySource("") };
+  });
+  try {
+    const { version, path = args.path } = file.metadata ?? {};
+    if (args.if_match !== undefined && unmarked(args.if_match) !== version) {
+      throw changedSinceRead(path);
+    }
+    const { content, change } = await refuseDocument(path, file).then(() =>
+      planEdit(file, args, call)
+    ).catch((error) => {
+      // Those about `old` have details. Any other says that the file changed while it was read.
+      throw isConflict(error) && !error.details ? new LostRace(error, version) : error;
+    });
+    const same = Iterator.from(change.replacements).every(({ from, to, text }) =>
+      change.lines.text.slice(from, to) === text
+    );
+    let result: Omit<EditResult, "diff"> = { status: "unchanged", path, version };
+    if (!same || missing) {
+      const request = { path, ifMatch: version, overwrite: false, dryRun: args.dry_run ?? false };
+      const write = async (): Promise<WriteResult> =>
+        await provider.write({ ...request, content: bounded(content, call.signal) }, call);
+      result = await write().catch((error) => {
+        if (isConflict(error)) throw new LostRace(error, version);
+        // What cannot be created, such as a heading, is simply not there.
+        throw missing && Object(error).code === "unsupported_operation" ? missing : error;
+      });
+    }
+    if (result.version) {
+      const known = version === undefined ? { whole: true } : { editOf: version };
+      sighted?.({ version: result.version, ...known });
+    }
+    const budget = Math.min(context.maxBytes, args.max_bytes ?? DEFAULTS.pageBytes);
+    const room = budget - jsonSize({ ...result, diff: "", truncated: true });
+    return {
+      ...result,
+      ...unifiedDiff({ ...change, path: result.path, created: !!missing }, room),
+    };
+  } finally {
+    await file.bytes.close?.();
+  }
+}
+
+export async function edit(context: VerbContext, args: EditArguments): Promise<EditResult> {
+  let last: string | undefined;
+  for (let round = 0, repeats = 0;; round++) {
+    try {
+      return await attempt(context, args);
+    } catch (error) {
+      if (!(error instanceof LostRace)) throw error;
+      repeats = error.version === last ? repeats + 1 : 0;
+      last = error.version;
+      if (args.if_match !== undefined || repeats >= MOST_REPEATS) throw error.conflict;
+    }
+    await sleep(Math.random() * Math.min(LONGEST_PAUSE_MS, 4 * 2 ** round), context.call.signal);
+  }
+}

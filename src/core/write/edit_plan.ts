@@ -1,0 +1,97 @@
+// Works out a file's new content for one attempt at an `edit`.
+
+import { memorySource } from "../../content/bytes.ts";
+import { decodeWindow, wholeFormat } from "../../content/decode.ts";
+import type { Change } from "../../content/diff.ts";
+import { BINARY, type Format } from "../../content/encoding.ts";
+import { countLines, tailOffset } from "../../content/lines.ts";
+import { type Lines, planAppend, planReplacements, spanOfLines } from "../../content/replace.ts";
+import { splice } from "../../content/splice.ts";
+import type { EditArguments } from "../../contract/arguments.ts";
+import { BridgeError } from "../../contract/errors.ts";
+import { LIMITS, tooLarge } from "../../contract/limits.ts";
+import type { ByteSource, Call, FileReading } from "../../contract/provider.ts";
+import { pacer } from "../../runtime/waiting.ts";
+import type { Chunks } from "./content.ts";
+
+const CHUNK = 1024 * 1024;
+const PARTS_CHUNK = 64 * 1024;
+// A last line that is not ended, and the diff's context before it.
+const TAIL_LINES = 4;
+
+function notText(path: string): BridgeError {
+  return new BridgeError(
+    "unsupported_operation",
+    `"${path}" is not text in an encoding that is known, so it cannot be edited`,
+    {
+      suggestion: "If it is text, the config's owner can name its encoding in the provider's " +
+        '"encoding" key. Or read and write it whole, with encoding.',
+    },
+  );
+}
+
+/** Where the text to work on starts. Of a file too large to hold, an append needs only the end. */
+async function windowStart(bytes: ByteSource, format: Format, call: Call): Promise<number> {
+  if (bytes.size <= LIMITS.editBytes) return format.start;
+  const offset = await tailOffset(bytes, format, TAIL_LINES, call);
+  return bytes.size - offset <= LIMITS.editBytes ? offset : bytes.size;
+}
+
+/** The first `offset` bytes as they are, then the parts, joined into chunks that are worth a write. */
+async function* assemble(
+  bytes: ByteSource,
+  offset: number,
+  parts: Iterable<Uint8Array>,
+  call: Call,
+): Chunks {
+  const pace = pacer(call);
+  for (let at = 0; at < offset; at += CHUNK) {
+    yield await bytes.read(at, Math.min(CHUNK, offset - at));
+  }
+  let chunk = new Uint8Array();
+  let size = 0;
+  for (const part of parts) {
+    if (size + part.length > chunk.length) {
+      yield chunk.subarray(0, size);
+      [chunk, size] = [new Uint8Array(Math.max(PARTS_CHUNK, part.length)), 0];
+      await pace();
+    }
+    chunk.set(part, size);
+    size += part.length;
+  }
+  yield chunk.subarray(0, size);
+}
+
+export async function planEdit(
+  { bytes: source, section, fallbackEncoding }: FileReading,
+  args: EditArguments,
+  call: Call,
+): Promise<{ content: Chunks; change: Omit<Change, "path" | "created"> }> {
+  const small = source.size <= LIMITS.editBytes;
+  if (!small && (args.append === undefined || section)) {
+    throw tooLarge("A file in which to replace text", LIMITS.editBytes);
+  }
+  const bytes = small && source.size ? memorySource(await source.read(0, source.size)) : source;
+  const format = await wholeFormat(bytes, fallbackEncoding, call);
+  if (format.encoding === BINARY) throw notText(args.path);
+  const offset = await windowStart(bytes, format, call);
+  const window = offset < bytes.size
+    ? await bytes.read(offset, bytes.size - offset)
+    : new Uint8Array();
+  const text = decodeWindow(window, format.encoding, true)?.text;
+  if (text === undefined) throw notText(args.path);
+
+  const lines: Lines = { text, end: format.endsInCr ? "\r" : "\n" };
+  const span = section && spanOfLines(lines, section);
+  const replacements = args.append === undefined
+    ? planReplacements(lines, span ?? [0, text.length], {
+      old: args.old!,
+      next: args.new!,
+      all: args.all ?? false,
+    })
+    : [planAppend(lines, span, args.append)];
+  return {
+    content: assemble(bytes, offset, splice(window, text, format.encoding, replacements), call),
+    change: { lines, replacements, linesBefore: await countLines(bytes, format, offset, call) },
+  };
+}

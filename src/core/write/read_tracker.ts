@@ -1,0 +1,132 @@
+// Remembers how much of each version a client has been given, so that a server can refuse a write
+// or a delete that would lose the part that the client has not read.
+
+import { LRUCache } from "lru-cache";
+import { fingerprint } from "../../content/hash.ts";
+import type { DeleteArguments, WriteArguments } from "../../contract/arguments.ts";
+import { BridgeError } from "../../contract/errors.ts";
+import { isObject } from "../../contract/json.ts";
+import { alteredCells } from "../../kit/rows/shortened.ts";
+import { unmarked } from "./view_version.ts";
+
+const MOST_VERSIONS = 50_000;
+const MOST_RANGES = 64;
+
+type Range = [from: number, to: number];
+
+/** What an answer gave of one version. Plain JSON, since it may come from another process. */
+export type Sighting =
+  & { version: string }
+  & (
+    /** These bytes of a file that has `size`. */
+    | { range: Range; size: number }
+    /** All of a file, or none of its bytes. */
+    | { whole: boolean }
+    /** A diff against that version, which tells no more of the file than was known before. */
+    | { editOf: string }
+    /**
+     * Cells of a record: a hash of each that was shortened, and null for each that was whole.
+     * `omitted` names those that `fields` left out.
+     */
+    | { cells: Record<string, string | null>; omitted: string[] }
+  );
+
+export interface SeenVersions {
+  add(sighting: Sighting): void;
+  /** @throws `conflict` if the write can only be based on a part of what it replaces. */
+  checkWrite(write: WriteArguments): void;
+  /** @throws `conflict` if only part of the version in `if_match` has been read. */
+  checkDelete(remove: DeleteArguments): void;
+}
+
+function union(ranges: Range[]): Range[] {
+  const merged: Range[] = [];
+  for (const [from, to] of ranges.toSorted((a, b) => a[0] - b[0])) {
+    const last = merged.at(-1);
+    if (last && from <= last[1]) last[1] = Math.max(last[1], to);
+    else merged.push([from, to]);
+  }
+  return merged.slice(0, MOST_RANGES);
+}
+
+function cellsOf(content: WriteArguments["content"]): [string, unknown][] {
+  try {
+    const value = typeof content === "string" ? JSON.parse(content) : content;
+    return isObject(value) ? Object.entries(value) : [];
+  } catch {
+    return []; // The provider will say that it is no JSON.
+  }
+}
+
+function byVersion<T extends object | boolean>(): LRUCache<string, T> {
+  // By size, since a cache with a `max` allocates all its slots at once.
+  return new LRUCache({ maxSize: MOST_VERSIONS, sizeCalculation: () => 1 });
+}
+
+export function createSeenVersions(): SeenVersions {
+  /** The ranges that were given; true for all. */
+  const files = byVersion<Range[] | true>();
+  /** For each cell, the hashes of its shortened forms; true once it was given whole. */
+  const records = byVersion<Map<string, string[] | true>>();
+
+  function addCells({ version, cells, omitted }: Extract<Sighting, { cells: object }>): void {
+    const known = records.get(version) ?? new Map<string, string[] | true>();
+    for (const name of omitted) if (!known.has(name)) known.set(name, []);
+    for (const [name, hash] of Object.entries(cells)) {
+      const forms = known.get(name) ?? [];
+      known.set(name, !hash || forms === true || [...new Set([...forms, hash])]);
+    }
+    records.set(version, known);
+  }
+
+  return {
+    add(sighting): void {
+      const { version } = sighting;
+      if ("cells" in sighting) return addCells(sighting);
+      const known = files.get(version) ?? [];
+      if (known === true) return;
+      if ("range" in sighting) {
+        const ranges = union([...known, sighting.range]);
+        files.set(version, (ranges[0]![0] === 0 && ranges[0]![1] >= sighting.size) || ranges);
+      } else {
+        const whole = "whole" in sighting ? sighting.whole : files.get(sighting.editOf) === true;
+        files.set(version, whole || known);
+      }
+    },
+
+    checkWrite({ path, content, if_match, overwrite }): void {
+      if (overwrite || if_match === undefined) return;
+      if (Array.isArray(files.get(if_match))) {
+        throw new BridgeError(
+          "conflict",
+          `Only part of "${path}" has been read, so replacing it would lose the rest`,
+          {
+            suggestion: "Use edit. Or read it to the end, or pass overwrite to replace it anyway.",
+          },
+        );
+      }
+      const known = records.get(if_match);
+      const altered = (known ? cellsOf(content) : []).filter(([name, value]) => {
+        const forms = known!.get(name);
+        return Array.isArray(forms) && forms.length > 0 && typeof value === "string" &&
+          !forms.includes(fingerprint(value));
+      });
+      if (altered.length) throw alteredCells(altered.map(([name]) => name));
+    },
+
+    checkDelete({ path, if_match }): void {
+      const version = unmarked(if_match);
+      if (version === undefined) return;
+      const parts = [files.get(version), ...records.get(version)?.values() ?? []];
+      if (!parts.some(Array.isArray)) return;
+      throw new BridgeError(
+        "conflict",
+        `Only part of "${path}" has been read, so deleting it would lose the rest`,
+        {
+          suggestion: "Any copy made from that read is incomplete. Read the whole item first, " +
+            "without a view. To delete it anyway, omit if_match.",
+        },
+      );
+    },
+  };
+}

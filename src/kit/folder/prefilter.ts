@@ -1,0 +1,79 @@
+// Spares a search the files that cannot match, on up to two threads.
+
+import type { Needles } from "../../content/needles.ts";
+import { setAlarm } from "../../runtime/alarms.ts";
+import { isLocked } from "../../runtime/disk/locked_files.ts";
+import { isKernelFile } from "../../runtime/disk/paths.ts";
+import { startThread, type ThreadOf } from "../../runtime/worker.ts";
+import type { Node, Sieve } from "../files/tree.ts";
+import { type Batch, type handle, judge, STATE } from "./prefilter_worker.ts";
+import workerSource from "./prefilter_worker.ts" with { type: "text" };
+
+// Opening a file under a scoped grant costs more than searching it, so a second thread shares the
+// work. It is started only once a search has proved long enough to repay that.
+const FILES_BEFORE_THREAD = 200;
+const MOST_BATCHES_AHEAD = 200;
+
+export interface Sieves {
+  create(needles: Needles): Sieve;
+  close(): void;
+}
+
+/** The second thread stays for `idleMs` after a search, and so is warm for the next. */
+export function createSieves(idleMs: number): Sieves {
+  let thread: ThreadOf<typeof handle> | undefined;
+  let cancelIdle: (() => void) | undefined;
+  let users = 0;
+
+  function close(): void {
+    cancelIdle?.();
+    thread?.terminate();
+    thread = undefined;
+  }
+
+  function create(needles: Needles): Sieve {
+    const ahead = new Map<Node[], Batch>();
+    let seen = 0;
+    users++;
+    const batchOf = (files: Node[]): Batch => ({
+      needles,
+      // No file has an empty path, and what cannot be opened is left to the full scan.
+      paths: files.map(({ real }) => isLocked(real) || isKernelFile(real) ? "" : real),
+      states: new Uint8Array(new SharedArrayBuffer(files.length)),
+    });
+    /** Calls off the batches that were announced before `files`. */
+    function dropUpTo(files?: Node[]): void {
+      for (const [earlier, { states }] of ahead) {
+        ahead.delete(earlier);
+        if (earlier === files) return;
+        states.fill(STATE.kept);
+      }
+    }
+    return {
+      announce(files): void {
+        seen += files.length;
+        if (seen <= FILES_BEFORE_THREAD || ahead.size >= MOST_BATCHES_AHEAD) return;
+        cancelIdle?.();
+        ahead.set(files, batchOf(files));
+        (thread ??= startThread<typeof handle>(workerSource)).tell(ahead.get(files)!);
+      },
+      keep(files): Node[] {
+        const announced = ahead.get(files);
+        if (announced || ahead.size >= MOST_BATCHES_AHEAD) dropUpTo(files);
+        const batch = announced ?? batchOf(files);
+        judge(batch);
+        judge(batch, true);
+        return files.filter((_, i) => Atomics.load(batch.states, i) !== STATE.ruledOut);
+      },
+      [Symbol.dispose](): void {
+        dropUpTo();
+        if (--users || !thread) return;
+        cancelIdle?.();
+        if (idleMs) cancelIdle = setAlarm(idleMs, close);
+        else close();
+      },
+    };
+  }
+
+  return { create, close };
+}

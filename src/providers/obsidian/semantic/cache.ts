@@ -1,0 +1,153 @@
+// Keeps vectors on disk, in files that are written once and named by their content's digest. So
+// several processes need no lock, a kill leaves nothing half written, and damage is noticed.
+
+import { concat, utf8 } from "../../../content/bytes.ts";
+import { compareText } from "../../../content/order.ts";
+import { BridgeError } from "../../../contract/errors.ts";
+import { messageOf, sandboxDenial } from "../../../contract/failure.ts";
+import { join } from "../../../runtime/disk/path_text.ts";
+import { isMissing } from "../../../runtime/disk/paths.ts";
+import { staged } from "../../../runtime/disk/replace.ts";
+import { isSameModel, type Vector } from "./vectors.ts";
+
+const EXTENSION = ".vectors";
+const LARGEST_FILE = 4096;
+const MOST_SMALL_FILES = 32;
+const ABANDONED_MS = 3600_000;
+
+/** Its vector tells a model from others of the same name. */
+export const PROBE = "Is this the model that made the stored vectors?";
+
+export interface VectorCache {
+  /** The vector of `PROBE`. */
+  probe: Vector;
+  vectors: Map<string, Vector>;
+  /** Takes in the files that it has not seen, and removes the damaged and other models'. */
+  load(): Promise<void>;
+  add(entries: [key: string, vector: Vector][]): Promise<void>;
+  /** Merges small files, and rewrites those that hold many vectors whose keys are not `live`. */
+  tidy(live: Set<string>): Promise<void>;
+}
+
+/** A line of JSON with the keys, and then the probe and their vectors as 32-bit floats. */
+function encode(keys: string[], vectors: Vector[]): Uint8Array<ArrayBuffer> {
+  const json = JSON.stringify({ format: 1, keys });
+  // Floats can only be viewed at a multiple of 4.
+  const head = utf8(`${json.padEnd(json.length | 3)}\n`);
+  const floats = vectors.map((it) => new Uint8Array(it.buffer, it.byteOffset, it.byteLength));
+  return concat([head, ...floats]);
+}
+
+function decode(
+  bytes: Uint8Array,
+): { keys: string[]; probe: Vector; vectors: Vector[] } | undefined {
+  const start = bytes.indexOf(0x0a) + 1;
+  const { format, keys } = JSON.parse(new TextDecoder().decode(bytes.subarray(0, start)));
+  if (format !== 1) return undefined;
+  const floats = new Float32Array(
+    bytes.buffer,
+    bytes.byteOffset + start,
+    (bytes.length - start) / 4,
+  );
+  const size = floats.length / (keys.length + 1);
+  const at = (i: number): Vector => floats.subarray(i * size, (i + 1) * size);
+  return { keys, probe: at(0), vectors: (keys as string[]).map((_, i) => at(i + 1)) };
+}
+
+async function nameOf(bytes: Uint8Array<ArrayBuffer>): Promise<string> {
+  return new Uint8Array(await crypto.subtle.digest("SHA-256", bytes), 0, 16).toHex() + EXTENSION;
+}
+
+/** Another process may have tidied a file away. */
+function unlessMissing(error: unknown): undefined {
+  if (isMissing(error)) return undefined;
+  throw error;
+}
+
+export function openVectorCache(folder: string, probe: Vector): VectorCache {
+  const vectors = new Map<string, Vector>();
+  /** The keys in each file that is loaded. */
+  const files = new Map<string, string[]>();
+  let turn: Promise<unknown> = Promise.resolve();
+
+  const remove = (name: string): Promise<void> =>
+    Deno.remove(join(folder, name)).catch(unlessMissing);
+
+  function take(name: string, bytes: Uint8Array): boolean {
+    const found = decode(bytes);
+    if (!found || !isSameModel(found.probe, probe)) return false;
+    files.set(name, found.keys);
+    found.keys.forEach((key, i) => vectors.set(key, found.vectors[i]!));
+    return true;
+  }
+
+  async function load(): Promise<void> {
+    const entries = await Array.fromAsync(Deno.readDir(folder)).catch(unlessMissing) ?? [];
+    for (const { name } of entries.filter(({ name, isFile }) => isFile && !files.has(name))) {
+      const path = join(folder, name);
+      if (name.endsWith(EXTENSION)) {
+        const bytes = await Deno.readFile(path).catch(unlessMissing);
+        if (bytes && !(name === await nameOf(bytes) && take(name, bytes))) await remove(name);
+      } else if (name.endsWith(".tmp")) {
+        const info = await Deno.stat(path).catch(unlessMissing);
+        if (Date.now() - Number(info?.mtime) > ABANDONED_MS) await remove(name);
+      }
+    }
+  }
+
+  async function write(entries: [string, Vector][]): Promise<string> {
+    const bytes = encode(entries.map(([key]) => key), [probe, ...entries.map(([, it]) => it)]);
+    const name = await nameOf(bytes);
+    const path = join(folder, name);
+    // Text can be guessed from its vectors, so they are as private as the notes may be.
+    await Deno.mkdir(folder, { recursive: true, mode: 0o700 });
+    await staged(path, [bytes], undefined, (temporary) => Deno.rename(temporary, path));
+    take(name, bytes);
+    return name;
+  }
+
+  async function tidy(live: Set<string>): Promise<void> {
+    // Of two files with one key, every process must keep the same.
+    const unclaimed = new Set(live);
+    const all = [...files].sort(([a], [b]) => compareText(a, b)).map(([name, keys]) => ({
+      name,
+      keys,
+      kept: keys.filter((key) => unclaimed.delete(key)),
+      isSmall: keys.length < LARGEST_FILE / 4,
+    }));
+    const merge = all.filter(({ isSmall }) => isSmall).length > MOST_SMALL_FILES;
+    const old = all.filter(({ keys, kept, isSmall }) =>
+      kept.length < keys.length * 0.75 || (merge && isSmall)
+    );
+    const kept = old.flatMap(({ kept }) => kept).filter((key) => vectors.has(key));
+    const written: string[] = [];
+    for (let i = 0; i < kept.length; i += LARGEST_FILE) {
+      const keys = kept.slice(i, i + LARGEST_FILE);
+      written.push(await write(keys.map((key) => [key, vectors.get(key)!])));
+    }
+    for (const { name, keys } of old.filter(({ name }) => !written.includes(name))) {
+      await remove(name);
+      files.delete(name);
+      for (const key of keys) if (!live.has(key)) vectors.delete(key);
+    }
+  }
+
+  function inTurn(work: () => Promise<unknown>): Promise<void> {
+    const mine = turn.then(work);
+    turn = mine.catch(() => {});
+    return mine.then(() => {}, (error) => {
+      throw sandboxDenial(error) ??
+        new BridgeError("io_error", `The notes' vectors cannot be kept: ${messageOf(error)}`, {
+          suggestion: `Make ${folder} writable, or name another cache with XDG_CACHE_HOME.`,
+        });
+    });
+  }
+
+  return {
+    probe,
+    vectors,
+    load: () => inTurn(load),
+    add: (entries) => inTurn(() => write(entries)),
+    tidy: (live) => inTurn(() => tidy(live)),
+  };
+}

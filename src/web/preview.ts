@@ -1,0 +1,228 @@
+// The picker's preview of the selected item.
+
+import { partialRemark } from "../contract/summaries.ts";
+import type { ProviderHealth, Transport } from "./api.ts";
+import {
+  type Content,
+  loadContent,
+  loadMore,
+  loadSchema,
+  loadSorted,
+  loadTotal,
+  type Total,
+} from "./content.ts";
+import { contentView, schemaView } from "./content_views.ts";
+import { button, type Child, fill, h, loading, notice } from "./dom.ts";
+import type { Item, Place } from "./items.ts";
+import { asRows, roughTokens, schemaMarkdown, toMarkdown } from "./markdown.ts";
+import { providerView } from "./views.ts";
+
+// Holding an arrow key down passes over items without reading them.
+const SETTLE_MS = 80;
+
+export interface PreviewOptions {
+  transport: Transport;
+  open(place: Place): void;
+  /** The view for a failure, unless it took over the whole picker. */
+  failed(error: unknown, retry: () => void): Child;
+  /** Gets a rough size when there is something to pick, and nothing when there is not. */
+  offered(tokens?: string, whyNot?: string): void;
+}
+
+export interface Preview {
+  element: HTMLElement;
+  show(item?: Item, health?: ProviderHealth): void;
+  /** What is shown, once it has loaded. Undefined if that failed, or something else is shown by then. */
+  ready(): Promise<{ markdown?: string; rows?: Place } | undefined>;
+}
+
+function countText(shown: number, total?: Total): string {
+  const [some, all] = [shown, total?.rows].map((count) => count?.toLocaleString("en"));
+  if (all === undefined) return `First ${some} rows`;
+  if (!total?.exact) return `${some} of about ${all} rows`;
+  return some === all ? `${all} ${shown === 1 ? "row" : "rows"}` : `${some} of ${all} rows`;
+}
+
+function rowsPlace(
+  { label, from, path }: Item,
+  { data, metadata, sort }: Content,
+): Place | undefined {
+  if (asRows(data.content)?.length) {
+    return { label, from, path, rows: true, view: metadata.view, sort };
+  }
+}
+
+export function createPreview({ transport, open, failed, offered }: PreviewOptions): Preview {
+  const title = h("h2");
+  const tools = h("div");
+  const badge = h("span", { class: "badge", title: "Only a part is loaded" }, "Part");
+  const header = h("header", {}, title, badge, tools);
+  const bar = h("div", { class: "bar" });
+  const body = h("div", {
+    class: "content",
+    tabindex: "0",
+    role: "group",
+    "aria-label": "Content",
+  });
+  let controller = new AbortController();
+  let ready: ReturnType<Preview["ready"]> = Promise.resolve(undefined);
+
+  // Aborts when another view of the same item is asked for.
+  let latest = new AbortController();
+  // Of the item's rows, whatever their order.
+  let total: Promise<Total> | undefined;
+
+  /** Loads one view of the item, and has it drawn unless another was asked for meanwhile. */
+  function present<T>(
+    item: Item,
+    load: (signal: AbortSignal) => Promise<T>,
+    draw: (loaded: T) => Awaited<typeof ready>,
+  ): void {
+    latest.abort();
+    const { signal } = latest = new AbortController();
+    body.ariaBusy = "true";
+    ready = load(signal).finally(() => signal.aborted || (body.ariaBusy = null)).then(
+      (loaded) => signal.aborted ? undefined : draw(loaded),
+      (error) => {
+        if (signal.aborted) return undefined;
+        offered();
+        fill(body, failed(error, () => show(item)));
+      },
+    );
+  }
+
+  function presentContent(
+    item: Item,
+    load: (signal: AbortSignal) => Promise<Content>,
+    scroll = 0,
+  ): void {
+    present(item, load, (content) => drawContent(item, content, scroll));
+  }
+
+  /** Keeps the keys working when a control that has the focus is drawn anew. */
+  function refill(element: HTMLElement, ...children: Child[]): void {
+    const focused = element.contains(document.activeElement) && document.activeElement?.textContent;
+    fill(element, ...children);
+    [...element.querySelectorAll("button")].find(({ textContent }) => textContent === focused)
+      ?.focus({ preventScroll: true });
+  }
+
+  function countView(item: Item, { metadata }: Content, shown: number): HTMLElement {
+    const element = h("span", { class: "count" }, countText(shown));
+    const count = (asked: boolean): void => {
+      if (asked) fill(element, "Counting…");
+      if (asked || !total) total = loadTotal(transport, item, metadata, controller.signal, asked);
+      const offer = button("Count", () => count(true), { class: "quiet" });
+      total.then(
+        (known) => fill(element, countText(shown, known), !known.exact && offer),
+        (error: Error) => fill(element, countText(shown), asked && `. ${error.message}`, offer),
+      );
+    };
+    if (metadata.truncated) count(false);
+    else fill(element, countText(shown, { rows: shown, exact: true }));
+    return element;
+  }
+
+  /** Rows have a second view, and a count. */
+  function drawBar(item: Item, content: Content, isSchema: boolean): void {
+    const rows = asRows(content.data.content);
+    bar.hidden = !rows || !!item.line;
+    if (!rows || bar.hidden) return;
+    const showRows = (): void => presentContent(item, () => Promise.resolve(content));
+    const showSchema = (): void =>
+      present(item, (signal) => loadSchema(transport, item, signal), (schema) => {
+        const markdown = schemaMarkdown(item.from, item.path, schema);
+        drawBar(item, content, true);
+        badge.hidden = true;
+        fill(body, h("div", { class: "schema" }, ...schemaView(schema)));
+        body.scrollTo(0, 0);
+        offered(roughTokens(markdown));
+        return { markdown, rows: rowsPlace(item, content) };
+      });
+    refill(
+      bar,
+      button("Rows", showRows, { "aria-pressed": String(!isSchema) }),
+      button("Schema", showSchema, { "aria-pressed": String(isSchema) }),
+      countView(item, content, rows.length),
+    );
+  }
+
+  function drawContent(item: Item, content: Content, scroll: number): Awaited<typeof ready> {
+    const { data, metadata, firstLine } = content;
+    const markdown = toMarkdown(item.from, content);
+    const rows = rowsPlace(item, content);
+    const more = button("Load more", () => {
+      more.disabled = true;
+      presentContent(item, (signal) => loadMore(transport, item, content, signal), body.scrollTop);
+    });
+    const fromStart = (): void =>
+      presentContent(item, (signal) => loadContent(transport, item, signal, true));
+    const sorter = (sort?: string): void =>
+      presentContent(item, (signal) => loadSorted(transport, item, content, sort, signal));
+    const remark = [partialRemark(metadata), metadata.notice].filter(Boolean).join(" ");
+    // A view is `partial` even when all of it is here.
+    badge.hidden = !markdown ||
+      !(metadata.truncated || firstLine || metadata.partial && !metadata.view);
+    fill(
+      tools,
+      rows && button("Pick a row →", () => open(rows)),
+      !!firstLine && button("From the start", fromStart),
+    );
+    drawBar(item, content, false);
+    refill(
+      body,
+      !!remark && h("p", { class: "hint" }, remark),
+      contentView(content, item, bar.hidden ? undefined : sorter),
+      !!metadata.next_cursor && data.type !== "binary" && h("div", { class: "more" }, more),
+    );
+    body.scrollTop = scroll || (body.querySelector("mark")?.offsetTop ?? 0) - body.clientHeight / 3;
+    offered(markdown && roughTokens(markdown), "Only text fits a message");
+    return { markdown, rows };
+  }
+
+  function show(item?: Item, health?: ProviderHealth): void {
+    controller.abort();
+    latest.abort();
+    controller = new AbortController();
+    ready = Promise.resolve(undefined);
+    total = undefined;
+    body.ariaBusy = null;
+    badge.hidden = bar.hidden = true;
+    offered();
+    header.hidden = !item;
+    fill(
+      title,
+      item && h("span", {}, item.path || item.from),
+      !!item?.path && h("small", {}, item.from),
+    );
+    fill(tools, item?.place && button("Open →", () => open(item.place!)));
+    body.scrollTop = 0;
+    if (!item) fill(body);
+    else if (item.provider) fill(body, ...providerView(item.provider, health));
+    else if (item.place) fill(body, notice("Folder", "Press Enter to open it."));
+    else {
+      fill(body, loading());
+      presentContent(item, async (signal) => {
+        if (!item.content) await new Promise((resolve) => setTimeout(resolve, SETTLE_MS));
+        signal.throwIfAborted();
+        return await loadContent(transport, item, signal);
+      });
+    }
+  }
+
+  // A click on a button leaves the focus in the search box, where the keys work.
+  const onmousedown = (event: Event): unknown =>
+    event.target instanceof HTMLButtonElement && event.preventDefault();
+
+  return {
+    element: h(
+      "section",
+      { class: "preview", "aria-label": "Preview", onmousedown },
+      header,
+      bar,
+      body,
+    ),
+    show,
+    ready: () => ready,
+  };
+}

@@ -1,0 +1,100 @@
+// Draws items and providers for the picker.
+
+import { skippedRemark } from "../contract/summaries.ts";
+import type { ProviderHealth, ProviderInfo } from "./api.ts";
+import { type Child, h, icon, notice } from "./dom.ts";
+import type { Item, ItemPage } from "./items.ts";
+
+function highlighted(text: string, query: string): Child[] {
+  const at = query ? text.toLowerCase().indexOf(query.toLowerCase()) : -1;
+  if (at < 0) return [text];
+  // A match far into the snippet would be cut off with the line.
+  const before = at > 36 ? `…${text.slice(at - 24, at)}` : text.slice(0, at);
+  return [before, h("mark", {}, text.slice(at, at + query.length)), text.slice(at + query.length)];
+}
+
+function healthBadge(health: ProviderHealth | undefined): HTMLElement {
+  const [state, label] = !health
+    ? ["", "Checking"]
+    : health.connected
+    ? ["good", "Connected"]
+    : ["bad", "Not connected"];
+  return h("span", { class: `dot ${state}`, role: "img", "aria-label": label, title: label });
+}
+
+export function itemView(item: Item, query: string, health?: ProviderHealth): Child[] {
+  return [
+    icon(item.icon),
+    h("span", { class: "label", title: item.label }, item.label),
+    h("span", { class: "detail" }, item.detail, item.provider && healthBadge(health)),
+    !!item.snippet && h("span", { class: "snippet" }, ...highlighted(item.snippet, query)),
+  ];
+}
+
+export function facts(pairs: [string, Child | string[]][]): HTMLElement {
+  const shown = pairs.filter(([, value]) =>
+    Array.isArray(value) ? value.length : value !== undefined
+  );
+  return h(
+    "dl",
+    {},
+    ...shown.flatMap(([name, value]) => [
+      h("dt", {}, name),
+      h("dd", {}, ...Array.isArray(value) ? value.map((line) => h("code", {}, line)) : [value]),
+    ]),
+  );
+}
+
+export function providerView(
+  { type, description, verbs, paths }: ProviderInfo,
+  health?: ProviderHealth,
+): Child[] {
+  const grant = health?.grant;
+  return [
+    facts([
+      ["Type", type],
+      ["About", description],
+      [
+        "Health",
+        h(
+          "span",
+          {},
+          healthBadge(health),
+          " ",
+          health ? `${health.message} (${health.latency_ms} ms)` : "Checking…",
+        ),
+      ],
+      ["Warning", health?.warnings?.join(" ")],
+      ["Verbs", verbs.join(", ") || undefined],
+      ["Paths", paths],
+    ]),
+    grant && h("h3", {}, "Sandbox grant"),
+    grant &&
+    facts(
+      (["read", "write", "net", "env"] as const).map((
+        kind,
+      ) => [kind, grant[kind].length ? grant[kind] : "none"]),
+    ),
+  ];
+}
+
+/** What stands below a list: why it is empty, and what it leaves out. */
+export function listRemarks(page: ItemPage, query: string, atTop: boolean): Child[] {
+  const gaps = [...page.problems ?? [], ...(page.skipped ?? []).map(skippedRemark)];
+  const empty = query
+    ? notice(
+      "No matches",
+      `Nothing ${gaps.length ? "that was searched" : "here"} holds “${query}”.`,
+    )
+    : atTop
+    ? notice(
+      "No providers yet",
+      h("span", {}, "Add one with ", h("code", {}, "bridge connect"), ", then restart the server."),
+    )
+    : notice("Nothing here");
+  return [
+    // A provider that is down keeps a cursor open, which is no promise of matches.
+    !page.items.length && (!page.cursor || !!page.problems) && empty,
+    ...gaps.map((gap) => h("p", { class: "hint" }, gap)),
+  ];
+}
