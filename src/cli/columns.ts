@@ -3,7 +3,7 @@
 import stringWidth from "string-width";
 import { isExactNumber } from "../contract/json.ts";
 import type { Json, JsonObject } from "../contract/values.ts";
-import { harmless } from "./escape.ts";
+import { escapeControls } from "./escape.ts";
 
 export interface Screen {
   /** Columns; `Infinity` if it is no terminal. */
@@ -28,10 +28,10 @@ function isTexts(value: Json | undefined): value is string[] {
 }
 
 export function cellText(value: Json | undefined): string {
-  if (isTexts(value)) return harmless(value.join(", "));
+  if (isTexts(value)) return escapeControls(value.join(", "));
   return value === undefined
     ? ""
-    : harmless(typeof value === "string" ? value : JSON.stringify(value));
+    : escapeControls(typeof value === "string" ? value : JSON.stringify(value));
 }
 
 function isNumber(value: Json | undefined): boolean {

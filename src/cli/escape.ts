@@ -10,7 +10,7 @@ const ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" 
 const UNSAFE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 
 /** Shows control characters instead of letting the terminal obey them. */
-export function harmless(text: string, keep = ""): string {
+export function escapeControls(text: string, keep = ""): string {
   return text.replace(
     UNSAFE,
     (char) => keep.includes(char) ? char : ESCAPES[char] ?? unicodeEscape(char),

@@ -25,18 +25,18 @@ function usesColour(output: Output): boolean {
 
 const TOKEN = /("[^"\\]*(?:\\.[^"\\]*)*")(:)?|-?\d[\d.eE+-]*|true|false|null/g;
 // Colouring costs more than it gives on a text that nobody reads through.
-const LARGEST_COLOURED = 1024 * 1024;
+const MAX_COLOURED_BYTES = 1024 * 1024;
 
 /** JSON escapes only the first 32 control characters, and terminals obey more. */
-function harmless(json: string): string {
+function escapeJsonControls(json: string): string {
   return json.replace(/[\u007f-\u009f\u202a-\u202e\u2066-\u2069]/g, unicodeEscape);
 }
 
 function toJson(value: unknown, output: Output, { robot }: Style): string {
   let text = `${JSON.stringify(value, null, robot ? 0 : 2)}\n`;
   if (!output.isTerminal()) return text;
-  text = harmless(text);
-  if (robot || !usesColour(output) || text.length > LARGEST_COLOURED) return text;
+  text = escapeJsonControls(text);
+  if (robot || !usesColour(output) || text.length > MAX_COLOURED_BYTES) return text;
   return text.replace(
     TOKEN,
     (token, string, colon) =>
@@ -69,7 +69,9 @@ export async function printResult(command: string, result: object, style: Style)
       `,"meta":${JSON.stringify(meta)}}\n`,
     ];
     const isTerminal = Deno.stdout.isTerminal();
-    for (const piece of pieces) await print(Deno.stdout, isTerminal ? harmless(piece) : piece);
+    for (const piece of pieces) {
+      await print(Deno.stdout, isTerminal ? escapeJsonControls(piece) : piece);
+    }
     return;
   }
   if (style.table) {

@@ -1,7 +1,7 @@
 // Draws a result for people: `--format table`.
 
 import { isObject } from "../contract/json.ts";
-import { partialRemark, skippedRemark } from "../contract/summaries.ts";
+import { partialSummary, skippedSummary } from "../contract/summaries.ts";
 import type {
   Hit,
   Json,
@@ -21,14 +21,14 @@ import {
   styled,
   wrap,
 } from "./columns.ts";
-import { harmless } from "./escape.ts";
+import { escapeControls } from "./escape.ts";
 
 function isRows(value: Json | undefined): value is JsonObject[] {
   return Array.isArray(value) && value.length > 0 && value.every(isObject);
 }
 
 function heading(key: string, screen: Screen): string {
-  return styled(`${harmless(key)}:`, 1, screen);
+  return styled(`${escapeControls(key)}:`, 1, screen);
 }
 
 /** Rows as a grid; an object as its plain keys, then a grid for each list of rows in it. */
@@ -81,7 +81,7 @@ function listing(entries: JsonObject[], screen: Screen): string[] {
 
 function diffLines(diff: string, screen: Screen): string[] {
   const colours: Record<string, number> = { "-": 31, "+": 32, "@": 2 };
-  const lines = diff.split(/\r?\n/).slice(0, -1).map((line) => harmless(line, "\t"));
+  const lines = diff.split(/\r?\n/).slice(0, -1).map((line) => escapeControls(line, "\t"));
   return lines.length
     ? [
       "",
@@ -100,21 +100,21 @@ function excerpt(hit: Hit, screen: Screen): string[] {
       .map(([key, value]) => `${key} ${cellText(value)}`),
   ].filter(Boolean).join(", ");
   const hanging = (start: string, text: string): string[] =>
-    wrap(harmless(text, "\t"), screen.width - start.length).map((line, i) =>
+    wrap(escapeControls(text, "\t"), screen.width - start.length).map((line, i) =>
       ((i ? " ".repeat(start.length) : start) + line).trimEnd()
     );
   const lines = context?.split("\n").flatMap((text, i) =>
     hanging(`${String(first + i).padStart(5)}${first + i === hit.line ? ":" : " "} `, text)
   );
   return [
-    styled(harmless(place), 1, screen),
+    styled(escapeControls(place), 1, screen),
     ...lines ?? hanging("  ", snippet),
     ...notice ? remark(notice, screen) : [],
   ];
 }
 
 function remark(text: string, screen: Screen): string[] {
-  return wrap(harmless(text), screen.width).map((line) => styled(line, 2, screen));
+  return wrap(escapeControls(text), screen.width).map((line) => styled(line, 2, screen));
 }
 
 function found({ hits, names, errors }: JsonObject, screen: Screen): string[] {
@@ -145,11 +145,11 @@ function body(command: string, result: JsonObject, screen: Screen): string[] {
   if (data.type === "binary") {
     return [
       `(${
-        harmless(metadata.content_type)
+        escapeControls(metadata.content_type)
       }, ${metadata.size} bytes; --format json gives them as base64)`,
     ];
   }
-  return [harmless(data.content.replaceAll("\r\n", "\n"), "\n\t").replace(/\n$/, "")];
+  return [escapeControls(data.content.replaceAll("\r\n", "\n"), "\n\t").replace(/\n$/, "")];
 }
 
 /** A command's result as people read it. */
@@ -160,12 +160,12 @@ export function tableView(command: string, result: object, screen: Screen): stri
   const notes = [
     notice,
     metadata.titles && `Above the header: ${metadata.titles.join(" / ")}`,
-    ...(skipped as unknown as Skipped[]).map(skippedRemark),
-    !truncated && partialRemark(metadata),
+    ...(skipped as unknown as Skipped[]).map(skippedSummary),
+    !truncated && partialSummary(metadata),
     !cursor && truncated && "There is more: raise --limit or --max-bytes.",
     command === "edit" && rest.truncated && "The diff is cut, but the change is whole.",
   ].filter((note) => typeof note === "string").flatMap((note) => remark(note, screen));
   // On one line, to be copied.
-  if (cursor) notes.push(styled(harmless(`There is more: --cursor ${cursor}`), 2, screen));
+  if (cursor) notes.push(styled(escapeControls(`There is more: --cursor ${cursor}`), 2, screen));
   return `${[...body(command, rest, screen), ...notes].join("\n")}\n`;
 }

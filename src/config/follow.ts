@@ -5,7 +5,7 @@ import { BridgeError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import { isObject } from "../contract/json.ts";
 import { repeatAlarm } from "../runtime/alarms.ts";
-import { essenceOf, type Outline, providerNotFound } from "./entry.ts";
+import { type Outline, pinnedKeys, providerNotFound } from "./entry.ts";
 import { type Config, parseConfig, readConfigText } from "./load.ts";
 import { openProject, type Project } from "./project.ts";
 
@@ -85,7 +85,7 @@ export function followConfig(
     if (!before.has(name)) throw denied(`Provider "${name}" has been added`);
     const uses = await Promise.try(started.bind, name).then(({ uses }) => uses, () => []);
     for (const other of [name, ...uses]) {
-      const [was, is] = [before.get(other), now.providers.get(other)].map(essenceOf);
+      const [was, is] = [before.get(other), now.providers.get(other)].map(pinnedKeys);
       if (spelling(was) !== spelling(is)) throw denied(`Provider "${other}" has been changed`);
     }
     if (spelling(before.get(name)) === spelling(now.providers.get(name))) {

@@ -5,7 +5,7 @@ import { decodePieces, searchableFormat, withHead } from "./decode.ts";
 import { BINARY } from "./encoding.ts";
 import { withLineFeeds } from "./lines.ts";
 
-const LONGEST_LINE = 1000;
+const MAX_LINE_LENGTH = 1000;
 
 export interface NumberedFile {
   bytes: ByteSource;
@@ -15,7 +15,7 @@ export interface NumberedFile {
   firstLine: number;
 }
 
-export interface Surroundings {
+export interface ContextLines {
   lines: string[];
   /** The number of the first. */
   first: number;
@@ -32,7 +32,7 @@ async function* linesOf(file: NumberedFile, call: Call): AsyncGenerator<string[]
   for await (const { text } of decodePieces(bytes, format, file.fallback, call)) {
     const lines = (rest + withLineFeeds(text, format)).split("\n");
     // Enough to be too long even without a CR.
-    rest = lines.pop()!.slice(0, LONGEST_LINE + 2);
+    rest = lines.pop()!.slice(0, MAX_LINE_LENGTH + 2);
     yield lines;
   }
   if (rest) yield [rest];
@@ -44,21 +44,21 @@ export async function* linesAround(
   numbers: number[],
   reach: number,
   call: Call,
-): AsyncGenerator<Surroundings> {
+): AsyncGenerator<ContextLines> {
   // The lines up to `last` that a number from `next` on needs.
   let held: string[] = [];
   let last = file.firstLine - 1;
   let next = 0;
-  const take = (): Surroundings => {
+  const take = (): ContextLines => {
     const first = Math.max(last - held.length + 1, numbers[next++]! - reach);
     held = held.slice(first - last - 1);
     const whole = held.map((line) => line.replace(/\r$/, ""));
     const lines = whole.map((line) =>
-      line.length > LONGEST_LINE
-        ? `${line.slice(0, LONGEST_LINE).replace(/[\ud800-\udbff]$/, "")}…`
+      line.length > MAX_LINE_LENGTH
+        ? `${line.slice(0, MAX_LINE_LENGTH).replace(/[\ud800-\udbff]$/, "")}…`
         : line
     );
-    return { lines, first, cut: whole.some((line) => line.length > LONGEST_LINE) };
+    return { lines, first, cut: whole.some((line) => line.length > MAX_LINE_LENGTH) };
   };
   for await (const lines of linesOf(file, call)) {
     for (const line of lines) {

@@ -4,7 +4,7 @@ import { decodeWindow } from "./decode.ts";
 import { encodingName, SNIFF_BYTES } from "./encoding.ts";
 
 const COMMON = ["windows-1252", "windows-1251", "windows-1250", "gb18030", "shift_jis"];
-const MOST_CANDIDATES = 5;
+const MAX_CANDIDATES = 5;
 // With fewer bytes beyond ASCII than this, statistics are noise.
 const ENOUGH_FOR_STATISTICS = 16;
 
@@ -38,7 +38,7 @@ async function candidates(sample: Uint8Array): Promise<string[]> {
     const word = /\w{0,8}\P{ASCII}[\w\P{ASCII}]{0,11}/u.exec(text)?.[0];
     if (word && !/\p{C}/u.test(word) && !readings.has(word)) readings.set(word, encoding);
   }
-  return [...readings].slice(0, MOST_CANDIDATES).map(([word, name]) => `${name} (${word})`);
+  return [...readings].slice(0, MAX_CANDIDATES).map(([word, name]) => `${name} (${word})`);
 }
 
 /** For bytes that are not valid Unicode but look like text, a notice that says how to read them. */

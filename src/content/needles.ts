@@ -7,10 +7,10 @@ import { compileRegex } from "./regex.ts";
 export type Needles = string[][];
 
 const ANYTHING: Needles = [[]];
-const MOST_CHOICES = 16;
-const MOST_TEXTS = 4;
+const MAX_CHOICES = 16;
+const MAX_TEXTS = 4;
 // A longer text could make the comparison quadratic.
-const LONGEST = 32;
+const MAX_NEEDLE_LENGTH = 32;
 
 // With the flag `u`, "k" also matches the Kelvin sign and "s" the long s.
 const BEYOND_ASCII = /[^ -~]|[ks]/i;
@@ -38,7 +38,7 @@ function characterOf(token: string): string | undefined {
 
 /** Asking for less is never wrong, so `b` is left out if there would be too many choices. */
 function both(a: Needles, b: Needles): Needles {
-  if (a.length * b.length > MOST_CHOICES) return a;
+  if (a.length * b.length > MAX_CHOICES) return a;
   return a.flatMap((first) => b.map((second) => [...first, ...second]));
 }
 
@@ -56,7 +56,7 @@ function takeGroup(tokens: string[]): Needles {
       choices.push(...needles);
       needles = ANYTHING;
       if (token === "|") continue;
-      const says = choices.length <= MOST_CHOICES && choices.every(({ length }) => length);
+      const says = choices.length <= MAX_CHOICES && choices.every(({ length }) => length);
       return says ? choices : ANYTHING;
     }
     const inner = token[0] === "(" ? takeGroup(tokens) : undefined;
@@ -82,8 +82,8 @@ export function needlesOf(text: string, regex: boolean): Needles | undefined {
     ? takeGroup(compileRegex(text).pattern.source.match(TOKEN)!.reverse())
     : inLiteral(text);
   const needles = found.map((texts) =>
-    texts.filter(Boolean).sort((a, b) => b.length - a.length).slice(0, MOST_TEXTS)
-      .map((text) => text.slice(0, LONGEST))
+    texts.filter(Boolean).sort((a, b) => b.length - a.length).slice(0, MAX_TEXTS)
+      .map((text) => text.slice(0, MAX_NEEDLE_LENGTH))
   );
   return needles.every(({ length }) => length) ? needles : undefined;
 }

@@ -3,8 +3,8 @@
 import { editDistance } from "../contract/did_you_mean.ts";
 import { BridgeError } from "../contract/errors.ts";
 
-const MOST_LINES_NAMED = 20;
-const LONGEST_QUOTE = 200;
+const MAX_LINES_NAMED = 20;
+const MAX_QUOTE_LENGTH = 200;
 
 /** Replaces the characters from `from` up to `to`. */
 export interface Replacement {
@@ -109,7 +109,7 @@ function nearestLine(
   if (!missing) return undefined;
   const squeeze = (line: string): string =>
     line.trim().replace(/\s+/g, " ").toLowerCase().normalize();
-  const target = squeeze(missing).slice(0, LONGEST_QUOTE);
+  const target = squeeze(missing).slice(0, MAX_QUOTE_LENGTH);
   const pieces = [...new Set(target.match(/[^]{1,4}/gu))];
   // Shared pieces are cheap to count, and pick the few lines that are worth a closer look.
   let best: { at: number; text: string; shared: number }[] = [];
@@ -118,19 +118,19 @@ function nearestLine(
     const line = text.slice(at, next);
     const lower = line.toLowerCase().normalize();
     const shared = pieces.reduce((count, piece) => count + Number(lower.includes(piece)), 0);
-    if (shared > (best[MOST_LINES_NAMED - 1]?.shared ?? 0)) {
+    if (shared > (best[MAX_LINES_NAMED - 1]?.shared ?? 0)) {
       best = [...best, { at, text: line, shared }].sort((a, b) => b.shared - a.shared)
-        .slice(0, MOST_LINES_NAMED);
+        .slice(0, MAX_LINES_NAMED);
     }
     at = next;
   }
   const distance = (line: string): number =>
-    editDistance(target, squeeze(line.slice(0, LONGEST_QUOTE * 2)));
+    editDistance(target, squeeze(line.slice(0, MAX_QUOTE_LENGTH * 2)));
   const [found] = best.filter(({ shared }) => shared >= best[0]!.shared * 0.7)
     .sort((a, b) => distance(a.text) - distance(b.text));
   return found && {
     line: lineCounter(lines)(from + found.at),
-    text: found.text.replace(/\r?\n?$/, "").slice(0, LONGEST_QUOTE).toWellFormed(),
+    text: found.text.replace(/\r?\n?$/, "").slice(0, MAX_QUOTE_LENGTH).toWellFormed(),
   };
 }
 
@@ -149,8 +149,8 @@ function notThere(lines: Lines, span: Span, old: string): BridgeError {
 function ambiguous(lines: Lines, start: number, find: () => Generator<Span>): BridgeError {
   const lineAt = lineCounter(lines);
   const count = find().reduce((sum) => sum + 1, 0);
-  const named = [...new Set(find().take(MOST_LINES_NAMED).map(([from]) => lineAt(start + from)))];
-  const list = named.join(", ") + (count > MOST_LINES_NAMED ? ", …" : "");
+  const named = [...new Set(find().take(MAX_LINES_NAMED).map(([from]) => lineAt(start + from)))];
+  const list = named.join(", ") + (count > MAX_LINES_NAMED ? ", …" : "");
   return new BridgeError("conflict", `"old" occurs ${count} times, in lines ${list}`, {
     suggestion: "Give more of the text around the one that you mean, or pass all.",
     details: { count, lines: named },

@@ -11,7 +11,7 @@ import { withLineFeeds } from "./lines.ts";
 // Most files are no larger, and so take one read.
 const FIRST_READ = 256 * 1024;
 // A longer line is searched in pieces that overlap, so memory does not depend on the file.
-const LONGEST_LINE = 1024 * 1024;
+const MAX_LINE_LENGTH = 1024 * 1024;
 const OVERLAP = 4096;
 
 export type FileMatch = LineMatch & Pick<Hit, "notice" | "view" | "page" | "sheet">;
@@ -101,7 +101,7 @@ export async function* scanText(
     let text = rest + withLineFeeds(piece.text, format);
     if (!piece.last) {
       const cut = text.lastIndexOf("\n") + 1;
-      if (cut === 0 && text.length > LONGEST_LINE + overlap) {
+      if (cut === 0 && text.length > MAX_LINE_LENGTH + overlap) {
         rest = text.slice(-overlap);
         if (request.regex) gap ??= LONG_LINE;
       } else [text, rest] = [text.slice(0, cut), text.slice(cut)];

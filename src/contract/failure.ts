@@ -27,7 +27,7 @@ export function sandboxDenial(error: unknown): BridgeError | undefined {
 }
 
 /** Whether the same call may well succeed a little later. */
-export function isPassing(error: unknown): boolean {
+export function isTransient(error: unknown): boolean {
   const { code, reason = "" } = toBridgeError(error);
   return code === "timeout" || ["unreachable", "rate_limited", "locked"].includes(reason);
 }

@@ -12,13 +12,13 @@ const REASONS: Record<SkipReason, string> = {
   unsupported: "not supported",
 };
 
-export function skippedRemark({ from, reason, count, examples, suggestion }: Skipped): string {
+export function skippedSummary({ from, reason, count, examples, suggestion }: Skipped): string {
   const list = examples.join(", ") + (count > examples.length ? ", …" : "");
   const which = examples.length ? ` (${list})` : "";
   return `Skipped in ${from}: ${count} ${REASONS[reason]}${which}. ${suggestion}`;
 }
 
-export function partialRemark({ partial, truncated, view }: Metadata): string | undefined {
+export function partialSummary({ partial, truncated, view }: Metadata): string | undefined {
   if (truncated) return "This is only a part; there is more.";
   if (view) return `This is the file's ${view} view.`;
   return partial && "This is only a part.";

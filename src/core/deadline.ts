@@ -3,7 +3,7 @@
 import { BridgeError } from "../contract/errors.ts";
 import type { Call } from "../contract/provider.ts";
 import { setAlarm } from "../runtime/alarms.ts";
-import { LONGEST_TIMER } from "../runtime/waiting.ts";
+import { MAX_TIMER_MS } from "../runtime/waiting.ts";
 
 /** Runs `work`, and answers on time even if it pays no heed to its signal. */
 export async function withDeadline<T>(
@@ -20,7 +20,7 @@ export async function withDeadline<T>(
     controller.abort(reason);
     reject(reason);
   };
-  const ms = Math.min(seconds * 1000, LONGEST_TIMER);
+  const ms = Math.min(seconds * 1000, MAX_TIMER_MS);
   const cancelAlarm = setAlarm(ms, () => {
     end(new BridgeError("timeout", `No answer within ${seconds} s`, { suggestion }));
   });

@@ -16,7 +16,7 @@ import { describeAll } from "./describe/all_providers.ts";
 import type { Host, Report } from "./host.ts";
 import { type AskForHits, searchAll } from "./search/all_providers.ts";
 import { type AnyVerb, VERBS, verbsOf } from "./verbs.ts";
-import type { SeenVersions } from "./write/read_tracker.ts";
+import type { ReadTracker } from "./write/read_tracker.ts";
 
 export interface EngineOptions {
   project: Project;
@@ -27,7 +27,7 @@ export interface EngineOptions {
   /** The budget of a call that names none. */
   maxBytes?: number;
   /** Only a server with a single client has one. */
-  seen?: SeenVersions;
+  seen?: ReadTracker;
 }
 
 export interface Engine {

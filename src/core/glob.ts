@@ -5,8 +5,8 @@ import { baseName } from "../kit/files/paths.ts";
 import { looseName } from "../kit/files/spelling.ts";
 import { withSlashes } from "../kit/files/windows_names.ts";
 
-const LONGEST = 1024;
-const MOST_CHOICES = 8;
+const MAX_GLOB_LENGTH = 1024;
+const MAX_CHOICES = 8;
 const WIDE = /[\u{10000}-\u{10ffff}]/gu;
 
 export interface Glob {
@@ -18,15 +18,15 @@ export interface Glob {
 
 /** Each wildcard or choice multiplies the worst case of a match, which nothing can interrupt. */
 function checkCost(glob: string): void {
-  const flat = glob.length > LONGEST ? "" : glob.replace(/\{[^{}/]*\*[^{}/]*\}/g, "*x");
+  const flat = glob.length > MAX_GLOB_LENGTH ? "" : glob.replace(/\{[^{}/]*\*[^{}/]*\}/g, "*x");
   if (!flat || /(\*[^*/,]+){6}/.test(flat.replace(/\*+/g, "*").replace(/\{[^{}]*\}/g, "x"))) {
     throw new BridgeError(
       "limit_exceeded",
       "The glob is over the limit of 1,024 characters, or of 5 wildcards in a name",
     );
   }
-  if (glob.split("{").length - 1 > MOST_CHOICES) {
-    throw new BridgeError("limit_exceeded", `The glob is over the limit of ${MOST_CHOICES} braces`);
+  if (glob.split("{").length - 1 > MAX_CHOICES) {
+    throw new BridgeError("limit_exceeded", `The glob is over the limit of ${MAX_CHOICES} braces`);
   }
 }
 

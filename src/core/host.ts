@@ -5,7 +5,7 @@ import type { SearchArguments, VerbArguments } from "../contract/arguments.ts";
 import type { Call } from "../contract/provider.ts";
 import type { Json } from "../contract/values.ts";
 import type { AnyVerb } from "./verbs.ts";
-import type { Sighting } from "./write/read_tracker.ts";
+import type { ReadExtent } from "./write/read_tracker.ts";
 
 /** One piece of work for one provider. The engine has checked that it is allowed. */
 export type Task =
@@ -27,7 +27,7 @@ export interface Report {
 /** Opens providers when they are first used, and closes them. */
 export interface Host {
   /** Rejects with an error that holds no secret. */
-  run(task: Task, call: Call, sighted?: (sighting: Sighting) => void): Promise<object>;
+  run(task: Task, call: Call, onRead?: (extent: ReadExtent) => void): Promise<object>;
   /** Closes a provider whose rights have changed. Its next task opens it again. */
   retire(name: string): void;
   close(): Promise<void>;

@@ -116,7 +116,7 @@ export function createLocalHost(options: LocalHostOptions): Host {
   }
 
   return {
-    async run(task, call, sighted): Promise<object> {
+    async run(task, call, onRead): Promise<object> {
       const { from, maxBytes } = task;
       const { secrets, provider, definition, source } = await open(from);
       const context = {
@@ -126,7 +126,7 @@ export function createLocalHost(options: LocalHostOptions): Host {
         from,
         maxBytes,
         call,
-        sighted,
+        onRead,
         outlasts,
         parsers,
       };

@@ -4,7 +4,7 @@ import type { OpenContext, ProviderDefinition } from "../contract/definition.ts"
 import { BridgeError } from "../contract/errors.ts";
 import type { Call, FileReading, Provider, Reading } from "../contract/provider.ts";
 import type { Parsers } from "./documents/parsers.ts";
-import type { Sighting } from "./write/read_tracker.ts";
+import type { ReadExtent } from "./write/read_tracker.ts";
 
 /** What a verb has at hand once its provider is open and known to have the verb. */
 export interface VerbContext {
@@ -18,7 +18,7 @@ export interface VerbContext {
   asJson?: boolean;
   call: Call;
   /** Hears how much of a version the answer gives, if anybody keeps count. */
-  sighted?(sighting: Sighting): void;
+  onRead?(extent: ReadExtent): void;
   outlasts?: OpenContext["outlasts"];
   /** Loads what parses documents, on first use. */
   parsers(): Promise<Parsers>;

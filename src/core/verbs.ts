@@ -9,11 +9,11 @@ import { once } from "../runtime/once.ts";
 export type AnyVerb = VerbName | "edit";
 
 /** How an argument is written on a command line. */
-export type Syntax = "text" | "switch" | "number" | "list" | "repeated" | "json";
+export type ParameterSyntax = "text" | "switch" | "number" | "list" | "repeated" | "json";
 
 export interface Parameter {
   schema(): z.ZodMiniType;
-  syntax: Syntax;
+  syntax: ParameterSyntax;
   help: string;
   /** What a valid value is, to complete "must be …". */
   expects: string;

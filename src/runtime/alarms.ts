@@ -2,7 +2,7 @@
 // clearing one takes a thirtieth of a server's small call. So all alarms share one timer.
 
 // The shared timer cannot be freed before it is due, so it is never set for long.
-const LONGEST_MS = 1000;
+const MAX_MS = 1000;
 
 interface Alarm {
   due: number;
@@ -17,7 +17,7 @@ function wakeBy(due: number): void {
   if (!timer || timer.signal.aborted || timer.due > due) {
     timer?.signal.removeEventListener("abort", ringWhatIsDue);
     const now = performance.now();
-    const ms = Math.max(0, Math.min(LONGEST_MS, due - now));
+    const ms = Math.max(0, Math.min(MAX_MS, due - now));
     timer = { due: now + ms, signal: AbortSignal.timeout(Math.ceil(ms)) };
   }
   timer.signal.addEventListener("abort", ringWhatIsDue);

@@ -4,11 +4,11 @@ import type { Call } from "../contract/provider.ts";
 import { setAlarm } from "./alarms.ts";
 
 /** In milliseconds. A timer set for longer fires at once. */
-export const LONGEST_TIMER = 2 ** 31 - 1;
+export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** For a server's own time limit: a little late, so that it steps in only if this process cannot. */
 export function serverLimitMs({ deadline }: Call): number {
-  return Math.min(LONGEST_TIMER, Math.max(1, Math.ceil(deadline - Date.now()) + 250));
+  return Math.min(MAX_TIMER_MS, Math.max(1, Math.ceil(deadline - Date.now()) + 250));
 }
 
 /** Settles as `work` does, or rejects as soon as the signal aborts. */

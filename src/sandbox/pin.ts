@@ -1,6 +1,6 @@
 // What a pinned command remembers, and how it holds the config to that.
 
-import { essenceOf, findType, providerNotFound } from "../config/entry.ts";
+import { findType, pinnedKeys, providerNotFound } from "../config/entry.ts";
 import type { Config } from "../config/load.ts";
 import { type Binding, type Chosen, openProject, type Project } from "../config/project.ts";
 import { sha256 } from "../content/hash.ts";
@@ -77,7 +77,7 @@ function stable(value: unknown, secretKeys: string[], path = ""): unknown {
 function withoutSecrets(entry: unknown, types: ProviderDefinition[]): unknown {
   const definition = isObject(entry) ? findType(types, String(entry.type)) : undefined;
   return stable(
-    essenceOf(entry),
+    pinnedKeys(entry),
     (definition ? [definition] : types).flatMap(({ secretOptions = [] }) => secretOptions),
   );
 }

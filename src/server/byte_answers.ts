@@ -4,7 +4,7 @@ import type { ReadResult } from "../contract/values.ts";
 import type { Resize } from "./tools.ts";
 
 // As base64 this is just under the 1 MB that the strictest common client takes in a result.
-const LARGEST_IMAGE = 720_000;
+const MAX_IMAGE_BYTES = 720_000;
 
 const DOCUMENT_START = 1000;
 
@@ -35,5 +35,7 @@ export const resizeBytes: Resize = (answer, args) => {
   if (!result?.metadata.truncated) return undefined;
   const { views, size = Infinity } = result.metadata;
   if (views) return { max_bytes: DOCUMENT_START };
-  return isImage(result) && size <= LARGEST_IMAGE ? { max_bytes: LARGEST_IMAGE * 2 } : undefined;
+  return isImage(result) && size <= MAX_IMAGE_BYTES
+    ? { max_bytes: MAX_IMAGE_BYTES * 2 }
+    : undefined;
 };

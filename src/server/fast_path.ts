@@ -5,7 +5,7 @@ import { isObject } from "../contract/json.ts";
 import { callTool } from "./mcp.ts";
 import type { Tools } from "./tools.ts";
 
-export interface PlainCalls {
+export interface FastPath {
   /** Sees every message. True if it answers this one. */
   take(message: unknown): boolean;
 }
@@ -20,7 +20,7 @@ function isIgnorable(meta: unknown): boolean {
   return isObject(meta) && !Object.keys(meta).some((key) => key.includes("modelcontextprotocol"));
 }
 
-export function plainCalls(tools: Tools, send: (message: object) => unknown): PlainCalls {
+export function createFastPath(tools: Tools, send: (message: object) => unknown): FastPath {
   const running = new Map<unknown, { controller: AbortController; wanted: boolean }>();
   // Only the 2025 revisions have this handshake. Later ones wrap each call and result.
   let initialized = false;

@@ -5,7 +5,7 @@ import { setAlarm } from "../runtime/alarms.ts";
 import { finishesWithin } from "../runtime/waiting.ts";
 
 // Beyond this much that stderr has not taken, lines are dropped.
-const MOST_PENDING = 1024 * 1024;
+const MAX_PENDING = 1024 * 1024;
 // Lines are gathered for a moment, since a write takes another thread.
 const GATHER_MS = 20;
 const FLUSH_MS = 250;
@@ -49,7 +49,7 @@ async function drain(): Promise<void> {
 
 function writeGathered(): void {
   for (const entry of gathered) {
-    if (pending.length > MOST_PENDING) dropped++;
+    if (pending.length > MAX_PENDING) dropped++;
     else pending += line(entry);
   }
   gathered = [];

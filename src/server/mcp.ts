@@ -5,7 +5,7 @@ import { publicError } from "../contract/failure.ts";
 import { VERSION } from "../contract/version.ts";
 import { asImage, asksWhole, resizeBytes } from "./byte_answers.ts";
 import { Server } from "./mcp_library.ts";
-import { asMeant } from "./model_arguments.ts";
+import { coerceArguments } from "./model_arguments.ts";
 import { complete, listResources, readResource, TEMPLATE } from "./resources.ts";
 import { forTools } from "./tool_errors.ts";
 import type { Cancel, Tools } from "./tools.ts";
@@ -24,7 +24,7 @@ export async function callTool(
     const resize = name === "read" ? resizeBytes : undefined;
     const answer = await tools.call(name, args, cancel, { resize });
     const image = name === "read" && asImage(answer);
-    if (!image || image.metadata.truncated || !asksWhole(asMeant(name, args))) {
+    if (!image || image.metadata.truncated || !asksWhole(coerceArguments(name, args))) {
       return { content: [{ type: "text", text: answer }] };
     }
     const { data, metadata } = image;

@@ -53,7 +53,7 @@ function meantValue(verb: AnyVerb, name: string, value: unknown): unknown {
   return parameter && parameter.syntax !== "text" ? unquoted(parameter, value) : value;
 }
 
-export function asMeant(verb: AnyVerb, given: Values): Values {
+export function coerceArguments(verb: AnyVerb, given: Values): Values {
   const meant = { ...given };
   for (const name in meant) meant[name] = meantValue(verb, name, meant[name]);
   for (const name in meant) if (isFiller(name, meant[name], meant)) delete meant[name];

@@ -18,7 +18,7 @@ import type { Resize, Tools } from "./tools.ts";
 
 const JSON_TYPE = "application/json";
 // The protocol's limit.
-const MOST_COMPLETIONS = 100;
+const MAX_COMPLETIONS = 100;
 const [INVALID_PARAMS, INTERNAL_ERROR] = [-32602, -32603];
 const REFUSALS = /^(invalid_|path_|not_allowed|unsupported_operation)/;
 
@@ -113,7 +113,7 @@ async function pathsFrom(
     glob: `${typed.slice(cut).replace(/^!|[\\*?[\]{}]/g, "\\$&")}*`,
     depth: 1,
     fields: ["minimal"],
-    limit: MOST_COMPLETIONS,
+    limit: MAX_COMPLETIONS,
   };
   const { entries, next_cursor } = JSON.parse(await tools.call("ls", args, signal)) as ListResult;
   return {
@@ -134,8 +134,8 @@ export async function complete(
   const names = tools.providers.map(({ name }) => name);
   if (name === "provider") {
     const values = names.filter((name) => name.startsWith(value));
-    const hasMore = values.length > MOST_COMPLETIONS;
-    return { completion: { values: values.slice(0, MOST_COMPLETIONS), hasMore } };
+    const hasMore = values.length > MAX_COMPLETIONS;
+    return { completion: { values: values.slice(0, MAX_COMPLETIONS), hasMore } };
   }
   const from = context?.arguments?.provider;
   if (name !== "path" || (!from && names.length !== 1)) return none;

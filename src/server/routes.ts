@@ -6,13 +6,13 @@ import type { HttpSettings } from "./settings.ts";
 import type { Tools } from "./tools.ts";
 
 /** Answers a GET. */
-export type Page = (signal: AbortSignal) => Response | Promise<Response>;
+export type RouteHandler = (signal: AbortSignal) => Response | Promise<Response>;
 
 export interface Routes {
   /** By path. These need no token. */
-  open: Record<string, Page>;
+  open: Record<string, RouteHandler>;
   /** By path. */
-  guarded: Record<string, Page>;
+  guarded: Record<string, RouteHandler>;
 }
 
 const POLICY = [
@@ -37,7 +37,7 @@ const PAGE = `<!doctype html>
 <body><noscript>The explorer needs JavaScript.</noscript>
 `;
 
-function asset(body: string, type: string): Page {
+function asset(body: string, type: string): RouteHandler {
   const headers = {
     "content-type": `${type}; charset=utf-8`,
     "content-security-policy": POLICY,
@@ -53,7 +53,7 @@ export function routesOf(
   project: Project,
   { script = "" }: HttpSettings,
 ): Routes {
-  const providers: Page = async (signal) => {
+  const providers: RouteHandler = async (signal) => {
     const reports = Object.entries((await engine.status(signal)).providers).map(
       async ([name, health]) => {
         const binding = await Promise.try(project.bind, name).catch(() => undefined);

@@ -8,7 +8,7 @@ import { DEFAULTS } from "../contract/limits.ts";
 import { summarize } from "../core/describe/all_providers.ts";
 import { createEngine } from "../core/engine.ts";
 import type { Host } from "../core/host.ts";
-import { createSeenVersions } from "../core/write/read_tracker.ts";
+import { createReadTracker } from "../core/write/read_tracker.ts";
 import type { Listen } from "../sandbox/channel.ts";
 import { containStrayErrors } from "../sandbox/stray_errors.ts";
 import { createCompartmentHost } from "./compartments/host.ts";
@@ -79,7 +79,7 @@ export async function serve(options: ServeOptions): Promise<void> {
     host,
     maxBytes: DEFAULTS.serverMaxBytes,
     // Over HTTP there are many clients, and perhaps replicas, so nobody knows who has read what.
-    seen: http ? undefined : createSeenVersions(),
+    seen: http ? undefined : createReadTracker(),
   });
   const tools = createTools(engine, await summarize(project, types), types, abandon);
   let allowed = await allowances(project);

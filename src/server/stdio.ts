@@ -8,7 +8,7 @@ import { abortable, finishesWithin } from "../runtime/waiting.ts";
 import { type Listen, splitLines } from "../sandbox/channel.ts";
 import { print } from "../sandbox/stdio.ts";
 import { truncatingClient, withClientBudget } from "./client_budget.ts";
-import { plainCalls } from "./fast_path.ts";
+import { createFastPath } from "./fast_path.ts";
 import { createBatches, parseMessage, protocolError } from "./json_rpc.ts";
 import { log } from "./log.ts";
 import { mcpServer } from "./mcp.ts";
@@ -48,7 +48,7 @@ export async function serveOnStdio(
     );
   const batches = createBatches(write);
   const { send } = batches;
-  const plain = plainCalls(tools, send);
+  const plain = createFastPath(tools, send);
   const transport: Transport = {
     start: () => Promise.resolve(),
     send,

@@ -12,7 +12,7 @@ import type { Engine } from "../core/engine.ts";
 import { type AnyVerb, isVerb, VERBS } from "../core/verbs.ts";
 import { MAYBE_APPLIED } from "../kit/changes.ts";
 import { log } from "./log.ts";
-import { asMeant, withZeroLimitNotice } from "./model_arguments.ts";
+import { coerceArguments, withZeroLimitNotice } from "./model_arguments.ts";
 import { instructionsFor, type Tool, toolList } from "./tool_list.ts";
 
 /** The verbs as both MCP and the plain routes offer them. */
@@ -28,7 +28,7 @@ export interface Tools {
     name: string,
     given: Record<string, unknown>,
     cancel: Cancel,
-    options?: CallOptions,
+    options?: ToolCallOptions,
   ): Promise<string>;
   /** Ends the calls in flight, each with an error. */
   cancelAll(): void;
@@ -42,7 +42,7 @@ export type Cancel = AbortSignal | AbortController;
 /** Sees an answer and the arguments that it was for, and may give more arguments to ask again with. */
 export type Resize = (answer: string, args: Values) => Values | undefined;
 
-export interface CallOptions {
+export interface ToolCallOptions {
   resize?: Resize;
   /** The budget if the arguments have no `max_bytes`, in place of the server's. */
   defaultMaxBytes?: number;
@@ -72,9 +72,11 @@ export function createTools(
     name: string,
     given: Record<string, unknown>,
     signal: AbortSignal,
-    { resize, defaultMaxBytes }: CallOptions = {},
+    { resize, defaultMaxBytes }: ToolCallOptions = {},
   ): Promise<string> {
-    const { fresh, ...args } = isVerb(name) ? withOnlyProvider(name, asMeant(name, given)) : given;
+    const { fresh, ...args } = isVerb(name)
+      ? withOnlyProvider(name, coerceArguments(name, given))
+      : given;
     const start = performance.now();
     const note = (outcome: string): void => {
       const brief = (value: unknown): string | undefined =>

@@ -1,7 +1,7 @@
 // Keeps the picker's position in the explorer page's address, for reload, Back and bookmarks.
 
 import type { View } from "../contract/values.ts";
-import type { Place, Position } from "./items.ts";
+import type { Breadcrumb, Position } from "./items.ts";
 
 // Browsers refuse a page that changes its address more than about three times a second.
 const SETTLE_MS = 320;
@@ -25,12 +25,12 @@ export function addressedPosition(): Position {
   const given = new URLSearchParams(location.hash.slice(1));
   const [from, rows, view, sort, query = "", item] = ["from", "rows", "view", "sort", "q", "item"]
     .map((key) => given.get(key) || undefined);
-  const at = (path: string): Place => ({
+  const at = (path: string): Breadcrumb => ({
     label: path.split("/").findLast(Boolean) ?? path,
     from,
     path,
   });
-  const trail: Place[] = [{ label: "Providers" }];
+  const trail: Breadcrumb[] = [{ label: "Providers" }];
   if (from) {
     trail.push({ label: from, from }, ...given.getAll("in").map(at));
     if (rows) trail.push({ ...at(rows), rows: true, view: view as View, sort });

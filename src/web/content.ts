@@ -4,13 +4,13 @@ import type { JsonObject, ReadResult, View } from "../contract/values.ts";
 import { request, type Transport } from "./api.ts";
 import type { Item } from "./items.ts";
 
-const LARGEST_IMAGE = 8_000_000;
+const MAX_IMAGE_BYTES = 8_000_000;
 // A hit's surroundings: the most lines each side that fit these bytes.
 const REACHES = [20, 3];
 const AROUND_BYTES = 6000;
 // Counting reads everything, so beyond these it waits to be asked.
-const MOST_ROWS_COUNTED = 100_000;
-const LARGEST_COUNTED = 5_000_000;
+const MAX_ROWS_COUNTED = 100_000;
+const MAX_COUNTED_BYTES = 5_000_000;
 
 export interface Content extends ReadResult {
   /** Set if it is a hit's surroundings: the number of their first line. */
@@ -68,7 +68,7 @@ export async function loadContent(
   if (!line && (view = first.metadata.views?.[0])) first = await read();
   const { data, metadata: { truncated, content_type, size = Infinity } } = first;
   const isImage = data.type === "binary" && content_type.startsWith("image/");
-  return truncated && isImage && size <= LARGEST_IMAGE
+  return truncated && isImage && size <= MAX_IMAGE_BYTES
     ? await read({ max_bytes: size * 2 })
     : first;
 }
@@ -136,12 +136,12 @@ export async function loadTotal(
   signal: AbortSignal,
   asked = false,
 ): Promise<Total> {
-  if (!asked && !(view && size <= LARGEST_COUNTED)) {
+  if (!asked && !(view && size <= MAX_COUNTED_BYTES)) {
     const { row_estimate: rows } = view
       ? {} as JsonObject
       : await loadSchema(transport, item, signal);
     if (typeof rows !== "number") return { exact: false };
-    if (rows >= MOST_ROWS_COUNTED) return { rows, exact: false };
+    if (rows >= MAX_ROWS_COUNTED) return { rows, exact: false };
   }
   const args = { from: item.from, path: item.path, view, count: true };
   const { data } = await request<ReadResult>(transport, "tools/read", args, signal);

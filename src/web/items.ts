@@ -18,7 +18,7 @@ import { asRows, cellText, formatSize } from "./markdown.ts";
 const PAGE = 100;
 
 /** Somewhere to stand: all providers, a listing, or the rows of something that was read. */
-export interface Place {
+export interface Breadcrumb {
   label: string;
   from?: string;
   path?: string;
@@ -30,7 +30,7 @@ export interface Place {
 
 /** Where the picker is. */
 export interface Position {
-  trail: Place[];
+  trail: Breadcrumb[];
   query: string;
   /** The selected item's key. */
   item?: string;
@@ -47,7 +47,7 @@ export interface Item {
   /** The view that `line` is in. */
   view?: View;
   /** Set if it is opened rather than read. */
-  place?: Place;
+  place?: Breadcrumb;
   provider?: ProviderInfo;
   /** Set if its content came with the list. */
   content?: ReadResult;
@@ -118,7 +118,7 @@ function fromRow(
 /** One page of what is at a place, or with `text`, of what matches there. */
 export async function loadItems(
   transport: Transport,
-  { from, path, rows, view, sort }: Place,
+  { from, path, rows, view, sort }: Breadcrumb,
   text: string,
   cursor: string | undefined,
   signal: AbortSignal,

@@ -1,7 +1,7 @@
 // Turns what was read into the Markdown that is copied or inserted.
 
 import { byteLength, isObject } from "../contract/json.ts";
-import { partialRemark } from "../contract/summaries.ts";
+import { partialSummary } from "../contract/summaries.ts";
 import type { Json, JsonObject, ReadResult } from "../contract/values.ts";
 
 export function asRows(content: Json): JsonObject[] | undefined {
@@ -59,7 +59,7 @@ export function toMarkdown(from: string, { data, metadata }: ReadResult): string
     : rows?.length
     ? table(rows)
     : block(JSON.stringify(data.content, null, 2), "json");
-  const notes = [metadata.notice, partialRemark(metadata)].filter(Boolean);
+  const notes = [metadata.notice, partialSummary(metadata)].filter(Boolean);
   return `${[`${code(metadata.path)} from ${code(from)}:`, body, ...notes].join("\n")}\n`;
 }
 

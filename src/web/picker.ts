@@ -4,11 +4,11 @@ import { type ApiError, type ProviderHealth, request, type Transport } from "./a
 import { button, type Child, fill, h, icon, loading, notice } from "./dom.ts";
 import {
   addSkipped,
+  type Breadcrumb,
   type Item,
   type ItemPage,
   keyOf,
   loadItems,
-  type Place,
   type Position,
 } from "./items.ts";
 import { createKeyQueue } from "./key_queue.ts";
@@ -36,7 +36,7 @@ export interface PickerOptions {
 /** Browses, searches and previews through the verbs alone. Gives a function that moves it. */
 export function mountPicker(root: HTMLElement, options: PickerOptions): (to: Position) => void {
   const { transport } = options;
-  const trail: Place[] = [...options.start?.trail ?? [{ label: "Providers" }]];
+  const trail: Breadcrumb[] = [...options.start?.trail ?? [{ label: "Providers" }]];
   // The key of the item that is selected, or will be once the list has loaded.
   let marked = options.start?.item;
   let page: ItemPage = { items: [] };
@@ -210,7 +210,7 @@ export function mountPicker(root: HTMLElement, options: PickerOptions): (to: Pos
     })().catch((error) => signal.aborted || fill(remarks, failed(error, () => load())));
   }
 
-  function open(place: Place): void {
+  function open(place: Breadcrumb): void {
     trail.push(place);
     input.value = "";
     input.focus();

@@ -1,6 +1,6 @@
 // The picker's preview of the selected item.
 
-import { partialRemark } from "../contract/summaries.ts";
+import { partialSummary } from "../contract/summaries.ts";
 import type { ProviderHealth, Transport } from "./api.ts";
 import {
   type Content,
@@ -13,7 +13,7 @@ import {
 } from "./content.ts";
 import { contentView, schemaView } from "./content_views.ts";
 import { button, type Child, fill, h, loading, notice } from "./dom.ts";
-import type { Item, Place } from "./items.ts";
+import type { Breadcrumb, Item } from "./items.ts";
 import { asRows, roughTokens, schemaMarkdown, toMarkdown } from "./markdown.ts";
 import { providerView } from "./views.ts";
 
@@ -22,7 +22,7 @@ const SETTLE_MS = 80;
 
 export interface PreviewOptions {
   transport: Transport;
-  open(place: Place): void;
+  open(place: Breadcrumb): void;
   /** The view for a failure, unless it took over the whole picker. */
   failed(error: unknown, retry: () => void): Child;
   /** Gets a rough size when there is something to pick, and nothing when there is not. */
@@ -33,7 +33,7 @@ export interface Preview {
   element: HTMLElement;
   show(item?: Item, health?: ProviderHealth): void;
   /** What is shown, once it has loaded. Undefined if that failed, or something else is shown by then. */
-  ready(): Promise<{ markdown?: string; rows?: Place } | undefined>;
+  ready(): Promise<{ markdown?: string; rows?: Breadcrumb } | undefined>;
 }
 
 function countText(shown: number, total?: Total): string {
@@ -46,7 +46,7 @@ function countText(shown: number, total?: Total): string {
 function rowsPlace(
   { label, from, path }: Item,
   { data, metadata, sort }: Content,
-): Place | undefined {
+): Breadcrumb | undefined {
   if (asRows(data.content)?.length) {
     return { label, from, path, rows: true, view: metadata.view, sort };
   }
@@ -159,7 +159,7 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
       presentContent(item, (signal) => loadContent(transport, item, signal, true));
     const sorter = (sort?: string): void =>
       presentContent(item, (signal) => loadSorted(transport, item, content, sort, signal));
-    const remark = [partialRemark(metadata), metadata.notice].filter(Boolean).join(" ");
+    const remark = [partialSummary(metadata), metadata.notice].filter(Boolean).join(" ");
     // A view is `partial` even when all of it is here.
     badge.hidden = !markdown ||
       !(metadata.truncated || firstLine || metadata.partial && !metadata.view);

@@ -1,6 +1,6 @@
 // Draws items and providers for the picker.
 
-import { skippedRemark } from "../contract/summaries.ts";
+import { skippedSummary } from "../contract/summaries.ts";
 import type { ProviderHealth, ProviderInfo } from "./api.ts";
 import { type Child, h, icon, notice } from "./dom.ts";
 import type { Item, ItemPage } from "./items.ts";
@@ -80,7 +80,7 @@ export function providerView(
 
 /** What stands below a list: why it is empty, and what it leaves out. */
 export function listRemarks(page: ItemPage, query: string, atTop: boolean): Child[] {
-  const gaps = [...page.problems ?? [], ...(page.skipped ?? []).map(skippedRemark)];
+  const gaps = [...page.problems ?? [], ...(page.skipped ?? []).map(skippedSummary)];
   const empty = query
     ? notice(
       "No matches",

@@ -1,7 +1,7 @@
 // Measures small calls, from the CLI and over MCP.
 
 import { RELEASED_BRIDGE } from "../support/released.ts";
-import { command, inTurns, startMcp } from "./harness.ts";
+import { alternate, command, startMcp } from "./harness.ts";
 import { ceiling, compare } from "./report.ts";
 import {
   inProject,
@@ -22,13 +22,13 @@ export async function cli() {
     "CLI read of a 4 KB file, pinned",
     "empty `deno run`",
     3,
-    await inTurns(60, command(pinned, args), empty),
+    await alternate(60, command(pinned, args), empty),
   );
   compare(
     "The same, per-call sandbox",
     "empty `deno run`",
     4.5,
-    await inTurns(60, command(project.command, args, inProject), empty),
+    await alternate(60, command(project.command, args, inProject), empty),
   );
   for (
     const [how, ours, theirs] of [["pinned", pinned, releasedPinned], [
@@ -37,7 +37,7 @@ export async function cli() {
       RELEASED_BRIDGE,
     ]]
   ) {
-    const times = await inTurns(
+    const times = await alternate(
       60,
       command(ours, args, inProject),
       command(theirs, args, inProject),
@@ -59,13 +59,13 @@ export async function start() {
     "`serve`, pinned: start to tool list",
     "server-filesystem",
     0.8,
-    await inTurns(100, starting(ours), starting(theirs)),
+    await alternate(100, starting(ours), starting(theirs)),
   );
   compare(
     "The same, to the end of a first file read",
     "server-filesystem",
     0.8,
-    await inTurns(100, starting(ours, ["read", read4k]), starting(theirs, readText)),
+    await alternate(100, starting(ours, ["read", read4k]), starting(theirs, readText)),
   );
 }
 
@@ -75,21 +75,21 @@ export async function mcp() {
   await using files = await peers.filesystem(project.path("data"));
   await using rows = await peers.postgres(postgres.uri());
   const file = [bridge.tool("read", read4k), files.tool(...readText)];
-  compare("MCP read of a 4 KB file", "server-filesystem", 1, await inTurns(3000, ...file));
+  compare("MCP read of a 4 KB file", "server-filesystem", 1, await alternate(3000, ...file));
   const page = [
     bridge.tool("read", { from: "db", path: "page" }),
     rows.tool("query", { sql: "SELECT * FROM page ORDER BY id LIMIT 100" }),
   ];
-  compare("MCP read of 100 rows", "server-postgres", 1, await inTurns(2000, ...page));
+  compare("MCP read of 100 rows", "server-postgres", 1, await alternate(2000, ...page));
   await using released = await startMcp(releasedPinned, ["serve"]);
   const reads = { "a 4 KB file": read4k, "100 rows": { from: "db", path: "page" } };
   for (const [what, args] of Object.entries(reads)) {
-    const times = await inTurns(2000, bridge.tool("read", args), released.tool("read", args));
+    const times = await alternate(2000, bridge.tool("read", args), released.tool("read", args));
     compare(`MCP read of ${what}`, "Bridge 7759c58", 1.1, times);
   }
   ceiling(
     "MCP call answered from the cache",
-    (await inTurns(500, bridge.tool("describe", { from: "db" })))[0],
+    (await alternate(500, bridge.tool("describe", { from: "db" })))[0],
     10,
     "ms",
   );

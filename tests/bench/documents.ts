@@ -5,7 +5,7 @@ import { pdf, textAt } from "../support/documents.ts";
 import { peakOf } from "../support/measure.ts";
 import { writeFiles } from "../support/project.ts";
 import { program } from "../support/servers.ts";
-import { command, inTurns, startMcp } from "./harness.ts";
+import { alternate, command, startMcp } from "./harness.ts";
 import { ceiling, compare } from "./report.ts";
 import { pinned, project } from "./setup.ts";
 
@@ -42,14 +42,14 @@ export async function documents() {
     "Text of a 400-page PDF",
     "`pdftotext`",
     4,
-    await inTurns(5, command(pinned, view("long.pdf", "text")), poppler),
+    await alternate(5, command(pinned, view("long.pdf", "text")), poppler),
   );
   const firstPages = ["large.csv", "small.csv"].map((path) => command(pinned, view(path, "rows")));
   compare(
     "First page of a 1 GB CSV file",
     "of 200 rows",
     undefined,
-    await inTurns(20, ...firstPages),
+    await alternate(20, ...firstPages),
   );
   const count = await peakOf('"$@"', [
     pinned,
@@ -69,14 +69,14 @@ export async function documents() {
     "A 400-page PDF, new to a running `serve`",
     "`pdftotext`",
     4,
-    await inTurns(5, readCopy, poppler),
+    await alternate(5, readCopy, poppler),
   );
   const search = server.tool("search", { from: "files", path: "docs", text: "needle" });
   const start = performance.now();
   if ((await search()).includes("next_cursor")) throw new Error("The first search did not end");
   const first = performance.now() - start;
   compare("`serve`: a repeated search of 100 PDFs", "the first", undefined, [
-    ...await inTurns(10, search),
+    ...await alternate(10, search),
     first,
   ]);
 }

@@ -7,7 +7,7 @@ import { program, run } from "../support/servers.ts";
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** The median milliseconds of each piece of work. They take turns, so that drift hits all alike. */
-export async function inTurns(rounds, ...works) {
+export async function alternate(rounds, ...works) {
   const times = works.map(() => []);
   for (let round = -Math.ceil(rounds / 5); round < rounds; round++) {
     for (const [i, work] of works.entries()) {

@@ -2,7 +2,7 @@
 
 import { makeProject, makeSqlite } from "../support/project.ts";
 import { program } from "../support/servers.ts";
-import { command, inTurns } from "./harness.ts";
+import { alternate, command } from "./harness.ts";
 import { compare } from "./report.ts";
 import { makeTable, pinned, postgres } from "./setup.ts";
 
@@ -31,7 +31,7 @@ export async function rows() {
       `CLI read of ${count.toLocaleString("en")} rows`,
       "`psql` with `json_agg`",
       target,
-      await inTurns(rounds, ours, psql),
+      await alternate(rounds, ours, psql),
     );
   }
 }
@@ -58,7 +58,7 @@ export async function sorted() {
       `Library: sorted page after 900,000 rows, ${from}`,
       "its first page",
       undefined,
-      await inTurns(100, () => read({ cursor }), () => read()),
+      await alternate(100, () => read({ cursor }), () => read()),
     );
   }
 }

@@ -2,7 +2,7 @@
 
 import { makeTree, peakOf } from "../support/measure.ts";
 import { program } from "../support/servers.ts";
-import { command, inTurns, startMcp } from "./harness.ts";
+import { alternate, command, startMcp } from "./harness.ts";
 import { ceiling, compare } from "./report.ts";
 import { HEADERS, pinned, project } from "./setup.ts";
 
@@ -18,13 +18,13 @@ export async function headers() {
       `${work}, CLI`,
       "ripgrep",
       5,
-      await inTurns(20, command(pinned, args), ripgrep(...theirs)),
+      await alternate(20, command(pinned, args), ripgrep(...theirs)),
     );
     ceiling("Its peak memory", (await peakOf('"$@"', [pinned, ...args])).mb, mostMb, "MB");
   }
   await using server = await startMcp(pinned, ["serve"]);
   let n = 0;
-  const times = await inTurns(
+  const times = await alternate(
     30,
     () => server.tool("search", { from: "headers", text: `unheard_of_${++n}` })(),
     () => ripgrep("-F", `unheard_of_${n}`)(),
@@ -45,7 +45,7 @@ export async function search() {
       `Search without a match, ${size}`,
       "ripgrep",
       target,
-      await inTurns(rounds, command(pinned, args), ripgrep),
+      await alternate(rounds, command(pinned, args), ripgrep),
     );
     ceiling("Its peak memory", (await peakOf('"$@"', [pinned, ...args])).mb, undefined, "MB");
   }

@@ -1,4 +1,4 @@
-// The sieve may keep too much, but never rules out a file that has a match.
+// The prefilter may keep too much, but never rules out a file that has a match.
 
 import assert from "node:assert/strict";
 import * as fc from "fast-check";

@@ -1,7 +1,7 @@
 // The calls that stdio answers without the MCP library.
 
 import assert from "node:assert/strict";
-import { plainCalls } from "../../src/server/fast_path.ts";
+import { createFastPath } from "../../src/server/fast_path.ts";
 import { execute, makeProject } from "../support/project.ts";
 
 const call = (id, params) => ({ jsonrpc: "2.0", id, method: "tools/call", params });
@@ -48,7 +48,7 @@ Deno.test("a call gets the same reply with and without the library", async () =>
 });
 
 Deno.test("anything unusual is left to the library", () => {
-  const plain = plainCalls({ call: () => Promise.resolve("{}") }, () => {});
+  const plain = createFastPath({ call: () => Promise.resolve("{}") }, () => {});
   const usual = { name: "ls", arguments: {} };
   assert.equal(plain.take(call(1, usual)), false);
   plain.take(INITIALIZED);

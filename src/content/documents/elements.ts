@@ -5,7 +5,7 @@ import { blocks, fenced, heading, item, link, oneLine, picture, quote, table } f
 const UNSEEN = /^(script|style|template|head|datalist)$/;
 const BLOCK =
   /^(address|article|aside|blockquote|body|caption|center|d[dlt]|details|dialog|div|fieldset|fig\w+|footer|form|h[1-6r]|header|hgroup|html|legend|li|main|menu|nav|[ou]l|option|p|pre|section|summary|table|t[dhr]|tbody|thead|tfoot)$/;
-const MOST_SPAN = 100;
+const MAX_SPAN = 100;
 const CODE_OR_GAP = /^ *(`{3,})\n[^]*?\n *\1$|\n\n/gm;
 
 /** These types are the part of parse5's tree that is needed. */
@@ -49,7 +49,7 @@ function tableText(element: Element): string {
     for (const cell of find(row, /^t[dh]$/)) {
       while (grid[y]![x] !== undefined) x++;
       const [width, height] = ["colspan", "rowspan"].map((name) =>
-        Math.min(Math.max(1, parseInt(attribute(cell, name) ?? "") || 1), MOST_SPAN)
+        Math.min(Math.max(1, parseInt(attribute(cell, name) ?? "") || 1), MAX_SPAN)
       ) as [number, number];
       for (const line of grid.slice(y, y + height)) {
         for (let i = 0; i < width; i++) line[x + i] ??= "";

@@ -31,10 +31,10 @@ export const EQUATIONS = "Equations are left out, and marked [equation].";
 export const OBJECTS = "Embedded files and objects are left out.";
 
 /** A failure that lies in the file, so that trying again would only give it again. */
-export class FaultOfFile extends BridgeError {}
+export class DocumentError extends BridgeError {}
 
 export function damaged(why: string): BridgeError {
-  return new FaultOfFile("provider_error", `The file is damaged: ${why}`);
+  return new DocumentError("provider_error", `The file is damaged: ${why}`);
 }
 
 export function needsPassword(): BridgeError {

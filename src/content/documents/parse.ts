@@ -76,11 +76,11 @@ const JOBS = {
     (await import("./parquet/read.ts")).parquetRun(bytes, wanted),
 };
 
-export type Job = keyof typeof JOBS;
-export type Options<J extends Job> = Parameters<typeof JOBS[J]>[1];
-export type Result<J extends Job> = Awaited<ReturnType<typeof JOBS[J]>>;
+export type ParseJob = keyof typeof JOBS;
+export type Options<J extends ParseJob> = Parameters<typeof JOBS[J]>[1];
+export type Result<J extends ParseJob> = Awaited<ReturnType<typeof JOBS[J]>>;
 
-export async function parse<J extends Job>(
+export async function parse<J extends ParseJob>(
   job: J,
   bytes: ByteSource,
   options: Options<J>,

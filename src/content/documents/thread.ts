@@ -4,10 +4,10 @@
 import type { BridgeError, ErrorDocument } from "../../contract/errors.ts";
 import { LIMITS, tooLarge } from "../../contract/limits.ts";
 import type { ByteSource } from "../../contract/provider.ts";
-import { type Job, type Options, parse } from "./parse.ts";
+import { type Options, parse, type ParseJob } from "./parse.ts";
 
 export type ToThread =
-  | { job: Job; size: number; options: Options<Job> }
+  | { job: ParseJob; size: number; options: Options<ParseJob> }
   /** The oldest range that it has asked for. Without bytes, the read has failed. */
   | { bytes?: Uint8Array };
 
@@ -50,7 +50,7 @@ function boundUnpacking(): void {
   });
 }
 
-async function run(job: Job, size: number, options: Options<Job>): Promise<FromThread> {
+async function run(job: ParseJob, size: number, options: Options<ParseJob>): Promise<FromThread> {
   const read: ByteSource["read"] = (offset, length) =>
     new Promise((resolve, reject) => {
       waiting.push((bytes) => bytes ? resolve(bytes) : reject(new Error("it is cut short")));

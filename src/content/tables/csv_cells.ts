@@ -1,7 +1,7 @@
 // Splits CSV into cells. It is written by hand, since `csv-parse` reads 20 MB a second, too few to
 // count a large file in time, and no library goes on after a stray quote without losing rows.
 
-import { LONGEST_RECORD, type Splitter } from "./records.ts";
+import { MAX_RECORD_LENGTH, type Splitter } from "./records.ts";
 
 export interface Dialect {
   separator: string;
@@ -44,7 +44,7 @@ export function csvSplitter(
         const opening = afterSpaces(text, at);
         if (text[opening] === '"') {
           const closing = closingQuote(text, opening);
-          const mayClose = !isLast && text.length - at < LONGEST_RECORD / 2;
+          const mayClose = !isLast && text.length - at < MAX_RECORD_LENGTH / 2;
           if (closing < 0 && mayClose) return -1;
           next = closing < 0 ? -1 : afterSpaces(text, closing + 1);
           if (next === text.length && !isLast) return -1;

@@ -3,7 +3,7 @@
 import { isExactNumber } from "../../contract/json.ts";
 import type { Json } from "../../contract/values.ts";
 
-const MOST_TITLES = 30;
+const MAX_TITLES = 30;
 
 type Row = (Json | undefined)[];
 
@@ -50,7 +50,7 @@ function headerIndex(rows: Row[]): number {
   const full = rows.findIndex((row) =>
     isWide(row) && extentOf(row) >= width && filledIn(row) * 2 > filled
   );
-  if (full <= 0 || full > MOST_TITLES) return 0;
+  if (full <= 0 || full > MAX_TITLES) return 0;
   const rest = rows.slice(full);
   // In a list with a stray second cell, that row is no header.
   if (rest.filter(isWide).length * 2 <= rest.length || (rest.length < 2 && full > 1)) return 0;

@@ -5,12 +5,12 @@ import { tooLarge } from "../../contract/limits.ts";
 import type { ByteSource, Call, Stream } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 import { decodePieces, formatFor, withHead } from "../decode.ts";
-import { FaultOfFile } from "../documents/extract.ts";
+import { DocumentError } from "../documents/extract.ts";
 import { BINARY, encodingName, type Format } from "../encoding.ts";
 import { legacyNotice } from "../guess.ts";
 import { withLineFeeds } from "../lines.ts";
 
-export const LONGEST_RECORD = 16 * 1024 * 1024;
+export const MAX_RECORD_LENGTH = 16 * 1024 * 1024;
 
 const SAMPLE_RECORDS = 1000;
 const SAMPLE_BYTES = 1024 * 1024;
@@ -34,7 +34,7 @@ type Position = [offset: number, encoding: string, characters: number];
 
 async function undecodable(bytes: Uint8Array): Promise<BridgeError> {
   const advice = await legacyNotice(bytes);
-  return new FaultOfFile("provider_error", "The file is not valid text in its encoding", {
+  return new DocumentError("provider_error", "The file is not valid text in its encoding", {
     suggestion: advice?.replace(/, so (it is )?given as base64/, "") ??
       "Name the right one as encoding.",
   });
@@ -83,7 +83,7 @@ export async function* recordsOf<T>(
     );
     yield batch;
     rest = text.slice(end);
-    if (rest.length > LONGEST_RECORD) throw tooLarge("A row", LONGEST_RECORD);
+    if (rest.length > MAX_RECORD_LENGTH) throw tooLarge("A row", MAX_RECORD_LENGTH);
     if (rest.length <= own.length && !unwanted) {
       [offset, encoding, characters] = [reached, piece.encoding, own.length - rest.length];
     } else characters += end;

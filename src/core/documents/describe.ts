@@ -1,12 +1,12 @@
 // What `describe` adds for a document or a table: its views, pages, sheets and columns.
 
-import { FaultOfFile } from "../../content/documents/extract.ts";
+import { DocumentError } from "../../content/documents/extract.ts";
 import { KINDS, viewsOf } from "../../content/kinds.ts";
 import { publicError } from "../../contract/failure.ts";
 import { jsonSize } from "../../contract/json.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import { readAt, type VerbContext } from "../verb_context.ts";
-import { checkSize, type Document, openDocument, seekable, sourceOf } from "./open.ts";
+import { checkSize, type Document, documentFileOf, openDocument, seekable } from "./open.ts";
 import { openTable } from "./tables.ts";
 import { textOf } from "./text.ts";
 
@@ -33,7 +33,7 @@ export async function describeDocument(context: VerbContext, path: string): Prom
     const file = await readAt(context, path);
     if (file.kind !== "file") return {};
     try {
-      await using document = await openDocument(context, sourceOf(from, path, file));
+      await using document = await openDocument(context, documentFileOf(from, path, file));
       const kind = document.gzip ? "gzip" : document.kind;
       return kind ? { views: viewsOf(kind, path), ...await outlineOf(document) } : {};
     } finally {
@@ -43,7 +43,7 @@ export async function describeDocument(context: VerbContext, path: string): Prom
     call.signal.throwIfAborted();
     const { code, message } = publicError(error);
     // Only these are sure to hold no secret.
-    const isOwn = error instanceof FaultOfFile || code === "limit_exceeded";
+    const isOwn = error instanceof DocumentError || code === "limit_exceeded";
     return { notice: isOwn ? `${message}.` : `Its content could not be read (${code}).` };
   }
 }

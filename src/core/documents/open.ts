@@ -9,7 +9,7 @@ import type { ByteSource, Call, FileReading } from "../../contract/provider.ts";
 import type { VerbContext } from "../verb_context.ts";
 import type { Parsers, StoredFile } from "./parsers.ts";
 
-export interface Source extends StoredFile {
+export interface DocumentFile extends StoredFile {
   /** The provider's `encoding`. */
   fallback?: string;
   /** The caller's. */
@@ -17,7 +17,7 @@ export interface Source extends StoredFile {
 }
 
 export interface Document extends AsyncDisposable {
-  stored: Source;
+  stored: DocumentFile;
   /** Of the content. */
   kind?: Kind;
   head: Uint8Array;
@@ -28,14 +28,14 @@ export interface Document extends AsyncDisposable {
   call: Call;
 }
 
-export function sourceOf(from: string, path: string, reading: FileReading): Source {
+export function documentFileOf(from: string, path: string, reading: FileReading): DocumentFile {
   const { bytes, fallbackEncoding: fallback, metadata } = reading;
   return { from, path: metadata?.path ?? path, bytes, version: metadata?.version, fallback };
 }
 
 export async function openDocument(
   { parsers: load, call }: Pick<VerbContext, "parsers" | "call">,
-  source: Source,
+  source: DocumentFile,
 ): Promise<Document> {
   const { head, bytes } = await withHead(source.bytes);
   const common = { stored: { ...source, bytes }, parsers: await load(), call };

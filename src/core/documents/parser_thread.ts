@@ -1,6 +1,6 @@
 // Starts a parser's thread, and serves it a file's bytes while it does a job.
 
-import type { Job, Options, Result } from "../../content/documents/parse.ts";
+import type { Options, ParseJob, Result } from "../../content/documents/parse.ts";
 import type { FromThread, ToThread } from "../../content/documents/thread.ts";
 import { BridgeError, fromDocument } from "../../contract/errors.ts";
 import type { ByteSource } from "../../contract/provider.ts";
@@ -8,7 +8,7 @@ import { extname } from "../../runtime/disk/path_text.ts";
 
 export interface ParserThread {
   /** One job at a time. */
-  run<J extends Job>(job: J, bytes: ByteSource, options: Options<J>): Promise<Result<J>>;
+  run<J extends ParseJob>(job: J, bytes: ByteSource, options: Options<J>): Promise<Result<J>>;
   /** Resolves when the last job has ended, with whether the thread can take another. */
   idle(): Promise<boolean>;
   terminate(): void;

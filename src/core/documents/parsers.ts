@@ -1,8 +1,8 @@
 // Runs parsers within a call's time and a bound on memory, and keeps what they have found.
 
 import { LRUCache } from "lru-cache";
-import { FaultOfFile } from "../../content/documents/extract.ts";
-import type { Job, Options, Result } from "../../content/documents/parse.ts";
+import { DocumentError } from "../../content/documents/extract.ts";
+import type { Options, ParseJob, Result } from "../../content/documents/parse.ts";
 import { fingerprint } from "../../content/hash.ts";
 import type { OpenContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
@@ -13,10 +13,10 @@ import { endThread } from "../../runtime/worker.ts";
 import { type ParserThread, startParserThread } from "./parser_thread.ts";
 
 const MiB = 1024 * 1024;
-const MOST_THREADS = 2;
-const MOST_MEMORY = 1024 * MiB;
+const MAX_THREADS = 2;
+const MAX_MEMORY = 1024 * MiB;
 const MEMORY_CHECK_MS = 100;
-const MOST_KEPT = 64 * MiB;
+const MAX_KEPT = 64 * MiB;
 // A smaller file is known by its content, since two edits can share one timestamp.
 const SMALL = 256 * 1024;
 
@@ -29,7 +29,7 @@ export interface StoredFile {
 }
 
 export interface Parsers {
-  run<J extends Job>(
+  run<J extends ParseJob>(
     job: J,
     bytes: ByteSource,
     options: Options<J>,
@@ -58,7 +58,7 @@ async function keyOf(
 
 /** Settles as `work` does, unless the process grows too much meanwhile. */
 function withinMemory<T>(work: Promise<T>): Promise<T> {
-  const most = Deno.memoryUsage().rss + MOST_MEMORY;
+  const most = Deno.memoryUsage().rss + MAX_MEMORY;
   return new Promise((resolve, reject) => {
     const timer = setInterval(() => {
       if (Deno.memoryUsage().rss < most) return;
@@ -71,14 +71,14 @@ function withinMemory<T>(work: Promise<T>): Promise<T> {
 
 export function createParsers(serving: boolean, outlasts: OpenContext["outlasts"]): Parsers {
   const pool = createPool<ParserThread>({
-    most: MOST_THREADS,
+    most: MAX_THREADS,
     // An idle thread would keep a program from ending.
     idleMs: serving ? 60_000 : 1000,
     create: startParserThread,
     destroy: (thread) => endThread(thread, thread.idle(), outlasts),
   });
   const results = new LRUCache<string, { value: object } | { error: BridgeError }>({
-    maxSize: MOST_KEPT,
+    maxSize: MAX_KEPT,
   });
   return {
     async run(job, source, options, signal) {
@@ -103,7 +103,7 @@ export function createParsers(serving: boolean, outlasts: OpenContext["outlasts"
         const { code, message } = error as BridgeError;
         throw code === "internal_error"
           ? error
-          : new FaultOfFile(code, message, error as BridgeError);
+          : new DocumentError(code, message, error as BridgeError);
       } finally {
         giveBack(state === "given up" ? () => Promise.resolve(false) : thread.idle);
         state = "ended";
@@ -120,7 +120,9 @@ export function createParsers(serving: boolean, outlasts: OpenContext["outlasts"
         results.set(key, { value }, { size: bytes + key.length });
         return value;
       } catch (error) {
-        if (error instanceof FaultOfFile) results.set(key, { error }, { size: 1000 + key.length });
+        if (error instanceof DocumentError) {
+          results.set(key, { error }, { size: 1000 + key.length });
+        }
         throw error;
       }
     },

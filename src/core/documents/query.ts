@@ -11,7 +11,7 @@ import { batchesOf, callersStatement } from "../../kit/sqlite/batches.ts";
 import { createThreads, type Session } from "../../kit/sqlite/threads.ts";
 import { readAt, refusePartial, type VerbContext } from "../verb_context.ts";
 import { type Loading, loadTable } from "./load_table.ts";
-import { openDocument, sourceOf } from "./open.ts";
+import { documentFileOf, openDocument } from "./open.ts";
 import { openTable } from "./tables.ts";
 
 const QUOTED = /"((?:[^"]|"")*)"|'((?:[^']|'')*)'|`([^`]*)`|\[([^\]]*)\]|--.*|\/\*[^]*?\*\//g;
@@ -57,7 +57,7 @@ async function load(
   }
   try {
     refusePartial(path, file, "query");
-    await using document = await openDocument(context, sourceOf(context.from, path, file));
+    await using document = await openDocument(context, documentFileOf(context.from, path, file));
     if (document.kind === "csv" && !document.gzip && file.bytes.size > LIMITS.documentBytes) {
       loading.spend(file.bytes.size);
     }

@@ -18,7 +18,7 @@ import { countAnswer, type ReadAnswer, rowsAnswer, type RowsRequest } from "../r
 import { isSortPosition } from "../read/select_rows.ts";
 import { refuseArguments, type VerbContext } from "../verb_context.ts";
 import { viewVersion } from "../write/view_version.ts";
-import { type Document, openDocument, sourceOf } from "./open.ts";
+import { type Document, documentFileOf, openDocument } from "./open.ts";
 import { openTable } from "./tables.ts";
 import { textView } from "./text_view.ts";
 
@@ -152,7 +152,7 @@ export async function readView(
   const isText = args.view === "text";
   if (isText) refuseArguments(args, ["where", "fields", "sort", "count"], "view text");
   else refuseArguments(args, ["lines", "tail"], "view rows");
-  const source = { ...sourceOf(context.from, args.path, file), encoding: args.encoding };
+  const source = { ...documentFileOf(context.from, args.path, file), encoding: args.encoding };
   await using document = await openDocument(context, source);
   return await (isText ? textAnswer : tableAnswer)(context, document, file, args, request);
 }

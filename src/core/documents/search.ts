@@ -1,7 +1,7 @@
 // Searches the `text` view of the documents that a provider meets, within the time of one call.
 
 import { memorySource } from "../../content/bytes.ts";
-import { FaultOfFile } from "../../content/documents/extract.ts";
+import { DocumentError } from "../../content/documents/extract.ts";
 import { withoutMarks } from "../../content/documents/markdown.ts";
 import { type Kind, mayLoseHyphen } from "../../content/kinds.ts";
 import { literalPattern, mergeMatches } from "../../content/match.ts";
@@ -14,7 +14,7 @@ import {
 } from "../../content/scan.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call, Gap } from "../../contract/provider.ts";
-import { LONGEST_TIMER, pacer } from "../../runtime/waiting.ts";
+import { MAX_TIMER_MS, pacer } from "../../runtime/waiting.ts";
 import type { VerbContext } from "../verb_context.ts";
 import { type Document, isParsed, openDocument } from "./open.ts";
 import { Abandoned } from "./parsers.ts";
@@ -100,7 +100,7 @@ async function* matchesIn(document: Document, request: ScanRequest): AsyncGenera
 function gapOf(error: unknown): Gap | undefined {
   if (!(error instanceof BridgeError)) return undefined;
   if (error.code === "limit_exceeded") return TOO_LARGE;
-  return error instanceof FaultOfFile ? UNPARSED : undefined;
+  return error instanceof DocumentError ? UNPARSED : undefined;
 }
 
 export async function* searchDocument(
@@ -112,7 +112,7 @@ export async function* searchDocument(
 ): AsyncGenerator<FileMatch[]> {
   const late = new AbortController();
   const { shareMs } = pacing;
-  const timer = shareMs && setTimeout(() => late.abort(), Math.min(shareMs, LONGEST_TIMER));
+  const timer = shareMs && setTimeout(() => late.abort(), Math.min(shareMs, MAX_TIMER_MS));
   const call = { signal: AbortSignal.any([outer, late.signal]), deadline };
   try {
     await using document = await openDocument({ ...context, call }, {

@@ -4,7 +4,7 @@ import { utf8 } from "../../content/bytes.ts";
 import type { Extract, Part } from "../../content/documents/extract.ts";
 import { checkSize, type Document, seekable } from "./open.ts";
 
-const MOST_NAMED = 12;
+const MAX_NAMED = 12;
 
 export interface DocumentText extends Omit<Extract, "parts"> {
   content: Uint8Array;
@@ -53,7 +53,7 @@ function spans(numbers: number[]): string {
     else runs.push([number]);
   }
   const named = runs.map((run) => run.length > 1 ? `${run[0]}-${run.at(-1)}` : `${run[0]}`);
-  return named.slice(0, MOST_NAMED).join(", ") + (named.length > MOST_NAMED ? " and more" : "");
+  return named.slice(0, MAX_NAMED).join(", ") + (named.length > MAX_NAMED ? " and more" : "");
 }
 
 /** What these parts of the view lack. */

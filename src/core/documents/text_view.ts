@@ -10,7 +10,7 @@ import { BridgeError } from "../../contract/errors.ts";
 import type { FileReading } from "../../contract/provider.ts";
 import { parseRange } from "../read/ranges.ts";
 import type { VerbContext } from "../verb_context.ts";
-import { type Document, isParsed, openDocument, sourceOf } from "./open.ts";
+import { type Document, documentFileOf, isParsed, openDocument } from "./open.ts";
 import { type DocumentText, omissionsOf, textOf } from "./text.ts";
 
 export type TextView = Pick<FileReading, "bytes" | "fallbackEncoding" | "metadata">;
@@ -74,7 +74,7 @@ export async function openTextView(
   file: FileReading,
 ): Promise<TextView & AsyncDisposable> {
   await using stack = new AsyncDisposableStack();
-  const document = stack.use(await openDocument(context, sourceOf(context.from, path, file)));
+  const document = stack.use(await openDocument(context, documentFileOf(context.from, path, file)));
   const view = await textView(document) ?? file;
   const open = stack.move();
   return { ...view, [Symbol.asyncDispose]: () => open.disposeAsync() };

@@ -17,7 +17,7 @@ import { withinDepth } from "./depth.ts";
 const ENTRY_FIELDS = ["name", "path", "entry_type", "size", "updated_at"];
 const SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86400, w: 604800 };
 // `fields` can leave as little as "{},", which bounds how many an answer can hold.
-const SMALLEST_ENTRY = 3;
+const MIN_ENTRY = 3;
 
 /** A `since` of this form means another time at every call. */
 export const AGE = /^(\d+) ?([smhdw])$/;
@@ -55,7 +55,7 @@ export async function ls(context: VerbContext, args: ListArguments): Promise<Lis
   const after = cursors.open(args.cursor);
   const since = args.since === undefined ? -Infinity : parseSince(args.since);
   const { includes, reaches } = await compileGlob(glob, path);
-  const most = Math.min(limit, Math.ceil(maxBytes / SMALLEST_ENTRY)) + 2;
+  const most = Math.min(limit, Math.ceil(maxBytes / MIN_ENTRY)) + 2;
 
   const gaps = createGapLog();
   const request: ListRequest = {

@@ -2,10 +2,10 @@
 
 import type { Gap } from "../../contract/provider.ts";
 import type { Skipped } from "../../contract/values.ts";
-import { inTurns } from "../search/interleave.ts";
+import { interleave } from "../search/interleave.ts";
 
-const MOST_EXAMPLES = 3;
-const MOST_SUGGESTIONS = 8;
+const MAX_EXAMPLES = 3;
+const MAX_SUGGESTIONS = 8;
 
 /** Gaps of one kind that lie between the same two items of a stream. */
 export interface GapRun extends Omit<Skipped, "from"> {
@@ -35,7 +35,7 @@ export function createGapLog(): GapLog {
         runs.push(run);
       }
       run.count += count;
-      if (path !== undefined && run.examples.length < MOST_EXAMPLES) run.examples.push(path);
+      if (path !== undefined && run.examples.length < MAX_EXAMPLES) run.examples.push(path);
     },
     advance(): void {
       after++;
@@ -54,13 +54,13 @@ export function skippedWithin(from: string, runs: GapRun[], kept: number): Skipp
   return [...byReason].map(([reason, group]) => {
     const kinds = Map.groupBy(group, ({ suggestion }) => suggestion);
     // One of each kind first, so that every suggestion has its example.
-    const examples = inTurns([...kinds.values()].map((kind) => kind.flatMap((r) => r.examples)));
+    const examples = interleave([...kinds.values()].map((kind) => kind.flatMap((r) => r.examples)));
     return {
       from,
       reason,
       count: group.reduce((sum, { count }) => sum + count, 0),
-      examples: [...new Set(examples)].slice(0, MOST_EXAMPLES),
-      suggestion: [...kinds.keys()].slice(0, MOST_SUGGESTIONS).join(" "),
+      examples: [...new Set(examples)].slice(0, MAX_EXAMPLES),
+      suggestion: [...kinds.keys()].slice(0, MAX_SUGGESTIONS).join(" "),
     };
   });
 }

@@ -22,9 +22,9 @@ import { parseRange } from "./ranges.ts";
 import type { ReadAnswer } from "./rows.ts";
 
 // However small the budget, a page may hold this much, so that a caller moves on.
-const LEAST_ROOM = 64;
+const MIN_ROOM = 64;
 // V8 cannot hold a string of more than about 512 Mi characters, and escapes multiply by six.
-const LARGEST_PAGE = 80 * 1024 * 1024;
+const MAX_PAGE_SIZE = 80 * 1024 * 1024;
 
 /** `end` is 0 for the file's end. */
 type Position = [offset: number, end: number, encoding: string, ...identity: Json[]];
@@ -126,7 +126,7 @@ export async function readFile(
   const paged = after !== undefined || range.end - range.offset > context.maxBytes;
   const budget = Math.min(
     context.maxBytes,
-    paged && !args.max_bytes ? DEFAULTS.pageBytes : LARGEST_PAGE,
+    paged && !args.max_bytes ? DEFAULTS.pageBytes : MAX_PAGE_SIZE,
   );
   // UTF-16 shrinks by half on its way to JSON.
   const reach = Math.max(4, range.encoding.startsWith("utf-16") ? budget * 2 : budget);
@@ -147,9 +147,9 @@ export async function readFile(
 
   const handOut = (result: ReadAnswer, length: number): ReadAnswer => {
     const { version, partial } = reading.metadata ?? {};
-    if (version && partial) context.sighted?.({ version, whole: false });
+    if (version && partial) context.onRead?.({ version, whole: false });
     else if (version) {
-      context.sighted?.({ version, range: [from, offset + length], size: bytes.size });
+      context.onRead?.({ version, range: [from, offset + length], size: bytes.size });
     }
     return result;
   };
@@ -201,7 +201,7 @@ export async function readFile(
     const json = JSON.stringify(whole);
     // No unit of a text takes more than three bytes.
     const fits = json.length * 3 <= context.maxBytes || byteLength(json) <= context.maxBytes ||
-      jsonSize(whole.data.content) <= Math.min(budget, LEAST_ROOM) + 2;
+      jsonSize(whole.data.content) <= Math.min(budget, MIN_ROOM) + 2;
     if (fits) return handOut(context.asJson ? new FinishedJson([json]) : whole, window.length);
   }
 
@@ -216,7 +216,7 @@ export async function readFile(
     decoded ? { type: "text", content: "" } : binary(new Uint8Array()),
     cutAt(Math.min(end, Number.MAX_SAFE_INTEGER)),
   );
-  const room = Math.max(budget - jsonSize(envelope), Math.min(budget, LEAST_ROOM));
+  const room = Math.max(budget - jsonSize(envelope), Math.min(budget, MIN_ROOM));
   const page = decoded && textPage(window, encoding, last, room);
   const length = page?.length ?? binaryLength(window, encoding, room);
   const cut = answer(

@@ -16,7 +16,7 @@ type Filter = Omit<Condition, "operator"> & { operator: Condition["operator"] | 
 export const NO_FILTERS: Filters = { where: [], conditions: [] };
 
 // A name with more operators than this in it is not worth a call for each.
-const MOST_MEANINGS = 4;
+const MAX_MEANINGS = 4;
 
 /** What a filter may mean, likeliest first. A column's name can hold an operator too. */
 function meaningsOf(text: string): Filter[] {
@@ -25,7 +25,7 @@ function meaningsOf(text: string): Filter[] {
     end > 0 && meanings.push({ column: text.slice(0, end).trim(), operator, values });
   const equals = text.indexOf("=");
   const head = equals < 0 ? text : text.slice(0, equals + 1);
-  const symbols = [...head.matchAll(/<>|[!<>]=|[<>~]/g)].slice(0, MOST_MEANINGS);
+  const symbols = [...head.matchAll(/<>|[!<>]=|[<>~]/g)].slice(0, MAX_MEANINGS);
   for (const { 0: symbol, index } of symbols) {
     const operator = (symbol === "<>" ? "!=" : symbol) as Filter["operator"];
     add(index, operator, text.slice(index + symbol.length).trim());
@@ -33,7 +33,7 @@ function meaningsOf(text: string): Filter[] {
   add(equals, "=", text.slice(equals + 1));
   const nullness = /\sis\s+(not\s+)?null\s*$/i.exec(head);
   if (nullness) add(nullness.index, nullness[1] ? "is not null" : "is null");
-  for (const { index } of [...head.matchAll(/\sin(?=\s)/gi)].slice(0, MOST_MEANINGS)) {
+  for (const { index } of [...head.matchAll(/\sin(?=\s)/gi)].slice(0, MAX_MEANINGS)) {
     add(index, "in", ...text.slice(index + 3).split(",").map((item) => item.trim()));
   }
   if (meanings.length) return meanings;

@@ -74,7 +74,7 @@ async function readFiltered(
       question.cursors = anchored(cursors, reading.anchor);
       if (view) {
         const { version } = reading.metadata ?? {};
-        if (version) context.sighted?.({ version, whole: false });
+        if (version) context.onRead?.({ version, whole: false });
         const { readView } = await import("../documents/read_view.ts");
         return await readView(context, file, rest, question);
       }

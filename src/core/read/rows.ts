@@ -101,11 +101,11 @@ export function recordAnswer(
   const answer = jsonSize(whole) <= context.maxBytes
     ? whole
     : shorten(record, reading.key, metadata, context.maxBytes, (row) => row, ifShortened);
-  if (metadata.version && context.sighted) {
+  if (metadata.version && context.onRead) {
     const cells = Object.entries(answer.data.content as JsonObject)
       .map(([name, cell]) => [name, cell === record[name] ? null : fingerprint(String(cell))]);
     const omitted = Object.keys(reading.record).filter((name) => !Object.hasOwn(record, name));
-    context.sighted({ version: metadata.version, cells: Object.fromEntries(cells), omitted });
+    context.onRead({ version: metadata.version, cells: Object.fromEntries(cells), omitted });
   }
   return answer;
 }

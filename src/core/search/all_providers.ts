@@ -3,7 +3,7 @@
 import { compileRegex } from "../../content/regex.ts";
 import type { SearchArguments } from "../../contract/arguments.ts";
 import { invalidCursor } from "../../contract/errors.ts";
-import { isPassing, publicError } from "../../contract/failure.ts";
+import { isTransient, publicError } from "../../contract/failure.ts";
 import { isObject } from "../../contract/json.ts";
 import { DEFAULTS } from "../../contract/limits.ts";
 import type { Hit, Json, JsonObject, SearchResult, Skipped } from "../../contract/values.ts";
@@ -11,10 +11,10 @@ import { compileGlob } from "../glob.ts";
 import { skippedWithin } from "../paging/gaps.ts";
 import { type Page, reachOf } from "../paging/page.ts";
 import { type Findings, hitFields, searchAnswer, searchCursors } from "./answer.ts";
-import { inTurns } from "./interleave.ts";
+import { interleave } from "./interleave.ts";
 
 // Following cursors must come to an end, even if a provider never comes back.
-const MOST_IDLE_PAGES = 3;
+const MAX_IDLE_PAGES = 3;
 
 /** The place of each provider that has more; null for its start. */
 type Places = JsonObject;
@@ -37,7 +37,9 @@ function merge(
   const advance = (name: string, place: Json | undefined): unknown =>
     place === undefined ? places.delete(name) : places.set(name, place);
   for (const [name, page] of pages) advance(name, page.values.length ? start[name] : page.next);
-  const turns = inTurns([...pages].map(([name, page]) => page.values.map((_, i) => ({ name, i }))))
+  const turns = interleave(
+    [...pages].map(([name, page]) => page.values.map((_, i) => ({ name, i }))),
+  )
     .slice(0, limit);
   const positions = turns.map(({ name, i }) => {
     const { values, positions, next } = pages.get(name)!;
@@ -102,16 +104,16 @@ export async function searchAll(
       if (!(args.regex && searching.has(from))) continue;
     }
     errors.push({ from, code, ...(reason && { reason }), message });
-    if (isPassing(error)) waiting.push(from);
+    if (isTransient(error)) waiting.push(from);
   }
   const idleNow = pages.size ? 0 : (idle ?? 0) + 1;
-  if (idleNow >= MOST_IDLE_PAGES) waiting = [];
+  if (idleNow >= MAX_IDLE_PAGES) waiting = [];
 
   const page = merge(pages, waiting, start, args.limit ?? DEFAULTS.hits);
   const make = (places: Json): string => cursors.make(waiting.length ? [places, idleNow] : places);
   return searchAnswer(page, maxBytes, { ...cursors, make }, {
     errors,
-    names: inTurns([...pages.values()].map(({ names }) => names)),
+    names: interleave([...pages.values()].map(({ names }) => names)),
     skipped: (kept) => [
       ...[...pages].flatMap(([from, found]) => {
         if (!found.gaps.length) return [];

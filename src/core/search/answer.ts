@@ -22,7 +22,7 @@ const HIT_FIELDS = [
   "notice",
 ];
 
-export const MOST_NAMES = 20;
+export const MAX_NAMES = 20;
 
 const NAMES_SHARE = 0.25;
 
@@ -58,7 +58,7 @@ export function searchAnswer(
   cursors: Cursors,
   { errors = [], ...extras }: Extras,
 ): SearchResult {
-  const names = extras.names.slice(0, MOST_NAMES);
+  const names = extras.names.slice(0, MAX_NAMES);
   while (names.length > 1 && jsonSize(names) > maxBytes * NAMES_SHARE) names.pop();
   const unshown = Map.groupBy(extras.names.slice(names.length), ({ from }) => from);
   const moreNames: Skipped[] = [...unshown].map(([from, { length }]) => ({

@@ -15,7 +15,7 @@ import { compileGlob } from "../glob.ts";
 import { createGapLog, skippedWithin } from "../paging/gaps.ts";
 import { asStream, mapStream, reachOf, takePage } from "../paging/page.ts";
 import type { VerbContext } from "../verb_context.ts";
-import { type Findings, hitFields, MOST_NAMES, searchAnswer, searchCursors } from "./answer.ts";
+import { type Findings, hitFields, MAX_NAMES, searchAnswer, searchCursors } from "./answer.ts";
 import { withContext } from "./context.ts";
 import { regexMatcher } from "./regex_matcher.ts";
 
@@ -65,7 +65,7 @@ export async function findHits(
   const gaps = createGapLog();
   const names: NameMatch[] = [];
   // One more than is shown tells that there are more.
-  const wanted = MOST_NAMES + 1;
+  const wanted = MAX_NAMES + 1;
   let caveat = withNames ? lineCaveat(text, regex) : undefined;
   const found = await context.provider.search({
     text,

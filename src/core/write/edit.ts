@@ -18,9 +18,9 @@ import { bounded } from "./content.ts";
 import { planEdit } from "./edit_plan.ts";
 import { notWrittenBack, unmarked } from "./view_version.ts";
 
-const LONGEST_PAUSE_MS = 250;
+const MAX_PAUSE_MS = 250;
 // A conflict that keeps coming back while the file stays the same is no race.
-const MOST_REPEATS = 8;
+const MAX_REPEATS = 8;
 
 /** Another writer came first. `version` is the one that this attempt started from. */
 class LostRace extends Error {
@@ -71,7 +71,7 @@ async function refuseDocument(path: string, { bytes }: FileReading): Promise<voi
 }
 
 async function attempt(context: VerbContext, args: EditArguments): Promise<EditResult> {
-  const { provider, call, sighted } = context;
+  const { provider, call, onRead } = context;
   let missing: unknown;
   const file = await openWhole(context, args.path).catch((error): FileReading => {
     if (isConflict(error)) throw new LostRace(error);
@@ -106,7 +106,7 @@ async function attempt(context: VerbContext, args: EditArguments): Promise<EditR
     }
     if (result.version) {
       const known = version === undefined ? { whole: true } : { editOf: version };
-      sighted?.({ version: result.version, ...known });
+      onRead?.({ version: result.version, ...known });
     }
     const budget = Math.min(context.maxBytes, args.max_bytes ?? DEFAULTS.pageBytes);
     const room = budget - jsonSize({ ...result, diff: "", truncated: true });
@@ -128,8 +128,8 @@ export async function edit(context: VerbContext, args: EditArguments): Promise<E
       if (!(error instanceof LostRace)) throw error;
       repeats = error.version === last ? repeats + 1 : 0;
       last = error.version;
-      if (args.if_match !== undefined || repeats >= MOST_REPEATS) throw error.conflict;
+      if (args.if_match !== undefined || repeats >= MAX_REPEATS) throw error.conflict;
     }
-    await sleep(Math.random() * Math.min(LONGEST_PAUSE_MS, 4 * 2 ** round), context.call.signal);
+    await sleep(Math.random() * Math.min(MAX_PAUSE_MS, 4 * 2 ** round), context.call.signal);
   }
 }

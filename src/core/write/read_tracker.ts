@@ -9,13 +9,13 @@ import { isObject } from "../../contract/json.ts";
 import { alteredCells } from "../../kit/rows/shortened.ts";
 import { unmarked } from "./view_version.ts";
 
-const MOST_VERSIONS = 50_000;
-const MOST_RANGES = 64;
+const MAX_VERSIONS = 50_000;
+const MAX_RANGES = 64;
 
 type Range = [from: number, to: number];
 
 /** What an answer gave of one version. Plain JSON, since it may come from another process. */
-export type Sighting =
+export type ReadExtent =
   & { version: string }
   & (
     /** These bytes of a file that has `size`. */
@@ -31,8 +31,8 @@ export type Sighting =
     | { cells: Record<string, string | null>; omitted: string[] }
   );
 
-export interface SeenVersions {
-  add(sighting: Sighting): void;
+export interface ReadTracker {
+  add(extent: ReadExtent): void;
   /** @throws `conflict` if the write can only be based on a part of what it replaces. */
   checkWrite(write: WriteArguments): void;
   /** @throws `conflict` if only part of the version in `if_match` has been read. */
@@ -46,7 +46,7 @@ function union(ranges: Range[]): Range[] {
     if (last && from <= last[1]) last[1] = Math.max(last[1], to);
     else merged.push([from, to]);
   }
-  return merged.slice(0, MOST_RANGES);
+  return merged.slice(0, MAX_RANGES);
 }
 
 function cellsOf(content: WriteArguments["content"]): [string, unknown][] {
@@ -60,16 +60,16 @@ function cellsOf(content: WriteArguments["content"]): [string, unknown][] {
 
 function byVersion<T extends object | boolean>(): LRUCache<string, T> {
   // By size, since a cache with a `max` allocates all its slots at once.
-  return new LRUCache({ maxSize: MOST_VERSIONS, sizeCalculation: () => 1 });
+  return new LRUCache({ maxSize: MAX_VERSIONS, sizeCalculation: () => 1 });
 }
 
-export function createSeenVersions(): SeenVersions {
+export function createReadTracker(): ReadTracker {
   /** The ranges that were given; true for all. */
   const files = byVersion<Range[] | true>();
   /** For each cell, the hashes of its shortened forms; true once it was given whole. */
   const records = byVersion<Map<string, string[] | true>>();
 
-  function addCells({ version, cells, omitted }: Extract<Sighting, { cells: object }>): void {
+  function addCells({ version, cells, omitted }: Extract<ReadExtent, { cells: object }>): void {
     const known = records.get(version) ?? new Map<string, string[] | true>();
     for (const name of omitted) if (!known.has(name)) known.set(name, []);
     for (const [name, hash] of Object.entries(cells)) {
@@ -80,16 +80,16 @@ export function createSeenVersions(): SeenVersions {
   }
 
   return {
-    add(sighting): void {
-      const { version } = sighting;
-      if ("cells" in sighting) return addCells(sighting);
+    add(extent): void {
+      const { version } = extent;
+      if ("cells" in extent) return addCells(extent);
       const known = files.get(version) ?? [];
       if (known === true) return;
-      if ("range" in sighting) {
-        const ranges = union([...known, sighting.range]);
-        files.set(version, (ranges[0]![0] === 0 && ranges[0]![1] >= sighting.size) || ranges);
+      if ("range" in extent) {
+        const ranges = union([...known, extent.range]);
+        files.set(version, (ranges[0]![0] === 0 && ranges[0]![1] >= extent.size) || ranges);
       } else {
-        const whole = "whole" in sighting ? sighting.whole : files.get(sighting.editOf) === true;
+        const whole = "whole" in extent ? extent.whole : files.get(extent.editOf) === true;
         files.set(version, whole || known);
       }
     },

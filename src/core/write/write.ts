@@ -7,7 +7,7 @@ import { unmarkedUtf16 } from "../../content/guess.ts";
 import { isPacked, type Kind, kindOf, KINDS } from "../../content/kinds.ts";
 import type { DeleteArguments, WriteArguments } from "../../contract/arguments.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { isPassing } from "../../contract/failure.ts";
+import { isTransient } from "../../contract/failure.ts";
 import { LIMITS } from "../../contract/limits.ts";
 import type { DeleteRequest } from "../../contract/provider.ts";
 import type { DeleteResult, WriteResult } from "../../contract/values.ts";
@@ -51,7 +51,7 @@ async function storageOf(
   const reading = await readAt(context, path)
     .catch((error) => {
       // The write itself will say what is wrong with the path.
-      if (isPassing(error) || Object(error).code === "conflict") throw error;
+      if (isTransient(error) || Object(error).code === "conflict") throw error;
     });
   if (reading?.kind !== "file") return undefined;
   try {
@@ -134,7 +134,7 @@ export async function write(context: VerbContext, args: WriteArguments): Promise
     call,
   );
   const { version } = result;
-  if (writesFiles && version && !args.dry_run) context.sighted?.({ version, whole: true });
+  if (writesFiles && version && !args.dry_run) context.onRead?.({ version, whole: true });
   return warning ? { ...result, warning: `${warning} ${result.warning ?? ""}`.trim() } : result;
 }
 

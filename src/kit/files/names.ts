@@ -2,8 +2,8 @@
 
 import type { Call, SearchRequest } from "../../contract/provider.ts";
 
-const LONGEST_MS = 3000;
-const MOST_HELD = 20_000;
+const MAX_MATCHING_MS = 3000;
+const MAX_HELD = 20_000;
 const OFFERED_AT_ONCE = 2000;
 
 /**
@@ -17,7 +17,7 @@ export async function* afterNames<T>(
   { deadline }: Call,
 ): AsyncGenerator<T[]> {
   if (!offerNames) return yield* list();
-  const due = Date.now() + Math.min(LONGEST_MS, (deadline - Date.now()) / 4);
+  const due = Date.now() + Math.min(MAX_MATCHING_MS, (deadline - Date.now()) / 4);
   const batches = list()[Symbol.asyncIterator]();
   const held: T[][] = [];
   const paths: string[] = [];
@@ -25,7 +25,7 @@ export async function* afterNames<T>(
   try {
     for (let more = true; more;) {
       const { done, value: batch = [] } = await batches.next();
-      if ((count += batch.length) <= MOST_HELD) held.push(batch);
+      if ((count += batch.length) <= MAX_HELD) held.push(batch);
       for (const item of batch) {
         const path = fileOf(item);
         if (path !== undefined) paths.push(path);
@@ -40,9 +40,9 @@ export async function* afterNames<T>(
       }
       more = wanted && !done && !late;
     }
-    if (count > MOST_HELD) held.length = 0;
+    if (count > MAX_HELD) held.length = 0;
     yield* held;
-    yield* count > MOST_HELD ? list() : { [Symbol.asyncIterator]: () => batches };
+    yield* count > MAX_HELD ? list() : { [Symbol.asyncIterator]: () => batches };
   } finally {
     await batches.return?.();
   }

@@ -1,30 +1,30 @@
-// Picks from a walk the files that a search must scan, with the tree's sieve if it has one.
+// Picks from a walk the files that a search must scan, with the tree's prefilter if it has one.
 
 import { hasViewText } from "../../content/kinds.ts";
-import type { Node, Sieve } from "./tree.ts";
+import type { Node, Prefilter } from "./tree.ts";
 
 const BATCH = 128;
 
-export interface Sifter<N> {
-  /** The same nodes, in runs that the sieve hears of before they are given. */
+export interface WalkFilter<N> {
+  /** The same nodes, in runs that the prefilter hears of before they are given. */
   ahead(runs: AsyncIterable<N[]>): AsyncIterable<N[]>;
   /** Of a run from `ahead`, the gaps and the files that may match, in their order. */
   toLookAt(run: N[]): N[];
 }
 
-export function sifting<N extends Node>(
-  sieve: Sieve<N> | undefined,
+export function createWalkFilter<N extends Node>(
+  prefilter: Prefilter<N> | undefined,
   includes: (path: string) => boolean,
-): Sifter<N> {
+): WalkFilter<N> {
   const isWanted = ({ path, isFolder, gap }: N): boolean => !isFolder && !gap && includes(path);
-  if (!sieve) {
+  if (!prefilter) {
     return { ahead: (runs) => runs, toLookAt: (run) => run.filter((it) => it.gap || isWanted(it)) };
   }
   const filesOf = new WeakMap<N[], N[]>();
 
   function announced(run: N[]): N[] {
     filesOf.set(run, run.filter(isWanted));
-    sieve!.announce(filesOf.get(run)!);
+    prefilter!.announce(filesOf.get(run)!);
     return run;
   }
 
@@ -42,8 +42,8 @@ export function sifting<N extends Node>(
     },
     toLookAt(run): N[] {
       const files = filesOf.get(run) ?? [];
-      const kept = new Set(sieve.keep(files));
-      // The sieve sees only a file's bytes.
+      const kept = new Set(prefilter.keep(files));
+      // The prefilter sees only a file's bytes.
       for (const file of files) if (hasViewText(file.path)) kept.add(file);
       return run.filter((node) => node.gap || kept.has(node));
     },

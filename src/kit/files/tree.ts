@@ -34,7 +34,7 @@ export interface PeekedFile extends ByteSource {
   version?: string;
 }
 
-export interface Sieve<N extends Node = Node> extends Disposable {
+export interface Prefilter<N extends Node = Node> extends Disposable {
   /** Tells it of a list that `keep` is likely to get, so that it can work ahead. */
   announce(files: N[]): void;
   /** The files that may hold the needles, or may be no text, in their order. */
@@ -53,7 +53,7 @@ export interface FileTree<N extends Node = Node> {
   /** Opens a file in passing, during a walk. Undefined if it has vanished. */
   peek(file: N, call: Call): Awaitable<PeekedFile | "unreadable" | undefined>;
   /** If the tree has a quicker way than `peek` to rule files out. */
-  sieve?(needles: Needles): Sieve<N>;
+  prefilter?(needles: Needles): Prefilter<N>;
 }
 
 export const UNREADABLE: Gap = {

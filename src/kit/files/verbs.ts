@@ -12,7 +12,7 @@ import { pacer } from "../../runtime/waiting.ts";
 import { pagedListings } from "./listings.ts";
 import { afterNames } from "./names.ts";
 import { baseName, isADirectory } from "./paths.ts";
-import { sifting } from "./prefilter.ts";
+import { createWalkFilter } from "./prefilter.ts";
 import { type Details, type FileTree, type Node, UNREADABLE } from "./tree.ts";
 import { reportGap, walk } from "./walk.ts";
 
@@ -96,20 +96,20 @@ export function treeVerbs<N extends Node>(
       const [resume, lastLine] = searchPosition(request.after);
       const pace = pacer(call);
       const start = await tree.find(request.path, call);
-      const needles = tree.sieve && !encoding?.startsWith("utf-16") &&
+      const needles = tree.prefilter && !encoding?.startsWith("utf-16") &&
         needlesOf(request.text, request.regex);
-      using sieve = needles ? tree.sieve!(needles) : undefined;
-      // The sieve may leave no text to match, and the core learns by this call that lines are matched.
-      if (sieve) await request.match([]);
-      const sifter = sifting(sieve, request.includes);
+      using prefilter = needles ? tree.prefilter!(needles) : undefined;
+      // The prefilter may leave no text to match, and the core learns by this call that lines are matched.
+      if (prefilter) await request.match([]);
+      const filter = createWalkFilter(prefilter, request.includes);
       const runs = afterNames(
-        () => sifter.ahead(walk(tree, start, { ...request, recursive: true, resume }, call)),
+        () => filter.ahead(walk(tree, start, { ...request, recursive: true, resume }, call)),
         ({ path, isFolder, gap }) => isFolder || gap ? undefined : path,
         request,
         call,
       );
       for await (const nodes of runs) {
-        for (const node of sifter.toLookAt(nodes)) {
+        for (const node of filter.toLookAt(nodes)) {
           if (node.gap) {
             reportGap(node, request);
             continue;

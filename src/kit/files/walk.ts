@@ -9,7 +9,7 @@ import { childPath, parentPath } from "./paths.ts";
 import { type FileTree, type Node, UNREADABLE } from "./tree.ts";
 
 const BATCH = 256;
-const LARGEST_GITIGNORE = 1024 * 1024;
+const MAX_GITIGNORE_BYTES = 1024 * 1024;
 // A name that only a pattern for every name matches.
 const ANY_NAME = "\u0001";
 
@@ -50,7 +50,7 @@ async function withGitignore<N extends Node>(
   try {
     const { head, bytes } = await withHead(source);
     const format = searchableFormat(head, head.length === bytes.size);
-    if (format.encoding === BINARY || bytes.size > LARGEST_GITIGNORE) return outer;
+    if (format.encoding === BINARY || bytes.size > MAX_GITIGNORE_BYTES) return outer;
     const pieces = await Array.fromAsync(decodePieces(bytes, format, undefined, call));
     const lines = pieces.map(({ text }) => text).join("").split(/\r?\n/);
     return [{ folder: parentPath(file!.path), patterns: compilePatterns(lines, false) }, ...outer];

@@ -6,7 +6,7 @@ import { join, sep } from "../../runtime/disk/path_text.ts";
 import { canonical, within } from "../../runtime/disk/paths.ts";
 import { once } from "../../runtime/once.ts";
 import { compileFolded, isAllowedByName, patternOfPath } from "../files/exclude.ts";
-import type { Guard, Place } from "./guard.ts";
+import type { Guard, ResolvedPath } from "./guard.ts";
 import type { FolderSettings } from "./settings.ts";
 
 /** Files that define servers, hooks or tasks, and folders from which a client loads code. */
@@ -41,7 +41,7 @@ const clientPatterns = once(() => compileFolded(CLIENT_CONFIGS.map((name) => `**
 export function clientConfigGuard(
   guard: Guard,
   { root, exclude }: FolderSettings,
-): (place: Place) => void {
+): (place: ResolvedPath) => void {
   // The root is part of the match, since it may itself be a folder such as .cursor.
   const prefix = root.split(sep).filter(Boolean).map((name) => `${name}/`).join("");
 

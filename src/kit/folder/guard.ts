@@ -18,7 +18,7 @@ import { BROKEN_LINK, type Node, SPECIAL_FILE } from "../files/tree.ts";
 import { nameFault } from "../files/windows_names.ts";
 import type { FolderSettings } from "./settings.ts";
 
-const MOST_LINKS = 40;
+const MAX_LINKS = 40;
 const IS_WINDOWS = Deno.build.os === "windows";
 
 const FOREIGN_NAME: Gap = {
@@ -27,7 +27,7 @@ const FOREIGN_NAME: Gap = {
 };
 
 /** Where a path leads. If nothing is there, `real` is where it would be made. */
-export interface Place {
+export interface ResolvedPath {
   path: string;
   real: string;
   info?: Deno.FileInfo;
@@ -36,7 +36,7 @@ export interface Place {
 /** The only way from a caller's path to a path on disk. */
 export interface Guard {
   /** Throws if the path leaves the root or is excluded, whether or not it exists. */
-  locate(path: string): Place;
+  locate(path: string): ResolvedPath;
   /** Like `locate`, for a file or folder that must exist. */
   find(path: string): Node;
   /** What is in a folder and not excluded. What cannot be opened has a `gap`. */
@@ -131,13 +131,13 @@ export function createGuard(
     }
   }
 
-  function locate(asked: string): Place {
+  function locate(asked: string): ResolvedPath {
     const typed = IS_WINDOWS ? asked.replaceAll("\\", "/") : asked;
     const path = isAbsolute(typed) && /[^/]/.test(typed)
       ? inside(resolve(typed), asked)
       : cleanPath(typed);
     if (IS_WINDOWS) checkWindowsNames(root, path, asked);
-    const real = realPath(join(root, path)) ?? follow(path, asked, { left: MOST_LINKS });
+    const real = realPath(join(root, path)) ?? follow(path, asked, { left: MAX_LINKS });
     const inner = inside(real, asked);
     const info = lstat(real);
     const isFolder = info?.isDirectory ?? false;

@@ -6,7 +6,7 @@ import type { FileTree } from "../files/tree.ts";
 import { treeVerbs } from "../files/verbs.ts";
 import { createGuard } from "./guard.ts";
 import { localTree } from "./local_tree.ts";
-import { createSieves } from "./prefilter.ts";
+import { createPrefilterPool } from "./prefilter.ts";
 import type { FolderSettings } from "./settings.ts";
 import { type Watcher, watchFolders } from "./watch.ts";
 import { fileChanges } from "./write.ts";
@@ -37,11 +37,11 @@ export function openFolder(
   const watcher = context.serving ? watchFolders(settings.root, report) : undefined;
   const tree = localTree(guard, watcher);
   const options = { from: context.name, source, encoding: settings.encoding };
-  const sieves = createSieves(context.serving ? WARM_MS : 0);
+  const prefilters = createPrefilterPool(context.serving ? WARM_MS : 0);
   const provider: Folder["provider"] = {
     ...treeVerbs(tree, options),
     // A search is never cached, and a watched folder would report each file that it opens.
-    search: treeVerbs({ ...localTree(guard), sieve: sieves.create }, options).search,
+    search: treeVerbs({ ...localTree(guard), prefilter: prefilters.create }, options).search,
     ...fileChanges(guard, settings),
     status() {
       Deno.readDirSync(guard.find("").real)[Symbol.iterator]().next();
@@ -52,7 +52,7 @@ export function openFolder(
       (verb === "ls" || verb === "describe") && watcher?.isSound() ? LISTING_SECONDS : 0,
     close(): void {
       watcher?.close();
-      sieves.close();
+      prefilters.close();
     },
   };
   return { provider, tree, watcher };

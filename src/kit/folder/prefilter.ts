@@ -5,22 +5,22 @@ import { setAlarm } from "../../runtime/alarms.ts";
 import { isLocked } from "../../runtime/disk/locked_files.ts";
 import { isKernelFile } from "../../runtime/disk/paths.ts";
 import { startThread, type ThreadOf } from "../../runtime/worker.ts";
-import type { Node, Sieve } from "../files/tree.ts";
+import type { Node, Prefilter } from "../files/tree.ts";
 import { type Batch, type handle, judge, STATE } from "./prefilter_worker.ts";
 import workerSource from "./prefilter_worker.ts" with { type: "text" };
 
 // Opening a file under a scoped grant costs more than searching it, so a second thread shares the
 // work. It is started only once a search has proved long enough to repay that.
 const FILES_BEFORE_THREAD = 200;
-const MOST_BATCHES_AHEAD = 200;
+const MAX_BATCHES_AHEAD = 200;
 
-export interface Sieves {
-  create(needles: Needles): Sieve;
+export interface PrefilterPool {
+  create(needles: Needles): Prefilter;
   close(): void;
 }
 
 /** The second thread stays for `idleMs` after a search, and so is warm for the next. */
-export function createSieves(idleMs: number): Sieves {
+export function createPrefilterPool(idleMs: number): PrefilterPool {
   let thread: ThreadOf<typeof handle> | undefined;
   let cancelIdle: (() => void) | undefined;
   let users = 0;
@@ -31,7 +31,7 @@ export function createSieves(idleMs: number): Sieves {
     thread = undefined;
   }
 
-  function create(needles: Needles): Sieve {
+  function create(needles: Needles): Prefilter {
     const ahead = new Map<Node[], Batch>();
     let seen = 0;
     users++;
@@ -52,14 +52,14 @@ export function createSieves(idleMs: number): Sieves {
     return {
       announce(files): void {
         seen += files.length;
-        if (seen <= FILES_BEFORE_THREAD || ahead.size >= MOST_BATCHES_AHEAD) return;
+        if (seen <= FILES_BEFORE_THREAD || ahead.size >= MAX_BATCHES_AHEAD) return;
         cancelIdle?.();
         ahead.set(files, batchOf(files));
         (thread ??= startThread<typeof handle>(workerSource)).tell(ahead.get(files)!);
       },
       keep(files): Node[] {
         const announced = ahead.get(files);
-        if (announced || ahead.size >= MOST_BATCHES_AHEAD) dropUpTo(files);
+        if (announced || ahead.size >= MAX_BATCHES_AHEAD) dropUpTo(files);
         const batch = announced ?? batchOf(files);
         judge(batch);
         judge(batch, true);

@@ -12,11 +12,11 @@ export interface Batch {
   states: Uint8Array;
 }
 
-const LARGEST_FILE = 2 * 1024 * 1024;
+const MAX_FILE_BYTES = 2 * 1024 * 1024;
 const LOWER_CASE = 0x20202020;
 
 // Reading four bytes at a time may pass the end.
-const buffer = new Uint8Array(LARGEST_FILE + 4);
+const buffer = new Uint8Array(MAX_FILE_BYTES + 4);
 const view = new DataView(buffer.buffer);
 
 function isAt(needle: number[], start: number): boolean {
@@ -52,7 +52,7 @@ function mayMatch(path: string, needles: number[][][]): boolean {
   let size = 0;
   try {
     file = Deno.openSync(path);
-    for (let count; size < LARGEST_FILE && (count = file.readSync(buffer.subarray(size, -4)));) {
+    for (let count; size < MAX_FILE_BYTES && (count = file.readSync(buffer.subarray(size, -4)));) {
       size += count;
     }
   } catch {
@@ -63,7 +63,7 @@ function mayMatch(path: string, needles: number[][][]): boolean {
   // What an earlier file left there must not pass for a NUL.
   view.setInt32(size, LOWER_CASE);
   // A byte of 0xfe or more starts UTF-16, and "%P" a PDF.
-  return size === LARGEST_FILE || buffer[0]! >= 0xfe || view.getUint16(0) === 0x2550 ||
+  return size === MAX_FILE_BYTES || buffer[0]! >= 0xfe || view.getUint16(0) === 0x2550 ||
     needles.some((all) => all.every((needle) => mayHold(needle, size)));
 }
 

@@ -4,7 +4,7 @@ import { dirname, join } from "../../runtime/disk/path_text.ts";
 import { within } from "../../runtime/disk/paths.ts";
 
 // Watches are a scarce resource of the whole system.
-const MOST_FOLDERS = 4096;
+const MAX_FOLDERS = 4096;
 
 export interface Watcher {
   /** Call before looking into a folder. Changes to it, and to the way there, are then reported. */
@@ -54,7 +54,7 @@ export function watchFolders(root: string, changed: (paths?: string[]) => void):
     if (folder !== root) watch(dirname(folder));
     if (!sound) return;
     try {
-      if (watches.size >= MOST_FOLDERS) return giveUp();
+      if (watches.size >= MAX_FOLDERS) return giveUp();
       const started = Deno.watchFs(folder, { recursive: false });
       watches.set(folder, started);
       follow(started).catch(giveUp);

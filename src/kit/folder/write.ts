@@ -10,24 +10,24 @@ import { alreadyExists, checkReplace } from "../changes.ts";
 import { baseName, parentPath } from "../files/paths.ts";
 import { foldedName } from "../files/spelling.ts";
 import { clientConfigGuard } from "./client_configs.ts";
-import type { Guard, Place } from "./guard.ts";
+import type { Guard, ResolvedPath } from "./guard.ts";
 import { versionOf } from "./local_tree.ts";
 import type { FolderSettings } from "./settings.ts";
 
-function currentVersion({ real, info }: Place): string | undefined {
+function currentVersion({ real, info }: ResolvedPath): string | undefined {
   if (!info) return undefined;
   using file = Deno.openSync(real);
   return versionOf(file);
 }
 
-function checkWritable({ path, real, info }: Place): void {
+function checkWritable({ path, real, info }: ResolvedPath): void {
   if (!info || !isReadOnly(real, info)) return;
   throw new BridgeError("not_allowed", `"${path}" is read-only, so it was not changed`, {
     suggestion: "The file's owner can make it writable.",
   });
 }
 
-function linkWarning({ info }: Place): Pick<WriteResult, "warning"> {
+function linkWarning({ info }: ResolvedPath): Pick<WriteResult, "warning"> {
   if (!info?.nlink || info.nlink < 2) return {};
   return { warning: "This file has other hard links. They keep the old content." };
 }
@@ -35,7 +35,7 @@ function linkWarning({ info }: Place): Pick<WriteResult, "warning"> {
 /** Moves the staged file into place under the lock. Of two writers with one version, one wins. */
 async function commit(
   temporary: string,
-  place: Place,
+  place: ResolvedPath,
   request: WriteRequest,
   call: Call,
 ): Promise<WriteResult> {
@@ -62,7 +62,7 @@ export function fileChanges(
   const { configFile } = settings;
   const refuseClientConfig = clientConfigGuard(guard, settings);
 
-  function changeable(path: string): Place {
+  function changeable(path: string): ResolvedPath {
     const place = guard.locate(path);
     // Without regard to case, as on macOS and Windows.
     if (configFile && foldedName(place.real) === foldedName(configFile)) {
@@ -86,7 +86,7 @@ export function fileChanges(
   }
 
   /** The folders that a write would have to make, deepest first. */
-  function foldersToCreate({ path, real }: Place): string[] {
+  function foldersToCreate({ path, real }: ResolvedPath): string[] {
     guard.find(""); // A root that has gone is not made again.
     const folders = missingFolders(real);
     if (Deno.statSync(dirname(folders.at(-1) ?? real)).isDirectory) return folders;

@@ -12,10 +12,10 @@ import { createClient, needsOwnClient } from "./proxy.ts";
 
 const ATTEMPTS = 3;
 const FIRST_BACKOFF_MS = 100;
-const LONGEST_WAIT_MS = 10_000;
-const MOST_REDIRECTS = 5;
-const LARGEST_REPLY = 128 * 1024 * 1024;
-const LARGEST_ERROR = 1024 * 1024;
+const MAX_WAIT_MS = 10_000;
+const MAX_REDIRECTS = 5;
+const MAX_REPLY_BYTES = 128 * 1024 * 1024;
+const MAX_ERROR_BYTES = 1024 * 1024;
 const RETRIED = [429, 500, 502, 503, 504];
 const REASONS: Record<number, ErrorReason> = {
   401: "auth_failed",
@@ -143,7 +143,7 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
         ? [301, 302, 303, 307, 308].includes(response.status) &&
           (next?.protocol === "https:" || next?.protocol === url.protocol)
         : [307, 308].includes(response.status) && next?.origin === url.origin;
-      if (!follow || !next || !follows || hops === MOST_REDIRECTS) return [response, url];
+      if (!follow || !next || !follows || hops === MAX_REDIRECTS) return [response, url];
       await response.body?.cancel();
       request = { ...request, url: next };
     }
@@ -155,7 +155,7 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
     using own = ownClient(request, once);
     const [{ status, ok, headers, body }, url] = await open(request, call, own);
     const bytes = body
-      ? await gather(body, LARGEST_REPLY, `The reply of ${label}`)
+      ? await gather(body, MAX_REPLY_BYTES, `The reply of ${label}`)
       : new Uint8Array();
     return { status, ok, headers, url, body: bytes };
   }
@@ -176,7 +176,7 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
         const wait = asked === undefined
           ? FIRST_BACKOFF_MS * 2 ** (attempt - 1) * (0.5 + Math.random())
           : asked * 1000;
-        const inTime = wait <= LONGEST_WAIT_MS && Date.now() + wait * 1.5 < call.deadline;
+        const inTime = wait <= MAX_WAIT_MS && Date.now() + wait * 1.5 < call.deadline;
         if (!(idempotent && passing && attempt < ATTEMPTS && inTime)) {
           return reply ?? Promise.reject(error);
         }
@@ -190,7 +190,7 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
         const [{ ok, status, headers, body }, url] = await open(request, call, own);
         const chunks = body ?? new Blob().stream();
         if (ok) return await consume(chunks);
-        const bytes = await gather(chunks, LARGEST_ERROR, `The reply of ${label}`);
+        const bytes = await gather(chunks, MAX_ERROR_BYTES, `The reply of ${label}`);
         throw refusal({ ok, status, headers, url, body: bytes });
       } catch (error) {
         throw transportError(error, call);

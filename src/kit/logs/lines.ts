@@ -5,7 +5,7 @@ export const TIMESTAMP = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,9})?(?:Z|[+-]
 // deno-lint-ignore no-control-regex
 const CONTROLS = /\x1b\[[0-?]{0,64}[ -/]{0,4}[@-~]|\x1b\][^\x07\x1b\n]{0,512}(?:\x07|\x1b\\)|\0/g;
 // A longer line is broken, so that memory does not depend on what a container prints.
-const LONGEST_LINE = 1024 * 1024;
+const MAX_LINE_LENGTH = 1024 * 1024;
 
 export interface LogLine {
   /** When the runtime received the line's start. */
@@ -43,7 +43,7 @@ export async function* rawPieces(chunks: AsyncIterable<Uint8Array>): AsyncGenera
     rest = texts.pop()!;
     const batch = texts.map((text) => ({ stream: 1, text: `${text}\n` }));
     // Every piece of a long line repeats the line's timestamp, so the rest starts with one too.
-    const stamp = rest.length > LONGEST_LINE ? TIMESTAMP.exec(rest)?.[0] ?? "" : undefined;
+    const stamp = rest.length > MAX_LINE_LENGTH ? TIMESTAMP.exec(rest)?.[0] ?? "" : undefined;
     if (stamp !== undefined) {
       const at = Math.max(0, rest.lastIndexOf(stamp)) || rest.length;
       batch.push({ stream: 1, text: rest.slice(0, at) });
@@ -74,7 +74,7 @@ export async function* joinPieces(
       line.text += parts.join("");
       line.entries = line.entries! + parts.length;
       const ends = text.endsWith("\n");
-      if (!ends && line.text.length <= LONGEST_LINE) {
+      if (!ends && line.text.length <= MAX_LINE_LENGTH) {
         unfinished.set(stream, line);
         continue;
       }

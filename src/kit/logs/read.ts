@@ -10,7 +10,7 @@ import type { Json } from "../../contract/values.ts";
 import type { LogLine, LogScan } from "./lines.ts";
 
 const USUAL_TAIL = 500;
-export const LARGEST_WINDOW = 64 * 1024 * 1024;
+export const MAX_WINDOW_BYTES = 64 * 1024 * 1024;
 // What a line costs in memory besides its text.
 const LINE_COST = 64;
 
@@ -49,7 +49,7 @@ export function withOwnTail(scan: LogScan): LogScan {
       let old = 0;
       while (
         old < kept.length &&
-        (kept.length - old > Number(tail) || size - costOf(kept[old]!) > LARGEST_WINDOW)
+        (kept.length - old > Number(tail) || size - costOf(kept[old]!) > MAX_WINDOW_BYTES)
       ) size -= costOf(kept[old++]!);
       kept.splice(0, old);
       return false;
@@ -71,8 +71,8 @@ async function collect(
       const verdict = keep(line);
       if (verdict === "stop") return true;
       if (!verdict) continue;
-      if ((size += costOf(line)) > LARGEST_WINDOW) {
-        throw tooLarge("The part of the log that tail or lines asks for", LARGEST_WINDOW);
+      if ((size += costOf(line)) > MAX_WINDOW_BYTES) {
+        throw tooLarge("The part of the log that tail or lines asks for", MAX_WINDOW_BYTES);
       }
       kept.push(line);
     }

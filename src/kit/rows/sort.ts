@@ -8,7 +8,7 @@ import { compareCells, isNumber } from "./compare.ts";
 import { cellText } from "./shortened.ts";
 
 // A cursor holds no more of a text than this many characters.
-const LONGEST_CELL = 200;
+const MAX_CELL_LENGTH = 200;
 const SPARE_ROWS = 256;
 
 export interface Sortable {
@@ -37,9 +37,9 @@ function openPosition(after: Json | undefined): [mark: Json[] | undefined, given
 /** The cells up to the start of the first long one. Marks are in the same order as their rows. */
 function markOf(cells: Json[]): { mark: Json[]; cut: boolean } {
   for (const [i, cell] of cells.entries()) {
-    if (typeof cell !== "string" || cell.length < LONGEST_CELL) continue;
-    const start = [...cell.slice(0, LONGEST_CELL * 2)].slice(0, LONGEST_CELL);
-    if (start.length < LONGEST_CELL) continue;
+    if (typeof cell !== "string" || cell.length < MAX_CELL_LENGTH) continue;
+    const start = [...cell.slice(0, MAX_CELL_LENGTH * 2)].slice(0, MAX_CELL_LENGTH);
+    if (start.length < MAX_CELL_LENGTH) continue;
     return { mark: [...cells.slice(0, i), start.join("")], cut: true };
   }
   return { mark: cells, cut: false };

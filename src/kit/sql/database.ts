@@ -2,7 +2,7 @@
 
 import type { Call } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
-import { LONGEST_TIMER } from "../../runtime/waiting.ts";
+import { MAX_TIMER_MS } from "../../runtime/waiting.ts";
 
 /** A value as the driver gives and takes it. */
 export type Cell = string | number | bigint | Uint8Array | null;
@@ -202,7 +202,7 @@ export const LOCK_ADVICE =
 
 /** How long to wait for a lock: half the time left, so that it is reported before the timeout. */
 export function lockWaitMs({ deadline }: Call): number {
-  return Math.max(1, Math.floor(Math.min(deadline - Date.now(), LONGEST_TIMER) / 2));
+  return Math.max(1, Math.floor(Math.min(deadline - Date.now(), MAX_TIMER_MS) / 2));
 }
 
 export const READS_ONLY =

@@ -4,7 +4,7 @@ import type { Call } from "../../contract/provider.ts";
 import { createPool } from "../../runtime/pool.ts";
 import { finishesWithin } from "../../runtime/waiting.ts";
 
-const MOST_CONNECTIONS = 8;
+const MAX_CONNECTIONS = 8;
 const IDLE_MS = 60_000;
 const RESET_MS = 2000;
 // How long a call waits when other clients hold all the connections that the server allows.
@@ -59,7 +59,7 @@ async function resetWith<C extends Pooled>(
 
 export function createLeases<C extends Pooled>(server: Server<C>): Leases<C> {
   const pool = createPool({
-    most: MOST_CONNECTIONS,
+    most: MAX_CONNECTIONS,
     idleMs: IDLE_MS,
     create: server.connect,
     isAtLimit: server.isAtLimit,

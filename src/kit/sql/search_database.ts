@@ -2,14 +2,14 @@
 
 import { compareText } from "../../content/order.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { isPassing } from "../../contract/failure.ts";
+import { isTransient } from "../../contract/failure.ts";
 import type { Call, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
 import { abortable } from "../../runtime/waiting.ts";
 import { type Database, gatherRows, type SurveyedTable, type Table } from "./database.ts";
 import { reportElsewhere } from "./notices.ts";
 import { tablePath } from "./paths.ts";
 import { openProgress, type Progress } from "./search_progress.ts";
-import { type Match, scanRows, skipHidden } from "./search_table.ts";
+import { scanRows, skipHidden, type TableHit } from "./search_table.ts";
 
 const PAGE_MS = 2000;
 // No statement starts in the rest of the time, so that few have to be stopped.
@@ -27,7 +27,7 @@ const SLOW: Gap = {
 };
 
 /** Comments come last, because cursors of earlier versions count the names alone. */
-async function searchCatalog(tables: Table[], { match }: SearchRequest): Promise<Match[]> {
+async function searchCatalog(tables: Table[], { match }: SearchRequest): Promise<TableHit[]> {
   const parts = tables.flatMap((table) => {
     const path = tablePath(table);
     return [
@@ -70,7 +70,7 @@ async function* searchRows(
   request: SearchRequest,
   answered: boolean,
   call: Call,
-): Stream<Match> {
+): Stream<TableHit> {
   const ms = Math.min(PAGE_MS, (call.deadline - Date.now()) / 2);
   const lastStart = Date.now() + ms * STARTING_SHARE;
   const clock = new AbortController();
@@ -109,7 +109,7 @@ async function* searchRows(
         call.signal.throwIfAborted();
         const slow = clock.signal.aborted || Object(error).code === "timeout";
         // A statement that was stopped gets a page of its own, and is given up if that is too little.
-        const again = clock.signal.aborted ? moved : !slow && isPassing(error);
+        const again = clock.signal.aborted ? moved : !slow && isTransient(error);
         if (again && (moved || answered)) return yield [{ position: progress.position(place) }];
         const isOwn = !again && ["database_error", "invalid_value"].includes(Object(error).code);
         if (!slow && !isOwn) throw error;
@@ -127,7 +127,7 @@ export async function* searchDatabase(
   most: number,
   request: SearchRequest,
   call: Call,
-): Stream<Match> {
+): Stream<TableHit> {
   const tables = await db.survey(most, call);
   if (!tables.length) await reportElsewhere(db, request.skip, call);
   const { after = 0 } = request;

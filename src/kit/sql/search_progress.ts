@@ -7,11 +7,11 @@ import { BridgeError, invalidCursor } from "../../contract/errors.ts";
 import type { Json } from "../../contract/values.ts";
 import type { SurveyedTable } from "./database.ts";
 import { tablePath } from "./paths.ts";
-import { openPlace, type Place } from "./search_table.ts";
+import { parseScanPosition, type ScanPosition } from "./search_table.ts";
 
 export interface Progress {
   /** The tables that are left: one that was begun, with its place, and then the smallest first. */
-  left: { table: SurveyedTable; place?: Place }[];
+  left: { table: SurveyedTable; place?: ScanPosition }[];
   /** Marks the first of them as finished, and removes it. */
   finish(): void;
   /** The position of a place in the first of them; without one, of its start. */
@@ -43,7 +43,10 @@ export function openProgress(tables: SurveyedTable[], after: Json | undefined): 
     .sort(bySize).map((table) => ({ table }));
   if (begun !== undefined) {
     if (typeof begun !== "number" || !tables[begun]) throw invalidCursor();
-    left.unshift({ table: tables[begun], place: place === undefined ? place : openPlace(place) });
+    left.unshift({
+      table: tables[begun],
+      place: place === undefined ? place : parseScanPosition(place),
+    });
   }
   return {
     left,

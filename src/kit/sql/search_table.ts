@@ -12,19 +12,19 @@ import { rowPath, tablePath } from "./paths.ts";
 import { mayMatch, narrowingText } from "./prefilter.ts";
 import { type Selection, selectRows } from "./select.ts";
 
-export type Match = Omit<Hit, "from">;
+export type TableHit = Omit<Hit, "from">;
 
 /** A position of `selectRows`, and the gaps of this table that have been reported up to there. */
-export type Place = { at?: Json; named: string[] };
+export type ScanPosition = { at?: Json; named: string[] };
 
 const CELL_GAPS = {
   binary: "Binary cells are not searched. read gives them as base64.",
   encoding: "Some text seems not to be UTF-8, so only its ASCII can be found.",
 };
 
-export function openPlace(position: Json | undefined): Place {
+export function parseScanPosition(position: Json | undefined): ScanPosition {
   if (!isObject(position) || !Array.isArray(position.named)) throw invalidCursor();
-  return position as Place;
+  return position as ScanPosition;
 }
 
 /** Reports the rows and columns that the role is not shown. */
@@ -44,10 +44,10 @@ export async function* scanRows(
   db: Database,
   table: Table,
   request: SearchRequest,
-  { at: after, named }: Place,
+  { at: after, named }: ScanPosition,
   selection: Pick<Selection, "conditions" | "unasked">,
   call: Call,
-): AsyncGenerator<{ hits: Positioned<Match>[]; place: Place }> {
+): AsyncGenerator<{ hits: Positioned<TableHit>[]; place: ScanPosition }> {
   const { columns } = table;
   const text = narrowingText(request);
   const candidate = (column: Column, bind: Bind): string => {
@@ -73,7 +73,7 @@ export async function* scanRows(
     const cells = rows.map(ownCells);
     const decoders = ownCells(batch.decoders);
     const snippets = await matchRows(columns, { rows: cells, decoders }, request);
-    let hits: Positioned<Match>[] = [];
+    let hits: Positioned<TableHit>[] = [];
     for (const [r, row] of rows.entries()) {
       for (const reason of ["binary", "encoding"] as const) {
         const met = !named.includes(reason) &&
@@ -106,7 +106,7 @@ export async function* searchTable(
   table: Table,
   request: SearchRequest,
   call: Call,
-): Stream<Match> {
+): Stream<TableHit> {
   const { after } = request;
   const text = narrowingText(request);
   const bare = !isObject(after) || !("named" in after);
@@ -121,10 +121,10 @@ export async function* searchTable(
           : [db.isBinary(column), mayMatch(db, column, text, bind)]
       ))];
   if (after === undefined) skipHidden(table, request);
-  const start = bare ? { at: after, named: [] } : openPlace(after);
+  const start = bare ? { at: after, named: [] } : parseScanPosition(after);
   for await (const { hits } of scanRows(db, table, request, start, { conditions }, call)) {
     yield byOldOffset
-      ? hits.map((hit) => ({ ...hit, position: openPlace(hit.position).at! }))
+      ? hits.map((hit) => ({ ...hit, position: parseScanPosition(hit.position).at! }))
       : hits;
   }
 }

@@ -19,7 +19,7 @@ import {
 } from "./select.ts";
 
 // A longer cell would crowd the rows out of an answer, by way of its cursor.
-const LONGEST_CELL = 200;
+const MAX_CELL_LENGTH = 200;
 
 interface Term {
   sql: string;
@@ -83,7 +83,7 @@ function stretchesAfter(
 
 function suitsCursor(cell: Cell): boolean {
   const hasLength = cell instanceof Uint8Array || typeof cell === "string";
-  return findsItsRow(cell) && (!hasLength || cell.length <= LONGEST_CELL);
+  return findsItsRow(cell) && (!hasLength || cell.length <= MAX_CELL_LENGTH);
 }
 
 function termsOf(table: Table, sort: SortKey[]): Term[] {

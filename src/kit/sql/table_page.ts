@@ -29,7 +29,7 @@ import { blameValue, cursorCell, type PositionedBatch, selectRows } from "./sele
 import { selectSorted } from "./sorted_rows.ts";
 
 const REMEMBERED_MS = 5000;
-const MOST_REMEMBERED = 256;
+const MAX_REMEMBERED = 256;
 const QUICK_ROWS = 256;
 
 function toItems(batch: PositionedBatch, width?: number): Positioned<JsonObject>[] {
@@ -103,7 +103,7 @@ export async function readRows(
 /** For the shapes of tables that were read lately, by path. Looking one up costs more than a page. */
 export function rememberedTables(): LRUCache<string, Table> {
   // With any other resolution, each look sets a timer.
-  return new LRUCache({ max: MOST_REMEMBERED, ttl: REMEMBERED_MS, ttlResolution: 0 });
+  return new LRUCache({ max: MAX_REMEMBERED, ttl: REMEMBERED_MS, ttlResolution: 0 });
 }
 
 /** Whether `readRemembered` could tell by a page alone that the table is still as it was. */

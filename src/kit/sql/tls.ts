@@ -33,7 +33,7 @@ export interface TlsWords {
 }
 
 const CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
-const LONGEST_CHAIN = 10;
+const MAX_CHAIN_LENGTH = 10;
 
 function readCertificates(keyword: string, path: string): X509Certificate[] {
   const blocks = Deno.readTextFileSync(path).match(CERTIFICATE) ?? [];
@@ -82,7 +82,7 @@ function chainProblem(
   peer: DetailedPeerCertificate,
   roots?: X509Certificate[],
 ): string | undefined {
-  for (let depth = 0; depth < LONGEST_CHAIN; depth++) {
+  for (let depth = 0; depth < MAX_CHAIN_LENGTH; depth++) {
     const own = new X509Certificate(peer.raw);
     const next = peer.issuerCertificate?.raw && new X509Certificate(peer.issuerCertificate.raw);
     const isLast = !next || next.raw.equals(own.raw);

@@ -83,7 +83,7 @@ const QUOTED_OR_COMMENT = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--.*|\/\*[^]*?(\*\
 const PLACEHOLDER = /\?\d*|(?:[:@#]|(?<![\w$\u0080-\uffff])\$)[\w$\u0080-\uffff]+/g;
 // No wrapped cell is this text alone.
 const END_MARK = "\u0001";
-const MOST_MEMORY = 512 * 1024 * 1024;
+const MAX_MEMORY = 512 * 1024 * 1024;
 let db: Connection | undefined;
 let hasMaths = false;
 let rows: Iterator<Cell[]> | undefined;
@@ -261,7 +261,7 @@ export function handle(request: Request): Reply {
       // Deno ignores the constructor's own option for this.
       prepare(`PRAGMA busy_timeout = ${busyMs}`).all();
       // Temporary files have no bound, so sorts and recursion work in memory, which has one.
-      db.exec(`PRAGMA temp_store = MEMORY; PRAGMA hard_heap_limit = ${MOST_MEMORY}`);
+      db.exec(`PRAGMA temp_store = MEMORY; PRAGMA hard_heap_limit = ${MAX_MEMORY}`);
       // Takes the lock now, where failing to get it throws, and keeps one view of the data.
       prepare(writable ? "BEGIN IMMEDIATE" : "BEGIN").all();
       prepare("SELECT 1 FROM sqlite_master LIMIT 1").all();

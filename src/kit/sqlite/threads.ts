@@ -13,13 +13,13 @@ import type { handle, Reply, Request } from "./statement_worker.ts";
 import workerSource from "./statement_worker.ts" with { type: "text" };
 
 // A statement cannot be interrupted, so one that timed out keeps its thread, and a core, until it ends.
-const MOST_STUCK = 2;
-const MOST_THREADS = 4;
+const MAX_STUCK = 2;
+const MAX_THREADS = 4;
 // Views that a search runs unasked are counted apart, so that endless ones cannot lock the provider.
-const MOST_VIEWS = 2;
+const MAX_VIEWS = 2;
 // A busy thread's memory creeps up, so it is replaced now and then.
-const MOST_USES = 500;
-const LONGEST_BUSY_MS = 5000;
+const MAX_USES = 500;
+const MAX_BUSY_MS = 5000;
 
 type StatementThread = ThreadOf<typeof handle> & { uses: number };
 
@@ -79,18 +79,18 @@ function jammed(count: number): BridgeError {
 
 export function createThreads(file: string, outlasts: OpenContext["outlasts"]): Threads {
   const pool = createPool<StatementThread>({
-    most: MOST_THREADS,
+    most: MAX_THREADS,
     create: () => ({ ...startThread<typeof handle>(workerSource), uses: 0 }),
     destroy: (thread) => thread.terminate(),
   });
-  const takeViewSlot = createSlots(MOST_VIEWS);
+  const takeViewSlot = createSlots(MAX_VIEWS);
   /** The threads whose call is over while their statement is not, each with its view if it is one. */
   const stuck = new Map<StatementThread, string | undefined>();
 
   function checkRoom(view: string | undefined): void {
     const views = [...stuck.values()].filter((name) => name !== undefined);
-    if (stuck.size - views.length >= MOST_STUCK) throw jammed(stuck.size - views.length);
-    if (view !== undefined && (views.includes(view) || views.length >= MOST_VIEWS)) {
+    if (stuck.size - views.length >= MAX_STUCK) throw jammed(stuck.size - views.length);
+    if (view !== undefined && (views.includes(view) || views.length >= MAX_VIEWS)) {
       throw new BridgeError("timeout", "Earlier views are still running");
     }
   }
@@ -104,7 +104,7 @@ export function createThreads(file: string, outlasts: OpenContext["outlasts"]): 
       throw error;
     });
     // A third of the time, so that a lock is reported as a lock and not as a timeout.
-    const busyMs = Math.max(0, Math.min(LONGEST_BUSY_MS, Math.floor((deadline - Date.now()) / 3)));
+    const busyMs = Math.max(0, Math.min(MAX_BUSY_MS, Math.floor((deadline - Date.now()) / 3)));
     let open: Request["open"] = { file, writable, busyMs };
     let running: Promise<unknown> | undefined;
 
@@ -117,7 +117,7 @@ export function createThreads(file: string, outlasts: OpenContext["outlasts"]): 
       }
       freeViewSlot?.();
       const closed = thread.ask({ close: true });
-      giveBack(async () => !(await closed).error && ++thread.uses < MOST_USES);
+      giveBack(async () => !(await closed).error && ++thread.uses < MAX_USES);
       await closed.catch(() => {});
     }
 

@@ -4,7 +4,7 @@ import type { Buffer } from "node:buffer";
 import { BridgeError } from "../../contract/errors.ts";
 import type { Demands } from "./login.ts";
 import { matchesList } from "./patterns.ts";
-import { type Config, usualAlgorithms } from "./ssh2.ts";
+import { type SshConfig, usualAlgorithms } from "./ssh2.ts";
 
 /** A list with `+` or `^` only adds to the usual ones, and Bridge never adds any. */
 export function allows(list: string | undefined, algorithm: string): boolean {
@@ -27,13 +27,13 @@ function inListedOrder(keyword: string, list: string | undefined, usual: string[
   return narrowed(keyword, list, usual).sort((a, b) => order.indexOf(a) - order.indexOf(b));
 }
 
-export function algorithmsFor(demands: Demands, hostKey: string[]): Config["algorithms"] {
+export function algorithmsFor(demands: Demands, hostKey: string[]): SshConfig["algorithms"] {
   return {
     serverHostKey: narrowed("HostKeyAlgorithms", demands.hostKeyAlgorithms, hostKey),
     kex: inListedOrder("KexAlgorithms", demands.kexAlgorithms, usualAlgorithms.DEFAULT_KEX),
     cipher: inListedOrder("Ciphers", demands.ciphers, usualAlgorithms.DEFAULT_CIPHER),
     hmac: inListedOrder("MACs", demands.macs, usualAlgorithms.DEFAULT_MAC),
-  } as Config["algorithms"];
+  } as SshConfig["algorithms"];
 }
 
 /** The strings, each behind its length, that SSH encodes a key as. */

@@ -6,7 +6,7 @@ import { messageOf } from "../../contract/failure.ts";
 import { allows, fieldsOf, isTooShort } from "./algorithms.ts";
 import type { Demands, Login } from "./login.ts";
 import { loadKey } from "./private_key.ts";
-import { type Agent, type Config, type Key, ssh2 } from "./ssh2.ts";
+import { type Agent, type Key, ssh2, type SshConfig } from "./ssh2.ts";
 
 const RSA_ALGORITHMS: Record<string, string> = {
   sha256: "rsa-sha2-256",
@@ -17,7 +17,7 @@ const MAGIC = "openssh-key-v1\0";
 const RULED_OUT = "PubkeyAcceptedAlgorithms or RequiredRSASize in the SSH config rules out";
 
 export interface Credentials {
-  methods: Config["authHandler"];
+  methods: SshConfig["authHandler"];
   /** What is offered, in words. */
   offered: string;
   /** Why some keys were of no use. It grows during the login. */

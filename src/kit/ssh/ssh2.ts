@@ -8,7 +8,7 @@ export type Channel = Ssh2.ClientChannel;
 export type Sftp = Ssh2.SFTPWrapper;
 export type Stats = Ssh2.Stats;
 export type Key = Ssh2.ParsedKey;
-export type Config = Ssh2.ConnectConfig;
+export type SshConfig = Ssh2.ConnectConfig;
 export type Agent = Ssh2.BaseAgent<Key>;
 
 interface Library {

@@ -1,7 +1,7 @@
 // Calls the JSON API of a vector store or an embedding model.
 
 import { BridgeError, fromDocument } from "../../contract/errors.ts";
-import { isPassing } from "../../contract/failure.ts";
+import { isTransient } from "../../contract/failure.ts";
 import { isObject } from "../../contract/json.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
@@ -77,7 +77,7 @@ export function strangeReply(label: string): BridgeError {
 
 /** Whether the store said no, and would say so again. */
 export function isRefusal(error: unknown): error is BridgeError {
-  return error instanceof BridgeError && error.code === "provider_error" && !isPassing(error);
+  return error instanceof BridgeError && error.code === "provider_error" && !isTransient(error);
 }
 
 export function createApi({ label, url, headers, credentials, hints }: ApiOptions): Api {

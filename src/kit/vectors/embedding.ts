@@ -2,7 +2,7 @@
 
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
-import { LONGEST_TIMER, sleep } from "../../runtime/waiting.ts";
+import { MAX_TIMER_MS, sleep } from "../../runtime/waiting.ts";
 import { createApi, QuotaError, strangeReply } from "./api.ts";
 import type { Embedding } from "./embedding_option.ts";
 import { isDense } from "./spaces.ts";
@@ -41,7 +41,7 @@ export async function retryWhileRateLimited<T>(request: () => Promise<T>, call: 
       const { reason, details } = Object(error);
       if (reason !== "rate_limited" || error instanceof QuotaError) throw error;
       const wait = details?.retry_after * 1000 || backoff;
-      if (wait > Math.min(call.deadline - Date.now() - REQUEST_MS, LONGEST_TIMER)) throw error;
+      if (wait > Math.min(call.deadline - Date.now() - REQUEST_MS, MAX_TIMER_MS)) throw error;
       await sleep(wait, call.signal);
     }
   }

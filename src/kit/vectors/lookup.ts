@@ -4,17 +4,17 @@ import { verbAction } from "../../contract/actions.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
-import { collectionPath, parsePath, type Place, pointPath } from "./paths.ts";
+import { collectionPath, parsePath, pointPath, type VectorPath } from "./paths.ts";
 import type { Collection, FullPoint, Store } from "./store.ts";
 
 /** A store, with its provider's name for the actions in errors. */
-export interface Source {
+export interface NamedStore {
   store: Store;
   from: string;
 }
 
 /** Parses the path of any verb but search, which alone can pick a vector. */
-export function placeOf({ store }: Source, path: string): Place | undefined {
+export function placeOf({ store }: NamedStore, path: string): VectorPath | undefined {
   const place = parsePath(path, store.namedVectors);
   if (place?.vector === undefined) return place;
   throw new BridgeError("invalid_identifier", `"${path}" picks a vector, which only search takes`, {
@@ -24,7 +24,7 @@ export function placeOf({ store }: Source, path: string): Place | undefined {
 
 /** One that the first write would make counts only if `orNew`. */
 export async function findCollection(
-  { store, from }: Source,
+  { store, from }: NamedStore,
   name: string,
   call: Call,
   orNew = false,
@@ -39,7 +39,7 @@ export async function findCollection(
 }
 
 export async function findPoint(
-  source: Source,
+  source: NamedStore,
   name: string,
   text: string,
   call: Call,

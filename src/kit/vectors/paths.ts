@@ -4,7 +4,7 @@ import { percentDecode } from "../../contract/address.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import type { Id } from "./store.ts";
 
-export interface Place {
+export interface VectorPath {
   collection: string;
   /** The name of a vector; empty for the unnamed one. */
   vector?: string;
@@ -30,7 +30,7 @@ function decode(text: string): string {
 }
 
 /** Splits `<collection>[:<vector>][/<id>]`. The root gives undefined. */
-export function parsePath(path: string, namedVectors: boolean): Place | undefined {
+export function parsePath(path: string, namedVectors: boolean): VectorPath | undefined {
   if (/^\.?\/?$/.test(path)) return undefined;
   const [, head = "", id] = /^([^/]*)(?:\/(.*))?$/s.exec(path)!;
   const colon = namedVectors ? head.indexOf(":") : -1;

@@ -3,16 +3,16 @@
 import { BridgeError, notFound } from "../../contract/errors.ts";
 import type { Call, Gap, SearchRequest } from "../../contract/provider.ts";
 import type { Embedder } from "./embedding.ts";
-import { findCollection, findPoint, type Source } from "./lookup.ts";
-import { collectionPath, parsePath, type Place, pointPath } from "./paths.ts";
+import { findCollection, findPoint, type NamedStore } from "./lookup.ts";
+import { collectionPath, parsePath, pointPath, type VectorPath } from "./paths.ts";
 import { fitted, shapeOf, shapeText, spacesText } from "./spaces.ts";
 import type { Collection, Neighbour, Space, Vector } from "./store.ts";
 
 // Each is a request, and on Pinecone a billed one.
-const MOST_TARGETS = 100;
-const MOST_EXPLAINED = 10;
+const MAX_TARGETS = 100;
+const MAX_EXPLAINED = 10;
 
-export interface Target {
+export interface CollectionQuery {
   collection: Collection;
   /** A search by keywords has none. */
   space?: Space;
@@ -20,7 +20,7 @@ export interface Target {
 }
 
 export interface Plan {
-  targets: Target[];
+  targets: CollectionQuery[];
   /** The path of the point that `like` names. */
   excluded?: string;
   /** The collections, and named vectors, that the subject does not fit. */
@@ -48,7 +48,7 @@ function unsupported(message: string, suggestion: string): BridgeError {
   return new BridgeError("unsupported_operation", message, { suggestion });
 }
 
-async function storedSubject(source: Source, like: string, call: Call): Promise<Subject> {
+async function storedSubject(source: NamedStore, like: string, call: Call): Promise<Subject> {
   const { store } = source;
   const place = parsePath(like, store.namedVectors);
   if (place?.id === undefined) {
@@ -64,7 +64,7 @@ async function storedSubject(source: Source, like: string, call: Call): Promise<
 }
 
 async function subjectOf(
-  source: Source,
+  source: NamedStore,
   embedder: Embedder | undefined,
   { text, vector, like }: SearchRequest,
   call: Call,
@@ -79,8 +79,8 @@ async function subjectOf(
 }
 
 async function scopeOf(
-  source: Source,
-  place: Place | undefined,
+  source: NamedStore,
+  place: VectorPath | undefined,
   refusals: Plan["refusals"],
   call: Call,
 ): Promise<Collection[]> {
@@ -101,18 +101,18 @@ function vectorFor(space: Space, { vectors }: Subject, anyName: boolean): Vector
     .find(Boolean);
 }
 
-function checkCount({ length }: Target[], noun: string): void {
-  if (length <= MOST_TARGETS) return;
+function checkCount({ length }: CollectionQuery[], noun: string): void {
+  if (length <= MAX_TARGETS) return;
   throw new BridgeError(
     "limit_exceeded",
-    `${length} ${noun}s fit, over the limit of ${MOST_TARGETS} for one search`,
+    `${length} ${noun}s fit, over the limit of ${MAX_TARGETS} for one search`,
     { suggestion: `Name a ${noun} with path.` },
   );
 }
 
 /** Works out which vectors of which collections a search asks, and what it leaves out. */
 export async function planSearch(
-  source: Source,
+  source: NamedStore,
   embedder: Embedder | undefined,
   request: SearchRequest,
   call: Call,
@@ -142,7 +142,7 @@ export async function planSearch(
   const refusals: Plan["refusals"] = new Map();
   const scope = await scopeOf(source, place, refusals, call);
   if (keywords) {
-    const targets = scope.map((collection): Target => ({
+    const targets = scope.map((collection): CollectionQuery => ({
       collection,
       ask: (count) => keywords(collection, request.text, count, call),
     }));
@@ -155,7 +155,7 @@ export async function planSearch(
   const targets = scope.flatMap((collection) => {
     // Two vectors of one point may have one size and yet come from different models.
     const anyName = place?.vector !== undefined || collection.name !== subject.origin?.collection;
-    return spacesOf(collection).flatMap((space): Target[] => {
+    return spacesOf(collection).flatMap((space): CollectionQuery[] => {
       const vector = vectorFor(space, subject, anyName);
       if (!vector) return [];
       const probe = { space, vector };
@@ -166,10 +166,10 @@ export async function planSearch(
   if (!targets.length && refusals.size) throw [...refusals.values()][0];
   if (scope.length && !targets.length) {
     const given = subject.vectors.map(([, vector]) => shapeText(shapeOf(vector)!)).join(" or ");
-    const expected = scope.slice(0, MOST_EXPLAINED).map((collection) =>
+    const expected = scope.slice(0, MAX_EXPLAINED).map((collection) =>
       `"${collectionPath(collection.name)}" expects ${spacesText(spacesOf(collection))}`
     );
-    const more = scope.length > MOST_EXPLAINED ? "; …" : "";
+    const more = scope.length > MAX_EXPLAINED ? "; …" : "";
     const shorten = request.vector || request.like
       ? ""
       : ' If they were shortened, set "dimensions" under "embedding".';

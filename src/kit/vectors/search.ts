@@ -7,15 +7,15 @@ import type { Call, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Hit, Json, JsonObject } from "../../contract/values.ts";
 import { isRefusal, mapFew } from "./api.ts";
 import type { Embedder } from "./embedding.ts";
-import type { Source } from "./lookup.ts";
+import type { NamedStore } from "./lookup.ts";
 import { collectionPath, pointPath } from "./paths.ts";
-import { planSearch, type Target } from "./plan.ts";
+import { type CollectionQuery, planSearch } from "./plan.ts";
 import type { Neighbour } from "./store.ts";
 
 type Found = Omit<Hit, "from"> & { score: number };
 
 // Pinecone ranks no further, and each page asks for all the ranks before it too.
-const DEEPEST = 10_000;
+const MAX_RESULTS = 10_000;
 const CAPPED = "A search ends at the 10,000 nearest.";
 const SNIPPET = 200;
 const PROSE = 40;
@@ -32,13 +32,13 @@ function snippetOf(payload: JsonObject): string {
   return `${text.slice(0, SNIPPET).replace(/[\ud800-\udbff]$/, "")}…`;
 }
 
-interface Reply extends Target {
+interface Reply extends CollectionQuery {
   neighbours: Neighbour[];
 }
 
 /** Without the collections that the store refuses, which go to `refusals`, if that is given. */
 async function askAll(
-  targets: Target[],
+  targets: CollectionQuery[],
   count: number,
   refusals: Map<string, BridgeError> | undefined,
 ): Promise<Reply[]> {
@@ -91,7 +91,7 @@ function openPosition(after: Json = 0): [rank: number, ...without: string[]] {
 
 /** Nearest neighbours. */
 export async function* searchPoints(
-  source: Source,
+  source: NamedStore,
   embedder: Embedder | undefined,
   request: SearchRequest,
   call: Call,
@@ -107,8 +107,8 @@ export async function* searchPoints(
   for (const [name, error] of refusals) if (start && !without.includes(name)) throw error;
   const expected = request.expected + (excluded ? 1 : 0);
   // The core pulls past `expected` only when a glob drops hits.
-  for (let done = start, step = expected; done < DEEPEST; step *= 4) {
-    const count = Math.min(done + step, DEEPEST);
+  for (let done = start, step = expected; done < MAX_RESULTS; step *= 4) {
+    const count = Math.min(done + step, MAX_RESULTS);
     const asked = targets.filter(({ collection }) => !without.includes(collection.name));
     const replies = await askAll(asked, count, done ? undefined : refusals);
     if (!done) {
@@ -124,7 +124,7 @@ export async function* searchPoints(
       .map((value, i) => ({ value, position: without.length ? [i + 1, ...without] : i + 1 }))
       .slice(done).filter(({ value }) => value.path !== excluded);
     const last = batch.at(-1)?.value;
-    if (last && hits.length === DEEPEST) last.notice = CAPPED;
+    if (last && hits.length === MAX_RESULTS) last.notice = CAPPED;
     yield batch;
     if (hits.length < count) return;
     done = count;

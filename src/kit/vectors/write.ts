@@ -7,7 +7,7 @@ import type { Call, DeleteRequest, WriteRequest } from "../../contract/provider.
 import type { DeleteResult, Json, JsonObject, WriteResult } from "../../contract/values.ts";
 import { alreadyExists, checkReplace, contentObject } from "../changes.ts";
 import { withoutShortened } from "../rows/shortened.ts";
-import { findCollection, findPoint, placeOf, type Source } from "./lookup.ts";
+import { findCollection, findPoint, type NamedStore, placeOf } from "./lookup.ts";
 import { collectionPath, idText, pointPath } from "./paths.ts";
 import { fitted, shapeOf, shapeText, shownVectors, spacesText } from "./spaces.ts";
 import type { Collection, FullPoint, Id, Store, Vector } from "./store.ts";
@@ -20,7 +20,10 @@ function invalid(message: string, suggestion = FORM): BridgeError {
   return new BridgeError("invalid_value", message, { suggestion });
 }
 
-function target(source: Source, { path, ifMatch }: DeleteRequest): { name: string; text: string } {
+function target(
+  source: NamedStore,
+  { path, ifMatch }: DeleteRequest,
+): { name: string; text: string } {
   const { noun } = source.store;
   // A version covers the vector, and neither back end can make a write depend on that.
   if (ifMatch !== undefined) {
@@ -83,7 +86,7 @@ function parseVectors(given: Json, collection: Collection): FullPoint["vectors"]
 
 /** Stores a point. Of one that exists, the part that the content leaves out is kept. */
 export async function writePoint(
-  source: Source,
+  source: NamedStore,
   request: WriteRequest,
   call: Call,
 ): Promise<WriteResult> {
@@ -125,7 +128,7 @@ export async function writePoint(
 }
 
 export async function deletePoint(
-  source: Source,
+  source: NamedStore,
   request: DeleteRequest,
   call: Call,
 ): Promise<DeleteResult> {

@@ -12,7 +12,7 @@ const PATIENCE_MS = 5000;
 // The shares of the time that is left, so that there is always some to tell of the failure.
 const SHARE_TO_ANSWER = 0.3;
 const SHARE_TO_WORK = 0.6;
-const MOST_PUT_OFF = 1000;
+const MAX_PUT_OFF = 1000;
 
 /** A tab or a frame that has answered once. */
 export interface Attached extends Socket {
@@ -92,7 +92,7 @@ export async function capture(
     socket.animated = animated;
     page = await snapshot(socket);
   }
-  const putOff = accepts(page.url) ? page.nodes.filter(isPutOff).slice(0, MOST_PUT_OFF) : [];
+  const putOff = accepts(page.url) ? page.nodes.filter(isPutOff).slice(0, MAX_PUT_OFF) : [];
   if (putOff.length) {
     // Asking for the box of a child makes the browser lay it out, without any scrolling.
     await Promise.all(putOff.map(({ children }) => {

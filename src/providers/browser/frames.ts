@@ -2,7 +2,7 @@
 
 import type { Node } from "../../content/documents/elements.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { isPassing } from "../../contract/failure.ts";
+import { isTransient } from "../../contract/failure.ts";
 import { attach, type Attached, capture } from "./capture.ts";
 import type { Omission } from "./omissions.ts";
 import type { PageDocument, PageNode } from "./snapshot.ts";
@@ -11,7 +11,7 @@ import { omit, visibleContent } from "./visible.ts";
 
 const FAILED = "chrome-error:";
 
-export interface Source {
+export interface FrameContext {
   browser: Browser;
   socket: Attached;
   omissions: Set<Omission>;
@@ -24,7 +24,11 @@ function isSealedText({ attribute }: PageNode, url: string): boolean {
 }
 
 /** For a document without a host, such as about:blank, which a foreign frame can turn into too. */
-async function hasOwnOrigin(source: Source, owner: PageNode, page: PageDocument): Promise<boolean> {
+async function hasOwnOrigin(
+  source: FrameContext,
+  owner: PageNode,
+  page: PageDocument,
+): Promise<boolean> {
   const { browser, socket } = source;
   const key = await socket.send("Storage.getStorageKeyForFrame", { frameId: page.frameId });
   if (!key || !browser.allows(key.storageKey)) return false;
@@ -34,7 +38,7 @@ async function hasOwnOrigin(source: Source, owner: PageNode, page: PageDocument)
 }
 
 async function inSameProcess(
-  source: Source,
+  source: FrameContext,
   owner: PageNode,
   page: PageDocument,
 ): Promise<Node[] | Omission> {
@@ -47,7 +51,7 @@ async function inSameProcess(
   return isAllowed ? await contentOf(source, page) : "foreign";
 }
 
-async function inOwnProcess(source: Source, owner: PageNode): Promise<Node[] | Omission> {
+async function inOwnProcess(source: FrameContext, owner: PageNode): Promise<Node[] | Omission> {
   const { browser } = source;
   const described = await source.socket.send("DOM.describeNode", { backendNodeId: owner.id });
   const id = described?.node.frameId;
@@ -63,7 +67,7 @@ async function inOwnProcess(source: Source, owner: PageNode): Promise<Node[] | O
   } catch (error) {
     browser.call.signal.throwIfAborted();
     // A frame that is removed meanwhile drops its connection too.
-    const isLost = isPassing(error) && await browser.frameAddress(id) !== undefined;
+    const isLost = isTransient(error) && await browser.frameAddress(id) !== undefined;
     if (isLost || !(error instanceof BridgeError)) throw error;
     return "frame";
   }
@@ -71,7 +75,7 @@ async function inOwnProcess(source: Source, owner: PageNode): Promise<Node[] | O
 
 /** `page` has passed the check of its host. */
 export async function contentOf(
-  source: Source,
+  source: FrameContext,
   page: PageDocument,
   isTab = false,
 ): Promise<Node[]> {

@@ -8,7 +8,7 @@ const SECRET_PART =
 const SECRET_WORD = /^(key|auth|code|sig|sid|pass|passcode|pw|pwd|pin|otp|jwt|ticket|hmac)$/i;
 const WEB_TOKEN = /eyJ[\w-]+\.[\w-]+\.[\w-]*/g;
 // A sign-in address often holds the address to go back to, and that may hold another.
-const MOST_NESTING = 4;
+const MAX_NESTING = 4;
 // Characters without a shape, which can spell a hidden message. A flag's few tags are kept.
 const SHAPELESS =
   /(\u{1f3f4}[\u{e0020}-\u{e007e}]{2,6}\u{e007f})|[\u{e0000}-\u{e007f}\u00ad\u200b\u2060\ufeff]/gu;
@@ -21,7 +21,7 @@ function isSecret(name: string): boolean {
 function maskParameters(text: string, depth = 0): string {
   return text.replace(WEB_TOKEN, "***").replace(PARAMETER, (all, mark, name, value) => {
     const inner = percentDecode(value) ?? value;
-    const holdsOne = depth < MOST_NESTING && maskParameters(inner, depth + 1) !== inner;
+    const holdsOne = depth < MAX_NESTING && maskParameters(inner, depth + 1) !== inner;
     return value && (holdsOne || isSecret(percentDecode(name) ?? name))
       ? `${mark}${name}=***`
       : all;

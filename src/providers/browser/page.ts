@@ -9,13 +9,13 @@ import { maskAddress, maskTitle } from "./mask.ts";
 import { type Omission, OMISSIONS } from "./omissions.ts";
 import type { Browser } from "./tabs.ts";
 
-export interface Page {
+export interface TabContent {
   text: string;
   version: string;
   omissions: Omission[];
 }
 
-async function pageOf(browser: Browser, socket: Attached): Promise<Page> {
+async function pageOf(browser: Browser, socket: Attached): Promise<TabContent> {
   const document = await capture(socket, browser.allows, browser.call);
   if (!document) {
     throw unreadable("has not loaded its page", "A person can look at it, and reload it.");
@@ -34,8 +34,8 @@ export async function readTab(
   browser: Browser,
   id: string,
   attaching: Promise<Attached>,
-): Promise<Page | undefined> {
-  let page: Page;
+): Promise<TabContent | undefined> {
+  let page: TabContent;
   try {
     using socket = await attaching;
     page = await pageOf(browser, socket);

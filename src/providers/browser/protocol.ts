@@ -1,6 +1,6 @@
 // Every command that Bridge sends to a browser. None runs a script, navigates or gives input.
 
-export interface Target {
+export interface TargetInfo {
   targetId: string;
   type: string;
   /** Set for a page that nobody sees yet, such as one that is loaded in advance. */
@@ -45,7 +45,7 @@ export interface DocumentColumns {
   textBoxes: { layoutIndex: number[]; bounds: number[][]; start: number[]; length: number[] };
 }
 
-export interface Snapshot {
+export interface DomSnapshot {
   documents: DocumentColumns[];
   strings: string[];
 }
@@ -70,8 +70,8 @@ type Nothing = Record<string, never>;
 
 /** A command that is not here does not pass the type check. */
 export interface Commands {
-  "Target.getTargets": { params: Nothing; result: { targetInfos: Target[] } };
-  "Target.getTargetInfo": { params: { targetId?: string }; result: { targetInfo: Target } };
+  "Target.getTargets": { params: Nothing; result: { targetInfos: TargetInfo[] } };
+  "Target.getTargetInfo": { params: { targetId?: string }; result: { targetInfo: TargetInfo } };
   "Target.attachToTarget": {
     params: { targetId: string; flatten: true };
     result: { sessionId: string };
@@ -83,7 +83,7 @@ export interface Commands {
   "Page.getFrameTree": { params: Nothing; result: { frameTree: FrameTree } };
   "DOMSnapshot.captureSnapshot": {
     params: { computedStyles: readonly string[]; includeDOMRects: true };
-    result: Snapshot;
+    result: DomSnapshot;
   };
   "Page.captureScreenshot": {
     params: { format: "jpeg"; quality: 0; optimizeForSpeed: true };

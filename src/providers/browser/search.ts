@@ -4,12 +4,12 @@ import { withoutMarks } from "../../content/documents/markdown.ts";
 import { mergeMatches } from "../../content/match.ts";
 import { compareText } from "../../content/order.ts";
 import { BridgeError, invalidCursor } from "../../contract/errors.ts";
-import { isPassing } from "../../contract/failure.ts";
+import { isTransient } from "../../contract/failure.ts";
 import type { Gap, LineMatch, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Hit, Json } from "../../contract/values.ts";
 import { attach } from "./capture.ts";
 import { OMISSIONS } from "./omissions.ts";
-import { type Page, readTab } from "./page.ts";
+import { readTab, type TabContent } from "./page.ts";
 import type { Browser, Tab } from "./tabs.ts";
 
 // Past this share of the time, a page of hits ends with a cursor rather than time out.
@@ -37,7 +37,7 @@ function positionOf(after: Json | undefined): Position {
 }
 
 /** A phrase may run across a link's marks, and a link's address is found too. */
-async function matchesIn({ text }: Page, request: SearchRequest): Promise<LineMatch[]> {
+async function matchesIn({ text }: TabContent, request: SearchRequest): Promise<LineMatch[]> {
   return mergeMatches(await request.match([text, withoutMarks(text)]));
 }
 
@@ -57,12 +57,12 @@ export async function* searchTabs(
   try {
     for (const [i, path] of ids.entries()) {
       if (i > 0 && Date.now() > pauseAt) return yield [{ position: [path, 0] }];
-      let page: Page | undefined;
+      let page: TabContent | undefined;
       try {
         page = await readTab(browser, path, attaching[i]!);
       } catch (error) {
         browser.call.signal.throwIfAborted();
-        if (!(error instanceof BridgeError) || isPassing(error)) throw error;
+        if (!(error instanceof BridgeError) || isTransient(error)) throw error;
         request.skip?.({ ...error.code === "limit_exceeded" ? TOO_LARGE : NO_ANSWER, path });
       }
       if (!page) continue;

@@ -1,6 +1,6 @@
 // Turns the columns of a browser's snapshot into a tree of nodes with their boxes and styles.
 
-import type { DocumentColumns, Snapshot } from "./protocol.ts";
+import type { DocumentColumns, DomSnapshot } from "./protocol.ts";
 import { NOWHERE, type Rectangle } from "./rectangles.ts";
 
 export const STYLES = [
@@ -86,7 +86,7 @@ function zoomOf({ bounds, offsetRects }: DocumentColumns["layout"]): number {
   return first < 0 ? 1 : bounds[first]![2]! / offsetRects[first]![2]!;
 }
 
-export function documentOf(snapshot: Snapshot, index = 0): PageDocument {
+export function documentOf(snapshot: DomSnapshot, index = 0): PageDocument {
   const { strings, documents } = snapshot;
   const columns = documents[index]!;
   const { nodes: tree, layout, textBoxes, scrollOffsetX, scrollOffsetY } = columns;

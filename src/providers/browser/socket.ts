@@ -9,7 +9,7 @@ import type { Commands, Events } from "./protocol.ts";
 
 export const LABEL = "the browser";
 // Deno's own limit, past which it drops the connection.
-const LARGEST_MESSAGE = 64 * 1024 * 1024;
+const MAX_MESSAGE_BYTES = 64 * 1024 * 1024;
 
 export interface Socket extends Disposable {
   /** Undefined if the browser refuses, as it does when the tab, frame or node has gone. */
@@ -42,7 +42,7 @@ export function openSocket(address: string, path: string, signal: AbortSignal): 
   socket.onclose = () => lose("it was closed");
   socket.onerror = (event) => {
     const { message = "it broke" } = event as Partial<ErrorEvent>;
-    if (/too large/i.test(message)) ended.abort(tooLarge("The page's layout", LARGEST_MESSAGE));
+    if (/too large/i.test(message)) ended.abort(tooLarge("The page's layout", MAX_MESSAGE_BYTES));
     else lose(message);
   };
   socket.onmessage = ({ data }) => {

@@ -5,7 +5,7 @@ import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { createHttp } from "../../kit/http/client.ts";
 import { maskAddress, maskTitle } from "./mask.ts";
-import type { Target } from "./protocol.ts";
+import type { TargetInfo } from "./protocol.ts";
 import type { BrowserSettings } from "./settings.ts";
 import { isInSites } from "./sites.ts";
 import { LABEL, openSocket, type Socket } from "./socket.ts";
@@ -70,7 +70,7 @@ export async function connect(settings: BrowserSettings, call: Call): Promise<Br
   const socket = openSocket(settings.address, path, call.signal);
   const allows = (url: string): boolean => isInSites(settings, url);
 
-  async function asTab({ targetId, type, subtype, url }: Target): Promise<Tab | undefined> {
+  async function asTab({ targetId, type, subtype, url }: TargetInfo): Promise<Tab | undefined> {
     if (type !== "page" || subtype || !allows(url)) return undefined;
     // A target that is on its way to a site still has the title of the page that it leaves. An
     // entry of its history has the title and the address of one page, even if the tab is frozen.
@@ -82,7 +82,7 @@ export async function connect(settings: BrowserSettings, call: Call): Promise<Br
     return { id: targetId, title: maskTitle(shown.title), url: maskAddress(shown.url) };
   }
 
-  const target = async (targetId: string): Promise<Target | undefined> =>
+  const target = async (targetId: string): Promise<TargetInfo | undefined> =>
     (await socket.send("Target.getTargetInfo", { targetId }))?.targetInfo;
 
   return {

@@ -13,9 +13,9 @@ import {
 import type { Line, PageDocument, PageNode } from "./snapshot.ts";
 
 // Text for screen readers only is kept in a box of one pixel.
-const SMALLEST_BOX = 2;
+const MIN_BOX = 2;
 const LOWEST_LINE = 4;
-const LEAST_AREA_OF_LETTER = 3;
+const MIN_AREA_OF_LETTER = 3;
 export const FAINTEST = 0.05;
 // Nobody scrolls through this many empty pixels.
 const FAR = 5000;
@@ -29,7 +29,7 @@ interface Region {
 }
 
 /** What an element's ancestors leave of it. */
-export interface View {
+export interface Clipping {
   /** For the children in the flow. Those that are positioned escape some boxes. */
   flow: Region;
   absolute: Region;
@@ -37,7 +37,7 @@ export interface View {
   opacity: number;
   box: Rectangle;
   /** Missing in the page's own view. */
-  page?: View;
+  page?: Clipping;
 }
 
 const BLIND: Region = { shown: NOWHERE, near: NOWHERE };
@@ -86,7 +86,7 @@ function clipped(region: Region, node: PageNode): Region {
       return outside[axis];
     }
     const window = overlap(outside[axis], box![axis]);
-    if (Math.min(lengthOf(window), roomIn(node, axis)) < SMALLEST_BOX) return NO_SPAN;
+    if (Math.min(lengthOf(window), roomIn(node, axis)) < MIN_BOX) return NO_SPAN;
     return scrolling.test(overflow) ? scrollSpan(node, axis) : window;
   };
   const both = (outside: Rectangle, scrolling: RegExp): Rectangle => ({
@@ -100,7 +100,7 @@ function clipped(region: Region, node: PageNode): Region {
 function isClippedAway({ style, box }: PageNode): boolean {
   if (/absolute|fixed/.test(style("position")) && style("clip") !== "auto") {
     const [top, right, bottom, left] = style("clip").slice(5).split(",").map(parseFloat);
-    if (right! - left! < SMALLEST_BOX || bottom! - top! < SMALLEST_BOX) return true;
+    if (right! - left! < MIN_BOX || bottom! - top! < MIN_BOX) return true;
   }
   const [, shape, list = ""] = /^(\w+)\(([^()]*?)(?: round .*)?\)/.exec(style("clip-path")) ?? [];
   if (shape === "circle" || shape === "ellipse") return parseFloat(list) === 0;
@@ -118,7 +118,7 @@ function isClippedAway({ style, box }: PageNode): boolean {
   return Math.min(rest(box!.x, left, right), rest(box!.y, top, bottom)) < 1;
 }
 
-export function pageView({ viewport, size, nodes }: PageDocument): View {
+export function pageView({ viewport, size, nodes }: PageDocument): Clipping {
   const roots = nodes.filter(scrollsWindow);
   const isBackwards = viewport.x[0] < 0 || roots.some((node) => runsBackwards(node, "x"));
   const near: Rectangle = { x: [isBackwards ? -size.x : 0, size.x], y: [0, size.y] };
@@ -130,7 +130,7 @@ export function pageView({ viewport, size, nodes }: PageDocument): View {
 }
 
 /** The view of an element, and that of what is in it. */
-export function enter(outer: View, node: PageNode): { own: View; inside: View } {
+export function enter(outer: Clipping, node: PageNode): { own: Clipping; inside: Clipping } {
   const { style, box } = node;
   if (!box) return { own: outer, inside: outer };
   const page = outer.page ?? outer;
@@ -158,19 +158,23 @@ export function enter(outer: View, node: PageNode): { own: View; inside: View } 
 }
 
 /** Whether it is drawn at all, wherever that is. */
-export function isPainted({ opacity }: View, { style }: PageNode): boolean {
+export function isPainted({ opacity }: Clipping, { style }: PageNode): boolean {
   return opacity >= FAINTEST && style("visibility") === "visible";
 }
 
-export function showsBox(view: View, node: PageNode): boolean {
+export function showsBox(view: Clipping, node: PageNode): boolean {
   const isShut = node.name === "iframe" &&
     Math.min(roomIn(node, "x"), roomIn(node, "y")) < LOWEST_LINE;
-  return !isShut && isPainted(view, node) && meet(view.flow.shown, node.box!, SMALLEST_BOX);
+  return !isShut && isPainted(view, node) && meet(view.flow.shown, node.box!, MIN_BOX);
 }
 
-export function showsLine({ flow }: View, { box, length }: Line, region: keyof Region): boolean {
+export function showsLine(
+  { flow }: Clipping,
+  { box, length }: Line,
+  region: keyof Region,
+): boolean {
   const height = lengthOf(box.y);
-  if (height < LOWEST_LINE || height * lengthOf(box.x) < length * LEAST_AREA_OF_LETTER) {
+  if (height < LOWEST_LINE || height * lengthOf(box.x) < length * MIN_AREA_OF_LETTER) {
     return false;
   }
   // The box of a line that is just cut off reaches a little into the one before it.

@@ -14,14 +14,22 @@ import {
   type PageDocument,
   type PageNode,
 } from "./snapshot.ts";
-import { enter, FAINTEST, isPainted, pageView, showsBox, showsLine, type View } from "./view.ts";
+import {
+  type Clipping,
+  enter,
+  FAINTEST,
+  isPainted,
+  pageView,
+  showsBox,
+  showsLine,
+} from "./view.ts";
 
 // Parts of a drawing that are laid out but not drawn, and bullets, which the list item has.
 const NEVER_SHOWN = /^(defs|symbol|clippath|mask|pattern|marker|::marker|#comment|head)$/;
 const FIELD_ROLES = /^(searchbox|combobox|spinbutton)$/;
 const ICONS = /\p{Private_Use}/gu;
 // A smaller drawing is an icon.
-const SMALLEST_DRAWING = 64;
+const MIN_DRAWING = 64;
 
 /** A frame that is in view, and the element that is to hold its content. */
 export interface Frame {
@@ -42,7 +50,7 @@ interface Walk {
 }
 
 interface Place {
-  view: View;
+  view: Clipping;
   inCode: boolean;
   /** The nearest ancestor that is a box of its own, and not just a part of a line. */
   holder?: PageNode;
@@ -182,7 +190,7 @@ function visit(walk: Walk, node: PageNode, place: Place): Node[] {
     children.push(...omit(walk.omissions, "animated"));
   }
   if (name === "svg" && box && showsBox(own, node) && !hasText(node)) {
-    const isLarge = Math.min(lengthOf(box.x), lengthOf(box.y)) >= SMALLEST_DRAWING;
+    const isLarge = Math.min(lengthOf(box.x), lengthOf(box.y)) >= MIN_DRAWING;
     if (isLarge) children.push(element("img", []));
   }
   if (place.inCode) {

@@ -19,7 +19,7 @@ export interface EngineVersion {
 type Query = Record<string, string>;
 
 /** The only way to the engine. It has no means to send anything but GET. */
-export interface Api {
+export interface DockerApi {
   /** Asks the engine anew, and settles the API version of later requests. */
   negotiate(call: Call): Promise<{ engine?: string; api: string }>;
   /** Podman's major version, if the engine was Podman at the last negotiation. */
@@ -42,7 +42,7 @@ function chooseVersion(engine: EngineVersion | null): string {
   return `1.${Math.min(newest, Math.max(PREFERRED, minor(engine?.MinAPIVersion) || 0))}`;
 }
 
-export function connect({ address, socket }: DockerSettings): Api {
+export function connect({ address, socket }: DockerSettings): DockerApi {
   const client = socket ? createClient({ proxy: { transport: "unix", path: socket } }) : undefined;
   const http = createHttp({ label: "Docker", client });
   let version: string | undefined;

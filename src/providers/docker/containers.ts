@@ -7,7 +7,7 @@ import { notFound } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import { statusOf } from "../../kit/http/client.ts";
-import type { Api } from "./api.ts";
+import type { DockerApi } from "./api.ts";
 import { checkName } from "./paths.ts";
 
 const SHORT_ID = 12;
@@ -54,14 +54,19 @@ export type Inspected = JsonObject & {
   Config: JsonObject & { Tty?: boolean; Env?: string[] | null };
 };
 
-export type Project = { name: string; services: string[]; containers: number; running: number };
+export type ComposeProject = {
+  name: string;
+  services: string[];
+  containers: number;
+  running: number;
+};
 
 export interface Containers {
   /** Running or not, by name. */
   list(call: Call): Promise<Summary[]>;
   /** Unmasked. */
   inspect(name: string, call: Call): Promise<Inspected>;
-  projects(call: Call): Promise<Project[]>;
+  projects(call: Call): Promise<ComposeProject[]>;
   inProject(project: string, call: Call): Promise<Summary[]>;
 }
 
@@ -83,7 +88,7 @@ function summarize({ Id, Names, Image, State, Status, Created, Ports, Labels }: 
   };
 }
 
-export function containersOf(api: Api, from: string): Containers {
+export function containersOf(api: DockerApi, from: string): Containers {
   async function list(call: Call): Promise<Summary[]> {
     const listed = await api.get<Listed[]>("/containers/json", { all: "1" }, call);
     return listed.map(summarize).sort((a, b) => compareText(a.name, b.name));
@@ -105,7 +110,7 @@ export function containersOf(api: Api, from: string): Containers {
       });
     },
 
-    async projects(call): Promise<Project[]> {
+    async projects(call): Promise<ComposeProject[]> {
       const composed = (await list(call)).filter(({ project }) => project);
       return [...Map.groupBy(composed, ({ project }) => project!)].map(([name, members]) => ({
         name,

@@ -11,7 +11,7 @@ import { connect } from "./api.ts";
 import { containersOf, type Summary, SUMMARY_COLUMNS } from "./containers.ts";
 import { logScan } from "./logs.ts";
 import { masked } from "./mask.ts";
-import { logsPath, parsePath, type Target } from "./paths.ts";
+import { type DockerPath, logsPath, parsePath } from "./paths.ts";
 import { searchContainers } from "./search.ts";
 import type { DockerSettings } from "./settings.ts";
 
@@ -34,7 +34,7 @@ export function openDocker(
     logScan(api, await containers.inspect(name, call), call);
 
   /** The containers at a path. */
-  async function members(target: Target, call: Call): Promise<Summary[]> {
+  async function members(target: DockerPath, call: Call): Promise<Summary[]> {
     if (target.kind === "project") return await containers.inProject(target.name, call);
     const only = "name" in target ? await containers.inspect(target.name, call) : undefined;
     return (await containers.list(call)).filter(({ id, project }) =>

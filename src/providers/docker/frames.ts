@@ -6,9 +6,9 @@ import { BridgeError } from "../../contract/errors.ts";
 const HEADER = 8;
 export const ENGINE_ERROR = 3;
 // The engine cuts entries at 16 KiB. A far larger frame means that the stream is something else.
-const LARGEST_FRAME = 16 * 1024 * 1024;
+const MAX_FRAME_BYTES = 16 * 1024 * 1024;
 
-export interface Frame {
+export interface LogFrame {
   /** 1 for stdout, 2 for stderr. */
   stream: number;
   payload: Uint8Array;
@@ -18,7 +18,7 @@ export interface Frame {
  * The frames of a multiplexed stream, however it is chunked. A header holds the stream's number,
  * three zeros, and the payload's length as a big-endian 32-bit number.
  */
-export async function* frames(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Frame[]> {
+export async function* frames(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<LogFrame[]> {
   let held: Uint8Array[] = [];
   let size = 0;
   let needed = HEADER;
@@ -27,12 +27,12 @@ export async function* frames(chunks: AsyncIterable<Uint8Array>): AsyncGenerator
     if ((size += chunk.length) < needed) continue;
     const bytes = concat(held);
     const view = new DataView(bytes.buffer);
-    const batch: Frame[] = [];
+    const batch: LogFrame[] = [];
     let at = 0;
     for (needed = HEADER; at + HEADER <= size; needed = HEADER) {
       const stream = bytes[at]!;
       const length = view.getUint32(at + 4);
-      if (stream > ENGINE_ERROR || view.getUint32(at) & 0xffffff || length > LARGEST_FRAME) {
+      if (stream > ENGINE_ERROR || view.getUint32(at) & 0xffffff || length > MAX_FRAME_BYTES) {
         throw new BridgeError("provider_error", "Docker's log stream is malformed");
       }
       needed = HEADER + length;

@@ -4,7 +4,7 @@ import type { Call } from "../../contract/provider.ts";
 import { statusOf } from "../../kit/http/client.ts";
 import type { LogLine, LogScan } from "../../kit/logs/lines.ts";
 import { withOwnTail } from "../../kit/logs/read.ts";
-import type { Api } from "./api.ts";
+import type { DockerApi } from "./api.ts";
 import type { Inspected } from "./containers.ts";
 import { ENGINE_ERROR } from "./frames.ts";
 import { logLines, markStamped } from "./lines.ts";
@@ -34,7 +34,7 @@ async function* terminalLines(body: AsyncIterable<Uint8Array>): AsyncGenerator<L
   }
 }
 
-function engineScan(api: Api, { Id, Config }: Inspected, call: Call): LogScan {
+function engineScan(api: DockerApi, { Id, Config }: Inspected, call: Call): LogScan {
   const all = { stdout: "1", stderr: "1", timestamps: "1" };
   const path = `/containers/${checkName(Id)}/logs`;
   const tty = !!Config.Tty;
@@ -58,7 +58,7 @@ function engineScan(api: Api, { Id, Config }: Inspected, call: Call): LogScan {
   };
 }
 
-export function logScan(api: Api, container: Inspected, call: Call): LogScan {
+export function logScan(api: DockerApi, container: Inspected, call: Call): LogScan {
   const scan = engineScan(api, container, call);
   // Given a tail, Podman 4.3 joins a line's pieces to the line before it.
   return (api.podman() ?? Infinity) < 5 ? withOwnTail(scan) : scan;

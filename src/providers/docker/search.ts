@@ -1,13 +1,13 @@
 // Searches containers' logs, and names what it could not or does not look in.
 
 import { BridgeError } from "../../contract/errors.ts";
-import { isPassing } from "../../contract/failure.ts";
+import { isTransient } from "../../contract/failure.ts";
 import type { Call, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Hit } from "../../contract/values.ts";
 import { statusOf } from "../../kit/http/client.ts";
 import type { LogScan } from "../../kit/logs/lines.ts";
 import { searchLogs } from "../../kit/logs/search.ts";
-import { logsPath, type Target } from "./paths.ts";
+import { type DockerPath, logsPath } from "./paths.ts";
 
 const ONLY_LOGS: Gap = {
   reason: "unsupported",
@@ -22,7 +22,7 @@ const NOT_GIVEN: Gap = {
 
 /** Of several logs, one that cannot be read is a gap. */
 export async function* searchContainers(
-  { kind }: Target,
+  { kind }: DockerPath,
   names: string[],
   open: (name: string) => Promise<LogScan>,
   request: SearchRequest,
@@ -35,7 +35,7 @@ export async function* searchContainers(
   }
   function failed(error: unknown): Gap | undefined {
     const isRefusal = error instanceof BridgeError && error.code === "provider_error" &&
-      !isPassing(error);
+      !isTransient(error);
     if (!isRefusal || kind === "container" || kind === "logs") throw error;
     // One that cannot be inspected has been removed meanwhile. A 404 for its log may be a proxy's.
     return error.reason === "not_found" && !statusOf(error) ? undefined : NOT_GIVEN;

@@ -31,7 +31,7 @@ export interface Ask {
   tolerate?: number;
 }
 
-export interface Api {
+export interface GithubApi {
   get(ask: Ask, call: Call): Promise<HttpReply>;
   json<T>(reply: HttpReply): T;
   /** Sent once, whatever happens. Call `repository` first: a redirect is not followed. */
@@ -40,7 +40,10 @@ export interface Api {
   repository(call: Call): Promise<Repository>;
 }
 
-export function createApi({ repository, apiUrl, token }: GithubSettings, keep = KEPT_BYTES): Api {
+export function createApi(
+  { repository, apiUrl, token }: GithubSettings,
+  keep = KEPT_BYTES,
+): GithubApi {
   const http = createHttp({
     label: "GitHub",
     authorize: (): Record<string, string> => token ? { authorization: `Bearer ${token}` } : {},

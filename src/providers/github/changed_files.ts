@@ -9,7 +9,7 @@ import type { Repo } from "./repo.ts";
 
 export const FILE_COLUMNS = ["file", "status", "additions", "deletions", "previous_file", "patch"];
 
-const MOST_FILES = 3000;
+const MAX_FILES = 3000;
 const EXCLUDED = "Excluded files are left out.";
 const NO_PATCH = "GitHub gives no patch of a file that is binary, too large, or only renamed.";
 
@@ -44,8 +44,8 @@ export function readChangedFiles(
   const note = (notice: string): void => {
     metadata.notice = [...notices.add(notice)].join(" ");
   };
-  if (changed_files > MOST_FILES) {
-    note(`GitHub lists only ${MOST_FILES} of the ${changed_files} files.`);
+  if (changed_files > MAX_FILES) {
+    note(`GitHub lists only ${MAX_FILES} of the ${changed_files} files.`);
   }
 
   async function* rows(): Stream<JsonObject> {

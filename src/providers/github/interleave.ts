@@ -1,18 +1,18 @@
 // Gives a hit from each source in turn, and keeps one source's failure from the others.
 
 import { BridgeError, invalidCursor } from "../../contract/errors.ts";
-import { isPassing } from "../../contract/failure.ts";
+import { isTransient } from "../../contract/failure.ts";
 import { joinNotices } from "../../contract/notices.ts";
 import type { Call, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 import { githubFailure } from "./errors.ts";
-import type { Match, Source, Spot } from "./search_sources.ts";
+import type { HitSource, Match, Spot } from "./search_sources.ts";
 
 // Following cursors must come to an end, even if a source never comes back.
-const MOST_IDLE_PAGES = 3;
+const MAX_IDLE_PAGES = 3;
 
 /** By the names that cursors hold. Each reports its gaps through the request that it is given. */
-export type Sources = Record<string, (request: SearchRequest, spot: Spot) => Source>;
+export type Sources = Record<string, (request: SearchRequest, spot: Spot) => HitSource>;
 
 /** A source that has more. `idle` counts the pages in a row on which it failed and no hit came. */
 type Turn = [source: string, ...Spot] | [source: string, ...Spot, idle: number];
@@ -28,7 +28,7 @@ function openTurns(sources: Sources, after: Json | undefined): Turn[] {
 }
 
 /** `notices` go on each hit that comes after they were added. */
-export async function* inTurns(
+export async function* interleave(
   sources: Sources,
   request: SearchRequest,
   call: Call,
@@ -53,7 +53,7 @@ export async function* inTurns(
     const turn = turns.shift()!;
     const [name] = turn;
     const step = await running.get(name)!.next().catch((error) => githubFailure(error, call));
-    const passing = step instanceof BridgeError && isPassing(step);
+    const passing = step instanceof BridgeError && isTransient(step);
     for (const gap of gaps.splice(0)) if (!passing) request.skip?.(gap);
     if (step instanceof BridgeError) {
       const message = `The search of ${name} failed: ${step.message}.`;
@@ -70,7 +70,7 @@ export async function* inTurns(
   }
   for (const { turn: [name, rank, line, before = 0], message } of waiting) {
     const idle = answered ? 0 : before + 1;
-    const stays = idle < MOST_IDLE_PAGES;
+    const stays = idle < MAX_IDLE_PAGES;
     failed(name, `${message} ${stays ? "next_cursor comes back to it." : "Search again later."}`);
     if (stays) turns.push([name, rank, line, idle]);
   }

@@ -4,7 +4,7 @@ import { BridgeError, invalidCursor } from "../../contract/errors.ts";
 import type { Call, Positioned, Stream } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 import type { HttpReply } from "../../kit/http/client.ts";
-import type { Api, Ask } from "./api.ts";
+import type { Ask, GithubApi } from "./api.ts";
 
 export const PAGE_SIZE = 100;
 
@@ -30,7 +30,7 @@ export function nextPage(link: string | null): PageMark | undefined {
 
 /** Each page of a list, from `start` on. */
 export async function* pages<T>(
-  api: Api,
+  api: GithubApi,
   ask: Ask,
   start: PageMark,
   call: Call,
@@ -53,7 +53,7 @@ export async function* pages<T>(
   }
 }
 
-export async function wholeList<T>(api: Api, ask: Ask, call: Call): Promise<T[]> {
+export async function wholeList<T>(api: GithubApi, ask: Ask, call: Call): Promise<T[]> {
   const all = await Array.fromAsync(pages<T>(api, ask, ["", ""], call));
   return all.flatMap(({ items }) => items);
 }
@@ -84,7 +84,7 @@ export interface Listing<T, Value> {
  * names the last item given, not its index.
  */
 export async function* newestFirst<T, Value>(
-  api: Api,
+  api: GithubApi,
   listing: Listing<T, Value>,
   after: Json | undefined,
   call: Call,

@@ -8,7 +8,7 @@ export type Section = "issues" | "pulls";
 
 type Part = "comments" | "diff" | "files";
 
-export type Place =
+export type GithubPath =
   | { kind: "root"; path: string }
   | { kind: "code"; path: string }
   | { kind: "commits"; path: string }
@@ -16,7 +16,7 @@ export type Place =
   | { kind: "thread" | Part; path: string; section: Section; number: number };
 
 /** What a path names. Of a caller's text, only a section's name and a number ever reach a URL. */
-export function parsePath(given: string): Place {
+export function parsePath(given: string): GithubPath {
   const path = cleanPath(given);
   if (path === "") return { kind: "root", path };
   if (path === "commits") return { kind: "commits", path };

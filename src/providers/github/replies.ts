@@ -18,7 +18,7 @@ export interface Repository {
 }
 
 /** What issues and pull requests share. */
-export interface Thread {
+export interface IssueThread {
   number: number;
   title: string;
   state: string;
@@ -33,7 +33,7 @@ export interface Thread {
   closed_at: string | null;
 }
 
-export interface Issue extends Thread {
+export interface Issue extends IssueThread {
   comments: number;
   state_reason?: string | null;
   repository_url: string;
@@ -41,7 +41,7 @@ export interface Issue extends Thread {
   pull_request?: object;
 }
 
-export interface Pull extends Thread {
+export interface Pull extends IssueThread {
   draft?: boolean;
   merged_at: string | null;
   head: { ref: string; sha: string };

@@ -5,7 +5,7 @@ import type { Call, SearchRequest, Stream } from "../../contract/provider.ts";
 import { reportGap } from "../../kit/files/walk.ts";
 import { codeTree, submoduleGap } from "./code.ts";
 import { SET_TOKEN } from "./errors.ts";
-import { inTurns, type Sources } from "./interleave.ts";
+import { interleave, type Sources } from "./interleave.ts";
 import { parsePath } from "./paths.ts";
 import type { Repo } from "./repo.ts";
 import { codeGaps, indexGap, NO_CODE_SEARCH, surveyCode } from "./search_gaps.ts";
@@ -37,7 +37,7 @@ export async function search(
     const submodule = submoduleGap(node);
     if (submodule && isFirst) reportGap(submodule, request);
     await request.offerNames?.([node.path]);
-    return inTurns(
+    return interleave(
       { file: (request, spot) => fileHits({ repo, request, call }, tree, node, spot) },
       request,
       call,
@@ -74,5 +74,5 @@ export async function search(
     if (path && path !== section) continue;
     sources[section] = (request, spot) => threadHits({ ...state, request }, section, spot);
   }
-  return inTurns(sources, request, call, notices);
+  return interleave(sources, request, call, notices);
 }

@@ -12,8 +12,8 @@ export const NO_CODE_SEARCH = "Code is not searched, since GitHub needs a token 
 export const OTHER_BRANCH = "Only files that match on the default branch too are found.";
 
 const BY_PATH = "A file that is named as path is searched without the index.";
-const LARGEST_INDEXED = 384 * 1000;
-const LONGEST_SURVEY_MS = 6000;
+const MAX_INDEXED_BYTES = 384 * 1000;
+const MAX_SURVEY_MS = 6000;
 
 const LARGE_FILE: Gap = {
   reason: "not_indexed",
@@ -56,7 +56,7 @@ export async function surveyCode(
 ): Promise<void> {
   // A tree that is too large for one reply takes a request for each of its folders.
   const due = AbortSignal.timeout(
-    Math.max(0, Math.floor(Math.min(LONGEST_SURVEY_MS, (call.deadline - Date.now()) / 3))),
+    Math.max(0, Math.floor(Math.min(MAX_SURVEY_MS, (call.deadline - Date.now()) / 3))),
   );
   const brief = { ...call, signal: AbortSignal.any([call.signal, due]) };
   const options = { recursive: true, ignored: true, reaches: request.reaches };
@@ -65,7 +65,7 @@ export async function surveyCode(
   try {
     for await (const nodes of walk(tree, await tree.find(path, brief), options, brief)) {
       for (const node of nodes) {
-        const gap = node.gap ?? ((node.size ?? 0) >= LARGEST_INDEXED ? LARGE_FILE : undefined);
+        const gap = node.gap ?? ((node.size ?? 0) >= MAX_INDEXED_BYTES ? LARGE_FILE : undefined);
         if (gap) reportGap({ ...node, gap }, request);
         if (!node.isFolder) files.push(node.path);
       }

@@ -2,7 +2,7 @@
 
 import { type DocumentSearch, scanFile } from "../../content/scan.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { isPassing } from "../../contract/failure.ts";
+import { isTransient } from "../../contract/failure.ts";
 import type { Call, Gap, SearchRequest } from "../../contract/provider.ts";
 import type { Hit } from "../../contract/values.ts";
 import type { FileTree } from "../../kit/files/tree.ts";
@@ -14,8 +14,8 @@ import type { Section } from "./paths.ts";
 import type { Found, FoundFile, FoundIssue } from "./replies.ts";
 import type { Repo } from "./repo.ts";
 
-const MOST_RESULTS = 1000;
-const LONGEST_TERMS = 200;
+const MAX_RESULTS = 1000;
+const MAX_TERMS_LENGTH = 200;
 
 const INCOMPLETE = "GitHub's search was not complete.";
 const CAPPED = "GitHub gives only the first 1,000 results.";
@@ -31,7 +31,7 @@ export type Match = Omit<Hit, "from">;
 /** A result's rank, and the last line given from it. */
 export type Spot = [rank: number, line: number];
 
-export type Source = AsyncGenerator<{ value?: Match; position: Spot }>;
+export type HitSource = AsyncGenerator<{ value?: Match; position: Spot }>;
 
 export interface Search {
   repo: Repo;
@@ -53,12 +53,12 @@ export function searchTerms(text: string): string {
   let terms = "";
   const words = text.toLowerCase().match(/[\p{L}\p{N}_][\p{L}\p{M}\p{N}_-]*/gu);
   for (const word of new Set(words)) {
-    if (terms.length + word.length <= LONGEST_TERMS) terms += ` "${word}"`;
+    if (terms.length + word.length <= MAX_TERMS_LENGTH) terms += ` "${word}"`;
   }
   if (terms) return terms.slice(1);
   throw new BridgeError(
     "invalid_value",
-    `GitHub searches by words, so the text needs one of at most ${LONGEST_TERMS} characters`,
+    `GitHub searches by words, so the text needs one of at most ${MAX_TERMS_LENGTH} characters`,
   );
 }
 
@@ -70,7 +70,7 @@ async function* candidates<Item>(
 ): AsyncGenerator<[rank: number, item: Item]> {
   const index = path.startsWith("code") ? "code" : "issues";
   const q = `${terms} repo:${name} ${qualifier}`.trim();
-  for (let page = Math.floor(start / PAGE_SIZE); page * PAGE_SIZE < MOST_RESULTS; page++) {
+  for (let page = Math.floor(start / PAGE_SIZE); page * PAGE_SIZE < MAX_RESULTS; page++) {
     const reply = await api.get({
       path: `/search/${index}`,
       what: `The search of ${index}`,
@@ -88,7 +88,7 @@ async function* candidates<Item>(
       notices.add(INCOMPLETE);
       report("not_indexed", `${INCOMPLETE} Search again, or narrow path.`);
     }
-    if (total_count > MOST_RESULTS) {
+    if (total_count > MAX_RESULTS) {
       notices.add(CAPPED);
       if (!page) report("too_large", `${CAPPED} Add a word, or narrow path.`);
     }
@@ -100,7 +100,7 @@ async function* candidates<Item>(
 }
 
 /** One hit for each issue or pull request, from its title, its body or a comment. */
-export async function* threadHits(search: Search, section: Section, spot: Spot): Source {
+export async function* threadHits(search: Search, section: Section, spot: Spot): HitSource {
   const { name, request } = search;
   const qualifier = section === "issues" ? "is:issue" : "is:pr";
   for await (const [rank, found] of candidates<FoundIssue>(search, section, qualifier, spot)) {
@@ -123,7 +123,7 @@ export async function* fileHits(
   tree: FileTree<GitNode>,
   file: GitNode,
   [rank, line]: Spot,
-): Source {
+): HitSource {
   const { bytes } = await tree.open(file, call);
   const scanned = { path: file.path, bytes, version: file.real, fallback: repo.settings.encoding };
   for await (const matches of scanFile(scanned, request, call, pacer(call))) {
@@ -139,7 +139,7 @@ export async function* codeHits(
   tree: FileTree<GitNode>,
   folder: string,
   [start, line]: Spot,
-): Source {
+): HitSource {
   const { name, request, call } = search;
   const isLate = lateness(call);
   const plain = /^code\/([\w./-]+)$/.exec(folder)?.[1];
@@ -157,7 +157,7 @@ export async function* codeHits(
       // The index may name a file that is excluded, or that `ref` does not have.
       const { code, reason } = error as BridgeError;
       if (!file && (code === "path_excluded" || reason === "not_found")) continue;
-      if (!file || isPassing(error)) throw error;
+      if (!file || isTransient(error)) throw error;
       const suggestion = `GitHub would not give these files: ${
         githubFailure(error, call).message
       }.`;

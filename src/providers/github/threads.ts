@@ -22,11 +22,11 @@ import type { Section } from "./paths.ts";
 import type {
   Comment,
   Issue,
+  IssueThread,
   LineComment,
   Pull,
   PullDetails,
   Review,
-  Thread,
   User,
 } from "./replies.ts";
 import type { Repo } from "./repo.ts";
@@ -46,7 +46,7 @@ export const COMMENT_COLUMNS: Record<Section, string[]> = {
 
 const login = (user: User): string | null => user?.login ?? null;
 
-function row(section: Section, thread: Thread): JsonObject {
+function row(section: Section, thread: IssueThread): JsonObject {
   const { number, title, state, created_at, updated_at, closed_at } = thread;
   const { state_reason = null, comments } = thread as Issue;
   const { draft = false, head, base, merged_at } = thread as Pull;
@@ -68,7 +68,10 @@ function row(section: Section, thread: Thread): JsonObject {
   };
 }
 
-export function threadEntry(section: Section, { number, title, state, updated_at }: Thread): Entry {
+export function threadEntry(
+  section: Section,
+  { number, title, state, updated_at }: IssueThread,
+): Entry {
   const entry_type = section === "issues" ? "issue" : "pull_request";
   return { name: `${number}`, path: `${section}/${number}`, entry_type, updated_at, title, state };
 }
@@ -77,11 +80,11 @@ export function threadEntry(section: Section, { number, title, state, updated_at
 export function listThreads<Value>(
   { api, settings }: Repo,
   section: Section,
-  shape: (thread: Thread) => Value | undefined,
+  shape: (thread: IssueThread) => Value | undefined,
   { after, query }: { after?: Json; query?: Query },
   call: Call,
 ): Stream<Value> {
-  return newestFirst<Thread, Value>(
+  return newestFirst<IssueThread, Value>(
     api,
     {
       ask: {
@@ -131,7 +134,7 @@ export function readThreads(
     if (!columns.includes(name)) throw new UnknownField(name, columns);
   }
   // Not left to the core, since a list such as `labels` matches by any one of its members.
-  const shape = (thread: Thread): JsonObject | undefined => {
+  const shape = (thread: IssueThread): JsonObject | undefined => {
     const cells = row(section, thread);
     // As on GitHub, case is ignored and "all" is any state.
     const matches = where.every(([name, value]) =>
@@ -151,7 +154,7 @@ export async function fetchThread(
   section: Section,
   number: number,
   call: Call,
-): Promise<Thread> {
+): Promise<IssueThread> {
   const path = `${section}/${number}`;
   const thread = api.json<Issue>(await api.get({ path, what: `"${path}"` }, call));
   if (!thread.pull_request) return thread;
@@ -199,7 +202,7 @@ export async function fetchComments(
 }
 
 /** All about one issue or pull request, but for its text. */
-export function summary(section: Section, thread: Thread): JsonObject {
+export function summary(section: Section, thread: IssueThread): JsonObject {
   if (section === "issues") return row(section, thread);
   const { mergeable, commits, additions, deletions, changed_files } = thread as PullDetails;
   return { ...row(section, thread), mergeable, commits, additions, deletions, changed_files };
@@ -207,7 +210,7 @@ export function summary(section: Section, thread: Thread): JsonObject {
 
 export function threadReading(
   section: Section,
-  thread: Thread,
+  thread: IssueThread,
   { comments, ...noted }: Conversation,
 ): RecordReading {
   const record = { ...summary(section, thread), body: thread.body ?? "", comments };

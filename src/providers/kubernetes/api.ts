@@ -20,7 +20,7 @@ export interface Get {
 }
 
 /** The only way to the server. It has no means to send anything but GET. */
-export interface Api {
+export interface KubernetesApi {
   namespace: string;
   get<T>(get: Get, call: Call): Promise<T>;
   stream(
@@ -57,7 +57,7 @@ function withOwnAdvice(error: unknown): never {
   });
 }
 
-export function connect(settings: KubernetesSettings): Api {
+export function connect(settings: KubernetesSettings): KubernetesApi {
   const { server, namespace, tokenFile } = settings;
   const client = clientFor(settings);
   let token = settings.token;

@@ -7,15 +7,16 @@ import { isRefusal } from "./api.ts";
 import { eventsAbout, summarizeEvent } from "./events.ts";
 import { apiVersionOf, EVENTS, type Kind, type Kinds, PODS } from "./kinds.ts";
 import { mask } from "./mask.ts";
-import type { KubeObject, Objects, Owner, Page } from "./objects.ts";
+import type { KubeObject, ObjectPage, Objects, Owner } from "./objects.ts";
 import { logPath } from "./paths.ts";
 import { containersOf, familyOf, hasRestarted, hasStarted, type Pod } from "./pods.ts";
 import { fieldsOf } from "./rows.ts";
 
-const MOST_PODS = 10;
+const MAX_PODS = 10;
 
 export async function describeKind(objects: Objects, kind: Kind, call: Call): Promise<JsonObject> {
-  const page: Page = (await objects.pages(kind, { form: "table", expected: 1 }, call).next()).value;
+  const page: ObjectPage =
+    (await objects.pages(kind, { form: "table", expected: 1 }, call).next()).value;
   return {
     path: kind.path,
     kind: kind.kind,
@@ -97,7 +98,7 @@ export async function describeObject(
   );
   const secrets = [...new Set(subjects.flatMap((subject) => mask(subject).secrets))];
   const sorted = pods?.toSorted((a, b) => Number(isReady(a)) - Number(isReady(b)));
-  const unshown = sorted?.splice(MOST_PODS) ?? [];
+  const unshown = sorted?.splice(MAX_PODS) ?? [];
   if (unshown.length) {
     skipped.push({
       from,

@@ -3,7 +3,7 @@
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { createSlots } from "../../runtime/slots.ts";
-import { type Api, isRefusal } from "./api.ts";
+import { isRefusal, type KubernetesApi } from "./api.ts";
 
 // From Kubernetes 1.27 on, one reply holds every group. Older servers are asked group by group.
 const AT_ONCE = ["v2", "v2beta1"].map((v) =>
@@ -66,14 +66,14 @@ function resourcesIn({ resources }: ResourceList, group: string, version: string
     ));
 }
 
-export async function discoverCore(api: Api, call: Call): Promise<Resource[]> {
+export async function discoverCore(api: KubernetesApi, call: Call): Promise<Resource[]> {
   const list = await api.get<ResourceList | null>({ segments: ["api", "v1"] }, call);
   if (list?.resources) return resourcesIn(list, "", "v1");
   throw new BridgeError("provider_error", "The server is not a Kubernetes API server");
 }
 
 /** All groups but the core one. The server gives each group's versions with the preferred first. */
-export async function discoverGroups(api: Api, call: Call): Promise<Discovered> {
+export async function discoverGroups(api: KubernetesApi, call: Call): Promise<Discovered> {
   const { groups, items } = await api.get<GroupList>({ segments: ["apis"], forms: AT_ONCE }, call);
   const silent: string[] = [];
   const given = (items ?? []).flatMap(({ metadata: { name: group }, versions }) =>

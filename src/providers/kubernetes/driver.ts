@@ -14,7 +14,7 @@ import { listLogs, listObjects, listRoot, objectEntry, updatedAt } from "./list.
 import { chosenContainers, readLogs } from "./logs.ts";
 import { mask, noticeOfMasks } from "./mask.ts";
 import { objectsOf } from "./objects.ts";
-import { parsePath, type Target } from "./paths.ts";
+import { type KubernetesPath, parsePath } from "./paths.ts";
 import { readRows } from "./rows.ts";
 import { search } from "./search.ts";
 import type { KubernetesSettings } from "./settings.ts";
@@ -29,7 +29,7 @@ export function openKubernetes(
   const api = connect(settings);
   const kinds = kindsOf(api, from);
   const objects = objectsOf(api, from);
-  const targetOf = (path: string, call: Call): Promise<Target> =>
+  const targetOf = (path: string, call: Call): Promise<KubernetesPath> =>
     parsePath(path, kinds, from, call);
 
   return {

@@ -6,7 +6,7 @@ import { tooLarge } from "../../contract/limits.ts";
 import { isMissing } from "../../runtime/disk/paths.ts";
 
 // A kubeconfig holds the certificates of every cluster that it knows.
-const LARGEST_FILE = 16 * 1024 * 1024;
+const MAX_FILE_BYTES = 16 * 1024 * 1024;
 
 export function misconfigured(message: string, suggestion?: string): BridgeError {
   return new BridgeError("config_parse_error", message, { suggestion });
@@ -16,7 +16,7 @@ export function misconfigured(message: string, suggestion?: string): BridgeError
 export function readIfThere(path: string): string | undefined {
   try {
     const { isFile, size } = Deno.statSync(path);
-    if (size > LARGEST_FILE) throw tooLarge(path, LARGEST_FILE);
+    if (size > MAX_FILE_BYTES) throw tooLarge(path, MAX_FILE_BYTES);
     return isFile ? decodeSettings(Deno.readFileSync(path)) : undefined;
   } catch (error) {
     if (isMissing(error)) return undefined;

@@ -5,7 +5,7 @@ import { verbAction } from "../../contract/actions.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
-import type { Api } from "./api.ts";
+import type { KubernetesApi } from "./api.ts";
 import { discoverCore, discoverGroups, type Resource } from "./discovery.ts";
 
 const KEPT_MS = 60_000;
@@ -82,7 +82,7 @@ function named(kinds: Kind[], text: string): Kind[] {
   );
 }
 
-export function kindsOf(api: Api, from: string): Kinds {
+export function kindsOf(api: KubernetesApi, from: string): Kinds {
   let kept: { catalog: Catalog; until: number } | undefined;
 
   async function catalog(call: Call, core?: Resource[]): Promise<Catalog> {

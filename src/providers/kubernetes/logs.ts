@@ -8,8 +8,8 @@ import { tooLarge } from "../../contract/limits.ts";
 import type { Call, FileReading, ReadRequest } from "../../contract/provider.ts";
 import { statusOf } from "../../kit/http/client.ts";
 import { joinPieces, type LogLine, type LogScan, rawPieces } from "../../kit/logs/lines.ts";
-import { LARGEST_WINDOW, logReading, type LogWindow, logWindow } from "../../kit/logs/read.ts";
-import type { Api } from "./api.ts";
+import { logReading, type LogWindow, logWindow, MAX_WINDOW_BYTES } from "../../kit/logs/read.ts";
+import type { KubernetesApi } from "./api.ts";
 import { PODS } from "./kinds.ts";
 import { requestFor } from "./objects.ts";
 import { type LogChoice, logPath } from "./paths.ts";
@@ -33,7 +33,7 @@ function checked({ entries: _, ...line }: LogLine): LogLine {
 }
 
 export function logScan(
-  api: Api,
+  api: KubernetesApi,
   pod: string,
   { name, container }: LogChoice,
   call: Call,
@@ -93,8 +93,8 @@ async function windowOfAll(scans: Map<string, LogScan>, request: ReadRequest): P
       failure ??= error;
       notices.push(`[${name}] No log. ${(error as BridgeError).message}.`);
     }
-    if (size > LARGEST_WINDOW) {
-      throw tooLarge("What tail or lines asks for of all containers", LARGEST_WINDOW);
+    if (size > MAX_WINDOW_BYTES) {
+      throw tooLarge("What tail or lines asks for of all containers", MAX_WINDOW_BYTES);
     }
   }
   if (!windows.size) throw failure ?? invalidCursor();
@@ -110,7 +110,7 @@ async function windowOfAll(scans: Map<string, LogScan>, request: ReadRequest): P
 }
 
 export async function readLogs(
-  api: Api,
+  api: KubernetesApi,
   pod: Pod,
   log: LogChoice,
   request: ReadRequest,

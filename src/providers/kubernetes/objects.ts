@@ -7,7 +7,7 @@ import { BridgeError, invalidCursor, notFound } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { statusOf } from "../../kit/http/client.ts";
-import { type Api, type Get, isRefusal } from "./api.ts";
+import { type Get, isRefusal, type KubernetesApi } from "./api.ts";
 import { apiVersionOf, type Kind } from "./kinds.ts";
 
 const PAGE = 500;
@@ -46,7 +46,7 @@ interface List {
 /** An object's name, and the server's token for the page that it was on. */
 type Position = [name: string, token?: string];
 
-export interface Page {
+export interface ObjectPage {
   /** Those of a table. A server need not give one when it is asked to. */
   columns: Column[];
   /** Unmasked. */
@@ -64,14 +64,19 @@ export interface Listing {
 export interface Objects {
   get(kind: Kind, name: string, call: Call): Promise<KubeObject>;
   /** In the order of their names. There is always a first page. */
-  pages(kind: Kind, listing: Listing, call: Call): AsyncGenerator<Page>;
+  pages(kind: Kind, listing: Listing, call: Call): AsyncGenerator<ObjectPage>;
   each(kind: Kind, listing: Listing, call: Call): AsyncGenerator<KubeObject>;
   /** The server lists nothing in a namespace that does not exist, as if it were empty. */
   checkNamespace(call: Call): Promise<void>;
 }
 
 /** The one place where an object's URL is made, so each lies inside the namespace. */
-export function requestFor({ namespace }: Api, kind: Kind, name?: string, part?: "log"): Get {
+export function requestFor(
+  { namespace }: KubernetesApi,
+  kind: Kind,
+  name?: string,
+  part?: "log",
+): Get {
   const { group, version, plural } = kind;
   const resource = `${plural}${part ? `/${part}` : ""}`;
   return {
@@ -90,7 +95,7 @@ function openPosition(after: Json | undefined): Position {
   throw invalidCursor();
 }
 
-export function objectsOf(api: Api, from: string): Objects {
+export function objectsOf(api: KubernetesApi, from: string): Objects {
   /** The items of a list need not say what they are, and masking goes by it. */
   const typed = (kind: Kind, object: KubeObject): KubeObject => ({
     ...object,
@@ -105,7 +110,7 @@ export function objectsOf(api: Api, from: string): Objects {
     });
   }
 
-  async function* pages(kind: Kind, listing: Listing, call: Call): AsyncGenerator<Page> {
+  async function* pages(kind: Kind, listing: Listing, call: Call): AsyncGenerator<ObjectPage> {
     const { form, after, expected = PAGE } = listing;
     const forms = form && [`as=${FORMS[form]};v=v1;g=meta.k8s.io`];
     let [given, token] = openPosition(after);
@@ -148,7 +153,7 @@ export function objectsOf(api: Api, from: string): Objects {
     const names: string[] = [];
     try {
       const { value } = await pages(kind, { form: "metadata" }, call).next();
-      names.push(...(value as Page).items.map(({ object }) => object.metadata.name));
+      names.push(...(value as ObjectPage).items.map(({ object }) => object.metadata.name));
     } catch (error) {
       if (!isRefusal(error)) throw error;
     }

@@ -15,7 +15,7 @@ export interface LogChoice {
 }
 
 /** The root has no kind. */
-export interface Target {
+export interface KubernetesPath {
   kind?: Kind;
   name?: string;
   log?: LogChoice;
@@ -30,7 +30,7 @@ export async function parsePath(
   kinds: Kinds,
   from: string,
   call: Call,
-): Promise<Target> {
+): Promise<KubernetesPath> {
   const parts = cleanPath(path).split("/");
   const [top, name, log, container, ...more] = parts;
   if (!top) return {};

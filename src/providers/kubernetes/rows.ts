@@ -8,7 +8,7 @@ import { maskText } from "../../kit/logs/mask.ts";
 import { lastSeen } from "./events.ts";
 import { EVENTS, type Kind, mayBeCustom, PODS } from "./kinds.ts";
 import { mask } from "./mask.ts";
-import type { Column, KubeObject, Objects, Page } from "./objects.ts";
+import type { Column, KubeObject, ObjectPage, Objects } from "./objects.ts";
 
 // These can be a megabyte each, and their rows need only their metadata.
 const HEAVY = ["secrets", "configmaps"];
@@ -84,7 +84,7 @@ function wordsIn(value: Json | undefined): string[] {
 function maskedRow(
   kind: Kind,
   columns: Column[],
-  item: Page["items"][number],
+  item: ObjectPage["items"][number],
 ): [KubeObject, Json[]] {
   const { object, secrets } = mask(item.object);
   const { managedFields: _, ...metadata } = item.object.metadata;
@@ -119,12 +119,12 @@ export async function readRows(
     after,
     expected: filtered.length || count ? undefined : request.expected,
   }, call);
-  const first: Page = (await pages.next()).value;
+  const first: ObjectPage = (await pages.next()).value;
   const fields = fieldsOf(kind, first.columns);
   const shown = fields.filter(({ name, wide }) => !wide || named.includes(name));
 
   async function* rows(): Stream<JsonObject> {
-    for (let page: Page | undefined = first; page; page = (await pages.next()).value) {
+    for (let page: ObjectPage | undefined = first; page; page = (await pages.next()).value) {
       yield page.items.map((item) => {
         const [object, cells] = maskedRow(kind, first.columns, item);
         const row = shown.map(({ name, value }) => [name, value(object, cells) ?? null]);

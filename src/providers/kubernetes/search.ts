@@ -5,13 +5,13 @@ import type { Call, Gap, SearchRequest, Stream } from "../../contract/provider.t
 import type { Hit } from "../../contract/values.ts";
 import { statusOf } from "../../kit/http/client.ts";
 import { type SearchedLog, searchLogs, searchPosition } from "../../kit/logs/search.ts";
-import { LONGEST_TIMER } from "../../runtime/waiting.ts";
-import { type Api, isRefusal } from "./api.ts";
+import { MAX_TIMER_MS } from "../../runtime/waiting.ts";
+import { isRefusal, type KubernetesApi } from "./api.ts";
 import { isAbout, type KubeEvent, summarizeEvent } from "./events.ts";
 import { EVENTS, type Kind, PODS } from "./kinds.ts";
 import { chosenContainers, isAbsent, logScan } from "./logs.ts";
 import type { Objects } from "./objects.ts";
-import { type LogChoice, logPath, type Target } from "./paths.ts";
+import { type KubernetesPath, type LogChoice, logPath } from "./paths.ts";
 import { familyOf, hasRestarted, hasStarted, type Pod } from "./pods.ts";
 
 // Of the time that is left. A search starts no further log after half of it.
@@ -53,7 +53,11 @@ function refusalGap({ path }: Kind, error: unknown): Gap {
   return { reason: "unreadable", path, suggestion };
 }
 
-async function scopeOf(objects: Objects, { kind, name, log }: Target, call: Call): Promise<Scope> {
+async function scopeOf(
+  objects: Objects,
+  { kind, name, log }: KubernetesPath,
+  call: Call,
+): Promise<Scope> {
   const gaps: Gap[] = [];
   const refused = (kind: Kind, error: unknown): [] => (gaps.push(refusalGap(kind, error)), []);
   if (kind?.path === EVENTS.path) {
@@ -101,7 +105,12 @@ async function* searchEvents(
   }
 }
 
-function logsOf(api: Api, pods: Pod[], only: LogChoice | undefined, call: Call): SearchedLog[] {
+function logsOf(
+  api: KubernetesApi,
+  pods: Pod[],
+  only: LogChoice | undefined,
+  call: Call,
+): SearchedLog[] {
   const found = pods.filter(({ spec }) => spec?.nodeName).flatMap((pod) =>
     chosenContainers(pod, only?.container).flatMap((container) =>
       (["logs", "previous-logs"] as const)
@@ -117,7 +126,7 @@ function logsOf(api: Api, pods: Pod[], only: LogChoice | undefined, call: Call):
   );
   const alone = !!only && found.length === 1;
   const patience = Math.min(
-    LONGEST_TIMER,
+    MAX_TIMER_MS,
     Math.max(1, Math.ceil((call.deadline - Date.now()) * SHARE_OF_ONE_LOG)),
   );
   return found.map(({ pod, log, container }): SearchedLog => {
@@ -144,9 +153,9 @@ function logsOf(api: Api, pods: Pod[], only: LogChoice | undefined, call: Call):
 }
 
 export async function* search(
-  api: Api,
+  api: KubernetesApi,
   objects: Objects,
-  target: Target,
+  target: KubernetesPath,
   request: SearchRequest,
   call: Call,
 ): Stream<Omit<Hit, "from">> {

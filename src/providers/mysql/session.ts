@@ -18,7 +18,7 @@ const SORT_BYTES = 4096;
 const LARGER_SORT_BUFFERS = [16 * 2 ** 20, 64 * 2 ** 20, 256 * 2 ** 20];
 const CONCAT_BYTES = 64 * 2 ** 20;
 // The largest offset that MariaDB takes for a zone.
-const MOST_OFFSET = 13 * 60;
+const MAX_OFFSET = 13 * 60;
 
 /** A stricter limit that the account already has stays in force. */
 function timeLimits({ variables, isMariadb }: Connection, call: Call): Settings {
@@ -184,7 +184,7 @@ export async function runChange(
   statement: Statement,
   offset: number,
 ): Promise<Batch> {
-  const zone = offset > MOST_OFFSET ? connection.variables.time_zone : offsetText(offset);
+  const zone = offset > MAX_OFFSET ? connection.variables.time_zone : offsetText(offset);
   if (offset) await ask(connection, `SET time_zone = '${zone}'`);
   const batch = await gatherRows(runInBatches(connection, statement, { offset }));
   if (offset) await ask(connection, `SET time_zone = ${UTC}`);

@@ -16,7 +16,7 @@ import { type RawCell, toBatch, toParameter } from "./values.ts";
 const FIRST_BATCH = 256;
 // Reading a short rest of a result is quicker than killing its statement and connecting again.
 const DRAIN_MS = 50;
-const MOST_WARNINGS = 3;
+const MAX_WARNINGS = 3;
 
 /** A connection whose server has said which of the two it is. */
 export interface KnownWire extends Wire {
@@ -99,9 +99,9 @@ async function warningOf(wire: Wire, only?: number[]): Promise<string | undefine
   const all = (await ask(wire, "SHOW WARNINGS"))
     .filter(([, errno]) => only?.includes(Number(errno)) ?? true);
   const messages = [...new Set(all.map(([, , message]) => message!.replace(/\.$/, "")))];
-  const more = messages.length > MOST_WARNINGS ? "; and more" : "";
+  const more = messages.length > MAX_WARNINGS ? "; and more" : "";
   return messages.length
-    ? `The database warns: ${messages.slice(0, MOST_WARNINGS).join("; ")}${more}.`
+    ? `The database warns: ${messages.slice(0, MAX_WARNINGS).join("; ")}${more}.`
     : undefined;
 }
 

@@ -8,7 +8,7 @@ import { within } from "../../runtime/disk/paths.ts";
 import { pacer } from "../../runtime/waiting.ts";
 import { indexNames, type Names } from "./links.ts";
 
-const MOST_WALKS_KEPT = 8;
+const MAX_WALKS_KEPT = 8;
 
 const DOT_NAME: Gap = {
   reason: "unsupported",
@@ -96,7 +96,7 @@ export function createCatalog(tree: FileTree, root: string): Catalog {
         if (ignored && !start.path) return all;
         const key = `${ignored} ${start.path}`;
         const found = walks.get(key) ?? await contents(start, ignored, call);
-        if (!walks.has(key) && walks.size >= MOST_WALKS_KEPT) walks.clear();
+        if (!walks.has(key) && walks.size >= MAX_WALKS_KEPT) walks.clear();
         walks.set(key, found);
         return found;
       },

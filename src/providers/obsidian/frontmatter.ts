@@ -7,7 +7,7 @@ import type { JsonObject } from "../../contract/values.ts";
 import { parsePlain } from "./plain_yaml.ts";
 
 // YAML's check for repeated keys is quadratic.
-const LARGEST = 32 * 1024;
+const MAX_FRONTMATTER_LENGTH = 32 * 1024;
 
 // A template's {{date}}, which YAML takes for a map. One with quotes may lie in a quoted string.
 const PLACEHOLDER = /(?<=[:-] )\{\{[^{}\n]*\}\}|\{\{[^{}\n"'\\]*\}\}/g;
@@ -60,7 +60,9 @@ export function parseFrontmatter(text: string): Frontmatter {
   const source = text.slice(opening, opening + closing);
   const lines = source.split("\n").length + 1;
   try {
-    if (source.length > LARGEST) throw new Error(`it is over ${LARGEST / 1024} KiB`);
+    if (source.length > MAX_FRONTMATTER_LENGTH) {
+      throw new Error(`it is over ${MAX_FRONTMATTER_LENGTH / 1024} KiB`);
+    }
     return { source, lines, properties: parsePlain(source) ?? parseYaml(source) };
   } catch (error) {
     const why = messageOf(error).split("\n")[0]!.slice(0, 200);

@@ -8,8 +8,8 @@ import { isNote } from "./note.ts";
 import type { Vault } from "./vault.ts";
 
 // A folder's or a note's name can hold "#" too, so several are tried as the heading's start.
-const MOST_SPLITS = 8;
-const MOST_LISTED = 20;
+const MAX_SPLITS = 8;
+const MAX_LISTED = 20;
 
 export interface Located {
   node: Node;
@@ -25,7 +25,7 @@ export interface Locator {
 }
 
 function ambiguous(from: string, name: string, matches: string[]): BridgeError {
-  const listed = matches.slice(0, MOST_LISTED);
+  const listed = matches.slice(0, MAX_LISTED);
   const list = listed.join(", ") + (listed.length < matches.length ? ", …" : "");
   return new BridgeError("provider_error", `"${name}" names ${matches.length} files: ${list}`, {
     reason: "ambiguous",
@@ -54,7 +54,7 @@ export function locator(tree: FileTree, vault: Vault, from: string): Locator {
   }
 
   const locate: Locator["locate"] = async (path, prefer, call) => {
-    const splits = [...path.matchAll(/(?<=.)#/g)].slice(0, MOST_SPLITS)
+    const splits = [...path.matchAll(/(?<=.)#/g)].slice(0, MAX_SPLITS)
       .map(({ index }) => [path.slice(0, index), path.slice(index + 1)] as const);
     let failure: unknown;
     let folder: Node | undefined;

@@ -12,12 +12,12 @@ export interface Block {
 }
 
 const MARKER = /[ \t]*(?:>|([-*+]|\d{1,9}[.)])(?=[ \t]))/y;
-const DEEPEST = 32;
+const MAX_DEPTH = 32;
 
 /** What follows a line's quote and list markers. */
 function unwrap(line: string): { content: string; quotes: number; isItem: boolean } {
   let [at, quotes, isItem] = [0, 0, false];
-  for (let depth = 0; depth < DEEPEST; depth++) {
+  for (let depth = 0; depth < MAX_DEPTH; depth++) {
     MARKER.lastIndex = at;
     const marker = MARKER.exec(line);
     if (!marker) break;

@@ -6,7 +6,7 @@ import { withLineFeeds } from "../../content/lines.ts";
 import { binaryGap } from "../../content/scan.ts";
 import type { ByteSource, Call, Gap } from "../../contract/provider.ts";
 
-export const LARGEST_NOTE = 8 * 1024 * 1024;
+export const MAX_NOTE_BYTES = 8 * 1024 * 1024;
 
 const LARGE_NOTE: Gap = {
   reason: "too_large",
@@ -35,7 +35,7 @@ export async function noteText(
     text += withLineFeeds(piece.text, format);
     lossy ||= !!piece.lossy;
     length += piece.length;
-    if (length >= LARGEST_NOTE && !piece.last) return { text, gap: LARGE_NOTE, lossy, format };
+    if (length >= MAX_NOTE_BYTES && !piece.last) return { text, gap: LARGE_NOTE, lossy, format };
   }
   return { text, lossy, format };
 }

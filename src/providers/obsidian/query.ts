@@ -3,8 +3,8 @@
 import { BridgeError } from "../../contract/errors.ts";
 import { fold } from "./note.ts";
 
-const MOST_TERMS = 64;
-const MOST_PARTS = 1024;
+const MAX_TERMS = 64;
+const MAX_PARTS = 1024;
 
 const FIELDS = ["file", "path", "content", "tag"] as const;
 const UNITS = ["line", "section", "task", "task-todo", "task-done"] as const;
@@ -68,7 +68,7 @@ function groupAtStart(text: string): string | undefined {
 }
 
 function tooManyTerms(): BridgeError {
-  return new BridgeError("limit_exceeded", `The search is over the limit of ${MOST_TERMS} terms`);
+  return new BridgeError("limit_exceeded", `The search is over the limit of ${MAX_TERMS} terms`);
 }
 
 export function parseQuery(source: string): Query {
@@ -99,7 +99,7 @@ export function parseQuery(source: string): Query {
   }
 
   function operand(text: string, context: Context): [Clause, rest: string] {
-    if (++parts > MOST_PARTS) throw tooManyTerms();
+    if (++parts > MAX_PARTS) throw tooManyTerms();
     if (NEGATION.test(text)) {
       const [part, rest] = operand(text.slice(1), { ...context, negated: !context.negated });
       return [{ kind: "not", part }, rest];
@@ -139,7 +139,7 @@ export function parseQuery(source: string): Query {
 
   const clause = sequence(source, {});
   if (!found.terms.length) throw new BridgeError("invalid_value", "The search has no words");
-  if (new Set(found.terms.map(({ text }) => text)).size > MOST_TERMS) throw tooManyTerms();
+  if (new Set(found.terms.map(({ text }) => text)).size > MAX_TERMS) throw tooManyTerms();
   return { clause, ...found };
 }
 

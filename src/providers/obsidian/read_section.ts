@@ -7,7 +7,7 @@ import { BridgeError } from "../../contract/errors.ts";
 import { tooLarge } from "../../contract/limits.ts";
 import type { ByteSource, Call, FileReading } from "../../contract/provider.ts";
 import type { OpenFile } from "../../kit/files/tree.ts";
-import { LARGEST_NOTE, noteText } from "./note_text.ts";
+import { MAX_NOTE_BYTES, noteText } from "./note_text.ts";
 import { findSection } from "./section.ts";
 
 interface Wanted {
@@ -38,7 +38,7 @@ export async function readSection(
   call: Call,
 ): Promise<FileReading> {
   try {
-    if (bytes.size > LARGEST_NOTE) throw tooLarge("A note to read by heading", LARGEST_NOTE);
+    if (bytes.size > MAX_NOTE_BYTES) throw tooLarge("A note to read by heading", MAX_NOTE_BYTES);
     const { text: whole, gap, lossy, format } = await noteText(bytes, fallback, call);
     if (gap) {
       throw new BridgeError("unsupported_operation", `The headings of "${path}" cannot be read`, {

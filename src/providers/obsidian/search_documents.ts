@@ -13,7 +13,7 @@ import { rank, wordsOf } from "./rank.ts";
 import { makeNote } from "./vault.ts";
 import { createWordIndex } from "./word_index.ts";
 
-const MOST_HELD = 8 * 1024 * 1024;
+const MAX_HELD = 8 * 1024 * 1024;
 
 /** The line with the most of the wanted words, if the document answers the query. */
 async function bestMatch(
@@ -39,11 +39,11 @@ async function bestMatch(
       if (!present.length) return [];
       const found = present.filter((word) => wanted.includes(word));
       // In a long log, lines with the same words say nothing new.
-      const kept = (size < MOST_HELD ? [content, ...broken] : present).join("\n");
+      const kept = (size < MAX_HELD ? [content, ...broken] : present).join("\n");
       if (!held.has(kept)) size += held.add(kept) && kept.length;
       const [[{ snippet } = { snippet: content.slice(0, 200) }]] = literalMatcher(found[0] ?? "")
         .match([content]) as [LineMatch[]];
-      if (size < MOST_HELD) counts.set(snippet, found.length);
+      if (size < MAX_HELD) counts.set(snippet, found.length);
       return { line: i + 1, snippet };
     });
 

@@ -5,8 +5,8 @@ import { fold } from "./note.ts";
 const WORD = /[\p{L}\p{N}\p{M}]+/gu;
 const ASCII_WORD = /[a-z\d]+/g;
 // Counts stop here, so that an item's number and its count share one small integer.
-const MOST = 255;
-const LEAST_WASTE = 1000;
+const MAX_COUNT = 255;
+const MIN_WASTE = 1000;
 
 /**
  * Counts a term in many texts at once. It gives exactly what `countIn` would, parts of words
@@ -23,7 +23,9 @@ export interface WordIndex<T> {
 /** How often a folded term occurs in a folded text. */
 export function countIn(text: string, term: string): number {
   let count = 0;
-  for (let at = 0; count < MOST && (at = text.indexOf(term, at)) >= 0; at += term.length) count++;
+  for (let at = 0; count < MAX_COUNT && (at = text.indexOf(term, at)) >= 0; at += term.length) {
+    count++;
+  }
   return count;
 }
 
@@ -44,7 +46,9 @@ export function createWordIndex<T>(): WordIndex<T> {
       const start = vocabulary.lastIndexOf("\n", at) + 1;
       const word = vocabulary.slice(start, at = vocabulary.indexOf("\n", at));
       const times = countIn(word, part);
-      for (const posting of postings.get(word)!) totals[posting >> 8]! += (posting & MOST) * times;
+      for (const posting of postings.get(word)!) {
+        totals[posting >> 8]! += (posting & MAX_COUNT) * times;
+      }
     }
     return totals;
   }
@@ -61,13 +65,13 @@ export function createWordIndex<T>(): WordIndex<T> {
           postings.set(copy, [number << 8 | 1]);
           vocabulary += `${copy}\n`;
         } else if (list.at(-1)! >> 8 !== number) list.push(number << 8 | 1);
-        else if ((list.at(-1)! & MOST) < MOST) list[list.length - 1]!++;
+        else if ((list.at(-1)! & MAX_COUNT) < MAX_COUNT) list[list.length - 1]!++;
       }
     },
 
     remove(item): T[] {
       numbers.delete(item);
-      if (next - numbers.size <= Math.max(LEAST_WASTE, numbers.size)) return [];
+      if (next - numbers.size <= Math.max(MIN_WASTE, numbers.size)) return [];
       const dropped = [...numbers.keys()];
       [numbers, postings, vocabulary, next] = [new Map(), new Map(), "\n", 0];
       return dropped;

@@ -11,7 +11,7 @@ import { documentIndex } from "./documents.ts";
 import { recordIndex } from "./records.ts";
 import { API_VERSION, DEFAULT_NAMESPACE, type Index, LABEL } from "./wire.ts";
 
-const LONGEST_ID = 512;
+const MAX_ID_LENGTH = 512;
 const PROBE = { path: "/vectors/fetch", query: { ids: ["-"], namespace: DEFAULT_NAMESPACE } };
 
 function createStore({ url, apiKey }: VectorSettings): Store {
@@ -41,8 +41,8 @@ function createStore({ url, apiKey }: VectorSettings): Store {
   return {
     noun: "namespace",
     namedVectors: false,
-    idForm: `a text of up to ${LONGEST_ID} bytes`,
-    parseId: (text) => byteLength(text) <= LONGEST_ID && !text.includes("\0") ? text : undefined,
+    idForm: `a text of up to ${MAX_ID_LENGTH} bytes`,
+    parseId: (text) => byteLength(text) <= MAX_ID_LENGTH && !text.includes("\0") ? text : undefined,
     names: async (call) => (await index(call)).names(call),
     collections: async (call, refused) => (await index(call)).collections(call, refused),
     collection: async (name, call) => (await index(call)).collection(name, call),

@@ -8,7 +8,7 @@ import type { Point, Scan } from "../../kit/vectors/store.ts";
 
 export const LIST_PAGE = 100;
 // Records are fetched by GET, and servers refuse a long URL.
-const LONGEST_QUERY = 4000;
+const MAX_QUERY_LENGTH = 4000;
 
 export interface Listing {
   list(token: string | undefined): Promise<{ ids: string[]; next?: string }>;
@@ -31,7 +31,7 @@ function* fetchGroups(ids: string[], most: number): Generator<string[]> {
   let length = 0;
   for (const id of ids) {
     const added = `&ids=${encodeURIComponent(id)}`.length;
-    if (group.length && (group.length >= most || length + added > LONGEST_QUERY)) {
+    if (group.length && (group.length >= most || length + added > MAX_QUERY_LENGTH)) {
       yield group;
       [group, length] = [[], 0];
     }

@@ -9,7 +9,7 @@ import { messageOf } from "../../contract/failure.ts";
 import type { Pooled } from "../../kit/sql/lease.ts";
 import { openSocket } from "../../kit/sql/sockets.ts";
 import { tlsOptions } from "../../kit/sql/tls.ts";
-import { abortable, finishesWithin, LONGEST_TIMER } from "../../runtime/waiting.ts";
+import { abortable, finishesWithin, MAX_TIMER_MS } from "../../runtime/waiting.ts";
 import { postgresError, serverError, TLS_WORDS } from "./errors.ts";
 import { guardLogin } from "./login.ts";
 import { pg } from "./pg_library.ts";
@@ -147,7 +147,7 @@ export async function connect(
       ? undefined
       : HOST_SECONDS;
     const late = seconds
-      ? AbortSignal.timeout(Math.min(Math.ceil(seconds * 1000), LONGEST_TIMER))
+      ? AbortSignal.timeout(Math.min(Math.ceil(seconds * 1000), MAX_TIMER_MS))
       : undefined;
     for (const [i, ssl] of tlsAttempts(settings, address).entries()) {
       const limit = late ? AbortSignal.any([signal, late]) : signal;

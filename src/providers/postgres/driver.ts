@@ -49,7 +49,7 @@ import { compares, decoderFor, type DerivedType, equals, isRespelling, toText } 
 
 // Up to this many rows come in one reply, which saves the round trips of a cursor.
 const ONE_REPLY = 256;
-const MOST_NAMED = 20;
+const MAX_NAMED = 20;
 
 function lookupOn({ client }: Lease): Lookup {
   return async (text, params) =>
@@ -138,7 +138,7 @@ function database(
         (lookup) => otherSchemas(lookup, settings, table),
       );
       if (!others.length) return undefined;
-      const all = [...settings.schemas, ...others.slice(0, MOST_NAMED)].join(", ");
+      const all = [...settings.schemas, ...others.slice(0, MAX_NAMED)].join(", ");
       return `${
         table ? "It is" : "The tables are"
       } in other schemas. To see them, give the provider the key "schemas: [${all}]".`;

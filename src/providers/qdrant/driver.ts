@@ -30,7 +30,7 @@ import {
 } from "./wire.ts";
 
 const LABEL = "Qdrant";
-const LARGEST_BATCH = 1000;
+const MAX_BATCH_SIZE = 1000;
 const DISTANCES = ["Euclid", "Manhattan"];
 
 function route(collection: string): string {
@@ -118,7 +118,7 @@ function createStore({ url, apiKey }: VectorSettings): Store<QdrantCollection> {
       if (after !== undefined && offset === undefined) throw invalidCursor();
       // The offset's own point comes again.
       const wanted = expected + (after === undefined ? 0 : 1);
-      const limit = Math.min(wanted, LARGEST_BATCH, collection.mostPoints);
+      const limit = Math.min(wanted, MAX_BATCH_SIZE, collection.mostPoints);
       do {
         const body = { limit, offset, with_payload: payloads, with_vector: false };
         const page = await points<{ points: WirePoint[]; next_page_offset?: Point["id"] | null }>(

@@ -9,10 +9,10 @@ import { findSpelling, hasOtherSpellings } from "../../kit/files/spelling.ts";
 import { reportGap } from "../../kit/files/walk.ts";
 import type { Client } from "./client.ts";
 import { asFolder, type Guard, isFolder, nameOf, pathOf } from "./keys.ts";
-import { folderExists, type Item, LARGEST_PAGE, level } from "./listing.ts";
+import { folderExists, type Item, level, MAX_PAGE_SIZE } from "./listing.ts";
 import { findFacts } from "./object.ts";
 
-const MOST_COMPARED = 5000;
+const MAX_COMPARED = 5000;
 
 /** What every verb works with. */
 export interface Bucket {
@@ -32,11 +32,11 @@ async function namesNear(
 ): Promise<string[]> {
   // Every spelling starts alike, up to the letter that an accent may belong to.
   const stem = folder + /^[!-~]*/.exec(name)![0].slice(0, -1);
-  const span = { folder, after: stem === folder ? undefined : stem, expected: LARGEST_PAGE };
+  const span = { folder, after: stem === folder ? undefined : stem, expected: MAX_PAGE_SIZE };
   const names = new Set<string>();
   for await (const items of level(client, guard, span, call)) {
     for (const { key, gap } of items) {
-      if (!key.startsWith(stem) || names.size >= MOST_COMPARED) return [...names];
+      if (!key.startsWith(stem) || names.size >= MAX_COMPARED) return [...names];
       if (!gap) names.add(nameOf(key));
     }
   }

@@ -10,7 +10,13 @@ import { alreadyExists, changedSinceRead, checkReplace, maybeApplied } from "../
 import type { HttpReply } from "../../kit/http/client.ts";
 import { type Bucket, isDirectory, noObject } from "./bucket.ts";
 import { badReply, errorCode, type S3Request, succeeded, toVersion } from "./client.ts";
-import { type Condition, enforces, type Operation, wasRefused, withHeaders } from "./conditions.ts";
+import {
+  enforces,
+  type Operation,
+  type Precondition,
+  wasRefused,
+  withHeaders,
+} from "./conditions.ts";
 import { isFolder, pathOf } from "./keys.ts";
 import { findFacts, findObject } from "./object.ts";
 import { keptProperties } from "./properties.ts";
@@ -32,7 +38,7 @@ export interface ChangeOptions {
   mayWrite: boolean;
 }
 
-function conditionOf(change: Change): Condition | undefined {
+function conditionOf(change: Change): Precondition | undefined {
   if (change.ifMatch !== undefined) return "if-match";
   return "overwrite" in change && !change.overwrite ? "if-none-match" : undefined;
 }

@@ -12,7 +12,7 @@ import { multipart, withGrace } from "./upload.ts";
 // change relies on one, a condition that must fail is tried on a scratch key.
 
 export type Operation = "put" | "multipart" | "delete";
-export type Condition = "if-match" | "if-none-match";
+export type Precondition = "if-match" | "if-none-match";
 
 const FAILING = { "if-match": `"${"0".repeat(32)}"`, "if-none-match": "*" };
 
@@ -31,7 +31,7 @@ export function wasRefused(reply: HttpReply): boolean {
 export async function enforces(
   client: Client,
   operation: Operation,
-  condition: Condition,
+  condition: Precondition,
   near: string,
   call: Call,
 ): Promise<boolean> {
@@ -39,7 +39,7 @@ export async function enforces(
   const body = utf8("x");
   let mayExist = false;
 
-  async function isRefused(header: Condition): Promise<boolean> {
+  async function isRefused(header: Precondition): Promise<boolean> {
     let refused = false;
     const attempt = async (request: S3Request): Promise<boolean> => {
       const existed = mayExist;

@@ -12,12 +12,12 @@ import { objectChanges } from "./changes.ts";
 import { createClient } from "./client.ts";
 import { inTime } from "./in_time.ts";
 import { createGuard, isFolder, nameOf, pathOf } from "./keys.ts";
-import { descendants, folderExists, type Item, LARGEST_PAGE, level } from "./listing.ts";
+import { descendants, folderExists, type Item, level, MAX_PAGE_SIZE } from "./listing.ts";
 import { contentOf, findObject } from "./object.ts";
 import { search } from "./search.ts";
 import type { S3Settings } from "./settings.ts";
 
-const MOST_DESCRIBED = 5000;
+const MAX_DESCRIBED = 5000;
 
 function toEntry({ key, size, updated_at }: Item): Entry {
   const names = { name: nameOf(key), path: pathOf(key) };
@@ -50,9 +50,9 @@ async function describe(bucket: Bucket, path: string, call: Call): Promise<JsonO
   const item = await locate(bucket, path, call);
   const children: Item[] = [];
   if (isFolder(item.key)) {
-    const span = { folder: item.key, expected: LARGEST_PAGE };
+    const span = { folder: item.key, expected: MAX_PAGE_SIZE };
     for await (const items of level(bucket.client, bucket.guard, span, call)) {
-      if (children.push(...items) > MOST_DESCRIBED) break;
+      if (children.push(...items) > MAX_DESCRIBED) break;
     }
   }
   const toNode = ({ key }: Item): Node => ({
@@ -60,10 +60,10 @@ async function describe(bucket: Bucket, path: string, call: Call): Promise<JsonO
     real: key,
     isFolder: isFolder(key),
   });
-  const covered = children.slice(0, MOST_DESCRIBED).filter(({ gap }) => !gap);
+  const covered = children.slice(0, MAX_DESCRIBED).filter(({ gap }) => !gap);
   const notice = [
-    children.length > MOST_DESCRIBED &&
-    `Only the first ${MOST_DESCRIBED} entries are covered. ls gives them all.`,
+    children.length > MAX_DESCRIBED &&
+    `Only the first ${MAX_DESCRIBED} entries are covered. ls gives them all.`,
     children.some(({ gap }) => gap) && "Keys that cannot be addressed are left out. ls names them.",
   ].filter(Boolean).join(" ");
   return { ...describeNode(toNode(item), item, covered.map(toNode)), ...(notice && { notice }) };

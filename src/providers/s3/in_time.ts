@@ -3,10 +3,10 @@
 import type { DocumentSearch } from "../../content/scan.ts";
 import type { Call, Gap, Stream, WalkRequest } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
-import { finishesWithin, LONGEST_TIMER } from "../../runtime/waiting.ts";
+import { finishesWithin, MAX_TIMER_MS } from "../../runtime/waiting.ts";
 
 const SPARE_SHARE = 0.25;
-const MOST_SPARE_MS = 3000;
+const MAX_SPARE_MS = 3000;
 
 /**
  * A stream that offers a cursor shortly before the deadline, if it has got anywhere by then. In the
@@ -17,7 +17,7 @@ export async function* inTime<Request extends WalkRequest & DocumentSearch, T>(
   call: Call,
   start: (request: Request, call: Call) => Stream<T>,
 ): Stream<T> {
-  const due = call.deadline - Math.min((call.deadline - Date.now()) * SPARE_SHARE, MOST_SPARE_MS);
+  const due = call.deadline - Math.min((call.deadline - Date.now()) * SPARE_SHARE, MAX_SPARE_MS);
   const stop = new AbortController();
   const signal = AbortSignal.any([call.signal, stop.signal]);
   // A gap waits until a position lies past it, or the next page would count it again.
@@ -29,7 +29,7 @@ export async function* inTime<Request extends WalkRequest & DocumentSearch, T>(
     while (true) {
       const next = batches.next();
       const settled = next.catch(() => {});
-      const left = request.mustPause?.() ? 0 : Math.min(due - Date.now(), LONGEST_TIMER);
+      const left = request.mustPause?.() ? 0 : Math.min(due - Date.now(), MAX_TIMER_MS);
       if (reached !== undefined && (left <= 0 || !await finishesWithin(settled, left))) {
         // A caller that needs everything, such as a sort, pulls on.
         yield [{ position: reached }];

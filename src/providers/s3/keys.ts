@@ -9,7 +9,7 @@ import type { S3Settings } from "./settings.ts";
 
 // Keys here start at the provider's prefix. A folder's key ends with a slash; the root's is empty.
 
-const LONGEST_KEY = 1024;
+const MAX_KEY_LENGTH = 1024;
 
 export function isFolder(key: string): boolean {
   return !key || key.endsWith("/");
@@ -61,7 +61,7 @@ export function createGuard({ prefix, exclude }: S3Settings): Guard {
       if (!key.isWellFormed()) {
         throw new BridgeError("invalid_value", "The path holds half a character");
       }
-      if (utf8(prefix + key).length > LONGEST_KEY) {
+      if (utf8(prefix + key).length > MAX_KEY_LENGTH) {
         throw new BridgeError("limit_exceeded", "The key is over S3's limit of 1,024 bytes");
       }
       if (isExcluded(key)) throw excluded(path);

@@ -8,7 +8,7 @@ import { badReply, type Client } from "./client.ts";
 import { foldersOf, type Guard, isFolder, pathOf, withoutSlash } from "./keys.ts";
 import { childrenOf, type Element, textOf } from "./xml.ts";
 
-export const LARGEST_PAGE = 1000;
+export const MAX_PAGE_SIZE = 1000;
 const LAST_CHARACTER = "\u{10ffff}";
 
 /** An object or a folder. */
@@ -86,7 +86,7 @@ async function* pages(
 ): AsyncGenerator<Page> {
   let query: Query = {
     "start-after": after && client.prefix + after,
-    "max-keys": String(Math.min(expected, LARGEST_PAGE)),
+    "max-keys": String(Math.min(expected, MAX_PAGE_SIZE)),
   };
   for (let last = "";;) {
     const page = await fetchPage(client, folder, { ...query, delimiter }, call);
@@ -170,7 +170,7 @@ export async function* descendants(
         foldersOf(last).find((key) => !guard.isVisible(key) || isUnwanted(key));
       if (!hidden || compareText(hidden + LAST_CHARACTER, last) <= 0) continue;
       last = hidden + LAST_CHARACTER;
-      start = { ...span, after: last, expected: LARGEST_PAGE };
+      start = { ...span, after: last, expected: MAX_PAGE_SIZE };
       break;
     }
   }

@@ -8,7 +8,7 @@ import { ARCHIVED, badReply, type Client, errorCode, toVersion } from "./client.
 import { pathOf } from "./keys.ts";
 import { isoTime, type Item } from "./listing.ts";
 
-const LARGEST_RANGE = 4 * 1024 * 1024;
+const MAX_RANGE_BYTES = 4 * 1024 * 1024;
 const READ_AHEAD = 2 * 1024 * 1024;
 
 /** One version of an object, without its content. */
@@ -114,11 +114,14 @@ export function contentOf(client: Client, object: StoredObject, call: Call): Byt
     async read(offset, length): Promise<Uint8Array> {
       const inSequence = offset === previousEnd;
       previousEnd = offset + length;
-      if (length > LARGEST_RANGE) {
+      if (length > MAX_RANGE_BYTES) {
         // In pieces, so that a large page is in memory once, and a retry repeats little.
         const whole = new Uint8Array(length);
-        for (let done = 0; done < length; done += LARGEST_RANGE) {
-          whole.set(await fetchRange(offset + done, Math.min(LARGEST_RANGE, length - done)), done);
+        for (let done = 0; done < length; done += MAX_RANGE_BYTES) {
+          whole.set(
+            await fetchRange(offset + done, Math.min(MAX_RANGE_BYTES, length - done)),
+            done,
+          );
         }
         return whole;
       }

@@ -27,7 +27,7 @@ const WINDOW = 2 * 1024 * 1024;
 // Only for a line that is longer than a window.
 const OVERLAP = 4096;
 // With its accents apart, a character is up to three of four bytes each.
-const MOST_BYTES = 12;
+const MAX_BYTES = 12;
 
 const COMPRESSED: Gap = {
   reason: "binary",
@@ -47,7 +47,7 @@ export type Hits = Stream<Omit<Hit, "from">>;
  * the provider's encoding has taken over, the keys of `WINDOW_GAPS`, and "view" once the
  * source is done and its view is searched.
  */
-export type Place = [
+export type ObjectPosition = [
   version: string,
   offset: number,
   linesBefore: number,
@@ -55,11 +55,11 @@ export type Place = [
   ...marks: string[],
 ];
 
-export function checkPlace(place: Json[]): Place {
+export function checkPlace(place: Json[]): ObjectPosition {
   const isValid = (part: Json, i: number): boolean =>
     i >= 1 && i <= 3 ? Number.isSafeInteger(part) && Number(part) >= 0 : typeof part === "string";
   if (place.length < 4 || !place.every(isValid)) throw invalidCursor();
-  return place as Place;
+  return place as ObjectPosition;
 }
 
 /** The object's hits, between marks of progress. A gap is reported once, after the last of them. */
@@ -68,7 +68,7 @@ export async function* scanObject(
   object: StoredObject,
   request: SearchRequest,
   call: Call,
-  place?: Place,
+  place?: ObjectPosition,
 ): Hits {
   const { key, version, size, head } = object;
   const path = pathOf(key);
@@ -93,9 +93,9 @@ export async function* scanObject(
     return request.skip?.({ ...COMPRESSED, path });
   }
   if (format.encoding === BINARY) return request.skip?.({ ...binaryGap(head, path), path });
-  const overlap = Math.min(WINDOW / 2, Math.max(OVERLAP, request.text.length * MOST_BYTES));
+  const overlap = Math.min(WINDOW / 2, Math.max(OVERLAP, request.text.length * MAX_BYTES));
   // An object that was replaced between two calls is scanned from its start.
-  const start: Place = place?.[0] === version ? place : [version, 0, 0, 0];
+  const start: ObjectPosition = place?.[0] === version ? place : [version, 0, 0, 0];
   let [, offset, lines, reported] = start;
   const marks = new Set(start.slice(4));
   const skip = ({ reason, suggestion }: Gap): void =>

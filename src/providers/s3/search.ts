@@ -5,9 +5,9 @@ import type { Call, Gap, SearchRequest } from "../../contract/provider.ts";
 import { afterNames } from "../../kit/files/names.ts";
 import { type Bucket, locate, reportItem, resumedKey } from "./bucket.ts";
 import { isFolder, pathOf, withoutSlash } from "./keys.ts";
-import { descendants, type Item, LARGEST_PAGE } from "./listing.ts";
+import { descendants, type Item, MAX_PAGE_SIZE } from "./listing.ts";
 import { findFacts, findObject, type StoredObject } from "./object.ts";
-import { checkPlace, type Hits, type Place, scanObject } from "./scan.ts";
+import { checkPlace, type Hits, type ObjectPosition, scanObject } from "./scan.ts";
 
 const AT_ONCE = 8;
 
@@ -44,7 +44,11 @@ export async function* search(bucket: Bucket, request: SearchRequest, call: Call
     return opening;
   }
 
-  async function* scan(key: string, opening: ReturnType<typeof open>, place?: Place): Hits {
+  async function* scan(
+    key: string,
+    opening: ReturnType<typeof open>,
+    place?: ObjectPosition,
+  ): Hits {
     try {
       const object = await opening;
       if (object) yield* scanObject(bucket, object, request, call, place);
@@ -73,7 +77,12 @@ export async function* search(bucket: Bucket, request: SearchRequest, call: Call
 
   async function* list(): AsyncGenerator<Item[]> {
     if (isFolder(start.key)) {
-      yield* descendants(client, guard, { folder: start.key, after, expected: LARGEST_PAGE }, call);
+      yield* descendants(
+        client,
+        guard,
+        { folder: start.key, after, expected: MAX_PAGE_SIZE },
+        call,
+      );
     } else if (after === undefined) yield [start];
   }
   const fileOf = ({ key, gap }: Item): string | undefined =>

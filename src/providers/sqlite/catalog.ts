@@ -1,6 +1,6 @@
 // Asks SQLite for its tables, columns and keys.
 
-import { isPassing } from "../../contract/failure.ts";
+import { isTransient } from "../../contract/failure.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import { checksIn } from "../../kit/sql/checks.ts";
 import {
@@ -17,9 +17,9 @@ import {
 export type Lookup = <Row extends Cell[]>(text: string, ...params: Cell[]) => Promise<Row[]>;
 
 // Counting stops here; a larger table is estimated from its last rowid.
-const MOST_COUNTED = 100_000;
+const MAX_COUNTED = 100_000;
 // Enough to put tables in order, on every page of a search.
-const MOST_SURVEYED = 1000;
+const MAX_SURVEYED = 1000;
 
 const REPLACES = /(KEY|UNIQUE|ASC|DESC|\))\s*ON\s+CONFLICT\s+REPLACE/i;
 
@@ -102,7 +102,7 @@ async function loadTable(
 
 /** Whether an error concerns one table, and not the file or the call. */
 function isOwnFailure(error: unknown): boolean {
-  return Object(error).code === "database_error" && !isPassing(error);
+  return Object(error).code === "database_error" && !isTransient(error);
 }
 
 /** Unless `strict`, a table that cannot be looked into comes without columns. */
@@ -144,7 +144,7 @@ async function estimateRows(lookup: Lookup, sql: string, mostCounted: number): P
   return await number(
     `SELECT (SELECT max(rowid) FROM ${sql}) - (SELECT min(rowid) FROM ${sql}) + 1`,
   )
-    .catch(() => mostCounted < MOST_COUNTED ? counted : number(`SELECT count(*) FROM ${sql}`));
+    .catch(() => mostCounted < MAX_COUNTED ? counted : number(`SELECT count(*) FROM ${sql}`));
 }
 
 /** Rowids may have gaps, so no estimate is put over `most`. */
@@ -152,7 +152,7 @@ export async function surveyTables(lookup: Lookup, most: number): Promise<Survey
   const tables: SurveyedTable[] = await loadTables(lookup);
   for (const table of tables.filter(({ kind }) => most > 0 && kind === "table")) {
     try {
-      table.estimate = Math.min(most, await estimateRows(lookup, table.sql, MOST_SURVEYED));
+      table.estimate = Math.min(most, await estimateRows(lookup, table.sql, MAX_SURVEYED));
     } catch (error) {
       if (!isOwnFailure(error)) throw error;
     }
@@ -185,7 +185,7 @@ export async function loadStatistics(
     })),
     checks: kind === "table" ? checksIn(definition) : [],
     definition: kind === "view" ? definition : undefined,
-    row_estimate: kind === "table" ? await estimateRows(lookup, sql, MOST_COUNTED) : null,
+    row_estimate: kind === "table" ? await estimateRows(lookup, sql, MAX_COUNTED) : null,
     triggers: triggers.length
       ? triggers.map(([name, definition]) => ({ name, definition }))
       : undefined,

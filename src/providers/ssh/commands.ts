@@ -15,7 +15,7 @@ import { abortable, finishesWithin } from "../../runtime/waiting.ts";
 const OUTPUT_MIB = 4;
 const GRACE_MS = 400;
 // OpenSSH allows ten sessions on a connection. SFTP takes one, and each finished one may linger.
-const MOST_AT_ONCE = 4;
+const MAX_AT_ONCE = 4;
 
 interface Output {
   chunks: Uint8Array[];
@@ -91,7 +91,7 @@ export function namedCommands(
   shared: SharedConnection,
   commands: Record<string, string>,
 ): NonNullable<Provider["query"]> {
-  const takeSlot = createSlots(MOST_AT_ONCE);
+  const takeSlot = createSlots(MAX_AT_ONCE);
   return async ({ statement, params }, call) => {
     if (params.length) {
       throw new BridgeError("invalid_value", "An SSH command is fixed, so it takes no params");

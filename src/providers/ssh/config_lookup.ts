@@ -6,7 +6,7 @@ import { dirname } from "../../runtime/disk/path_text.ts";
 import { includedFiles, isDenied, type Line, readLines, refused } from "./config_file.ts";
 import { expand, localUser } from "./config_tokens.ts";
 
-const DEEPEST_INCLUDE = 16;
+const MAX_INCLUDE_DEPTH = 16;
 /** Keywords that set one thing, so that the first of them wins. */
 const SAME_AS: Record<string, string> = {
   proxycommand: "proxyjump",
@@ -108,7 +108,7 @@ export function lookUpHost(
         active = verdict === true ? outer : verdict;
       } else if (!active || first.has(key)) continue;
       else if (keyword === "include") {
-        if (depth >= DEEPEST_INCLUDE) throw refused(line, "is nested too deeply");
+        if (depth >= MAX_INCLUDE_DEPTH) throw refused(line, "is nested too deeply");
         for (const arg of args) {
           const pattern = expand(arg, line, { d: home, h: hostName(), n: alias }, context);
           for (const inner of includedFiles(pattern, home!, context)) {

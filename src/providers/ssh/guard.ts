@@ -17,9 +17,9 @@ import type { Stats } from "../../kit/ssh/ssh2.ts";
 import { joinPosix } from "../../runtime/disk/path_text.ts";
 import { isAbsent, isOutOfReach, type Remote } from "./sftp.ts";
 
-const MOST_LINKS = 40;
-const LONGEST_PATH = 4096;
-const DEEPEST = 128;
+const MAX_LINKS = 40;
+const MAX_PATH_LENGTH = 4096;
+const MAX_DEPTH = 128;
 
 export interface RemoteNode extends Node {
   /** The root's real path when the call began. A deploy may point the root elsewhere at any time. */
@@ -91,7 +91,7 @@ async function follow(
     const real = joinPosix(folder, name);
     const stats = await look(real);
     if (!stats?.isSymbolicLink()) return { real, stats };
-    if (++links > MOST_LINKS) {
+    if (++links > MAX_LINKS) {
       throw new BridgeError("provider_error", `"${asked}" is a loop of links`);
     }
     const target = await remote.readlink(real);
@@ -139,10 +139,10 @@ export function createGuard(typedRoot: string, hides: Patterns, from: string): G
   async function find(remote: Remote, asked: string): Promise<RemoteNode> {
     const path = cleanPath(asked);
     // A request that is too large ends the session for every call.
-    if (path.length > LONGEST_PATH || path.split("/").length > DEEPEST) {
+    if (path.length > MAX_PATH_LENGTH || path.split("/").length > MAX_DEPTH) {
       throw new BridgeError(
         "limit_exceeded",
-        `The path is over the limit of ${LONGEST_PATH} characters or ${DEEPEST} levels`,
+        `The path is over the limit of ${MAX_PATH_LENGTH} characters or ${MAX_DEPTH} levels`,
       );
     }
     const root = await remote.realpath(typedRoot).catch((error) => {

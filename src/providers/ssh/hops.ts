@@ -13,7 +13,7 @@ import { parseUri, type SshUri } from "./uri.ts";
 
 type Address = Omit<SshUri, "root">;
 
-const MOST_JUMPS = 8;
+const MAX_JUMPS = 8;
 const ROUTE = ["hostname", "user", "port", "proxyjump", "proxycommand"];
 const KEYS = ["identityfile", "identityagent"];
 const UNSUPPORTED = [
@@ -95,8 +95,8 @@ function resolveHop(
   const jumps = proxy?.keyword === "proxyjump" && isOn(proxy)
     ? expandHere(proxy.args[0]!, proxy).split(",").map((text) => parseAddress(text, proxy))
     : via;
-  if (proxy && jumps.length && depth >= MOST_JUMPS) {
-    throw refused(proxy, `leads in a circle, or through more than ${MOST_JUMPS} hosts`);
+  if (proxy && jumps.length && depth >= MAX_JUMPS) {
+    throw refused(proxy, `leads in a circle, or through more than ${MAX_JUMPS} hosts`);
   }
   const last = jumps.at(-1);
   return {

@@ -7,8 +7,8 @@ import { basename, dirname, join } from "./path_text.ts";
 import { isMissing, missingFolders } from "./paths.ts";
 import { removeStaleTemporaries, temporaryBeside, temporaryNamed } from "./temporary.ts";
 
-const LONGEST_LOCK_PAUSE_MS = 20;
-const MOST_REFUSALS = 50;
+const MAX_LOCK_PAUSE_MS = 20;
+const MAX_REFUSALS = 50;
 
 function removeQuietly(path: string): void {
   try {
@@ -111,7 +111,7 @@ function missing(error: unknown): undefined {
 async function lock(file: Deno.FsFile, path: string, signal: AbortSignal): Promise<boolean> {
   // A wait inside the system could not be given up.
   for (let pause = 1; !file.tryLockSync(true); pause *= 2) {
-    await sleep(Math.min(pause, LONGEST_LOCK_PAUSE_MS), signal);
+    await sleep(Math.min(pause, MAX_LOCK_PAUSE_MS), signal);
   }
   // The previous holder may have removed it, or renamed another file into place.
   const now = await Deno.stat(path).catch(missing);
@@ -130,11 +130,11 @@ async function lockBeside(path: string, signal: AbortSignal): Promise<Disposable
       return held.move();
     } catch (error) {
       // That is also the answer for a file that is being removed, until all have closed it.
-      if (!(error instanceof Deno.errors.PermissionDenied) || ++refusals > MOST_REFUSALS) {
+      if (!(error instanceof Deno.errors.PermissionDenied) || ++refusals > MAX_REFUSALS) {
         blame(error, beside, path);
       }
       held.dispose();
-      await sleep(LONGEST_LOCK_PAUSE_MS, signal);
+      await sleep(MAX_LOCK_PAUSE_MS, signal);
     }
   }
 }
@@ -171,7 +171,7 @@ export async function lockPath(path: string): Promise<Disposable> {
       return held.move();
     } catch (error) {
       // The previous holder may have just removed the folder.
-      if (!isMissing(error) || attempt > MOST_REFUSALS) throw error;
+      if (!isMissing(error) || attempt > MAX_REFUSALS) throw error;
     }
   }
 }

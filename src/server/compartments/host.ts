@@ -10,7 +10,7 @@ import type { Call } from "../../contract/provider.ts";
 import { FinishedJson } from "../../core/answer_json.ts";
 import type { Host, Task } from "../../core/host.ts";
 import { hasEffects, VERBS } from "../../core/verbs.ts";
-import type { Sighting } from "../../core/write/read_tracker.ts";
+import type { ReadExtent } from "../../core/write/read_tracker.ts";
 import { maybeApplied } from "../../kit/changes.ts";
 import { createSlots } from "../../runtime/slots.ts";
 import { finishesWithin } from "../../runtime/waiting.ts";
@@ -65,7 +65,7 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
   async function run(
     task: Task,
     call: Call,
-    sighted?: (sighting: Sighting) => void,
+    onRead?: (extent: ReadExtent) => void,
   ): Promise<object> {
     for (let retried = false;; retried = true) {
       const outline = await project.outline(task.from);
@@ -74,7 +74,7 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
       const compartment = await compartmentFor(outline);
       try {
         const { json, sightings } = await compartment.run(task, call, isChange);
-        if (sighted) sightings.forEach(sighted);
+        if (onRead) sightings.forEach(onRead);
         return task.kind === "verb" ? new FinishedJson([json]) : parseExact(json) as object;
       } catch (error) {
         if (!(error instanceof CompartmentLost)) throw error;
@@ -108,9 +108,9 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
   }
 
   return {
-    run: (task, call, sighted) =>
+    run: (task, call, onRead) =>
       task.kind === "verb" || current.get(task.from)?.compartment.isOpen()
-        ? run(task, call, sighted)
+        ? run(task, call, onRead)
         : runInSlot(task, call),
 
     retire: (name) => current.get(name)?.compartment.retire(),

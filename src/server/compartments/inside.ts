@@ -9,7 +9,7 @@ import { jsonOf } from "../../core/answer_json.ts";
 import { createCache } from "../../core/cache.ts";
 import type { Task } from "../../core/host.ts";
 import { createLocalHost } from "../../core/local_host.ts";
-import type { Sighting } from "../../core/write/read_tracker.ts";
+import type { ReadExtent } from "../../core/write/read_tracker.ts";
 import { finishesWithin } from "../../runtime/waiting.ts";
 import { startThread } from "../../runtime/worker.ts";
 import { type Listen, splitLines } from "../../sandbox/channel.ts";
@@ -68,11 +68,11 @@ export async function runCompartment(
 
   async function run(id: number, task: Task, deadline: number): Promise<void> {
     const controller = new AbortController();
-    const sightings: Sighting[] = [];
+    const sightings: ReadExtent[] = [];
     running.set(id, controller);
     try {
       const call = { signal: controller.signal, deadline };
-      const answer = await host.run(task, call, (sighting) => sightings.push(sighting));
+      const answer = await host.run(task, call, (extent) => sightings.push(extent));
       send({ id, sightings }, jsonOf(answer));
     } catch (error) {
       send({ id, error: publicError(error).toJSON() });

@@ -3,7 +3,7 @@
 import type { Snapshot } from "../../config/snapshot.ts";
 import type { ErrorCode, ErrorDocument } from "../../contract/errors.ts";
 import type { Task } from "../../core/host.ts";
-import type { Sighting } from "../../core/write/read_tracker.ts";
+import type { ReadExtent } from "../../core/write/read_tracker.ts";
 
 /** The first line. The snapshot has one provider. */
 export interface CompartmentJob {
@@ -26,7 +26,7 @@ export type Request =
  * cancelled one too.
  */
 export type Reply =
-  | { id: number; error?: ErrorDocument; sightings?: Sighting[] }
+  | { id: number; error?: ErrorDocument; sightings?: ReadExtent[] }
   /** Work that cannot be stopped has outlasted its call. */
   | { stuck: true }
   /** An error that nobody awaited. */

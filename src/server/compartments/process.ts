@@ -5,7 +5,7 @@ import { BridgeError, fromDocument } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { Task } from "../../core/host.ts";
-import type { Sighting } from "../../core/write/read_tracker.ts";
+import type { ReadExtent } from "../../core/write/read_tracker.ts";
 import { repeatAlarm } from "../../runtime/alarms.ts";
 import { finishesWithin } from "../../runtime/waiting.ts";
 import { jsonLine, splitLines } from "../../sandbox/channel.ts";
@@ -28,7 +28,7 @@ export class CompartmentLost extends Error {}
 
 export interface Answer {
   json: string;
-  sightings: Sighting[];
+  sightings: ReadExtent[];
 }
 
 export interface Compartment {

@@ -10,9 +10,9 @@ import { CLIENTS, ITEMS, startStack } from "./stack.ts";
 
 const ROUNDS = 10;
 // Compiled code and buffers still settle after the warm-up.
-const MOST_BYTES_A_CALL = 1000;
+const MAX_BYTES_A_CALL = 1000;
 // Pools and idle connections come and go by a few.
-const MOST_NEW_HANDLES = 16;
+const MAX_NEW_HANDLES = 16;
 
 /** A call may fail only with `unreachable`, and only if a fault was under way during it. */
 async function makeClient(number, url, state, closing) {
@@ -109,8 +109,8 @@ export function assertLevel(samples) {
 
   // The replica has had about half of the calls.
   const calls = growth("calls") / 2;
-  within("Bytes kept for each call", growth("heap") * 1e6 / calls, MOST_BYTES_A_CALL);
-  within("Handles gained", growth("handles"), MOST_NEW_HANDLES);
+  within("Bytes kept for each call", growth("heap") * 1e6 / calls, MAX_BYTES_A_CALL);
+  within("Handles gained", growth("handles"), MAX_NEW_HANDLES);
   // The only measure of workers and native code, and a coarse one.
   const resident = (some) => Math.max(...values(some, "rss"));
   within(

@@ -9,7 +9,7 @@ import { graphicText } from "./drawing.ts";
 import { byType, openPackage, openType } from "./package.ts";
 import { attribute, child, childrenNamed, descendants, type Element, has, valueAt } from "./xml.ts";
 
-const MOST_COLUMNS = 64;
+const MAX_COLUMNS = 64;
 const BODY_TEXT = 9;
 
 interface Scope extends Omit<RunScope, "floating"> {
@@ -50,7 +50,7 @@ function styled(paragraph: Element, text: string, scope: Scope): string {
 /** A merged cell has its text in its first place, and leaves the others empty. */
 async function tableText(element: Element, scope: Scope): Promise<string> {
   const empty = (count: string | number = 0): string[] =>
-    Array.from({ length: Math.min(Number(count), MOST_COLUMNS) }, () => "");
+    Array.from({ length: Math.min(Number(count), MAX_COLUMNS) }, () => "");
   const rows: string[][] = [];
   for (const row of descendants(element, "tr")) {
     if (has(row, "trPr", "del") && scope.notices.add(TRACKED)) continue;

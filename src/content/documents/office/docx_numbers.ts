@@ -4,7 +4,7 @@ import { attribute, child, childrenNamed, type Element, NOTHING, valueAt } from 
 
 const NUMERALS = "m:1000 cm:900 d:500 cd:400 c:100 xc:90 l:50 xl:40 x:10 ix:9 v:5 iv:4 i:1"
   .split(" ").map((pair) => pair.split(":") as [string, string]);
-const LARGEST_SPELT = 3999;
+const MAX_SPELT = 3999;
 
 /** Gives the label of a list's next paragraph at a level, or undefined if it has none. */
 export type NextLabel = (list: string, level: number) => string | undefined;
@@ -20,7 +20,7 @@ function roman(number: number): string {
 function spelt(number: number, format = "decimal"): string {
   if (format === "decimalZero") return String(number).padStart(2, "0");
   const [, letterCase, kind] = /^(lower|upper)(Letter|Roman)$/.exec(format) ?? [];
-  if (!kind || !(number >= 1 && number <= LARGEST_SPELT)) return String(number);
+  if (!kind || !(number >= 1 && number <= MAX_SPELT)) return String(number);
   const text = kind === "Roman"
     ? roman(number)
     : String.fromCharCode(97 + (number - 1) % 26).repeat(Math.ceil(number / 26));

@@ -5,7 +5,7 @@ import { blocks, item, link, table } from "../markdown.ts";
 import { byId, type Member } from "./package.ts";
 import { attribute, child, childrenNamed, descendants, type Element, has, NOTHING } from "./xml.ts";
 
-const MOST_POINTS = 100_000;
+const MAX_POINTS = 100_000;
 
 export interface Scope {
   /** The one that the element is in. */
@@ -45,7 +45,7 @@ function pointsOf(source: Element): string[] {
   for (const point of descendants(source, "pt")) {
     const index = Number(point.attributes.idx);
     // Of several levels of categories, each adds its name.
-    if (index < MOST_POINTS) points[index] = `${points[index] ?? ""} ${child(point, "v").text}`;
+    if (index < MAX_POINTS) points[index] = `${points[index] ?? ""} ${child(point, "v").text}`;
   }
   return points;
 }

@@ -19,7 +19,7 @@ import { byId, byType, type Member, openPackage, openType } from "./package.ts";
 import { cellReader, richText } from "./xlsx_cells.ts";
 import { attribute, child, childrenNamed, descendants, type Element, has } from "./xml.ts";
 
-const MOST_COLUMNS = 16_384;
+const MAX_COLUMNS = 16_384;
 const SAMPLE_ROWS = 1000;
 
 const UNCALCULATED = "Some formulas have no stored result, so their cells are empty. " +
@@ -56,7 +56,7 @@ function columnOf(reference: string | undefined, otherwise: number): number {
   for (const letter of /^[A-Z]*/.exec(reference ?? "")![0]) {
     number = number * 26 + letter.charCodeAt(0) - 64;
   }
-  if (number > MOST_COLUMNS) throw damaged(`it has a cell ${reference}`);
+  if (number > MAX_COLUMNS) throw damaged(`it has a cell ${reference}`);
   return number ? number - 1 : otherwise;
 }
 

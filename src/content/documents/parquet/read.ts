@@ -18,8 +18,8 @@ import { PARSERS, prepare } from "./values.ts";
 const FOOTER_GUESS = 64 * 1024;
 const PAGE_HEADER = 8 * 1024;
 const SMALL_CHUNK = 256 * 1024;
-const MOST_CELLS = 1_000_000;
-const MOST_BYTES = 32 * 1024 * 1024;
+const MAX_CELLS = 1_000_000;
+const MAX_BYTES = 32 * 1024 * 1024;
 
 export interface RunWanted {
   /** The first row's number, from 0. */
@@ -97,7 +97,7 @@ export async function parquetRun(bytes: ByteSource, { from, most, only }: RunWan
   const [group, first] = groupOf(metadata, from);
   const rowBytes = Number(group.total_byte_size) / Number(group.num_rows) || 1;
   const count = Math.ceil(
-    Math.min(most, MOST_CELLS / wanted.length, MOST_BYTES / Math.abs(rowBytes)),
+    Math.min(most, MAX_CELLS / wanted.length, MAX_BYTES / Math.abs(rowBytes)),
   );
   const rowEnd = Math.min(from + count, first + Number(group.num_rows));
   for (const chunk of group.columns) {

@@ -3,9 +3,9 @@
 import type { Piece } from "./pieces.ts";
 
 // A column of prose has at least so many lines, each of so many characters.
-const LEAST_LINES = 3;
+const MIN_LINES = 3;
 const LONG_LINE = 20;
-const MOST_LEVELS = 6;
+const MAX_LEVELS = 6;
 
 /** The cells of a table's column are short or ragged, and the lines of prose fill theirs. */
 function isProse(pieces: Piece[]): boolean {
@@ -13,7 +13,7 @@ function isProse(pieces: Piece[]): boolean {
   const widths = long.map(({ left, right }) => right - left).sort((a, b) => a - b);
   const full = widths.filter((width) => width >= widths[Math.floor(widths.length * 0.8)]! * 0.75);
   const unfinished = long.filter(({ text }) => !/^\p{Lu}/u.test(text));
-  return full.length >= LEAST_LINES && full.length * 3 >= pieces.length &&
+  return full.length >= MIN_LINES && full.length * 3 >= pieces.length &&
     unfinished.length * 4 >= long.length;
 }
 
@@ -23,7 +23,7 @@ function marginsOf(pieces: Piece[]): number[] {
     .sort((a, b) => a - b);
   const margins: number[] = [];
   for (const [i, start] of starts.entries()) {
-    const isShared = starts[i + LEAST_LINES - 1]! - start < 2;
+    const isShared = starts[i + MIN_LINES - 1]! - start < 2;
     if (isShared && start - (margins.at(-1) ?? starts[0]!) > 20) margins.push(start);
   }
   return margins;
@@ -54,7 +54,7 @@ function splitAt(pieces: Piece[], x: number, level: number): Piece[][] | undefin
 /** Each region's pieces are sorted from the top. */
 export function regionsOf(pieces: Piece[], level = 0): Piece[][] {
   const sorted = pieces.toSorted((a, b) => a.y - b.y);
-  for (const margin of level < MOST_LEVELS ? marginsOf(sorted) : []) {
+  for (const margin of level < MAX_LEVELS ? marginsOf(sorted) : []) {
     const regions = splitAt(sorted, margin - 2, level);
     if (regions) return regions;
   }

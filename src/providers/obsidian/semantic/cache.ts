@@ -11,8 +11,8 @@ import { staged } from "../../../runtime/disk/replace.ts";
 import { isSameModel, type Vector } from "./vectors.ts";
 
 const EXTENSION = ".vectors";
-const LARGEST_FILE = 4096;
-const MOST_SMALL_FILES = 32;
+const MAX_FILE_BYTES = 4096;
+const MAX_SMALL_FILES = 32;
 const ABANDONED_MS = 3600_000;
 
 /** Its vector tells a model from others of the same name. */
@@ -113,16 +113,16 @@ export function openVectorCache(folder: string, probe: Vector): VectorCache {
       name,
       keys,
       kept: keys.filter((key) => unclaimed.delete(key)),
-      isSmall: keys.length < LARGEST_FILE / 4,
+      isSmall: keys.length < MAX_FILE_BYTES / 4,
     }));
-    const merge = all.filter(({ isSmall }) => isSmall).length > MOST_SMALL_FILES;
+    const merge = all.filter(({ isSmall }) => isSmall).length > MAX_SMALL_FILES;
     const old = all.filter(({ keys, kept, isSmall }) =>
       kept.length < keys.length * 0.75 || (merge && isSmall)
     );
     const kept = old.flatMap(({ kept }) => kept).filter((key) => vectors.has(key));
     const written: string[] = [];
-    for (let i = 0; i < kept.length; i += LARGEST_FILE) {
-      const keys = kept.slice(i, i + LARGEST_FILE);
+    for (let i = 0; i < kept.length; i += MAX_FILE_BYTES) {
+      const keys = kept.slice(i, i + MAX_FILE_BYTES);
       written.push(await write(keys.map((key) => [key, vectors.get(key)!])));
     }
     for (const { name, keys } of old.filter(({ name }) => !written.includes(name))) {

@@ -12,7 +12,7 @@ import { unit } from "./vectors.ts";
 // Batches start small and grow while they are quick, so that a slow model too gets somewhere
 // within one call.
 const FIRST_BATCH = 4;
-const LARGEST_BATCH = 64;
+const MAX_BATCH_SIZE = 64;
 const QUICK_MS = 1000;
 const BATCH_SECONDS = 120;
 // How long a server waits out a rate limit for one batch, when no call is waiting any more.
@@ -74,7 +74,7 @@ export function createIndexer({ embedder, cache, lasting, progress }: IndexerOpt
   }
 
   async function work(stop: AbortSignal): Promise<void> {
-    let [size, largest] = [FIRST_BATCH, LARGEST_BATCH];
+    let [size, largest] = [FIRST_BATCH, MAX_BATCH_SIZE];
     while (queue.size) {
       stop.throwIfAborted();
       const batch = queue.values().take(size).toArray();
@@ -94,7 +94,7 @@ export function createIndexer({ embedder, cache, lasting, progress }: IndexerOpt
         // Throws if the server fails on every text.
         await embed([PROBE], stop);
         refused.set(batch[0]!.key, outcome);
-        largest = LARGEST_BATCH;
+        largest = MAX_BATCH_SIZE;
       }
       for (const { key } of batch) queue.delete(key);
       batchDone.resolve(undefined);

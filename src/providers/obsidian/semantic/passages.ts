@@ -8,7 +8,7 @@ import type { Note } from "../vault.ts";
 
 // Small models take 512 tokens, and some servers cut off the rest without a word.
 const PASSAGE_BYTES = 1200;
-const LONGEST_HEADING = 80;
+const MAX_HEADING_LENGTH = 80;
 
 /** From a heading to the next of any level, or what precedes the first. */
 export interface Section {
@@ -35,7 +35,7 @@ export function modelText(
 ): string {
   const title = [
     baseName(note.path).slice(0, -".md".length),
-    ...headings.map((text) => text.slice(0, LONGEST_HEADING)),
+    ...headings.map((text) => text.slice(0, MAX_HEADING_LENGTH)),
   ].join(" > ");
   return `${title}\n\n${note.text.slice(start, end)}`.trim().toWellFormed();
 }
@@ -88,7 +88,7 @@ function cut(note: Note): Section[] {
       headings: above.map(({ text }) => text),
       passages: [],
     };
-    const first = heading.text.length > LONGEST_HEADING ? heading.line : heading.last + 1;
+    const first = heading.text.length > MAX_HEADING_LENGTH ? heading.line : heading.last + 1;
     addPassages(section, offset(first), offset(next?.line));
     // A heading without text is in its sub-sections' titles, if it has any.
     if (!section.passages.length && !(next && next.level! > heading.level!)) {

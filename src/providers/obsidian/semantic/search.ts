@@ -24,7 +24,7 @@ import { centre, dot, isSameModel, unit, type Vector } from "./vectors.ts";
 /** Of the time that a call has left, the rest is for ranking. */
 const INDEXING_SHARE = 0.75;
 /** A server goes on indexing after its answer, so it need not keep an agent waiting. */
-const LONGEST_SERVER_WAIT_MS = 10_000;
+const MAX_SERVER_WAIT_MS = 10_000;
 
 export interface MeaningSearch {
   search(
@@ -161,7 +161,7 @@ export function openMeaningSearch({ vault, tree, settings, context }: Parts): Me
     if (examples.some(lacks) || sections.some(lacks)) {
       await index.cache.load();
       const share = (call.deadline - Date.now()) * INDEXING_SHARE;
-      const until = Date.now() + (lasting ? Math.min(share, LONGEST_SERVER_WAIT_MS) : share);
+      const until = Date.now() + (lasting ? Math.min(share, MAX_SERVER_WAIT_MS) : share);
       failure = await index.fill(wanted.flatMap(({ passages }) => passages), until, call);
     }
     const refusalOf = ({ passages }: Section): BridgeError | undefined =>
