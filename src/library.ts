@@ -1,5 +1,6 @@
 // The library's front door: `openBridge`.
 
+import { fileURLToPath } from "node:url";
 import { configFromObject, configPath, loadConfig } from "./config/load.ts";
 import { openProject } from "./config/project.ts";
 import { takeSnapshot } from "./config/snapshot.ts";
@@ -34,7 +35,6 @@ import { createEngine } from "./core/engine.ts";
 import { createLocalHost } from "./core/local_host.ts";
 import type { AnyVerb } from "./core/verbs.ts";
 import { BUILT_IN } from "./providers/registry.ts";
-import { fromFileUrl } from "./runtime/disk/path_text.ts";
 import { permissionsOf } from "./sandbox/permissions.ts";
 
 /** How to open a Bridge. */
@@ -118,7 +118,7 @@ function assemble(options: BridgeOptions): Bridge {
     throw new BridgeError("invalid_value", "openBridge takes options, as in { config: path }");
   }
   const { providers = [], timeout } = options;
-  const config = options.config instanceof URL ? fromFileUrl(options.config) : options.config;
+  const config = options.config instanceof URL ? fileURLToPath(options.config) : options.config;
   if (timeout !== undefined && !(timeout > 0)) {
     throw new BridgeError("invalid_value", '"timeout" must be a number of seconds above 0');
   }

@@ -1,10 +1,10 @@
 // The everyday command: it resolves the config, and starts a sandboxed child for each call.
 
+import { resolve } from "node:path";
 import { configPath, loadConfig } from "../config/load.ts";
 import { openProject } from "../config/project.ts";
 import { grantOf, joinGrants } from "../config/snapshot.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
-import { resolve } from "../runtime/disk/path_text.ts";
 import { launch, storeSet } from "../sandbox/launch.ts";
 import { type Installation, installRoot, sourceFlags, sourceModule } from "../sandbox/locations.ts";
 import { permissionsOf, processGrantOf } from "../sandbox/permissions.ts";

@@ -1,12 +1,12 @@
 // A pinned command: it checks the config against its pin, and runs the call itself.
 
+import { resolve } from "node:path";
 import { loadBareConfig, withEnvFile } from "../config/load.ts";
 import { grantOf, joinGrants } from "../config/snapshot.ts";
 import { hostPort } from "../contract/address.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { proxyChanges, setVariables } from "../kit/http/proxy.ts";
-import { resolve } from "../runtime/disk/path_text.ts";
 import { realPathIfExists } from "../runtime/disk/paths.ts";
 import { narrow, outsidePin, type Pin, pinnedProject } from "../sandbox/pin.ts";
 import { listenToInput } from "../sandbox/pipe_reader.ts";

@@ -1,6 +1,5 @@
 // Shows a spinner during a long call.
 
-import { setAlarm } from "../runtime/alarms.ts";
 import { print } from "../sandbox/stdio.ts";
 import type { Style } from "./output.ts";
 
@@ -15,12 +14,12 @@ export function showProgress(label: () => string, { quiet }: Style): Disposable 
   const tick = (): void => {
     const seconds = ((Date.now() - start) / 1000).toFixed(1);
     print(Deno.stderr, `${CLEAR_LINE}${FRAMES[ticks++ % FRAMES.length]} ${label()} ${seconds} s`);
-    cancelAlarm = setAlarm(100, tick);
+    timer = setTimeout(tick, 100);
   };
-  let cancelAlarm = setAlarm(1000, tick);
+  let timer = setTimeout(tick, 1000);
   return {
     [Symbol.dispose](): void {
-      cancelAlarm();
+      clearTimeout(timer);
       if (ticks) print(Deno.stderr, CLEAR_LINE);
     },
   };

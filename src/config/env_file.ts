@@ -1,11 +1,12 @@
 // Reads the variables of a config's `env_file`.
 
+// @ts-ignore: the Node types of a project that imports Bridge may lack this function.
+import { parseEnv } from "node:util";
 import { decodeWindow } from "../content/decode.ts";
 import { markedFormat } from "../content/encoding.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { LIMITS, tooLarge } from "../contract/limits.ts";
 import { canonical, realPathIfExists } from "../runtime/disk/paths.ts";
-import { nodeModule } from "../runtime/node_layer.ts";
 
 export interface EnvFile {
   /** As the config spells it, made absolute. It may be a link. */
@@ -27,8 +28,6 @@ function closingQuote(text: string, quote: string, from: number): number {
  * value take in the lines that follow, and an error about that value would then show them.
  */
 function parseVariables(text: string, path: string): EnvFile["variables"] {
-  // @ts-ignore: the Node types of a project that imports Bridge may lack this function.
-  const { parseEnv } = nodeModule("node:util");
   const lineEnd = (at: number): number => text.indexOf("\n", at) + 1 || text.length;
   const variables: EnvFile["variables"] = new Map();
   for (let start = 0, end = 0; start < text.length; start = end) {

@@ -4,7 +4,6 @@ import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import { isObject } from "../contract/json.ts";
-import { repeatAlarm } from "../runtime/alarms.ts";
 import { type Outline, pinnedKeys, providerNotFound } from "./entry.ts";
 import { type Config, parseConfig, readConfigText } from "./load.ts";
 import { openProject, type Project } from "./project.ts";
@@ -105,7 +104,7 @@ export function followConfig(
   }
 
   look();
-  const stopLooking = repeatAlarm(LOOK_MS, () => look() && changed());
+  const timer = setInterval(() => look() && changed(), LOOK_MS);
   return {
     get names(): string[] {
       return names;
@@ -118,6 +117,6 @@ export function followConfig(
       return outlines.get(name)!;
     },
     bind: started.bind,
-    [Symbol.dispose]: stopLooking,
+    [Symbol.dispose]: () => clearInterval(timer),
   };
 }

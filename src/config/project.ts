@@ -1,5 +1,6 @@
 // Binds a config's entries: expands variables, and resolves each to settings and a grant.
 
+import { join, resolve } from "node:path";
 import { parse } from "yaml";
 import { fingerprint } from "../content/hash.ts";
 import type { ProviderDefinition, Resolution, ResolveContext } from "../contract/definition.ts";
@@ -9,7 +10,6 @@ import { isObject, mapStrings } from "../contract/json.ts";
 import type { Awaitable } from "../contract/provider.ts";
 import { redactUri, uriSecrets } from "../contract/secrets.ts";
 import type { Grant, Json, JsonObject } from "../contract/values.ts";
-import { join, resolve } from "../runtime/disk/path_text.ts";
 import { checkEntry, entryError, type Outline } from "./entry.ts";
 import type { Config } from "./load.ts";
 import { HOME_VARIABLE, mayRead, optionalEnv, userCache } from "./variables.ts";

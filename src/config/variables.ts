@@ -1,6 +1,6 @@
 // Reads variables that the process may have no permission for.
 
-import { isAbsolute, join } from "../runtime/disk/path_text.ts";
+import { isAbsolute, join } from "node:path";
 
 export function mayRead(variable: string): boolean {
   return Deno.permissions.querySync({ name: "env", variable }).state === "granted";

@@ -2,7 +2,6 @@
 
 import { BridgeError } from "../contract/errors.ts";
 import type { Call } from "../contract/provider.ts";
-import { setAlarm } from "../runtime/alarms.ts";
 import { MAX_TIMER_MS } from "../runtime/waiting.ts";
 
 /** Runs `work`, and answers on time even if it pays no heed to its signal. */
@@ -21,16 +20,16 @@ export async function withDeadline<T>(
     reject(reason);
   };
   const ms = Math.min(seconds * 1000, MAX_TIMER_MS);
-  const cancelAlarm = setAlarm(ms, () => {
+  const timer = setTimeout(() => {
     end(new BridgeError("timeout", `No answer within ${seconds} s`, { suggestion }));
-  });
+  }, ms);
   const forward = (): void => end(outer?.reason);
   outer?.addEventListener("abort", forward);
   try {
     work({ signal: controller.signal, deadline: Date.now() + ms }).then(resolve, reject);
     return await promise;
   } finally {
-    cancelAlarm();
+    clearTimeout(timer);
     outer?.removeEventListener("abort", forward);
   }
 }

@@ -1,11 +1,11 @@
 // Bundles Bridge into a folder of code that needs nothing else, and starts quickly.
 
+import { basename, join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { BridgeError } from "../contract/errors.ts";
-import { basename, join, toFileUrl } from "../runtime/disk/path_text.ts";
 import { childMapName, FRONT_MAP } from "../sandbox/launch.ts";
 import { type Installation, sourceFlags, sourceModule } from "../sandbox/locations.ts";
 import { childMaps, frontMap, NOTHING } from "./import_maps.ts";
-import { TUNINGS } from "./pdfjs_tuning.ts";
 
 const ENTRIES = ["launcher", "child", "pinned"];
 
@@ -63,11 +63,6 @@ async function asBody(path: string, flags: string[]): Promise<string> {
   return `"use strict";const process=void 0;${code.replaceAll("import.meta", "({})")}`;
 }
 
-/** pdf.js as a function's body, which fills `module.exports`. */
-export function buildPdfjs(): Promise<string> {
-  return asBody(PDFJS, ["--format=cjs"]);
-}
-
 /**
  * pdf.js is most of the parsers' code. As a part of the bundle, V8 would parse it for any document,
  * and again for a PDF. As a string, it is parsed once, and only for a PDF.
@@ -76,12 +71,11 @@ async function withPdfjsAsString(path: string): Promise<string> {
   const name = basename(PDFJS);
   const [own, library] = await Promise.all([
     asBody(path, externals(modulePatterns(name))),
-    buildPdfjs(),
+    asBody(PDFJS, ["--format=cjs"]),
   ]);
   const parts = own.split(new RegExp(`import\\("[^"]*/${name}\\.[jt]s"\\)`));
   if (parts.length !== 2) throw unexpected(`The parsers do not import ${name} once`);
-  const tuned = TUNINGS.reduce((code, tune) => tune(code), library);
-  const text = JSON.stringify(`${tuned};return module.exports`);
+  const text = JSON.stringify(`${library};return module.exports`);
   return parts.join(`(globalThis.${name}??=Function("module",${text})({}))`);
 }
 
@@ -162,7 +156,7 @@ function linkLibraries(code: string): string {
 export async function checkClosed(folder: string, entry: string): Promise<void> {
   const args = ["info", "--json", "--no-config", "--no-lock", "--no-remote", "--no-npm"];
   // Given a path, it would take the drive of Windows for a scheme.
-  const href = toFileUrl(join(folder, `${entry}.js`));
+  const href = pathToFileURL(join(folder, `${entry}.js`)).href;
   const { modules } = JSON.parse(await deno([...args, href])) as {
     modules: { specifier: string; error?: string }[];
   };

@@ -1,8 +1,8 @@
 // Finds each MCP client's config file.
 
+import { dirname, join } from "node:path";
 import { HOME_VARIABLE, optionalEnv } from "../config/variables.ts";
 import { BridgeError } from "../contract/errors.ts";
-import { dirname, join } from "../runtime/disk/path_text.ts";
 import { canonical, namesIn, realPathIfExists } from "../runtime/disk/paths.ts";
 import type { ClientFile } from "../sandbox/pin.ts";
 

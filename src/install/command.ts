@@ -1,11 +1,11 @@
 // Writes and removes an installed command: its script, and its copy of the code.
 
+import { delimiter, dirname, join } from "node:path";
 import { HOME_VARIABLE, optionalEnv } from "../config/variables.ts";
 import { fingerprint } from "../content/hash.ts";
 import { shellCommand, shellQuote } from "../contract/actions.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { PROXY_SCRIPT } from "../kit/http/proxy.ts";
-import { delimiter, dirname, join } from "../runtime/disk/path_text.ts";
 import { isMissing, realPathIfExists } from "../runtime/disk/paths.ts";
 import { placeByContent, placeText } from "../runtime/disk/replace.ts";
 import { temporaryBeside } from "../runtime/disk/temporary.ts";

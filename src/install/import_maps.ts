@@ -1,7 +1,7 @@
 // Writes import maps that hide the code which a process will not use. At every start Deno reads each
 // module that may be imported, lazy ones too, and all drivers together cost a small call a fifth more.
 
-import { join } from "../runtime/disk/path_text.ts";
+import { join } from "node:path";
 
 /** The module that stands in for a hidden one. */
 export const NOTHING = "nothing.js";

@@ -1,11 +1,11 @@
 // The commands `install` and `compile`.
 
+import { basename, dirname, join, resolve } from "node:path";
 import { loadConfig } from "../config/load.ts";
 import { grantOf, type Snapshot, typesOf } from "../config/snapshot.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { PROXY_VARIABLES } from "../kit/http/proxy.ts";
-import { basename, dirname, join, resolve } from "../runtime/disk/path_text.ts";
 import { realPathIfExists } from "../runtime/disk/paths.ts";
 import { lockPath, placeByContent } from "../runtime/disk/replace.ts";
 import { compartmentScript, newKey } from "../sandbox/compartment_script.ts";

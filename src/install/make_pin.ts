@@ -1,5 +1,6 @@
 // Resolves a config into the pin that `install` and `compile` fix in a command.
 
+import { basename, dirname, join, resolve } from "node:path";
 import { loadConfig } from "../config/load.ts";
 import { openProject } from "../config/project.ts";
 import { bindingsOf, errorsOf, type Snapshot, takeSnapshot } from "../config/snapshot.ts";
@@ -10,7 +11,6 @@ import { BridgeError, fromDocument } from "../contract/errors.ts";
 import type { Permissions } from "../contract/values.ts";
 import { VERSION } from "../contract/version.ts";
 import { PROXY_VARIABLES } from "../kit/http/proxy.ts";
-import { basename, dirname, join, resolve } from "../runtime/disk/path_text.ts";
 import { lookupsOf, permissionsOf, processGrantOf } from "../sandbox/permissions.ts";
 import { type Pin, pinProviders } from "../sandbox/pin.ts";
 

@@ -1,11 +1,11 @@
 // Finds the pinned commands under an install root, and tells which are stale.
 
+import { basename, join } from "node:path";
 import { type Config, loadConfig } from "../config/load.ts";
 import { shellCommand } from "../contract/actions.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { publicError } from "../contract/failure.ts";
 import { VERSION } from "../contract/version.ts";
-import { basename, join } from "../runtime/disk/path_text.ts";
 import { namesIn, realPathIfExists } from "../runtime/disk/paths.ts";
 import { type Installation, installRoot, storeOf } from "../sandbox/locations.ts";
 import { type ClientFile, entryDigest, type Pin, pinnedProject } from "../sandbox/pin.ts";

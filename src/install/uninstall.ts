@@ -1,11 +1,11 @@
 // The command `uninstall`.
 
+import { resolve } from "node:path";
 import { loadConfig } from "../config/load.ts";
 import { shellCommand } from "../contract/actions.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { messageOf } from "../contract/failure.ts";
-import { resolve } from "../runtime/disk/path_text.ts";
 import { lockPath } from "../runtime/disk/replace.ts";
 import { installRoot } from "../sandbox/locations.ts";
 import type { ClientFile } from "../sandbox/pin.ts";

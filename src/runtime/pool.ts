@@ -1,6 +1,5 @@
 // Lends out things that are costly to make, such as connections and threads, one caller at a time.
 
-import { setAlarm } from "./alarms.ts";
 import { createSlots } from "./slots.ts";
 import { abortable, finishesWithin } from "./waiting.ts";
 
@@ -44,7 +43,7 @@ export function createPool<T>(
   { most, idleMs, create, destroy, isAtLimit }: PoolOptions<T>,
 ): Pool<T> {
   const takeSlot = createSlots(most);
-  const idle: { item: T; cancelExpiry?(): void }[] = [];
+  const idle: { item: T; expiry?: ReturnType<typeof setTimeout> }[] = [];
   const returning = new Set<Promise<unknown>>();
   const waiting = new Set<() => void>();
   let onLoan = 0;
@@ -53,10 +52,7 @@ export function createPool<T>(
   async function takeBack(item: T, reset: () => Promise<boolean>): Promise<unknown> {
     if (!await reset().catch(() => false) || closed) return await destroy(item);
     const expire = (): unknown => destroy(idle.splice(idle.indexOf(entry), 1)[0]!.item);
-    const entry = {
-      item,
-      cancelExpiry: idleMs === undefined ? undefined : setAlarm(idleMs, expire),
-    };
+    const entry = { item, expiry: idleMs === undefined ? undefined : setTimeout(expire, idleMs) };
     idle.push(entry);
     waiting.values().next().value?.();
   }
@@ -75,7 +71,7 @@ export function createPool<T>(
     for (let ms = FIRST_RETRY_MS;; ms = Math.min(ms * 2, MAX_RETRY_MS)) {
       if (!idle.length && (waiting.size || ms > FIRST_RETRY_MS)) await nextReturn(ms, signal);
       const kept = idle.pop();
-      kept?.cancelExpiry?.();
+      clearTimeout(kept?.expiry);
       try {
         return kept ? [kept.item, true] : [await create(signal), false];
       } catch (error) {
@@ -118,7 +114,7 @@ export function createPool<T>(
     },
     async close(): Promise<void> {
       closed = true;
-      for (const { cancelExpiry } of idle) cancelExpiry?.();
+      for (const { expiry } of idle) clearTimeout(expiry);
       const ending = idle.splice(0).map(({ item }) => destroy(item));
       await Promise.all([...returning, ...ending]);
     },

@@ -1,7 +1,6 @@
 // Ways to wait that a call's signal or deadline can cut short.
 
 import type { Call } from "../contract/provider.ts";
-import { setAlarm } from "./alarms.ts";
 
 /** In milliseconds. A timer set for longer fires at once. */
 export const MAX_TIMER_MS = 2 ** 31 - 1;
@@ -24,8 +23,8 @@ export function abortable<T>(work: Promise<T>, signal: AbortSignal): Promise<T> 
 /** Waits for `work`, but for no longer than `ms`. Tells whether it succeeded in time. */
 export function finishesWithin(work: Promise<unknown>, ms: number): Promise<boolean> {
   return new Promise((resolve) => {
-    const cancelAlarm = setAlarm(ms, () => resolve(false));
-    work.then(() => resolve(true), () => resolve(false)).finally(cancelAlarm);
+    const timer = setTimeout(() => resolve(false), Math.min(ms, MAX_TIMER_MS));
+    work.then(() => resolve(true), () => resolve(false)).finally(() => clearTimeout(timer));
   });
 }
 

@@ -3,9 +3,9 @@
 // A server's front may run these scripts, and nothing else. It could choose their arguments and
 // their variables, and Deno obeys many variables. So a script ignores the first and wipes the second.
 
+import { basename } from "node:path";
 import { HOME_VARIABLE } from "../config/variables.ts";
 import { shellCommand, shellQuote } from "../contract/actions.ts";
-import { basename } from "../runtime/disk/path_text.ts";
 import { realPathIfExists } from "../runtime/disk/paths.ts";
 
 /** For Deno itself: its home, whom it trusts, and how it reaches out. No grant lets code read them. */

@@ -1,7 +1,7 @@
 // Places the compartments' scripts for a server that the everyday command is about to start.
 
+import { join } from "node:path";
 import { bindingsOf, type Snapshot } from "../config/snapshot.ts";
-import { join } from "../runtime/disk/path_text.ts";
 import { placeByContent, placeText } from "../runtime/disk/replace.ts";
 import { compartmentScript, newKey } from "./compartment_script.ts";
 import { childArguments } from "./launch.ts";

@@ -1,10 +1,11 @@
 // Starts a child process under a grant, and hands it a job.
 
+import { dirname, join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { type Snapshot, typesOf } from "../config/snapshot.ts";
 import { HOME_VARIABLE } from "../config/variables.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { proxyChanges } from "../kit/http/proxy.ts";
-import { dirname, join, toFileUrl } from "../runtime/disk/path_text.ts";
 import { placeByContent } from "../runtime/disk/replace.ts";
 import { frame, jsonLine } from "./channel.ts";
 import { carriedName, RUNTIME_VARIABLES } from "./compartment_script.ts";
@@ -41,7 +42,7 @@ export function childMapName(type: string): string {
 }
 
 export function mapFlag(path: string): string {
-  return `--import-map=${toFileUrl(path)}`;
+  return `--import-map=${pathToFileURL(path).href}`;
 }
 
 /** The providers that a child runs for one call or compartment, or that it is a front and runs none. */

@@ -1,8 +1,9 @@
 // Where Bridge's own code and Deno's files are, and which of them no provider may write.
 
+import { dirname, extname, join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 import { HOME_VARIABLE, inHome, optionalEnv, userCache } from "../config/variables.ts";
 import { BridgeError } from "../contract/errors.ts";
-import { dirname, extname, fromFileUrl, join, resolve } from "../runtime/disk/path_text.ts";
 import { canonical } from "../runtime/disk/paths.ts";
 
 /** Where an installed command and its own copy of the code are. Running from source, there is none. */
@@ -18,7 +19,7 @@ export interface Installation {
 export function sourceModule(path: string): string {
   // A packed tarball has .js files in place of .ts.
   const url = new URL(`../../${path}${extname(import.meta.url)}`, import.meta.url);
-  return url.protocol === "file:" ? fromFileUrl(url) : url.href;
+  return url.protocol === "file:" ? fileURLToPath(url) : url.href;
 }
 
 /** The package's folder, unless it is loaded from a registry. */

@@ -4,7 +4,7 @@ import type { Socket } from "node:net";
 import type { TakeChunk } from "./channel.ts";
 import { standardInput } from "./stdio.ts";
 
-// From here on a pipe is worth starting the Node layer for. A handshake never gets this far.
+// After this many reads a pipe counts as busy, and gets the faster reader. A handshake needs fewer.
 const BUSY_AFTER_READS = 12;
 const CHUNK = 64 * 1024;
 

@@ -1,7 +1,6 @@
 // Writes the server's log: JSON lines on stderr. No call ever waits for it.
 
 import { utf8 } from "../content/bytes.ts";
-import { setAlarm } from "../runtime/alarms.ts";
 import { finishesWithin } from "../runtime/waiting.ts";
 
 // Beyond this much that stderr has not taken, lines are dropped.
@@ -59,7 +58,7 @@ function writeGathered(): void {
 /** On a terminal, `plain` is written instead, since a person is reading. `fields` must not change. */
 export function log(event: string, fields: object, plain?: string): void {
   if (gathered.push({ time: Date.now(), event, fields, plain }) === 1) {
-    setAlarm(GATHER_MS, writeGathered);
+    setTimeout(writeGathered, GATHER_MS);
   }
 }
 

@@ -230,7 +230,7 @@ Deno.test("importing the library needs no permission and loads no driver", async
   const packages = [...reached].filter((name) => name.startsWith("npm:")).map((name) =>
     /^npm:\/?([^@]+)/.exec(name)[1]
   );
-  assert.deepEqual([...new Set(packages)].sort(), ["mime", "path-browserify", "yaml", "zod"]);
+  assert.deepEqual([...new Set(packages)].sort(), ["mime", "yaml", "zod"]);
   assert.equal(
     (await execute(Deno.execPath(), ["run", "--no-prompt", "mod.ts"], { cwd: CHECKOUT })).code,
     0,

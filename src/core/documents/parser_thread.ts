@@ -1,10 +1,10 @@
 // Starts a parser's thread, and serves it a file's bytes while it does a job.
 
+import { extname } from "node:path";
 import type { Options, ParseJob, Result } from "../../content/documents/parse.ts";
 import type { FromThread, ToThread } from "../../content/documents/thread.ts";
 import { BridgeError, fromDocument } from "../../contract/errors.ts";
 import type { ByteSource } from "../../contract/provider.ts";
-import { extname } from "../../runtime/disk/path_text.ts";
 
 export interface ParserThread {
   /** One job at a time. */

@@ -1,8 +1,8 @@
 // Refuses changes to the config files of MCP clients. A client runs the commands that those files
 // name, with the user's full rights, so writing one would be a way out of the sandbox.
 
+import { join, sep } from "node:path";
 import { BridgeError } from "../../contract/errors.ts";
-import { join, sep } from "../../runtime/disk/path_text.ts";
 import { canonical, within } from "../../runtime/disk/paths.ts";
 import { once } from "../../runtime/once.ts";
 import { compileFolded, isAllowedByName, patternOfPath } from "../files/exclude.ts";

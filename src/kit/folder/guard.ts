@@ -1,8 +1,8 @@
 // Keeps callers' paths inside a local root, and away from what is excluded.
 
+import { dirname, isAbsolute, join, resolve } from "node:path";
 import { BridgeError, notFound } from "../../contract/errors.ts";
 import type { Gap } from "../../contract/provider.ts";
-import { dirname, isAbsolute, join, resolve } from "../../runtime/disk/path_text.ts";
 import { isMissing, within } from "../../runtime/disk/paths.ts";
 import { excluded, exclusions, patternOfPath } from "../files/exclude.ts";
 import {

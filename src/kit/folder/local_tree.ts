@@ -1,10 +1,10 @@
 // A folder on this machine as a tree of files.
 
+import { dirname } from "node:path";
 import { memorySource } from "../../content/bytes.ts";
 import { fingerprint } from "../../content/hash.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { openToRead } from "../../runtime/disk/locked_files.ts";
-import { dirname } from "../../runtime/disk/path_text.ts";
 import { isKernelFile, isMissing } from "../../runtime/disk/paths.ts";
 import {
   changedWhileRead,

@@ -1,7 +1,6 @@
 // Spares a search the files that cannot match, on up to two threads.
 
 import type { Needles } from "../../content/needles.ts";
-import { setAlarm } from "../../runtime/alarms.ts";
 import { isLocked } from "../../runtime/disk/locked_files.ts";
 import { isKernelFile } from "../../runtime/disk/paths.ts";
 import { startThread, type ThreadOf } from "../../runtime/worker.ts";
@@ -22,11 +21,11 @@ export interface PrefilterPool {
 /** The second thread stays for `idleMs` after a search, and so is warm for the next. */
 export function createPrefilterPool(idleMs: number): PrefilterPool {
   let thread: ThreadOf<typeof handle> | undefined;
-  let cancelIdle: (() => void) | undefined;
+  let idleTimer: ReturnType<typeof setTimeout> | undefined;
   let users = 0;
 
   function close(): void {
-    cancelIdle?.();
+    clearTimeout(idleTimer);
     thread?.terminate();
     thread = undefined;
   }
@@ -53,7 +52,7 @@ export function createPrefilterPool(idleMs: number): PrefilterPool {
       announce(files): void {
         seen += files.length;
         if (seen <= FILES_BEFORE_THREAD || ahead.size >= MAX_BATCHES_AHEAD) return;
-        cancelIdle?.();
+        clearTimeout(idleTimer);
         ahead.set(files, batchOf(files));
         (thread ??= startThread<typeof handle>(workerSource)).tell(ahead.get(files)!);
       },
@@ -68,8 +67,8 @@ export function createPrefilterPool(idleMs: number): PrefilterPool {
       [Symbol.dispose](): void {
         dropUpTo();
         if (--users || !thread) return;
-        cancelIdle?.();
-        if (idleMs) cancelIdle = setAlarm(idleMs, close);
+        clearTimeout(idleTimer);
+        if (idleMs) idleTimer = setTimeout(close, idleMs);
         else close();
       },
     };

@@ -1,6 +1,6 @@
 // Watches a server's folders, so that what is cached of them stays true.
 
-import { dirname, join } from "../../runtime/disk/path_text.ts";
+import { dirname, join } from "node:path";
 import { within } from "../../runtime/disk/paths.ts";
 
 // Watches are a scarce resource of the whole system.

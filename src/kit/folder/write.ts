@@ -1,9 +1,9 @@
 // Writes and deletes files in a local folder.
 
+import { dirname, join, sep } from "node:path";
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call, Provider, WriteRequest } from "../../contract/provider.ts";
 import type { DeleteResult, WriteResult } from "../../contract/values.ts";
-import { dirname, join, sep } from "../../runtime/disk/path_text.ts";
 import { isReadOnly, missingFolders } from "../../runtime/disk/paths.ts";
 import { checkFolderWritable, claim, locked, staged } from "../../runtime/disk/replace.ts";
 import { alreadyExists, checkReplace } from "../changes.ts";

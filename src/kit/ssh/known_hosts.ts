@@ -2,9 +2,9 @@
 
 import { Buffer } from "node:buffer";
 import { createHash, createHmac } from "node:crypto";
+import { dirname } from "node:path";
 import { shellCommand, shellQuote } from "../../contract/actions.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { dirname } from "../../runtime/disk/path_text.ts";
 import { SSH_PORT } from "./login.ts";
 import { matchesList } from "./patterns.ts";
 

@@ -1,10 +1,10 @@
 // Works out which API server an entry means, and how to log in to it.
 
+import { delimiter } from "node:path";
 import { hostPort } from "../../contract/address.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { isInClear } from "../../kit/http/url.ts";
-import { delimiter } from "../../runtime/disk/path_text.ts";
 import { misconfigured, readIfThere, readPem } from "./files.ts";
 import { caOf, chooseContext, type Kubeconfig, loadKubeconfig, loginOf } from "./kubeconfig.ts";
 import type { Access } from "./settings.ts";

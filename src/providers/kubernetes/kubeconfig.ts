@@ -1,12 +1,12 @@
 // Reads and merges kubeconfig files as kubectl does, and gives a context's cluster and login.
 
+import { dirname, resolve } from "node:path";
 import { shellCommand } from "../../contract/actions.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { authFailed, type BridgeError } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import type { JsonObject } from "../../contract/values.ts";
-import { dirname, resolve } from "../../runtime/disk/path_text.ts";
 import { checkPem, misconfigured, readIfThere, readPem } from "./files.ts";
 import type { Login } from "./settings.ts";
 

@@ -1,11 +1,11 @@
 // Opens an obsidian provider: a local folder whose verbs understand notes.
 
+import { join } from "node:path";
 import type { OpenContext } from "../../contract/definition.ts";
 import type { Call, FileReading, Provider, Reading, Stream } from "../../contract/provider.ts";
 import type { Hit, JsonObject, WriteResult } from "../../contract/values.ts";
 import type { Node } from "../../kit/files/tree.ts";
 import { openFolder } from "../../kit/folder/open.ts";
-import { join } from "../../runtime/disk/path_text.ts";
 import { canonical, within } from "../../runtime/disk/paths.ts";
 import { describeFolder, describeNote } from "./describe.ts";
 import { type Located, locator } from "./locate.ts";

@@ -1,9 +1,9 @@
 // Finds the file that a link or a name means.
 
+import { posix } from "node:path";
 import { compareText } from "../../content/order.ts";
 import { baseName, parentPath } from "../../kit/files/paths.ts";
 import { looseName } from "../../kit/files/spelling.ts";
-import { joinPosix } from "../../runtime/disk/path_text.ts";
 import { foldName } from "./note.ts";
 
 /** Finds a vault's files by name. Case is ignored, and `.md` is optional. */
@@ -44,7 +44,7 @@ function indexBy(paths: string[], foldName: (name: string) => string): Names {
       const folder = parentPath(source);
       const exactly = (wanted: string): string | undefined =>
         files.find((path) => foldName(path) === wanted);
-      if (/^\.\.?\//.test(spelt)) return exactly(joinPosix(foldName(folder), spelt));
+      if (/^\.\.?\//.test(spelt)) return exactly(posix.join(foldName(folder), spelt));
       if (spelt.startsWith("/")) return exactly(spelt.slice(1));
       const away = (path: string): number => Number(!path.startsWith(`${folder}/`));
       return exactly(spelt) ?? endingIn(files, spelt)

@@ -41,7 +41,7 @@ function signableValue(name: string, value: string): string {
 /** Whether its ACL grants anything to others than its owner. False if the store does not tell. */
 async function isShared(client: Client, key: string, call: Call): Promise<boolean> {
   const { body } = await client.send({ key, query: { acl: "" } }, call);
-  const policy = rootOf(body, "AccessControlPolicy") ?? {};
+  const policy = rootOf(body, "AccessControlPolicy");
   const owner = textOf(childrenOf(policy, "Owner")[0], "ID");
   return childrenOf(policy, "AccessControlList").flatMap((list) => childrenOf(list, "Grant"))
     .some((grant) => textOf(childrenOf(grant, "Grantee")[0], "ID") !== owner);

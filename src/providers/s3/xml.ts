@@ -1,47 +1,70 @@
 // Reads S3's XML replies.
 
-import { XMLParser } from "fast-xml-parser";
+import { SaxesParser } from "saxes";
 
-/** An element's children by name. Every value is text, or more elements. */
 export interface Element {
-  [name: string]: string | Element | (string | Element)[] | undefined;
+  name: string;
+  /** The element's own text, with its entities not yet decoded. */
+  text: string;
+  children: Element[];
 }
 
 const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 
-// Keys and tokens must stay exact: `007` is no number, and a leading space counts. Entities are
-// left to `textOf`, so that a document can define none and control characters survive.
-const parser = new XMLParser({
-  parseTagValue: false,
-  trimValues: false,
-  processEntities: false,
-  removeNSPrefix: true,
-});
+// deno-lint-ignore no-control-regex
+const FORBIDDEN_IN_XML = /[\0-\x08\v\f\x0e-\x1f\ufffe\uffff]/g;
 
-/** The root element, if the body is a whole document whose root has that name. */
+/**
+ * S3 keys may contain control characters, which XML forbids even as `&#1;`. So the parser is given
+ * every entity as plain text, and `textOf` decodes them.
+ */
+function parse(xml: string): Element {
+  const open: Element[] = [{ name: "", text: "", children: [] }];
+  const parser = new SaxesParser({ xmlns: false, position: false });
+  parser.on("opentag", ({ name }) => {
+    const element = { name: name.slice(name.indexOf(":") + 1), text: "", children: [] };
+    open.at(-1)!.children.push(element);
+    open.push(element);
+  });
+  parser.on("text", (text) => open.at(-1)!.text += text);
+  parser.on("cdata", (text) => open.at(-1)!.text += text);
+  parser.on("closetag", () => open.pop());
+  parser.write(xml.replace(FORBIDDEN_IN_XML, asEntity).replaceAll("&", "&amp;")).close();
+  return open[0]!;
+}
+
+function asEntity(character: string): string {
+  return `&#${character.charCodeAt(0)};`;
+}
+
+/** Returns the root element, if the body is a complete document whose root has that name. */
 export function rootOf(body: Uint8Array, name: string): Element | undefined {
-  // A store that is slow to answer sends spaces meanwhile.
+  // A slow store sends whitespace to keep the connection open.
   const text = new TextDecoder().decode(body).trim();
   try {
-    return childrenOf(parser.parse(text, true), name)[0];
+    return childrenOf(parse(text), name)[0];
   } catch {
     return undefined;
   }
 }
 
-export function childrenOf(parent: Element, name: string): Element[] {
-  return [parent[name]].flat().filter((child) => typeof child === "object");
+/** Returns the children with that name that contain elements. */
+export function childrenOf(parent: Element | undefined, name: string): Element[] {
+  return parent?.children.filter((child) => child.name === name && child.children.length) ?? [];
 }
 
+/** Returns the exact text of a child: `007` stays text, and spaces are kept. */
 export function textOf(parent: Element | undefined, name: string): string | undefined {
-  const text = parent?.[name];
-  if (typeof text !== "string") return undefined;
-  return text.replace(/&(?:(amp|lt|gt|quot|apos)|#(x[\da-fA-F]+|\d+));/g, (all, word, digits) => {
-    const code = Number(`0${digits}`);
-    return word ? ENTITIES[word]! : code <= 0x10ffff ? String.fromCodePoint(code) : all;
-  });
+  const child = parent?.children.find((child) => child.name === name && !child.children.length);
+  return child?.text.replace(
+    /&(?:(amp|lt|gt|quot|apos)|#(x[\da-fA-F]+|\d+));/g,
+    (all, word, digits) => {
+      const code = Number(`0${digits}`);
+      return word ? ENTITIES[word]! : code <= 0x10ffff ? String.fromCodePoint(code) : all;
+    },
+  );
 }
 
 export function escapeXml(text: string): string {
-  return text.replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`);
+  return text.replace(/[&<>]/g, asEntity);
 }

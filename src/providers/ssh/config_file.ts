@@ -1,10 +1,10 @@
 // Reads the lines of an ssh_config file, and finds the files that its Include names.
 
+import { isAbsolute, join, parse } from "node:path";
 import { decodeSettings } from "../../content/encoding.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { matchesPattern } from "../../kit/ssh/patterns.ts";
-import { isAbsolute, join, rootOf } from "../../runtime/disk/path_text.ts";
 import { isMissing } from "../../runtime/disk/paths.ts";
 
 export interface Line {
@@ -83,7 +83,7 @@ export function includedFiles(pattern: string, home: string, context: ResolveCon
     : isAbsolute(pattern)
     ? pattern
     : join(home, ".ssh", pattern);
-  const root = rootOf(absolute);
+  const root = parse(absolute).root;
   return absolute.slice(root.length).split(/[/\\]/).reduce(
     (folders, part) =>
       folders.flatMap((folder) =>

@@ -1,8 +1,8 @@
 // Works out which lines of ~/.ssh/config hold for a host, as OpenSSH does. It runs nothing.
 
+import { dirname } from "node:path";
 import type { ResolveContext } from "../../contract/definition.ts";
 import { matchesList } from "../../kit/ssh/patterns.ts";
-import { dirname } from "../../runtime/disk/path_text.ts";
 import { includedFiles, isDenied, type Line, readLines, refused } from "./config_file.ts";
 import { expand, localUser } from "./config_tokens.ts";
 

@@ -1,5 +1,6 @@
 // Keeps callers' paths inside a remote root, and away from what is excluded.
 
+import { posix } from "node:path";
 import { BridgeError, notFound } from "../../contract/errors.ts";
 import { excluded, type Patterns } from "../../kit/files/exclude.ts";
 import {
@@ -14,7 +15,6 @@ import {
 import { findSpelling, hasOtherSpellings } from "../../kit/files/spelling.ts";
 import { BROKEN_LINK, type Node, SPECIAL_FILE, UNREADABLE } from "../../kit/files/tree.ts";
 import type { Stats } from "../../kit/ssh/ssh2.ts";
-import { joinPosix } from "../../runtime/disk/path_text.ts";
 import { isAbsent, isOutOfReach, type Remote } from "./sftp.ts";
 
 const MAX_LINKS = 40;
@@ -79,7 +79,7 @@ async function follow(
   }
 
   async function spelling(folder: string, name: string): Promise<string> {
-    if (!hasOtherSpellings(name) || await look(joinPosix(folder, name))) return name;
+    if (!hasOtherSpellings(name) || await look(posix.join(folder, name))) return name;
     const entries = await remote.readdir(folder).catch((error) => {
       if (isOutOfReach(error)) return [];
       throw error;
@@ -88,7 +88,7 @@ async function follow(
   }
 
   async function step(folder: string, name: string): Promise<Place> {
-    const real = joinPosix(folder, name);
+    const real = posix.join(folder, name);
     const stats = await look(real);
     if (!stats?.isSymbolicLink()) return { real, stats };
     if (++links > MAX_LINKS) {
@@ -101,7 +101,7 @@ async function follow(
   }
 
   // Most paths hold no link, and then these answer every step in one round trip.
-  names.forEach((_, i) => look(joinPosix(start, ...names.slice(0, i + 1))));
+  names.forEach((_, i) => look(posix.join(start, ...names.slice(0, i + 1))));
   let place: Place = { real: start, stats: names.length ? undefined : await look(start) };
   for (const name of names) {
     place = await step(place.real, await spelling(place.real, name));
@@ -162,7 +162,7 @@ export function createGuard(typedRoot: string, hides: Patterns, from: string): G
       const { filename, attrs } = entry;
       const path = childPath(folder.path, filename);
       const isLink = attrs.isSymbolicLink();
-      const own = { real: joinPosix(folder.real, filename), stats: attrs };
+      const own = { real: posix.join(folder.real, filename), stats: attrs };
       let place: Place = own;
       // A name that is not UTF-8 arrives with U+FFFD in it, and under that name nothing is there.
       if (isLink || filename.includes("\ufffd")) {

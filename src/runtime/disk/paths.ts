@@ -1,6 +1,6 @@
 // Compares and resolves paths on this machine.
 
-import { basename, dirname, isAbsolute, join, relative, sep } from "./path_text.ts";
+import { basename, dirname, isAbsolute, join, relative, sep } from "node:path";
 
 /** `path` relative to `root` with `/` between its parts, or undefined if it lies outside. */
 export function within(root: string, path: string): string | undefined {

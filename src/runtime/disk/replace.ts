@@ -1,9 +1,9 @@
 // Replaces a file on this machine in one step, under a lock.
 
+import { basename, dirname, join } from "node:path";
 import { utf8 } from "../../content/bytes.ts";
 import { fingerprint, sha256 } from "../../content/hash.ts";
 import { sleep } from "../waiting.ts";
-import { basename, dirname, join } from "./path_text.ts";
 import { isMissing, missingFolders } from "./paths.ts";
 import { removeStaleTemporaries, temporaryBeside, temporaryNamed } from "./temporary.ts";
 

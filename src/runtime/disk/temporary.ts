@@ -1,6 +1,6 @@
 // Names the temporary files of unfinished writes, and removes those that a killed process left.
 
-import { dirname, join } from "./path_text.ts";
+import { dirname, join } from "node:path";
 
 export const TEMPORARY_PATTERN = ".bridge-*.tmp";
 

@@ -6,7 +6,6 @@ import { messageOf } from "../../contract/failure.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { Task } from "../../core/host.ts";
 import type { ReadExtent } from "../../core/write/read_tracker.ts";
-import { repeatAlarm } from "../../runtime/alarms.ts";
 import { finishesWithin } from "../../runtime/waiting.ts";
 import { jsonLine, splitLines } from "../../sandbox/channel.ts";
 import { listenTo } from "../../sandbox/pipe_reader.ts";
@@ -129,7 +128,7 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
     kill("it closed its pipe");
     const { code, signal } = await child.status;
     if (!expected) log("compartment_died", { provider, code, signal });
-    cancelIdleCheck();
+    clearInterval(idleCheck);
     pipe.abort().catch(() => {});
     for (const { reject } of waiting.values()) {
       reject(new CompartmentLost(signal ?? `code ${code}`));
@@ -137,10 +136,9 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
     waiting.clear();
   }
 
-  // Looking now and then costs less than setting an alarm for each task.
-  const cancelIdleCheck = repeatAlarm(idleMs / 20, () => {
+  const idleCheck = setInterval(() => {
     if (open && !waiting.size && performance.now() - idleSince >= idleMs) stop();
-  });
+  }, idleMs / 20);
   send(job);
   const ended = listen();
 

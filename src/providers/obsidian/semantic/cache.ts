@@ -1,17 +1,17 @@
 // Keeps vectors on disk, in files that are written once and named by their content's digest. So
 // several processes need no lock, a kill leaves nothing half written, and damage is noticed.
 
+import { join } from "node:path";
 import { concat, utf8 } from "../../../content/bytes.ts";
 import { compareText } from "../../../content/order.ts";
 import { BridgeError } from "../../../contract/errors.ts";
 import { messageOf, sandboxDenial } from "../../../contract/failure.ts";
-import { join } from "../../../runtime/disk/path_text.ts";
 import { isMissing } from "../../../runtime/disk/paths.ts";
 import { staged } from "../../../runtime/disk/replace.ts";
 import { isSameModel, type Vector } from "./vectors.ts";
 
 const EXTENSION = ".vectors";
-const MAX_FILE_BYTES = 4096;
+const MAX_VECTORS_PER_FILE = 4096;
 const MAX_SMALL_FILES = 32;
 const ABANDONED_MS = 3600_000;
 
@@ -113,7 +113,7 @@ export function openVectorCache(folder: string, probe: Vector): VectorCache {
       name,
       keys,
       kept: keys.filter((key) => unclaimed.delete(key)),
-      isSmall: keys.length < MAX_FILE_BYTES / 4,
+      isSmall: keys.length < MAX_VECTORS_PER_FILE / 4,
     }));
     const merge = all.filter(({ isSmall }) => isSmall).length > MAX_SMALL_FILES;
     const old = all.filter(({ keys, kept, isSmall }) =>
@@ -121,8 +121,8 @@ export function openVectorCache(folder: string, probe: Vector): VectorCache {
     );
     const kept = old.flatMap(({ kept }) => kept).filter((key) => vectors.has(key));
     const written: string[] = [];
-    for (let i = 0; i < kept.length; i += MAX_FILE_BYTES) {
-      const keys = kept.slice(i, i + MAX_FILE_BYTES);
+    for (let i = 0; i < kept.length; i += MAX_VECTORS_PER_FILE) {
+      const keys = kept.slice(i, i + MAX_VECTORS_PER_FILE);
       written.push(await write(keys.map((key) => [key, vectors.get(key)!])));
     }
     for (const { name, keys } of old.filter(({ name }) => !written.includes(name))) {
