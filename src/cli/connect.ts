@@ -2,7 +2,7 @@
 
 import { findType } from "../config/entry.ts";
 import { checkUri, secretValues } from "../config/project.ts";
-import { shellCommand } from "../contract/actions.ts";
+import type { Step } from "../contract/actions.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { didYouMean } from "../contract/did_you_mean.ts";
 import { BridgeError } from "../contract/errors.ts";
@@ -39,10 +39,8 @@ function namedType(type: string, types: Types): ProviderDefinition {
 }
 
 function notATarget({ target, as, type }: ConnectArguments, types: Types): BridgeError {
-  const retry = (
-    mended: string,
-  ): string[] => [
-    shellCommand("bridge", "connect", mended, "--as", as, ...type ? ["--type", type] : []),
+  const retry = (corrected: string): Step[] => [
+    { argv: ["connect", corrected, "--as", as, ...type ? ["--type", type] : []] },
   ];
   const variable = /^\$\{?([A-Za-z_]\w*)\}?$/.exec(target)?.[1];
   const isPath = /^(~|\.{0,2}[/\\]|\.{1,2}$|[a-z]:[/\\]|[^:=@]+\\)|^[\w./ -]+\.(db|sqlite3?)$/i;
@@ -56,10 +54,10 @@ function notATarget({ target, as, type }: ConnectArguments, types: Types): Bridg
   const hint = variable
     ? {
       suggestion: `Give the variable's bare name, ${variable}, with --type.`,
-      actions: type ? retry(variable) : [],
+      steps: type ? retry(variable) : [],
     }
     : uri
-    ? { suggestion: `Write it as ${uri}`, actions: retry(uri) }
+    ? { suggestion: `Write it as ${uri}`, steps: retry(uri) }
     : {
       suggestion: `Start it with a scheme, as in postgres://localhost:5432/db. Schemes: ${
         schemesOf(types)

@@ -19,13 +19,13 @@ export function refuseMissingFrom({ command, args, retyped }: Invocation, names:
     ? [names[0]!, given]
     : [];
   if (!from) return;
-  const actions = retyped?.(value, "--from", from) ?? [];
+  const steps = retyped?.(value, "--from", from) ?? [];
   throw new BridgeError(
     "provider_error",
     `Name a provider as "from". Providers: ${names.join(", ")}`,
     {
       suggestion: `Add --from ${from}${isNamed ? ", and leave it out of the path" : ""}.`,
-      actions: actions.length ? actions : ["bridge describe"],
+      steps: steps.length ? steps : [{ verb: "describe", args: {} }],
     },
   );
 }

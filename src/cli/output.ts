@@ -1,6 +1,6 @@
 // Prints results and errors, and ends the process with the right code.
 
-import { shellCommand } from "../contract/actions.ts";
+import { stepCommand } from "../contract/actions.ts";
 import { outcomeOf } from "../contract/error_table.ts";
 import type { ErrorDocument } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
@@ -102,14 +102,9 @@ function inSentences({ message, suggestion, actions = [] }: ErrorDocument): stri
 
 /** Prints the error's document, and gives the exit code. */
 async function printError(thrown: unknown, style: Style): Promise<number> {
-  const error = publicError(thrown).toJSON();
-  // Pinning is always the everyday command's job, and those actions name their config already.
-  error.actions &&= error.actions.map((action) =>
-    action.replace(
-      /^bridge (?!(install|compile) --config |(.* )?--config[ =])/,
-      () => `${shellCommand(...style.command)} `,
-    )
-  );
+  const failure = publicError(thrown);
+  const error = failure.toJSON();
+  error.actions &&= failure.steps?.map((step) => stepCommand(step, style.command)) ?? error.actions;
   const isForPerson = style.table && !style.robot && Deno.stderr.isTerminal();
   await print(
     Deno.stderr,

@@ -1,7 +1,7 @@
 // Checks the words of a command line, and makes a call of them.
 
 import { optionalEnv } from "../config/variables.ts";
-import { shellCommand } from "../contract/actions.ts";
+import type { Step } from "../contract/actions.ts";
 import { nearest } from "../contract/did_you_mean.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { parseExact } from "../contract/json.ts";
@@ -32,7 +32,7 @@ export interface Invocation {
   /** Whether the command consumes standard input. */
   readsInput: boolean;
   /** As an action, the command line with another positional value, or none, and more words. */
-  retyped?(value: string | undefined, ...more: string[]): string[];
+  retyped?(value: string | undefined, ...more: string[]): Step[];
 }
 
 export function styleOf({ flags }: Words, command: string[]): Style {
@@ -50,15 +50,13 @@ function shown(word: string): string {
   return /^-{0,2}[\w.-]{1,30}$/.test(word) ? ` "${word}"` : "";
 }
 
-function corrected({ argv }: Words, index: number, word: string): string[] {
-  return asAction(argv.with(index, argv[index]!.replace(/^[^=]*/, word)));
+function corrected({ argv }: Words, index: number, word: string): Step[] {
+  return asSteps(argv.with(index, argv[index]!.replace(/^[^=]*/, word)));
 }
 
-/** No action, if the command line may hold a secret. */
-function asAction(mended: string[]): string[] {
-  return mended.some((part) => /:\/\/|^--set|pass|token|secret|key/i.test(part))
-    ? []
-    : [shellCommand("bridge", ...mended)];
+/** Suggests the command line, unless it may contain a secret. */
+function asSteps(argv: string[]): Step[] {
+  return argv.some((part) => /:\/\/|^--set|pass|token|secret|key/i.test(part)) ? [] : [{ argv }];
 }
 
 function convert({ syntax }: Parameter, { typed, value }: Flag): unknown {
@@ -94,9 +92,9 @@ function collectFlags(
           suggestion: match
             ? `Did you mean ${flagOf(match)}?`
             : 'Put "--" before a value that starts with a dash.',
-          actions: match && flag.typed.startsWith("--")
+          steps: match && flag.typed.startsWith("--")
             ? corrected(words, flag.index, flagOf(match))
-            : [shellCommand("bridge", ...name ? [name] : [], "--help")],
+            : [{ argv: [...name ? [name] : [], "--help"] }],
         },
       );
     }
@@ -123,7 +121,7 @@ function findCommand(words: Words, { value, index }: Words["positionals"][number
     suggestion: match
       ? `Did you mean "${match}"?`
       : `Commands: ${Object.keys(COMMANDS).join(", ")}`,
-    actions: match ? corrected(words, index, match) : ["bridge --help"],
+    steps: match ? corrected(words, index, match) : [{ argv: ["--help"] }],
   });
 }
 
@@ -156,7 +154,7 @@ export function parse(words: Words): Invocation {
       "missing_command",
       `Give a command: ${Object.keys(COMMANDS).join(", ")}`,
       {
-        actions: ["bridge --help"],
+        steps: [{ argv: ["--help"] }],
       },
     );
   }
@@ -188,12 +186,12 @@ export function parse(words: Words): Invocation {
     config: globals.config as string | undefined,
     timeout: globals.timeout as number | undefined ?? plain.timeout,
     confirmed: !!yes,
-    retyped(value, ...more): string[] {
+    retyped(value, ...more): Step[] {
       const argv = rest[0]
         ? words.argv.toSpliced(rest[0].index, 1, ...value === undefined ? [] : [value])
         : words.argv;
       // After "--" they would be values.
-      return asAction(
+      return asSteps(
         argv.toSpliced(argv.includes("--") ? argv.indexOf("--") : argv.length, 0, ...more),
       );
     },

@@ -1,4 +1,12 @@
-// Writes the shell commands that an error offers as `actions`.
+// The next steps that an error suggests, and their form as shell commands.
+
+import type { VerbName } from "./arguments.ts";
+
+/** A next step, as data. The CLI prints it as a command, and the MCP server as a tool call. */
+export type Step =
+  | { verb: VerbName; args: { path?: string; from?: string; limit?: number } }
+  /** The arguments of a `bridge` command that is not a tool. */
+  | { argv: string[] };
 
 const isWindows = (): boolean => Deno.build.os === "windows";
 
@@ -12,15 +20,6 @@ export function cmdQuote(word: string): string {
   return parts.map((part, i) => i % 2 ? `^${part}` : quoted(part)).join("") || '""';
 }
 
-/** The words of a line of those that `cmdQuote` has made. */
-export function cmdWords(line: string): string[] {
-  const unquoted = (part: string): string =>
-    part.replace(/(\\+)\1(?="|$)/g, "$1").replaceAll('""', '"');
-  return (line.match(/(?:"[^"]*"|[^ "])+/g) ?? []).map((word) =>
-    word.replace(/"((?:[^"]|"")*)"|\^(.)/g, (_, part, escaped) => escaped ?? unquoted(part))
-  );
-}
-
 /** One word for this system's shell: a POSIX one, or cmd.exe. */
 export function shellQuote(word: string): string {
   if (isWindows()) return cmdQuote(word);
@@ -32,15 +31,26 @@ export function shellCommand(...words: string[]): string {
   return words.map(shellQuote).join(" ");
 }
 
-/** The action that runs a verb on a path, which may look like a flag. */
-export function verbAction(verb: string, from: string, path = ""): string {
-  if (path.startsWith("-")) return shellCommand("bridge", verb, "--from", from, "--", path);
-  return shellCommand("bridge", verb, ...(path ? [path] : []), "--from", from);
+export function verbStep(verb: VerbName, from: string, path = ""): Step {
+  return { verb, args: { ...path && { path }, from } };
 }
 
-/** The words of a line that `shellCommand` has made. */
-export function shellWords(line: string): string[] {
-  if (isWindows()) return cmdWords(line);
-  const words = line.match(/(?:'[^']*'|\\'|[^ '])+/g) ?? [];
-  return words.map((word) => word.replace(/'([^']*)'|\\'/g, (_, quoted) => quoted ?? "'"));
+function argvOf(step: Step): string[] {
+  if ("argv" in step) return step.argv;
+  const { path, ...options } = step.args;
+  const flags = Object.entries(options).flatMap(([name, value]) => [`--${name}`, String(value)]);
+  if (path?.startsWith("-")) return [step.verb, ...flags, "--", path];
+  return [step.verb, ...path ? [path] : [], ...flags];
+}
+
+/**
+ * Formats a step as a shell command.
+ *
+ * @param program the words that start Bridge with the current config. A step that names its own
+ * config is always run by plain `bridge`.
+ */
+export function stepCommand(step: Step, program: string[] = ["bridge"]): string {
+  const argv = argvOf(step);
+  const namesConfig = "argv" in step && argv.some((word) => /^--config(=|$)/.test(word));
+  return shellCommand(...namesConfig ? ["bridge"] : program, ...argv);
 }

@@ -1,5 +1,7 @@
 // Bridge's one error, and its codes.
 
+import { type Step, stepCommand } from "./actions.ts";
+
 /** A stable, machine-readable name for a kind of failure. */
 export type ErrorCode =
   | "internal_error"
@@ -57,6 +59,12 @@ export interface ErrorExtras {
   actions?: string[];
   /** Data that belongs to the failure, such as a health report. */
   details?: unknown;
+  /**
+   * The next steps as data. If given, `actions` is derived from them.
+   *
+   * @internal
+   */
+  steps?: Step[];
 }
 
 /** An error as every front door prints it. */
@@ -92,6 +100,7 @@ export class BridgeError extends Error {
   readonly actions?: string[];
   /** Data that belongs to the failure. */
   readonly details?: unknown;
+  readonly #steps?: Step[];
 
   /** Makes an error of the given kind. */
   constructor(code: ErrorCode, message: string, extras: ErrorExtras = {}) {
@@ -99,8 +108,19 @@ export class BridgeError extends Error {
     this.code = code;
     this.reason = extras.reason;
     this.suggestion = extras.suggestion || undefined;
-    this.actions = extras.actions?.length ? extras.actions : undefined;
+    const actions = extras.steps?.map((step) => stepCommand(step)) ?? extras.actions;
+    this.actions = actions?.length ? actions : undefined;
     this.details = extras.details;
+    this.#steps = extras.steps;
+  }
+
+  /**
+   * The `actions` as data, if they are Bridge's own commands.
+   *
+   * @internal
+   */
+  get steps(): Step[] | undefined {
+    return this.#steps;
   }
 
   /** The error as it is printed, without its empty keys. */
@@ -117,8 +137,18 @@ export class BridgeError extends Error {
   }
 }
 
+/** The error as plain JSON for another process. Unlike `toJSON`, it includes the steps. */
+export function serializeError(error: BridgeError): ErrorDocument {
+  return { ...error.toJSON(), steps: error.steps };
+}
+
 export function fromDocument(document: ErrorDocument): BridgeError {
   return new BridgeError(document.code, document.message, document);
+}
+
+/** Returns a copy of the error with some fields replaced. */
+export function amendError(error: BridgeError, changes: Partial<ErrorDocument>): BridgeError {
+  return fromDocument({ ...serializeError(error), ...changes });
 }
 
 export function notFound(message: string, extras: ErrorExtras = {}): BridgeError {

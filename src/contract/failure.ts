@@ -1,6 +1,6 @@
 // Turns anything that was thrown into an error that may be shown.
 
-import { BridgeError, fromDocument } from "./errors.ts";
+import { BridgeError, fromDocument, serializeError } from "./errors.ts";
 import { mapStrings } from "./json.ts";
 import { redactText } from "./secrets.ts";
 
@@ -48,6 +48,6 @@ export function toBridgeError(error: unknown): BridgeError {
 
 /** The error as it may be shown. */
 export function publicError(error: unknown, secrets: string[] = []): BridgeError {
-  const { code, reason, ...words } = toBridgeError(error).toJSON();
+  const { code, reason, ...words } = serializeError(toBridgeError(error));
   return fromDocument({ ...mapStrings(words, (text) => redactText(text, secrets)), code, reason });
 }

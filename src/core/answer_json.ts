@@ -1,8 +1,17 @@
 // An answer that is already JSON, so that it is not serialised again.
 
+import type { ReadResult } from "../contract/values.ts";
+
 export class FinishedJson {
-  /** Pieces can be written one by one, so a large answer need never be one text. */
-  constructor(readonly pieces: string[], readonly next_cursor?: string) {}
+  readonly next_cursor?: string;
+  /** Whether it is a read result whose data is base64. */
+  readonly binary?: boolean;
+
+  /** The pieces can be written one by one, so a large answer is never joined into one string. */
+  constructor(readonly pieces: string[], facts: { next_cursor?: string; binary?: boolean } = {}) {
+    this.next_cursor = facts.next_cursor;
+    this.binary = facts.binary;
+  }
 }
 
 export function jsonPieces(answer: object): string[] {
@@ -11,4 +20,15 @@ export function jsonPieces(answer: object): string[] {
 
 export function jsonOf(answer: object): string {
   return jsonPieces(answer).join("");
+}
+
+export function isBinary(answer: object): boolean {
+  if (answer instanceof FinishedJson) return !!answer.binary;
+  return (answer as Partial<ReadResult>).data?.type === "binary";
+}
+
+/** Returns the answer as an object if its data is base64. Other answers are not parsed. */
+export function binaryResult(answer: object): ReadResult | undefined {
+  if (!isBinary(answer)) return undefined;
+  return answer instanceof FinishedJson ? JSON.parse(jsonOf(answer)) : answer as ReadResult;
 }

@@ -18,6 +18,12 @@ import { type AskForHits, searchAll } from "./search/all_providers.ts";
 import { type AnyVerb, VERBS, verbsOf } from "./verbs.ts";
 import type { ReadTracker } from "./write/read_tracker.ts";
 
+/** Wraps each call of a verb, for example to log it. It must call `run` once, or throw. */
+export type CallHook = (
+  call: { verb: AnyVerb; args: VerbArguments; signal?: AbortSignal },
+  run: () => Promise<object>,
+) => Promise<object>;
+
 export interface EngineOptions {
   project: Project;
   types: ProviderDefinition[];
@@ -27,7 +33,18 @@ export interface EngineOptions {
   /** The budget of a call that names none. */
   maxBytes?: number;
   /** Only a server with a single client has one. */
-  seen?: ReadTracker;
+  readTracker?: ReadTracker;
+  hook?: CallHook;
+}
+
+export interface EngineCallOptions {
+  signal?: AbortSignal;
+  /** Bypasses the server's cache. */
+  fresh?: boolean;
+  /** The budget if the arguments have no `max_bytes`, in place of the engine's. */
+  defaultMaxBytes?: number;
+  /** Inspects the answer, and may return extra arguments to repeat the call with, once. */
+  retryWith?(answer: object): object | undefined;
 }
 
 export interface Engine {
@@ -35,7 +52,7 @@ export interface Engine {
   call(
     verb: AnyVerb,
     args: VerbArguments,
-    options?: { signal?: AbortSignal; fresh?: boolean; defaultMaxBytes?: number },
+    options?: EngineCallOptions,
   ): Promise<object>;
   status(signal?: AbortSignal): Promise<StatusResult>;
   close(): Promise<void>;
@@ -64,7 +81,7 @@ function warnIfCutOff(error: unknown): never {
 }
 
 export function createEngine(options: EngineOptions): Engine {
-  const { project, types, host, seen, timeout = DEFAULTS.timeoutSeconds } = options;
+  const { project, types, host, readTracker, hook, timeout = DEFAULTS.timeoutSeconds } = options;
   const usualBudget = options.maxBytes ?? DEFAULTS.maxBytes;
   const verbsByType = new Map(types.map((definition) => [definition.type, verbsOf(definition)]));
 
@@ -94,7 +111,7 @@ export function createEngine(options: EngineOptions): Engine {
     }
     const names = project.names.join(", ") || "none yet";
     throw new BridgeError("provider_error", `Name a provider as "from". Providers: ${names}`, {
-      actions: ["bridge describe"],
+      steps: [{ verb: "describe", args: {} }],
     });
   }
 
@@ -119,23 +136,32 @@ export function createEngine(options: EngineOptions): Engine {
     }
   }
 
+  async function callVerb(
+    verb: AnyVerb,
+    args: VerbArguments,
+    { signal, fresh = false, defaultMaxBytes = usualBudget }: EngineCallOptions,
+  ): Promise<object> {
+    const { from, max_bytes: maxBytes = defaultMaxBytes } = args;
+    if (from === undefined) return await callAll(verb, args, maxBytes, signal);
+    const work = async (call: Call): Promise<object> => {
+      const { cacheTtl } = await permitted(from, verb);
+      if (verb === "write") readTracker?.checkWrite(args as WriteArguments);
+      if (verb === "delete") readTracker?.checkDelete(args as DeleteArguments);
+      const task = { kind: "verb", from, maxBytes, verb, args, cacheTtl, fresh } as const;
+      return await host.run(task, call, readTracker?.add);
+    };
+    if (!VERBS[verb].changes) return await withDeadline(timeout, signal, work);
+    return await withDeadline(timeout, signal, work, MAYBE_APPLIED).catch(warnIfCutOff);
+  }
+
   return {
-    async call(
-      verb,
-      args,
-      { signal, fresh = false, defaultMaxBytes = usualBudget } = {},
-    ): Promise<object> {
-      const { from, max_bytes: maxBytes = defaultMaxBytes } = args;
-      if (from === undefined) return await callAll(verb, args, maxBytes, signal);
-      const work = async (call: Call): Promise<object> => {
-        const { cacheTtl } = await permitted(from, verb);
-        if (verb === "write") seen?.checkWrite(args as WriteArguments);
-        if (verb === "delete") seen?.checkDelete(args as DeleteArguments);
-        const task = { kind: "verb", from, maxBytes, verb, args, cacheTtl, fresh } as const;
-        return await host.run(task, call, seen?.add);
+    call(verb, args, options = {}): Promise<object> {
+      const run = async (): Promise<object> => {
+        const answer = await callVerb(verb, args, options);
+        const extra = options.retryWith?.(answer);
+        return extra ? await callVerb(verb, { ...args, ...extra }, options) : answer;
       };
-      if (!VERBS[verb].changes) return await withDeadline(timeout, signal, work);
-      return await withDeadline(timeout, signal, work, MAYBE_APPLIED).catch(warnIfCutOff);
+      return hook ? hook({ verb, args, signal: options.signal }, run) : run();
     },
     async status(signal?: AbortSignal): Promise<StatusResult> {
       const checks = project.names.map(async (name) => [name, await health(name, signal)]);

@@ -6,15 +6,14 @@ import type { ListArguments, VerbName } from "../contract/arguments.ts";
 import type { OpenContext, ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
-import { mapStrings } from "../contract/json.ts";
-import type { Call } from "../contract/provider.ts";
-import { redactText } from "../contract/secrets.ts";
+import type { Call, Provider } from "../contract/provider.ts";
 import { markLocked } from "../runtime/disk/locked_files.ts";
 import { finishesWithin } from "../runtime/waiting.ts";
 import type { Cache } from "./cache.ts";
 import { describe } from "./describe/describe.ts";
 import type { Parsers } from "./documents/parsers.ts";
 import type { Host, Task } from "./host.ts";
+import { applyLayers } from "./layers.ts";
 import { AGE, ls } from "./ls/ls.ts";
 import { query, read } from "./read/read.ts";
 import { findHits, search } from "./search/search.ts";
@@ -78,7 +77,8 @@ export function createLocalHost(options: LocalHostOptions): Host {
     const invalidate = (): void => cache?.invalidate(name);
     try {
       const context = { name, allow, source, serving: !!cache, invalidate, outlasts, progress };
-      const provider = await definition.open(settings, context) as Opened["provider"];
+      const bare = await definition.open(settings, context);
+      const provider = applyLayers(bare, { ...context, definition, secrets }) as Required<Provider>;
       return { provider, definition, source, secrets };
     } catch (error) {
       throw publicError(error, secrets);
@@ -135,9 +135,7 @@ export function createLocalHost(options: LocalHostOptions): Host {
         if (task.kind === "hits") {
           return await findHits(context, task.args, task.after, task.withNames);
         }
-        const report = await provider.status?.(call) ??
-          { message: `Connected to ${source}` };
-        return mapStrings(report, (text) => redactText(text, secrets));
+        return await provider.status(call);
       } catch (error) {
         throw publicError(error, secrets);
       }

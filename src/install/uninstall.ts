@@ -2,7 +2,6 @@
 
 import { resolve } from "node:path";
 import { loadConfig } from "../config/load.ts";
-import { shellCommand } from "../contract/actions.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { messageOf } from "../contract/failure.ts";
@@ -50,7 +49,7 @@ async function ownName(config: string, root: string, types: ProviderDefinition[]
   if (!usual) return name;
   throw new BridgeError("conflict", `${name} is pinned to another config, ${usual.pin.config}`, {
     suggestion: "To remove it all the same, name it.",
-    actions: [shellCommand("bridge", "uninstall", "--name", name, "--root", root)],
+    steps: [{ argv: ["uninstall", "--name", name, "--root", root] }],
   });
 }
 

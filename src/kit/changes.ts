@@ -1,7 +1,7 @@
 // The checks and errors that every provider's `write` and `delete` share.
 
 import { gather } from "../content/bytes.ts";
-import { BridgeError, fromDocument } from "../contract/errors.ts";
+import { amendError, BridgeError } from "../contract/errors.ts";
 import { messageOf, toBridgeError } from "../contract/failure.ts";
 import { isObject, parseExact } from "../contract/json.ts";
 import { LIMITS } from "../contract/limits.ts";
@@ -49,5 +49,5 @@ export const MAYBE_APPLIED = "The change may or may not have been made. Read the
 
 /** The error, saying that the change may have been made all the same. */
 export function maybeApplied(error: unknown): BridgeError {
-  return fromDocument({ ...toBridgeError(error).toJSON(), suggestion: MAYBE_APPLIED });
+  return amendError(toBridgeError(error), { suggestion: MAYBE_APPLIED });
 }

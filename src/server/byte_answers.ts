@@ -1,6 +1,7 @@
 // Sizes the answers that are bytes for a model: an image comes whole, and a document hardly at all.
 
 import type { ReadResult } from "../contract/values.ts";
+import { binaryResult } from "../core/answer_json.ts";
 import type { Resize } from "./tools.ts";
 
 // As base64 this is just under the 1 MB that the strictest common client takes in a result.
@@ -12,17 +13,12 @@ export function asksWhole(args: Record<string, unknown>): boolean {
   return ["cursor", "encoding", "lines", "tail"].every((key) => args[key] === undefined);
 }
 
-/** The answer, if it is bytes. Any other is never parsed here. */
-export function asBytes(answer: string): ReadResult | undefined {
-  return answer.startsWith('{"data":{"type":"binary"') ? JSON.parse(answer) : undefined;
-}
-
 function isImage({ metadata }: ReadResult): boolean {
   return /^image\/(png|jpeg|gif|webp)$/.test(metadata.content_type);
 }
 
-export function asImage(answer: string): ReadResult | undefined {
-  const result = asBytes(answer);
+export function asImage(answer: object): ReadResult | undefined {
+  const result = binaryResult(answer);
   return result && isImage(result) ? result : undefined;
 }
 
@@ -31,7 +27,7 @@ export function asImage(answer: string): ReadResult | undefined {
  * document's bytes tell it nothing, and it only needs to see the notice that names the view.
  */
 export const resizeBytes: Resize = (answer, args) => {
-  const result = asksWhole(args) && !args.max_bytes ? asBytes(answer) : undefined;
+  const result = asksWhole(args) && !args.max_bytes ? binaryResult(answer) : undefined;
   if (!result?.metadata.truncated) return undefined;
   const { views, size = Infinity } = result.metadata;
   if (views) return { max_bytes: DOCUMENT_START };

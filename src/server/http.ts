@@ -7,6 +7,7 @@ import { BridgeError, type ErrorCode } from "../contract/errors.ts";
 import { messageOf, publicError, sandboxDenial } from "../contract/failure.ts";
 import { isObject, parseExact } from "../contract/json.ts";
 import { LIMITS, tooLarge } from "../contract/limits.ts";
+import { jsonOf } from "../core/answer_json.ts";
 import { abortable, finishesWithin } from "../runtime/waiting.ts";
 import { foreignPart, hasToken, isExtension, newToken } from "./access.ts";
 import { log } from "./log.ts";
@@ -116,7 +117,7 @@ export async function serveOnHttp(
       );
     }
     if (method !== "POST") return wrongMethod("POST");
-    const answer = await tools.call(tool, parseArguments(await readBody(request)), gone);
+    const answer = jsonOf(await tools.call(tool, parseArguments(await readBody(request)), gone));
     return new Response(answer, { headers: { "content-type": "application/json" } });
   }
 

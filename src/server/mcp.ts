@@ -3,6 +3,7 @@
 import type { CallToolResult, Tool } from "@modelcontextprotocol/server";
 import { publicError } from "../contract/failure.ts";
 import { VERSION } from "../contract/version.ts";
+import { jsonOf } from "../core/answer_json.ts";
 import { asImage, asksWhole, resizeBytes } from "./byte_answers.ts";
 import { Server } from "./mcp_library.ts";
 import { coerceArguments } from "./model_arguments.ts";
@@ -25,7 +26,7 @@ export async function callTool(
     const answer = await tools.call(name, args, cancel, { resize });
     const image = name === "read" && asImage(answer);
     if (!image || image.metadata.truncated || !asksWhole(coerceArguments(name, args))) {
-      return { content: [{ type: "text", text: answer }] };
+      return { content: [{ type: "text", text: jsonOf(answer) }] };
     }
     const { data, metadata } = image;
     return {
@@ -35,7 +36,7 @@ export async function callTool(
       ],
     };
   } catch (error) {
-    return { isError: true, content: [asText({ error: forTools(publicError(error).toJSON()) })] };
+    return { isError: true, content: [asText({ error: forTools(publicError(error)) })] };
   }
 }
 

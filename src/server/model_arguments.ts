@@ -1,6 +1,7 @@
 // Takes a tool's arguments as models really send them: as strings, and with filler for the unused.
 
 import { isExactNumber, parseExact } from "../contract/json.ts";
+import { jsonOf } from "../core/answer_json.ts";
 import { type AnyVerb, type Parameter, VERBS } from "../core/verbs.ts";
 import { FRESH } from "./tool_list.ts";
 
@@ -61,12 +62,12 @@ export function coerceArguments(verb: AnyVerb, given: Values): Values {
 }
 
 /** A model may have meant `limit: 0` as no limit, and would take the empty answer for the truth. */
-export function withZeroLimitNotice(json: string): string {
-  const answer = Object(parseExact(json));
+export function withZeroLimitNotice(result: object): object {
+  const answer = Object(parseExact(jsonOf(result)));
   const items = answer.entries ?? answer.hits ?? answer.data?.content;
-  if (!Array.isArray(items) || items.length) return json;
+  if (!Array.isArray(items) || items.length) return result;
   const holder = answer.metadata ?? answer;
   holder.notice = `${holder.notice ?? ""} "limit": 0 asks for no items. Leave it out to get some.`
     .trim();
-  return JSON.stringify(answer);
+  return answer;
 }

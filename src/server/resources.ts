@@ -11,7 +11,8 @@ import { BridgeError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import { parseExact } from "../contract/json.ts";
 import type { ListResult, ReadResult } from "../contract/values.ts";
-import { asBytes, resizeBytes } from "./byte_answers.ts";
+import { binaryResult, jsonOf } from "../core/answer_json.ts";
+import { resizeBytes } from "./byte_answers.ts";
 import { ProtocolError, ResourceNotFoundError } from "./mcp_library.ts";
 import { forTools } from "./tool_errors.ts";
 import type { Resize, Tools } from "./tools.ts";
@@ -41,14 +42,19 @@ function isMissing({ code, reason }: BridgeError): boolean {
   return reason === "not_found" || code === "provider_not_found";
 }
 
+/** Reading a folder fails without a `reason`, and suggests `ls` instead. */
+function isFolder({ reason, steps = [] }: BridgeError): boolean {
+  return !reason && steps.some((step) => "verb" in step && step.verb === "ls");
+}
+
 function protocolFailure(error: BridgeError): Error {
   const code = REFUSALS.test(error.code) ? INVALID_PARAMS : INTERNAL_ERROR;
-  return new ProtocolError(code, error.message, forTools(error.toJSON()));
+  return new ProtocolError(code, error.message, forTools(error));
 }
 
 /** A cut or remarked answer is followed by its metadata, so that it never passes for the whole. */
-function contentsOf(uri: string, answer: string): ReadResourceResult["contents"] {
-  const { data, metadata } = parseExact(answer) as unknown as ReadResult;
+function contentsOf(uri: string, answer: object): ReadResourceResult["contents"] {
+  const { data, metadata } = parseExact(jsonOf(answer)) as unknown as ReadResult;
   const content = data.type === "binary"
     ? { blob: data.content }
     : { text: data.type === "text" ? data.content : JSON.stringify(data.content) };
@@ -61,7 +67,7 @@ function contentsOf(uri: string, answer: string): ReadResourceResult["contents"]
 
 /** An address has no place for a view, and a person who attaches a document means its content. */
 const readable: Resize = (answer, args) => {
-  const { views, content_type } = asBytes(answer)?.metadata ?? {};
+  const { views, content_type } = binaryResult(answer)?.metadata ?? {};
   // What is gzipped may well be no text.
   const view = content_type !== "application/gzip" &&
     (views?.includes("text") ? "text" : views?.[0]);
@@ -78,7 +84,7 @@ export async function readResource(
   if (!from) throw new ResourceNotFoundError(uri, `A resource is ${TEMPLATE.uriTemplate}`);
   const args = { from, path: percentDecode(encoded) ?? encoded };
   const listing = async (): Promise<ReadResourceResult> => ({
-    contents: [{ uri, mimeType: JSON_TYPE, text: await tools.call("ls", args, signal) }],
+    contents: [{ uri, mimeType: JSON_TYPE, text: jsonOf(await tools.call("ls", args, signal)) }],
   });
   const item = async (): Promise<ReadResourceResult> => {
     try {
@@ -86,9 +92,7 @@ export async function readResource(
         contents: contentsOf(uri, await tools.call("read", args, signal, { resize: readable })),
       };
     } catch (error) {
-      const { reason, actions } = publicError(error);
-      // That is how `read` turns a folder down.
-      if (!reason && actions?.[0]?.startsWith("bridge ls ")) return await listing();
+      if (isFolder(publicError(error))) return await listing();
       throw error;
     }
   };
@@ -115,7 +119,9 @@ async function pathsFrom(
     fields: ["minimal"],
     limit: MAX_COMPLETIONS,
   };
-  const { entries, next_cursor } = JSON.parse(await tools.call("ls", args, signal)) as ListResult;
+  const { entries, next_cursor } = JSON.parse(
+    jsonOf(await tools.call("ls", args, signal)),
+  ) as ListResult;
   return {
     values: entries.map(({ path, entry_type }) => entry_type === "directory" ? `${path}/` : path),
     hasMore: next_cursor !== undefined,

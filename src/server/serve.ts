@@ -11,6 +11,7 @@ import type { Host } from "../core/host.ts";
 import { createReadTracker } from "../core/write/read_tracker.ts";
 import type { Listen } from "../sandbox/channel.ts";
 import { containStrayErrors } from "../sandbox/stray_errors.ts";
+import { logCall } from "./call_log.ts";
 import { createCompartmentHost } from "./compartments/host.ts";
 import { flushLog, log } from "./log.ts";
 import type { ServerSettings } from "./settings.ts";
@@ -52,8 +53,8 @@ async function allowances(project: Project): Promise<Map<string, string | undefi
 /** Tools that answer every call with the error that kept the config from loading. */
 function failingTools(error: ErrorDocument): Tools {
   const suggestion = `${error.suggestion ?? ""} Fix the config, then restart the server.`.trim();
-  const call = (): Promise<never> => Promise.reject(fromDocument({ ...error, suggestion }));
-  const tools = createTools({ call }, [], []);
+  const fail = (): Promise<never> => Promise.reject(fromDocument({ ...error, suggestion }));
+  const tools = createTools({ call: (verb, args) => logCall({ verb, args }, fail) }, [], []);
   tools.instructions = `Bridge could not load its config. ${error.message}. ${suggestion}`;
   return tools;
 }
@@ -79,7 +80,8 @@ export async function serve(options: ServeOptions): Promise<void> {
     host,
     maxBytes: DEFAULTS.serverMaxBytes,
     // Over HTTP there are many clients, and perhaps replicas, so nobody knows who has read what.
-    seen: http ? undefined : createReadTracker(),
+    readTracker: http ? undefined : createReadTracker(),
+    hook: logCall,
   });
   const tools = createTools(engine, await summarize(project, types), types, abandon);
   let allowed = await allowances(project);

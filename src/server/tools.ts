@@ -1,17 +1,16 @@
 // The verbs as tools, for MCP and the plain HTTP routes alike.
 
+import type { VerbArguments } from "../contract/arguments.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { didYouMean } from "../contract/did_you_mean.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
-import { redactText } from "../contract/secrets.ts";
-import { jsonOf } from "../core/answer_json.ts";
 import { checkArguments } from "../core/check_arguments.ts";
 import type { ProviderSummary } from "../core/describe/all_providers.ts";
 import type { Engine } from "../core/engine.ts";
 import { type AnyVerb, isVerb, VERBS } from "../core/verbs.ts";
 import { MAYBE_APPLIED } from "../kit/changes.ts";
-import { log } from "./log.ts";
+import { logCall } from "./call_log.ts";
 import { coerceArguments, withZeroLimitNotice } from "./model_arguments.ts";
 import { instructionsFor, type Tool, toolList } from "./tool_list.ts";
 
@@ -23,13 +22,13 @@ export interface Tools {
   /** Offers what these providers allow, and tells the listeners if the list has changed. */
   update(providers: ProviderSummary[]): void;
   onListChanged(listener: () => void): void;
-  /** Gives the answer as JSON. Rejects with a `BridgeError` that is safe to show. */
+  /** The answer may be `FinishedJson`. Rejects with a `BridgeError` that is safe to show. */
   call(
     name: string,
     given: Record<string, unknown>,
     cancel: Cancel,
     options?: ToolCallOptions,
-  ): Promise<string>;
+  ): Promise<object>;
   /** Ends the calls in flight, each with an error. */
   cancelAll(): void;
   /** Resolves when no call is in flight. */
@@ -40,7 +39,7 @@ export interface Tools {
 export type Cancel = AbortSignal | AbortController;
 
 /** Sees an answer and the arguments that it was for, and may give more arguments to ask again with. */
-export type Resize = (answer: string, args: Values) => Values | undefined;
+export type Resize = (answer: object, args: Values) => Values | undefined;
 
 export interface ToolCallOptions {
   resize?: Resize;
@@ -68,61 +67,44 @@ export function createTools(
     return asksAll || providers.length !== 1 ? args : { from: providers[0]!.name, ...args };
   }
 
+  function check(name: string, args: Values, fresh: unknown): [AnyVerb, VerbArguments] {
+    if (!isVerb(name)) {
+      const offered = tools.list.map(({ name }) => name);
+      throw new BridgeError("unknown_command", `Unknown tool. Tools: ${offered.join(", ")}`, {
+        suggestion: didYouMean(name, offered),
+      });
+    }
+    if (fresh != null && typeof fresh !== "boolean") {
+      throw new BridgeError("invalid_value", '"fresh" must be true or false');
+    }
+    return [name, checkArguments(name, args)];
+  }
+
   async function run(
     name: string,
-    given: Record<string, unknown>,
+    given: Values,
     signal: AbortSignal,
     { resize, defaultMaxBytes }: ToolCallOptions = {},
-  ): Promise<string> {
+  ): Promise<object> {
     const { fresh, ...args } = isVerb(name)
       ? withOnlyProvider(name, coerceArguments(name, given))
       : given;
-    const start = performance.now();
-    const note = (outcome: string): void => {
-      const brief = (value: unknown): string | undefined =>
-        typeof value === "string" ? redactText(value.slice(0, 512)) : undefined;
-      const elapsed_ms = Math.round((performance.now() - start) * 10) / 10;
-      log("call", {
-        verb: brief(name),
-        provider: brief(args.from),
-        path: brief(args.path),
-        elapsed_ms,
-        outcome,
-      });
-    };
     try {
-      if (!isVerb(name)) {
-        const offered = tools.list.map(({ name }) => name);
-        throw new BridgeError(
-          "unknown_command",
-          `There is no such tool. Tools: ${offered.join(", ")}`,
-          {
-            suggestion: didYouMean(name, offered),
-          },
-        );
-      }
-      if (fresh != null && typeof fresh !== "boolean") {
-        throw new BridgeError("invalid_value", '"fresh" must be true or false');
-      }
-      const ask = (more?: object): Promise<object> =>
-        engine.call(name, checkArguments(name, more ? { ...args, ...more } : args), {
-          signal,
-          fresh: !!fresh,
-          defaultMaxBytes,
-        });
-      let result = jsonOf(await ask());
-      const more = resize?.(result, args);
-      if (more) result = jsonOf(await ask(more));
-      note("ok");
-      return args.limit === 0 ? withZeroLimitNotice(result) : result;
-    } catch (thrown) {
-      const error = signal.aborted
-        ? new BridgeError("timeout", "The call was cancelled", {
-          suggestion: isVerb(name) && VERBS[name].changes ? MAYBE_APPLIED : undefined,
-        })
-        : publicError(thrown);
-      note(signal.aborted ? "cancelled" : error.code);
-      throw error;
+      // An invalid call never reaches the engine's hook, so it is logged here.
+      const [verb, checked] = await Promise.try(check, name, args, fresh)
+        .catch((error) => logCall({ verb: name, args, signal }, () => Promise.reject(error)));
+      const answer = await engine.call(verb, checked, {
+        signal,
+        fresh: !!fresh,
+        defaultMaxBytes,
+        retryWith: (answer) => resize?.(answer, args),
+      });
+      return args.limit === 0 ? withZeroLimitNotice(answer) : answer;
+    } catch (error) {
+      if (!signal.aborted) throw publicError(error);
+      throw new BridgeError("timeout", "The call was cancelled", {
+        suggestion: isVerb(name) && VERBS[name].changes ? MAYBE_APPLIED : undefined,
+      });
     }
   }
 
@@ -138,7 +120,7 @@ export function createTools(
       if (JSON.stringify(tools.list) !== before) listeners.forEach((listener) => listener());
     },
     onListChanged: (listener) => void listeners.push(listener),
-    async call(name, given, cancel, options): Promise<string> {
+    async call(name, given, cancel, options): Promise<object> {
       const isSignal = cancel instanceof AbortSignal;
       const [outer, controller] = isSignal ? [cancel, new AbortController()] : [undefined, cancel];
       const forward = (): void => controller.abort();

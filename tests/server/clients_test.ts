@@ -1,7 +1,8 @@
 // The tools, as real clients see and call them.
 
 import assert from "node:assert/strict";
-import { verbAction } from "../../src/contract/actions.ts";
+import { verbStep } from "../../src/contract/actions.ts";
+import { BridgeError } from "../../src/contract/errors.ts";
 import { forTools } from "../../src/server/tool_errors.ts";
 import { serveHttp, serveStdio } from "../support/mcp.ts";
 import { execute, makeProject, makeSqlite } from "../support/project.ts";
@@ -164,10 +165,10 @@ Deno.test("errors name tools and arguments, and shell commands only for a person
     await server.fails("provider_error", "read", { from: "files", path: "b.txt" }),
   ];
   assert.doesNotMatch(JSON.stringify(errors), /--|bridge /);
-  assert.equal(errors[1].suggestion, 'List the tables with: ls {"from":"db"}');
+  assert.ok(errors[1].suggestion.endsWith(' ls {"from":"db"}'));
   for (const path of ["it's $& here", "--from", "a\nb"]) {
-    const actions = [`${verbAction("read", "f", path)}`, "bridge install"];
-    const { suggestion, actions: kept } = forTools({ code: "io_error", message: "", actions });
+    const steps = [verbStep("read", "f", path), { argv: ["install"] }];
+    const { suggestion, actions: kept } = forTools(new BridgeError("io_error", "", { steps }));
     assert.deepEqual(JSON.parse(suggestion.replace("Try the tool read ", "")), { from: "f", path });
     assert.deepEqual(kept, ["bridge install"]);
   }

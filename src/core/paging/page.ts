@@ -4,17 +4,12 @@ import { byteLength, jsonSize } from "../../contract/json.ts";
 import type { Positioned, Stream } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 
-// Of a budget. The rest has room for any cursor, which may be longer than its row.
-const SURE_SHARE = 1 / 3;
-
 /** The head of a stream. */
 export interface Page<T> {
   values: T[];
   positions: Json[];
   /** The size of `values` as JSON, if it is known. */
   bytes?: number;
-  /** `values` as JSON without the brackets, if it is known. */
-  json?: string;
   /** Where to continue after all these values; undefined if the stream has ended. */
   next?: Json;
   /** The stream itself asked to stop at `next`. */
@@ -53,19 +48,18 @@ export async function* mapStream<T, U>(
 }
 
 /**
- * Pulls until a bound is met, and one item further, so that a cursor always leads somewhere.
+ * Pulls items until the limit or the budget is reached. It looks one item ahead, so that a cursor
+ * never leads to an empty page.
  *
- * With `takeJson`, the values that surely fit leave the page batch by batch, as JSON that ends in a
- * comma. Holding them as objects costs a large page more than anything else. They still count in
- * `bytes`.
+ * @param onBatch called after items were added, with their number and their JSON array.
  */
 export async function takePage<T>(
   stream: Stream<T>,
   bounds: Bounds,
   signal: AbortSignal,
-  takeJson?: (items: string) => void,
+  onBatch?: (page: Page<T>, added: number, json: string) => void,
 ): Promise<Page<T>> {
-  const page = { values: [] as T[], positions: [] as Json[], bytes: 1, json: "" };
+  const page = { values: [] as T[], positions: [] as Json[], bytes: 1 };
   let count = 0;
   for await (const batch of stream) {
     signal.throwIfAborted();
@@ -87,13 +81,7 @@ export async function takePage<T>(
       // Measuring a batch at once is much quicker than item by item. `fitToBudget` drops what is too much.
       const json = JSON.stringify(page.values.slice(before));
       page.bytes += byteLength(json) - 1;
-      const isSure = takeJson && page.bytes < bounds.maxBytes * SURE_SHARE;
-      if (isSure && before) {
-        takeJson(`${page.json},`);
-        page.values.splice(0, before);
-        page.positions.splice(0, before);
-      }
-      page.json = takeJson && (isSure || !before) ? json.slice(1, -1) : "";
+      onBatch?.(page, page.values.length - before, json);
     }
     if (next !== undefined) return { ...page, next, paused };
   }

@@ -9,6 +9,7 @@ import { chooseFields, pick } from "../../kit/rows/fields.ts";
 import { cellText, SHORT_CELL, shortenText } from "../../kit/rows/shortened.ts";
 import { FinishedJson } from "../answer_json.ts";
 import type { Cursors } from "../paging/cursor.ts";
+import { createJsonSpool } from "../paging/json_spool.ts";
 import { fitToBudget, takePage } from "../paging/page.ts";
 import type { VerbContext } from "../verb_context.ts";
 import { filterNotice } from "./filter_notice.ts";
@@ -55,12 +56,12 @@ export async function rowsAnswer(
 ): Promise<ReadAnswer> {
   const { path, limit, after, cursors } = request;
   const { rows, fewer } = selectedRows(context, reading, request);
-  const earlier: string[] = [];
+  const spool = context.asJson ? createJsonSpool(context.maxBytes) : undefined;
   const page = await takePage(
     rows,
     { limit, maxBytes: context.maxBytes, after },
     context.call.signal,
-    context.asJson ? (json) => earlier.push(json) : undefined,
+    spool?.onBatch,
   );
   const notice = noticeOn(reading, request);
   const { answer, fits } = fitToBudget(page, context.maxBytes, (content, next) => ({
@@ -75,15 +76,13 @@ export async function rowsAnswer(
     },
   }));
   const { data: { content }, metadata } = answer;
-  if (!fits && content[0] && !earlier.length) {
+  if (!fits && content[0] && !spool?.spooled.length) {
     return shorten(content[0], reading.key, metadata, context.maxBytes, (short) => [short]);
   }
-  if (!context.asJson) return answer;
-  const last = content.length === page.values.length && page.json ||
-    JSON.stringify(content).slice(1, -1);
+  if (!spool) return answer;
   const end = `]},"metadata":${JSON.stringify(metadata)}}`;
-  const pieces = ['{"data":{"type":"json","content":[', ...earlier, last, end];
-  return new FinishedJson(pieces, metadata.next_cursor);
+  const pieces = ['{"data":{"type":"json","content":[', ...spool.finish(page, content), end];
+  return new FinishedJson(pieces, { next_cursor: metadata.next_cursor });
 }
 
 export function recordAnswer(

@@ -1,6 +1,6 @@
 // Cleans and splits the paths that callers give for files.
 
-import { verbAction } from "../../contract/actions.ts";
+import { verbStep } from "../../contract/actions.ts";
 import { nearest } from "../../contract/did_you_mean.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
 
@@ -45,14 +45,14 @@ export function noSuchPath(from: string, path: string, siblings: string[] = []):
   const match = nearest(baseName(path), siblings);
   return notFound(`"${path}" not found`, {
     suggestion: match && `Did you mean "${childPath(folder, match)}"?`,
-    actions: [verbAction("ls", from, folder)],
+    steps: [verbStep("ls", from, folder)],
   });
 }
 
 export function isADirectory(from: string, path: string): BridgeError {
   const what = path ? `"${path}"` : "The root";
   return new BridgeError("provider_error", `${what} is a directory; list it with ls`, {
-    actions: [verbAction("ls", from, path)],
+    steps: [verbStep("ls", from, path)],
   });
 }
 

@@ -1,6 +1,6 @@
 // The verbs of any SQL database.
 
-import { verbAction } from "../../contract/actions.ts";
+import { verbStep } from "../../contract/actions.ts";
 import type { OpenContext } from "../../contract/definition.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
@@ -42,9 +42,9 @@ export function sqlVerbs(
       suggestion: [
         didYouMean(tablePath(elsewhere ?? name), tables.map(tablePath)),
         await db.elsewhere?.(call, tables.length ? name.name : undefined),
-        `List the tables with: ${verbAction("ls", from)}`,
+        "List the tables to see their names.",
       ].filter(Boolean).join(" "),
-      actions: [verbAction("ls", from)],
+      steps: [verbStep("ls", from)],
     });
   }
 
@@ -55,7 +55,7 @@ export function sqlVerbs(
       "provider_error",
       `"${path}" names a row, and only read, write and delete take one`,
       {
-        actions: [verbAction("read", from, path)],
+        steps: [verbStep("read", from, path)],
       },
     );
   }

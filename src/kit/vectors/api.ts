@@ -1,6 +1,6 @@
 // Calls the JSON API of a vector store or an embedding model.
 
-import { BridgeError, fromDocument } from "../../contract/errors.ts";
+import { amendError, BridgeError } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
 import { isObject } from "../../contract/json.ts";
 import type { Call } from "../../contract/provider.ts";
@@ -118,7 +118,7 @@ export function createApi({ label, url, headers, credentials, hints }: ApiOption
       const { reason } = error;
       if (reason !== "auth_failed" && (reason !== "unreachable" || request.changes)) throw error;
       const suggestion = connectionAdvice(error.message) ?? hints[reason];
-      throw fromDocument({ ...error.toJSON(), suggestion });
+      throw amendError(error, { suggestion });
     }
   };
 }

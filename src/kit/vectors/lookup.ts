@@ -1,6 +1,6 @@
 // Finds the collection or point that a path names.
 
-import { verbAction } from "../../contract/actions.ts";
+import { verbStep } from "../../contract/actions.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
@@ -34,7 +34,7 @@ export async function findCollection(
   const path = collectionPath(name);
   throw notFound(`The ${store.noun} "${path}" was not found`, {
     suggestion: didYouMean(path, (await store.names(call)).map(collectionPath)),
-    actions: [verbAction("ls", from)],
+    steps: [verbStep("ls", from)],
   });
 }
 
@@ -52,6 +52,6 @@ export async function findPoint(
   if (point) return { collection, point };
   throw notFound(`Point not found: ${pointPath(name, text)}`, {
     suggestion: id === undefined ? `An id is ${store.idForm}.` : undefined,
-    actions: collection.absent ? [verbAction("ls", source.from)] : undefined,
+    steps: collection.absent ? [verbStep("ls", source.from)] : undefined,
   });
 }

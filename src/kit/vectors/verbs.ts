@@ -1,7 +1,7 @@
 // The verbs of any vector store.
 
 import { compareText } from "../../content/order.ts";
-import { verbAction } from "../../contract/actions.ts";
+import { verbStep } from "../../contract/actions.ts";
 import type { OpenContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
@@ -96,7 +96,7 @@ export function vectorVerbs(
       const place = placeOf(source, request.path);
       if (!place) {
         throw new BridgeError("provider_error", `Name a ${store.noun} or a point to read`, {
-          actions: [verbAction("ls", from)],
+          steps: [verbStep("ls", from)],
         });
       }
       const { collection: name, id } = place;
@@ -124,7 +124,7 @@ export function vectorVerbs(
       }
       if (place.id !== undefined) {
         throw new BridgeError("provider_error", `describe takes a ${store.noun}, not a point`, {
-          actions: [verbAction("read", from, path)],
+          steps: [verbStep("read", from, path)],
         });
       }
       const collection = await findCollection(source, place.collection, call);

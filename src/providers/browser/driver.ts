@@ -1,7 +1,7 @@
 // Opens a browser provider: its verbs. Nothing is cached, since a tab may leave `sites` at any time.
 
 import { memorySource } from "../../content/bytes.ts";
-import { verbAction } from "../../contract/actions.ts";
+import { verbStep } from "../../contract/actions.ts";
 import type { OpenContext } from "../../contract/definition.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
 import type { Provider, Reading, Stream } from "../../contract/provider.ts";
@@ -32,7 +32,7 @@ export function openBrowser(
   const noSuchTab = (path: string): BridgeError =>
     notFound(`"${path}" not found`, {
       suggestion: `A path is the id, as ls gives it, of a tab that is open on ${sites.join(", ")}.`,
-      actions: [verbAction("ls", from)],
+      steps: [verbStep("ls", from)],
     });
 
   async function tabsAt(browser: Browser, path: string): Promise<Tab[]> {
@@ -62,7 +62,7 @@ export function openBrowser(
     async read({ path }, call): Promise<Reading> {
       if (!cleanPath(path)) {
         throw new BridgeError("provider_error", "The root holds the tabs; list them with ls", {
-          actions: [verbAction("ls", from)],
+          steps: [verbStep("ls", from)],
         });
       }
       using browser = await connect(settings, call);

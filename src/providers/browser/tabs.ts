@@ -1,7 +1,7 @@
 // Connects to a browser for one call, and finds the tabs that `sites` lets Bridge know of.
 
 import { compareText } from "../../content/order.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { amendError, BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { createHttp } from "../../kit/http/client.ts";
 import { maskAddress, maskTitle } from "./mask.ts";
@@ -39,7 +39,7 @@ async function discover(address: string, call: Call): Promise<{ product: string;
   const http = createHttp({ label: LABEL });
   const reply = await http.send(request, call).catch((error) => {
     if (Object(error).reason !== "unreachable" || error.suggestion) throw error;
-    throw new BridgeError(error.code, error.message, { ...error, suggestion: HOW_TO_START });
+    throw amendError(error, { suggestion: HOW_TO_START });
   });
   const text = new TextDecoder().decode(reply.body);
   if (!reply.ok && text.startsWith("Host header")) {

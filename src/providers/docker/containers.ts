@@ -1,7 +1,7 @@
 // Lists and inspects containers and Compose projects.
 
 import { compareText } from "../../content/order.ts";
-import { verbAction } from "../../contract/actions.ts";
+import { verbStep } from "../../contract/actions.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { notFound } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
@@ -106,7 +106,7 @@ export function containersOf(api: DockerApi, from: string): Containers {
       if (found && (found.Name === `/${name}` || name.length >= SHORT_ID)) return found;
       throw notFound(`Container "${name}" not found`, {
         suggestion: didYouMean(name, (await list(call)).map((other) => other.name)),
-        actions: [verbAction("ls", from, "containers")],
+        steps: [verbStep("ls", from, "containers")],
       });
     },
 
@@ -126,7 +126,7 @@ export function containersOf(api: DockerApi, from: string): Containers {
       if (members.length) return members;
       throw notFound(`Compose project "${name}" not found`, {
         suggestion: didYouMean(name, all.flatMap(({ project }) => project ?? [])),
-        actions: [verbAction("ls", from, "services")],
+        steps: [verbStep("ls", from, "services")],
       });
     },
   };

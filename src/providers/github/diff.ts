@@ -2,7 +2,7 @@
 
 import { concat, memorySource, utf8 } from "../../content/bytes.ts";
 import { fingerprint } from "../../content/hash.ts";
-import { verbAction } from "../../contract/actions.ts";
+import { verbStep } from "../../contract/actions.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call, FileReading } from "../../contract/provider.ts";
 import type { Patterns } from "../../kit/files/exclude.ts";
@@ -56,7 +56,7 @@ export async function readDiff(repo: Repo, number: number, call: Call): Promise<
     const files = `pulls/${number}/files`;
     throw new BridgeError(error.code, error.message, {
       suggestion: `Read "${files}", which has a row and a patch for each file.`,
-      actions: [verbAction("read", repo.from, files)],
+      steps: [verbStep("read", repo.from, files)],
     });
   });
   const { bytes, dropped } = withoutExcluded(body, repo.hides);

@@ -2,7 +2,7 @@
 
 import { fingerprint } from "../../content/hash.ts";
 import { compareText } from "../../content/order.ts";
-import { verbAction } from "../../contract/actions.ts";
+import { verbStep } from "../../contract/actions.ts";
 import { notFound } from "../../contract/errors.ts";
 import { mapStrings } from "../../contract/json.ts";
 import type {
@@ -160,7 +160,7 @@ export async function fetchThread(
   if (!thread.pull_request) return thread;
   throw notFound(`"${path}" not found: #${number} is a pull request`, {
     suggestion: `Read "pulls/${number}".`,
-    actions: [verbAction("read", from, `pulls/${number}`)],
+    steps: [verbStep("read", from, `pulls/${number}`)],
   });
 }
 

@@ -1,6 +1,5 @@
 // Opens an issue.
 
-import { verbAction } from "../../contract/actions.ts";
 import { authFailed, BridgeError } from "../../contract/errors.ts";
 import { toBridgeError } from "../../contract/failure.ts";
 import type { Call, WriteRequest } from "../../contract/provider.ts";
@@ -89,7 +88,7 @@ export async function openIssue(
     throw new BridgeError(code, message, {
       reason,
       suggestion: "The issue may have been opened all the same. Look before you try again.",
-      actions: [`${verbAction("ls", from, "issues")} --limit 10`],
+      steps: [{ verb: "ls", args: { path: "issues", from, limit: 10 } }],
     });
   }
 }

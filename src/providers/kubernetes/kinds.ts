@@ -1,7 +1,7 @@
 // Finds the kind that a path names, and gives each kind its own path.
 
 import { compareText } from "../../content/order.ts";
-import { verbAction } from "../../contract/actions.ts";
+import { verbStep } from "../../contract/actions.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
@@ -107,7 +107,7 @@ export function kindsOf(api: KubernetesApi, from: string): Kinds {
     const unsure = silent.length ? `, unless in ${silent.join(" or ")}, which did not answer` : "";
     throw notFound(`The server has no kind "${name}" that can be listed${unsure}`, {
       suggestion: didYouMean(name, kinds.filter((it) => it.namespaced).map((it) => it.path)),
-      actions: [verbAction("ls", from)],
+      steps: [verbStep("ls", from)],
     });
   }
 
@@ -121,7 +121,7 @@ export function kindsOf(api: KubernetesApi, from: string): Kinds {
         throw new BridgeError(
           "path_traversal",
           `"${name}" is cluster-wide, and so outside namespace "${api.namespace}"`,
-          { actions: [verbAction("ls", from)] },
+          { steps: [verbStep("ls", from)] },
         );
       }
       if (!others.length) return kind;

@@ -1,7 +1,7 @@
 // Fetches the namespace's objects: one by its name, or all of a kind, page by page.
 
 import { compareText } from "../../content/order.ts";
-import { verbAction } from "../../contract/actions.ts";
+import { verbStep } from "../../contract/actions.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { BridgeError, invalidCursor, notFound } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
@@ -159,7 +159,7 @@ export function objectsOf(api: KubernetesApi, from: string): Objects {
     }
     return notFound(`"${kind.path}/${name}" not found in namespace "${api.namespace}"`, {
       suggestion: didYouMean(name, names),
-      actions: [verbAction("ls", from, kind.path)],
+      steps: [verbStep("ls", from, kind.path)],
     });
   }
 

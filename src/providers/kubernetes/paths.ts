@@ -1,6 +1,6 @@
 // Parses the paths of kinds, objects and logs.
 
-import { verbAction } from "../../contract/actions.ts";
+import { verbStep } from "../../contract/actions.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { cleanPath } from "../../kit/files/paths.ts";
@@ -47,6 +47,6 @@ export async function parsePath(
   throw notFound(`"${path}" not found`, {
     suggestion: "The paths are <kind>, <kind>/<name>, pods/<name>/logs[/<container>] and " +
       "pods/<name>/previous-logs[/<container>]. describe names the pods of a workload.",
-    actions: [verbAction("describe", from, `${kind.path}/${name}`)],
+    steps: [verbStep("describe", from, `${kind.path}/${name}`)],
   });
 }

@@ -2,7 +2,7 @@
 // tables and sequences. It does not stop SET, INTO OUTFILE, ANALYZE TABLE or KILL, so those stop here.
 
 import type { OpenContext } from "../../contract/definition.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { amendError, BridgeError } from "../../contract/errors.ts";
 import type { Json } from "../../contract/values.ts";
 import { bareSql, type Batch, READS_ONLY } from "../../kit/sql/database.ts";
 import { noticeBatch } from "../../kit/sql/time_zone.ts";
@@ -87,9 +87,7 @@ function withAdvice(error: unknown, text: string): BridgeError {
     } else if (/;\s*\S/.test(bare)) suggestion = "query takes one statement.";
     else if (text.includes('"')) suggestion = "MySQL quotes names with backticks, as in `order`.";
   }
-  return suggestion
-    ? new BridgeError(known.code, known.message, { ...known.toJSON(), suggestion })
-    : known;
+  return suggestion ? amendError(known, { suggestion }) : known;
 }
 
 /** The connection is in a read-only transaction, and must be reset afterwards. */

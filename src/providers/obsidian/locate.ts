@@ -1,7 +1,7 @@
 // Finds the note, and the heading, that a caller's path means.
 
-import { verbAction } from "../../contract/actions.ts";
-import { BridgeError, fromDocument } from "../../contract/errors.ts";
+import { verbStep } from "../../contract/actions.ts";
+import { amendError, BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { type FileTree, type Node, UNREADABLE } from "../../kit/files/tree.ts";
 import { isNote } from "./note.ts";
@@ -30,7 +30,7 @@ function ambiguous(from: string, name: string, matches: string[]): BridgeError {
   return new BridgeError("provider_error", `"${name}" names ${matches.length} files: ${list}`, {
     reason: "ambiguous",
     suggestion: "Give the path of the one that you mean.",
-    actions: listed.slice(0, 5).map((path) => verbAction("read", from, path)),
+    steps: listed.slice(0, 5).map((path) => verbStep("read", from, path)),
     details: { matches: listed },
   });
 }
@@ -40,7 +40,7 @@ function withShutFolder(failure: unknown, gaps: Node[]): unknown {
   const shut = gaps.find(({ gap }) => gap === UNREADABLE);
   if (!shut || !(failure instanceof BridgeError) || failure.reason !== "not_found") return failure;
   const message = `${failure.message}, but the folder "${shut.path}" could not be looked in`;
-  return fromDocument({ ...failure.toJSON(), message });
+  return amendError(failure, { message });
 }
 
 /** Finds what a path, a note's name, or either with a heading means. The guard passes on all. */

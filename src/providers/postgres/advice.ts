@@ -1,6 +1,6 @@
 // Says how to mend a caller's statement, where Postgres's own error does not.
 
-import { BridgeError } from "../../contract/errors.ts";
+import { amendError, type BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { bareSql, type Database, quote, READS_ONLY } from "../../kit/sql/database.ts";
 
@@ -29,7 +29,5 @@ export async function withAdvice(
   } else if (/^(42601|42883|08P01)$/.test(sqlstate) && /\?|(?<![:\w]):[a-z]|%s/i.test(bare)) {
     advice = "Postgres's placeholders are $1, $2 and so on, in the order of params.";
   }
-  return advice
-    ? new BridgeError(error.code, error.message, { ...error.toJSON(), suggestion: advice })
-    : error;
+  return advice ? amendError(error, { suggestion: advice }) : error;
 }

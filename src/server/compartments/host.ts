@@ -73,9 +73,11 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
       const isChange = task.kind === "verb" && hasEffects(task.verb, definition);
       const compartment = await compartmentFor(outline);
       try {
-        const { json, sightings } = await compartment.run(task, call, isChange);
-        if (onRead) sightings.forEach(onRead);
-        return task.kind === "verb" ? new FinishedJson([json]) : parseExact(json) as object;
+        const { json, extents, binary } = await compartment.run(task, call, isChange);
+        if (onRead) extents.forEach(onRead);
+        return task.kind === "verb"
+          ? new FinishedJson([json], { binary })
+          : parseExact(json) as object;
       } catch (error) {
         if (!(error instanceof CompartmentLost)) throw error;
         call.signal.throwIfAborted();

@@ -2,10 +2,10 @@
 
 import { bindingsOf, fromSnapshot } from "../../config/snapshot.ts";
 import type { ProviderDefinition } from "../../contract/definition.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { BridgeError, serializeError } from "../../contract/errors.ts";
 import { publicError } from "../../contract/failure.ts";
 import { parseExact } from "../../contract/json.ts";
-import { jsonOf } from "../../core/answer_json.ts";
+import { isBinary, jsonOf } from "../../core/answer_json.ts";
 import { createCache } from "../../core/cache.ts";
 import type { Task } from "../../core/host.ts";
 import { createLocalHost } from "../../core/local_host.ts";
@@ -68,14 +68,14 @@ export async function runCompartment(
 
   async function run(id: number, task: Task, deadline: number): Promise<void> {
     const controller = new AbortController();
-    const sightings: ReadExtent[] = [];
+    const extents: ReadExtent[] = [];
     running.set(id, controller);
     try {
       const call = { signal: controller.signal, deadline };
-      const answer = await host.run(task, call, (extent) => sightings.push(extent));
-      send({ id, sightings }, jsonOf(answer));
+      const answer = await host.run(task, call, (extent) => extents.push(extent));
+      send({ id, extents, binary: isBinary(answer) }, jsonOf(answer));
     } catch (error) {
-      send({ id, error: publicError(error).toJSON() });
+      send({ id, error: serializeError(publicError(error)) });
     } finally {
       running.delete(id);
     }

@@ -26,7 +26,7 @@ export type Request =
  * cancelled one too.
  */
 export type Reply =
-  | { id: number; error?: ErrorDocument; sightings?: ReadExtent[] }
+  | { id: number; error?: ErrorDocument; extents?: ReadExtent[]; binary?: boolean }
   /** Work that cannot be stopped has outlasted its call. */
   | { stuck: true }
   /** An error that nobody awaited. */

@@ -27,7 +27,8 @@ export class CompartmentLost extends Error {}
 
 export interface Answer {
   json: string;
-  sightings: ReadExtent[];
+  extents: ReadExtent[];
+  binary?: boolean;
 }
 
 export interface Compartment {
@@ -103,7 +104,7 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
     const reply = JSON.parse(text.slice(0, split)) as Reply;
     if ("stuck" in reply) return killAfterChanges();
     if ("stray" in reply) return log("error", { provider, code: reply.stray });
-    const { id, error, sightings = [] } = reply;
+    const { id, error, extents = [], binary } = reply;
     if (error && !Object.hasOwn(ERRORS, error.code)) {
       throw new TypeError("Not an error of Bridge's");
     }
@@ -111,7 +112,7 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
     waiting.delete(id);
     changes.delete(id);
     if (error) task?.reject(fromDocument(error));
-    else task?.resolve({ json: text.slice(split + 1), sightings });
+    else task?.resolve({ json: text.slice(split + 1), extents, binary });
     idleSince = performance.now();
     if (isStuck) killAfterChanges();
     else if (!open && !stopping && !waiting.size) stop();

@@ -1,0 +1,39 @@
+// Turns a page's items into JSON batch by batch, so that a large page is not held as objects.
+
+import type { Page } from "./page.ts";
+
+// Items within this share of the budget are certain to stay in the answer. The rest leaves room for
+// any cursor, which may be longer than its row.
+const SAFE_SHARE = 1 / 3;
+
+export interface JsonSpool {
+  /** For `takePage`. Moves earlier batches out of the page; they still count in its `bytes`. */
+  onBatch(page: Page<unknown>, added: number, json: string): void;
+  /** The batches that were moved, each as JSON items that end in a comma. */
+  spooled: string[];
+  /** Returns all items as JSON, given those of the page's remaining values that fit the budget. */
+  finish(page: Page<unknown>, kept: unknown[]): string[];
+}
+
+export function createJsonSpool(maxBytes: number): JsonSpool {
+  const spooled: string[] = [];
+  /** The page's remaining values as JSON items, if they are a single batch. */
+  let pending = "";
+  return {
+    spooled,
+    onBatch(page, added, json): void {
+      const earlier = page.values.length - added;
+      const isSafe = page.bytes! < maxBytes * SAFE_SHARE;
+      if (isSafe && earlier) {
+        spooled.push(`${pending},`);
+        page.values.splice(0, earlier);
+        page.positions.splice(0, earlier);
+      }
+      pending = isSafe || !earlier ? json.slice(1, -1) : "";
+    },
+    finish(page, kept): string[] {
+      const isWhole = pending && kept.length === page.values.length;
+      return [...spooled, isWhole ? pending : JSON.stringify(kept).slice(1, -1)];
+    },
+  };
+}
