@@ -4,7 +4,8 @@ import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import { isObject } from "../contract/json.ts";
-import { type Outline, pinnedKeys, providerNotFound } from "./entry.ts";
+import { type Approval, approvedOutline, pinnedKeys } from "./approval.ts";
+import { type Outline, providerNotFound } from "./entry.ts";
 import { type Config, parseConfig, readConfigText } from "./load.ts";
 import { openProject, type Project } from "./project.ts";
 
@@ -74,33 +75,35 @@ export function followConfig(
     return true;
   }
 
-  async function judge(name: string, now: Config): Promise<Outline> {
-    const denied = (what: string): BridgeError =>
-      new BridgeError("sandbox_denied", `${what} since this server started`, {
-        suggestion: toAccept,
-      });
-    // Providers hide the env_file that was named at the start, and would expose another.
-    if (now.envPath !== envPath) throw denied("The config's env_file has been changed");
-    if (!before.has(name)) throw denied(`Provider "${name}" has been added`);
-    const uses = await Promise.try(started.bind, name).then(({ uses }) => uses, () => []);
-    for (const other of [name, ...uses]) {
-      const [was, is] = [before.get(other), now.providers.get(other)].map(pinnedKeys);
-      if (spelling(was) !== spelling(is)) throw denied(`Provider "${other}" has been changed`);
-    }
-    if (spelling(before.get(name)) === spelling(now.providers.get(name))) {
-      return await started.outline(name);
-    }
-    let was: Outline, is: Outline;
+  function refuse(change: string): BridgeError {
+    return new BridgeError("sandbox_denied", `${change} since this server started`, {
+      suggestion: toAccept,
+    });
+  }
+
+  async function currentOutline(name: string, now: Config): Promise<Outline> {
+    const [was, is] = [before.get(name), now.providers.get(name)];
+    if (spelling(was) === spelling(is)) return await started.outline(name);
     try {
-      was = await started.outline(name);
-      const entry = withKnownValues(now.providers.get(name), before.get(name), was);
+      const entry = withKnownValues(is, was, await started.outline(name));
       const providers = new Map(now.providers).set(name, entry);
-      is = await openProject({ ...now, providers }, types).outline(name);
+      return await openProject({ ...now, providers }, types).outline(name);
     } catch {
-      throw denied(`Provider "${name}" has been changed`);
+      throw refuse(`Provider "${name}" has changed`);
     }
-    if (is.allow.every((entry) => was.allow.includes(entry))) return is;
-    throw denied(`The allow list of provider "${name}" has grown`);
+  }
+
+  function check(name: string, now: Config): Promise<Outline> {
+    const approval: Approval = {
+      envPath,
+      names: [...before.keys()],
+      uses: (name) => Promise.try(started.bind, name).then(({ uses }) => uses, () => []),
+      isUnchanged: (name) =>
+        spelling(pinnedKeys(before.get(name))) === spelling(pinnedKeys(now.providers.get(name))),
+      allow: async (name) => (await started.outline(name)).allow,
+      refuse,
+    };
+    return approvedOutline(now, name, approval, () => currentOutline(name, now));
   }
 
   look();
@@ -113,7 +116,7 @@ export function followConfig(
     outline(name): Promise<Outline> {
       if (config instanceof BridgeError) throw config;
       if (!config.providers.has(name)) throw providerNotFound(name, names);
-      if (!outlines.has(name)) outlines.set(name, judge(name, config));
+      if (!outlines.has(name)) outlines.set(name, check(name, config));
       return outlines.get(name)!;
     },
     bind: started.bind,

@@ -14,15 +14,6 @@ import { checkEntry, entryError, type Outline } from "./entry.ts";
 import type { Config } from "./load.ts";
 import { HOME_VARIABLE, mayRead, optionalEnv, userCache } from "./variables.ts";
 
-/** Values for keys that an entry leaves out, which `resolve` took from its surroundings. */
-export type Chosen = Record<string, string>;
-
-/** What Bridge's own providers may use beyond the public contract. */
-interface OwnContext extends ResolveContext {
-  /** Lent, because a definition that imported the parser would slow down every call's start. */
-  parseYaml(text: string): unknown;
-}
-
 /** An entry, resolved. It is plain JSON, so that a launcher can hand it to another process. */
 export interface Binding {
   settings: unknown;
@@ -41,8 +32,7 @@ export interface Binding {
   uses: string[];
   secrets: string[];
   installWarnings: string[];
-  /** A pinned command keeps to these, such as to the context of a kubeconfig that was current. */
-  chosen?: Chosen;
+  inferredOptions?: Record<string, string>;
 }
 
 /** The providers of a config. Both functions throw a bad entry's own error. */
@@ -53,7 +43,8 @@ export interface Project {
   /** That of its `env_file`. */
   envFile?: string;
   outline(name: string): Awaitable<Outline>;
-  bind(name: string, chosen?: Chosen): Awaitable<Binding>;
+  /** `inferred` holds the `inferredOptions` of an earlier binding. */
+  bind(name: string, inferred?: Record<string, string>): Awaitable<Binding>;
 }
 
 const VARIABLE = /\$\{([A-Za-z_]\w*)\}/g;
@@ -135,7 +126,7 @@ export function openProject(
   types: ProviderDefinition[],
   cacheHome: () => string | undefined = userCache,
 ): Project {
-  function bind(name: string, chosen?: Chosen, via: string[] = []): Binding {
+  function bind(name: string, inferred?: Record<string, string>, via: string[] = []): Binding {
     const variables = new Set<string>();
     const env = (variable: string): string | undefined => {
       variables.add(variable);
@@ -153,7 +144,7 @@ export function openProject(
     const used = new Map<string, Binding>();
     const lookups: string[] = [];
     const caches: string[] = [];
-    const context: OwnContext = {
+    const context: ResolveContext = {
       allow: outline.allow,
       configFile: config.file,
       envFile: config.envFile?.real,
@@ -184,9 +175,8 @@ export function openProject(
     };
     try {
       checkUri(definition, uri);
-      const options = checkOptions(config, name, { ...expanded, ...chosen }, definition);
-      const { settings, grant = {}, ...found }: Resolution<unknown> & { chosen?: Chosen } =
-        definition.resolve({ ...options, uri }, context);
+      const options = checkOptions(config, name, { ...expanded, ...inferred }, definition);
+      const { settings, grant = {}, ...found } = definition.resolve({ ...options, uri }, context);
       const others = [...used.values()];
       const shown = redactUri(uri);
       const mayChange = outline.allow.includes("write") || outline.allow.includes("delete");
@@ -220,7 +210,7 @@ export function openProject(
           ...found.installWarnings ?? [],
           ...others.flatMap((o) => o.installWarnings),
         ],
-        ...found.chosen && { chosen: found.chosen },
+        inferredOptions: found.inferredOptions,
       };
     } catch (error) {
       throw publicError(error, secrets);
@@ -238,7 +228,7 @@ export function openProject(
       const description = outline.description?.replace(VARIABLE, (all, v) => env(v) ?? all);
       return { ...outline, description };
     },
-    bind: (name, chosen) => bind(name, chosen),
+    bind: (name, inferred) => bind(name, inferred),
   };
 }
 

@@ -1,7 +1,14 @@
 // Searches one file in bounded memory, and says so if any of it could not be searched.
 
-import type { ByteSource, Call, Gap, LineMatch, SearchRequest } from "../contract/provider.ts";
-import type { Hit } from "../contract/values.ts";
+import type {
+  ByteSource,
+  Call,
+  FileMatch,
+  Gap,
+  LineMatch,
+  SearchedFile,
+  SearchRequest,
+} from "../contract/provider.ts";
 import { decodePieces, searchableFormat, startsAsUtf8, withHead } from "./decode.ts";
 import { BINARY, type Format } from "./encoding.ts";
 import { unmarkedUtf16 } from "./guess.ts";
@@ -14,26 +21,13 @@ const FIRST_READ = 256 * 1024;
 const MAX_LINE_LENGTH = 1024 * 1024;
 const OVERLAP = 4096;
 
-export type FileMatch = LineMatch & Pick<Hit, "notice" | "view" | "page" | "sheet">;
+export type ScanRequest = Pick<
+  SearchRequest,
+  "text" | "regex" | "match" | "skip" | "searchDocument"
+>;
 
-/** What the core adds to a search request, for the providers that share this code. */
-export interface DocumentSearch {
-  /** The matching lines of a document's `text` view. It reports any gap itself. */
-  inDocument?(file: ScannedFile, request: ScanRequest, call: Call): AsyncIterable<FileMatch[]>;
-  /** Whether documents have taken so long that the page should end before the next file. */
-  mustPause?(): boolean;
-}
-
-export type ScanRequest = Pick<SearchRequest, "text" | "regex" | "match" | "skip"> & DocumentSearch;
-
-export interface ScannedFile {
-  path: string;
-  bytes: ByteSource;
-  /** Spares reading a large document again to know that it is unchanged. */
-  version?: string;
-  /** The provider's `encoding`. */
-  fallback?: string;
-  /** For a later part of a file, whose own first bytes say nothing about it. */
+export interface ScannedFile extends SearchedFile {
+  /** Given for a later part of a file, whose first bytes do not show the format. */
   format?: Format;
 }
 
@@ -83,7 +77,7 @@ export async function* scanText(
   call: Call,
   pace: () => Promise<void> | undefined,
 ): AsyncGenerator<FileMatch[]> {
-  const { path, fallback } = file;
+  const { path, fallbackEncoding: fallback } = file;
   const { head, bytes } = await withHead(file.bytes, FIRST_READ);
   const format = file.format ?? searchableFormat(head, head.length === bytes.size, fallback);
   if (format.encoding === BINARY) return request.skip?.({ ...binaryGap(head, path), path });
@@ -140,9 +134,9 @@ export async function* scanView(
   request: ScanRequest,
   call: Call,
 ): AsyncGenerator<FileMatch[]> {
-  if (!request.inDocument || !await mayBeInView(file.bytes, request)) return;
+  if (!request.searchDocument || !await mayBeInView(file.bytes, request)) return;
   const skip = (gap: Gap): unknown => gap.reason === "too_large" && request.skip?.(gap);
-  yield* request.inDocument(file, { ...request, skip }, call);
+  yield* request.searchDocument(file, { ...request, skip }, call);
 }
 
 /** As `scanText`, but a document is searched in its view. Markup is only if its source has no match. */
@@ -154,8 +148,8 @@ export async function* scanFile(
 ): AsyncGenerator<FileMatch[]> {
   const { head, bytes } = await withHead(file.bytes, FIRST_READ);
   const held = { ...file, bytes };
-  const kind = request.inDocument && kindOf(file.path, head);
-  if (isPacked(kind)) return yield* request.inDocument!(held, request, call);
+  const kind = request.searchDocument && kindOf(file.path, head);
+  if (isPacked(kind)) return yield* request.searchDocument!(held, request, call);
   if (!isMarkup(kind)) return yield* scanText(held, request, call, pace);
   const gaps: Gap[] = [];
   let found = false;

@@ -36,6 +36,11 @@ export interface ResolveContext {
   cacheFolder?(key: string): string | undefined;
   /** Resolves another entry, which must be of that type. Its grant is not added for you. */
   provider<Settings>(name: string, type: string): Resolution<Settings>;
+  /**
+   * Parses a YAML document, such as another tool's config file. Use it instead of importing a
+   * parser, which would slow down the start of every command.
+   */
+  parseYaml?(text: string): unknown;
   /** The config's canonical path, if it is a file. */
   configFile?: string;
   /** The canonical path of its `env_file`, which a provider must neither read nor write. */
@@ -54,6 +59,11 @@ export interface Resolution<Settings> {
   secrets?: (string | undefined)[];
   /** Reasons why a pinned grant may go stale. */
   installWarnings?: string[];
+  /**
+   * Values that `resolve` inferred for options that the entry omits, such as the current context of
+   * a kubeconfig. A pinned command passes them back as options, so that its target stays the same.
+   */
+  inferredOptions?: Record<string, string>;
 }
 
 /** What an open provider may ask of the core. */

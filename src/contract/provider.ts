@@ -195,6 +195,21 @@ export interface LineMatch {
   snippet: string;
 }
 
+/** A matching line of a file, and where in a document it is. */
+export type FileMatch = LineMatch & Pick<Hit, "notice" | "view" | "page" | "sheet">;
+
+/** A file to search. */
+export interface SearchedFile {
+  /** The path that hits and gaps name. */
+  path: string;
+  /** The content. */
+  bytes: ByteSource;
+  /** Lets a server reuse the text of an unchanged document without reading it again. */
+  version?: string;
+  /** The encoding of text that is not Unicode. */
+  fallbackEncoding?: string;
+}
+
 /** A request for matches. */
 export interface SearchRequest extends WalkRequest {
   /** Empty in a search by `vector` or `like`. */
@@ -216,6 +231,20 @@ export interface SearchRequest extends WalkRequest {
    * names match go in `names`. Gives false once it has enough.
    */
   offerNames?(paths: string[]): Promise<boolean>;
+  /**
+   * Searches the `text` view of a document, such as a PDF or a DOCX file, and yields the matches in
+   * batches. It reports a document that it cannot read through the given request's `skip`.
+   */
+  searchDocument?(
+    file: SearchedFile,
+    request: Pick<SearchRequest, "text" | "regex" | "match" | "skip">,
+    call: Call,
+  ): AsyncIterable<FileMatch[]>;
+  /**
+   * Whether the page should end now to avoid a timeout. Check it between items, after the first. If
+   * it is true, yield a position without a value.
+   */
+  shouldPause?(): boolean;
 }
 
 /** A request for structure. */

@@ -3,9 +3,10 @@
 import { basename, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { BridgeError } from "../contract/errors.ts";
+import { namesIn } from "../runtime/disk/paths.ts";
 import { childMapName, FRONT_MAP } from "../sandbox/launch.ts";
 import { type Installation, sourceFlags, sourceModule } from "../sandbox/locations.ts";
-import { childMaps, frontMap, NOTHING } from "./import_maps.ts";
+import { childMap, EMPTY_MODULE, frontMap, MANIFEST, manifestOf } from "./import_maps.ts";
 
 const ENTRIES = ["launcher", "child", "pinned"];
 
@@ -99,24 +100,30 @@ function externals(patterns: string[]): string[] {
   return patterns.map((pattern) => `--external=${pattern}`);
 }
 
-/** Splits a module into chunks, and gives each one's code by its name. */
-async function chunksOf(
-  module: string,
-  outside: string[],
-  to: string,
-): Promise<Map<string, string>> {
+interface Chunk {
+  name: string;
+  code: string;
+  /** The files that it was made from. */
+  sources: string[];
+}
+
+/** Bundles a module into chunks: one for each lazy import, and shared ones named `chunk-*`. */
+async function chunksOf(module: string, outside: string[], to: string): Promise<Chunk[]> {
   const patterns = ["node:*", ...outside.flatMap(modulePatterns)];
-  const flags = ["--minify", "--code-splitting", "--platform=browser", `--outdir=${to}`];
-  await bundle([...flags, ...externals(patterns), module]);
-  const names = Array.from(Deno.readDirSync(to), ({ name }) => name);
-  return new Map(names.map((name) => [name, Deno.readTextFileSync(join(to, name))]));
+  const flags = ["--minify", "--code-splitting", "--platform=browser", "--sourcemap=external"];
+  await bundle([...flags, `--outdir=${to}`, ...externals(patterns), module]);
+  const read = (name: string): string => Deno.readTextFileSync(join(to, name));
+  return namesIn(to).filter((name) => name.endsWith(".js"))
+    .map((name) => ({ name, code: read(name), sources: JSON.parse(read(`${name}.map`)).sources }));
 }
 
 /**
  * Bundles for a quick start. Node's `require` and `process` cost more than two empty runs of Deno,
  * so this bundles as for a browser, and leaves the libraries that need them outside.
+ *
+ * @returns each lazily loaded chunk's name, and the source files in it.
  */
-async function bundleEntry(entry: string, folder: string): Promise<void> {
+async function bundleEntry(entry: string, folder: string): Promise<[string, string[]][]> {
   const work = await Deno.makeTempDir({ dir: folder });
   const [first, second] = [join(work, "1"), join(work, "2")];
   const main = `${entry}.js`;
@@ -126,17 +133,26 @@ async function bundleEntry(entry: string, folder: string): Promise<void> {
 
   // Splitting leaves the start-up code in dozens of chunks. Once every lazy part imports all of
   // it, a second pass makes it one.
-  for (const [name, code] of await chunksOf(sourceModule(`src/entries/${entry}`), outside, first)) {
-    if (name === main || name.startsWith("chunk-")) continue;
+  const isLazy = ({ name }: Chunk): boolean => name !== main && !name.startsWith("chunk-");
+  const lazy = (await chunksOf(sourceModule(`src/entries/${entry}`), outside, first)).filter(
+    isLazy,
+  );
+  for (const { name, code } of lazy) {
     await Deno.writeTextFile(join(first, name), `import"./${main}";${code}`);
   }
-  for (const [name, code] of await chunksOf(join(first, main), outside, second)) {
+  const chunks = await chunksOf(join(first, main), outside, second);
+  for (const { name, code } of chunks) {
     // A packed worker's text ends in a source map. On a last line, Deno would cut the chunk there.
     const whole = code.replace(/^\/\/# sourceMappingURL=data:[\w/;,+=]*/gm, "");
     // Libraries that probe for `process` find none.
     await Deno.writeTextFile(join(folder, name), `const process=void 0;${linkLibraries(whole)}`);
   }
   await Deno.remove(work, { recursive: true });
+  const sourcesOf = new Map(lazy.map(({ name, sources }) => [name, sources]));
+  return chunks.filter(isLazy).map(({ name, sources }) => [
+    name,
+    sources.flatMap((source) => sourcesOf.get(basename(source)) ?? []),
+  ]);
 }
 
 /** The bundler leaves an outside module under its path in the source. `checkClosed` notices a miss. */
@@ -186,8 +202,8 @@ export async function buildInto(folder: string, installation?: Installation): Pr
     Deno.writeTextFile(join(folder, name), text);
   // By itself first: Deno fetches its bundler on first use, and two such fetches collide.
   const page = await buildPage();
-  await Promise.all([
-    ...ENTRIES.map((entry) => bundleEntry(entry, folder)),
+  const [chunks] = await Promise.all([
+    Promise.all(ENTRIES.map((entry) => bundleEntry(entry, folder))),
     ...LIBRARIES.map(({ name, path, platform, thread }) =>
       thread ? bundleThread(thread, folder, name) : bundle([
         "--minify",
@@ -199,10 +215,14 @@ export async function buildInto(folder: string, installation?: Installation): Pr
     ),
     // As a module, so that a pinned command needs no permission to load it.
     write("page.js", `export default ${JSON.stringify(page)};\n`),
-    write(NOTHING, "export {};\n"),
+    write(EMPTY_MODULE, "export {};\n"),
     write("start.mjs", 'import { child } from "./child.js";\nchild();\n'),
   ]);
   await Promise.all(["child", "pinned"].map((entry) => checkClosed(folder, entry)));
-  for (const [type, map] of childMaps(folder)) await write(childMapName(type), map);
-  await write(FRONT_MAP, frontMap(folder));
+  const manifest = manifestOf(chunks.flat());
+  await write(MANIFEST, `${JSON.stringify(manifest, null, 2)}\n`);
+  await write(FRONT_MAP, frontMap(manifest));
+  for (const type of Object.keys(manifest.drivers)) {
+    await write(childMapName(type), childMap(manifest, type));
+  }
 }

@@ -1,6 +1,6 @@
 // Writes and removes an installed command: its script, and its copy of the code.
 
-import { delimiter, dirname, join } from "node:path";
+import { basename, delimiter, dirname, join } from "node:path";
 import { HOME_VARIABLE, optionalEnv } from "../config/variables.ts";
 import { fingerprint } from "../content/hash.ts";
 import { shellCommand, shellQuote } from "../contract/actions.ts";
@@ -13,6 +13,7 @@ import { carriedName, RUNTIME_VARIABLES } from "../sandbox/compartment_script.ts
 import { type DenoFlags, setConfig } from "../sandbox/flags.ts";
 import { sealedFlags } from "../sandbox/launch.ts";
 import { type Installation, storeOf } from "../sandbox/locations.ts";
+import type { Pin } from "../sandbox/pin.ts";
 import { buildInto } from "./bundle.ts";
 
 // An installed command is a script in <root>/bin, and a folder in <root>/share/bridge. What is in
@@ -31,8 +32,20 @@ export interface CommandPlan {
   cache?: string;
   /** The key of its compartments' scripts, if it has any. */
   key?: string;
-  /** Its flags, and the source of its entry module, once it is known where its code lies. */
-  complete(installation: Installation): Promise<DenoFlags & { entry: string }>;
+  /** Returns its flags, the source of its entry module and any pin, given where its code is. */
+  complete(installation: Installation): Promise<DenoFlags & { entry: string; pin?: Pin }>;
+}
+
+/** The content of a pinned command's `pin.json`. */
+export interface PinFile {
+  pin: Pin;
+  /** The name of the command's folder of code, which is a hash of the code. */
+  code: string;
+}
+
+/** Each entry module has its own `pin.json`, so replacing the script switches both at once. */
+export function pinFileOf(module: string): string {
+  return module.replace(/\.mjs$/, ".pin.json");
 }
 
 export function defaultName(project: string): string {
@@ -141,8 +154,12 @@ export async function placeCommand(plan: CommandPlan, running?: Installation): P
     onFailure.defer(() => Deno.remove(folder, { recursive: true }).catch(() => {}));
   }
   const installation = { command, root, code: join(folder, await placeCode(folder, running)) };
-  const { entry, ...flags } = await plan.complete(installation);
+  const { entry, pin, ...flags } = await plan.complete(installation);
   const module = await placeByContent(folder, entry, ".mjs");
+  if (pin) {
+    const file: PinFile = { pin, code: basename(installation.code) };
+    await placeText(pinFileOf(module), `${JSON.stringify(file, null, 2)}\n`);
+  }
   const args = await sealedArguments(installation, flags, module);
   const script = IS_WINDOWS
     ? windowsScript(Deno.execPath(), args, cache)

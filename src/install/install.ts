@@ -152,7 +152,7 @@ export async function install(
       const map = pinnedMap(code, `./${basename(code)}/`, typesOf(snapshot));
       const lean = mapFlag(await placeByContent(dirname(code), map, ".json"));
       const { flags, set } = denoFlags(whole.access);
-      return { flags: [lean, ...flags], set, entry };
+      return { flags: [lean, ...flags], set, entry, pin: whole };
     },
   };
   const place = (): Promise<string> => placeCommand(plan, running);

@@ -11,29 +11,35 @@ import { type Installation, installRoot, storeOf } from "../sandbox/locations.ts
 import { type ClientFile, entryDigest, type Pin, pinnedProject } from "../sandbox/pin.ts";
 import { projectClientFiles } from "./client_files.ts";
 import { hasEntry } from "./clients.ts";
-import { commandPath } from "./command.ts";
+import { commandPath, type PinFile, pinFileOf } from "./command.ts";
 
 // The only release whose pins name no version.
 const FIRST_VERSION = "0.1.0";
-const ENTRY =
-  /^import \{ pinned \} from "\.\/([\w-]+)\/pinned\.js";\nawait pinned\((\{.*\}), async/s;
 
-export interface PinnedCommand {
-  pin: Pin;
+export interface PinnedCommand extends PinFile {
   path: string;
-  /** The name of its folder of code, which comes from the code. */
-  code: string;
 }
 
-/** The pin is in the module that the command's script starts. */
+/** Releases up to 0.2.0 wrote no `pin.json`, so the pin is taken from their entry module. */
+function legacyPinFile(module: string): PinFile | undefined {
+  const entry =
+    /^import \{ pinned \} from "\.\/([\w-]+)\/pinned\.js";\nawait pinned\((\{.*\}), async/s;
+  const [, code, pin] = entry.exec(Deno.readTextFileSync(module)) ?? [];
+  return code && pin ? { pin: JSON.parse(pin), code } : undefined;
+}
+
 export function findPinned(root: string, name: string): PinnedCommand | undefined {
   const [path, folder] = [commandPath(root, name), join(storeOf(root), name)];
   const modules = namesIn(folder).filter((file) => file.endsWith(".mjs"));
   if (!modules.length || !realPathIfExists(path)) return undefined;
   const script = Deno.readTextFileSync(path);
-  const module = modules.find((file) => script.includes(file));
-  const [, code, pin] = module && ENTRY.exec(Deno.readTextFileSync(join(folder, module))) || [];
-  return code && pin ? { pin: JSON.parse(pin), path, code } : undefined;
+  const current = modules.find((file) => script.includes(file));
+  if (!current) return undefined;
+  const module = join(folder, current);
+  const found: PinFile | undefined = realPathIfExists(pinFileOf(module))
+    ? JSON.parse(Deno.readTextFileSync(pinFileOf(module)))
+    : legacyPinFile(module);
+  return found && { ...found, path };
 }
 
 export function allPinned(root: string): PinnedCommand[] {

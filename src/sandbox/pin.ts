@@ -1,8 +1,9 @@
 // What a pinned command remembers, and how it holds the config to that.
 
-import { findType, pinnedKeys, providerNotFound } from "../config/entry.ts";
+import { type Approval, approvedOutline, pinnedKeys } from "../config/approval.ts";
+import { findType, type Outline } from "../config/entry.ts";
 import type { Config } from "../config/load.ts";
-import { type Binding, type Chosen, openProject, type Project } from "../config/project.ts";
+import { type Binding, openProject, type Project } from "../config/project.ts";
 import { sha256 } from "../content/hash.ts";
 import { shellCommand } from "../contract/actions.ts";
 import type { Allowance, ProviderDefinition } from "../contract/definition.ts";
@@ -24,7 +25,8 @@ export interface PinnedProvider {
   uses: string[];
   allow: Allowance[];
   write: string[];
-  chosen?: Chosen;
+  /** The binding's `inferredOptions`. */
+  chosen?: Record<string, string>;
 }
 
 /** An MCP client's config file. */
@@ -111,7 +113,7 @@ export function pinProviders(
       targetDigest(binding, types),
     ]);
     const { allow } = await project.outline(name);
-    const { uses, grant: { write }, chosen } = binding;
+    const { uses, grant: { write }, inferredOptions: chosen } = binding;
     return { name, entry, target, uses, allow, write, chosen };
   }));
 }
@@ -134,38 +136,24 @@ export function pinnedProject(
   types: ProviderDefinition[],
 ): Project {
   const project = openProject(config, types, () => pin.cacheHome);
-
-  async function checkEntry(name: string): Promise<PinnedProvider> {
-    if (!config.providers.has(name)) throw providerNotFound(name, project.names);
-    if (config.envPath !== pin.envFile?.written) {
-      throw outsidePin(pin, `The config's env_file has changed since ${pin.name} was pinned`);
-    }
-    const pinned = pin.providers.find((provider) => provider.name === name);
-    if (!pinned) throw outsidePin(pin, `Provider "${name}" was added after ${pin.name} was pinned`);
-    for (
-      const other of pin.providers.filter((other) =>
-        other === pinned || pinned.uses.includes(other.name)
-      )
-    ) {
-      if (other.entry === await entryDigest(config, other.name, types)) continue;
-      throw outsidePin(
-        pin,
-        `The entry of provider "${other.name}" has changed since ${pin.name} was pinned`,
-      );
-    }
-    const { allow } = await project.outline(name);
-    if (allow.every((entry) => pinned.allow.includes(entry))) return pinned;
-    throw outsidePin(
-      pin,
-      `The allow list of provider "${name}" has grown since ${pin.name} was pinned`,
-    );
-  }
+  const pinned = (name: string): PinnedProvider => pin.providers.find((it) => it.name === name)!;
+  const approval: Approval = {
+    envPath: pin.envFile?.written,
+    names: pin.providers.map(({ name }) => name),
+    uses: (name) => pinned(name).uses,
+    isUnchanged: async (name) => pinned(name).entry === await entryDigest(config, name, types),
+    allow: (name) => pinned(name).allow,
+    refuse: (change) => outsidePin(pin, `${change} since ${pin.name} was pinned`),
+  };
+  const outline = (name: string): Promise<Outline> =>
+    approvedOutline(config, name, approval, () => project.outline(name));
 
   return {
     ...project,
-    outline: (name) => checkEntry(name).then(() => project.outline(name)),
+    outline,
     async bind(name: string): Promise<Binding> {
-      const { target, write, chosen } = await checkEntry(name);
+      await outline(name);
+      const { target, write, chosen } = pinned(name);
       try {
         const binding = await project.bind(name, chosen);
         const covered = binding.grant.write.every((path) => write.includes(path));

@@ -51,3 +51,21 @@ Deno.test("a command's import map hides every driver but its own, and a front's 
   const { imports } = JSON.parse(Deno.readTextFileSync(new URL(FRONT_MAP, code)));
   assert.equal(Object.keys(imports).length, BUILT_IN.length * 2);
 });
+
+Deno.test("the manifest names each driver's chunks, and a child's map hides the server", async () => {
+  const project = makeProject({ providers: { f: { type: "filesystem", uri: "file://." } } });
+  await project.pin();
+  const store = join(project.path("pinned"), "share", "bridge");
+  const [{ name }] = Deno.readDirSync(store);
+  const files = Array.from(Deno.readDirSync(join(store, name)), (file) => file.name);
+  const read = (...path) => JSON.parse(Deno.readTextFileSync(join(store, name, ...path)));
+  const { code, pin } = read(files.find((file) => file.endsWith(".pin.json")));
+  assert.deepEqual(pin.providers.map(({ name }) => name), ["f"]);
+
+  const { drivers, server } = read(code, "manifest.json");
+  assert.deepEqual(Object.keys(drivers).sort(), BUILT_IN.map(({ type }) => type).sort());
+  assert.equal(server.length, 2);
+  const hidden = Object.keys(read(code, childMapName("s3")).imports).map((path) => path.slice(2));
+  assert.ok([...server, ...drivers.ssh].every((chunk) => hidden.includes(chunk)));
+  assert.ok(!drivers.s3.some((chunk) => hidden.includes(chunk)));
+});

@@ -6,14 +6,9 @@ import { withoutMarks } from "../../content/documents/markdown.ts";
 import { type Kind, mayLoseHyphen } from "../../content/kinds.ts";
 import { literalPattern, mergeMatches } from "../../content/match.ts";
 import { matchLines } from "../../content/match_worker.ts";
-import {
-  type FileMatch,
-  type ScannedFile,
-  type ScanRequest,
-  scanText,
-} from "../../content/scan.ts";
+import { type ScannedFile, type ScanRequest, scanText } from "../../content/scan.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import type { Call, Gap } from "../../contract/provider.ts";
+import type { Call, FileMatch, Gap } from "../../contract/provider.ts";
 import { MAX_TIMER_MS, pacer } from "../../runtime/waiting.ts";
 import type { VerbContext } from "../verb_context.ts";
 import { type Document, isParsed, openDocument } from "./open.ts";
@@ -82,7 +77,14 @@ async function* matchesIn(document: Document, request: ScanRequest): AsyncGenera
   const { kind, bytes, stored: { path, fallback }, call } = document;
   if (kind === "parquet") return request.skip?.({ ...ONLY_ROWS, path });
   if (!isParsed(kind)) {
-    for await (const matches of scanText({ path, bytes, fallback }, request, call, pacer(call))) {
+    for await (
+      const matches of scanText(
+        { path, bytes, fallbackEncoding: fallback },
+        request,
+        call,
+        pacer(call),
+      )
+    ) {
       yield matches.map((match) => ({ ...match, view: "text" }));
     }
     return;
@@ -117,6 +119,7 @@ export async function* searchDocument(
   try {
     await using document = await openDocument({ ...context, call }, {
       ...file,
+      fallback: file.fallbackEncoding,
       from: context.from,
     });
     yield* matchesIn(document, request);

@@ -2,13 +2,14 @@
 
 import { literalMatcher, type Matcher } from "../../content/match.ts";
 import { lineCaveat } from "../../content/regex.ts";
-import type { DocumentSearch } from "../../content/scan.ts";
 import type { SearchArguments } from "../../contract/arguments.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { DEFAULTS } from "../../contract/limits.ts";
+import type { SearchRequest } from "../../contract/provider.ts";
 import type { Hit, Json, NameMatch, SearchResult } from "../../contract/values.ts";
 import { baseName, parentPath } from "../../kit/files/paths.ts";
 import { looseName } from "../../kit/files/spelling.ts";
+import { pauseCheck } from "../../kit/pause.ts";
 import { pick } from "../../kit/rows/fields.ts";
 import type { Pacing } from "../documents/search.ts";
 import { compileGlob } from "../glob.ts";
@@ -28,18 +29,24 @@ async function matchingNames(paths: string[], text: string, matcher: Matcher): P
   return paths.filter((_, i) => matches[i]!.length);
 }
 
-/** Documents are slow, so a search that meets them goes page by page rather than time out. */
-function documentSearch(context: VerbContext, path: string): DocumentSearch {
-  const start = Date.now();
-  const time = context.call.deadline - start;
+// The share of the call's time that one document among several may take. Added to the time before
+// a pause, it must stay below the whole.
+const DOCUMENT_SHARE = 0.4;
+
+function pacedSearch(
+  context: VerbContext,
+  path: string,
+): Pick<SearchRequest, "searchDocument" | "shouldPause"> {
+  const shareMs = (context.call.deadline - Date.now()) * DOCUMENT_SHARE;
+  const isLate = pauseCheck(context.call);
   let pacing: Pacing | undefined;
   return {
-    async *inDocument(file, request, call) {
-      pacing ??= { shareMs: file.path === path.replace(/^\.?\//, "") ? undefined : time * 0.4 };
+    async *searchDocument(file, request, call) {
+      pacing ??= file.path === path.replace(/^\.?\//, "") ? {} : { shareMs };
       const { searchDocument } = await import("../documents/search.ts");
       yield* searchDocument(context, pacing, file, request, call);
     },
-    mustPause: () => !!pacing && (!!pacing.gaveUp || Date.now() - start > time * 0.45),
+    shouldPause: () => !!pacing?.gaveUp || isLate(),
   };
 }
 
@@ -80,7 +87,7 @@ export async function findHits(
     includes,
     reaches,
     skip: gaps.skip,
-    ...documentSearch(context, path),
+    ...pacedSearch(context, path),
     match(texts) {
       // Only here is it known that the provider matches by line.
       if (caveat) gaps.skip({ reason: "unsupported", suggestion: caveat });

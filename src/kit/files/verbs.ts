@@ -4,9 +4,9 @@ import { contentType } from "../../content/content_type.ts";
 import { isPacked, kindByName } from "../../content/kinds.ts";
 import { needlesOf } from "../../content/needles.ts";
 import { compareText } from "../../content/order.ts";
-import { type DocumentSearch, scanFile } from "../../content/scan.ts";
+import { scanFile } from "../../content/scan.ts";
 import { invalidCursor } from "../../contract/errors.ts";
-import type { Positioned, Provider, SearchRequest, Stream } from "../../contract/provider.ts";
+import type { Positioned, Provider, Stream } from "../../contract/provider.ts";
 import type { Entry, Hit, Json, JsonObject } from "../../contract/values.ts";
 import { pacer } from "../../runtime/waiting.ts";
 import { pagedListings } from "./listings.ts";
@@ -92,7 +92,7 @@ export function treeVerbs<N extends Node>(
       return { kind: "file", bytes, fallbackEncoding: encoding, appendable, metadata: known };
     },
 
-    async *search(request: SearchRequest & DocumentSearch, call): Stream<Omit<Hit, "from">> {
+    async *search(request, call): Stream<Omit<Hit, "from">> {
       const [resume, lastLine] = searchPosition(request.after);
       const pace = pacer(call);
       const start = await tree.find(request.path, call);
@@ -115,12 +115,12 @@ export function treeVerbs<N extends Node>(
             continue;
           }
           const { path } = node;
-          if (request.mustPause?.()) yield [{ position: [path, 0] }];
+          if (path !== resume && request.shouldPause?.()) yield [{ position: [path, 0] }];
           const bytes = await tree.peek(node, call);
           if (bytes === "unreadable") request.skip?.({ ...UNREADABLE, path });
           if (typeof bytes !== "object") continue;
           try {
-            const file = { path, bytes, version: bytes.version, fallback: encoding };
+            const file = { path, bytes, version: bytes.version, fallbackEncoding: encoding };
             for await (const matches of scanFile(file, request, call, pace)) {
               yield matches.filter(({ line }) => path !== resume || line > lastLine)
                 .map((match) => ({ value: { path, ...match }, position: [path, match.line] }));

@@ -1,9 +1,9 @@
 // Searches logs one after another, and names those in which a match could be missed.
 
 import { compareText } from "../../content/order.ts";
-import { type FileMatch, survivesLoss } from "../../content/scan.ts";
+import { survivesLoss } from "../../content/scan.ts";
 import { invalidCursor } from "../../contract/errors.ts";
-import type { Awaitable, Call, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
+import type { Awaitable, FileMatch, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Hit, Json } from "../../contract/values.ts";
 import type { LogScan } from "./lines.ts";
 
@@ -84,15 +84,13 @@ async function* searchLog(
 export async function* searchLogs(
   logs: SearchedLog[],
   request: SearchRequest,
-  { deadline }: Call,
 ): Stream<Omit<Hit, "from">> {
   const [resume, lastLine] = searchPosition(request.after);
-  const halfTime = (Date.now() + deadline) / 2;
   const left = logs.filter(({ name, path }) =>
     compareText(name, resume) >= 0 && request.includes(path)
   );
   for (const [i, log] of left.entries()) {
-    if (i > 0 && Date.now() > halfTime) return yield [{ position: [log.name, 0] }];
+    if (i > 0 && request.shouldPause?.()) return yield [{ position: [log.name, 0] }];
     try {
       yield* searchLog(log, request, log.name === resume ? lastLine : 0);
     } catch (error) {

@@ -5,6 +5,7 @@ import { BridgeError } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
 import type { Call, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
 import { abortable } from "../../runtime/waiting.ts";
+import { pauseTime } from "../pause.ts";
 import { type Database, gatherRows, type SurveyedTable, type Table } from "./database.ts";
 import { reportElsewhere } from "./notices.ts";
 import { tablePath } from "./paths.ts";
@@ -71,7 +72,7 @@ async function* searchRows(
   answered: boolean,
   call: Call,
 ): Stream<TableHit> {
-  const ms = Math.min(PAGE_MS, (call.deadline - Date.now()) / 2);
+  const ms = Math.min(PAGE_MS, pauseTime(call) - Date.now());
   const lastStart = Date.now() + ms * STARTING_SHARE;
   const clock = new AbortController();
   const timer = setTimeout(() => clock.abort(new BridgeError("timeout", "The page is over")), ms);

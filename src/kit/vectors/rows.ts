@@ -4,6 +4,7 @@ import { BridgeError } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import type { Call, ReadRequest, RowsReading, SortKey, Stream } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
+import { pauseCheck } from "../pause.ts";
 import { holdsForItems, isEqual } from "../rows/conditions.ts";
 import { type Sortable, sortRows } from "../rows/sort.ts";
 import { pointPath } from "./paths.ts";
@@ -71,7 +72,7 @@ export function readPoints(
     expected: filtering || sort || count ? FILTER_BATCH : expected,
     payloads: filtering || !!sort || (!count && (!fields || fields.includes("payload"))),
   };
-  const pauseAt = call.deadline - (call.deadline - Date.now()) / 3;
+  const shouldPause = pauseCheck(call);
   async function* points(): Stream<Point> {
     for await (const batch of store.scan(collection, scan, call)) {
       yield batch.filter(({ value: point }) =>
@@ -80,7 +81,7 @@ export function readPoints(
       );
       // A long scan ends with a cursor, rather than with a timeout that loses its place.
       const last = batch.at(-1);
-      if (filtering && !sort && last && Date.now() > pauseAt) {
+      if (filtering && !sort && last && shouldPause()) {
         return yield [{ position: last.position }];
       }
     }

@@ -12,9 +12,6 @@ import { OMISSIONS } from "./omissions.ts";
 import { readTab, type TabContent } from "./page.ts";
 import type { Browser, Tab } from "./tabs.ts";
 
-// Past this share of the time, a page of hits ends with a cursor rather than time out.
-const SHARE_BEFORE_PAUSE = 0.5;
-
 const IN_PART = "Only a part of these tabs was searched. read tells what is left out.";
 
 const NO_ANSWER: Gap = {
@@ -47,7 +44,6 @@ export async function* searchTabs(
   request: SearchRequest,
 ): Stream<Omit<Hit, "from">> {
   const [resume, lastLine, version] = positionOf(request.after);
-  const pauseAt = Date.now() + (browser.call.deadline - Date.now()) * SHARE_BEFORE_PAUSE;
   const ids = tabs.map(({ id }) => id)
     .filter((id) => compareText(id, resume) >= 0 && request.includes(id));
   // All are asked at once, so that any number of frozen tabs cost one wait.
@@ -56,7 +52,7 @@ export async function* searchTabs(
   const attached = Promise.allSettled(attaching);
   try {
     for (const [i, path] of ids.entries()) {
-      if (i > 0 && Date.now() > pauseAt) return yield [{ position: [path, 0] }];
+      if (i > 0 && request.shouldPause?.()) return yield [{ position: [path, 0] }];
       let page: TabContent | undefined;
       try {
         page = await readTab(browser, path, attaching[i]!);

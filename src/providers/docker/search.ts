@@ -46,5 +46,5 @@ export async function* searchContainers(
     open: () => open(name),
     failed,
   }));
-  yield* searchLogs(logs, request, call);
+  yield* searchLogs(logs, request);
 }

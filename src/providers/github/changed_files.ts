@@ -3,7 +3,8 @@
 import { invalidCursor } from "../../contract/errors.ts";
 import type { Call, Positioned, RowsReading, Stream } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
-import { lateness, type PageMark, pages } from "./pages.ts";
+import { pauseCheck } from "../../kit/pause.ts";
+import { type PageMark, pages } from "./pages.ts";
 import type { ChangedFile, PullDetails } from "./replies.ts";
 import type { Repo } from "./repo.ts";
 
@@ -49,7 +50,7 @@ export function readChangedFiles(
   }
 
   async function* rows(): Stream<JsonObject> {
-    const isLate = lateness(call);
+    const shouldPause = pauseCheck(call);
     const ask = { path: `pulls/${number}/files`, what: `"pulls/${number}/files"` };
     let first = done;
     for await (
@@ -64,7 +65,7 @@ export function readChangedFiles(
         if (file.patch === undefined) note(NO_PATCH);
         batch.push({ value: row(file), position: [head, ...mark, i + 1] });
       }
-      if (more && first < items.length && isLate()) {
+      if (more && first < items.length && shouldPause()) {
         batch.push({ position: [head, ...mark, items.length] });
       }
       first = 0;

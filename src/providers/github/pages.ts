@@ -4,6 +4,7 @@ import { BridgeError, invalidCursor } from "../../contract/errors.ts";
 import type { Call, Positioned, Stream } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 import type { HttpReply } from "../../kit/http/client.ts";
+import { pauseCheck } from "../../kit/pause.ts";
 import type { Ask, GithubApi } from "./api.ts";
 
 export const PAGE_SIZE = 100;
@@ -58,12 +59,6 @@ export async function wholeList<T>(api: GithubApi, ask: Ask, call: Call): Promis
   return all.flatMap(({ items }) => items);
 }
 
-/** Tells when most of the call's time has gone, so that an answer can end with a cursor instead. */
-export function lateness({ deadline }: Call): () => boolean {
-  const late = deadline - (deadline - Date.now()) / 3;
-  return () => Date.now() > late;
-}
-
 function openPosition(after: Json | undefined): [PageMark, ItemMark?] {
   if (after === undefined) return [["", ""]];
   const valid = Array.isArray(after) && after.length === 4 &&
@@ -89,7 +84,7 @@ export async function* newestFirst<T, Value>(
   after: Json | undefined,
   call: Call,
 ): Stream<Value> {
-  const isLate = lateness(call);
+  const shouldPause = pauseCheck(call);
   let [start, last] = openPosition(after);
   let seeking = !!last;
   for await (const { items, mark, more } of pages<T>(api, listing.ask, start, call)) {
@@ -103,7 +98,7 @@ export async function* newestFirst<T, Value>(
       const value = i < first ? undefined : listing.shape(item);
       return value === undefined ? [] : [{ value, position: [...mark, ...marks[i]!] }];
     });
-    if (more && first < items.length && isLate()) batch.push({ position: [...mark, ...last] });
+    if (more && first < items.length && shouldPause()) batch.push({ position: [...mark, ...last] });
     yield batch;
   }
 }

@@ -1,6 +1,6 @@
 // Gets hits from one of GitHub's indexes, or from one file.
 
-import { type DocumentSearch, scanFile } from "../../content/scan.ts";
+import { scanFile } from "../../content/scan.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
 import type { Call, Gap, SearchRequest } from "../../contract/provider.ts";
@@ -9,7 +9,7 @@ import type { FileTree } from "../../kit/files/tree.ts";
 import { pacer } from "../../runtime/waiting.ts";
 import type { GitNode } from "./code.ts";
 import { githubFailure } from "./errors.ts";
-import { lateness, nextPage, PAGE_SIZE } from "./pages.ts";
+import { nextPage, PAGE_SIZE } from "./pages.ts";
 import type { Section } from "./paths.ts";
 import type { Found, FoundFile, FoundIssue } from "./replies.ts";
 import type { Repo } from "./repo.ts";
@@ -37,7 +37,7 @@ export interface Search {
   repo: Repo;
   /** The repository's present name. GitHub's search does not know its earlier ones. */
   name: string;
-  request: SearchRequest & DocumentSearch;
+  request: SearchRequest;
   call: Call;
   /** What the index is asked for. */
   terms: string;
@@ -125,7 +125,12 @@ export async function* fileHits(
   [rank, line]: Spot,
 ): HitSource {
   const { bytes } = await tree.open(file, call);
-  const scanned = { path: file.path, bytes, version: file.real, fallback: repo.settings.encoding };
+  const scanned = {
+    path: file.path,
+    bytes,
+    version: file.real,
+    fallbackEncoding: repo.settings.encoding,
+  };
   for await (const matches of scanFile(scanned, request, call, pacer(call))) {
     for (const match of matches.filter((match) => match.line > line)) {
       yield { value: { path: file.path, ...match }, position: [rank, match.line] };
@@ -141,14 +146,13 @@ export async function* codeHits(
   [start, line]: Spot,
 ): HitSource {
   const { name, request, call } = search;
-  const isLate = lateness(call);
   const plain = /^code\/([\w./-]+)$/.exec(folder)?.[1];
   const found = candidates<FoundFile>(search, folder, plain ? `path:${plain}` : "", [start, line]);
   for await (const [rank, item] of found) {
     const path = `code/${item.path}`;
     const isOurs = item.repository.full_name.toLowerCase() === name.toLowerCase();
     if (!isOurs || !path.startsWith(`${folder}/`) || !request.includes(path)) continue;
-    if (rank > start && (isLate() || request.mustPause?.())) yield { position: [rank, 0] };
+    if (rank > start && request.shouldPause?.()) yield { position: [rank, 0] };
     let file: GitNode | undefined;
     try {
       file = await tree.find(path, call);

@@ -19,8 +19,8 @@ export interface AccessOptions {
   ca?: string;
 }
 
-/** `chosen` holds the keys that lead to the same cluster again, whichever is current by then. */
-type Found = Access & { chosen?: Record<string, string> };
+/** `inferredOptions` holds the keys that lead to the same cluster again, whichever is current by then. */
+type Found = Access & { inferredOptions?: Record<string, string> };
 
 function serverUrl(text: string): string {
   const url = URL.parse(text.includes("://") ? text.trim() : `https://${text.trim()}`);
@@ -67,7 +67,10 @@ function fromKubeconfig(
     ca: ca ?? caOf(current, context),
     // Like kubectl, Bridge does not send a kubeconfig's credentials over a network in clear.
     ...token ? { token } : isInClear(server) ? {} : loginOf(current, context),
-    chosen: { kubeconfig: kubeconfig || config.paths.join(delimiter), context: current.name },
+    inferredOptions: {
+      kubeconfig: kubeconfig || config.paths.join(delimiter),
+      context: current.name,
+    },
   };
 }
 

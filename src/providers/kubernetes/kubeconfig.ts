@@ -14,9 +14,6 @@ import type { Login } from "./settings.ts";
 const IMPERSONATION = ["as", "as-uid", "as-groups", "as-user-extra"];
 const PLUGINS = ["exec", "auth-provider", "username"];
 
-/** `config/project.ts` lends its parser. Importing one here would slow down every call's start. */
-type WithParser = ResolveContext & { parseYaml(text: string): unknown };
-
 export interface Kubeconfig {
   /** The files that exist. */
   paths: string[];
@@ -37,7 +34,7 @@ export interface Context {
 
 function parse(path: string, text: string, context: ResolveContext): JsonObject {
   try {
-    const document = (context as WithParser).parseYaml(text) ?? {};
+    const document = context.parseYaml!(text) ?? {};
     if (isObject(document)) return document;
   } catch (error) {
     // The parser's own message quotes the line, which may hold a token.

@@ -36,7 +36,7 @@ export const kubernetes: ProviderDefinition = defineProvider({
   checkUri: parseUri,
   resolve(options, context) {
     const namespace = parseUri(options.uri);
-    const { chosen, ...access } = findAccess(options, context);
+    const { inferredOptions, ...access } = findAccess(options, context);
     const { server, token, tokenFile, key } = access;
     const settings: KubernetesSettings = { ...access, namespace };
     return {
@@ -45,7 +45,7 @@ export const kubernetes: ProviderDefinition = defineProvider({
       grant: { net: [urlAddress(new URL(server))], read: tokenFile ? [tokenFile] : [] },
       target: [server, namespace],
       secrets: [token, key],
-      chosen,
+      inferredOptions,
     };
   },
   open: async (settings, context) =>

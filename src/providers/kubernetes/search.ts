@@ -172,5 +172,5 @@ export async function* search(
     if (target.kind?.path === EVENTS.path) throw error;
     request.skip?.(refusalGap(EVENTS, error));
   }
-  yield* searchLogs(logsOf(api, pods, target.log, call), request, call);
+  yield* searchLogs(logsOf(api, pods, target.log, call), request);
 }

@@ -2,8 +2,8 @@
 
 import { kindByName, mayLoseHyphen } from "../../content/kinds.ts";
 import { literalMatcher } from "../../content/match.ts";
-import { type FileMatch, scanFile, type ScanRequest } from "../../content/scan.ts";
-import type { Call, LineMatch, SearchRequest, Stream } from "../../contract/provider.ts";
+import { scanFile, type ScanRequest } from "../../content/scan.ts";
+import type { Call, FileMatch, LineMatch, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Hit } from "../../contract/values.ts";
 import { type FileTree, UNREADABLE } from "../../kit/files/tree.ts";
 import { pacer } from "../../runtime/waiting.ts";
@@ -59,7 +59,7 @@ async function bestMatch(
     },
   };
   try {
-    const file = { path, bytes, version: bytes.version, fallback };
+    const file = { path, bytes, version: bytes.version, fallbackEncoding: fallback };
     for await (const matches of scanFile(file, scan, call, pacer(call))) {
       for (const match of matches) {
         const count = counts.get(match.snippet) ?? 0;
@@ -79,13 +79,13 @@ export async function* searchDocuments(
   tree: FileTree,
   paths: string[],
   query: Query,
-  request: SearchRequest & ScanRequest,
+  request: SearchRequest,
   call: Call,
   fallback: string | undefined,
 ): Stream<Omit<Hit, "from">> {
   for (const path of paths) {
     const value = await bestMatch(tree, path, query, request, call, fallback);
     if (value) yield [{ value, position: [path] }];
-    if (request.mustPause?.() && path !== paths.at(-1)) yield [{ position: [path] }];
+    if (request.shouldPause?.() && path !== paths.at(-1)) yield [{ position: [path] }];
   }
 }

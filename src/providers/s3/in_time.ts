@@ -1,23 +1,20 @@
 // Ends a long listing or search with a cursor, rather than with a timeout.
 
-import type { DocumentSearch } from "../../content/scan.ts";
-import type { Call, Gap, Stream, WalkRequest } from "../../contract/provider.ts";
+import type { Call, Gap, SearchRequest, Stream, WalkRequest } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
-import { finishesWithin, MAX_TIMER_MS } from "../../runtime/waiting.ts";
-
-const SPARE_SHARE = 0.25;
-const MAX_SPARE_MS = 3000;
+import { pauseTime } from "../../kit/pause.ts";
+import { finishesWithin } from "../../runtime/waiting.ts";
 
 /**
- * A stream that offers a cursor shortly before the deadline, if it has got anywhere by then. In the
+ * A stream that offers a cursor at the call's `pauseTime`, if it has got anywhere by then. In the
  * stream that `start` gives, an item without a value only marks progress.
  */
-export async function* inTime<Request extends WalkRequest & DocumentSearch, T>(
+export async function* inTime<Request extends WalkRequest & Pick<SearchRequest, "shouldPause">, T>(
   request: Request,
   call: Call,
   start: (request: Request, call: Call) => Stream<T>,
 ): Stream<T> {
-  const due = call.deadline - Math.min((call.deadline - Date.now()) * SPARE_SHARE, MAX_SPARE_MS);
+  const due = pauseTime(call);
   const stop = new AbortController();
   const signal = AbortSignal.any([call.signal, stop.signal]);
   // A gap waits until a position lies past it, or the next page would count it again.
@@ -29,7 +26,7 @@ export async function* inTime<Request extends WalkRequest & DocumentSearch, T>(
     while (true) {
       const next = batches.next();
       const settled = next.catch(() => {});
-      const left = request.mustPause?.() ? 0 : Math.min(due - Date.now(), MAX_TIMER_MS);
+      const left = request.shouldPause?.() ? 0 : due - Date.now();
       if (reached !== undefined && (left <= 0 || !await finishesWithin(settled, left))) {
         // A caller that needs everything, such as a sort, pulls on.
         yield [{ position: reached }];

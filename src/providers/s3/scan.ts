@@ -73,7 +73,7 @@ export async function* scanObject(
   const { key, version, size, head } = object;
   const path = pathOf(key);
   const content = contentOf(client, object, call);
-  const file = { path, bytes: content, version, fallback };
+  const file = { path, bytes: content, version, fallbackEncoding: fallback };
   const pace = pacer(call);
   const kind = kindOf(path, head);
   // A view has no windows, and a later call takes it from its start.
@@ -112,7 +112,7 @@ export async function* scanObject(
     const part = {
       path,
       bytes: memorySource(bytes),
-      fallback,
+      fallbackEncoding: fallback,
       format: { ...format, encoding, start: offset ? 0 : format.start },
     };
     for await (const matches of scanText(part, noting, call, pace)) {

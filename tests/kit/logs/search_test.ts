@@ -14,8 +14,9 @@ Deno.test("a search that is short of time pauses between logs, and misses none",
   const pages = [];
   let after;
   do {
-    const items = (await Array.fromAsync(searchLogs(logs, { ...request, after }, { deadline: 0 })))
-      .flat();
+    const items =
+      (await Array.fromAsync(searchLogs(logs, { ...request, after, shouldPause: () => true })))
+        .flat();
     pages.push(items.flatMap(({ value }) => value?.path ?? []));
     after = items.find(({ value }) => !value)?.position;
   } while (after);

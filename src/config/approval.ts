@@ -1,0 +1,56 @@
+// Compares the current config with the one that the owner approved, by installing a pinned command
+// or starting a server. After that an edit can remove rights, but never add one.
+
+import type { Allowance } from "../contract/definition.ts";
+import type { BridgeError } from "../contract/errors.ts";
+import { isObject } from "../contract/json.ts";
+import type { Awaitable } from "../contract/provider.ts";
+import { type Outline, providerNotFound } from "./entry.ts";
+import type { Config } from "./load.ts";
+
+/** What is known about the approved config. A pin stores digests, and a server the entries. */
+export interface Approval {
+  /** The `env_file` key, as written. */
+  envPath?: string;
+  /** The approved providers. */
+  names: string[];
+  /** The other providers that this one's entry names. */
+  uses(name: string): Awaitable<string[]>;
+  /** Whether the `pinnedKeys` of the provider's entry are as approved. */
+  isUnchanged(name: string): Awaitable<boolean>;
+  allow(name: string): Awaitable<Allowance[]>;
+  /** Makes the error for a change, which is given as the start of a sentence. */
+  refuse(change: string): BridgeError;
+}
+
+/** An entry without the keys that may change after approval. */
+export function pinnedKeys(entry: unknown): unknown {
+  if (!isObject(entry)) return entry;
+  const { description: _, cache_ttl: __, allow: ___, ...pinned } = entry;
+  return pinned;
+}
+
+/**
+ * Returns a provider's current outline, if the approval covers it.
+ *
+ * @throws the approval's error for the first change that it does not cover.
+ */
+export async function approvedOutline(
+  config: Config,
+  name: string,
+  approval: Approval,
+  currentOutline: () => Awaitable<Outline>,
+): Promise<Outline> {
+  const { refuse } = approval;
+  if (!config.providers.has(name)) throw providerNotFound(name, [...config.providers.keys()]);
+  // Providers hide the approved env_file, and would expose another.
+  if (config.envPath !== approval.envPath) throw refuse("The config's env_file has changed");
+  if (!approval.names.includes(name)) throw refuse(`Provider "${name}" has been added`);
+  for (const other of [name, ...await approval.uses(name)]) {
+    if (!await approval.isUnchanged(other)) throw refuse(`Provider "${other}" has changed`);
+  }
+  const outline = await currentOutline();
+  const allowed = await approval.allow(name);
+  if (outline.allow.every((entry) => allowed.includes(entry))) return outline;
+  throw refuse(`The allow list of provider "${name}" has grown`);
+}
