@@ -1,4 +1,4 @@
-// Holds the source to the layout that docs/architecture.md describes.
+// Checks the layout of the source, and which folders may import which.
 
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
@@ -20,11 +20,24 @@ const pairs = [...imports].flatMap(([file, targets]) => targets.map((target) => 
 const offenders = (isWrong) =>
   pairs.filter(([file, target]) => isWrong(file, target)).map((pair) => pair.join(" imports "));
 
-const layers = [...read("docs/architecture.md").matchAll(/^\| (`[^|]*)/gm)]
-  .map(([, cell]) => cell.match(/src\/[\w./]+/g) ?? []).filter(({ length }) => length);
+/** A file may import from its own layer and from later ones. */
+const layers = [
+  ["src/entries/", "src/library.ts"],
+  ["src/cli/"],
+  ["src/server/", "src/web/"],
+  ["src/install/"],
+  ["src/sandbox/"],
+  ["src/core/"],
+  ["src/config/"],
+  ["src/providers/"],
+  ["src/kit/"],
+  ["src/runtime/"],
+  ["src/content/"],
+  ["src/contract/"],
+];
 const layerOf = (path) => layers.findIndex((places) => places.some((p) => path.startsWith(p)));
 
-Deno.test("every file has a place in the table, and imports point down it", () => {
+Deno.test("every file is in a layer, and imports only from that layer or lower ones", () => {
   assert.ok(pairs.length > 1000);
   assert.deepEqual(files.filter((file) => layerOf(file) < 0), []);
   assert.deepEqual(offenders((file, target) => layerOf(target) < layerOf(file)), []);
@@ -43,7 +56,7 @@ Deno.test("only entry points know the registry", () => {
   assert.deepEqual(offenders((a, b) => b === "src/providers/registry.ts" && layerOf(a) !== 0), []);
 });
 
-Deno.test("the browser's code imports only the contract", () => {
+Deno.test("the web code imports only the contract", () => {
   const inBrowser = (path) => path.startsWith("src/web/");
   assert.deepEqual(
     offenders((a, b) => inBrowser(a) && !inBrowser(b) && !b.startsWith("src/contract/")),

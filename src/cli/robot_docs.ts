@@ -4,7 +4,7 @@ import * as z from "zod/mini";
 import { ERRORS, REASONS } from "../contract/error_table.ts";
 import { DEFAULTS, LIMITS } from "../contract/limits.ts";
 import { VERSION } from "../contract/version.ts";
-import { ENTRY, jsonSchema, PROVIDER_ERRORS, RESPONSES } from "../core/schemas.ts";
+import { ENTRY, HEALTH, jsonSchema, PERMISSIONS, RESPONSES } from "../core/schemas.ts";
 import { type Parameter, verbsOf } from "../core/verbs.ts";
 import { COMMANDS, flagOf, flagsOf, GLOBAL, SHORT_FLAGS } from "./commands.ts";
 import { usage } from "./help.ts";
@@ -13,14 +13,8 @@ import type { Program } from "./program.ts";
 const text = z.string();
 const texts = z.array(text);
 const anyObject = z.record(text, z.unknown());
-const permissions = z.looseObject({
-  read: texts,
-  write: texts,
-  net: texts,
-  env: texts,
-  flags: texts,
-  errors: PROVIDER_ERRORS,
-});
+const warning = z.optional(text);
+const warnings = z.optional(texts);
 
 function outcome(statuses: string[], shape: Record<string, z.ZodMiniType>): z.ZodMiniType {
   return z.looseObject({ status: z.enum(statuses), ...shape });
@@ -38,37 +32,39 @@ const OUTPUTS: Record<string, z.ZodMiniType> = {
   ...RESPONSES,
   ls: z.array(ENTRY),
   init: outcome(["created", "already_exists"], { path: text, name: z.optional(text) }),
-  connect: outcome(["connected"], { name: text, type: text, uri: text, warning: z.optional(text) }),
-  remove: outcome(["removed"], { name: text }),
-  status: z.looseObject({
-    providers: z.record(
-      text,
-      z.looseObject({
-        connected: z.boolean(),
-        latency_ms: z.number(),
-        message: text,
-        code: z.optional(text),
-        warnings: z.optional(texts),
-      }),
-    ),
+  connect: outcome(["connected"], { name: text, type: text, uri: text, warning }),
+  remove: outcome(["removed"], { name: text, warning }),
+  status: z.looseObject({ providers: z.record(text, HEALTH) }),
+  permissions: PERMISSIONS,
+  install: outcome(["installed"], {
+    path: text,
+    client_config: z.optional(text),
+    permissions: PERMISSIONS,
+    listen: z.optional(text),
+    warning,
+    warnings,
   }),
-  permissions,
-  install: outcome(["installed"], { path: text, permissions, warnings: z.optional(texts) }),
-  uninstall: outcome(["uninstalled"], { path: text }),
+  uninstall: outcome(["uninstalled"], { path: text, clients: z.optional(texts), warning }),
   compile: outcome(["compiled", "dry_run"], {
     path: text,
-    permissions,
+    permissions: PERMISSIONS,
+    warnings,
     command: z.optional(texts),
   }),
+  // With `--client`, the output has that client's format instead.
   serve: z.looseObject({ mcpServers: z.record(text, anyObject) }),
   completions: text,
   "robot-docs": z.looseObject({
+    version: text,
+    global_flags: anyObject,
     commands: anyObject,
     errors: anyObject,
     exit_codes: anyObject,
     providers: anyObject,
     workflows: anyObject,
     activation: anyObject,
+    defaults: anyObject,
+    limits: anyObject,
   }),
 };
 

@@ -1,10 +1,8 @@
 // The next steps that an error suggests, and their form as shell commands.
 
-import type { VerbName } from "./arguments.ts";
-
 /** A next step, as data. The CLI prints it as a command, and the MCP server as a tool call. */
 export type Step =
-  | { verb: VerbName; args: { path?: string; from?: string; limit?: number } }
+  | { verb: "ls" | "read" | "describe"; args: { path?: string; from?: string; limit?: number } }
   /** The arguments of a `bridge` command that is not a tool. */
   | { argv: string[] };
 
@@ -31,7 +29,7 @@ export function shellCommand(...words: string[]): string {
   return words.map(shellQuote).join(" ");
 }
 
-export function verbStep(verb: VerbName, from: string, path = ""): Step {
+export function verbStep(verb: "ls" | "read" | "describe", from: string, path = ""): Step {
   return { verb, args: { ...path && { path }, from } };
 }
 

@@ -2,7 +2,7 @@
 
 import type { Metadata, Skipped, SkipReason } from "./values.ts";
 
-const REASONS: Record<SkipReason, string> = {
+export const SKIP_REASONS: Record<SkipReason, string> = {
   ignored: "ignored",
   binary: "binary",
   unreadable: "unreadable",
@@ -15,7 +15,7 @@ const REASONS: Record<SkipReason, string> = {
 export function skippedSummary({ from, reason, count, examples, suggestion }: Skipped): string {
   const list = examples.join(", ") + (count > examples.length ? ", …" : "");
   const which = examples.length ? ` (${list})` : "";
-  return `Skipped in ${from}: ${count} ${REASONS[reason]}${which}. ${suggestion}`;
+  return `Skipped in ${from}: ${count} ${SKIP_REASONS[reason]}${which}. ${suggestion}`;
 }
 
 export function partialSummary({ partial, truncated, view }: Metadata): string | undefined {

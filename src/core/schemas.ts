@@ -1,14 +1,49 @@
-// JSON schemas of the verbs' arguments and answers.
+// JSON schemas of the verbs' answers. The compiler checks each one against its type.
 
 import * as z from "zod/mini";
+import type { ErrorCode, ErrorReason } from "../contract/errors.ts";
+import { SKIP_REASONS } from "../contract/summaries.ts";
+import type {
+  DeleteResult,
+  EditResult,
+  Entry,
+  Health,
+  Hit,
+  Json,
+  ListResult,
+  Metadata,
+  NameMatch,
+  Permissions,
+  ReadResult,
+  SearchResult,
+  Skipped,
+  SkipReason,
+  WriteResult,
+} from "../contract/values.ts";
+import type { ProviderSummary } from "./describe/all_providers.ts";
 import type { AnyVerb } from "./verbs.ts";
 
+/** A schema for every key of `T`, including the optional ones. An index signature is ignored. */
+type Shape<T> = { [K in keyof Required<T> as string extends K ? never : K]: z.ZodMiniType<T[K]> };
+
+/** The schema is open, because later releases may add keys. */
+function objectOf<T>(shape: Shape<T>, more?: Record<string, z.ZodMiniType>): z.ZodMiniType<T> {
+  return z.looseObject({ ...shape, ...more }) as unknown as z.ZodMiniType<T>;
+}
+
 const text = z.string();
+const texts = z.array(text);
 const maybeText = z.optional(text);
 const maybeNumber = z.optional(z.number());
+const flag = z.optional(z.literal(true));
+const view = z.enum(["text", "rows"]);
+// Not enums, since `robot-docs` lists the codes once and later releases may add some.
+const code = text as z.ZodMiniType<ErrorCode>;
+const reason = maybeText as z.ZodMiniType<ErrorReason | undefined>;
+const cached = { cached_age_s: maybeNumber };
 
 // `fields` can leave out any key of an entry or a hit.
-export const ENTRY: z.ZodMiniType = z.looseObject({
+export const ENTRY: z.ZodMiniType<Partial<Entry>> = objectOf<Partial<Entry>>({
   name: maybeText,
   path: maybeText,
   entry_type: maybeText,
@@ -16,23 +51,27 @@ export const ENTRY: z.ZodMiniType = z.looseObject({
   updated_at: maybeText,
 });
 
-const hit = z.looseObject({
+const hit = objectOf<Partial<Hit>>({
   from: maybeText,
   path: maybeText,
   line: maybeNumber,
+  view: z.optional(z.literal("text")),
+  page: maybeNumber,
+  sheet: maybeText,
   snippet: maybeText,
   context: maybeText,
   context_line: maybeNumber,
   score: maybeNumber,
+  notice: maybeText,
 });
 
-const reading = z.looseObject({
+const reading = objectOf<ReadResult>({
   data: z.union([
     z.looseObject({ type: z.literal("text"), content: text }),
-    z.looseObject({ type: z.literal("json"), content: z.unknown() }),
+    z.looseObject({ type: z.literal("json"), content: z.unknown() as z.ZodMiniType<Json> }),
     z.looseObject({ type: z.literal("binary"), content: text, encoding: z.literal("base64") }),
   ]),
-  metadata: z.looseObject({
+  metadata: objectOf<Metadata>({
     source: text,
     path: text,
     content_type: text,
@@ -41,71 +80,91 @@ const reading = z.looseObject({
     updated_at: maybeText,
     version: maybeText,
     encoding: maybeText,
+    view: z.optional(view),
+    views: z.optional(z.array(view)),
+    sheet: maybeText,
+    separator: maybeText,
+    titles: z.optional(texts),
     notice: maybeText,
-    partial: z.optional(z.literal(true)),
-    truncated: z.optional(z.literal(true)),
+    partial: flag,
+    truncated: flag,
     next_cursor: maybeText,
   }),
-  cached_age_s: maybeNumber,
-});
+}, cached);
 
-const skipped = z.optional(z.array(z.looseObject({
+const skipped = z.optional(z.array(objectOf<Skipped>({
   from: text,
-  reason: z.enum([
-    "ignored",
-    "binary",
-    "unreadable",
-    "encoding",
-    "too_large",
-    "not_indexed",
-    "unsupported",
-  ]),
+  reason: z.enum(Object.keys(SKIP_REASONS) as SkipReason[]),
   count: z.number(),
-  examples: z.array(text),
+  examples: texts,
   suggestion: text,
 })));
 
-const page = { next_cursor: maybeText, cached_age_s: maybeNumber };
+const failure = { from: text, code, reason, message: text };
 const written = { path: text, version: maybeText, warning: maybeText };
 
-export const PROVIDER_ERRORS: z.ZodMiniType = z.optional(
-  z.array(z.looseObject({ from: text, code: text, message: text })),
-);
-
-/** What each verb answers. Apart from the verbs' table, because only documentation loads it. */
+/** What each verb answers. This is not in the table of verbs, because only `robot-docs` loads it. */
 export const RESPONSES: Record<AnyVerb, z.ZodMiniType> = {
-  ls: z.looseObject({ entries: z.array(ENTRY), skipped, ...page }),
-  read: reading,
-  search: z.looseObject({
-    hits: z.array(hit),
-    names: z.optional(z.array(z.looseObject({ from: text, path: text }))),
-    skipped,
-    errors: PROVIDER_ERRORS,
-    ...page,
+  ls: objectOf<Omit<ListResult, "entries">>({ skipped, next_cursor: maybeText }, {
+    entries: z.array(ENTRY),
+    ...cached,
   }),
+  read: reading,
+  search: objectOf<Omit<SearchResult, "hits">>({
+    names: z.optional(z.array(objectOf<NameMatch>({ from: text, path: text }))),
+    skipped,
+    errors: z.optional(z.array(z.looseObject(failure))),
+    next_cursor: maybeText,
+  }, { hits: z.array(hit), ...cached }),
+  // With `from`, the keys depend on the provider.
   describe: z.looseObject({
-    providers: z.optional(z.array(z.looseObject({
+    providers: z.optional(z.array(objectOf<ProviderSummary>({
       name: text,
       type: maybeText,
       description: maybeText,
-      verbs: z.array(text),
-      paths: z.array(text),
+      verbs: texts,
+      paths: texts,
+      error: z.optional(z.looseObject({ code, message: text })),
     }))),
-    ...page,
+    truncated: flag,
+    next_cursor: maybeText,
+    ...cached,
   }),
   query: reading,
-  write: z.looseObject({
-    status: z.enum(["created", "updated", "dry_run"]),
-    ...written,
-  }),
-  edit: z.looseObject({
+  write: objectOf<WriteResult>({ status: z.enum(["created", "updated", "dry_run"]), ...written }),
+  edit: objectOf<EditResult>({
     status: z.enum(["created", "updated", "unchanged", "dry_run"]),
     ...written,
     diff: text,
-    truncated: z.optional(z.literal(true)),
+    truncated: flag,
   }),
-  delete: z.looseObject({ status: z.enum(["deleted", "dry_run"]), path: text }),
+  delete: objectOf<DeleteResult>({ status: z.enum(["deleted", "dry_run"]), path: text }),
 };
+
+export const HEALTH: z.ZodMiniType = objectOf<Health>({
+  connected: z.boolean(),
+  latency_ms: z.number(),
+  message: text,
+  code: z.optional(code),
+  reason,
+  warnings: z.optional(texts),
+});
+
+export const PERMISSIONS: z.ZodMiniType = objectOf<Permissions>({
+  read: texts,
+  write: texts,
+  net: texts,
+  env: texts,
+  lookups: z.optional(texts),
+  flags: texts,
+  permission_set: z.optional(z.record(text, z.unknown())),
+  errors: z.optional(z.array(z.looseObject({
+    ...failure,
+    suggestion: maybeText,
+    actions: z.optional(texts),
+    details: z.optional(z.unknown()),
+  }))),
+});
 
 export function jsonSchema(schema: z.ZodMiniType): Record<string, unknown> {
   const { $schema: _, ...body } = z.toJSONSchema(schema, {

@@ -27,8 +27,36 @@ function shop() {
 
 const docs = await makeProject().ok("robot-docs");
 
+/** Validates against a response schema, and refuses any key that the schema does not list. */
+function strictValidator(command, key = "response_schema") {
+  const schema = docs.commands[command][key];
+  const close = (_, part) => part?.properties ? { ...part, additionalProperties: false } : part;
+  // Providers add their own keys to entries and descriptions.
+  const isOpen = command === "ls" || command === "describe";
+  return new CfWorkerJsonSchemaValidator()
+    .getValidator(isOpen ? schema : JSON.parse(JSON.stringify(schema), close));
+}
+
+Deno.test("the schemas list the keys of views, sheets and hits in documents", async () => {
+  const project = makeProject({
+    providers: { f: { type: "filesystem", uri: "file://./data" } },
+    files: { "data/a.csv": "Sales\n\nname;n\nx;1\ny;2\n", "data/b.html": "<p>one <b>two</b></p>" },
+  });
+  const calls = [
+    [["read", "a.csv"], /"views"/],
+    [["read", "a.csv", "--view", "rows"], /"separator".*"titles"|"titles".*"separator"/],
+    [["search", "one two"], /"view"/],
+  ];
+  for (const [words, key] of calls) {
+    const answer = await project.ok(...words, "--from", "f");
+    assert.match(JSON.stringify(answer), key);
+    const validate = strictValidator(words[0]);
+    assert.equal(validate(answer).errorMessage, undefined);
+    assert.equal(validate({ ...answer, surprise: 1 }).valid, false);
+  }
+});
+
 Deno.test("every example in robot-docs runs, and its output fits the response_schema", async () => {
-  const validator = new CfWorkerJsonSchemaValidator();
   const examples = Object.values(docs.commands).flatMap(({ examples }) => examples);
   assert.ok(Object.values(docs.commands).every(({ examples }) => examples.length > 0));
   for (const line of new Set([...examples, ...Object.values(docs.workflows).flat()])) {
@@ -36,7 +64,7 @@ Deno.test("every example in robot-docs runs, and its output fits the response_sc
     const { code, stdout, stderr, json } = await shop().shell(line, { BRIDGE_ROBOT: "1" });
     assert.equal(code, 0, `${line}: ${stderr}`);
     const schema = line.includes("--list") ? "list_response_schema" : "response_schema";
-    const validate = validator.getValidator(docs.commands[name][schema]);
+    const validate = strictValidator(name, schema);
     const { valid, errorMessage } = validate(name === "completions" ? stdout : json.data);
     assert.ok(valid, `${line}: ${errorMessage}`);
     assert.equal(validate(42).valid, false);

@@ -54,11 +54,10 @@ Deno.test("a command's import map hides every driver but its own, and a front's 
 
 Deno.test("the manifest names each driver's chunks, and a child's map hides the server", async () => {
   const project = makeProject({ providers: { f: { type: "filesystem", uri: "file://." } } });
-  await project.pin();
-  const store = join(project.path("pinned"), "share", "bridge");
-  const [{ name }] = Deno.readDirSync(store);
-  const files = Array.from(Deno.readDirSync(join(store, name)), (file) => file.name);
-  const read = (...path) => JSON.parse(Deno.readTextFileSync(join(store, name, ...path)));
+  const { command } = await project.pin("--name", "with-manifest");
+  const store = join(command, "../../share/bridge/with-manifest");
+  const files = Array.from(Deno.readDirSync(store), ({ name }) => name);
+  const read = (...path) => JSON.parse(Deno.readTextFileSync(join(store, ...path)));
   const { code, pin } = read(files.find((file) => file.endsWith(".pin.json")));
   assert.deepEqual(pin.providers.map(({ name }) => name), ["f"]);
 

@@ -103,7 +103,7 @@ export function openDocker(
     async *search(request, call): Stream<Omit<Hit, "from">> {
       const target = parsePath(request.path, from);
       const names = (await members(target, call)).map(({ name }) => name);
-      yield* searchContainers(target, names, (name) => openLog(name, call), request, call);
+      yield* searchContainers(target, names, (name) => openLog(name, call), request);
     },
 
     async describe({ path }, call): Promise<JsonObject> {

@@ -2,7 +2,7 @@
 
 import { BridgeError } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
-import type { Call, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
+import type { Gap, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Hit } from "../../contract/values.ts";
 import { statusOf } from "../../kit/http/client.ts";
 import type { LogScan } from "../../kit/logs/lines.ts";
@@ -26,7 +26,6 @@ export async function* searchContainers(
   names: string[],
   open: (name: string) => Promise<LogScan>,
   request: SearchRequest,
-  call: Call,
 ): Stream<Omit<Hit, "from">> {
   if (request.after === undefined && kind !== "logs") {
     const paths = names.map((name) => `containers/${name}`).filter(request.includes);
