@@ -67,3 +67,22 @@ Deno.test("every link in the docs leads somewhere", () => {
     }
   }
 });
+
+Deno.test("the architecture page lists every dependency", () => {
+  const page = read("docs/architecture.md");
+  const section = page.slice(page.indexOf("## Dependencies"));
+  const packages = Object.keys(JSON.parse(read("deno.json")).imports)
+    .filter((name) => !name.startsWith("@types/"));
+  assert.deepEqual(packages.filter((name) => !section.includes(`\`${name}\``)), []);
+});
+
+Deno.test("every source or test file that the docs name exists", () => {
+  const files = new Set([...under("src", ".ts"), ...under("tests", ".ts")]);
+  const folders = [...Deno.readDirSync(join(root, "src"))].map(({ name }) => name).join("|");
+  const pattern = new RegExp(`\`((?:src|tests|${folders})/[\\w/]+\\.ts)\``, "g");
+  const named = under("docs", ".md").flatMap((page) => [...read(page).matchAll(pattern)]);
+  assert.ok(named.length > 30);
+  const missing = named.map(([, path]) => path)
+    .filter((path) => !files.has(join(path)) && !files.has(join("src", path)));
+  assert.deepEqual(missing, []);
+});

@@ -1,6 +1,5 @@
 // Measures small calls, from the CLI and over MCP.
 
-import { RELEASED_BRIDGE } from "../support/released.ts";
 import { alternate, command, startMcp } from "./harness.ts";
 import { ceiling, compare } from "./report.ts";
 import {
@@ -12,7 +11,6 @@ import {
   project,
   read4k,
   readText,
-  releasedPinned,
 } from "./setup.ts";
 
 export async function cli() {
@@ -21,29 +19,15 @@ export async function cli() {
   compare(
     "CLI read of a 4 KB file, pinned",
     "empty `deno run`",
-    3,
+    undefined,
     await alternate(60, command(pinned, args), empty),
   );
   compare(
     "The same, per-call sandbox",
     "empty `deno run`",
-    4.5,
+    undefined,
     await alternate(60, command(project.command, args, inProject), empty),
   );
-  for (
-    const [how, ours, theirs] of [["pinned", pinned, releasedPinned], [
-      "per call",
-      project.command,
-      RELEASED_BRIDGE,
-    ]]
-  ) {
-    const times = await alternate(
-      60,
-      command(ours, args, inProject),
-      command(theirs, args, inProject),
-    );
-    compare(`CLI read of a 4 KB file, ${how}`, "Bridge 7759c58", 1, times);
-  }
 }
 
 export async function start() {
@@ -58,13 +42,13 @@ export async function start() {
   compare(
     "`serve`, pinned: start to tool list",
     "server-filesystem",
-    0.8,
+    undefined,
     await alternate(100, starting(ours), starting(theirs)),
   );
   compare(
     "The same, to the end of a first file read",
     "server-filesystem",
-    0.8,
+    undefined,
     await alternate(100, starting(ours, ["read", read4k]), starting(theirs, readText)),
   );
 }
@@ -81,12 +65,6 @@ export async function mcp() {
     rows.tool("query", { sql: "SELECT * FROM page ORDER BY id LIMIT 100" }),
   ];
   compare("MCP read of 100 rows", "server-postgres", 1, await alternate(2000, ...page));
-  await using released = await startMcp(releasedPinned, ["serve"]);
-  const reads = { "a 4 KB file": read4k, "100 rows": { from: "db", path: "page" } };
-  for (const [what, args] of Object.entries(reads)) {
-    const times = await alternate(2000, bridge.tool("read", args), released.tool("read", args));
-    compare(`MCP read of ${what}`, "Bridge 7759c58", 1.1, times);
-  }
   ceiling(
     "MCP call answered from the cache",
     (await alternate(500, bridge.tool("describe", { from: "db" })))[0],

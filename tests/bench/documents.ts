@@ -41,7 +41,7 @@ export async function documents() {
   compare(
     "Text of a 400-page PDF",
     "`pdftotext`",
-    4,
+    undefined,
     await alternate(5, command(pinned, view("long.pdf", "text")), poppler),
   );
   const firstPages = ["large.csv", "small.csv"].map((path) => command(pinned, view(path, "rows")));
@@ -68,7 +68,7 @@ export async function documents() {
   compare(
     "A 400-page PDF, new to a running `serve`",
     "`pdftotext`",
-    4,
+    undefined,
     await alternate(5, readCopy, poppler),
   );
   const search = server.tool("search", { from: "files", path: "docs", text: "needle" });

@@ -1,9 +1,7 @@
 // The project, database and peers that every section measures.
 
 import { startPostgres } from "../support/postgres.ts";
-import { commandLine, makeProject } from "../support/project.ts";
-import { RELEASED_BRIDGE } from "../support/released.ts";
-import { tempDir } from "../support/servers.ts";
+import { makeProject } from "../support/project.ts";
 import { installPeers } from "./harness.ts";
 
 export const HEADERS = "/usr/include";
@@ -22,8 +20,6 @@ export const project = makeProject({
 export const pinned = (await project.pin()).command;
 export const peers = await installPeers();
 export const inProject = { cwd: project.dir };
-export const { path: releasedPinned } = await commandLine(RELEASED_BRIDGE, inProject)
-  .ok("install", "--root", tempDir());
 export const read4k = { from: "files", path: "4k.txt" };
 export const readText = ["read_text_file", { path: project.path("data/4k.txt") }];
 
