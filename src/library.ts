@@ -115,12 +115,15 @@ export function openBridge(options: BridgeOptions = {}): Promise<Bridge> {
 
 function assemble(options: BridgeOptions): Bridge {
   if (typeof options !== "object" || options instanceof URL) {
-    throw new BridgeError("invalid_value", "openBridge takes options, as in { config: path }");
+    throw new BridgeError(
+      "invalid_value",
+      "openBridge expects an object, such as { config: path }",
+    );
   }
   const { providers = [], timeout } = options;
   const config = options.config instanceof URL ? fileURLToPath(options.config) : options.config;
   if (timeout !== undefined && !(timeout > 0)) {
-    throw new BridgeError("invalid_value", '"timeout" must be a number of seconds above 0');
+    throw new BridgeError("invalid_value", '"timeout" must be a positive number of seconds');
   }
   const types = [...providers, ...BUILT_IN];
   const loaded = typeof config === "object"

@@ -155,7 +155,7 @@ export function notFound(message: string, extras: ErrorExtras = {}): BridgeError
   return new BridgeError("provider_error", message, { ...extras, reason: "not_found" });
 }
 
-export function invalidCursor(why = "it is not one that Bridge gave for this call"): BridgeError {
+export function invalidCursor(why = "it is malformed or from a different call"): BridgeError {
   return new BridgeError("invalid_cursor", `The cursor cannot be used: ${why}`, {
     suggestion: "Pass next_cursor unchanged with the same arguments, or start again without it.",
   });

@@ -19,7 +19,7 @@ export function skippedSummary({ from, reason, count, examples, suggestion }: Sk
 }
 
 export function partialSummary({ partial, truncated, view }: Metadata): string | undefined {
-  if (truncated) return "This is only a part; there is more.";
+  if (truncated) return "This is only a part of the content; more is available.";
   if (view) return `This is the file's ${view} view.`;
-  return partial && "This is only a part.";
+  return partial && "This is only a part of the content.";
 }

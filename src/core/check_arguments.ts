@@ -40,7 +40,7 @@ export function checkParameters(
     if (Object.hasOwn(parameters, name) || given[name] === undefined) continue;
     const known = Object.keys(parameters);
     throw new BridgeError("unknown_flag", `Unknown argument ${spell(name)}`, {
-      suggestion: didYouMean(name, known) ?? `Known: ${known.join(", ")}`,
+      suggestion: didYouMean(name, known) ?? `Valid arguments: ${known.join(", ")}.`,
     });
   }
   const checked: Values = {};
@@ -60,7 +60,7 @@ export function checkParameters(
       });
     }
     if (name !== "content" && typeof value === "string" && value.includes("\0")) {
-      throw new BridgeError("invalid_value", `${spell(name)} holds a NUL character`);
+      throw new BridgeError("invalid_value", `${spell(name)} contains a NUL character`);
     }
   }
   return checked;
@@ -71,16 +71,16 @@ function checkEdit({ old, new: next, all, append }: Values, spell: Spelling): vo
     // An empty `new` is what a model sends for an argument that it does not mean.
     const stray = next ? "new" : all ? "all" : undefined;
     if (stray) {
-      throw new BridgeError("argument_conflict", `${spell(stray)} goes with ${spell("old")} only`);
+      throw new BridgeError("argument_conflict", `${spell(stray)} requires ${spell("old")}`);
     }
   } else if (old === undefined || next === undefined) {
     throw new BridgeError(
       "missing_required",
-      `Give ${spell("old")} and ${spell("new")}, or ${spell("append")}`,
+      `Pass either ${spell("old")} and ${spell("new")}, or ${spell("append")}`,
     );
   } else if (!old) throw new BridgeError("invalid_value", `${spell("old")} cannot be empty`);
   if (![old, next, append].every((text) => String(text).isWellFormed())) {
-    throw new BridgeError("invalid_value", "The text holds half a character");
+    throw new BridgeError("invalid_value", "The text contains an unpaired UTF-16 surrogate");
   }
 }
 
@@ -96,7 +96,7 @@ export function checkArguments(
     if (present.length > 1) {
       throw new BridgeError(
         "argument_conflict",
-        `Give only one of ${present.map(spell).join(" and ")}`,
+        `Pass only one of ${present.map(spell).join(" and ")}`,
       );
     }
   }
@@ -105,13 +105,13 @@ export function checkArguments(
   }
   if (checked.semantic && checked.regex) {
     const both = `${spell("semantic")} and ${spell("regex")}`;
-    throw new BridgeError("argument_conflict", `Give only one of ${both}`);
+    throw new BridgeError("argument_conflict", `Pass only one of ${both}`);
   }
   if (checked.part !== undefined && !checked.view) {
-    throw new BridgeError("missing_required", `${spell("part")} needs ${spell("view")}`);
+    throw new BridgeError("missing_required", `${spell("part")} requires ${spell("view")}`);
   }
   if (checked.view && /^(base64|binary)$/i.test(String(checked.encoding))) {
-    throw new BridgeError("argument_conflict", `A ${spell("view")} is never given as base64`);
+    throw new BridgeError("argument_conflict", `${spell("view")} cannot be used with base64`);
   }
   if (verb === "edit") checkEdit(checked, spell);
   if (Array.isArray(checked.fields) && !checked.fields.length) {
@@ -120,7 +120,7 @@ export function checkArguments(
   if (Number(checked.limit) > LIMITS.pageRows) {
     throw new BridgeError(
       "limit_exceeded",
-      `${spell("limit")} is over the limit of 1,000,000 rows a page`,
+      `${spell("limit")} is over the limit of 1,000,000 rows per page`,
     );
   }
   const text = checked.statement ?? checked.text;

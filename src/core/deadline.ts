@@ -9,7 +9,7 @@ export async function withDeadline<T>(
   seconds: number,
   outer: AbortSignal | undefined,
   work: (call: Call) => Promise<T>,
-  suggestion = "Narrow the call. Whoever starts Bridge can also give it a longer timeout.",
+  suggestion = "Narrow the request, or run Bridge with a longer timeout.",
 ): Promise<T> {
   outer?.throwIfAborted();
   const controller = new AbortController();
@@ -21,7 +21,7 @@ export async function withDeadline<T>(
   };
   const ms = Math.min(seconds * 1000, MAX_TIMER_MS);
   const timer = setTimeout(() => {
-    end(new BridgeError("timeout", `No answer within ${seconds} s`, { suggestion }));
+    end(new BridgeError("timeout", `Timed out after ${seconds} s`, { suggestion }));
   }, ms);
   const forward = (): void => end(outer?.reason);
   outer?.addEventListener("abort", forward);

@@ -60,16 +60,20 @@ export interface Engine {
 
 function checkVerb({ name, type, allow }: Outline, verbs: AnyVerb[], verb: AnyVerb): void {
   if (!verbs.includes(verb)) {
-    throw new BridgeError("unsupported_operation", `Provider "${name}" (${type}) has no ${verb}`, {
-      suggestion: `It has: ${verbs.join(", ")}.`,
-    });
+    throw new BridgeError(
+      "unsupported_operation",
+      `Provider "${name}" (${type}) does not support ${verb}`,
+      {
+        suggestion: `Supported verbs: ${verbs.join(", ")}.`,
+      },
+    );
   }
   const { needs } = VERBS[verb];
   if (needs && !allow.includes(needs)) {
     throw new BridgeError(
       "not_allowed",
-      `${verb} needs "allow: [${needs}]" on provider "${name}"`,
-      { suggestion: `The config's owner can add ${needs} to that provider's allow list.` },
+      `${verb} requires "allow: [${needs}]" on provider "${name}"`,
+      { suggestion: `Ask the config's owner to add ${needs} to the provider's allow list.` },
     );
   }
 }
@@ -109,8 +113,8 @@ export function createEngine(options: EngineOptions): Engine {
         });
       return searchAll(project.names, ask, args, maxBytes).finally(() => signal?.throwIfAborted());
     }
-    const names = project.names.join(", ") || "none yet";
-    throw new BridgeError("provider_error", `Name a provider as "from". Providers: ${names}`, {
+    const names = project.names.join(", ") || "none";
+    throw new BridgeError("provider_error", `Specify a provider with "from". Providers: ${names}`, {
       steps: [{ verb: "describe", args: {} }],
     });
   }

@@ -22,7 +22,7 @@ function checkCost(glob: string): void {
   if (!flat || /(\*[^*/,]+){6}/.test(flat.replace(/\*+/g, "*").replace(/\{[^{}]*\}/g, "x"))) {
     throw new BridgeError(
       "limit_exceeded",
-      "The glob is over the limit of 1,024 characters, or of 5 wildcards in a name",
+      "The glob is over the limit of 1,024 characters, or 5 wildcards per name",
     );
   }
   if (glob.split("{").length - 1 > MAX_CHOICES) {

@@ -44,7 +44,7 @@ const TEXTS = once(() => z.array(TEXT()));
 const SWITCH = once(() => z.boolean());
 
 export function text(help: string, required = false): Parameter {
-  return { schema: TEXT, syntax: "text", help, expects: "text", required };
+  return { schema: TEXT, syntax: "text", help, expects: "a string", required };
 }
 
 export function toggle(help: string): Parameter {
@@ -53,7 +53,7 @@ export function toggle(help: string): Parameter {
 
 export function count(help: string, least = 0): Parameter {
   const schema = once(() => z.int().check(z.gte(least)));
-  return { schema, syntax: "number", help, expects: `a whole number from ${least}` };
+  return { schema, syntax: "number", help, expects: `an integer of at least ${least}` };
 }
 
 export function choice(help: string, choices: string[]): Parameter {
@@ -67,7 +67,7 @@ export function choice(help: string, choices: string[]): Parameter {
 }
 
 export function texts(help: string, syntax: "list" | "repeated"): Parameter {
-  return { schema: TEXTS, syntax, help, expects: "a list of texts", items: "string" };
+  return { schema: TEXTS, syntax, help, expects: "a list of strings", items: "string" };
 }
 
 function only(only: Parameter["only"], parameters: Parameters): Parameters {
@@ -77,31 +77,31 @@ function only(only: Parameter["only"], parameters: Parameters): Parameters {
 }
 
 const from = text("Provider name");
-const max_bytes = count("Most bytes in the answer", 1);
-const cursor = text("next_cursor of the previous answer");
-const fields = texts('Keys to keep, or "minimal"', "list");
-const glob = text("Pattern for names, or for paths if it has a /");
-const ignored = toggle("Also what .gitignore hides");
-const if_match = text("Act only if the item has this version, from read");
-const dry_run = toggle("Check, but change nothing");
+const max_bytes = count("Maximum response size in bytes", 1);
+const cursor = text("next_cursor from the previous page");
+const fields = texts('Fields to return, or "minimal"', "list");
+const glob = text("Filter by name, or by path if it contains /");
+const ignored = toggle("Include files ignored by .gitignore");
+const if_match = text("Fail unless the item still has this version, as returned by read");
+const dry_run = toggle("Validate the change without applying it");
 
 export const VERBS: Record<AnyVerb, Verb> = {
   ls: {
-    summary: "List what a provider holds at a path: files, folders, tables",
+    summary: "List the files, folders or tables at a path",
     positional: "path",
     parameters: {
       from,
-      path: text("What to list; default the root"),
+      path: text("Path to list (default: root)"),
       ...only("files", {
-        recursive: toggle("Descend into folders"),
-        depth: count("Levels to list; 2 adds what each folder holds", 1),
+        recursive: toggle("Include subfolders"),
+        depth: count("Maximum depth; 1 lists only direct children", 1),
         ignored,
       }),
       glob,
-      since: text("Changed since an ISO time, or within an age such as 2h"),
-      sort: choice("updated is newest first", ["name", "updated"]),
+      since: text("Modified since an ISO time, or within an age such as 2h"),
+      sort: choice("Order; updated is newest first", ["name", "updated"]),
       fields,
-      limit: count("Most entries"),
+      limit: count("Maximum number of entries"),
       cursor,
       max_bytes,
     },
@@ -118,19 +118,19 @@ export const VERBS: Record<AnyVerb, Verb> = {
           "text",
           "rows",
         ]),
-        part: text("With view: a sheet, or pages such as 3:5"),
-        lines: text("Range of lines, such as 10:50"),
-        tail: count("Only the last lines"),
+        part: text("With view: a sheet name, or pages such as 3:5"),
+        lines: text("Line range, such as 10:50"),
+        tail: count("Read only the last N lines"),
       }),
-      encoding: text("Of text that is not UTF-8; or base64 for a file's bytes"),
+      encoding: text("Encoding of non-UTF-8 text, or base64 for raw file bytes"),
       fields,
       where: texts(
-        "Row filters, all must hold: col=v, also != < <= > >= ~ (contains); col in a,b; col is null",
+        "Row filters, all must match: col=v, also != < <= > >= ~ (contains); col in a,b; col is null",
         "repeated",
       ),
-      sort: texts("Columns to order rows by, such as city,total:desc", "list"),
-      count: toggle("Give only the number of rows"),
-      limit: count("Most rows; default 100"),
+      sort: texts("Columns to sort rows by, such as city,total:desc", "list"),
+      count: toggle("Return only the row count"),
+      limit: count("Maximum number of rows (default 100)"),
       cursor,
       max_bytes,
     },
@@ -145,30 +145,30 @@ export const VERBS: Record<AnyVerb, Verb> = {
   },
   search: {
     summary:
-      "Find text in one provider, or without from in all. skipped names what was not searched",
+      "Find text in one provider, or all if from is omitted. skipped lists what was not searched",
     positional: "text",
     parameters: {
       from,
-      text: text("Literal text; case is ignored"),
+      text: text("Literal text, case-insensitive"),
       path: text("Folder or table to search in"),
       glob,
-      regex: toggle("text is a regular expression"),
-      ...only("files", { context: count("Lines to show each side of a hit"), ignored }),
+      regex: toggle("Treat text as a regular expression"),
+      ...only("files", { context: count("Lines of context around each hit"), ignored }),
       ...only("vectors", {
         vector: {
           schema: once(() => z.array(z.number()).check(z.minLength(1))),
           syntax: "json",
           items: "number",
-          help: "Vector stores: find its neighbours",
+          help: "Find this vector's nearest neighbours",
           expects: "a JSON array of numbers",
         },
       }),
       ...only("meaning", {
-        semantic: toggle("Find text by its meaning, if the provider has an embedding model"),
-        like: text("Instead of text: find what is like this note, or <collection>/<id>"),
+        semantic: toggle("Search by meaning, if the provider has an embedding model"),
+        like: text("Instead of text: find items similar to this note or <collection>/<id>"),
       }),
       fields,
-      limit: count("Most hits; default 50"),
+      limit: count("Maximum number of hits (default 50)"),
       cursor,
       max_bytes,
     },
@@ -177,25 +177,25 @@ export const VERBS: Record<AnyVerb, Verb> = {
   describe: {
     summary: "Show structure. Start here: without from, it lists the providers and their paths",
     positional: "path",
-    parameters: { from, path: text("What to describe, such as a table"), cursor, max_bytes },
+    parameters: { from, path: text("Path to describe, such as a table"), cursor, max_bytes },
     examples: ["describe", "describe orders --from db"],
   },
   query: {
     summary:
-      'Run one read-only SQL statement, or a configured command. A file is a table: FROM "a.csv"',
+      'Run one read-only SQL statement, or a configured command. Query a file as a table with FROM "a.csv"',
     positional: "statement",
     needs: "query",
     parameters: {
       from,
-      statement: text("The statement, or a command's name", true),
+      statement: text("SQL statement, or the name of a configured command", true),
       params: {
         schema: once(() => z.array(z.unknown())),
         syntax: "json",
         help: "Values for the placeholders, as a JSON array",
-        expects: "a JSON array, with the values in the order of their placeholders",
+        expects: "a JSON array of values in placeholder order",
       },
       fields,
-      limit: count("Most rows; default 100"),
+      limit: count("Maximum number of rows (default 100)"),
       max_bytes,
     },
     examples: [
@@ -203,22 +203,22 @@ export const VERBS: Record<AnyVerb, Verb> = {
     ],
   },
   write: {
-    summary: "Create an item, or replace all of it. To change part of a file, use edit",
+    summary: "Create an item, or replace it entirely. To change part of a file, use edit",
     positional: "path",
     needs: "write",
     changes: true,
     parameters: {
       from,
-      path: text("Where to write", true),
+      path: text("Path to write", true),
       content: {
         schema: once(() => z.union([z.string(), z.record(z.string(), z.unknown())])),
         syntax: "text",
         help: "Text, or a JSON object for a row",
-        expects: "text or an object",
+        expects: "a string or an object",
         required: true,
       },
-      encoding: text("base64 if the content is encoded bytes, or the encoding to store text in"),
-      overwrite: toggle("Replace an item that exists"),
+      encoding: text("Encoding to store text in, or base64 if content is base64-encoded bytes"),
+      overwrite: toggle("Replace the item if it already exists"),
       if_match,
       dry_run,
       max_bytes,
@@ -226,17 +226,17 @@ export const VERBS: Record<AnyVerb, Verb> = {
     examples: ["write notes/todo.md --from files --content 'Call the bank' --dry-run"],
   },
   edit: {
-    summary: "Replace text in a file, or append to it. Every other byte stays",
+    summary: "Replace text in a file, or append to it. The rest of the file is left unchanged",
     positional: "path",
     needs: "write",
     changes: true,
     parameters: {
       from,
-      path: text("The file, or in a vault also Note#Heading", true),
-      old: text("Literal text that occurs exactly once"),
-      new: text("What replaces old"),
+      path: text("File to edit. In a vault, Note#Heading edits one section", true),
+      old: text("Exact text to replace. Must occur exactly once, unless all is set"),
+      new: text("Text to replace old with"),
       all: toggle("Replace every occurrence of old"),
-      append: text("Instead of old and new: text to add at the end. Creates a missing file"),
+      append: text("Instead of old and new: text to append. Creates the file if it is missing"),
       if_match,
       dry_run,
       max_bytes,
@@ -247,11 +247,11 @@ export const VERBS: Record<AnyVerb, Verb> = {
     ],
   },
   delete: {
-    summary: "Delete one item, never a tree or a table",
+    summary: "Delete one item. Cannot delete a folder tree or a table",
     positional: "path",
     needs: "delete",
     changes: true,
-    parameters: { from, path: text("What to delete", true), if_match, dry_run, max_bytes },
+    parameters: { from, path: text("Path to delete", true), if_match, dry_run, max_bytes },
     examples: ["delete runbook.md --from files --dry-run"],
   },
 };

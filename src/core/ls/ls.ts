@@ -89,7 +89,7 @@ export async function ls(context: VerbContext, args: ListArguments): Promise<Lis
   if (args.since !== undefined && dated === false) {
     throw new BridgeError(
       "unsupported_operation",
-      'These entries have no dates, so "since" cannot apply',
+      'Cannot filter by "since", because these entries have no modification times',
     );
   }
   if (wanted) chooseFields(wanted, [...known]);

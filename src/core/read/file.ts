@@ -51,7 +51,7 @@ function viewsNote(path: string, head: Uint8Array, args: ReadArguments): Partial
   if (!kind) return {};
   const views = viewsOf(kind, path);
   const choice = views.map((view) => `view ${view}`).join(" or ");
-  return { views, notice: `This is a ${KINDS[kind].label}: read it with ${choice}.` };
+  return { views, notice: `This is a ${KINDS[kind].label}. Read it with ${choice}.` };
 }
 
 /** Explains why the window is empty, or why it is returned as base64. */
@@ -65,7 +65,7 @@ async function windowNotice(
   if (text !== undefined) return undefined;
   if (args.encoding) {
     if (encoding === BINARY) return undefined;
-    return `These bytes are not valid ${encoding}, so they are given as base64.`;
+    return `The content is not valid ${encoding}, so it is returned as base64.`;
   }
   if (isPacked(kindOf(path, head))) return undefined;
   return await legacyNotice(encoding === BINARY ? head : bytes);
@@ -100,7 +100,7 @@ function wholePage(read: FileRead, mayParse: boolean): FilePage | undefined {
       result = resultOf(read, { type: "json", content: parseExact(text) });
     } catch (error) {
       const why = error instanceof RangeError ? messageOf(error) : "it is not valid JSON";
-      addNotice(result.metadata, `Given as text, because ${why}.`);
+      addNotice(result.metadata, `Returned as text because ${why}.`);
     }
   }
   const json = JSON.stringify(result);

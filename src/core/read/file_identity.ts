@@ -34,7 +34,7 @@ export async function identityOf(file: FileReading): Promise<Identity> {
 }
 
 export function rewritten(): Error {
-  return invalidCursor("the file has been rewritten since");
+  return invalidCursor("the file was rewritten after the previous page");
 }
 
 /** @throws `invalid_cursor` unless the file still starts with all that it had. */

@@ -11,20 +11,20 @@ function literalNotice({ where }: Filters): string | undefined {
   const [column, value = ""] = where.find(([, value]) => isOdd(value)) ?? [];
   if (!column) return undefined;
   const hint = /^\s*null$/i.test(value)
-    ? `For missing values, write "${column} is null".`
+    ? `To match missing values, use "${column} is null".`
     : JOINED.test(value)
-    ? "Give each filter by itself."
+    ? "Pass each filter separately."
     : /^[=<>~]/.test(value)
     ? "The operators are = != < <= > >= and ~."
-    : "Its spaces and quotes count.";
-  return `"${column}=${value}" compares with exactly that text. ${hint}`;
+    : "Spaces and quotes are part of the value.";
+  return `"${column}=${value}" matches that exact text. ${hint}`;
 }
 
 function repeatNotice({ where }: Filters): string | undefined {
   for (const [column, pairs] of Map.groupBy(where, ([column]) => column)) {
     const values = [...new Set(pairs.map(([, value]) => value))];
     if (values.length < 2) continue;
-    return `All filters must hold. For any of these values, write "${column} in ${values}".`;
+    return `A row must match all filters. To match any of these values, use "${column} in ${values}".`;
   }
 }
 
@@ -35,12 +35,12 @@ function punctuationNotice({ conditions }: Filters): string | undefined {
     (operator === "~" && /^%|^.\D+%$/.test(values[0]!))
   );
   return odd &&
-    `In the filter on ${odd.column}, quotes, brackets, % and any second operator are part of the text.`;
+    `In the filter on ${odd.column}, quotes, brackets, % and any second operator are treated as literal text.`;
 }
 
 function nullNotice({ conditions }: Filters): string | undefined {
   const { column } = conditions.find(({ operator }) => operator === "!=") ?? {};
-  return column && `"!=" matches no null. For those, write "${column} is null".`;
+  return column && `"!=" never matches null. To match nulls, use "${column} is null".`;
 }
 
 export function filterNotice(filters: Filters): string {

@@ -39,8 +39,8 @@ function meaningsOf(text: string): Filter[] {
   if (meanings.length) return meanings;
   throw new BridgeError(
     "invalid_value",
-    'Each "where" must be a column, one of = != < <= > >= ~ and a value; ' +
-      "or column in a,b; or column is null, or is not null",
+    'Each "where" must be a column, an operator (= != < <= > >= ~) and a value, ' +
+      'or "column in a,b", "column is null" or "column is not null"',
   );
 }
 

@@ -10,6 +10,6 @@ export function parseRange(text: string, argument: string): [first: number, last
   if (parts?.[0] && first >= 1 && last >= first) return [first, last];
   throw new BridgeError(
     "invalid_value",
-    `"${argument}" must be a range counted from 1, such as 10:50, 10: or 7`,
+    `"${argument}" must be a 1-based range, such as 10:50, 10: or 7`,
   );
 }

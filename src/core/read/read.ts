@@ -78,7 +78,7 @@ async function readFiltered(
         const { readView } = await import("../documents/read_view.ts");
         return await readView(context, file, rest, question);
       }
-      const hint = "For the rows of a CSV, JSONL, XLSX or Parquet file, pass view rows.";
+      const hint = "To read a CSV, JSONL, XLSX or Parquet file as rows, pass view rows.";
       refuseArguments(args, ["where", "fields", "sort", "count"], "a file", hint);
       return await readFile(context, file, rest, question.cursors, after);
     } finally {

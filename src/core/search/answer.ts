@@ -66,7 +66,7 @@ export function searchAnswer(
     reason: "too_large",
     count: length,
     examples: [],
-    suggestion: "At least this many more names match. ls with glob lists them all.",
+    suggestion: "At least this many more file names match. Use ls with glob to list them all.",
   }));
   return fitToBudget(page, maxBytes, (hits, next, kept) => {
     const skipped = [...extras.skipped(kept), ...moreNames];

@@ -38,7 +38,7 @@ function withLines(hit: Hit, lines: string[], first: number, room: number): Hit 
   const whole = within(reach);
   if (!reach || jsonSize(whole) <= room) return whole;
   do reach = Math.floor(reach * 0.8); while (reach && jsonSize(within(reach)) > room);
-  return noted(within(reach), "The context is narrowed to fit max_bytes.");
+  return noted(within(reach), "The context was reduced to fit max_bytes.");
 }
 
 async function* inOneFile(context: VerbContext, hits: Hit[], reach: number): AsyncGenerator<Hit> {
@@ -66,7 +66,7 @@ async function* inOneFile(context: VerbContext, hits: Hit[], reach: number): Asy
           if (hit.context!.includes("\ufffd") && !hit.snippet.includes("\ufffd")) {
             hit = noted(hit, "In the context, U+FFFD marks bytes that could not be decoded.");
           }
-          yield found.cut ? noted(hit, "Long lines of the context are cut at …") : hit;
+          yield found.cut ? noted(hit, "Long context lines are truncated, marked with …") : hit;
         }
       } finally {
         await reading.bytes.close?.();
@@ -74,7 +74,7 @@ async function* inOneFile(context: VerbContext, hits: Hit[], reach: number): Asy
     }
   } catch (error) {
     call.signal.throwIfAborted();
-    why = `read gives ${publicError(error).code}`;
+    why = `the read failed with ${publicError(error).code}`;
   }
   for (const hit of hits.slice(done)) yield noted(hit, `No context, because ${why}.`);
 }

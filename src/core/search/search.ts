@@ -62,8 +62,11 @@ export async function findHits(
   // Its hits are sections, whose paths no `glob` is meant for.
   const bySection = !!definition.semantic && !vector && (semantic || !!like);
   if ((vector || like || semantic) && !definition.vectors && !bySection) {
-    const lack = vector || like ? "holds no vectors" : "cannot search by meaning";
-    throw new BridgeError("unsupported_operation", `Provider "${from}" ${lack}`);
+    const kind = vector || like ? "vector" : "semantic";
+    throw new BridgeError(
+      "unsupported_operation",
+      `Provider "${from}" does not support ${kind} search`,
+    );
   }
   const fields = hitFields(args);
   const finish = (hit: Hit): Hit => pick(hit, fields);

@@ -97,7 +97,7 @@ export async function* transcoded(chunks: Chunks, encoding: string, mark: Uint8A
     const text = read(chunk);
     if (text !== undefined) return encodeText(text, encoding);
     throw new BridgeError("invalid_value", `Content to store as ${encoding} must be UTF-8 text`, {
-      suggestion: "To store bytes as they are, pass overwrite without if_match and encoding.",
+      suggestion: "To store raw bytes, pass overwrite, and omit if_match and encoding.",
     });
   };
   yield mark;

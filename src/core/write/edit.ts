@@ -25,7 +25,7 @@ const MAX_REPEATS = 8;
 /** Another writer came first. `version` is the one that this attempt started from. */
 class LostRace extends Error {
   constructor(readonly conflict: unknown, readonly version?: string) {
-    super("Another writer came first");
+    super("Another writer changed the file");
   }
 }
 
@@ -41,8 +41,8 @@ async function openFile(
   const reading = await readAt(context, path);
   try {
     if (reading.kind !== "file" || reading.metadata?.version === undefined) {
-      throw new BridgeError("unsupported_operation", `"${path}" is not a file with a version`, {
-        suggestion: "Change it with write.",
+      throw new BridgeError("unsupported_operation", `"${path}" is not a versioned file`, {
+        suggestion: "Use write to change it.",
       });
     }
     if (!(allowSection && reading.section)) refusePartial(path, reading, "edit");

@@ -22,10 +22,10 @@ const TAIL_LINES = 4;
 function notText(path: string): BridgeError {
   return new BridgeError(
     "unsupported_operation",
-    `"${path}" is not text in an encoding that is known, so it cannot be edited`,
+    `Cannot edit "${path}": it is binary, or text in an unknown encoding`,
     {
-      suggestion: "If it is text, the config's owner can name its encoding in the provider's " +
-        '"encoding" key. Or read and write it whole, with encoding.',
+      suggestion: "If it is text, ask the config's owner to set the provider's " +
+        '"encoding" key, or read and write the whole file with the encoding argument.',
     },
   );
 }
@@ -69,7 +69,7 @@ export async function planEdit(
 ): Promise<{ content: Chunks; change: Omit<Change, "path" | "created"> }> {
   const small = source.size <= LIMITS.editBytes;
   if (!small && (args.append === undefined || section)) {
-    throw tooLarge("A file in which to replace text", LIMITS.editBytes);
+    throw tooLarge("For a text replacement, the file", LIMITS.editBytes);
   }
   const bytes = small && source.size ? memorySource(await source.read(0, source.size)) : source;
   const format = await wholeFormat(bytes, fallbackEncoding, call);

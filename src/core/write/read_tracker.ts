@@ -101,7 +101,8 @@ export function createReadTracker(): ReadTracker {
           "conflict",
           `Only part of "${path}" has been read, so replacing it would lose the rest`,
           {
-            suggestion: "Use edit. Or read it to the end, or pass overwrite to replace it anyway.",
+            suggestion:
+              "Use edit, or read the whole file first. To replace it anyway, pass overwrite.",
           },
         );
       }

@@ -23,9 +23,9 @@ export function unmarked(version: string | undefined): string | undefined {
 export function notWrittenBack(path: string, label: string): BridgeError {
   return new BridgeError(
     "unsupported_operation",
-    `"${path}" is a ${label}, and text would ruin it`,
+    `"${path}" is a ${label}, and writing text would corrupt it`,
     {
-      suggestion: "A view is never written back. Write the text to another path.",
+      suggestion: "Views are never written back. Write the text to another path.",
     },
   );
 }

@@ -107,11 +107,11 @@ async function fileContent(
   if (storage !== "unknown") {
     const { encoding, mark, mixed } = storage;
     const warning =
-      `The file mixed UTF-8 and ${encoding}, and all of this text is stored as the latter.`;
+      `The file mixed UTF-8 and ${encoding}. The new text is all stored as ${encoding}.`;
     return { chunks: transcoded(chunks, encoding, mark), ...(mixed && { warning }) };
   }
-  const warning = "The file was not UTF-8, and this text is stored as UTF-8. " +
-    "To keep the file's encoding, name it in encoding.";
+  const warning = "The file was not UTF-8, but the new text is stored as UTF-8. " +
+    "To keep the original encoding, pass it as encoding.";
   return { chunks, warning };
 }
 
@@ -119,11 +119,11 @@ export async function write(context: VerbContext, args: WriteArguments): Promise
   const { provider, definition: { writesFiles }, call } = context;
   const named = args.encoding === undefined ? undefined : encodingName(args.encoding);
   if (!writesFiles && named && named !== BINARY && named !== "utf-8") {
-    throw new BridgeError("invalid_value", 'Except for files, "encoding" must be utf-8 or base64');
+    throw new BridgeError("invalid_value", '"encoding" must be utf-8 or base64, except for files');
   }
   if (writesFiles && isViewVersion(args.if_match)) {
-    throw new BridgeError("conflict", `That version came with a view of "${args.path}"`, {
-      suggestion: "A view is never written back. Use edit, or read the file without view.",
+    throw new BridgeError("conflict", `The version in if_match is from a view of "${args.path}"`, {
+      suggestion: "Views are never written back. Use edit, or read the file without view.",
     });
   }
   const { chunks, warning } = writesFiles && named !== BINARY
