@@ -1,8 +1,8 @@
 /**
- * One small set of verbs over files, databases, object stores, repositories, servers and notes.
+ * A small set of verbs for files, databases, object stores, repositories, servers and notes.
  *
- * Importing this module needs no permission and loads no driver. Calls run with your script's
- * permissions; `permissions()` tells you which to ask for.
+ * Importing this module requires no permissions and loads no drivers. Calls run with your script's
+ * permissions, and {@linkcode Bridge.permissions} lists the ones that they need.
  *
  * @example
  * ```ts

@@ -1,9 +1,13 @@
+// Creates the example project that the docs use.
+//
+//   deno run -A examples/shop.ts <folder>
+
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { fileURLToPath } from "node:url";
 
-/** Copies the example project into `folder`, and makes its database there. */
+/** Copies the example project into `folder`, and creates its database there. */
 export function makeShop(folder: string): void {
   cpSync(fileURLToPath(new URL("shop", import.meta.url)), folder, { recursive: true });
   using db = new DatabaseSync(join(folder, "shop.db"));

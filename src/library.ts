@@ -1,4 +1,4 @@
-// The library's front door: `openBridge`.
+// The library's entry point, `openBridge`.
 
 import { fileURLToPath } from "node:url";
 import { configFromObject, configPath, loadConfig } from "./config/load.ts";
@@ -37,49 +37,119 @@ import type { AnyVerb } from "./core/verbs.ts";
 import { BUILT_IN } from "./providers/registry.ts";
 import { permissionsOf } from "./sandbox/permissions.ts";
 
-/** How to open a Bridge. */
+/** Options for {@linkcode openBridge}. */
 export interface BridgeOptions {
   /**
-   * The path of a config, or a config as an object, whose relative paths then start at the current
-   * folder. By default `BRIDGE_CONFIG`, else `bridge.yaml`.
+   * The path of a config file, or a config object. Relative paths in an object start at the current
+   * directory. Defaults to `BRIDGE_CONFIG`, then `bridge.yaml`.
    */
   config?: string | URL | {
     version: string | number;
     name: string;
     providers: Record<string, unknown>;
   };
-  /** More types of provider, made with `defineProvider`. They take precedence over built-in ones. */
+  /**
+   * Custom provider types from {@linkcode defineProvider}. They take precedence over built-in ones.
+   */
   providers?: ProviderDefinition[];
-  /** Seconds for each call; 30 by default. */
+  /** The timeout for each call, in seconds. Defaults to 30. */
   timeout?: number;
 }
 
 /**
- * The providers of one config. Each connects on first use. A call rejects with a `BridgeError`,
- * or with its signal's reason if that aborts.
+ * Access to the providers of one config. Each provider connects on first use.
+ *
+ * A call rejects with its signal's reason if the signal aborts, and otherwise with a {@linkcode
+ * BridgeError}. Besides the codes listed for each method, any verb can fail with `invalid_value`,
+ * `provider_not_found`, `unsupported_operation`, `provider_error` or `timeout`.
  */
 export interface Bridge extends AsyncDisposable {
-  /** Lists what a provider holds at a path. */
+  /**
+   * Lists the files, folders or tables at a path.
+   *
+   * @param args The provider, the path, and options for filtering and pagination.
+   * @returns One page of entries.
+   * @throws {BridgeError} `provider_error` with the reason `not_found`, or `invalid_cursor`.
+   */
   ls(args: ListArguments): Promise<ListResult>;
-  /** Reads a file, rows, or one item. */
+  /**
+   * Reads a file, a table's rows, or one item such as `users/42`.
+   *
+   * @param args The provider, the path, and which part of the content to return.
+   * @returns One page of content, with its metadata.
+   * @throws {BridgeError} `provider_error` with the reason `not_found`, `path_traversal`,
+   * `path_excluded` or `invalid_cursor`.
+   */
   read(args: ReadArguments): Promise<ReadResult>;
-  /** Finds text in one provider, or without `from` in all of them. */
+  /**
+   * Searches one provider, or all providers if `from` is omitted.
+   *
+   * @param args What to find, and where.
+   * @returns One page of hits. When searching all providers, failures are listed in `errors`.
+   * @throws {BridgeError} `missing_required` without `text`, `vector` or `like`, or
+   * `invalid_cursor`.
+   */
   search(args: SearchArguments): Promise<SearchResult>;
-  /** Shows structure. Without `from` it lists the providers, and contacts nothing. */
+  /**
+   * Describes the structure at a path. Without `from`, it lists the providers without connecting to
+   * them.
+   *
+   * @param args The provider and the path.
+   * @returns An object whose keys depend on the provider.
+   * @throws {BridgeError} `provider_error` with the reason `not_found`, or `invalid_cursor`.
+   */
   describe(args?: DescribeArguments): Promise<JsonObject>;
-  /** Runs one read-only statement. Needs `allow: [query]`. */
+  /**
+   * Runs one read-only SQL statement, or a configured command.
+   *
+   * @param args The provider, the statement and its parameters.
+   * @returns The result, which is marked `truncated` if it exceeds `limit` or `max_bytes`.
+   * @throws {BridgeError} `not_allowed` without `allow: [query]`, or `database_error`.
+   */
   query(args: QueryArguments): Promise<ReadResult>;
-  /** Creates or replaces one item. Needs `allow: [write]`. */
+  /**
+   * Creates or replaces one item.
+   *
+   * @param args The provider, the path, the content and the preconditions.
+   * @returns The outcome, and the item's new version.
+   * @throws {BridgeError} `not_allowed` without `allow: [write]`, or `conflict` if `if_match` is
+   * outdated, or if the item exists and neither `overwrite` nor `if_match` is set.
+   */
   write(args: WriteArguments): Promise<WriteResult>;
-  /** Replaces text in a file, or appends to it. Every other byte stays. Needs `allow: [write]`. */
+  /**
+   * Replaces text in a file, or appends to it. The rest of the file is left unchanged.
+   *
+   * @param args The provider, the path, and either `old` and `new`, or `append`.
+   * @returns The outcome, the file's new version, and a unified diff.
+   * @throws {BridgeError} `not_allowed` without `allow: [write]`, or `conflict` if `old` is missing
+   * from the file or ambiguous, or if `if_match` is outdated.
+   */
   edit(args: EditArguments): Promise<EditResult>;
-  /** Deletes one item. Needs `allow: [delete]`. */
+  /**
+   * Deletes one item.
+   *
+   * @param args The provider, the path and the precondition.
+   * @returns The outcome.
+   * @throws {BridgeError} `not_allowed` without `allow: [delete]`, `conflict` if `if_match` is
+   * outdated, or `provider_error` with the reason `not_found`.
+   */
   delete(args: DeleteArguments): Promise<DeleteResult>;
-  /** Checks every provider at once. */
+  /**
+   * Checks all providers concurrently.
+   *
+   * @param options A signal to cancel the checks.
+   * @returns Each provider's health. A failing provider is reported here, and does not reject.
+   */
   status(options?: CallOptions): Promise<StatusResult>;
-  /** What the providers, or one of them, need from Deno. Your script also needs to read the config. */
+  /**
+   * Lists the Deno permissions that the providers need. Your script also needs read access to the
+   * config.
+   *
+   * @param options `from` limits the result to one provider.
+   * @returns The grant, and the equivalent `deno run` flags.
+   */
   permissions(options?: CallOptions & { from?: string }): Promise<Permissions>;
-  /** Releases every connection. */
+  /** Closes all connections. `await using` calls this automatically. */
   close(): Promise<void>;
 }
 
@@ -97,7 +167,13 @@ async function settle<T>(
 }
 
 /**
- * Opens a config. It needs permission to read that file, and each call needs its provider's grant.
+ * Opens a config. Requires read access to the config file, and each call requires the permissions
+ * of its provider.
+ *
+ * @param options The config, custom provider types and the timeout.
+ * @returns A {@linkcode Bridge}. Close it when you are done.
+ * @throws {BridgeError} `config_not_found`, `config_parse_error`, or `invalid_value` for invalid
+ * options.
  *
  * @example
  * ```ts

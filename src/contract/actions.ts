@@ -1,4 +1,4 @@
-// The next steps that an error suggests, and their form as shell commands.
+// The next steps that an error suggests, and how they are formatted as shell commands.
 
 /** A next step, as data. The CLI prints it as a command, and the MCP server as a tool call. */
 export type Step =
@@ -8,23 +8,24 @@ export type Step =
 
 const isWindows = (): boolean => Deno.build.os === "windows";
 
-/** One word for cmd.exe, and for the program that then splits its command line. */
+/** Quotes a word for cmd.exe and for the program that then parses its command line. */
 export function cmdQuote(word: string): string {
   if (/^[\w+=:./-]+$/.test(word)) return word;
-  // Double quotes do not keep cmd.exe from expanding %a%, nor other shells $a and `a`.
+  // Double quotes do not stop cmd.exe from expanding %a%, or other shells from expanding $a and
+  // `a`.
   const parts = word.split(/%.*%/s.test(word) ? /([%$`])/ : /([$`])/);
   const quoted = (part: string): string =>
     part && `"${part.replace(/\\+(?="|$)/g, "$&$&").replaceAll('"', '""')}"`;
   return parts.map((part, i) => i % 2 ? `^${part}` : quoted(part)).join("") || '""';
 }
 
-/** One word for this system's shell: a POSIX one, or cmd.exe. */
+/** Quotes a word for the platform's shell: a POSIX shell, or cmd.exe on Windows. */
 export function shellQuote(word: string): string {
   if (isWindows()) return cmdQuote(word);
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 }
 
-/** A command line for an error's `actions`. */
+/** Quotes and joins words into a command line, such as for an error's `actions`. */
 export function shellCommand(...words: string[]): string {
   return words.map(shellQuote).join(" ");
 }

@@ -1,6 +1,6 @@
-// Spells and reads the parts of a network address.
+// Formats and parses the parts of a network address.
 
-/** An address as a grant spells it, with brackets around an IPv6 host. */
+/** Formats an address as it appears in a grant, with brackets around an IPv6 host. */
 export function hostPort(host: string, port: number | string): string {
   return `${
     host.includes(":") && !host.startsWith("[") ? `[${host}]` : host.toLowerCase()
@@ -11,7 +11,7 @@ export function isLoopback(host: string): boolean {
   return /^(localhost|127(\.\d{1,3}){3}|\[?::1\]?)$/i.test(host);
 }
 
-/** Undefined if the escapes are malformed. */
+/** Decodes percent-escapes. Returns undefined if they are malformed. */
 export function percentDecode(text: string): string | undefined {
   try {
     return decodeURIComponent(text);

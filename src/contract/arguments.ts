@@ -2,111 +2,117 @@
 
 import type { Json, JsonObject, View } from "./values.ts";
 
-/** A verb that a provider has as a method. `edit` is none: the core makes it of `read` and `write`. */
+/**
+ * A verb that a provider implements as a method. `edit` is not one, because the core builds it from
+ * `read` and `write`.
+ */
 export type VerbName = "ls" | "read" | "search" | "describe" | "query" | "write" | "delete";
 
-/** What every call takes. */
+/** Options that every call accepts. */
 export interface CallOptions {
-  /** Stops the call, and the back end's work where it can be told to. */
+  /** Cancels the call, and the back end's work if the back end supports cancellation. */
   signal?: AbortSignal;
 }
 
-/** What every verb takes. */
+/** Arguments that every verb accepts. */
 export interface VerbArguments extends CallOptions {
   /** The provider's name. */
   from?: string;
-  /** Bounds the answer, measured as compact JSON. */
+  /** The maximum response size in bytes, measured as compact JSON. */
   max_bytes?: number;
 }
 
 /** The arguments of `ls`. */
 export interface ListArguments extends VerbArguments {
-  /** What to list; the root by default. */
+  /** The path to list. Defaults to the root. */
   path?: string;
-  /** Descends into directories. */
+  /** Lists subdirectories recursively. */
   recursive?: boolean;
-  /** Lists this many levels; 1 is the path's own entries. */
+  /** The maximum depth. 1 lists only the path's direct children. */
   depth?: number;
-  /** Also descends into, and lists, what a `.gitignore` hides. */
+  /** Includes files and directories that a `.gitignore` ignores. */
   ignored?: boolean;
-  /** Keeps matching names, or paths if the pattern has a `/`. */
+  /** A glob that filters by name, or by path if it contains a `/`. */
   glob?: string;
-  /** Keeps entries changed since an ISO 8601 time, or within an age such as `2h`. */
+  /** Returns only entries modified since an ISO 8601 time, or within an age such as `2h`. */
   since?: string;
-  /** By name, or newest first. */
+  /** The sort order: by `name` (the default), or `updated` for newest first. */
   sort?: "name" | "updated";
-  /** Keeps these keys of each entry. */
+  /** The fields to return for each entry. */
   fields?: string[];
-  /** The most entries in the answer. */
+  /** The maximum number of entries to return. */
   limit?: number;
-  /** The `next_cursor` of the previous answer. */
+  /** The `next_cursor` from the previous page. */
   cursor?: string;
 }
 
 /** The arguments of `read`. */
 export interface ReadArguments extends VerbArguments {
-  /** What to read. */
+  /** The path to read. */
   path: string;
-  /** The most rows in the answer; 100 by default. */
+  /** The maximum number of rows to return. Defaults to 100. */
   limit?: number;
-  /** The `next_cursor` of the previous answer. */
+  /** The `next_cursor` from the previous page. */
   cursor?: string;
-  /** Gives a document as Markdown, or a table as rows, instead of the file's bytes. */
+  /** Returns a document as Markdown (`text`) or a table as `rows`, instead of the raw file. */
   view?: View;
-  /** With a view: a sheet's name, or pages or slides such as `3:5`. */
+  /** With `view`, selects a sheet by name, or a range of pages or slides such as `3:5`. */
   part?: string;
-  /** A range of lines, such as `10:50`, counted from 1 and inclusive. */
+  /** A 1-based, inclusive range of lines, such as `10:50`. */
   lines?: string;
-  /** The last lines. */
+  /** Returns only this many lines from the end. */
   tail?: number;
-  /** The encoding of a file, or of a database's text that is not UTF-8; or `base64` for a file's bytes. */
+  /**
+   * The encoding of a file, or of database text that is not UTF-8. Pass `base64` to get a file's
+   * raw bytes.
+   */
   encoding?: string;
-  /** Keeps these keys of each row. */
+  /** The fields to return for each row. */
   fields?: string[];
   /**
-   * Filters that must all hold: a column, one of `= != < <= > >= ~` and a value; `column in a,b`;
-   * `column is null`; or `column is not null`.
+   * Row filters, all of which must match. Each is a column, an operator (`= != < <= > >= ~`) and a
+   * value, or `column in a,b`, `column is null` or `column is not null`.
    */
   where?: string[];
-  /** The columns that order the rows, as in `city,total:desc`. Nulls come last. */
+  /** The columns to sort by, such as `city,total:desc`. Nulls come last. */
   sort?: string | string[];
-  /** Gives `{"count": N}` instead of the rows. */
+  /** Returns `{"count": N}` instead of the rows. */
   count?: boolean;
 }
 
 /** The arguments of `search`. */
 export interface SearchArguments extends VerbArguments {
-  /** What to look for. */
+  /** The text to find. Matching is case-insensitive. */
   text?: string;
-  /** Where to look. */
+  /** The folder or table to search in. Defaults to the root. */
   path?: string;
-  /** Keeps matching names, or paths if the pattern has a `/`. */
+  /** A glob that filters by name, or by path if it contains a `/`. */
   glob?: string;
-  /** Reads `text` as a regular expression. */
+  /** Treats `text` as a regular expression. */
   regex?: boolean;
-  /** Adds this many lines each side of a hit. */
+  /** The number of lines of context to return before and after each hit. */
   context?: number;
-  /** Also looks in what a `.gitignore` hides. */
+  /** Also searches files that a `.gitignore` ignores. */
   ignored?: boolean;
-  /** Finds the neighbours of this vector. */
+  /** Finds the nearest neighbours of this vector. */
   vector?: number[];
-  /** Finds what means the same as `text`, in a vault or a vector store that has `embedding`. */
+  /** Searches for `text` by meaning. Requires a vault or a vector store with `embedding` set. */
   semantic?: boolean;
-  /** Finds the neighbours of the point `<collection>/<id>`, or of a note. */
+  /** Finds items similar to a note, or to the point `<collection>/<id>`. */
   like?: string;
-  /** Keeps these keys of each hit. */
+  /** The fields to return for each hit. */
   fields?: string[];
-  /** The most hits in the answer; 50 by default. */
+  /** The maximum number of hits to return. Defaults to 50. */
   limit?: number;
-  /** The `next_cursor` of the previous answer. */
+  /** The `next_cursor` from the previous page. */
   cursor?: string;
 }
 
 /** The arguments of `describe`. */
 export interface DescribeArguments extends VerbArguments {
-  /** What to describe; the root by default. */
+  /** The path to describe. Defaults to the root. */
   path?: string;
-  /** The `next_cursor` of the previous answer. */
+  /** The `next_cursor` from the previous page. */
   cursor?: string;
 }
 
@@ -116,19 +122,19 @@ export interface QueryArguments extends VerbArguments {
   statement: string;
   /** Values for the statement's placeholders. */
   params?: Json[];
-  /** Keeps these keys of each row. */
+  /** The fields to return for each row. */
   fields?: string[];
-  /** The most rows in the answer; 100 by default. */
+  /** The maximum number of rows to return. Defaults to 100. */
   limit?: number;
 }
 
 /** The arguments of `delete`. */
 export interface DeleteArguments extends VerbArguments {
-  /** The item. */
+  /** The path of the item. */
   path: string;
-  /** Acts only if the item still has this `version`. */
+  /** Fails with `conflict` unless the item still has this `version`. */
   if_match?: string;
-  /** Checks everything and changes nothing. */
+  /** Validates the change without applying it. */
   dry_run?: boolean;
 }
 
@@ -137,22 +143,22 @@ export interface WriteArguments extends DeleteArguments {
   /** Text, bytes, a stream of bytes, or an object for a row. */
   content: string | Uint8Array | AsyncIterable<Uint8Array> | JsonObject;
   /**
-   * `base64` if the content is encoded bytes; else the encoding in which to store text. By default,
-   * text written with `if_match` keeps the file's.
+   * The encoding to store text in, or `base64` if `content` is base64-encoded bytes. By default,
+   * text written with `if_match` keeps the file's current encoding.
    */
   encoding?: string;
-  /** Replaces an item that exists. */
+  /** Replaces the item if it already exists. */
   overwrite?: boolean;
 }
 
 /** The arguments of `edit`: either `old` and `new`, or `append`. */
 export interface EditArguments extends DeleteArguments {
-  /** The text to replace. It is literal, and must occur exactly once. */
+  /** The literal text to replace. It must occur exactly once, unless `all` is set. */
   old?: string;
-  /** What takes its place. It is literal, and may be empty. */
+  /** The literal replacement text, which may be empty. */
   new?: string;
   /** Replaces every occurrence of `old`. */
   all?: boolean;
-  /** Text to add at the end. It creates a missing file. */
+  /** Text to append. The file is created if it does not exist. */
   append?: string;
 }

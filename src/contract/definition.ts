@@ -1,4 +1,4 @@
-// What a type of provider declares, before any of its driver is loaded.
+// The definition of a provider type: what it declares before its driver is loaded.
 
 import type { VerbName } from "./arguments.ts";
 import type { Awaitable, Provider } from "./provider.ts";
@@ -9,7 +9,7 @@ export type Allowance = "query" | "write" | "delete" | "superuser";
 
 /** A synchronous [Standard Schema](https://standardschema.dev), such as one of zod's. */
 export interface OptionSchema<T> {
-  /** The standard's one property. */
+  /** The Standard Schema interface. */
   readonly "~standard": {
     readonly validate: (value: unknown) => Awaitable<
       | { readonly value: T; readonly issues?: undefined }
@@ -18,46 +18,74 @@ export interface OptionSchema<T> {
   };
 }
 
-/** What `resolve` may ask about its surroundings. */
+/** The services and information available to {@linkcode ProviderDefinition.resolve}. */
 export interface ResolveContext {
   /** The entry's `allow` list. */
   allow: Allowance[];
   /**
-   * Makes a path absolute: `~/` is the home folder, and others start at the config's folder. Pass
-   * every path through it before you look at it, so that a pinned command may look too.
+   * Makes a path absolute. Pass every path through this method before accessing it, so that a
+   * pinned command gets permission to access it too.
+   *
+   * @param path A path. `~/` is the home folder, and relative paths start at the config's folder.
+   * @returns The absolute path.
    */
   path(path: string): string;
-  /** Reads a variable, and adds it to the grant. Empty counts as unset. */
+  /**
+   * Reads an environment variable, and adds it to the grant.
+   *
+   * @param name The variable's name.
+   * @returns The value, or undefined if the variable is unset or empty.
+   */
   env(name: string): string | undefined;
   /**
-   * A folder in the user's cache, for this entry and key alone, which is granted for reading and
-   * writing whatever `allow` says. It need not exist yet. Undefined if the user has no home.
+   * Reserves a folder in the user's cache directory. Read and write access to it is granted
+   * regardless of `allow`.
+   *
+   * @param key Identifies the folder. Each entry and key gets its own.
+   * @returns The folder's path, which may not exist yet, or undefined if there is no home folder.
    */
   cacheFolder?(key: string): string | undefined;
-  /** Resolves another entry, which must be of that type. Its grant is not added for you. */
+  /**
+   * Resolves another entry of the config. Its grant is not added to this entry's automatically.
+   *
+   * @param name The other entry's name.
+   * @param type The provider type that the other entry must have.
+   * @returns The other entry's resolution.
+   * @throws {BridgeError} `config_parse_error` if the entry has another type or is invalid.
+   */
   provider<Settings>(name: string, type: string): Resolution<Settings>;
   /**
    * Parses a YAML document, such as another tool's config file. Use it instead of importing a
    * parser, which would slow down the start of every command.
+   *
+   * @param text The YAML source.
+   * @returns The parsed value.
+   * @throws {Error} If the text is not valid YAML.
    */
   parseYaml?(text: string): unknown;
   /** The config's canonical path, if it is a file. */
   configFile?: string;
-  /** The canonical path of its `env_file`, which a provider must neither read nor write. */
+  /** The canonical path of the config's `env_file`. A provider must not read or write it. */
   envFile?: string;
 }
 
-/** An entry worked out into what it reaches. */
+/** A resolved config entry: the driver's settings, and the access that it needs. */
 export interface Resolution<Settings> {
-  /** Handed to `open`, perhaps in another process, so it must be plain JSON. */
+  /** The settings to pass to `open`. They may be sent to another process, so they must be JSON. */
   settings: Settings;
-  /** What the driver needs from Deno. `write` counts only if `allow` has `write` or `delete`. */
+  /**
+   * The Deno permissions that the driver needs. `write` is granted only if `allow` includes `write`
+   * or `delete`.
+   */
   grant?: Partial<Grant>;
-  /** What is reached, without secrets. A pinned command refuses a provider whose target moved. */
+  /**
+   * Identifies the back end, without secrets. A pinned command refuses a provider whose target has
+   * changed since it was installed.
+   */
   target?: Json;
-  /** Secrets beyond those in `secretOptions` and the URI, to be kept out of errors. */
+  /** Secrets to mask in errors, in addition to those in `secretOptions` and the URI. */
   secrets?: (string | undefined)[];
-  /** Reasons why a pinned grant may go stale. */
+  /** Warnings to show at install time, about why a pinned grant may become outdated. */
   installWarnings?: string[];
   /**
    * Values that `resolve` inferred for options that the entry omits, such as the current context of
@@ -66,7 +94,7 @@ export interface Resolution<Settings> {
   inferredOptions?: Record<string, string>;
 }
 
-/** What an open provider may ask of the core. */
+/** The services and information available to an open provider. */
 export interface OpenContext {
   /** The provider's name in the config. */
   name: string;
@@ -74,63 +102,111 @@ export interface OpenContext {
   source: string;
   /** The entry's `allow` list. */
   allow: Allowance[];
-  /** True in a server, where watching and indexes pay off. */
+  /** True in a long-running server, where file watchers and indexes are worth their cost. */
   serving: boolean;
-  /** Drops this provider's cached answers. */
+  /** Discards this provider's cached results. */
   invalidate(): void;
-  /** Tells a person who waits how far long work has come. */
+  /**
+   * Reports the progress of a slow operation to the user.
+   *
+   * @param text A short status line.
+   */
   progress?(text: string): void;
   /**
-   * Tell it of work that goes on although its call is over, because it cannot be stopped. If that
-   * lasts a second, a server ends the provider's process.
+   * Registers work that cannot be cancelled and is still running after its call has ended. If it
+   * does not finish within a second, a server kills the provider's process.
+   *
+   * @param work A promise that settles when the work finishes.
    */
   outlasts?(work: Promise<unknown>): void;
 }
 
-/** A type of provider. Loading it must be cheap and need no permission: import drivers in `open`. */
+/**
+ * A provider type. Importing it must be fast and need no permissions, so import drivers in `open`.
+ */
 export interface ProviderDefinition<Options = Record<string, unknown>, Settings = unknown> {
   /** The entry's `type`, in lower case. */
   type: string;
   /** URI schemes, without `://`. Each is also accepted as the `type`. */
   schemes: string[];
-  /** The methods that `open` gives. Without its method, `query` runs SQL over the files of `read`. */
+  /**
+   * The verbs that the provider implements. A declared verb without a method fails with
+   * `unsupported_operation`, except for `query`, which then runs SQL over the files from `read`.
+   */
   verbs: VerbName[];
-  /** The shapes of its paths, shown to agents. */
+  /** The path patterns that the provider accepts, such as `<table>/<key>`. Agents see these. */
   paths: string[];
-  /** Set if `read` gives only these. With "rows", tools need not list the arguments for files. */
+  /** Set if `read` returns only files or only rows. With `rows`, tools can omit file arguments. */
   reads?: "files" | "rows";
-  /** Whether `search` takes `vector`, `like` and `semantic`. */
+  /** Whether `search` supports `vector`, `like` and `semantic`. */
   vectors?: boolean;
-  /** Whether `search` takes `like` and `semantic`. Such a search applies `includes` itself. */
+  /**
+   * Whether `search` supports `like` and `semantic`. Such a search must apply `includes` itself.
+   */
   semantic?: boolean;
   /**
-   * Whether `write` stores the files that `read` gives, and checks `ifMatch` against their
-   * `version` atomically. The core then offers `edit`, and keeps a file's encoding on a write.
+   * Whether `write` stores the files that `read` returns, and atomically checks `ifMatch` against
+   * their `version`. If so, the core provides `edit` and preserves a file's encoding on a write.
    */
   writesFiles?: boolean;
-  /** Whether `query` runs commands, which may have effects, so that it is never repeated. */
+  /** Whether `query` runs commands. Commands may have side effects, so they are never retried. */
   runsCommands?: boolean;
-  /** A schema for each key of the entry, beyond the common ones. */
+  /** A schema for each config key that is specific to this type. */
   options?: { [Key in keyof Options]: OptionSchema<Options[Key]> };
-  /** The keys that hold secrets; `a.b` for a nested one. */
+  /** The config keys that contain secrets. Write a nested key as `a.b`. */
   secretOptions?: string[];
-  /** The URI that another tool's connection string stands for. Undefined for any other text. */
+  /**
+   * Converts another tool's connection string to a URI.
+   *
+   * @param text The possible connection string.
+   * @returns The equivalent URI, or undefined if the text is not such a connection string.
+   */
   toUri?(text: string): string | undefined;
-  /** Throws `invalid_uri` for a malformed URI. It contacts nothing and reads no file. */
+  /**
+   * Validates a URI, without using the network or reading files.
+   *
+   * @param uri The URI to check.
+   * @throws {BridgeError} `invalid_uri` if the URI is malformed.
+   */
   checkUri?(uri: string): unknown;
-  /** Works out the entry, with variables expanded. It may look at files but contacts nothing. */
+  /**
+   * Resolves a config entry to settings and a grant. It may read files, but must not use the
+   * network.
+   *
+   * @param options The entry's URI and validated options, with variables expanded.
+   * @param context Access to paths, variables and other entries.
+   * @returns The settings for `open`, and the permissions that the driver needs.
+   * @throws {BridgeError} `invalid_uri` or `config_parse_error` if the entry is invalid.
+   */
   resolve(
     options: NoInfer<Options> & { uri: string },
     context: ResolveContext,
   ): Resolution<Settings>;
-  /** The files on which the driver takes POSIX locks, which other providers must then not drop. */
+  /**
+   * Lists the files on which the driver takes POSIX locks. Closing any descriptor of such a file
+   * releases its locks, so other providers in the process must avoid that.
+   *
+   * @param settings The settings from `resolve`.
+   * @returns The paths of the files.
+   */
   lockedFiles?(settings: Settings): string[];
-  /** Loads the driver. Connect on first use, not here. */
+  /**
+   * Loads the driver and creates the provider. Connect on first use, not here.
+   *
+   * @param settings The settings from `resolve`.
+   * @param context The provider's name, its `allow` list and the core's callbacks.
+   * @returns An object with a method for each verb in `verbs`.
+   */
   open(settings: Settings, context: OpenContext): Awaitable<Provider>;
 }
 
 /**
- * Defines a type of provider, to pass to `openBridge`. Needs no permission.
+ * Defines a provider type to pass to {@linkcode openBridge}. Requires no permissions.
+ *
+ * @typeParam Options The type-specific keys of a config entry.
+ * @typeParam Settings The settings that `resolve` passes to `open`.
+ * @param definition The provider type.
+ * @returns The same definition, without its type parameters.
  *
  * @example
  * ```ts

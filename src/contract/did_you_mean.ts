@@ -1,6 +1,6 @@
-// Finds the name that a mistyped one was meant to be.
+// Suggests corrections for mistyped names.
 
-/** The candidate that `word` is most likely a slip for, if any is close. */
+/** Returns the candidate that is most similar to `word`, or undefined if none is close. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
   const typed = word.toLowerCase();
   let best: string | undefined;
@@ -21,7 +21,7 @@ export function didYouMean(word: string, candidates: Iterable<string>): string |
   return match === undefined ? undefined : `Did you mean "${match}"?`;
 }
 
-/** Counts insertions, deletions, substitutions and swaps of neighbours. */
+/** Counts the insertions, deletions, substitutions and transpositions that turn `a` into `b`. */
 export function editDistance(a: string, b: string): number {
   let older: number[] = [];
   let previous = Array.from({ length: b.length + 1 }, (_, j) => j);

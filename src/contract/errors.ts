@@ -1,4 +1,4 @@
-// Bridge's one error, and its codes.
+// `BridgeError`, its codes, and constructors for common errors.
 
 import { type Step, stepCommand } from "./actions.ts";
 
@@ -40,7 +40,7 @@ export type ErrorCode =
   | "limit_exceeded"
   | "conflict";
 
-/** The finer cause of a `provider_error` or a `database_error`. */
+/** A more specific cause of a `provider_error` or a `database_error`. */
 export type ErrorReason =
   | "auth_failed"
   | "not_found"
@@ -49,15 +49,15 @@ export type ErrorReason =
   | "ambiguous"
   | "locked";
 
-/** What an error may carry besides its code and message. */
+/** The optional fields of an error. */
 export interface ErrorExtras {
-  /** The finer cause, where one fits. */
+  /** A more specific cause, if one applies. */
   reason?: ErrorReason;
-  /** What to do about it, in words. */
+  /** Advice on how to fix the problem. */
   suggestion?: string;
-  /** Shell commands that mend it. */
+  /** Shell commands that fix the problem. */
   actions?: string[];
-  /** Data that belongs to the failure, such as a health report. */
+  /** Structured data about the failure, such as a health report. */
   details?: unknown;
   /**
    * The next steps as data. If given, `actions` is derived from them.
@@ -67,16 +67,17 @@ export interface ErrorExtras {
   steps?: Step[];
 }
 
-/** An error as every front door prints it. */
+/** An error as the CLI and the servers print it. */
 export interface ErrorDocument extends ErrorExtras {
   /** The kind of failure. */
   code: ErrorCode;
-  /** What went wrong, for people. Its wording may change. */
+  /** A human-readable description. Its wording may change between releases. */
   message: string;
 }
 
 /**
- * The one error that Bridge throws. Branch on `code` and `reason`, never on `message`.
+ * The error that Bridge throws for every failure. Branch on `code` and `reason`, never on
+ * `message`.
  *
  * @example
  * ```ts
@@ -92,17 +93,23 @@ export class BridgeError extends Error {
   override readonly name = "BridgeError";
   /** The kind of failure. */
   readonly code: ErrorCode;
-  /** The finer cause, where one fits. */
+  /** A more specific cause, if one applies. */
   readonly reason?: ErrorReason;
-  /** What to do about it, in words. */
+  /** Advice on how to fix the problem. */
   readonly suggestion?: string;
-  /** Shell commands that mend it. */
+  /** Shell commands that fix the problem. */
   readonly actions?: string[];
-  /** Data that belongs to the failure. */
+  /** Structured data about the failure, such as a health report. */
   readonly details?: unknown;
   readonly #steps?: Step[];
 
-  /** Makes an error of the given kind. */
+  /**
+   * Creates an error.
+   *
+   * @param code The kind of failure.
+   * @param message What went wrong, without a final period.
+   * @param extras The optional reason, suggestion, actions and details.
+   */
   constructor(code: ErrorCode, message: string, extras: ErrorExtras = {}) {
     super(message);
     this.code = code;
@@ -123,7 +130,11 @@ export class BridgeError extends Error {
     return this.#steps;
   }
 
-  /** The error as it is printed, without its empty keys. */
+  /**
+   * Converts the error to the form in which it is printed.
+   *
+   * @returns The error's fields, without the empty ones.
+   */
   toJSON(): ErrorDocument {
     const { code, message, reason, suggestion, actions, details } = this;
     return {
@@ -137,7 +148,7 @@ export class BridgeError extends Error {
   }
 }
 
-/** The error as plain JSON for another process. Unlike `toJSON`, it includes the steps. */
+/** Serializes an error for another process. Unlike `toJSON`, it includes the steps. */
 export function serializeError(error: BridgeError): ErrorDocument {
   return { ...error.toJSON(), steps: error.steps };
 }

@@ -1,4 +1,4 @@
-// Turns anything that was thrown into an error that may be shown.
+// Converts any thrown value to a `BridgeError` that is safe to show.
 
 import { BridgeError, fromDocument, serializeError } from "./errors.ts";
 import { mapStrings } from "./json.ts";
@@ -13,8 +13,8 @@ export function messageOf(error: unknown): string {
 }
 
 /**
- * Deno's refusal, if that is what lies behind an error. Its kind decides, not its words, which a
- * file's or a table's name could hold too.
+ * Returns `sandbox_denied` if a Deno permission error caused this error. It checks the error's
+ * name, not its message, because a file or table name could contain the same words.
  */
 export function sandboxDenial(error: unknown): BridgeError | undefined {
   const { name, message, cause, errors } = Object(error) as Partial<AggregateError>;
@@ -26,13 +26,13 @@ export function sandboxDenial(error: unknown): BridgeError | undefined {
   return new BridgeError("sandbox_denied", `The sandbox refused ${refused ?? "access"}`);
 }
 
-/** Whether the same call may well succeed a little later. */
+/** Returns whether the same call might succeed if it is retried later. */
 export function isTransient(error: unknown): boolean {
   const { code, reason = "" } = toBridgeError(error);
   return code === "timeout" || ["unreachable", "rate_limited", "locked"].includes(reason);
 }
 
-/** Gives anything that was thrown a code. */
+/** Converts any thrown value to a `BridgeError` with a suitable code. */
 export function toBridgeError(error: unknown): BridgeError {
   if (error instanceof BridgeError) return error;
   const denial = sandboxDenial(error);
@@ -46,8 +46,8 @@ export function toBridgeError(error: unknown): BridgeError {
   return new BridgeError(system ? "io_error" : "internal_error", message);
 }
 
-/** The error as it may be shown. */
+/** Converts any thrown value to a `BridgeError`, and masks the secrets in it. */
 export function publicError(error: unknown, secrets: string[] = []): BridgeError {
-  const { code, reason, ...words } = serializeError(toBridgeError(error));
-  return fromDocument({ ...mapStrings(words, (text) => redactText(text, secrets)), code, reason });
+  const { code, reason, ...fields } = serializeError(toBridgeError(error));
+  return fromDocument({ ...mapStrings(fields, (text) => redactText(text, secrets)), code, reason });
 }

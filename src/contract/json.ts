@@ -1,4 +1,4 @@
-// JSON whose numbers keep their digits, and its size in bytes.
+// Parses JSON without losing numeric precision, and measures its size in bytes.
 
 import { LIMITS } from "./limits.ts";
 import type { ExactNumber, Json, JsonObject } from "./values.ts";
@@ -13,7 +13,10 @@ const Raw = JSON as unknown as {
 };
 
 /**
- * Tells an {@linkcode ExactNumber} from other values. Needs no permission.
+ * Checks whether a value is an {@linkcode ExactNumber}. Requires no permissions.
+ *
+ * @param value Any value, such as a cell from `read`.
+ * @returns True if the value is a number whose digits are in `rawJSON`.
  *
  * @example
  * ```ts
@@ -38,20 +41,26 @@ export function rawJson(text: string): ExactNumber {
   return Raw.rawJSON(text);
 }
 
-// Up to 15 digits, with no zero to spare. Telling that is far quicker than printing the number.
-const PRINTS_BACK = /^(?!-0$)-?(?:0|[1-9]\d{0,8})(?:\.\d{0,5}[1-9])?$/;
+// Numbers with up to 15 digits and no redundant zeros survive a round trip through a double.
+// Matching this is much faster than formatting the number.
+const ROUND_TRIPS = /^(?!-0$)-?(?:0|[1-9]\d{0,8})(?:\.\d{0,5}[1-9])?$/;
 
-/** A number that prints as `text`. Text that is no JSON number, such as `NaN`, stays text. */
+/**
+ * Returns a number that serializes as exactly `text`. Text that is not a JSON number, such as
+ * `NaN`, is returned unchanged.
+ */
 export function exactNumber(text: string): number | ExactNumber | string {
   const value = Number(text);
-  if (PRINTS_BACK.test(text) || (Number.isFinite(value) && String(value) === text)) return value;
+  if (ROUND_TRIPS.test(text) || (Number.isFinite(value) && String(value) === text)) return value;
   return /^-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?$/.test(text) ? Raw.rawJSON(text) : text;
 }
 
-// A reviver is slow, so it runs only if some number might not print back as it was written.
+// A reviver is slow, so it is used only if some number might not survive a round trip.
 const MAY_LOSE_DIGITS = /\d[\d.]{15}|\d[eE]|\.\d*0(?!\d)|-0(?![\d.])|\.0{6}/;
 
-/** Parses JSON, keeping each number's digits. Throws on bad syntax and on too deep a nesting. */
+/**
+ * Parses JSON and preserves each number's digits. Throws on invalid syntax or excessive nesting.
+ */
 export function parseExact(text: string): Json {
   if (text.length > LIMITS.jsonDepth && isTooDeep(text)) {
     throw new RangeError(`it is nested deeper than ${LIMITS.jsonDepth} levels`);
@@ -78,7 +87,10 @@ function isTooDeep(text: string): boolean {
   return false;
 }
 
-/** Turns exact numbers that a double does hold, such as `19.90`, into plain ones, in a copy that is JSON throughout. */
+/**
+ * Returns a deep copy that contains only JSON values. Exact numbers that a double can represent,
+ * such as `19.90`, become plain numbers.
+ */
 export function plainNumbers(value: unknown): unknown {
   if (typeof value === "number" && !Number.isFinite(value)) return String(value);
   if (typeof value !== "object" || value === null) return value;
@@ -87,7 +99,7 @@ export function plainNumbers(value: unknown): unknown {
   if (isExactNumber(value)) {
     const double = Number(value.rawJSON);
     const same = Number.isFinite(double) &&
-      significant(String(double)) === significant(value.rawJSON);
+      significantDigits(String(double)) === significantDigits(value.rawJSON);
     return same ? double : value;
   }
   return Object.fromEntries(
@@ -95,11 +107,11 @@ export function plainNumbers(value: unknown): unknown {
   );
 }
 
-function significant(number: string): string {
+function significantDigits(number: string): string {
   return number.replace(/[eE].*|[-.]/g, "").replace(/^0+/, "").replace(/(?<!0)0+$/, "");
 }
 
-/** The bytes that a text takes in UTF-8. */
+/** Returns the length of a string in UTF-8 bytes. */
 export function byteLength(text: string): number {
   if (!/[\u0080-\uffff]/.test(text)) return text.length;
   let bytes = text.length;
@@ -110,12 +122,12 @@ export function byteLength(text: string): number {
   return bytes;
 }
 
-/** The bytes that a value takes as compact JSON: the measure of every budget. */
+/** Returns the size of a value as compact JSON, which is how every budget is measured. */
 export function jsonSize(value: unknown): number {
   return byteLength(JSON.stringify(value));
 }
 
-/** A copy in which every string, however deep, has passed through `change`. */
+/** Returns a deep copy with `change` applied to every string value. */
 export function mapStrings<T>(value: T, change: (text: string) => string): T {
   if (typeof value === "string") return change(value) as T;
   if (Array.isArray(value)) return value.map((item) => mapStrings(item, change)) as T;

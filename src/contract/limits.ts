@@ -1,4 +1,4 @@
-// The limits on input, and the defaults of budgets.
+// Input limits and default budgets.
 
 import { BridgeError } from "./errors.ts";
 
@@ -18,7 +18,9 @@ export const LIMITS = {
 export const DEFAULTS = {
   timeoutSeconds: 30,
   maxBytes: 64 * MiB,
-  /** For a file that must be paged, and for a diff. Each takes several times its size in memory. */
+  /**
+   * The page size for large files, and the maximum diff size. Both use several times it in memory.
+   */
   pageBytes: 4 * MiB,
   serverMaxBytes: 40_000,
   rows: 100,

@@ -1,4 +1,4 @@
-// What the core asks of an open provider, and what it gets back.
+// The interface between the core and an open provider: its methods, requests and results.
 
 import type { VerbName } from "./arguments.ts";
 import type {
@@ -15,67 +15,78 @@ import type {
 /** A value, or a promise of it. */
 export type Awaitable<T> = T | Promise<T>;
 
-/** The life of one call. */
+/** The cancellation signal and deadline of one call. */
 export interface Call {
   /** Aborts on a timeout or a cancellation. Stop the back end's work when it does. */
   signal: AbortSignal;
-  /** When the call times out, as `Date.now()` counts. */
+  /** When the call times out, in milliseconds since the epoch. */
   deadline: number;
 }
 
-/** An item, and the place just after it. */
+/** A stream item, with the position from which to resume after it. */
 export interface Positioned<T> {
-  /** Without a value, the answer ends here with a cursor, such as when time is nearly up. */
+  /** The item. Omit it to end the page here with a cursor, for example when time is nearly up. */
   value?: T;
-  /** Comes back as the request's `after`. It passes through the caller, so distrust it. */
+  /**
+   * Passed back as the next request's `after`. The caller can alter it, so treat it as untrusted.
+   */
   position: Json;
 }
 
-/** Items in batches, fetched only as they are pulled. */
+/** Batches of items that are fetched lazily. */
 export type Stream<T> = AsyncIterable<Positioned<T>[]>;
 
-/** Bytes that can be read in ranges. */
+/** Random access to a sequence of bytes. */
 export interface ByteSource {
-  /** The whole length. */
+  /** The total length in bytes. */
   size: number;
-  /** Gives exactly that range, which never passes `size`. */
+  /**
+   * Reads a range of bytes. The range never extends past `size`.
+   *
+   * @param offset The position of the first byte.
+   * @param length The number of bytes.
+   * @returns Exactly the requested bytes.
+   */
   read(offset: number, length: number): Awaitable<Uint8Array>;
-  /** Called once, when reading is over. */
+  /** Releases the source. It is called once, when reading is finished. */
   close?(): Awaitable<void>;
 }
 
-/** What a provider knows about an item. The core fills in the rest. */
+/** The metadata that a provider supplies for an item. The core fills in the rest. */
 export type KnownMetadata = Partial<Omit<Metadata, "next_cursor">>;
 
-/** A file. The core decodes and pages it. */
+/** A file returned by `read`. The core decodes and paginates it. */
 export interface FileReading {
   /** The kind of reading. */
   kind: "file";
   /** The content. */
   bytes: ByteSource;
-  /** Decodes text that is not Unicode. */
+  /** The encoding to use for text that is not Unicode. */
   fallbackEncoding?: string;
-  /** Lets a cursor continue after the file has grown at its end. */
+  /** Whether a cursor stays valid after data is appended to the file. */
   appendable?: boolean;
   /** The provider has applied `lines` and `tail` itself. */
   sliced?: boolean;
-  /** The content is only these lines of the file at `metadata.path`, and `edit` keeps to them. */
+  /**
+   * Set if the content is only these lines of the file at `metadata.path`. `edit` is then limited
+   * to them.
+   */
   section?: [first: number, last: number];
-  /** Says which part of moving content, such as a log, this is. A cursor brings it back. */
+  /** Identifies the window into changing content, such as a log. A cursor passes it back. */
   anchor?: Json;
-  /** Give a `version`, so that a cursor notices a rewrite. */
+  /** The file's metadata. Include a `version`, so that a cursor can detect a rewrite. */
   metadata?: KnownMetadata;
 }
 
-/** Rows. The core filters, picks fields and pages. */
+/** Rows returned by `read` or `query`. The core filters them, selects fields and paginates. */
 export interface RowsReading {
   /** The kind of reading. */
   kind: "rows";
   /** All rows, or a stream that starts at the request's `after`. */
   rows: JsonObject[] | Stream<JsonObject>;
-  /** The known fields; else those of the rows. */
+  /** The column names. Defaults to the keys of the rows. */
   columns?: string[];
-  /** The fields that `minimal` keeps. */
+  /** The key fields, which `minimal` selects. */
   key?: string[];
   /** The provider has applied `where` itself. */
   filtered?: boolean;
@@ -83,124 +94,150 @@ export interface RowsReading {
   conditioned?: boolean;
   /** The provider has applied `sort` itself. */
   sorted?: boolean;
-  /** How many rows pass all the filters, if `count` was asked for. The rows are then not read. */
+  /**
+   * The number of rows that match all filters, if `count` was requested. `rows` is then not read.
+   */
   count?: number;
-  /** What is known. */
+  /** The item's metadata. */
   metadata?: KnownMetadata;
 }
 
-/** One object. The core picks fields, and shortens long cells to fit the budget. */
+/** A single object. The core selects fields, and shortens long cells to fit the budget. */
 export interface RecordReading {
   /** The kind of reading. */
   kind: "record";
   /** The object. */
   record: JsonObject;
-  /** The fields that `minimal` keeps. */
+  /** The key fields, which `minimal` selects. */
   key?: string[];
-  /** What is known. */
+  /** The item's metadata. */
   metadata?: KnownMetadata;
 }
 
-/** What is at a path. */
+/** The content at a path, as a provider returns it. */
 export type Reading = FileReading | RowsReading | RecordReading;
 
-/** A request for a sequence. */
+/** A request for one page of a sequence. */
 export interface PageRequest {
-  /** As the caller wrote it; empty for the root. */
+  /** The path as the caller wrote it. Empty for the root. */
   path: string;
   /** The `position` to continue after. */
   after?: Json;
-  /** How many items the core is likely to pull. A hint for batch sizes, not a cap. */
+  /** How many items the core is likely to pull. This is a hint for batch sizes, not a limit. */
   expected: number;
 }
 
-/** Something that a listing or a search passed over. */
+/** Something that a listing or a search skipped. */
 export interface Gap {
-  /** Why. */
+  /** Why it was skipped. */
   reason: SkipReason;
-  /** How the caller can look there after all. Gaps of one kind should share their words. */
+  /** How the caller can access it anyway. Use the same text for gaps of the same kind. */
   suggestion: string;
-  /** Where, if it has a path. Never give one that is excluded. */
+  /** The path that was skipped, if there is one. Never report an excluded path. */
   path?: string;
-  /** How many items; 1 by default. */
+  /** The number of items skipped. Defaults to 1. */
   count?: number;
 }
 
-/** A request that looks through many items. The core always gives its optional members. */
+/** A request that traverses many items. The core always sets the optional members below. */
 export interface WalkRequest extends PageRequest {
-  /** Look past `.gitignore` files. */
+  /** Whether to include files that a `.gitignore` ignores. */
   ignored?: boolean;
-  /** Whether `glob` keeps a path. The core checks entries and hits too. */
+  /**
+   * Tests a path against `glob`. The core also filters the entries and hits itself.
+   *
+   * @param path A path from the provider's root.
+   * @returns True if the path matches, or if there is no glob.
+   */
   includes?(path: string): boolean;
-  /** Whether `glob` could keep anything below a folder. */
+  /**
+   * Tests whether a folder needs to be traversed.
+   *
+   * @param folder A path from the provider's root.
+   * @returns False if nothing below the folder can match `glob`.
+   */
   reaches?(folder: string): boolean;
   /**
-   * Reports a gap, which the answer names in `skipped`. Call it where the item's own results would
-   * have come: after yielding what precedes it, and before yielding what follows.
+   * Reports a gap, which the result lists in `skipped`. Call it in stream order: after yielding the
+   * items before the gap, and before yielding those after it.
+   *
+   * @param gap What was skipped, and why.
    */
   skip?(gap: Gap): void;
 }
 
 /** A request for a listing. */
 export interface ListRequest extends WalkRequest {
-  /** A stream must descend by itself; for an array, the core does. */
+  /** Whether to list recursively. A stream must recurse itself. For an array, the core recurses. */
   recursive: boolean;
 }
 
-/** A filter of rows other than equality. */
+/** A row filter other than equality. */
 export interface Condition {
   /** The field to test. */
   column: string;
-  /** The test. `~` is "contains, in any case". A null passes only `is null`. */
+  /** The operator. `~` is a case-insensitive substring match. A null matches only `is null`. */
   operator: "!=" | "<" | "<=" | ">" | ">=" | "~" | "in" | "is null" | "is not null";
-  /** As the caller spelt them: one, several for `in`, or none. */
+  /**
+   * The operands as the caller wrote them: several for `in`, none for null tests, otherwise one.
+   */
   values: string[];
 }
 
-/** One step of an order of rows. Nulls come last either way, and the key breaks ties. */
+/**
+ * One column of a sort order. Nulls come last in both directions, and the row's key breaks ties.
+ */
 export interface SortKey {
-  /** The field to order by. */
+  /** The field to sort by. */
   column: string;
-  /** Largest first. */
+  /** Whether to sort in descending order. */
   descending: boolean;
 }
 
 /** A request for content. */
 export interface ReadRequest extends PageRequest {
-  /** The core picks these; a provider may fetch less. */
+  /** The fields that the core needs. A provider may omit the others. */
   fields?: string[];
-  /** Pairs of column and value. */
+  /** Equality filters, as pairs of column and value. */
   where: [string, string][];
   /** The other filters. The core applies them, unless the reading is `conditioned`. */
   conditions?: Condition[];
-  /** The core pulls every row and sorts them, unless the reading is `sorted`. */
+  /** The sort order. The core pulls every row and sorts them, unless the reading is `sorted`. */
   sort?: SortKey[];
-  /** The core pulls every row and counts them, unless the reading has a `count`. */
+  /** Whether to count. The core pulls every row to do so, unless the reading has a `count`. */
   count?: boolean;
-  /** The core decodes a file. Rows are refused it, unless their `metadata` has it too. */
+  /**
+   * The requested encoding. The core decodes files. For rows, it rejects this argument unless the
+   * reading's `metadata` has an `encoding`.
+   */
   encoding?: string;
-  /** The core takes the last lines; a provider may fetch less. */
+  /**
+   * The number of lines to read from the end. The core selects them, so a provider may ignore it.
+   */
   tail?: number;
-  /** The core takes these lines, unless the reading is `sliced`. The last may be `Infinity`. */
+  /**
+   * The line range, which the core selects unless the reading is `sliced`. `last` may be
+   * `Infinity`.
+   */
   lines?: [first: number, last: number];
-  /** The `anchor` of the file that a cursor continues. It passes through the caller: distrust it. */
+  /** The `anchor` from the previous page. The caller can alter it, so treat it as untrusted. */
   anchor?: Json;
 }
 
 /** A matching line of a text. */
 export interface LineMatch {
-  /** Counted from 1. */
+  /** The 1-based line number. */
   line: number;
   /** The match with some text around it. */
   snippet: string;
 }
 
-/** A matching line of a file, and where in a document it is. */
+/** A matching line of a file, with its location if the file is a document. */
 export type FileMatch = LineMatch & Pick<Hit, "notice" | "view" | "page" | "sheet">;
 
 /** A file to search. */
 export interface SearchedFile {
-  /** The path that hits and gaps name. */
+  /** The path to report in hits and gaps. */
   path: string;
   /** The content. */
   bytes: ByteSource;
@@ -214,26 +251,43 @@ export interface SearchedFile {
 export interface SearchRequest extends WalkRequest {
   /** Empty in a search by `vector` or `like`. */
   text: string;
-  /** Never run the expression yourself: `match` runs it where it can be stopped. */
+  /** Whether `text` is a regular expression. Never run it yourself: `match` can be cancelled. */
   regex: boolean;
-  /** Only for types that declare `vectors`. */
+  /** The vector to search by. Set only for types that declare `vectors`. */
   vector?: number[];
-  /** Only for types that declare `vectors` or `semantic`. */
+  /** The item to find similar items to. Set only for types that declare `vectors` or `semantic`. */
   like?: string;
-  /** `text` is to be found by its meaning. Only for types that declare `vectors` or `semantic`. */
+  /** Whether to search by meaning. Set only for types that declare `vectors` or `semantic`. */
   semantic?: boolean;
-  /** The matching lines of each text. */
+  /**
+   * Finds `text` in each of the given texts, line by line.
+   *
+   * @param texts The texts to search.
+   * @returns The matching lines of each text, in the same order.
+   */
   match(texts: string[]): Awaitable<LineMatch[][]>;
-  /** Whether `glob` keeps a path. The core checks hits too. */
+  /**
+   * Tests a path against `glob`. The core also filters the hits itself.
+   *
+   * @param path A path from the provider's root.
+   * @returns True if the path matches, or if there is no glob.
+   */
   includes(path: string): boolean;
   /**
-   * Present on a search's first page. Offer the paths of files, before the first hit; those whose
-   * names match go in `names`. Gives false once it has enough.
+   * Submits file paths for matching by name. The result lists the matches in `names`. It is present
+   * only on the first page. Call it before yielding the first hit.
+   *
+   * @param paths The paths of files.
+   * @returns False once enough names have matched.
    */
   offerNames?(paths: string[]): Promise<boolean>;
   /**
-   * Searches the `text` view of a document, such as a PDF or a DOCX file, and yields the matches in
-   * batches. It reports a document that it cannot read through the given request's `skip`.
+   * Searches the `text` view of a document, such as a PDF or a DOCX file.
+   *
+   * @param file The document.
+   * @param request The search. An unreadable document is reported through its `skip`.
+   * @param call The current call.
+   * @returns The matches, in batches.
    */
   searchDocument?(
     file: SearchedFile,
@@ -241,25 +295,29 @@ export interface SearchRequest extends WalkRequest {
     call: Call,
   ): AsyncIterable<FileMatch[]>;
   /**
-   * Whether the page should end now to avoid a timeout. Check it between items, after the first. If
-   * it is true, yield a position without a value.
+   * Checks whether the page should end now to avoid a timeout. Call it between items, after the
+   * first.
+   *
+   * @returns True if the provider should yield a position without a value.
    */
   shouldPause?(): boolean;
 }
 
 /** A request for structure. */
 export interface DescribeRequest {
-  /** As the caller wrote it; empty for the root. */
+  /** The path as the caller wrote it. Empty for the root. */
   path: string;
-  /** The page starts after this many items of the top-level arrays. Those may be placeholders. */
+  /**
+   * The number of items of the top-level arrays that precede the page. They may be placeholders.
+   */
   start?: number;
-  /** So may the items that follow this many bytes of the page. */
+  /** The page's size in bytes. Items beyond it may also be placeholders. */
   maxBytes?: number;
 }
 
 /** A request to run a statement. */
 export interface QueryRequest {
-  /** The caller's text. */
+  /** The statement as the caller wrote it. */
   statement: string;
   /** Values to bind. */
   params: Json[];
@@ -269,48 +327,114 @@ export interface QueryRequest {
 
 /** A request to remove one item. */
 export interface DeleteRequest {
-  /** The item. */
+  /** The path of the item. */
   path: string;
-  /** Check it atomically, or refuse with `unsupported_operation`. */
+  /** The version that the item must have. Check it atomically, or throw `unsupported_operation`. */
   ifMatch?: string;
-  /** Check everything and change nothing. */
+  /** Whether to validate the change without applying it. */
   dryRun: boolean;
 }
 
-/** A request to store one item, whole or not at all. */
+/** A request to store one item atomically. */
 export interface WriteRequest extends DeleteRequest {
-  /** Throws if the content is cut short or over the limit. */
+  /** The content. Iteration throws if it is interrupted or exceeds the size limit. */
   content: AsyncIterable<Uint8Array>;
-  /** Without this or `ifMatch`, an item that exists is a `conflict`. */
+  /**
+   * Whether to replace an existing item. Without this or `ifMatch`, throw `conflict` if it exists.
+   */
   overwrite: boolean;
 }
 
 /**
  * An open back end. The core applies `allow`, deadlines, budgets, cursors, caching and redaction
- * around these methods. One provider serves many calls at once, and reconnects by itself.
+ * around these methods. A provider must handle concurrent calls, and reconnect automatically.
+ *
+ * Report failures by throwing a {@linkcode BridgeError}. For any method that uses the network, use
+ * `provider_error` with the reason `unreachable`, `auth_failed` or `rate_limited` where one
+ * applies.
  */
 export interface Provider {
-  /** Checks that the back end answers. */
+  /**
+   * Checks that the back end responds.
+   *
+   * @param call The current call.
+   * @returns A description of the connection, and any warnings.
+   */
   status?(call: Call): Awaitable<{ message: string; warnings?: string[] }>;
-  /** One whole level, which the core sorts, or a stream in the provider's own order. */
+  /**
+   * Lists the entries at a path.
+   *
+   * @param request The path, and where to resume.
+   * @param call The current call.
+   * @returns All direct children, which the core sorts, or a stream in the provider's own order.
+   * @throws {BridgeError} `provider_error` with the reason `not_found` if the path does not exist.
+   */
   ls?(request: ListRequest, call: Call): Awaitable<Entry[] | Stream<Entry>>;
-  /** What is at a path. */
+  /**
+   * Reads the item at a path.
+   *
+   * @param request The path, and the options that the provider may apply itself.
+   * @param call The current call.
+   * @returns A file, rows or a record.
+   * @throws {BridgeError} `provider_error` with the reason `not_found` if the path does not exist.
+   */
   read?(request: ReadRequest, call: Call): Awaitable<Reading>;
-  /** All matches, or a stream of them. */
+  /**
+   * Searches the items under a path.
+   *
+   * @param request What to find, and helpers for matching it.
+   * @param call The current call.
+   * @returns All hits, or a stream of them.
+   * @throws {BridgeError} `unsupported_operation` if this kind of search is not supported.
+   */
   search?(
     request: SearchRequest,
     call: Call,
   ): Awaitable<Omit<Hit, "from">[] | Stream<Omit<Hit, "from">>>;
-  /** The structure at a path. The core pages through its top-level arrays. */
+  /**
+   * Describes the structure at a path.
+   *
+   * @param request The path.
+   * @param call The current call.
+   * @returns Any JSON object. The core paginates its top-level arrays.
+   */
   describe?(request: DescribeRequest, call: Call): Awaitable<JsonObject>;
-  /** Runs one read-only statement. */
+  /**
+   * Runs one read-only statement.
+   *
+   * @param request The statement and its parameters.
+   * @param call The current call.
+   * @returns The resulting rows or record.
+   * @throws {BridgeError} `database_error` if the database rejects the statement.
+   */
   query?(request: QueryRequest, call: Call): Awaitable<RowsReading | RecordReading>;
-  /** Stores one item. */
+  /**
+   * Creates or replaces one item.
+   *
+   * @param request The path, the content and the preconditions.
+   * @param call The current call.
+   * @returns The outcome, and the item's new version.
+   * @throws {BridgeError} `conflict` if a precondition fails.
+   */
   write?(request: WriteRequest, call: Call): Awaitable<WriteResult>;
-  /** Removes one item. */
+  /**
+   * Deletes one item.
+   *
+   * @param request The path and the precondition.
+   * @param call The current call.
+   * @returns The outcome.
+   * @throws {BridgeError} `conflict` if `ifMatch` is not the item's version, or `provider_error`
+   * with the reason `not_found` if the item does not exist.
+   */
   delete?(request: DeleteRequest, call: Call): Awaitable<DeleteResult>;
-  /** Default seconds for which a server may keep this answer. 0, the default, means never. */
+  /**
+   * Returns how long a server may cache a result by default.
+   *
+   * @param verb The verb that was called.
+   * @param path The path that it was called with.
+   * @returns A number of seconds. With 0, or without this method, the result is never cached.
+   */
   cacheTtl?(verb: VerbName, path: string): number;
-  /** Releases connections. */
+  /** Closes the provider's connections. */
   close?(): Awaitable<void>;
 }

@@ -1,15 +1,15 @@
-// Keeps passwords and tokens out of URIs and messages.
+// Masks passwords and tokens in URIs and messages.
 
 import { percentDecode } from "./address.ts";
 
 const SECRET_PARAMETER =
   /((?:^|[?&;\s])[\w-]*(?:password|passphrase|pwd|token|secret|api[_-]?key|access_key)=)([^&]*)/gi;
 
-// Up to the last "@", because an unescaped password may hold any character. After "user@host:22/",
-// though, an "@" is part of the path.
+// Matches up to the last "@", because an unescaped password may contain any character. The
+// exception is an "@" after "user@host:22/", which is part of the path.
 const USER_INFO = /^([^:/]*:\/\/(?![^:/]*@[^:/]*:\d+\/)[^:/]*:|[^:/]*:(?!\/\/))(.*)@/s;
 
-/** A URI, well-formed or not, with `mask` applied to its password and secret parameters. */
+/** Applies `mask` to the password and secret parameters of a URI, even a malformed one. */
 export function maskUri(uri: string, mask: (secret: string) => string): string {
   // In "host:5432/db?password=a@b" the "@" belongs to the parameter.
   const query = uri.search(/\?(?:[^&@]*&)*[\w-]+=/);
@@ -21,7 +21,7 @@ export function maskUri(uri: string, mask: (secret: string) => string): string {
     uri.slice(split)).replace(SECRET_PARAMETER, (_, head, secret) => head + mask(secret));
 }
 
-/** Whether a config value only names a variable, and so holds no secret itself. */
+/** Returns whether a config value is only a variable reference, and so contains no secret. */
 export function isReference(text: string): boolean {
   return /^\$\{\w+\}$/.test(text);
 }
@@ -30,7 +30,7 @@ export function redactUri(uri: string): string {
   return maskUri(uri, (secret) => isReference(secret) ? secret : "***");
 }
 
-/** The secrets in a URI, as written and as decoded. */
+/** Returns the secrets in a URI, both as written and percent-decoded. */
 export function uriSecrets(uri: string): string[] {
   const secrets: string[] = [];
   maskUri(uri, (secret) => {
@@ -40,10 +40,11 @@ export function uriSecrets(uri: string): string[] {
   return secrets.filter(Boolean);
 }
 
-/** Removes known secrets, and the password of any URI, from a message. */
+/** Masks the given secrets, and the password of any URI, in a message. */
 export function redactText(text: string, secrets: string[] = []): string {
   for (const secret of secrets.toSorted((a, b) => b.length - a.length)) {
-    // Masking a short secret, or a plain word, inside other words would spell it out.
+    // Mask a short secret or an ordinary word only as a whole word. Masking it inside other words
+    // would reveal it.
     text = secret.length >= 8 && !/^[a-z]{8,12}$/.test(secret)
       ? text.replaceAll(secret, "***")
       : text.replace(new RegExp(`(?<!\\w)${RegExp.escape(secret)}(?!\\w)`, "g"), "***");

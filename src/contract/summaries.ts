@@ -1,4 +1,4 @@
-// Puts an answer's gaps into words for people, for the table view and the browser alike.
+// Describes skipped and partial results in words, for the table format and the web UI.
 
 import type { Metadata, Skipped, SkipReason } from "./values.ts";
 

@@ -1,10 +1,10 @@
-// What the verbs answer.
+// The result types of the verbs.
 
 import type { ErrorCode, ErrorDocument, ErrorReason } from "./errors.ts";
 
 /**
- * A number that a double cannot hold, such as `9007199254740993`. `JSON.stringify` writes it as a
- * JSON number with all its digits.
+ * A number that a double cannot represent, such as `9007199254740993`. `JSON.stringify` writes it
+ * as a JSON number with all its digits.
  */
 export interface ExactNumber {
   /** The number's digits. */
@@ -24,30 +24,30 @@ export interface JsonObject {
 export interface Entry {
   /** The last part of the path. */
   name: string;
-  /** What to hand to `read`, `ls` or `describe`, unchanged. */
+  /** The path to pass, unchanged, to `read`, `ls` or `describe`. */
   path: string;
   /** `file`, `directory`, `table`, or a provider's own kind. */
   entry_type: string;
-  /** Bytes. Directories have none. */
+  /** The size in bytes. Absent for directories. */
   size?: number;
-  /** ISO 8601. */
+  /** The modification time, in ISO 8601 format. */
   updated_at?: string;
-  /** A provider's own keys, such as a table's `kind`. */
+  /** Provider-specific keys, such as a table's `kind`. */
   [key: string]: Json | undefined;
 }
 
-/** A way to read a file other than as it is stored. */
+/** A converted form of a file: Markdown (`text`) or a table (`rows`). */
 export type View = "text" | "rows";
 
 /** One match of a search. */
 export interface Hit {
   /** The provider's name. */
   from: string;
-  /** What to hand to `read`, unchanged. */
+  /** The path to pass, unchanged, to `read`. */
   path: string;
-  /** Counted from 1. */
+  /** The 1-based line number. */
   line?: number;
-  /** Present when `line` is one of this view, which `read` must then be given too. */
+  /** Present if `line` refers to this view of the file. Pass the same view to `read`. */
   view?: "text";
   /** The page or slide that the line is on. */
   page?: number;
@@ -55,13 +55,13 @@ export interface Hit {
   sheet?: string;
   /** The match with some text around it. */
   snippet: string;
-  /** The hit's line and those around it, if `context` was asked for. */
+  /** The matching line and the lines around it, if `context` was requested. */
   context?: string;
-  /** The number of the first of those lines. */
+  /** The line number at which `context` starts. */
   context_line?: number;
-  /** Higher is nearer, where the provider ranks. */
+  /** The relevance, if the provider ranks hits. Higher is better. */
   score?: number;
-  /** Something to know about this hit. */
+  /** A caveat about this hit. */
   notice?: string;
 }
 
@@ -69,11 +69,11 @@ export interface Hit {
 export interface NameMatch {
   /** The provider's name. */
   from: string;
-  /** What to hand to `read`, unchanged. */
+  /** The path to pass, unchanged, to `read`. */
   path: string;
 }
 
-/** Why something was not looked at. */
+/** Why something was skipped. */
 export type SkipReason =
   | "ignored"
   | "binary"
@@ -83,83 +83,85 @@ export type SkipReason =
   | "not_indexed"
   | "unsupported";
 
-/** What one provider passed over for one reason, in the part of the work that a page covers. */
+/** The items that one provider skipped for one reason, while it produced one page. */
 export interface Skipped {
   /** The provider's name. */
   from: string;
-  /** Why. */
+  /** Why they were skipped. */
   reason: SkipReason;
-  /** How many items. A folder or a table that was not entered counts as one. */
+  /** The number of items. A folder or a table that was not entered counts as one. */
   count: number;
   /** Up to three of their paths. */
   examples: string[];
-  /** How to look there after all. */
+  /** How to access them anyway. */
   suggestion: string;
 }
 
-/** The content that `read` and `query` give. */
+/** The content that `read` and `query` return. */
 export type Data =
   | { type: "text"; content: string }
   | { type: "json"; content: Json }
   | { type: "binary"; content: string; encoding: "base64" };
 
-/** What is known about the content. */
+/** The metadata of a `read` or `query` result. */
 export interface Metadata {
-  /** The back end, without secrets. */
+  /** The back end's URI, without secrets. */
   source: string;
   /** The path that was read. */
   path: string;
   /** A media type. */
   content_type: string;
-  /** Bytes of the whole item. */
+  /** The size of the whole item in bytes. */
   size?: number;
-  /** ISO 8601. */
+  /** The creation time, in ISO 8601 format. */
   created_at?: string;
-  /** ISO 8601. */
+  /** The modification time, in ISO 8601 format. */
   updated_at?: string;
   /** Changes whenever the content does. Pass it as `if_match`. */
   version?: string;
   /** The encoding that text was decoded from, when not UTF-8. */
   encoding?: string;
-  /** The view that the content is, unless that is the file itself. */
+  /** The view that was returned. Absent for the raw file. */
   view?: View;
-  /** In an answer without a view, those that the file has, the likeliest first. */
+  /**
+   * The views that are available for the file, most useful first. Absent if a view was requested.
+   */
   views?: View[];
   /** The sheet that rows come from. */
   sheet?: string;
-  /** What separates the cells of a CSV file. */
+  /** The delimiter of a CSV file. */
   separator?: string;
-  /** The rows above a table's header, which are not among its rows. */
+  /** Title rows above a table's header. They are not included in the rows. */
   titles?: string[];
-  /** Something to know about this answer, such as shortened cells. */
+  /** A caveat about this result, such as that cells were shortened. */
   notice?: string;
-  /** Present when this is less than the stored item, so that writing it back would lose the rest. */
+  /** Present if this is only part of the stored item, so writing it back would lose the rest. */
   partial?: true;
-  /** Present when there is more. */
+  /** Present if more content is available. */
   truncated?: true;
-  /** Continues a cut answer. */
+  /** The `cursor` for the next page. Absent on the last page. */
   next_cursor?: string;
 }
 
-/** The answer of `read` and `query`. */
+/** The result of `read` and `query`. */
 export interface ReadResult {
   /** The content. */
   data: Data;
-  /** What is known about it. */
+  /** The content's metadata. */
   metadata: Metadata;
 }
 
-/** The answer of `ls`. With `fields`, entries have only those keys. */
+/** The result of `ls`. With `fields`, entries have only those keys. */
 export interface ListResult {
   /** One page of the listing. */
   entries: Entry[];
-  /** What the listing leaves out, other than excluded paths. */
+  /** What the listing skipped, other than excluded paths. */
   skipped?: Skipped[];
-  /** Continues a cut answer. */
+  /** The `cursor` for the next page. Absent on the last page. */
   next_cursor?: string;
 }
 
-/** The answer of `search`. With `fields`, hits have only those keys. */
+/** The result of `search`. With `fields`, hits have only those keys. */
 export interface SearchResult {
   /** One page of matches. */
   hits: Hit[];
@@ -167,88 +169,88 @@ export interface SearchResult {
   names?: NameMatch[];
   /** What was not searched, other than excluded paths. */
   skipped?: Skipped[];
-  /** Continues a cut answer. */
+  /** The `cursor` for the next page. Absent on the last page. */
   next_cursor?: string;
-  /** The providers that failed, in a search of all of them. */
+  /** The providers that failed, when searching all providers. */
   errors?: { from: string; code: ErrorCode; reason?: ErrorReason; message: string }[];
 }
 
-/** The answer of `write`. */
+/** The result of `write`. */
 export interface WriteResult {
   /** What happened. */
   status: "created" | "updated" | "dry_run";
-  /** Where the item is. */
+  /** The item's path. */
   path: string;
-  /** The item's version now. A dry run gives the present one, if the item exists. */
+  /** The item's new version. A dry run returns the current version, if the item exists. */
   version?: string;
-  /** Something that the write did not do, or did besides. */
+  /** A side effect of the write, or something that it did not do. */
   warning?: string;
 }
 
-/** The answer of `edit`. */
+/** The result of `edit`. */
 export interface EditResult extends Omit<WriteResult, "status"> {
   /** What happened. */
   status: "created" | "updated" | "unchanged" | "dry_run";
   /** The change as a unified diff. */
   diff: string;
-  /** Present when the diff was cut to fit the budget. The change itself is whole. */
+  /** Present if the diff was truncated to fit the budget. The change itself is complete. */
   truncated?: true;
 }
 
-/** The answer of `delete`. */
+/** The result of `delete`. */
 export interface DeleteResult {
   /** What happened. */
   status: "deleted" | "dry_run";
-  /** Where the item was. */
+  /** The item's path. */
   path: string;
 }
 
 /** One provider's health. */
 export interface Health {
-  /** Whether it answered. */
+  /** Whether the back end responded. */
   connected: boolean;
   /** How long the check took. */
   latency_ms: number;
-  /** What it is connected to, or why not. */
+  /** A description of the connection, or of the failure. */
   message: string;
   /** The failure's code. */
   code?: ErrorCode;
-  /** The failure's finer cause. */
+  /** The failure's more specific cause. */
   reason?: ErrorReason;
   /** Risks, such as a superuser role. */
   warnings?: string[];
 }
 
-/** The answer of `status`. */
+/** The result of `status`. */
 export interface StatusResult {
-  /** By name. */
+  /** Each provider's health, by name. */
   providers: Record<string, Health>;
 }
 
-/** What a provider needs from Deno. */
+/** The Deno permissions that a provider needs. */
 export interface Grant {
-  /** Absolute, canonical paths. */
+  /** The absolute, canonical paths to read. */
   read: string[];
-  /** Absolute, canonical paths. */
+  /** The absolute, canonical paths to write. */
   write: string[];
-  /** `host:port`, or `unix:<path>`. */
+  /** Network addresses, as `host:port` or `unix:<path>`. */
   net: string[];
-  /** Names of variables. */
+  /** The names of environment variables. */
   env: string[];
 }
 
-/** The answer of `permissions`. */
+/** The result of `permissions`. */
 export interface Permissions extends Grant {
   /**
-   * Paths outside `read` that working out the entries looks at, such as a link to a root. The
-   * commands see to these themselves; a script that uses the library needs to read them too.
+   * Paths outside `read` that are accessed while resolving the config, such as a symbolic link to a
+   * root. The CLI handles these itself, but a script that uses the library needs read access.
    */
   lookups?: string[];
-  /** What `deno run` needs for this grant. */
+  /** The `deno run` flags for this grant. */
   flags: string[];
   /**
-   * Present when a path holds a comma, which no flag can carry. Put it in your deno.json under
-   * `permissions.bridge`; `flags` selects it.
+   * Present if a path contains a comma, which a flag cannot express. Put it in your deno.json under
+   * `permissions.bridge`, and `flags` will select it.
    */
   permission_set?: Record<string, unknown>;
   /** The providers that could not be resolved. They add nothing to the grant. */

@@ -1,4 +1,4 @@
-// An answer that is already JSON, so that it is not serialised again.
+// A result that is already serialized as JSON, so that it need not be serialized again.
 
 import type { ReadResult } from "../contract/values.ts";
 
@@ -7,7 +7,7 @@ export class FinishedJson {
   /** Whether it is a read result whose data is base64. */
   readonly binary?: boolean;
 
-  /** The pieces can be written one by one, so a large answer is never joined into one string. */
+  /** The pieces can be written one by one, so a large result is never joined into one string. */
   constructor(readonly pieces: string[], facts: { next_cursor?: string; binary?: boolean } = {}) {
     this.next_cursor = facts.next_cursor;
     this.binary = facts.binary;
@@ -27,7 +27,7 @@ export function isBinary(answer: object): boolean {
   return (answer as Partial<ReadResult>).data?.type === "binary";
 }
 
-/** Returns the answer as an object if its data is base64. Other answers are not parsed. */
+/** Returns the result as an object if its data is base64. Other results are not parsed. */
 export function binaryResult(answer: object): ReadResult | undefined {
   if (!isBinary(answer)) return undefined;
   return answer instanceof FinishedJson ? JSON.parse(jsonOf(answer)) : answer as ReadResult;

@@ -1,4 +1,4 @@
-// A server's cache of answers.
+// The server's cache of results.
 
 import { LRUCache } from "lru-cache";
 import { jsonSize } from "../contract/json.ts";
@@ -7,12 +7,12 @@ import { abortable } from "../runtime/waiting.ts";
 
 export interface CacheRequest {
   from: string;
-  /** Equal for equal calls. */
+  /** Identical calls have the same key. */
   key: string;
   seconds: number;
-  /** Fetches anew, and keeps that answer. */
+  /** Bypasses the cached result, and replaces it. */
   fresh: boolean;
-  /** The call's budget, which an answer must still fit with its age added. */
+  /** A cached result is used only if it still fits this budget once its age is added. */
   maxBytes: number;
 }
 
@@ -23,81 +23,83 @@ export interface Cache {
     fetch: (call: Call) => Promise<object>,
   ): Promise<object>;
   invalidate(from: string): void;
-  /** The bytes that it holds. */
+  /** Returns the size of the cached results in bytes. */
   size(): number;
 }
 
 const AGE_BYTES = ',"cached_age_s":9999999999'.length;
 
-interface Kept {
+interface CacheEntry {
   from: string;
   answer: object;
   bytes: number;
-  /** As `performance.now()` counts. */
+  /** A `performance.now()` timestamp. */
   fetchedAt: number;
 }
 
-/** Its answer is kept only if it is still listed when that comes: not after an invalidation. */
-interface Flight {
+/** A fetch in progress. Its result is not cached if it was invalidated in the meantime. */
+interface PendingFetch {
   from: string;
   answer: Promise<object>;
   controller: AbortController;
-  waiting: number;
+  waiters: number;
 }
 
-/** Keeps answers for a time, up to `maxBytes` of JSON. Equal calls in flight share one fetch. */
+/** Creates a cache of up to `maxBytes` of JSON. Identical concurrent calls share one fetch. */
 export function createCache(maxBytes = 16 * 1024 * 1024): Cache {
-  const answers = new LRUCache<string, Kept>({
+  const answers = new LRUCache<string, CacheEntry>({
     maxSize: maxBytes,
     ttlResolution: 0,
-    // The constant stands for what an entry costs besides its text.
+    // 256 approximates the fixed overhead of an entry.
     sizeCalculation: ({ bytes }, key) => bytes + key.length + 256,
   });
-  const flights = new Map<string, Flight>();
+  const pendingFetches = new Map<string, PendingFetch>();
 
   function start(
     id: string,
     { from, seconds }: CacheRequest,
     call: Call,
     fetch: (call: Call) => Promise<object>,
-  ): Flight {
+  ): PendingFetch {
     const controller = new AbortController();
     const fetchedAt = performance.now();
     const answer = fetch({ signal: controller.signal, deadline: call.deadline }).then((answer) => {
-      if (flights.get(id) === flight) {
-        const kept = { from, answer, bytes: jsonSize(answer), fetchedAt };
-        answers.set(id, kept, { ttl: Math.ceil(seconds * 1000) });
+      if (pendingFetches.get(id) === pending) {
+        const entry = { from, answer, bytes: jsonSize(answer), fetchedAt };
+        answers.set(id, entry, { ttl: Math.ceil(seconds * 1000) });
       }
       return answer;
     });
-    const flight = { from, answer, controller, waiting: 0 };
-    flights.set(id, flight);
-    return flight;
+    const pending = { from, answer, controller, waiters: 0 };
+    pendingFetches.set(id, pending);
+    return pending;
   }
 
   return {
     async through(request, call, fetch): Promise<object> {
       const { from, key, fresh, maxBytes } = request;
       const id = JSON.stringify([from, key]);
-      const kept = fresh ? undefined : answers.get(id);
-      if (kept && kept.bytes + AGE_BYTES <= maxBytes) {
-        const cached_age_s = Math.floor((performance.now() - kept.fetchedAt) / 1000);
-        return { ...kept.answer, cached_age_s };
+      const entry = fresh ? undefined : answers.get(id);
+      if (entry && entry.bytes + AGE_BYTES <= maxBytes) {
+        const cached_age_s = Math.floor((performance.now() - entry.fetchedAt) / 1000);
+        return { ...entry.answer, cached_age_s };
       }
-      const flight = (!fresh && flights.get(id)) || start(id, request, call, fetch);
-      flight.waiting++;
+      const pending = (!fresh && pendingFetches.get(id)) || start(id, request, call, fetch);
+      pending.waiters++;
       try {
-        return await abortable(flight.answer, call.signal);
+        return await abortable(pending.answer, call.signal);
       } finally {
-        if (--flight.waiting === 0) {
-          if (flights.get(id) === flight) flights.delete(id);
-          if (call.signal.aborted) flight.controller.abort(call.signal.reason);
+        if (--pending.waiters === 0) {
+          if (pendingFetches.get(id) === pending) pendingFetches.delete(id);
+          if (call.signal.aborted) pending.controller.abort(call.signal.reason);
         }
       }
     },
     invalidate(from): void {
-      for (const [id, flight] of flights) if (flight.from === from) flights.delete(id);
-      const own = [...answers.entries()].filter(([, kept]) => kept.from === from);
+      for (const [id, pending] of pendingFetches) {
+        if (pending.from === from) pendingFetches.delete(id);
+      }
+      const own = [...answers.entries()].filter(([, entry]) => entry.from === from);
       for (const [id] of own) answers.delete(id);
       answers.purgeStale();
     },

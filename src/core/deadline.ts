@@ -1,10 +1,10 @@
-// Ends a call on time.
+// Enforces the timeout of a call.
 
 import { BridgeError } from "../contract/errors.ts";
 import type { Call } from "../contract/provider.ts";
 import { MAX_TIMER_MS } from "../runtime/waiting.ts";
 
-/** Runs `work`, and answers on time even if it pays no heed to its signal. */
+/** Runs `work`, and rejects at the timeout even if `work` ignores its signal. */
 export async function withDeadline<T>(
   seconds: number,
   outer: AbortSignal | undefined,
@@ -13,7 +13,7 @@ export async function withDeadline<T>(
 ): Promise<T> {
   outer?.throwIfAborted();
   const controller = new AbortController();
-  // Not `abortable`: its listener would be one more for every call.
+  // Avoids `abortable`, which would add another listener to every call.
   const { promise, resolve, reject } = Promise.withResolvers<T>();
   const end = (reason: unknown): void => {
     controller.abort(reason);

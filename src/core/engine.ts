@@ -1,5 +1,5 @@
-// Takes a call from any front door, checks that it is allowed, and hands it to the host under a
-// deadline. Calls that concern all providers are split up here.
+// Receives calls from the CLI, the server and the library, checks that they are allowed, and passes
+// them to the host with a deadline. Calls that involve all providers are split up here.
 
 import type { Outline } from "../config/entry.ts";
 import type { Project } from "../config/project.ts";
@@ -13,8 +13,8 @@ import type { Health, StatusResult } from "../contract/values.ts";
 import { MAYBE_APPLIED, maybeApplied } from "../kit/changes.ts";
 import { withDeadline } from "./deadline.ts";
 import { describeAll } from "./describe/all_providers.ts";
-import type { Host, Report } from "./host.ts";
-import { type AskForHits, searchAll } from "./search/all_providers.ts";
+import type { Host, StatusReport } from "./host.ts";
+import { type FetchHits, searchAll } from "./search/all_providers.ts";
 import { type AnyVerb, VERBS, verbsOf } from "./verbs.ts";
 import type { ReadTracker } from "./write/read_tracker.ts";
 
@@ -28,11 +28,11 @@ export interface EngineOptions {
   project: Project;
   types: ProviderDefinition[];
   host: Host;
-  /** Seconds for each call. */
+  /** The timeout for each call, in seconds. */
   timeout?: number;
-  /** The budget of a call that names none. */
+  /** The default for `max_bytes`. */
   maxBytes?: number;
-  /** Only a server with a single client has one. */
+  /** Set only by a server that has a single client. */
   readTracker?: ReadTracker;
   hook?: CallHook;
 }
@@ -41,9 +41,9 @@ export interface EngineCallOptions {
   signal?: AbortSignal;
   /** Bypasses the server's cache. */
   fresh?: boolean;
-  /** The budget if the arguments have no `max_bytes`, in place of the engine's. */
+  /** Overrides the engine's default for `max_bytes`. */
   defaultMaxBytes?: number;
-  /** Inspects the answer, and may return extra arguments to repeat the call with, once. */
+  /** Inspects the result, and may return extra arguments to repeat the call with, once. */
   retryWith?(answer: object): object | undefined;
 }
 
@@ -78,18 +78,20 @@ function checkVerb({ name, type, allow }: Outline, verbs: AnyVerb[], verb: AnyVe
   }
 }
 
-/** A change whose connection was lost may have been made all the same. */
-function warnIfCutOff(error: unknown): never {
+/**
+ * Rethrows the error of a change. If the connection was lost, adds that it may have been applied.
+ */
+function warnIfDisconnected(error: unknown): never {
   const { reason, suggestion } = Object(error);
   throw reason === "unreachable" && !suggestion ? maybeApplied(error) : error;
 }
 
 export function createEngine(options: EngineOptions): Engine {
   const { project, types, host, readTracker, hook, timeout = DEFAULTS.timeoutSeconds } = options;
-  const usualBudget = options.maxBytes ?? DEFAULTS.maxBytes;
+  const defaultBudget = options.maxBytes ?? DEFAULTS.maxBytes;
   const verbsByType = new Map(types.map((definition) => [definition.type, verbsOf(definition)]));
 
-  async function permitted(from: string, verb: AnyVerb): Promise<Outline> {
+  async function authorize(from: string, verb: AnyVerb): Promise<Outline> {
     const outline = await project.outline(from);
     checkVerb(outline, verbsByType.get(outline.type)!, verb);
     return outline;
@@ -105,13 +107,15 @@ export function createEngine(options: EngineOptions): Engine {
       return describeAll(project, types, args, maxBytes);
     }
     if (verb === "search") {
-      const ask: AskForHits = (from, part, started) =>
+      const fetchHits: FetchHits = (from, part, started) =>
         withDeadline(timeout, signal, async (call) => {
-          await permitted(from, verb);
+          await authorize(from, verb);
           started();
           return await host.run({ kind: "hits", from, maxBytes, args, ...part }, call) as never;
         });
-      return searchAll(project.names, ask, args, maxBytes).finally(() => signal?.throwIfAborted());
+      return searchAll(project.names, fetchHits, args, maxBytes).finally(() =>
+        signal?.throwIfAborted()
+      );
     }
     const names = project.names.join(", ") || "none";
     throw new BridgeError("provider_error", `Specify a provider with "from". Providers: ${names}`, {
@@ -125,7 +129,10 @@ export function createEngine(options: EngineOptions): Engine {
     try {
       const { message, warnings } = await withDeadline(timeout, signal, async (call) => {
         await project.outline(from);
-        return await host.run({ kind: "status", from, maxBytes: usualBudget }, call) as Report;
+        return await host.run(
+          { kind: "status", from, maxBytes: defaultBudget },
+          call,
+        ) as StatusReport;
       });
       return {
         connected: true,
@@ -143,19 +150,19 @@ export function createEngine(options: EngineOptions): Engine {
   async function callVerb(
     verb: AnyVerb,
     args: VerbArguments,
-    { signal, fresh = false, defaultMaxBytes = usualBudget }: EngineCallOptions,
+    { signal, fresh = false, defaultMaxBytes = defaultBudget }: EngineCallOptions,
   ): Promise<object> {
     const { from, max_bytes: maxBytes = defaultMaxBytes } = args;
     if (from === undefined) return await callAll(verb, args, maxBytes, signal);
     const work = async (call: Call): Promise<object> => {
-      const { cacheTtl } = await permitted(from, verb);
+      const { cacheTtl } = await authorize(from, verb);
       if (verb === "write") readTracker?.checkWrite(args as WriteArguments);
       if (verb === "delete") readTracker?.checkDelete(args as DeleteArguments);
       const task = { kind: "verb", from, maxBytes, verb, args, cacheTtl, fresh } as const;
       return await host.run(task, call, readTracker?.add);
     };
     if (!VERBS[verb].changes) return await withDeadline(timeout, signal, work);
-    return await withDeadline(timeout, signal, work, MAYBE_APPLIED).catch(warnIfCutOff);
+    return await withDeadline(timeout, signal, work, MAYBE_APPLIED).catch(warnIfDisconnected);
   }
 
   return {

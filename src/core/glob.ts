@@ -1,4 +1,4 @@
-// Turns a `glob` argument into tests of paths.
+// Compiles the `glob` argument into path predicates.
 
 import { BridgeError } from "../contract/errors.ts";
 import { baseName } from "../kit/files/paths.ts";
@@ -6,17 +6,23 @@ import { looseName } from "../kit/files/spelling.ts";
 import { withSlashes } from "../kit/files/windows_names.ts";
 
 const MAX_GLOB_LENGTH = 1024;
-const MAX_CHOICES = 8;
-const WIDE = /[\u{10000}-\u{10ffff}]/gu;
+const MAX_BRACE_GROUPS = 8;
+const SURROGATE_PAIR = /[\u{10000}-\u{10ffff}]/gu;
 
 export interface Glob {
-  /** Tests a name, or for a pattern with a `/`, a path from the root or from the call's `path`. */
+  /**
+   * Tests a path's base name. If the pattern contains a `/`, it tests the whole path instead,
+   * relative to the root or to the call's `path`.
+   */
   includes(path: string): boolean;
-  /** Whether anything below a folder could match. */
+  /** Returns whether anything below a folder could match. */
   reaches(folder: string): boolean;
 }
 
-/** Each wildcard or choice multiplies the worst case of a match, which nothing can interrupt. */
+/**
+ * Rejects a glob that could be too slow. Each wildcard or brace group multiplies the worst-case
+ * time of a match, and a match cannot be interrupted.
+ */
 function checkCost(glob: string): void {
   const flat = glob.length > MAX_GLOB_LENGTH ? "" : glob.replace(/\{[^{}/]*\*[^{}/]*\}/g, "*x");
   if (!flat || /(\*[^*/,]+){6}/.test(flat.replace(/\*+/g, "*").replace(/\{[^{}]*\}/g, "x"))) {
@@ -25,17 +31,20 @@ function checkCost(glob: string): void {
       "The glob is over the limit of 1,024 characters, or 5 wildcards per name",
     );
   }
-  if (glob.split("{").length - 1 > MAX_CHOICES) {
-    throw new BridgeError("limit_exceeded", `The glob is over the limit of ${MAX_CHOICES} braces`);
+  if (glob.split("{").length - 1 > MAX_BRACE_GROUPS) {
+    throw new BridgeError(
+      "limit_exceeded",
+      `The glob is over the limit of ${MAX_BRACE_GROUPS} braces`,
+    );
   }
 }
 
-/** The library would pass these on to a regular expression, or drop them. */
-function withPlainCharacters(glob: string): string {
+/** Escapes characters that picomatch would drop or treat as regular expression syntax. */
+function escapeLiterals(glob: string): string {
   return glob.replace(/\\.|[()+|"]/gs, (token) => token.length > 1 ? token : `\\${token}`);
 }
 
-/** A glob with `/` as its only separator. */
+/** Returns the glob with `/` as its only path separator. */
 export function portableGlob(glob = ""): string {
   return Deno.build.os === "windows" ? withSlashes(glob) : glob;
 }
@@ -46,12 +55,13 @@ export async function compileGlob(typed: string | undefined, base: string): Prom
   checkCost(glob);
   const { default: picomatch } = await import("picomatch/posix.js");
   const pattern = looseName(glob).replace(/^\.?\//, "").replace(/\/$/, "/**") || ".";
-  // The library counts UTF-16 units, so each character of two gets a private one to stand for it.
-  const wide = [...new Set(pattern.match(WIDE))];
-  const narrowed = (text: string): string =>
-    text.replace(WIDE, (char) => String.fromCharCode(0xe001 + wide.indexOf(char)));
-  const test = picomatch(withPlainCharacters(narrowed(pattern)), { dot: true, noextglob: true });
-  const matches = (path: string): boolean => test(narrowed(path));
+  // picomatch counts UTF-16 code units, so replace each surrogate pair with a private-use
+  // character.
+  const wide = [...new Set(pattern.match(SURROGATE_PAIR))];
+  const toSingleUnits = (text: string): string =>
+    text.replace(SURROGATE_PAIR, (char) => String.fromCharCode(0xe001 + wide.indexOf(char)));
+  const test = picomatch(escapeLiterals(toSingleUnits(pattern)), { dot: true, noextglob: true });
+  const matches = (path: string): boolean => test(toSingleUnits(path));
   if (!glob.includes("/")) {
     return {
       includes: (path) => matches(looseName(baseName(path))),
@@ -59,14 +69,16 @@ export async function compileGlob(typed: string | undefined, base: string): Prom
     };
   }
   const prefix = looseName(`${base.replace(/^\.?\/+|\/+$/g, "")}/`);
-  const fromEither = (test: (path: string) => boolean) => (given: string): boolean => {
+  const fromRootOrBase = (test: (path: string) => boolean) => (given: string): boolean => {
     const path = looseName(given);
     return test(path) || (path.startsWith(prefix) && test(path.slice(prefix.length)));
   };
-  // The folders that the pattern starts with, before any special character.
-  const fixed = /^([^*?[{\\!/]+\/)*/.exec(pattern)![0];
+  // The literal folders at the start of the pattern, before any special character.
+  const literalPrefix = /^([^*?[{\\!/]+\/)*/.exec(pattern)![0];
   return {
-    includes: fromEither((path) => matches(path)),
-    reaches: fromEither((path) => fixed.startsWith(`${path}/`) || `${path}/`.startsWith(fixed)),
+    includes: fromRootOrBase((path) => matches(path)),
+    reaches: fromRootOrBase((path) =>
+      literalPrefix.startsWith(`${path}/`) || `${path}/`.startsWith(literalPrefix)
+    ),
   };
 }

@@ -1,5 +1,5 @@
-// How the engine reaches providers. The cut is at the verb call, where everything is plain JSON, so
-// that a provider can run in this process or in another.
+// The interface between the engine and the providers. Everything that crosses it is plain JSON, so
+// a provider can run in this process or in another one.
 
 import type { SearchArguments, VerbArguments } from "../contract/arguments.ts";
 import type { Call } from "../contract/provider.ts";
@@ -7,28 +7,28 @@ import type { Json } from "../contract/values.ts";
 import type { AnyVerb } from "./verbs.ts";
 import type { ReadExtent } from "./write/read_tracker.ts";
 
-/** One piece of work for one provider. The engine has checked that it is allowed. */
+/** A unit of work for one provider. The engine has already checked that it is allowed. */
 export type Task =
   & { from: string; maxBytes: number }
   & (
-    /** Gives the verb's answer. `cacheTtl` is the entry's, and `fresh` bypasses the cache. */
+    /** Returns the verb's result. `cacheTtl` is from the config, and `fresh` bypasses the cache. */
     | { kind: "verb"; verb: AnyVerb; args: VerbArguments; cacheTtl?: number; fresh: boolean }
-    /** Gives the provider's `Findings`, for a search of all providers. */
+    /** Returns the provider's `HitPage`, for a search of all providers. */
     | { kind: "hits"; args: SearchArguments; after?: Json; withNames: boolean }
-    /** Gives a `Report`. */
+    /** Returns a `StatusReport`. */
     | { kind: "status" }
   );
 
-export interface Report {
+export interface StatusReport {
   message: string;
   warnings?: string[];
 }
 
 /** Opens providers when they are first used, and closes them. */
 export interface Host {
-  /** Rejects with an error that holds no secret. */
+  /** Runs a task. Secrets are masked in any error. */
   run(task: Task, call: Call, onRead?: (extent: ReadExtent) => void): Promise<object>;
-  /** Closes a provider whose rights have changed. Its next task opens it again. */
+  /** Closes a provider whose permissions have changed. Its next task reopens it. */
   retire(name: string): void;
   close(): Promise<void>;
 }

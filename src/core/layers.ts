@@ -29,7 +29,7 @@ const METHODS = Object.keys(
   } satisfies Record<keyof Provider, true>,
 ) as (keyof Provider)[];
 
-/** A provider may be an instance of a class, whose methods a spread would not copy. */
+/** Copies a provider's methods to a plain object. A spread would miss those of a class instance. */
 function toPlainObject(provider: Provider): Provider {
   const present = METHODS.filter((name) => provider[name]);
   return Object.fromEntries(present.map((name) => [name, provider[name]!.bind(provider)]));

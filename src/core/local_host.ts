@@ -1,5 +1,5 @@
-// The host that runs providers in this process: it opens them, runs the verbs on them, caches their
-// answers and keeps their secrets out of errors.
+// The host that runs providers in this process. It opens them, runs verbs on them, caches their
+// results and masks their secrets in errors.
 
 import type { Project } from "../config/project.ts";
 import type { ListArguments, VerbName } from "../contract/arguments.ts";
@@ -14,7 +14,7 @@ import { describe } from "./describe/describe.ts";
 import type { Parsers } from "./documents/parsers.ts";
 import type { Host, Task } from "./host.ts";
 import { applyLayers } from "./layers.ts";
-import { AGE, ls } from "./ls/ls.ts";
+import { ls, RELATIVE_AGE } from "./ls/ls.ts";
 import { query, read } from "./read/read.ts";
 import { findHits, search } from "./search/search.ts";
 import type { VerbContext } from "./verb_context.ts";
@@ -33,23 +33,26 @@ const RUN: Record<AnyVerb, (context: VerbContext, args: never) => Promise<object
   delete: remove,
 };
 
-const CLOSE_MS = 1500;
+const CLOSE_TIMEOUT_MS = 1500;
 
 export interface LocalHostOptions {
   project: Project;
   types: ProviderDefinition[];
-  /** Only a server has one. */
+  /** Set only by a server. */
   cache?: Cache;
-  /** Hears of work that goes on after its call. */
+  /** Called with work that is still running after its call has ended. */
   outlasts?: OpenContext["outlasts"];
   progress?: OpenContext["progress"];
-  /** Its answers are wanted only as compact JSON. */
+  /** The caller needs only compact JSON, so results may be `FinishedJson`. */
   asJson?: boolean;
 }
 
-type Opened = Pick<VerbContext, "provider" | "definition" | "source"> & { secrets: string[] };
+type OpenProvider = Pick<VerbContext, "provider" | "definition" | "source"> & { secrets: string[] };
 
-/** Before any provider opens a file, since one provider's folder may hold another's database. */
+/**
+ * Registers the files that drivers lock. This must run before any provider opens a file, because
+ * one provider's folder may contain another's database.
+ */
 async function markLockedFiles(project: Project, types: ProviderDefinition[]): Promise<void> {
   await Promise.allSettled(project.names.map(async (name) => {
     const { type } = await project.outline(name);
@@ -60,8 +63,8 @@ async function markLockedFiles(project: Project, types: ProviderDefinition[]): P
 
 export function createLocalHost(options: LocalHostOptions): Host {
   const { project, types, cache, outlasts, progress, asJson } = options;
-  const opened = new Map<string, Promise<Opened>>();
-  /** A change whose call has timed out may still be clearing up. */
+  const opened = new Map<string, Promise<OpenProvider>>();
+  /** Changes in progress. One whose call has timed out may still be cleaning up. */
   const changing = new Set<Promise<unknown>>();
   let marking: Promise<void> | undefined;
   let parsing: Promise<Parsers> | undefined;
@@ -69,7 +72,7 @@ export function createLocalHost(options: LocalHostOptions): Host {
   const parsers = (): Promise<Parsers> =>
     parsing ??= import("./documents/parsers.ts").then((it) => it.createParsers(!!cache, outlasts));
 
-  async function openAnew(name: string): Promise<Opened> {
+  async function openProvider(name: string): Promise<OpenProvider> {
     const { type, allow } = await project.outline(name);
     const { settings, uri: source, secrets } = await project.bind(name);
     const definition = types.find((definition) => definition.type === type)!;
@@ -85,11 +88,11 @@ export function createLocalHost(options: LocalHostOptions): Host {
     }
   }
 
-  function open(name: string): Promise<Opened> {
+  function open(name: string): Promise<OpenProvider> {
     if (closed) throw new BridgeError("provider_error", "This Bridge has been closed");
     let opening = opened.get(name);
     if (!opening) {
-      opened.set(name, opening = openAnew(name));
+      opened.set(name, opening = openProvider(name));
       opening.catch(() => opened.delete(name));
     }
     return opening;
@@ -101,15 +104,16 @@ export function createLocalHost(options: LocalHostOptions): Host {
     if (VERBS[verb].changes) {
       const change = fetch(context.call).finally(() => {
         changing.delete(change);
-        // Providers may overlap, so a change to one can outdate any.
+        // Providers may overlap, so a change to one can make any cached result stale.
         project.names.forEach((name) => cache?.invalidate(name));
       });
       changing.add(change);
       return change;
     }
     const { path = "", since = "" } = args as ListArguments;
-    const usual = cache && !AGE.test(since) && context.provider.cacheTtl?.(verb as VerbName, path);
-    const seconds = usual && (cacheTtl ?? usual);
+    const defaultTtl = cache && !RELATIVE_AGE.test(since) &&
+      context.provider.cacheTtl?.(verb as VerbName, path);
+    const seconds = defaultTtl && (cacheTtl ?? defaultTtl);
     if (!seconds) return RUN[verb]({ ...context, asJson }, args as never);
     const key = JSON.stringify([verb, args]);
     return cache.through({ from, key, seconds, fresh, maxBytes }, context.call, fetch);
@@ -149,11 +153,11 @@ export function createLocalHost(options: LocalHostOptions): Host {
 
     async close(): Promise<void> {
       closed = true;
-      if (changing.size) await finishesWithin(Promise.allSettled(changing), CLOSE_MS);
+      if (changing.size) await finishesWithin(Promise.allSettled(changing), CLOSE_TIMEOUT_MS);
       const closing = [...opened.values()].map(async (one) => (await one).provider.close?.());
       opened.clear();
       if (parsing) closing.push(parsing.then(({ close }) => close()));
-      await finishesWithin(Promise.allSettled(closing), CLOSE_MS);
+      await finishesWithin(Promise.allSettled(closing), CLOSE_TIMEOUT_MS);
     },
   };
 }

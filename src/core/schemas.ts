@@ -1,4 +1,4 @@
-// JSON schemas of the verbs' answers. The compiler checks each one against its type.
+// JSON schemas of the verbs' results. The compiler checks each one against its type.
 
 import * as z from "zod/mini";
 import type { ErrorCode, ErrorReason } from "../contract/errors.ts";
@@ -26,7 +26,7 @@ import type { AnyVerb } from "./verbs.ts";
 /** A schema for every key of `T`, including the optional ones. An index signature is ignored. */
 type Shape<T> = { [K in keyof Required<T> as string extends K ? never : K]: z.ZodMiniType<T[K]> };
 
-/** The schema is open, because later releases may add keys. */
+/** Builds an object schema that allows unknown keys, because later releases may add some. */
 function objectOf<T>(shape: Shape<T>, more?: Record<string, z.ZodMiniType>): z.ZodMiniType<T> {
   return z.looseObject({ ...shape, ...more }) as unknown as z.ZodMiniType<T>;
 }
@@ -42,7 +42,7 @@ const code = text as z.ZodMiniType<ErrorCode>;
 const reason = maybeText as z.ZodMiniType<ErrorReason | undefined>;
 const cached = { cached_age_s: maybeNumber };
 
-// `fields` can leave out any key of an entry or a hit.
+// `fields` can omit any key of an entry or a hit.
 export const ENTRY: z.ZodMiniType<Partial<Entry>> = objectOf<Partial<Entry>>({
   name: maybeText,
   path: maybeText,
@@ -103,7 +103,7 @@ const skipped = z.optional(z.array(objectOf<Skipped>({
 const failure = { from: text, code, reason, message: text };
 const written = { path: text, version: maybeText, warning: maybeText };
 
-/** What each verb answers. This is not in the table of verbs, because only `robot-docs` loads it. */
+/** Each verb's result. These are not in the verb table, because only `robot-docs` needs them. */
 export const RESPONSES: Record<AnyVerb, z.ZodMiniType> = {
   ls: objectOf<Omit<ListResult, "entries">>({ skipped, next_cursor: maybeText }, {
     entries: z.array(ENTRY),
@@ -168,7 +168,7 @@ export const PERMISSIONS: z.ZodMiniType = objectOf<Permissions>({
 
 export function jsonSchema(schema: z.ZodMiniType): Record<string, unknown> {
   const { $schema: _, ...body } = z.toJSONSchema(schema, {
-    // The bound that makes an integer safe only costs an agent tokens.
+    // Drop the implicit safe-integer maximum, which only costs an agent tokens.
     override: ({ jsonSchema }) =>
       void (jsonSchema.maximum === Number.MAX_SAFE_INTEGER && delete jsonSchema.maximum),
   });

@@ -1,4 +1,4 @@
-// What a verb has at hand while it runs.
+// The context in which a verb runs, and helpers that several verbs share.
 
 import type { OpenContext, ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
@@ -6,7 +6,7 @@ import type { Call, FileReading, Provider, Reading } from "../contract/provider.
 import type { Parsers } from "./documents/parsers.ts";
 import type { ReadExtent } from "./write/read_tracker.ts";
 
-/** What a verb has at hand once its provider is open and known to have the verb. */
+/** The context of one call, once its provider is open and is known to support the verb. */
 export interface VerbContext {
   from: string;
   provider: Required<Provider>;
@@ -14,17 +14,17 @@ export interface VerbContext {
   /** The provider's URI, without secrets. */
   source: string;
   maxBytes: number;
-  /** The answer is wanted only as compact JSON, and may be given as that. */
+  /** The caller needs only compact JSON, so the result may be `FinishedJson`. */
   asJson?: boolean;
   call: Call;
-  /** Hears how much of a version the answer gives, if anybody keeps count. */
+  /** Reports how much of an item's version the result contains. Set only if reads are tracked. */
   onRead?(extent: ReadExtent): void;
   outlasts?: OpenContext["outlasts"];
-  /** Loads what parses documents, on first use. */
+  /** Loads the document parsers on first use. */
   parsers(): Promise<Parsers>;
 }
 
-/** Refuses arguments that would otherwise be ignored without a word. */
+/** Throws if any of the named arguments is set, rather than silently ignoring it. */
 export function refuseArguments<T extends object>(
   args: T,
   names: (keyof T & string)[],
@@ -37,7 +37,7 @@ export function refuseArguments<T extends object>(
   }
 }
 
-/** What is at a path, for a verb that needs it whole and unfiltered. */
+/** Reads the whole item at a path, without filters. */
 export async function readAt({ provider, call }: VerbContext, path: string): Promise<Reading> {
   return await provider.read({ path, where: [], expected: 1 }, call);
 }

@@ -1,11 +1,13 @@
-// The table of verbs, from which flags, help, MCP tools and HTTP routes derive.
+// The verb table, from which flags, help, MCP tools and HTTP routes are derived.
+//
+// Every MCP client loads these texts into its model's context, so tests limit their total size.
 
 import * as z from "zod/mini";
 import type { VerbName } from "../contract/arguments.ts";
 import type { Allowance, ProviderDefinition } from "../contract/definition.ts";
 import { once } from "../runtime/once.ts";
 
-/** The verbs that callers have: the providers' own, and `edit`, which the core makes of two of them. */
+/** Every verb that callers can use: the providers' own, plus `edit`, which the core implements. */
 export type AnyVerb = VerbName | "edit";
 
 /** How an argument is written on a command line. */
@@ -15,13 +17,13 @@ export interface Parameter {
   schema(): z.ZodMiniType;
   syntax: ParameterSyntax;
   help: string;
-  /** What a valid value is, to complete "must be …". */
+  /** Describes a valid value. It completes the message "… must be". */
   expects: string;
   required?: boolean;
   choices?: string[];
   /** The type of a list's items, if they have one. */
   items?: "string" | "number";
-  /** It means something only to providers that have these. */
+  /** The provider capability that the parameter needs. Tools omit it if no provider has that. */
   only?: "files" | "vectors" | "meaning";
 }
 
@@ -32,8 +34,9 @@ export interface Verb {
   /** The argument that a command line takes without a flag. */
   positional: string;
   parameters: Parameters;
-  /** The `allow` entry that it needs. */
+  /** The `allow` entry that the verb requires. */
   needs?: Allowance;
+  /** Whether the verb modifies data. */
   changes?: boolean;
   /** Command lines that work in the example project. */
   examples: string[];
@@ -51,9 +54,9 @@ export function toggle(help: string): Parameter {
   return { schema: SWITCH, syntax: "switch", help, expects: "true or false" };
 }
 
-export function count(help: string, least = 0): Parameter {
-  const schema = once(() => z.int().check(z.gte(least)));
-  return { schema, syntax: "number", help, expects: `an integer of at least ${least}` };
+export function count(help: string, min = 0): Parameter {
+  const schema = once(() => z.int().check(z.gte(min)));
+  return { schema, syntax: "number", help, expects: `an integer of at least ${min}` };
 }
 
 export function choice(help: string, choices: string[]): Parameter {
@@ -260,14 +263,14 @@ export function isVerb(name: string): name is AnyVerb {
   return Object.hasOwn(VERBS, name);
 }
 
-/** The verbs that a type of provider has. */
+/** Returns the verbs that a provider type supports. */
 export function verbsOf({ verbs, writesFiles }: ProviderDefinition): AnyVerb[] {
   return verbs.flatMap((verb) =>
     verb === "write" && writesFiles ? [verb, "edit" as const] : [verb]
   );
 }
 
-/** Whether the verb can change something on this type of provider. A command can, like a write. */
+/** Returns whether a verb can have side effects on this provider type, as a command can. */
 export function hasEffects(verb: AnyVerb, { runsCommands }: ProviderDefinition): boolean {
   return !!VERBS[verb].changes || (verb === "query" && !!runsCommands);
 }

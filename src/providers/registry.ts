@@ -1,4 +1,4 @@
-// The built-in types of provider.
+// The built-in provider types.
 
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { browser } from "./browser/mod.ts";

@@ -1,4 +1,4 @@
-// `describe` without `from`: lists the providers, and contacts none of them.
+// `describe` without `from`: lists the providers without connecting to them.
 
 import type { Project } from "../../config/project.ts";
 import type { DescribeArguments } from "../../contract/arguments.ts";
@@ -6,7 +6,7 @@ import type { ProviderDefinition } from "../../contract/definition.ts";
 import { publicError } from "../../contract/failure.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import { VERBS, verbsOf } from "../verbs.ts";
-import { pageOfStructure } from "./page.ts";
+import { paginateStructure } from "./page.ts";
 
 export type ProviderSummary = {
   name: string;
@@ -17,7 +17,7 @@ export type ProviderSummary = {
   error?: { code: string; message: string };
 };
 
-/** Each provider with the verbs that it has and may use. Contacts nothing. */
+/** Lists each provider with the verbs that it supports and is allowed to use. */
 export function summarize(
   project: Project,
   types: ProviderDefinition[],
@@ -44,5 +44,5 @@ export async function describeAll(
   args: DescribeArguments,
   maxBytes: number,
 ): Promise<JsonObject> {
-  return pageOfStructure({ providers: await summarize(project, types) }, args, maxBytes);
+  return paginateStructure({ providers: await summarize(project, types) }, args, maxBytes);
 }

@@ -4,7 +4,7 @@ import { kindByName } from "../../content/kinds.ts";
 import type { DescribeArguments } from "../../contract/arguments.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import type { VerbContext } from "../verb_context.ts";
-import { pageOfStructure, startOf } from "./page.ts";
+import { paginateStructure, startOf } from "./page.ts";
 
 export async function describe(context: VerbContext, args: DescribeArguments): Promise<JsonObject> {
   const request = { path: args.path ?? "", start: startOf(args), maxBytes: context.maxBytes };
@@ -12,5 +12,5 @@ export async function describe(context: VerbContext, args: DescribeArguments): P
   const { entry_type, path } = structure;
   const more = entry_type === "file" && typeof path === "string" && kindByName(path) &&
     await (await import("../documents/describe.ts")).describeDocument(context, path);
-  return pageOfStructure(more ? { ...structure, ...more } : structure, args, context.maxBytes);
+  return paginateStructure(more ? { ...structure, ...more } : structure, args, context.maxBytes);
 }

@@ -1,4 +1,4 @@
-// Cuts the answer of `describe` to its budget.
+// Paginates the result of `describe`.
 
 import type { DescribeArguments } from "../../contract/arguments.ts";
 import { jsonSize } from "../../contract/json.ts";
@@ -10,13 +10,15 @@ function cursorsOf({ from, path = "" }: DescribeArguments): Cursors {
   return cursorsFor("describe", from, path);
 }
 
-/** How many items come before the page. */
+/** Returns the number of items that precede the requested page. */
 export function startOf(args: DescribeArguments): number {
   return Number(cursorsOf(args).open(args.cursor) ?? 0);
 }
 
-/** Pages through a structure's top-level arrays, one after another. Other keys are on every page. */
-export function pageOfStructure(
+/**
+ * Returns one page of a structure's top-level arrays, in order. Other keys appear on every page.
+ */
+export function paginateStructure(
   structure: JsonObject,
   args: DescribeArguments,
   maxBytes: number,

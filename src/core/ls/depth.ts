@@ -1,4 +1,4 @@
-// Keeps a provider that descends by itself to the `depth` of a listing.
+// Applies the `depth` of a listing to a provider that recurses by itself.
 
 import type { ListRequest } from "../../contract/provider.ts";
 import type { Entry } from "../../contract/values.ts";
@@ -9,8 +9,11 @@ function segments(path: string): number {
   return path.split("/").filter(Boolean).length;
 }
 
-/** How many segments the paths of the first level have. The caller's spelling of it may not tell. */
-async function firstLevel({ provider, call }: VerbContext, path: string): Promise<number> {
+/**
+ * Returns the number of segments in the paths of the direct children. It asks the provider, because
+ * the caller's path may not be normalized.
+ */
+async function childSegments({ provider, call }: VerbContext, path: string): Promise<number> {
   const all = { ignored: false, includes: () => true, reaches: () => true, skip: () => {} };
   const listing = await provider.ls({ ...all, path, recursive: false, expected: 1 }, call);
   for await (const batch of asStream(listing, undefined)) {
@@ -28,12 +31,12 @@ export async function withinDepth(
   bounds: Pick<ListRequest, "includes" | "reaches">;
   keep(entry: Entry): Entry | undefined;
 }> {
-  const most = await firstLevel(context, path) + depth - 1;
+  const maxSegments = await childSegments(context, path) + depth - 1;
   return {
     bounds: {
-      includes: (path) => segments(path) <= most && includes?.(path) !== false,
-      reaches: (folder) => segments(folder) < most && reaches?.(folder) !== false,
+      includes: (path) => segments(path) <= maxSegments && includes?.(path) !== false,
+      reaches: (folder) => segments(folder) < maxSegments && reaches?.(folder) !== false,
     },
-    keep: (entry) => segments(entry.path) <= most ? entry : undefined,
+    keep: (entry) => segments(entry.path) <= maxSegments ? entry : undefined,
   };
 }

@@ -10,20 +10,20 @@ import { chooseFields, pick } from "../../kit/rows/fields.ts";
 import { compileGlob, portableGlob } from "../glob.ts";
 import { cursorsFor } from "../paging/cursor.ts";
 import { createGapLog, skippedWithin } from "../paging/gaps.ts";
-import { fitToBudget, mapStream, reachOf, takePage } from "../paging/page.ts";
+import { coveredItems, fitToBudget, mapStream, takePage } from "../paging/page.ts";
 import type { VerbContext } from "../verb_context.ts";
 import { withinDepth } from "./depth.ts";
 
 const ENTRY_FIELDS = ["name", "path", "entry_type", "size", "updated_at"];
 const SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86400, w: 604800 };
-// `fields` can leave as little as "{},", which bounds how many an answer can hold.
-const MIN_ENTRY = 3;
+// With `fields`, an entry can be as small as "{},". That bounds the number of entries in a page.
+const MIN_ENTRY_BYTES = 3;
 
-/** A `since` of this form means another time at every call. */
-export const AGE = /^(\d+) ?([smhdw])$/;
+/** Matches a relative `since`, which means a different time on every call. */
+export const RELATIVE_AGE = /^(\d+) ?([smhdw])$/;
 
 function parseSince(since: string): number {
-  const age = AGE.exec(since);
+  const age = RELATIVE_AGE.exec(since);
   if (age) return Date.now() - Number(age[1]) * SECONDS[age[2]!]! * 1000;
   const iso = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:?\d\d)?)?$/.exec(
     since,
@@ -48,45 +48,52 @@ export async function ls(context: VerbContext, args: ListArguments): Promise<Lis
     ? depth > 1
     : args.recursive ?? /\*\*|[^/]\//.test(portableGlob(glob).replace(/^\.\//, ""));
   const byTime = args.sort === "updated";
-  // Stored cursors are sealed with this value, and not with `recursive`.
-  const sealed = args.recursive ?? glob?.includes("**") ?? false;
-  const sequence = [path, sealed, glob, args.since, byTime, ...args.ignored ? ["ignored"] : []];
+  // Existing cursors have this value in their checksum, rather than `recursive`.
+  const scopeRecursive = args.recursive ?? glob?.includes("**") ?? false;
+  const sequence = [
+    path,
+    scopeRecursive,
+    glob,
+    args.since,
+    byTime,
+    ...args.ignored ? ["ignored"] : [],
+  ];
   const cursors = cursorsFor("ls", context.from, ...sequence, ...depth ? [depth] : []);
   const after = cursors.open(args.cursor);
   const since = args.since === undefined ? -Infinity : parseSince(args.since);
   const { includes, reaches } = await compileGlob(glob, path);
-  const most = Math.min(limit, Math.ceil(maxBytes / MIN_ENTRY)) + 2;
+  const maxEntries = Math.min(limit, Math.ceil(maxBytes / MIN_ENTRY_BYTES)) + 2;
 
   const gaps = createGapLog();
   const request: ListRequest = {
     path,
     recursive,
     after: byTime ? undefined : after,
-    expected: byTime ? Infinity : most,
+    expected: byTime ? Infinity : maxEntries,
     ignored: args.ignored ?? false,
     includes,
     reaches,
-    // Each page by time sees everything, so the first names all the gaps.
+    // When sorting by time, every page scans all entries, so only the first reports the gaps.
     skip: byTime && after !== undefined ? () => {} : gaps.skip,
   };
   const all = entries(context, request, recursive ? depth : undefined);
-  let dated: boolean | undefined;
+  let hasDates: boolean | undefined;
   const kept = mapStream(all, (entry) => {
-    if (entry.entry_type !== "directory") dated ||= !!entry.updated_at;
+    if (entry.entry_type !== "directory") hasDates ||= !!entry.updated_at;
     return includes(entry.path) && updated(entry) >= since ? entry : undefined;
   });
   const known = new Set(ENTRY_FIELDS);
   const wanted = args.fields?.flatMap((name) =>
     name === "minimal" ? ["path", "entry_type"] : [name]
   );
-  const picked = mapStream(byTime ? newestFirst(kept, after, most) : kept, (entry) => {
+  const picked = mapStream(byTime ? newestFirst(kept, after, maxEntries) : kept, (entry) => {
     if (wanted) { for (const key in entry) known.add(key); }
     gaps.advance();
     return pick(entry, wanted);
   });
   const page = await takePage(picked, { limit, maxBytes, after }, call.signal);
-  // An empty answer would say that nothing has changed.
-  if (args.since !== undefined && dated === false) {
+  // An empty result would wrongly suggest that nothing has changed.
+  if (args.since !== undefined && hasDates === false) {
     throw new BridgeError(
       "unsupported_operation",
       'Cannot filter by "since", because these entries have no modification times',
@@ -94,7 +101,7 @@ export async function ls(context: VerbContext, args: ListArguments): Promise<Lis
   }
   if (wanted) chooseFields(wanted, [...known]);
   return fitToBudget(page, maxBytes, (entries, next, kept) => {
-    const skipped = skippedWithin(context.from, gaps.runs, reachOf(page, kept));
+    const skipped = skippedWithin(context.from, gaps.runs, coveredItems(page, kept));
     return {
       entries,
       ...(skipped.length > 0 && { skipped }),
@@ -103,7 +110,10 @@ export async function ls(context: VerbContext, args: ListArguments): Promise<Lis
   }).answer;
 }
 
-/** A provider's listing. An array is sorted and walked here, and resumed by the names down to an entry. */
+/**
+ * Streams a provider's listing. If the provider returns arrays, this sorts them and recurses, and a
+ * position is the list of names that leads to an entry.
+ */
 async function* entries(
   context: VerbContext,
   request: ListRequest,
@@ -123,7 +133,7 @@ async function* entries(
   }, context.call);
   if (!Array.isArray(listing)) {
     if (!parents.length) return yield* levels ? mapStream(listing, levels.keep) : listing;
-    // Below an array, positions are names, so a stream is taken whole.
+    // Below an array, positions are names, so a stream has to be read in full.
     listing = (await Array.fromAsync(listing)).flat().flatMap(({ value }) => value ?? []);
   }
   if (after !== undefined && !names) throw invalidCursor();
@@ -139,17 +149,17 @@ async function* entries(
   }
 }
 
-/** Sees every entry, but keeps only the `most` that come next. */
+/** Scans every entry, and yields the newest `maxEntries` that come after the position. */
 async function* newestFirst(
   stream: Stream<Entry>,
   after: Json | undefined,
-  most: number,
+  maxEntries: number,
 ): Stream<Entry> {
   type Key = [time: number, path: string];
   const compare = (a: Key, b: Key): number => b[0] - a[0] || comparePaths(a[1], b[1]);
   let kept: { value: Entry; position: Key }[] = [];
   const trim = (): typeof kept =>
-    kept = kept.sort((a, b) => compare(a.position, b.position)).slice(0, most);
+    kept = kept.sort((a, b) => compare(a.position, b.position)).slice(0, maxEntries);
   for await (const batch of stream) {
     for (const { value } of batch) {
       if (!value) continue;
@@ -158,7 +168,7 @@ async function* newestFirst(
         kept.push({ value, position });
       }
     }
-    if (kept.length > most * 2 + 1000) trim();
+    if (kept.length > maxEntries * 2 + 1000) trim();
   }
   yield trim();
 }

@@ -1,4 +1,4 @@
-// Collects what a provider passed over, and turns it into an answer's `skipped`.
+// Collects the gaps that a provider reports, and summarizes them as a result's `skipped`.
 
 import type { Gap } from "../../contract/provider.ts";
 import type { Skipped } from "../../contract/values.ts";
@@ -9,18 +9,18 @@ const MAX_SUGGESTIONS = 8;
 
 /** Gaps of one kind that lie between the same two items of a stream. */
 export interface GapRun extends Omit<Skipped, "from"> {
-  /** How many items came before them. */
+  /** The number of items that precede them. */
   after: number;
 }
 
 export interface GapLog {
   runs: GapRun[];
   skip(gap: Gap): void;
-  /** Notes that the stream has given one more item. */
+  /** Records that the stream has yielded another item. */
   advance(): void;
 }
 
-/** Its memory grows with the items of a page, not with the number of gaps. */
+/** Creates a log whose memory use grows with the items in a page, not with the number of gaps. */
 export function createGapLog(): GapLog {
   const runs: GapRun[] = [];
   let current = new Map<string, GapRun>();
@@ -45,15 +45,15 @@ export function createGapLog(): GapLog {
 }
 
 /**
- * The gaps that belong to an answer with the stream's first `kept` items. The next page starts at
- * the last of those, and meets the later gaps again; so over all pages each is counted once.
- * `Infinity` is for an answer that reaches as far as the stream went.
+ * Summarizes the gaps for a result that contains the stream's first `kept` items. The next page
+ * resumes after the last of those and encounters the later gaps again, so each gap is counted once
+ * across pages. Pass `Infinity` if the result covers everything that was read from the stream.
  */
 export function skippedWithin(from: string, runs: GapRun[], kept: number): Skipped[] {
   const byReason = Map.groupBy(runs.filter(({ after }) => after < kept), ({ reason }) => reason);
   return [...byReason].map(([reason, group]) => {
     const kinds = Map.groupBy(group, ({ suggestion }) => suggestion);
-    // One of each kind first, so that every suggestion has its example.
+    // Take one of each kind first, so that every suggestion has an example.
     const examples = interleave([...kinds.values()].map((kind) => kind.flatMap((r) => r.examples)));
     return {
       from,

@@ -1,17 +1,17 @@
-// Turns a page's items into JSON batch by batch, so that a large page is not held as objects.
+// Serializes a page's items batch by batch, so that a large page is not kept in memory as objects.
 
 import type { Page } from "./page.ts";
 
-// Items within this share of the budget are certain to stay in the answer. The rest leaves room for
-// any cursor, which may be longer than its row.
-const SAFE_SHARE = 1 / 3;
+// Items within this fraction of the budget are certain to stay in the result. The remainder leaves
+// room for the cursor, which may be longer than its row.
+const SAFE_FRACTION = 1 / 3;
 
 export interface JsonSpool {
   /** For `takePage`. Moves earlier batches out of the page; they still count in its `bytes`. */
   onBatch(page: Page<unknown>, added: number, json: string): void;
   /** The batches that were moved, each as JSON items that end in a comma. */
   spooled: string[];
-  /** Returns all items as JSON, given those of the page's remaining values that fit the budget. */
+  /** Returns all items as JSON. `kept` holds the page's remaining values that fit the budget. */
   finish(page: Page<unknown>, kept: unknown[]): string[];
 }
 
@@ -23,7 +23,7 @@ export function createJsonSpool(maxBytes: number): JsonSpool {
     spooled,
     onBatch(page, added, json): void {
       const earlier = page.values.length - added;
-      const isSafe = page.bytes! < maxBytes * SAFE_SHARE;
+      const isSafe = page.bytes! < maxBytes * SAFE_FRACTION;
       if (isSafe && earlier) {
         spooled.push(`${pending},`);
         page.values.splice(0, earlier);

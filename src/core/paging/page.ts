@@ -4,7 +4,7 @@ import { byteLength, jsonSize } from "../../contract/json.ts";
 import type { Positioned, Stream } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 
-/** The head of a stream. */
+/** The first items of a stream. */
 export interface Page<T> {
   values: T[];
   positions: Json[];
@@ -12,18 +12,18 @@ export interface Page<T> {
   bytes?: number;
   /** Where to continue after all these values; undefined if the stream has ended. */
   next?: Json;
-  /** The stream itself asked to stop at `next`. */
+  /** Whether the stream itself asked to stop at `next`. */
   paused?: boolean;
 }
 
-export interface Bounds {
+export interface PageBounds {
   limit: number;
   maxBytes: number;
   /** The position at which the stream started. */
   after?: Json;
 }
 
-/** An array as a stream whose positions count its items. */
+/** Converts an array to a stream whose positions are item counts. A stream is returned as is. */
 export function asStream<T>(items: T[] | Stream<T>, after: Json | undefined): Stream<T> {
   if (!Array.isArray(items)) return items;
   const start = Number(after ?? 0);
@@ -32,7 +32,7 @@ export function asStream<T>(items: T[] | Stream<T>, after: Json | undefined): St
   })();
 }
 
-/** Changes each value, and drops those for which `change` gives undefined. */
+/** Maps each value, and drops those for which `change` returns undefined. */
 export async function* mapStream<T, U>(
   stream: Stream<T>,
   change: (value: T) => U | undefined,
@@ -55,7 +55,7 @@ export async function* mapStream<T, U>(
  */
 export async function takePage<T>(
   stream: Stream<T>,
-  bounds: Bounds,
+  bounds: PageBounds,
   signal: AbortSignal,
   onBatch?: (page: Page<T>, added: number, json: string) => void,
 ): Promise<Page<T>> {
@@ -78,7 +78,8 @@ export async function takePage<T>(
       page.positions.push(position);
     }
     if (page.values.length > before) {
-      // Measuring a batch at once is much quicker than item by item. `fitToBudget` drops what is too much.
+      // Measuring a whole batch is much faster than measuring each item. `fitToBudget` drops any
+      // excess later.
       const json = JSON.stringify(page.values.slice(before));
       page.bytes += byteLength(json) - 1;
       onBatch?.(page, page.values.length - before, json);
@@ -88,15 +89,20 @@ export async function takePage<T>(
   return page;
 }
 
-/** `kept`, or `Infinity` if an answer with that many of the values reaches as far as the stream went. */
-export function reachOf({ values, next, paused }: Page<unknown>, kept: number): number {
+/**
+ * Returns the `kept` argument for `skippedWithin`: `Infinity` if a result with that many values
+ * covers everything that was read from the stream, and otherwise `kept` itself.
+ */
+export function coveredItems({ values, next, paused }: Page<unknown>, kept: number): number {
   return kept === values.length && (next === undefined || paused) ? Infinity : kept;
 }
 
 /**
- * The answer with as many of the page's values as fit `maxBytes`, and always at least one, so that
- * a caller moves on. `build` gets the position to continue after, if the answer is cut, and the
- * number of values; to measure the rest of the answer, it is also called without them.
+ * Builds a result with as many of the page's values as fit in `maxBytes`. It always includes at
+ * least one, so that the caller makes progress.
+ *
+ * @param build receives the values, the position to resume from if there is more, and the number of
+ * values. It is also called with an empty array, to measure the rest of the result.
  */
 export function fitToBudget<T, Answer>(
   { values, positions, next, bytes: known }: Page<T>,

@@ -1,4 +1,4 @@
-// Answers a read of a file with one page of its content and the metadata that goes with it.
+// Reads one page of a file, and builds its metadata.
 
 import { contentType } from "../../content/content_type.ts";
 import { formatFor, withHead } from "../../content/decode.ts";
@@ -21,9 +21,10 @@ import { type FilePosition, firstRange, resumedRange } from "./file_range.ts";
 import { type FileWindow, fitWindow, readWindow, toData } from "./file_window.ts";
 import type { ReadAnswer } from "./rows.ts";
 
-// A page may hold this much however small the budget is, so that the caller makes progress.
-const MIN_ROOM = 64;
-// V8 cannot hold a string of more than about 512 Mi characters, and escapes multiply by six.
+// A page may contain this many bytes even if its metadata uses up the budget, so that the caller
+// makes progress.
+const MIN_CONTENT_BYTES = 64;
+// V8 strings are limited to about 512 Mi characters, and JSON escaping can grow text sixfold.
 const MAX_PAGE_BYTES = 80 * 1024 * 1024;
 
 /** The state of one read, once its window is decoded. */
@@ -38,14 +39,14 @@ interface FileRead {
   notice?: string;
 }
 
-/** An answer, and the number of the file's bytes in it. */
+/** A result, and how many of the file's bytes it contains. */
 interface FilePage {
   answer: ReadAnswer;
   length: number;
 }
 
-/** Tells a caller who has not asked for a view that there is one. */
-function viewsNote(path: string, head: Uint8Array, args: ReadArguments): Partial<Metadata> {
+/** Returns metadata that lists the file's views, if the caller made a plain read. */
+function viewsMetadata(path: string, head: Uint8Array, args: ReadArguments): Partial<Metadata> {
   const isPlain = !(args.view || args.cursor || args.lines || args.tail);
   const kind = isPlain && kindOf(path, head);
   if (!kind) return {};
@@ -74,7 +75,7 @@ async function windowNotice(
 function resultOf(read: FileRead, data: Data, more?: Partial<Metadata>): ReadResult {
   const { context, args, file, path, head, window: { encoding, start, end } } = read;
   const isText = data.type !== "binary";
-  const note = viewsNote(path, head, args);
+  const note = viewsMetadata(path, head, args);
   const notice = joinNotices(file.metadata?.notice, read.notice, note.notice);
   const metadata = {
     source: context.source,
@@ -104,9 +105,9 @@ function wholePage(read: FileRead, mayParse: boolean): FilePage | undefined {
     }
   }
   const json = JSON.stringify(result);
-  // A UTF-16 code unit takes at most three bytes, so most answers need no exact count.
+  // A UTF-16 code unit takes at most three bytes, so most results need no exact count.
   const fits = json.length * 3 <= maxBytes || byteLength(json) <= maxBytes ||
-    jsonSize(result.data.content) <= Math.min(budget, MIN_ROOM) + 2;
+    jsonSize(result.data.content) <= Math.min(budget, MIN_CONTENT_BYTES) + 2;
   if (!fits) return undefined;
   const answer = asJson ? new FinishedJson([json], { binary: isBinary(result) }) : result;
   return { answer, length: bytes.length };
@@ -123,7 +124,7 @@ async function truncatedPage(read: FileRead, cursors: Cursors): Promise<FilePage
   };
   const empty = toData(new Uint8Array(), text?.slice(0, 0));
   const envelope = resultOf(read, empty, cutAt(Math.min(end, Number.MAX_SAFE_INTEGER)));
-  const room = Math.max(budget - jsonSize(envelope), Math.min(budget, MIN_ROOM));
+  const room = Math.max(budget - jsonSize(envelope), Math.min(budget, MIN_CONTENT_BYTES));
   const { data, length } = fitWindow(window, room);
   const next = offset + length;
   return { answer: resultOf(read, data, next < end ? cutAt(next) : undefined), length };

@@ -1,4 +1,4 @@
-// Lets a cursor tell whether its file is still the same, or has only grown at its end.
+// Lets a cursor detect whether its file is unchanged, or has only been appended to.
 
 import { concat } from "../../content/bytes.ts";
 import { fingerprint } from "../../content/hash.ts";
@@ -6,13 +6,16 @@ import { invalidCursor } from "../../contract/errors.ts";
 import type { ByteSource, FileReading } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 
-const SAMPLE = 64 * 1024;
+const SAMPLE_BYTES = 64 * 1024;
 
 type Identity = [stamp: string] | [stamp: string, size: number, sample: string];
 
-/** Both ends of the first `size` bytes. If they are unchanged in a longer file, it was appended to. */
+/**
+ * Hashes both ends of the first `size` bytes. If a file has grown and this hash is unchanged, the
+ * file is assumed to have been appended to.
+ */
 async function sampleOf(bytes: ByteSource, size: number): Promise<string> {
-  const length = Math.min(SAMPLE, size);
+  const length = Math.min(SAMPLE_BYTES, size);
   const ends = [await bytes.read(0, length)];
   if (size > length) ends.push(await bytes.read(size - length, length));
   return fingerprint(concat(ends)).slice(0, 8);
@@ -33,15 +36,15 @@ export async function identityOf(file: FileReading): Promise<Identity> {
     : [stampOf(file)];
 }
 
-export function rewritten(): Error {
+export function fileRewritten(): Error {
   return invalidCursor("the file was rewritten after the previous page");
 }
 
-/** @throws `invalid_cursor` unless the file still starts with all that it had. */
+/** Throws `invalid_cursor` unless the file is unchanged or has only been appended to. */
 export async function checkIdentity(file: FileReading, identity: Json | undefined): Promise<void> {
   const [stamp, size, sample] = Array.isArray(identity) ? identity as Identity : [];
   if (stamp === stampOf(file)) return;
   const hasGrown = file.appendable && Number.isSafeInteger(size) && size! > 0 &&
     size! < file.bytes.size;
-  if (!hasGrown || sample !== await sampleOf(file.bytes, size!)) throw rewritten();
+  if (!hasGrown || sample !== await sampleOf(file.bytes, size!)) throw fileRewritten();
 }

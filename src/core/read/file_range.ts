@@ -1,4 +1,4 @@
-// Chooses the range of bytes that a read of a file covers, from its arguments or its cursor.
+// Determines the byte range of a file read, from its arguments or its cursor.
 
 import { encodingName, type Format } from "../../content/encoding.ts";
 import { skipLines, tailOffset } from "../../content/lines.ts";
@@ -7,10 +7,10 @@ import { invalidCursor } from "../../contract/errors.ts";
 import type { ByteSource, FileReading } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 import type { VerbContext } from "../verb_context.ts";
-import { checkIdentity, rewritten } from "./file_identity.ts";
+import { checkIdentity, fileRewritten } from "./file_identity.ts";
 import { parseRange } from "./ranges.ts";
 
-/** `end` is 0 for the file's end. */
+/** The position in a file cursor. An `end` of 0 means the end of the file. */
 export type FilePosition = [offset: number, end: number, encoding: string, ...identity: Json[]];
 
 export interface ByteRange {
@@ -48,7 +48,7 @@ export async function resumedRange(file: FileReading, after: Json): Promise<Byte
   if (!valid || typeof encoding !== "string") throw invalidCursor();
   const { size } = file.bytes;
   const range = { offset: offset!, end: end || size, encoding: encodingName(encoding) };
-  if (range.offset > range.end || range.end > size) throw rewritten();
+  if (range.offset > range.end || range.end > size) throw fileRewritten();
   await checkIdentity(file, identity);
   return range;
 }

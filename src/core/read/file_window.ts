@@ -7,7 +7,7 @@ import type { Awaitable, ByteSource } from "../../contract/provider.ts";
 import type { Data } from "../../contract/values.ts";
 import type { ByteRange } from "./file_range.ts";
 
-/** As many bytes of a range as could fit the budget. */
+/** The start of a range, with as many bytes as could fit the budget. */
 export interface FileWindow extends ByteRange {
   bytes: Uint8Array;
   /** Undefined if the bytes are not valid text. */
@@ -52,7 +52,7 @@ export function toData(bytes: Uint8Array, text: string | undefined): Data {
     : { type: "text", content: text };
 }
 
-/** As much of the window as fits `room` once it is escaped. Undefined if it is not valid text. */
+/** Decodes as much of the window as fits in `room` as JSON. Returns undefined for invalid text. */
 function textPage(
   window: Uint8Array,
   encoding: string,
@@ -69,7 +69,10 @@ function textPage(
   return page;
 }
 
-/** Bytes for a page of base64. In a text file it ends between characters, so the next can be text. */
+/**
+ * Returns the number of bytes for a page of base64. In a text file, the page ends on a character
+ * boundary, so that the next page can be text again.
+ */
 function binaryLength(window: Uint8Array, encoding: string, room: number): number {
   let length = Math.max(4, Math.floor(room / 4) * 3);
   if (length >= window.length) return window.length;

@@ -1,4 +1,4 @@
-// Warns of filters whose literal meaning is probably not the intended one.
+// Warns about filters whose literal meaning is probably not what the caller intended.
 
 import type { Filters } from "./filters.ts";
 
@@ -6,9 +6,9 @@ const QUOTED = /^(["']).*\1$/s;
 const JOINED = /\s(and|or|&&)\s+\w+\s*[=<>~!]/i;
 
 function literalNotice({ where }: Filters): string | undefined {
-  const isOdd = (value: string): boolean =>
+  const isSuspicious = (value: string): boolean =>
     /^[\s=<>~]|^null$/i.test(value) || QUOTED.test(value) || JOINED.test(value);
-  const [column, value = ""] = where.find(([, value]) => isOdd(value)) ?? [];
+  const [column, value = ""] = where.find(([, value]) => isSuspicious(value)) ?? [];
   if (!column) return undefined;
   const hint = /^\s*null$/i.test(value)
     ? `To match missing values, use "${column} is null".`
@@ -29,13 +29,13 @@ function repeatNotice({ where }: Filters): string | undefined {
 }
 
 function punctuationNotice({ conditions }: Filters): string | undefined {
-  const odd = conditions.find(({ operator, values }) =>
+  const suspicious = conditions.find(({ operator, values }) =>
     values.some((value) => QUOTED.test(value) || JOINED.test(value) || value[0] === "=") ||
     (operator === "in" && /^[([].*[)\]]$/s.test(values.join())) ||
     (operator === "~" && /^%|^.\D+%$/.test(values[0]!))
   );
-  return odd &&
-    `In the filter on ${odd.column}, quotes, brackets, % and any second operator are treated as literal text.`;
+  return suspicious &&
+    `In the filter on ${suspicious.column}, quotes, brackets, % and any second operator are treated as literal text.`;
 }
 
 function nullNotice({ conditions }: Filters): string | undefined {

@@ -1,4 +1,4 @@
-// Parses the `where` and `sort` of a read, and tests rows where a provider does not.
+// Parses the `where` and `sort` arguments, and filters rows for providers that do not.
 
 import { BridgeError } from "../../contract/errors.ts";
 import type { Condition, RowsReading, SortKey } from "../../contract/provider.ts";
@@ -15,17 +15,20 @@ type Filter = Omit<Condition, "operator"> & { operator: Condition["operator"] | 
 
 export const NO_FILTERS: Filters = { where: [], conditions: [] };
 
-// A name with more operators than this in it is not worth a call for each.
-const MAX_MEANINGS = 4;
+// Each interpretation may cost a provider call, so only this many operators are considered.
+const MAX_OPERATORS = 4;
 
-/** What a filter may mean, likeliest first. A column's name can hold an operator too. */
-function meaningsOf(text: string): Filter[] {
-  const meanings: Filter[] = [];
+/**
+ * Returns the possible interpretations of a filter, most likely first. There can be several,
+ * because a column name may itself contain an operator.
+ */
+function interpretations(text: string): Filter[] {
+  const candidates: Filter[] = [];
   const add = (end: number, operator: Filter["operator"], ...values: string[]): unknown =>
-    end > 0 && meanings.push({ column: text.slice(0, end).trim(), operator, values });
+    end > 0 && candidates.push({ column: text.slice(0, end).trim(), operator, values });
   const equals = text.indexOf("=");
   const head = equals < 0 ? text : text.slice(0, equals + 1);
-  const symbols = [...head.matchAll(/<>|[!<>]=|[<>~]/g)].slice(0, MAX_MEANINGS);
+  const symbols = [...head.matchAll(/<>|[!<>]=|[<>~]/g)].slice(0, MAX_OPERATORS);
   for (const { 0: symbol, index } of symbols) {
     const operator = (symbol === "<>" ? "!=" : symbol) as Filter["operator"];
     add(index, operator, text.slice(index + symbol.length).trim());
@@ -33,10 +36,10 @@ function meaningsOf(text: string): Filter[] {
   add(equals, "=", text.slice(equals + 1));
   const nullness = /\sis\s+(not\s+)?null\s*$/i.exec(head);
   if (nullness) add(nullness.index, nullness[1] ? "is not null" : "is null");
-  for (const { index } of [...head.matchAll(/\sin(?=\s)/gi)].slice(0, MAX_MEANINGS)) {
+  for (const { index } of [...head.matchAll(/\sin(?=\s)/gi)].slice(0, MAX_OPERATORS)) {
     add(index, "in", ...text.slice(index + 3).split(",").map((item) => item.trim()));
   }
-  if (meanings.length) return meanings;
+  if (candidates.length) return candidates;
   throw new BridgeError(
     "invalid_value",
     'Each "where" must be a column, an operator (= != < <= > >= ~) and a value, ' +
@@ -44,7 +47,7 @@ function meaningsOf(text: string): Filter[] {
   );
 }
 
-function grouped(all: Filter[]): Filters {
+function groupFilters(all: Filter[]): Filters {
   return {
     where: all.flatMap(({ column, operator, values }) =>
       operator === "=" ? [[column, values[0]!]] : []
@@ -53,7 +56,10 @@ function grouped(all: Filter[]): Filters {
   };
 }
 
-/** What a cursor is sealed with. Every filter with an `=` is a pair in stored cursors. */
+/**
+ * Returns the filters' part of a cursor's scope. For compatibility with existing cursors, every
+ * filter that contains `=` is a pair.
+ */
 export function filterScope(texts: string[] = []): unknown[] {
   const pairs = texts.filter((text) => text.includes("=")).map((text) => {
     const split = text.indexOf("=");
@@ -62,20 +68,23 @@ export function filterScope(texts: string[] = []): unknown[] {
   return [pairs, ...texts.filter((text) => !text.includes("="))];
 }
 
-/** Runs `work` on the filters. If one names no column, it runs again with that one's next meaning. */
+/**
+ * Runs `work` with the parsed filters. If a filter refers to an unknown column, it retries with
+ * that filter's next interpretation.
+ */
 export async function withFilters<T>(
   texts: string[] | undefined,
   work: (filters: Filters) => Promise<T>,
 ): Promise<T> {
   if (!texts) return await work({ where: [], conditions: [] });
-  const meanings = texts.map(meaningsOf);
+  const candidates = texts.map(interpretations);
   const firstErrors = new Map<Filter[], unknown>();
   while (true) {
     try {
-      return await work(grouped(meanings.map(([first]) => first!)));
+      return await work(groupFilters(candidates.map(([first]) => first!)));
     } catch (error) {
       const wrong = error instanceof UnknownField &&
-        meanings.find(([first]) => first!.column === error.field);
+        candidates.find(([first]) => first!.column === error.field);
       if (!wrong) throw error;
       if (!firstErrors.has(wrong)) firstErrors.set(wrong, error);
       wrong.shift();
@@ -91,8 +100,8 @@ export function parseSort(given: string | string[] = []): SortKey[] {
   });
 }
 
-/** Those that the provider has left to the core. */
-export function remaining({ where, conditions }: Filters, reading: RowsReading): Filters {
+/** Returns the filters that the provider did not apply itself. */
+export function unappliedFilters({ where, conditions }: Filters, reading: RowsReading): Filters {
   return {
     where: reading.filtered ? [] : where,
     conditions: reading.conditioned ? [] : conditions,
@@ -103,7 +112,7 @@ export function columnsOf({ where, conditions }: Filters): string[] {
   return [...where.map(([column]) => column), ...conditions.map(({ column }) => column)];
 }
 
-export function passes(row: JsonObject, { where, conditions }: Filters): boolean {
+export function matchesFilters(row: JsonObject, { where, conditions }: Filters): boolean {
   return where.every(([column, value]) => isEqual(cellOf(row, column), value)) &&
     conditions.every((condition) => holds(cellOf(row, condition.column), condition));
 }

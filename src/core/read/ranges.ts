@@ -2,7 +2,7 @@
 
 import { BridgeError } from "../../contract/errors.ts";
 
-/** `argument` names it in the error. */
+/** Parses a 1-based, inclusive range. `argument` is the name to use in the error message. */
 export function parseRange(text: string, argument: string): [first: number, last: number] {
   const parts = /^(\d*)(?:([:-])(\d*))?$/.exec(text.trim());
   const first = Number(parts?.[1] || 1);

@@ -20,8 +20,8 @@ import { parseRange } from "./ranges.ts";
 import { countAnswer, type ReadAnswer, recordAnswer, rowsAnswer } from "./rows.ts";
 import { isSortPosition } from "./select_rows.ts";
 
-/** Cursors that carry a file's anchor beside the position. */
-function anchored(cursors: Cursors, anchor: Json | undefined): Cursors {
+/** Returns cursors that store a file's anchor along with the position. */
+function withAnchor(cursors: Cursors, anchor: Json | undefined): Cursors {
   if (anchor === undefined) return cursors;
   return { ...cursors, make: (after) => cursors.make({ $anchor: anchor, after }) };
 }
@@ -47,7 +47,7 @@ async function readFiltered(
   const cursors = cursorsFor("read", context.from, path, ...scope);
   const { after, anchor } = splitAnchor(count ? undefined : cursors.open(args.cursor));
   const lines = args.lines === undefined ? undefined : parseRange(args.lines, "lines");
-  // The core may have to filter and sort, so a provider must not leave those fields out.
+  // The core may have to filter and sort, so the provider must include those fields.
   const needed = [...columnsOf(filters), ...sort.map(({ column }) => column)];
   const request: ReadRequest = {
     path,
@@ -65,22 +65,22 @@ async function readFiltered(
   const readFrom = async (after?: Json): Promise<Reading> =>
     await context.provider.read({ ...request, after }, context.call);
   const reading = await readFrom(isSortPosition(after) ? undefined : after);
-  const question = { path, fields, filters, sort, limit, after, cursors };
+  const selection = { path, fields, filters, sort, limit, after, cursors };
   if (reading.kind === "file") {
     try {
       const rest = reading.sliced ? { ...args, lines: undefined, tail: undefined } : args;
       const partial = reading.sliced && (lines !== undefined || tail !== undefined);
       const file = partial ? { ...reading, metadata: { ...reading.metadata, partial } } : reading;
-      question.cursors = anchored(cursors, reading.anchor);
+      selection.cursors = withAnchor(cursors, reading.anchor);
       if (view) {
         const { version } = reading.metadata ?? {};
         if (version) context.onRead?.({ version, whole: false });
         const { readView } = await import("../documents/read_view.ts");
-        return await readView(context, file, rest, question);
+        return await readView(context, file, rest, selection);
       }
       const hint = "To read a CSV, JSONL, XLSX or Parquet file as rows, pass view rows.";
       refuseArguments(args, ["where", "fields", "sort", "count"], "a file", hint);
-      return await readFile(context, file, rest, question.cursors, after);
+      return await readFile(context, file, rest, selection.cursors, after);
     } finally {
       await reading.bytes.close?.();
     }
@@ -89,7 +89,7 @@ async function readFiltered(
   if (!reading.metadata?.encoding) refuseArguments(args, ["encoding"], "these rows");
   if (reading.kind === "rows") {
     const resume = (after: Json): Promise<RowsReading> => readFrom(after) as Promise<RowsReading>;
-    return await (count ? countAnswer : rowsAnswer)(context, reading, { ...question, resume });
+    return await (count ? countAnswer : rowsAnswer)(context, reading, { ...selection, resume });
   }
   refuseArguments(args, ["where", "sort", "count"], "a single item");
   return recordAnswer(context, reading, path, fields);

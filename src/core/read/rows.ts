@@ -1,4 +1,4 @@
-// Answers a read of rows, or of one record, within the budget.
+// Builds the result for rows or a single record, within the budget.
 
 import { fingerprint } from "../../content/hash.ts";
 import { jsonSize } from "../../contract/json.ts";
@@ -13,14 +13,14 @@ import { createJsonSpool } from "../paging/json_spool.ts";
 import { fitToBudget, takePage } from "../paging/page.ts";
 import type { VerbContext } from "../verb_context.ts";
 import { filterNotice } from "./filter_notice.ts";
-import { countRows, type RowsQuestion, selectedRows } from "./select_rows.ts";
+import { countRows, type RowSelection, selectedRows } from "./select_rows.ts";
 
-/** JSON only if the context has `asJson`. */
+/** `FinishedJson` is used only if the context has `asJson`. */
 export type ReadAnswer = ReadResult | FinishedJson;
 
-export interface RowsRequest extends RowsQuestion {
+export interface RowsRequest extends RowSelection {
   path: string;
-  /** Without it, a cut answer cannot be continued. */
+  /** If absent, a truncated result has no cursor. */
   cursors?: Cursors;
 }
 
@@ -32,7 +32,7 @@ function baseMetadata(
   return { source: context.source, path, content_type: "application/json", ...reading.metadata };
 }
 
-function noticeOn(reading: RowsReading, { filters }: RowsQuestion): Partial<Metadata> {
+function noticeFor(reading: RowsReading, { filters }: RowSelection): Partial<Metadata> {
   const notice = joinNotices(reading.metadata?.notice, filterNotice(filters));
   return notice ? { notice } : {};
 }
@@ -45,7 +45,7 @@ export async function countAnswer(
   const count = await countRows(context, reading, request);
   return {
     data: { type: "json", content: { count } },
-    metadata: { ...baseMetadata(context, reading, request.path), ...noticeOn(reading, request) },
+    metadata: { ...baseMetadata(context, reading, request.path), ...noticeFor(reading, request) },
   };
 }
 
@@ -55,7 +55,7 @@ export async function rowsAnswer(
   request: RowsRequest,
 ): Promise<ReadAnswer> {
   const { path, limit, after, cursors } = request;
-  const { rows, fewer } = selectedRows(context, reading, request);
+  const { rows, omitsFields } = selectedRows(context, reading, request);
   const spool = context.asJson ? createJsonSpool(context.maxBytes) : undefined;
   const page = await takePage(
     rows,
@@ -63,13 +63,13 @@ export async function rowsAnswer(
     context.call.signal,
     spool?.onBatch,
   );
-  const notice = noticeOn(reading, request);
+  const notice = noticeFor(reading, request);
   const { answer, fits } = fitToBudget(page, context.maxBytes, (content, next) => ({
     data: { type: "json" as const, content },
     metadata: {
       ...baseMetadata(context, reading, path),
       ...notice,
-      ...(cursors && (next !== undefined || after !== undefined || fewer()) &&
+      ...(cursors && (next !== undefined || after !== undefined || omitsFields()) &&
         { partial: true as const }),
       ...(next !== undefined && { truncated: true as const }),
       ...(next !== undefined && cursors && { next_cursor: cursors.make(next) }),
@@ -109,7 +109,7 @@ export function recordAnswer(
   return answer;
 }
 
-/** A row that is over the budget, with its longest cells cut to the one length that makes it fit. */
+/** Fits an oversized row to the budget, by truncating its longest cells to a common length. */
 function shorten(
   row: JsonObject,
   key: string[] = [],

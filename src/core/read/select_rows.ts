@@ -1,4 +1,4 @@
-// Does to a provider's rows what it has not done itself: filters, sorts, counts and picks fields.
+// Filters, sorts and counts rows and selects their fields, unless the provider has already done so.
 
 import { isObject } from "../../contract/json.ts";
 import type { RowsReading, SortKey, Stream } from "../../contract/provider.ts";
@@ -8,30 +8,35 @@ import { type Sortable, sortRows } from "../../kit/rows/sort.ts";
 import { pacer } from "../../runtime/waiting.ts";
 import { asStream, mapStream } from "../paging/page.ts";
 import type { VerbContext } from "../verb_context.ts";
-import { columnsOf, type Filters, passes, remaining } from "./filters.ts";
+import { columnsOf, type Filters, matchesFilters, unappliedFilters } from "./filters.ts";
 
-export interface RowsQuestion {
+export interface RowSelection {
   fields?: string[];
   filters: Filters;
   sort?: SortKey[];
   limit: number;
   after?: Json;
-  /** The provider's rows again, from where it has paused. */
+  /** Reads the provider's rows again, from the position at which it paused. */
   resume?(after: Json): Promise<RowsReading>;
 }
 
 interface Plan {
   chosen?: string[];
-  /** `fields` leaves some out. */
-  fewer: boolean;
+  /** Whether `fields` omits some columns. */
+  omitsFields: boolean;
 }
 
-/** Whether a position is one of the core's own sorting, and so means nothing to the provider. */
+/**
+ * Returns whether a position comes from the core's own sort. The provider cannot resume from it.
+ */
 export function isSortPosition(position: Json | undefined): position is { $sorted: Json } {
   return isObject(position) && "$sorted" in position;
 }
 
-/** Checks the names in a question. Where only a row can tell the columns, that waits for the first. */
+/**
+ * Returns a function that validates the column names and selects the fields. If the columns are not
+ * known in advance, it does so when it receives the first row.
+ */
 function planner(
   { rows, columns, key }: RowsReading,
   named: string[],
@@ -40,7 +45,7 @@ function planner(
   const make = (known: string[]): Plan => {
     for (const name of named) if (!known.includes(name)) throw new UnknownField(name, known);
     const chosen = fields && chooseFields(fields, known, key);
-    return { chosen, fewer: !!chosen && chosen.length < known.length };
+    return { chosen, omitsFields: !!chosen && chosen.length < known.length };
   };
   const known = columns ??
     (Array.isArray(rows) && rows.length ? [...new Set(rows.flatMap(Object.keys))] : undefined);
@@ -48,11 +53,11 @@ function planner(
   return (row) => plan ??= row && make(Object.keys(row));
 }
 
-/** Every row. A count or an order of only some would be false, so a pause is no end here. */
+/** Yields every row, and resumes after a pause, because a partial count or sort would be wrong. */
 async function* allRows(
   { call }: VerbContext,
   reading: RowsReading,
-  { resume }: RowsQuestion,
+  { resume }: RowSelection,
 ): AsyncGenerator<JsonObject[]> {
   const pace = pacer(call);
   for (let after: Json | undefined;;) {
@@ -72,43 +77,45 @@ async function* allRows(
 export async function countRows(
   context: VerbContext,
   reading: RowsReading,
-  question: RowsQuestion,
+  selection: RowSelection,
 ): Promise<number> {
   if (reading.count !== undefined) return reading.count;
-  const own = remaining(question.filters, reading);
-  const plan = planner(reading, columnsOf(own));
+  const filters = unappliedFilters(selection.filters, reading);
+  const plan = planner(reading, columnsOf(filters));
   let count = 0;
-  for await (const rows of allRows(context, reading, question)) {
+  for await (const rows of allRows(context, reading, selection)) {
     plan(rows[0]);
-    count += rows.filter((row) => passes(row, own)).length;
+    count += rows.filter((row) => matchesFilters(row, filters)).length;
   }
   return count;
 }
 
-/** The rows that answer a question, and once some have come, whether they lack fields. */
+/**
+ * Returns the selected rows. `omitsFields` is accurate only after the first row has been pulled.
+ */
 export function selectedRows(
   context: VerbContext,
   reading: RowsReading,
-  question: RowsQuestion,
-): { rows: Stream<JsonObject>; fewer(): boolean } {
-  const { fields, after, limit } = question;
-  const own = remaining(question.filters, reading);
-  const sort = reading.sorted ? [] : question.sort ?? [];
+  selection: RowSelection,
+): { rows: Stream<JsonObject>; omitsFields(): boolean } {
+  const { fields, after, limit } = selection;
+  const filters = unappliedFilters(selection.filters, reading);
+  const sort = reading.sorted ? [] : selection.sort ?? [];
   const sortedBy = sort.map(({ column }) => column);
-  const named = [...columnsOf(own), ...sortedBy];
+  const named = [...columnsOf(filters), ...sortedBy];
   const plan = planner(reading, named, fields);
-  const fewer = (): boolean => !!plan()?.fewer;
+  const omitsFields = (): boolean => !!plan()?.omitsFields;
   const select = (row: JsonObject): JsonObject | undefined => {
     const { chosen } = plan(row)!;
-    return passes(row, own) ? pick(row, chosen) : undefined;
+    return matchesFilters(row, filters) ? pick(row, chosen) : undefined;
   };
   if (!sort.length) {
     const rows = asStream(reading.rows, after);
-    return { rows: fields || named.length ? mapStream(rows, select) : rows, fewer };
+    return { rows: fields || named.length ? mapStream(rows, select) : rows, omitsFields };
   }
   const order = [...sortedBy, ...reading.key ?? []];
   async function* sortables(): AsyncGenerator<Sortable[]> {
-    for await (const rows of allRows(context, reading, question)) {
+    for await (const rows of allRows(context, reading, selection)) {
       yield rows.flatMap((whole) => {
         const row = select(whole);
         return row ? { row, cells: order.map((name) => cellOf(whole, name)) } : [];
@@ -126,5 +133,5 @@ export function selectedRows(
       yield batch.map(({ value, position }) => ({ value, position: { $sorted: position } }));
     }
   }
-  return { rows: sorted(), fewer };
+  return { rows: sorted(), omitsFields };
 }

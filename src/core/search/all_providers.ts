@@ -1,4 +1,4 @@
-// A search without `from`: asks every provider at once, and gives their hits in turns.
+// `search` without `from`: searches all providers concurrently, and interleaves their hits.
 
 import { compileRegex } from "../../content/regex.ts";
 import type { SearchArguments } from "../../contract/arguments.ts";
@@ -9,33 +9,39 @@ import { DEFAULTS } from "../../contract/limits.ts";
 import type { Hit, Json, JsonObject, SearchResult, Skipped } from "../../contract/values.ts";
 import { compileGlob } from "../glob.ts";
 import { skippedWithin } from "../paging/gaps.ts";
-import { type Page, reachOf } from "../paging/page.ts";
-import { type Findings, hitFields, searchAnswer, searchCursors } from "./answer.ts";
+import { coveredItems, type Page } from "../paging/page.ts";
+import { hitFields, type HitPage, searchAnswer, searchCursors } from "./answer.ts";
 import { interleave } from "./interleave.ts";
 
-// Following cursors must come to an end, even if a provider never comes back.
+// Pagination must end even if a provider never recovers.
 const MAX_IDLE_PAGES = 3;
 
-/** The place of each provider that has more; null for its start. */
-type Places = JsonObject;
+/** The position of each provider that has more hits. Null means the beginning. */
+type Positions = JsonObject;
 
-/** After a passing failure, a position also counts the pages in a row on which nobody answered. */
-function openPosition(position: Json): { start: Places; idle?: number } {
+/**
+ * Parses a cursor's position. After a transient failure, it also contains `idle`, the number of
+ * consecutive pages for which no provider responded.
+ */
+function parsePosition(position: Json): { start: Positions; idle?: number } {
   const [start, idle] = Array.isArray(position) ? position : [position];
   if (!isObject(start)) throw invalidCursor();
   return { start, idle: idle === undefined ? undefined : Number(idle) };
 }
 
-/** One page of all, and whose each of its hits is. The `waiting` providers keep their places. */
+/**
+ * Merges the providers' pages, and records which provider each hit is from. The `waiting` providers
+ * keep their positions.
+ */
 function merge(
-  pages: Map<string, Findings>,
+  pages: Map<string, HitPage>,
   waiting: string[],
-  start: Places,
+  start: Positions,
   limit: number,
 ): Page<Hit> & { owners: string[] } {
-  const places = new Map<string, Json>(waiting.map((name) => [name, start[name] ?? null]));
-  const advance = (name: string, place: Json | undefined): unknown =>
-    place === undefined ? places.delete(name) : places.set(name, place);
+  const current = new Map<string, Json>(waiting.map((name) => [name, start[name] ?? null]));
+  const advance = (name: string, position: Json | undefined): unknown =>
+    position === undefined ? current.delete(name) : current.set(name, position);
   for (const [name, page] of pages) advance(name, page.values.length ? start[name] : page.next);
   const turns = interleave(
     [...pages].map(([name, page]) => page.values.map((_, i) => ({ name, i }))),
@@ -44,48 +50,50 @@ function merge(
   const positions = turns.map(({ name, i }) => {
     const { values, positions, next } = pages.get(name)!;
     advance(name, i === values.length - 1 ? next : positions[i]);
-    return Object.fromEntries(places);
+    return Object.fromEntries(current);
   });
   return {
     values: turns.map(({ name, i }) => pages.get(name)!.values[i]!),
     owners: turns.map(({ name }) => name),
     positions,
-    next: places.size ? Object.fromEntries(places) : undefined,
+    next: current.size ? Object.fromEntries(current) : undefined,
   };
 }
 
-/** Gets one provider's part. It calls `started` once the provider is known to have the verb. */
-export type AskForHits = (
+/**
+ * Fetches one provider's hits. It calls `started` once the provider is known to support `search`.
+ */
+export type FetchHits = (
   from: string,
   part: { after?: Json; withNames: boolean },
   started: () => void,
-) => Promise<Findings>;
+) => Promise<HitPage>;
 
 export async function searchAll(
   names: string[],
-  ask: AskForHits,
+  fetchHits: FetchHits,
   args: SearchArguments,
   maxBytes: number,
 ): Promise<SearchResult> {
-  // The caller's mistakes are the call's failure, not each provider's.
+  // Validate first, so that an invalid argument fails the call instead of each provider.
   hitFields(args);
   await compileGlob(args.glob, "");
   if (args.regex) compileRegex(args.text ?? "");
 
   const cursors = searchCursors(args);
-  const { start, idle } = openPosition(
+  const { start, idle } = parsePosition(
     cursors.open(args.cursor) ?? Object.fromEntries(names.map((name) => [name, null])),
   );
   const asked = names.filter((name) => Object.hasOwn(start, name));
   const searching = new Set<string>();
   const outcomes = await Promise.allSettled(asked.map((from) => {
     const after = start[from] ?? undefined;
-    // One that failed on the first page has yet to give its names.
+    // A provider that failed on the first page has not returned its names yet.
     const withNames = !args.cursor || (idle !== undefined && !after);
-    return ask(from, { after, withNames }, () => searching.add(from));
+    return fetchHits(from, { after, withNames }, () => searching.add(from));
   }));
 
-  const pages = new Map<string, Findings>();
+  const pages = new Map<string, HitPage>();
   const errors: SearchResult["errors"] = [];
   const unsupported: Skipped[] = [];
   let waiting: string[] = [];
@@ -100,7 +108,7 @@ export async function searchAll(
     if (code === "unsupported_operation") {
       const suggestion = `${message}. ${error.suggestion ?? ""}`.trim();
       unsupported.push({ from, reason: "unsupported", count: 1, examples: [], suggestion });
-      // Having no such search is no failure. Lacking only regex is reported as one too.
+      // An unsupported search is not an error, unless the provider can search but not by regex.
       if (!(args.regex && searching.has(from))) continue;
     }
     errors.push({ from, code, ...(reason && { reason }), message });
@@ -110,7 +118,8 @@ export async function searchAll(
   if (idleNow >= MAX_IDLE_PAGES) waiting = [];
 
   const page = merge(pages, waiting, start, args.limit ?? DEFAULTS.hits);
-  const make = (places: Json): string => cursors.make(waiting.length ? [places, idleNow] : places);
+  const make = (current: Json): string =>
+    cursors.make(waiting.length ? [current, idleNow] : current);
   return searchAnswer(page, maxBytes, { ...cursors, make }, {
     errors,
     names: interleave([...pages.values()].map(({ names }) => names)),
@@ -118,7 +127,7 @@ export async function searchAll(
       ...[...pages].flatMap(([from, found]) => {
         if (!found.gaps.length) return [];
         const own = page.owners.slice(0, kept).filter((owner) => owner === from).length;
-        return skippedWithin(from, found.gaps, reachOf(found, own));
+        return skippedWithin(from, found.gaps, coveredItems(found, own));
       }),
       ...unsupported,
     ],

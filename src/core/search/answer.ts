@@ -1,4 +1,4 @@
-// The shape of a search's answer and its cursors, for one provider and for all.
+// Builds the result and cursors of a search, for one provider or for all.
 
 import type { SearchArguments } from "../../contract/arguments.ts";
 import { jsonSize } from "../../contract/json.ts";
@@ -24,10 +24,10 @@ const HIT_FIELDS = [
 
 export const MAX_NAMES = 20;
 
-const NAMES_SHARE = 0.25;
+const NAMES_FRACTION = 0.25;
 
 /** One provider's part of a page. */
-export interface Findings extends Page<Hit> {
+export interface HitPage extends Page<Hit> {
   gaps: GapRun[];
   names: NameMatch[];
 }
@@ -47,7 +47,7 @@ export function hitFields({ fields, context }: SearchArguments): string[] | unde
 
 export interface Extras {
   names: NameMatch[];
-  /** For an answer that has this many of the page's hits. */
+  /** Returns `skipped` for a result that contains this many of the page's hits. */
   skipped(kept: number): Skipped[];
   errors?: SearchResult["errors"];
 }
@@ -59,9 +59,9 @@ export function searchAnswer(
   { errors = [], ...extras }: Extras,
 ): SearchResult {
   const names = extras.names.slice(0, MAX_NAMES);
-  while (names.length > 1 && jsonSize(names) > maxBytes * NAMES_SHARE) names.pop();
-  const unshown = Map.groupBy(extras.names.slice(names.length), ({ from }) => from);
-  const moreNames: Skipped[] = [...unshown].map(([from, { length }]) => ({
+  while (names.length > 1 && jsonSize(names) > maxBytes * NAMES_FRACTION) names.pop();
+  const omitted = Map.groupBy(extras.names.slice(names.length), ({ from }) => from);
+  const moreNames: Skipped[] = [...omitted].map(([from, { length }]) => ({
     from,
     reason: "too_large",
     count: length,

@@ -1,4 +1,5 @@
-// Matches a caller's regular expression on another thread, where one that backtracks holds up nothing.
+// Runs a caller's regular expression in a worker, where heavy backtracking cannot block other
+// calls.
 
 import type { Matcher } from "../../content/match.ts";
 import type { handle } from "../../content/match_worker.ts";
@@ -12,7 +13,8 @@ import type { VerbContext } from "../verb_context.ts";
 export function regexMatcher(source: string, { call: { signal }, outlasts }: VerbContext): Matcher {
   const patterns = compileRegex(source);
   const needles = needlesOf(source, true);
-  // A search in which no line comes close never starts the thread.
+  // Skip texts that lack the expression's literal parts, so that the worker may never have to
+  // start.
   const mayMatch = needles ? lineTest(needles) : () => true;
   let thread: ThreadOf<typeof handle> | undefined;
   let queue: Promise<unknown> = Promise.resolve();

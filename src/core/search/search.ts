@@ -1,4 +1,4 @@
-// The search of one provider: its hits, the files whose names match, and what it passed over.
+// Searches one provider, and collects its hits, matching file names and gaps.
 
 import { literalMatcher, type Matcher } from "../../content/match.ts";
 import { lineCaveat } from "../../content/regex.ts";
@@ -14,30 +14,32 @@ import { pick } from "../../kit/rows/fields.ts";
 import type { Pacing } from "../documents/search.ts";
 import { compileGlob } from "../glob.ts";
 import { createGapLog, skippedWithin } from "../paging/gaps.ts";
-import { asStream, mapStream, reachOf, takePage } from "../paging/page.ts";
+import { asStream, coveredItems, mapStream, takePage } from "../paging/page.ts";
 import type { VerbContext } from "../verb_context.ts";
-import { type Findings, hitFields, MAX_NAMES, searchAnswer, searchCursors } from "./answer.ts";
+import { hitFields, type HitPage, MAX_NAMES, searchAnswer, searchCursors } from "./answer.ts";
 import { withContext } from "./context.ts";
 import { regexMatcher } from "./regex_matcher.ts";
 
-/** A text with a `/` is looked for in the whole path. */
+/**
+ * Returns the paths whose base name matches. If the text contains a `/`, it matches whole paths.
+ */
 async function matchingNames(paths: string[], text: string, matcher: Matcher): Promise<string[]> {
   const names = text.includes("/") ? paths : paths.map(baseName);
-  const spelt = (name: string): string =>
+  const withNormalized = (name: string): string =>
     name === looseName(name) ? name : `${name}\n${looseName(name)}`;
-  const matches = names.length ? await matcher.match(names.map(spelt)) : [];
+  const matches = names.length ? await matcher.match(names.map(withNormalized)) : [];
   return paths.filter((_, i) => matches[i]!.length);
 }
 
-// The share of the call's time that one document among several may take. Added to the time before
-// a pause, it must stay below the whole.
-const DOCUMENT_SHARE = 0.4;
+// The fraction of the call's time that one document may use, when several are searched. This plus
+// the fraction before a pause must stay below 1.
+const DOCUMENT_TIME_FRACTION = 0.4;
 
 function pacedSearch(
   context: VerbContext,
   path: string,
 ): Pick<SearchRequest, "searchDocument" | "shouldPause"> {
-  const shareMs = (context.call.deadline - Date.now()) * DOCUMENT_SHARE;
+  const shareMs = (context.call.deadline - Date.now()) * DOCUMENT_TIME_FRACTION;
   const isLate = pauseCheck(context.call);
   let pacing: Pacing | undefined;
   return {
@@ -55,11 +57,11 @@ export async function findHits(
   args: SearchArguments,
   after: Json | undefined,
   withNames: boolean,
-): Promise<Findings> {
+): Promise<HitPage> {
   const { text = "", path = "", regex = false, vector, like, limit = DEFAULTS.hits } = args;
   const { from, call, maxBytes, definition } = context;
   const semantic = !!args.semantic;
-  // Its hits are sections, whose paths no `glob` is meant for.
+  // These hits are sections of notes, so `glob` does not apply to their paths.
   const bySection = !!definition.semantic && !vector && (semantic || !!like);
   if ((vector || like || semantic) && !definition.vectors && !bySection) {
     const kind = vector || like ? "vector" : "semantic";
@@ -74,8 +76,8 @@ export async function findHits(
   using matcher = regex ? regexMatcher(text, context) : literalMatcher(text);
   const gaps = createGapLog();
   const names: NameMatch[] = [];
-  // One more than is shown tells that there are more.
-  const wanted = MAX_NAMES + 1;
+  // Collect one extra name, to detect that there are more.
+  const maxNames = MAX_NAMES + 1;
   let caveat = withNames ? lineCaveat(text, regex) : undefined;
   const found = await context.provider.search({
     text,
@@ -92,7 +94,7 @@ export async function findHits(
     skip: gaps.skip,
     ...pacedSearch(context, path),
     match(texts) {
-      // Only here is it known that the provider matches by line.
+      // A call to `match` is the only sign that the provider matches line by line.
       if (caveat) gaps.skip({ reason: "unsupported", suggestion: caveat });
       caveat = undefined;
       return matcher.match(texts);
@@ -100,13 +102,13 @@ export async function findHits(
     ...withNames && {
       async offerNames(paths: string[]): Promise<boolean> {
         const matching = await matchingNames(paths.filter(includes), text, matcher);
-        names.push(...matching.slice(0, wanted - names.length).map((path) => ({ from, path })));
-        return names.length < wanted;
+        names.push(...matching.slice(0, maxNames - names.length).map((path) => ({ from, path })));
+        return names.length < maxNames;
       },
     },
   }, call);
   const hits = mapStream(asStream(found, after), (hit) => {
-    // A row is to its table as a line is to its file.
+    // A glob that matches a table also matches its rows.
     const inside = hit.line === undefined && hit.path.includes("/") &&
       includes(parentPath(hit.path));
     if (!bySection && !inside && !includes(hit.path)) return undefined;
@@ -123,6 +125,6 @@ export async function search(context: VerbContext, args: SearchArguments): Promi
   const found = await findHits(context, args, cursors.open(args.cursor), !args.cursor);
   return searchAnswer(found, context.maxBytes, cursors, {
     names: found.names,
-    skipped: (kept) => skippedWithin(context.from, found.gaps, reachOf(found, kept)),
+    skipped: (kept) => skippedWithin(context.from, found.gaps, coveredItems(found, kept)),
   });
 }

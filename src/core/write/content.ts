@@ -39,8 +39,11 @@ export async function* fromBase64(chunks: Chunks): Chunks {
   yield decode(rest);
 }
 
-/** Fails, rather than ends, when the call does: a provider must not take part for the whole. */
-export async function* bounded(chunks: Chunks, signal: AbortSignal): Chunks {
+/**
+ * Enforces the write size limit and cancellation. It throws instead of ending early, so that a
+ * provider cannot mistake partial content for the whole.
+ */
+export async function* limitContent(chunks: Chunks, signal: AbortSignal): Chunks {
   const iterator = chunks[Symbol.asyncIterator]();
   try {
     for (let size = 0;;) {
@@ -56,8 +59,11 @@ export async function* bounded(chunks: Chunks, signal: AbortSignal): Chunks {
   }
 }
 
-/** A decoder of UTF-8 in chunks, which gives undefined for bytes that are not. No chunk ends it. */
-function utf8Reader(): (chunk?: Uint8Array) => string | undefined {
+/**
+ * Returns a streaming UTF-8 decoder that returns undefined for invalid bytes. Call it without a
+ * chunk to flush it.
+ */
+function utf8Decoder(): (chunk?: Uint8Array) => string | undefined {
   const decoder = new TextDecoder("utf-8", { fatal: true });
   return (chunk) => {
     try {
@@ -68,12 +74,12 @@ function utf8Reader(): (chunk?: Uint8Array) => string | undefined {
   };
 }
 
-/** Reads ahead, as far as memory allows, to tell UTF-8 text from other bytes. */
+/** Detects whether a stream is UTF-8 text, by buffering up to `LIMITS.editBytes` of it. */
 export async function sniffText(
   stream: Chunks,
 ): Promise<{ isText: boolean; chunks: Chunks; head: Uint8Array }> {
   const iterator = stream[Symbol.asyncIterator]();
-  const read = utf8Reader();
+  const read = utf8Decoder();
   const ahead: Uint8Array[] = [];
   let isText = true;
   for (let size = 0; isText && size < LIMITS.editBytes;) {
@@ -90,9 +96,9 @@ export async function sniffText(
   return { isText, chunks: chunks(), head: ahead[0] ?? new Uint8Array() };
 }
 
-/** UTF-8 text in another encoding, after `mark`. A mark that the text has itself is dropped. */
-export async function* transcoded(chunks: Chunks, encoding: string, mark: Uint8Array): Chunks {
-  const read = utf8Reader();
+/** Converts UTF-8 text to another encoding, prefixed with `bom`. The text's own BOM is dropped. */
+export async function* transcode(chunks: Chunks, encoding: string, bom: Uint8Array): Chunks {
+  const read = utf8Decoder();
   const convert = (chunk?: Uint8Array): Uint8Array => {
     const text = read(chunk);
     if (text !== undefined) return encodeText(text, encoding);
@@ -100,7 +106,7 @@ export async function* transcoded(chunks: Chunks, encoding: string, mark: Uint8A
       suggestion: "To store raw bytes, pass overwrite, and omit if_match and encoding.",
     });
   };
-  yield mark;
+  yield bom;
   for await (const chunk of chunks) yield convert(chunk);
   yield convert();
 }

@@ -1,5 +1,5 @@
-// The verb `edit`, for every provider that writes files: it reads the file, changes part of it, and
-// writes it back on the condition that nobody else has meanwhile. If somebody has, it starts again.
+// The verb `edit`, for every provider that writes files. It reads the file, changes part of it, and
+// writes it back if its version is unchanged. If another writer came first, it retries.
 
 import { memorySource } from "../../content/bytes.ts";
 import { withHead } from "../../content/decode.ts";
@@ -14,12 +14,12 @@ import type { EditResult, WriteResult } from "../../contract/values.ts";
 import { changedSinceRead } from "../../kit/changes.ts";
 import { sleep } from "../../runtime/waiting.ts";
 import { readAt, refusePartial, type VerbContext } from "../verb_context.ts";
-import { bounded } from "./content.ts";
+import { limitContent } from "./content.ts";
 import { planEdit } from "./edit_plan.ts";
-import { notWrittenBack, unmarked } from "./view_version.ts";
+import { cannotWriteText, fileVersion } from "./view_version.ts";
 
-const MAX_PAUSE_MS = 250;
-// A conflict that keeps coming back while the file stays the same is no race.
+const MAX_BACKOFF_MS = 250;
+// A conflict that repeats while the version stays the same is not a race, so stop retrying.
 const MAX_REPEATS = 8;
 
 /** Another writer came first. `version` is the one that this attempt started from. */
@@ -53,7 +53,7 @@ async function openFile(
   }
 }
 
-/** The whole file that a path names, or names a section of. */
+/** Opens the whole file, even if the path refers to one section of it. */
 async function openWhole(context: VerbContext, path: string): Promise<FileReading> {
   const reading = await openFile(context, path, { allowSection: true });
   const { section, metadata } = reading;
@@ -67,7 +67,7 @@ async function openWhole(context: VerbContext, path: string): Promise<FileReadin
 
 async function refuseDocument(path: string, { bytes }: FileReading): Promise<void> {
   const kind = bytes.size ? kindOf(path, (await withHead(bytes)).head) : kindByName(path);
-  if (isPacked(kind)) throw notWrittenBack(path, KINDS[kind!].label);
+  if (isPacked(kind)) throw cannotWriteText(path, KINDS[kind!].label);
 }
 
 async function attempt(context: VerbContext, args: EditArguments): Promise<EditResult> {
@@ -81,13 +81,13 @@ async function attempt(context: VerbContext, args: EditArguments): Promise<EditR
   });
   try {
     const { version, path = args.path } = file.metadata ?? {};
-    if (args.if_match !== undefined && unmarked(args.if_match) !== version) {
+    if (args.if_match !== undefined && fileVersion(args.if_match) !== version) {
       throw changedSinceRead(path);
     }
     const { content, change } = await refuseDocument(path, file).then(() =>
       planEdit(file, args, call)
     ).catch((error) => {
-      // Those about `old` have details. Any other says that the file changed while it was read.
+      // A conflict about `old` has details. Any other means that the file changed during the read.
       throw isConflict(error) && !error.details ? new LostRace(error, version) : error;
     });
     const same = Iterator.from(change.replacements).every(({ from, to, text }) =>
@@ -97,10 +97,10 @@ async function attempt(context: VerbContext, args: EditArguments): Promise<EditR
     if (!same || missing) {
       const request = { path, ifMatch: version, overwrite: false, dryRun: args.dry_run ?? false };
       const write = async (): Promise<WriteResult> =>
-        await provider.write({ ...request, content: bounded(content, call.signal) }, call);
+        await provider.write({ ...request, content: limitContent(content, call.signal) }, call);
       result = await write().catch((error) => {
         if (isConflict(error)) throw new LostRace(error, version);
-        // What cannot be created, such as a heading, is simply not there.
+        // If the target cannot be created, as with a heading, report the original `not_found`.
         throw missing && Object(error).code === "unsupported_operation" ? missing : error;
       });
     }
@@ -130,6 +130,6 @@ export async function edit(context: VerbContext, args: EditArguments): Promise<E
       last = error.version;
       if (args.if_match !== undefined || repeats >= MAX_REPEATS) throw error.conflict;
     }
-    await sleep(Math.random() * Math.min(MAX_PAUSE_MS, 4 * 2 ** round), context.call.signal);
+    await sleep(Math.random() * Math.min(MAX_BACKOFF_MS, 4 * 2 ** round), context.call.signal);
   }
 }

@@ -1,4 +1,4 @@
-// Works out a file's new content for one attempt at an `edit`.
+// Computes a file's new content for one attempt at an `edit`.
 
 import { memorySource } from "../../content/bytes.ts";
 import { decodeWindow, wholeFormat } from "../../content/decode.ts";
@@ -14,9 +14,9 @@ import type { ByteSource, Call, FileReading } from "../../contract/provider.ts";
 import { pacer } from "../../runtime/waiting.ts";
 import type { Chunks } from "./content.ts";
 
-const CHUNK = 1024 * 1024;
-const PARTS_CHUNK = 64 * 1024;
-// A last line that is not ended, and the diff's context before it.
+const COPY_CHUNK_BYTES = 1024 * 1024;
+const PARTS_CHUNK_BYTES = 64 * 1024;
+// Enough for an unterminated last line, plus the diff's context before it.
 const TAIL_LINES = 4;
 
 function notText(path: string): BridgeError {
@@ -30,14 +30,16 @@ function notText(path: string): BridgeError {
   );
 }
 
-/** Where the text to work on starts. Of a file too large to hold, an append needs only the end. */
+/**
+ * Returns the offset from which to load text. To append to a large file, only its end is needed.
+ */
 async function windowStart(bytes: ByteSource, format: Format, call: Call): Promise<number> {
   if (bytes.size <= LIMITS.editBytes) return format.start;
   const offset = await tailOffset(bytes, format, TAIL_LINES, call);
   return bytes.size - offset <= LIMITS.editBytes ? offset : bytes.size;
 }
 
-/** The first `offset` bytes as they are, then the parts, joined into chunks that are worth a write. */
+/** Yields the first `offset` bytes unchanged, then the parts, combined into larger chunks. */
 async function* assemble(
   bytes: ByteSource,
   offset: number,
@@ -45,15 +47,15 @@ async function* assemble(
   call: Call,
 ): Chunks {
   const pace = pacer(call);
-  for (let at = 0; at < offset; at += CHUNK) {
-    yield await bytes.read(at, Math.min(CHUNK, offset - at));
+  for (let at = 0; at < offset; at += COPY_CHUNK_BYTES) {
+    yield await bytes.read(at, Math.min(COPY_CHUNK_BYTES, offset - at));
   }
   let chunk = new Uint8Array();
   let size = 0;
   for (const part of parts) {
     if (size + part.length > chunk.length) {
       yield chunk.subarray(0, size);
-      [chunk, size] = [new Uint8Array(Math.max(PARTS_CHUNK, part.length)), 0];
+      [chunk, size] = [new Uint8Array(Math.max(PARTS_CHUNK_BYTES, part.length)), 0];
       await pace();
     }
     chunk.set(part, size);

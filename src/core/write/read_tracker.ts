@@ -1,5 +1,5 @@
-// Remembers how much of each version a client has been given, so that a server can refuse a write
-// or a delete that would lose the part that the client has not read.
+// Tracks how much of each item version a client has read, so that a server can refuse a write or a
+// delete that would lose the unread part.
 
 import { LRUCache } from "lru-cache";
 import { fingerprint } from "../../content/hash.ts";
@@ -7,33 +7,33 @@ import type { DeleteArguments, WriteArguments } from "../../contract/arguments.t
 import { BridgeError } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import { alteredCells } from "../../kit/rows/shortened.ts";
-import { unmarked } from "./view_version.ts";
+import { fileVersion } from "./view_version.ts";
 
 const MAX_VERSIONS = 50_000;
 const MAX_RANGES = 64;
 
 type Range = [from: number, to: number];
 
-/** What an answer gave of one version. Plain JSON, since it may come from another process. */
+/** The part of one version that a result contained. Plain JSON, since it may cross processes. */
 export type ReadExtent =
   & { version: string }
   & (
-    /** These bytes of a file that has `size`. */
+    /** A byte range of a file whose length is `size`. */
     | { range: Range; size: number }
     /** All of a file, or none of its bytes. */
     | { whole: boolean }
-    /** A diff against that version, which tells no more of the file than was known before. */
+    /** The result of editing that version. It counts as fully read only if that version was. */
     | { editOf: string }
     /**
-     * Cells of a record: a hash of each that was shortened, and null for each that was whole.
-     * `omitted` names those that `fields` left out.
+     * The cells of a record: a hash for each shortened cell, and null for each complete one.
+     * `omitted` lists the cells that `fields` excluded.
      */
     | { cells: Record<string, string | null>; omitted: string[] }
   );
 
 export interface ReadTracker {
   add(extent: ReadExtent): void;
-  /** @throws `conflict` if the write can only be based on a part of what it replaces. */
+  /** @throws `conflict` if the client has read only part of what the write replaces. */
   checkWrite(write: WriteArguments): void;
   /** @throws `conflict` if only part of the version in `if_match` has been read. */
   checkDelete(remove: DeleteArguments): void;
@@ -54,19 +54,19 @@ function cellsOf(content: WriteArguments["content"]): [string, unknown][] {
     const value = typeof content === "string" ? JSON.parse(content) : content;
     return isObject(value) ? Object.entries(value) : [];
   } catch {
-    return []; // The provider will say that it is no JSON.
+    return []; // The provider will report the invalid JSON.
   }
 }
 
 function byVersion<T extends object | boolean>(): LRUCache<string, T> {
-  // By size, since a cache with a `max` allocates all its slots at once.
+  // Use `maxSize`, because a cache with `max` allocates all its slots up front.
   return new LRUCache({ maxSize: MAX_VERSIONS, sizeCalculation: () => 1 });
 }
 
 export function createReadTracker(): ReadTracker {
-  /** The ranges that were given; true for all. */
+  /** The byte ranges that were read, or true for the whole file. */
   const files = byVersion<Range[] | true>();
-  /** For each cell, the hashes of its shortened forms; true once it was given whole. */
+  /** For each cell, the hashes of its shortened forms, or true once it was read in full. */
   const records = byVersion<Map<string, string[] | true>>();
 
   function addCells({ version, cells, omitted }: Extract<ReadExtent, { cells: object }>): void {
@@ -116,7 +116,7 @@ export function createReadTracker(): ReadTracker {
     },
 
     checkDelete({ path, if_match }): void {
-      const version = unmarked(if_match);
+      const version = fileVersion(if_match);
       if (version === undefined) return;
       const parts = [files.get(version), ...records.get(version)?.values() ?? []];
       if (!parts.some(Array.isArray)) return;

@@ -1,26 +1,26 @@
-// Keeps a view from being written back over its file.
+// Prevents a view from being written back over its file.
 //
-// The source of a web page or a table is text too, so nothing in a write tells it from its view. The
-// version that comes with such a view is marked instead.
+// The source of a web page or a CSV file is also text, so a write's content does not show whether
+// it came from a view. Instead, the version that is returned with such a view has a prefix.
 
 import { BridgeError } from "../../contract/errors.ts";
 
-const MARK = "view:";
+const VIEW_PREFIX = "view:";
 
 export function viewVersion(version: string): string {
-  return MARK + version;
+  return VIEW_PREFIX + version;
 }
 
 export function isViewVersion(version: string | undefined): boolean {
-  return !!version?.startsWith(MARK);
+  return !!version?.startsWith(VIEW_PREFIX);
 }
 
-/** The file's own version. */
-export function unmarked(version: string | undefined): string | undefined {
-  return isViewVersion(version) ? version!.slice(MARK.length) : version;
+/** Returns the file's own version, without the view prefix. */
+export function fileVersion(version: string | undefined): string | undefined {
+  return isViewVersion(version) ? version!.slice(VIEW_PREFIX.length) : version;
 }
 
-export function notWrittenBack(path: string, label: string): BridgeError {
+export function cannotWriteText(path: string, label: string): BridgeError {
   return new BridgeError(
     "unsupported_operation",
     `"${path}" is a ${label}, and writing text would corrupt it`,

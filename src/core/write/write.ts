@@ -13,36 +13,36 @@ import type { DeleteRequest } from "../../contract/provider.ts";
 import type { DeleteResult, WriteResult } from "../../contract/values.ts";
 import { readAt, type VerbContext } from "../verb_context.ts";
 import {
-  bounded,
   type Chunks,
   chunksOf,
   fromBase64,
   isStream,
+  limitContent,
   sniffText,
-  transcoded,
+  transcode,
 } from "./content.ts";
-import { isViewVersion, notWrittenBack, unmarked } from "./view_version.ts";
+import { cannotWriteText, fileVersion, isViewVersion } from "./view_version.ts";
 
-const NO_MARK = new Uint8Array();
+const NO_BOM = new Uint8Array();
 
 /** How text is stored. */
 interface Storage {
   encoding: string;
-  mark: Uint8Array;
-  /** Its start is UTF-8, and only a later part is in `encoding`. */
+  bom: Uint8Array;
+  /** Whether the file starts as UTF-8, and only a later part is in `encoding`. */
   mixed?: boolean;
 }
 
-/** A file whose bytes are no text, though its view is. */
+/** A binary document, which is text only in its view. */
 interface Packed {
   kind: Kind;
 }
 
 function target({ path, if_match, dry_run = false }: DeleteArguments): DeleteRequest {
-  return { path, ifMatch: unmarked(if_match), dryRun: dry_run };
+  return { path, ifMatch: fileVersion(if_match), dryRun: dry_run };
 }
 
-/** How the file now at `path` is stored: "unknown" for text in an encoding that nothing names. */
+/** Detects how the existing file is stored. Returns "unknown" for text in an unknown encoding. */
 async function storageOf(
   context: VerbContext,
   path: string,
@@ -50,7 +50,7 @@ async function storageOf(
   const { call } = context;
   const reading = await readAt(context, path)
     .catch((error) => {
-      // The write itself will say what is wrong with the path.
+      // For other errors, let the write report what is wrong with the path.
       if (isTransient(error) || Object(error).code === "conflict") throw error;
     });
   if (reading?.kind !== "file") return undefined;
@@ -63,52 +63,52 @@ async function storageOf(
       ? await wholeFormat(bytes, fallback, call)
       : detectFormat(head, false);
     const mixed = encoding !== "utf-8" && startsAsUtf8(head);
-    if (encoding !== BINARY) return { encoding, mark: head.slice(0, start), mixed };
+    if (encoding !== BINARY) return { encoding, bom: head.slice(0, start), mixed };
     return !head.includes(0) || unmarkedUtf16(head) ? "unknown" : undefined;
   } finally {
     await reading.bytes.close?.();
   }
 }
 
-/** Without a mark, nobody could tell that a file is UTF-16. */
+/** Returns the storage for an explicit encoding. UTF-16 gets a BOM, so that it can be detected. */
 function newStorage(encoding: string): Storage {
   return {
     encoding,
-    mark: encoding.startsWith("utf-16") ? encodeText("\ufeff", encoding) : NO_MARK,
+    bom: encoding.startsWith("utf-16") ? encodeText("\ufeff", encoding) : NO_BOM,
   };
 }
 
-/** The content in the named encoding, or else in that of the file that it replaces. */
+/** Encodes the content in the requested encoding, or else in that of the file that it replaces. */
 async function fileContent(
   context: VerbContext,
   { path, content, if_match }: WriteArguments,
-  named: string | undefined,
+  requested: string | undefined,
 ): Promise<{ chunks: Chunks; warning?: string }> {
-  const given = bounded(chunksOf(content), context.call.signal);
-  const converts = named !== undefined && named !== "utf-8";
+  const given = limitContent(chunksOf(content), context.call.signal);
+  const converts = requested !== undefined && requested !== "utf-8";
   const keeps = if_match !== undefined && (converts || !(content instanceof Uint8Array));
-  const present = keeps ? await storageOf(context, path) : undefined;
-  if (typeof present === "object" && "kind" in present) {
+  const existing = keeps ? await storageOf(context, path) : undefined;
+  if (typeof existing === "object" && "kind" in existing) {
     const { isText, chunks, head } = await sniffText(given);
     // A PDF can be all ASCII.
-    if (!converts && (!isText || kindOf("", head) === present.kind)) return { chunks };
-    throw notWrittenBack(path, KINDS[present.kind].label);
+    if (!converts && (!isText || kindOf("", head) === existing.kind)) return { chunks };
+    throw cannotWriteText(path, KINDS[existing.kind].label);
   }
-  const same = typeof present === "object" && present.encoding === named;
-  const storage = named && !same ? newStorage(named) : present;
-  if (!storage || (storage !== "unknown" && storage.encoding === "utf-8" && !storage.mark.length)) {
+  const same = typeof existing === "object" && existing.encoding === requested;
+  const storage = requested && !same ? newStorage(requested) : existing;
+  if (!storage || (storage !== "unknown" && storage.encoding === "utf-8" && !storage.bom.length)) {
     return { chunks: given };
   }
-  // Standard input may hold text, or bytes that are in their final form already.
+  // Standard input may contain text, or bytes that are already encoded.
   const { isText, chunks } = isStream(content) && !converts
     ? await sniffText(given)
     : { isText: true, chunks: given };
   if (!isText) return { chunks };
   if (storage !== "unknown") {
-    const { encoding, mark, mixed } = storage;
+    const { encoding, bom, mixed } = storage;
     const warning =
       `The file mixed UTF-8 and ${encoding}. The new text is all stored as ${encoding}.`;
-    return { chunks: transcoded(chunks, encoding, mark), ...(mixed && { warning }) };
+    return { chunks: transcode(chunks, encoding, bom), ...(mixed && { warning }) };
   }
   const warning = "The file was not UTF-8, but the new text is stored as UTF-8. " +
     "To keep the original encoding, pass it as encoding.";
@@ -117,8 +117,8 @@ async function fileContent(
 
 export async function write(context: VerbContext, args: WriteArguments): Promise<WriteResult> {
   const { provider, definition: { writesFiles }, call } = context;
-  const named = args.encoding === undefined ? undefined : encodingName(args.encoding);
-  if (!writesFiles && named && named !== BINARY && named !== "utf-8") {
+  const requested = args.encoding === undefined ? undefined : encodingName(args.encoding);
+  if (!writesFiles && requested && requested !== BINARY && requested !== "utf-8") {
     throw new BridgeError("invalid_value", '"encoding" must be utf-8 or base64, except for files');
   }
   if (writesFiles && isViewVersion(args.if_match)) {
@@ -126,11 +126,17 @@ export async function write(context: VerbContext, args: WriteArguments): Promise
       suggestion: "Views are never written back. Use edit, or read the file without view.",
     });
   }
-  const { chunks, warning } = writesFiles && named !== BINARY
-    ? await fileContent(context, args, named)
-    : { chunks: named === BINARY ? fromBase64(chunksOf(args.content)) : chunksOf(args.content) };
+  const { chunks, warning } = writesFiles && requested !== BINARY
+    ? await fileContent(context, args, requested)
+    : {
+      chunks: requested === BINARY ? fromBase64(chunksOf(args.content)) : chunksOf(args.content),
+    };
   const result = await provider.write(
-    { ...target(args), content: bounded(chunks, call.signal), overwrite: args.overwrite ?? false },
+    {
+      ...target(args),
+      content: limitContent(chunks, call.signal),
+      overwrite: args.overwrite ?? false,
+    },
     call,
   );
   const { version } = result;
