@@ -16,7 +16,7 @@ import type {
   WriteArguments,
 } from "./contract/arguments.ts";
 import type { ProviderDefinition } from "./contract/definition.ts";
-import { BridgeError } from "./contract/errors.ts";
+import { BridgeError, invalidValue } from "./contract/errors.ts";
 import { publicError } from "./contract/failure.ts";
 import { plainNumbers } from "./contract/json.ts";
 import type {
@@ -191,15 +191,12 @@ export function openBridge(options: BridgeOptions = {}): Promise<Bridge> {
 
 function assemble(options: BridgeOptions): Bridge {
   if (typeof options !== "object" || options instanceof URL) {
-    throw new BridgeError(
-      "invalid_value",
-      "openBridge expects an object, such as { config: path }",
-    );
+    throw invalidValue("openBridge expects an object, such as { config: path }");
   }
   const { providers = [], timeout } = options;
   const config = options.config instanceof URL ? fileURLToPath(options.config) : options.config;
   if (timeout !== undefined && !(timeout > 0)) {
-    throw new BridgeError("invalid_value", '"timeout" must be a positive number of seconds');
+    throw invalidValue('"timeout" must be a positive number of seconds');
   }
   const types = [...providers, ...BUILT_IN];
   const loaded = typeof config === "object"
@@ -224,12 +221,10 @@ function assemble(options: BridgeOptions): Bridge {
     edit: verb("edit"),
     delete: verb("delete"),
     status: ({ signal } = {}) => settle(signal, () => engine.status(signal)),
-    permissions: ({ signal, from } = {}) =>
-      settle(
-        signal,
-        async () =>
-          permissionsOf(await takeSnapshot(project, from === undefined ? project.names : [from])),
-      ),
+    permissions: ({ signal, from } = {}) => {
+      const names = from === undefined ? project.names : [from];
+      return settle(signal, () => takeSnapshot(project, names).then(permissionsOf));
+    },
     close: engine.close,
     [Symbol.asyncDispose]: engine.close,
   };

@@ -6,8 +6,6 @@ export type Step =
   /** The arguments of a `bridge` command that is not a tool. */
   | { argv: string[] };
 
-const isWindows = (): boolean => Deno.build.os === "windows";
-
 /** Quotes a word for cmd.exe and for the program that then parses its command line. */
 export function cmdQuote(word: string): string {
   if (/^[\w+=:./-]+$/.test(word)) return word;
@@ -21,7 +19,7 @@ export function cmdQuote(word: string): string {
 
 /** Quotes a word for the platform's shell: a POSIX shell, or cmd.exe on Windows. */
 export function shellQuote(word: string): string {
-  if (isWindows()) return cmdQuote(word);
+  if (Deno.build.os === "windows") return cmdQuote(word);
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 }
 

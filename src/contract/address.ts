@@ -2,9 +2,8 @@
 
 /** Formats an address as it appears in a grant, with brackets around an IPv6 host. */
 export function hostPort(host: string, port: number | string): string {
-  return `${
-    host.includes(":") && !host.startsWith("[") ? `[${host}]` : host.toLowerCase()
-  }:${port}`;
+  const name = host.includes(":") && !host.startsWith("[") ? `[${host}]` : host.toLowerCase();
+  return `${name}:${port}`;
 }
 
 export function isLoopback(host: string): boolean {

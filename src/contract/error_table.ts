@@ -2,7 +2,7 @@
 
 import type { ErrorCode, ErrorDocument, ErrorReason } from "./errors.ts";
 
-export interface Outcome {
+interface Outcome {
   exit: number;
   robot_exit: number;
   http_status: number;

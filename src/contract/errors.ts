@@ -162,6 +162,14 @@ export function amendError(error: BridgeError, changes: Partial<ErrorDocument>):
   return fromDocument({ ...serializeError(error), ...changes });
 }
 
+export function invalidValue(message: string, suggestion?: string): BridgeError {
+  return new BridgeError("invalid_value", message, { suggestion });
+}
+
+export function unsupported(message: string, suggestion?: string): BridgeError {
+  return new BridgeError("unsupported_operation", message, { suggestion });
+}
+
 export function notFound(message: string, extras: ErrorExtras = {}): BridgeError {
   return new BridgeError("provider_error", message, { ...extras, reason: "not_found" });
 }

@@ -1,6 +1,6 @@
 // Converts any thrown value to a `BridgeError` that is safe to show.
 
-import { BridgeError, fromDocument, serializeError } from "./errors.ts";
+import { BridgeError, fromDocument, serializeError, unreachable } from "./errors.ts";
 import { mapStrings } from "./json.ts";
 import { redactText } from "./secrets.ts";
 
@@ -39,9 +39,7 @@ export function toBridgeError(error: unknown): BridgeError {
   if (denial) return denial;
   const message = messageOf(error);
   const { code, name } = Object(error) as { code?: unknown; name?: unknown };
-  if (NETWORK.test(String(code)) || NETWORK.test(String(name))) {
-    return new BridgeError("provider_error", message, { reason: "unreachable" });
-  }
+  if (NETWORK.test(String(code)) || NETWORK.test(String(name))) return unreachable(message);
   const system = /\(os error \d+\)/.test(message) || /^E[A-Z]+$/.test(String(code));
   return new BridgeError(system ? "io_error" : "internal_error", message);
 }

@@ -36,11 +36,6 @@ export function isObject(value: unknown): value is JsonObject {
     !isExactNumber(value);
 }
 
-/** A value that prints as this JSON text, and that no walk of a value looks into. */
-export function rawJson(text: string): ExactNumber {
-  return Raw.rawJSON(text);
-}
-
 // Numbers with up to 15 digits and no redundant zeros survive a round trip through a double.
 // Matching this is much faster than formatting the number.
 const ROUND_TRIPS = /^(?!-0$)-?(?:0|[1-9]\d{0,8})(?:\.\d{0,5}[1-9])?$/;

@@ -28,7 +28,7 @@ export const DEFAULTS = {
 } as const;
 
 export function tooLarge(what: string, limit: number): BridgeError {
-  const mib = limit / 2 ** 20;
+  const mib = limit / MiB;
   const size = mib >= 1024 ? `${mib / 1024} GiB` : `${mib} MiB`;
   return new BridgeError("limit_exceeded", `${what} is over the limit of ${size}`);
 }

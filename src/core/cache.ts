@@ -5,7 +5,7 @@ import { jsonSize } from "../contract/json.ts";
 import type { Call } from "../contract/provider.ts";
 import { abortable } from "../runtime/waiting.ts";
 
-export interface CacheRequest {
+interface CacheRequest {
   from: string;
   /** Identical calls have the same key. */
   key: string;
@@ -16,12 +16,10 @@ export interface CacheRequest {
   maxBytes: number;
 }
 
+type Fetch = (call: Call) => Promise<object>;
+
 export interface Cache {
-  through(
-    request: CacheRequest,
-    call: Call,
-    fetch: (call: Call) => Promise<object>,
-  ): Promise<object>;
+  through(request: CacheRequest, call: Call, fetch: Fetch): Promise<object>;
   invalidate(from: string): void;
   /** Returns the size of the cached results in bytes. */
   size(): number;
@@ -59,7 +57,7 @@ export function createCache(maxBytes = 16 * 1024 * 1024): Cache {
     id: string,
     { from, seconds }: CacheRequest,
     call: Call,
-    fetch: (call: Call) => Promise<object>,
+    fetch: Fetch,
   ): PendingFetch {
     const controller = new AbortController();
     const fetchedAt = performance.now();

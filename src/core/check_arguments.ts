@@ -2,7 +2,7 @@
 
 import type { VerbArguments } from "../contract/arguments.ts";
 import { didYouMean } from "../contract/did_you_mean.ts";
-import { BridgeError } from "../contract/errors.ts";
+import { BridgeError, invalidValue } from "../contract/errors.ts";
 import { byteLength, isExactNumber, isObject } from "../contract/json.ts";
 import { LIMITS, tooLarge } from "../contract/limits.ts";
 import { type AnyVerb, type Parameter, VERBS } from "./verbs.ts";
@@ -12,7 +12,7 @@ type Values = Record<string, unknown>;
 const EXCLUSIVE_GROUPS = [["lines", "tail"], ["text", "vector", "like"], ["old", "append"]];
 
 /** Formats an argument's name for messages, such as `--max-bytes` or `"max_bytes"`. */
-export type NameFormatter = (name: string) => string;
+type NameFormatter = (name: string) => string;
 
 function isByteContent(value: unknown): value is Uint8Array | AsyncIterable<Uint8Array> {
   return value instanceof Uint8Array || (isObject(value) && Symbol.asyncIterator in value);
@@ -55,15 +55,20 @@ export function checkParameters(
     const value = checked[name] = normalize(parameter, name, given[name]);
     if (name === "content" && isByteContent(value)) continue;
     if (!parameter.schema().safeParse(value).success) {
-      throw new BridgeError("invalid_value", `${label(name)} must be ${parameter.expects}`, {
-        suggestion: didYouMean(String(value), parameter.choices ?? []),
-      });
+      throw invalidValue(
+        `${label(name)} must be ${parameter.expects}`,
+        didYouMean(String(value), parameter.choices ?? []),
+      );
     }
     if (name !== "content" && typeof value === "string" && value.includes("\0")) {
-      throw new BridgeError("invalid_value", `${label(name)} contains a NUL character`);
+      throw invalidValue(`${label(name)} contains a NUL character`);
     }
   }
   return checked;
+}
+
+function onlyOneOf(names: string[], label: NameFormatter): BridgeError {
+  return new BridgeError("argument_conflict", `Pass only one of ${names.map(label).join(" and ")}`);
 }
 
 function checkEdit({ old, new: next, all, append }: Values, label: NameFormatter): void {
@@ -78,9 +83,9 @@ function checkEdit({ old, new: next, all, append }: Values, label: NameFormatter
       "missing_required",
       `Pass either ${label("old")} and ${label("new")}, or ${label("append")}`,
     );
-  } else if (!old) throw new BridgeError("invalid_value", `${label("old")} cannot be empty`);
+  } else if (!old) throw invalidValue(`${label("old")} cannot be empty`);
   if (![old, next, append].every((text) => String(text).isWellFormed())) {
-    throw new BridgeError("invalid_value", "The text contains an unpaired UTF-16 surrogate");
+    throw invalidValue("The text contains an unpaired UTF-16 surrogate");
   }
 }
 
@@ -93,20 +98,12 @@ export function checkArguments(
   const checked = checkParameters(VERBS[verb].parameters, given, label);
   for (const group of EXCLUSIVE_GROUPS) {
     const present = group.filter((name) => name in checked);
-    if (present.length > 1) {
-      throw new BridgeError(
-        "argument_conflict",
-        `Pass only one of ${present.map(label).join(" and ")}`,
-      );
-    }
+    if (present.length > 1) throw onlyOneOf(present, label);
   }
   if (verb === "search" && !(checked.text || checked.vector || checked.like)) {
     throw new BridgeError("missing_required", `${label("text")} is required, and cannot be empty`);
   }
-  if (checked.semantic && checked.regex) {
-    const both = `${label("semantic")} and ${label("regex")}`;
-    throw new BridgeError("argument_conflict", `Pass only one of ${both}`);
-  }
+  if (checked.semantic && checked.regex) throw onlyOneOf(["semantic", "regex"], label);
   if (checked.part !== undefined && !checked.view) {
     throw new BridgeError("missing_required", `${label("part")} requires ${label("view")}`);
   }
@@ -115,7 +112,7 @@ export function checkArguments(
   }
   if (verb === "edit") checkEdit(checked, label);
   if (Array.isArray(checked.fields) && !checked.fields.length) {
-    throw new BridgeError("invalid_value", `${label("fields")} must name at least one field`);
+    throw invalidValue(`${label("fields")} must name at least one field`);
   }
   if (Number(checked.limit) > LIMITS.pageRows) {
     throw new BridgeError(

@@ -5,7 +5,7 @@ import type { Outline } from "../config/entry.ts";
 import type { Project } from "../config/project.ts";
 import type { DeleteArguments, VerbArguments, WriteArguments } from "../contract/arguments.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
-import { BridgeError } from "../contract/errors.ts";
+import { BridgeError, unsupported } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import { DEFAULTS } from "../contract/limits.ts";
 import type { Call } from "../contract/provider.ts";
@@ -49,23 +49,16 @@ export interface EngineCallOptions {
 
 export interface Engine {
   /** `args` must have passed `checkArguments`. */
-  call(
-    verb: AnyVerb,
-    args: VerbArguments,
-    options?: EngineCallOptions,
-  ): Promise<object>;
+  call(verb: AnyVerb, args: VerbArguments, options?: EngineCallOptions): Promise<object>;
   status(signal?: AbortSignal): Promise<StatusResult>;
   close(): Promise<void>;
 }
 
 function checkVerb({ name, type, allow }: Outline, verbs: AnyVerb[], verb: AnyVerb): void {
   if (!verbs.includes(verb)) {
-    throw new BridgeError(
-      "unsupported_operation",
+    throw unsupported(
       `Provider "${name}" (${type}) does not support ${verb}`,
-      {
-        suggestion: `Supported verbs: ${verbs.join(", ")}.`,
-      },
+      `Supported verbs: ${verbs.join(", ")}.`,
     );
   }
   const { needs } = VERBS[verb];

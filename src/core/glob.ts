@@ -9,7 +9,7 @@ const MAX_GLOB_LENGTH = 1024;
 const MAX_BRACE_GROUPS = 8;
 const SURROGATE_PAIR = /[\u{10000}-\u{10ffff}]/gu;
 
-export interface Glob {
+interface Glob {
   /**
    * Tests a path's base name. If the pattern contains a `/`, it tests the whole path instead,
    * relative to the root or to the call's `path`.
@@ -76,7 +76,7 @@ export async function compileGlob(typed: string | undefined, base: string): Prom
   // The literal folders at the start of the pattern, before any special character.
   const literalPrefix = /^([^*?[{\\!/]+\/)*/.exec(pattern)![0];
   return {
-    includes: fromRootOrBase((path) => matches(path)),
+    includes: fromRootOrBase(matches),
     reaches: fromRootOrBase((path) =>
       literalPrefix.startsWith(`${path}/`) || `${path}/`.startsWith(literalPrefix)
     ),

@@ -1,7 +1,7 @@
 // Wraps an open provider in the rules that apply to every type of provider.
 
 import type { OpenContext, ProviderDefinition } from "../contract/definition.ts";
-import { BridgeError } from "../contract/errors.ts";
+import { unsupported } from "../contract/errors.ts";
 import { mapStrings } from "../contract/json.ts";
 import type { Provider } from "../contract/provider.ts";
 import { redactText } from "../contract/secrets.ts";
@@ -45,7 +45,7 @@ const checkVerbs: Layer = (provider, { definition: { type, verbs }, source }) =>
   const problem = (verb: string): string =>
     `Provider type "${type}" lists ${verb} in its verbs, but has no ${verb} method`;
   const failing = missing.map((verb) => [verb, () => {
-    throw new BridgeError("unsupported_operation", problem(verb));
+    throw unsupported(problem(verb));
   }]);
   return {
     ...provider,

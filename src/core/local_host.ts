@@ -122,24 +122,14 @@ export function createLocalHost(options: LocalHostOptions): Host {
   return {
     async run(task, call, onRead): Promise<object> {
       const { from, maxBytes } = task;
-      const { secrets, provider, definition, source } = await open(from);
-      const context = {
-        provider,
-        definition,
-        source,
-        from,
-        maxBytes,
-        call,
-        onRead,
-        outlasts,
-        parsers,
-      };
+      const { secrets, ...instance } = await open(from);
+      const context = { ...instance, from, maxBytes, call, onRead, outlasts, parsers };
       try {
         if (task.kind === "verb") return await runVerb(context, task);
         if (task.kind === "hits") {
           return await findHits(context, task.args, task.after, task.withNames);
         }
-        return await provider.status(call);
+        return await context.provider.status(call);
       } catch (error) {
         throw publicError(error, secrets);
       }

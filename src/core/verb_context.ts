@@ -1,7 +1,7 @@
 // The context in which a verb runs, and helpers that several verbs share.
 
 import type { OpenContext, ProviderDefinition } from "../contract/definition.ts";
-import { BridgeError } from "../contract/errors.ts";
+import { invalidValue, unsupported } from "../contract/errors.ts";
 import type { Call, FileReading, Provider, Reading } from "../contract/provider.ts";
 import type { Parsers } from "./documents/parsers.ts";
 import type { ReadExtent } from "./write/read_tracker.ts";
@@ -33,7 +33,7 @@ export function refuseArguments<T extends object>(
 ): void {
   const name = names.find((name) => args[name] !== undefined);
   if (name) {
-    throw new BridgeError("invalid_value", `"${name}" does not apply to ${what}`, { suggestion });
+    throw invalidValue(`"${name}" does not apply to ${what}`, suggestion);
   }
 }
 
@@ -49,8 +49,7 @@ export function refusePartial(
   verb: string,
 ): void {
   if (!metadata?.partial && !metadata?.truncated && !section) return;
-  throw new BridgeError(
-    "unsupported_operation",
+  throw unsupported(
     `The provider returned only part of "${path}", and ${verb} needs the whole file`,
   );
 }

@@ -11,7 +11,7 @@ import { once } from "../runtime/once.ts";
 export type AnyVerb = VerbName | "edit";
 
 /** How an argument is written on a command line. */
-export type ParameterSyntax = "text" | "switch" | "number" | "list" | "repeated" | "json";
+type ParameterSyntax = "text" | "switch" | "number" | "list" | "repeated" | "json";
 
 export interface Parameter {
   schema(): z.ZodMiniType;

@@ -23,6 +23,7 @@ async function childSegments({ provider, call }: VerbContext, path: string): Pro
   return segments(path) + 1;
 }
 
+/** Returns the request's path tests, narrowed to `depth`, and a filter for the entries. */
 export async function withinDepth(
   context: VerbContext,
   { path, includes, reaches }: ListRequest,

@@ -2,7 +2,7 @@
 
 import { comparePaths, compareText } from "../../content/order.ts";
 import type { ListArguments } from "../../contract/arguments.ts";
-import { BridgeError, invalidCursor } from "../../contract/errors.ts";
+import { invalidCursor, invalidValue, unsupported } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import type { ListRequest, Stream } from "../../contract/provider.ts";
 import type { Entry, Json, ListResult } from "../../contract/values.ts";
@@ -31,10 +31,7 @@ function parseSince(since: string): number {
   const time = iso ? Date.parse(`${iso[1]}T${iso[2] ?? "00:00"}${iso[3] ?? "Z"}`) : NaN;
   // Date.parse turns 30 February into March.
   if (!Number.isNaN(time) && new Date(iso![1]!).toISOString().startsWith(iso![1]!)) return time;
-  throw new BridgeError(
-    "invalid_value",
-    '"since" must be an ISO 8601 time, or an age such as 30m, 2h or 7d',
-  );
+  throw invalidValue('"since" must be an ISO 8601 time, or an age such as 30m, 2h or 7d');
 }
 
 function updated(entry: Entry): number {
@@ -94,10 +91,7 @@ export async function ls(context: VerbContext, args: ListArguments): Promise<Lis
   const page = await takePage(picked, { limit, maxBytes, after }, call.signal);
   // An empty result would wrongly suggest that nothing has changed.
   if (args.since !== undefined && hasDates === false) {
-    throw new BridgeError(
-      "unsupported_operation",
-      'Cannot filter by "since", because these entries have no modification times',
-    );
+    throw unsupported('Cannot filter by "since", because these entries have no modification times');
   }
   if (wanted) chooseFields(wanted, [...known]);
   return fitToBudget(page, maxBytes, (entries, next, kept) => {

@@ -13,7 +13,7 @@ export interface GapRun extends Omit<Skipped, "from"> {
   after: number;
 }
 
-export interface GapLog {
+interface GapLog {
   runs: GapRun[];
   skip(gap: Gap): void;
   /** Records that the stream has yielded another item. */

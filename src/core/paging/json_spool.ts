@@ -6,7 +6,7 @@ import type { Page } from "./page.ts";
 // room for the cursor, which may be longer than its row.
 const SAFE_FRACTION = 1 / 3;
 
-export interface JsonSpool {
+interface JsonSpool {
   /** For `takePage`. Moves earlier batches out of the page; they still count in its `bytes`. */
   onBatch(page: Page<unknown>, added: number, json: string): void;
   /** The batches that were moved, each as JSON items that end in a comma. */

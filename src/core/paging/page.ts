@@ -16,7 +16,7 @@ export interface Page<T> {
   paused?: boolean;
 }
 
-export interface PageBounds {
+interface PageBounds {
   limit: number;
   maxBytes: number;
   /** The position at which the stream started. */

@@ -143,7 +143,7 @@ export async function readFile(
   const format = formatFor(head, head.length === bytes.size, args.encoding, file.fallbackEncoding);
   const isFirst = after === undefined;
   const range = isFirst
-    ? await firstRange(context, bytes, format, args)
+    ? await firstRange(bytes, format, args, context.call)
     : await resumedRange(file, after);
 
   const isPaged = !isFirst || range.end - range.offset > context.maxBytes;

@@ -23,10 +23,8 @@ async function sampleOf(bytes: ByteSource, size: number): Promise<string> {
 
 function stampOf({ bytes, metadata }: FileReading): string {
   // The size of a view may not be known yet.
-  return fingerprint(`${metadata?.version} ${metadata?.view ? metadata.size : bytes.size}`).slice(
-    0,
-    10,
-  );
+  const size = metadata?.view ? metadata.size : bytes.size;
+  return fingerprint(`${metadata?.version} ${size}`).slice(0, 10);
 }
 
 export async function identityOf(file: FileReading): Promise<Identity> {

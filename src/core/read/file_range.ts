@@ -4,9 +4,8 @@ import { encodingName, type Format } from "../../content/encoding.ts";
 import { skipLines, tailOffset } from "../../content/lines.ts";
 import type { ReadArguments } from "../../contract/arguments.ts";
 import { invalidCursor } from "../../contract/errors.ts";
-import type { ByteSource, FileReading } from "../../contract/provider.ts";
+import type { ByteSource, Call, FileReading } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
-import type { VerbContext } from "../verb_context.ts";
 import { checkIdentity, fileRewritten } from "./file_identity.ts";
 import { parseRange } from "./ranges.ts";
 
@@ -20,26 +19,18 @@ export interface ByteRange {
 }
 
 export async function firstRange(
-  context: VerbContext,
   bytes: ByteSource,
   format: Format,
-  args: ReadArguments,
+  { tail, lines }: ReadArguments,
+  call: Call,
 ): Promise<ByteRange> {
   const { encoding, start } = format;
-  if (args.tail !== undefined) {
-    return {
-      encoding,
-      offset: await tailOffset(bytes, format, args.tail, context.call),
-      end: bytes.size,
-    };
+  if (tail !== undefined) {
+    return { encoding, offset: await tailOffset(bytes, format, tail, call), end: bytes.size };
   }
-  const [first, last] = args.lines === undefined ? [1, Infinity] : parseRange(args.lines, "lines");
-  const offset = await skipLines(bytes, format, start, first - 1, context.call);
-  return {
-    encoding,
-    offset,
-    end: await skipLines(bytes, format, offset, last - first + 1, context.call),
-  };
+  const [first, last] = lines === undefined ? [1, Infinity] : parseRange(lines, "lines");
+  const offset = await skipLines(bytes, format, start, first - 1, call);
+  return { encoding, offset, end: await skipLines(bytes, format, offset, last - first + 1, call) };
 }
 
 export async function resumedRange(file: FileReading, after: Json): Promise<ByteRange> {

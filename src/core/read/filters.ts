@@ -1,6 +1,6 @@
 // Parses the `where` and `sort` arguments, and filters rows for providers that do not.
 
-import { BridgeError } from "../../contract/errors.ts";
+import { invalidValue } from "../../contract/errors.ts";
 import type { Condition, RowsReading, SortKey } from "../../contract/provider.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import { holds, isEqual } from "../../kit/rows/conditions.ts";
@@ -40,8 +40,7 @@ function interpretations(text: string): Filter[] {
     add(index, "in", ...text.slice(index + 3).split(",").map((item) => item.trim()));
   }
   if (candidates.length) return candidates;
-  throw new BridgeError(
-    "invalid_value",
+  throw invalidValue(
     'Each "where" must be a column, an operator (= != < <= > >= ~) and a value, ' +
       'or "column in a,b", "column is null" or "column is not null"',
   );
@@ -73,10 +72,9 @@ export function filterScope(texts: string[] = []): unknown[] {
  * that filter's next interpretation.
  */
 export async function withFilters<T>(
-  texts: string[] | undefined,
+  texts: string[],
   work: (filters: Filters) => Promise<T>,
 ): Promise<T> {
-  if (!texts) return await work({ where: [], conditions: [] });
   const candidates = texts.map(interpretations);
   const firstErrors = new Map<Filter[], unknown>();
   while (true) {
@@ -94,7 +92,7 @@ export async function withFilters<T>(
 }
 
 export function parseSort(given: string | string[] = []): SortKey[] {
-  return (typeof given === "string" ? [given] : given).map((text) => {
+  return [given].flat().map((text) => {
     const [, column = text, direction] = /^(.+):\s*(asc|desc)$/is.exec(text) ?? [];
     return { column: column.trim(), descending: direction?.toLowerCase() === "desc" };
   });

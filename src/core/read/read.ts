@@ -32,7 +32,7 @@ function splitAnchor(position: Json | undefined): { after?: Json; anchor?: Json 
 }
 
 export function read(context: VerbContext, args: ReadArguments): Promise<ReadAnswer> {
-  return withFilters(args.where, (filters) => readFiltered(context, args, filters));
+  return withFilters(args.where ?? [], (filters) => readFiltered(context, args, filters));
 }
 
 async function readFiltered(

@@ -45,7 +45,7 @@ export function hitFields({ fields, context }: SearchArguments): string[] | unde
     chooseFields([...fields, ...asked], HIT_FIELDS, ["from", "path", "line", "view"]);
 }
 
-export interface Extras {
+interface Extras {
   names: NameMatch[];
   /** Returns `skipped` for a result that contains this many of the page's hits. */
   skipped(kept: number): Skipped[];

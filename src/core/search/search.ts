@@ -3,7 +3,7 @@
 import { literalMatcher, type Matcher } from "../../content/match.ts";
 import { lineCaveat } from "../../content/regex.ts";
 import type { SearchArguments } from "../../contract/arguments.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { unsupported } from "../../contract/errors.ts";
 import { DEFAULTS } from "../../contract/limits.ts";
 import type { SearchRequest } from "../../contract/provider.ts";
 import type { Hit, Json, NameMatch, SearchResult } from "../../contract/values.ts";
@@ -65,10 +65,7 @@ export async function findHits(
   const bySection = !!definition.semantic && !vector && (semantic || !!like);
   if ((vector || like || semantic) && !definition.vectors && !bySection) {
     const kind = vector || like ? "vector" : "semantic";
-    throw new BridgeError(
-      "unsupported_operation",
-      `Provider "${from}" does not support ${kind} search`,
-    );
+    throw unsupported(`Provider "${from}" does not support ${kind} search`);
   }
   const fields = hitFields(args);
   const finish = (hit: Hit): Hit => pick(hit, fields);

@@ -3,7 +3,7 @@
 import { utf8 } from "../../content/bytes.ts";
 import { encodeText } from "../../content/encode.ts";
 import type { WriteArguments } from "../../contract/arguments.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { invalidValue } from "../../contract/errors.ts";
 import { LIMITS, tooLarge } from "../../contract/limits.ts";
 import { abortable } from "../../runtime/waiting.ts";
 
@@ -26,7 +26,7 @@ export async function* fromBase64(chunks: Chunks): Chunks {
     try {
       return Uint8Array.fromBase64(text);
     } catch {
-      throw new BridgeError("invalid_value", "The content is not valid base64");
+      throw invalidValue("The content is not valid base64");
     }
   };
   let rest = "";
@@ -102,9 +102,10 @@ export async function* transcode(chunks: Chunks, encoding: string, bom: Uint8Arr
   const convert = (chunk?: Uint8Array): Uint8Array => {
     const text = read(chunk);
     if (text !== undefined) return encodeText(text, encoding);
-    throw new BridgeError("invalid_value", `Content to store as ${encoding} must be UTF-8 text`, {
-      suggestion: "To store raw bytes, pass overwrite, and omit if_match and encoding.",
-    });
+    throw invalidValue(
+      `Content to store as ${encoding} must be UTF-8 text`,
+      "To store raw bytes, pass overwrite, and omit if_match and encoding.",
+    );
   };
   yield bom;
   for await (const chunk of chunks) yield convert(chunk);

@@ -6,7 +6,7 @@ import { withHead } from "../../content/decode.ts";
 import { unifiedDiff } from "../../content/diff.ts";
 import { isPacked, kindByName, kindOf, KINDS } from "../../content/kinds.ts";
 import type { EditArguments } from "../../contract/arguments.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { BridgeError, unsupported } from "../../contract/errors.ts";
 import { jsonSize } from "../../contract/json.ts";
 import { DEFAULTS } from "../../contract/limits.ts";
 import type { FileReading } from "../../contract/provider.ts";
@@ -41,9 +41,7 @@ async function openFile(
   const reading = await readAt(context, path);
   try {
     if (reading.kind !== "file" || reading.metadata?.version === undefined) {
-      throw new BridgeError("unsupported_operation", `"${path}" is not a versioned file`, {
-        suggestion: "Use write to change it.",
-      });
+      throw unsupported(`"${path}" is not a versioned file`, "Use write to change it.");
     }
     if (!(allowSection && reading.section)) refusePartial(path, reading, "edit");
     return reading;

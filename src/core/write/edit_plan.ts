@@ -8,7 +8,7 @@ import { countLines, tailOffset } from "../../content/lines.ts";
 import { type Lines, planAppend, planReplacements, spanOfLines } from "../../content/replace.ts";
 import { splice } from "../../content/splice.ts";
 import type { EditArguments } from "../../contract/arguments.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { BridgeError, unsupported } from "../../contract/errors.ts";
 import { LIMITS, tooLarge } from "../../contract/limits.ts";
 import type { ByteSource, Call, FileReading } from "../../contract/provider.ts";
 import { pacer } from "../../runtime/waiting.ts";
@@ -20,13 +20,10 @@ const PARTS_CHUNK_BYTES = 64 * 1024;
 const TAIL_LINES = 4;
 
 function notText(path: string): BridgeError {
-  return new BridgeError(
-    "unsupported_operation",
+  return unsupported(
     `Cannot edit "${path}": it is binary, or text in an unknown encoding`,
-    {
-      suggestion: "If it is text, ask the config's owner to set the provider's " +
-        '"encoding" key, or read and write the whole file with the encoding argument.',
-    },
+    "If it is text, ask the config's owner to set the provider's " +
+      '"encoding" key, or read and write the whole file with the encoding argument.',
   );
 }
 

@@ -63,6 +63,11 @@ function byVersion<T extends object | boolean>(): LRUCache<string, T> {
   return new LRUCache({ maxSize: MAX_VERSIONS, sizeCalculation: () => 1 });
 }
 
+function partlyRead(path: string, action: string, suggestion: string): BridgeError {
+  const message = `Only part of "${path}" has been read, so ${action} it would lose the rest`;
+  return new BridgeError("conflict", message, { suggestion });
+}
+
 export function createReadTracker(): ReadTracker {
   /** The byte ranges that were read, or true for the whole file. */
   const files = byVersion<Range[] | true>();
@@ -97,13 +102,10 @@ export function createReadTracker(): ReadTracker {
     checkWrite({ path, content, if_match, overwrite }): void {
       if (overwrite || if_match === undefined) return;
       if (Array.isArray(files.get(if_match))) {
-        throw new BridgeError(
-          "conflict",
-          `Only part of "${path}" has been read, so replacing it would lose the rest`,
-          {
-            suggestion:
-              "Use edit, or read the whole file first. To replace it anyway, pass overwrite.",
-          },
+        throw partlyRead(
+          path,
+          "replacing",
+          "Use edit, or read the whole file first. To replace it anyway, pass overwrite.",
         );
       }
       const known = records.get(if_match);
@@ -120,13 +122,11 @@ export function createReadTracker(): ReadTracker {
       if (version === undefined) return;
       const parts = [files.get(version), ...records.get(version)?.values() ?? []];
       if (!parts.some(Array.isArray)) return;
-      throw new BridgeError(
-        "conflict",
-        `Only part of "${path}" has been read, so deleting it would lose the rest`,
-        {
-          suggestion: "Any copy made from that read is incomplete. Read the whole item first, " +
-            "without a view. To delete it anyway, omit if_match.",
-        },
+      throw partlyRead(
+        path,
+        "deleting",
+        "Any copy made from that read is incomplete. Read the whole item first, " +
+          "without a view. To delete it anyway, omit if_match.",
       );
     },
   };

@@ -3,7 +3,7 @@
 // The source of a web page or a CSV file is also text, so a write's content does not show whether
 // it came from a view. Instead, the version that is returned with such a view has a prefix.
 
-import { BridgeError } from "../../contract/errors.ts";
+import { BridgeError, unsupported } from "../../contract/errors.ts";
 
 const VIEW_PREFIX = "view:";
 
@@ -21,11 +21,8 @@ export function fileVersion(version: string | undefined): string | undefined {
 }
 
 export function cannotWriteText(path: string, label: string): BridgeError {
-  return new BridgeError(
-    "unsupported_operation",
+  return unsupported(
     `"${path}" is a ${label}, and writing text would corrupt it`,
-    {
-      suggestion: "Views are never written back. Write the text to another path.",
-    },
+    "Views are never written back. Write the text to another path.",
   );
 }

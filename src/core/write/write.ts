@@ -6,9 +6,10 @@ import { BINARY, encodingName } from "../../content/encoding.ts";
 import { unmarkedUtf16 } from "../../content/guess.ts";
 import { isPacked, type Kind, kindOf, KINDS } from "../../content/kinds.ts";
 import type { DeleteArguments, WriteArguments } from "../../contract/arguments.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { BridgeError, invalidValue } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
 import { LIMITS } from "../../contract/limits.ts";
+import { joinNotices } from "../../contract/notices.ts";
 import type { DeleteRequest } from "../../contract/provider.ts";
 import type { DeleteResult, WriteResult } from "../../contract/values.ts";
 import { readAt, type VerbContext } from "../verb_context.ts";
@@ -119,29 +120,23 @@ export async function write(context: VerbContext, args: WriteArguments): Promise
   const { provider, definition: { writesFiles }, call } = context;
   const requested = args.encoding === undefined ? undefined : encodingName(args.encoding);
   if (!writesFiles && requested && requested !== BINARY && requested !== "utf-8") {
-    throw new BridgeError("invalid_value", '"encoding" must be utf-8 or base64, except for files');
+    throw invalidValue('"encoding" must be utf-8 or base64, except for files');
   }
   if (writesFiles && isViewVersion(args.if_match)) {
     throw new BridgeError("conflict", `The version in if_match is from a view of "${args.path}"`, {
       suggestion: "Views are never written back. Use edit, or read the file without view.",
     });
   }
+  const given = chunksOf(args.content);
   const { chunks, warning } = writesFiles && requested !== BINARY
     ? await fileContent(context, args, requested)
-    : {
-      chunks: requested === BINARY ? fromBase64(chunksOf(args.content)) : chunksOf(args.content),
-    };
-  const result = await provider.write(
-    {
-      ...target(args),
-      content: limitContent(chunks, call.signal),
-      overwrite: args.overwrite ?? false,
-    },
-    call,
-  );
+    : { chunks: requested === BINARY ? fromBase64(given) : given };
+  const content = limitContent(chunks, call.signal);
+  const { overwrite = false } = args;
+  const result = await provider.write({ ...target(args), content, overwrite }, call);
   const { version } = result;
   if (writesFiles && version && !args.dry_run) context.onRead?.({ version, whole: true });
-  return warning ? { ...result, warning: `${warning} ${result.warning ?? ""}`.trim() } : result;
+  return warning ? { ...result, warning: joinNotices(warning, result.warning) } : result;
 }
 
 export async function remove(
