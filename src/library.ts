@@ -16,7 +16,7 @@ import type {
   WriteArguments,
 } from "./contract/arguments.ts";
 import type { ProviderDefinition } from "./contract/definition.ts";
-import { BridgeError, invalidValue } from "./contract/errors.ts";
+import { invalidValue } from "./contract/errors.ts";
 import { publicError } from "./contract/failure.ts";
 import { plainNumbers } from "./contract/json.ts";
 import type {
@@ -221,10 +221,11 @@ function assemble(options: BridgeOptions): Bridge {
     edit: verb("edit"),
     delete: verb("delete"),
     status: ({ signal } = {}) => settle(signal, () => engine.status(signal)),
-    permissions: ({ signal, from } = {}) => {
-      const names = from === undefined ? project.names : [from];
-      return settle(signal, () => takeSnapshot(project, names).then(permissionsOf));
-    },
+    permissions: ({ signal, from } = {}) =>
+      settle(signal, async () => {
+        const names = from === undefined ? project.names : [from];
+        return permissionsOf(await takeSnapshot(project, names));
+      }),
     close: engine.close,
     [Symbol.asyncDispose]: engine.close,
   };

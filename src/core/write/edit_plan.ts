@@ -8,7 +8,7 @@ import { countLines, tailOffset } from "../../content/lines.ts";
 import { type Lines, planAppend, planReplacements, spanOfLines } from "../../content/replace.ts";
 import { splice } from "../../content/splice.ts";
 import type { EditArguments } from "../../contract/arguments.ts";
-import { BridgeError, unsupported } from "../../contract/errors.ts";
+import { type BridgeError, unsupported } from "../../contract/errors.ts";
 import { LIMITS, tooLarge } from "../../contract/limits.ts";
 import type { ByteSource, Call, FileReading } from "../../contract/provider.ts";
 import { pacer } from "../../runtime/waiting.ts";

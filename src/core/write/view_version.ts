@@ -3,7 +3,7 @@
 // The source of a web page or a CSV file is also text, so a write's content does not show whether
 // it came from a view. Instead, the version that is returned with such a view has a prefix.
 
-import { BridgeError, unsupported } from "../../contract/errors.ts";
+import { type BridgeError, unsupported } from "../../contract/errors.ts";
 
 const VIEW_PREFIX = "view:";
 
