@@ -34,7 +34,7 @@ Deno.test("words are quoted for cmd.exe, and read back", async () => {
   });
 });
 
-Deno.test("connect offers the URI of a path as Windows writes it", () => {
+Deno.test("connect suggests a URI for a Windows path", () => {
   const uris = {
     ".\\docs": "file://./docs",
     "..\\my docs\\": "file://../my docs/",

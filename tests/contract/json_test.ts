@@ -19,12 +19,12 @@ Deno.test("any JSON number keeps its digits", async () => {
   );
 });
 
-Deno.test("a cell is a plain number exactly when that prints back as it was", () => {
-  const holds = (digits) => {
+Deno.test("a cell is a plain number only if a double preserves its digits", () => {
+  const verify = (digits) => {
     const value = exactNumber(digits);
     assert.equal(JSON.stringify(value), digits);
     assert.equal(typeof value === "number", String(Number(digits)) === digits, digits);
   };
-  check([fc.stringMatching(/^-?(0|[1-9][0-9]{0,10})(\.[0-9]{1,8})?$/)], holds);
-  ["-0", "0", "-0.0", "0.000001", "0.0000001", "999999999.999999", "1.10"].forEach(holds);
+  check([fc.stringMatching(/^-?(0|[1-9][0-9]{0,10})(\.[0-9]{1,8})?$/)], verify);
+  ["-0", "0", "-0.0", "0.000001", "0.0000001", "999999999.999999", "1.10"].forEach(verify);
 });

@@ -1,4 +1,4 @@
-// Keeping passwords out of what is shown.
+// Masking passwords in output.
 
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
@@ -6,7 +6,7 @@ import { redactUri } from "../../src/contract/secrets.ts";
 import { parseUri } from "../../src/providers/postgres/uri.ts";
 import { check, from } from "../support/properties.ts";
 
-Deno.test("no part of a password shows in a URI or in its error, however it is spelt", async () => {
+Deno.test("no part of any password appears in a redacted URI or in its error", async () => {
   const password = fc.array(from(..."/:@?#%&=,1 "), { minLength: 2, maxLength: 4 }).map((parts) =>
     parts.join("Zq")
   );

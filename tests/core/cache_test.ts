@@ -1,10 +1,10 @@
-// The server's cache of answers.
+// The server's cache of results.
 
 import assert from "node:assert/strict";
 import { createCache } from "../../src/core/cache.ts";
 import { sleep } from "../support/servers.ts";
 
-Deno.test("the cache shares a fetch, outlives one cancellation, and is bounded in bytes and time", async () => {
+Deno.test("the cache shares a fetch, survives one cancellation, and is bounded in bytes and time", async () => {
   const cache = createCache(3000);
   const signals = [];
   const fetch = async (
@@ -36,7 +36,7 @@ Deno.test("the cache shares a fetch, outlives one cancellation, and is bounded i
   assert.deepEqual([signals[0].aborted, signals.at(-1).aborted], [false, true]);
 });
 
-Deno.test("answers that a change has outdated are freed at once, and only those", async () => {
+Deno.test("invalidation frees that provider's results immediately, and no others", async () => {
   const cache = createCache();
   const call = { signal: new AbortController().signal, deadline: Infinity };
   const keep = (from, key) =>

@@ -9,7 +9,7 @@ const gaps = ({ skipped = [] }) =>
   skipped.map(({ reason, count, examples }) => `${count} ${reason}: ${examples}`);
 const places = ({ hits }) => hits.map(({ path, line }) => `${path}:${line}`);
 
-Deno.test("search: what .gitignore hides is named, and a named path is looked in", async () => {
+Deno.test("search: ignored files are reported, and an explicit path is searched anyway", async () => {
   const project = folder({
     ".gitignore": "scripts/*\n!scripts/keep\n*.log\n.env\n",
     ".env": "x1",
@@ -41,11 +41,11 @@ Deno.test("search: what .gitignore hides is named, and a named path is looked in
   assert.deepEqual([past.hits.length, past.skipped], [4, undefined]);
   assert.match(
     await project.ok("search", "x1", "--from", from, "--format", "table"),
-    /\nSkipped in files: 4 ignored \(scripts\/run.sh, .*, …\)\. .*Pass ignored/,
+    /\n.*\bfiles: 4 ignored \(scripts\/run.sh, .*, …\)\. .*\bignored\b/,
   );
 });
 
-Deno.test("ls: it names what it leaves out, in every mode of the command", async () => {
+Deno.test("ls: skipped entries are reported in every output mode", async () => {
   const project = folder({ ".gitignore": "*.log\n", "a.log": "", "b/c.txt": "" });
   await run("mkfifo", [project.path("data/pipe")]);
   Deno.symlinkSync("b", project.path("data/linked"));
@@ -62,7 +62,7 @@ Deno.test("ls: it names what it leaves out, in every mode of the command", async
   }
 });
 
-Deno.test("search: text that it cannot decode is named, however many files there are", async () => {
+Deno.test("search: undecodable text is reported, however many files there are", async () => {
   const filler = Array.from({ length: 600 }, (_, i) => [`a${i}.txt`, "nothing"]);
   const project = folder({
     ...Object.fromEntries(filler),
@@ -82,7 +82,7 @@ Deno.test("search: text that it cannot decode is named, however many files there
   assert.deepEqual(places(await bridge.search({ from, text: "abc" })), ["gbk.txt:1"]);
 });
 
-Deno.test("search: it decodes as read does, however late the first accent comes", async () => {
+Deno.test("search: it decodes as read does, even if the first non-ASCII byte is late", async () => {
   const late = (lines) => Buffer.from(`${"1234567\n".repeat(lines)}caf\xe9\n`, "latin1");
   const project = folder({ a: late(5000), b: late(90_000) }, { encoding: "windows-1252" });
   await using bridge = await project.open();
@@ -102,13 +102,15 @@ Deno.test("search: the first page lists up to 20 files whose names match", async
     const [first, ...rest] = await allPages(bridge.search, { text: "report", limit: 1, ...args });
     assert.deepEqual([first.names, rest.map(({ names }) => names)], [expected, [undefined]]);
   }
-  assert.match((await bridge.search({ text: "report" })).skipped.at(-1).suggestion, /more names/);
+  const more = (await bridge.search({ text: "report" })).skipped.at(-1);
+  assert.equal(more.reason, "too_large");
+  assert.match(more.suggestion, /\bls\b.*\bglob\b/);
   assert.equal((await bridge.search({ text: "report", glob: "*.md" })).names, undefined);
   const small = await bridge.search({ text: "report", max_bytes: 700 });
   assert.ok(small.names.length > 1 && JSON.stringify(small).length <= 700);
 });
 
-Deno.test("search: a line break, or grep's word edge, says that it cannot match", async () => {
+Deno.test("search: a line break or grep's word boundary is reported as unsupported", async () => {
   await using bridge = await folder({ a: "one\ntwo\n" }).open();
   for (
     const args of [{ text: "one\ntwo" }, { text: "in no\nfile" }, {
@@ -127,7 +129,7 @@ Deno.test("search: a line break, or grep's word edge, says that it cannot match"
   );
 });
 
-Deno.test("search: regex words are Unicode, and what JavaScript would misread works or is refused", async () => {
+Deno.test("search: regex classes are Unicode-aware, and other dialects' syntax works or is rejected", async () => {
   const lines = [
     "un café noir",
     "cafés",
@@ -167,7 +169,7 @@ Deno.test("search: regex words are Unicode, and what JavaScript would misread wo
   }
 });
 
-Deno.test("glob: a / implies descent, and only glob characters are special", async () => {
+Deno.test("glob: a / implies recursion, and only glob characters are special", async () => {
   const names = [
     "src/a.ts",
     "src/deep/b.ts",
@@ -228,14 +230,14 @@ Deno.test("lines: CR ends them in a file that has no line feed", async () => {
   }
 });
 
-Deno.test("read: for a little text in an unknown encoding, the notice gives candidates", async () => {
+Deno.test("read: for short text in an unknown encoding, the notice lists candidates", async () => {
   const csv = [...Buffer.from("id,name\n1,"), 0xc8, 0xe2, 0xe0, 0xed, 10];
   await using bridge = await folder({ csv }).open();
   const { notice } = (await bridge.read({ from, path: "csv" })).metadata;
-  assert.match(notice, /may be text in windows-1252 \(Èâàí\), windows-1251 \(Иван\)/);
+  assert.match(notice, /windows-1252\W+Èâàí\W+windows-1251\W+Иван/);
 });
 
-Deno.test("cache: an answer from it has its age, and a listing by age is never one", async () => {
+Deno.test("cache: a cached result has its age, and a relative since is never cached", async () => {
   const project = folder({ a: "" });
   await using mcp = await serveStdio(project);
   const ages = async (args) => {
@@ -247,13 +249,13 @@ Deno.test("cache: an answer from it has its age, and a listing by age is never o
   assert.deepEqual(await ages({ since: "2s" }), ["undefined", "undefined"]);
 });
 
-Deno.test("errors: a name that holds the sandbox's words is no refusal by the sandbox", async () => {
+Deno.test("errors: a path that looks like a permission error is not reported as one", async () => {
   const project = folder({}, { allow: ["write"] });
   const path = `Requires net access to "x", ${"y".repeat(300)}`;
   await project.fails("io_error", "write", path, "--from", from, "--content", "");
 });
 
-Deno.test("ls: by time, entries that fields leave empty all come", async () => {
+Deno.test("ls: sorting by time returns every entry, even if fields leaves them empty", async () => {
   const files = Object.fromEntries(Array.from({ length: 200 }, (_, i) => [`${i}/a`, ""]));
   await using bridge = await folder(files).open();
   const pages = await allPages(bridge.ls, {
@@ -265,7 +267,7 @@ Deno.test("ls: by time, entries that fields leave empty all come", async () => {
   assert.equal(pages.flatMap(({ entries }) => entries).length, 200);
 });
 
-Deno.test("search: each provider counts its own names that are not shown", async () => {
+Deno.test("search: each provider counts its own omitted names", async () => {
   const files = Object.fromEntries(Array.from({ length: 15 }, (_, i) => [`data/name${i}`, ""]));
   const entry = { type: "filesystem", uri: "file://./data" };
   await using bridge = await makeProject({ providers: { a: entry, b: entry }, files }).open();

@@ -27,28 +27,28 @@ const project = makeProject({
 });
 const from = "f";
 
-Deno.test("the lines around any lines are those of the file", async () => {
+Deno.test("linesAround returns the file's lines around any line numbers", async () => {
   const call = { signal: new AbortController().signal };
   await fc.assert(
     fc.asyncProperty(
       fc.array(fc.constantFrom("", "a", "é b"), { minLength: 1, maxLength: 12 }),
       fc.array(fc.integer({ min: 1, max: 14 }), { minLength: 1, maxLength: 5 }),
       fc.nat(4),
-      async (lines, numbers, reach) => {
+      async (lines, numbers, radius) => {
         numbers.sort((a, b) => a - b);
         const file = { bytes: memorySource(utf8(`${lines.join("\n")}\n`)), firstLine: 1 };
         const expected = numbers.filter((n) => n <= lines.length).map((n) => {
-          const first = Math.max(1, n - reach);
-          return { lines: lines.slice(first - 1, n + reach), first, cut: false };
+          const first = Math.max(1, n - radius);
+          return { lines: lines.slice(first - 1, n + radius), first, cut: false };
         });
-        assert.deepEqual(await Array.fromAsync(linesAround(file, numbers, reach, call)), expected);
+        assert.deepEqual(await Array.fromAsync(linesAround(file, numbers, radius, call)), expected);
       },
     ),
     { seed: 2026, numRuns: 300 },
   );
 });
 
-Deno.test("every hit has its context, over pages that keep to their budget", async () => {
+Deno.test("every hit has its context, and every page fits its budget", async () => {
   await using bridge = await project.open();
   const args = { text: "needle", context: 5, fields: ["line"], max_bytes: 1500 };
   for (const provider of [from, undefined]) {
@@ -67,30 +67,30 @@ Deno.test("every hit has its context, over pages that keep to their budget", asy
   }
 });
 
-Deno.test("a context is decoded as the search is, and says where it is cut", async () => {
+Deno.test("context is decoded like the search, and has a notice if it is truncated", async () => {
   await using bridge = await project.open();
   const first = async (args) => (await bridge.search({ from, limit: 1, ...args })).hits[0];
   assert.equal((await first({ text: "tack", context: 1 })).context, "é\ntack\nz");
   assert.match((await first({ text: "a nail", context: 1 })).notice, /U\+FFFD/);
   const wide = await first({ text: "the pin", context: 3 });
   assert.equal(wide.context, `${"x".repeat(1000)}…\nthe pin\n`);
-  assert.match(wide.notice, /cut/);
+  assert.match(wide.notice, /truncated/);
   const narrowed = await first({ text: "line 2001 ", context: 1000, max_bytes: 2000 });
-  assert.match(narrowed.notice, /narrowed/);
+  assert.match(narrowed.notice, /max_bytes/);
   assert.equal(narrowed.context.split("\n")[2001 - narrowed.context_line], "line 2001 needle");
   assert.ok(JSON.stringify(narrowed).length < 2000);
 });
 
-Deno.test("a hit whose file cannot be read says so, and a row's has no context", async () => {
+Deno.test("a hit whose file cannot be read has a notice, and a row's hit has no context", async () => {
   const hits = [{ path: "gone", line: 2, snippet: "x" }, { path: "t/1", snippet: "x" }];
   const read = () => Promise.reject(new Deno.errors.NotFound());
   await using bridge = await bridgeOf({ p: { search: () => hits, read } });
   const [gone, row] = (await bridge.search({ from: "p", text: "x", context: 2 })).hits;
-  assert.match(gone.notice, /^No context/);
+  assert.match(gone.notice, /context.*(internal|io)_error/);
   assert.deepEqual(row, { from: "p", ...hits[1] });
 });
 
-Deno.test("depth lists that many levels however the path is spelt, and names only their gaps", async () => {
+Deno.test("depth lists that many levels however the path is written, and reports only their gaps", async () => {
   await using bridge = await project.open();
   for (const path of ["tree", "./tree/", "tree/a/.."]) {
     const pages = await allPages(bridge.ls, { from, path, depth: 2, limit: 2 });
@@ -105,7 +105,7 @@ Deno.test("depth lists that many levels however the path is spelt, and names onl
   assert.deepEqual(await level({ depth: 1, recursive: true }), await level({}));
 });
 
-Deno.test("depth also bounds a provider that lists one level at a time", async () => {
+Deno.test("depth also limits a provider that lists one level at a time", async () => {
   const ls = ({ path }) => [{ name: "d", path: `${path}d`, entry_type: "directory" }];
   await using bridge = await bridgeOf({ p: { ls } });
   const { entries } = await bridge.ls({ from: "p", depth: 3 });
@@ -115,9 +115,9 @@ Deno.test("depth also bounds a provider that lists one level at a time", async (
 Deno.test("a read past the last line says how many there are", async () => {
   await using bridge = await project.open();
   const notice = async (path, lines) => (await bridge.read({ from, path, lines })).metadata.notice;
-  assert.match(await notice("many.txt", "40001:"), /are 40000 lines/);
-  assert.match(await notice("wide.txt", "4"), /are 3 lines/);
-  assert.match(await notice("utf16.txt", "9:10"), /are 3 lines/);
-  assert.match(await notice("empty.txt", "2"), /are 0 lines/);
+  assert.match(await notice("many.txt", "40001:"), /\b40,?000 lines/);
+  assert.match(await notice("wide.txt", "4"), /\b3 lines/);
+  assert.match(await notice("utf16.txt", "9:10"), /\b3 lines/);
+  assert.match(await notice("empty.txt", "2"), /\b0 lines/);
   assert.equal(await notice("many.txt", "40000:50000"), undefined);
 });

@@ -1,11 +1,11 @@
-// Sealing and opening cursors.
+// Encoding and decoding cursors.
 
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { cursorsFor } from "../../src/core/paging/cursor.ts";
 import { check, noise, text } from "../support/properties.ts";
 
-Deno.test("a cursor opens only unchanged, and only in its own scope", async () => {
+Deno.test("a cursor is valid only unchanged, and only in its own scope", async () => {
   await check([fc.array(fc.oneof(text, fc.integer())), fc.nat(), noise], (position, at, junk) => {
     const cursors = cursorsFor("read", "a");
     const cursor = cursors.make(position);

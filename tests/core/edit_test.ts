@@ -8,12 +8,13 @@ import { run } from "../support/servers.ts";
 const writable = (files, more) => folder(files, { allow: ["write"], ...more });
 const hex = (text) => [...Buffer.from(text, "hex")];
 
-// Each character with its bytes, written out so that no encoder of Bridge's is trusted. Those under
-// `other` are second spellings, which only a file that is left alone can keep.
-const ascii = (spell) => Object.fromEntries([..."ab $&\\#\r\n"].map((char) => [char, spell(char)]));
-const wide = (spell) => ({
-  ...ascii(spell),
-  ...Object.fromEntries([..."é日😀\u010a\u0a0d"].map((c) => [c, spell(c)])),
+// Each character with its bytes, written out so that the test does not rely on Bridge's encoders.
+// `other` has alternative byte sequences, which survive only if the text is not re-encoded.
+const ascii = (encode) =>
+  Object.fromEntries([..."ab $&\\#\r\n"].map((char) => [char, encode(char)]));
+const wide = (encode) => ({
+  ...ascii(encode),
+  ...Object.fromEntries([..."é日😀\u010a\u0a0d"].map((c) => [c, encode(c)])),
 });
 const narrow = (table) => ({
   ...ascii((char) => [char.charCodeAt(0)]),
@@ -49,7 +50,7 @@ const FORMATS = [
   { codes: narrow({ 한: "c7d1", 똠: "8c63" }), encoding: "euc-kr" },
 ];
 
-Deno.test("edit: no byte outside a random edit changes, in any encoding, mark and line end", async () => {
+Deno.test("edit: no byte outside a random edit changes, with any encoding, BOM and line ending", async () => {
   for (const { codes, other = {}, mark = "", encoding } of FORMATS) {
     const project = writable({}, { encoding });
     await using bridge = await project.open();
@@ -63,10 +64,10 @@ Deno.test("edit: no byte outside a random edit changes, in any encoding, mark an
       fc.constantFrom("\n", "\r\n", "\r"),
       fc.constantFrom("once", "all", "append"),
       async ([before, inner, after, next], eol, kind) => {
-        const spell = (text, table = {}) =>
+        const encode = (text, table = {}) =>
           [...text.replaceAll("\n", eol)].flatMap((c) => table[c] ? hex(table[c]) : codes[c]);
         // The first line shows the file's encoding and line end.
-        const [head, tail] = [spell(`${first}a\n${before}`, other), spell(after, other)];
+        const [head, tail] = [encode(`${first}a\n${before}`, other), encode(after, other)];
         const old = `#${inner}#`;
         const file = (middle) =>
           Uint8Array.from([
@@ -77,7 +78,7 @@ Deno.test("edit: no byte outside a random edit changes, in any encoding, mark an
             ...kind === "all" ? middle : [],
           ]);
         fc.pre(kind !== "all" || inner !== after);
-        const stored = file(spell(old, other));
+        const stored = file(encode(old, other));
         Deno.writeFileSync(project.path("data/f"), stored);
         const change = kind === "append"
           ? { append: next }
@@ -85,7 +86,7 @@ Deno.test("edit: no byte outside a random edit changes, in any encoding, mark an
         await bridge.edit({ from, path: "f", ...change });
         assert.deepEqual(
           Deno.readFileSync(project.path("data/f")),
-          kind === "append" ? Uint8Array.from([...stored, ...spell(next)]) : file(spell(next)),
+          kind === "append" ? Uint8Array.from([...stored, ...encode(next)]) : file(encode(next)),
           `${encoding} ${mark}`,
         );
       },
@@ -94,12 +95,12 @@ Deno.test("edit: no byte outside a random edit changes, in any encoding, mark an
   }
 });
 
-Deno.test("edit: the diff of a random edit is one that git applies, with the same result", async () => {
+Deno.test("edit: git applies the diff of a random edit, with the same result", async () => {
   const project = writable({});
   await using bridge = await project.open();
-  const text = (most) =>
+  const text = (maxLength) =>
     fc.array(fc.constantFrom("a", "b\n", "c\n", "\n", "d\nd\nd\n", "X"), {
-      maxLength: most,
+      maxLength,
       size: "max",
     })
       .map((parts) => parts.join(""));
@@ -125,7 +126,7 @@ Deno.test("edit: the diff of a random edit is one that git applies, with the sam
   await fc.assert(property, { seed: 12, numRuns: 150 });
 });
 
-Deno.test("edit: old must occur once, and the conflict gives the lines or the nearest one", async () => {
+Deno.test("edit: old must occur once, and the conflict lists the matching or nearest lines", async () => {
   const content = "x = 1\n\tconst total = price * 2;\nx = 1\naaa\n";
   const project = writable({ f: content });
   await using bridge = await project.open();
@@ -140,7 +141,7 @@ Deno.test("edit: old must occur once, and the conflict gives the lines or the ne
   assert.equal(project.text("data/f"), content);
 });
 
-Deno.test("edit: in a file of mixed line ends, each place keeps its own", async () => {
+Deno.test("edit: in a file with mixed line endings, each edit uses the local one", async () => {
   const project = writable({ f: "a\nb\r\nc\r\nd\ne\n" });
   await using bridge = await project.open();
   await bridge.edit({ from, path: "f", old: "b\nc", new: "B\n+\nC" });
@@ -149,7 +150,7 @@ Deno.test("edit: in a file of mixed line ends, each place keeps its own", async 
   assert.equal(project.text("data/f"), "a\nB\r\n-\r\nC\r\nD\nE\n");
 });
 
-Deno.test("edit: what cannot be done is refused, and changes nothing", async () => {
+Deno.test("edit: an invalid edit is rejected, and changes nothing", async () => {
   const files = { latin: [0x6e, 0xe9], binary: "a\0", "sub/a": "a" };
   const project = writable(files, { encoding: "windows-1252" });
   await using bridge = await project.open();
@@ -183,7 +184,7 @@ Deno.test("edit: what cannot be done is refused, and changes nothing", async () 
   await rejects(readOnly.edit({ from, path: "sub/a", append: "x" }), "not_allowed");
 });
 
-Deno.test("edit: the same text again is unchanged, and append creates a file", async () => {
+Deno.test("edit: an identical replacement is unchanged, and append creates a file", async () => {
   const project = writable({ f: "same\n" });
   const edit = (...args) => project.ok("edit", ...args, "--from", from);
   const { status, diff } = await edit("f", "--old", "same", "--new", "same");
@@ -196,7 +197,7 @@ Deno.test("edit: the same text again is unchanged, and append creates a file", a
   assert.match(await edit("f", "--old", "same", "--new", "", "--format", "table"), /\n-same\n\+\n/);
 });
 
-Deno.test("edit: a diff over the budget is cut, and still shows the change in a long line", async () => {
+Deno.test("edit: a diff over the budget is truncated, and still shows the change in a long line", async () => {
   const project = writable({
     long: `${"a".repeat(9000)}OLD${"b".repeat(9000)}\n`,
     many: "x\n".repeat(5000),
@@ -228,7 +229,7 @@ Deno.test("edit: over 64 MiB, old is refused and append works", async () => {
   assert.ok(project.text("data/f") === `${content}end\r\n`);
 });
 
-Deno.test("edit: replacements that race from several processes all land in a large file", async () => {
+Deno.test("edit: concurrent replacements from several processes are all applied", async () => {
   const lines = (word) =>
     Array.from({ length: 8 }, (_, i) => `${word} ${i}\n${"-".repeat(50_000)}\n`);
   const project = writable({ f: lines("old").join("") });

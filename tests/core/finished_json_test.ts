@@ -1,10 +1,10 @@
-// Rows that are given as ready JSON, in robot mode and by a compartment, are the same as any others.
+// Rows that are serialized early, in robot mode and in a compartment, match those from the library.
 
 import assert from "node:assert/strict";
 import { serveStdio } from "../support/mcp.ts";
 import { makeProject, makeSqlite } from "../support/project.ts";
 
-Deno.test("a page of many batches is the same however it is made, under any budget", async () => {
+Deno.test("a page of many batches is the same in every interface, under any budget", async () => {
   const project = makeProject({ providers: { db: { type: "sqlite", uri: "sqlite://./a.db" } } });
   makeSqlite(
     project.path("a.db"),

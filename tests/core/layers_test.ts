@@ -44,14 +44,14 @@ Deno.test("secrets are masked in a status report", async () => {
   assert.deepEqual([message, warnings], ["Logged in with ***", ["*** is weak"]]);
 });
 
-Deno.test("a declared verb without a method fails by itself, and status names it", async () => {
+Deno.test("a declared verb without a method fails, other verbs work, and status warns", async () => {
   await using bridge = await openBridge({ config, providers: [custom(["ls", "read"])] });
   await assert.rejects(bridge.ls({ from: "p" }), { code: "unsupported_operation" });
   assert.deepEqual((await bridge.read({ from: "p", path: "x" })).data.content, { a: 1 });
   assert.match((await bridge.status()).providers.p.warnings.at(-1), /"custom".* ls /);
 });
 
-Deno.test("the hook runs once for each call, also a refused or a repeated one", async () => {
+Deno.test("the hook runs once for each call, including a rejected or retried one", async () => {
   const types = [custom(["read", "delete"])];
   const project = openProject(configFromObject(config), types);
   const calls = [];

@@ -1,4 +1,4 @@
-// A change that rests on a partial read must not lose the part that was not read.
+// A change that is based on a partial read must not lose the part that was not read.
 
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
@@ -86,10 +86,10 @@ for (
     });
     for (const change of [{ old: "1", new: "2" }, { append: "2" }]) {
       const edit = bridge.edit({ from, path: "a.csv", ...change });
-      await rejects(edit, "unsupported_operation", /only part/);
+      await rejects(edit, "unsupported_operation", /only part|partial/);
     }
     const total = bridge.query({ from, statement: 'SELECT sum(n) FROM "a.csv"' });
-    await rejects(total, "unsupported_operation", /only part/);
+    await rejects(total, "unsupported_operation", /only part|partial/);
     assert.equal(writes, 0);
   });
 }

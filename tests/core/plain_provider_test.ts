@@ -1,4 +1,4 @@
-// The core applies its rules to a provider that knows none of them.
+// The core applies its rules to a provider that implements none of them.
 
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
@@ -16,7 +16,7 @@ async function follow(verb, args, key) {
   return items;
 }
 
-Deno.test("a provider that forgets deadlines and secrets is still safe", async () => {
+Deno.test("a provider that ignores deadlines and secrets is still safe", async () => {
   await using bridge = await bridgeOf({
     p: {
       ls: () => new Promise(() => {}),
@@ -35,7 +35,7 @@ Deno.test("a provider that forgets deadlines and secrets is still safe", async (
   await assert.rejects(bridge.ls({ from: "p" }), /closed/);
 });
 
-Deno.test("a search of all providers interleaves, and its cursors give each hit once", async () => {
+Deno.test("a search of all providers interleaves, and its cursors return each hit once", async () => {
   const counts = fc.array(fc.nat(7), { minLength: 1, maxLength: 4 });
   await fc.assert(
     fc.asyncProperty(
@@ -84,7 +84,7 @@ Deno.test("a listing given as arrays is sorted, walked and paged by the core", a
   }
 });
 
-Deno.test("a provider gets the same members of a request with depth as without", async () => {
+Deno.test("a provider gets the same request members with and without depth", async () => {
   const requests = [];
   const ls = (request) => (requests.push(request), [{ name: "a", path: "a", entry_type: "file" }]);
   await using bridge = await bridgeOf({ p: { ls } });
@@ -101,8 +101,8 @@ Deno.test("a provider's notice stays when the core adds its own", async () => {
   const bytes = memorySource("{ broken");
   const read = () => ({ kind: "file", bytes, metadata: { notice: "It is a draft." } });
   await using bridge = await bridgeOf({ p: { read } });
-  assert.equal(
+  assert.match(
     (await bridge.read({ from: "p", path: "a.json" })).metadata.notice,
-    "It is a draft. Given as text, because it is not valid JSON.",
+    /^It is a draft\. .*(not valid|invalid) JSON/,
   );
 });

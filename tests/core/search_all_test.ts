@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { BridgeError, defineProvider, openBridge } from "../../mod.ts";
 
-/** Providers that give their `items` in order, a "gap" as a gap, and fail while `fail` is set. */
+/** Opens providers that yield their `items`, report each "gap", and throw while `fail` is set. */
 function open(sources) {
   const type = defineProvider({
     type: "fake",
@@ -62,7 +62,7 @@ Deno.test("under any limit and budget, each hit and each gap comes exactly once"
   await fc.assert(property, { seed: 12, numRuns: 300 });
 });
 
-Deno.test("a provider that fails for a moment stays in the cursor", async () => {
+Deno.test("a provider that fails temporarily stays in the cursor", async () => {
   const sources = { a: { items: ["hit"] }, b: { items: ["hit", "hit"], fail: down } };
   await using bridge = await open(sources);
   const pages = await pagesOf(bridge, {}, () => sources.b.fail = undefined);
@@ -73,13 +73,13 @@ Deno.test("a provider that fails for a moment stays in the cursor", async () => 
   assert.deepEqual(found(pages), ["a0", "b0", "b1"]);
 });
 
-Deno.test("cursors end although a provider stays down, and the last page still names it", async () => {
+Deno.test("pagination ends even if a provider stays down, and the last page reports it", async () => {
   await using bridge = await open({ a: { items: ["hit"] }, b: { fail: down } });
   const pages = await pagesOf(bridge, {});
   assert.deepEqual([found(pages), pages.length, pages.at(-1).errors.length], [["a0"], 4, 1]);
 });
 
-Deno.test("one that fails for good, or has no such search, is named and not asked again", async () => {
+Deno.test("a permanent failure or an unsupported search is reported and not retried", async () => {
   await using bridge = await open({
     a: { items: ["hit"] },
     b: { fail: new BridgeError("provider_error", "No", { reason: "auth_failed" }) },

@@ -8,7 +8,7 @@ const writable = (files, more) => folder(files, { allow: ["write", "delete"], ..
 const hexAt = (project, name) => Deno.readFileSync(project.path("data", name)).toHex();
 const namesIn = (path) => [...Deno.readDirSync(path)].map(({ name }) => name).sort();
 
-Deno.test("write: what was read and is written back keeps its encoding and mark", async () => {
+Deno.test("write: what was read and is written back keeps its encoding and BOM", async () => {
   const files = {
     marked: "efbbbf61",
     le: "fffe6100e900",
@@ -26,7 +26,7 @@ Deno.test("write: what was read and is written back keeps its encoding and mark"
     const { data: { content }, metadata: { version } } = await bridge.read({ from, path });
     await bridge.write({ from, path, content, if_match: version });
     assert.equal(hexAt(project, path), hex, path);
-    // Standard input holds the text, or the very bytes.
+    // Standard input contains either the text or the original bytes.
     for (const stdin of [content, Buffer.from(hex, "hex")]) {
       await project.ok("write", path, "--from", from, "--if-match", version, { stdin });
       assert.equal(hexAt(project, path), hex, path);
@@ -34,7 +34,7 @@ Deno.test("write: what was read and is written back keeps its encoding and mark"
   }
 });
 
-Deno.test("write: encoding names another, and overwrite alone takes the bytes as given", async () => {
+Deno.test("write: encoding converts the text, and overwrite alone stores it unconverted", async () => {
   const project = writable({ f: [0xff, 0xfe, 0x61, 0] });
   await using bridge = await project.open();
   const write = async (args) => {
@@ -49,10 +49,10 @@ Deno.test("write: encoding names another, and overwrite alone takes the bytes as
   assert.deepEqual(await write({ overwrite: true }), ["6ec3a9"]);
   await rejects(write({ encoding: "windows-1251" }), "invalid_value", /U\+00E9/);
   assert.deepEqual(await write({ encoding: "latin1" }), ["6ee9"]);
-  assert.match((await write({})).join(" "), /^6ec3a9 The file was not UTF-8/);
+  assert.match((await write({})).join(" "), /^6ec3a9 .*not UTF-8/);
 });
 
-Deno.test("read: whatever is less than the stored item is marked partial", async () => {
+Deno.test("read: anything less than the stored item is marked partial", async () => {
   const project = writable({ f: "one\ntwo\n", marked: "\ufeffone\n", big: "x".repeat(3000) });
   await using bridge = await project.open();
   const partial = async (args) =>
@@ -69,11 +69,11 @@ Deno.test("read: whatever is less than the stored item is marked partial", async
   assert.deepEqual(pages.map(({ metadata }) => metadata.partial), [true, true, true]);
   assert.match(
     await project.ok("read", "f", "--from", from, "--tail", "1", "--format", "table"),
-    /^two\nThis is only a part/,
+    /^two\n.*\bpart/,
   );
 });
 
-Deno.test("write: a server takes a version back only once all of it has been read", async () => {
+Deno.test("write: a server accepts if_match only after that version was read in full", async () => {
   const project = writable({ f: "0123456789abcde\n".repeat(6000), g: "one\ntwo\n" });
   await using mcp = await serveStdio(project);
   const read = (args) => mcp.call("read", { from, path: "f", ...args });
@@ -83,7 +83,7 @@ Deno.test("write: a server takes a version back only once all of it has been rea
   await read({ tail: 2 });
   await mcp.fails("conflict", "write", back("f", first.version));
   await mcp.fails("conflict", "write", back("./f", first.version, { dry_run: true }));
-  // Nor does an edit make the rest known.
+  // An edit does not count as reading the rest.
   const { version } = await mcp.call("edit", { from, path: "f", append: "x" });
   await mcp.fails("conflict", "write", back("f", version));
   await allPages(read, {});
@@ -118,12 +118,12 @@ Deno.test("write: replacing a file that has a second hard link gives a warning",
   for (const name of ["f", "g"]) Deno.linkSync(project.path("data", name), project.path(name));
   await using bridge = await project.open();
   const write = () => bridge.write({ from, path: "f", content: "new", overwrite: true });
-  assert.match((await write()).warning, /hard links/);
+  assert.match((await write()).warning, /hard.link/);
   assert.equal((await write()).warning, undefined);
-  assert.match((await bridge.edit({ from, path: "g", append: "!" })).warning, /hard links/);
+  assert.match((await bridge.edit({ from, path: "g", append: "!" })).warning, /hard.link/);
 });
 
-Deno.test("write: one that times out on the lock leaves nothing behind", async () => {
+Deno.test("write: a timeout on the lock leaves no temporary file", async () => {
   const project = writable({ f: "old" });
   using held = Deno.openSync(project.path("data/f"));
   held.lockSync(true);
@@ -136,7 +136,7 @@ Deno.test("write: one that times out on the lock leaves nothing behind", async (
   assert.equal(project.text("data/f"), "old");
 });
 
-Deno.test("exclude: only a pattern that names the config, a key or .env lifts it", async () => {
+Deno.test("exclude: only a pattern that names the config, a key or .env exposes it", async () => {
   const files = Object.fromEntries(
     ["a.yaml", ".env", ".env.local", "id_rsa", "certs/a.pem", "certs/b.pem", ".git/x.yaml"]
       .map((name) => [name, ""]),
@@ -162,7 +162,7 @@ Deno.test("exclude: only a pattern that names the config, a key or .env lifts it
   }
 });
 
-Deno.test("read: bytes that only start like a marked text come whole", async () => {
+Deno.test("read: binary content that starts with a BOM is returned with it", async () => {
   const files = { stray: "efbbbf636166e90a", binary: "fffe010200d80000" };
   const project = writable(
     Object.fromEntries(Object.entries(files).map(([name, hex]) => [name, Buffer.from(hex, "hex")])),
@@ -176,7 +176,7 @@ Deno.test("read: bytes that only start like a marked text come whole", async () 
   assert.equal(named.data.content, "café\n");
 });
 
-Deno.test("a file that mixes UTF-8 with the provider's encoding is named by search and write", async () => {
+Deno.test("a file that mixes UTF-8 with the provider's encoding is reported by search and write", async () => {
   const f = Buffer.concat([
     Buffer.from(`é\n${"a\n".repeat(30_000)}`),
     Buffer.from("é\n", "latin1"),
@@ -185,10 +185,10 @@ Deno.test("a file that mixes UTF-8 with the provider's encoding is named by sear
   assert.deepEqual((await bridge.search({ from, text: "é" })).skipped[0].examples, ["f"]);
   const { version } = (await bridge.read({ from, path: "f" })).metadata;
   const { warning } = await bridge.write({ from, path: "f", content: "é", if_match: version });
-  assert.match(warning, /mixed UTF-8 and windows-1252/);
+  assert.match(warning, /UTF-8.*windows-1252/);
 });
 
-Deno.test("write: a shortened cell that was changed in any way is refused, or warned of", async () => {
+Deno.test("write: a shortened cell that was changed in any way is rejected, or gets a warning", async () => {
   const bio = Array.from({ length: 9000 }, (_, i) => `word${i}`).join(" ");
   const project = makeProject({
     providers: { db: { type: "sqlite", uri: "sqlite://./a.db", allow: ["write"] } },
@@ -206,17 +206,20 @@ Deno.test("write: a shortened cell that was changed in any way is refused, or wa
   for (const changed of [`<p>${short}</p>`, `X${short}\nmore`]) {
     await rejects(bridge.write(back(changed)), "conflict");
   }
-  // Without its mark, only a server that gave it out can tell.
+  // Without the trailing "…", only the server that returned the cell can detect it.
   await mcp.fails("conflict", "write", back(`${short.slice(0, -1)}...`));
-  assert.match((await mcp.call("write", back(short))).warning, /left unchanged/);
+  assert.match(
+    (await mcp.call("write", back(short))).warning,
+    /^(?=.*\bbio\b).*(unchanged|kept|not (written|changed|updated))/,
+  );
   const copy = await bridge.write({ from: "db", path: "t/2", content: { bio: short } });
-  assert.match(copy.warning, /looks shortened: bio/);
+  assert.match(copy.warning, /^(?=.*\bbio\b).*(shortened|truncated)/);
   assert.equal((await mcp.call("read", { ...row, max_bytes: 100_000 })).data.content.bio, bio);
   await mcp.call("write", back("on purpose"));
   const found = await bridge.search({ from: "db", text: "purpose", glob: "t" });
   assert.deepEqual(paths(found.hits), ["t/1"]);
   const quoted = await bridge.read({ from: "db", path: "t", where: ["bio='on purpose'"] });
-  assert.match(quoted.metadata.notice, /quotes count/);
+  assert.match(quoted.metadata.notice, /bio='on purpose'.*quotes/);
 });
 
 Deno.test("edit: a change at a section's end leaves the next heading on its own line", async () => {

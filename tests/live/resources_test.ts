@@ -89,7 +89,7 @@ Deno.test("one page of a huge file or table takes the memory of a small one", as
   await server.stop();
 });
 
-Deno.test("sorting outside a database holds a page, and not the table", async () => {
+Deno.test("sorting outside a database keeps one page in memory, not the table", async () => {
   const script = `
     import { bridgeOf } from "${import.meta.resolve("../support/plain.ts")}";
     async function* rows() {
@@ -113,7 +113,7 @@ Deno.test("sorting outside a database holds a page, and not the table", async ()
   assert.ok(mb < 200, `It took ${mb} MB`);
 });
 
-Deno.test("an edit of 4,000,000 places in a 28 MB file takes a small multiple of its size", async () => {
+Deno.test("an edit with 4,000,000 replacements in a 28 MB file takes a small multiple of its size", async () => {
   const project = newProject();
   const row = "100001;Ada Lovelace;Lisbon;2026-01-31;12.50;paid;x;y;z\n";
   for (const text of [row.repeat(500_000), row.trim().repeat(500_000)]) {
@@ -126,7 +126,7 @@ Deno.test("an edit of 4,000,000 places in a 28 MB file takes a small multiple of
   }
 });
 
-Deno.test("each limit is met with a named refusal, under a memory cap", async () => {
+Deno.test("each limit gives a specific error, under a memory cap", async () => {
   const project = newProject({ db: { type: "sqlite", uri: "sqlite://./a.db", allow: ["query"] } });
   makeSqlite(project.path("a.db"), "CREATE TABLE t (a)");
   const bomb = Array.from(

@@ -19,25 +19,26 @@ function contentOf(pages) {
 }
 
 /**
- * What every provider must do. The fixture describes a back end that is running and filled:
+ * Registers the tests that every provider must pass. The fixture describes a running back end:
  *
- * - `entry`: its entry in bridge.yaml, with no variables and no `allow`. `others`: entries that it names.
+ * - `entry`: its entry in bridge.yaml, with no variables and no `allow`.
+ * - `others`: other entries that it refers to.
  * - `dir`: the project's folder, if the entry has relative paths.
  * - `list`: a path whose listing has at least 3 entries; the root by default.
  * - `big`: a path whose content is text or rows of well over 3,000 bytes.
- * - `missing`: a path with nothing at it.
- * - `outside`: paths that must be refused, by their errors. See `refusesOutside`. No answer may hold
- *   `forbidden`, the text that lies there.
+ * - `missing`: a path that does not exist.
+ * - `outside`: paths that must be refused, grouped by error. See `refusesOutside`.
+ * - `forbidden`: text stored at those paths, which no result may contain.
  * - `search`: arguments that give at least 3 hits.
- * - `planted`: a word in each kind of place that it has, readable or not. See `gapContract`.
- * - `secrets`: texts that no output may hold.
+ * - `planted`: a word stored in each kind of location, readable or not. See `gapContract`.
+ * - `secrets`: strings that no output may contain.
  * - `grant`: its exact `read` and `net` grant.
  * - `network`, if it has one: the `upstream` (`{ port }` or `{ path }`), and `via(port)`, the entry
  *   that reaches the back end through a proxy on that port.
- * - `change`, if it can write and delete: a free `path`, two contents `first` and `second` (strings, or
- *   objects that `read` gives back), an `entry` if writing needs another, and `ifMatch: false` if the
- *   back end has no conditional write. `stored()` gives the back end's state, also outside the scope,
- *   without going through Bridge.
+ * - `change`, if it can write and delete: a free `path`, two contents `first` and `second`
+ *   (strings, or objects that `read` returns), an `entry` if writing needs a different one, and
+ *   `ifMatch: false` if the back end has no conditional write. `stored()` returns the back end's
+ *   state, including what is outside the scope, without going through Bridge.
  */
 export function providerContract(name, fixture) {
   const {
@@ -83,7 +84,7 @@ export function providerContract(name, fixture) {
     assert.notDeepEqual(await bridge.describe({ from }), {});
   });
 
-  test("every listed path can be handed back", async (bridge) => {
+  test("every listed path can be passed to ls or read", async (bridge) => {
     const { entries } = await bridge.ls({ from, path: list, recursive: true, limit: 60 });
     assert.ok(entries.length >= 3);
     for (const { name, path, entry_type, size } of entries) {
@@ -94,7 +95,7 @@ export function providerContract(name, fixture) {
     }
   });
 
-  test("cursors give each entry once, and only in their own call", async (bridge) => {
+  test("cursors return each entry once, and are valid only for their own call", async (bridge) => {
     for (const order of [{}, { recursive: true }, { sort: "updated" }]) {
       const args = { from, path: list, ...order };
       const whole = await bridge.ls(args);
@@ -115,7 +116,7 @@ export function providerContract(name, fixture) {
     await rejects(bridge.ls({ from, path: list, cursor: "nonsense" }), "invalid_cursor");
   });
 
-  test("depth gives the upper levels of a recursive listing", async (bridge) => {
+  test("depth returns the upper levels of a recursive listing", async (bridge) => {
     const paths = async (args) =>
       (await allPages(bridge.ls, { from, path: list, ...args }))
         .flatMap(({ entries }) => entries.map(({ path }) => path));
@@ -125,7 +126,7 @@ export function providerContract(name, fixture) {
     assert.deepEqual(await paths({ depth: 2, limit: Math.ceil(expected.length / 3) }), expected);
   });
 
-  test("a hit's context is what read gives for those lines", async (bridge) => {
+  test("a hit's context is what read returns for those lines", async (bridge) => {
     const { hits } = await bridge.search({ from, ...search, context: 1, limit: 4 });
     assert.ok(hits.length >= 3);
     for (const { path, line, context, context_line } of hits) {
@@ -142,7 +143,7 @@ export function providerContract(name, fixture) {
     }
   });
 
-  test("a budget holds, and following cursors gives back the whole", async (bridge) => {
+  test("every page fits the budget, and the pages add up to the whole item", async (bridge) => {
     const whole = await bridge.read({ from, path: big, limit: 100_000 });
     assert.equal(whole.metadata.truncated, undefined);
     const max_bytes = Math.max(1500, Math.ceil(size(whole) / 9));
@@ -155,7 +156,7 @@ export function providerContract(name, fixture) {
     assert.deepEqual(contentOf(pages), contentOf([whole]));
   });
 
-  test("search pages, and its paths can be read", async (bridge) => {
+  test("search paginates, and its paths can be read", async (bridge) => {
     const { hits } = await bridge.search({ from, ...search, limit: 12 });
     assert.ok(hits.length >= 3, JSON.stringify(hits));
     const first = await bridge.search({ from, ...search, limit: 2 });
@@ -193,7 +194,7 @@ export function providerContract(name, fixture) {
         read: grant.read.toSorted(),
         net: grant.net.toSorted(),
       });
-      // Deno wants write access to a Unix socket. Nothing else is writable.
+      // Deno requires write access to a Unix socket. Nothing else is writable.
       assert.deepEqual(permissions.write.filter((path) => !grant.net.includes(`unix:${path}`)), []);
 
       const expected = await bridge.read({ from, path: big, max_bytes: 2000 });
@@ -238,7 +239,7 @@ export function providerContract(name, fixture) {
   const { path, first, second, stored, ifMatch = true } = change;
   const writable = { ...change.entry ?? entry, allow: ["write", "delete"] };
   if (definition.writesFiles) editContract((title, work) => test(title, work, writable), path);
-  const holds = async (bridge, content) => {
+  const assertStored = async (bridge, content) => {
     const { data, metadata } = await bridge.read({ from, path });
     if (typeof content === "string") assert.equal(data.content, content);
     else assert.partialDeepStrictEqual(data.content, change.readBack?.(content) ?? content);
@@ -252,10 +253,18 @@ export function providerContract(name, fixture) {
     );
     await rejects(bridge.read({ from, path }), "provider_error/not_found");
     const created = await bridge.write({ from, path, content: first });
-    assert.deepEqual(created, { status: "created", path, version: await holds(bridge, first) });
+    assert.deepEqual(created, {
+      status: "created",
+      path,
+      version: await assertStored(bridge, first),
+    });
     await rejects(bridge.write({ from, path, content: second }), "conflict");
     const updated = await bridge.write({ from, path, content: second, overwrite: true });
-    assert.deepEqual(updated, { status: "updated", path, version: await holds(bridge, second) });
+    assert.deepEqual(updated, {
+      status: "updated",
+      path,
+      version: await assertStored(bridge, second),
+    });
     assert.notEqual(updated.version, created.version);
 
     const stale = { from, path, if_match: created.version };
@@ -263,7 +272,7 @@ export function providerContract(name, fixture) {
     await rejects(bridge.write({ ...stale, content: first }), refusal);
     await rejects(bridge.delete(stale), refusal);
     assert.equal((await bridge.delete({ from, path, dry_run: true })).status, "dry_run");
-    await holds(bridge, second);
+    await assertStored(bridge, second);
     assert.deepEqual(await bridge.delete({ from, path }), { status: "deleted", path });
     await rejects(bridge.delete({ from, path }), "provider_error/not_found");
   }, writable);
@@ -280,7 +289,7 @@ export function providerContract(name, fixture) {
   }, writable);
 
   test(
-    "changes work under the grant, and of two writers with one version exactly one wins",
+    "changes work under the grant, and exactly one of two writers with the same version wins",
     async (bridge, project) => {
       const text = (content) => typeof content === "string" ? content : JSON.stringify(content);
       const { version } = await project.ok("write", path, "--from", from, { stdin: text(first) });
@@ -297,11 +306,11 @@ export function providerContract(name, fixture) {
           "conflict",
           "updated",
         ]);
-        await holds(bridge, second);
+        await assertStored(bridge, second);
       }
       await using mcp = await serveStdio(project);
       await mcp.call("write", { from, path, content: first, overwrite: true });
-      await holds(bridge, first);
+      await assertStored(bridge, first);
       assert.equal((await pinned.ok("delete", path, "--from", from)).status, "deleted");
       await rejects(bridge.read({ from, path }), "provider_error/not_found");
     },

@@ -1,4 +1,4 @@
-// The part of the providers' contract that concerns a network that fails.
+// The part of the provider contract about network failures.
 
 import assert from "node:assert/strict";
 import { startProxy } from "./proxy.ts";
@@ -7,7 +7,7 @@ import { kindOf } from "./scope_contract.ts";
 const from = "it";
 
 export function faultContract(name, { network, big, list = "" }, projectWith) {
-  Deno.test(`${name} contract: a reply that is reset, cut or stalled never passes as whole`, async () => {
+  Deno.test(`${name} contract: a reset, truncated or stalled reply is never treated as complete`, async () => {
     await using proxy = await startProxy(network.upstream);
     const project = projectWith(await network.via(proxy.port));
     const calls = [
@@ -26,11 +26,11 @@ export function faultContract(name, { network, big, list = "" }, projectWith) {
       for (const [kind, share, timeout = kind === "stall" ? 0.25 : 30] of faults) {
         await using bridge = await project.open({ timeout });
         proxy.breakAt(kind, Math.floor(total * share));
-        // A retry on a new connection may get through, but then with the whole answer.
+        // A retry on a new connection may succeed, but then it must return the whole result.
         const outcome = await call(bridge).catch((error) => error);
         const breaks = proxy.heal();
         const fault = `${kind} at ${share}`;
-        // If the time was up before the stall, that showed nothing.
+        // A timeout before the stall proves nothing, so retry with a longer one.
         if (!breaks && outcome.code === "timeout" && timeout < 30) {
           faults.push([kind, share, timeout * 2]);
           continue;
@@ -47,7 +47,7 @@ export function faultContract(name, { network, big, list = "" }, projectWith) {
           `${fault}: ${outcome.stack}`,
         );
         if (kind !== "stall") {
-          assert.deepEqual(await call(bridge), expected, "It reconnects by itself");
+          assert.deepEqual(await call(bridge), expected, "It must reconnect");
         }
       }
     }

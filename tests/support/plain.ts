@@ -1,6 +1,6 @@
 import { defineProvider, openBridge } from "../../mod.ts";
 
-/** A type whose providers are these plain objects, which know nothing of the core's rules. */
+/** Defines a type whose providers are these plain objects, with none of the core's rules. */
 function plainType(providers) {
   return defineProvider({
     type: "plain",
@@ -12,7 +12,7 @@ function plainType(providers) {
   });
 }
 
-/** A Bridge of plain providers. `entries` adds others. */
+/** Opens a Bridge with plain providers. `entries` adds other config entries. */
 export function bridgeOf(providers, timeout, entries = {}) {
   const plain = Object.keys(providers)
     .map((name) => [name, { type: "plain", uri: "plain://u:s3cret-value@h" }]);
@@ -23,7 +23,7 @@ export function bridgeOf(providers, timeout, entries = {}) {
   });
 }
 
-/** Rows as a stream in batches of three, which pauses after every `pauseEvery` rows. */
+/** Streams rows in batches of three, and pauses after every `pauseEvery` rows. */
 export async function* streamOf(rows, after = 0, pauseEvery = Infinity) {
   for (let start = after; start < rows.length; start += 3) {
     if (start - after >= pauseEvery) return yield [{ position: start }];

@@ -6,13 +6,13 @@ import { join } from "node:path";
 
 const from = "it";
 
-/** An error as `code`, or as `code/reason` if it has a reason. */
+/** Formats an error as `code`, or as `code/reason` if it has a reason. */
 export const kindOf = ({ code, reason }) => reason ? `${code}/${reason}` : code;
 
 /**
- * Asserts that each verb refuses each path with exactly its error. `outside` lists the paths under
- * their errors. Where one verb gives another, the path is written as `{ path, <verb>: <error> }`.
- * `verbs` holds each verb's other arguments.
+ * Asserts that each verb refuses each path with exactly its error. `outside` maps each error to its
+ * paths. If one verb fails differently, write the path as `{ path, <verb>: <error> }`. `verbs` maps
+ * each verb to its other arguments.
  */
 export async function refusesOutside(bridge, outside, verbs) {
   const [actual, expected] = [[], []];
@@ -29,7 +29,7 @@ export async function refusesOutside(bridge, outside, verbs) {
   assert.deepEqual(actual, expected);
 }
 
-/** Everything under a folder: a file's bytes, a link's target, and the same of each folder. */
+/** Returns a recursive snapshot of a folder, with each file's bytes and each link's target. */
 export function storedIn(folder) {
   return Object.fromEntries(
     readdirSync(folder, { withFileTypes: true }).map((entry) => {
