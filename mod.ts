@@ -10,7 +10,11 @@
  * import assert from "node:assert/strict";
  *
  * await using bridge = await openBridge({
- *   config: { version: "1", name: "demo", providers: { here: { type: "filesystem", uri: "file://." } } },
+ *   config: {
+ *     version: "1",
+ *     name: "demo",
+ *     providers: { here: { type: "filesystem", uri: "file://." } },
+ *   },
  * });
  * const { data } = await bridge.read({ from: "here", path: "LICENSE", lines: "1" });
  * assert.equal(data.content, "MIT License\n");

@@ -1,4 +1,4 @@
-// Defines a custom provider type. The core supplies sorting, cursors, budgets, filters and deadlines.
+// Defines a provider type. The core supplies sorting, cursors, budgets, filters and deadlines.
 //
 //   deno run examples/custom_provider.ts
 

@@ -184,7 +184,7 @@ export interface ProviderDefinition<Options = Record<string, unknown>, Settings 
   ): Resolution<Settings>;
   /**
    * Lists the files on which the driver takes POSIX locks. Closing any descriptor of such a file
-   * releases its locks, so other providers in the process must avoid that.
+   * would release its locks, so Bridge's other providers then keep theirs open.
    *
    * @param settings The settings from `resolve`.
    * @returns The paths of the files.

@@ -36,8 +36,8 @@ function toPlainObject(provider: Provider): Provider {
 }
 
 /**
- * Checks the declared verbs against the methods. A verb without its method fails with a clear error,
- * and `status` warns about it. The other verbs keep working.
+ * Checks the declared verbs against the methods. A verb without its method fails with a clear
+ * error, and `status` warns about it. The other verbs keep working.
  */
 const checkVerbs: Layer = (provider, { definition: { type, verbs }, source }) => {
   // Without a `query` method, the core runs SQL over the files that `read` returns.

@@ -13,8 +13,7 @@ import type { VerbContext } from "../verb_context.ts";
 export function regexMatcher(source: string, { call: { signal }, outlasts }: VerbContext): Matcher {
   const patterns = compileRegex(source);
   const needles = needlesOf(source, true);
-  // Skip texts that lack the expression's literal parts, so that the worker may never have to
-  // start.
+  // Skip texts without the expression's literal parts, so the worker may never have to start.
   const mayMatch = needles ? lineTest(needles) : () => true;
   let thread: ThreadOf<typeof handle> | undefined;
   let queue: Promise<unknown> = Promise.resolve();
