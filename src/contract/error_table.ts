@@ -2,7 +2,7 @@
 
 import type { ErrorCode, ErrorDocument, ErrorReason } from "./errors.ts";
 
-export interface Outcome {
+interface Outcome {
   exit: number;
   robot_exit: number;
   http_status: number;
@@ -14,48 +14,51 @@ function row(exit: number, robot_exit: number, http_status: number, meaning: str
 }
 
 export const ERRORS: Record<ErrorCode, Outcome> = {
-  internal_error: row(1, 1, 500, "A fault in Bridge itself"),
+  internal_error: row(1, 1, 500, "A bug in Bridge"),
   unknown_command: row(2, 2, 404, "No such command or tool"),
   unknown_flag: row(2, 2, 400, "No such flag or argument"),
   missing_command: row(2, 2, 400, "No command was given"),
   missing_required: row(2, 2, 400, "A required argument is missing"),
-  invalid_value: row(2, 2, 400, "An argument has a value that it cannot take"),
-  too_many_values: row(2, 2, 400, "More values than the command or flag takes"),
-  too_few_values: row(2, 2, 400, "A flag lacks its value"),
-  argument_conflict: row(2, 2, 400, "Two arguments exclude each other"),
+  invalid_value: row(2, 2, 400, "An argument has an invalid value"),
+  too_many_values: row(2, 2, 400, "The command or flag was given too many values"),
+  too_few_values: row(2, 2, 400, "A flag is missing its value"),
+  argument_conflict: row(2, 2, 400, "Two arguments cannot be used together"),
   parse_error: row(2, 2, 400, "An argument or a request body is not valid JSON"),
   invalid_uri: row(1, 2, 400, "A URI is malformed or has an unknown scheme"),
-  invalid_connect_target: row(1, 2, 400, "The target is neither a URI nor a variable's name"),
+  invalid_connect_target: row(1, 2, 400, "The target is neither a URI nor a variable name"),
   missing_provider_type: row(1, 2, 400, "A variable was connected without --type"),
   invalid_provider_type: row(1, 2, 400, "No such provider type"),
   provider_type_conflict: row(1, 2, 400, "--type contradicts the URI's scheme"),
-  invalid_env_var_name: row(1, 2, 400, "Not a valid name for a variable"),
+  invalid_env_var_name: row(1, 2, 400, "The variable name is invalid"),
   invalid_cursor: row(1, 2, 400, "The cursor is from another call, or its file was rewritten"),
-  unsupported_operation: row(1, 2, 400, "The provider lacks this verb or argument"),
+  unsupported_operation: row(1, 2, 400, "The provider does not support this verb or argument"),
   config_parse_error: row(1, 3, 500, "The config, or one provider's entry, is invalid"),
-  env_var_not_set: row(1, 4, 500, "A variable that the entry names is unset or empty"),
-  provider_error: row(1, 11, 400, "The provider could not answer"),
-  database_error: row(2, 10, 400, "The database refused the statement"),
-  io_error: row(2, 12, 500, "The operating system refused a read or a write"),
+  env_var_not_set: row(1, 4, 500, "A variable used in the config is unset or empty"),
+  provider_error: row(1, 11, 400, "The provider could not complete the call"),
+  database_error: row(2, 10, 400, "The database rejected the statement"),
+  io_error: row(2, 12, 500, "An operating system read or write failed"),
   provider_not_found: row(1, 17, 404, "No provider has that name"),
   health_check_failed: row(1, 19, 503, "status --check found a broken provider"),
   connection_verification_failed: row(1, 19, 502, "connect --verify failed; nothing was saved"),
   config_not_found: row(1, 20, 500, "There is no config file"),
-  timeout: row(2, 21, 504, "The call ran out of time"),
-  path_traversal: row(1, 22, 403, "The path leaves the provider's root"),
+  timeout: row(2, 21, 504, "The call timed out"),
+  path_traversal: row(1, 22, 403, "The path is outside the provider's root"),
   path_excluded: row(1, 22, 403, "The path is hidden by exclude"),
-  invalid_identifier: row(1, 22, 400, "Not a valid table name"),
-  not_allowed: row(1, 22, 403, "The call needs an entry in the provider's allow list"),
-  sandbox_denied: row(1, 22, 403, "The call lies outside the sandbox's grant"),
-  limit_exceeded: row(1, 23, 413, "An input is over one of Bridge's limits"),
+  invalid_identifier: row(1, 22, 400, "The table name is invalid"),
+  not_allowed: row(1, 22, 403, "The provider's allow list does not permit the call"),
+  sandbox_denied: row(1, 22, 403, "The call needs access that the sandbox does not grant"),
+  limit_exceeded: row(1, 23, 413, "An input exceeds one of Bridge's limits"),
   conflict: row(1, 24, 409, "The item exists, or has changed since it was read"),
 };
 
 export const REASONS: Record<ErrorReason, Outcome & { code: ErrorCode }> = {
-  auth_failed: { code: "provider_error", ...row(1, 5, 502, "The credentials were refused") },
-  not_found: { code: "provider_error", ...row(1, 6, 404, "Nothing is at that path") },
-  rate_limited: { code: "provider_error", ...row(1, 7, 429, "The back end asks for a wait") },
-  unreachable: { code: "provider_error", ...row(1, 8, 502, "The connection failed or was cut") },
+  auth_failed: { code: "provider_error", ...row(1, 5, 502, "The credentials were rejected") },
+  not_found: { code: "provider_error", ...row(1, 6, 404, "The path does not exist") },
+  rate_limited: {
+    code: "provider_error",
+    ...row(1, 7, 429, "The back end's rate limit was reached"),
+  },
+  unreachable: { code: "provider_error", ...row(1, 8, 502, "The connection failed or was lost") },
   ambiguous: { code: "provider_error", ...row(1, 18, 409, "The name matches several items") },
   locked: { code: "database_error", ...row(2, 9, 503, "The database is locked or busy") },
 };

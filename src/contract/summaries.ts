@@ -1,4 +1,4 @@
-// Puts an answer's gaps into words for people, for the table view and the browser alike.
+// Describes skipped and partial results in words, for the table format and the web UI.
 
 import type { Metadata, Skipped, SkipReason } from "./values.ts";
 
@@ -19,7 +19,7 @@ export function skippedSummary({ from, reason, count, examples, suggestion }: Sk
 }
 
 export function partialSummary({ partial, truncated, view }: Metadata): string | undefined {
-  if (truncated) return "This is only a part; there is more.";
+  if (truncated) return "This is only a part of the content; more is available.";
   if (view) return `This is the file's ${view} view.`;
-  return partial && "This is only a part.";
+  return partial && "This is only a part of the content.";
 }

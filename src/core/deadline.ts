@@ -1,19 +1,19 @@
-// Ends a call on time.
+// Enforces the timeout of a call.
 
 import { BridgeError } from "../contract/errors.ts";
 import type { Call } from "../contract/provider.ts";
 import { MAX_TIMER_MS } from "../runtime/waiting.ts";
 
-/** Runs `work`, and answers on time even if it pays no heed to its signal. */
+/** Runs `work`, and rejects at the timeout even if `work` ignores its signal. */
 export async function withDeadline<T>(
   seconds: number,
   outer: AbortSignal | undefined,
   work: (call: Call) => Promise<T>,
-  suggestion = "Narrow the call. Whoever starts Bridge can also give it a longer timeout.",
+  suggestion = "Narrow the request, or run Bridge with a longer timeout.",
 ): Promise<T> {
   outer?.throwIfAborted();
   const controller = new AbortController();
-  // Not `abortable`: its listener would be one more for every call.
+  // Avoids `abortable`, which would add another listener to every call.
   const { promise, resolve, reject } = Promise.withResolvers<T>();
   const end = (reason: unknown): void => {
     controller.abort(reason);
@@ -21,7 +21,7 @@ export async function withDeadline<T>(
   };
   const ms = Math.min(seconds * 1000, MAX_TIMER_MS);
   const timer = setTimeout(() => {
-    end(new BridgeError("timeout", `No answer within ${seconds} s`, { suggestion }));
+    end(new BridgeError("timeout", `Timed out after ${seconds} s`, { suggestion }));
   }, ms);
   const forward = (): void => end(outer?.reason);
   outer?.addEventListener("abort", forward);

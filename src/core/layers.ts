@@ -1,7 +1,7 @@
 // Wraps an open provider in the rules that apply to every type of provider.
 
 import type { OpenContext, ProviderDefinition } from "../contract/definition.ts";
-import { BridgeError } from "../contract/errors.ts";
+import { unsupported } from "../contract/errors.ts";
 import { mapStrings } from "../contract/json.ts";
 import type { Provider } from "../contract/provider.ts";
 import { redactText } from "../contract/secrets.ts";
@@ -29,15 +29,15 @@ const METHODS = Object.keys(
   } satisfies Record<keyof Provider, true>,
 ) as (keyof Provider)[];
 
-/** A provider may be an instance of a class, whose methods a spread would not copy. */
+/** Copies a provider's methods to a plain object. A spread would miss those of a class instance. */
 function toPlainObject(provider: Provider): Provider {
   const present = METHODS.filter((name) => provider[name]);
   return Object.fromEntries(present.map((name) => [name, provider[name]!.bind(provider)]));
 }
 
 /**
- * Checks the declared verbs against the methods. A verb without its method fails with a clear error,
- * and `status` warns about it. The other verbs keep working.
+ * Checks the declared verbs against the methods. A verb without its method fails with a clear
+ * error, and `status` warns about it. The other verbs keep working.
  */
 const checkVerbs: Layer = (provider, { definition: { type, verbs }, source }) => {
   // Without a `query` method, the core runs SQL over the files that `read` returns.
@@ -45,7 +45,7 @@ const checkVerbs: Layer = (provider, { definition: { type, verbs }, source }) =>
   const problem = (verb: string): string =>
     `Provider type "${type}" lists ${verb} in its verbs, but has no ${verb} method`;
   const failing = missing.map((verb) => [verb, () => {
-    throw new BridgeError("unsupported_operation", problem(verb));
+    throw unsupported(problem(verb));
   }]);
   return {
     ...provider,
