@@ -15,8 +15,8 @@ export function alreadyExists(path: string): BridgeError {
 }
 
 export function changedSinceRead(path: string): BridgeError {
-  return new BridgeError("conflict", `"${path}" does not have the version in if_match`, {
-    suggestion: "Read it again, and pass the version that it has now.",
+  return new BridgeError("conflict", `The version of "${path}" does not match if_match`, {
+    suggestion: "Read it again and pass its current version.",
   });
 }
 

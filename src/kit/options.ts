@@ -19,12 +19,12 @@ export function optional<T>(make: () => OptionSchema<T>): OptionSchema<T | undef
 
 export const textOption: OptionSchema<string | undefined> = optional(() =>
   // YAML reads 007 as 7, so a number cannot be taken for the text that was meant.
-  z.string("it must be text; put it in quotes")
+  z.string("it must be a string; put it in quotes")
 );
 
 export const listOption: OptionSchema<string[] | undefined> = optional(() =>
   z.pipe(
-    z.union([z.string(), z.array(z.string())], "it must be a list of texts, such as [a, b]"),
+    z.union([z.string(), z.array(z.string())], "it must be a list of strings, such as [a, b]"),
     z.transform((value) =>
       Array.isArray(value) ? value : value.split(",").map((item) => item.trim())
     ),
@@ -58,8 +58,8 @@ function isEncoding(label: string): boolean {
 
 export const encodingOption: OptionSchema<string | undefined> = optional(() =>
   z.pipe(
-    z.string("it must be text").check(
-      z.refine(isEncoding, "it must name an encoding, such as windows-1252"),
+    z.string("it must be a string").check(
+      z.refine(isEncoding, "it must be an encoding name, such as windows-1252"),
     ),
     z.transform(encodingName),
   )

@@ -105,7 +105,6 @@ export function patternOfPath(path: string): string {
 
 export function excluded(path: string): BridgeError {
   return new BridgeError("path_excluded", `"${path}" is excluded`, {
-    suggestion:
-      "The config's owner can lift a pattern with \"!pattern\" in the provider's exclude list.",
+    suggestion: `To allow it, ask the config's owner to add "!pattern" to the exclude list.`,
   });
 }

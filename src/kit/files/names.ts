@@ -34,8 +34,8 @@ export async function* afterNames<T>(
       if (!done && !late && paths.length < OFFERED_AT_ONCE) continue;
       const wanted = await offerNames(paths.splice(0));
       if (late && wanted) {
-        const suggestion = "There was no time to match every file's name; their content is " +
-          "searched all the same. Use ls with glob to find a file by name.";
+        const suggestion = "Ran out of time matching file names. File contents are still " +
+          "searched. Use ls with glob to find a file by name.";
         skip?.({ reason: "too_large", suggestion });
       }
       more = wanted && !done && !late;

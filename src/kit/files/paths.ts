@@ -6,7 +6,7 @@ import { BridgeError, notFound } from "../../contract/errors.ts";
 
 export function traversal(path: string): BridgeError {
   return new BridgeError("path_traversal", `"${path}" is outside the provider's root`, {
-    suggestion: "Give a path from the root, as ls prints it.",
+    suggestion: "Use a path relative to the root, as shown by ls.",
   });
 }
 
@@ -39,7 +39,7 @@ export function noSuchPath(from: string, path: string, siblings: string[] = []):
   if (siblings.includes(baseName(path)) && path.includes("\ufffd")) {
     return new BridgeError(
       "provider_error",
-      `The name of "${path}" is not UTF-8, so it cannot be opened until it is renamed`,
+      `Cannot open "${path}": its name is not UTF-8, so it must be renamed first`,
     );
   }
   const match = nearest(baseName(path), siblings);

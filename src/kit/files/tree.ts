@@ -58,12 +58,12 @@ export interface FileTree<N extends Node = Node> {
 
 export const UNREADABLE: Gap = {
   reason: "unreadable",
-  suggestion: "Bridge may not open these, or their names are not UTF-8.",
+  suggestion: "Permission was denied, or the name is not valid UTF-8.",
 };
 
 export const BROKEN_LINK: Gap = {
   reason: "unreadable",
-  suggestion: "Links that lead out of the root, or to nothing, are not followed.",
+  suggestion: "Symbolic links that are broken or point outside the root are not followed.",
 };
 
 export const SPECIAL_FILE: Gap = {

@@ -15,12 +15,12 @@ const ANY_NAME = "\u0001";
 
 const IGNORED: Gap = {
   reason: "ignored",
-  suggestion: "A .gitignore hides these. Pass ignored, or name one as path.",
+  suggestion: "These match a .gitignore. Pass ignored to include them, or pass one as path.",
 };
 
 const LINKED_FOLDER: Gap = {
   reason: "unsupported",
-  suggestion: "Linked folders are not entered. Name one as path.",
+  suggestion: "Symbolic links to folders are not followed. Pass one as path to look inside.",
 };
 
 interface IgnoreFile {

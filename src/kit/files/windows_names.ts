@@ -8,14 +8,14 @@ const SHORT = /^(?=[^.]{1,8}(\.[^.]{1,3})?$)[^.]*~\d+(\.|$)/;
  * folder lists it: a file may really be called "a~1.txt", or since Windows 11 "aux.c".
  */
 export function nameFault(name: string, isListed: () => boolean): string | undefined {
-  if (/[. ]$/.test(name)) return "Windows drops the dots and spaces at the end of a name";
+  if (/[. ]$/.test(name)) return "Windows removes trailing dots and spaces from names";
   if (/[<>:"|?*]|[^ -\uffff]/.test(name)) {
-    return 'Windows has no < > : " | ? * or control characters in names';
+    return 'Windows does not allow < > : " | ? * or control characters in names';
   }
   if (DEVICE.test(name) && !(name.includes(".") && isListed())) {
-    return "Windows keeps that name for a device";
+    return "Windows reserves this name for a device";
   }
-  if (SHORT.test(name) && !isListed()) return "Windows keeps such short names for other files";
+  if (SHORT.test(name) && !isListed()) return "Windows reserves 8.3 short names as aliases";
 }
 
 // Before a bracket whose partner is escaped too or is missing; at a name's start; before a space.

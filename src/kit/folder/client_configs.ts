@@ -69,9 +69,9 @@ export function clientConfigGuard(
     if (refused === undefined) return;
     throw new BridgeError(
       "path_excluded",
-      `"${path}" configures an MCP client, which runs the commands in it, so it cannot be changed`,
+      `Cannot change "${path}": it configures an MCP client, which runs the commands in it`,
       {
-        suggestion: `To allow this, the config's owner can add "!${
+        suggestion: `To allow it, ask the config's owner to add "!${
           patternOfPath(refused)
         }" to the provider's exclude list.`,
       },

@@ -23,7 +23,7 @@ const IS_WINDOWS = Deno.build.os === "windows";
 
 const FOREIGN_NAME: Gap = {
   reason: "unreadable",
-  suggestion: "Windows cannot open these until they are renamed.",
+  suggestion: "These names are invalid on Windows. Rename the files to open them.",
 };
 
 /** Where a path leads. If nothing is there, `real` is where it would be made. */
@@ -71,8 +71,8 @@ function checkWindowsNames(root: string, path: string, asked: string): void {
     const fault = nameFault(name, isListed);
     if (fault) {
       // As not found, so that a vault goes on from "Acme Inc." to the note "Acme Inc..md".
-      throw notFound(`There can be no "${name}": ${fault}`, {
-        suggestion: "Give the path as ls prints it, or choose another name.",
+      throw notFound(`Invalid name "${name}": ${fault}`, {
+        suggestion: "Use the path as shown by ls, or choose another name.",
       });
     }
     folder = join(folder, name);
@@ -113,7 +113,7 @@ export function createGuard(
         continue;
       }
       if (links.left-- === 0) {
-        throw new BridgeError("provider_error", `"${asked}" is a loop of links`);
+        throw new BridgeError("provider_error", `"${asked}" is a symbolic link loop`);
       }
       real = realPath(real) ??
         follow(inside(resolve(dirname(real), Deno.readLinkSync(real)), asked), asked, links);

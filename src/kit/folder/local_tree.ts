@@ -67,7 +67,7 @@ export function localTree(guard: Guard, watcher?: Watcher): FileTree {
       if (hidesSize(node, info)) {
         throw new BridgeError(
           "unsupported_operation",
-          `"${node.path}" is made up by the kernel and tells no size, so it is not read`,
+          `Cannot read "${node.path}": it is a virtual kernel file that reports no size`,
         );
       }
       const content = smallContent(file, info);

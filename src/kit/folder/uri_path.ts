@@ -11,7 +11,7 @@ export function typedPath(uri: string): string {
   if (!path || path.includes("\0")) {
     throw new BridgeError(
       "invalid_uri",
-      `The URI needs a path, as in ${uri.split(":")[0]}://./data`,
+      `The URI needs a path, such as ${uri.split(":")[0]}://./data`,
     );
   }
   return Deno.build.os === "windows" ? path.replace(/^\/(?=[a-z]:)/i, "") : path;

@@ -23,13 +23,13 @@ function currentVersion({ real, info }: ResolvedPath): string | undefined {
 function checkWritable({ path, real, info }: ResolvedPath): void {
   if (!info || !isReadOnly(real, info)) return;
   throw new BridgeError("not_allowed", `"${path}" is read-only, so it was not changed`, {
-    suggestion: "The file's owner can make it writable.",
+    suggestion: "Ask the file's owner to make it writable.",
   });
 }
 
 function linkWarning({ info }: ResolvedPath): Pick<WriteResult, "warning"> {
   if (!info?.nlink || info.nlink < 2) return {};
-  return { warning: "This file has other hard links. They keep the old content." };
+  return { warning: "This file has other hard links. They still have the old content." };
 }
 
 /** Moves the staged file into place under the lock. Of two writers with one version, one wins. */
@@ -79,7 +79,7 @@ export function fileChanges(
     if (path.endsWith("/") || path.endsWith(sep) || (place.info && !place.info.isFile)) {
       throw new BridgeError(
         "provider_error",
-        `"${path}" is not a file. Only single files are written and deleted`,
+        `"${path}" is not a file. Only individual files can be written or deleted`,
       );
     }
     return place;
@@ -90,7 +90,7 @@ export function fileChanges(
     guard.find(""); // A root that has gone is not made again.
     const folders = missingFolders(real);
     if (Deno.statSync(dirname(folders.at(-1) ?? real)).isDirectory) return folders;
-    throw new BridgeError("provider_error", `"${path}" would be inside a file`);
+    throw new BridgeError("provider_error", `Cannot create "${path}" inside a file`);
   }
 
   return {

@@ -12,8 +12,7 @@ const MAX_WALKS_KEPT = 8;
 
 const DOT_NAME: Gap = {
   reason: "unsupported",
-  suggestion:
-    "Names that start with a dot are no part of a vault. Pass regex, or name one as path.",
+  suggestion: "Dotfiles and dot folders are not part of a vault. Pass regex, or pass one as path.",
 };
 
 /** What a walk from a folder finds, in the order of a listing. */

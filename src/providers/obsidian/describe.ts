@@ -19,7 +19,7 @@ function unreadNotice(notes: Note[], { gaps }: Scope, lacking: string): string |
   const unread = [...notes, ...gaps.filter(({ gap }) => gap!.reason === "unreadable")];
   if (!unread.length) return undefined;
   const examples = unread.slice(0, 3).map(({ path }) => JSON.stringify(path)).join(", ");
-  return `${unread.length} of the notes and folders could not be read in full, so ${lacking} ` +
+  return `${unread.length} of the notes and folders could not be fully read, so ${lacking} ` +
     `may be incomplete: ${examples}${unread.length > 3 ? ", …" : "."}`;
 }
 

@@ -50,7 +50,7 @@ export function openObsidian(settings: VaultSettings, context: OpenContext): Pro
     if (result.status !== "created" || isNote(result.path)) return result;
     const note = await paths.existing(`${result.path}.md`, call).catch(() => undefined);
     if (!note) return result;
-    return { ...result, warning: `This is a new file. The note "${note.path}" was not changed.` };
+    return { ...result, warning: `Created a new file. The note "${note.path}" was not changed.` };
   }
 
   /** The next call must see a change, even if the watcher has not heard of it yet. */

@@ -48,7 +48,7 @@ export function parseYaml(source: string): JsonObject {
   const value = parseExact(
     json.replace(STAND_IN, (text, i: string) => JSON.stringify(held[+i] ?? text).slice(1, -1)),
   );
-  if (!isObject(value)) throw new Error("it is not a set of properties");
+  if (!isObject(value)) throw new Error("it is not a YAML mapping");
   return value;
 }
 
@@ -61,11 +61,11 @@ export function parseFrontmatter(text: string): Frontmatter {
   const lines = source.split("\n").length + 1;
   try {
     if (source.length > MAX_FRONTMATTER_LENGTH) {
-      throw new Error(`it is over ${MAX_FRONTMATTER_LENGTH / 1024} KiB`);
+      throw new Error(`it exceeds ${MAX_FRONTMATTER_LENGTH / 1024} KiB`);
     }
     return { source, lines, properties: parsePlain(source) ?? parseYaml(source) };
   } catch (error) {
     const why = messageOf(error).split("\n")[0]!.slice(0, 200);
-    return { source, lines, properties: {}, notice: `The frontmatter could not be read: ${why}` };
+    return { source, lines, properties: {}, notice: `Could not parse the frontmatter: ${why}` };
   }
 }

@@ -27,9 +27,9 @@ export interface Locator {
 function ambiguous(from: string, name: string, matches: string[]): BridgeError {
   const listed = matches.slice(0, MAX_LISTED);
   const list = listed.join(", ") + (listed.length < matches.length ? ", …" : "");
-  return new BridgeError("provider_error", `"${name}" names ${matches.length} files: ${list}`, {
+  return new BridgeError("provider_error", `"${name}" matches ${matches.length} files: ${list}`, {
     reason: "ambiguous",
-    suggestion: "Give the path of the one that you mean.",
+    suggestion: "Use the full path of the file you want.",
     steps: listed.slice(0, 5).map((path) => verbStep("read", from, path)),
     details: { matches: listed },
   });
@@ -39,7 +39,7 @@ function ambiguous(from: string, name: string, matches: string[]): BridgeError {
 function withShutFolder(failure: unknown, gaps: Node[]): unknown {
   const shut = gaps.find(({ gap }) => gap === UNREADABLE);
   if (!shut || !(failure instanceof BridgeError) || failure.reason !== "not_found") return failure;
-  const message = `${failure.message}, but the folder "${shut.path}" could not be looked in`;
+  const message = `${failure.message}, but the folder "${shut.path}" could not be listed`;
   return amendError(failure, { message });
 }
 

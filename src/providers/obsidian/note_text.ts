@@ -10,7 +10,7 @@ export const MAX_NOTE_BYTES = 8 * 1024 * 1024;
 
 const LARGE_NOTE: Gap = {
   reason: "too_large",
-  suggestion: "Only a note's first 8 MiB are ranked. Pass regex to search all of it.",
+  suggestion: "Only the first 8 MiB of a note are searched. Pass regex to search all of it.",
 };
 
 export interface NoteText {
@@ -45,5 +45,5 @@ export function textNotice({ gap, lossy }: NoteText): string | undefined {
   if (gap === LARGE_NOTE) return "Only the first 8 MiB of this note are indexed.";
   if (gap) return `This note's text could not be read. ${gap.suggestion}`;
   if (!lossy) return undefined;
-  return "This note is not valid UTF-8; see read's encoding. U+FFFD marks undecoded bytes.";
+  return "This note is not valid UTF-8. U+FFFD marks invalid bytes. Pass encoding to read.";
 }

@@ -68,7 +68,7 @@ function groupAtStart(text: string): string | undefined {
 }
 
 function tooManyTerms(): BridgeError {
-  return new BridgeError("limit_exceeded", `The search is over the limit of ${MAX_TERMS} terms`);
+  return new BridgeError("limit_exceeded", `The search exceeds the limit of ${MAX_TERMS} terms`);
 }
 
 export function parseQuery(source: string): Query {
@@ -78,7 +78,7 @@ export function parseQuery(source: string): Query {
   function term(typed: string, { field, matchCase, negated }: Context): Term {
     const text = field === "tag" ? fold(typed).replace(/^#|\/$/g, "") : fold(typed);
     if (field === "tag" && !text) {
-      throw new BridgeError("invalid_value", '"tag:" needs a name, as in tag:project');
+      throw new BridgeError("invalid_value", '"tag:" needs a name, such as tag:project');
     }
     const made: Term = { kind: "term", field, text, cased: matchCase ? typed : undefined };
     found.terms.push(made);
@@ -138,7 +138,7 @@ export function parseQuery(source: string): Query {
   }
 
   const clause = sequence(source, {});
-  if (!found.terms.length) throw new BridgeError("invalid_value", "The search has no words");
+  if (!found.terms.length) throw new BridgeError("invalid_value", "The search has no terms");
   if (new Set(found.terms.map(({ text }) => text)).size > MAX_TERMS) throw tooManyTerms();
   return { clause, ...found };
 }
@@ -149,5 +149,7 @@ export function syntaxNotice({ foreign, doubtful }: Query, isEmpty: boolean): st
   if (!words.length) return undefined;
   const named = words.map((word) => JSON.stringify(word.slice(0, 40).toWellFormed())).join(", ");
   return `Searched as plain text, not as an operator: ${named}. The operators are OR, -, ` +
-    `${OPERATORS.join(":, ")}:, with no space after the colon. For a pattern, pass regex.`;
+    `${
+      OPERATORS.join(":, ")
+    }:, with no space after the colon. For a regular expression, pass regex.`;
 }

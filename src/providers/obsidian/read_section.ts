@@ -38,11 +38,11 @@ export async function readSection(
   call: Call,
 ): Promise<FileReading> {
   try {
-    if (bytes.size > MAX_NOTE_BYTES) throw tooLarge("A note to read by heading", MAX_NOTE_BYTES);
+    if (bytes.size > MAX_NOTE_BYTES) throw tooLarge("A note read by heading", MAX_NOTE_BYTES);
     const { text: whole, gap, lossy, format } = await noteText(bytes, fallback, call);
     if (gap) {
-      throw new BridgeError("unsupported_operation", `The headings of "${path}" cannot be read`, {
-        suggestion: "It holds NUL bytes. Read it without a heading.",
+      throw new BridgeError("unsupported_operation", `Cannot read the headings of "${path}"`, {
+        suggestion: "It contains NUL bytes. Read it without a heading.",
       });
     }
     const { text, first, last } = findSection(path, whole, fragment);

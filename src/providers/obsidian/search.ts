@@ -19,7 +19,7 @@ import { type Note, parsed, type Vault } from "./vault.ts";
 
 const BROKEN_FRONTMATTER: Gap = {
   reason: "unreadable",
-  suggestion: "Frontmatter that could not be parsed may hold the tag. Search without tag:.",
+  suggestion: 'The tag may be in frontmatter that could not be parsed. Search without "tag:".',
 };
 
 /** The first line with the most of the words; for a match by name alone, the first with any text. */

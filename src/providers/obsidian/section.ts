@@ -81,6 +81,6 @@ export function findSection(
   }
   const headings = blocks.filter(({ level }) => level).map(({ text }) => text.slice(0, 200));
   throw notFound(`"${path}" has no heading or block "${fragment}"`, {
-    suggestion: didYouMean(fragment, headings) ?? "describe lists a note's headings.",
+    suggestion: didYouMean(fragment, headings) ?? "Use describe to list the note's headings.",
   });
 }

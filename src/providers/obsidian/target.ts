@@ -10,9 +10,13 @@ import { isNote } from "./note.ts";
 const EXTENSION = /\.(7z|3[a-z][a-z\d]|[a-z][!-\-0-~]*)$/i;
 
 function byHeading(): BridgeError {
-  return new BridgeError("unsupported_operation", "A note is written whole, not by heading", {
-    suggestion: 'Change a section with edit. For a new note with "#" in its path, add ".md".',
-  });
+  return new BridgeError(
+    "unsupported_operation",
+    "Cannot write to a heading, only to a whole note",
+    {
+      suggestion: 'Use edit to change a section. To create a note with "#" in its path, add ".md".',
+    },
+  );
 }
 
 /** `hasSection` tells whether the note has that heading. */

@@ -21,7 +21,7 @@ const CLOCK_GRAIN_MS = 2000;
 const NOT_A_NOTE: Gap = {
   reason: "unsupported",
   suggestion: "Only notes and documents are searched. For canvases and other files, pass regex, " +
-    "or name one as path.",
+    "or pass one as path.",
 };
 
 export interface Note extends NoteText {

@@ -137,8 +137,8 @@ export function openVectorCache(folder: string, probe: Vector): VectorCache {
     turn = mine.catch(() => {});
     return mine.then(() => {}, (error) => {
       throw sandboxDenial(error) ??
-        new BridgeError("io_error", `The notes' vectors cannot be kept: ${messageOf(error)}`, {
-          suggestion: `Make ${folder} writable, or name another cache with XDG_CACHE_HOME.`,
+        new BridgeError("io_error", `Cannot use the embedding cache: ${messageOf(error)}`, {
+          suggestion: `Make ${folder} writable, or set XDG_CACHE_HOME to another folder.`,
         });
     });
   }

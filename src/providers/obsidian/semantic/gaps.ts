@@ -9,7 +9,7 @@ import type { Section } from "./passages.ts";
 
 const NOT_A_NOTE: Gap = {
   reason: "unsupported",
-  suggestion: "Only notes are searched by meaning. Search by words for the rest.",
+  suggestion: "Semantic search covers only notes. Use a keyword search for other files.",
 };
 
 export function reportUnread({ notes, others, gaps }: Scope, request: SearchRequest): void {
@@ -38,16 +38,16 @@ export interface Indexing {
 export function reportUnindexed(indexing: Indexing, { skip }: SearchRequest): void {
   const { total, lacking, failure, lasting, wordsOf } = indexing;
   const state = failure
-    ? `Indexing has stopped: ${wordsOf(failure)}. Search again to go on.`
+    ? `Indexing stopped: ${wordsOf(failure)}. Search again to resume.`
     : lasting
-    ? "Indexing goes on. Search again later."
-    : "Search again to go on, perhaps with a longer timeout.";
+    ? "Indexing continues in the background. Search again later."
+    : "Search again to resume, with a longer timeout if needed.";
   const waiting = `${total - lacking.length} of ${total} sections are indexed. ${state}`;
   let refused: string | undefined;
   for (const section of lacking) {
     const refusal = indexing.refusalOf(section);
     const suggestion = refusal
-      ? refused ??= `The model refused a text: ${wordsOf(refusal)}. Search there by words.`
+      ? refused ??= `The model rejected a passage: ${wordsOf(refusal)}. Use a keyword search.`
       : waiting;
     skip?.({ reason: "not_indexed", suggestion, path: section.note.path });
   }

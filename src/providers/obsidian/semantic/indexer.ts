@@ -57,7 +57,7 @@ export function createIndexer({ embedder, cache, lasting, progress }: IndexerOpt
     const call = { signal, deadline: Date.now() + BATCH_SECONDS * 1000 };
     return await embedder.embedAll(texts, call).catch((error) => {
       if (!signal.aborted) throw error;
-      throw new BridgeError("timeout", `The embedding endpoint took over ${BATCH_SECONDS} s`);
+      throw new BridgeError("timeout", `The embedding endpoint timed out after ${BATCH_SECONDS} s`);
     });
   }
 
@@ -68,7 +68,7 @@ export function createIndexer({ embedder, cache, lasting, progress }: IndexerOpt
 
   async function store(batch: Passage[], vectors: number[][]): Promise<void> {
     if (vectors[0]!.length !== cache.probe.length) {
-      throw new BridgeError("provider_error", "The embedding endpoint has changed its model");
+      throw new BridgeError("provider_error", "The embedding model changed during indexing");
     }
     await cache.add(batch.map(({ key }, i) => [key, unit(vectors[i]!)]));
   }

@@ -68,7 +68,7 @@ async function examplesOf(
   const note = !node.isFolder && isNote(node.path) ? await vault.load(node, call) : undefined;
   if (!note || (note.gap && !note.text)) {
     const suggestion = note?.gap?.suggestion;
-    throw new BridgeError("invalid_value", `"${node.path}" is no note with text`, { suggestion });
+    throw new BridgeError("invalid_value", `"${node.path}" is not a readable note`, { suggestion });
   }
   if (!fragment) return sectionsOf(note);
   const { first, last } = findSection(note.path, note.text, fragment);
@@ -106,15 +106,15 @@ export function openMeaningSearch({ vault, tree, settings, context }: Parts): Me
   if (!embedding) {
     throw new BridgeError(
       "unsupported_operation",
-      `Provider "${context.name}" has no "embedding"`,
+      `Provider "${context.name}" has no "embedding" key`,
       {
-        suggestion: "Search by words, or the config's owner can name a model with that key.",
+        suggestion: "Use a keyword search, or ask the config's owner to configure a model there.",
       },
     );
   }
   if (!folder) {
-    throw new BridgeError("env_var_not_set", "The notes' vectors need a cache folder", {
-      suggestion: "Set HOME or XDG_CACHE_HOME. A script must also be allowed to read them.",
+    throw new BridgeError("env_var_not_set", "Semantic search needs a cache folder", {
+      suggestion: "Set HOME or XDG_CACHE_HOME. A script also needs permission to read them.",
     });
   }
   const embedder = createEmbedder(embedding);
@@ -170,7 +170,7 @@ export function openMeaningSearch({ vault, tree, settings, context }: Parts): Me
     if (unready) {
       throw refusalOf(unready) ?? failure ??
         new BridgeError("timeout", `"${unready.note.path}" is not indexed yet`, {
-          suggestion: "Search again to go on.",
+          suggestion: "Search again to resume indexing.",
         });
     }
     const lacking = sections.filter(lacks);
