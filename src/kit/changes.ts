@@ -1,4 +1,4 @@
-// The checks and errors that every provider's `write` and `delete` share.
+// Checks and errors shared by every provider's `write` and `delete`.
 
 import { gather } from "../content/bytes.ts";
 import { amendError, BridgeError } from "../contract/errors.ts";
@@ -20,7 +20,7 @@ export function changedSinceRead(path: string): BridgeError {
   });
 }
 
-/** Throws unless the request may change an item that has this version, or none if absent. */
+/** Throws `conflict` unless the request may change the item. Omit `version` if it is absent. */
 export function checkReplace(request: WriteRequest | DeleteRequest, version?: string): void {
   if (request.ifMatch !== undefined) {
     if (request.ifMatch !== version) throw changedSinceRead(request.path);
@@ -29,7 +29,7 @@ export function checkReplace(request: WriteRequest | DeleteRequest, version?: st
   }
 }
 
-/** The content of a write that takes a JSON object, such as a row. */
+/** Parses the content of a write as a JSON object, such as a row. */
 export async function contentObject({ content }: WriteRequest): Promise<JsonObject> {
   const bytes = await gather(content, LIMITS.requestBytes, "A JSON object to write");
   let value;
@@ -47,7 +47,7 @@ export async function contentObject({ content }: WriteRequest): Promise<JsonObje
 
 export const MAYBE_APPLIED = "The change may or may not have been made. Read the item to find out.";
 
-/** The error, saying that the change may have been made all the same. */
+/** Returns the error with a suggestion that the change may have been applied anyway. */
 export function maybeApplied(error: unknown): BridgeError {
   return amendError(toBridgeError(error), { suggestion: MAYBE_APPLIED });
 }

@@ -1,13 +1,13 @@
-// Schemas for the keys of a provider's entry.
+// Schemas for the options in a provider's config entry.
 
 import * as z from "zod/mini";
 import { encodingName } from "../content/encoding.ts";
 import type { OptionSchema } from "../contract/definition.ts";
 import { once } from "../runtime/once.ts";
 
-// The schemas' messages never quote the value, which may be a secret.
+// Error messages never quote the value, which may be a secret.
 
-/** A key that may be left out. Its schema is built only if it is there. */
+/** Makes an option optional. Its schema is built only when the option is present. */
 export function optional<T>(make: () => OptionSchema<T>): OptionSchema<T | undefined> {
   const schema = once(make);
   return {
@@ -18,7 +18,7 @@ export function optional<T>(make: () => OptionSchema<T>): OptionSchema<T | undef
 }
 
 export const textOption: OptionSchema<string | undefined> = optional(() =>
-  // YAML reads 007 as 7, so a number cannot be taken for the text that was meant.
+  // Do not convert numbers to strings: YAML has already parsed 007 as 7.
   z.string("it must be a string; put it in quotes")
 );
 

@@ -3,7 +3,7 @@
 
 import type { Call } from "../contract/provider.ts";
 
-/** When work that starts now should pause: after half of the call's remaining time. */
+/** Returns when work that starts now should pause: after half of the call's remaining time. */
 export function pauseTime({ deadline }: Call): number {
   return (Date.now() + deadline) / 2;
 }

@@ -1,6 +1,6 @@
-// Puts off making a value until it is needed.
+// Lazy initialization.
 
-/** Makes a value on first use. Schemas are costly to build, and most calls need few of them. */
+/** Returns a getter that calls `make` on first use, for costly values such as schemas. */
 export function once<T>(make: () => T): () => T {
   let value: T | undefined;
   return () => value ??= make();

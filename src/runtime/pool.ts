@@ -1,41 +1,43 @@
-// Lends out things that are costly to make, such as connections and threads, one caller at a time.
+// A pool of expensive resources, such as connections and threads, each used by one caller at a
+// time.
 
 import { createSlots } from "./slots.ts";
 import { abortable, finishesWithin } from "./waiting.ts";
 
-// Waiting this long for one that is on its way back is quicker than making another.
-const RETURN_MS = 50;
+// Waiting this long for an item that is being returned is faster than creating another.
+const RETURN_WAIT_MS = 50;
 const FIRST_RETRY_MS = 50;
 const MAX_RETRY_MS = 1000;
 
 export interface PoolOptions<T> {
   most: number;
-  /** How long an unused one is kept; for ever by default. */
+  /** How long an idle item is kept. Defaults to forever. */
   idleMs?: number;
   create(signal: AbortSignal): T | Promise<T>;
   destroy(item: T): unknown;
-  /** Whether an error from `create` means that a limit is reached, so that waiting may help. */
+  /** Checks whether an error from `create` means a limit was reached, so that waiting may help. */
   isAtLimit?(error: unknown): boolean;
 }
 
 export interface Loan<T> {
   item: T;
-  /** It was idle, so it may have died unnoticed. */
+  /** Whether the item was idle in the pool, and so may have died unnoticed. */
   reused: boolean;
   /**
-   * Ends the loan, without making the caller wait for `reset`, which tells whether the item is fit
-   * to be used again. Only the first call counts.
+   * Returns the item to the pool. `reset` runs in the background and resolves to whether the item
+   * can be reused. Calls after the first are ignored.
    */
   giveBack(reset: () => Promise<boolean>): void;
 }
 
 export interface Pool<T> {
   /**
-   * At a limit, it waits for an item to come back and keeps trying to create one. It gives up once
-   * nothing has been on loan for `patienceMs`, since the limit is then used up by others.
+   * Borrows an item. If `create` hits a limit, retries it while waiting for an item to be returned.
+   * Gives up once nothing has been on loan for `patienceMs`, since other clients must then be using
+   * up the limit.
    */
   borrow(signal: AbortSignal, patienceMs?: number): Promise<Loan<T>>;
-  /** Destroys what is idle now, and what is on loan when it comes back. */
+  /** Destroys idle items now, and borrowed items when they are returned. */
   close(): Promise<void>;
 }
 
@@ -57,12 +59,12 @@ export function createPool<T>(
     waiting.values().next().value?.();
   }
 
-  /** Waits until an item comes back for this borrower, or for about `ms`. */
+  /** Waits until an item is returned for this borrower, or for about `ms`. */
   async function nextReturn(ms: number, signal: AbortSignal): Promise<void> {
     const { promise, resolve } = Promise.withResolvers<void>();
     const wake = (): void => void (waiting.delete(wake), resolve());
     waiting.add(wake);
-    // The jitter keeps simultaneous attempts from using up the limit together again.
+    // Jitter keeps concurrent retries from hitting the limit together again.
     await abortable(finishesWithin(promise, ms * (0.5 + Math.random())), signal).finally(wake);
   }
 
@@ -103,7 +105,9 @@ export function createPool<T>(
 
   return {
     async borrow(signal, patienceMs = 0): Promise<Loan<T>> {
-      if (!idle.length && returning.size) await finishesWithin(Promise.race(returning), RETURN_MS);
+      if (!idle.length && returning.size) {
+        await finishesWithin(Promise.race(returning), RETURN_WAIT_MS);
+      }
       const freeSlot = await takeSlot(signal);
       try {
         return lend(...await obtain(signal, patienceMs), freeSlot);

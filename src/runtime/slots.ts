@@ -1,6 +1,6 @@
-// Bounds how many things are under way at once. The others wait, in the order in which they came.
+// A semaphore that limits concurrency. Waiters are served in FIFO order.
 
-/** Waits for a slot, and gives the function that frees it. */
+/** Waits for a slot, and returns a function that releases it. */
 export type TakeSlot = (signal: AbortSignal) => Promise<() => void>;
 
 export function createSlots(count: number): TakeSlot {

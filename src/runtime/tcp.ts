@@ -70,9 +70,9 @@ export async function connected<T extends Duplex>(socket: T, signal: AbortSignal
 }
 
 /**
- * Under `--allow-net=<name>`, `node:net` throws an uncaught error when it moves on to a name's second
- * address, so such a name goes through `Deno.connect`. Other hosts keep the native socket, which is
- * faster and takes a keep-alive delay.
+ * Connects to a host. Under `--allow-net=<name>`, `node:net` throws an uncaught error when it tries
+ * a name's second address, so such names use `Deno.connect`. Other hosts use the native socket,
+ * which is faster and supports a keep-alive delay.
  */
 export async function connectTcp(
   host: string,

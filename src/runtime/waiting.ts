@@ -1,11 +1,11 @@
-// Ways to wait that a call's signal or deadline can cut short.
+// Waiting helpers that respect a call's abort signal or deadline.
 
 import type { Call } from "../contract/provider.ts";
 
-/** In milliseconds. A timer set for longer fires at once. */
+/** The maximum `setTimeout` delay. A longer timer fires immediately. */
 export const MAX_TIMER_MS = 2 ** 31 - 1;
 
-/** For a server's own time limit: a little late, so that it steps in only if this process cannot. */
+/** Returns a server-side timeout just past the deadline, as a fallback if Bridge cannot cancel. */
 export function serverLimitMs({ deadline }: Call): number {
   return Math.min(MAX_TIMER_MS, Math.max(1, Math.ceil(deadline - Date.now()) + 250));
 }
@@ -20,7 +20,7 @@ export function abortable<T>(work: Promise<T>, signal: AbortSignal): Promise<T> 
   });
 }
 
-/** Waits for `work`, but for no longer than `ms`. Tells whether it succeeded in time. */
+/** Waits up to `ms` for `work`. Returns whether it succeeded in time. */
 export function finishesWithin(work: Promise<unknown>, ms: number): Promise<boolean> {
   return new Promise((resolve) => {
     const timer = setTimeout(() => resolve(false), Math.min(ms, MAX_TIMER_MS));
@@ -29,8 +29,8 @@ export function finishesWithin(work: Promise<unknown>, ms: number): Promise<bool
 }
 
 /**
- * For loops that never wait: await the result on each turn, and timers, cancellation and other
- * calls get theirs every few milliseconds.
+ * Returns a function to await in each iteration of a CPU-bound loop. It yields to the event loop
+ * every few milliseconds, so that timers, cancellation and other calls can run.
  */
 export function pacer(call: Call): () => Promise<void> | undefined {
   let due = Date.now() + 8;

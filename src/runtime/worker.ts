@@ -1,19 +1,19 @@
-// Runs a module on another thread, for work that blocks: only there can a timeout overtake it.
+// Runs blocking work on a worker thread, so that the main thread can still enforce a timeout.
 //
-// A `*_worker.ts` module exports `handle`, and its user imports it a second time as text. Starting a
-// worker from its file would need permission to read Bridge's own code, which no grant has. So such
-// a module can import only types and `node:` modules.
+// A `*_worker.ts` module exports `handle`, and its caller imports it a second time as text.
+// Starting a worker from its file would need permission to read Bridge's own code, which no grant
+// includes. Such a module can therefore import only types and `node:` modules.
 
 import type { OpenContext } from "../contract/definition.ts";
 
-const GLUE = "\nself.onmessage = ({ data }) => self.postMessage(handle(data));";
+const MESSAGE_HANDLER = "\nself.onmessage = ({ data }) => self.postMessage(handle(data));";
 
 export interface Thread<Request, Reply> {
-  /** One request at a time. */
+  /** Sends a request and waits for the reply. Only one may be pending at a time. */
   ask(request: Request): Promise<Reply>;
-  /** For work whose result, and failure, nobody waits for. Not to be mixed with `ask`. */
+  /** Sends a request and ignores its result or failure. Do not mix with `ask`. */
   tell(request: Request): void;
-  /** Takes effect once the thread is idle. Nothing stops a busy one but the end of the process. */
+  /** Stops the thread once it is idle. Only exiting the process stops a busy thread. */
   terminate(): void;
 }
 
@@ -25,8 +25,8 @@ export type ThreadOf<Handle extends (request: never) => unknown> = Thread<
 export function startThread<Handle extends (request: never) => unknown>(
   source: string,
 ): ThreadOf<Handle> {
-  // Deno keeps a file in its cache for each address that it has compiled. A blob's is new each time.
-  const url = `data:application/typescript,${encodeURIComponent(source + GLUE)}`;
+  // Use a data URL: Deno caches a compiled file per URL, and a blob URL is new every time.
+  const url = `data:application/typescript,${encodeURIComponent(source + MESSAGE_HANDLER)}`;
   const worker = new Worker(url, { type: "module" });
   return {
     ask: (request) =>
@@ -46,13 +46,16 @@ export function startThread<Handle extends (request: never) => unknown>(
   };
 }
 
-/** Ends a thread that may be busy until `idle` settles. A server hears of it, and can end the process. */
+/**
+ * Stops a thread that may be busy until `idle` settles. A server is notified through `outlasts`, so
+ * that it can kill the process if the thread never finishes.
+ */
 export function endThread(
   thread: { terminate(): void },
   idle: Promise<unknown>,
   outlasts: OpenContext["outlasts"],
 ): void {
-  // Once told to end, a thread is no longer heard.
+  // A terminated thread sends no more messages, so `idle` must settle first.
   if (outlasts) outlasts(idle.catch(() => {}).then(() => thread.terminate()));
   else thread.terminate();
 }

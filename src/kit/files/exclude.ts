@@ -18,32 +18,32 @@ const DEFAULT_EXCLUDES: string[] = [
   TEMPORARY_PATTERN,
 ];
 
-/** True if the patterns hide a path, false if they lift it, undefined if none matches. */
+/** Returns true if the patterns hide a path, false if a "!" pattern allows it, else undefined. */
 export type Patterns = (path: string, isFolder: boolean) => boolean | undefined;
 
-// The library remembers every path that it was asked about, so it is replaced now and then.
-const REMEMBERED = 256;
+// `ignore` caches every path it tests, so the instance is replaced periodically to bound memory.
+const MAX_CACHED_PATHS = 256;
 
-/** Compiles gitignore patterns. Accents match however they are composed. */
+/** Compiles gitignore patterns. Composed and decomposed accents match each other. */
 export function compilePatterns(patterns: string[], ignorecase: boolean): Patterns {
   const options = { ignorecase, allowRelativePaths: true };
   const rules = ignore(options).add(patterns.map((pattern) => pattern.normalize()));
   let current = ignore(options).add(rules);
-  let asked = 0;
+  let tested = 0;
   return (path, isFolder) => {
     if (!path) return undefined;
-    if (++asked % REMEMBERED === 0) current = ignore(options).add(rules);
+    if (++tested % MAX_CACHED_PATHS === 0) current = ignore(options).add(rules);
     const { ignored, unignored } = current.test(path.normalize() + (isFolder ? "/" : ""));
     return ignored || unignored ? ignored : undefined;
   };
 }
 
-/** Patterns that also hide what a file system may take for the same name. */
+/** Compiles patterns that also hide any spelling a file system may treat as the same name. */
 export function compileFolded(patterns: string[]): Patterns {
   const isAscii = (text: string): boolean => !/[^ -~]/.test(text);
   const plain = compilePatterns(patterns, true);
   const allAscii = patterns.every(isAscii);
-  // A range such as [ß-ÿ] would become another.
+  // Do not fold escapes or ranges: [ß-ÿ] would become a different range.
   const fold = (pattern: string): string =>
     pattern.replace(/\\.|\[.*?\]|([^\\[]+)/g, (all, text) => text ? foldedName(text) : all);
   const folded = allAscii ? plain : compilePatterns(patterns.map(fold), true);
@@ -55,50 +55,50 @@ export function compileFolded(patterns: string[]): Patterns {
 }
 
 /**
- * A backslash is an escape, but on Windows it may be meant as a separator, and before a letter or
- * a digit it can be meant as nothing else. Such a pattern counts both ways.
+ * Returns the pattern, plus a variant with "/" if its backslashes may be separators instead of
+ * escapes. That is the case on Windows, and on any system before a letter or digit.
  */
-function readings(pattern: string): string[] {
+function separatorVariants(pattern: string): string[] {
   const separates = Deno.build.os === "windows" || /\\[\p{L}\p{N}]/u.test(pattern);
   return separates ? [...new Set([pattern, withSlashes(pattern)])] : [pattern];
 }
 
-/** In a .gitignore "./a" matches nothing, which here would expose what it was meant to hide. */
+/** Rewrites "./a" as "/a". In gitignore syntax "./a" matches nothing, which would expose "a". */
 function anchor(pattern: string): string {
   return pattern.replace(/^(!?)\.\//, "$1/");
 }
 
-/** A pattern's last part without its wildcards: ".pem" for "certs/*.pem". */
-function spelt(pattern: string): string {
+/** Returns a pattern's last segment without wildcards: ".pem" for "certs/*.pem". */
+function literalName(pattern: string): string {
   return pattern.trim().replace(/\/+(\*+\/?)?$/, "").replace(/^!|.*\/|[*\\]/g, "").toLowerCase();
 }
 
 /**
- * The defaults and the provider's `own`, and then `patterns`. Only a pattern that names one of the
- * first two lifts it: "!*.yaml" is not meant to expose the config. Case is ignored, since many file
- * systems ignore it too.
+ * Compiles the default excludes, the provider's `own` defaults and the user's `patterns`. A negated
+ * pattern overrides a default only if it names it, so "!*.yaml" does not expose the config.
+ * Matching is case-insensitive, like many file systems.
  */
 export function exclusions(patterns: string[] = [], own: string[] = []): Patterns {
   const defaults = [...DEFAULT_EXCLUDES, ...own];
   const names = once(() => compilePatterns(defaults.map((p) => p.replace(/^\/.*\//, "/")), true));
-  const given = patterns.flatMap(readings).map(anchor);
-  const lifts = given.filter((pattern) =>
-    pattern.startsWith("!") && names()(spelt(pattern), false)
+  const userPatterns = patterns.flatMap(separatorVariants).map(anchor);
+  const overrides = userPatterns.filter((pattern) =>
+    pattern.startsWith("!") && names()(literalName(pattern), false)
   );
-  const guarded = compileFolded([...defaults, ...lifts]);
-  if (!given.length) return guarded;
-  const chosen = compileFolded(given);
+  const guarded = compileFolded([...defaults, ...overrides]);
+  if (!userPatterns.length) return guarded;
+  const chosen = compileFolded(userPatterns);
   return (path, isFolder) => guarded(path, isFolder) || chosen(path, isFolder);
 }
 
-/** Whether a negated pattern matches the file and spells out its name, which "!*.json" does not. */
+/** Checks whether a negated pattern matches the file by its literal name, unlike "!*.json". */
 export function isAllowedByName(patterns: string[], path: string): boolean {
-  const naming = patterns.flatMap(readings).map(anchor)
-    .filter((pattern) => pattern.startsWith("!") && spelt(pattern) === spelt(path));
-  return !!compileFolded(naming.map((pattern) => pattern.slice(1)))(path, false);
+  const named = patterns.flatMap(separatorVariants).map(anchor)
+    .filter((pattern) => pattern.startsWith("!") && literalName(pattern) === literalName(path));
+  return !!compileFolded(named.map((pattern) => pattern.slice(1)))(path, false);
 }
 
-/** The pattern that matches exactly this path. */
+/** Returns a pattern that matches exactly this path. */
 export function patternOfPath(path: string): string {
   return `/${path.replace(/[\\*?[\] ]/g, "\\$&")}`;
 }

@@ -1,4 +1,4 @@
-// Lists folders in name order, and remembers large listings so that later pages need not repeat them.
+// Lists folders in name order, and caches large listings for later pages.
 
 import { compareText } from "../../content/order.ts";
 import type { Call } from "../../contract/provider.ts";
@@ -15,7 +15,7 @@ export interface Listing<N extends Node> {
   gitignore?: N;
 }
 
-/** Resolves to undefined if the folder may not be read. */
+/** Lists a folder. Resolves to undefined if it is not readable. */
 export type ListFolder<N extends Node> = (folder: N, call: Call) => Promise<Listing<N> | undefined>;
 
 export function sortedListings<N extends Node>(tree: FileTree<N>): ListFolder<N> {
@@ -31,8 +31,8 @@ export function sortedListings<N extends Node>(tree: FileTree<N>): ListFolder<N>
 }
 
 /**
- * Returns the `ListFolder` for one page. A first page always reads the folder. A later one reuses
- * that listing for up to a minute, while the folder's modification time stays the same.
+ * Returns a factory for each page's `ListFolder`. The first page always reads the folder. Later
+ * pages reuse that listing for up to a minute, unless the folder's modification time changes.
  */
 export function pagedListings<N extends Node>(
   tree: FileTree<N>,
@@ -56,7 +56,7 @@ export function pagedListings<N extends Node>(
   };
 }
 
-/** The index of the first child whose path is not before `path`. */
+/** Returns the index of the first child whose path sorts at or after `path`. */
 export function indexFrom({ children }: Listing<Node>, path: string): number {
   let [low, high] = [0, children.length];
   while (low < high) {

@@ -1,4 +1,4 @@
-// Cleans and splits the paths that callers give for files.
+// Normalizes and splits file paths from callers, and builds the errors about them.
 
 import { verbStep } from "../../contract/actions.ts";
 import { nearest } from "../../contract/did_you_mean.ts";
@@ -10,7 +10,7 @@ export function traversal(path: string): BridgeError {
   });
 }
 
-/** A caller's path without `.`, `..` and doubled slashes. The root is the empty path. */
+/** Resolves `.`, `..` and repeated slashes in a caller's path. The root is the empty string. */
 export function cleanPath(path: string): string {
   if (/^\/+[^/]/.test(path)) throw traversal(path);
   const parts: string[] = [];
@@ -33,7 +33,7 @@ export function baseName(path: string): string {
   return path.slice(path.lastIndexOf("/") + 1);
 }
 
-/** `siblings` are the visible names in the folder where the path gave out. */
+/** Builds a `not_found` error. `siblings` are the visible names in the path's parent folder. */
 export function noSuchPath(from: string, path: string, siblings: string[] = []): BridgeError {
   const folder = parentPath(path);
   if (siblings.includes(baseName(path)) && path.includes("\ufffd")) {

@@ -1,15 +1,15 @@
-// Picks from a walk the files that a search must scan, with the tree's prefilter if it has one.
+// Selects the files of a walk that a search must scan, using the tree's prefilter if it has one.
 
 import { hasViewText } from "../../content/kinds.ts";
 import type { Node, Prefilter } from "./tree.ts";
 
-const BATCH = 128;
+const BATCH_SIZE = 128;
 
 export interface WalkFilter<N> {
-  /** The same nodes, in runs that the prefilter hears of before they are given. */
+  /** Regroups the nodes into batches, and announces each to the prefilter before yielding it. */
   ahead(runs: AsyncIterable<N[]>): AsyncIterable<N[]>;
-  /** Of a run from `ahead`, the gaps and the files that may match, in their order. */
-  toLookAt(run: N[]): N[];
+  /** Returns the gaps and the files that may match, in order, for a batch from `ahead`. */
+  select(run: N[]): N[];
 }
 
 export function createWalkFilter<N extends Node>(
@@ -18,7 +18,7 @@ export function createWalkFilter<N extends Node>(
 ): WalkFilter<N> {
   const isWanted = ({ path, isFolder, gap }: N): boolean => !isFolder && !gap && includes(path);
   if (!prefilter) {
-    return { ahead: (runs) => runs, toLookAt: (run) => run.filter((it) => it.gap || isWanted(it)) };
+    return { ahead: (runs) => runs, select: (run) => run.filter((it) => it.gap || isWanted(it)) };
   }
   const filesOf = new WeakMap<N[], N[]>();
 
@@ -33,17 +33,17 @@ export function createWalkFilter<N extends Node>(
       let ready: N[] = [];
       let next: N[] = [];
       for await (const run of runs) {
-        if (next.push(...run) < BATCH) continue;
+        if (next.push(...run) < BATCH_SIZE) continue;
         announced(next);
         if (ready.length) yield ready;
         [ready, next] = [next, []];
       }
       yield* [ready, announced(next)].filter(({ length }) => length);
     },
-    toLookAt(run): N[] {
+    select(run): N[] {
       const files = filesOf.get(run) ?? [];
       const kept = new Set(prefilter.keep(files));
-      // The prefilter sees only a file's bytes.
+      // The prefilter sees only raw bytes, not the text extracted from a document.
       for (const file of files) if (hasViewText(file.path)) kept.add(file);
       return run.filter((node) => node.gap || kept.has(node));
     },

@@ -1,25 +1,26 @@
-// Compares file names as people type them.
+// Compares file names regardless of Unicode normalization and look-alike spaces.
 
-/** A name with its accents composed, and a plain space for each kind, such as the U+202F of macOS. */
+/** Normalizes a name to NFC, with a plain space for any Unicode space, such as macOS's U+202F. */
 export function looseName(name: string): string {
   return /^[ -~]*$/.test(name) ? name : name.normalize().replace(/\p{Zs}/gu, " ");
 }
 
 /**
- * The same text for all names that some file system takes for one. HFS+ ignores these invisible
- * characters, and APFS folds case in full, so that ".ßh" is ".ssh". None takes "ı" for "i".
+ * Returns a key shared by all names that some file system treats as equal. HFS+ ignores these
+ * invisible characters, and APFS applies full case folding, so ".ßh" is ".ssh". No file system
+ * equates "ı" with "i".
  */
 export function foldedName(name: string): string {
   return name.replace(/[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g, "").normalize("NFD")
     .replace(/[^ı]+/g, (part) => part.toLowerCase().toUpperCase()).normalize();
 }
 
-/** Whether a name that is not there could be there in another spelling. */
+/** Checks whether a name could exist under another spelling: it has spaces or is not ASCII. */
 export function hasOtherSpellings(name: string): boolean {
   return !/^[!-~]*$/.test(name);
 }
 
-/** The name that `typed` means: itself, else its accents spelt otherwise, else the only look-alike. */
+/** Finds `typed` in `names`: exactly, else by Unicode normalization, else the only look-alike. */
 export function findSpelling(typed: string, names: string[]): string | undefined {
   if (names.includes(typed)) return typed;
   const loose = looseName(typed);

@@ -1,4 +1,4 @@
-// What a provider of files supplies, local or remote, so that it can share the verbs.
+// The interface that a local or remote file provider implements to get the shared verbs.
 
 import type { Needles } from "../../content/needles.ts";
 import { BridgeError } from "../../contract/errors.ts";
@@ -6,14 +6,14 @@ import type { Awaitable, ByteSource, Call, Gap } from "../../contract/provider.t
 
 /** A file or folder that has passed the tree's guards. */
 export interface Node {
-  /** From the root, as callers see it. */
+  /** Relative to the root, as callers see it. */
   path: string;
-  /** The tree's own address for it, with links resolved. */
+  /** The back end's own path, with symbolic links resolved. */
   real: string;
   isFolder: boolean;
-  /** A walk lists a linked folder but does not enter it, so it cannot go round in circles. */
+  /** A walk lists a linked folder but does not enter it, which prevents cycles. */
   isLink?: boolean;
-  /** Why it cannot be looked into. Such a node only stands for its name in `skipped`. */
+  /** Why it cannot be read. Such a node is only reported in `skipped`. */
   gap?: Gap;
 }
 
@@ -30,29 +30,29 @@ export interface OpenFile {
 }
 
 export interface PeekedFile extends ByteSource {
-  /** As `open` would give it, if that takes no reading. */
+  /** The same version as from `open`, if it is known without reading the file. */
   version?: string;
 }
 
 export interface Prefilter<N extends Node = Node> extends Disposable {
-  /** Tells it of a list that `keep` is likely to get, so that it can work ahead. */
+  /** Announces a list that will probably be passed to `keep`, so that work can start early. */
   announce(files: N[]): void;
-  /** The files that may hold the needles, or may be no text, in their order. */
+  /** Returns the files that may contain the needles or may not be plain text, in order. */
   keep(files: N[]): N[];
 }
 
-/** A tree of files, local or remote. Its methods guard; `treeVerbs` walks, searches and pages. */
+/** A local or remote file tree. It enforces the guards; `treeVerbs` walks, searches and pages. */
 export interface FileTree<N extends Node = Node> {
-  /** Throws `path_traversal`, `path_excluded`, or `not_found`. */
+  /** Resolves a caller's path. Throws `path_traversal`, `path_excluded` or `not_found`. */
   find(path: string, call: Call): Awaitable<N>;
-  /** The children that are not excluded, in any order. Undefined if a walk may not read the folder. */
+  /** Lists non-excluded children in any order. Returns undefined if a walk cannot read them. */
   list(folder: N, call: Call): Awaitable<N[] | undefined>;
-  /** Undefined if it has vanished. */
+  /** Returns the size and modification time, or undefined if the node no longer exists. */
   details(node: N, call: Call): Awaitable<Details | undefined>;
   open(file: N, call: Call): Awaitable<OpenFile>;
-  /** Opens a file in passing, during a walk. Undefined if it has vanished. */
+  /** Opens a file found by a walk. Returns undefined if it no longer exists. */
   peek(file: N, call: Call): Awaitable<PeekedFile | "unreadable" | undefined>;
-  /** If the tree has a quicker way than `peek` to rule files out. */
+  /** Creates a filter that rules out files faster than `peek` can. */
   prefilter?(needles: Needles): Prefilter<N>;
 }
 

@@ -1,4 +1,4 @@
-// The verbs `ls`, `read`, `search` and `describe` over any tree of files.
+// Implements `ls`, `read`, `search` and `describe` for any file tree.
 
 import { contentType } from "../../content/content_type.ts";
 import { isPacked, kindByName } from "../../content/kinds.ts";
@@ -28,7 +28,7 @@ function toEntry({ path, isFolder }: Node, { size, updated_at }: Details): Entry
   return { name: baseName(path), path, entry_type, size: isFolder ? undefined : size, updated_at };
 }
 
-/** What `describe` says of a file, or of a folder with these children. */
+/** Builds the `describe` result for a file, or for a folder with these children. */
 export function describeNode(node: Node, details: Details, children: Node[]): JsonObject {
   const entry = toEntry(node, details);
   if (!node.isFolder) {
@@ -55,7 +55,6 @@ function searchPosition(after: Json | undefined): [path: string | undefined, lin
   throw invalidCursor();
 }
 
-/** `ls`, `read`, `search` and `describe` over a tree. */
 export function treeVerbs<N extends Node>(
   tree: FileTree<N>,
   { from, source, encoding }: TreeOptions,
@@ -99,7 +98,7 @@ export function treeVerbs<N extends Node>(
       const needles = tree.prefilter && !encoding?.startsWith("utf-16") &&
         needlesOf(request.text, request.regex);
       using prefilter = needles ? tree.prefilter!(needles) : undefined;
-      // The prefilter may leave no text to match, and the core learns by this call that lines are matched.
+      // The core detects line matching by this call, and the prefilter may rule out every file.
       if (prefilter) await request.match([]);
       const filter = createWalkFilter(prefilter, request.includes);
       const runs = afterNames(
@@ -109,7 +108,7 @@ export function treeVerbs<N extends Node>(
         call,
       );
       for await (const nodes of runs) {
-        for (const node of filter.toLookAt(nodes)) {
+        for (const node of filter.select(nodes)) {
           if (node.gap) {
             reportGap(node, request);
             continue;

@@ -1,4 +1,4 @@
-// Walks a tree in name order, honouring .gitignore files, and marks all that it passes over.
+// Walks a tree in name order, honouring .gitignore files and marking everything it skips.
 
 import { decodePieces, searchableFormat, withHead } from "../../content/decode.ts";
 import { BINARY } from "../../content/encoding.ts";
@@ -8,9 +8,9 @@ import { indexFrom, type ListFolder, sortedListings } from "./listings.ts";
 import { childPath, parentPath } from "./paths.ts";
 import { type FileTree, type Node, UNREADABLE } from "./tree.ts";
 
-const BATCH = 256;
+const BATCH_SIZE = 256;
 const MAX_GITIGNORE_BYTES = 1024 * 1024;
-// A name that only a pattern for every name matches.
+// A name that only a match-all pattern matches.
 const ANY_NAME = "\u0001";
 
 const IGNORED: Gap = {
@@ -30,11 +30,11 @@ interface IgnoreFile {
 
 export interface WalkOptions {
   recursive: boolean;
-  /** The path to go on from. */
+  /** The path to resume from. */
   resume?: string;
-  /** Look past .gitignore files. */
+  /** Include files ignored by .gitignore. */
   ignored?: boolean;
-  /** Whether anything below a folder is wanted. */
+  /** Checks whether anything below a folder is wanted. */
   reaches?(folder: string): boolean;
 }
 
@@ -45,7 +45,7 @@ async function withGitignore<N extends Node>(
   call: Call,
 ): Promise<IgnoreFile[]> {
   const source = file && await tree.peek(file, call);
-  // Without its patterns the walk only sees more.
+  // Skipping an unreadable .gitignore is safe: the walk only returns more files.
   if (typeof source !== "object") return outer;
   try {
     const { head, bytes } = await withHead(source);
@@ -83,15 +83,15 @@ async function gitignoresAbove<N extends Node>(
   return files;
 }
 
-/** A folder that is asked for by name is looked in, so files that hide all of it do not count. */
+/** Drops .gitignore files that hide everything in a folder that the caller explicitly named. */
 function forNamedFolder(files: IgnoreFile[], { path }: Node): IgnoreFile[] {
   if (!path) return files;
   return files.filter((file) => !isIgnored([file], childPath(path, ANY_NAME), false));
 }
 
 /**
- * Everything under `start`, a run of siblings at a time. What is ignored comes with a `gap`, and a
- * folder that cannot be entered comes a second time with one.
+ * Yields everything under `start`, in batches of siblings. Ignored nodes have a `gap`. A folder
+ * that cannot be entered is yielded a second time, with a `gap`.
  */
 export async function* walk<N extends Node>(
   tree: FileTree<N>,
@@ -100,12 +100,12 @@ export async function* walk<N extends Node>(
   call: Call,
   list: ListFolder<N> = sortedListings(tree),
 ): AsyncGenerator<N[]> {
-  const honours = recursive && !ignored;
+  const useGitignore = recursive && !ignored;
   async function* visit(folder: N, outer: IgnoreFile[], names: string[]): AsyncGenerator<N[]> {
     call.signal.throwIfAborted();
     const listing = await list(folder, call);
     if (!listing) return yield [{ ...folder, gap: UNREADABLE }];
-    let ignores = honours ? await withGitignore(tree, listing.gitignore, outer, call) : [];
+    let ignores = useGitignore ? await withGitignore(tree, listing.gitignore, outer, call) : [];
     if (folder === start) ignores = forNamedFolder(ignores, start);
     const first = names.length ? childPath(folder.path, names[0]!) : undefined;
     let run: N[] = [];
@@ -118,7 +118,7 @@ export async function* walk<N extends Node>(
       const wanted = !isHidden && recursive && child.isFolder && !child.gap && reaches(child.path);
       if (wanted && child.isLink) run.push({ ...child, gap: LINKED_FOLDER });
       const enter = wanted && !child.isLink;
-      if (enter || run.length >= BATCH) {
+      if (enter || run.length >= BATCH_SIZE) {
         yield run;
         run = [];
       }
@@ -128,10 +128,10 @@ export async function* walk<N extends Node>(
   }
   if (!start.isFolder) return yield [start];
   const names = resume?.slice(start.path ? start.path.length + 1 : 0).split("/") ?? [];
-  yield* visit(start, honours ? await gitignoresAbove(tree, list, start, call) : [], names);
+  yield* visit(start, useGitignore ? await gitignoresAbove(tree, list, start, call) : [], names);
 }
 
-/** Reports a node's gap, unless the request's `glob` leaves the node out anyway. */
+/** Reports a node's gap, unless the request's `glob` filters the node out anyway. */
 export function reportGap(
   { path, isFolder, gap }: Node,
   { includes, reaches, skip }: Pick<WalkRequest, "includes" | "reaches" | "skip">,

@@ -1,5 +1,5 @@
-// Refuses changes to the config files of MCP clients. A client runs the commands that those files
-// name, with the user's full rights, so writing one would be a way out of the sandbox.
+// Blocks changes to MCP clients' config files. A client runs the commands in them with the user's
+// full permissions, so writing one would escape the sandbox.
 
 import { join, sep } from "node:path";
 import { BridgeError } from "../../contract/errors.ts";
@@ -41,20 +41,20 @@ const clientPatterns = once(() => compileFolded(CLIENT_CONFIGS.map((name) => `**
 export function clientConfigGuard(
   guard: Guard,
   { root, exclude }: FolderSettings,
-): (place: ResolvedPath) => void {
-  // The root is part of the match, since it may itself be a folder such as .cursor.
+): (resolved: ResolvedPath) => void {
+  // Include the root in the match, since it may itself be a folder such as .cursor.
   const prefix = root.split(sep).filter(Boolean).map((name) => `${name}/`).join("");
 
   function targetOf(name: string): string | undefined {
-    // The guard also follows a dangling link, but refuses a name that is excluded.
+    // Try the guard first because it follows dangling links. It throws for excluded names.
     for (const resolve of [() => guard.locate(name).real, () => canonical(join(root, name))]) {
       try {
         return resolve();
-      } catch { /* It may be a loop of links, or lead out of the sandbox. */ }
+      } catch { /* It may be a symbolic link loop, or point outside the sandbox. */ }
     }
   }
 
-  /** The names by which a client would find the file, if one in the root is a link to it. */
+  /** Returns the client config paths in the root that lead to `real` through a symbolic link. */
   function linkedNames(real: string): string[] {
     return CLIENT_CONFIGS.flatMap((name) => {
       const target = targetOf(name);

@@ -1,4 +1,4 @@
-// Keeps callers' paths inside a local root, and away from what is excluded.
+// Confines callers' paths to a local root, and blocks excluded ones.
 
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { BridgeError, notFound } from "../../contract/errors.ts";
@@ -15,31 +15,31 @@ import {
 } from "../files/paths.ts";
 import { findSpelling, foldedName, hasOtherSpellings } from "../files/spelling.ts";
 import { BROKEN_LINK, type Node, SPECIAL_FILE } from "../files/tree.ts";
-import { nameFault } from "../files/windows_names.ts";
+import { nameProblem } from "../files/windows_names.ts";
 import type { FolderSettings } from "./settings.ts";
 
 const MAX_LINKS = 40;
 const IS_WINDOWS = Deno.build.os === "windows";
 
-const FOREIGN_NAME: Gap = {
+const INVALID_WINDOWS_NAME: Gap = {
   reason: "unreadable",
   suggestion: "These names are invalid on Windows. Rename the files to open them.",
 };
 
-/** Where a path leads. If nothing is there, `real` is where it would be made. */
+/** A resolved path. If it does not exist, `real` is where it would be created. */
 export interface ResolvedPath {
   path: string;
   real: string;
   info?: Deno.FileInfo;
 }
 
-/** The only way from a caller's path to a path on disk. */
+/** Converts callers' paths to paths on disk. All file access must go through it. */
 export interface Guard {
-  /** Throws if the path leaves the root or is excluded, whether or not it exists. */
+  /** Resolves a path, which need not exist. Throws if it leaves the root or is excluded. */
   locate(path: string): ResolvedPath;
   /** Like `locate`, for a file or folder that must exist. */
   find(path: string): Node;
-  /** What is in a folder and not excluded. What cannot be opened has a `gap`. */
+  /** Lists a folder's non-excluded children. Those that cannot be opened have a `gap`. */
   children(folder: Node): Node[];
 }
 
@@ -60,18 +60,18 @@ function lstat(path: string): Deno.FileInfo | undefined {
   }
 }
 
-/** Patterns would be tested against one name, and Windows would open another. */
-function checkWindowsNames(root: string, path: string, asked: string): void {
-  // "a:b" is a hidden stream of the file "a".
-  if (path.includes(":")) throw traversal(asked);
+/** Rejects names that Windows would open as another file, which would bypass the excludes. */
+function checkWindowsNames(root: string, path: string, input: string): void {
+  // "a:b" is an alternate data stream of the file "a".
+  if (path.includes(":")) throw traversal(input);
   let folder = root;
   for (const name of path.split("/")) {
     const isListed = (): boolean =>
       namesIn(folder).some((other) => other.toUpperCase() === name.toUpperCase());
-    const fault = nameFault(name, isListed);
-    if (fault) {
-      // As not found, so that a vault goes on from "Acme Inc." to the note "Acme Inc..md".
-      throw notFound(`Invalid name "${name}": ${fault}`, {
+    const problem = nameProblem(name, isListed);
+    if (problem) {
+      // Use `not_found`, so that a vault falls back from "Acme Inc." to the note "Acme Inc..md".
+      throw notFound(`Invalid name "${name}": ${problem}`, {
         suggestion: "Use the path as shown by ls, or choose another name.",
       });
     }
@@ -86,38 +86,38 @@ export function createGuard(
   const config = configFile && within(root, configFile);
   const isExcluded = exclusions(exclude, [...hidden, ...config ? [patternOfPath(config)] : []]);
   const secrets = envFile && within(root, envFile);
-  // No pattern of the entry's lifts this one.
+  // No pattern in `exclude` can expose the env file.
   const foldedSecrets = secrets && foldedName(secrets);
   const hides: typeof isExcluded = foldedSecrets
     ? (path, isFolder) => isExcluded(path, isFolder) || foldedName(path) === foldedSecrets
     : isExcluded;
 
-  function inside(real: string, asked: string): string {
+  function inside(real: string, input: string): string {
     const inner = within(root, real);
-    if (inner === undefined) throw traversal(asked);
+    if (inner === undefined) throw traversal(input);
     return inner;
   }
 
-  /** Follows a path one name at a time, for links that dangle and for other spellings. */
-  function follow(inner: string, asked: string, links: { left: number }): string {
+  /** Resolves a path segment by segment, to handle dangling links and alternative spellings. */
+  function follow(inner: string, input: string, links: { left: number }): string {
     let real = root;
     for (const name of inner ? inner.split("/") : []) {
-      const spelt = lstat(join(real, name)) || !hasOtherSpellings(name)
+      const onDisk = lstat(join(real, name)) || !hasOtherSpellings(name)
         ? name
         : findSpelling(name, namesIn(real)) ?? name;
-      real = join(real, spelt);
+      real = join(real, onDisk);
       const info = lstat(real);
       if (!info?.isSymlink) {
-        // Only the system knows which folder's alias a name is.
-        if (info) inside(real = realPath(real) ?? real, asked);
+        // A name may be an alias, such as a Windows short name, that only the OS can resolve.
+        if (info) inside(real = realPath(real) ?? real, input);
         continue;
       }
       if (links.left-- === 0) {
-        throw new BridgeError("provider_error", `"${asked}" is a symbolic link loop`);
+        throw new BridgeError("provider_error", `"${input}" is a symbolic link loop`);
       }
       real = realPath(real) ??
-        follow(inside(resolve(dirname(real), Deno.readLinkSync(real)), asked), asked, links);
-      inside(real, asked);
+        follow(inside(resolve(dirname(real), Deno.readLinkSync(real)), input), input, links);
+      inside(real, input);
     }
     return real;
   }
@@ -131,17 +131,17 @@ export function createGuard(
     }
   }
 
-  function locate(asked: string): ResolvedPath {
-    const typed = IS_WINDOWS ? asked.replaceAll("\\", "/") : asked;
+  function locate(input: string): ResolvedPath {
+    const typed = IS_WINDOWS ? input.replaceAll("\\", "/") : input;
     const path = isAbsolute(typed) && /[^/]/.test(typed)
-      ? inside(resolve(typed), asked)
+      ? inside(resolve(typed), input)
       : cleanPath(typed);
-    if (IS_WINDOWS) checkWindowsNames(root, path, asked);
-    const real = realPath(join(root, path)) ?? follow(path, asked, { left: MAX_LINKS });
-    const inner = inside(real, asked);
+    if (IS_WINDOWS) checkWindowsNames(root, path, input);
+    const real = realPath(join(root, path)) ?? follow(path, input, { left: MAX_LINKS });
+    const inner = inside(real, input);
     const info = lstat(real);
     const isFolder = info?.isDirectory ?? false;
-    if (hides(path, isFolder) || (inner !== path && hides(inner, isFolder))) throw excluded(asked);
+    if (hides(path, isFolder) || (inner !== path && hides(inner, isFolder))) throw excluded(input);
     return { path, real, info };
   }
 
@@ -154,8 +154,8 @@ export function createGuard(
     return noSuchPath(from, path, siblings.flatMap((node) => node.gap ? [] : baseName(node.path)));
   }
 
-  function find(asked: string): Node {
-    const { path, real, info } = locate(asked);
+  function find(input: string): Node {
+    const { path, real, info } = locate(input);
     if (!info) throw missing(path);
     if (!info.isFile && !info.isDirectory) {
       throw specialFile(path);
@@ -163,7 +163,7 @@ export function createGuard(
     return { path, real, isFolder: info.isDirectory };
   }
 
-  /** Undefined if it leads to something excluded. */
+  /** Returns the node for a symbolic link, or undefined if its target is excluded. */
   function linkNode(path: string, link: string): Node | undefined {
     try {
       const { real, info } = locate(path);
@@ -174,7 +174,7 @@ export function createGuard(
     } catch (error) {
       if (Object(error).code === "path_excluded") return undefined;
     }
-    // It may stand for a folder, and so for any name that a glob asks for.
+    // Treat it as a folder, since it may stand for one that contains a match for the glob.
     return { path, real: link, isFolder: true, gap: BROKEN_LINK };
   }
 
@@ -187,8 +187,8 @@ export function createGuard(
     ) {
       const path = childPath(folder.path, name);
       const real = prefix + name;
-      const node = IS_WINDOWS && nameFault(name, () => true)
-        ? { path, real, isFolder, gap: FOREIGN_NAME }
+      const node = IS_WINDOWS && nameProblem(name, () => true)
+        ? { path, real, isFolder, gap: INVALID_WINDOWS_NAME }
         : isSymlink
         ? linkNode(path, real)
         : { path, real, isFolder, gap: isFile || isFolder ? undefined : SPECIAL_FILE };

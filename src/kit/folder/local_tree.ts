@@ -1,4 +1,4 @@
-// A folder on this machine as a tree of files.
+// Implements `FileTree` for a local folder.
 
 import { dirname } from "node:path";
 import { memorySource } from "../../content/bytes.ts";
@@ -16,10 +16,10 @@ import {
 import type { Guard } from "./guard.ts";
 import type { Watcher } from "./watch.ts";
 
-// Up to this size a version comes from the content, since two edits can share one timestamp.
-const SMALL = 256 * 1024;
+// Up to this size the version is a content hash, since two edits can share a timestamp.
+const MAX_HASHED_BYTES = 256 * 1024;
 
-/** Local calls take microseconds, far less than a trip to another thread, so they are synchronous. */
+/** Reads synchronously: a local read takes microseconds, far less than a thread pool round trip. */
 function readRange(file: Deno.FsFile, offset: number, bytes: Uint8Array): Uint8Array {
   file.seekSync(offset, Deno.SeekMode.Start);
   let done = 0;
@@ -35,7 +35,7 @@ function versionFrom(info: Deno.FileInfo, content?: Uint8Array): string {
 }
 
 function smallContent(file: Deno.FsFile, { size }: Deno.FileInfo): Uint8Array | undefined {
-  return size <= SMALL ? readRange(file, 0, new Uint8Array(size)) : undefined;
+  return size <= MAX_HASHED_BYTES ? readRange(file, 0, new Uint8Array(size)) : undefined;
 }
 
 export function versionOf(file: Deno.FsFile): string {
@@ -43,28 +43,31 @@ export function versionOf(file: Deno.FsFile): string {
   return versionFrom(info, smallContent(file, info));
 }
 
-/** A name that is not UTF-8 cannot be given back to the system, so it seems to be missing. */
+/**
+ * Tells an unreadable file from a missing one, and rethrows any other error. A non-UTF-8 name
+ * cannot be passed back to the OS, so it looks missing but counts as unreadable.
+ */
 function isUnreadable(error: unknown, { path }: Node): boolean {
   if (isMissing(error)) return path.includes("\ufffd");
   if (error instanceof Deno.errors.PermissionDenied) return true;
   throw error;
 }
 
-/** Reading one that never ends would stall the process, and taking its size would give nothing. */
-function hidesSize({ real }: Node, { size }: Deno.FileInfo): boolean {
+/** Detects kernel files that report size 0. They would look empty, and some never reach EOF. */
+function isSizelessKernelFile({ real }: Node, { size }: Deno.FileInfo): boolean {
   return !size && isKernelFile(real);
 }
 
 export function localTree(guard: Guard, watcher?: Watcher): FileTree {
-  const asked = new WeakSet<Node>();
+  const requested = new WeakSet<Node>();
 
   function open(node: Node): OpenFile {
     const { file, close } = openToRead(node.real);
     try {
       const info = file.statSync();
-      // Narrows the moment in which a folder could be swapped for a link after the guard has looked.
+      // Narrows the race in which a folder is swapped for a symbolic link after the guard's check.
       if (!info.isFile || Deno.realPathSync(node.real) !== node.real) throw changedWhileRead();
-      if (hidesSize(node, info)) {
+      if (isSizelessKernelFile(node, info)) {
         throw new BridgeError(
           "unsupported_operation",
           `Cannot read "${node.path}": it is a virtual kernel file that reports no size`,
@@ -96,14 +99,14 @@ export function localTree(guard: Guard, watcher?: Watcher): FileTree {
     try {
       const { file, close } = openToRead(node.real);
       const info = file.statSync();
-      if (hidesSize(node, info)) return (close(), "unreadable");
+      if (isSizelessKernelFile(node, info)) return (close(), "unreadable");
       const read = (offset: number, length: number): Uint8Array =>
         readRange(file, offset, new Uint8Array(length));
       return {
         size: info.size,
         read,
         close,
-        version: info.size > SMALL ? versionFrom(info) : undefined,
+        version: info.size > MAX_HASHED_BYTES ? versionFrom(info) : undefined,
       };
     } catch (error) {
       return isUnreadable(error, node) ? "unreadable" : undefined;
@@ -115,7 +118,7 @@ export function localTree(guard: Guard, watcher?: Watcher): FileTree {
     peek,
     find(path: string): Node {
       const node = guard.find(path);
-      asked.add(node);
+      requested.add(node);
       return node;
     },
     list(folder: Node): Node[] | undefined {
@@ -123,14 +126,14 @@ export function localTree(guard: Guard, watcher?: Watcher): FileTree {
       try {
         return guard.children(folder);
       } catch (error) {
-        if (asked.has(folder)) throw error;
+        if (requested.has(folder)) throw error;
         return isUnreadable(error, folder) ? undefined : [];
       }
     },
     details(node: Node) {
-      // A folder's time changes with what is in it, and a link's target may lie anywhere.
+      // A folder's mtime changes with its contents, and a link's target may be in another folder.
       if (node.isFolder) watcher?.add(node);
-      else if (node.isLink || asked.has(node)) {
+      else if (node.isLink || requested.has(node)) {
         watcher?.add({ path: node.path, real: dirname(node.real) });
       }
       try {

@@ -1,4 +1,4 @@
-// Puts a local folder's verbs together, for the providers that are one.
+// Assembles the verbs of a local folder, for the filesystem and obsidian providers.
 
 import type { OpenContext } from "../../contract/definition.ts";
 import type { Provider } from "../../contract/provider.ts";
@@ -11,18 +11,18 @@ import type { FolderSettings } from "./settings.ts";
 import { type Watcher, watchFolders } from "./watch.ts";
 import { fileChanges } from "./write.ts";
 
-const LISTING_SECONDS = 300;
-const WARM_MS = 60_000;
+const LISTING_TTL_SECONDS = 300;
+const THREAD_IDLE_MS = 60_000;
 
-/** The provider, and the parts that one built on it needs. */
+/** A folder's provider, plus the parts needed to build another provider on it. */
 export interface Folder {
   provider: Required<Omit<Provider, "query">>;
   tree: FileTree;
-  /** Only a server has one. */
+  /** Present only under `serve`. */
   watcher?: Watcher;
 }
 
-/** `changed` hears what the watcher does. */
+/** Opens a local folder. `changed` is called with each change that the watcher reports. */
 export function openFolder(
   settings: FolderSettings,
   context: OpenContext,
@@ -37,19 +37,20 @@ export function openFolder(
   const watcher = context.serving ? watchFolders(settings.root, report) : undefined;
   const tree = localTree(guard, watcher);
   const options = { from: context.name, source, encoding: settings.encoding };
-  const prefilters = createPrefilterPool(context.serving ? WARM_MS : 0);
+  const prefilters = createPrefilterPool(context.serving ? THREAD_IDLE_MS : 0);
   const provider: Folder["provider"] = {
     ...treeVerbs(tree, options),
-    // A search is never cached, and a watched folder would report each file that it opens.
+    // Search without the watcher: results are never cached, and each opened file would fire an
+    // event.
     search: treeVerbs({ ...localTree(guard), prefilter: prefilters.create }, options).search,
     ...fileChanges(guard, settings),
     status() {
       Deno.readDirSync(guard.find("").real)[Symbol.iterator]().next();
       return { message: `Directory: ${settings.root}` };
     },
-    // Content is never cached: a change can be read sooner than any watcher hears of it.
+    // Never cache content: a read can follow a change before the watcher reports it.
     cacheTtl: (verb) =>
-      (verb === "ls" || verb === "describe") && watcher?.isSound() ? LISTING_SECONDS : 0,
+      (verb === "ls" || verb === "describe") && watcher?.isReliable() ? LISTING_TTL_SECONDS : 0,
     close(): void {
       watcher?.close();
       prefilters.close();

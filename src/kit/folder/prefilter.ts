@@ -1,4 +1,4 @@
-// Spares a search the files that cannot match, on up to two threads.
+// Rules out files that cannot match a search, using up to two threads.
 
 import type { Needles } from "../../content/needles.ts";
 import { isLocked } from "../../runtime/disk/locked_files.ts";
@@ -9,7 +9,7 @@ import { type Batch, type handle, judge, STATE } from "./prefilter_worker.ts";
 import workerSource from "./prefilter_worker.ts" with { type: "text" };
 
 // Opening a file under a scoped grant costs more than searching it, so a second thread shares the
-// work. It is started only once a search has proved long enough to repay that.
+// work. It starts only once a search is large enough to repay the startup cost.
 const FILES_BEFORE_THREAD = 200;
 const MAX_BATCHES_AHEAD = 200;
 
@@ -18,7 +18,7 @@ export interface PrefilterPool {
   close(): void;
 }
 
-/** The second thread stays for `idleMs` after a search, and so is warm for the next. */
+/** Creates a pool that keeps its worker thread for `idleMs` after a search, ready for the next. */
 export function createPrefilterPool(idleMs: number): PrefilterPool {
   let thread: ThreadOf<typeof handle> | undefined;
   let idleTimer: ReturnType<typeof setTimeout> | undefined;
@@ -36,11 +36,11 @@ export function createPrefilterPool(idleMs: number): PrefilterPool {
     users++;
     const batchOf = (files: Node[]): Batch => ({
       needles,
-      // No file has an empty path, and what cannot be opened is left to the full scan.
+      // An empty path fails to open, which leaves the file to the full scan.
       paths: files.map(({ real }) => isLocked(real) || isKernelFile(real) ? "" : real),
       states: new Uint8Array(new SharedArrayBuffer(files.length)),
     });
-    /** Calls off the batches that were announced before `files`. */
+    /** Cancels the batches announced before `files`, or all of them. */
     function dropUpTo(files?: Node[]): void {
       for (const [earlier, { states }] of ahead) {
         ahead.delete(earlier);

@@ -1,5 +1,5 @@
-// Rules out files that cannot hold a search's needles, by their bytes. It runs on the main thread and
-// on a second, which share out a batch's files through the memory that holds their states.
+// Rules out files whose bytes cannot contain a search's needles. It runs on both the main thread
+// and a worker, which divide a batch between them through its shared `states` array.
 
 import type { Needles } from "../../content/needles.ts";
 
@@ -15,7 +15,7 @@ export interface Batch {
 const MAX_FILE_BYTES = 2 * 1024 * 1024;
 const LOWER_CASE = 0x20202020;
 
-// Reading four bytes at a time may pass the end.
+// Padded, since reading four bytes at a time can overrun the end.
 const buffer = new Uint8Array(MAX_FILE_BYTES + 4);
 const view = new DataView(buffer.buffer);
 
@@ -27,11 +27,11 @@ function isAt(needle: number[], start: number): boolean {
 }
 
 /**
- * Whether the buffer holds the needle, or a NUL, for which the full scan must name the file as binary.
- * It tries the needle's first and last byte at four places at once: `(x - 0x01010101) & ~x` has a
- * high bit set if a byte of x is 0.
+ * Checks whether the buffer contains the needle, or a NUL, which the full scan must report as
+ * binary. It tests the needle's first and last byte at four offsets at once: `(x - 0x01010101) &
+ * ~x` has a high bit set if a byte of x is 0.
  */
-function mayHold(needle: number[], size: number): boolean {
+function mayContain(needle: number[], size: number): boolean {
   const last = needle.length - 1;
   const [head, tail] = [Math.imul(needle[0]!, 0x01010101), Math.imul(needle[last]!, 0x01010101)];
   const end = Math.max(0, size - last);
@@ -46,7 +46,7 @@ function mayHold(needle: number[], size: number): boolean {
   return (nul & 0x80808080) !== 0 || buffer.subarray(end, size).includes(0);
 }
 
-/** In doubt it says yes, and the full scan decides. */
+/** Checks whether a file may match. Returns true when unsure, so that the full scan decides. */
 function mayMatch(path: string, needles: number[][][]): boolean {
   let file: Deno.FsFile | undefined;
   let size = 0;
@@ -60,21 +60,21 @@ function mayMatch(path: string, needles: number[][][]): boolean {
   } finally {
     file?.close();
   }
-  // What an earlier file left there must not pass for a NUL.
+  // Overwrite bytes left by the previous file, which could be mistaken for a NUL.
   view.setInt32(size, LOWER_CASE);
-  // A byte of 0xfe or more starts UTF-16, and "%P" a PDF.
+  // A first byte of 0xfe or more starts a UTF-16 BOM, and "%P" starts a PDF.
   return size === MAX_FILE_BYTES || buffer[0]! >= 0xfe || view.getUint16(0) === 0x2550 ||
-    needles.some((all) => all.every((needle) => mayHold(needle, size)));
+    needles.some((all) => all.every((needle) => mayContain(needle, size)));
 }
 
-/** Judges the files that no other thread has taken. With `all`, also those that it is still at. */
+/** Checks the files that no other thread has taken. With `all`, also redoes those in progress. */
 export function judge({ needles, paths, states }: Batch, all = false): void {
   const bytes = needles.map((texts) =>
     texts.map((text) => Array.from(text, (char) => char.charCodeAt(0) | 0x20))
   );
   for (let i = 0; i < paths.length; i++) {
-    const was = Atomics.compareExchange(states, i, STATE.open, STATE.taken);
-    if (was !== STATE.open && !(all && was === STATE.taken)) continue;
+    const previous = Atomics.compareExchange(states, i, STATE.open, STATE.taken);
+    if (previous !== STATE.open && !(all && previous === STATE.taken)) continue;
     Atomics.store(states, i, mayMatch(paths[i]!, bytes) ? STATE.kept : STATE.ruledOut);
   }
 }

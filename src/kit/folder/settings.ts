@@ -1,13 +1,13 @@
-// Resolves the entry of a provider that is a folder on this machine.
+// Resolves the config entry of a local folder provider.
 
 import type { Resolution, ResolveContext } from "../../contract/definition.ts";
 import { findRoot } from "./uri_path.ts";
 
 export interface FolderSettings {
-  /** Canonical. */
+  /** A canonical path. */
   root: string;
   exclude: string[];
-  /** Patterns that the type of provider adds to the defaults. */
+  /** Default exclude patterns added by the provider type. */
   hidden?: string[];
   encoding?: string;
   configFile?: string;

@@ -1,11 +1,11 @@
-// Finds the file or folder that a URI such as `file://./docs` names.
+// Resolves a URI such as `file://./docs` to a local file or folder.
 
 import { percentDecode } from "../../contract/address.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
 
-/** What follows `://`, which is a path as typed. */
+/** Returns the literal path after `://`. */
 export function typedPath(uri: string): string {
   const path = uri.slice(uri.indexOf("://") + 3);
   if (!path || path.includes("\0")) {
@@ -17,7 +17,7 @@ export function typedPath(uri: string): string {
   return Deno.build.os === "windows" ? path.replace(/^\/(?=[a-z]:)/i, "") : path;
 }
 
-/** The canonical form of a typed path. Percent-escapes are decoded if the literal one is not there. */
+/** Returns the canonical path if it exists. Tries it literally first, then percent-decoded. */
 export function findLocal(typed: string, context: ResolveContext): string | undefined {
   return realPathIfExists(context.path(typed)) ??
     realPathIfExists(context.path(percentDecode(typed)?.replaceAll("\0", "%00") ?? typed));

@@ -1,26 +1,27 @@
-// Watches a server's folders, so that what is cached of them stays true.
+// Watches folders under `serve`, to keep cached data current.
 
 import { dirname, join } from "node:path";
 import { within } from "../../runtime/disk/paths.ts";
 
-// Watches are a scarce resource of the whole system.
-const MAX_FOLDERS = 4096;
+// Watches are a limited, system-wide resource.
+const MAX_WATCHES = 4096;
 
 export interface Watcher {
-  /** Call before looking into a folder. Changes to it, and to the way there, are then reported. */
+  /** Starts watching a folder and its ancestors. Call it before reading the folder. */
   add(folder: { path: string; real: string }): void;
-  /** False once a change could be missed. Nothing may be cached from then on. */
-  isSound(): boolean;
+  /** Returns false once changes could be missed. Nothing may be cached after that. */
+  isReliable(): boolean;
   close(): void;
 }
 
 /**
- * Watches the folders that have been looked into, each by itself: a recursive watch would walk the
- * whole tree at once, excluded folders too. `changed` gets the paths, or none if they are unknown.
+ * Creates a watcher that watches each added folder separately, because a recursive watch would walk
+ * the whole tree up front, including excluded folders. `changed` receives the changed paths, or
+ * undefined if they are unknown.
  */
 export function watchFolders(root: string, changed: (paths?: string[]) => void): Watcher {
   const watches = new Map<string, Deno.FsWatcher>();
-  let sound = true;
+  let reliable = true;
 
   function drop(folder: string): void {
     for (const [path, watch] of watches) {
@@ -28,33 +29,33 @@ export function watchFolders(root: string, changed: (paths?: string[]) => void):
       watches.delete(path);
       try {
         watch.close();
-      } catch { /* It has ended by itself. */ }
+      } catch { /* Already closed. */ }
     }
   }
 
   function giveUp(): void {
-    sound = false;
+    reliable = false;
     drop(root);
     changed();
   }
 
   async function follow(watch: Deno.FsWatcher): Promise<void> {
     for await (const { kind, paths, flag } of watch) {
-      // Events were lost, perhaps the move of a watched folder.
+      // Events were lost, and may have included the move of a watched folder.
       if (flag === "rescan") drop(root);
       else if (kind === "access") continue;
-      // A watch follows a folder that is moved, so whatever takes its name needs a new one.
+      // A watch follows a moved folder, so a new folder with the old name needs a new watch.
       if (kind !== "modify") paths.filter((path) => watches.has(path)).forEach(drop);
       changed(flag === "rescan" ? undefined : paths);
     }
   }
 
   function watch(folder: string): void {
-    if (!sound || watches.has(folder) || within(root, folder) === undefined) return;
+    if (!reliable || watches.has(folder) || within(root, folder) === undefined) return;
     if (folder !== root) watch(dirname(folder));
-    if (!sound) return;
+    if (!reliable) return;
     try {
-      if (watches.size >= MAX_FOLDERS) return giveUp();
+      if (watches.size >= MAX_WATCHES) return giveUp();
       const started = Deno.watchFs(folder, { recursive: false });
       watches.set(folder, started);
       follow(started).catch(giveUp);
@@ -66,12 +67,14 @@ export function watchFolders(root: string, changed: (paths?: string[]) => void):
   return {
     add({ path, real }): void {
       watch(real);
-      const spelt = join(root, path);
-      if (spelt !== real && dirname(spelt) !== real) watch(Deno.realPathSync(dirname(spelt)));
+      const requested = join(root, path);
+      if (requested !== real && dirname(requested) !== real) {
+        watch(Deno.realPathSync(dirname(requested)));
+      }
     },
-    isSound: () => sound,
+    isReliable: () => reliable,
     close(): void {
-      sound = false;
+      reliable = false;
       drop(root);
     },
   };

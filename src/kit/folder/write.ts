@@ -32,14 +32,14 @@ function linkWarning({ info }: ResolvedPath): Pick<WriteResult, "warning"> {
   return { warning: "This file has other hard links. They still have the old content." };
 }
 
-/** Moves the staged file into place under the lock. Of two writers with one version, one wins. */
+/** Moves the staged file into place under the lock, so only one writer per version succeeds. */
 async function commit(
   temporary: string,
-  place: ResolvedPath,
+  resolved: ResolvedPath,
   request: WriteRequest,
   call: Call,
 ): Promise<WriteResult> {
-  const { path, real } = place;
+  const { path, real } = resolved;
   using written = await Deno.open(temporary);
   while (true) {
     const status = await locked(real, async (old) => {
@@ -49,7 +49,7 @@ async function commit(
       await Deno.rename(temporary, real);
       return "updated" as const;
     }, call.signal);
-    if (status) return { status, path, version: versionOf(written), ...linkWarning(place) };
+    if (status) return { status, path, version: versionOf(written), ...linkWarning(resolved) };
     if (!request.overwrite) throw alreadyExists(path);
     call.signal.throwIfAborted();
   }
@@ -62,32 +62,32 @@ export function fileChanges(
   const { configFile } = settings;
   const refuseClientConfig = clientConfigGuard(guard, settings);
 
-  function changeable(path: string): ResolvedPath {
-    const place = guard.locate(path);
-    // Without regard to case, as on macOS and Windows.
-    if (configFile && foldedName(place.real) === foldedName(configFile)) {
+  function resolveForChange(path: string): ResolvedPath {
+    const resolved = guard.locate(path);
+    // Compare case-insensitively, as macOS and Windows do.
+    if (configFile && foldedName(resolved.real) === foldedName(configFile)) {
       throw new BridgeError("path_excluded", "The config file is never writable");
     }
-    // Asked in advance, so that a dry run is refused too.
-    if (Deno.permissions.querySync({ name: "write", path: place.real }).state === "denied") {
+    // Check up front, so that a dry run fails too.
+    if (Deno.permissions.querySync({ name: "write", path: resolved.real }).state === "denied") {
       throw new BridgeError(
         "sandbox_denied",
-        `The sandbox refused write access to "${place.real}"`,
+        `The sandbox refused write access to "${resolved.real}"`,
       );
     }
-    refuseClientConfig(place);
-    if (path.endsWith("/") || path.endsWith(sep) || (place.info && !place.info.isFile)) {
+    refuseClientConfig(resolved);
+    if (path.endsWith("/") || path.endsWith(sep) || (resolved.info && !resolved.info.isFile)) {
       throw new BridgeError(
         "provider_error",
         `"${path}" is not a file. Only individual files can be written or deleted`,
       );
     }
-    return place;
+    return resolved;
   }
 
-  /** The folders that a write would have to make, deepest first. */
+  /** Returns the folders that a write must create, deepest first. */
   function foldersToCreate({ path, real }: ResolvedPath): string[] {
-    guard.find(""); // A root that has gone is not made again.
+    guard.find(""); // Throws if the root was deleted, instead of recreating it.
     const folders = missingFolders(real);
     if (Deno.statSync(dirname(folders.at(-1) ?? real)).isDirectory) return folders;
     throw new BridgeError("provider_error", `Cannot create "${path}" inside a file`);
@@ -95,34 +95,36 @@ export function fileChanges(
 
   return {
     async write(request, call): Promise<WriteResult> {
-      const place = changeable(request.path);
-      checkWritable(place);
-      const version = currentVersion(place);
+      const resolved = resolveForChange(request.path);
+      checkWritable(resolved);
+      const version = currentVersion(resolved);
       checkReplace(request, version);
-      const folders = foldersToCreate(place);
+      const folders = foldersToCreate(resolved);
       if (request.dryRun) {
-        checkFolderWritable(folders.at(-1) ?? place.real);
-        for await (const _ of request.content) { /* Its size and encoding are checked too. */ }
-        return { status: "dry_run", path: place.path, version, ...linkWarning(place) };
+        checkFolderWritable(folders.at(-1) ?? resolved.real);
+        for await (const _ of request.content) { /* Reading validates its size and encoding. */ }
+        return { status: "dry_run", path: resolved.path, version, ...linkWarning(resolved) };
       }
       try {
         if (folders.length) await Deno.mkdir(folders[0]!, { recursive: true });
-        return await staged(place.real, request.content, place.info, (temporary) => {
-          // Content can take long to arrive, and a folder may have become a link meanwhile.
-          if (changeable(request.path).real !== place.real) throw alreadyExists(place.path);
-          return commit(temporary, place, request, call);
+        return await staged(resolved.real, request.content, resolved.info, (temporary) => {
+          // A folder may have been replaced with a symbolic link while the content was arriving.
+          if (resolveForChange(request.path).real !== resolved.real) {
+            throw alreadyExists(resolved.path);
+          }
+          return commit(temporary, resolved, request, call);
         }, call.signal);
       } catch (error) {
-        // Only an empty folder goes, so another writer's files are safe.
+        // Only empty folders are removed, so another writer's files are safe.
         for (const folder of folders) await Deno.remove(folder).catch(() => {});
         throw error;
       }
     },
 
     async delete(request, call): Promise<DeleteResult> {
-      const { path, real, info } = changeable(request.path);
+      const { path, real, info } = resolveForChange(request.path);
       if (!info) guard.find(path);
-      // Deleting a link removes the link, as rm does.
+      // Like rm, remove a symbolic link instead of its target.
       const name = join(guard.locate(parentPath(path)).real, baseName(path));
       const target = await Deno.lstat(name).then(
         ({ isSymlink }) => isSymlink ? name : real,

@@ -1,4 +1,4 @@
-// Opens a filesystem provider, which is the kit's local folder and nothing more.
+// Opens a filesystem provider, which is the kit's local folder with no additions.
 
 import type { OpenContext } from "../../contract/definition.ts";
 import type { Provider } from "../../contract/provider.ts";

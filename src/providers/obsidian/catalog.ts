@@ -1,4 +1,4 @@
-// Keeps the list of a vault's files, and lists again only what has changed.
+// Caches the list of a vault's files, and relists only folders that have changed.
 
 import type { Call, Gap } from "../../contract/provider.ts";
 import { baseName, parentPath } from "../../kit/files/paths.ts";
@@ -8,25 +8,25 @@ import { within } from "../../runtime/disk/paths.ts";
 import { pacer } from "../../runtime/waiting.ts";
 import { indexNames, type Names } from "./links.ts";
 
-const MAX_WALKS_KEPT = 8;
+const MAX_CACHED_WALKS = 8;
 
 const DOT_NAME: Gap = {
   reason: "unsupported",
   suggestion: "Dotfiles and dot folders are not part of a vault. Pass regex, or pass one as path.",
 };
 
-/** What a walk from a folder finds, in the order of a listing. */
+/** The result of walking a folder, in listing order. */
 export interface Contents {
-  /** By path. */
+  /** Keyed by path. */
   files: Map<string, Node>;
-  /** What it passes over. Like Obsidian, that includes names that start with a dot. */
+  /** Skipped nodes. As in Obsidian, these include names that start with a dot. */
   gaps: Node[];
 }
 
-/** The files of a vault at one moment. */
+/** A snapshot of a vault's files. */
 export interface Listing extends Contents {
   names(): Names;
-  /** `ignored` looks past .gitignore files. */
+  /** Lists a subtree. `ignored` includes files ignored by .gitignore. */
   under(start: Node, ignored: boolean, call: Call): Promise<Contents>;
 }
 
@@ -34,10 +34,9 @@ function withDotGap(node: Node): Node {
   return !node.gap && baseName(node.path)[0] === "." ? { ...node, gap: DOT_NAME } : node;
 }
 
-/** Remembers folders' contents until it is told of a change, and so relists only what has changed. */
 export interface Catalog {
   listing(call: Call): Promise<Listing>;
-  /** Gives the paths of the known files that may have changed with it. */
+  /** Invalidates a path. Returns the known paths that may have changed as a result. */
   changed(real: string): string[];
 }
 
@@ -45,16 +44,16 @@ export function createCatalog(tree: FileTree, root: string): Catalog {
   const folders = new Map<string, Node[]>();
   let current: Listing | undefined;
   let generation = 0;
-  // A link's target changes without an event for the link.
+  // A symbolic link's target can change without an event for the link.
   const links = new Set<string>();
 
-  const remembered: FileTree = {
+  const cachedTree: FileTree = {
     ...tree,
     async list(folder, call): Promise<Node[] | undefined> {
       const known = folders.get(folder.path);
       if (known) return known;
       const before = generation;
-      // A walk reads a .gitignore only if it has no gap.
+      // Do not mark .gitignore yet: a walk reads it only if it has no gap.
       const children = (await tree.list(folder, call))
         ?.map((node) => baseName(node.path) === ".gitignore" ? node : withDotGap(node));
       if (!children) return undefined;
@@ -62,7 +61,7 @@ export function createCatalog(tree: FileTree, root: string): Catalog {
         if (child.gap === BROKEN_LINK) links.add(child.path);
         if (!child.isLink || child.gap) continue;
         links.add(child.path);
-        await tree.details(child, call); // This has its target watched.
+        await tree.details(child, call); // Starts watching the target.
       }
       if (generation === before) folders.set(folder.path, children);
       return children;
@@ -72,7 +71,7 @@ export function createCatalog(tree: FileTree, root: string): Catalog {
   async function contents(start: Node, ignored: boolean, call: Call): Promise<Contents> {
     const found: Contents = { files: new Map(), gaps: [] };
     const pace = pacer(call);
-    for await (const nodes of walk(remembered, start, { recursive: true, ignored }, call)) {
+    for await (const nodes of walk(cachedTree, start, { recursive: true, ignored }, call)) {
       for (const node of nodes) {
         const marked = node.path.endsWith(".gitignore") ? withDotGap(node) : node;
         if (marked.gap) found.gaps.push(marked);
@@ -84,7 +83,7 @@ export function createCatalog(tree: FileTree, root: string): Catalog {
   }
 
   async function list(call: Call): Promise<Listing> {
-    // Links reach files that git ignores.
+    // Include ignored files, since notes can link to them.
     const all = await contents(await tree.find("", call), true, call);
     const walks = new Map<string, Contents>();
     let names: Names | undefined;
@@ -95,7 +94,7 @@ export function createCatalog(tree: FileTree, root: string): Catalog {
         if (ignored && !start.path) return all;
         const key = `${ignored} ${start.path}`;
         const found = walks.get(key) ?? await contents(start, ignored, call);
-        if (!walks.has(key) && walks.size >= MAX_WALKS_KEPT) walks.clear();
+        if (!walks.has(key) && walks.size >= MAX_CACHED_WALKS) walks.clear();
         walks.set(key, found);
         return found;
       },
@@ -133,7 +132,7 @@ export function createCatalog(tree: FileTree, root: string): Catalog {
         for (const child of children) touched.push(child.path);
       }
       for (const item of touched) folders.delete(parentPath(item));
-      // A write may have made folders on its way, and a new folder is news to its parent.
+      // A write may have created folders, which their parents' cached listings do not include.
       for (let up = parentPath(path); up; up = parentPath(up)) {
         const known = folders.get(parentPath(up))?.some((child) => child.path === up);
         if (!known) folders.delete(parentPath(up));

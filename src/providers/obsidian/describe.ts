@@ -8,22 +8,22 @@ import { linkKey } from "./links.ts";
 import { fold } from "./note.ts";
 import { type Note, parsed, type Scope } from "./vault.ts";
 
-/** Rules out most notes without parsing them. Escapes in a link or in YAML could hide the name. */
+/** Rules out most notes without parsing. Keeps those with URL or YAML escapes, which hide names. */
 function mayLinkTo({ text, structure }: Note, key: string): boolean {
   if (structure) return structure.linkKeys.includes(key);
   return /%[\da-f]{2}|\\[xu"]|''/i.test(text) || fold(text).includes(key.split(/\s/, 1)[0]!);
 }
 
-/** Names the notes and folders whose content an answer lacks, wholly or in part. */
-function unreadNotice(notes: Note[], { gaps }: Scope, lacking: string): string | undefined {
+/** Returns a notice naming the notes and folders that could not be fully read, if any. */
+function unreadNotice(notes: Note[], { gaps }: Scope, subject: string): string | undefined {
   const unread = [...notes, ...gaps.filter(({ gap }) => gap!.reason === "unreadable")];
   if (!unread.length) return undefined;
   const examples = unread.slice(0, 3).map(({ path }) => JSON.stringify(path)).join(", ");
-  return `${unread.length} of the notes and folders could not be fully read, so ${lacking} ` +
+  return `${unread.length} of the notes and folders could not be fully read, so ${subject} ` +
     `may be incomplete: ${examples}${unread.length > 3 ? ", …" : "."}`;
 }
 
-/** Links are resolved when asked, because a new file can change where old links lead. */
+/** Describes a note. Links are resolved on each call, since a new file can change their targets. */
 export async function describeNote(
   note: Note,
   vault: Scope,
@@ -43,7 +43,6 @@ export async function describeNote(
     if (links.some(leadsHere)) backlinks.push(other.path);
   }
   const resolved = links.map((target) => names.resolve(target, note.path));
-  // A name in ASCII survives a wrong decoding.
   const isAscii = /^\p{ASCII}*$/u.test(note.path);
   const unread = vault.notes.filter(({ path, gap, lossy }) =>
     path !== note.path && (gap || (lossy && !isAscii))
@@ -61,7 +60,7 @@ export async function describeNote(
   };
 }
 
-/** Each tag with the number of notes that have it, most used first. */
+/** Counts the notes that have each tag, most used first. */
 async function countTags(notes: Note[], call: Call): Promise<JsonObject[]> {
   const pace = pacer(call);
   const counts = new Map<string, { tag: string; count: number }>();

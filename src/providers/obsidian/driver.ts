@@ -12,7 +12,7 @@ import { type Located, locator } from "./locate.ts";
 import { isNote } from "./note.ts";
 import { readSection } from "./read_section.ts";
 import { searchNotes } from "./search.ts";
-import type { MeaningSearch } from "./semantic/search.ts";
+import type { SemanticSearch } from "./semantic/search.ts";
 import type { VaultSettings } from "./settings.ts";
 import { writeTargets } from "./target.ts";
 import { openVault } from "./vault.ts";
@@ -30,10 +30,10 @@ export function openObsidian(settings: VaultSettings, context: OpenContext): Pro
     (found, call) => section(found, call).then(() => true, () => false),
   );
 
-  let meaning: Promise<MeaningSearch> | undefined;
+  let semantic: Promise<SemanticSearch> | undefined;
 
-  /** The vault knows its files by where they really are, and by their own spelling. */
-  const unlinked = (node: Node): Node => ({ ...node, path: within(settings.root, node.real)! });
+  /** Returns the node under its real path and on-disk spelling, by which the vault indexes it. */
+  const withRealPath = (node: Node): Node => ({ ...node, path: within(settings.root, node.real)! });
 
   async function section(
     { node, fragment = "" }: Located,
@@ -45,16 +45,16 @@ export function openObsidian(settings: VaultSettings, context: OpenContext): Pro
     return { ...reading, metadata: { ...reading.metadata, source: SOURCE } };
   }
 
-  /** A new file "Node.js" takes that name from the note "Node.js.md". */
-  async function withHidingWarning(result: WriteResult, call: Call): Promise<WriteResult> {
+  /** Warns when a new file such as "Node.js" shadows the note "Node.js.md". */
+  async function withShadowWarning(result: WriteResult, call: Call): Promise<WriteResult> {
     if (result.status !== "created" || isNote(result.path)) return result;
     const note = await paths.existing(`${result.path}.md`, call).catch(() => undefined);
     if (!note) return result;
     return { ...result, warning: `Created a new file. The note "${note.path}" was not changed.` };
   }
 
-  /** The next call must see a change, even if the watcher has not heard of it yet. */
-  async function changing<T extends { path: string }>(change: Promise<T> | T): Promise<T> {
+  /** Invalidates the changed path, so that the next call need not wait for the watcher. */
+  async function invalidateAfter<T extends { path: string }>(change: Promise<T> | T): Promise<T> {
     const result = await change;
     const path = join(settings.root, result.path);
     vault.changed([path, canonical(path)]);
@@ -73,17 +73,17 @@ export function openObsidian(settings: VaultSettings, context: OpenContext): Pro
     async *search(request, call): Stream<Omit<Hit, "from">> {
       const { node } = await locate(request.path, "folder", call);
       if (request.semantic || request.like) {
-        meaning ??= import("./semantic/search.ts")
-          .then((it) => it.openMeaningSearch({ vault, tree, settings, context }));
+        semantic ??= import("./semantic/search.ts")
+          .then((it) => it.openSemanticSearch({ vault, tree, settings, context }));
         const like = request.like ? await locate(request.like, "note", call) : undefined;
-        const model = like && { ...like, node: unlinked(like.node) };
-        return yield* (await meaning).search(unlinked(node), model, request, call);
+        const example = like && { ...like, node: withRealPath(like.node) };
+        return yield* (await semantic).search(withRealPath(node), example, request, call);
       }
       if (request.regex || !(node.isFolder || isNote(node.path))) {
         const found = await files.search({ ...request, path: node.path }, call);
         return yield* found as Stream<Omit<Hit, "from">>;
       }
-      const start = node.isFolder ? unlinked(node) : node;
+      const start = node.isFolder ? withRealPath(node) : node;
       yield* searchNotes(vault, tree, start, request, call, settings.encoding);
     },
 
@@ -93,26 +93,29 @@ export function openObsidian(settings: VaultSettings, context: OpenContext): Pro
       if (node.isFolder) {
         return {
           ...entry,
-          ...await describeFolder(await vault.scope(unlinked(node), true, call), call),
+          ...await describeFolder(await vault.scope(withRealPath(node), true, call), call),
         };
       }
       if (!isNote(node.path)) return entry;
       const all = await vault.scope(await tree.find("", call), true, call);
-      const listed = all.paths.includes(node.path) ? node : unlinked(node);
+      const listed = all.paths.includes(node.path) ? node : withRealPath(node);
       const note = await vault.load(listed, call);
       return { ...entry, ...note && await describeNote(note, all, call) };
     },
 
     async write(request, call): Promise<WriteResult> {
       const path = await targetOf(request.path, call);
-      return await withHidingWarning(await changing(files.write({ ...request, path }, call)), call);
+      return await withShadowWarning(
+        await invalidateAfter(files.write({ ...request, path }, call)),
+        call,
+      );
     },
 
-    delete: (request, call) => changing(files.delete(request, call)),
+    delete: (request, call) => invalidateAfter(files.delete(request, call)),
 
     close() {
       vault.close();
-      meaning?.then(({ close }) => close(), () => {});
+      semantic?.then(({ close }) => close(), () => {});
       return files.close();
     },
   };

@@ -6,27 +6,31 @@ import { exactNumber, isObject, parseExact } from "../../contract/json.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import { parsePlain } from "./plain_yaml.ts";
 
-// YAML's check for repeated keys is quadratic.
+// The YAML parser's duplicate key check takes quadratic time.
 const MAX_FRONTMATTER_LENGTH = 32 * 1024;
 
-// A template's {{date}}, which YAML takes for a map. One with quotes may lie in a quoted string.
+// A template placeholder such as {{date}}, which YAML would parse as a map. One that contains
+// quotes counts only at the start of a value, since elsewhere it may be inside a quoted string.
 const PLACEHOLDER = /(?<=[:-] )\{\{[^{}\n]*\}\}|\{\{[^{}\n"'\\]*\}\}/g;
-// Unicode keeps these two characters for a program's own use.
-const STAND_IN = /\ufdd0(\d+)\ufdd1/g;
+// U+FDD0 and U+FDD1 are noncharacters, which Unicode reserves for internal use.
+const MASKED_PLACEHOLDER = /\ufdd0(\d+)\ufdd1/g;
 
 export interface Frontmatter {
-  /** The text between the two rules. */
+  /** The text between the `---` delimiters. */
   source: string;
-  /** How many lines it takes, with the rules. */
+  /** The number of lines, including the delimiters. */
   lines: number;
   properties: JsonObject;
-  /** Why there are no properties. */
+  /** Why parsing failed. */
   notice?: string;
 }
 
 export function parseYaml(source: string): JsonObject {
-  const held: string[] = [];
-  const masked = source.replace(PLACEHOLDER, (text) => `\ufdd0${held.push(text) - 1}\ufdd1`);
+  const placeholders: string[] = [];
+  const masked = source.replace(
+    PLACEHOLDER,
+    (text) => `\ufdd0${placeholders.push(text) - 1}\ufdd1`,
+  );
   const document = parseDocument(masked, {
     logLevel: "error",
     prettyErrors: false,
@@ -43,16 +47,19 @@ export function parseYaml(source: string): JsonObject {
       else node.value = typeof typed === "string" ? exactNumber(String(value)) : typed;
     },
   });
-  // By way of JSON, which refuses an alias that contains itself.
+  // Convert through JSON, which rejects circular aliases.
   const json = JSON.stringify(document.toJS() ?? {});
   const value = parseExact(
-    json.replace(STAND_IN, (text, i: string) => JSON.stringify(held[+i] ?? text).slice(1, -1)),
+    json.replace(
+      MASKED_PLACEHOLDER,
+      (text, i: string) => JSON.stringify(placeholders[+i] ?? text).slice(1, -1),
+    ),
   );
   if (!isObject(value)) throw new Error("it is not a YAML mapping");
   return value;
 }
 
-/** Never throws: a note with broken frontmatter is still a note. */
+/** Parses a note's frontmatter. Never throws: invalid frontmatter results in a `notice`. */
 export function parseFrontmatter(text: string): Frontmatter {
   const opening = /^---[ \t]*\r?\n/.exec(text)?.[0].length;
   const closing = opening ? text.slice(opening - 1).search(/\n---[ \t]*(\r?\n|$)/) : -1;

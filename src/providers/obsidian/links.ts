@@ -1,4 +1,4 @@
-// Finds the file that a link or a name means.
+// Resolves links and note names to files.
 
 import { posix } from "node:path";
 import { compareText } from "../../content/order.ts";
@@ -6,31 +6,31 @@ import { baseName, parentPath } from "../../kit/files/paths.ts";
 import { looseName } from "../../kit/files/spelling.ts";
 import { foldName } from "./note.ts";
 
-/** Finds a vault's files by name. Case is ignored, and `.md` is optional. */
+/** Finds a vault's files by name, case-insensitively. `.md` is optional. */
 export interface Names {
-  /** The files whose path ends in that name. */
+  /** Returns the files whose path ends with the name. */
   matches(name: string): string[];
-  /** Where a link in the note at `source` leads. */
+  /** Resolves a link in the note at `source` to a path. */
   resolve(target: string, source: string): string | undefined;
 }
 
 const looseFold = (name: string): string => foldName(looseName(name));
 
-/** What a link to a file, however it is written, has in common with the file's path. */
+/** Returns a key shared by a file's path and every way to write a link to it. */
 export function linkKey(target: string): string {
   return looseFold(baseName(target)).replace(/(\.md){1,2}$/, "");
 }
 
-/** Compares names in the form that `foldName` gives them. */
+/** Builds an index that compares names after applying `foldName`. */
 function indexBy(paths: string[], foldName: (name: string) => string): Names {
   const byName = Map.groupBy(paths, (path) => foldName(baseName(path)));
 
-  /** The files with the target's last name, and the target as their paths would spell it. */
-  function candidates(target: string): [files: string[], spelt: string] {
+  /** Returns the files with the target's base name, and the folded target with its extension. */
+  function candidates(target: string): [files: string[], normalized: string] {
     const bare = foldName(target);
     const asWritten = baseName(bare).includes(".") && byName.has(baseName(bare));
-    const spelt = asWritten ? bare : `${bare}.md`;
-    return [byName.get(baseName(spelt)) ?? [], spelt];
+    const normalized = asWritten ? bare : `${bare}.md`;
+    return [byName.get(baseName(normalized)) ?? [], normalized];
   }
 
   const endingIn = (files: string[], end: string): string[] =>
@@ -40,32 +40,34 @@ function indexBy(paths: string[], foldName: (name: string) => string): Names {
     matches: (name) => endingIn(...candidates(name)),
 
     resolve(target, source): string | undefined {
-      const [files, spelt] = candidates(target);
+      const [files, normalized] = candidates(target);
       const folder = parentPath(source);
       const exactly = (wanted: string): string | undefined =>
         files.find((path) => foldName(path) === wanted);
-      if (/^\.\.?\//.test(spelt)) return exactly(posix.join(foldName(folder), spelt));
-      if (spelt.startsWith("/")) return exactly(spelt.slice(1));
-      const away = (path: string): number => Number(!path.startsWith(`${folder}/`));
-      return exactly(spelt) ?? endingIn(files, spelt)
-        .sort((a, b) => away(a) - away(b) || a.length - b.length || compareText(a, b))[0];
+      if (/^\.\.?\//.test(normalized)) return exactly(posix.join(foldName(folder), normalized));
+      if (normalized.startsWith("/")) return exactly(normalized.slice(1));
+      const isOutsideFolder = (path: string): number => Number(!path.startsWith(`${folder}/`));
+      return exactly(normalized) ?? endingIn(files, normalized)
+        .sort((a, b) =>
+          isOutsideFolder(a) - isOutsideFolder(b) || a.length - b.length || compareText(a, b)
+        )[0];
     },
   };
 }
 
-/** A name that nothing has is tried again with every kind of space taken for a plain one. */
+/** Indexes paths by name. A failed lookup is retried with all Unicode spaces treated as equal. */
 export function indexNames(paths: Iterable<string>): Names {
   const all = [...paths];
   const exact = indexBy(all, foldName);
   let loose: Names | undefined;
-  const alike = (name: string): Names | undefined =>
+  const looseIndex = (name: string): Names | undefined =>
     /\p{Zs}/u.test(name) ? loose ??= indexBy(all, looseFold) : undefined;
   return {
     matches(name): string[] {
       const found = exact.matches(name);
-      return found.length ? found : alike(name)?.matches(name) ?? [];
+      return found.length ? found : looseIndex(name)?.matches(name) ?? [];
     },
     resolve: (target, source) =>
-      exact.resolve(target, source) ?? alike(target)?.resolve(target, source),
+      exact.resolve(target, source) ?? looseIndex(target)?.resolve(target, source),
   };
 }

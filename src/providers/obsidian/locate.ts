@@ -1,4 +1,4 @@
-// Finds the note, and the heading, that a caller's path means.
+// Resolves a caller's path to a note and, optionally, a heading.
 
 import { verbStep } from "../../contract/actions.ts";
 import { amendError, BridgeError } from "../../contract/errors.ts";
@@ -7,9 +7,9 @@ import { type FileTree, type Node, UNREADABLE } from "../../kit/files/tree.ts";
 import { isNote } from "./note.ts";
 import type { Vault } from "./vault.ts";
 
-// A folder's or a note's name can hold "#" too, so several are tried as the heading's start.
+// Folder and note names can contain "#" too, so each "#" is tried as the start of the heading.
 const MAX_SPLITS = 8;
-const MAX_LISTED = 20;
+const MAX_LISTED_MATCHES = 20;
 
 export interface Located {
   node: Node;
@@ -18,14 +18,14 @@ export interface Located {
 }
 
 export interface Locator {
-  /** `prefer` decides between the folder `A` and the note `A.md`. */
+  /** Resolves a path or name. `prefer` chooses between the folder `A` and the note `A.md`. */
   locate(path: string, prefer: "note" | "folder", call: Call): Promise<Located>;
-  /** What is at exactly that path. */
+  /** Returns the node at exactly this path, if any. */
   existing(path: string, call: Call): Promise<Node | undefined>;
 }
 
 function ambiguous(from: string, name: string, matches: string[]): BridgeError {
-  const listed = matches.slice(0, MAX_LISTED);
+  const listed = matches.slice(0, MAX_LISTED_MATCHES);
   const list = listed.join(", ") + (listed.length < matches.length ? ", …" : "");
   return new BridgeError("provider_error", `"${name}" matches ${matches.length} files: ${list}`, {
     reason: "ambiguous",
@@ -35,15 +35,17 @@ function ambiguous(from: string, name: string, matches: string[]): BridgeError {
   });
 }
 
-/** A name that was not found may yet lie in a folder that could not be listed. */
-function withShutFolder(failure: unknown, gaps: Node[]): unknown {
-  const shut = gaps.find(({ gap }) => gap === UNREADABLE);
-  if (!shut || !(failure instanceof BridgeError) || failure.reason !== "not_found") return failure;
-  const message = `${failure.message}, but the folder "${shut.path}" could not be listed`;
+/** Amends a `not_found` error to mention an unreadable folder, which could contain the note. */
+function withUnreadableFolder(failure: unknown, gaps: Node[]): unknown {
+  const unreadable = gaps.find(({ gap }) => gap === UNREADABLE);
+  if (!unreadable || !(failure instanceof BridgeError) || failure.reason !== "not_found") {
+    return failure;
+  }
+  const message = `${failure.message}, but the folder "${unreadable.path}" could not be listed`;
   return amendError(failure, { message });
 }
 
-/** Finds what a path, a note's name, or either with a heading means. The guard passes on all. */
+/** Creates a `Locator`. Every result goes through the tree's guard. */
 export function locator(tree: FileTree, vault: Vault, from: string): Locator {
   async function existing(path: string, call: Call): Promise<Node | undefined> {
     try {
@@ -63,7 +65,7 @@ export function locator(tree: FileTree, vault: Vault, from: string): Locator {
       if (!node.isFolder || prefer === "folder" || !node.path) return { node };
       folder = node;
     } catch (error) {
-      // A heading may look like something excluded, as "Setup#api.key" does.
+      // A heading can look like an excluded file, as in "Setup#api.key".
       if (!splits.length && Object(error).reason !== "not_found") throw error;
       failure = error;
     }
@@ -74,12 +76,12 @@ export function locator(tree: FileTree, vault: Vault, from: string): Locator {
     const listing = await vault.listing(call);
     const names = listing.names();
     for (const [name, fragment] of [[path, undefined] as const, ...splits]) {
-      const spelt = name.replace(/^\.\//, "");
-      const matches = names.matches(spelt);
-      // With a folder in it, it is first of all a path that lacks ".md".
-      const exact = name.includes("/") && matches.find((m) => m === `${spelt}.md`);
+      const normalized = name.replace(/^\.\//, "");
+      const matches = names.matches(normalized);
+      // If the name includes a folder, prefer the exact path with ".md" added.
+      const exact = name.includes("/") && matches.find((m) => m === `${normalized}.md`);
       if (!exact && matches.length > 1) throw ambiguous(from, name, matches);
-      // The listing lacks what is in a linked folder, or under a name that starts with a dot.
+      // The listing omits the contents of linked folders, and names that start with a dot.
       const node = matches[0]
         ? await existing(exact || matches[0], call)
         : await existing(`${name}.md`, call).catch(() => undefined);
@@ -87,7 +89,7 @@ export function locator(tree: FileTree, vault: Vault, from: string): Locator {
       if (fragment === undefined || isNote(node.path)) return { node, fragment };
     }
     if (folder) return { node: folder };
-    throw withShutFolder(failure, listing.gaps);
+    throw withUnreadableFolder(failure, listing.gaps);
   };
 
   return { locate, existing };

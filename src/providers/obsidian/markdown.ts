@@ -1,12 +1,12 @@
-// Just enough of Markdown's structure to tell prose from code. Every step is linear in the text.
+// A minimal Markdown block parser that separates prose from code. It runs in linear time.
 
 /** A heading, a paragraph or a list item. */
 export interface Block {
-  /** Its first and last line, counted from 1. */
+  /** The first and last line numbers, starting at 1. */
   line: number;
   last: number;
   text: string;
-  /** Only a heading has one. */
+  /** Set only for headings. */
   level?: number;
   isItem?: boolean;
 }
@@ -14,7 +14,7 @@ export interface Block {
 const MARKER = /[ \t]*(?:>|([-*+]|\d{1,9}[.)])(?=[ \t]))/y;
 const MAX_DEPTH = 32;
 
-/** What follows a line's quote and list markers. */
+/** Strips a line's blockquote and list markers. */
 function unwrap(line: string): { content: string; quotes: number; isItem: boolean } {
   let [at, quotes, isItem] = [0, 0, false];
   for (let depth = 0; depth < MAX_DEPTH; depth++) {
@@ -28,7 +28,7 @@ function unwrap(line: string): { content: string; quotes: number; isItem: boolea
   return { content: line.slice(at).trim(), quotes, isItem };
 }
 
-/** The blocks outside fenced and indented code, from the line at index `start` on. */
+/** Returns the blocks outside fenced and indented code, starting at line index `start`. */
 export function proseBlocks(lines: string[], start: number): Block[] {
   const blocks: Block[] = [];
   let open: Block | undefined;
@@ -70,7 +70,7 @@ export function proseBlocks(lines: string[], start: number): Block[] {
   return blocks;
 }
 
-/** Blanks code spans. A run of backticks is closed by the next run of the same length. */
+/** Empties inline code spans. A run of backticks is closed by the next run of the same length. */
 export function withoutCode(text: string): string {
   if (!text.includes("`")) return text;
   const runs = Array.from(

@@ -7,43 +7,44 @@ import { parseFrontmatter } from "./frontmatter.ts";
 import { proseBlocks, withoutCode } from "./markdown.ts";
 
 const WIKILINK = /(?<!\\)\[\[([^[\]\n]+)\]\]/g;
-// The bounds keep a long run of near-links linear.
+// The length limits keep matching linear on long runs of incomplete links.
 const MARKDOWN_LINK =
   /(?<!\\)\]\( {0,8}(?:<([^<>\n]{1,1024})>|((?:[^\s()]|\([^\s()]{0,256}\)){1,1024}))(?: {1,8}(?:"[^"\n]{0,512}"|'[^'\n]{0,512}'))? {0,8}\)/g;
-// "[ref]: target", but not a footnote; and "[text][ref]", "[ref][]" or "[ref]".
+// DEFINITION matches "[ref]: target", but not a footnote. REFERENCE matches "[text][ref]",
+// "[ref][]" and "[ref]".
 const DEFINITION =
   /^\[(?!\^)([^[\]\n]{1,999})\]:\s{0,8}(?:<([^<>\n]{1,1024})>|([^\s[]\S{0,1023}))(?: {1,8}["'(].{0,512}["')])?$/gm;
 const REFERENCE = /(?<!\\)\[([^[\]]{0,999})\](?:\[([^[\]]{0,999})\])?/g;
 const TAG_NAME = String.raw`(?:[\p{L}\p{N}\p{M}\p{Extended_Pictographic}_/-]|\u200d){1,256}`;
 const INLINE_TAG = new RegExp(String.raw`#(?<=(?:^|\s)[*~=]{0,3}#)(${TAG_NAME})`, "gu");
 const WHOLE_TAG = new RegExp(`^${TAG_NAME}$`, "u");
-// Composed Latin letters and common punctuation are in normal form already.
+// Precomposed Latin letters and common punctuation are already normalized.
 const BEYOND_LATIN = /[\u0300-\u200f\u2028-\uffff]/;
 const URL_SCHEME = /^([a-z][a-z\d+.-]*:|\/\/)/i;
 
 export type Heading = { level: number; text: string; line: number };
 
-/** What a note says about itself. */
+/** The parsed structure of a note. */
 export interface Structure {
   frontmatter: JsonObject;
-  /** Without `#`, each once whatever its case. */
+  /** Without `#`, and deduplicated case-insensitively. */
   tags: string[];
   headings: Heading[];
   /** Targets as written, without heading, block or alias. */
   links: string[];
   notice?: string;
-  /** Frontmatter that gave no properties, because it could not be parsed. */
+  /** The frontmatter's source, if it could not be parsed. */
   unparsed?: string;
 }
 
-/** The form in which names are compared. */
+/** Lowercases and normalizes a file name for comparison. */
 export function foldName(text: string): string {
   const lower = text.toLowerCase();
-  // A final sigma would make the result depend on where a word is cut.
+  // Replace the final sigma, which would make the result depend on where a word is cut.
   return BEYOND_LATIN.test(lower) ? lower.normalize().replaceAll("ς", "σ") : lower;
 }
 
-/** The form in which tags and words are compared. */
+/** Lowercases and normalizes a tag or word for comparison, including its spaces. */
 export function fold(text: string): string {
   return foldName(text).replace(/[\u00a0\u2000-\u200a\u202f]/g, " ");
 }
@@ -52,13 +53,13 @@ export function isNote(path: string): boolean {
   return /\.md$/i.test(path);
 }
 
-/** The file that a Markdown link leads to; empty for a URL. */
+/** Returns the file that a Markdown link points to, or "" for a URL. */
 function fileOf(destination: string): string {
   const target = destination.split("#", 1)[0]!;
   return URL_SCHEME.test(target) ? "" : percentDecode(target) ?? target;
 }
 
-/** The targets of the reference links in a note's prose. A definition that nothing uses is no link. */
+/** Returns the targets of reference-style links. Unused definitions do not count. */
 function referencedFiles(blocks: string[]): string[] {
   const labelOf = (text: string): string => fold(text).trim().replace(/\s+/g, " ");
   const defined = new Map<string, string>();
@@ -72,7 +73,7 @@ function referencedFiles(blocks: string[]): string[] {
     .flatMap(([, text, label]) => defined.get(labelOf(label || text!)) || []);
 }
 
-/** Adds a text's link targets to `links`, and gives the text without them. */
+/** Adds a text's link targets to `links`, and returns the text without the links. */
 function takeLinks(text: string, links: Set<string>): string {
   const take = (target: string): string => {
     if (target.trim()) links.add(target.trim());
@@ -80,7 +81,7 @@ function takeLinks(text: string, links: Set<string>): string {
   };
   if (!text.includes("]")) return text;
   return text
-    // In a table the bar before an alias is escaped.
+    // In a table, the "|" before an alias is escaped.
     .replace(WIKILINK, (_, inner: string) => take(inner.split(/\\?\||#/, 1)[0]!))
     .replace(MARKDOWN_LINK, (_, angled?: string, bare?: string) => take(fileOf(angled ?? bare!)));
 }
@@ -88,7 +89,7 @@ function takeLinks(text: string, links: Set<string>): string {
 function textsIn(value: Json | undefined): string[] {
   if (typeof value === "string") return [value];
   if (!Array.isArray(value)) return isObject(value) ? Object.values(value).flatMap(textsIn) : [];
-  // To YAML, an unquoted [[A]] is a list in a list.
+  // YAML parses an unquoted [[A]] as a nested list.
   const [inner] = value;
   const isLink = value.length === 1 && Array.isArray(inner) && inner.length === 1 &&
     typeof inner[0] === "string";

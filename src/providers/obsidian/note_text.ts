@@ -1,4 +1,4 @@
-// Holds a note's text in memory, decoded as a search of any file decodes it, and says what is missing.
+// Decodes a note into memory the same way as a file search, and records what could not be read.
 
 import { decodePieces, searchableFormat, withHead } from "../../content/decode.ts";
 import { BINARY, type Format } from "../../content/encoding.ts";
@@ -14,11 +14,11 @@ const LARGE_NOTE: Gap = {
 };
 
 export interface NoteText {
-  /** Its lines end in line feeds, whatever the file's do. */
+  /** The text, with line endings normalized to LF. */
   text: string;
   /** Why some or all of the text is missing. */
   gap?: Gap;
-  /** U+FFFD stands for bytes that could not be decoded. */
+  /** Whether undecodable bytes were replaced with U+FFFD. */
   lossy?: boolean;
 }
 
@@ -40,7 +40,7 @@ export async function noteText(
   return { text, lossy, format };
 }
 
-/** What a caller should know about a text that is not all of its note. */
+/** Returns a notice if the text is incomplete or could not be fully decoded. */
 export function textNotice({ gap, lossy }: NoteText): string | undefined {
   if (gap === LARGE_NOTE) return "Only the first 8 MiB of this note are indexed.";
   if (gap) return `This note's text could not be read. ${gap.suggestion}`;

@@ -1,4 +1,4 @@
-// A short cut for the simplest frontmatter.
+// A fast path for parsing simple frontmatter.
 
 import type { Json, JsonObject } from "../../contract/values.ts";
 
@@ -6,7 +6,7 @@ const PROPERTY = /^([a-z][\w -]{0,99})(?<! ):(?: (.*))?$/i;
 const ITEM = /^( *)- (.*)$/;
 const KEYWORD = /^(true|false|null)$/i;
 
-/** Undefined unless the meaning is beyond doubt. */
+/** Parses a scalar. Returns undefined unless its YAML meaning is unambiguous. */
 function scalar(text: string): Json | undefined {
   if (KEYWORD.test(text)) return text === text.toLowerCase() ? JSON.parse(text) : undefined;
   if (/^\p{L}[\p{L}\p{N} _./-]*(?<! )$/u.test(text)) return text;
@@ -23,8 +23,8 @@ function inline(text: string): Json | undefined {
 }
 
 /**
- * Reads the flat YAML that most notes have, and gives undefined for anything else. For 10,000 notes
- * of four properties it takes 0.06 s and the library 0.9 s.
+ * Parses the flat YAML that most notes have, and returns undefined for anything else. For 10,000
+ * notes with four properties it takes 0.06 s, compared with 0.9 s for the YAML library.
  */
 export function parsePlain(source: string): JsonObject | undefined {
   const properties: JsonObject = {};

@@ -1,4 +1,4 @@
-// Parses a search in Obsidian's syntax. What is not well-formed syntax is text to look for.
+// Parses Obsidian's search syntax. Anything that is not valid syntax is searched as plain text.
 
 import { BridgeError } from "../../contract/errors.ts";
 import { fold } from "./note.ts";
@@ -12,22 +12,22 @@ const OPERATORS = [...FIELDS, ...UNITS, "match-case", "ignore-case"];
 
 const OPERATOR = new RegExp(String.raw`^(${OPERATORS.join("|")}):(?=\S)`, "i");
 const PHRASE = /^"((?:\\"|[^"])+)"/;
-// Before anything else a hyphen is text, as in "--force" and "->".
+// A hyphen before any other character is plain text, as in "--force" and "->".
 const NEGATION = /^-(?=[\p{L}\p{N}"(#[_.])/u;
-// An operator, a property or a regular expression; but not "https://x", "a::b" or "[[Link]]".
-const FOREIGN = /^[a-z][a-z-]+:(?=[^\s:/\\])|^\[[\p{L}"][^\]]+\]?$|^\/.+\/$/iu;
-// More often than not, these are meant as text.
-const DOUBTFUL = /^([a-zA-Z][a-zA-Z-]+:(?!\/\/)|(AND|NOT|OR)$)/;
+// An unsupported operator, property or regex, but not "https://x", "a::b" or "[[Link]]".
+const UNSUPPORTED = /^[a-z][a-z-]+:(?=[^\s:/\\])|^\[[\p{L}"][^\]]+\]?$|^\/.+\/$/iu;
+// These look like operators, but are usually meant as text.
+const AMBIGUOUS = /^([a-zA-Z][a-zA-Z-]+:(?!\/\/)|(AND|NOT|OR)$)/;
 
 export type Unit = typeof UNITS[number];
 
 export interface Term {
   kind: "term";
-  /** Without one, a note's text or its name. */
+  /** If absent, the term matches a note's text or name. */
   field?: typeof FIELDS[number];
-  /** Folded. */
+  /** Normalized with `fold`. */
   text: string;
-  /** As typed, if its case counts. */
+  /** The original text, if the term is case-sensitive. */
   cased?: string;
 }
 
@@ -39,23 +39,23 @@ export type Clause =
 
 export interface Query {
   clause: Clause;
-  /** Every term, and those of them that no `-` excludes. */
+  /** `terms` has every term, and `wanted` those that are not negated. */
   terms: Term[];
   wanted: Term[];
-  /** What looks like syntax that Bridge lacks, and is searched as text. */
-  foreign: string[];
-  /** The same, but worth a word only if nothing is found. */
-  doubtful: string[];
+  /** Words that look like unsupported syntax. They are searched as text. */
+  unsupported: string[];
+  /** Like `unsupported`, but reported only if the search finds nothing. */
+  ambiguous: string[];
 }
 
-/** What the operators around a term say about it. */
+/** The effect of the enclosing operators on a term. */
 interface Context {
   field?: Term["field"];
   matchCase?: boolean;
   negated?: boolean;
 }
 
-/** What is inside the parentheses that start a text, unless they belong to a word, as in "(a)b". */
+/** Returns the contents of leading parentheses, unless they are part of a word, as in "(a)b". */
 function groupAtStart(text: string): string | undefined {
   if (text[0] !== "(") return undefined;
   let depth = 0;
@@ -72,7 +72,7 @@ function tooManyTerms(): BridgeError {
 }
 
 export function parseQuery(source: string): Query {
-  const found: Omit<Query, "clause"> = { terms: [], wanted: [], foreign: [], doubtful: [] };
+  const found: Omit<Query, "clause"> = { terms: [], wanted: [], unsupported: [], ambiguous: [] };
   let parts = 0;
 
   function term(typed: string, { field, matchCase, negated }: Context): Term {
@@ -80,18 +80,18 @@ export function parseQuery(source: string): Query {
     if (field === "tag" && !text) {
       throw new BridgeError("invalid_value", '"tag:" needs a name, such as tag:project');
     }
-    const made: Term = { kind: "term", field, text, cased: matchCase ? typed : undefined };
-    found.terms.push(made);
-    if (!negated) found.wanted.push(made);
-    return made;
+    const created: Term = { kind: "term", field, text, cased: matchCase ? typed : undefined };
+    found.terms.push(created);
+    if (!negated) found.wanted.push(created);
+    return created;
   }
 
-  function operated(name: string, text: string, context: Context): [Clause, rest: string] {
+  function operation(name: string, text: string, context: Context): [Clause, rest: string] {
     const unit = UNITS.find((unit) => unit === name);
     const inner = name.endsWith("-case")
       ? { ...context, matchCase: name === "match-case" }
       : { ...context, field: FIELDS.find((field) => field === name) ?? "content" };
-    // As in task:"", which finds every task.
+    // Allow an empty term, as in task:"", which finds every task.
     const [part, rest] = /^""(?!\S)/.test(text)
       ? [term("", inner), text.slice(2)]
       : operand(text, inner);
@@ -105,7 +105,7 @@ export function parseQuery(source: string): Query {
       return [{ kind: "not", part }, rest];
     }
     const name = OPERATOR.exec(text)?.[1]?.toLowerCase();
-    if (name) return operated(name, text.slice(name.length + 1), context);
+    if (name) return operation(name, text.slice(name.length + 1), context);
     const group = groupAtStart(text);
     if (group) return [sequence(group, context), text.slice(group.length + 2)];
     const [quoted, phrase] = PHRASE.exec(text) ?? [];
@@ -113,14 +113,14 @@ export function parseQuery(source: string): Query {
     const word = text.split(/\s/, 1)[0]!;
     const rest = text.slice(word.length);
     if (/^tag:$/i.test(word)) return [term("", { field: "tag" }), rest];
-    const foreign = FOREIGN.exec(word)?.[0];
-    const doubtful = DOUBTFUL.exec(word)?.[0];
-    if (foreign) found.foreign.push(foreign);
-    else if (doubtful) found.doubtful.push(doubtful);
+    const unsupported = UNSUPPORTED.exec(word)?.[0];
+    const ambiguous = AMBIGUOUS.exec(word)?.[0];
+    if (unsupported) found.unsupported.push(unsupported);
+    else if (ambiguous) found.ambiguous.push(ambiguous);
     return [term(word, context), rest];
   }
 
-  /** `OR` binds less tightly than the space between two terms. */
+  /** Parses a sequence of terms. `OR` has lower precedence than the implicit AND. */
   function sequence(text: string, context: Context): Clause {
     const choices: Clause[][] = [[]];
     while ((text = text.trimStart())) {
@@ -143,9 +143,12 @@ export function parseQuery(source: string): Query {
   return { clause, ...found };
 }
 
-/** Says which parts of a search were not taken as syntax. */
-export function syntaxNotice({ foreign, doubtful }: Query, isEmpty: boolean): string | undefined {
-  const words = [...new Set([...foreign, ...isEmpty ? doubtful : []])].slice(0, 3);
+/** Returns a notice naming the words that look like syntax but were searched as text. */
+export function syntaxNotice(
+  { unsupported, ambiguous }: Query,
+  isEmpty: boolean,
+): string | undefined {
+  const words = [...new Set([...unsupported, ...isEmpty ? ambiguous : []])].slice(0, 3);
   if (!words.length) return undefined;
   const named = words.map((word) => JSON.stringify(word.slice(0, 40).toWellFormed())).join(", ");
   return `Searched as plain text, not as an operator: ${named}. The operators are OR, -, ` +

@@ -1,4 +1,4 @@
-// Reads the part of a note that a heading or a block id names.
+// Reads a section of a note by heading or block ID.
 
 import { concat, memorySource } from "../../content/bytes.ts";
 import type { Format } from "../../content/encoding.ts";
@@ -10,16 +10,16 @@ import type { OpenFile } from "../../kit/files/tree.ts";
 import { MAX_NOTE_BYTES, noteText } from "./note_text.ts";
 import { findSection } from "./section.ts";
 
-interface Wanted {
+interface SectionRequest {
   path: string;
   fragment: string;
   /** The provider's `encoding`. */
   fallback?: string;
-  /** The caller's, by which the core decodes what it is given. */
+  /** The caller's `encoding`. The core decodes the returned bytes with it. */
   encoding?: string;
 }
 
-/** Those lines as they are stored, after the file's byte-order mark. */
+/** Returns the raw bytes of a range of lines, prefixed with the file's BOM. */
 async function storedLines(
   bytes: ByteSource,
   format: Format,
@@ -31,10 +31,10 @@ async function storedLines(
   return concat([await bytes.read(0, format.start), await bytes.read(from, to - from)]);
 }
 
-/** Closes the file. */
+/** Reads a section, then closes the file. */
 export async function readSection(
   { bytes, metadata }: OpenFile,
-  { path, fragment, fallback, encoding }: Wanted,
+  { path, fragment, fallback, encoding }: SectionRequest,
   call: Call,
 ): Promise<FileReading> {
   try {
@@ -47,7 +47,7 @@ export async function readSection(
     }
     const { text, first, last } = findSection(path, whole, fragment);
     const section: [number, number] = [first, last];
-    // Swapping the line ends a second time gives the note's own back.
+    // `withLineFeeds` swaps line endings, so a second call restores the note's own.
     const content = encoding || (lossy && text.includes("\ufffd"))
       ? await storedLines(bytes, format, section, call)
       : withLineFeeds(text, format);

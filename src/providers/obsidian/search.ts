@@ -1,4 +1,4 @@
-// The ranked search of a vault: one hit for each note or document, the files' names, and what was passed over.
+// Runs a vault's ranked keyword search, with one hit per note or document.
 
 import { isPacked, kindByName } from "../../content/kinds.ts";
 import { literalPattern } from "../../content/match.ts";
@@ -22,7 +22,7 @@ const BROKEN_FRONTMATTER: Gap = {
   suggestion: 'The tag may be in frontmatter that could not be parsed. Search without "tag:".',
 };
 
-/** The first line with the most of the words; for a match by name alone, the first with any text. */
+/** Returns the first line with the most matching words, or else the first with a letter. */
 function bestLine(text: string, patterns: RegExp[]): LineMatch {
   let best = { line: 1, content: "", found: [] as RegExp[] };
   const present = patterns.filter((pattern) => pattern.test(text));
@@ -38,7 +38,7 @@ function bestLine(text: string, patterns: RegExp[]): LineMatch {
   };
 }
 
-/** Spares the core most of a large vault's names. One beyond ASCII may match in another spelling. */
+/** Prefilters names for the core. Non-ASCII names are kept, as another spelling may match. */
 function likelyNames(paths: string[], text: string): string[] {
   const { source, flags } = literalPattern(text);
   const likely = new RegExp(`${source}|[^ -~]`, flags);
@@ -52,7 +52,7 @@ function toHit(note: Note, score: number, patterns: RegExp[]): Omit<Hit, "from">
   return { path, ...bestLine(text, patterns), score, ...(notice && { notice }) };
 }
 
-/** A cursor names a note, since every score moves when the vault does. */
+/** Yields ranked notes, then documents. Cursors store a path, since any edit shifts all scores. */
 export async function* searchNotes(
   vault: Vault,
   tree: FileTree,
@@ -70,7 +70,7 @@ export async function* searchNotes(
   const isDocument = ({ path }: Note): boolean =>
     isPacked(kindByName(path)) && wordsOf(query.terms).length > 0;
   const documents = unsure.filter(isDocument).map(({ path }) => path).sort(compareText);
-  // Every page ranks the whole scope, so the first alone reports on it.
+  // Every page ranks the whole scope, so only the first reports names and gaps.
   if (after === undefined) {
     await request.offerNames?.(likelyNames(scope.paths, request.text));
     const suggestion = syntaxNotice(query, !ranked.length);

@@ -1,4 +1,4 @@
-// Searches a vault's attachments, such as PDFs, by the same query as its notes.
+// Searches a vault's attachments, such as PDFs, with the same query as its notes.
 
 import { kindByName, mayLoseHyphen } from "../../content/kinds.ts";
 import { literalMatcher } from "../../content/match.ts";
@@ -13,9 +13,9 @@ import { rank, wordsOf } from "./rank.ts";
 import { makeNote } from "./vault.ts";
 import { createWordIndex } from "./word_index.ts";
 
-const MAX_HELD = 8 * 1024 * 1024;
+const MAX_KEPT_LENGTH = 8 * 1024 * 1024;
 
-/** The line with the most of the wanted words, if the document answers the query. */
+/** Returns a hit for the line with the most wanted words, if the document matches the query. */
 async function bestMatch(
   tree: FileTree,
   path: string,
@@ -25,8 +25,8 @@ async function bestMatch(
   fallback: string | undefined,
 ): Promise<Omit<Hit, "from"> | undefined> {
   const [words, wanted] = [wordsOf(query.terms), wordsOf(query.wanted)];
-  // Only the lines with one of the words can matter, so they stand for the text.
-  const held = new Set<string>();
+  // Only lines that contain a query word affect the result, so only those are kept.
+  const kept = new Set<string>();
   const counts = new Map<string, number>();
   let size = 0;
   const hyphenated = words.filter((word) => mayLoseHyphen(kindByName(path), word));
@@ -38,18 +38,18 @@ async function bestMatch(
       const present = words.filter((word) => folded.includes(word) || broken.includes(word));
       if (!present.length) return [];
       const found = present.filter((word) => wanted.includes(word));
-      // In a long log, lines with the same words say nothing new.
-      const kept = (size < MAX_HELD ? [content, ...broken] : present).join("\n");
-      if (!held.has(kept)) size += held.add(kept) && kept.length;
+      // Past the limit, keep just the words, so that a long log's repeated lines deduplicate.
+      const entry = (size < MAX_KEPT_LENGTH ? [content, ...broken] : present).join("\n");
+      if (!kept.has(entry)) size += kept.add(entry) && entry.length;
       const [[{ snippet } = { snippet: content.slice(0, 200) }]] = literalMatcher(found[0] ?? "")
         .match([content]) as [LineMatch[]];
-      if (size < MAX_HELD) counts.set(snippet, found.length);
+      if (size < MAX_KEPT_LENGTH) counts.set(snippet, found.length);
       return { line: i + 1, snippet };
     });
 
   const bytes = await tree.peek(await tree.find(path, call), call);
   if (typeof bytes !== "object") return void (bytes && request.skip?.({ ...UNREADABLE, path }));
-  let [best, most, unread] = [undefined as FileMatch | undefined, 0, false];
+  let [best, bestCount, unread] = [undefined as FileMatch | undefined, 0, false];
   const scan: ScanRequest = {
     ...request,
     match: (texts) => texts.map(matching),
@@ -63,18 +63,18 @@ async function bestMatch(
     for await (const matches of scanFile(file, scan, call, pacer(call))) {
       for (const match of matches) {
         const count = counts.get(match.snippet) ?? 0;
-        if (count > most) [best, most] = [match, count];
+        if (count > bestCount) [best, bestCount] = [match, count];
       }
     }
   } finally {
     await bytes.close?.();
   }
-  const note = makeNote(path, { text: [...held].join("\n"), gap: unread ? UNREADABLE : undefined });
+  const note = makeNote(path, { text: [...kept].join("\n"), gap: unread ? UNREADABLE : undefined });
   const { ranked } = await rank({ notes: [note], others: [] }, query, createWordIndex(), call);
   return ranked.length ? { path, snippet: "", ...best } : undefined;
 }
 
-/** One hit for each document, in the order given. A position is the path of one that is done, in a list. */
+/** Yields one hit per matching document, in order. A position is `[path]` of a finished one. */
 export async function* searchDocuments(
   tree: FileTree,
   paths: string[],

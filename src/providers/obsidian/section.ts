@@ -1,4 +1,4 @@
-// Finds the lines that a heading or a block id names.
+// Finds the line range of a heading or block ID.
 
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { notFound } from "../../contract/errors.ts";
@@ -6,14 +6,14 @@ import { parseFrontmatter } from "./frontmatter.ts";
 import { type Block, proseBlocks } from "./markdown.ts";
 import { fold } from "./note.ts";
 
-/** Links cannot hold some punctuation, so Obsidian compares headings without it. */
+/** Strips punctuation, as Obsidian does to compare headings, since links cannot contain some. */
 function loose(text: string): string {
   return fold(text).replace(/[\s!-/:-@[-^`{-~]+/g, " ").trim();
 }
 
-/** The blocks of the section under the first heading of that name, starting with the heading. */
+/** Returns the blocks of the first section with this heading, and the heading that ends it. */
 function under(blocks: Block[], name: string): [section: Block[], next?: Block] | undefined {
-  // "C++" and "C#" are other words than "C".
+  // "C++" and "C#" must not match "C".
   const signs = name.match(/(?<=\p{L})[+#]+(?!\S)/gu) ?? [];
   const indexBy = (form: (text: string) => string): number => {
     const wanted = form(name.trim());
@@ -38,17 +38,17 @@ function headingRange(blocks: Block[], names: string[], end: number): [number, n
 }
 
 function blockRange(blocks: Block[], id: string): [number, number] | undefined {
-  // "mc^2" has no id.
+  // The ID must follow a space or "]", so "mc^2" has none.
   const at = blocks.findIndex(({ text }) =>
     fold(text.slice(-id.length)) === fold(id) && /^[\s\]]?$/.test(text.at(-id.length - 1) ?? "")
   );
   if (at < 0) return undefined;
-  // An id that stands alone names the table or quote before it.
+  // An ID on its own refers to the table or quote before it.
   const alone = at > 0 && blocks[at]!.text.length === id.length;
   return [blocks[alone ? at - 1 : at]!.line, blocks[at]!.last];
 }
 
-/** Finds the lines that `Heading`, `Heading#Subheading` or `^block` names. */
+/** Parses a note for lookups of `Heading`, `Heading#Subheading` or `^block`. */
 export function sectionFinder(text: string): {
   lines: string[];
   blocks: Block[];
@@ -67,7 +67,7 @@ export function sectionFinder(text: string): {
   };
 }
 
-/** The part of a note that a fragment names. */
+/** Returns the section that a fragment refers to. Throws `not_found` if there is none. */
 export function findSection(
   path: string,
   text: string,

@@ -5,6 +5,6 @@ import type { Embedding } from "../../kit/vectors/embedding_option.ts";
 
 export interface VaultSettings extends FolderSettings {
   embedding?: Embedding;
-  /** The folder for the notes' vectors. */
+  /** The embedding cache folder. */
   cache?: string;
 }

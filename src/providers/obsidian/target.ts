@@ -1,4 +1,4 @@
-// Decides which file a write to a path means.
+// Resolves the path of a write to the file that it should change.
 
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
@@ -6,10 +6,10 @@ import { baseName, parentPath } from "../../kit/files/paths.ts";
 import type { Located, Locator } from "./locate.ts";
 import { isNote } from "./note.ts";
 
-// What follows the dot in "v1.2 plan" or "2026.12.20" is no extension.
+// A file extension. "v1.2 plan" and "2026.12.20" have none.
 const EXTENSION = /\.(7z|3[a-z][a-z\d]|[a-z][!-\-0-~]*)$/i;
 
-function byHeading(): BridgeError {
+function headingWriteError(): BridgeError {
   return new BridgeError(
     "unsupported_operation",
     "Cannot write to a heading, only to a whole note",
@@ -19,21 +19,21 @@ function byHeading(): BridgeError {
   );
 }
 
-/** `hasSection` tells whether the note has that heading. */
+/** Returns a function that resolves write paths. `hasSection` checks that a heading exists. */
 export function writeTargets(
   { locate, existing }: Locator,
   hasSection: (located: Located, call: Call) => Promise<boolean>,
 ): (path: string, call: Call) => Promise<string> {
-  /** The part of a path that is not there yet. */
+  /** Returns the part of a path after its deepest existing folder. */
   async function newPart(path: string, call: Call): Promise<string> {
     let folder = parentPath(path);
     while (folder && !await existing(folder, call)) folder = parentPath(folder);
     return path.slice(folder.length);
   }
 
-  /** A heading can end as a file's name does: "Setup#config.json". */
+  /** Detects a heading in a path that ends like a file name, such as "Setup#config.json". */
   async function endsInHeading(path: string, call: Call): Promise<boolean> {
-    // The write itself will say what is wrong with the path.
+    // Ignore errors here. The write itself reports an invalid path.
     const found = await locate(path, "folder", call).catch(() => undefined);
     if (found && found.fragment === undefined) return false;
     if (/\.md#/i.test(path)) return true;
@@ -43,19 +43,19 @@ export function writeTargets(
 
   return async (path, call) => {
     const name = baseName(path);
-    // Neither a folder nor a name such as ".gitignore" is a note.
+    // Never add ".md" to a folder, a dotfile or a name with an extension.
     if (!name || name[0] === "." || EXTENSION.test(name)) {
-      if (path.includes("#") && await endsInHeading(path, call)) throw byHeading();
+      if (path.includes("#") && await endsInHeading(path, call)) throw headingWriteError();
       return path;
     }
     const found = await locate(path, "note", call).catch((error) => {
       if (Object(error).reason !== "not_found") throw error;
     });
     if (found && found.fragment === undefined && !found.node.isFolder) return found.node.path;
-    // "C#/Basics" is in a folder, even beside a note "C".
+    // "C#/Basics" is a note in the folder "C#", even if a note "C" exists.
     const isHeading = found?.fragment !== undefined &&
       (name.endsWith("#") || await hasSection(found, call));
-    if (isHeading || /[^/]#[^/]/.test(await newPart(path, call))) throw byHeading();
+    if (isHeading || /[^/]#[^/]/.test(await newPart(path, call))) throw headingWriteError();
     return `${path}.md`;
   };
 }

@@ -1,4 +1,4 @@
-// Holds a vault's notes in memory, and keeps them current.
+// Caches a vault's notes in memory, and keeps them current.
 
 import { joinNotices } from "../../contract/notices.ts";
 import type { Call, Gap } from "../../contract/provider.ts";
@@ -15,8 +15,8 @@ import { fold, isNote, parseNote, type Structure } from "./note.ts";
 import { type NoteText, noteText, textNotice } from "./note_text.ts";
 import { createWordIndex, type WordIndex } from "./word_index.ts";
 
-// Two edits this close together can share a timestamp.
-const CLOCK_GRAIN_MS = 2000;
+// Two edits within this interval can share a timestamp.
+const TIMESTAMP_RESOLUTION_MS = 2000;
 
 const NOT_A_NOTE: Gap = {
   reason: "unsupported",
@@ -26,11 +26,11 @@ const NOT_A_NOTE: Gap = {
 
 export interface Note extends NoteText {
   path: string;
-  /** Its file's name without `.md`, folded. */
+  /** The folded file name, without `.md`. */
   name: string;
-  /** The text's length. Ranking reads it for every note, and the texts lie far apart in memory. */
+  /** A copy of `text.length`. Ranking reads it for every note, and this avoids a CPU cache miss. */
   length: number;
-  /** Filled by `parsed`. */
+  /** Set lazily by `parsed`. */
   structure?: Parsed;
 }
 
@@ -39,32 +39,32 @@ export interface Parsed extends Structure {
   linkKeys: string[];
 }
 
-/** What lies at or under a path, in the order of a listing. */
+/** The files at or under a path, in listing order. */
 export interface Scope {
-  /** Of every file. */
+  /** The paths of all files. */
   paths: string[];
   notes: Note[];
-  /** The other files, as notes without a name or a text. */
+  /** Files that are not notes, with an empty `name` and `text`. */
   others: Note[];
   gaps: Node[];
-  /** Of the whole vault, unless the path is a file's. */
+  /** Returns the name index of the whole vault, or of the one file if the path is a file. */
   names(): Names;
 }
 
 export interface Vault {
-  /** The files as they are now. */
+  /** Returns the current list of files. */
   listing(call: Call): Promise<Listing>;
-  /** The notes as they are now. `ignored` looks past .gitignore files. */
+  /** Returns the current notes under `start`. `ignored` includes those ignored by .gitignore. */
   scope(start: Node, ignored: boolean, call: Call): Promise<Scope>;
-  /** A note straight from the disk. Undefined if it has vanished. */
+  /** Reads a note from disk, bypassing the cache. Returns undefined if it no longer exists. */
   load(node: Node, call: Call): Promise<Note | undefined>;
-  /** Takes real paths; none means that anything may have changed. */
+  /** Invalidates the given real paths, or everything if they are omitted. */
   changed(paths?: string[]): void;
   index: WordIndex<Note>;
   close(): void;
 }
 
-/** Parsing is left until it is needed, since most calls look into few notes. */
+/** Returns a note's structure. It is parsed on first use, since most calls need few notes. */
 export function parsed(note: Note): Parsed {
   if (note.structure) return note.structure;
   const { frontmatter, tags, headings, links, notice, unparsed } = parseNote(note.text);
@@ -80,52 +80,52 @@ export function parsed(note: Note): Parsed {
   };
 }
 
-/** All notes get one shape, which keeps the ranking loop quick. */
+/** Creates a note. All notes have the same object shape, which keeps the ranking loop fast. */
 export function makeNote(path: string, { text, gap, lossy = false }: NoteText): Note {
   const name = isNote(path) ? fold(looseName(baseName(path))).slice(0, -".md".length) : "";
   return { path, name, text, length: text.length, gap, lossy, structure: undefined };
 }
 
-/** Changes whenever the file does. Undefined if that cannot be promised. */
+/** Returns a stamp that changes whenever the file does, or undefined if none is reliable. */
 function stampOf({ real }: Node): string | undefined {
   try {
     const { ino, size, mtime, ctime } = Deno.statSync(real);
     const times = [Number(mtime), Number(ctime)];
-    const recent = times.some((time) => Math.abs(Date.now() - time) < CLOCK_GRAIN_MS);
+    const recent = times.some((time) => Math.abs(Date.now() - time) < TIMESTAMP_RESOLUTION_MS);
     return recent ? undefined : `${ino} ${size} ${times}`;
   } catch {
     return undefined;
   }
 }
 
-/** Keeps the notes in memory. Without a sound watcher, each call checks every file's stamp. */
+/** Opens a vault. Without a reliable watcher, each call checks every file's stamp. */
 export function openVault({ tree, watcher }: Folder, { root, encoding }: FolderSettings): Vault {
   const catalog = createCatalog(tree, root);
   const index = createWordIndex<Note>();
   const notes = new Map<string, Note>();
   const stamps = new Map<string, string | undefined>();
-  const suspects = new Set<string>();
+  const dirty = new Set<string>();
   const unindexed = new Set<Note>();
   const closing = new AbortController();
   let reconciled: Listing | undefined;
-  let turn: Promise<unknown> = Promise.resolve();
+  let queue: Promise<unknown> = Promise.resolve();
   let indexing = false;
   let scopes = new WeakMap<Contents, Scope>();
 
   function changed(paths = [root]): void {
     for (const real of paths) {
-      for (const path of catalog.changed(real)) if (isNote(path)) suspects.add(path);
-      // The catalog names only what it has listed, and an earlier change may have emptied it.
+      for (const path of catalog.changed(real)) if (isNote(path)) dirty.add(path);
+      // The catalog returns only paths it has listed, and an earlier change may have cleared it.
       const folder = within(root, real) ?? "";
       if (isNote(folder)) continue;
       for (const path of stamps.keys()) {
-        if (!folder || path.startsWith(`${folder}/`)) suspects.add(path);
+        if (!folder || path.startsWith(`${folder}/`)) dirty.add(path);
       }
     }
   }
 
   function listing(call: Call): Promise<Listing> {
-    if (!watcher?.isSound()) changed();
+    if (!watcher?.isReliable()) changed();
     return catalog.listing(call);
   }
 
@@ -147,7 +147,7 @@ export function openVault({ tree, watcher }: Folder, { root, encoding }: FolderS
     scopes = new WeakMap();
     if (old) {
       unindexed.delete(old);
-      // The index empties itself when most of it is outdated.
+      // The index clears itself when most of it is outdated.
       for (const dropped of index.remove(old)) unindexed.add(dropped);
     }
     if (!note) return void notes.delete(path);
@@ -155,7 +155,7 @@ export function openVault({ tree, watcher }: Folder, { root, encoding }: FolderS
     if (watcher) unindexed.add(note);
   }
 
-  /** A server indexes between calls. Until it has, searches scan the notes that are left. */
+  /** Indexes notes between a server's calls. Until then, searches scan the unindexed notes. */
   async function indexInBackground(): Promise<void> {
     indexing = true;
     const pace = pacer({ signal: closing.signal, deadline: Infinity });
@@ -172,21 +172,21 @@ export function openVault({ tree, watcher }: Folder, { root, encoding }: FolderS
     }
   }
 
-  /** A call that times out here leaves the rest of the suspects to the next. */
+  /** Reloads notes that may have changed. If the call times out, the next one does the rest. */
   async function refresh(call: Call): Promise<Listing> {
     call.signal.throwIfAborted();
     const now = await listing(call);
     if (now !== reconciled) {
-      for (const path of stamps.keys()) if (!now.files.has(path)) suspects.add(path);
+      for (const path of stamps.keys()) if (!now.files.has(path)) dirty.add(path);
       for (const path of now.files.keys()) {
-        if (!stamps.has(path) && isNote(path)) suspects.add(path);
+        if (!stamps.has(path) && isNote(path)) dirty.add(path);
       }
       reconciled = now;
     }
     const pace = pacer(call);
-    for (const path of [...suspects]) {
+    for (const path of [...dirty]) {
       await pace();
-      suspects.delete(path);
+      dirty.delete(path);
       const node = now.files.get(path);
       const stamp = node && stampOf(node);
       if (stamp && stamp === stamps.get(path)) continue;
@@ -194,7 +194,7 @@ export function openVault({ tree, watcher }: Folder, { root, encoding }: FolderS
       replace(
         path,
         node && await load(node, call).catch((error) => {
-          suspects.add(path);
+          dirty.add(path);
           throw error;
         }),
       );
@@ -205,9 +205,9 @@ export function openVault({ tree, watcher }: Folder, { root, encoding }: FolderS
   }
 
   function current(call: Call): Promise<Listing> {
-    const mine = turn.then(() => refresh(call));
-    turn = mine.catch(() => {});
-    return mine;
+    const result = queue.then(() => refresh(call));
+    queue = result.catch(() => {});
+    return result;
   }
 
   async function scope(start: Node, ignored: boolean, call: Call): Promise<Scope> {
@@ -221,22 +221,22 @@ export function openVault({ tree, watcher }: Folder, { root, encoding }: FolderS
     const names = now?.names ?? (() => indexNames(files.keys()));
     const found: Scope = { paths: [...files.keys()], notes: [], others: [], gaps, names };
     const pace = pacer(call);
-    let lasting = true;
+    let cacheable = true;
     for (const [path, node] of files) {
       if (!isNote(path)) {
         found.others.push(makeNote(path, { text: "", gap: NOT_A_NOTE }));
         continue;
       }
       let note = now && notes.get(path);
-      // What is named is looked in, even if it is no part of the vault, as ".drafts" is not.
+      // Search an explicitly named path even if it is not part of the vault, such as ".drafts".
       if (!note) {
-        lasting = false;
+        cacheable = false;
         await pace();
         note = await load(node, call);
       }
       if (note) found.notes.push(note);
     }
-    if (lasting) cache.set(contents, found);
+    if (cacheable) cache.set(contents, found);
     return found;
   }
 

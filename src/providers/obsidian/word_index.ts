@@ -1,26 +1,26 @@
-// Counts words across many notes at once.
+// An inverted index that counts words across notes.
 
 import { fold } from "./note.ts";
 
 const WORD = /[\p{L}\p{N}\p{M}]+/gu;
 const ASCII_WORD = /[a-z\d]+/g;
-// Counts stop here, so that an item's number and its count share one small integer.
+// Counts are capped, so that an item's number and its count fit in one small integer.
 const MAX_COUNT = 255;
-const MIN_WASTE = 1000;
+const MIN_REMOVED_BEFORE_RESET = 1000;
 
 /**
- * Counts a term in many texts at once. It gives exactly what `countIn` would, parts of words
- * included, so a search answers alike with and without it.
+ * Counts a term in many texts at once. It returns exactly what `countIn` would, including partial
+ * words, so search results are the same with or without the index.
  */
 export interface WordIndex<T> {
   add(item: T, text: string): void;
-  /** Gives the items that must be added again, if the index has emptied itself to free memory. */
+  /** Removes an item. If the index clears itself to free memory, returns the items to re-add. */
   remove(item: T): T[];
-  /** A counter for one folded term. It gives undefined where the text itself must be looked at. */
+  /** Returns a counter for a folded term, which returns undefined if the text must be scanned. */
   counter(term: string): (item: T) => number | undefined;
 }
 
-/** How often a folded term occurs in a folded text. */
+/** Counts the occurrences of a folded term in a folded text. */
 export function countIn(text: string, term: string): number {
   let count = 0;
   for (let at = 0; count < MAX_COUNT && (at = text.indexOf(term, at)) >= 0; at += term.length) {
@@ -36,7 +36,7 @@ function wordsOf(folded: string): string[] {
 export function createWordIndex<T>(): WordIndex<T> {
   let numbers = new Map<T, number>();
   let postings = new Map<string, number[]>();
-  // Every word between line feeds: one long string is searched faster than many short ones.
+  // All words, separated by newlines. One long string is faster to search than many short ones.
   let vocabulary = "\n";
   let next = 0;
 
@@ -60,7 +60,7 @@ export function createWordIndex<T>(): WordIndex<T> {
       for (const word of wordsOf(fold(text))) {
         const list = postings.get(word);
         if (!list) {
-          // A copy, since a slice would keep the whole text alive.
+          // Copy the word, since a slice would keep the whole text in memory.
           const copy: string = JSON.parse(`"${word}"`);
           postings.set(copy, [number << 8 | 1]);
           vocabulary += `${copy}\n`;
@@ -71,7 +71,7 @@ export function createWordIndex<T>(): WordIndex<T> {
 
     remove(item): T[] {
       numbers.delete(item);
-      if (next - numbers.size <= Math.max(MIN_WASTE, numbers.size)) return [];
+      if (next - numbers.size <= Math.max(MIN_REMOVED_BEFORE_RESET, numbers.size)) return [];
       const dropped = [...numbers.keys()];
       [numbers, postings, vocabulary, next] = [new Map(), new Map(), "\n", 0];
       return dropped;
@@ -79,7 +79,7 @@ export function createWordIndex<T>(): WordIndex<T> {
 
     counter(term): (item: T) => number | undefined {
       const parts = wordsOf(term);
-      // The index may move on while the counter is in use.
+      // Capture the current state, since the index may change while the counter is in use.
       const [known, size] = [numbers, next];
       const totals = parts.slice(0, 4).map(counts);
       const isWord = parts[0] === term;

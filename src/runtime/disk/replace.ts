@@ -1,4 +1,4 @@
-// Replaces a file on this machine in one step, under a lock.
+// Replaces local files atomically, under a lock.
 
 import { basename, dirname, join } from "node:path";
 import { utf8 } from "../../content/bytes.ts";
@@ -7,13 +7,13 @@ import { sleep } from "../waiting.ts";
 import { isMissing, missingFolders } from "./paths.ts";
 import { removeStaleTemporaries, temporaryBeside, temporaryNamed } from "./temporary.ts";
 
-const MAX_LOCK_PAUSE_MS = 20;
-const MAX_REFUSALS = 50;
+const MAX_LOCK_POLL_MS = 20;
+const MAX_LOCK_RETRIES = 50;
 
 function removeQuietly(path: string): void {
   try {
     Deno.removeSync(path);
-  } catch { /* It was moved into place, or never made. */ }
+  } catch { /* It was moved into place, or never created. */ }
 }
 
 async function writeAll(
@@ -23,8 +23,8 @@ async function writeAll(
   for (let done = 0; done < bytes.length;) done += await target.write(bytes.subarray(done));
 }
 
-/** Rethrows a system error so that it names `path`, and not the temporary file beside it. */
-function blame(error: unknown, temporary: string, path: string): never {
+/** Rethrows a system error so that it names `path` instead of the temporary file. */
+function rethrowFor(error: unknown, temporary: string, path: string): never {
   if (error instanceof Error) {
     error.message = error.message.replace(basename(temporary), basename(path))
       .replace(/\(os error \d+\)$/, (code) => `${code}: write '${path}'`);
@@ -33,9 +33,9 @@ function blame(error: unknown, temporary: string, path: string): never {
 }
 
 /**
- * Writes a whole file beside `path` and hands its name to `commit`, which moves it into place.
- * It takes the mode and owner of `like`, and is gone afterwards whatever happens: at once if the
- * signal aborts, since the process may then end before a slow disk has answered.
+ * Writes a temporary file next to `path` and passes its name to `commit`, which moves it into
+ * place. The file gets the mode and owner of `like`, and is always cleaned up. On abort it is
+ * removed immediately, since the process may exit before a slow disk responds.
  */
 export async function staged<T>(
   path: string,
@@ -57,27 +57,27 @@ export async function staged<T>(
       await file.sync();
     }
     if (mode !== undefined && Deno.build.os !== "windows") {
-      // Only a privileged user may give a file away; others become its owner, as in an editor.
+      // Only a privileged user can change the owner. Others become the owner, as with an editor.
       await Deno.chown(temporary, like?.uid ?? null, like?.gid ?? null).catch(() => {});
       await Deno.chmod(temporary, mode);
     }
     return await commit(temporary);
   } catch (error) {
-    return blame(error, temporary, path);
+    return rethrowFor(error, temporary, path);
   } finally {
     signal?.removeEventListener("abort", remove);
     remove();
   }
 }
 
-/** Gives `temporary` the name `path` only if nothing has it. Tells whether it did. */
+/** Moves `temporary` to `path` unless that exists. Returns whether it did. */
 export async function claim(temporary: string, path: string): Promise<boolean> {
   try {
     await Deno.link(temporary, path);
     await Deno.remove(temporary);
   } catch (error) {
     if (error instanceof Deno.errors.AlreadyExists) return false;
-    // Some file systems have no hard links. There an empty file holds the name for an instant.
+    // Some file systems have no hard links. There, reserve the name with an empty file first.
     if (
       !await Deno.open(path, { write: true, createNew: true }).then(
         (file) => (file.close(), true),
@@ -91,14 +91,14 @@ export async function claim(temporary: string, path: string): Promise<boolean> {
   return true;
 }
 
-/** Throws the error that adding or removing `path` would meet because its folder is not writable. */
+/** Throws the error that creating or removing `path` would hit if its folder is not writable. */
 export function checkFolderWritable(path: string): void {
-  // Only creating a file gives an answer that includes ACLs, read-only mounts and the sandbox.
+  // Creating a file is the only check that covers ACLs, read-only mounts and the sandbox.
   const temporary = temporaryBeside(path);
   try {
     Deno.openSync(temporary, { write: true, createNew: true }).close();
   } catch (error) {
-    blame(error, temporary, path);
+    rethrowFor(error, temporary, path);
   }
   removeQuietly(temporary);
 }
@@ -107,21 +107,21 @@ function missing(error: unknown): undefined {
   if (!isMissing(error)) throw error;
 }
 
-/** Waits for the lock on an open file. Tells whether `path` still names that file. */
+/** Waits for the lock on an open file. Returns whether `path` still refers to that file. */
 async function lock(file: Deno.FsFile, path: string, signal: AbortSignal): Promise<boolean> {
-  // A wait inside the system could not be given up.
+  // Poll, because a blocking lock call cannot be cancelled.
   for (let pause = 1; !file.tryLockSync(true); pause *= 2) {
-    await sleep(Math.min(pause, MAX_LOCK_PAUSE_MS), signal);
+    await sleep(Math.min(pause, MAX_LOCK_POLL_MS), signal);
   }
   // The previous holder may have removed it, or renamed another file into place.
   const now = await Deno.stat(path).catch(missing);
   return now !== undefined && now.ino === (await file.stat()).ino;
 }
 
-/** Locks an empty file beside `path`, which is removed again when the lock is released. */
+/** Locks an empty file next to `path`, and removes it when the lock is released. */
 async function lockBeside(path: string, signal: AbortSignal): Promise<Disposable> {
   const beside = temporaryNamed(dirname(path), fingerprint(basename(path).toLowerCase()));
-  for (let refusals = 0;;) {
+  for (let retries = 0;;) {
     using held = new DisposableStack();
     try {
       const file = held.use(await Deno.open(beside, { write: true, create: true }));
@@ -129,23 +129,23 @@ async function lockBeside(path: string, signal: AbortSignal): Promise<Disposable
       held.defer(() => removeQuietly(beside));
       return held.move();
     } catch (error) {
-      // That is also the answer for a file that is being removed, until all have closed it.
-      if (!(error instanceof Deno.errors.PermissionDenied) || ++refusals > MAX_REFUSALS) {
-        blame(error, beside, path);
+      // Windows also denies access to a file pending deletion, until every handle is closed.
+      if (!(error instanceof Deno.errors.PermissionDenied) || ++retries > MAX_LOCK_RETRIES) {
+        rethrowFor(error, beside, path);
       }
       held.dispose();
-      await sleep(MAX_LOCK_PAUSE_MS, signal);
+      await sleep(MAX_LOCK_POLL_MS, signal);
     }
   }
 }
 
-/** Runs `work` under an exclusive lock on the file now at `path`; with no file if none is there. */
+/** Runs `work` under an exclusive lock on the file at `path`. Passes undefined if it is missing. */
 export async function locked<T>(
   path: string,
   work: (file: Deno.FsFile | undefined) => Promise<T>,
   signal: AbortSignal = new AbortController().signal,
 ): Promise<T> {
-  // On Windows, a lock on the file itself would keep readers out too.
+  // On Windows, locking the file itself would also block readers.
   using beside = Deno.build.os === "windows" ? await lockBeside(path, signal) : undefined;
   while (true) {
     using file = await Deno.open(path).catch(missing);
@@ -171,17 +171,17 @@ export async function lockPath(path: string): Promise<Disposable> {
       return held.move();
     } catch (error) {
       // The previous holder may have just removed the folder.
-      if (!isMissing(error) || attempt > MAX_REFUSALS) throw error;
+      if (!isMissing(error) || attempt > MAX_LOCK_RETRIES) throw error;
     }
   }
 }
 
-/** Writes a small text whole, with that mode. */
+/** Writes a small text file atomically. */
 export function placeText(path: string, text: string, mode = 0o644): Promise<void> {
   return staged(path, [utf8(text)], { mode }, (temporary) => Deno.rename(temporary, path));
 }
 
-/** Stores a text under a name that comes from it, so that what a running process uses never changes. */
+/** Stores a text under its content hash, so a file in use by a running process never changes. */
 export async function placeByContent(
   folder: string,
   text: string,

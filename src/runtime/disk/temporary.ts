@@ -1,4 +1,4 @@
-// Names the temporary files of unfinished writes, and removes those that a killed process left.
+// Names the temporary files used by writes, and removes those left by a killed process.
 
 import { dirname, join } from "node:path";
 

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { exclusions, patternOfPath } from "../../../src/kit/files/exclude.ts";
-import { nameFault, withSlashes } from "../../../src/kit/files/windows_names.ts";
+import { nameProblem, withSlashes } from "../../../src/kit/files/windows_names.ts";
 
 Deno.test("an exclude hides every spelling that APFS or HFS+ takes for the same name", () => {
   const own = [patternOfPath("Straße/bridge.yaml")];
@@ -71,7 +71,7 @@ Deno.test("names that Windows takes for something else are told from ordinary on
     "😀",
   ];
   const refused = (listed) =>
-    [...never, ...ifListed, ...always].filter((name) => nameFault(name, () => listed));
+    [...never, ...ifListed, ...always].filter((name) => nameProblem(name, () => listed));
   assert.deepEqual(refused(true), never);
   assert.deepEqual(refused(false), [...never, ...ifListed]);
 });

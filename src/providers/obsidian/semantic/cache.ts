@@ -1,5 +1,5 @@
-// Keeps vectors on disk, in files that are written once and named by their content's digest. So
-// several processes need no lock, a kill leaves nothing half written, and damage is noticed.
+// Stores vectors on disk in immutable, content-addressed files. Processes can share them without a
+// lock, a killed process leaves no partial file, and corruption is detected.
 
 import { join } from "node:path";
 import { concat, utf8 } from "../../../content/bytes.ts";
@@ -15,24 +15,24 @@ const MAX_VECTORS_PER_FILE = 4096;
 const MAX_SMALL_FILES = 32;
 const ABANDONED_MS = 3600_000;
 
-/** Its vector tells a model from others of the same name. */
+/** A fixed text whose vector distinguishes models that have the same name. */
 export const PROBE = "Is this the model that made the stored vectors?";
 
 export interface VectorCache {
   /** The vector of `PROBE`. */
   probe: Vector;
   vectors: Map<string, Vector>;
-  /** Takes in the files that it has not seen, and removes the damaged and other models'. */
+  /** Loads new files, and deletes those that are corrupt or from another model. */
   load(): Promise<void>;
   add(entries: [key: string, vector: Vector][]): Promise<void>;
-  /** Merges small files, and rewrites those that hold many vectors whose keys are not `live`. */
-  tidy(live: Set<string>): Promise<void>;
+  /** Merges small files, and rewrites those in which many keys are not in `live`. */
+  compact(live: Set<string>): Promise<void>;
 }
 
-/** A line of JSON with the keys, and then the probe and their vectors as 32-bit floats. */
+/** Encodes a cache file: a JSON line with the keys, then the probe and vectors as 32-bit floats. */
 function encode(keys: string[], vectors: Vector[]): Uint8Array<ArrayBuffer> {
   const json = JSON.stringify({ format: 1, keys });
-  // Floats can only be viewed at a multiple of 4.
+  // Pad the header, since a Float32Array must start at a multiple of 4 bytes.
   const head = utf8(`${json.padEnd(json.length | 3)}\n`);
   const floats = vectors.map((it) => new Uint8Array(it.buffer, it.byteOffset, it.byteLength));
   return concat([head, ...floats]);
@@ -58,7 +58,6 @@ async function nameOf(bytes: Uint8Array<ArrayBuffer>): Promise<string> {
   return new Uint8Array(await crypto.subtle.digest("SHA-256", bytes), 0, 16).toHex() + EXTENSION;
 }
 
-/** Another process may have tidied a file away. */
 function unlessMissing(error: unknown): undefined {
   if (isMissing(error)) return undefined;
   throw error;
@@ -66,14 +65,14 @@ function unlessMissing(error: unknown): undefined {
 
 export function openVectorCache(folder: string, probe: Vector): VectorCache {
   const vectors = new Map<string, Vector>();
-  /** The keys in each file that is loaded. */
+  /** The keys in each loaded file. */
   const files = new Map<string, string[]>();
-  let turn: Promise<unknown> = Promise.resolve();
+  let queue: Promise<unknown> = Promise.resolve();
 
   const remove = (name: string): Promise<void> =>
     Deno.remove(join(folder, name)).catch(unlessMissing);
 
-  function take(name: string, bytes: Uint8Array): boolean {
+  function loadFile(name: string, bytes: Uint8Array): boolean {
     const found = decode(bytes);
     if (!found || !isSameModel(found.probe, probe)) return false;
     files.set(name, found.keys);
@@ -87,7 +86,7 @@ export function openVectorCache(folder: string, probe: Vector): VectorCache {
       const path = join(folder, name);
       if (name.endsWith(EXTENSION)) {
         const bytes = await Deno.readFile(path).catch(unlessMissing);
-        if (bytes && !(name === await nameOf(bytes) && take(name, bytes))) await remove(name);
+        if (bytes && !(name === await nameOf(bytes) && loadFile(name, bytes))) await remove(name);
       } else if (name.endsWith(".tmp")) {
         const info = await Deno.stat(path).catch(unlessMissing);
         if (Date.now() - Number(info?.mtime) > ABANDONED_MS) await remove(name);
@@ -99,15 +98,15 @@ export function openVectorCache(folder: string, probe: Vector): VectorCache {
     const bytes = encode(entries.map(([key]) => key), [probe, ...entries.map(([, it]) => it)]);
     const name = await nameOf(bytes);
     const path = join(folder, name);
-    // Text can be guessed from its vectors, so they are as private as the notes may be.
+    // Text can be partly recovered from its vectors, so keep them private.
     await Deno.mkdir(folder, { recursive: true, mode: 0o700 });
     await staged(path, [bytes], undefined, (temporary) => Deno.rename(temporary, path));
-    take(name, bytes);
+    loadFile(name, bytes);
     return name;
   }
 
-  async function tidy(live: Set<string>): Promise<void> {
-    // Of two files with one key, every process must keep the same.
+  async function compact(live: Set<string>): Promise<void> {
+    // Sort, so that every process keeps the same copy of a duplicated key.
     const unclaimed = new Set(live);
     const all = [...files].sort(([a], [b]) => compareText(a, b)).map(([name, keys]) => ({
       name,
@@ -132,10 +131,10 @@ export function openVectorCache(folder: string, probe: Vector): VectorCache {
     }
   }
 
-  function inTurn(work: () => Promise<unknown>): Promise<void> {
-    const mine = turn.then(work);
-    turn = mine.catch(() => {});
-    return mine.then(() => {}, (error) => {
+  function enqueue(work: () => Promise<unknown>): Promise<void> {
+    const result = queue.then(work);
+    queue = result.catch(() => {});
+    return result.then(() => {}, (error) => {
       throw sandboxDenial(error) ??
         new BridgeError("io_error", `Cannot use the embedding cache: ${messageOf(error)}`, {
           suggestion: `Make ${folder} writable, or set XDG_CACHE_HOME to another folder.`,
@@ -146,8 +145,8 @@ export function openVectorCache(folder: string, probe: Vector): VectorCache {
   return {
     probe,
     vectors,
-    load: () => inTurn(load),
-    add: (entries) => inTurn(() => write(entries)),
-    tidy: (live) => inTurn(() => tidy(live)),
+    load: () => enqueue(load),
+    add: (entries) => enqueue(() => write(entries)),
+    compact: (live) => enqueue(() => compact(live)),
   };
 }

@@ -1,4 +1,4 @@
-// Names what a search by meaning could not look at.
+// Reports what a semantic search skipped.
 
 import { UNKNOWN_ENCODING } from "../../../content/scan.ts";
 import type { BridgeError } from "../../../contract/errors.ts";
@@ -22,32 +22,34 @@ export function reportUnread({ notes, others, gaps }: Scope, request: SearchRequ
 }
 
 export interface Indexing {
-  /** How many sections the search covers. */
+  /** The number of sections in the search's scope. */
   total: number;
-  /** Those of them with a passage that has no vector. */
-  lacking: Section[];
-  refusalOf(section: Section): BridgeError | undefined;
-  /** What stopped the work. */
+  /** The sections with a passage that has no vector. */
+  unindexed: Section[];
+  rejectionOf(section: Section): BridgeError | undefined;
+  /** The error that stopped indexing. */
   failure?: BridgeError;
-  /** Whether the work goes on by itself. */
-  lasting: boolean;
-  /** An error's message without secrets. */
-  wordsOf(error: BridgeError): string;
+  /** Whether indexing continues in the background. */
+  background: boolean;
+  /** Returns an error's message with secrets redacted. */
+  redactedMessage(error: BridgeError): string;
 }
 
 export function reportUnindexed(indexing: Indexing, { skip }: SearchRequest): void {
-  const { total, lacking, failure, lasting, wordsOf } = indexing;
+  const { total, unindexed, failure, background, redactedMessage } = indexing;
   const state = failure
-    ? `Indexing stopped: ${wordsOf(failure)}. Search again to resume.`
-    : lasting
+    ? `Indexing stopped: ${redactedMessage(failure)}. Search again to resume.`
+    : background
     ? "Indexing continues in the background. Search again later."
     : "Search again to resume, with a longer timeout if needed.";
-  const waiting = `${total - lacking.length} of ${total} sections are indexed. ${state}`;
-  let refused: string | undefined;
-  for (const section of lacking) {
-    const refusal = indexing.refusalOf(section);
-    const suggestion = refusal
-      ? refused ??= `The model rejected a passage: ${wordsOf(refusal)}. Use a keyword search.`
+  const waiting = `${total - unindexed.length} of ${total} sections are indexed. ${state}`;
+  let rejected: string | undefined;
+  for (const section of unindexed) {
+    const rejection = indexing.rejectionOf(section);
+    const suggestion = rejection
+      ? rejected ??= `The model rejected a passage: ${
+        redactedMessage(rejection)
+      }. Use a keyword search.`
       : waiting;
     skip?.({ reason: "not_indexed", suggestion, path: section.note.path });
   }

@@ -1,4 +1,4 @@
-// Makes a hit of a passage, with a path that `read` takes.
+// Converts a passage to a hit whose path can be passed to `read`.
 
 import type { Hit } from "../../../contract/values.ts";
 import { sectionFinder } from "../section.ts";
@@ -6,17 +6,17 @@ import type { Passage, Section } from "./passages.ts";
 
 const SNIPPET_LENGTH = 200;
 
-/** The shortest run of headings that leads to the section. A repeated heading may have none. */
+/** Returns the shortest heading path to the section. A duplicate heading may have none. */
 function fragmentOf({ note, line, headings }: Section): string | undefined {
   if (!headings.length) return undefined;
   const { range } = sectionFinder(note.text);
-  // A path's ".." would be followed. Headings are also compared without their punctuation.
+  // "/../" would be resolved as a path. Dropping slashes is safe: headings match without them.
   const names = headings.map((name) => name.includes("..") ? name.replace(/[/\\]/g, " ") : name);
   return names.map((_, i) => names.slice(-1 - i).join("#"))
     .find((fragment) => fragment && range(fragment)?.[0] === line);
 }
 
-/** As everywhere, `line` counts in what `path` reads. */
+/** Builds a hit. As in every search, `line` is relative to what reading `path` returns. */
 export function hitOf({ section, start, end }: Passage, score: number): Omit<Hit, "from"> {
   const { note } = section;
   const body = note.text.slice(start, end);

@@ -1,4 +1,4 @@
-// Sends passages to the model in batches, and stores each batch's vectors as it arrives.
+// Embeds passages in batches, and stores each batch's vectors as they arrive.
 
 import { BridgeError } from "../../../contract/errors.ts";
 import { toBridgeError } from "../../../contract/failure.ts";
@@ -9,60 +9,65 @@ import { PROBE, type VectorCache } from "./cache.ts";
 import { modelText, type Passage } from "./passages.ts";
 import { unit } from "./vectors.ts";
 
-// Batches start small and grow while they are quick, so that a slow model too gets somewhere
-// within one call.
-const FIRST_BATCH = 4;
+// Batches start small and grow while they are fast, so that even a slow model makes progress within
+// one call.
+const FIRST_BATCH_SIZE = 4;
 const MAX_BATCH_SIZE = 64;
-const QUICK_MS = 1000;
-const BATCH_SECONDS = 120;
-// How long a server waits out a rate limit for one batch, when no call is waiting any more.
+const FAST_BATCH_MS = 1000;
+const BATCH_TIMEOUT_SECONDS = 120;
+// How long background indexing waits out a rate limit for one batch.
 const BACKGROUND_WAIT_MS = 15 * 60_000;
 
 export interface Indexer {
   /**
-   * Waits until the passages have vectors, but not beyond `until`. Gives the error that stopped the
-   * work, if one did.
+   * Embeds the passages, waiting no later than `until`. Returns the error that stopped indexing, if
+   * any.
    */
   fill(passages: Passage[], until: number, call: Call): Promise<BridgeError | undefined>;
-  /** By key, why the model would not take a passage. */
-  refused: Map<string, BridgeError>;
+  /** The errors for passages that the model rejected, by key. */
+  rejected: Map<string, BridgeError>;
   stop(): void;
 }
 
 export interface IndexerOptions {
   embedder: Embedder;
   cache: VectorCache;
-  /** Whether work goes on when no call waits for it. */
-  lasting: boolean;
+  /** Whether indexing continues when no call is waiting for it. */
+  background: boolean;
   progress?(text: string): void;
 }
 
-/** Whether the fault may lie in the texts, such as their length, and not in the server. */
-function mayBeRefusal(error: BridgeError): boolean {
-  // Some servers answer 500 to a text that is too long.
+/**
+ * Checks whether the input, such as its length, may have caused the error instead of the server.
+ */
+function mayBeBadInput(error: BridgeError): boolean {
+  // Some servers return 500 for a text that is too long.
   return error.code === "provider_error" && !error.reason;
 }
 
-export function createIndexer({ embedder, cache, lasting, progress }: IndexerOptions): Indexer {
-  const refused = new Map<string, BridgeError>();
+export function createIndexer({ embedder, cache, background, progress }: IndexerOptions): Indexer {
+  const rejected = new Map<string, BridgeError>();
   let queue = new Map<string, Passage>();
   let run: { controller: AbortController; ended: Promise<BridgeError | undefined> } | undefined;
   let batchDone = Promise.withResolvers<undefined>();
   let waiting = 0;
-  /** The latest time until which a call waits for vectors. */
+  /** The latest `until` of any call. */
   let wantedUntil = 0;
 
   async function request(texts: string[], stop: AbortSignal): Promise<number[][]> {
-    const signal = AbortSignal.any([stop, AbortSignal.timeout(BATCH_SECONDS * 1000)]);
-    const call = { signal, deadline: Date.now() + BATCH_SECONDS * 1000 };
+    const signal = AbortSignal.any([stop, AbortSignal.timeout(BATCH_TIMEOUT_SECONDS * 1000)]);
+    const call = { signal, deadline: Date.now() + BATCH_TIMEOUT_SECONDS * 1000 };
     return await embedder.embedAll(texts, call).catch((error) => {
       if (!signal.aborted) throw error;
-      throw new BridgeError("timeout", `The embedding endpoint timed out after ${BATCH_SECONDS} s`);
+      throw new BridgeError(
+        "timeout",
+        `The embedding endpoint timed out after ${BATCH_TIMEOUT_SECONDS} s`,
+      );
     });
   }
 
   function embed(texts: string[], signal: AbortSignal): Promise<number[][]> {
-    const deadline = Math.max(wantedUntil, lasting ? Date.now() + BACKGROUND_WAIT_MS : 0);
+    const deadline = Math.max(wantedUntil, background ? Date.now() + BACKGROUND_WAIT_MS : 0);
     return retryWhileRateLimited(() => request(texts, signal), { signal, deadline });
   }
 
@@ -74,7 +79,7 @@ export function createIndexer({ embedder, cache, lasting, progress }: IndexerOpt
   }
 
   async function work(stop: AbortSignal): Promise<void> {
-    let [size, largest] = [FIRST_BATCH, MAX_BATCH_SIZE];
+    let [size, maxSize] = [FIRST_BATCH_SIZE, MAX_BATCH_SIZE];
     while (queue.size) {
       stop.throwIfAborted();
       const batch = queue.values().take(size).toArray();
@@ -83,18 +88,18 @@ export function createIndexer({ embedder, cache, lasting, progress }: IndexerOpt
       const ms = Date.now() - start;
       if (Array.isArray(outcome)) {
         await store(batch, outcome);
-        if (ms < QUICK_MS) size = Math.min(size * 2, largest);
-        else if (ms > 4 * QUICK_MS) size = Math.ceil(size / 2);
-      } else if (!mayBeRefusal(outcome)) throw outcome;
+        if (ms < FAST_BATCH_MS) size = Math.min(size * 2, maxSize);
+        else if (ms > 4 * FAST_BATCH_MS) size = Math.ceil(size / 2);
+      } else if (!mayBeBadInput(outcome)) throw outcome;
       else if (batch.length > 1) {
-        // Either the batch is too large or one of its texts is. Halving it tells which.
-        size = largest = Math.ceil(batch.length / 2);
+        // Either the batch or one of its texts is too large. Halve it to find out which.
+        size = maxSize = Math.ceil(batch.length / 2);
         continue;
       } else {
         // Throws if the server fails on every text.
         await embed([PROBE], stop);
-        refused.set(batch[0]!.key, outcome);
-        largest = MAX_BATCH_SIZE;
+        rejected.set(batch[0]!.key, outcome);
+        maxSize = MAX_BATCH_SIZE;
       }
       for (const { key } of batch) queue.delete(key);
       batchDone.resolve(undefined);
@@ -116,7 +121,7 @@ export function createIndexer({ embedder, cache, lasting, progress }: IndexerOpt
     queue = new Map();
   }
 
-  /** What a caller waits for goes first. */
+  /** Adds passages to the front of the queue, since a caller is waiting for them. */
   function enqueue(passages: Passage[]): void {
     queue = new Map([...passages.map((it) => [it.key, it] as const), ...queue]);
   }
@@ -126,18 +131,18 @@ export function createIndexer({ embedder, cache, lasting, progress }: IndexerOpt
     until: number,
     call: Call,
   ): Promise<BridgeError | undefined> {
-    const isOpen = ({ key }: Passage): boolean => !cache.vectors.has(key) && !refused.has(key);
-    const open = passages.filter(isOpen);
-    enqueue(open);
+    const isPending = ({ key }: Passage): boolean => !cache.vectors.has(key) && !rejected.has(key);
+    const pending = passages.filter(isPending);
+    enqueue(pending);
     waiting++;
     wantedUntil = Math.max(wantedUntil, until);
     try {
       for (let done = 0;;) {
-        while (done < open.length && !isOpen(open[done]!)) done++;
-        if (done === open.length) return undefined;
-        if (!queue.has(open[done]!.key)) enqueue(open.filter(isOpen));
+        while (done < pending.length && !isPending(pending[done]!)) done++;
+        if (done === pending.length) return undefined;
+        if (!queue.has(pending[done]!.key)) enqueue(pending.filter(isPending));
         const all = passages.length;
-        progress?.(`indexed ${Math.floor((all - open.length + done) / all * 100)}%`);
+        progress?.(`indexed ${Math.floor((all - pending.length + done) / all * 100)}%`);
         run ??= start();
         const next = abortable(Promise.race([run.ended, batchDone.promise]), call.signal);
         const inTime = await finishesWithin(next, until - Date.now());
@@ -147,9 +152,9 @@ export function createIndexer({ embedder, cache, lasting, progress }: IndexerOpt
         if (failure) return failure;
       }
     } finally {
-      if (!--waiting && !lasting) stop();
+      if (!--waiting && !background) stop();
     }
   }
 
-  return { fill, refused, stop };
+  return { fill, rejected, stop };
 }

@@ -1,4 +1,4 @@
-// Cuts a note into sections at its headings, and those into passages that a model takes whole.
+// Splits a note into sections at its headings, and sections into passages that fit a model.
 
 import { fingerprint } from "../../../content/hash.ts";
 import { baseName } from "../../../kit/files/paths.ts";
@@ -6,16 +6,16 @@ import { parseFrontmatter } from "../frontmatter.ts";
 import { type Block, proseBlocks } from "../markdown.ts";
 import type { Note } from "../vault.ts";
 
-// Small models take 512 tokens, and some servers cut off the rest without a word.
-const PASSAGE_BYTES = 1200;
+// Small models accept 512 tokens, and some servers silently truncate the rest.
+const MAX_PASSAGE_BYTES = 1200;
 const MAX_HEADING_LENGTH = 80;
 
-/** From a heading to the next of any level, or what precedes the first. */
+/** The text from one heading to the next of any level, or the text before the first heading. */
 export interface Section {
   note: Note;
   /** Its first line in the note. */
   line: number;
-  /** Its heading, after those that it lies under. */
+  /** Its ancestors' headings, followed by its own. */
   headings: string[];
   passages: Passage[];
 }
@@ -25,11 +25,11 @@ export interface Passage {
   /** Offsets in the note's text. */
   start: number;
   end: number;
-  /** Equal for passages whose `modelText` is. */
+  /** A hash of the passage's `modelText`. */
   key: string;
 }
 
-/** What the model is given. The title lends a passage the subject that it may never name. */
+/** Returns the text to embed. The title adds context that the passage itself may not mention. */
 export function modelText(
   { section: { note, headings }, start, end }: Omit<Passage, "key">,
 ): string {
@@ -41,16 +41,16 @@ export function modelText(
 }
 
 const encoder = new TextEncoder();
-const room = new Uint8Array(PASSAGE_BYTES);
+const scratch = new Uint8Array(MAX_PASSAGE_BYTES);
 
-/** Where the passage from `start` ends: at a paragraph, a line or a word, if one is near enough. */
+/** Finds where a passage ends, preferring a paragraph, line or word boundary near the limit. */
 function passageEnd(text: string, start: number, end: number): number {
-  const head = text.slice(start, Math.min(end, start + PASSAGE_BYTES + 1));
-  const { read } = encoder.encodeInto(head, room);
+  const head = text.slice(start, Math.min(end, start + MAX_PASSAGE_BYTES + 1));
+  const { read } = encoder.encodeInto(head, scratch);
   if (start + read === end) return end;
-  for (const gap of ["\n\n", "\n", " "]) {
-    const at = head.lastIndexOf(gap, read - gap.length);
-    if (at > read / 2) return start + at + gap.length;
+  for (const boundary of ["\n\n", "\n", " "]) {
+    const at = head.lastIndexOf(boundary, read - boundary.length);
+    if (at > read / 2) return start + at + boundary.length;
   }
   return start + read;
 }
@@ -68,7 +68,7 @@ function addPassage(section: Section, start: number, end: number): void {
   section.passages.push({ section, start, end, key });
 }
 
-function cut(note: Note): Section[] {
+function splitNote(note: Note): Section[] {
   const lines = note.text.split("\n");
   const starts = [0];
   for (const line of lines) starts.push(starts.at(-1)! + line.length + 1);
@@ -76,7 +76,7 @@ function cut(note: Note): Section[] {
   const headings = proseBlocks(lines, parseFrontmatter(note.text).lines).filter((it) => it.level);
   const opening: Section = { note, line: 1, headings: [], passages: [] };
   addPassages(opening, 0, offset(headings[0]?.line));
-  // An empty note still has a name.
+  // An empty note can still match by name.
   if (!opening.passages.length && !headings.length) addPassage(opening, 0, 0);
   let above: Block[] = [];
   const sections = headings.map((heading, i) => {
@@ -90,7 +90,7 @@ function cut(note: Note): Section[] {
     };
     const first = heading.text.length > MAX_HEADING_LENGTH ? heading.line : heading.last + 1;
     addPassages(section, offset(first), offset(next?.line));
-    // A heading without text is in its sub-sections' titles, if it has any.
+    // Embed a heading with no text, unless it already appears in its subsections' titles.
     if (!section.passages.length && !(next && next.level! > heading.level!)) {
       addPassage(section, offset(heading.line), offset(heading.line));
     }
@@ -102,6 +102,6 @@ function cut(note: Note): Section[] {
 const known = new WeakMap<Note, Section[]>();
 
 export function sectionsOf(note: Note): Section[] {
-  if (!known.has(note)) known.set(note, cut(note));
+  if (!known.has(note)) known.set(note, splitNote(note));
   return known.get(note)!;
 }

@@ -1,4 +1,4 @@
-// Ranks a vault's sections by how near their vectors are to that of a text, or of a note.
+// Runs semantic search: ranks a vault's sections by similarity to a text or to a note.
 
 import type { OpenContext } from "../../../contract/definition.ts";
 import { BridgeError, invalidCursor } from "../../../contract/errors.ts";
@@ -19,14 +19,14 @@ import { reportUnindexed, reportUnread } from "./gaps.ts";
 import { hitOf } from "./hits.ts";
 import { createIndexer, type Indexer } from "./indexer.ts";
 import { type Passage, type Section, sectionsOf } from "./passages.ts";
-import { centre, dot, isSameModel, unit, type Vector } from "./vectors.ts";
+import { centroid, dot, isSameModel, unit, type Vector } from "./vectors.ts";
 
-/** Of the time that a call has left, the rest is for ranking. */
+/** The share of a call's remaining time spent on indexing. The rest is for ranking. */
 const INDEXING_SHARE = 0.75;
-/** A server goes on indexing after its answer, so it need not keep an agent waiting. */
+/** A server keeps indexing after it responds, so it need not keep an agent waiting. */
 const MAX_SERVER_WAIT_MS = 10_000;
 
-export interface MeaningSearch {
+export interface SemanticSearch {
   search(
     start: Node,
     like: Located | undefined,
@@ -45,8 +45,8 @@ interface Parts {
 
 interface Index extends Indexer {
   cache: VectorCache;
-  /** The vault as it was when the cache was last tidied. */
-  tidied?: Scope;
+  /** The state of the vault when the cache was last compacted. */
+  compacted?: Scope;
 }
 
 async function sectionsIn(notes: Note[], call: Call): Promise<Section[]> {
@@ -59,7 +59,7 @@ async function sectionsIn(notes: Note[], call: Call): Promise<Section[]> {
   return sections;
 }
 
-/** The note or section that `like` names. */
+/** Returns the sections of the note or heading that `like` refers to. */
 async function examplesOf(
   vault: Vault,
   { node, fragment }: Located,
@@ -73,11 +73,11 @@ async function examplesOf(
   if (!fragment) return sectionsOf(note);
   const { first, last } = findSection(note.path, note.text, fragment);
   const inside = sectionsOf(note).filter(({ line }) => line >= first && line <= last);
-  // A block stands for the section that it lies in.
+  // For a block ID, use the section that contains it.
   return inside.length ? inside : sectionsOf(note).filter(({ line }) => line < first).slice(-1);
 }
 
-/** Each section's nearest passage, nearest first. */
+/** Returns each section's most similar passage, best first. */
 async function rank(
   sections: Section[],
   query: Vector,
@@ -99,9 +99,9 @@ async function rank(
   return ranked.sort((a, b) => b.score - a.score);
 }
 
-const placeOf = ({ note, line }: Section): string => `${line} ${note.path}`;
+const positionOf = ({ note, line }: Section): string => `${line} ${note.path}`;
 
-export function openMeaningSearch({ vault, tree, settings, context }: Parts): MeaningSearch {
+export function openSemanticSearch({ vault, tree, settings, context }: Parts): SemanticSearch {
   const { embedding, cache: folder } = settings;
   if (!embedding) {
     throw new BridgeError(
@@ -119,78 +119,82 @@ export function openMeaningSearch({ vault, tree, settings, context }: Parts): Me
   }
   const embedder = createEmbedder(embedding);
   const secrets = [embedding.apiKey ?? [], uriSecrets(embedding.url)].flat();
-  const { serving: lasting, progress } = context;
+  const { serving: background, progress } = context;
   let current: Index | undefined;
 
   function indexFor(probe: Vector): Index {
     if (current && isSameModel(current.cache.probe, probe)) return current;
     current?.stop();
     const cache = openVectorCache(folder!, probe);
-    return current = { cache, ...createIndexer({ embedder, cache, lasting, progress }) };
+    return current = { cache, ...createIndexer({ embedder, cache, background, progress }) };
   }
 
-  /** Only the whole vault tells which vectors are no longer needed. */
-  async function tidy(index: Index, call: Call): Promise<void> {
+  /** Compacts the cache. Finding unused vectors requires the whole vault. */
+  async function compact(index: Index, call: Call): Promise<void> {
     const all = await vault.scope(await tree.find("", call), true, call);
-    if (index.tidied === all) return;
+    if (index.compacted === all) return;
     const live = new Set<string>();
     for (const { passages } of await sectionsIn(all.notes, call)) {
       for (const { key } of passages) live.add(key);
     }
-    await index.cache.tidy(live);
-    index.tidied = all;
+    await index.cache.compact(live);
+    index.compacted = all;
   }
 
-  const search: MeaningSearch["search"] = async function* (start, like, request, call) {
+  const search: SemanticSearch["search"] = async function* (start, like, request, call) {
     const { after, includes, ignored = false } = request;
     const examples = like ? await examplesOf(vault, like, call) : [];
     const texts = like ? [PROBE] : [PROBE, request.text.toWellFormed()];
     const embedded = await retryWhileRateLimited(() => embedder.embedAll(texts, call), call);
-    const [probe, asked] = embedded.map(unit);
+    const [probe, textVector] = embedded.map(unit);
     const index = indexFor(probe!);
     const { vectors } = index.cache;
     const scope = await vault.scope(start, ignored, call);
-    const own = new Set(examples.map(placeOf));
+    const own = new Set(examples.map(positionOf));
     const sections = (await sectionsIn(scope.notes.filter(({ path }) => includes(path)), call))
-      .filter((section) => section.note.path !== like?.node.path || !own.has(placeOf(section)));
+      .filter((section) => section.note.path !== like?.node.path || !own.has(positionOf(section)));
 
-    const lacks = ({ passages }: Section): boolean => passages.some(({ key }) => !vectors.has(key));
-    // Later pages add nothing, so that the order stays.
+    const isUnindexed = ({ passages }: Section): boolean =>
+      passages.some(({ key }) => !vectors.has(key));
+    // Later pages index nothing new, so that the order stays stable.
     const wanted = after === undefined ? [...examples, ...sections] : examples;
     let failure: BridgeError | undefined;
-    if (examples.some(lacks) || sections.some(lacks)) {
+    if (examples.some(isUnindexed) || sections.some(isUnindexed)) {
       await index.cache.load();
       const share = (call.deadline - Date.now()) * INDEXING_SHARE;
-      const until = Date.now() + (lasting ? Math.min(share, MAX_SERVER_WAIT_MS) : share);
+      const until = Date.now() + (background ? Math.min(share, MAX_SERVER_WAIT_MS) : share);
       failure = await index.fill(wanted.flatMap(({ passages }) => passages), until, call);
     }
-    const refusalOf = ({ passages }: Section): BridgeError | undefined =>
-      passages.map(({ key }) => index.refused.get(key)).find(Boolean);
-    const unready = examples.find(lacks);
+    const rejectionOf = ({ passages }: Section): BridgeError | undefined =>
+      passages.map(({ key }) => index.rejected.get(key)).find(Boolean);
+    const unready = examples.find(isUnindexed);
     if (unready) {
-      throw refusalOf(unready) ?? failure ??
+      throw rejectionOf(unready) ?? failure ??
         new BridgeError("timeout", `"${unready.note.path}" is not indexed yet`, {
           suggestion: "Search again to resume indexing.",
         });
     }
-    const lacking = sections.filter(lacks);
-    const query = asked ??
-      centre(examples.flatMap(({ passages }) => passages.map(({ key }) => vectors.get(key)!)));
+    const unindexed = sections.filter(isUnindexed);
+    const query = textVector ??
+      centroid(examples.flatMap(({ passages }) => passages.map(({ key }) => vectors.get(key)!)));
     const ranked = await rank(sections, query, vectors, call);
     if (failure && !ranked.length) throw failure;
 
-    // Every page ranks the whole scope, so the first alone reports on it.
+    // Every page ranks the whole scope, so only the first reports gaps.
     if (after === undefined) {
       reportUnread(scope, request);
-      const wordsOf = (error: BridgeError): string => publicError(error, secrets).message;
+      const redactedMessage = (error: BridgeError): string => publicError(error, secrets).message;
       const total = sections.length;
-      reportUnindexed({ total, lacking, refusalOf, failure, lasting, wordsOf }, request);
-      if (!start.path && lacking.every(refusalOf)) await tidy(index, call);
+      reportUnindexed(
+        { total, unindexed, rejectionOf, failure, background, redactedMessage },
+        request,
+      );
+      if (!start.path && unindexed.every(rejectionOf)) await compact(index, call);
     }
-    const last = ranked.findIndex(({ passage }) => after && placeOf(passage.section) === after);
+    const last = ranked.findIndex(({ passage }) => after && positionOf(passage.section) === after);
     if (after && last < 0) throw invalidCursor("the vault has changed since");
     for (const { passage, score } of ranked.slice(last + 1)) {
-      yield [{ value: hitOf(passage, score), position: placeOf(passage.section) }];
+      yield [{ value: hitOf(passage, score), position: positionOf(passage.section) }];
     }
   };
 

@@ -1,4 +1,4 @@
-// Arithmetic on vectors of length 1, whose dot product is their cosine.
+// Arithmetic on unit vectors, whose dot product is their cosine similarity.
 
 export type Vector = Float32Array;
 
@@ -10,7 +10,7 @@ export function unit(values: ArrayLike<number>): Vector {
 }
 
 export function dot(a: Vector, b: Vector): number {
-  // Four sums do not wait for each other, which halves the time of a search.
+  // Four independent sums can be pipelined, which halves the search time.
   let s0 = 0, s1 = 0, s2 = 0, s3 = 0, i = 0;
   for (const last = a.length - 3; i < last; i += 4) {
     s0 += a[i]! * b[i]!;
@@ -22,13 +22,13 @@ export function dot(a: Vector, b: Vector): number {
   return s0 + s1 + s2 + s3;
 }
 
-export function centre(vectors: Vector[]): Vector {
+export function centroid(vectors: Vector[]): Vector {
   const sum = new Float64Array(vectors[0]!.length);
   for (const vector of vectors) vector.forEach((value, i) => sum[i]! += value);
   return unit(sum);
 }
 
-/** Whether two vectors of one text are from one model, which may round differently each time. */
+/** Checks whether two vectors of the same text come from one model, allowing for rounding. */
 export function isSameModel(a: Vector, b: Vector): boolean {
   return a.length === b.length && dot(a, b) >= 0.98 * Math.max(dot(a, a), dot(b, b));
 }

@@ -1,4 +1,4 @@
-// Decides whether a file answers a search, or that it cannot be told from what was read.
+// Evaluates a search query against a file, with an unknown result if unread text could change it.
 
 import { literalPattern } from "../../content/match.ts";
 import { baseName } from "../../kit/files/paths.ts";
@@ -11,16 +11,16 @@ import { type Note, parsed } from "./vault.ts";
 
 const TASKS = { task: /^\[.\](\s|$)/u, "task-todo": /^\[ \](\s|$)/, "task-done": /^\[\S\](\s|$)/u };
 
-/** Undefined if it depends on text that could not be read. */
+/** Whether a note matches. Undefined if that depends on text that could not be read. */
 export type Verdict = boolean | undefined;
 
-/** `part` is the line, section or task that an operator keeps the terms to. */
-export type Judge = (note: Note, part?: string) => Verdict;
+/** Tests a note. `part` is the line, section or task that an operator restricts the terms to. */
+export type Predicate = (note: Note, part?: string) => Verdict;
 
-/** For a folded word, a test of whether the note that is being judged has it in its text. */
+/** Given a folded word, returns a test for whether the current note's text contains it. */
 export type Occurs = (word: string) => () => boolean;
 
-/** Rules out a text without folding it. */
+/** Returns a pattern that rules out a text without folding it. Only ASCII words have one. */
 export function quickTest(word: string): RegExp | undefined {
   return /^[ -~]*$/.test(word) ? literalPattern(word) : undefined;
 }
@@ -36,19 +36,21 @@ function partsOf(note: Note, unit: Unit): string[] {
     .flatMap(({ text, isItem }) => isItem && TASKS[unit].test(text) ? text : []);
 }
 
-/** The verdict on a term that was not seen. ASCII survives a wrong decoding. */
-function absence({ text }: Term): (note: Note) => Verdict {
+/**
+ * Returns the verdict for a text not found in a note. ASCII is found even in the wrong encoding.
+ */
+function verdictIfAbsent({ text }: Term): (note: Note) => Verdict {
   const isAscii = /^\p{ASCII}*$/u.test(text);
   return ({ gap, lossy }) => gap || (lossy && !isAscii) ? undefined : false;
 }
 
-function tagJudge(term: Term): Judge {
+function tagPredicate(term: Term): Predicate {
   const { text: tag } = term;
-  const [quick, absent] = [quickTest(tag), absence(term)];
+  const [quick, absent] = [quickTest(tag), verdictIfAbsent(term)];
   const mentions = (text: string): boolean => quick?.test(text) ?? fold(text).includes(tag);
   return (note, part) => {
     if (part !== undefined && !fold(part).includes(`#${tag}`)) return false;
-    // Looking for the name costs far less than parsing.
+    // Searching for the tag's name is much cheaper than parsing.
     if (!note.structure && !mentions(note.text)) return absent(note);
     const { tagKeys, unparsed } = parsed(note);
     if (tagKeys.some((key) => key.startsWith(tag) && (key[tag.length] ?? "/") === "/")) return true;
@@ -56,9 +58,9 @@ function tagJudge(term: Term): Judge {
   };
 }
 
-function termJudge(term: Term, occurs: Occurs): Judge {
+function termPredicate(term: Term, occurs: Occurs): Predicate {
   const { field, text, cased } = term;
-  if (field === "tag") return tagJudge(term);
+  if (field === "tag") return tagPredicate(term);
   const [form, sought] = cased === undefined
     ? [fold, text]
     : [(text: string): string => text.normalize(), cased.normalize()];
@@ -66,7 +68,7 @@ function termJudge(term: Term, occurs: Occurs): Judge {
   const names = (path: string): boolean => form(looseName(path)).includes(soughtName);
   if (field === "path") return ({ path }) => names(path);
   if (field === "file") return ({ path }) => names(baseName(path));
-  const [inText, absent] = [occurs(text), absence(term)];
+  const [inText, absent] = [occurs(text), verdictIfAbsent(term)];
   return (note, part) => {
     if (part !== undefined) return inText() && form(part).includes(sought);
     if (inText() && (cased === undefined || form(note.text).includes(sought))) return true;
@@ -79,35 +81,35 @@ function hasNegation(clause: Clause): boolean {
   return clause.kind === "within" ? hasNegation(clause.part) : clause.parts.some(hasNegation);
 }
 
-export function compileJudge(clause: Clause, occurs: Occurs): Judge {
-  if (clause.kind === "term") return termJudge(clause, occurs);
+export function compileClause(clause: Clause, occurs: Occurs): Predicate {
+  if (clause.kind === "term") return termPredicate(clause, occurs);
   if (clause.kind === "not") {
-    const judge = compileJudge(clause.part, occurs);
+    const test = compileClause(clause.part, occurs);
     return (note, part) => {
-      const verdict = judge(note, part);
+      const verdict = test(note, part);
       return verdict === undefined ? undefined : !verdict;
     };
   }
   if (clause.kind === "within") {
-    const judge = compileJudge(clause.part, occurs);
-    // Without a negation, a part can only match if the whole does, which is far quicker to tell.
+    const test = compileClause(clause.part, occurs);
+    // Without a negation, a part can match only if the whole note does, which is faster to test.
     const needsWhole = !hasNegation(clause.part);
     return (note, outer) => {
-      const whole = needsWhole ? judge(note, outer) : true;
+      const whole = needsWhole ? test(note, outer) : true;
       if (!whole) return whole;
       const parts = partsOf(note, clause.unit).filter((part) => outer?.includes(part) ?? true);
-      return parts.some((part) => judge(note, part)) || (note.gap ? undefined : false);
+      return parts.some((part) => test(note, part)) || (note.gap ? undefined : false);
     };
   }
-  // Plain words are counted already, so they go first.
+  // Test plain words first, since they are already counted.
   const isWord = (part: Clause): number => Number(part.kind === "term" && !part.field);
-  const judges = clause.parts.toSorted((a, b) => isWord(b) - isWord(a))
-    .map((part) => compileJudge(part, occurs));
+  const tests = clause.parts.toSorted((a, b) => isWord(b) - isWord(a))
+    .map((part) => compileClause(part, occurs));
   const decisive = clause.kind === "any";
   return (note, part) => {
     let outcome: Verdict = !decisive;
-    for (const judge of judges) {
-      const verdict = judge(note, part);
+    for (const test of tests) {
+      const verdict = test(note, part);
       if (verdict === decisive) return decisive;
       if (verdict === undefined) outcome = undefined;
     }
