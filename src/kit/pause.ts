@@ -1,5 +1,5 @@
-// Decides when a slow listing, read or search ends its page early. It then returns a cursor, instead
-// of running into a timeout that would lose its progress.
+// Decides when a slow listing, read or search ends its page early. It then returns a cursor,
+// instead of running into a timeout that would lose its progress.
 
 import type { Call } from "../contract/provider.ts";
 

@@ -5,7 +5,7 @@ import { createSlots } from "./slots.ts";
 import { abortable, finishesWithin } from "./waiting.ts";
 
 // Waiting this long for an item that is being returned is faster than creating another.
-const RETURN_WAIT_MS = 50;
+const GRACE_MS = 50;
 const FIRST_RETRY_MS = 50;
 const MAX_RETRY_MS = 1000;
 
@@ -105,9 +105,7 @@ export function createPool<T>(
 
   return {
     async borrow(signal, patienceMs = 0): Promise<Loan<T>> {
-      if (!idle.length && returning.size) {
-        await finishesWithin(Promise.race(returning), RETURN_WAIT_MS);
-      }
+      if (!idle.length && returning.size) await finishesWithin(Promise.race(returning), GRACE_MS);
       const freeSlot = await takeSlot(signal);
       try {
         return lend(...await obtain(signal, patienceMs), freeSlot);

@@ -3,6 +3,7 @@
 import { once } from "node:events";
 import { Socket } from "node:net";
 import { Duplex } from "node:stream";
+import { writeAll } from "./write_all.ts";
 
 const CHUNK_BYTES = 65_536;
 
@@ -41,10 +42,7 @@ class DenoSocket extends Duplex implements SocketLike {
   }
 
   override _write(chunk: Uint8Array, _: string, done: (error?: Error) => void): void {
-    const writeAll = async (): Promise<void> => {
-      for (let at = 0; at < chunk.length;) at += await this.#conn.write(chunk.subarray(at));
-    };
-    writeAll().then(() => done(), done);
+    writeAll(this.#conn, chunk).then(() => done(), done);
   }
 
   override _final(done: (error?: Error) => void): void {

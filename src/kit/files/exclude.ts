@@ -63,9 +63,12 @@ function separatorVariants(pattern: string): string[] {
   return separates ? [...new Set([pattern, withSlashes(pattern)])] : [pattern];
 }
 
-/** Rewrites "./a" as "/a". In gitignore syntax "./a" matches nothing, which would expose "a". */
-function anchor(pattern: string): string {
-  return pattern.replace(/^(!?)\.\//, "$1/");
+/**
+ * Expands separator variants, and rewrites "./a" as "/a". In gitignore syntax "./a" matches
+ * nothing, which would expose "a".
+ */
+function normalize(patterns: string[]): string[] {
+  return patterns.flatMap(separatorVariants).map((pattern) => pattern.replace(/^(!?)\.\//, "$1/"));
 }
 
 /** Returns a pattern's last segment without wildcards: ".pem" for "certs/*.pem". */
@@ -81,7 +84,7 @@ function literalName(pattern: string): string {
 export function exclusions(patterns: string[] = [], own: string[] = []): Patterns {
   const defaults = [...DEFAULT_EXCLUDES, ...own];
   const names = once(() => compilePatterns(defaults.map((p) => p.replace(/^\/.*\//, "/")), true));
-  const userPatterns = patterns.flatMap(separatorVariants).map(anchor);
+  const userPatterns = normalize(patterns);
   const overrides = userPatterns.filter((pattern) =>
     pattern.startsWith("!") && names()(literalName(pattern), false)
   );
@@ -93,7 +96,7 @@ export function exclusions(patterns: string[] = [], own: string[] = []): Pattern
 
 /** Checks whether a negated pattern matches the file by its literal name, unlike "!*.json". */
 export function isAllowedByName(patterns: string[], path: string): boolean {
-  const named = patterns.flatMap(separatorVariants).map(anchor)
+  const named = normalize(patterns)
     .filter((pattern) => pattern.startsWith("!") && literalName(pattern) === literalName(path));
   return !!compileFolded(named.map((pattern) => pattern.slice(1)))(path, false);
 }
@@ -105,6 +108,6 @@ export function patternOfPath(path: string): string {
 
 export function excluded(path: string): BridgeError {
   return new BridgeError("path_excluded", `"${path}" is excluded`, {
-    suggestion: `To allow it, ask the config's owner to add "!pattern" to the exclude list.`,
+    suggestion: `To allow it, ask the config's owner to add "!pattern" to exclude.`,
   });
 }

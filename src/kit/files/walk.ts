@@ -2,7 +2,7 @@
 
 import { decodePieces, searchableFormat, withHead } from "../../content/decode.ts";
 import { BINARY } from "../../content/encoding.ts";
-import type { Call, Gap, WalkRequest } from "../../contract/provider.ts";
+import type { Call, Gap, ListRequest, WalkRequest } from "../../contract/provider.ts";
 import { compilePatterns, type Patterns } from "./exclude.ts";
 import { indexFrom, type ListFolder, sortedListings } from "./listings.ts";
 import { childPath, parentPath } from "./paths.ts";
@@ -28,14 +28,9 @@ interface IgnoreFile {
   patterns: Patterns;
 }
 
-export interface WalkOptions {
-  recursive: boolean;
+export interface WalkOptions extends Pick<ListRequest, "recursive" | "ignored" | "reaches"> {
   /** The path to resume from. */
   resume?: string;
-  /** Include files ignored by .gitignore. */
-  ignored?: boolean;
-  /** Checks whether anything below a folder is wanted. */
-  reaches?(folder: string): boolean;
 }
 
 async function withGitignore<N extends Node>(

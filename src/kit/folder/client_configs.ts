@@ -37,7 +37,7 @@ const CLIENT_CONFIGS = [
 
 const clientPatterns = once(() => compileFolded(CLIENT_CONFIGS.map((name) => `**/${name}`)));
 
-/** Returns a check that throws `path_excluded` for a client's config, unless `exclude` allows it. */
+/** Returns a check that throws `path_excluded` for a client config, unless `exclude` allows it. */
 export function clientConfigGuard(
   guard: Guard,
   { root, exclude }: FolderSettings,
@@ -67,14 +67,11 @@ export function clientConfigGuard(
     const refused = [path, within(root, real)!, ...linkedNames(real)]
       .find((name) => clientPatterns()(prefix + name, false) && !isAllowedByName(exclude, name));
     if (refused === undefined) return;
+    const pattern = `!${patternOfPath(refused)}`;
     throw new BridgeError(
       "path_excluded",
       `Cannot change "${path}": it configures an MCP client, which runs the commands in it`,
-      {
-        suggestion: `To allow it, ask the config's owner to add "!${
-          patternOfPath(refused)
-        }" to the provider's exclude list.`,
-      },
+      { suggestion: `To allow it, ask the config's owner to add "${pattern}" to exclude.` },
     );
   };
 }

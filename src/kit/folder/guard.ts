@@ -88,9 +88,8 @@ export function createGuard(
   const secrets = envFile && within(root, envFile);
   // No pattern in `exclude` can expose the env file.
   const foldedSecrets = secrets && foldedName(secrets);
-  const hides: typeof isExcluded = foldedSecrets
-    ? (path, isFolder) => isExcluded(path, isFolder) || foldedName(path) === foldedSecrets
-    : isExcluded;
+  const hides = (path: string, isFolder: boolean): boolean =>
+    isExcluded(path, isFolder) || (!!foldedSecrets && foldedName(path) === foldedSecrets);
 
   function inside(real: string, input: string): string {
     const inner = within(root, real);
@@ -157,9 +156,7 @@ export function createGuard(
   function find(input: string): Node {
     const { path, real, info } = locate(input);
     if (!info) throw missing(path);
-    if (!info.isFile && !info.isDirectory) {
-      throw specialFile(path);
-    }
+    if (!info.isFile && !info.isDirectory) throw specialFile(path);
     return { path, real, isFolder: info.isDirectory };
   }
 
@@ -182,9 +179,8 @@ export function createGuard(
     const inner = inside(folder.real, folder.path);
     const prefix = join(folder.real, "-").slice(0, -1);
     const nodes: Node[] = [];
-    for (
-      const { name, isFile, isDirectory: isFolder, isSymlink } of Deno.readDirSync(folder.real)
-    ) {
+    const entries = Deno.readDirSync(folder.real);
+    for (const { name, isFile, isDirectory: isFolder, isSymlink } of entries) {
       const path = childPath(folder.path, name);
       const real = prefix + name;
       const node = IS_WINDOWS && nameProblem(name, () => true)

@@ -20,10 +20,11 @@ import type { Watcher } from "./watch.ts";
 const MAX_HASHED_BYTES = 256 * 1024;
 
 /** Reads synchronously: a local read takes microseconds, far less than a thread pool round trip. */
-function readRange(file: Deno.FsFile, offset: number, bytes: Uint8Array): Uint8Array {
+function readRange(file: Deno.FsFile, offset: number, length: number): Uint8Array {
+  const bytes = new Uint8Array(length);
   file.seekSync(offset, Deno.SeekMode.Start);
   let done = 0;
-  for (let count; done < bytes.length && (count = file.readSync(bytes.subarray(done)));) {
+  for (let count; done < length && (count = file.readSync(bytes.subarray(done)));) {
     done += count;
   }
   return bytes.subarray(0, done);
@@ -35,7 +36,7 @@ function versionFrom(info: Deno.FileInfo, content?: Uint8Array): string {
 }
 
 function smallContent(file: Deno.FsFile, { size }: Deno.FileInfo): Uint8Array | undefined {
-  return size <= MAX_HASHED_BYTES ? readRange(file, 0, new Uint8Array(size)) : undefined;
+  return size <= MAX_HASHED_BYTES ? readRange(file, 0, size) : undefined;
 }
 
 export function versionOf(file: Deno.FsFile): string {
@@ -75,7 +76,7 @@ export function localTree(guard: Guard, watcher?: Watcher): FileTree {
       }
       const content = smallContent(file, info);
       const read = (offset: number, length: number): Uint8Array => {
-        const bytes = readRange(file, offset, new Uint8Array(length));
+        const bytes = readRange(file, offset, length);
         if (bytes.length < length) throw changedWhileRead();
         return bytes;
       };
@@ -100,11 +101,9 @@ export function localTree(guard: Guard, watcher?: Watcher): FileTree {
       const { file, close } = openToRead(node.real);
       const info = file.statSync();
       if (isSizelessKernelFile(node, info)) return (close(), "unreadable");
-      const read = (offset: number, length: number): Uint8Array =>
-        readRange(file, offset, new Uint8Array(length));
       return {
         size: info.size,
-        read,
+        read: (offset, length) => readRange(file, offset, length),
         close,
         version: info.size > MAX_HASHED_BYTES ? versionFrom(info) : undefined,
       };

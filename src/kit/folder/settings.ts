@@ -20,15 +20,9 @@ export function resolveFolder(
   hidden?: string[],
 ): Resolution<FolderSettings> {
   const root = findRoot(uri, context);
+  const { configFile, envFile } = context;
   return {
-    settings: {
-      root,
-      exclude,
-      hidden,
-      encoding,
-      configFile: context.configFile,
-      envFile: context.envFile,
-    },
+    settings: { root, exclude, hidden, encoding, configFile, envFile },
     grant: { read: [root], write: [root] },
     target: root,
   };

@@ -33,9 +33,13 @@ export function watchFolders(root: string, changed: (paths?: string[]) => void):
     }
   }
 
-  function giveUp(): void {
+  function close(): void {
     reliable = false;
     drop(root);
+  }
+
+  function giveUp(): void {
+    close();
     changed();
   }
 
@@ -67,15 +71,11 @@ export function watchFolders(root: string, changed: (paths?: string[]) => void):
   return {
     add({ path, real }): void {
       watch(real);
-      const requested = join(root, path);
-      if (requested !== real && dirname(requested) !== real) {
-        watch(Deno.realPathSync(dirname(requested)));
-      }
+      // If the path is a symbolic link, watch the folder that contains the link too.
+      const link = join(root, path);
+      if (link !== real && dirname(link) !== real) watch(Deno.realPathSync(dirname(link)));
     },
     isReliable: () => reliable,
-    close(): void {
-      reliable = false;
-      drop(root);
-    },
+    close,
   };
 }

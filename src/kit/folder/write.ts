@@ -64,19 +64,17 @@ export function fileChanges(
 
   function resolveForChange(path: string): ResolvedPath {
     const resolved = guard.locate(path);
+    const { real, info } = resolved;
     // Compare case-insensitively, as macOS and Windows do.
-    if (configFile && foldedName(resolved.real) === foldedName(configFile)) {
+    if (configFile && foldedName(real) === foldedName(configFile)) {
       throw new BridgeError("path_excluded", "The config file is never writable");
     }
     // Check up front, so that a dry run fails too.
-    if (Deno.permissions.querySync({ name: "write", path: resolved.real }).state === "denied") {
-      throw new BridgeError(
-        "sandbox_denied",
-        `The sandbox refused write access to "${resolved.real}"`,
-      );
+    if (Deno.permissions.querySync({ name: "write", path: real }).state === "denied") {
+      throw new BridgeError("sandbox_denied", `The sandbox refused write access to "${real}"`);
     }
     refuseClientConfig(resolved);
-    if (path.endsWith("/") || path.endsWith(sep) || (resolved.info && !resolved.info.isFile)) {
+    if (path.endsWith("/") || path.endsWith(sep) || (info && !info.isFile)) {
       throw new BridgeError(
         "provider_error",
         `"${path}" is not a file. Only individual files can be written or deleted`,
@@ -96,22 +94,21 @@ export function fileChanges(
   return {
     async write(request, call): Promise<WriteResult> {
       const resolved = resolveForChange(request.path);
+      const { path, real, info } = resolved;
       checkWritable(resolved);
       const version = currentVersion(resolved);
       checkReplace(request, version);
       const folders = foldersToCreate(resolved);
       if (request.dryRun) {
-        checkFolderWritable(folders.at(-1) ?? resolved.real);
+        checkFolderWritable(folders.at(-1) ?? real);
         for await (const _ of request.content) { /* Reading validates its size and encoding. */ }
-        return { status: "dry_run", path: resolved.path, version, ...linkWarning(resolved) };
+        return { status: "dry_run", path, version, ...linkWarning(resolved) };
       }
       try {
         if (folders.length) await Deno.mkdir(folders[0]!, { recursive: true });
-        return await staged(resolved.real, request.content, resolved.info, (temporary) => {
+        return await staged(real, request.content, info, (temporary) => {
           // A folder may have been replaced with a symbolic link while the content was arriving.
-          if (resolveForChange(request.path).real !== resolved.real) {
-            throw alreadyExists(resolved.path);
-          }
+          if (resolveForChange(request.path).real !== real) throw alreadyExists(path);
           return commit(temporary, resolved, request, call);
         }, call.signal);
       } catch (error) {

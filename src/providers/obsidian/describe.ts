@@ -1,9 +1,11 @@
 // Describes a note's links and structure, and a folder's tags.
 
 import { compareText } from "../../content/order.ts";
+import { joinNotices } from "../../contract/notices.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import { pacer } from "../../runtime/waiting.ts";
+import { verdictIfAbsent } from "./evaluate.ts";
 import { linkKey } from "./links.ts";
 import { fold } from "./note.ts";
 import { type Note, parsed, type Scope } from "./vault.ts";
@@ -24,14 +26,10 @@ function unreadNotice(notes: Note[], { gaps }: Scope, subject: string): string |
 }
 
 /** Describes a note. Links are resolved on each call, since a new file can change their targets. */
-export async function describeNote(
-  note: Note,
-  vault: Scope,
-  call: Call,
-): Promise<JsonObject> {
+export async function describeNote(note: Note, vault: Scope, call: Call): Promise<JsonObject> {
   const { frontmatter, tags, headings, links } = parsed(note);
   const pace = pacer(call);
-  const names = vault.names();
+  const names = vault.names!();
   const key = linkKey(note.path);
   const backlinks: string[] = [];
   for (const other of vault.notes) {
@@ -43,12 +41,9 @@ export async function describeNote(
     if (links.some(leadsHere)) backlinks.push(other.path);
   }
   const resolved = links.map((target) => names.resolve(target, note.path));
-  const isAscii = /^\p{ASCII}*$/u.test(note.path);
-  const unread = vault.notes.filter(({ path, gap, lossy }) =>
-    path !== note.path && (gap || (lossy && !isAscii))
-  );
-  const notice = [parsed(note).notice, unreadNotice(unread, vault, "backlinks")].filter(Boolean)
-    .join(" ");
+  const absent = verdictIfAbsent(note.path);
+  const unread = vault.notes.filter((it) => it.path !== note.path && absent(it) === undefined);
+  const notice = joinNotices(parsed(note).notice, unreadNotice(unread, vault, "backlinks"));
   return {
     frontmatter,
     tags,
@@ -60,11 +55,11 @@ export async function describeNote(
   };
 }
 
-/** Counts the notes that have each tag, most used first. */
-async function countTags(notes: Note[], call: Call): Promise<JsonObject[]> {
+/** Describes a folder: its note count, and how many notes have each tag, most used first. */
+export async function describeFolder(scope: Scope, call: Call): Promise<JsonObject> {
   const pace = pacer(call);
   const counts = new Map<string, { tag: string; count: number }>();
-  for (const note of notes) {
+  for (const note of scope.notes) {
     await pace();
     const { tags, tagKeys } = parsed(note);
     tagKeys.forEach((key, i) => {
@@ -73,11 +68,7 @@ async function countTags(notes: Note[], call: Call): Promise<JsonObject[]> {
       counts.set(key, counted);
     });
   }
-  return [...counts.values()].sort((a, b) => b.count - a.count || compareText(a.tag, b.tag));
-}
-
-export async function describeFolder(scope: Scope, call: Call): Promise<JsonObject> {
-  const tags = await countTags(scope.notes, call);
+  const tags = [...counts.values()].sort((a, b) => b.count - a.count || compareText(a.tag, b.tag));
   const unread = scope.notes.filter((note) => parsed(note).notice);
   const notice = unreadNotice(unread, scope, "the counts");
   return { note_count: scope.notes.length, tags, ...(notice && { notice }) };

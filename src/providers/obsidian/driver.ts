@@ -45,14 +45,6 @@ export function openObsidian(settings: VaultSettings, context: OpenContext): Pro
     return { ...reading, metadata: { ...reading.metadata, source: SOURCE } };
   }
 
-  /** Warns when a new file such as "Node.js" shadows the note "Node.js.md". */
-  async function withShadowWarning(result: WriteResult, call: Call): Promise<WriteResult> {
-    if (result.status !== "created" || isNote(result.path)) return result;
-    const note = await paths.existing(`${result.path}.md`, call).catch(() => undefined);
-    if (!note) return result;
-    return { ...result, warning: `Created a new file. The note "${note.path}" was not changed.` };
-  }
-
   /** Invalidates the changed path, so that the next call need not wait for the watcher. */
   async function invalidateAfter<T extends { path: string }>(change: Promise<T> | T): Promise<T> {
     const result = await change;
@@ -74,7 +66,7 @@ export function openObsidian(settings: VaultSettings, context: OpenContext): Pro
       const { node } = await locate(request.path, "folder", call);
       if (request.semantic || request.like) {
         semantic ??= import("./semantic/search.ts")
-          .then((it) => it.openSemanticSearch({ vault, tree, settings, context }));
+          .then((it) => it.openSemanticSearch(vault, tree, settings, context));
         const like = request.like ? await locate(request.like, "note", call) : undefined;
         const example = like && { ...like, node: withRealPath(like.node) };
         return yield* (await semantic).search(withRealPath(node), example, request, call);
@@ -91,10 +83,8 @@ export function openObsidian(settings: VaultSettings, context: OpenContext): Pro
       const { node } = await locate(path, "folder", call);
       const entry = await files.describe({ path: node.path }, call);
       if (node.isFolder) {
-        return {
-          ...entry,
-          ...await describeFolder(await vault.scope(withRealPath(node), true, call), call),
-        };
+        const scope = await vault.scope(withRealPath(node), true, call);
+        return { ...entry, ...await describeFolder(scope, call) };
       }
       if (!isNote(node.path)) return entry;
       const all = await vault.scope(await tree.find("", call), true, call);
@@ -105,10 +95,12 @@ export function openObsidian(settings: VaultSettings, context: OpenContext): Pro
 
     async write(request, call): Promise<WriteResult> {
       const path = await targetOf(request.path, call);
-      return await withShadowWarning(
-        await invalidateAfter(files.write({ ...request, path }, call)),
-        call,
-      );
+      const result = await invalidateAfter(files.write({ ...request, path }, call));
+      if (result.status !== "created" || isNote(result.path)) return result;
+      // A new file such as "Node.js" shadows the note "Node.js.md".
+      const note = await paths.existing(`${result.path}.md`, call).catch(() => undefined);
+      if (!note) return result;
+      return { ...result, warning: `Created a new file. The note "${note.path}" was not changed.` };
     },
 
     delete: (request, call) => invalidateAfter(files.delete(request, call)),

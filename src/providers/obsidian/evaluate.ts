@@ -39,14 +39,13 @@ function partsOf(note: Note, unit: Unit): string[] {
 /**
  * Returns the verdict for a text not found in a note. ASCII is found even in the wrong encoding.
  */
-function verdictIfAbsent({ text }: Term): (note: Note) => Verdict {
+export function verdictIfAbsent(text: string): (note: Note) => Verdict {
   const isAscii = /^\p{ASCII}*$/u.test(text);
   return ({ gap, lossy }) => gap || (lossy && !isAscii) ? undefined : false;
 }
 
-function tagPredicate(term: Term): Predicate {
-  const { text: tag } = term;
-  const [quick, absent] = [quickTest(tag), verdictIfAbsent(term)];
+function tagPredicate(tag: string): Predicate {
+  const [quick, absent] = [quickTest(tag), verdictIfAbsent(tag)];
   const mentions = (text: string): boolean => quick?.test(text) ?? fold(text).includes(tag);
   return (note, part) => {
     if (part !== undefined && !fold(part).includes(`#${tag}`)) return false;
@@ -58,9 +57,8 @@ function tagPredicate(term: Term): Predicate {
   };
 }
 
-function termPredicate(term: Term, occurs: Occurs): Predicate {
-  const { field, text, cased } = term;
-  if (field === "tag") return tagPredicate(term);
+function termPredicate({ field, text, cased }: Term, occurs: Occurs): Predicate {
+  if (field === "tag") return tagPredicate(text);
   const [form, sought] = cased === undefined
     ? [fold, text]
     : [(text: string): string => text.normalize(), cased.normalize()];
@@ -68,7 +66,7 @@ function termPredicate(term: Term, occurs: Occurs): Predicate {
   const names = (path: string): boolean => form(looseName(path)).includes(soughtName);
   if (field === "path") return ({ path }) => names(path);
   if (field === "file") return ({ path }) => names(baseName(path));
-  const [inText, absent] = [occurs(text), verdictIfAbsent(term)];
+  const [inText, absent] = [occurs(text), verdictIfAbsent(text)];
   return (note, part) => {
     if (part !== undefined) return inText() && form(part).includes(sought);
     if (inText() && (cased === undefined || form(note.text).includes(sought))) return true;

@@ -13,7 +13,7 @@ const MAX_FRONTMATTER_LENGTH = 32 * 1024;
 // quotes counts only at the start of a value, since elsewhere it may be inside a quoted string.
 const PLACEHOLDER = /(?<=[:-] )\{\{[^{}\n]*\}\}|\{\{[^{}\n"'\\]*\}\}/g;
 // U+FDD0 and U+FDD1 are noncharacters, which Unicode reserves for internal use.
-const MASKED_PLACEHOLDER = /\ufdd0(\d+)\ufdd1/g;
+const MASK = /\ufdd0(\d+)\ufdd1/g;
 
 export interface Frontmatter {
   /** The text between the `---` delimiters. */
@@ -26,11 +26,8 @@ export interface Frontmatter {
 }
 
 export function parseYaml(source: string): JsonObject {
-  const placeholders: string[] = [];
-  const masked = source.replace(
-    PLACEHOLDER,
-    (text) => `\ufdd0${placeholders.push(text) - 1}\ufdd1`,
-  );
+  const saved: string[] = [];
+  const masked = source.replace(PLACEHOLDER, (text) => `\ufdd0${saved.push(text) - 1}\ufdd1`);
   const document = parseDocument(masked, {
     logLevel: "error",
     prettyErrors: false,
@@ -50,10 +47,7 @@ export function parseYaml(source: string): JsonObject {
   // Convert through JSON, which rejects circular aliases.
   const json = JSON.stringify(document.toJS() ?? {});
   const value = parseExact(
-    json.replace(
-      MASKED_PLACEHOLDER,
-      (text, i: string) => JSON.stringify(placeholders[+i] ?? text).slice(1, -1),
-    ),
+    json.replace(MASK, (text, i: string) => JSON.stringify(saved[+i] ?? text).slice(1, -1)),
   );
   if (!isObject(value)) throw new Error("it is not a YAML mapping");
   return value;

@@ -46,11 +46,10 @@ function indexBy(paths: string[], foldName: (name: string) => string): Names {
         files.find((path) => foldName(path) === wanted);
       if (/^\.\.?\//.test(normalized)) return exactly(posix.join(foldName(folder), normalized));
       if (normalized.startsWith("/")) return exactly(normalized.slice(1));
-      const isOutsideFolder = (path: string): number => Number(!path.startsWith(`${folder}/`));
+      // Prefer a file under the linking note's folder, then the shortest path.
+      const far = (path: string): number => Number(!path.startsWith(`${folder}/`));
       return exactly(normalized) ?? endingIn(files, normalized)
-        .sort((a, b) =>
-          isOutsideFolder(a) - isOutsideFolder(b) || a.length - b.length || compareText(a, b)
-        )[0];
+        .sort((a, b) => far(a) - far(b) || a.length - b.length || compareText(a, b))[0];
     },
   };
 }

@@ -36,13 +36,11 @@ function ambiguous(from: string, name: string, matches: string[]): BridgeError {
 }
 
 /** Amends a `not_found` error to mention an unreadable folder, which could contain the note. */
-function withUnreadableFolder(failure: unknown, gaps: Node[]): unknown {
-  const unreadable = gaps.find(({ gap }) => gap === UNREADABLE);
-  if (!unreadable || !(failure instanceof BridgeError) || failure.reason !== "not_found") {
-    return failure;
-  }
-  const message = `${failure.message}, but the folder "${unreadable.path}" could not be listed`;
-  return amendError(failure, { message });
+function withUnreadableFolder(error: unknown, gaps: Node[]): unknown {
+  const folder = gaps.find(({ gap }) => gap === UNREADABLE);
+  if (!folder || !(error instanceof BridgeError) || error.reason !== "not_found") return error;
+  const message = `${error.message}, but the folder "${folder.path}" could not be listed`;
+  return amendError(error, { message });
 }
 
 /** Creates a `Locator`. Every result goes through the tree's guard. */

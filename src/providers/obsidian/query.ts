@@ -144,15 +144,10 @@ export function parseQuery(source: string): Query {
 }
 
 /** Returns a notice naming the words that look like syntax but were searched as text. */
-export function syntaxNotice(
-  { unsupported, ambiguous }: Query,
-  isEmpty: boolean,
-): string | undefined {
-  const words = [...new Set([...unsupported, ...isEmpty ? ambiguous : []])].slice(0, 3);
+export function syntaxNotice(query: Query, isEmpty: boolean): string | undefined {
+  const words = [...new Set([...query.unsupported, ...isEmpty ? query.ambiguous : []])].slice(0, 3);
   if (!words.length) return undefined;
   const named = words.map((word) => JSON.stringify(word.slice(0, 40).toWellFormed())).join(", ");
   return `Searched as plain text, not as an operator: ${named}. The operators are OR, -, ` +
-    `${
-      OPERATORS.join(":, ")
-    }:, with no space after the colon. For a regular expression, pass regex.`;
+    `${OPERATORS.join(":, ")}:, with no space after the colon. To match a pattern, pass regex.`;
 }

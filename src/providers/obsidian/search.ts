@@ -14,7 +14,7 @@ import { pacer } from "../../runtime/waiting.ts";
 import { isNote } from "./note.ts";
 import { parseQuery, syntaxNotice } from "./query.ts";
 import { rank, tagsOf, wordsOf } from "./rank.ts";
-import { searchDocuments } from "./search_documents.ts";
+import { searchDocument } from "./search_documents.ts";
 import { type Note, parsed, type Vault } from "./vault.ts";
 
 const BROKEN_FRONTMATTER: Gap = {
@@ -76,23 +76,27 @@ export async function* searchNotes(
     const suggestion = syntaxNotice(query, !ranked.length);
     if (suggestion) skip?.({ reason: "unsupported", suggestion });
     for (const { path, gap, lossy } of unsure.filter((note) => !isDocument(note))) {
-      const { reason, suggestion } = gap ?? (lossy ? UNKNOWN_ENCODING : BROKEN_FRONTMATTER);
-      skip?.({ reason, suggestion, path });
+      skip?.({ ...gap ?? (lossy ? UNKNOWN_ENCODING : BROKEN_FRONTMATTER), path });
     }
     for (const node of scope.gaps) reportGap(node, request);
   }
-  if (Array.isArray(after)) {
-    const rest = documents.filter((path) => compareText(path, String(after[0])) > 0);
-    return yield* searchDocuments(tree, rest, query, request, call, encoding);
+  // A position is a note's path, or `[path]` once the search has reached the documents.
+  const lastDocument = Array.isArray(after) ? String(after[0]) : undefined;
+  if (lastDocument === undefined) {
+    const next = ranked.findIndex(({ note }) => note.path === after) + 1;
+    if (after !== undefined && !next) throw invalidCursor("the vault has changed");
+    const words = wordsOf(query.wanted);
+    const patterns = (words.length ? words : tagsOf(query.wanted)).map(literalPattern);
+    const pace = pacer(call);
+    for (const { note, score } of ranked.slice(next)) {
+      yield [{ value: toHit(note, score, patterns), position: note.path }];
+      await pace();
+    }
   }
-  const next = after === undefined ? 0 : ranked.findIndex(({ note }) => note.path === after) + 1;
-  if (after !== undefined && !next) throw invalidCursor("the vault has changed since");
-  const words = wordsOf(query.wanted);
-  const patterns = (words.length ? words : tagsOf(query.wanted)).map(literalPattern);
-  const pace = pacer(call);
-  for (const { note, score } of ranked.slice(next)) {
-    yield [{ value: toHit(note, score, patterns), position: note.path }];
-    await pace();
+  for (const path of documents) {
+    if (lastDocument !== undefined && compareText(path, lastDocument) <= 0) continue;
+    const value = await searchDocument(tree, path, query, request, call, encoding);
+    if (value) yield [{ value, position: [path] }];
+    if (request.shouldPause?.() && path !== documents.at(-1)) yield [{ position: [path] }];
   }
-  yield* searchDocuments(tree, documents, query, request, call, encoding);
 }

@@ -3,7 +3,7 @@
 import { kindByName, mayLoseHyphen } from "../../content/kinds.ts";
 import { literalMatcher } from "../../content/match.ts";
 import { scanFile, type ScanRequest } from "../../content/scan.ts";
-import type { Call, FileMatch, LineMatch, SearchRequest, Stream } from "../../contract/provider.ts";
+import type { Call, FileMatch, LineMatch } from "../../contract/provider.ts";
 import type { Hit } from "../../contract/values.ts";
 import { type FileTree, UNREADABLE } from "../../kit/files/tree.ts";
 import { pacer } from "../../runtime/waiting.ts";
@@ -16,13 +16,13 @@ import { createWordIndex } from "./word_index.ts";
 const MAX_KEPT_LENGTH = 8 * 1024 * 1024;
 
 /** Returns a hit for the line with the most wanted words, if the document matches the query. */
-async function bestMatch(
+export async function searchDocument(
   tree: FileTree,
   path: string,
   query: Query,
   request: ScanRequest,
   call: Call,
-  fallback: string | undefined,
+  fallbackEncoding: string | undefined,
 ): Promise<Omit<Hit, "from"> | undefined> {
   const [words, wanted] = [wordsOf(query.terms), wordsOf(query.wanted)];
   // Only lines that contain a query word affect the result, so only those are kept.
@@ -41,8 +41,8 @@ async function bestMatch(
       // Past the limit, keep just the words, so that a long log's repeated lines deduplicate.
       const entry = (size < MAX_KEPT_LENGTH ? [content, ...broken] : present).join("\n");
       if (!kept.has(entry)) size += kept.add(entry) && entry.length;
-      const [[{ snippet } = { snippet: content.slice(0, 200) }]] = literalMatcher(found[0] ?? "")
-        .match([content]) as [LineMatch[]];
+      const [matches] = literalMatcher(found[0] ?? "").match([content]) as [LineMatch[]];
+      const snippet = matches[0]?.snippet ?? content.slice(0, 200);
       if (size < MAX_KEPT_LENGTH) counts.set(snippet, found.length);
       return { line: i + 1, snippet };
     });
@@ -59,7 +59,7 @@ async function bestMatch(
     },
   };
   try {
-    const file = { path, bytes, version: bytes.version, fallbackEncoding: fallback };
+    const file = { path, bytes, version: bytes.version, fallbackEncoding };
     for await (const matches of scanFile(file, scan, call, pacer(call))) {
       for (const match of matches) {
         const count = counts.get(match.snippet) ?? 0;
@@ -72,20 +72,4 @@ async function bestMatch(
   const note = makeNote(path, { text: [...kept].join("\n"), gap: unread ? UNREADABLE : undefined });
   const { ranked } = await rank({ notes: [note], others: [] }, query, createWordIndex(), call);
   return ranked.length ? { path, snippet: "", ...best } : undefined;
-}
-
-/** Yields one hit per matching document, in order. A position is `[path]` of a finished one. */
-export async function* searchDocuments(
-  tree: FileTree,
-  paths: string[],
-  query: Query,
-  request: SearchRequest,
-  call: Call,
-  fallback: string | undefined,
-): Stream<Omit<Hit, "from">> {
-  for (const path of paths) {
-    const value = await bestMatch(tree, path, query, request, call, fallback);
-    if (value) yield [{ value, position: [path] }];
-    if (request.shouldPause?.() && path !== paths.at(-1)) yield [{ position: [path] }];
-  }
 }

@@ -73,12 +73,9 @@ export function findSection(
   text: string,
   fragment: string,
 ): { text: string; first: number; last: number } {
-  const { lines, blocks, range: rangeOf } = sectionFinder(text);
-  const range = rangeOf(fragment);
-  if (range) {
-    const [first, last] = range;
-    return { text: lines.slice(first - 1, last).join(""), first, last };
-  }
+  const { lines, blocks, range } = sectionFinder(text);
+  const [first, last] = range(fragment) ?? [];
+  if (first && last) return { text: lines.slice(first - 1, last).join(""), first, last };
   const headings = blocks.filter(({ level }) => level).map(({ text }) => text.slice(0, 200));
   throw notFound(`"${path}" has no heading or block "${fragment}"`, {
     suggestion: didYouMean(fragment, headings) ?? "Use describe to list the note's headings.",

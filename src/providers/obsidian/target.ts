@@ -10,13 +10,9 @@ import { isNote } from "./note.ts";
 const EXTENSION = /\.(7z|3[a-z][a-z\d]|[a-z][!-\-0-~]*)$/i;
 
 function headingWriteError(): BridgeError {
-  return new BridgeError(
-    "unsupported_operation",
-    "Cannot write to a heading, only to a whole note",
-    {
-      suggestion: 'Use edit to change a section. To create a note with "#" in its path, add ".md".',
-    },
-  );
+  return new BridgeError("unsupported_operation", "Only a whole note can be written", {
+    suggestion: 'Use edit to change a section. To create a note with "#" in its path, add ".md".',
+  });
 }
 
 /** Returns a function that resolves write paths. `hasSection` checks that a heading exists. */

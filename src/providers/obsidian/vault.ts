@@ -10,7 +10,7 @@ import type { FolderSettings } from "../../kit/folder/settings.ts";
 import { within } from "../../runtime/disk/paths.ts";
 import { pacer } from "../../runtime/waiting.ts";
 import { type Contents, createCatalog, type Listing } from "./catalog.ts";
-import { indexNames, linkKey, type Names } from "./links.ts";
+import { linkKey, type Names } from "./links.ts";
 import { fold, isNote, parseNote, type Structure } from "./note.ts";
 import { type NoteText, noteText, textNotice } from "./note_text.ts";
 import { createWordIndex, type WordIndex } from "./word_index.ts";
@@ -47,8 +47,8 @@ export interface Scope {
   /** Files that are not notes, with an empty `name` and `text`. */
   others: Note[];
   gaps: Node[];
-  /** Returns the name index of the whole vault, or of the one file if the path is a file. */
-  names(): Names;
+  /** Returns the whole vault's name index. Absent if the path is a file. */
+  names?(): Names;
 }
 
 export interface Vault {
@@ -67,17 +67,12 @@ export interface Vault {
 /** Returns a note's structure. It is parsed on first use, since most calls need few notes. */
 export function parsed(note: Note): Parsed {
   if (note.structure) return note.structure;
-  const { frontmatter, tags, headings, links, notice, unparsed } = parseNote(note.text);
-  return note.structure = {
-    frontmatter,
-    tags,
-    headings,
-    links,
-    unparsed,
-    notice: joinNotices(textNotice(note), notice) || undefined,
-    tagKeys: tags.map(fold),
-    linkKeys: links.map(linkKey),
-  };
+  const structure = parseNote(note.text);
+  return note.structure = Object.assign(structure, {
+    notice: joinNotices(textNotice(note), structure.notice) || undefined,
+    tagKeys: structure.tags.map(fold),
+    linkKeys: structure.links.map(linkKey),
+  });
 }
 
 /** Creates a note. All notes have the same object shape, which keeps the ranking loop fast. */
@@ -191,13 +186,11 @@ export function openVault({ tree, watcher }: Folder, { root, encoding }: FolderS
       const stamp = node && stampOf(node);
       if (stamp && stamp === stamps.get(path)) continue;
       stamps.delete(path);
-      replace(
-        path,
-        node && await load(node, call).catch((error) => {
-          dirty.add(path);
-          throw error;
-        }),
-      );
+      const note = node && await load(node, call).catch((error) => {
+        dirty.add(path);
+        throw error;
+      });
+      replace(path, note);
       if (node) stamps.set(path, stamp);
     }
     if (unindexed.size && !indexing) indexInBackground().catch(() => {});
@@ -218,7 +211,7 @@ export function openVault({ tree, watcher }: Folder, { root, encoding }: FolderS
     const known = cache.get(contents);
     if (known) return known;
     const { files, gaps } = contents;
-    const names = now?.names ?? (() => indexNames(files.keys()));
+    const names = now?.names;
     const found: Scope = { paths: [...files.keys()], notes: [], others: [], gaps, names };
     const pace = pacer(call);
     let cacheable = true;

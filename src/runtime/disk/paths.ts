@@ -18,12 +18,16 @@ export function isMissing(error: unknown): boolean {
   return error instanceof Deno.errors.NotFound || error instanceof Deno.errors.NotADirectory;
 }
 
+/** A `catch` handler that turns a missing file into undefined, and rethrows any other error. */
+export function ignoreMissing(error: unknown): undefined {
+  if (!isMissing(error)) throw error;
+}
+
 export function realPathIfExists(path: string): string | undefined {
   try {
     return Deno.realPathSync(path);
   } catch (error) {
-    if (isMissing(error)) return undefined;
-    throw error;
+    return ignoreMissing(error);
   }
 }
 

@@ -4,7 +4,8 @@ import { basename, dirname, join } from "node:path";
 import { utf8 } from "../../content/bytes.ts";
 import { fingerprint, sha256 } from "../../content/hash.ts";
 import { sleep } from "../waiting.ts";
-import { isMissing, missingFolders } from "./paths.ts";
+import { writeAll } from "../write_all.ts";
+import { ignoreMissing, isMissing, missingFolders } from "./paths.ts";
 import { removeStaleTemporaries, temporaryBeside, temporaryNamed } from "./temporary.ts";
 
 const MAX_LOCK_POLL_MS = 20;
@@ -14,13 +15,6 @@ function removeQuietly(path: string): void {
   try {
     Deno.removeSync(path);
   } catch { /* It was moved into place, or never created. */ }
-}
-
-async function writeAll(
-  target: { write(bytes: Uint8Array): Promise<number> },
-  bytes: Uint8Array,
-): Promise<void> {
-  for (let done = 0; done < bytes.length;) done += await target.write(bytes.subarray(done));
 }
 
 /** Rethrows a system error so that it names `path` instead of the temporary file. */
@@ -78,14 +72,9 @@ export async function claim(temporary: string, path: string): Promise<boolean> {
   } catch (error) {
     if (error instanceof Deno.errors.AlreadyExists) return false;
     // Some file systems have no hard links. There, reserve the name with an empty file first.
-    if (
-      !await Deno.open(path, { write: true, createNew: true }).then(
-        (file) => (file.close(), true),
-        () => false,
-      )
-    ) {
-      throw error;
-    }
+    const file = await Deno.open(path, { write: true, createNew: true }).catch(() => undefined);
+    if (!file) throw error;
+    file.close();
     await Deno.rename(temporary, path);
   }
   return true;
@@ -103,10 +92,6 @@ export function checkFolderWritable(path: string): void {
   removeQuietly(temporary);
 }
 
-function missing(error: unknown): undefined {
-  if (!isMissing(error)) throw error;
-}
-
 /** Waits for the lock on an open file. Returns whether `path` still refers to that file. */
 async function lock(file: Deno.FsFile, path: string, signal: AbortSignal): Promise<boolean> {
   // Poll, because a blocking lock call cannot be cancelled.
@@ -114,7 +99,7 @@ async function lock(file: Deno.FsFile, path: string, signal: AbortSignal): Promi
     await sleep(Math.min(pause, MAX_LOCK_POLL_MS), signal);
   }
   // The previous holder may have removed it, or renamed another file into place.
-  const now = await Deno.stat(path).catch(missing);
+  const now = await Deno.stat(path).catch(ignoreMissing);
   return now !== undefined && now.ino === (await file.stat()).ino;
 }
 
@@ -148,7 +133,7 @@ export async function locked<T>(
   // On Windows, locking the file itself would also block readers.
   using beside = Deno.build.os === "windows" ? await lockBeside(path, signal) : undefined;
   while (true) {
-    using file = await Deno.open(path).catch(missing);
+    using file = await Deno.open(path).catch(ignoreMissing);
     if (!file || beside || await lock(file, path, signal)) return await work(file);
   }
 }

@@ -6,7 +6,7 @@ import { concat, utf8 } from "../../../content/bytes.ts";
 import { compareText } from "../../../content/order.ts";
 import { BridgeError } from "../../../contract/errors.ts";
 import { messageOf, sandboxDenial } from "../../../contract/failure.ts";
-import { isMissing } from "../../../runtime/disk/paths.ts";
+import { ignoreMissing } from "../../../runtime/disk/paths.ts";
 import { staged } from "../../../runtime/disk/replace.ts";
 import { isSameModel, type Vector } from "./vectors.ts";
 
@@ -38,29 +38,8 @@ function encode(keys: string[], vectors: Vector[]): Uint8Array<ArrayBuffer> {
   return concat([head, ...floats]);
 }
 
-function decode(
-  bytes: Uint8Array,
-): { keys: string[]; probe: Vector; vectors: Vector[] } | undefined {
-  const start = bytes.indexOf(0x0a) + 1;
-  const { format, keys } = JSON.parse(new TextDecoder().decode(bytes.subarray(0, start)));
-  if (format !== 1) return undefined;
-  const floats = new Float32Array(
-    bytes.buffer,
-    bytes.byteOffset + start,
-    (bytes.length - start) / 4,
-  );
-  const size = floats.length / (keys.length + 1);
-  const at = (i: number): Vector => floats.subarray(i * size, (i + 1) * size);
-  return { keys, probe: at(0), vectors: (keys as string[]).map((_, i) => at(i + 1)) };
-}
-
 async function nameOf(bytes: Uint8Array<ArrayBuffer>): Promise<string> {
   return new Uint8Array(await crypto.subtle.digest("SHA-256", bytes), 0, 16).toHex() + EXTENSION;
-}
-
-function unlessMissing(error: unknown): undefined {
-  if (isMissing(error)) return undefined;
-  throw error;
 }
 
 export function openVectorCache(folder: string, probe: Vector): VectorCache {
@@ -69,26 +48,34 @@ export function openVectorCache(folder: string, probe: Vector): VectorCache {
   const files = new Map<string, string[]>();
   let queue: Promise<unknown> = Promise.resolve();
 
+  // Another process may compact a file away at any time.
   const remove = (name: string): Promise<void> =>
-    Deno.remove(join(folder, name)).catch(unlessMissing);
+    Deno.remove(join(folder, name)).catch(ignoreMissing);
 
+  /** Loads a file's vectors. Returns false if it has another format or is from another model. */
   function loadFile(name: string, bytes: Uint8Array): boolean {
-    const found = decode(bytes);
-    if (!found || !isSameModel(found.probe, probe)) return false;
-    files.set(name, found.keys);
-    found.keys.forEach((key, i) => vectors.set(key, found.vectors[i]!));
+    const start = bytes.indexOf(0x0a) + 1;
+    const { format, keys } = JSON.parse(new TextDecoder().decode(bytes.subarray(0, start)));
+    if (format !== 1) return false;
+    const count = (bytes.length - start) / 4;
+    const floats = new Float32Array(bytes.buffer, bytes.byteOffset + start, count);
+    const size = floats.length / (keys.length + 1);
+    const at = (i: number): Vector => floats.subarray(i * size, (i + 1) * size);
+    if (!isSameModel(at(0), probe)) return false;
+    files.set(name, keys);
+    keys.forEach((key: string, i: number) => vectors.set(key, at(i + 1)));
     return true;
   }
 
   async function load(): Promise<void> {
-    const entries = await Array.fromAsync(Deno.readDir(folder)).catch(unlessMissing) ?? [];
+    const entries = await Array.fromAsync(Deno.readDir(folder)).catch(ignoreMissing) ?? [];
     for (const { name } of entries.filter(({ name, isFile }) => isFile && !files.has(name))) {
       const path = join(folder, name);
       if (name.endsWith(EXTENSION)) {
-        const bytes = await Deno.readFile(path).catch(unlessMissing);
+        const bytes = await Deno.readFile(path).catch(ignoreMissing);
         if (bytes && !(name === await nameOf(bytes) && loadFile(name, bytes))) await remove(name);
       } else if (name.endsWith(".tmp")) {
-        const info = await Deno.stat(path).catch(unlessMissing);
+        const info = await Deno.stat(path).catch(ignoreMissing);
         if (Date.now() - Number(info?.mtime) > ABANDONED_MS) await remove(name);
       }
     }

@@ -2,6 +2,7 @@
 
 import { UNKNOWN_ENCODING } from "../../../content/scan.ts";
 import type { BridgeError } from "../../../contract/errors.ts";
+import { publicError } from "../../../contract/failure.ts";
 import type { Gap, SearchRequest } from "../../../contract/provider.ts";
 import { reportGap } from "../../../kit/files/walk.ts";
 import type { Scope } from "../vault.ts";
@@ -31,14 +32,15 @@ export interface Indexing {
   failure?: BridgeError;
   /** Whether indexing continues in the background. */
   background: boolean;
-  /** Returns an error's message with secrets redacted. */
-  redactedMessage(error: BridgeError): string;
+  /** Values to redact from error messages. */
+  secrets: string[];
 }
 
 export function reportUnindexed(indexing: Indexing, { skip }: SearchRequest): void {
-  const { total, unindexed, failure, background, redactedMessage } = indexing;
+  const { total, unindexed, failure, background, secrets } = indexing;
+  const redacted = (error: BridgeError): string => publicError(error, secrets).message;
   const state = failure
-    ? `Indexing stopped: ${redactedMessage(failure)}. Search again to resume.`
+    ? `Indexing stopped: ${redacted(failure)}. Search again to resume.`
     : background
     ? "Indexing continues in the background. Search again later."
     : "Search again to resume, with a longer timeout if needed.";
@@ -47,9 +49,7 @@ export function reportUnindexed(indexing: Indexing, { skip }: SearchRequest): vo
   for (const section of unindexed) {
     const rejection = indexing.rejectionOf(section);
     const suggestion = rejection
-      ? rejected ??= `The model rejected a passage: ${
-        redactedMessage(rejection)
-      }. Use a keyword search.`
+      ? rejected ??= `The model rejected a passage: ${redacted(rejection)}. Use a keyword search.`
       : waiting;
     skip?.({ reason: "not_indexed", suggestion, path: section.note.path });
   }

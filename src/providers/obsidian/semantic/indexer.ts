@@ -14,7 +14,7 @@ import { unit } from "./vectors.ts";
 const FIRST_BATCH_SIZE = 4;
 const MAX_BATCH_SIZE = 64;
 const FAST_BATCH_MS = 1000;
-const BATCH_TIMEOUT_SECONDS = 120;
+const BATCH_TIMEOUT_MS = 120_000;
 // How long background indexing waits out a rate limit for one batch.
 const BACKGROUND_WAIT_MS = 15 * 60_000;
 
@@ -55,14 +55,12 @@ export function createIndexer({ embedder, cache, background, progress }: Indexer
   let wantedUntil = 0;
 
   async function request(texts: string[], stop: AbortSignal): Promise<number[][]> {
-    const signal = AbortSignal.any([stop, AbortSignal.timeout(BATCH_TIMEOUT_SECONDS * 1000)]);
-    const call = { signal, deadline: Date.now() + BATCH_TIMEOUT_SECONDS * 1000 };
+    const signal = AbortSignal.any([stop, AbortSignal.timeout(BATCH_TIMEOUT_MS)]);
+    const call = { signal, deadline: Date.now() + BATCH_TIMEOUT_MS };
     return await embedder.embedAll(texts, call).catch((error) => {
       if (!signal.aborted) throw error;
-      throw new BridgeError(
-        "timeout",
-        `The embedding endpoint timed out after ${BATCH_TIMEOUT_SECONDS} s`,
-      );
+      const message = `The embedding endpoint timed out after ${BATCH_TIMEOUT_MS / 1000} s`;
+      throw new BridgeError("timeout", message);
     });
   }
 

@@ -2,7 +2,6 @@
 
 import type { OpenContext } from "../../../contract/definition.ts";
 import { BridgeError, invalidCursor } from "../../../contract/errors.ts";
-import { publicError } from "../../../contract/failure.ts";
 import type { Call, SearchRequest, Stream } from "../../../contract/provider.ts";
 import { uriSecrets } from "../../../contract/secrets.ts";
 import type { Hit } from "../../../contract/values.ts";
@@ -34,13 +33,6 @@ export interface SemanticSearch {
     call: Call,
   ): Stream<Omit<Hit, "from">>;
   close(): void;
-}
-
-interface Parts {
-  vault: Vault;
-  tree: FileTree;
-  settings: VaultSettings;
-  context: OpenContext;
 }
 
 interface Index extends Indexer {
@@ -101,16 +93,16 @@ async function rank(
 
 const positionOf = ({ note, line }: Section): string => `${line} ${note.path}`;
 
-export function openSemanticSearch({ vault, tree, settings, context }: Parts): SemanticSearch {
-  const { embedding, cache: folder } = settings;
+export function openSemanticSearch(
+  vault: Vault,
+  tree: FileTree,
+  { embedding, cache: folder }: VaultSettings,
+  { name, serving: background, progress }: OpenContext,
+): SemanticSearch {
   if (!embedding) {
-    throw new BridgeError(
-      "unsupported_operation",
-      `Provider "${context.name}" has no "embedding" key`,
-      {
-        suggestion: "Use a keyword search, or ask the config's owner to configure a model there.",
-      },
-    );
+    throw new BridgeError("unsupported_operation", `Provider "${name}" has no "embedding" key`, {
+      suggestion: "Use a keyword search, or ask the config's owner to configure a model there.",
+    });
   }
   if (!folder) {
     throw new BridgeError("env_var_not_set", "Semantic search needs a cache folder", {
@@ -119,7 +111,6 @@ export function openSemanticSearch({ vault, tree, settings, context }: Parts): S
   }
   const embedder = createEmbedder(embedding);
   const secrets = [embedding.apiKey ?? [], uriSecrets(embedding.url)].flat();
-  const { serving: background, progress } = context;
   let current: Index | undefined;
 
   function indexFor(probe: Vector): Index {
@@ -183,16 +174,12 @@ export function openSemanticSearch({ vault, tree, settings, context }: Parts): S
     // Every page ranks the whole scope, so only the first reports gaps.
     if (after === undefined) {
       reportUnread(scope, request);
-      const redactedMessage = (error: BridgeError): string => publicError(error, secrets).message;
       const total = sections.length;
-      reportUnindexed(
-        { total, unindexed, rejectionOf, failure, background, redactedMessage },
-        request,
-      );
+      reportUnindexed({ total, unindexed, rejectionOf, failure, background, secrets }, request);
       if (!start.path && unindexed.every(rejectionOf)) await compact(index, call);
     }
     const last = ranked.findIndex(({ passage }) => after && positionOf(passage.section) === after);
-    if (after && last < 0) throw invalidCursor("the vault has changed since");
+    if (after && last < 0) throw invalidCursor("the vault has changed");
     for (const { passage, score } of ranked.slice(last + 1)) {
       yield [{ value: hitOf(passage, score), position: positionOf(passage.section) }];
     }
