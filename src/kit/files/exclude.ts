@@ -108,6 +108,6 @@ export function patternOfPath(path: string): string {
 
 export function excluded(path: string): BridgeError {
   return new BridgeError("path_excluded", `"${path}" is excluded`, {
-    suggestion: `To allow it, ask the config's owner to add "!pattern" to exclude.`,
+    suggestion: `To allow it, ask the config's owner to add "!pattern" to the exclude list.`,
   });
 }

@@ -71,7 +71,7 @@ export function clientConfigGuard(
     throw new BridgeError(
       "path_excluded",
       `Cannot change "${path}": it configures an MCP client, which runs the commands in it`,
-      { suggestion: `To allow it, ask the config's owner to add "${pattern}" to exclude.` },
+      { suggestion: `Ask the config's owner to add "${pattern}" to the provider's exclude list.` },
     );
   };
 }
