@@ -96,16 +96,16 @@ for (const [label, path] of [["edit", pathOf], ["new note", (i) => `vault/area 1
   });
 }
 
-const byMeaning = (i) => ask("search", { text: words(6 + i % 3), semantic: true });
-await report("serve: index for search by meaning", 1, async () => {
-  while ((await byMeaning(0)).skipped?.some(({ reason }) => reason === "not_indexed"));
+const semanticSearch = (i) => ask("search", { text: words(6 + i % 3), semantic: true });
+await report("serve: index for semantic search", 1, async () => {
+  while ((await semanticSearch(0)).skipped?.some(({ reason }) => reason === "not_indexed"));
 });
 console.log(`${model.sent.splice(0).length} passages of ${model.size} dimensions`);
-await report("serve: search by meaning", 41, byMeaning);
+await report("serve: semantic search", 41, semanticSearch);
 await report("serve: like a note", 21, (i) => ask("search", { like: NAMES[100 + i] }));
 model.sent.length = 0;
-await report("serve: search by meaning after an edit", 11, async (i) => {
-  // Several words, since the stand-in confuses some with others.
+await report("serve: semantic search after an edit", 11, async (i) => {
+  // Several words, since some collide in the fake model.
   const text = times(8, (j) => `fresh${i}word${j}`).join(" ");
   writeFiles(project.dir, { [pathOf(500 + i)]: `${files[pathOf(500 + i)]}\n## New\n${text}\n` });
   for (let tries = 1;; tries++) {
@@ -116,4 +116,4 @@ await report("serve: search by meaning after an edit", 11, async (i) => {
 console.log(
   `${model.sent.filter((text) => text.includes("\n")).length} passages sent for 11 edits`,
 );
-await report("CLI search by meaning", 3, () => cli("search", words(6), "--semantic"));
+await report("CLI semantic search", 3, () => cli("search", words(6), "--semantic"));

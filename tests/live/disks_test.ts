@@ -14,7 +14,7 @@ const withMounts = (project, line, ...args) =>
     { cwd: project.dir, env: { PATH: "/usr/bin:/bin" } },
   );
 
-Deno.test("a full disk leaves the old content whole", async () => {
+Deno.test("a full disk leaves the old content intact", async () => {
   const { stdout, error, stderr } = await withMounts(
     folder({}, { allow: ["write"] }),
     `mount -t tmpfs -o size=1m none data && printf old > data/small &&

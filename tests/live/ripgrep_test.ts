@@ -1,4 +1,4 @@
-// Holds search to a second opinion, on a real source tree: the kernel's C headers.
+// Compares search with ripgrep on a real source tree: the kernel's C headers.
 
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
@@ -8,7 +8,7 @@ import { program } from "../support/servers.ts";
 const from = "tree";
 const root = "/usr/include/linux";
 
-/** Ripgrep is told to read what Bridge reads: hidden files, and links to files. */
+/** Runs ripgrep on the files that Bridge reads, including hidden files and links to files. */
 async function ripgrep(cwd, ...args) {
   const flags = ["--no-config", "-i", "--hidden", "--follow", "--no-ignore-parent", "--json"];
   const { stdout, stderr } = await execute(program("rg"), [...flags, ...args, "."], { cwd });
@@ -20,7 +20,7 @@ async function ripgrep(cwd, ...args) {
     }));
 }
 
-/** Searches made from lines of the tree itself, so that most of them find something. */
+/** Builds searches from the tree's own lines, so that most of them find something. */
 async function searchesFrom(lines) {
   const picks = await fc.sample(fc.tuple(fc.nat(lines.length - 1), fc.nat(40)), {
     seed: 12,
@@ -43,7 +43,7 @@ async function searchesFrom(lines) {
   });
 }
 
-Deno.test("a search gives the lines that ripgrep does, or names the file", async () => {
+Deno.test("search finds the same lines as ripgrep, or reports the file as skipped", async () => {
   const project = makeProject({
     providers: { tree: { type: "filesystem", uri: `file://${root}` } },
   });

@@ -1,4 +1,4 @@
-// Lending things out, and taking them back.
+// The resource pool.
 
 import assert from "node:assert/strict";
 import { setImmediate as settle } from "node:timers/promises";
@@ -8,7 +8,7 @@ import { until } from "../support/servers.ts";
 const { signal } = new AbortController();
 const fit = () => Promise.resolve(true);
 
-/** A pool of the numbers from 1. `made` sees each as it is made, and may throw. */
+/** A pool of the numbers from 1. `made` is called with each new one, and may throw. */
 function numbers(most, made = () => {}) {
   const destroyed = [];
   let last = 0;
@@ -16,7 +16,7 @@ function numbers(most, made = () => {}) {
   return { destroyed, ...createPool({ most, create, destroy: (item) => destroyed.push(item) }) };
 }
 
-Deno.test("borrowers get what comes back in the order in which they came", async () => {
+Deno.test("waiting borrowers are served in FIFO order", async () => {
   const pool = numbers(1);
   const first = await pool.borrow(signal);
   const served = [];
@@ -32,7 +32,7 @@ Deno.test("borrowers get what comes back in the order in which they came", async
   assert.deepEqual(served, [["a", 1, true], ["b", 1, true], ["c", 1, true]]);
 });
 
-Deno.test("an aborted borrower takes nothing from the next", async () => {
+Deno.test("an aborted borrower does not block the next", async () => {
   const [pool, controller] = [numbers(1), new AbortController()];
   const first = await pool.borrow(signal);
   const [aborted, next] = [pool.borrow(controller.signal), pool.borrow(signal)];
@@ -42,21 +42,21 @@ Deno.test("an aborted borrower takes nothing from the next", async () => {
   assert.equal((await next).item, 1);
 });
 
-Deno.test("a failed create is its borrower's error, and frees its place", async () => {
+Deno.test("a failed create rejects its borrower and frees the slot", async () => {
   const pool = numbers(1, (item) => assert.notEqual(item, 1, "refused"));
   const [failed, next] = [pool.borrow(signal), pool.borrow(signal)];
   await assert.rejects(failed, /refused/);
   assert.equal((await next).item, 2);
 });
 
-Deno.test("what cannot be reset is destroyed, and not lent again", async () => {
+Deno.test("an item that cannot be reset is destroyed, not reused", async () => {
   const pool = numbers(1);
   (await pool.borrow(signal)).giveBack(() => Promise.resolve(false));
   (await pool.borrow(signal)).giveBack(() => Promise.reject(new Error("broken")));
   assert.deepEqual([(await pool.borrow(signal)).item, pool.destroyed], [3, [1, 2]]);
 });
 
-Deno.test("close destroys what is idle now, and what is on loan once, when it comes back", async () => {
+Deno.test("close destroys idle items now, and borrowed items once when returned", async () => {
   const pool = numbers(2);
   const [idle, lent] = [await pool.borrow(signal), await pool.borrow(signal)];
   idle.giveBack(fit);
@@ -80,7 +80,7 @@ function limited(free) {
   return { limit, ...createPool({ most: 8, create, destroy() {}, isAtLimit: () => true }) };
 }
 
-Deno.test("at a limit, a borrower waits for a loan to end, even beyond its patience", async () => {
+Deno.test("at a limit, a borrower waits for a loan to end, even past patienceMs", async () => {
   const pool = limited(1);
   const first = await pool.borrow(signal, 1);
   const second = pool.borrow(signal, 1);
@@ -89,7 +89,7 @@ Deno.test("at a limit, a borrower waits for a loan to end, even beyond its patie
   assert.equal((await second).item, first.item);
 });
 
-Deno.test("at a limit that others use up, a borrower retries until its patience or its call ends", async () => {
+Deno.test("at a limit used up by others, a borrower retries until patienceMs or abort", async () => {
   const pool = limited(0);
   await assert.rejects(pool.borrow(signal, 100), /at the limit/);
   await assert.rejects(pool.borrow(AbortSignal.timeout(20), 60_000), { name: "TimeoutError" });

@@ -1,10 +1,10 @@
-// Waiting for one of a few slots.
+// The semaphore.
 
 import assert from "node:assert/strict";
 import { setImmediate as settle } from "node:timers/promises";
 import { createSlots } from "../../src/runtime/slots.ts";
 
-/** `entered` has the names of those who got a slot, and `free` their ways to give it up. */
+/** `entered` returns the names that got a slot, and `free` has their release functions. */
 function slotsOf(count) {
   const [take, entered, free] = [createSlots(count), [], {}];
   async function ask(name, signal = new AbortController().signal) {
@@ -14,7 +14,7 @@ function slotsOf(count) {
   return { ask, free, entered: () => settle().then(() => entered.join("")) };
 }
 
-Deno.test("waiters enter in the order in which they came, one for each freed slot", async () => {
+Deno.test("waiters enter in FIFO order, one per freed slot", async () => {
   const { ask, free, entered } = slotsOf(2);
   for (const name of "abcd") ask(name);
   assert.equal(await entered(), "ab");

@@ -6,7 +6,7 @@ export const from = "files";
 
 export const paths = (items) => items.map(({ path }) => path);
 
-/** Files for each kind of place in a tree, and what the contract expects of a search for each. */
+/** Writes one file of each kind, and returns the search results that the contract expects. */
 export function plantedTree(root) {
   writeFiles(root, {
     "kinds/.gitignore": "built\n",
@@ -40,7 +40,7 @@ export function plantedTree(root) {
   ];
 }
 
-/** A project whose provider `files` is a folder that holds these files. */
+/** A project whose provider `files` is a folder with these files. */
 export function folder(files, more = {}) {
   const inData = Object.entries({ ".keep": "", ...files }).map((
     [name, content],

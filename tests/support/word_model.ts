@@ -1,4 +1,4 @@
-// A stand-in for an embedding model: a text's vector counts its words, and it knows a few synonyms.
+// A fake embedding model. A text's vector counts its words, with a few synonyms merged.
 
 import { Refusal, startFake } from "./vector_fake.ts";
 
@@ -17,7 +17,7 @@ function vectorOf(text, size, salt) {
   return vector;
 }
 
-/** `sent` fills with the texts that it has embedded. `before(texts)` may wait, or refuse by throwing. */
+/** Starts the model. `sent` records embedded texts. `before(texts)` may delay, or throw to reject. */
 export function startWordModel(size = 512) {
   const model = { size, salt: 1, sent: [], before() {} };
   const fake = startFake(async ({ method, path, headers, body }) => {

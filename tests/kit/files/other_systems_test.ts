@@ -1,10 +1,10 @@
-// The spellings that macOS and Windows take for the same name.
+// Spellings that macOS and Windows treat as the same name.
 
 import assert from "node:assert/strict";
 import { exclusions, patternOfPath } from "../../../src/kit/files/exclude.ts";
 import { nameProblem, withSlashes } from "../../../src/kit/files/windows_names.ts";
 
-Deno.test("an exclude hides every spelling that APFS or HFS+ takes for the same name", () => {
+Deno.test("an exclude hides every spelling that APFS or HFS+ treats as the same name", () => {
   const own = [patternOfPath("Straße/bridge.yaml")];
   const hides = exclusions(["café/", "Maße.txt", "ΟΔΟΣ", "gr?ße", "[ß-ÿ].md", "sır"], own);
   const ignorable = "\u200c\u200d\u200e\u200f\u202a\u202b\u202c\u202d\u202e" +
@@ -43,7 +43,7 @@ Deno.test("on Windows a backslash in a pattern is a separator, unless it must be
   assert.equal(withSlashes("a\\b\\[1\\]\\*"), "a/b\\[1\\]/*");
 });
 
-Deno.test("names that Windows takes for something else are told from ordinary ones", () => {
+Deno.test("names that Windows reserves or rewrites are rejected, and others accepted", () => {
   const never = [
     ".git.",
     ".env ",

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { cleanPath } from "../../../src/kit/files/paths.ts";
 import { check, noise, valueOrBridgeError } from "../../support/properties.ts";
 
-Deno.test("any path gives one that stays inside, or a Bridge error", async () => {
+Deno.test("cleanPath returns a path inside the root, or throws a BridgeError", async () => {
   await check([noise], (input) => {
     valueOrBridgeError(() => assert.ok(!cleanPath(input).split("/").includes("..")));
   });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { memorySource } from "../../../src/content/bytes.ts";
 import { walk } from "../../../src/kit/files/walk.ts";
 
-Deno.test("a walk gives ignored siblings in short runs, like any others", async () => {
+Deno.test("a walk yields ignored siblings in small batches too", async () => {
   const names = [".gitignore", ...Array.from({ length: 5000 }, (_, i) => `${i}.log`)];
   const tree = {
     list: () => names.map((path) => ({ path, isFolder: false })),

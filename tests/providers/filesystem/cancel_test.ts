@@ -1,12 +1,12 @@
-// What a cancelled write leaves behind. A command exits as soon as its engine has closed, so these
-// look at once, with no time for work that is still under way.
+// Cleanup after a cancelled write. A command exits as soon as its engine closes, so these tests
+// check immediately, without waiting for work in progress.
 
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { folder, from } from "../../support/folder.ts";
 import { until } from "../../support/servers.ts";
 
-/** Starts a write whose content never ends, and waits until its temporary file is there. */
+/** Starts a write whose content never ends, and waits until its temporary file exists. */
 async function stuckWrite(path) {
   const project = folder({}, { allow: ["write"] });
   const bridge = await project.open();
@@ -33,7 +33,7 @@ Deno.test("files: cancelling a write removes its temporary file at once", async 
   await refused;
 });
 
-Deno.test("files: closing waits until a cancelled write has removed the folders that it made", async () => {
+Deno.test("files: close waits for a cancelled write to remove the folders it created", async () => {
   const { bridge, names, stop, refused } = await stuckWrite("a/b/f");
   stop.abort();
   await refused;

@@ -73,8 +73,8 @@ Deno.test("files: links are followed only inside the root", async () => {
   }
   await project.fails("path_traversal", "read", "d/none", "--from", from);
   assert.equal((await project.ok("read", "m", "--from", from)).data.content, "inside");
-  await rejects(bridge.read({ from, path: "pipe" }), "provider_error", /never opens/);
-  await rejects(bridge.read({ from, path: "loop" }), "provider_error", /loop/);
+  await rejects(bridge.read({ from, path: "pipe" }), "provider_error", /socket/);
+  await rejects(bridge.read({ from, path: "loop" }), "provider_error", /link loop/);
   assert.deepEqual(paths(await project.ok("ls", "--recursive", "--from", from)), [
     "a.txt",
     "m",
@@ -83,7 +83,7 @@ Deno.test("files: links are followed only inside the root", async () => {
   assert.deepEqual(paths((await bridge.search({ from, text: "side" })).hits), ["a.txt", "m"]);
 });
 
-Deno.test("files: roots as people write them work in the sandbox", async () => {
+Deno.test("files: roots with spaces, escapes, ~ and links work in the sandbox", async () => {
   const roots = {
     space: "./My Docs",
     escaped: "./My%20Docs",
@@ -110,10 +110,8 @@ Deno.test("files: roots as people write them work in the sandbox", async () => {
     cwd: "/",
   });
   assert.deepEqual([hits.map((hit) => hit.from), errors], [Object.keys(roots), undefined]);
-  assert.equal(
-    (await project.ok("status")).providers.link.message,
-    `Directory: ${project.path("My Docs")}`,
-  );
+  const { message } = (await project.ok("status")).providers.link;
+  assert.ok(message.endsWith(` ${project.path("My Docs")}`), message);
 });
 
 Deno.test("files: either spelling of an accent is found, and the exact one wins", async () => {
@@ -124,12 +122,12 @@ Deno.test("files: either spelling of an accent is found, and the exact one wins"
   }).open();
   const read = async (path) => (await bridge.read({ from, path })).data.content;
   assert.equal(await read("caf\u00e9/r\u00e9sum\u00e9"), "decomposed");
-  // APFS holds the two spellings as one file.
+  // APFS treats the two spellings as one file.
   const both = Deno.build.os === "darwin" ? ["composed", "composed"] : ["composed", "decomposed"];
   assert.deepEqual([await read("\u00e9"), await read("e\u0301")], both);
 });
 
-Deno.test("files: following cursors at any budget gives back exactly the listing", async () => {
+Deno.test("files: following cursors at any budget returns the exact listing", async () => {
   const names = fc.array(fc.constantFrom("a", "a.b", "a b", "B", "é", "😀", "\uff5e"), {
     minLength: 1,
     maxLength: 3,

@@ -1,14 +1,14 @@
-// The files that Linux makes up as they are read.
+// Linux's virtual files.
 
 import assert from "node:assert/strict";
 import { makeProject } from "../../support/project.ts";
 
-Deno.test("a file of /proc, which tells no size, does not pass for empty", async () => {
+Deno.test("a /proc file that reports no size is not treated as empty", async () => {
   const files = { type: "filesystem", uri: "file:///proc/sys/kernel/random" };
   await using bridge = await makeProject({ providers: { files } }).open();
   await assert.rejects(bridge.read({ from: "files", path: "boot_id" }), {
     code: "unsupported_operation",
-    message: /tells no size/,
+    message: /boot_id.*size/,
   });
   const { entries } = await bridge.ls({ from: "files" });
   const { hits, skipped } = await bridge.search({ from: "files", text: "in none of them" });

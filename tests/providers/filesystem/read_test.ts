@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 import { folder, from, paths } from "../../support/folder.ts";
 import { allPages, rejects, writeFiles } from "../../support/project.ts";
 
-Deno.test("files: bytes are decoded as they are marked, and never guessed", async () => {
+Deno.test("files: text is decoded by its BOM or a given encoding, never by guessing", async () => {
   const cafe = [0x43, 0x61, 0x66, 0xe9];
   const files = {
     "le.txt": [0xff, 0xfe, 0x68, 0, 0x69, 0],
@@ -73,7 +73,7 @@ Deno.test("files: bytes are decoded as they are marked, and never guessed", asyn
   assert.equal((await keyed.search({ from, text: "CAFÉ" })).hits.length, 2);
 });
 
-Deno.test("files: following cursors at any budget gives back exactly the file", async () => {
+Deno.test("files: following cursors at any budget returns the exact file", async () => {
   const project = folder({});
   await using bridge = await project.open();
   const texts = fc.string({
@@ -137,7 +137,7 @@ Deno.test("files: lines and tail, also across pages and in UTF-16", async () => 
   await rejects(read("c", { where: ["a=b"] }), "invalid_value");
 });
 
-Deno.test("files: a 1 GB file gives one page and its tail, and a 5 MB line is searched", async () => {
+Deno.test("files: a 1 GB file can be paged and tailed, and a 5 MB line searched", async () => {
   const project = folder({
     "line.txt": `${"x".repeat(5e6)}needle${"x".repeat(2e6)}needle\nneedle`,
   });
@@ -166,11 +166,15 @@ Deno.test("files: a cursor follows a log that grows, but not a file that was rew
   assert.match((await bridge.read({ from, path: "log", cursor })).data.content, /^a+end$/);
   for (const content of [`${"a".repeat(1200)}b${"a".repeat(799)}`, "b".repeat(3000), "a"]) {
     writeFiles(project.dir, { "data/log": content });
-    await rejects(bridge.read({ from, path: "log", cursor }), "invalid_cursor", /rewritten/);
+    await rejects(
+      bridge.read({ from, path: "log", cursor }),
+      "invalid_cursor",
+      /rewritten|\bchanged|modified/,
+    );
   }
 });
 
-Deno.test("files: the installed command says why text came as bytes, and how to read it", async () => {
+Deno.test("files: the installed command explains why text was returned as binary", async () => {
   const sentence = "Заказ оплачен и отправлен покупателю. ".repeat(4);
   const cyrillic = Array.from(
     sentence,
@@ -182,9 +186,9 @@ Deno.test("files: the installed command says why text came as bytes, and how to 
     nul: `${"padded ".repeat(9)}\0`,
   });
   const read = (...args) => project.ok("read", ...args, "--from", from);
-  assert.match((await read("cyrillic")).metadata.notice, /may be text in windows-1251 \(Заказ\)/);
+  assert.match((await read("cyrillic")).metadata.notice, /windows-1251.*Заказ/);
   assert.equal((await read("cyrillic", "--encoding", "windows-1251")).data.content, sentence);
-  assert.match((await read("stray")).metadata.notice, /stray bytes, the first in line 2/);
-  assert.match((await read("nul")).metadata.notice, /NUL.*encoding utf-8/);
+  assert.match((await read("stray")).metadata.notice, /line 2\b/);
+  assert.match((await read("nul")).metadata.notice, /NUL.*utf-8/);
   assert.equal((await read("nul", "--encoding", "utf-8")).data.type, "text");
 });

@@ -3,7 +3,7 @@ import { folder, from, paths } from "../../support/folder.ts";
 import { BARE_ENV, makeProject, rejects } from "../../support/project.ts";
 import { until } from "../../support/servers.ts";
 
-Deno.test("files: the config is hidden, and never writable even if its pattern is lifted", async () => {
+Deno.test("files: the config is hidden, and never writable even if exclude allows it", async () => {
   const entry = { type: "filesystem", uri: "file://.", allow: ["write", "delete"] };
   const project = makeProject({
     providers: { files: entry, lifted: { ...entry, exclude: ["!bridge.yaml"] } },
@@ -29,7 +29,7 @@ Deno.test("files: the config is hidden, and never writable even if its pattern i
   );
 });
 
-Deno.test("files: a write keeps the mode, takes bytes, and delete takes one item", async () => {
+Deno.test("files: write keeps the mode and accepts bytes, and delete removes one item", async () => {
   const project = folder({ "run.sh": "old", "sub/a": "kept" }, { allow: ["write", "delete"] });
   Deno.chmodSync(project.path("data/run.sh"), 0o750);
   Deno.symlinkSync("sub/a", project.path("data/link"));
@@ -72,7 +72,7 @@ Deno.test("files: a write keeps the mode, takes bytes, and delete takes one item
   }
 });
 
-Deno.test("files: killing a write midway leaves the old content whole", async () => {
+Deno.test("files: killing a write midway leaves the old content intact", async () => {
   const project = folder({ f: "old" }, { allow: ["write"] });
   const staging = () =>
     [...Deno.readDirSync(project.path("data"))].filter(({ name }) => name.endsWith(".tmp"));
@@ -90,14 +90,14 @@ Deno.test("files: killing a write midway leaves the old content whole", async ()
     child.kill("SIGKILL");
     await child.status;
     await input.close().catch(() => {});
-    // The everyday command's child outlives the kill just long enough to tidy up.
+    // The everyday command's child outlives the kill just long enough to clean up.
     if (command === project.command) await until(() => !staging().length, "the child to tidy up");
     assert.equal(project.text("data/f"), "old");
   }
   assert.deepEqual(paths(await project.ok("ls", "--from", from)), ["f"]);
 });
 
-Deno.test("files: nothing is made under a name that macOS takes for a protected one", async () => {
+Deno.test("files: a name that macOS equates with a protected one cannot be created", async () => {
   const entry = {
     type: "filesystem",
     uri: "file://.",

@@ -43,7 +43,7 @@ Deno.test("obsidian write: a path without an extension means the note", async ()
   }
 });
 
-Deno.test("obsidian write: a name passes the same checks as a path, and delete takes none", async () => {
+Deno.test("obsidian write: a name is checked like a path, and delete requires a path", async () => {
   const files = { "a/P.md": "", "b/P.md": "", "a/N.md": "kept", "Secret.md": "kept" };
   const project = writable(files, { exclude: ["Secret.md"] });
   await using bridge = await project.open();
@@ -59,7 +59,7 @@ Deno.test("obsidian write: a name passes the same checks as a path, and delete t
   assert.deepEqual([project.text("v/a/N.md"), project.text("v/Secret.md")], ["kept", "kept"]);
 });
 
-Deno.test("obsidian write: a new file that takes a note's name says so", async () => {
+Deno.test("obsidian write: a new file that shadows a note returns a warning", async () => {
   await using bridge = await writable({ "Node.js.md": "" }).open();
   const { path, warning } = await bridge.write({ from, path: "Node.js", content: "" });
   assert.deepEqual([path, /Node\.js\.md/.test(warning)], ["Node.js", true]);
@@ -78,7 +78,7 @@ Deno.test("obsidian write: a heading never becomes a file, by write or by edit",
   assert.deepEqual(await listed(bridge), ["N.md"]);
 });
 
-Deno.test("obsidian edit: append finds the note by name, or makes it", async () => {
+Deno.test("obsidian edit: append finds the note by name, or creates it", async () => {
   const project = writable({ "d/N.md": "one\n" });
   const append = (path) => project.ok("edit", path, "--from", from, "--append", "two\n");
   const [old, made] = [await append("N"), await append("New")];
@@ -111,7 +111,7 @@ Deno.test("obsidian edit: append adds to the end of a section, with the note's l
   }
 });
 
-Deno.test("obsidian edit: old is looked for in the section alone", async () => {
+Deno.test("obsidian edit: old is matched only within the section", async () => {
   const project = writable({ "N.md": "# A\nx y\n# B\nx\n" });
   await using bridge = await project.open();
   await rejects(bridge.edit({ from, path: "N#B", old: "y", new: "z" }), "conflict");
@@ -120,7 +120,7 @@ Deno.test("obsidian edit: old is looked for in the section alone", async () => {
   assert.equal(project.text("v/N.md"), "# A\nx y\n# B\nz\n");
 });
 
-Deno.test("obsidian edit: appends that race all land in their own sections", async () => {
+Deno.test("obsidian edit: concurrent appends all land in their own sections", async () => {
   const project = writable({ "N.md": "# A\n# B\n# C\n" });
   await using bridge = await project.open();
   await using mcp = await serveStdio(project);
@@ -141,7 +141,7 @@ Deno.test("obsidian edit: appends that race all land in their own sections", asy
   }
 });
 
-Deno.test("obsidian write: a server does not replace a note of which it gave only a section", async () => {
+Deno.test("obsidian write: a server refuses to replace a note after a section-only read", async () => {
   const project = writable({ "N.md": "# A\na\n# B\nb\n", "Whole.md": "# A\na\n" });
   await using mcp = await serveStdio(project);
   const read = async (path) => (await mcp.call("read", { from, path })).metadata;

@@ -1,4 +1,4 @@
-// What the tests of a vault share.
+// Shared fixtures for the vault tests.
 
 import { makeProject } from "../../support/project.ts";
 
@@ -6,7 +6,7 @@ export const from = "v";
 
 export const paths = (items) => items.map(({ path }) => path);
 
-/** A project whose provider `v` is a vault that holds these files. */
+/** A project whose provider `v` is a vault with these files. */
 export function vault(files, more = {}) {
   return makeProject({
     providers: { v: { type: "obsidian", uri: "obsidian://./v", ...more } },
@@ -14,7 +14,7 @@ export function vault(files, more = {}) {
   });
 }
 
-/** Swaps one of Deno's functions until the result is disposed of. */
+/** Replaces a `Deno` function until the result is disposed. */
 export function replacing(name, wrap) {
   const real = Deno[name];
   Deno[name] = wrap(real);

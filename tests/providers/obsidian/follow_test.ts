@@ -1,4 +1,4 @@
-// A long-lived vault keeps up with changes that are made from outside.
+// A long-lived vault keeps up with external changes.
 
 import assert from "node:assert/strict";
 import { literalMatcher } from "../../../src/content/match.ts";
@@ -8,7 +8,7 @@ import { writeFiles } from "../../support/project.ts";
 import { until } from "../../support/servers.ts";
 import { from, paths, replacing, vault } from "./fixture.ts";
 
-/** Changes a vault from outside in each way, and has `settle` check the answers after each. */
+/** Makes each kind of external change, and checks the results through `settle` after each. */
 async function followsChanges(project, call, settle) {
   const at = (path) => project.path("v", path);
   const expect = (found, backlinks) =>
@@ -37,7 +37,7 @@ async function followsChanges(project, call, settle) {
 
 const CHANGING = { "T.md": "", "d/A.md": "alpha [[T]]" };
 
-/** The provider as a server opens it. */
+/** Opens the provider as a server does. */
 async function served(project) {
   const settings = { root: project.path("v"), exclude: [] };
   const context = { name: from, source: "", allow: [], serving: true, invalidate() {} };

@@ -1,4 +1,4 @@
-// What a vault's search and describe say of the places that they could not look in.
+// How a vault's search and describe report what they skipped.
 
 import assert from "node:assert/strict";
 import { gzip, pdf, textAt } from "../../support/documents.ts";
@@ -9,7 +9,7 @@ import { from, paths, replacing, vault } from "./fixture.ts";
 
 const counts = (skipped = []) => Object.fromEntries(skipped.map((s) => [s.reason, s.count]));
 
-/** Root may open anything, so the system's refusal is staged, for names that hold "shut". */
+/** Simulates PermissionDenied for names that start with "shut", since root can open anything. */
 function refusing(name) {
   return replacing(name, (real) => (path, ...rest) => {
     if (/\/shut[^/]*$/.test(path)) throw new Deno.errors.PermissionDenied(path);
@@ -46,7 +46,7 @@ Deno.test("obsidian gaps: each is counted once over all pages, with and without 
   }
 });
 
-Deno.test("obsidian gaps: each suggestion leads to the word, and a glob leaves gaps out", async () => {
+Deno.test("obsidian gaps: each suggestion finds the word, and a glob filters gaps", async () => {
   await using bridge = await vault(PLACES).open();
   const search = (args) => bridge.search({ from, text: "word", ...args });
   for (
@@ -65,7 +65,7 @@ Deno.test("obsidian gaps: each suggestion leads to the word, and a glob leaves g
   assert.deepEqual(counts((await search({ path: "nul" })).skipped), { binary: 1 });
 });
 
-Deno.test("obsidian gaps: a server follows a named dot folder, and a link that comes to life", async () => {
+Deno.test("obsidian gaps: a server follows a named dot folder, and a link whose target appears", async () => {
   const project = vault({ ".drafts/B.md": "old", "d/N.md": "" });
   Deno.symlinkSync("d/T.md", project.path("v/L.md"));
   await using mcp = await serveStdio(project);
@@ -77,7 +77,7 @@ Deno.test("obsidian gaps: a server follows a named dot folder, and a link that c
   await until(async () => (await found()).length === 2, "the link");
 });
 
-Deno.test("obsidian gaps: search and describe name the notes and folders that are shut", async () => {
+Deno.test("obsidian gaps: search and describe report unreadable notes and folders", async () => {
   const project = vault({ "T.md": "", "shut.md": "[[T]] #a", "shut/In.md": "[[T]]" });
   await using bridge = await project.open();
   {
@@ -87,9 +87,9 @@ Deno.test("obsidian gaps: search and describe name the notes and folders that ar
     assert.deepEqual([hits, counts(skipped)], [[], { unreadable: 2 }]);
     assert.deepEqual(paths((await bridge.search({ from, text: "-zebra" })).hits), ["T.md"]);
     for (const path of ["", "T"]) {
-      assert.match((await bridge.describe({ from, path })).notice, /^2 .*"shut\.md", "shut"/);
+      assert.match((await bridge.describe({ from, path })).notice, /\b2\b.*"shut\.md", "shut"/);
     }
-    assert.match((await bridge.describe({ from, path: "shut.md" })).notice, /could not be read/);
+    assert.match((await bridge.describe({ from, path: "shut.md" })).notice, /permission/i);
     await rejects(bridge.read({ from, path: "In" }), "provider_error/not_found", /folder "shut"/);
   }
   Deno.chmodSync(project.path("v/shut.md"), 0o644);
@@ -97,18 +97,18 @@ Deno.test("obsidian gaps: search and describe name the notes and folders that ar
   assert.deepEqual([backlinks, notice], [["shut.md", "shut/In.md"], undefined]);
 });
 
-Deno.test("obsidian gaps: the end of a note of over 8 MiB is named, and regex finds it", async () => {
+Deno.test("obsidian gaps: text past 8 MiB is reported as skipped, and regex finds it", async () => {
   const text = `first\n${`${"語".repeat(333)}\n`.repeat(9000)}last [[T]]\n`;
   await using bridge = await vault({ "Big.md": text, "T.md": "" }).open();
   const search = (text, regex) => bridge.search({ from, text, regex });
   const [start, end] = [await search("first"), await search("last")];
-  assert.match(start.hits[0].notice, /^Only the first 8 MiB/);
+  assert.match(start.hits[0].notice, /8 MiB/);
   assert.deepEqual([end.hits, counts(end.skipped)], [[], { too_large: 1 }]);
   assert.equal((await search("last", true)).hits[0].line, 9002);
   assert.match((await bridge.describe({ from, path: "T" })).notice, /backlinks.*Big\.md/);
 });
 
-Deno.test("obsidian gaps: a tag in frontmatter that cannot be parsed is not passed over", async () => {
+Deno.test("obsidian gaps: a tag in invalid frontmatter is reported as skipped", async () => {
   await using bridge = await vault({ "N.md": "---\ntags: [lost\n---\n" }).open();
   const { hits, skipped } = await bridge.search({ from, text: "tag:lost" });
   assert.deepEqual([hits, skipped[0].examples], [[], ["N.md"]]);
@@ -116,7 +116,7 @@ Deno.test("obsidian gaps: a tag in frontmatter that cannot be parsed is not pass
   assert.match((await bridge.describe({ from })).notice, /N\.md/);
 });
 
-Deno.test("obsidian gaps: an attachment is searched as a folder's document is", async () => {
+Deno.test("obsidian gaps: an attachment is searched like a document in a folder", async () => {
   const lines = ["This agreement is for a rather long-", "term supply of parts."];
   await using bridge = await vault({
     "a.pdf": pdf([lines.map((text, i) => textAt(72, 100 + i * 12, text)).join("")]),

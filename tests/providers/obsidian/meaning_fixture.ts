@@ -1,4 +1,4 @@
-// What the tests of search by meaning share.
+// Shared fixtures for the semantic search tests.
 
 import { PROBE } from "../../../src/providers/obsidian/semantic/cache.ts";
 import { tempDir } from "../../support/servers.ts";

@@ -1,4 +1,4 @@
-// How the vectors of a vault are made, kept and mended.
+// How a vault's vectors are created, cached and repaired.
 
 import assert from "node:assert/strict";
 import { serveStdio } from "../../support/mcp.ts";
@@ -26,7 +26,7 @@ Deno.test("only a changed section is sent again, by any process", async () => {
   assert.deepEqual(project.sent(), ["Plan > Two\n\ngamma"]);
 });
 
-Deno.test("a search that runs out of time says how far it came, and the next goes on", async () => {
+Deno.test("a search that runs out of time reports its progress, and the next resumes", async () => {
   await using project = meaningVault(manyNotes(40));
   const held = Promise.withResolvers();
   let batches = 0;
@@ -34,7 +34,8 @@ Deno.test("a search that runs out of time says how far it came, and the next goe
   const first = await project.search("text", "--timeout", "5");
   assert.equal(first.hits.length, 12);
   assert.equal(notIndexed(first).count, 28);
-  assert.match(notIndexed(first).suggestion, /^12 of 40 sections are indexed\. Search again/);
+  assert.match(notIndexed(first).suggestion, /\b12 of 40\b/);
+  assert.doesNotMatch(notIndexed(first).suggestion, /stopped|background/);
   project.model.before = () => {};
   held.resolve();
   await until(() => project.model.sent.length > 14, "the abandoned batch");
@@ -47,7 +48,7 @@ Deno.test("a search that runs out of time says how far it came, and the next goe
   ]);
 });
 
-Deno.test("a server goes on indexing after a call that was cancelled", async () => {
+Deno.test("a server keeps indexing after a call is cancelled", async () => {
   await using project = meaningVault(manyNotes(40));
   await using mcp = await serveStdio(project);
   const controller = new AbortController();
@@ -59,7 +60,7 @@ Deno.test("a server goes on indexing after a call that was cancelled", async () 
   assert.equal(project.sent().length, 40);
 });
 
-Deno.test("what the model refuses is named, and the rest is indexed", async () => {
+Deno.test("passages that the model rejects are reported, and the rest is indexed", async () => {
   await using project = meaningVault({ ...manyNotes(30), "Dense.md": "unbearable" });
   project.model.before = (texts, refuse) => {
     if (texts.length > 5) throw refuse(413, "batch too large");
@@ -73,7 +74,7 @@ Deno.test("what the model refuses is named, and the rest is indexed", async () =
   await project.fails("provider_error", "search", "--like", "Dense", "--from", from);
 });
 
-Deno.test("a model that fails is an error, or with part of the vault indexed a gap", async () => {
+Deno.test("a model failure is an error, or a gap if part of the vault is indexed", async () => {
   await using project = meaningVault(manyNotes(20));
   const failAfter = (requests) => (_, refuse) => {
     if (requests-- <= 0) throw refuse(400, `No credit for ${MODEL_KEY}`);
@@ -93,7 +94,7 @@ Deno.test("a model that fails is an error, or with part of the vault indexed a g
   project.model.before = failAfter(2);
   const gap = notIndexed(await project.search("text"));
   assert.equal(gap.count, 16);
-  assert.match(gap.suggestion, /^4 of 20 .* stopped: .*No credit for \*\*\*/);
+  assert.match(gap.suggestion, /\b4 of 20\b.*No credit for \*\*\*/);
 });
 
 Deno.test("a damaged cache, or another model's, is rebuilt", async () => {

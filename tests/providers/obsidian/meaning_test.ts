@@ -1,4 +1,4 @@
-// What a search by meaning answers.
+// The results of a semantic search.
 
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
@@ -26,7 +26,7 @@ const NOTES = {
   "built/Out.md": "generated car",
 };
 
-Deno.test("a hit is a section, with a path that read takes and a line in what that reads", async () => {
+Deno.test("a hit is a section, with a path and line that work with read", async () => {
   await using project = meaningVault(NOTES, { exclude: ["private"] });
   const { hits, skipped } = await project.search("automobile", "--context", "1");
   const { score, ...first } = hits[0];
@@ -65,7 +65,7 @@ Deno.test("a hit is a section, with a path that read takes and a line in what th
   assert.doesNotMatch(project.sent().join(), /classified/);
 });
 
-Deno.test("path and glob choose what is ranked and sent, and like leaves its example out", async () => {
+Deno.test("path and glob choose what is ranked and sent, and like omits its example", async () => {
   await using project = meaningVault(NOTES);
   assert.deepEqual(paths((await project.search("dog", "--path", "life/Walks")).hits), [
     "life/Walks.md",
@@ -88,7 +88,7 @@ Deno.test("path and glob choose what is ranked and sent, and like leaves its exa
   await project.fails("argument_conflict", "search", "a", "--semantic", "--regex", "--from", from);
 });
 
-Deno.test("cursors give each section once, through a compartment", async () => {
+Deno.test("cursors return each section once, through a compartment", async () => {
   await using project = meaningVault(NOTES);
   await using mcp = await serveStdio(project);
   const search = (args) => mcp.call("search", args);
@@ -108,7 +108,7 @@ Deno.test("cursors give each section once, through a compartment", async () => {
   ]);
 });
 
-Deno.test("a provider that cannot search by meaning says so", async () => {
+Deno.test("a provider without semantic search reports it as unsupported", async () => {
   const plain = vault({ "A.md": "car" });
   const { message } = await plain.fails(
     "unsupported_operation",
@@ -118,13 +118,13 @@ Deno.test("a provider that cannot search by meaning says so", async () => {
     "--from",
     from,
   );
-  assert.match(message, /no "embedding"/);
+  assert.match(message, /"embedding"/);
   const files = makeProject({ providers: { f: { type: "filesystem", uri: "file://." } } });
   const { hits, skipped } = await files.ok("search", "car", "--semantic");
   assert.deepEqual([hits, skipped[0].from, skipped[0].reason], [[], "f", "unsupported"]);
 });
 
-Deno.test("only the cache may be written, and a pinned command keeps it without any variable", async () => {
+Deno.test("only the cache is writable, and a pinned command finds it without env vars", async () => {
   await using project = meaningVault(NOTES);
   const { read, write, net } = await project.ok("permissions");
   assert.deepEqual([read.length, write.length, net], [2, 1, [

@@ -30,7 +30,7 @@ const SYNTAX = [
 const markup = fc.string({ unit: fc.constantFrom(...SYNTAX), maxLength: 80, size: "max" });
 const notes = fc.oneof(markup, fc.tuple(markup, markup).map(([a, b]) => `---\n${a}\n---\n${b}`));
 
-Deno.test("obsidian notes: any text gives a structure, and any heading a section or a BridgeError", async () => {
+Deno.test("obsidian notes: any text parses, and any fragment returns a section or a BridgeError", async () => {
   const files = ["A.md", "é/A.md", "é/1.A"];
   const names = indexNames(files);
   await fc.assert(
@@ -77,7 +77,7 @@ Deno.test("obsidian notes: long runs of odd input are parsed to their end", asyn
   await fc.assert(fc.property(unit, (unit) => void units.push(unit)), { ...RUNS, numRuns: 8 });
   for (const unit of units) {
     const run = unit.repeat(LENGTH / unit.length);
-    // The frontmatter is as long as it may be and still reach the YAML parser.
+    // The longest frontmatter that still reaches the YAML parser.
     const text = `---\n${
       run.slice(0, 32_000)
     }\n---\n# ${run}x\n\n${run}x\n\n[unused]: x\n\n[[End]]`;
@@ -109,7 +109,7 @@ Deno.test("obsidian index: it counts what a scan counts", async () => {
   );
 });
 
-Deno.test("obsidian frontmatter: the shortcut for plain YAML gives what the parser gives", async () => {
+Deno.test("obsidian frontmatter: the fast path agrees with the YAML parser", async () => {
   const word = fc.constantFrom(
     ...[
       "a",

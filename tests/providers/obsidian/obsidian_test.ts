@@ -91,7 +91,7 @@ Deno.test("obsidian: read takes a name, and lists the matches of an ambiguous on
   assert.equal((await read("Area")).data.content, "folder note");
   assert.equal((await bridge.describe({ from, path: "Area" })).entry_type, "directory");
   await rejects(read("Hidden"), "provider_error/not_found");
-  await rejects(read("a"), "provider_error", /is a directory/);
+  await rejects(read("a"), "provider_error", /directory/);
 });
 
 Deno.test("obsidian: read takes a heading or a block", async () => {

@@ -69,13 +69,13 @@ Deno.test("obsidian search: file: and path: find attachments, and words do not",
   assert.deepEqual([unknown.hits, unknown.skipped[0].examples], [[], ["a/cat.png"]]);
 });
 
-Deno.test("obsidian search: an excluded word gives neither the snippet nor score", async () => {
+Deno.test("obsidian search: a negated word affects neither the snippet nor the score", async () => {
   await using bridge = await vault({ "N.md": "berry\napple\n" }).open();
   const hits = async (text) => (await bridge.search({ from, text })).hits;
   assert.deepEqual(await hits("apple -(berry cherry)"), await hits("apple"));
 });
 
-Deno.test("obsidian search: text that only looks like syntax is found as it is", async () => {
+Deno.test("obsidian search: text that only looks like syntax is matched literally", async () => {
   const texts = [
     ...["https://x.test", "10:30", "f(x)", "-", "--force", "->", ":)", "(open", "()", "(a)b", "OR"],
     ...["[[Link]]", "[x]", "std::vec", "C:\\dir", "TODO:", "status: draft", '5"', "/usr/bin"],
@@ -92,7 +92,7 @@ Deno.test("obsidian search: text that only looks like syntax is found as it is",
   assert.equal((await bridge.search({ from, text: "(f(x) OR 10:30)" })).hits.length, 2);
 });
 
-Deno.test("obsidian search: an operator that Bridge lacks is named, and searched as text", async () => {
+Deno.test("obsidian search: an unsupported operator is reported, and searched as text", async () => {
   await using bridge = await vault({ "N.md": "a b key:value" }).open();
   for (
     const [text, named, found] of [
@@ -111,7 +111,7 @@ Deno.test("obsidian search: an operator that Bridge lacks is named, and searched
   }
 });
 
-Deno.test("obsidian search: any text gives an answer or a plain refusal", async () => {
+Deno.test("obsidian search: any text returns a result or a user error", async () => {
   await using bridge = await vault(FILES).open();
   const unit = fc.constantFrom(...'()-" \\a/[', " OR ", "tag:", "line:", "task:", "file:", "\n");
   await fc.assert(

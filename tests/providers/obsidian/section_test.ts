@@ -1,4 +1,4 @@
-// Which part of a note a fragment names, and how that part is decoded.
+// Finding and decoding a note's sections.
 
 import assert from "node:assert/strict";
 import { rejects } from "../../support/project.ts";
@@ -7,7 +7,7 @@ import { from, vault } from "./fixture.ts";
 const read = async (bridge, path, more) =>
   (await bridge.read({ from, path, ...more })).data.content;
 
-Deno.test("obsidian: a power is no block id, and C++ is not C", async () => {
+Deno.test("obsidian: an exponent is not a block ID, and C++ is not C", async () => {
   const note = "E = mc^2\n\nThe block ^2\n\n## C\nplain\n## F#: notes\nsharp\n";
   const project = vault({ "N.md": note }, { allow: ["write"] });
   await using bridge = await project.open();

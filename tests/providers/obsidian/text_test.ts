@@ -29,7 +29,7 @@ Deno.test("obsidian text: the ranked search sees what read and a regex search se
   }
 });
 
-Deno.test("obsidian text: a section that cannot be decoded is given as read gives a file", async () => {
+Deno.test("obsidian text: an undecodable section is returned like an undecodable file", async () => {
   await using bridge = await vault({
     "N.md": Buffer.from("# A\ncaf\xe9\n# B\nplain\n", "latin1"),
     "Nul.md": "# A\n\0",
@@ -79,7 +79,7 @@ Deno.test("obsidian text: a reference link is a link, if it is defined and used"
   assert.deepEqual(await backlinks("B"), []);
 });
 
-Deno.test("obsidian text: a plain space stands for another kind, if only one name fits", async () => {
+Deno.test("obsidian text: a plain space matches any Unicode space, if the name is unique", async () => {
   const shot = "d/At 9\u202fAM.md";
   await using bridge = await vault({
     [shot]: "shot",
