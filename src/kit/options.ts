@@ -1,13 +1,13 @@
-// Schemas for the keys of a provider's entry.
+// Schemas for the options in a provider's config entry.
 
 import * as z from "zod/mini";
 import { encodingName } from "../content/encoding.ts";
 import type { OptionSchema } from "../contract/definition.ts";
 import { once } from "../runtime/once.ts";
 
-// The schemas' messages never quote the value, which may be a secret.
+// Error messages never quote the value, which may be a secret.
 
-/** A key that may be left out. Its schema is built only if it is there. */
+/** Makes an option optional. Its schema is built only when the option is present. */
 export function optional<T>(make: () => OptionSchema<T>): OptionSchema<T | undefined> {
   const schema = once(make);
   return {
@@ -18,13 +18,13 @@ export function optional<T>(make: () => OptionSchema<T>): OptionSchema<T | undef
 }
 
 export const textOption: OptionSchema<string | undefined> = optional(() =>
-  // YAML reads 007 as 7, so a number cannot be taken for the text that was meant.
-  z.string("it must be text; put it in quotes")
+  // Do not convert numbers to strings: YAML has already parsed 007 as 7.
+  z.string("it must be a string; put it in quotes")
 );
 
 export const listOption: OptionSchema<string[] | undefined> = optional(() =>
   z.pipe(
-    z.union([z.string(), z.array(z.string())], "it must be a list of texts, such as [a, b]"),
+    z.union([z.string(), z.array(z.string())], "it must be a list of strings, such as [a, b]"),
     z.transform((value) =>
       Array.isArray(value) ? value : value.split(",").map((item) => item.trim())
     ),
@@ -58,8 +58,8 @@ function isEncoding(label: string): boolean {
 
 export const encodingOption: OptionSchema<string | undefined> = optional(() =>
   z.pipe(
-    z.string("it must be text").check(
-      z.refine(isEncoding, "it must name an encoding, such as windows-1252"),
+    z.string("it must be a string").check(
+      z.refine(isEncoding, "it must be an encoding name, such as windows-1252"),
     ),
     z.transform(encodingName),
   )

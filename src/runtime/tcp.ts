@@ -3,6 +3,7 @@
 import { once } from "node:events";
 import { Socket } from "node:net";
 import { Duplex } from "node:stream";
+import { writeAll } from "./write_all.ts";
 
 const CHUNK_BYTES = 65_536;
 
@@ -41,10 +42,7 @@ class DenoSocket extends Duplex implements SocketLike {
   }
 
   override _write(chunk: Uint8Array, _: string, done: (error?: Error) => void): void {
-    const writeAll = async (): Promise<void> => {
-      for (let at = 0; at < chunk.length;) at += await this.#conn.write(chunk.subarray(at));
-    };
-    writeAll().then(() => done(), done);
+    writeAll(this.#conn, chunk).then(() => done(), done);
   }
 
   override _final(done: (error?: Error) => void): void {
@@ -70,9 +68,9 @@ export async function connected<T extends Duplex>(socket: T, signal: AbortSignal
 }
 
 /**
- * Under `--allow-net=<name>`, `node:net` throws an uncaught error when it moves on to a name's second
- * address, so such a name goes through `Deno.connect`. Other hosts keep the native socket, which is
- * faster and takes a keep-alive delay.
+ * Connects to a host. Under `--allow-net=<name>`, `node:net` throws an uncaught error when it tries
+ * a name's second address, so such names use `Deno.connect`. Other hosts use the native socket,
+ * which is faster and supports a keep-alive delay.
  */
 export async function connectTcp(
   host: string,

@@ -1,4 +1,4 @@
-// Cleans and splits the paths that callers give for files.
+// Normalizes and splits file paths from callers, and builds the errors about them.
 
 import { verbStep } from "../../contract/actions.ts";
 import { nearest } from "../../contract/did_you_mean.ts";
@@ -6,11 +6,11 @@ import { BridgeError, notFound } from "../../contract/errors.ts";
 
 export function traversal(path: string): BridgeError {
   return new BridgeError("path_traversal", `"${path}" is outside the provider's root`, {
-    suggestion: "Give a path from the root, as ls prints it.",
+    suggestion: "Use a path relative to the root, as shown by ls.",
   });
 }
 
-/** A caller's path without `.`, `..` and doubled slashes. The root is the empty path. */
+/** Resolves `.`, `..` and repeated slashes in a caller's path. The root is the empty string. */
 export function cleanPath(path: string): string {
   if (/^\/+[^/]/.test(path)) throw traversal(path);
   const parts: string[] = [];
@@ -33,13 +33,13 @@ export function baseName(path: string): string {
   return path.slice(path.lastIndexOf("/") + 1);
 }
 
-/** `siblings` are the visible names in the folder where the path gave out. */
+/** Builds a `not_found` error. `siblings` are the visible names in the path's parent folder. */
 export function noSuchPath(from: string, path: string, siblings: string[] = []): BridgeError {
   const folder = parentPath(path);
   if (siblings.includes(baseName(path)) && path.includes("\ufffd")) {
     return new BridgeError(
       "provider_error",
-      `The name of "${path}" is not UTF-8, so it cannot be opened until it is renamed`,
+      `Cannot open "${path}": its name is not UTF-8, so it must be renamed first`,
     );
   }
   const match = nearest(baseName(path), siblings);

@@ -1,4 +1,4 @@
-// The ranked search of a vault: one hit for each note or document, the files' names, and what was passed over.
+// Runs a vault's ranked keyword search, with one hit per note or document.
 
 import { isPacked, kindByName } from "../../content/kinds.ts";
 import { literalPattern } from "../../content/match.ts";
@@ -14,15 +14,15 @@ import { pacer } from "../../runtime/waiting.ts";
 import { isNote } from "./note.ts";
 import { parseQuery, syntaxNotice } from "./query.ts";
 import { rank, tagsOf, wordsOf } from "./rank.ts";
-import { searchDocuments } from "./search_documents.ts";
+import { searchDocument } from "./search_documents.ts";
 import { type Note, parsed, type Vault } from "./vault.ts";
 
 const BROKEN_FRONTMATTER: Gap = {
   reason: "unreadable",
-  suggestion: "Frontmatter that could not be parsed may hold the tag. Search without tag:.",
+  suggestion: 'The tag may be in frontmatter that could not be parsed. Search without "tag:".',
 };
 
-/** The first line with the most of the words; for a match by name alone, the first with any text. */
+/** Returns the first line with the most matching words, or else the first with a letter. */
 function bestLine(text: string, patterns: RegExp[]): LineMatch {
   let best = { line: 1, content: "", found: [] as RegExp[] };
   const present = patterns.filter((pattern) => pattern.test(text));
@@ -38,7 +38,7 @@ function bestLine(text: string, patterns: RegExp[]): LineMatch {
   };
 }
 
-/** Spares the core most of a large vault's names. One beyond ASCII may match in another spelling. */
+/** Prefilters names for the core. Non-ASCII names are kept, as another spelling may match. */
 function likelyNames(paths: string[], text: string): string[] {
   const { source, flags } = literalPattern(text);
   const likely = new RegExp(`${source}|[^ -~]`, flags);
@@ -52,7 +52,7 @@ function toHit(note: Note, score: number, patterns: RegExp[]): Omit<Hit, "from">
   return { path, ...bestLine(text, patterns), score, ...(notice && { notice }) };
 }
 
-/** A cursor names a note, since every score moves when the vault does. */
+/** Yields ranked notes, then documents. Cursors store a path, since any edit shifts all scores. */
 export async function* searchNotes(
   vault: Vault,
   tree: FileTree,
@@ -70,29 +70,33 @@ export async function* searchNotes(
   const isDocument = ({ path }: Note): boolean =>
     isPacked(kindByName(path)) && wordsOf(query.terms).length > 0;
   const documents = unsure.filter(isDocument).map(({ path }) => path).sort(compareText);
-  // Every page ranks the whole scope, so the first alone reports on it.
+  // Every page ranks the whole scope, so only the first reports names and gaps.
   if (after === undefined) {
     await request.offerNames?.(likelyNames(scope.paths, request.text));
     const suggestion = syntaxNotice(query, !ranked.length);
     if (suggestion) skip?.({ reason: "unsupported", suggestion });
     for (const { path, gap, lossy } of unsure.filter((note) => !isDocument(note))) {
-      const { reason, suggestion } = gap ?? (lossy ? UNKNOWN_ENCODING : BROKEN_FRONTMATTER);
-      skip?.({ reason, suggestion, path });
+      skip?.({ ...gap ?? (lossy ? UNKNOWN_ENCODING : BROKEN_FRONTMATTER), path });
     }
     for (const node of scope.gaps) reportGap(node, request);
   }
-  if (Array.isArray(after)) {
-    const rest = documents.filter((path) => compareText(path, String(after[0])) > 0);
-    return yield* searchDocuments(tree, rest, query, request, call, encoding);
+  // A position is a note's path, or `[path]` once the search has reached the documents.
+  const lastDocument = Array.isArray(after) ? String(after[0]) : undefined;
+  if (lastDocument === undefined) {
+    const next = ranked.findIndex(({ note }) => note.path === after) + 1;
+    if (after !== undefined && !next) throw invalidCursor("the vault has changed");
+    const words = wordsOf(query.wanted);
+    const patterns = (words.length ? words : tagsOf(query.wanted)).map(literalPattern);
+    const pace = pacer(call);
+    for (const { note, score } of ranked.slice(next)) {
+      yield [{ value: toHit(note, score, patterns), position: note.path }];
+      await pace();
+    }
   }
-  const next = after === undefined ? 0 : ranked.findIndex(({ note }) => note.path === after) + 1;
-  if (after !== undefined && !next) throw invalidCursor("the vault has changed since");
-  const words = wordsOf(query.wanted);
-  const patterns = (words.length ? words : tagsOf(query.wanted)).map(literalPattern);
-  const pace = pacer(call);
-  for (const { note, score } of ranked.slice(next)) {
-    yield [{ value: toHit(note, score, patterns), position: note.path }];
-    await pace();
+  for (const path of documents) {
+    if (lastDocument !== undefined && compareText(path, lastDocument) <= 0) continue;
+    const value = await searchDocument(tree, path, query, request, call, encoding);
+    if (value) yield [{ value, position: [path] }];
+    if (request.shouldPause?.() && path !== documents.at(-1)) yield [{ position: [path] }];
   }
-  yield* searchDocuments(tree, documents, query, request, call, encoding);
 }

@@ -1,7 +1,8 @@
-// Names what a search by meaning could not look at.
+// Reports what a semantic search skipped.
 
 import { UNKNOWN_ENCODING } from "../../../content/scan.ts";
 import type { BridgeError } from "../../../contract/errors.ts";
+import { publicError } from "../../../contract/failure.ts";
 import type { Gap, SearchRequest } from "../../../contract/provider.ts";
 import { reportGap } from "../../../kit/files/walk.ts";
 import type { Scope } from "../vault.ts";
@@ -9,7 +10,7 @@ import type { Section } from "./passages.ts";
 
 const NOT_A_NOTE: Gap = {
   reason: "unsupported",
-  suggestion: "Only notes are searched by meaning. Search by words for the rest.",
+  suggestion: "Semantic search covers only notes. Use a keyword search for other files.",
 };
 
 export function reportUnread({ notes, others, gaps }: Scope, request: SearchRequest): void {
@@ -22,32 +23,33 @@ export function reportUnread({ notes, others, gaps }: Scope, request: SearchRequ
 }
 
 export interface Indexing {
-  /** How many sections the search covers. */
+  /** The number of sections in the search's scope. */
   total: number;
-  /** Those of them with a passage that has no vector. */
-  lacking: Section[];
-  refusalOf(section: Section): BridgeError | undefined;
-  /** What stopped the work. */
+  /** The sections with a passage that has no vector. */
+  unindexed: Section[];
+  rejectionOf(section: Section): BridgeError | undefined;
+  /** The error that stopped indexing. */
   failure?: BridgeError;
-  /** Whether the work goes on by itself. */
-  lasting: boolean;
-  /** An error's message without secrets. */
-  wordsOf(error: BridgeError): string;
+  /** Whether indexing continues in the background. */
+  background: boolean;
+  /** Values to redact from error messages. */
+  secrets: string[];
 }
 
 export function reportUnindexed(indexing: Indexing, { skip }: SearchRequest): void {
-  const { total, lacking, failure, lasting, wordsOf } = indexing;
+  const { total, unindexed, failure, background, secrets } = indexing;
+  const redacted = (error: BridgeError): string => publicError(error, secrets).message;
   const state = failure
-    ? `Indexing has stopped: ${wordsOf(failure)}. Search again to go on.`
-    : lasting
-    ? "Indexing goes on. Search again later."
-    : "Search again to go on, perhaps with a longer timeout.";
-  const waiting = `${total - lacking.length} of ${total} sections are indexed. ${state}`;
-  let refused: string | undefined;
-  for (const section of lacking) {
-    const refusal = indexing.refusalOf(section);
-    const suggestion = refusal
-      ? refused ??= `The model refused a text: ${wordsOf(refusal)}. Search there by words.`
+    ? `Indexing stopped: ${redacted(failure)}. Search again to resume.`
+    : background
+    ? "Indexing continues in the background. Search again later."
+    : "Search again to resume, with a longer timeout if needed.";
+  const waiting = `${total - unindexed.length} of ${total} sections are indexed. ${state}`;
+  let rejected: string | undefined;
+  for (const section of unindexed) {
+    const rejection = indexing.rejectionOf(section);
+    const suggestion = rejection
+      ? rejected ??= `The model rejected a passage: ${redacted(rejection)}. Use a keyword search.`
       : waiting;
     skip?.({ reason: "not_indexed", suggestion, path: section.note.path });
   }
