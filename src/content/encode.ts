@@ -57,8 +57,8 @@ function encodeLegacy(text: string, encoding: string): Uint8Array {
       (encoding === "gb18030" && point > 0xffff && fourBytes(point - 0x10000 + 189000));
     if (!sequence) {
       const name = `U+${point.toString(16).toUpperCase().padStart(4, "0")}`;
-      throw new BridgeError("invalid_value", `${encoding} cannot hold "${char}" (${name})`, {
-        suggestion: "Leave the character out, or write the whole file with the encoding utf-8.",
+      throw new BridgeError("invalid_value", `Cannot encode "${char}" (${name}) as ${encoding}`, {
+        suggestion: "Remove the character, or write the whole file with encoding utf-8.",
       });
     }
     for (const byte of sequence) bytes[length++] = byte;
@@ -69,7 +69,7 @@ function encodeLegacy(text: string, encoding: string): Uint8Array {
 /** @throws `invalid_value` if the encoding cannot hold one of the characters. */
 export function encodeText(text: string, encoding: string): Uint8Array {
   if (!text.isWellFormed()) {
-    throw new BridgeError("invalid_value", "The content holds half a character");
+    throw new BridgeError("invalid_value", "The content contains an unpaired UTF-16 surrogate");
   }
   if (encoding === "utf-8") return utf8(text);
   if (!encoding.startsWith("utf-16")) return encodeLegacy(text, encoding);

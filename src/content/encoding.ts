@@ -29,7 +29,7 @@ export function encodingName(label: string): string {
   } catch { /* reported below */ }
   throw new BridgeError("invalid_value", `Unknown or unsupported encoding "${label}"`, {
     suggestion:
-      "Use a name such as utf-8, utf-16le, windows-1252 or shift_jis, or base64 for bytes.",
+      "Use a name such as utf-8, utf-16le, windows-1252 or shift_jis, or base64 for raw bytes.",
   });
 }
 

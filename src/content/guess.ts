@@ -41,27 +41,33 @@ async function candidates(sample: Uint8Array): Promise<string[]> {
   return [...readings].slice(0, MAX_CANDIDATES).map(([word, name]) => `${name} (${word})`);
 }
 
-/** For bytes that are not valid Unicode but look like text, a notice that says how to read them. */
-export async function legacyNotice(bytes: Uint8Array): Promise<string | undefined> {
+/** Explains how to read bytes that are not valid Unicode. Undefined if they do not look like text. */
+export async function encodingAdvice(bytes: Uint8Array): Promise<string | undefined> {
   const sample = bytes.subarray(0, SNIFF_BYTES);
   const text = new TextDecoder().decode(sample, { stream: true });
   const count = (pattern: RegExp): number => text.match(pattern)?.length ?? 0;
   const [invalid, controls] = [count(/\ufffd/g), count(/[^\t-\r -\uffff]/g)];
   if (controls < text.length / 20 && invalid === 0 && text.includes("\0")) {
-    return "It holds NUL bytes, so it is given as base64. The rest is text: read it with encoding utf-8.";
+    return "The file is text but contains NUL bytes. Read it with encoding utf-8.";
   }
   if (controls === 0 && invalid > 0 && count(/[\u0080-\ufffc]/g) > invalid * 2) {
     const line = text.slice(0, text.indexOf("\ufffd")).split("\n").length;
-    return `UTF-8 with stray bytes, the first in line ${line}, so given as base64. The encoding windows-1252 shows every byte, but garbles accents.`;
+    return `The file is UTF-8 with stray bytes, the first in line ${line}. Reading it with encoding windows-1252 shows every byte, but garbles accented characters.`;
   }
   const wide = unmarkedUtf16(sample);
   if (wide) {
-    return `Not UTF-8, so given as base64. It looks like text in ${wide}: read it with encoding ${wide}.`;
+    return `The file looks like ${wide} text, not UTF-8. Read it with encoding ${wide}.`;
   }
   // The bytes that tell may come long after the start.
   const first = Math.max(0, bytes.findIndex((byte) => byte > 127) - 64);
   const found = await candidates(bytes.subarray(first, first + SNIFF_BYTES));
   if (!found.length) return undefined;
-  return `Not UTF-8, so given as base64. It may be text in ${found.join(", ")} ` +
-    "or another encoding: read it with encoding set to the one that reads right.";
+  return `The file is not UTF-8. It may be text in ${found.join(", ")} ` +
+    "or another encoding. Read it with encoding set to the one whose sample looks correct.";
+}
+
+/** Returns the notice for text that `read` could not decode and returned as base64. */
+export async function legacyNotice(bytes: Uint8Array): Promise<string | undefined> {
+  const advice = await encodingAdvice(bytes);
+  return advice && `Returned as base64. ${advice}`;
 }

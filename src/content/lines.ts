@@ -40,7 +40,7 @@ export async function totalLines(bytes: ByteSource, format: Format, call: Call):
 }
 
 export function pastEndNotice(total: number): string {
-  return `That is past the end. There ${total === 1 ? "is 1 line" : `are ${total} lines`}.`;
+  return `The range is past the end. There ${total === 1 ? "is 1 line" : `are ${total} lines`}.`;
 }
 
 /** The offset after `count` more lines from `offset`, or the file's end. */

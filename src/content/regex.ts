@@ -38,7 +38,7 @@ const SET = /^(\\[dDsSwWpP]|\[:)/;
 
 function refuse(message: string): never {
   throw new BridgeError("invalid_value", message, {
-    suggestion: "The syntax is JavaScript's. Leave out regex to look for the text as it is.",
+    suggestion: "Use JavaScript regular expression syntax, or omit regex for a literal search.",
   });
 }
 
@@ -50,14 +50,14 @@ function plainEscape(token: string): string {
 
 function translateClass(token: string, word: string): string {
   if (Object.hasOwn(POSIX, /^\[:(\w+):\]$/.exec(token)?.[1] ?? "")) {
-    refuse(`${token} belongs inside a class: write [${token}]`);
+    refuse(`${token} must be inside a character class: use [${token}]`);
   }
   const negated = token[1] === "^";
   const members: string[] = token.slice(negated ? 2 : 1, -1).match(MEMBER) ?? [];
   const inside = members.map((member, i) => {
     if (member.startsWith("[:")) {
       const name = member.slice(2, -2);
-      return Object.hasOwn(POSIX, name) ? POSIX[name] : refuse(`Unknown class ${member}`);
+      return Object.hasOwn(POSIX, name) ? POSIX[name] : refuse(`Unknown POSIX class ${member}`);
     }
     const besideSet = SET.test(members[i - 1] ?? "") || SET.test(members[i + 1] ?? "");
     if (/^[\]^]$/.test(member) || (member === "-" && besideSet)) return `\\${member}`;
@@ -87,7 +87,7 @@ function translate(source: string, word: string): string {
     }
     if (token[0] === "[") return translateClass(token, word);
     if (token[0] === "\\") return escapes[token] ?? plainEscape(token);
-    if (/^\{,\d+\}/.test(source.slice(at, at + 24))) refuse("Write {0,n} for {,n}");
+    if (/^\{,\d+\}/.test(source.slice(at, at + 24))) refuse("Use {0,n} instead of {,n}");
     return token.length === 1 ? `\\${token}` : token;
   });
 }
@@ -117,5 +117,5 @@ export function lineCaveat(text: string, regex: boolean): string | undefined {
     return "Text is matched line by line, so a line break never matches.";
   }
   if (!tokens.includes("\\<") && !tokens.includes("\\>")) return undefined;
-  return "\\< and \\> match those very characters. For the edge of a word, write \\b.";
+  return "\\< and \\> match literal angle brackets. For a word boundary, use \\b.";
 }

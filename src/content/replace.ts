@@ -137,11 +137,11 @@ function nearestLine(
 function notThere(lines: Lines, span: Span, old: string): BridgeError {
   const nearest = nearestLine(lines, span, old);
   const hint = nearest
-    ? ` The nearest is line ${nearest.line}: ${JSON.stringify(nearest.text)}`
+    ? ` The closest match is line ${nearest.line}: ${JSON.stringify(nearest.text)}`
     : "";
   return new BridgeError("conflict", `"old" occurs 0 times.${hint}`, {
     suggestion:
-      "Read the lines again, and copy them exactly, with their white space and the spelling of their accents.",
+      "Read the lines again and copy them exactly, including whitespace and the Unicode form of accented characters.",
     details: { count: 0, ...(nearest && { nearest }) },
   });
 }
@@ -152,7 +152,7 @@ function ambiguous(lines: Lines, start: number, find: () => Generator<Span>): Br
   const named = [...new Set(find().take(MAX_LINES_NAMED).map(([from]) => lineAt(start + from)))];
   const list = named.join(", ") + (count > MAX_LINES_NAMED ? ", …" : "");
   return new BridgeError("conflict", `"old" occurs ${count} times, in lines ${list}`, {
-    suggestion: "Give more of the text around the one that you mean, or pass all.",
+    suggestion: "Add surrounding text to make it unique, or pass all to replace every match.",
     details: { count, lines: named },
   });
 }

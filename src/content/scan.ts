@@ -33,31 +33,31 @@ export interface ScannedFile extends SearchedFile {
 
 export const UNKNOWN_ENCODING: Gap = {
   reason: "encoding",
-  suggestion: "Not valid UTF-8. read names the likely encodings; " +
-    'the provider\'s "encoding" key makes such files searchable.',
+  suggestion: "These files are not valid UTF-8. Read one to see its likely encodings, " +
+    'then set the provider\'s "encoding" key to make them searchable.',
 };
 
 export const MIXED_ENCODINGS: Gap = {
   reason: "encoding",
-  suggestion: "These mix UTF-8 with the provider's encoding, so only their ASCII is surely found.",
+  suggestion: "These files mix UTF-8 with the provider's encoding. Only ASCII matches reliably.",
 };
 
 export const LONG_LINE: Gap = {
   reason: "too_large",
-  suggestion: "A line of over 1 MiB is matched in pieces. A literal search is exact there.",
+  suggestion: "Lines over 1 MiB are matched in chunks. Use a literal search for exact results.",
 };
 
 export const OTHER_OFFICE: Gap = {
   reason: "unsupported",
   suggestion:
-    "Older and OpenDocument formats are not read. A person can save as DOCX, XLSX or PPTX.",
+    "Legacy Office and OpenDocument files are not supported. Convert them to DOCX, XLSX or PPTX.",
 };
 
 /** Why a file that starts like this, and whose format is `BINARY`, is not searched. */
 export function binaryGap(head: Uint8Array, path = ""): Gap {
   if (isOtherOffice(path)) return OTHER_OFFICE;
   if (unmarkedUtf16(head)) return UNKNOWN_ENCODING;
-  return { reason: "binary", suggestion: "These hold NUL bytes. read gives them as base64." };
+  return { reason: "binary", suggestion: "These files contain NUL bytes. Use read to get base64." };
 }
 
 /** ASCII is spelt alike in every encoding that is searched undecoded. */
@@ -67,7 +67,7 @@ export function survivesLoss({ text, regex }: Pick<SearchRequest, "text" | "rege
 
 function annotate(match: LineMatch): FileMatch {
   if (!match.snippet.includes("\ufffd")) return match;
-  return { ...match, notice: "U+FFFD marks bytes that could not be decoded; see read's encoding." };
+  return { ...match, notice: "U+FFFD marks undecodable bytes. Read the file with encoding set." };
 }
 
 /** The matching lines of a file, as it is stored. A gap is reported once, after the last of them. */

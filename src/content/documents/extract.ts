@@ -27,8 +27,8 @@ export interface Extract {
   notices?: string[];
 }
 
-export const EQUATIONS = "Equations are left out, and marked [equation].";
-export const OBJECTS = "Embedded files and objects are left out.";
+export const EQUATIONS = "Equations are omitted and marked as [equation].";
+export const OBJECTS = "Embedded files and objects are omitted.";
 
 /** A failure that lies in the file, so that trying again would only give it again. */
 export class DocumentError extends BridgeError {}
@@ -39,7 +39,7 @@ export function damaged(why: string): BridgeError {
 
 export function needsPassword(): BridgeError {
   return new BridgeError("provider_error", "The file is protected by a password", {
-    suggestion: "Bridge takes no passwords for files. A person can save a copy without one.",
+    suggestion: "Bridge cannot open encrypted files. Ask the owner for a copy without a password.",
   });
 }
 
@@ -48,7 +48,7 @@ export function sheetNamed<T extends { name?: string }>(sheets: T[], wanted: str
     sheets.find(({ name }) => name?.trim().toLowerCase() === wanted.trim().toLowerCase());
   if (found) return found;
   const names = sheets.map(({ name = "" }) => name);
-  throw notFound(`There is no sheet "${wanted}". Sheets: ${names.join(", ")}`, {
+  throw notFound(`Sheet "${wanted}" not found. Available sheets: ${names.join(", ")}`, {
     suggestion: didYouMean(wanted, names),
   });
 }

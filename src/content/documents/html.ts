@@ -4,8 +4,8 @@ import { parse } from "parse5";
 import { find, pageText, rawText } from "./elements.ts";
 import type { Extract } from "./extract.ts";
 
-const FRAMES = "What frames show is left out.";
-const SCRIPTED = "The page has no text until its scripts run, and Bridge runs none.";
+const FRAMES = "The content of frames is omitted.";
+const SCRIPTED = "The page has no text until its scripts run, and Bridge does not run scripts.";
 
 export function htmlText(source: string): Extract {
   const page = parse(source, { scriptingEnabled: false });

@@ -42,8 +42,8 @@ async function sourceOf(
   const format = formatFor(head, head.length === all.length, encoding, other ?? fallback);
   const decoded = decodeWindow(all.subarray(format.start), format.encoding, true, other);
   if (decoded) return decoded.text;
-  throw new BridgeError("provider_error", "The file is not valid text in its encoding", {
-    suggestion: "Name the right one as encoding. A read without view lists the likely ones.",
+  throw new BridgeError("provider_error", "The file cannot be decoded as text", {
+    suggestion: "Pass the correct encoding. Read the file without view to see the likely ones.",
   });
 }
 

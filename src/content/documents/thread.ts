@@ -44,7 +44,7 @@ function boundUnpacking(): void {
   // The PDF library gathers all that this gives. If it fails, the library unpacks by itself.
   globalThis.DecompressionStream = new Proxy(DecompressionStream, {
     construct(Stream, [format]): object {
-      if (format !== "gzip") throw new TypeError("Only for the entries of a zip file");
+      if (format !== "gzip") throw new TypeError("Only gzip is available, for zip entries");
       return new Stream(format);
     },
   });
@@ -53,14 +53,14 @@ function boundUnpacking(): void {
 async function run(job: ParseJob, size: number, options: Options<ParseJob>): Promise<FromThread> {
   const read: ByteSource["read"] = (offset, length) =>
     new Promise((resolve, reject) => {
-      waiting.push((bytes) => bytes ? resolve(bytes) : reject(new Error("it is cut short")));
+      waiting.push((bytes) => bytes ? resolve(bytes) : reject(new Error("it is truncated")));
       send({ read: [offset, length] });
     });
   overflowed = false;
   const outcome = await parse(job, { size, read }, options)
     .then((result) => ({ result }), (error: BridgeError) => ({ error: error.toJSON() }));
   return overflowed
-    ? { error: tooLarge("Unpacked, the document", LIMITS.documentBytes).toJSON() }
+    ? { error: tooLarge("The uncompressed document", LIMITS.documentBytes).toJSON() }
     : outcome;
 }
 

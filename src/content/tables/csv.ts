@@ -14,9 +14,8 @@ const SNIFFED_CHARACTERS = 32 * 1024;
 // Without its sign, an exponent is more often a code, such as 12E4.
 const PLAIN_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?([eE][-+]\d+)?$/;
 
-const STRAY_QUOTE =
-  "A cell starts with a quote that does not close it, so that quote is kept as text.";
-const LONG_ROWS = "Some rows have more cells than the header. Those are named by their number.";
+const STRAY_QUOTE = "A cell has an unmatched opening quote, which was kept as text.";
+const LONG_ROWS = "Some rows have more cells than the header. Extra columns are named by position.";
 
 async function startOf(file: TextFile): Promise<string> {
   const whole = recordsOf<string>(file, (text, _, found) => (found(text, 0), text.length));

@@ -16,7 +16,7 @@ export function numbersAsText(
       if (typeof cell !== "string" || cell.length > 40 || !NUMBER_AS_TEXT.test(cell)) continue;
       unsaid.delete(name);
       say(
-        `${name} has numbers as text, such as "${cell}". They are compared as text, and a sum misreads them.`,
+        `Column ${name} has numbers stored as text, such as "${cell}". They are compared as text, and sums will be wrong.`,
       );
     }
   };
@@ -26,6 +26,6 @@ export function totalRowNotice(last: JsonObject = {}): string | undefined {
   const isLabel = (cell?: Json): boolean =>
     typeof cell === "string" && /^\s*(grand )?(totals?|sum)\W*$/i.test(cell);
   return Object.values(last).some(isLabel)
-    ? "The last row seems to be a total of the others."
+    ? "The last row appears to be a total of the other rows."
     : undefined;
 }

@@ -7,7 +7,7 @@ import { typeOf } from "./header.ts";
 import { countOf, recordsOf, sampleOf, type Splitter, type TextFile } from "./records.ts";
 import type { FileTable } from "./table.ts";
 
-const NOT_JSON = 'A line that is not valid JSON is given as a row with its text under "unparsed".';
+const NOT_JSON = 'Lines that are not valid JSON are returned as text in the "unparsed" field.';
 
 export async function jsonlTable(file: TextFile): Promise<FileTable> {
   const metadata: FileTable["metadata"] = {};

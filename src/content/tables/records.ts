@@ -7,7 +7,7 @@ import type { Json } from "../../contract/values.ts";
 import { decodePieces, formatFor, withHead } from "../decode.ts";
 import { DocumentError } from "../documents/extract.ts";
 import { BINARY, encodingName, type Format } from "../encoding.ts";
-import { legacyNotice } from "../guess.ts";
+import { encodingAdvice } from "../guess.ts";
 import { withLineFeeds } from "../lines.ts";
 
 export const MAX_RECORD_LENGTH = 16 * 1024 * 1024;
@@ -33,10 +33,8 @@ export type Splitter<T> = (
 type Position = [offset: number, encoding: string, characters: number];
 
 async function undecodable(bytes: Uint8Array): Promise<BridgeError> {
-  const advice = await legacyNotice(bytes);
-  return new DocumentError("provider_error", "The file is not valid text in its encoding", {
-    suggestion: advice?.replace(/, so (it is )?given as base64/, "") ??
-      "Name the right one as encoding.",
+  return new DocumentError("provider_error", "The file cannot be decoded as text", {
+    suggestion: await encodingAdvice(bytes) ?? "Pass the correct encoding.",
   });
 }
 

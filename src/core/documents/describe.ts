@@ -44,6 +44,6 @@ export async function describeDocument(context: VerbContext, path: string): Prom
     const { code, message } = publicError(error);
     // Only these are sure to hold no secret.
     const isOwn = error instanceof DocumentError || code === "limit_exceeded";
-    return { notice: isOwn ? `${message}.` : `Its content could not be read (${code}).` };
+    return { notice: isOwn ? `${message}.` : `The content could not be read (${code}).` };
   }
 }

@@ -1,8 +1,8 @@
 // Loads a file's rows into SQLite, under the types that keep each value as it is.
 
 import { numbersAsText, totalRowNotice } from "../../content/tables/doubts.ts";
-import type { FileTable } from "../../content/tables/table.ts";
 import { distinctNames } from "../../content/tables/header.ts";
+import type { FileTable } from "../../content/tables/table.ts";
 import { isExactNumber, plainNumbers } from "../../contract/json.ts";
 import { addNotice } from "../../contract/notices.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
@@ -119,7 +119,7 @@ export async function loadTable(
   }
   await run(`DROP TABLE ${STAGE}`);
   for (const name of names.filter((_, i) => sorts[i]!.has("long"))) {
-    say(`${name} is text here, since SQLite would round its numbers.`);
+    say(`Column ${name} was loaded as text because SQLite would round its numbers.`);
   }
   say(totalRowNotice(last));
 }

@@ -68,6 +68,8 @@ export async function seekable({ bytes, gzip }: Document): Promise<ByteSource> {
   if (!gzip) return bytes;
   // Measured first, so that what is too large is never held.
   await gzip.read(LIMITS.documentBytes, 0);
-  if (gzip.size > LIMITS.documentBytes) throw tooLarge("Unpacked, the file", LIMITS.documentBytes);
+  if (gzip.size > LIMITS.documentBytes) {
+    throw tooLarge("The uncompressed file", LIMITS.documentBytes);
+  }
   return memorySource(await gzip.read(0, gzip.size));
 }

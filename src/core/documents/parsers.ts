@@ -63,7 +63,7 @@ function withinMemory<T>(work: Promise<T>): Promise<T> {
     const timer = setInterval(() => {
       if (Deno.memoryUsage().rss < most) return;
       clearInterval(timer);
-      reject(new Abandoned("limit_exceeded", "Parsing the file takes over 1 GiB of memory"));
+      reject(new Abandoned("limit_exceeded", "Parsing the file needs over 1 GiB of memory"));
     }, MEMORY_CHECK_MS);
     work.then(resolve, reject).finally(() => clearInterval(timer));
   });
@@ -86,7 +86,7 @@ export function createParsers(serving: boolean, outlasts: OpenContext["outlasts"
       let unread: unknown;
       let state: "running" | "given up" | "ended" = "running";
       async function read(offset: number, length: number): Promise<Uint8Array> {
-        if (state !== "running") throw new Error("The job is over");
+        if (state !== "running") throw new Error("The job has ended");
         try {
           return length ? await source.read(offset, length) : new Uint8Array();
         } catch (error) {

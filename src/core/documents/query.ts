@@ -26,18 +26,18 @@ function quotedNames(statement: string): string[] {
 function checkName(name: string, quoted: string[]): void {
   if (name.includes(".") && !quoted.includes(name)) {
     throw new BridgeError("database_error", `no such table: ${name}`, {
-      suggestion: `Put a file's name in double quotes: ${quote(name)}.`,
+      suggestion: `Put the file name in double quotes: ${quote(name)}.`,
     });
   }
   const folded = (text: string): string => text.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
   const twin = quoted.find((other) => other !== name && folded(other) === folded(name));
   if (twin === undefined && !/^sqlite_/i.test(name)) return;
   const why = twin === undefined
-    ? "keeps such names for itself"
-    : `takes ${quote(twin)} for the same table`;
+    ? "reserves names that start with sqlite_"
+    : `treats ${quote(twin)} as the same table`;
   throw new BridgeError(
     "invalid_identifier",
-    `${quote(name)} cannot be a table here: SQLite ${why}`,
+    `Cannot use ${quote(name)} as a table name: SQLite ${why}`,
     {
       suggestion: `Write it as ${quote(`./${name}`)}.`,
     },
@@ -53,7 +53,7 @@ async function load(
   const [, path = name, sheet] = SHEET.exec(name) ?? [];
   const file = await readAt(context, path);
   if (file.kind !== "file") {
-    throw new BridgeError("invalid_identifier", `${quote(name)} is no file`);
+    throw new BridgeError("invalid_identifier", `${quote(name)} is not a file`);
   }
   try {
     refusePartial(path, file, "query");
@@ -65,7 +65,7 @@ async function load(
     await loadTable(loading, name, table);
     const { metadata } = table;
     const titles = metadata.titles?.join(" / ").slice(0, 200);
-    addNotice(metadata, titles && `Above the header, and left out: ${titles}.`);
+    addNotice(metadata, titles && `Skipped rows above the header: ${titles}.`);
     return metadata.notice;
   } finally {
     await file.bytes.close?.();
@@ -80,7 +80,7 @@ export function queryFiles(context: VerbContext, request: QueryRequest): RowsRea
   function spend(bytes: number): void {
     if ((spent += bytes) <= LIMITS.documentBytes) return;
     const { code, message } = tooLarge("The size of the query's tables", LIMITS.documentBytes);
-    const suggestion = "read with view rows has where, sort and count, for a file of any size.";
+    const suggestion = "Use read with view rows, which supports where, sort and count at any size.";
     throw new BridgeError(code, message, { suggestion });
   }
 

@@ -52,7 +52,7 @@ async function textAnswer(
   }
   const metadata = { ...factsOf(document, file), ...view.metadata, view: "text" as const };
   if (part !== undefined && lines !== undefined) {
-    addNotice(metadata, "With part, lines are counted from that part's start.");
+    addNotice(metadata, "With part, lines are counted from the start of that part.");
   }
   const isStream = view.bytes === document.gzip;
   if (isStream && tail !== undefined) await document.gzip!.measure();

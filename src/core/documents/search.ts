@@ -17,29 +17,28 @@ import { type DocumentText, omissionsOf, textOf } from "./text.ts";
 
 const TOO_SLOW: Gap = {
   reason: "too_large",
-  suggestion: "These documents took too long. Name one as path, to give it all of the timeout.",
+  suggestion: "These documents took too long. Pass one as path to give it the full timeout.",
 };
 
 const TOO_LARGE: Gap = {
   reason: "too_large",
-  suggestion: "These documents are over the limits of size or memory.",
+  suggestion: "These documents exceed the size or memory limit.",
 };
 
 const UNPARSED: Gap = {
   reason: "unreadable",
-  suggestion: "These documents are damaged or have a password. read with view text says which.",
+  suggestion: "These documents are damaged or need a password. Read one with view text to see why.",
 };
 
 const IN_PART: Gap = {
   reason: "unsupported",
-  suggestion: "These documents were searched, but have scans, equations or other parts without " +
-    "text. read with view text says which.",
+  suggestion: "These documents were searched, but contain scans, equations or other content " +
+    "without text. Read one with view text for details.",
 };
 
 const ONLY_ROWS: Gap = {
   reason: "unsupported",
-  suggestion:
-    "Parquet files have no text. Read one with view rows, and a filter such as name~text.",
+  suggestion: "Parquet files have no text. Read one with view rows and a filter such as name~text.",
 };
 
 /** What the search of one call knows of its documents. */

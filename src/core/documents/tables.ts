@@ -73,7 +73,7 @@ async function parquetTable(document: Document): Promise<FileTable> {
       for (let [from, most] = [rowNumber(after), expected]; from < total;) {
         const { rows, mixed } = await run({ from, most, only });
         for (const name of mixed) {
-          addNotice(metadata, `In ${name}, values that are no text are given as base64.`);
+          addNotice(metadata, `Binary values in column ${name} are returned as base64.`);
         }
         yield* batchesOf(rows, from, (row) => row as JsonObject);
         from += rows.length;
@@ -87,10 +87,10 @@ async function parquetTable(document: Document): Promise<FileTable> {
 function noRows({ kind, stored: { path } }: Document): BridgeError {
   const named = kindByName(withoutGz(path));
   if (!kind && named && KINDS[named].views.includes("rows")) {
-    return damaged(`it does not start as a ${KINDS[named].label} does`);
+    return damaged(`it has no ${KINDS[named].label} signature`);
   }
-  return new BridgeError("unsupported_operation", `"${path}" has no rows`, {
-    suggestion: "CSV, TSV, JSONL, XLSX and Parquet files have, also in .gz. Try view text.",
+  return new BridgeError("unsupported_operation", `"${path}" has no rows view`, {
+    suggestion: "Try view text. Only CSV, TSV, JSONL, XLSX and Parquet files (or .gz) have rows.",
   });
 }
 

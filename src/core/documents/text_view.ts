@@ -44,7 +44,7 @@ async function parsedView(document: Document, part?: string): Promise<TextView> 
 function noText({ kind, stored: { path, bytes }, gzip }: Document): BridgeError {
   const named = kindByName(path);
   if (!kind && !gzip && named && KINDS[named].magic) {
-    const why = bytes.size ? `it does not start as a ${KINDS[named].label} does` : "it is empty";
+    const why = bytes.size ? `it has no ${KINDS[named].label} signature` : "it is empty";
     return damaged(why);
   }
   return new BridgeError("unsupported_operation", `"${path}" has no text view`, {
@@ -52,7 +52,7 @@ function noText({ kind, stored: { path, bytes }, gzip }: Document): BridgeError 
       ? "Read it with view rows."
       : isOtherOffice(path)
       ? OTHER_OFFICE.suggestion
-      : `${gzip ? "Unpacked, it" : "It"} holds NUL bytes. Without view, read gives its bytes.`,
+      : `The ${gzip ? "uncompressed " : ""}file contains NUL bytes. Omit view to read raw bytes.`,
   });
 }
 

@@ -51,7 +51,7 @@ async function relationsOf(zip: Zip, path: string): Promise<Relation[]> {
 
 async function openMember(zip: Zip, path: string | undefined, takers?: Takers): Promise<Member> {
   const content = path ? zip(path) : undefined;
-  if (path && !content) throw damaged(`it lacks ${path}`);
+  if (path && !content) throw damaged(`${path} is missing`);
   return {
     root: content ? await parseXml(content, takers) : NOTHING,
     relations: path === undefined ? [] : await relationsOf(zip, path),
@@ -62,8 +62,8 @@ async function openMember(zip: Zip, path: string | undefined, takers?: Takers): 
 async function whyOle(bytes: ByteSource): Promise<BridgeError> {
   const text = new TextDecoder("latin1").decode(await bytes.read(0, bytes.size));
   if (text.includes([..."EncryptedPackage"].join("\0"))) return needsPassword();
-  return new BridgeError("unsupported_operation", "The file is in an older Office format", {
-    suggestion: "A person can save it again as DOCX, XLSX or PPTX.",
+  return new BridgeError("unsupported_operation", "The file is in a legacy Office format", {
+    suggestion: "Convert it to DOCX, XLSX or PPTX.",
   });
 }
 
@@ -71,6 +71,6 @@ async function whyOle(bytes: ByteSource): Promise<BridgeError> {
 export async function openPackage(bytes: ByteSource, rootName: string): Promise<Member> {
   if (isOle(await bytes.read(0, 4))) throw await whyOle(bytes);
   const main = await openType(await openMember(await openZip(bytes), ""), "officeDocument");
-  if (main.root.name !== rootName) throw damaged(`it holds no ${rootName}`);
+  if (main.root.name !== rootName) throw damaged(`it contains no ${rootName}`);
   return main;
 }

@@ -23,7 +23,7 @@ const MAX_COLUMNS = 16_384;
 const SAMPLE_ROWS = 1000;
 
 const UNCALCULATED = "Some formulas have no stored result, so their cells are empty. " +
-  "Saving the file in a spreadsheet program stores them.";
+  "Open and save the file in a spreadsheet program to calculate them.";
 
 /** A sheet as a table. */
 export interface Sheet {
@@ -56,7 +56,7 @@ function columnOf(reference: string | undefined, otherwise: number): number {
   for (const letter of /^[A-Z]*/.exec(reference ?? "")![0]) {
     number = number * 26 + letter.charCodeAt(0) - 64;
   }
-  if (number > MAX_COLUMNS) throw damaged(`it has a cell ${reference}`);
+  if (number > MAX_COLUMNS) throw damaged(`cell ${reference} is out of range`);
   return number ? number - 1 : otherwise;
 }
 
@@ -131,12 +131,12 @@ export async function xlsxSheet(bytes: ByteSource, name?: string): Promise<Sheet
     if (!sheet || next.columns.length) sheet = next;
     if (next.columns.length) break;
   }
-  if (!sheet) throw damaged("it has no sheet");
+  if (!sheet) throw damaged("it has no sheets");
   const others = tabs.filter((tab) => tab.name !== sheet.name)
     .map(({ name, hidden }) => hidden ? `${name} (hidden)` : name);
   if (sheet.hidden) sheet.notices.push("This sheet is hidden.");
   if (name === undefined && others.length) {
-    sheet.notices.push(`This is the sheet ${sheet.name}. The others are ${others.join(", ")}.`);
+    sheet.notices.push(`Showing sheet ${sheet.name}. Other sheets: ${others.join(", ")}.`);
   }
   return sheet;
 }

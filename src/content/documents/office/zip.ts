@@ -26,7 +26,7 @@ interface Entry {
 export type Zip = (name: string) => AsyncIterable<Uint8Array> | undefined;
 
 async function viewAt(bytes: ByteSource, offset: number, length: number): Promise<DataView> {
-  if (offset < 0 || offset + length > bytes.size) throw damaged("it is cut short");
+  if (offset < 0 || offset + length > bytes.size) throw damaged("it is truncated");
   const { buffer, byteOffset } = await bytes.read(offset, length);
   return new DataView(buffer, byteOffset, length);
 }
@@ -40,7 +40,7 @@ async function directoryOf(bytes: ByteSource): Promise<DataView> {
   const tail = await viewAt(bytes, bytes.size - length, length);
   let at = length - 22;
   while (at >= 0 && tail.getUint32(at, true) !== END) at--;
-  if (at < 0) throw damaged("it is cut short, or no zip file");
+  if (at < 0) throw damaged("it is truncated or is not a zip file");
   if (at < 20 || tail.getUint32(at - 20, true) !== END_64) {
     return viewAt(bytes, tail.getUint32(at + 16, true), tail.getUint32(at + 12, true));
   }
@@ -53,7 +53,7 @@ function entriesOf(directory: DataView): Map<string, Entry> {
   for (let at = 0; at < directory.byteLength;) {
     const u16 = (offset: number): number => directory.getUint16(at + offset, true);
     const u32 = (offset: number): number => directory.getUint32(at + offset, true);
-    if (u32(0) !== ENTRY) throw damaged("its directory is broken");
+    if (u32(0) !== ENTRY) throw damaged("its zip directory is invalid");
     if (u16(8) & 1) throw needsPassword();
     const extras = 46 + u16(28);
     let wide = extras;
@@ -92,7 +92,9 @@ async function* asGzip(bytes: ByteSource, entry: Entry): AsyncGenerator<Uint8Arr
 }
 
 async function* unpack(bytes: ByteSource, entry: Entry): AsyncGenerator<Uint8Array> {
-  if (entry.method !== STORED && entry.method !== DEFLATED) throw damaged("it is packed oddly");
+  if (entry.method !== STORED && entry.method !== DEFLATED) {
+    throw damaged("unknown compression method");
+  }
   const source = asGzip(bytes, entry);
   const packed = new ReadableStream<Uint8Array<ArrayBuffer>>({
     async pull(controller): Promise<void> {
@@ -104,18 +106,18 @@ async function* unpack(bytes: ByteSource, entry: Entry): AsyncGenerator<Uint8Arr
   let size = 0;
   try {
     for await (const chunk of packed.pipeThrough(new DecompressionStream("gzip"))) {
-      if ((size += chunk.length) > entry.size) throw damaged("it unpacks to more than it declares");
+      if ((size += chunk.length) > entry.size) throw damaged("an entry exceeds its declared size");
       yield chunk;
     }
   } catch (error) {
-    throw error instanceof BridgeError ? error : damaged("a part of it fails its checksum");
+    throw error instanceof BridgeError ? error : damaged("an entry fails its checksum");
   }
 }
 
 export async function openZip(bytes: ByteSource): Promise<Zip> {
   const entries = entriesOf(await directoryOf(bytes));
   if (entries.values().reduce((sum, { size }) => sum + size, 0) > LIMITS.documentBytes) {
-    throw tooLarge("Unpacked, the document", LIMITS.documentBytes);
+    throw tooLarge("The uncompressed document", LIMITS.documentBytes);
   }
   return (name) => {
     const entry = entries.get(name.toLowerCase());

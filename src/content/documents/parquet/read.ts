@@ -41,7 +41,7 @@ function asBuffer(bytes: ByteSource): AsyncBuffer {
   return {
     byteLength: bytes.size,
     async slice(start, end = bytes.size): Promise<ArrayBuffer> {
-      if (!(start >= 0 && start <= end && end <= bytes.size)) throw damaged("it is cut short");
+      if (!(start >= 0 && start <= end && end <= bytes.size)) throw damaged("it is truncated");
       return (await bytes.read(start, end - start)).slice().buffer;
     },
   };
@@ -118,7 +118,7 @@ export async function parquetRun(bytes: ByteSource, { from, most, only }: RunWan
   if (found.length !== rowEnd - from) throw damaged("it has fewer rows than it declares");
   const rows = found.map((row) => {
     const cells = wanted.map(({ name, convert, isFlat }) => {
-      if (isFlat && row[name] === undefined) throw damaged(`its column ${name} ends early`);
+      if (isFlat && row[name] === undefined) throw damaged(`column ${name} is truncated`);
       return [name, convert(row[name])];
     });
     return JSON.stringify(Object.fromEntries(cells));

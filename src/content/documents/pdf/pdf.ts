@@ -15,7 +15,7 @@ const UNMAPPED = /[\p{Cc}\p{Co}\ufffd]/gu;
 const LOST_TEXT =
   /getTextContent|Invalid stream|flate stream|Unterminated|Filter .* not supported|loadFont|Font .* not available/;
 
-const XFA = "The PDF holds an XFA form, whose content is left out.";
+const XFA = "The PDF contains an XFA form, whose content is omitted.";
 
 type Pdf = Awaited<ReturnType<typeof Library.getDocument>["promise"]>;
 
