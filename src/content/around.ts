@@ -1,4 +1,4 @@
-// Gives the lines around some lines of a file, in one pass and bounded memory.
+// Reads the context lines around given line numbers, in one pass and bounded memory.
 
 import type { ByteSource, Call } from "../contract/provider.ts";
 import { decodePieces, searchableFormat, withHead } from "./decode.ts";
@@ -11,19 +11,22 @@ export interface NumberedFile {
   bytes: ByteSource;
   /** The provider's `encoding`. */
   fallback?: string;
-  /** The number of the line that the bytes start with. */
+  /** The line number at which `bytes` start. */
   firstLine: number;
 }
 
 export interface ContextLines {
   lines: string[];
-  /** The number of the first. */
+  /** The line number of `lines[0]`. */
   first: number;
-  /** Some are too long, and end in "…". */
+  /** Whether any line was too long, and was truncated with "…". */
   cut: boolean;
 }
 
-/** As a search decodes them, without their ends, and of a long one only the start. */
+/**
+ * Yields batches of lines without their line feeds, decoded in the same way as for a search. Only
+ * the start of a very long line is kept.
+ */
 async function* linesOf(file: NumberedFile, call: Call): AsyncGenerator<string[]> {
   const { head, bytes } = await withHead(file.bytes);
   const format = searchableFormat(head, head.length === bytes.size, file.fallback);
@@ -31,28 +34,31 @@ async function* linesOf(file: NumberedFile, call: Call): AsyncGenerator<string[]
   let rest = "";
   for await (const { text } of decodePieces(bytes, format, file.fallback, call)) {
     const lines = (rest + withLineFeeds(text, format)).split("\n");
-    // Enough to be too long even without a CR.
+    // Keep two extra characters, so that the line still counts as too long once a CR is stripped.
     rest = lines.pop()!.slice(0, MAX_LINE_LENGTH + 2);
     yield lines;
   }
   if (rest) yield [rest];
 }
 
-/** `numbers` must ascend. It ends early if the file does not have them all. */
+/**
+ * Yields each of the lines in `numbers`, which must ascend, with `radius` lines on either side.
+ * Stops early if the file is too short.
+ */
 export async function* linesAround(
   file: NumberedFile,
   numbers: number[],
-  reach: number,
+  radius: number,
   call: Call,
 ): AsyncGenerator<ContextLines> {
-  // The lines up to `last` that a number from `next` on needs.
-  let held: string[] = [];
+  // The lines up to `last` that are still needed by `numbers[next]` or a later number.
+  let buffered: string[] = [];
   let last = file.firstLine - 1;
   let next = 0;
   const take = (): ContextLines => {
-    const first = Math.max(last - held.length + 1, numbers[next++]! - reach);
-    held = held.slice(first - last - 1);
-    const whole = held.map((line) => line.replace(/\r$/, ""));
+    const first = Math.max(last - buffered.length + 1, numbers[next++]! - radius);
+    buffered = buffered.slice(first - last - 1);
+    const whole = buffered.map((line) => line.replace(/\r$/, ""));
     const lines = whole.map((line) =>
       line.length > MAX_LINE_LENGTH
         ? `${line.slice(0, MAX_LINE_LENGTH).replace(/[\ud800-\udbff]$/, "")}…`
@@ -62,9 +68,9 @@ export async function* linesAround(
   };
   for await (const lines of linesOf(file, call)) {
     for (const line of lines) {
-      if (++last < numbers[next]! - reach) held = [];
-      else held.push(line);
-      while (last === numbers[next]! + reach) yield take();
+      if (++last < numbers[next]! - radius) buffered = [];
+      else buffered.push(line);
+      while (last === numbers[next]! + radius) yield take();
       if (next === numbers.length) return;
     }
   }

@@ -1,4 +1,4 @@
-// Joins, gathers and wraps bytes.
+// Helpers for byte arrays and byte streams.
 
 import { tooLarge } from "../contract/limits.ts";
 import type { ByteSource } from "../contract/provider.ts";
@@ -19,7 +19,11 @@ export function concat(chunks: Uint8Array[]): Uint8Array<ArrayBuffer> {
   return whole;
 }
 
-/** Gathers a stream that must be held in memory. `what` names it in the error past `limit`. */
+/**
+ * Reads a stream into memory.
+ *
+ * @throws `limit_exceeded`, naming `what`, if the stream is longer than `limit` bytes.
+ */
 export async function gather(
   stream: AsyncIterable<Uint8Array>,
   limit: number,
@@ -34,7 +38,7 @@ export async function gather(
   return concat(chunks);
 }
 
-/** Content that is already in memory, as a file. */
+/** Wraps in-memory content as a `ByteSource`. */
 export function memorySource(content: Uint8Array | string): ByteSource {
   const bytes = typeof content === "string" ? utf8(content) : content;
   return { size: bytes.length, read: (offset, length) => bytes.subarray(offset, offset + length) };

@@ -1,9 +1,9 @@
-// Gives a file's media type by its name.
+// Looks up a file's media type by its extension.
 
-// The table alone: the package's own index of it takes a fortieth of a small command.
+// Import only the table: building the package's own index takes 2.5% of a short command's run time.
 import table from "mime/types/standard.js";
 
-// Where the registered type is not what the extension means in a project's folder.
+// Extensions that mean source code in a project, but are registered for another type.
 const SOURCE_TYPES = new Map([
   ["ts", "text/typescript"],
   ["mts", "text/typescript"],
@@ -17,7 +17,7 @@ function registeredTypes(): Map<string, string> {
   const types = new Map<string, string>();
   for (const type in table) {
     for (const extension of table[type as keyof typeof table]) {
-      // A star marks an extension that is more often another type's.
+      // A leading star marks an extension that more often belongs to another type.
       if (extension[0] !== "*") types.set(extension, type);
     }
   }

@@ -1,7 +1,8 @@
-// The one way from a file's bytes to its text. `read`, `search`, `edit` and the vault all use it.
+// Decodes a file's bytes to text. `read`, `search`, `edit` and the vault all use this decoder.
 //
-// A byte-order mark decides. Without one, a NUL near the start means binary. Anything else is UTF-8
-// for as long as it is valid, and from there on the provider's `encoding`: the fallback.
+// A byte-order mark (BOM) decides the encoding. Without one, a NUL near the start means binary.
+// Anything else is decoded as UTF-8 up to the first invalid chunk, and from there on in the
+// fallback encoding, which is the provider's `encoding`.
 
 import type { ByteSource, Call } from "../contract/provider.ts";
 import { memorySource } from "./bytes.ts";
@@ -17,16 +18,16 @@ import { lineEnds } from "./lines.ts";
 
 const PIECE_BYTES = 256 * 1024;
 
-/** Text, and the bytes that it came from. */
+/** Decoded text, with the length and encoding of its source bytes. */
 export interface Decoded {
   text: string;
-  /** In bytes. */
+  /** The number of bytes consumed. */
   length: number;
   encoding: string;
 }
 
 export interface Piece extends Decoded {
-  /** Some bytes could not be decoded, and U+FFFD stands for them. */
+  /** Whether undecodable bytes were replaced with U+FFFD. */
   lossy?: boolean;
   last: boolean;
 }
@@ -35,8 +36,9 @@ const strictDecoders = new Map<string, TextDecoder>();
 const lenientUtf8 = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /**
- * Decodes bytes that start at a character and, unless `whole`, may end inside one, which is then
- * left out of `length`. Undefined if they are valid neither in `encoding` nor in the fallback.
+ * Decodes bytes that start on a character boundary. Unless `whole` is set, they may end in an
+ * incomplete character, which `length` then excludes. Returns undefined if they are valid neither
+ * in `encoding` nor in the fallback.
  */
 export function decodeWindow(
   bytes: Uint8Array,
@@ -45,7 +47,8 @@ export function decodeWindow(
   fallback?: string,
 ): Decoded | undefined {
   if (encoding === BINARY) return undefined;
-  // A strict decoder is several times slower. It is needed only to tell why there is a U+FFFD.
+  // The strict decoder is several times slower, so use it only to check whether a U+FFFD is an
+  // error.
   const text = encoding === "utf-8" && lenientUtf8.decode(bytes);
   if (text && !text.includes("\ufffd")) return { text, length: bytes.length, encoding };
   let decoder = strictDecoders.get(encoding);
@@ -64,53 +67,64 @@ export function decodeWindow(
     : undefined;
 }
 
-function unmarkedEncoding(head: Uint8Array, whole: boolean, fallback?: string): string {
+function encodingWithoutBom(head: Uint8Array, whole: boolean, fallback?: string): string {
   if (head.includes(0)) return fallback?.startsWith("utf-16") ? fallback : BINARY;
   return decodeWindow(head, "utf-8", whole) ? "utf-8" : fallback ?? BINARY;
 }
 
-/** Decides from a file's first bytes. `whole` says that no more follow. */
+/** Detects a file's format from its first bytes. `whole` means that they are the entire file. */
 export function detectFormat(head: Uint8Array, whole: boolean, fallback?: string): Format {
   return withLineEnds(
     head,
-    markedFormat(head) ?? { encoding: unmarkedEncoding(head, whole, fallback), start: 0 },
+    markedFormat(head) ?? { encoding: encodingWithoutBom(head, whole, fallback), start: 0 },
   );
 }
 
-/** As `detectFormat`, unless the caller has `asked` for an encoding. A mark overrides even that. */
+/**
+ * Returns the format for the `requested` encoding, or detects it if there is none. A BOM overrides
+ * any requested text encoding.
+ */
 export function formatFor(
   head: Uint8Array,
   whole: boolean,
-  asked: string | undefined,
+  requested: string | undefined,
   fallback: string | undefined,
 ): Format {
-  const encoding = asked && encodingName(asked);
+  const encoding = requested && encodingName(requested);
   if (encoding === BINARY) return { encoding, start: 0 };
   if (encoding) return withLineEnds(head, markedFormat(head) ?? { encoding, start: 0 });
   return detectFormat(head, whole, fallback);
 }
 
-/** As `detectFormat`, but text in an unknown encoding counts as UTF-8, so that its ASCII is found. */
+/**
+ * Detects the format for a search. Text in an unknown encoding is treated as UTF-8, so that its
+ * ASCII can still match.
+ */
 export function searchableFormat(head: Uint8Array, whole: boolean, fallback?: string): Format {
   const format = detectFormat(head, whole, fallback);
   if (format.encoding !== BINARY || head.includes(0)) return format;
   return withLineEnds(head, { encoding: "utf-8", start: 0 });
 }
 
-/** The bytes that decide a file's format, and a source that serves them again from memory. */
+/**
+ * Reads the first bytes of a file, which determine its format. Also returns a source that serves
+ * the first `length` bytes from memory, so that they are not fetched twice.
+ */
 export async function withHead(
   source: ByteSource,
   length: number = SNIFF_BYTES,
 ): Promise<{ head: Uint8Array; bytes: ByteSource }> {
-  const held = source.size ? await source.read(0, Math.min(source.size, length)) : new Uint8Array();
-  const head = held.subarray(0, SNIFF_BYTES);
-  if (held.length === source.size) return { head, bytes: memorySource(held) };
+  const prefetched = source.size
+    ? await source.read(0, Math.min(source.size, length))
+    : new Uint8Array();
+  const head = prefetched.subarray(0, SNIFF_BYTES);
+  if (prefetched.length === source.size) return { head, bytes: memorySource(prefetched) };
   const read: ByteSource["read"] = (offset, length) =>
-    offset + length <= held.length || !length
-      ? held.subarray(offset, offset + length)
+    offset + length <= prefetched.length || !length
+      ? prefetched.subarray(offset, offset + length)
       : source.read(offset, length);
   const bytes = {
-    // What is being unpacked learns its size as it goes.
+    // A getter, because a gzip source only learns its size while it is read.
     get size(): number {
       return source.size;
     },
@@ -121,13 +135,13 @@ export async function withHead(
 
 function decodeLossily(window: Uint8Array, format: Format, whole: boolean): Omit<Piece, "last"> {
   const { encoding } = format;
-  // A line's end is the one place where a character surely ends.
+  // Stop at a line ending, which is the only certain character boundary in invalid text.
   const length = whole ? window.length : lineEnds(window, format).at(-1) ?? window.length;
   const text = new TextDecoder(encoding, { ignoreBOM: true }).decode(window.subarray(0, length));
   return { text, length, encoding, lossy: true };
 }
 
-/** A text file's content in pieces of bounded size. */
+/** Decodes a text file in pieces of bounded size. */
 export async function* decodePieces(
   bytes: ByteSource,
   format: Format,
@@ -138,7 +152,7 @@ export async function* decodePieces(
     signal.throwIfAborted();
     const wanted = Math.min(PIECE_BYTES, bytes.size - offset);
     const window = await bytes.read(offset, wanted);
-    // A file that shrinks meanwhile gives less than was asked for.
+    // A short read means that the file has shrunk.
     const whole = offset + wanted === bytes.size || window.length < wanted;
     const piece = decodeWindow(window, encoding, whole, fallback) ??
       decodeLossily(window, { ...format, encoding }, whole);
@@ -149,7 +163,7 @@ export async function* decodePieces(
   }
 }
 
-/** The one format in which all of a file is valid, else `BINARY`. It may read the whole file. */
+/** Returns a format in which the entire file is valid, or `BINARY`. May read the whole file. */
 export async function wholeFormat(
   source: ByteSource,
   fallback: string | undefined,
@@ -169,7 +183,7 @@ export async function wholeFormat(
   return { encoding: BINARY, start: 0 };
 }
 
-/** Whether a file's start has characters beyond ASCII, and is valid UTF-8 with them. */
+/** Checks whether a file's first bytes are valid UTF-8 and include non-ASCII characters. */
 export function startsAsUtf8(head: Uint8Array): boolean {
   return /\P{ASCII}/u.test(decodeWindow(head, "utf-8", head.length < SNIFF_BYTES)?.text ?? "");
 }

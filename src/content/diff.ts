@@ -1,13 +1,14 @@
-// Shows replacements as a unified diff. They say where the text changes, so nothing is compared.
+// Formats replacements as a unified diff. Their positions are known, so no diff algorithm is
+// needed.
 
 import { jsonSize } from "../contract/json.ts";
 import { lineCounter, type Lines, type Replacement } from "./replace.ts";
 
-const CONTEXT = 3;
-const CLIPPED_LINE = 240;
+const CONTEXT_LINES = 3;
+const CLIPPED_LINE_LENGTH = 240;
 const PIECES_PER_JOIN = 4096;
 
-/** Whole lines that give way to others. `line` is the number of the first. */
+/** Consecutive lines that are replaced. `line` is the number of the first one. */
 interface Block {
   line: number;
   from: number;
@@ -19,9 +20,9 @@ interface Block {
 export interface Change {
   path: string;
   lines: Lines;
-  /** In rising order. It may be iterated more than once. */
+  /** In ascending order. Must be iterable more than once. */
   replacements: Iterable<Replacement>;
-  /** The lines of the file that come before the text. */
+  /** The number of lines in the file that precede the text. */
   linesBefore: number;
   created: boolean;
 }
@@ -40,9 +41,10 @@ function* blocksOf({ lines, replacements }: Change): Generator<Block> {
     const first = replacement.from;
     let from = first ? text.lastIndexOf(end, first - 1) + 1 : 0;
     let [done, to, next] = [from, from, ""];
-    // Joined in batches, since one line may have millions of replacements.
+    // Joined in batches, because one line may have millions of replacements.
     const pieces: string[] = [];
-    // Through the end of the line after each, since a replacement may join that line to its own.
+    // Extend the block to the end of the line in which each replacement ends. A replacement that
+    // removes a line ending joins the next line to its own.
     do {
       pieces.push(text.slice(done, replacement.from), replacement.text);
       if (pieces.length >= PIECES_PER_JOIN) next += pieces.splice(0).join("");
@@ -64,19 +66,20 @@ function* blocksOf({ lines, replacements }: Change): Generator<Block> {
 }
 
 /**
- * Each hunk as its lines. `show` gives a line's text, and may look at the one that it replaces. It
- * stops collecting lines after `room` characters, since the caller cuts the diff there.
+ * Yields the lines of each hunk. `show` formats a line, and also receives its counterpart on the
+ * other side of the diff. Stops collecting lines after `maxBytes` characters, because the caller
+ * truncates the diff there.
  */
 function* hunksOf(
   change: Change,
-  room: number,
+  maxBytes: number,
   show: (line: string, other?: string) => string,
 ): Generator<string> {
   const { text, end } = change.lines;
   const body: string[] = [];
   let size = 0;
   const add = (sign: string, lines: string[], others: string[] = []): void => {
-    for (let i = 0; i < lines.length && size <= room; i++) {
+    for (let i = 0; i < lines.length && size <= maxBytes; i++) {
       const line = lines[i]!;
       const shown = line.endsWith(end)
         ? `${sign}${show(line.slice(0, -1), others[i])}\n`
@@ -91,7 +94,7 @@ function* hunksOf(
   let shift = 0;
   for (let block = blocks.next().value; block;) {
     let start = block.from;
-    for (let n = 0; n < CONTEXT && start > 0; n++) {
+    for (let n = 0; n < CONTEXT_LINES && start > 0; n++) {
       start = start > 1 ? text.lastIndexOf(end, start - 2) + 1 : 0;
     }
     const before = split(text.slice(start, block.from), end);
@@ -101,9 +104,11 @@ function* hunksOf(
     for (let near = true; near;) {
       const { line, to, removed, added }: Block = block;
       block = blocks.next().value;
-      near = !!block && size <= room && block.line - line - removed.length <= CONTEXT * 2;
+      near = !!block && size <= maxBytes && block.line - line - removed.length <= CONTEXT_LINES * 2;
       let stop = near ? block.from : to;
-      for (let n = 0; !near && n < CONTEXT; n++) stop = text.indexOf(end, stop) + 1 || text.length;
+      for (let n = 0; !near && n < CONTEXT_LINES; n++) {
+        stop = text.indexOf(end, stop) + 1 || text.length;
+      }
       const after = split(text.slice(to, stop), end);
       add("-", removed, added);
       add("+", added, removed);
@@ -117,24 +122,27 @@ function* hunksOf(
   }
 }
 
-/** The part of a long line around the first place where it differs from the other. */
+/** Shortens a long line to the part around its first difference from `other`. */
 function clip(line: string, other = ""): string {
-  if (line.length <= CLIPPED_LINE) return line;
+  if (line.length <= CLIPPED_LINE_LENGTH) return line;
   let same = 0;
   while (same < line.length && line[same] === other[same]) same++;
-  const from = Math.max(0, same - CLIPPED_LINE / 3);
-  const part = line.slice(from, from + CLIPPED_LINE).toWellFormed();
-  return `${from ? "…" : ""}${part}${from + CLIPPED_LINE < line.length ? "…" : ""}`;
+  const from = Math.max(0, same - CLIPPED_LINE_LENGTH / 3);
+  const part = line.slice(from, from + CLIPPED_LINE_LENGTH).toWellFormed();
+  return `${from ? "…" : ""}${part}${from + CLIPPED_LINE_LENGTH < line.length ? "…" : ""}`;
 }
 
-/** If the diff is over `room` bytes of JSON, its long lines are clipped, and then its end is cut. */
-export function unifiedDiff(change: Change, room: number): { diff: string; truncated?: true } {
+/**
+ * Returns the unified diff of a change. If it exceeds `maxBytes` as JSON, its long lines are
+ * clipped first, and then its end is truncated.
+ */
+export function unifiedDiff(change: Change, maxBytes: number): { diff: string; truncated?: true } {
   const { path, created } = change;
   const header = `--- ${created ? "/dev/null" : `a/${path}`}\n+++ b/${path}\n`;
   const render = (show: (line: string, other?: string) => string): [string, boolean] => {
     let diff = "";
-    let left = room;
-    for (const line of hunksOf(change, room, show)) {
+    let left = maxBytes;
+    for (const line of hunksOf(change, maxBytes, show)) {
       const part = diff ? line : header + line;
       if (part.length > left || (left -= jsonSize(part) - 2) < 0) return [diff, false];
       diff += part;

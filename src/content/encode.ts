@@ -1,26 +1,30 @@
-// Turns text into the bytes of any encoding that Bridge can decode.
+// Encodes text in any encoding that Bridge can decode.
 
 import { BridgeError } from "../contract/errors.ts";
 import { utf8 } from "./bytes.ts";
 
 type Codes = Map<string, number[]>;
 
-// The runtime encodes only UTF-8. A library's tables differ from the runtime's decoders here and
-// there, so each table is made by asking the decoder itself: what is written then reads back.
+// The runtime can only encode UTF-8, and libraries' tables differ slightly from its decoders. So
+// each table is built by running the decoder, which guarantees that written text reads back
+// unchanged.
 const tables = new Map<string, Codes>();
 
 function range(first: number, last: number): number[] {
   return Array.from({ length: last - first + 1 }, (_, i) => first + i);
 }
 
-/** First bytes of two, in the order that prefers the usual spelling of a character that has two. */
+/**
+ * Returns the lead bytes of two-byte sequences. Where a character has two sequences, the usual one
+ * comes first.
+ */
 function leadBytes(encoding: string): number[] {
   if (encoding === "shift_jis") return [...range(0x81, 0xec), ...range(0xf0, 0xfc), 0xed, 0xee];
   if (encoding === "big5") return [...range(0xa1, 0xfe), ...range(0x81, 0xa0)];
   return /^(gb|euc)/.test(encoding) ? range(0x81, 0xfe) : [];
 }
 
-/** GB 18030 counts its four-byte codes in this mixed radix. */
+/** Returns the four-byte GB 18030 sequence with this index, which is a mixed-radix number. */
 function fourBytes(index: number): number[] {
   const digit = (unit: number, radix: number): number => Math.floor(index / unit) % radix;
   return [digit(12600, 126) + 0x81, digit(1260, 10) + 48, digit(10, 126) + 0x81, digit(1, 10) + 48];
@@ -66,7 +70,11 @@ function encodeLegacy(text: string, encoding: string): Uint8Array {
   return bytes.subarray(0, length);
 }
 
-/** @throws `invalid_value` if the encoding cannot hold one of the characters. */
+/**
+ * Encodes text in `encoding`.
+ *
+ * @throws `invalid_value` if the encoding cannot represent one of the characters.
+ */
 export function encodeText(text: string, encoding: string): Uint8Array {
   if (!text.isWellFormed()) {
     throw new BridgeError("invalid_value", "The content contains an unpaired UTF-16 surrogate");

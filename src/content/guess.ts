@@ -1,13 +1,15 @@
-// Says what bytes that are not valid Unicode may be. It only ever advises: nothing is decoded by a guess.
+// Guesses the encoding of bytes that are not valid Unicode. A guess is only ever shown as advice,
+// and is never used to decode.
 
 import { decodeWindow } from "./decode.ts";
 import { encodingName, SNIFF_BYTES } from "./encoding.ts";
 
-const COMMON = ["windows-1252", "windows-1251", "windows-1250", "gb18030", "shift_jis"];
+const COMMON_ENCODINGS = ["windows-1252", "windows-1251", "windows-1250", "gb18030", "shift_jis"];
 const MAX_CANDIDATES = 5;
-// With fewer bytes beyond ASCII than this, statistics are noise.
-const ENOUGH_FOR_STATISTICS = 16;
+// Statistical detection is unreliable with fewer non-ASCII byte pairs than this.
+const MIN_PAIRS_FOR_STATISTICS = 16;
 
+/** Returns the UTF-16 variant that a sample without a byte-order mark appears to be in, if any. */
 export function unmarkedUtf16(sample: Uint8Array): string | undefined {
   return ["utf-16le", "utf-16be"].find((encoding) => {
     const text = new TextDecoder(encoding).decode(sample.subarray(0, 4096));
@@ -15,33 +17,35 @@ export function unmarkedUtf16(sample: Uint8Array): string | undefined {
   });
 }
 
-async function byStatistics(sample: Uint8Array): Promise<string[]> {
+async function detectStatistically(sample: Uint8Array): Promise<string[]> {
   const { default: chardet } = await import("chardet");
   return chardet.analyse(sample).flatMap(({ name }) => {
     try {
       return /^utf/i.test(name) ? [] : [encodingName(name)];
     } catch {
-      return []; // One that cannot be decoded here.
+      return []; // The runtime cannot decode this encoding.
     }
   }).slice(0, 3);
 }
 
-/** Encodings in which the bytes are valid, each with a word as it would read, to choose by. */
+/** Lists the encodings in which the bytes are valid, each with a sample word to choose by. */
 async function candidates(sample: Uint8Array): Promise<string[]> {
   if (sample.some((byte) => byte < 9 || (byte > 13 && byte < 26))) return [];
   const paired = sample.filter((byte, i) => byte > 127 && (sample[i + 1] ?? 0) > 127).length;
-  const likely = paired >= ENOUGH_FOR_STATISTICS ? await byStatistics(sample) : [];
-  const readings = new Map<string, string>();
-  for (const encoding of [...likely, ...COMMON]) {
+  const likely = paired >= MIN_PAIRS_FOR_STATISTICS ? await detectStatistically(sample) : [];
+  const encodingByWord = new Map<string, string>();
+  for (const encoding of [...likely, ...COMMON_ENCODINGS]) {
     const whole = sample.length < SNIFF_BYTES;
     const text = decodeWindow(sample, encoding, whole)?.text ?? "";
     const word = /\w{0,8}\P{ASCII}[\w\P{ASCII}]{0,11}/u.exec(text)?.[0];
-    if (word && !/\p{C}/u.test(word) && !readings.has(word)) readings.set(word, encoding);
+    if (word && !/\p{C}/u.test(word) && !encodingByWord.has(word)) {
+      encodingByWord.set(word, encoding);
+    }
   }
-  return [...readings].slice(0, MAX_CANDIDATES).map(([word, name]) => `${name} (${word})`);
+  return [...encodingByWord].slice(0, MAX_CANDIDATES).map(([word, name]) => `${name} (${word})`);
 }
 
-/** Explains how to read bytes that are not valid Unicode. Undefined if they do not look like text. */
+/** Explains how to read bytes that are not valid Unicode, if they look like text. */
 export async function encodingAdvice(bytes: Uint8Array): Promise<string | undefined> {
   const sample = bytes.subarray(0, SNIFF_BYTES);
   const text = new TextDecoder().decode(sample, { stream: true });
@@ -58,7 +62,7 @@ export async function encodingAdvice(bytes: Uint8Array): Promise<string | undefi
   if (wide) {
     return `The file looks like ${wide} text, not UTF-8. Read it with encoding ${wide}.`;
   }
-  // The bytes that tell may come long after the start.
+  // The first non-ASCII bytes may be far from the start.
   const first = Math.max(0, bytes.findIndex((byte) => byte > 127) - 64);
   const found = await candidates(bytes.subarray(first, first + SNIFF_BYTES));
   if (!found.length) return undefined;

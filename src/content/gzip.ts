@@ -1,27 +1,27 @@
-// Gives the content of a gzip file as bytes that can be read in ranges, in bounded memory.
+// Exposes the uncompressed content of a gzip file as a `ByteSource`, in bounded memory.
 
 import { createGunzip } from "node:zlib";
 import type { ByteSource, Call } from "../contract/provider.ts";
 import { concat } from "./bytes.ts";
 import { damaged } from "./documents/extract.ts";
 
-const STEP = 256 * 1024;
-// Going further back than this starts the unpacking again.
-const KEPT = 8 * 1024 * 1024;
+const CHUNK_BYTES = 256 * 1024;
+// How much earlier output is retained. Seeking further back restarts the decompression.
+const RETAINED_BYTES = 8 * 1024 * 1024;
 
-/** Until a read has reached the end, `size` is `Infinity`, and reads past the end are cut short. */
-export interface Unpacked extends ByteSource {
+/** `size` is `Infinity` until a read reaches the end. A read past the end returns fewer bytes. */
+export interface GzipSource extends ByteSource {
   /** Reads to the end, so that `size` is known. */
   measure(): Promise<void>;
   close(): Promise<void>;
 }
 
-/** Of all its members. `DecompressionStream` would stop at the first. */
-async function* unpack(packed: ByteSource): AsyncGenerator<Uint8Array> {
-  const gunzip = createGunzip({ chunkSize: STEP });
+/** Decompresses every gzip member. `DecompressionStream` would stop after the first. */
+async function* decompress(compressed: ByteSource): AsyncGenerator<Uint8Array> {
+  const gunzip = createGunzip({ chunkSize: CHUNK_BYTES });
   async function feed(): Promise<void> {
-    for (let offset = 0; offset < packed.size && !gunzip.destroyed; offset += STEP) {
-      const chunk = await packed.read(offset, Math.min(STEP, packed.size - offset));
+    for (let offset = 0; offset < compressed.size && !gunzip.destroyed; offset += CHUNK_BYTES) {
+      const chunk = await compressed.read(offset, Math.min(CHUNK_BYTES, compressed.size - offset));
       await new Promise((resolve) => gunzip.write(chunk, resolve));
     }
     gunzip.end();
@@ -36,25 +36,30 @@ async function* unpack(packed: ByteSource): AsyncGenerator<Uint8Array> {
   }
 }
 
-export function unpacked(packed: ByteSource, { signal }: Pick<Call, "signal">): Unpacked {
-  let chunks = unpack(packed);
-  // The content from `start` to `end`.
-  let held: Uint8Array[] = [];
+export function openGzip(compressed: ByteSource, { signal }: Pick<Call, "signal">): GzipSource {
+  let chunks = decompress(compressed);
+  // The uncompressed bytes from `start` to `end`.
+  let buffered: Uint8Array[] = [];
   let [start, end, size] = [0, 0, Infinity];
 
-  /** It goes a byte further, so that a read which ends with the content knows that it does. */
-  async function reach(from: number, to: number): Promise<void> {
+  /**
+   * Buffers the range. Reads at least one byte more, so that `size` is known after a read that ends
+   * exactly at the end of the content.
+   */
+  async function bufferRange(from: number, to: number): Promise<void> {
     if (from < start) {
       await chunks.return(undefined);
-      [chunks, held, start, end] = [unpack(packed), [], 0, 0];
+      [chunks, buffered, start, end] = [decompress(compressed), [], 0, 0];
     }
     while (end <= to && end < size) {
       signal.throwIfAborted();
       const { done, value } = await chunks.next();
       if (done) size = end;
-      else end += held[held.push(value) - 1]!.length;
-      while (held.length && start + held[0]!.length <= Math.min(from, end) - KEPT) {
-        start += held.shift()!.length;
+      else end += buffered[buffered.push(value) - 1]!.length;
+      while (
+        buffered.length && start + buffered[0]!.length <= Math.min(from, end) - RETAINED_BYTES
+      ) {
+        start += buffered.shift()!.length;
       }
     }
   }
@@ -64,15 +69,15 @@ export function unpacked(packed: ByteSource, { signal }: Pick<Call, "signal">): 
       return size;
     },
     async read(offset, length): Promise<Uint8Array> {
-      await reach(offset, offset + length);
+      await bufferRange(offset, offset + length);
       let at = start;
-      return concat(held.map((chunk) => {
+      return concat(buffered.map((chunk) => {
         const from = offset - at;
         at += chunk.length;
         return chunk.subarray(Math.max(0, from), Math.max(0, from + length));
       }));
     },
-    measure: () => reach(Infinity, Infinity),
+    measure: () => bufferRange(Infinity, Infinity),
     close: async () => void await chunks.return(undefined),
   };
 }

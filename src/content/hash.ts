@@ -1,14 +1,14 @@
-// Hashes of content: a quick one that notices change, and one that resists forgery.
+// Content hashes: a fast one to detect changes, and a cryptographic one.
 
 import { utf8 } from "./bytes.ts";
 
-/** A quick 64-bit hash that notices change. It is no defence against a forger. */
+/** Returns a fast 64-bit hash for detecting changes. It is not secure against forgery. */
 export function fingerprint(content: Uint8Array | string): string {
   const bytes = typeof content === "string" ? utf8(content) : content;
   let a = 0x811c9dc5;
   let b = 0x9e3779b9 ^ bytes.length;
   for (let i = 0; i < bytes.length; i += 4) {
-    // Past the end, undefined shifts to 0.
+    // Bytes past the end are undefined, which bitwise operators treat as 0.
     const word = bytes[i]! | bytes[i + 1]! << 8 | bytes[i + 2]! << 16 | bytes[i + 3]! << 24;
     a = Math.imul(a ^ word, 0xcc9e2d51);
     a ^= a >>> 15;

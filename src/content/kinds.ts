@@ -1,4 +1,4 @@
-// Tells which files are documents or tables, and which views they have.
+// Identifies document and table formats, and the views that each supports.
 
 import type { View } from "../contract/values.ts";
 
@@ -14,20 +14,20 @@ export type Kind =
   | "parquet"
   | "gzip";
 
-interface Traits {
-  /** For messages. */
+interface KindInfo {
+  /** The format's name in messages. */
   label: string;
   extensions: string;
   views: View[];
-  /** How such a file starts, if it is no text. */
+  /** The file signature, for binary formats. */
   magic?: RegExp;
 }
 
-/** The container of the older Office formats, in which the newer ones are put to encrypt them. */
+/** The signature of the OLE container, used by legacy Office files and by encrypted modern ones. */
 const OLE = "\xd0\xcf\x11\xe0";
 const OFFICE = new RegExp(`^(PK|${OLE})`);
 
-export const KINDS: Record<Kind, Traits> = {
+export const KINDS: Record<Kind, KindInfo> = {
   pdf: { label: "PDF", extensions: "pdf", views: ["text"], magic: /%PDF-/ },
   docx: { label: "Word document", extensions: "docx docm dotx", views: ["text"], magic: OFFICE },
   pptx: {
@@ -65,13 +65,16 @@ export function kindByName(path: string): Kind | undefined {
   return BY_EXTENSION.get(extensionOf(path));
 }
 
-/** Whether, by its name, a file's text may be other than its bytes. */
+/** Checks, by name, whether a file has a text view that may differ from its stored bytes. */
 export function hasViewText(path: string): boolean {
   const kind = kindByName(path);
   return !!kind && KINDS[kind].views.includes("text");
 }
 
-/** A name does not make a document: a Git LFS pointer, say, stays text. */
+/**
+ * Returns a file's kind from its name and first bytes. A binary format must have its signature, so
+ * a Git LFS pointer named `a.pdf`, for example, is treated as text.
+ */
 export function kindOf(path: string, head: Uint8Array): Kind | undefined {
   if (head[0] === 0x1f && head[1] === 0x8b && head[2] === 8) return "gzip";
   if (head[0] === 0x25 && /^%PDF-\d/.test(startOf(head, 6))) return "pdf";
@@ -80,7 +83,7 @@ export function kindOf(path: string, head: Uint8Array): Kind | undefined {
   return !magic || magic.test(startOf(head, 1024)) ? kind : undefined;
 }
 
-/** Whether its bytes mean nothing as text. */
+/** Checks whether the kind is a binary format. */
 export function isPacked(kind: Kind | undefined): boolean {
   return !!kind && !!KINDS[kind].magic;
 }
@@ -89,8 +92,8 @@ export function isOle(head: Uint8Array): boolean {
   return startOf(head, OLE.length) === OLE;
 }
 
-/** Office files that have no view. */
-export function isOtherOffice(path: string): boolean {
+/** Checks for legacy Office, XLSB and OpenDocument files, which have no view. */
+export function isUnsupportedOffice(path: string): boolean {
   return /^(doc|xls|xlsb|ppt|od[tsp])$/.test(extensionOf(path));
 }
 
@@ -98,7 +101,7 @@ export function withoutGz(path: string): string {
   return path.replace(/\.gz$/i, "");
 }
 
-/** Of a gzip file, as far as its name tells. */
+/** Returns a file's views. For a gzip file they are inferred from the name without `.gz`. */
 export function viewsOf(kind: Kind, path: string): View[] {
   const inner = kind === "gzip" ? kindByName(withoutGz(path)) : undefined;
   if (!inner) return KINDS[kind].views;
@@ -107,7 +110,7 @@ export function viewsOf(kind: Kind, path: string): View[] {
     : [...new Set([...KINDS[inner].views, "text"] as const)];
 }
 
-/** In a PDF, a line's end may have taken the hyphen of a word in this text. */
+/** Checks whether `text` has a hyphen that PDF extraction may have removed at a line break. */
 export function mayLoseHyphen(kind: Kind | undefined, text: string): boolean {
   return kind === "pdf" && /\p{L}-\p{L}/u.test(text);
 }

@@ -3,14 +3,16 @@
 import type { Awaitable, LineMatch } from "../contract/provider.ts";
 import { matchLines } from "./match_worker.ts";
 
-// The no-break and typographic spaces that word processors and web pages put in.
+// Includes the no-break and typographic spaces that word processors and web pages insert.
 const ANY_SPACE = "[ \u00a0\u2000-\u200a\u202f]";
 
 export interface Matcher extends Disposable {
   match(texts: string[]): Awaitable<LineMatch[][]>;
 }
 
-/** Matches without regard to case, to how accents are composed, and to the kind of a space. */
+/**
+ * Builds a pattern for a literal that ignores case, Unicode normalization and the type of space.
+ */
 export function literalPattern(text: string): RegExp {
   const forms = new Set([text, text.normalize("NFC"), text.normalize("NFD")]);
   const source = [...forms].map((form) => form.split(" ").map(RegExp.escape).join(ANY_SPACE))
@@ -18,12 +20,16 @@ export function literalPattern(text: string): RegExp {
   return new RegExp(source, /^[ -~]*$/.test(text) ? "i" : "iu");
 }
 
-/** The longest run of a literal without a `separator`: what a quicker, exact test may look for. */
+/** Returns the longest part of a literal between separators, for use in a fast exact prefilter. */
 export function longestPart(text: string, separator: RegExp): string {
-  return text.split(separator).reduce((most, part) => part.length > most.length ? part : most);
+  return text.split(separator).reduce((longest, part) =>
+    part.length > longest.length ? part : longest
+  );
 }
 
-/** One match for each line, in order. Where several lists have the line, the last one's stands. */
+/**
+ * Merges lists into one match per line, in line order. For a duplicate line, the last list wins.
+ */
 export function mergeMatches(lists: LineMatch[][]): LineMatch[] {
   const byLine = new Map(lists.flat().map((match) => [match.line, match]));
   return [...byLine.values()].sort((a, b) => a.line - b.line);

@@ -1,21 +1,21 @@
-// Works out the ASCII texts that every match of a search holds, so that most files and lines can be
-// ruled out quickly.
+// Derives "needles" from a search: ASCII substrings that every match must contain. They let a
+// prefilter rule out most files and lines quickly.
 
 import { compileRegex } from "./regex.ts";
 
-/** A match holds every text of at least one of the lists, in some case. */
+/** Alternatives. A match contains all the strings of at least one list, ignoring case. */
 export type Needles = string[][];
 
 const ANYTHING: Needles = [[]];
-const MAX_CHOICES = 16;
-const MAX_TEXTS = 4;
-// A longer text could make the comparison quadratic.
+const MAX_ALTERNATIVES = 16;
+const MAX_NEEDLES = 4;
+// A longer needle could make the comparison quadratic.
 const MAX_NEEDLE_LENGTH = 32;
 
 // With the flag `u`, "k" also matches the Kelvin sign and "s" the long s.
-const BEYOND_ASCII = /[^ -~]|[ks]/i;
+const MAY_MATCH_NON_ASCII = /[^ -~]|[ks]/i;
 
-// Of an expression that is valid with the flag `u`, whose syntax is strict.
+// Tokenizes an expression that is valid under the strict syntax of the `u` flag.
 const TOKEN = new RegExp(
   [
     String.raw`\\(?:[pPu]\{[^}]*\}|k<[^>]*>|u\w{4}|x\w\w|c.|\d+|.)`,
@@ -27,22 +27,25 @@ const TOKEN = new RegExp(
   "gsu",
 );
 
-/** The character that a token stands for, if a file must spell it in ASCII. */
+/** Returns the literal character that a token matches, if it can only match as ASCII. */
 function characterOf(token: string): string | undefined {
   const number = /^\\u\{(\w+)\}$/.exec(token)?.[1];
   const char = number
     ? String.fromCodePoint(parseInt(number, 16))
     : /^(?:\\(\W)|([^\\.^$]))$/.exec(token)?.slice(1).join("");
-  return char && !BEYOND_ASCII.test(char) ? char : undefined;
+  return char && !MAY_MATCH_NON_ASCII.test(char) ? char : undefined;
 }
 
-/** Asking for less is never wrong, so `b` is left out if there would be too many choices. */
+/**
+ * Requires both `a` and `b`. Drops `b` if there would be too many alternatives, which is safe
+ * because it only weakens the filter.
+ */
 function both(a: Needles, b: Needles): Needles {
-  if (a.length * b.length > MAX_CHOICES) return a;
+  if (a.length * b.length > MAX_ALTERNATIVES) return a;
   return a.flatMap((first) => b.map((second) => [...first, ...second]));
 }
 
-/** Takes tokens up to the end of their group. */
+/** Pops tokens up to the end of the current group, and returns the group's needles. */
 function takeGroup(tokens: string[]): Needles {
   const choices: Needles = [];
   let [needles, run] = [ANYTHING, ""];
@@ -56,8 +59,9 @@ function takeGroup(tokens: string[]): Needles {
       choices.push(...needles);
       needles = ANYTHING;
       if (token === "|") continue;
-      const says = choices.length <= MAX_CHOICES && choices.every(({ length }) => length);
-      return says ? choices : ANYTHING;
+      const isSelective = choices.length <= MAX_ALTERNATIVES &&
+        choices.every(({ length }) => length);
+      return isSelective ? choices : ANYTHING;
     }
     const inner = token[0] === "(" ? takeGroup(tokens) : undefined;
     const repeat = /^[*+?{]/.test(tokens.at(-1) ?? "") ? tokens.pop()! : "";
@@ -69,26 +73,26 @@ function takeGroup(tokens: string[]): Needles {
   }
 }
 
-function inLiteral(text: string): Needles {
-  // A space matches any kind of space, and an accent either of its spellings.
+function literalNeedles(text: string): Needles {
+  // A space matches any type of space, and an accented letter matches composed or decomposed.
   if (/^[ -~]*$/.test(text)) return [text.split(" ")];
   const parts = text.normalize("NFC").split(/[^!-~]|[ks]/i);
   return [parts.filter((part) => text.includes(part))];
 }
 
-/** Undefined if a match need hold no particular text. */
+/** Returns the needles of a search, or undefined if no particular substring is required. */
 export function needlesOf(text: string, regex: boolean): Needles | undefined {
   const found = regex
     ? takeGroup(compileRegex(text).pattern.source.match(TOKEN)!.reverse())
-    : inLiteral(text);
+    : literalNeedles(text);
   const needles = found.map((texts) =>
-    texts.filter(Boolean).sort((a, b) => b.length - a.length).slice(0, MAX_TEXTS)
+    texts.filter(Boolean).sort((a, b) => b.length - a.length).slice(0, MAX_NEEDLES)
       .map((text) => text.slice(0, MAX_NEEDLE_LENGTH))
   );
   return needles.every(({ length }) => length) ? needles : undefined;
 }
 
-/** Tells whether any one line of a text holds the needles. It takes linear time. */
+/** Returns a linear-time test of whether any single line of a text contains the needles. */
 export function lineTest(needles: Needles): (text: string) => boolean {
   const choices = needles.map(([first, ...others]) => ({
     first: new RegExp(RegExp.escape(first!), "gi"),

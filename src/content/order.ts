@@ -1,6 +1,8 @@
-// The order in which names and paths are listed.
+// The sort order of names and paths.
 
-/** Code point order. `<` compares UTF-16 units, which puts emoji before U+E000 to U+FFFF. */
+/**
+ * Compares by code point. `<` compares UTF-16 code units, which sorts emoji before U+E000-U+FFFF.
+ */
 export function compareText(a: string, b: string): number {
   const shared = Math.min(a.length, b.length);
   for (let i = 0; i < shared; i++) {
@@ -9,7 +11,7 @@ export function compareText(a: string, b: string): number {
   return a.length - b.length;
 }
 
-/** The order of a depth-first walk in which each level is sorted by name. */
+/** Compares paths in the order of a depth-first walk in which each level is sorted by name. */
 export function comparePaths(a: string, b: string): number {
   return compareText(a.replaceAll("/", "\0"), b.replaceAll("/", "\0"));
 }

@@ -1,5 +1,5 @@
-// Compiles a caller's regular expression as users of grep mean it. JavaScript's own reading would
-// find nothing, without a word, for `\bcafé\b`, `[[:upper:]]` or `\Afoo`.
+// Compiles a caller's regular expression the way grep users expect. Plain JavaScript would silently
+// match nothing for `\bcafé\b`, `[[:upper:]]` or `\Afoo`.
 
 import { BridgeError } from "../contract/errors.ts";
 import { messageOf } from "../contract/failure.ts";
@@ -23,11 +23,12 @@ const POSIX: Record<string, string> = {
   xdigit: "0-9A-Fa-f",
 };
 
-// Matching is by line, so a text's ends are the line's.
+// Matching is line by line, so the text anchors are line anchors.
 const ANCHORS: Record<string, string> = { "\\A": "^", "\\z": "$", "\\Z": "$" };
 
 const ESCAPE = String.raw`\\[pPu]\{[^}]*\}|\\k<[^>]*>|\\[^]`;
-// A "]" that comes first is a member, except in JavaScript's "[^]" for any character.
+// A leading "]" is a member of the class, except in JavaScript's "[^]", which matches any
+// character.
 const CLASS = String.raw`\[(?:\^(?:\](?=\]))?|\])?(?:\[:\^?\w+:\]|\\[^]|[^\]\\])*\]`;
 const TOKEN = new RegExp(
   String.raw`${CLASS}|${ESCAPE}|\{\d+(?:,\d*)?\}|[{}\]]|\(\?<[^=!>][^>]*>|\P{ASCII}`,
@@ -36,13 +37,13 @@ const TOKEN = new RegExp(
 const MEMBER = new RegExp(String.raw`\[:\^?\w+:\]|${ESCAPE}|[^]`, "gu");
 const SET = /^(\\[dDsSwWpP]|\[:)/;
 
-function refuse(message: string): never {
+function throwInvalid(message: string): never {
   throw new BridgeError("invalid_value", message, {
     suggestion: "Use JavaScript regular expression syntax, or omit regex for a literal search.",
   });
 }
 
-/** Unicode mode refuses needless escapes such as `\-`, so they become the character's number. */
+/** Rewrites unnecessary escapes such as `\-` as code points, because Unicode mode rejects them. */
 function plainEscape(token: string): string {
   if (/^\\[a-z\d]/i.test(token)) return token;
   return `\\u{${token.codePointAt(1)!.toString(16)}}`;
@@ -50,14 +51,16 @@ function plainEscape(token: string): string {
 
 function translateClass(token: string, word: string): string {
   if (Object.hasOwn(POSIX, /^\[:(\w+):\]$/.exec(token)?.[1] ?? "")) {
-    refuse(`${token} must be inside a character class: use [${token}]`);
+    throwInvalid(`${token} must be inside a character class: use [${token}]`);
   }
   const negated = token[1] === "^";
   const members: string[] = token.slice(negated ? 2 : 1, -1).match(MEMBER) ?? [];
   const inside = members.map((member, i) => {
     if (member.startsWith("[:")) {
       const name = member.slice(2, -2);
-      return Object.hasOwn(POSIX, name) ? POSIX[name] : refuse(`Unknown POSIX class ${member}`);
+      return Object.hasOwn(POSIX, name)
+        ? POSIX[name]
+        : throwInvalid(`Unknown POSIX class ${member}`);
     }
     const besideSet = SET.test(members[i - 1] ?? "") || SET.test(members[i + 1] ?? "");
     if (/^[\]^]$/.test(member) || (member === "-" && besideSet)) return `\\${member}`;
@@ -81,36 +84,38 @@ function translate(source: string, word: string): string {
   };
   return source.replace(TOKEN, (token, at: number) => {
     if (token[0] === "(") return token;
-    // An accent may be stored apart from its letter.
+    // An accented letter may be stored in decomposed form.
     if (token > "\x7f") {
       return token === token.normalize("NFD") ? token : `(?:${token}|${token.normalize("NFD")})`;
     }
     if (token[0] === "[") return translateClass(token, word);
     if (token[0] === "\\") return escapes[token] ?? plainEscape(token);
-    if (/^\{,\d+\}/.test(source.slice(at, at + 24))) refuse("Use {0,n} instead of {,n}");
+    if (/^\{,\d+\}/.test(source.slice(at, at + 24))) throwInvalid("Use {0,n} instead of {,n}");
     return token.length === 1 ? `\\${token}` : token;
   });
 }
 
 /**
- * Case is ignored, and `(?-i:…)` makes it count. Unicode words are slow to match, so an expression
- * that has them also gets a form for lines of ASCII.
+ * Compiles a case-insensitive pattern. `(?-i:…)` makes a part case-sensitive. Unicode word classes
+ * are slow, so an expression that uses them also gets a faster variant for ASCII lines.
  *
- * @throws `invalid_value` if the expression is malformed, or has an escape that means nothing here.
+ * @throws `invalid_value` if the expression is malformed or has an unsupported escape.
  */
 export function compileRegex(source: string): { pattern: RegExp; forAscii?: RegExp } {
   const body = source.replace(/^\(\?i\)/, "");
-  const [full, quick] = [translate(body, UNICODE_WORD), translate(body, "\\w")];
+  const [full, ascii] = [translate(body, UNICODE_WORD), translate(body, "\\w")];
   try {
     const pattern = new RegExp(full, "isu");
-    return full === quick ? { pattern } : { pattern, forAscii: new RegExp(quick, "isu") };
+    return full === ascii ? { pattern } : { pattern, forAscii: new RegExp(ascii, "isu") };
   } catch (error) {
-    // The runtime's message quotes the translation, which the caller never wrote.
-    refuse(`Invalid regular expression: ${messageOf(error).split(": ").at(-1)}`);
+    // Keep only the reason: the runtime's message quotes the translated pattern, not the caller's.
+    throwInvalid(`Invalid regular expression: ${messageOf(error).split(": ").at(-1)}`);
   }
 }
 
-/** Says so if a part of the text cannot match as its writer probably hopes. */
+/**
+ * Returns a warning if part of the search text will not match the way its author likely expects.
+ */
 export function lineCaveat(text: string, regex: boolean): string | undefined {
   const tokens: string[] = regex ? text.match(TOKEN) ?? [] : [];
   if (tokens.includes("\\n") || (regex ? text.replace(TOKEN, "") : text).includes("\n")) {

@@ -1,9 +1,9 @@
-// Works out which parts of a text an edit replaces, and by what.
+// Plans an edit: which ranges of a text to replace, and with what.
 
 import { editDistance } from "../contract/did_you_mean.ts";
 import { BridgeError } from "../contract/errors.ts";
 
-const MAX_LINES_NAMED = 20;
+const MAX_LISTED_LINES = 20;
 const MAX_QUOTE_LENGTH = 200;
 
 /** Replaces the characters from `from` up to `to`. */
@@ -19,9 +19,10 @@ export interface Lines {
   end: "\n" | "\r";
 }
 
-/** The part of a text that an edit keeps to. */
+/** The range of a text that an edit is restricted to. */
 export type Span = [from: number, to: number];
 
+/** Returns the offset `count` lines after `offset`, or the end of the text. */
 function advance({ text, end }: Lines, offset: number, count: number): number {
   for (; count > 0 && offset < text.length; count--) {
     offset = text.indexOf(end, offset) + 1 || text.length;
@@ -34,7 +35,9 @@ export function spanOfLines(lines: Lines, [first, last]: [number, number]): Span
   return [from, advance(lines, from, last - first + 1)];
 }
 
-/** Gives the number of the line at each offset. They must be asked in rising order. */
+/**
+ * Returns a function from an offset to its line number. Offsets must be passed in ascending order.
+ */
 export function lineCounter({ text, end }: Lines): (offset: number) => number {
   let line = 1;
   let next = text.indexOf(end);
@@ -44,7 +47,10 @@ export function lineCounter({ text, end }: Lines): (offset: number) => number {
   };
 }
 
-/** Gives the line end in use at each offset, asked in rising order. A file may mix LF and CRLF. */
+/**
+ * Returns a function from an offset to the line ending used there, since a file may mix LF and
+ * CRLF. Offsets must be passed in ascending order.
+ */
 function lineEndFinder({ text, end }: Lines): (offset: number) => string {
   const last = text.lastIndexOf("\n");
   let feed = -1;
@@ -66,8 +72,9 @@ function* occurrences(text: string, part: string, overlapping: boolean): Generat
 }
 
 /**
- * Prepares a search for `old`, in which each `\n` stands for whichever line end the text has there.
- * Each call of the result starts again, so that millions of matches never have to be stored.
+ * Prepares a search for `old`, in which each `\n` matches whichever line ending the text uses
+ * there. Each call of the result restarts the search, so that millions of matches never have to be
+ * stored.
  */
 function finder({ text, end }: Lines, old: string, overlapping: boolean): () => Generator<Span> {
   const plain = (part: string): () => Generator<Span> =>
@@ -75,12 +82,12 @@ function finder({ text, end }: Lines, old: string, overlapping: boolean): () => 
       for (const at of occurrences(text, part, overlapping)) yield [at, at + part.length];
     };
   if (end === "\r") return plain(withLineEnd(old, "\r"));
-  // An `old` that spells out carriage returns means exactly those.
+  // If `old` contains carriage returns, match them exactly.
   if (!old.includes("\n") || old.includes("\r") || !text.includes("\r\n")) {
     return plain(!old.includes("\r") || text.includes(old) ? old : withLineEnd(old, "\r\n"));
   }
-  // The search runs without the carriage returns, and each offset gets those before it back.
-  const restorer = (): (offset: number) => number => {
+  // Search with CRLF replaced by LF, then map each offset back to the original text.
+  const offsetMapper = (): (offset: number) => number => {
     let dropped = 0;
     let next = text.indexOf("\r\n");
     return (offset) => {
@@ -90,14 +97,14 @@ function finder({ text, end }: Lines, old: string, overlapping: boolean): () => 
   };
   const withoutReturns = text.replaceAll("\r\n", "\n");
   return function* () {
-    const [from, to] = [restorer(), restorer()];
+    const [from, to] = [offsetMapper(), offsetMapper()];
     for (const at of occurrences(withoutReturns, old, overlapping)) {
       yield [from(at), to(at + old.length)];
     }
   };
 }
 
-/** The line that is most like the first line of `old` that is not there as it stands. */
+/** Finds the line most similar to the first line of `old` that does not occur verbatim. */
 function nearestLine(
   lines: Lines,
   [from, to]: Span,
@@ -107,25 +114,25 @@ function nearestLine(
   const wanted = old.split(/\r?\n/).filter((line) => line.trim());
   const missing = wanted.find((line) => !text.includes(line)) ?? wanted[0];
   if (!missing) return undefined;
-  const squeeze = (line: string): string =>
+  const normalize = (line: string): string =>
     line.trim().replace(/\s+/g, " ").toLowerCase().normalize();
-  const target = squeeze(missing).slice(0, MAX_QUOTE_LENGTH);
+  const target = normalize(missing).slice(0, MAX_QUOTE_LENGTH);
   const pieces = [...new Set(target.match(/[^]{1,4}/gu))];
-  // Shared pieces are cheap to count, and pick the few lines that are worth a closer look.
+  // Counting shared four-character pieces is cheap, and selects a few lines for the edit distance.
   let best: { at: number; text: string; shared: number }[] = [];
   for (let at = 0; at < text.length;) {
     const next = text.indexOf(lines.end, at) + 1 || text.length;
     const line = text.slice(at, next);
     const lower = line.toLowerCase().normalize();
     const shared = pieces.reduce((count, piece) => count + Number(lower.includes(piece)), 0);
-    if (shared > (best[MAX_LINES_NAMED - 1]?.shared ?? 0)) {
+    if (shared > (best[MAX_LISTED_LINES - 1]?.shared ?? 0)) {
       best = [...best, { at, text: line, shared }].sort((a, b) => b.shared - a.shared)
-        .slice(0, MAX_LINES_NAMED);
+        .slice(0, MAX_LISTED_LINES);
     }
     at = next;
   }
   const distance = (line: string): number =>
-    editDistance(target, squeeze(line.slice(0, MAX_QUOTE_LENGTH * 2)));
+    editDistance(target, normalize(line.slice(0, MAX_QUOTE_LENGTH * 2)));
   const [found] = best.filter(({ shared }) => shared >= best[0]!.shared * 0.7)
     .sort((a, b) => distance(a.text) - distance(b.text));
   return found && {
@@ -134,7 +141,7 @@ function nearestLine(
   };
 }
 
-function notThere(lines: Lines, span: Span, old: string): BridgeError {
+function noMatchError(lines: Lines, span: Span, old: string): BridgeError {
   const nearest = nearestLine(lines, span, old);
   const hint = nearest
     ? ` The closest match is line ${nearest.line}: ${JSON.stringify(nearest.text)}`
@@ -146,33 +153,37 @@ function notThere(lines: Lines, span: Span, old: string): BridgeError {
   });
 }
 
-function ambiguous(lines: Lines, start: number, find: () => Generator<Span>): BridgeError {
+function ambiguousMatchError(
+  lines: Lines,
+  start: number,
+  find: () => Generator<Span>,
+): BridgeError {
   const lineAt = lineCounter(lines);
   const count = find().reduce((sum) => sum + 1, 0);
-  const named = [...new Set(find().take(MAX_LINES_NAMED).map(([from]) => lineAt(start + from)))];
-  const list = named.join(", ") + (count > MAX_LINES_NAMED ? ", …" : "");
+  const listed = [...new Set(find().take(MAX_LISTED_LINES).map(([from]) => lineAt(start + from)))];
+  const list = listed.join(", ") + (count > MAX_LISTED_LINES ? ", …" : "");
   return new BridgeError("conflict", `"old" occurs ${count} times, in lines ${list}`, {
     suggestion: "Add surrounding text to make it unique, or pass all to replace every match.",
-    details: { count, lines: named },
+    details: { count, lines: listed },
   });
 }
 
 /**
- * The replacements in rising order. They are computed again on each iteration.
+ * Returns the replacements in ascending order. They are recomputed on each iteration.
  *
- * @throws `conflict` unless `old` occurs once in the span, or with `all` at least once.
+ * @throws `conflict` unless `old` occurs exactly once in the span, or at least once with `all`.
  */
 export function planReplacements(
   lines: Lines,
   span: Span,
   { old, next, all }: { old: string; next: string; all: boolean },
 ): Iterable<Replacement> {
-  // In "aaa" there are two of "aa", and which one is meant makes a difference.
+  // Count overlapping matches when one is expected: "aa" is ambiguous in "aaa".
   const find = finder({ ...lines, text: lines.text.slice(...span) }, old, !all);
   const [first, second] = find();
-  if (!first) throw notThere(lines, span, old);
-  if (second && !all) throw ambiguous(lines, span[0], find);
-  const spellings = new Map(["\n", "\r\n", "\r"].map((end) => [end, withLineEnd(next, end)]));
+  if (!first) throw noMatchError(lines, span, old);
+  if (second && !all) throw ambiguousMatchError(lines, span[0], find);
+  const textByLineEnd = new Map(["\n", "\r\n", "\r"].map((end) => [end, withLineEnd(next, end)]));
   return {
     *[Symbol.iterator](): Generator<Replacement> {
       const lineEndAt = lineEndFinder(lines);
@@ -180,8 +191,8 @@ export function planReplacements(
         const from = span[0] + found[0];
         const to = span[0] + found[1];
         const lineEnd = lineEndAt(from);
-        const text = spellings.get(lineEnd)!;
-        // What follows a section must still start a line.
+        const text = textByLineEnd.get(lineEnd)!;
+        // The text after a section must still start on a new line.
         const joins = to === span[1] && to < lines.text.length &&
           (text.at(-1) ?? lines.text[from - 1] ?? lines.end) !== lines.end;
         yield { from, to, text: joins ? text + lineEnd : text };
@@ -190,11 +201,13 @@ export function planReplacements(
   };
 }
 
-/** At a file's end the text goes in as it is. In a section it gets lines of its own. */
+/**
+ * Plans an append: verbatim at the end of the file, or on its own lines at the end of a section.
+ */
 export function planAppend(lines: Lines, section: Span | undefined, added: string): Replacement {
   const { text, end } = lines;
   const [from, to] = section ?? [0, text.length];
-  // The blank lines before the next heading stay before it.
+  // Insert before any blank lines that precede the next heading.
   const written = from + text.slice(from, to).trimEnd().length;
   const at = section ? Math.min(to, text.indexOf(end, written) + 1 || to) : to;
   const lineEnd = lineEndFinder(lines)(at - 1);

@@ -1,4 +1,4 @@
-// Searches one file in bounded memory, and says so if any of it could not be searched.
+// Searches one file in bounded memory, and reports any part that could not be searched.
 
 import type {
   ByteSource,
@@ -12,14 +12,14 @@ import type {
 import { decodePieces, searchableFormat, startsAsUtf8, withHead } from "./decode.ts";
 import { BINARY, type Format } from "./encoding.ts";
 import { unmarkedUtf16 } from "./guess.ts";
-import { isOtherOffice, isPacked, type Kind, kindOf } from "./kinds.ts";
+import { isPacked, isUnsupportedOffice, type Kind, kindOf } from "./kinds.ts";
 import { withLineFeeds } from "./lines.ts";
 
-// Most files are no larger, and so take one read.
-const FIRST_READ = 256 * 1024;
-// A longer line is searched in pieces that overlap, so memory does not depend on the file.
+// Most files are smaller than this, and so need only one read.
+const FIRST_READ_BYTES = 256 * 1024;
+// Longer lines are searched in overlapping chunks, which keeps memory bounded.
 const MAX_LINE_LENGTH = 1024 * 1024;
-const OVERLAP = 4096;
+const MIN_OVERLAP = 4096;
 
 export type ScanRequest = Pick<
   SearchRequest,
@@ -27,7 +27,7 @@ export type ScanRequest = Pick<
 >;
 
 export interface ScannedFile extends SearchedFile {
-  /** Given for a later part of a file, whose first bytes do not show the format. */
+  /** Set when `bytes` is a later part of a file, so the format cannot be detected from it. */
   format?: Format;
 }
 
@@ -47,20 +47,23 @@ export const LONG_LINE: Gap = {
   suggestion: "Lines over 1 MiB are matched in chunks. Use a literal search for exact results.",
 };
 
-export const OTHER_OFFICE: Gap = {
+export const UNSUPPORTED_OFFICE: Gap = {
   reason: "unsupported",
   suggestion:
     "Legacy Office and OpenDocument files are not supported. Convert them to DOCX, XLSX or PPTX.",
 };
 
-/** Why a file that starts like this, and whose format is `BINARY`, is not searched. */
+/** Returns the reason for skipping a file whose format is `BINARY`. */
 export function binaryGap(head: Uint8Array, path = ""): Gap {
-  if (isOtherOffice(path)) return OTHER_OFFICE;
+  if (isUnsupportedOffice(path)) return UNSUPPORTED_OFFICE;
   if (unmarkedUtf16(head)) return UNKNOWN_ENCODING;
   return { reason: "binary", suggestion: "These files contain NUL bytes. Use read to get base64." };
 }
 
-/** ASCII is spelt alike in every encoding that is searched undecoded. */
+/**
+ * Checks whether a search is reliable on wrongly decoded text. That is true of an ASCII literal,
+ * because ASCII has the same bytes in every encoding that can be mistaken for UTF-8.
+ */
 export function survivesLoss({ text, regex }: Pick<SearchRequest, "text" | "regex">): boolean {
   return !regex && /^\p{ASCII}*$/u.test(text);
 }
@@ -70,7 +73,7 @@ function annotate(match: LineMatch): FileMatch {
   return { ...match, notice: "U+FFFD marks undecodable bytes. Read the file with encoding set." };
 }
 
-/** The matching lines of a file, as it is stored. A gap is reported once, after the last of them. */
+/** Yields the matching lines of a file as stored. Reports at most one gap, after the last match. */
 export async function* scanText(
   file: ScannedFile,
   request: ScanRequest,
@@ -78,20 +81,20 @@ export async function* scanText(
   pace: () => Promise<void> | undefined,
 ): AsyncGenerator<FileMatch[]> {
   const { path, fallbackEncoding: fallback } = file;
-  const { head, bytes } = await withHead(file.bytes, FIRST_READ);
+  const { head, bytes } = await withHead(file.bytes, FIRST_READ_BYTES);
   const format = file.format ?? searchableFormat(head, head.length === bytes.size, fallback);
   if (format.encoding === BINARY) return request.skip?.({ ...binaryGap(head, path), path });
-  // With its accents apart, a text is up to three times as long.
-  const overlap = Math.max(OVERLAP, request.text.length * 3);
+  // In decomposed form, the search text can be up to three times as long.
+  const overlap = Math.max(MIN_OVERLAP, request.text.length * 3);
   let gap: Gap | undefined;
   let rest = "";
   let linesBefore = 0;
   let reported = 0;
   for await (const piece of decodePieces(bytes, format, fallback, call)) {
     if (piece.lossy && !survivesLoss(request)) gap = UNKNOWN_ENCODING;
-    // The piece in which the fallback takes over may have UTF-8 in it too.
-    const turned = piece.encoding !== format.encoding;
-    if (turned && !gap && !survivesLoss(request) && startsAsUtf8(head)) gap = MIXED_ENCODINGS;
+    // The piece where the fallback encoding takes over may also contain UTF-8.
+    const usesFallback = piece.encoding !== format.encoding;
+    if (usesFallback && !gap && !survivesLoss(request) && startsAsUtf8(head)) gap = MIXED_ENCODINGS;
     let text = rest + withLineFeeds(piece.text, format);
     if (!piece.last) {
       const cut = text.lastIndexOf("\n") + 1;
@@ -114,21 +117,26 @@ export async function* scanText(
   if (gap) request.skip?.({ ...gap, path });
 }
 
-/** Whether a file's source is text, in which markup can hide what its view shows. */
+/** Checks for a text format whose markup can split or escape the text that its view shows. */
 export function isMarkup(kind: Kind | undefined): boolean {
   return kind === "html" || kind === "notebook";
 }
 
-/** Whether a literal that the source lacks could be in the view, which is far slower to make. */
+/**
+ * Checks whether a literal that is not in the source could be in the view, which is slow to build.
+ */
 async function mayBeInView(bytes: ByteSource, { text, regex }: ScanRequest): Promise<boolean> {
   const words = text.toLowerCase().match(/[a-z\d]+/g) ?? [];
   if (regex || words[0]?.length === text.length) return false;
-  if (bytes.size > FIRST_READ) return true;
+  if (bytes.size > FIRST_READ_BYTES) return true;
   const source = new TextDecoder("latin1").decode(await bytes.read(0, bytes.size)).toLowerCase();
   return source.includes("\0") || words.every((word) => source.includes(word));
 }
 
-/** For markup whose source has no match. All of that has been searched, so what the view lacks is no gap. */
+/**
+ * Searches the view of a markup file whose source has no match. The whole source has been searched,
+ * so content that the view omits is not reported as a gap.
+ */
 export async function* scanView(
   file: ScannedFile,
   request: ScanRequest,
@@ -139,25 +147,28 @@ export async function* scanView(
   yield* request.searchDocument(file, { ...request, skip }, call);
 }
 
-/** As `scanText`, but a document is searched in its view. Markup is only if its source has no match. */
+/**
+ * Searches any file: text as stored, and a binary document in its view. Markup is searched in its
+ * view only if its source has no match.
+ */
 export async function* scanFile(
   file: ScannedFile,
   request: ScanRequest,
   call: Call,
   pace: () => Promise<void> | undefined,
 ): AsyncGenerator<FileMatch[]> {
-  const { head, bytes } = await withHead(file.bytes, FIRST_READ);
-  const held = { ...file, bytes };
+  const { head, bytes } = await withHead(file.bytes, FIRST_READ_BYTES);
+  const prefetched = { ...file, bytes };
   const kind = request.searchDocument && kindOf(file.path, head);
-  if (isPacked(kind)) return yield* request.searchDocument!(held, request, call);
-  if (!isMarkup(kind)) return yield* scanText(held, request, call, pace);
+  if (isPacked(kind)) return yield* request.searchDocument!(prefetched, request, call);
+  if (!isMarkup(kind)) return yield* scanText(prefetched, request, call, pace);
   const gaps: Gap[] = [];
   let found = false;
-  const noting = { ...request, skip: (gap: Gap): void => void gaps.push(gap) };
-  for await (const matches of scanText(held, noting, call, pace)) {
+  const collecting = { ...request, skip: (gap: Gap): void => void gaps.push(gap) };
+  for await (const matches of scanText(prefetched, collecting, call, pace)) {
     found = true;
     yield matches;
   }
-  if (!found) yield* scanView(held, noting, call);
+  if (!found) yield* scanView(prefetched, collecting, call);
   if (gaps[0]) request.skip?.(gaps[0]);
 }

@@ -1,13 +1,13 @@
-// Applies replacements in a text to the bytes that it came from, so that no other byte changes.
-// Encoding the whole text again would not do: some encodings have two spellings of a character.
+// Applies text replacements to the original bytes, so that no other byte changes. Re-encoding the
+// whole text could change others, because some encodings have two sequences for one character.
 
 import { byteLength } from "../contract/json.ts";
 import { decodeWindow } from "./decode.ts";
 import { encodeText } from "./encode.ts";
 import type { Replacement } from "./replace.ts";
 
-/** How many of the bytes spell `text`, with which they start. */
-function lengthOf(text: string, bytes: Uint8Array, encoding: string): number {
+/** Returns the encoded length of `text`. `bytes` must start with it. */
+function encodedLength(text: string, bytes: Uint8Array, encoding: string): number {
   if (encoding === "utf-8") return byteLength(text);
   if (encoding.startsWith("utf-16")) return text.length * 2;
   let length = 0;
@@ -21,7 +21,7 @@ function lengthOf(text: string, bytes: Uint8Array, encoding: string): number {
   return length;
 }
 
-/** The new content in parts. `bytes` are valid, and decode to `text`. */
+/** Yields the new content in chunks. `bytes` must be valid and decode to `text`. */
 export function* splice(
   bytes: Uint8Array,
   text: string,
@@ -31,11 +31,11 @@ export function* splice(
   const oneByteEach = bytes.length === text.length;
   let [done, offset] = [0, 0];
   let encoded: [text: string, bytes: Uint8Array] | undefined;
-  /** Moves on to that index of the text, and returns its offset in the bytes. */
+  /** Advances to an index in the text, and returns the corresponding byte offset. */
   const advanceTo = (index: number): number => {
     offset = oneByteEach
       ? index
-      : offset + lengthOf(text.slice(done, index), bytes.subarray(offset), encoding);
+      : offset + encodedLength(text.slice(done, index), bytes.subarray(offset), encoding);
     done = index;
     return offset;
   };

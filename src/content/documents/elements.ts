@@ -1,14 +1,15 @@
-// Writes a tree of HTML elements as Markdown. It needs no parser, so a browser's page can use it.
+// Converts a tree of HTML elements to Markdown. It has no parser dependency, so that it also works
+// for pages from the browser provider.
 
 import { blocks, fenced, heading, item, link, oneLine, picture, quote, table } from "./markdown.ts";
 
-const UNSEEN = /^(script|style|template|head|datalist)$/;
+const INVISIBLE = /^(script|style|template|head|datalist)$/;
 const BLOCK =
   /^(address|article|aside|blockquote|body|caption|center|d[dlt]|details|dialog|div|fieldset|fig\w+|footer|form|h[1-6r]|header|hgroup|html|legend|li|main|menu|nav|[ou]l|option|p|pre|section|summary|table|t[dhr]|tbody|thead|tfoot)$/;
 const MAX_SPAN = 100;
 const CODE_OR_GAP = /^ *(`{3,})\n[^]*?\n *\1$|\n\n/gm;
 
-/** These types are the part of parse5's tree that is needed. */
+/** The subset of parse5's tree that is needed here. */
 export type Node = Element | { nodeName: string; value?: string };
 
 interface Parent {
@@ -18,7 +19,7 @@ interface Parent {
 export interface Element extends Parent {
   tagName: string;
   attrs: { name: string; value: string }[];
-  /** A list item's number or bullet, if a browser has worked it out. */
+  /** A list item's number or bullet, if a browser has computed it. */
   label?: string;
 }
 
@@ -30,7 +31,7 @@ function attribute({ attrs }: Element, wanted: string): string | undefined {
   return attrs.find(({ name }) => name === wanted)?.value;
 }
 
-/** The outermost descendants whose names match. */
+/** Returns the outermost descendants whose tag names match. */
 export function find(parent: Parent, names: RegExp): Element[] {
   return parent.childNodes.filter(isElement)
     .flatMap((each) => names.test(each.tagName) ? each : find(each, names));
@@ -57,7 +58,7 @@ function tableText(element: Element): string {
       grid[y]![x] = contentText(cell);
     }
   }
-  // A table around tables, or of one column, only lays the page out.
+  // A table that contains tables, or has only one column, is used for layout.
   const isLayout = find(element, /^table$/).length || grid.every(({ length }) => length < 2);
   const captions = element.childNodes.filter(isElement).filter(({ tagName }) =>
     tagName === "caption"
@@ -82,7 +83,7 @@ function listText(list: Element): string {
 function elementText(node: Node): string {
   if (!isElement(node)) return rawText(node).replace(/[ \t\r\n\f]+/g, " ");
   const { tagName: name } = node;
-  if (UNSEEN.test(name)) return "";
+  if (INVISIBLE.test(name)) return "";
   if (/^h[1-6]$/.test(name)) return heading(Number(name[1]), contentText(node));
   if (node.label) return itemText(node, node.label);
   switch (name) {
@@ -102,7 +103,7 @@ function elementText(node: Node): string {
     case "a": {
       const target = attribute(node, "href");
       const isAddress = target && !/^(#|javascript:|data:)/i.test(target);
-      return link(inlineText(node), isAddress && !holdsBlocks(node) ? target : undefined);
+      return link(inlineText(node), isAddress && !hasBlockChild(node) ? target : undefined);
     }
     case "del":
     case "s":
@@ -117,12 +118,12 @@ export function isBlock(node: Node): boolean {
   return isElement(node) && BLOCK.test(node.tagName);
 }
 
-function holdsBlocks({ childNodes }: Element): boolean {
+function hasBlockChild({ childNodes }: Element): boolean {
   return childNodes.some(isBlock);
 }
 
 function inlineText(element: Element): string {
-  return holdsBlocks(element)
+  return hasBlockChild(element)
     ? `\n${contentText(element)}\n`
     : element.childNodes.map(elementText).join("");
 }
@@ -135,7 +136,7 @@ function contentText(parent: Parent): string {
     line = "";
   };
   for (const node of parent.childNodes) {
-    if (isElement(node) && (isBlock(node) || holdsBlocks(node))) {
+    if (isElement(node) && (isBlock(node) || hasBlockChild(node))) {
       endLine();
       texts.push(elementText(node).trim());
     } else line += elementText(node);
@@ -144,7 +145,7 @@ function contentText(parent: Parent): string {
   return blocks(texts);
 }
 
-/** The title comes first, unless a heading repeats it. */
+/** Converts a page to Markdown. The title comes first, unless a heading repeats it. */
 export function pageText(title: string, page: Parent): { text: string; isEmpty: boolean } {
   const [name, body] = [oneLine(title), contentText(page)];
   const text = blocks([body.includes(`# ${name}`) ? "" : heading(1, name), body]);

@@ -1,36 +1,36 @@
-// What the parsers of documents give, and how they fail.
+// The result types and errors shared by the document parsers.
 
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
 
-/** A page, a slide or a sheet; or all of a document that has none. */
+/** A page, slide or sheet, or the whole of a document that has none. */
 export interface Part {
   /** Markdown. */
   text: string;
-  /** Of a page or a slide, from 1. */
+  /** The page or slide number, from 1. */
   number?: number;
-  /** Of a sheet. */
+  /** The sheet name. */
   name?: string;
   hidden?: boolean;
-  /** Why some or all of its text is missing, in words that can follow "On page 3, ". */
+  /** Why text is missing. Appears in the part's marker, and in a notice after "On page 3, ". */
   flaw?: string;
 }
 
 export interface Extract {
   unit?: "page" | "slide" | "sheet";
   parts: Part[];
-  /** How many parts there are, if only some were asked for. */
+  /** The total number of parts, if only some were requested. */
   total?: number;
-  /** A sentence for each kind of content that is left out. */
+  /** One sentence for each kind of content that was omitted. */
   omissions: string[];
-  /** Anything else to know. */
+  /** Notices that are not about missing content. */
   notices?: string[];
 }
 
-export const EQUATIONS = "Equations are omitted and marked as [equation].";
-export const OBJECTS = "Embedded files and objects are omitted.";
+export const EQUATIONS_OMITTED = "Equations are omitted and marked as [equation].";
+export const OBJECTS_OMITTED = "Embedded files and objects are omitted.";
 
-/** A failure that lies in the file, so that trying again would only give it again. */
+/** An error caused by the file's content, so retrying would fail in the same way. */
 export class DocumentError extends BridgeError {}
 
 export function damaged(why: string): BridgeError {
@@ -43,7 +43,7 @@ export function needsPassword(): BridgeError {
   });
 }
 
-export function sheetNamed<T extends { name?: string }>(sheets: T[], wanted: string): T {
+export function findSheet<T extends { name?: string }>(sheets: T[], wanted: string): T {
   const found = sheets.find(({ name }) => name === wanted) ??
     sheets.find(({ name }) => name?.trim().toLowerCase() === wanted.trim().toLowerCase());
   if (found) return found;

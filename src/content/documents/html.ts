@@ -1,4 +1,4 @@
-// Turns an HTML file into Markdown.
+// Converts an HTML file to Markdown.
 
 import { parse } from "parse5";
 import { find, pageText, rawText } from "./elements.ts";
@@ -20,7 +20,7 @@ export function htmlText(source: string): Extract {
   };
 }
 
-/** The encoding that a page declares near its start. */
+/** Returns the encoding that a page declares near its start. */
 export function declaredEncoding(head: Uint8Array): string | undefined {
   const start = String.fromCharCode(...head.subarray(0, 2048));
   return /<(?:meta[^>]*charset|\?xml[^>]*encoding)\s*=\s*["']?([\w-]+)/i.exec(start)?.[1];

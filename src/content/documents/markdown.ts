@@ -1,10 +1,11 @@
-// Writes the little Markdown that documents become. It marks no emphasis and escapes no prose, so
-// that a phrase is found as it reads.
+// Builds the small subset of Markdown used in text views. Emphasis is not marked and prose is not
+// escaped, so that a search finds a phrase as it appears to a reader.
 
 export function oneLine(text: string): string {
   return text.trim().replace(/\s*\n\s*/g, " ");
 }
 
+/** Joins non-empty blocks with blank lines, keeping consecutive list items together. */
 export function blocks(texts: string[]): string {
   return texts.filter((text) => text.trim()).reduce((all, text, i, kept) => {
     const inList = isItem(text) && isItem(kept[i - 1] ?? "");
@@ -20,7 +21,7 @@ export function heading(level: number, text: string): string {
   return text.trim() && `${"#".repeat(Math.min(level, 6))} ${oneLine(text)}`;
 }
 
-/** `depth` counts from 0. */
+/** Formats a list item. `depth` counts from 0. */
 export function item(label: string, depth: number, text: string): string {
   const indent = "   ".repeat(Math.min(Math.max(0, depth) || 0, 8));
   return text.trim() && `${indent}${label} ${text.trim().replace(/\n(?=.)/g, `\n${indent}   `)}`;
@@ -44,14 +45,14 @@ export function quote(text: string): string {
 }
 
 export function fenced(text: string, language = ""): string {
-  const longest = (text.match(/`{3,}/g) ?? []).reduce((most, run) => Math.max(most, run.length), 2);
+  const longest = (text.match(/`{3,}/g) ?? []).reduce((max, run) => Math.max(max, run.length), 2);
   const fence = "`".repeat(longest + 1);
   return text.trim() && `${fence}${language}\n${text.replace(/^\n+|\n$/g, "")}\n${fence}`;
 }
 
-/** The first row is the header. */
+/** Formats a table whose first row is the header. */
 export function table(rows: (string | undefined)[][]): string {
-  const width = rows.reduce((most, { length }) => Math.max(most, length), 0);
+  const width = rows.reduce((max, { length }) => Math.max(max, length), 0);
   const line = (row: (string | undefined)[]): string => {
     const cells = Array.from(
       { length: width },
@@ -63,7 +64,7 @@ export function table(rows: (string | undefined)[][]): string {
   return [line(rows[0]!), `|${" --- |".repeat(width)}`, ...rows.slice(1).map(line)].join("\n");
 }
 
-/** The text as it reads, without the marks that would split a phrase. Its lines stay. */
+/** Strips the Markdown syntax that could split a phrase. Line numbers are preserved. */
 export function withoutMarks(markdown: string): string {
   return markdown.replace(/\[([^[\]\n]*)\]\([^()\s]*\)/g, "$1").replace(
     /\[\^\w+\]|~~|\\(?=\|)/g,

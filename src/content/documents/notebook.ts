@@ -1,4 +1,4 @@
-// Turns a Jupyter notebook into Markdown: its cells and their text outputs, without pictures' bytes.
+// Converts a Jupyter notebook to Markdown: its cells and text outputs, without image data.
 
 import { damaged, type Extract } from "./extract.ts";
 import { htmlText } from "./html.ts";
@@ -29,11 +29,11 @@ interface Notebook {
 }
 
 // deno-lint-ignore no-control-regex
-const COLOURS = /\x1b\[[\d;]*[A-Za-z]/g;
-const INLINE_FILE = /data:[\w/+.-]+;base64,[\w+/=]+/g;
+const ANSI_ESCAPES = /\x1b\[[\d;]*[A-Za-z]/g;
+const DATA_URL = /data:[\w/+.-]+;base64,[\w+/=]+/g;
 
 function joined(lines: Lines = ""): string {
-  return [lines].flat().join("").replace(COLOURS, "").replace(INLINE_FILE, "data:…");
+  return [lines].flat().join("").replace(ANSI_ESCAPES, "").replace(DATA_URL, "data:…");
 }
 
 function outputText({ text, data = {}, ename, evalue, traceback }: Output): string {
@@ -43,7 +43,7 @@ function outputText({ text, data = {}, ename, evalue, traceback }: Output): stri
     return picture(joined(data["text/plain"]));
   }
   const plain = joined(text ?? data["text/plain"]);
-  // Beside a richer form, the plain one is often only the name of a class.
+  // When there is a richer output, the plain one is often just a class name.
   if (plain && !/^<[^\n]*>$/.test(plain)) return shown(plain);
   if (data["text/markdown"]) return joined(data["text/markdown"]);
   const html = data["text/html"] && htmlText(joined(data["text/html"])).parts[0]!.text;

@@ -1,4 +1,4 @@
-// The jobs that parsers do. Each loads its parser, and fails only with an error of Bridge's.
+// The parser jobs. Each loads its parser lazily, and only ever throws a `BridgeError`.
 
 import { BridgeError } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
@@ -9,19 +9,19 @@ import { SNIFF_BYTES } from "../encoding.ts";
 import type { Kind } from "../kinds.ts";
 import { damaged, type Extract } from "./extract.ts";
 import type { Sheet } from "./office/xlsx.ts";
-import type { Run, RunWanted } from "./parquet/read.ts";
+import type { RowRange, RowRangeOptions } from "./parquet/read.ts";
 
-export interface TextWanted {
+export interface TextOptions {
   kind: Kind;
-  /** A hint. Only a PDF's other pages are left out. */
+  /** The pages that are needed. Only the PDF parser skips the others. */
   pages?: [first: number, last: number];
-  /** The caller's. */
+  /** The encoding that the caller requested. */
   encoding?: string;
-  /** The provider's. */
+  /** The provider's `encoding`. */
   fallback?: string;
 }
 
-function isKnown(encoding: string | undefined): boolean {
+function isUsableEncoding(encoding: string | undefined): boolean {
   try {
     return !!encoding && !/^(utf-16|iso-2022)/.test(new TextDecoder(encoding).encoding);
   } catch {
@@ -29,16 +29,18 @@ function isKnown(encoding: string | undefined): boolean {
   }
 }
 
-async function sourceOf(
+async function decodeSource(
   bytes: ByteSource,
-  { encoding, fallback }: TextWanted,
+  { encoding, fallback }: TextOptions,
   declared?: (head: Uint8Array) => string | undefined,
 ): Promise<string> {
   const all = await bytes.read(0, bytes.size);
   const head = all.subarray(0, SNIFF_BYTES);
   const own = declared?.(head);
-  // Pages are often saved as UTF-8 with their old declaration, so that counts only as a fallback.
-  const other = [encoding, own, fallback].find((name) => isKnown(name) && !/^utf-?8$/i.test(name!));
+  // Pages are often re-saved as UTF-8 with a stale declaration, so treat that only as a fallback.
+  const other = [encoding, own, fallback].find((name) =>
+    isUsableEncoding(name) && !/^utf-?8$/i.test(name!)
+  );
   const format = formatFor(head, head.length === all.length, encoding, other ?? fallback);
   const decoded = decodeWindow(all.subarray(format.start), format.encoding, true, other);
   if (decoded) return decoded.text;
@@ -47,10 +49,10 @@ async function sourceOf(
   });
 }
 
-async function text(bytes: ByteSource, wanted: TextWanted): Promise<Extract> {
-  switch (wanted.kind) {
+async function text(bytes: ByteSource, options: TextOptions): Promise<Extract> {
+  switch (options.kind) {
     case "pdf":
-      return (await import("./pdf/pdf.ts")).pdfText(bytes, wanted.pages);
+      return (await import("./pdf/pdf.ts")).pdfText(bytes, options.pages);
     case "docx":
       return (await import("./office/docx.ts")).docxText(bytes);
     case "pptx":
@@ -58,10 +60,10 @@ async function text(bytes: ByteSource, wanted: TextWanted): Promise<Extract> {
     case "xlsx":
       return (await import("./office/xlsx.ts")).xlsxText(bytes);
     case "notebook":
-      return (await import("./notebook.ts")).notebookText(await sourceOf(bytes, wanted));
+      return (await import("./notebook.ts")).notebookText(await decodeSource(bytes, options));
     default: {
       const { declaredEncoding, htmlText } = await import("./html.ts");
-      return htmlText(await sourceOf(bytes, wanted, declaredEncoding));
+      return htmlText(await decodeSource(bytes, options, declaredEncoding));
     }
   }
 }
@@ -72,8 +74,8 @@ const JOBS = {
     (await import("./office/xlsx.ts")).xlsxSheet(bytes, name),
   sheets: async (bytes: ByteSource, _: object): Promise<Json> =>
     (await import("./office/xlsx.ts")).xlsxOutline(bytes),
-  parquet: async (bytes: ByteSource, wanted: RunWanted): Promise<Run> =>
-    (await import("./parquet/read.ts")).parquetRun(bytes, wanted),
+  parquet: async (bytes: ByteSource, options: RowRangeOptions): Promise<RowRange> =>
+    (await import("./parquet/read.ts")).parquetRows(bytes, options),
 };
 
 export type ParseJob = keyof typeof JOBS;

@@ -1,5 +1,5 @@
-// The module of a parser's thread. It gets a job, asks for the file's bytes as it needs them, and
-// answers. In an installed command the thread has no permission at all.
+// The entry point of a parser thread. It receives a job, requests byte ranges as needed, and posts
+// the result. In an installed command the thread has no permissions.
 
 import type { BridgeError, ErrorDocument } from "../../contract/errors.ts";
 import { LIMITS, tooLarge } from "../../contract/limits.ts";
@@ -8,7 +8,7 @@ import { type Options, parse, type ParseJob } from "./parse.ts";
 
 export type ToThread =
   | { job: ParseJob; size: number; options: Options<ParseJob> }
-  /** The oldest range that it has asked for. Without bytes, the read has failed. */
+  /** The reply to the oldest pending read. `bytes` is missing if the read failed. */
   | { bytes?: Uint8Array };
 
 export type FromThread =
@@ -22,14 +22,14 @@ const scope = self as unknown as {
   onmessage(event: MessageEvent<ToThread>): void;
 };
 const send = (message: FromThread): void => scope.postMessage(message);
-const waiting: ((bytes?: Uint8Array) => void)[] = [];
+const pendingReads: ((bytes?: Uint8Array) => void)[] = [];
 let overflowed = false;
 
 /**
- * A busy thread cannot be stopped, so a stream that unpacks without end must fail by itself. The
- * libraries unpack into byte arrays, and none of those may outgrow the limit.
+ * Limits the size of byte arrays, which is what the libraries decompress into. A busy thread cannot
+ * be terminated, so a decompression bomb has to fail from the inside.
  */
-function boundUnpacking(): void {
+function limitDecompression(): void {
   function check(length: number): void {
     if (length <= LIMITS.documentBytes) return;
     overflowed = true;
@@ -41,7 +41,8 @@ function boundUnpacking(): void {
       return Reflect.construct(Bytes, args, target === Uint8Array ? Bytes : target);
     },
   });
-  // The PDF library gathers all that this gives. If it fails, the library unpacks by itself.
+  // pdf.js buffers all output of a `DecompressionStream`. If the constructor throws, it uses its
+  // own decompressor, to which the limit above applies.
   globalThis.DecompressionStream = new Proxy(DecompressionStream, {
     construct(Stream, [format]): object {
       if (format !== "gzip") throw new TypeError("Only gzip is available, for zip entries");
@@ -53,7 +54,7 @@ function boundUnpacking(): void {
 async function run(job: ParseJob, size: number, options: Options<ParseJob>): Promise<FromThread> {
   const read: ByteSource["read"] = (offset, length) =>
     new Promise((resolve, reject) => {
-      waiting.push((bytes) => bytes ? resolve(bytes) : reject(new Error("it is truncated")));
+      pendingReads.push((bytes) => bytes ? resolve(bytes) : reject(new Error("it is truncated")));
       send({ read: [offset, length] });
     });
   overflowed = false;
@@ -64,8 +65,8 @@ async function run(job: ParseJob, size: number, options: Options<ParseJob>): Pro
     : outcome;
 }
 
-boundUnpacking();
-// The process answers on its standard output.
+limitDecompression();
+// Silence the libraries, because the process writes its response to stdout.
 console.log =
   console.info =
   console.warn =
@@ -73,7 +74,7 @@ console.log =
     (): void => {};
 scope.onmessage = async ({ data }): Promise<void> => {
   if ("job" in data) send(await run(data.job, data.size, data.options));
-  else waiting.shift()!(data.bytes);
+  else pendingReads.shift()!(data.bytes);
 };
-// A library that has failed may leave other work to fail unheard.
+// After a failure, a library may leave other promises to reject unhandled.
 self.onunhandledrejection = (event): void => event.preventDefault();

@@ -1,17 +1,17 @@
-// Reads CSV and TSV as a table: finds the separator and the header, and tells numbers from text.
+// Reads CSV and TSV as a table, detecting the separator, the header and numeric columns.
 
 import { exactNumber } from "../../contract/json.ts";
 import { addNotice } from "../../contract/notices.ts";
 import type { Stream } from "../../contract/provider.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import { csvSplitter, type Dialect } from "./csv_cells.ts";
-import { commonest, distinctNames, extentOf, findHeader, isFilled } from "./header.ts";
+import { distinctNames, extentOf, findHeader, isFilled, mostFrequent } from "./header.ts";
 import { countOf, recordsOf, sampleOf, type TextFile } from "./records.ts";
 import type { FileTable } from "./table.ts";
 
 const SEPARATORS = [",", ";", "\t", "|"];
 const SNIFFED_CHARACTERS = 32 * 1024;
-// Without its sign, an exponent is more often a code, such as 12E4.
+// An exponent must have a sign, because a value such as 12E4 is more often a code than a number.
 const PLAIN_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?([eE][-+]\d+)?$/;
 
 const STRAY_QUOTE = "A cell has an unmatched opening quote, which was kept as text.";
@@ -23,13 +23,13 @@ async function startOf(file: TextFile): Promise<string> {
   return "";
 }
 
-/** The separator that gives the most rows one width. */
-function separatorOf(start: string, usual: string): string {
+/** Picks the separator that splits the most rows, preferring consistent and then wider rows. */
+function detectSeparator(start: string, usual: string): string {
   const scores = [...new Set([usual, ...SEPARATORS])].map((separator) => {
     const widths: number[] = [];
     csvSplitter({ separator })(start, true, ({ length }) => widths.push(length));
     const wide = widths.filter((width) => width > 1);
-    const width = commonest(wide);
+    const width = mostFrequent(wide);
     const even = wide.filter((other) => other === width).length;
     return { separator, width, even, fits: widths[0]! > 1 || even * 2 >= widths.length, wide };
   }).filter(({ fits, wide }) => fits && wide.length);
@@ -37,10 +37,12 @@ function separatorOf(start: string, usual: string): string {
   return scores[0]?.separator ?? usual;
 }
 
-/** `declared` says that the first line only names the separator, as Excel's `sep=;` does. */
-function dialectOf(start: string, usual: string): Dialect & { declared: boolean } {
+/**
+ * Detects the dialect. `declared` means that the first line is a directive like Excel's `sep=;`.
+ */
+function detectDialect(start: string, usual: string): Dialect & { declared: boolean } {
   const named = /^"?sep=([^\r\n"])"?[,;\t]*\r?\n/i.exec(start)?.[1];
-  const separator = named ?? separatorOf(start, usual);
+  const separator = named ?? detectSeparator(start, usual);
   const lines = start.split("\n", 6).slice(named ? 1 : 0).map((line) =>
     line.split(separator).slice(1)
   )
@@ -50,7 +52,7 @@ function dialectOf(start: string, usual: string): Dialect & { declared: boolean 
 }
 
 export async function csvTable(file: TextFile, path: string): Promise<FileTable> {
-  const dialect = dialectOf(await startOf(file), /\.tsv$/i.test(path) ? "\t" : ",");
+  const dialect = detectDialect(await startOf(file), /\.tsv$/i.test(path) ? "\t" : ",");
   const metadata: FileTable["metadata"] = { separator: dialect.separator };
   const split = csvSplitter(dialect, () => addNotice(metadata, STRAY_QUOTE));
   const sample = (await sampleOf(recordsOf(file, split))).slice(dialect.declared ? 1 : 0);

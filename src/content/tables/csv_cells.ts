@@ -1,17 +1,17 @@
-// Splits CSV into cells. It is written by hand, since `csv-parse` reads 20 MB a second, too few to
-// count a large file in time, and no library goes on after a stray quote without losing rows.
+// Splits CSV into cells. No library is used: `csv-parse` reads 20 MB/s, too slow to count a large
+// file within the timeout, and none recovers from a stray quote without losing rows.
 
 import { MAX_RECORD_LENGTH, type Splitter } from "./records.ts";
 
 export interface Dialect {
   separator: string;
-  /** A space follows each separator, as when a file is typed by hand. */
+  /** Whether a space follows each separator, as is common in hand-typed files. */
   spaced?: boolean;
 }
 
 const BLANK = /^\s*$/;
 
-/** The index of the quote that closes a cell, or -1. */
+/** Returns the index of the quote that closes a cell, or -1. */
 function closingQuote(text: string, opening: number): number {
   let at = text.indexOf('"', opening + 1);
   while (at >= 0 && text[at + 1] === '"') at = text.indexOf('"', at + 2);
@@ -23,13 +23,16 @@ function afterSpaces(text: string, at: number): number {
   return at;
 }
 
-/** Blank rows are left out. `stray` hears of a quote that opens a cell and does not close it. */
+/**
+ * Returns a splitter that skips blank rows, and calls `onStrayQuote` for an unmatched opening
+ * quote.
+ */
 export function csvSplitter(
   { separator, spaced }: Dialect,
-  stray: () => void = () => {},
+  onStrayQuote: () => void = () => {},
 ): Splitter<string[]> {
   return (text, isLast, found) => {
-    /** The end of the line at an index, or -1 if more text must come first. */
+    /** Returns the end of the line that contains `at`, or -1 if more input is needed. */
     const lineEnd = (at: number): number => {
       const feed = text.indexOf("\n", at);
       return feed < 0 && isLast ? text.length : feed;
@@ -38,7 +41,7 @@ export function csvSplitter(
       text.slice(from, to > from && text[to - 1] === "\r" && text[to] !== separator ? to - 1 : to);
     const unspaced = (cell: string): string => spaced ? cell.trimStart() : cell;
 
-    /** Fills `cells`, and gives the end of the record's last line, or -1. */
+    /** Parses a record with quotes into `cells`. Returns its end, or -1 if more input is needed. */
     function withQuotes(at: number, end: number, cells: string[]): number {
       for (let next = at - 1; next < end; at = next + 1) {
         const opening = afterSpaces(text, at);
@@ -53,7 +56,7 @@ export function csvSplitter(
             if (next > end && (end = lineEnd(next)) < 0) return -1;
             continue;
           }
-          stray();
+          onStrayQuote();
         }
         for (next = at; next < end && text[next] !== separator;) next++;
         cells.push(unspaced(plain(at, next)));

@@ -1,14 +1,14 @@
-// Finds the header among a table's first rows, and names and types the columns.
+// Finds the header among a table's first rows, and derives column names and types.
 
 import { isExactNumber } from "../../contract/json.ts";
 import type { Json } from "../../contract/values.ts";
 
-const MAX_TITLES = 30;
+const MAX_TITLE_ROWS = 30;
 
 type Row = (Json | undefined)[];
 
 export interface Header {
-  /** Among the rows, which are not blank. */
+  /** The header's index among the non-blank rows. */
   index: number;
   /** The text of each row above it. */
   titles?: string[];
@@ -23,45 +23,45 @@ export function textOf(cell: Json | undefined): string {
   return typeof cell === "string" ? cell : cell == null ? "" : JSON.stringify(cell);
 }
 
-/** A row's width, without the empty cells at its end. */
+/** Returns a row's width, excluding trailing empty cells. */
 export function extentOf(row: Row): number {
   return row.findLastIndex(isFilled) + 1;
 }
 
-/** Of equals, the largest. */
-export function commonest(numbers: number[]): number {
+/** Returns the most frequent number. The largest wins a tie. */
+export function mostFrequent(numbers: number[]): number {
   const groups = [...Map.groupBy(numbers, (number) => number)];
   return groups.sort(([a, as], [b, bs]) => bs.length - as.length || b - a)[0]?.[0] ?? 0;
 }
 
-function filledIn(row: Row): number {
+function countFilled(row: Row): number {
   return row.filter(isFilled).length;
 }
 
-/** Whether it holds something that looks like a number or a date. */
+/** Checks whether any cell looks like a number or a date. */
 function hasValues(row: Row = []): boolean {
   return row.some((cell) => /^[-+]?\d[\d\s.,:/T-]*$/.test(textOf(cell).trim()));
 }
 
 function headerIndex(rows: Row[]): number {
-  const isWide = (row: Row): boolean => filledIn(row) > 1;
+  const isWide = (row: Row): boolean => countFilled(row) > 1;
   const wide = rows.filter(isWide);
-  const [width, filled] = [commonest(wide.map(extentOf)), commonest(wide.map(filledIn))];
+  const [width, filled] = [mostFrequent(wide.map(extentOf)), mostFrequent(wide.map(countFilled))];
   const full = rows.findIndex((row) =>
-    isWide(row) && extentOf(row) >= width && filledIn(row) * 2 > filled
+    isWide(row) && extentOf(row) >= width && countFilled(row) * 2 > filled
   );
-  if (full <= 0 || full > MAX_TITLES) return 0;
+  if (full <= 0 || full > MAX_TITLE_ROWS) return 0;
   const rest = rows.slice(full);
-  // In a list with a stray second cell, that row is no header.
+  // In a single-column list, a row with a stray second cell is not the header.
   if (rest.filter(isWide).length * 2 <= rest.length || (rest.length < 2 && full > 1)) return 0;
-  // A header may lack names, and so look narrower than its data.
+  // A header with unnamed columns can look narrower than its data.
   const above = rows[full - 1]!;
   const isHeader = isWide(above) && above.length >= width && !hasValues(above) &&
-    (hasValues(rest[0]) || (filledIn(above) * 2 > filled && !hasValues(rest[1])));
+    (hasValues(rest[0]) || (countFilled(above) * 2 > filled && !hasValues(rest[1])));
   return isHeader ? full - 1 : full;
 }
 
-/** The header is the first row that is as wide as the data. */
+/** Finds the header: the first row that is as wide as the data. */
 export function findHeader(rows: Row[]): Header {
   const index = headerIndex(rows);
   const titles = rows.slice(0, index).map((row) => row.filter(isFilled).map(textOf).join(" "));
@@ -70,7 +70,10 @@ export function findHeader(rows: Row[]): Header {
   return { index, ...(index > 0 && { titles }), ...(hasValues(rows[index]) && { notice }) };
 }
 
-/** Names that differ in any case, as SQL needs them to. A missing one tells its column's number. */
+/**
+ * Returns column names that are unique ignoring case, as SQL requires. An empty name becomes
+ * `column_<position>`.
+ */
 export function distinctNames(cells: Row): string[] {
   const given = Array.from(cells, (cell) => textOf(cell).trim().replace(/\s*[\r\n]\s*/g, " "));
   const reserved = new Set(given.map((name) => name.toLowerCase()));
@@ -88,7 +91,7 @@ export function distinctNames(cells: Row): string[] {
   });
 }
 
-/** The JSON type that all of a column's cells have, nulls aside. */
+/** Returns the JSON type shared by a column's non-null cells, or "mixed". */
 export function typeOf(cells: Row): string {
   const types = new Set(
     cells.filter((cell) => cell != null).map((cell) =>

@@ -1,4 +1,4 @@
-// Cuts a text file into records in bounded memory, each with a position to go on from.
+// Splits a text file into records in bounded memory, each with a position to resume from.
 
 import { type BridgeError, invalidCursor } from "../../contract/errors.ts";
 import { tooLarge } from "../../contract/limits.ts";
@@ -22,14 +22,14 @@ export interface TextFile {
   call: Call;
 }
 
-/** Reports each whole record of a text with the index of its end, and gives the last end. */
+/** Calls `found` with each complete record and its end index. Returns the index consumed up to. */
 export type Splitter<T> = (
   text: string,
   isLast: boolean,
   found: (record: T, end: number) => void,
 ) => number;
 
-/** So many characters after a byte offset, which is in that encoding. */
+/** A number of characters after a byte offset, with the encoding in effect at that offset. */
 type Position = [offset: number, encoding: string, characters: number];
 
 async function undecodable(bytes: Uint8Array): Promise<BridgeError> {
@@ -38,7 +38,7 @@ async function undecodable(bytes: Uint8Array): Promise<BridgeError> {
   });
 }
 
-/** `encoding` is the caller's, and `fallback` the provider's. */
+/** Detects a text file's format. `encoding` comes from the caller, `fallback` from the provider. */
 export async function openText(
   source: ByteSource,
   { encoding, fallback }: { encoding?: string; fallback?: string },
@@ -50,7 +50,7 @@ export async function openText(
   return { bytes, format, fallback: encoding ? encodingName(encoding) : fallback, call };
 }
 
-function openPosition(after: Json | undefined, { start, encoding }: Format): Position {
+function parsePosition(after: Json | undefined, { start, encoding }: Format): Position {
   if (after === undefined) return [start, encoding, 0];
   const [offset, name, characters] = Array.isArray(after) ? after : [];
   const isCount = (part: unknown): part is number =>
@@ -65,14 +65,14 @@ export async function* recordsOf<T>(
   after?: Json,
 ): Stream<T> {
   // Where `rest` starts.
-  let [offset, encoding, characters] = openPosition(after, format);
-  let [rest, reached, unwanted] = ["", offset, characters];
+  let [offset, encoding, characters] = parsePosition(after, format);
+  let [rest, reached, toSkip] = ["", offset, characters];
   const from = { ...format, start: offset, encoding };
   for await (const piece of decodePieces(bytes, from, fallback, call)) {
     if (piece.lossy) throw await undecodable(await bytes.read(reached, piece.length));
     const own = withLineFeeds(piece.text, format);
-    const text = rest + own.slice(unwanted);
-    unwanted = Math.max(0, unwanted - own.length);
+    const text = rest + own.slice(toSkip);
+    toSkip = Math.max(0, toSkip - own.length);
     const batch: { value: T; position: Position }[] = [];
     const end = split(
       text,
@@ -82,14 +82,14 @@ export async function* recordsOf<T>(
     yield batch;
     rest = text.slice(end);
     if (rest.length > MAX_RECORD_LENGTH) throw tooLarge("A row", MAX_RECORD_LENGTH);
-    if (rest.length <= own.length && !unwanted) {
+    if (rest.length <= own.length && !toSkip) {
       [offset, encoding, characters] = [reached, piece.encoding, own.length - rest.length];
     } else characters += end;
     reached += piece.length;
   }
 }
 
-/** The first records, from which a table's shape is told. */
+/** Returns the first records, which are used to infer the columns. */
 export async function sampleOf<T>(records: Stream<T>): Promise<{ value: T; position: Json }[]> {
   const sample: { value: T; position: Json }[] = [];
   for await (const batch of records) {
@@ -102,7 +102,7 @@ export async function sampleOf<T>(records: Stream<T>): Promise<{ value: T; posit
   return sample;
 }
 
-/** It holds no record, so that memory stays flat. */
+/** Counts records without retaining them, so that memory stays constant. */
 export async function countOf<T>(
   file: TextFile,
   split: Splitter<T>,
@@ -110,7 +110,7 @@ export async function countOf<T>(
 ): Promise<number> {
   let count = 0;
   const batches = recordsOf(file, (text, isLast) => split(text, isLast, () => count++), after);
-  // The deadline needs a turn now and then.
+  // Yield to the event loop after each batch, so that the timeout can fire.
   for await (const _ of batches) await new Promise((resolve) => setImmediate(resolve));
   return count;
 }

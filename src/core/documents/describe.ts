@@ -1,4 +1,4 @@
-// What `describe` adds for a document or a table: its views, pages, sheets and columns.
+// Adds a document's or table's views, pages, sheets and columns to `describe`.
 
 import { DocumentError } from "../../content/documents/extract.ts";
 import { KINDS, viewsOf } from "../../content/kinds.ts";
@@ -16,7 +16,7 @@ async function outlineOf(document: Document): Promise<JsonObject> {
   if (kind === "pptx") return { slides: (await textOf(document)).parts.length };
   if (kind === "xlsx") {
     checkSize(stored.bytes);
-    return await parsers.kept(stored, ["sheets"], async () => {
+    return await parsers.cached(stored, ["sheets"], async () => {
       const sheets = await parsers.run("sheets", await seekable(document), {}, call.signal);
       return [{ sheets }, jsonSize(sheets)];
     });
@@ -26,7 +26,7 @@ async function outlineOf(document: Document): Promise<JsonObject> {
   return { ...metadata, ...(!sampled && { row_count: await count() }), columns };
 }
 
-/** A file that cannot be read can still be described, so a failure is only a notice. */
+/** Describes a file's content. A failure becomes a notice, so that `describe` still succeeds. */
 export async function describeDocument(context: VerbContext, path: string): Promise<JsonObject> {
   const { from, call } = context;
   try {
@@ -42,8 +42,8 @@ export async function describeDocument(context: VerbContext, path: string): Prom
   } catch (error) {
     call.signal.throwIfAborted();
     const { code, message } = publicError(error);
-    // Only these are sure to hold no secret.
-    const isOwn = error instanceof DocumentError || code === "limit_exceeded";
-    return { notice: isOwn ? `${message}.` : `The content could not be read (${code}).` };
+    // Only these messages are guaranteed to contain no secrets.
+    const isSafe = error instanceof DocumentError || code === "limit_exceeded";
+    return { notice: isSafe ? `${message}.` : `The content could not be read (${code}).` };
   }
 }

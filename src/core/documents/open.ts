@@ -1,8 +1,8 @@
-// Finds out what a file holds, looking inside it if it is gzipped.
+// Opens a file as a document and identifies its format, looking inside gzip files.
 
 import { memorySource } from "../../content/bytes.ts";
 import { withHead } from "../../content/decode.ts";
-import type { Unpacked } from "../../content/gzip.ts";
+import type { GzipSource } from "../../content/gzip.ts";
 import { isPacked, type Kind, kindOf, withoutGz } from "../../content/kinds.ts";
 import { LIMITS, tooLarge } from "../../contract/limits.ts";
 import type { ByteSource, Call, FileReading } from "../../contract/provider.ts";
@@ -12,18 +12,18 @@ import type { Parsers, StoredFile } from "./parsers.ts";
 export interface DocumentFile extends StoredFile {
   /** The provider's `encoding`. */
   fallback?: string;
-  /** The caller's. */
+  /** The encoding that the caller requested. */
   encoding?: string;
 }
 
 export interface Document extends AsyncDisposable {
   stored: DocumentFile;
-  /** Of the content. */
+  /** The kind of the content, after any gzip decompression. */
   kind?: Kind;
   head: Uint8Array;
   bytes: ByteSource;
-  /** Set if the file is gzipped. It is then the same as `bytes`. */
-  gzip?: Unpacked;
+  /** The same object as `bytes` if the file is gzipped. */
+  gzip?: GzipSource;
   parsers: Parsers;
   call: Call;
 }
@@ -41,7 +41,7 @@ export async function openDocument(
   const common = { stored: { ...source, bytes }, parsers: await load(), call };
   const kind = kindOf(source.path, head);
   if (kind !== "gzip") return { ...common, kind, head, bytes, async [Symbol.asyncDispose]() {} };
-  const gzip = (await import("../../content/gzip.ts")).unpacked(bytes, call);
+  const gzip = (await import("../../content/gzip.ts")).openGzip(bytes, call);
   const { head: inner } = await withHead(gzip);
   const innerKind = kindOf(withoutGz(source.path), inner);
   return {
@@ -63,10 +63,12 @@ export function checkSize({ size }: ByteSource): void {
   if (size > LIMITS.documentBytes) throw tooLarge("The document", LIMITS.documentBytes);
 }
 
-/** The content for a parser, which must be able to read anywhere in it. */
+/**
+ * Returns the content with the random access that parsers need. Gzip is decompressed into memory.
+ */
 export async function seekable({ bytes, gzip }: Document): Promise<ByteSource> {
   if (!gzip) return bytes;
-  // Measured first, so that what is too large is never held.
+  // Measure first, so that oversized content is never held in memory.
   await gzip.read(LIMITS.documentBytes, 0);
   if (gzip.size > LIMITS.documentBytes) {
     throw tooLarge("The uncompressed file", LIMITS.documentBytes);

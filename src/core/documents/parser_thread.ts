@@ -1,4 +1,4 @@
-// Starts a parser's thread, and serves it a file's bytes while it does a job.
+// Starts a parser thread, and serves it a file's bytes during a job.
 
 import { extname } from "node:path";
 import type { Options, ParseJob, Result } from "../../content/documents/parse.ts";
@@ -7,14 +7,14 @@ import { BridgeError, fromDocument } from "../../contract/errors.ts";
 import type { ByteSource } from "../../contract/provider.ts";
 
 export interface ParserThread {
-  /** One job at a time. */
+  /** Runs a job. Only one may run at a time. */
   run<J extends ParseJob>(job: J, bytes: ByteSource, options: Options<J>): Promise<Result<J>>;
-  /** Resolves when the last job has ended, with whether the thread can take another. */
+  /** Resolves once the last job has ended, with whether the thread can be reused. */
   idle(): Promise<boolean>;
   terminate(): void;
 }
 
-/** A job ends at its next read if that fails, which is the only way to stop one. */
+/** Wraps a worker. The only way to stop a running job is to fail its next read. */
 function onWorker(worker: Worker): ParserThread {
   const send = (message: ToThread, transfer: Transferable[] = []): void =>
     worker.postMessage(message, transfer);
@@ -23,7 +23,7 @@ function onWorker(worker: Worker): ParserThread {
   async function serve(source: ByteSource, offset: number, length: number): Promise<void> {
     try {
       if (!(offset >= 0 && length >= 0 && offset + length <= source.size)) return send({});
-      // A copy, since a part of a buffer would take all of it along.
+      // Copy the range, because posting a subarray would send its whole buffer.
       const bytes = new Uint8Array(await source.read(offset, length));
       send({ bytes }, [bytes.buffer]);
     } catch {
@@ -34,20 +34,20 @@ function onWorker(worker: Worker): ParserThread {
   return {
     run(job, source, options) {
       const { promise, resolve, reject } = Promise.withResolvers<never>();
-      let [reading, sound] = [Promise.resolve(), true];
+      let [reading, healthy] = [Promise.resolve(), true];
       worker.onmessage = ({ data }: MessageEvent<FromThread>) => {
         if ("read" in data) reading = reading.then(() => serve(source, ...data.read));
         else if ("error" in data) reject(fromDocument(data.error));
-        // The PDF library sends messages of its own.
+        // pdf.js posts messages of its own, which are ignored.
         else if ("result" in data) resolve(data.result as never);
       };
       worker.onerror = (event) => {
         event.preventDefault();
-        sound = false;
+        healthy = false;
         reject(new BridgeError("internal_error", `A parser failed: ${event.message}`));
       };
       send({ job, size: source.size, options });
-      idle = promise.catch(() => {}).then(() => reading).then(() => sound);
+      idle = promise.catch(() => {}).then(() => reading).then(() => healthy);
       return promise;
     },
     idle: () => idle,
@@ -55,19 +55,25 @@ function onWorker(worker: Worker): ParserThread {
   };
 }
 
-/** A thread from the source has the permissions of the process, and needs them to read its code. */
+/**
+ * Starts a worker from the source files, if possible. It inherits the process's permissions, which
+ * it needs to read its code.
+ */
 async function fromSource(): Promise<Worker | undefined> {
   const url = new URL(`../../content/documents/thread${extname(import.meta.url)}`, import.meta.url);
   if (url.protocol === "file:") {
     const folder = new URL("../../", import.meta.url);
     if (Deno.permissions.querySync({ name: "read", path: folder }).state !== "granted") return;
-    // A program that has bundled Bridge has no such file.
+    // The file does not exist if another program has bundled Bridge.
     if (!await Deno.stat(url).catch(() => false)) return;
   }
   return new Worker(url, { type: "module" });
 }
 
-/** The code is sent as a message. As a module, Deno would first analyse it for a third of a second. */
+/**
+ * Starts a worker without permissions. The code is posted as a message, because Deno would spend a
+ * third of a second analysing it as a module.
+ */
 function fromBundle(code: string): Worker {
   const start = "data:text/javascript,onmessage=({data})=>Function(data)()";
   const worker = new Worker(

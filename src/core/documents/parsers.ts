@@ -1,4 +1,4 @@
-// Runs parsers within a call's time and a bound on memory, and keeps what they have found.
+// Runs parsers under the call's deadline and a memory limit, and caches their results.
 
 import { LRUCache } from "lru-cache";
 import { DocumentError } from "../../content/documents/extract.ts";
@@ -14,11 +14,11 @@ import { type ParserThread, startParserThread } from "./parser_thread.ts";
 
 const MiB = 1024 * 1024;
 const MAX_THREADS = 2;
-const MAX_MEMORY = 1024 * MiB;
+const MAX_MEMORY_BYTES = 1024 * MiB;
 const MEMORY_CHECK_MS = 100;
-const MAX_KEPT = 64 * MiB;
-// A smaller file is known by its content, since two edits can share one timestamp.
-const SMALL = 256 * 1024;
+const MAX_CACHE_BYTES = 64 * MiB;
+// Files up to this size are cached by content, because two edits can share a timestamp.
+const MAX_HASHED_BYTES = 256 * 1024;
 
 /** A file as it is stored. */
 export interface StoredFile {
@@ -35,8 +35,10 @@ export interface Parsers {
     options: Options<J>,
     signal: AbortSignal,
   ): Promise<Result<J>>;
-  /** What `make` has given for this version of the file and this `purpose`, or gives now. */
-  kept<T extends object>(
+  /**
+   * Returns the cached result for this file version and `purpose`, or calls `make` and caches it.
+   */
+  cached<T extends object>(
     file: StoredFile,
     purpose: unknown[],
     make: () => Promise<[value: T, bytes: number]>,
@@ -44,26 +46,26 @@ export interface Parsers {
   close(): Promise<void>;
 }
 
-/** The job was given up, and its thread may still be busy. */
-export class Abandoned extends BridgeError {}
+/** The job was abandoned, and its thread may still be busy. */
+export class AbandonedError extends BridgeError {}
 
-async function keyOf(
+async function cacheKey(
   { from, path, bytes, version }: StoredFile,
   purpose: unknown[],
 ): Promise<string> {
-  const content = bytes.size <= SMALL || !version;
+  const content = bytes.size <= MAX_HASHED_BYTES || !version;
   const stamp = content ? fingerprint(await bytes.read(0, bytes.size)) : version;
   return JSON.stringify([from, path, bytes.size, stamp, purpose]);
 }
 
-/** Settles as `work` does, unless the process grows too much meanwhile. */
+/** Settles like `work`, but rejects if the process's memory grows past the limit first. */
 function withinMemory<T>(work: Promise<T>): Promise<T> {
-  const most = Deno.memoryUsage().rss + MAX_MEMORY;
+  const maxRss = Deno.memoryUsage().rss + MAX_MEMORY_BYTES;
   return new Promise((resolve, reject) => {
     const timer = setInterval(() => {
-      if (Deno.memoryUsage().rss < most) return;
+      if (Deno.memoryUsage().rss < maxRss) return;
       clearInterval(timer);
-      reject(new Abandoned("limit_exceeded", "Parsing the file needs over 1 GiB of memory"));
+      reject(new AbandonedError("limit_exceeded", "Parsing the file needs over 1 GiB of memory"));
     }, MEMORY_CHECK_MS);
     work.then(resolve, reject).finally(() => clearInterval(timer));
   });
@@ -72,46 +74,46 @@ function withinMemory<T>(work: Promise<T>): Promise<T> {
 export function createParsers(serving: boolean, outlasts: OpenContext["outlasts"]): Parsers {
   const pool = createPool<ParserThread>({
     most: MAX_THREADS,
-    // An idle thread would keep a program from ending.
+    // An idle thread would keep the process from exiting.
     idleMs: serving ? 60_000 : 1000,
     create: startParserThread,
     destroy: (thread) => endThread(thread, thread.idle(), outlasts),
   });
   const results = new LRUCache<string, { value: object } | { error: BridgeError }>({
-    maxSize: MAX_KEPT,
+    maxSize: MAX_CACHE_BYTES,
   });
   return {
     async run(job, source, options, signal) {
       const { item: thread, giveBack } = await pool.borrow(signal);
-      let unread: unknown;
-      let state: "running" | "given up" | "ended" = "running";
+      let readError: unknown;
+      let state: "running" | "abandoned" | "ended" = "running";
       async function read(offset: number, length: number): Promise<Uint8Array> {
         if (state !== "running") throw new Error("The job has ended");
         try {
           return length ? await source.read(offset, length) : new Uint8Array();
         } catch (error) {
-          throw unread ??= error;
+          throw readError ??= error;
         }
       }
       try {
         const work = thread.run(job, { size: source.size, read }, options);
         return await withinMemory<unknown>(abortable(work, signal)) as never;
       } catch (error) {
-        if (signal.aborted || error instanceof Abandoned) state = "given up";
-        // A parser takes a failed read for damage.
-        if (unread || state === "given up") throw unread ?? error;
+        if (signal.aborted || error instanceof AbandonedError) state = "abandoned";
+        // A parser reports a failed read as damage, so throw the original read error instead.
+        if (readError || state === "abandoned") throw readError ?? error;
         const { code, message } = error as BridgeError;
         throw code === "internal_error"
           ? error
           : new DocumentError(code, message, error as BridgeError);
       } finally {
-        giveBack(state === "given up" ? () => Promise.resolve(false) : thread.idle);
+        giveBack(state === "abandoned" ? () => Promise.resolve(false) : thread.idle);
         state = "ended";
       }
     },
 
-    async kept(file, purpose, make) {
-      const key = await keyOf(file, purpose);
+    async cached(file, purpose, make) {
+      const key = await cacheKey(file, purpose);
       const known = results.get(key);
       if (known && "error" in known) throw known.error;
       if (known) return known.value as never;

@@ -1,11 +1,11 @@
-// Where the parsers' code is. An install puts a module of the same shape in this one's place.
+// Locates the parsers' code. An install replaces this module with one that has the same exports.
 
 import type { parse } from "../../content/documents/parse.ts";
 
-/** The bundle of a parser's thread, as text. */
+/** The bundled code of the parser thread. */
 export const bundled: string | undefined = undefined;
 
-/** For a process that may not read its own code, and so cannot start a thread from it. */
+/** Loads the parsers on this thread, for a process that cannot read its code to start a worker. */
 export async function loadHere(): Promise<typeof parse> {
   return (await import("../../content/documents/parse.ts")).parse;
 }

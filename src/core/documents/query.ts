@@ -1,5 +1,5 @@
-// Runs SQL over files. SQLite names each table that it lacks, and that file is then loaded by way
-// of the provider's `read`, and so of its guards.
+// Runs SQL over files. Each time SQLite reports a missing table, the file with that name is loaded
+// through the provider's `read`, so the same guards apply.
 
 import { BridgeError } from "../../contract/errors.ts";
 import { LIMITS, tooLarge } from "../../contract/limits.ts";
@@ -10,7 +10,7 @@ import { quote, rowMaker } from "../../kit/sql/database.ts";
 import { batchesOf, callersStatement } from "../../kit/sqlite/batches.ts";
 import { createThreads, type Session } from "../../kit/sqlite/threads.ts";
 import { readAt, refusePartial, type VerbContext } from "../verb_context.ts";
-import { type Loading, loadTable } from "./load_table.ts";
+import { type LoadContext, loadTable } from "./load_table.ts";
 import { documentFileOf, openDocument } from "./open.ts";
 import { openTable } from "./tables.ts";
 
@@ -44,10 +44,10 @@ function checkName(name: string, quoted: string[]): void {
   );
 }
 
-/** Loads one table, and gives what there is to say about it. */
+/** Loads one table, and returns its notice. */
 async function load(
   context: VerbContext,
-  loading: Loading,
+  loading: LoadContext,
   name: string,
 ): Promise<string | undefined> {
   const [, path = name, sheet] = SHEET.exec(name) ?? [];
@@ -59,7 +59,7 @@ async function load(
     refusePartial(path, file, "query");
     await using document = await openDocument(context, documentFileOf(context.from, path, file));
     if (document.kind === "csv" && !document.gzip && file.bytes.size > LIMITS.documentBytes) {
-      loading.spend(file.bytes.size);
+      loading.addBytes(file.bytes.size);
     }
     const table = await openTable(document, sheet);
     await loadTable(loading, name, table);
@@ -76,9 +76,9 @@ export function queryFiles(context: VerbContext, request: QueryRequest): RowsRea
   const { statement: text, params, expected } = request;
   const start = callersStatement(text, params);
   const metadata: { notice?: string } = {};
-  let spent = 0;
-  function spend(bytes: number): void {
-    if ((spent += bytes) <= LIMITS.documentBytes) return;
+  let totalBytes = 0;
+  function addBytes(bytes: number): void {
+    if ((totalBytes += bytes) <= LIMITS.documentBytes) return;
     const { code, message } = tooLarge("The size of the query's tables", LIMITS.documentBytes);
     const suggestion = "Use read with view rows, which supports where, sort and count at any size.";
     throw new BridgeError(code, message, { suggestion });
@@ -97,7 +97,7 @@ export function queryFiles(context: VerbContext, request: QueryRequest): RowsRea
         if (name === undefined || loaded.has(name)) throw error;
         checkName(name, quotedNames(text));
         loaded.add(name);
-        const notice = await load(context, { session, statement: text, spend }, name);
+        const notice = await load(context, { session, statement: text, addBytes }, name);
         addNotice(metadata, notice && `In ${quote(name)}: ${notice}`);
       }
     }

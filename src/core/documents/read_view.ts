@@ -1,9 +1,9 @@
-// Answers a read of a file with a `view`.
+// Handles `read` with a `view`.
 
 import { contentType } from "../../content/content_type.ts";
 import { isPacked } from "../../content/kinds.ts";
-import { numbersAsText } from "../../content/tables/doubts.ts";
-import type { FileTable, RowsWanted } from "../../content/tables/table.ts";
+import type { FileTable, RowsOptions } from "../../content/tables/table.ts";
+import { numberAsTextChecker } from "../../content/tables/warnings.ts";
 import type { ReadArguments } from "../../contract/arguments.ts";
 import { invalidCursor } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
@@ -22,10 +22,10 @@ import { type Document, documentFileOf, openDocument } from "./open.ts";
 import { openTable } from "./tables.ts";
 import { textView } from "./text_view.ts";
 
-/** What any view says of the file behind it. */
-function factsOf({ kind, gzip, stored }: Document, file: FileReading): KnownMetadata {
+/** Returns the metadata about the underlying file, which is the same for every view. */
+function fileMetadata({ kind, gzip, stored }: Document, file: FileReading): KnownMetadata {
   const { version, bytes: { size }, path } = stored;
-  // A packed file is guarded by its content.
+  // A write over a binary or gzip file is checked by its content, so its version needs no prefix.
   const isGuarded = !version || gzip || isPacked(kind);
   return {
     ...file.metadata,
@@ -50,7 +50,7 @@ async function textAnswer(
     const metadata = { content_type, ...file.metadata };
     return await readFile(context, { ...file, metadata }, args, cursors!, after);
   }
-  const metadata = { ...factsOf(document, file), ...view.metadata, view: "text" as const };
+  const metadata = { ...fileMetadata(document, file), ...view.metadata, view: "text" as const };
   if (part !== undefined && lines !== undefined) {
     addNotice(metadata, "With part, lines are counted from the start of that part.");
   }
@@ -60,7 +60,7 @@ async function textAnswer(
   return await readFile(context, { kind: "file", ...view, metadata }, own, cursors!, after);
 }
 
-/** The columns, with any of these names that only a later row has. */
+/** Returns the column names, scanning past the sample if any of `names` is not in it. */
 async function columnsWith(
   table: FileTable,
   names: string[],
@@ -79,21 +79,23 @@ async function columnsWith(
   return [...known];
 }
 
-/** The table's rows. Other calls and the deadline get their turn while a filter passes over many. */
+/**
+ * Yields the rows, pausing regularly so that a long scan blocks neither other calls nor timeouts.
+ */
 async function* rowsOf(
   table: FileTable,
-  wanted: RowsWanted,
+  wanted: RowsOptions,
   { filters, sort = [] }: RowsRequest,
   { call }: Document,
 ): Stream<JsonObject> {
   const pace = pacer(call);
   const ordered = [...filters.conditions.filter(({ operator }) => /^[<>]/.test(operator)), ...sort];
-  const see = numbersAsText(
+  const checkRow = numberAsTextChecker(
     ordered.map(({ column }) => column),
     (text) => addNotice(table.metadata, text),
   );
   for await (const batch of table.rows(wanted)) {
-    if (ordered.length) batch.forEach(({ value }) => see(value!));
+    if (ordered.length) batch.forEach(({ value }) => checkRow(value!));
     yield batch;
     await pace();
   }
@@ -127,7 +129,7 @@ async function tableAnswer(
   };
   const { notice } = table.metadata;
   const metadata = Object.assign(table.metadata, {
-    ...factsOf(document, file),
+    ...fileMetadata(document, file),
     view: "rows" as const,
   });
   addNotice(metadata, notice);

@@ -1,4 +1,4 @@
-// Searches the `text` view of the documents that a provider meets, within the time of one call.
+// Searches the `text` view of the documents that a provider finds, within the call's deadline.
 
 import { memorySource } from "../../content/bytes.ts";
 import { DocumentError } from "../../content/documents/extract.ts";
@@ -12,7 +12,7 @@ import type { Call, FileMatch, Gap } from "../../contract/provider.ts";
 import { MAX_TIMER_MS, pacer } from "../../runtime/waiting.ts";
 import type { VerbContext } from "../verb_context.ts";
 import { type Document, isParsed, openDocument } from "./open.ts";
-import { Abandoned } from "./parsers.ts";
+import { AbandonedError } from "./parsers.ts";
 import { type DocumentText, omissionsOf, textOf } from "./text.ts";
 
 const TOO_SLOW: Gap = {
@@ -30,7 +30,7 @@ const UNPARSED: Gap = {
   suggestion: "These documents are damaged or need a password. Read one with view text to see why.",
 };
 
-const IN_PART: Gap = {
+const PARTLY_SEARCHED: Gap = {
   reason: "unsupported",
   suggestion: "These documents were searched, but contain scans, equations or other content " +
     "without text. Read one with view text for details.",
@@ -41,21 +41,23 @@ const ONLY_ROWS: Gap = {
   suggestion: "Parquet files have no text. Read one with view rows and a filter such as name~text.",
 };
 
-/** What the search of one call knows of its documents. */
+/** State shared by all documents in one search call. */
 export interface Pacing {
-  /** How long one document may take. Undefined if it is the only file, and so has all of the call. */
+  /**
+   * The time limit for one document. Undefined if it is the only file, and gets the full timeout.
+   */
   shareMs?: number;
-  /** A parser was given up. Its process may soon be replaced, so the answer must not wait. */
+  /** Whether a parser was abandoned. Its process may soon be replaced, so the page must end now. */
   gaveUp?: boolean;
 }
 
-/** Matches each line as it is written and as it reads. */
-function matchingAsRead(
-  { match, text: sought, regex }: ScanRequest,
+/** Returns a matcher that tries each line both with and without its Markdown syntax. */
+function viewMatcher(
+  { match, text: needle, regex }: ScanRequest,
   kind: Kind,
 ): ScanRequest["match"] {
-  const { source, flags } = literalPattern(sought);
-  const isHyphenated = !regex && mayLoseHyphen(kind, sought);
+  const { source, flags } = literalPattern(needle);
+  const isHyphenated = !regex && mayLoseHyphen(kind, needle);
   const loose = isHyphenated && new RegExp(source.replaceAll(RegExp.escape("-"), "-?"), flags);
   return async ([text = ""]) => {
     const plain = withoutMarks(text);
@@ -65,8 +67,8 @@ function matchingAsRead(
   };
 }
 
-/** Undefined for a match in a page's marker, which is no text of the document's. */
-function placed(match: FileMatch, { parts }: DocumentText): FileMatch | undefined {
+/** Adds the page or sheet to a match. Returns undefined for a match in a page marker. */
+function withLocation(match: FileMatch, { parts }: DocumentText): FileMatch | undefined {
   const { line, number: page, name: sheet } = parts.findLast(({ line }) => line <= match.line)!;
   if (page && line === match.line) return undefined;
   return { ...match, view: "text", ...(page && { page }), ...(sheet !== undefined && { sheet }) };
@@ -90,14 +92,14 @@ async function* matchesIn(document: Document, request: ScanRequest): AsyncGenera
   }
   const text = await textOf(document);
   const view = { path, bytes: memorySource(text.content) };
-  const both = { ...request, match: matchingAsRead(request, kind) };
+  const both = { ...request, match: viewMatcher(request, kind) };
   for await (const matches of scanText(view, both, call, pacer(call))) {
-    yield matches.flatMap((match) => placed(match, text) ?? []);
+    yield matches.flatMap((match) => withLocation(match, text) ?? []);
   }
-  if (omissionsOf(text).length) request.skip?.({ ...IN_PART, path });
+  if (omissionsOf(text).length) request.skip?.({ ...PARTLY_SEARCHED, path });
 }
 
-/** Undefined for a failure that is not about this one file. */
+/** Returns the gap for an error, or undefined if the error is not specific to this file. */
 function gapOf(error: unknown): Gap | undefined {
   if (!(error instanceof BridgeError)) return undefined;
   if (error.code === "limit_exceeded") return TOO_LARGE;
@@ -111,10 +113,10 @@ export async function* searchDocument(
   request: ScanRequest,
   { signal: outer, deadline }: Call,
 ): AsyncGenerator<FileMatch[]> {
-  const late = new AbortController();
+  const timeout = new AbortController();
   const { shareMs } = pacing;
-  const timer = shareMs && setTimeout(() => late.abort(), Math.min(shareMs, MAX_TIMER_MS));
-  const call = { signal: AbortSignal.any([outer, late.signal]), deadline };
+  const timer = shareMs && setTimeout(() => timeout.abort(), Math.min(shareMs, MAX_TIMER_MS));
+  const call = { signal: AbortSignal.any([outer, timeout.signal]), deadline };
   try {
     await using document = await openDocument({ ...context, call }, {
       ...file,
@@ -124,9 +126,9 @@ export async function* searchDocument(
     yield* matchesIn(document, request);
   } catch (error) {
     outer.throwIfAborted();
-    const gap = late.signal.aborted ? TOO_SLOW : gapOf(error);
+    const gap = timeout.signal.aborted ? TOO_SLOW : gapOf(error);
     if (!gap) throw error;
-    pacing.gaveUp ||= late.signal.aborted || error instanceof Abandoned;
+    pacing.gaveUp ||= timeout.signal.aborted || error instanceof AbandonedError;
     request.skip?.({ ...gap, path: file.path });
   } finally {
     clearTimeout(timer);

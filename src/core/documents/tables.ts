@@ -1,7 +1,7 @@
-// Opens any file of rows as a table.
+// Opens a CSV, JSONL, XLSX or Parquet file as a table.
 
 import { damaged } from "../../content/documents/extract.ts";
-import type { Run, RunWanted } from "../../content/documents/parquet/read.ts";
+import type { RowRange, RowRangeOptions } from "../../content/documents/parquet/read.ts";
 import { kindByName, KINDS, withoutGz } from "../../content/kinds.ts";
 import { csvTable } from "../../content/tables/csv.ts";
 import { jsonlTable } from "../../content/tables/jsonl.ts";
@@ -13,7 +13,7 @@ import { addNotice } from "../../contract/notices.ts";
 import type { Positioned, Stream } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { checkSize, type Document, seekable } from "./open.ts";
-import { noParts } from "./text_view.ts";
+import { partNotApplicable } from "./text_view.ts";
 
 const BATCH = 2000;
 
@@ -22,7 +22,7 @@ function rowNumber(after: Json = 0): number {
   throw invalidCursor();
 }
 
-/** Rows that are held as JSON, the first of which has the number `first`. */
+/** Parses JSON rows in batches. `first` is the index of the first row in the table. */
 function* batchesOf(
   rows: string[],
   first: number,
@@ -37,7 +37,7 @@ function* batchesOf(
 async function sheetTable(document: Document, name?: string): Promise<FileTable> {
   const { stored, parsers, call } = document;
   checkSize(stored.bytes);
-  const sheet = await parsers.kept(stored, ["sheet", name], async () => {
+  const sheet = await parsers.cached(stored, ["sheet", name], async () => {
     const sheet = await parsers.run("sheet", await seekable(document), { name }, call.signal);
     return [sheet, sheet.rows.reduce((sum, { length }) => sum + length + 32, 1000)];
   });
@@ -61,30 +61,31 @@ async function sheetTable(document: Document, name?: string): Promise<FileTable>
 async function parquetTable(document: Document): Promise<FileTable> {
   const { parsers, call } = document;
   const bytes = await seekable(document);
-  const run = (wanted: RunWanted): Promise<Run> =>
+  const run = (wanted: RowRangeOptions): Promise<RowRange> =>
     parsers.run("parquet", bytes, wanted, call.signal);
-  const { columns, total } = await run({ from: 0, most: 0 });
+  const { columns, total } = await run({ from: 0, limit: 0 });
   const metadata: FileTable["metadata"] = {};
   return {
     columns,
     metadata,
     async *rows({ after, only, expected }): Stream<JsonObject> {
-      // A page that is not full after its first run is one of a filter or a sort, and wants many.
-      for (let [from, most] = [rowNumber(after), expected]; from < total;) {
-        const { rows, mixed } = await run({ from, most, only });
+      // If the expected rows did not fill the page, a filter or a sort is running, so drop the
+      // limit.
+      for (let [from, limit] = [rowNumber(after), expected]; from < total;) {
+        const { rows, mixed } = await run({ from, limit, only });
         for (const name of mixed) {
           addNotice(metadata, `Binary values in column ${name} are returned as base64.`);
         }
         yield* batchesOf(rows, from, (row) => row as JsonObject);
         from += rows.length;
-        most = most > rows.length ? most - rows.length : Infinity;
+        limit = limit > rows.length ? limit - rows.length : Infinity;
       }
     },
     count: () => Promise.resolve(total),
   };
 }
 
-function noRows({ kind, stored: { path } }: Document): BridgeError {
+function noRowsView({ kind, stored: { path } }: Document): BridgeError {
   const named = kindByName(withoutGz(path));
   if (!kind && named && KINDS[named].views.includes("rows")) {
     return damaged(`it has no ${KINDS[named].label} signature`);
@@ -94,12 +95,12 @@ function noRows({ kind, stored: { path } }: Document): BridgeError {
   });
 }
 
-/** `sheet` is for a workbook, whose default is its first. */
+/** Opens a document as a table. `sheet` selects a workbook's sheet, by default the first. */
 export async function openTable(document: Document, sheet?: string): Promise<FileTable> {
   const { kind, bytes, stored, call } = document;
-  if (!kind || !KINDS[kind].views.includes("rows")) throw noRows(document);
+  if (!kind || !KINDS[kind].views.includes("rows")) throw noRowsView(document);
   if (kind === "xlsx") return await sheetTable(document, sheet);
-  if (sheet !== undefined) throw noParts();
+  if (sheet !== undefined) throw partNotApplicable();
   if (kind === "parquet") return await parquetTable(document);
   const file = await openText(bytes, stored, call);
   return await (kind === "csv" ? csvTable(file, withoutGz(stored.path)) : jsonlTable(file));

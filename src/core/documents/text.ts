@@ -1,14 +1,14 @@
-// Puts the `text` view of a document together from its parts, and knows which line is in which.
+// Assembles a document's `text` view from its parts, and records where each part starts.
 
 import { utf8 } from "../../content/bytes.ts";
 import type { Extract, Part } from "../../content/documents/extract.ts";
 import { checkSize, type Document, seekable } from "./open.ts";
 
-const MAX_NAMED = 12;
+const MAX_LISTED_RANGES = 12;
 
 export interface DocumentText extends Omit<Extract, "parts"> {
   content: Uint8Array;
-  /** Each with its marker's line, and the range of its bytes. */
+  /** The parts, each with the line number of its marker and its byte range. */
   parts: (Omit<Part, "text"> & { line: number; start: number; end: number })[];
 }
 
@@ -20,7 +20,7 @@ function assemble({ parts, ...facts }: Extract): DocumentText {
   let [line, end] = [1, 0];
   const texts = parts.map((part, i) => {
     const marker = facts.unit ? markerOf(facts.unit, part) : "";
-    // Control characters would end lines where the view has no end, or make it pass for bytes.
+    // Replace control characters, which could add line breaks or make the view look binary.
     const body = part.text.replace(/\r\n?/g, "\n").replace(/[^\P{Cc}\t\n]/gu, " ").toWellFormed();
     const text = [marker, body].filter(Boolean).join("\n\n");
     return text && `${text}\n${i < parts.length - 1 ? "\n" : ""}`;
@@ -33,35 +33,36 @@ function assemble({ parts, ...facts }: Extract): DocumentText {
   return { ...facts, content: utf8(texts.join("")), parts: placed };
 }
 
-/** With `pages`, the other parts may be missing. */
+/** Returns a document's text view. If `pages` is given, other pages may be missing. */
 export function textOf(document: Document, pages?: [number, number]): Promise<DocumentText> {
   const { stored, kind, parsers, call } = document;
   const { encoding, fallback } = stored;
   const wanted = { kind: kind!, encoding, fallback, pages: kind === "pdf" ? pages : undefined };
   checkSize(stored.bytes);
-  return parsers.kept(stored, ["text", wanted], async () => {
+  return parsers.cached(stored, ["text", wanted], async () => {
     const text = assemble(await parsers.run("text", await seekable(document), wanted, call.signal));
     return [text, text.content.length + text.parts.length * 100];
   });
 }
 
-/** Such as "1, 4-6". */
-function spans(numbers: number[]): string {
+/** Formats numbers as ranges, such as "1, 4-6". */
+function formatRanges(numbers: number[]): string {
   const runs: number[][] = [];
   for (const number of numbers) {
     if (runs.at(-1)?.at(-1) === number - 1) runs.at(-1)!.push(number);
     else runs.push([number]);
   }
   const named = runs.map((run) => run.length > 1 ? `${run[0]}-${run.at(-1)}` : `${run[0]}`);
-  return named.slice(0, MAX_NAMED).join(", ") + (named.length > MAX_NAMED ? " and more" : "");
+  return named.slice(0, MAX_LISTED_RANGES).join(", ") +
+    (named.length > MAX_LISTED_RANGES ? " and more" : "");
 }
 
-/** What these parts of the view lack. */
+/** Returns notices about the content that is missing from these parts. */
 export function omissionsOf(text: DocumentText, parts = text.parts): string[] {
   const flawed = Map.groupBy(parts.filter(({ flaw }) => flaw), ({ flaw }) => flaw);
   const flaws = [...flawed].map(([flaw, all]) =>
     `On ${text.unit}${all.length > 1 ? "s" : ""} ${
-      spans(all.map(({ number }) => number!))
+      formatRanges(all.map(({ number }) => number!))
     }, ${flaw}.`
   );
   return [...flaws, ...text.omissions];

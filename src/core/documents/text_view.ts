@@ -1,11 +1,11 @@
-// Gives the `text` view of any file as a reading, which is then paged as a file is.
+// Returns the `text` view of a file as a reading, which is then paged like any file.
 
 import { memorySource } from "../../content/bytes.ts";
 import { formatFor } from "../../content/decode.ts";
-import { damaged, sheetNamed } from "../../content/documents/extract.ts";
+import { damaged, findSheet } from "../../content/documents/extract.ts";
 import { BINARY } from "../../content/encoding.ts";
-import { isOtherOffice, kindByName, KINDS } from "../../content/kinds.ts";
-import { OTHER_OFFICE } from "../../content/scan.ts";
+import { isUnsupportedOffice, kindByName, KINDS } from "../../content/kinds.ts";
+import { UNSUPPORTED_OFFICE } from "../../content/scan.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import type { FileReading } from "../../contract/provider.ts";
 import { parseRange } from "../read/ranges.ts";
@@ -15,16 +15,16 @@ import { type DocumentText, omissionsOf, textOf } from "./text.ts";
 
 export type TextView = Pick<FileReading, "bytes" | "fallbackEncoding" | "metadata">;
 
-export function noParts(): BridgeError {
+export function partNotApplicable(): BridgeError {
   return new BridgeError("invalid_value", '"part" applies only to pages, slides and sheets');
 }
 
-function partsNamed(
+function selectParts(
   { unit, parts, total = parts.length }: DocumentText,
   part: string,
 ): typeof parts {
-  if (!unit) throw noParts();
-  if (unit === "sheet") return [sheetNamed(parts, part)];
+  if (!unit) throw partNotApplicable();
+  if (unit === "sheet") return [findSheet(parts, part)];
   const [first, last] = parseRange(part, "part");
   if (first <= total) return parts.filter(({ number }) => number! >= first && number! <= last);
   throw new BridgeError("invalid_value", `"part" is past the end. The last ${unit} is ${total}`);
@@ -33,7 +33,7 @@ function partsNamed(
 async function parsedView(document: Document, part?: string): Promise<TextView> {
   const isPdf = document.kind === "pdf" && part !== undefined;
   const text = await textOf(document, isPdf ? parseRange(part, "part") : undefined);
-  const parts = part === undefined ? text.parts : partsNamed(text, part);
+  const parts = part === undefined ? text.parts : selectParts(text, part);
   const notice = [...omissionsOf(text, parts), ...text.notices ?? []].join(" ");
   return {
     bytes: memorySource(text.content.subarray(parts[0]?.start, parts.at(-1)?.end)),
@@ -41,7 +41,7 @@ async function parsedView(document: Document, part?: string): Promise<TextView> 
   };
 }
 
-function noText({ kind, stored: { path, bytes }, gzip }: Document): BridgeError {
+function noTextView({ kind, stored: { path, bytes }, gzip }: Document): BridgeError {
   const named = kindByName(path);
   if (!kind && !gzip && named && KINDS[named].magic) {
     const why = bytes.size ? `it has no ${KINDS[named].label} signature` : "it is empty";
@@ -50,21 +50,21 @@ function noText({ kind, stored: { path, bytes }, gzip }: Document): BridgeError 
   return new BridgeError("unsupported_operation", `"${path}" has no text view`, {
     suggestion: kind === "parquet"
       ? "Read it with view rows."
-      : isOtherOffice(path)
-      ? OTHER_OFFICE.suggestion
+      : isUnsupportedOffice(path)
+      ? UNSUPPORTED_OFFICE.suggestion
       : `The ${gzip ? "uncompressed " : ""}file contains NUL bytes. Omit view to read raw bytes.`,
   });
 }
 
-/** Undefined for plain text, whose view is the file itself. */
+/** Returns the text view, or undefined for plain text, whose view is the file itself. */
 export async function textView(document: Document, part?: string): Promise<TextView | undefined> {
   const { kind, head, bytes, gzip, stored: { path, encoding, fallback } } = document;
   if (isParsed(kind)) return await parsedView(document, part);
   const isBytes =
     formatFor(head, head.length === bytes.size, encoding, fallback).encoding === BINARY;
   const isEmptied = !bytes.size && !gzip && KINDS[kindByName(path) ?? "csv"].magic;
-  if (kind === "parquet" || (isBytes && head.includes(0)) || isEmptied) throw noText(document);
-  if (part !== undefined) throw noParts();
+  if (kind === "parquet" || (isBytes && head.includes(0)) || isEmptied) throw noTextView(document);
+  if (part !== undefined) throw partNotApplicable();
   return gzip && { bytes, fallbackEncoding: fallback, metadata: { content_type: "text/plain" } };
 }
 

@@ -1,7 +1,7 @@
-// Turns a Word document into Markdown.
+// Converts a Word document to Markdown.
 
 import type { ByteSource } from "../../../contract/provider.ts";
-import { type Extract, OBJECTS } from "../extract.ts";
+import { type Extract, OBJECTS_OMITTED } from "../extract.ts";
 import { blocks, heading, item, oneLine, quote, table } from "../markdown.ts";
 import { createNumbering, type NextLabel } from "./docx_numbers.ts";
 import { inlineText, NOTE_MARKS, type RunScope, TRACKED } from "./docx_runs.ts";
@@ -17,7 +17,7 @@ interface Scope extends Omit<RunScope, "floating"> {
   nextLabel: NextLabel;
 }
 
-/** A paragraph's style, and those that it is based on. */
+/** Returns a paragraph's style, followed by the styles that it inherits from. */
 function stylesOf(paragraph: Element, { styles }: Scope): Element[] {
   const chain: Element[] = [];
   let style = styles.get(valueAt(paragraph, "pPr", "pStyle"));
@@ -47,7 +47,7 @@ function styled(paragraph: Element, text: string, scope: Scope): string {
   return label ? item(label, depth, text) : text.trim();
 }
 
-/** A merged cell has its text in its first place, and leaves the others empty. */
+/** Formats a table. A merged cell's text goes in its first position, and the rest stay empty. */
 async function tableText(element: Element, scope: Scope): Promise<string> {
   const empty = (count: string | number = 0): string[] =>
     Array.from({ length: Math.min(Number(count), MAX_COLUMNS) }, () => "");
@@ -72,7 +72,7 @@ async function blockText(parent: Element, scope: Scope): Promise<string> {
     if (name === "p") {
       const floating: Element[] = [];
       joined += inlineText(element, { ...scope, floating }).replaceAll("~~~~", "");
-      // Deleting the mark at a paragraph's end joins it to the next.
+      // A paragraph whose end mark is a tracked deletion is joined to the next one.
       if (!["del", "moveFrom"].some((change) => has(element, "pPr", "rPr", change))) {
         texts.push(styled(element, joined, scope));
         joined = "";
@@ -81,7 +81,7 @@ async function blockText(parent: Element, scope: Scope): Promise<string> {
         texts.push(await (each.name === "graphic" ? graphicText : blockText)(each, scope));
       }
     } else if (name === "tbl") texts.push(await tableText(element, scope));
-    else if (name === "altChunk") scope.omissions.add(OBJECTS);
+    else if (name === "altChunk") scope.omissions.add(OBJECTS_OMITTED);
     else if (name === "oMathPara") texts.push(inlineText(element, { ...scope, floating: [] }));
     else if (name !== "del" && name !== "moveFrom") texts.push(await blockText(element, scope));
   }
@@ -94,7 +94,8 @@ async function notesOf(scope: Scope): Promise<string[]> {
     const member = await openType(scope.member, `${kind}s`);
     for (const note of childrenNamed(member.root, kind)) {
       const label = `[^${mark}${attribute(note, "id")}]`;
-      // The other footnotes belong to deleted text, or are the rules that Word draws above them.
+      // Uncited notes belong to deleted text, or are the separator lines that Word draws above
+      // notes.
       if (kind !== "comment" && !scope.cited.has(label)) continue;
       const author = attribute(note, "author");
       const text = oneLine(await blockText(note, { ...scope, member }));
@@ -104,7 +105,7 @@ async function notesOf(scope: Scope): Promise<string[]> {
   return notes;
 }
 
-async function marginsOf(scope: Scope): Promise<string[]> {
+async function headersAndFooters(scope: Scope): Promise<string[]> {
   const margins = new Set<string>();
   for (const [type, title] of [["header", "Header"], ["footer", "Footer"]] as const) {
     for (const relation of byType(scope.member, type)) {
@@ -128,6 +129,6 @@ export async function docxText(bytes: ByteSource): Promise<Extract> {
     cited: new Set(),
   };
   const body = await blockText(child(member.root, "body"), scope);
-  const text = blocks([body, ...await notesOf(scope), ...await marginsOf(scope)]);
+  const text = blocks([body, ...await notesOf(scope), ...await headersAndFooters(scope)]);
   return { parts: [{ text }], omissions: [...scope.omissions], notices: [...scope.notices] };
 }

@@ -1,12 +1,12 @@
-// Works out the numbers of a Word document's lists and clauses, which the file does not store.
+// Computes the list and clause numbers of a Word document, which the file does not store.
 
 import { attribute, child, childrenNamed, type Element, NOTHING, valueAt } from "./xml.ts";
 
 const NUMERALS = "m:1000 cm:900 d:500 cd:400 c:100 xc:90 l:50 xl:40 x:10 ix:9 v:5 iv:4 i:1"
   .split(" ").map((pair) => pair.split(":") as [string, string]);
-const MAX_SPELT = 3999;
+const MAX_NON_DECIMAL = 3999;
 
-/** Gives the label of a list's next paragraph at a level, or undefined if it has none. */
+/** Returns the label of a list's next paragraph at a level, or undefined if it has none. */
 export type NextLabel = (list: string, level: number) => string | undefined;
 
 function roman(number: number): string {
@@ -17,10 +17,10 @@ function roman(number: number): string {
   }).join("");
 }
 
-function spelt(number: number, format = "decimal"): string {
+function formatNumber(number: number, format = "decimal"): string {
   if (format === "decimalZero") return String(number).padStart(2, "0");
   const [, letterCase, kind] = /^(lower|upper)(Letter|Roman)$/.exec(format) ?? [];
-  if (!kind || !(number >= 1 && number <= MAX_SPELT)) return String(number);
+  if (!kind || !(number >= 1 && number <= MAX_NON_DECIMAL)) return String(number);
   const text = kind === "Roman"
     ? roman(number)
     : String.fromCharCode(97 + (number - 1) % 26).repeat(Math.ceil(number / 26));
@@ -33,7 +33,7 @@ export function createNumbering(numbering: Element): NextLabel {
   const [lists, patterns] = [index("num", "numId"), index("abstractNum", "abstractNumId")];
   const atLevel = (parent: Element, name: string, level: number): Element =>
     childrenNamed(parent, name).find((each) => attribute(each, "ilvl") === `${level}`) ?? NOTHING;
-  // Lists that share a pattern count on together, unless one says where it starts.
+  // Lists with the same abstract numbering share counters, unless one overrides its start.
   const counters = new Map<Element, (number | undefined)[]>();
   const started = new Set<Element>();
 
@@ -63,7 +63,7 @@ export function createNumbering(numbering: Element): NextLabel {
     const isLegal = child(levelOf(level), "isLgl") !== NOTHING;
     return valueAt(levelOf(level), "lvlText")?.replace(/%([1-9])/g, (_, digit) => {
       const format = isLegal ? "decimal" : valueAt(levelOf(digit - 1), "numFmt");
-      return format === "none" ? "" : spelt(counts[digit - 1] ?? startOf(digit - 1), format);
+      return format === "none" ? "" : formatNumber(counts[digit - 1] ?? startOf(digit - 1), format);
     }).trim() || undefined;
   };
 }

@@ -1,6 +1,6 @@
-// Gives the text of a Word paragraph, as it reads with all tracked changes accepted.
+// Extracts the text of a Word paragraph, with all tracked changes accepted.
 
-import { EQUATIONS, OBJECTS } from "../extract.ts";
+import { EQUATIONS_OMITTED, OBJECTS_OMITTED } from "../extract.ts";
 import { link, picture } from "../markdown.ts";
 import type { Scope } from "./drawing.ts";
 import { byId } from "./package.ts";
@@ -9,7 +9,7 @@ import { attribute, child, descendants, type Element, has, isTrue, valueAt } fro
 export const TRACKED = "Tracked changes are shown as accepted.";
 const HIDDEN = "Hidden text is included.";
 
-/** By the name of a reference, what its note's label starts with. */
+/** The label prefix for each kind of note. */
 export const NOTE_MARKS = { footnote: "", endnote: "end", comment: "comment" };
 
 const CHARACTERS = new Map([
@@ -20,14 +20,14 @@ const CHARACTERS = new Map([
   ["noBreakHyphen", "-"],
 ]);
 
-// The boxes and ticks of the font Wingdings.
+// Checkboxes and check marks in the Wingdings font.
 const SYMBOLS = new Map(Object.entries({ A8: "☐", "6F": "☐", FE: "☑", FD: "☒", FC: "✓", FB: "✗" }));
 
 export interface RunScope extends Scope {
   notices: Set<string>;
-  /** Collects the text boxes, charts and diagrams that hang on the paragraph. */
+  /** Collects the text boxes, charts and diagrams anchored to the paragraph. */
   floating: Element[];
-  /** Collects the labels of the notes that are referred to. */
+  /** Collects the labels of the notes that the text cites. */
   cited: Set<string>;
 }
 
@@ -74,11 +74,13 @@ export function inlineText(element: Element, scope: RunScope): string {
       return scope.cited.add(label) && label;
     }
     case "oMath":
-      return scope.omissions.add(EQUATIONS) && "[equation]";
+      return scope.omissions.add(EQUATIONS_OMITTED) && "[equation]";
     case "object": {
       const program = descendants(element, "OLEObject")[0]?.attributes.ProgID ?? "";
-      if (program.startsWith("Equation")) return scope.omissions.add(EQUATIONS) && "[equation]";
-      return scope.omissions.add(OBJECTS) && "[object]";
+      if (program.startsWith("Equation")) {
+        return scope.omissions.add(EQUATIONS_OMITTED) && "[equation]";
+      }
+      return scope.omissions.add(OBJECTS_OMITTED) && "[object]";
     }
     case "drawing":
     case "pict":

@@ -1,6 +1,7 @@
-// Gives the text of what Word, PowerPoint and Excel all draw: text boxes, tables, charts and diagrams.
+// Extracts text from DrawingML, which Word, PowerPoint and Excel all use for text boxes, tables,
+// charts and diagrams.
 
-import { EQUATIONS, OBJECTS } from "../extract.ts";
+import { EQUATIONS_OMITTED, OBJECTS_OMITTED } from "../extract.ts";
 import { blocks, item, link, table } from "../markdown.ts";
 import { byId, type Member } from "./package.ts";
 import { attribute, child, childrenNamed, descendants, type Element, has, NOTHING } from "./xml.ts";
@@ -8,19 +9,19 @@ import { attribute, child, childrenNamed, descendants, type Element, has, NOTHIN
 const MAX_POINTS = 100_000;
 
 export interface Scope {
-  /** The one that the element is in. */
+  /** The package member that contains the element. */
   member: Member;
   omissions: Set<string>;
 }
 
 function runText(run: Element, { member, omissions }: Scope): string {
   if (run.name === "br") return "\n";
-  if (run.name === "m") return omissions.add(EQUATIONS) && "[equation]";
+  if (run.name === "m") return omissions.add(EQUATIONS_OMITTED) && "[equation]";
   const target = byId(member, attribute(child(run, "rPr", "hlinkClick"), "id"));
-  return link(child(run, "t").text, target?.outside ? target.target : undefined);
+  return link(child(run, "t").text, target?.external ? target.target : undefined);
 }
 
-/** In a `bulleted` text, a paragraph has a bullet unless it says otherwise. */
+/** Returns the text of each paragraph. With `bulleted`, paragraphs have a bullet by default. */
 export function paragraphsOf(body: Element, scope: Scope, bulleted = false): string[] {
   const counts: number[] = [];
   return childrenNamed(body, "p").map((paragraph) => {
@@ -44,18 +45,18 @@ function pointsOf(source: Element): string[] {
   const points: string[] = [];
   for (const point of descendants(source, "pt")) {
     const index = Number(point.attributes.idx);
-    // Of several levels of categories, each adds its name.
+    // With multi-level categories, each level appends its name.
     if (index < MAX_POINTS) points[index] = `${points[index] ?? ""} ${child(point, "v").text}`;
   }
   return points;
 }
 
-/** A chart keeps a copy of the numbers that it shows. */
+/** Formats a chart as a table, from the copy of its data that the chart caches. */
 function chartText(chart: Member, scope: Scope): string {
   const titles = descendants(chart.root, "title")
     .map((title) => descendants(title, "t").map(({ text }) => text).join(""));
   const series = descendants(chart.root, "ser");
-  if (!series.length) scope.omissions.add(OBJECTS);
+  if (!series.length) scope.omissions.add(OBJECTS_OMITTED);
   const columns = series.flatMap((one) => {
     const name = descendants(child(one, "tx"), "v")[0]?.text ?? "";
     const [labels, values] = has(one, "xVal") ? ["xVal", "yVal"] : ["cat", "val"];
@@ -66,7 +67,7 @@ function chartText(chart: Member, scope: Scope): string {
   return blocks([`[${["chart", ...titles.filter(Boolean)].join(": ")}]`, table(rows)]);
 }
 
-/** The text of a frame that holds a table, a chart or a diagram. */
+/** Returns the text of a graphic frame, which contains a table, a chart or a diagram. */
 export async function graphicText(graphic: Element, scope: Scope): Promise<string> {
   const { member, omissions } = scope;
   const [content = NOTHING] = child(graphic, "graphicData").children;
@@ -84,6 +85,6 @@ export async function graphicText(graphic: Element, scope: Scope): Promise<strin
       .flatMap((point) => paragraphsOf(child(point, "t"), { omissions, member: diagram }, true));
     return blocks(["[diagram]", ...texts]);
   }
-  omissions.add(OBJECTS);
+  omissions.add(OBJECTS_OMITTED);
   return "[object]";
 }

@@ -1,4 +1,4 @@
-// Turns a presentation into Markdown, a slide at a time, with its notes and comments.
+// Converts a presentation to Markdown, slide by slide, with its notes and comments.
 
 import type { ByteSource } from "../../../contract/provider.ts";
 import type { Extract, Part } from "../extract.ts";
@@ -8,20 +8,22 @@ import { byId, byType, type Member, openPackage, openType } from "./package.ts";
 import { attribute, child, childrenNamed, descendants, type Element, NOTHING } from "./xml.ts";
 
 const SHAPES = ["sp", "grpSp", "graphicFrame", "pic"];
-// A tenth of an inch. Shapes whose tops are this close stand side by side.
+// A tenth of an inch, in EMUs. Shapes whose tops are this close count as one row.
 const ROW_HEIGHT = 91440;
 
-/** What the shape is a placeholder for, if it is one. */
-function roleOf(shape: Element): string | undefined {
+/** Returns the shape's placeholder type, if it is a placeholder. */
+function placeholderType(shape: Element): string | undefined {
   const holder = child(shape.children[0] ?? NOTHING, "nvPr", "ph");
   return holder === NOTHING ? undefined : holder.attributes.type ?? "body";
 }
 
 function isTitle(shape: Element): boolean {
-  return /^(title|ctrTitle)$/.test(roleOf(shape) ?? "");
+  return /^(title|ctrTitle)$/.test(placeholderType(shape) ?? "");
 }
 
-/** The title, then what has its place from the layout, then the rest from the top left. */
+/**
+ * Sorts shapes: the title, then those positioned by the layout, then the rest from the top left.
+ */
 function inReadingOrder(group: Element): Element[] {
   return group.children.filter(({ name }) => SHAPES.includes(name)).map((shape) => {
     const { x = 0, y = 0 } = descendants(shape, "off")[0]?.attributes ?? {};
@@ -35,7 +37,7 @@ async function shapeText(shape: Element, scope: Scope): Promise<string> {
   if (shape.name === "pic") return picture(child(shape, "nvPicPr", "cNvPr").attributes.descr);
   if (shape.name === "graphicFrame") return await graphicText(child(shape, "graphic"), scope);
   if (shape.name === "sp") {
-    const role = roleOf(shape);
+    const role = placeholderType(shape);
     const texts = paragraphsOf(child(shape, "txBody"), scope, role === "body" || role === "obj");
     return isTitle(shape) ? heading(1, texts.join(" ")) : role === "sldNum" ? "" : blocks(texts);
   }
@@ -44,10 +46,10 @@ async function shapeText(shape: Element, scope: Scope): Promise<string> {
   return blocks(texts);
 }
 
-async function remarksOn(slide: Member, omissions: Set<string>): Promise<string[]> {
+async function notesAndComments(slide: Member, omissions: Set<string>): Promise<string[]> {
   const member = await openType(slide, "notesSlide");
   const notes = descendants(member.root, "sp")
-    .filter((shape) => (roleOf(shape) ?? "body") === "body")
+    .filter((shape) => (placeholderType(shape) ?? "body") === "body")
     .flatMap((shape) => paragraphsOf(child(shape, "txBody"), { member, omissions }));
   const remarks = [blocks(notes) && quote(`Notes: ${blocks(notes)}`)];
   for (const relation of byType(slide, "comments")) {
@@ -72,7 +74,7 @@ export async function pptxText(bytes: ByteSource): Promise<Extract> {
     parts.push({
       number: parts.length + 1,
       hidden: /^(0|false)$/.test(member.root.attributes.show ?? ""),
-      text: blocks([shapes, ...await remarksOn(member, omissions)]),
+      text: blocks([shapes, ...await notesAndComments(member, omissions)]),
     });
   }
   return { unit: "slide", parts, omissions: [...omissions] };

@@ -12,7 +12,7 @@ import {
   typeOf,
 } from "../../tables/header.ts";
 import type { Column } from "../../tables/table.ts";
-import { damaged, type Extract, OBJECTS, type Part, sheetNamed } from "../extract.ts";
+import { damaged, type Extract, findSheet, OBJECTS_OMITTED, type Part } from "../extract.ts";
 import { blocks, quote, table } from "../markdown.ts";
 import { graphicText, paragraphsOf } from "./drawing.ts";
 import { byId, byType, type Member, openPackage, openType } from "./package.ts";
@@ -32,15 +32,15 @@ export interface Sheet {
   columns: Column[];
   titles?: string[];
   notices: string[];
-  /** Each row's cells as a JSON array, since exact numbers cannot cross between threads. */
+  /** Each row as a JSON array, because exact numbers cannot be posted between threads. */
   rows: string[];
 }
 
 interface Grid extends Header {
   member: Member;
-  /** The numbers of the columns that are in use, from 0. */
+  /** The indexes of the columns in use. */
   used: number[];
-  /** From the header on. Empty cells are holes. */
+  /** The header and the rows below it, as sparse arrays. */
   rows: Json[][];
   uncalculated: boolean;
 }
@@ -63,7 +63,8 @@ function columnOf(reference: string | undefined, otherwise: number): number {
 async function tabsOf(bytes: ByteSource): Promise<Tab[]> {
   const book = await openPackage(bytes, "workbook");
   const valueOf = await cellReader(book);
-  // A small file can repeat one long text in every cell.
+  // Track the total text size, because a small file can repeat one long shared string in every
+  // cell.
   let size = 0;
 
   async function read(entry: Element): Promise<Grid> {
@@ -87,7 +88,7 @@ async function tabsOf(bytes: ByteSource): Promise<Tab[]> {
     }
     const member = await book.open(byId(book, attribute(entry, "id")), { row });
     const sample = rows.slice(0, SAMPLE_ROWS);
-    // A sheet's rows have no width of their own.
+    // Rows omit their trailing empty cells, so pad them to the same width.
     const width = Math.max(0, ...sample.map(({ length }) => length));
     const header = findHeader(sample.map((cells) => Object.assign(Array(width), cells)));
     rows.splice(0, header.index);
@@ -119,12 +120,12 @@ function toSheet({ name, hidden }: Tab, { rows, used, titles, notice, uncalculat
   };
 }
 
-/** The sheet of that name, or else the first that is visible and has cells. */
+/** Reads the named sheet, or else the first visible one that has cells. */
 export async function xlsxSheet(bytes: ByteSource, name?: string): Promise<Sheet> {
   const tabs = await tabsOf(bytes);
   const candidates = name === undefined
     ? tabs.toSorted((a, b) => Number(a.hidden) - Number(b.hidden))
-    : [sheetNamed(tabs, name)];
+    : [findSheet(tabs, name)];
   let sheet: Sheet | undefined;
   for (const tab of candidates) {
     const next = toSheet(tab, await tab.read());
@@ -150,12 +151,14 @@ export async function xlsxOutline(bytes: ByteSource): Promise<Json> {
   return sheets;
 }
 
-/** What lies over a sheet's cells: comments, text boxes and charts. */
+/** Returns the text of a sheet's comments, text boxes and charts. */
 async function overlaysOf(sheet: Member, omissions: Set<string>): Promise<string[]> {
   const texts = descendants((await openType(sheet, "comments")).root, "comment").map((comment) =>
     quote(`Comment on ${comment.attributes.ref}: ${richText(child(comment, "text"))}`)
   );
-  if (["oleObject", "package"].some((type) => byType(sheet, type).length)) omissions.add(OBJECTS);
+  if (["oleObject", "package"].some((type) => byType(sheet, type).length)) {
+    omissions.add(OBJECTS_OMITTED);
+  }
   const scope = { member: await openType(sheet, "drawing"), omissions };
   for (const body of descendants(scope.member.root, "txBody")) {
     texts.push(...paragraphsOf(body, scope));

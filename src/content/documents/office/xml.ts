@@ -1,4 +1,4 @@
-// Parses XML into elements, and finds things among them by names without a prefix.
+// Parses XML into a tree, and finds elements by name, ignoring namespace prefixes.
 
 import { SaxesParser } from "saxes";
 import { markedFormat } from "../../encoding.ts";
@@ -7,18 +7,18 @@ export interface Element {
   name: string;
   attributes: Record<string, string>;
   children: Element[];
-  /** The text directly in it. */
+  /** The element's own text, without that of its children. */
   text: string;
 }
 
 export const NOTHING: Element = { name: "", attributes: {}, children: [], text: "" };
 
-/** For each name, what takes those elements instead of their parent, so that they are not all held. */
-export type Takers = Record<string, (element: Element) => void>;
+/** Callbacks by element name. Those elements are not added to the tree, which saves memory. */
+export type ElementHandlers = Record<string, (element: Element) => void>;
 
 export async function parseXml(
   chunks: AsyncIterable<Uint8Array>,
-  takers: Takers = {},
+  handlers: ElementHandlers = {},
 ): Promise<Element> {
   const open: Element[] = [{ ...NOTHING, children: [] }];
   const parser = new SaxesParser({ xmlns: false, position: false });
@@ -29,8 +29,8 @@ export async function parseXml(
   parser.on("cdata", (text) => open.at(-1)!.text += text);
   parser.on("closetag", () => {
     const element = open.pop()!;
-    if (Object.hasOwn(takers, element.name)) takers[element.name]!(element);
-    else open.at(-1)!.children.push(...chosen(element));
+    if (Object.hasOwn(handlers, element.name)) handlers[element.name]!(element);
+    else open.at(-1)!.children.push(...unwrapAlternate(element));
   });
   let decoder: TextDecoder | undefined;
   for await (const chunk of chunks) {
@@ -41,12 +41,12 @@ export async function parseXml(
   return open[0]!.children[0]!;
 }
 
-/** Office stores newer content twice, the second time in a form for older programs. */
-function chosen(element: Element): Element[] {
+/** Unwraps `AlternateContent` to its first choice. The rest repeats it for older programs. */
+function unwrapAlternate(element: Element): Element[] {
   return element.name === "AlternateContent" ? element.children[0]?.children ?? [] : [element];
 }
 
-/** The element that these names lead to, or `NOTHING`. */
+/** Returns the element at a path of child names, or `NOTHING`. */
 export function child(element: Element, ...names: string[]): Element {
   return names.reduce(
     (parent, name) => parent.children.find((child) => child.name === name) ?? NOTHING,
@@ -62,18 +62,18 @@ export function childrenNamed({ children }: Element, name: string): Element[] {
   return children.filter((child) => child.name === name);
 }
 
-/** The outermost descendants of that name. */
+/** Returns the outermost descendants with this name. */
 export function descendants({ children }: Element, name: string): Element[] {
   return children.flatMap((child) => child.name === name ? child : descendants(child, name));
 }
 
-/** An attribute that has a prefix is preferred, as `r:id` is to `id`. */
+/** Returns an attribute's value, preferring a prefixed one, such as `r:id` over `id`. */
 export function attribute({ attributes }: Element, name: string): string | undefined {
   for (const key in attributes) if (key.endsWith(`:${name}`)) return attributes[key];
   return attributes[name];
 }
 
-/** The `val` of the element that these names lead to. */
+/** Returns the `val` attribute of the element at a path of child names. */
 export function valueAt(element: Element, ...names: string[]): string | undefined {
   return attribute(child(element, ...names), "val");
 }

@@ -1,5 +1,5 @@
-// Reads the entries of a zip file by ranges. Unlike `fflate`, it checks each entry's size and
-// checksum, so that damage never passes for text.
+// Reads zip entries by byte range. Unlike `fflate`, it verifies each entry's size and checksum, so
+// that corrupt data is never returned as text.
 
 import { BridgeError } from "../../../contract/errors.ts";
 import { LIMITS, tooLarge } from "../../../contract/limits.ts";
@@ -11,18 +11,18 @@ const [END, END_64, ENTRY] = [0x06054b50, 0x07064b50, 0x02014b50];
 const IN_ZIP64 = 0xffffffff;
 const [STORED, DEFLATED] = [0, 8];
 const GZIP_HEADER = Uint8Array.of(0x1f, 0x8b, DEFLATED, 0, 0, 0, 0, 0, 0, 0xff);
-// A step unpacks to at most a thousand times its size.
-const STEP = 16 * 1024;
+// Deflate expands by at most about 1,000 times, so this also bounds the output of one chunk.
+const CHUNK_BYTES = 16 * 1024;
 
 interface Entry {
   method: number;
   checksum: number;
   size: number;
-  packedSize: number;
+  compressedSize: number;
   offset: number;
 }
 
-/** Gives an entry's content, or undefined if there is none of that name in any case. */
+/** Returns an entry's content, or undefined if there is none. Names are case-insensitive. */
 export type Zip = (name: string) => AsyncIterable<Uint8Array> | undefined;
 
 async function viewAt(bytes: ByteSource, offset: number, length: number): Promise<DataView> {
@@ -58,11 +58,11 @@ function entriesOf(directory: DataView): Map<string, Entry> {
     const extras = 46 + u16(28);
     let wide = extras;
     while (wide < extras + u16(30) && u16(wide) !== 1) wide += 4 + u16(wide + 2);
-    const [size, packedSize, offset] = [u32(24), u32(20), u32(42)].map((value) =>
+    const [size, compressedSize, offset] = [u32(24), u32(20), u32(42)].map((value) =>
       value === IN_ZIP64 ? Number(directory.getBigUint64(at + (wide += 8) - 4, true)) : value
     ) as [number, number, number];
     const name = new TextDecoder().decode(bytesOf(directory, at + 46, u16(28)));
-    const entry = { method: u16(10), checksum: u32(16), size, packedSize, offset };
+    const entry = { method: u16(10), checksum: u32(16), size, compressedSize, offset };
     entries.set(name.replaceAll("\\", "/").toLowerCase(), entry);
     at += extras + u16(30) + u16(32);
   }
@@ -73,30 +73,34 @@ function littleEndian(value: number, length: number): number[] {
   return Array.from({ length }, (_, i) => value >>> 8 * i & 0xff);
 }
 
-/** An entry dressed as a gzip file, whose checksum the runtime then checks. */
+/** Wraps an entry in gzip framing, so that the runtime verifies its checksum. */
 async function* asGzip(bytes: ByteSource, entry: Entry): AsyncGenerator<Uint8Array<ArrayBuffer>> {
   const header = await viewAt(bytes, entry.offset, 30);
   const start = entry.offset + 30 + header.getUint16(26, true) + header.getUint16(28, true);
-  const packed = bytesOf(await viewAt(bytes, start, entry.packedSize), 0, entry.packedSize);
+  const compressed = bytesOf(
+    await viewAt(bytes, start, entry.compressedSize),
+    0,
+    entry.compressedSize,
+  );
   const stored = (chunk: Uint8Array, last: number): Uint8Array<ArrayBuffer> => {
     const lengths = [chunk.length, ~chunk.length].flatMap((value) => littleEndian(value, 2));
     return concat([Uint8Array.of(last, ...lengths), chunk]);
   };
   yield GZIP_HEADER;
-  for (let at = 0; at < packed.length; at += STEP) {
-    const chunk = packed.slice(at, at + STEP);
+  for (let at = 0; at < compressed.length; at += CHUNK_BYTES) {
+    const chunk = compressed.slice(at, at + CHUNK_BYTES);
     yield entry.method === STORED ? stored(chunk, 0) : chunk;
   }
   if (entry.method === STORED) yield stored(new Uint8Array(), 1);
   yield Uint8Array.of(...littleEndian(entry.checksum, 4), ...littleEndian(entry.size, 4));
 }
 
-async function* unpack(bytes: ByteSource, entry: Entry): AsyncGenerator<Uint8Array> {
+async function* decompress(bytes: ByteSource, entry: Entry): AsyncGenerator<Uint8Array> {
   if (entry.method !== STORED && entry.method !== DEFLATED) {
     throw damaged("unknown compression method");
   }
   const source = asGzip(bytes, entry);
-  const packed = new ReadableStream<Uint8Array<ArrayBuffer>>({
+  const compressed = new ReadableStream<Uint8Array<ArrayBuffer>>({
     async pull(controller): Promise<void> {
       const { done, value } = await source.next();
       if (done) controller.close();
@@ -105,7 +109,7 @@ async function* unpack(bytes: ByteSource, entry: Entry): AsyncGenerator<Uint8Arr
   });
   let size = 0;
   try {
-    for await (const chunk of packed.pipeThrough(new DecompressionStream("gzip"))) {
+    for await (const chunk of compressed.pipeThrough(new DecompressionStream("gzip"))) {
       if ((size += chunk.length) > entry.size) throw damaged("an entry exceeds its declared size");
       yield chunk;
     }
@@ -121,6 +125,6 @@ export async function openZip(bytes: ByteSource): Promise<Zip> {
   }
   return (name) => {
     const entry = entries.get(name.toLowerCase());
-    return entry && unpack(bytes, entry);
+    return entry && decompress(bytes, entry);
   };
 }

@@ -1,4 +1,4 @@
-// Reads a run of a Parquet file's rows, and fetches only what holds them.
+// Reads a range of rows from a Parquet file, fetching only the bytes that contain them.
 
 import {
   type AsyncBuffer,
@@ -13,27 +13,27 @@ import { compressors } from "hyparquet-compressors";
 import type { ByteSource } from "../../../contract/provider.ts";
 import type { Column } from "../../tables/table.ts";
 import { damaged, needsPassword } from "../extract.ts";
-import { PARSERS, prepare } from "./values.ts";
+import { PARSERS, prepareColumn } from "./values.ts";
 
-const FOOTER_GUESS = 64 * 1024;
-const PAGE_HEADER = 8 * 1024;
-const SMALL_CHUNK = 256 * 1024;
-const MAX_CELLS = 1_000_000;
-const MAX_BYTES = 32 * 1024 * 1024;
+const FOOTER_GUESS_BYTES = 64 * 1024;
+const PAGE_HEADER_BYTES = 8 * 1024;
+const SMALL_CHUNK_BYTES = 256 * 1024;
+const MAX_RANGE_CELLS = 1_000_000;
+const MAX_RANGE_BYTES = 32 * 1024 * 1024;
 
-export interface RunWanted {
-  /** The first row's number, from 0. */
+export interface RowRangeOptions {
+  /** The index of the first row. */
   from: number;
-  most: number;
+  limit: number;
   only?: string[];
 }
 
-export interface Run {
+export interface RowRange {
   columns: Column[];
   total: number;
-  /** Each as JSON. There may be fewer than were asked for, but some unless the file has ended. */
+  /** Each row as JSON. May be fewer than requested, but is empty only at the end of the file. */
   rows: string[];
-  /** The columns in which bytes are given as base64, and text as text. */
+  /** The columns in which binary values were encoded as base64, alongside any plain text. */
   mixed: string[];
 }
 
@@ -47,26 +47,34 @@ function asBuffer(bytes: ByteSource): AsyncBuffer {
   };
 }
 
-/** Without an index of pages, the library would fetch a whole column for its first rows. */
-async function shorten(file: AsyncBuffer, chunk: ColumnChunk, rows: number): Promise<void> {
-  const facts = chunk.meta_data!;
-  const size = Number(facts.total_compressed_size);
-  if (chunk.offset_index_offset || facts.path_in_schema.length > 1 || size < SMALL_CHUNK) return;
-  const start = Number(facts.dictionary_page_offset || facts.data_page_offset);
+/**
+ * Shrinks a column chunk's declared size to the pages that contain its first `rows` rows. Without a
+ * page index, the library would otherwise fetch the whole chunk.
+ */
+async function truncateChunk(file: AsyncBuffer, chunk: ColumnChunk, rows: number): Promise<void> {
+  const meta = chunk.meta_data!;
+  const size = Number(meta.total_compressed_size);
+  if (chunk.offset_index_offset || meta.path_in_schema.length > 1 || size < SMALL_CHUNK_BYTES) {
+    return;
+  }
+  const start = Number(meta.dictionary_page_offset || meta.data_page_offset);
   let length = 0;
   while (rows > 0 && length < size) {
-    const buffer = await file.slice(start + length, start + Math.min(size, length + PAGE_HEADER));
+    const buffer = await file.slice(
+      start + length,
+      start + Math.min(size, length + PAGE_HEADER_BYTES),
+    );
     const reader = { view: new DataView(buffer), offset: 0 };
-    // A header that holds very long statistics is left to the library.
+    // If long statistics make the header too large to parse here, leave the chunk as it is.
     const header = await Promise.try(() => parquetHeader(reader)).catch(() => undefined);
-    if (!header || !(header.compressed_page_size > 0) || reader.offset >= PAGE_HEADER) return;
+    if (!header || !(header.compressed_page_size > 0) || reader.offset >= PAGE_HEADER_BYTES) return;
     rows -= header.data_page_header?.num_values ?? header.data_page_header_v2?.num_rows ?? 0;
     length += reader.offset + header.compressed_page_size;
   }
-  facts.total_compressed_size = BigInt(Math.min(size, length));
+  meta.total_compressed_size = BigInt(Math.min(size, length));
 }
 
-/** The row group that holds a row, and the number of its first. */
+/** Returns the row group that contains a row, and the index of the group's first row. */
 function groupOf(
   { row_groups }: FileMetaData,
   row: number,
@@ -79,30 +87,33 @@ function groupOf(
   throw damaged("it has fewer rows than it declares");
 }
 
-export async function parquetRun(bytes: ByteSource, { from, most, only }: RunWanted): Promise<Run> {
+export async function parquetRows(
+  bytes: ByteSource,
+  { from, limit, only }: RowRangeOptions,
+): Promise<RowRange> {
   const file = asBuffer(bytes);
   if (new TextDecoder().decode(await bytes.read(0, 4)) === "PARE") throw needsPassword();
-  const metadata = await parquetMetadataAsync(file, { initialFetchSize: FOOTER_GUESS });
+  const metadata = await parquetMetadataAsync(file, { initialFetchSize: FOOTER_GUESS_BYTES });
   const mixed = new Set<string>();
   const all = parquetSchema(metadata).children.map((node) => {
     const { name, repetition_type } = node.element;
     const isFlat = !node.children.length && repetition_type !== "REPEATED";
-    return { name, isFlat, ...prepare(node, () => mixed.add(name)) };
+    return { name, isFlat, ...prepareColumn(node, () => mixed.add(name)) };
   });
   const total = Number(metadata.num_rows);
   const known = { columns: all.map(({ name, type }) => ({ name, type })), total };
-  if (!most || from >= total) return { ...known, rows: [], mixed: [] };
+  if (!limit || from >= total) return { ...known, rows: [], mixed: [] };
 
   const wanted = all.filter(({ name }) => only?.includes(name) ?? true);
   const [group, first] = groupOf(metadata, from);
   const rowBytes = Number(group.total_byte_size) / Number(group.num_rows) || 1;
   const count = Math.ceil(
-    Math.min(most, MAX_CELLS / wanted.length, MAX_BYTES / Math.abs(rowBytes)),
+    Math.min(limit, MAX_RANGE_CELLS / wanted.length, MAX_RANGE_BYTES / Math.abs(rowBytes)),
   );
   const rowEnd = Math.min(from + count, first + Number(group.num_rows));
   for (const chunk of group.columns) {
     const column = wanted.find(({ name }) => name === chunk.meta_data?.path_in_schema[0]);
-    if (column?.isFlat) await shorten(file, chunk, rowEnd - first);
+    if (column?.isFlat) await truncateChunk(file, chunk, rowEnd - first);
   }
   const found = await parquetReadObjects({
     file,

@@ -1,5 +1,5 @@
-// Gives Parquet's values exactly. The library would round decimals and cut times to milliseconds,
-// so it is told less about those columns, and their raw values are converted here.
+// Converts Parquet values without loss. The library would round decimals and truncate times to
+// milliseconds, so those columns' logical types are hidden from it and converted here.
 
 import type { ParquetParsers, SchemaElement, SchemaTree } from "hyparquet";
 import { exactNumber, parseExact } from "../../../contract/json.ts";
@@ -11,7 +11,7 @@ export type Convert = (value: unknown) => Json;
 
 interface Leaf {
   type: string;
-  /** From the raw value. */
+  /** Converts the raw value. Undefined if the library's own conversion is exact. */
   convert?: Convert;
 }
 
@@ -24,17 +24,17 @@ function decimal(value: unknown, scale: number): Json {
   return exactNumber(unscaled < 0 ? `-${text}` : text);
 }
 
-/** `count` is in units of which a second has 10 ** `digits`. */
+/** Formats a time since the epoch, in units of 10 ** -`digits` seconds, as ISO 8601. */
 function timestamp(count: bigint, digits: number): string {
   const second = 10n ** BigInt(digits);
   const fraction = (count % second + second) % second;
   const whole = new Date(Number((count - fraction) / second) * 1000).toJSON();
-  // A year that no calendar has is given as the number that is stored.
+  // Outside the range of `Date`, return the stored number.
   if (!whole) return String(count);
   return whole.slice(0, -5) + `.${String(fraction).padStart(digits, "0")}`.replace(/\.?0+$/, "");
 }
 
-/** The shortest decimal that is the same 32-bit float. */
+/** Returns the shortest decimal that rounds to the same 32-bit float. */
 function float(value: number): number {
   for (let digits = 1; digits < 9; digits++) {
     const short = Number(value.toPrecision(digits));
@@ -54,35 +54,35 @@ function plain(value: unknown): Json {
 
 const strictText = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
-/** Older programs store text without saying that it is text. */
-function textOrBytes(bytes: Uint8Array, foundBytes: () => void): string {
+/** Decodes bytes as UTF-8 if possible, or else as base64. Older writers do not annotate text. */
+function textOrBytes(bytes: Uint8Array, onBinary: () => void): string {
   try {
     if (!bytes.some((byte) => byte < 9)) return strictText.decode(bytes);
-  } catch { /* They are bytes. */ }
-  foundBytes();
+  } catch { /* not UTF-8 */ }
+  onBinary();
   return bytes.toBase64();
 }
 
-function leafOf(element: SchemaElement, foundBytes: () => void): Leaf {
+function leafOf(element: SchemaElement, onBinary: () => void): Leaf {
   const { type, converted_type: older = "", logical_type: logical } = element;
   const name = logical?.type ?? older.replace(/_(MILLIS|MICROS)$/, "");
-  const facts = Object(logical);
-  const digits = DIGITS[facts.unit ?? older.split("_")[1]] ?? 3;
-  const moment = (value: unknown): string => timestamp(BigInt(value as bigint), digits);
-  const text = (value: unknown): string => textOrBytes(value as Uint8Array, foundBytes);
+  const params = Object(logical);
+  const digits = DIGITS[params.unit ?? older.split("_")[1]] ?? 3;
+  const formatTime = (value: unknown): string => timestamp(BigInt(value as bigint), digits);
+  const text = (value: unknown): string => textOrBytes(value as Uint8Array, onBinary);
   switch (name) {
     case "DECIMAL":
       return {
         type: "decimal",
-        convert: (value) => decimal(value, facts.scale ?? element.scale ?? 0),
+        convert: (value) => decimal(value, params.scale ?? element.scale ?? 0),
       };
     case "DATE":
       return { type: "date", convert: (days) => dateOf(Number(days)) };
     case "TIME":
-      return { type: "time", convert: (value) => moment(value).slice(11) };
+      return { type: "time", convert: (value) => formatTime(value).slice(11) };
     case "TIMESTAMP": {
-      const zone = facts.isAdjustedToUTC === false ? "" : "Z";
-      return { type: "timestamp", convert: (value) => moment(value) + zone };
+      const zone = params.isAdjustedToUTC === false ? "" : "Z";
+      return { type: "timestamp", convert: (value) => formatTime(value) + zone };
     }
     case "JSON":
       return { type: "json", convert: (value) => parseExact(text(value)) };
@@ -104,7 +104,7 @@ function dateOf(days: number): string {
   return timestamp(BigInt(days) * 86400n, 0).replace(/T.*/, "");
 }
 
-/** For the times that keep their type: INT96, and those inside a VARIANT or a map's keys. */
+/** Parsers for times whose type is not hidden: INT96, and those in a VARIANT or in map keys. */
 export const PARSERS: Partial<ParquetParsers> = {
   timestampFromMilliseconds: (count) => timestamp(count, 3),
   timestampFromMicroseconds: (count) => timestamp(count, 6),
@@ -112,10 +112,13 @@ export const PARSERS: Partial<ParquetParsers> = {
   dateFromDays: dateOf,
 };
 
-/** A column's type, and how to convert its cells. It strips the types that the library would spoil. */
-export function prepare(node: SchemaTree, foundBytes: () => void): Required<Leaf> {
+/**
+ * Returns a column's type and the converter for its cells. Also removes from the schema the logical
+ * types that the library would convert lossily.
+ */
+export function prepareColumn(node: SchemaTree, onBinary: () => void): Required<Leaf> {
   const { element, children } = node;
-  // Lists add only levels of arrays, however they are declared.
+  // However a list is declared, it only adds a level of arrays.
   const each = (type: string, convert: Convert): Required<Leaf> => {
     const deep: Convert = (value) =>
       value == null ? null : Array.isArray(value) ? value.map(deep) : convert(value);
@@ -128,23 +131,23 @@ export function prepare(node: SchemaTree, foundBytes: () => void): Required<Leaf
       ) => [key, (convertOf(key) ?? plain)(inner)]),
     );
   if (!children.length) {
-    const { type, convert } = leafOf(element, foundBytes);
+    const { type, convert } = leafOf(element, onBinary);
     if (convert) element.converted_type = element.logical_type = undefined;
     return each(type, convert ?? plain);
   }
   if (element.logical_type?.type === "VARIANT") return each("json", plain);
   const [{ children: inner }] = children as [SchemaTree];
   if (element.converted_type === "LIST" && children.length === 1 && inner.length < 2) {
-    return each("array", prepare(inner[0] ?? children[0]!, foundBytes).convert);
+    return each("array", prepareColumn(inner[0] ?? children[0]!, onBinary).convert);
   }
   if (element.converted_type === "MAP" && inner.length === 2) {
-    if (!inner[0]!.children.length && !leafOf(inner[0]!.element, foundBytes).convert) {
-      const { convert } = prepare(inner[1]!, foundBytes);
+    if (!inner[0]!.children.length && !leafOf(inner[0]!.element, onBinary).convert) {
+      const { convert } = prepareColumn(inner[1]!, onBinary);
       return each("object", members(() => convert));
     }
-    // An object's keys are text, so a map with other keys is given as its pairs.
+    // JSON keys are strings, so a map with other keys is returned as a list of pairs.
     element.converted_type = undefined;
   }
-  const byName = new Map(children.map((one) => [one.element.name, prepare(one, foundBytes)]));
+  const byName = new Map(children.map((one) => [one.element.name, prepareColumn(one, onBinary)]));
   return each("object", members((key) => byName.get(key)?.convert));
 }

@@ -1,15 +1,17 @@
-// Splits a PDF's page into regions in reading order: columns of prose, and what runs across them.
+// Splits a PDF page into regions in reading order: columns of prose, and text that spans them.
 
 import type { Piece } from "./pieces.ts";
 
-// A column of prose has at least so many lines, each of so many characters.
+// A column of prose has at least `MIN_LINES` lines of at least `MIN_LINE_LENGTH` characters.
 const MIN_LINES = 3;
-const LONG_LINE = 20;
-const MAX_LEVELS = 6;
+const MIN_LINE_LENGTH = 20;
+const MAX_DEPTH = 6;
 
-/** The cells of a table's column are short or ragged, and the lines of prose fill theirs. */
+/**
+ * Tells prose from a table column: lines of prose fill the width, and cells are short or ragged.
+ */
 function isProse(pieces: Piece[]): boolean {
-  const long = pieces.filter(({ text }) => text.length >= LONG_LINE);
+  const long = pieces.filter(({ text }) => text.length >= MIN_LINE_LENGTH);
   const widths = long.map(({ left, right }) => right - left).sort((a, b) => a - b);
   const full = widths.filter((width) => width >= widths[Math.floor(widths.length * 0.8)]! * 0.75);
   const unfinished = long.filter(({ text }) => !/^\p{Lu}/u.test(text));
@@ -17,9 +19,9 @@ function isProse(pieces: Piece[]): boolean {
     unfinished.length * 4 >= long.length;
 }
 
-/** Where many long lines start, from the left. */
+/** Returns the x positions at which several long lines start, from left to right. */
 function marginsOf(pieces: Piece[]): number[] {
-  const starts = pieces.filter(({ text }) => text.length >= LONG_LINE).map(({ left }) => left)
+  const starts = pieces.filter(({ text }) => text.length >= MIN_LINE_LENGTH).map(({ left }) => left)
     .sort((a, b) => a - b);
   const margins: number[] = [];
   for (const [i, start] of starts.entries()) {
@@ -29,7 +31,7 @@ function marginsOf(pieces: Piece[]): number[] {
   return margins;
 }
 
-/** Undefined if there are no columns that meet at `x`. */
+/** Splits the pieces into columns at `x`. Returns undefined if no columns meet there. */
 function splitAt(pieces: Piece[], x: number, level: number): Piece[][] | undefined {
   const crosses = ({ left, right }: Piece): boolean => left < x && right > x;
   const bands: Piece[][] = [];
@@ -51,10 +53,10 @@ function splitAt(pieces: Piece[], x: number, level: number): Piece[][] | undefin
   return regions.length ? [...regions, ...regionsOf(across, level + 1)] : undefined;
 }
 
-/** Each region's pieces are sorted from the top. */
+/** Returns the regions in reading order, each sorted from top to bottom. */
 export function regionsOf(pieces: Piece[], level = 0): Piece[][] {
   const sorted = pieces.toSorted((a, b) => a.y - b.y);
-  for (const margin of level < MAX_LEVELS ? marginsOf(sorted) : []) {
+  for (const margin of level < MAX_DEPTH ? marginsOf(sorted) : []) {
     const regions = splitAt(sorted, margin - 2, level);
     if (regions) return regions;
   }

@@ -1,21 +1,24 @@
-// Turns the text on a PDF's page into Markdown. The lines of a paragraph become one, so that a
-// search finds a phrase wherever it was broken.
+// Converts the text of a PDF page to Markdown. Each paragraph is joined into one line, so that a
+// search finds a phrase wherever it was wrapped.
 
 import { blocks, heading, table } from "../markdown.ts";
 import { regionsOf } from "./columns.ts";
-import { gapBetween, merged, onOneLine, type Piece, piecesOf, type Scrap } from "./pieces.ts";
+import { gapBetween, merged, onOneLine, type Piece, piecesOf, type TextItem } from "./pieces.ts";
 
 const BULLET = /^[•◦▪‣●○■□–*\uf0a7\uf0b7-]\s+/;
 const NUMBER = /^\(?(\d{1,3}(\.\d+)*|[a-z]|[ivx]{2,4})[.)]\s/;
 const HYPHENS = ["-", "\u2010", "\u00ad"];
 const UNSPACED = /[\p{sc=Han}\p{sc=Hira}\p{sc=Kana}\p{sc=Thai}、。，]/u;
 
-/** The pieces on one baseline, from the left. */
+/** The pieces on one baseline, from left to right. */
 type Line = Piece[];
 
 type Join = (before: string, after: string) => string;
 
-/** A hyphen at a line's end stays only where the page shows that it belongs to the word. */
+/**
+ * Returns a function that joins wrapped lines. It removes a trailing hyphen before a lowercase
+ * letter, unless the hyphenated word also appears elsewhere on the page.
+ */
 function joiner(pageText: string): Join {
   return (before, after) => {
     const stem = HYPHENS.includes(before.at(-1)!) && /(\p{L}+).$/u.exec(before.slice(-40))?.[1];
@@ -59,8 +62,11 @@ function linesOf(pieces: Piece[]): Line[] {
   );
 }
 
-/** Files draw a table cell by cell, so a cell's later lines come right after its first. */
-function withWholeCells(region: Piece[], join: Join): Piece[] {
+/**
+ * Joins the lines of wrapped table cells. Tables are drawn cell by cell, so a cell's lines are
+ * consecutive in drawing order.
+ */
+function joinWrappedCells(region: Piece[], join: Join): Piece[] {
   const inRows = new Set(linesOf(region).filter(({ length }) => length > 1).flat());
   const kept: Piece[] = [];
   let [last, inCell] = [undefined as Piece | undefined, false];
@@ -74,9 +80,12 @@ function withWholeCells(region: Piece[], join: Join): Piece[] {
   return kept.sort((a, b) => a.y - b.y);
 }
 
-/** Each cell goes under the nearest one of the fullest row, so that empty cells keep their place. */
+/**
+ * Formats a table, aligning each cell with the nearest column of the fullest row, so that empty
+ * cells keep their position.
+ */
 function tableOf(rows: Line[]): string {
-  const model = rows.reduce((most, row) => row.length > most.length ? row : most);
+  const model = rows.reduce((best, row) => row.length > best.length ? row : best);
   return table(rows.map((row) => {
     const cells: string[] = [];
     for (const [i, cell] of row.entries()) {
@@ -88,7 +97,9 @@ function tableOf(rows: Line[]): string {
   }));
 }
 
-/** Whether the next line's first word would not have fitted on this one. */
+/**
+ * Checks whether `next` continues `line`, mainly by whether its first word would have fit there.
+ */
 function isWrapped(line: Piece, next: Piece, margin: number): boolean {
   if (!isJustBelow(line, next) || BULLET.test(next.text)) return false;
   const word = UNSPACED.test(next.text[0]!) ? 1 : next.text.split(" ", 1)[0]!.length;
@@ -100,11 +111,11 @@ function isWrapped(line: Piece, next: Piece, margin: number): boolean {
 }
 
 function regionBlocks(region: Piece[], bodySize: number, join: Join): string[] {
-  const lines = linesOf(withWholeCells(region, join));
+  const lines = linesOf(joinWrappedCells(region, join));
   const isRow = (i: number): boolean =>
     lines[i]?.length! > 1 && (lines[i - 1]?.length! > 1 || lines[i + 1]?.length! > 1);
   const whole = lines.map((line) => line.reduce(merged));
-  const margin = whole.reduce((most, { right }) => Math.max(most, right), -Infinity);
+  const margin = whole.reduce((best, { right }) => Math.max(best, right), -Infinity);
   const texts: string[] = [];
   for (let start = 0, end = 1; start < lines.length; start = end++) {
     if (isRow(start)) {
@@ -123,21 +134,21 @@ function regionBlocks(region: Piece[], bodySize: number, join: Join): string[] {
   return texts;
 }
 
-/** The size that most characters have. */
+/** Returns the font size that most characters have. */
 function bodySizeOf(pieces: Piece[]): number {
   const counts = new Map<number, number>();
   for (const { size, text } of pieces) counts.set(size, (counts.get(size) ?? 0) + text.length);
-  return [...counts].reduce((most, pair) => pair[1] > most[1] ? pair : most)[0];
+  return [...counts].reduce((best, pair) => pair[1] > best[1] ? pair : best)[0];
 }
 
-export function pageText(scraps: Scrap[]): string {
-  const join = joiner(scraps.map(({ str }) => str).join(" ").toLowerCase());
-  const directions = piecesOf(scraps);
+export function pageText(items: TextItem[]): string {
+  const join = joiner(items.map(({ str }) => str).join(" ").toLowerCase());
+  const directions = piecesOf(items);
   const bodySize = directions.length && bodySizeOf(directions[0]!);
   const texts: string[] = [];
   for (const region of directions.flatMap((pieces) => regionsOf(pieces))) {
     const [first = "", ...rest] = regionBlocks(region, bodySize, join);
-    // A sentence may run on into the next column.
+    // A sentence may continue in the next column.
     const runsOn = /^[^#|].*[\p{L},-]$/u.test(texts.at(-1) ?? "") && /^\p{Ll}/u.test(first);
     texts.push(runsOn ? join(texts.pop()!, first) : first, ...rest);
   }

@@ -1,13 +1,13 @@
-// Gives a PDF's pages as Markdown, with its filled-in fields and comments, and says what is missing.
+// Converts a PDF's pages to Markdown, with form values and comments, and reports missing text.
 
 import type { ByteSource } from "../../../contract/provider.ts";
-import { type Extract, needsPassword, OBJECTS, type Part } from "../extract.ts";
+import { type Extract, needsPassword, OBJECTS_OMITTED, type Part } from "../extract.ts";
 import { blocks, quote } from "../markdown.ts";
 import { pageText } from "./layout.ts";
 import type * as Library from "./pdfjs_library.ts";
-import type { Scrap } from "./pieces.ts";
+import type { TextItem } from "./pieces.ts";
 
-// A page with less text is checked for a picture of more pixels.
+// A page with fewer characters than `LITTLE_TEXT` is checked for an image over `SCAN_PIXELS`.
 const LITTLE_TEXT = 200;
 const SCAN_PIXELS = 250_000;
 const MANY_STROKES = 50;
@@ -29,35 +29,35 @@ interface Annotation {
   titleObj?: { str: string };
 }
 
-/** What the library has said since the page began. It tells of damage only so, and reads on. */
+/** The pdf.js warnings for the current page. It reports damage only by logging, then continues. */
 let warnings: string[] = [];
-let turn: Promise<unknown> = Promise.resolve();
+let queue: Promise<unknown> = Promise.resolve();
 
-/** One PDF at a time, so that each warning has its page. */
-function listening<T>(work: () => Promise<T>): Promise<T> {
-  const mine = turn.then(async () => {
+/** Runs `work` while capturing pdf.js warnings. Calls are queued, so that warnings never mix. */
+function captureWarnings<T>(work: () => Promise<T>): Promise<T> {
+  const result = queue.then(async () => {
     const { warn, info } = console;
-    const unlessItsOwn = (print: typeof warn): typeof warn => (...words) =>
+    const intercept = (print: typeof warn): typeof warn => (...words) =>
       /^(Warning|Info): /.test(words[0]) ? void warnings.push(words[0]) : print(...words);
-    Object.assign(console, { warn: unlessItsOwn(warn), info: unlessItsOwn(info) });
+    Object.assign(console, { warn: intercept(warn), info: intercept(info) });
     try {
       return await work();
     } finally {
       Object.assign(console, { warn, info });
     }
   });
-  turn = mine.catch(() => {});
-  return mine;
+  queue = result.catch(() => {});
+  return result;
 }
 
-/** The library asks this for fonts' tables that are not in the file. */
-class NoFiles {
+/** Rejects the requests of pdf.js for font data that is not embedded in the file. */
+class NoExternalData {
   fetch({ kind }: { kind: string }): Promise<never> {
     return Promise.reject(new Error(`Bridge has no ${kind}`));
   }
 }
 
-function remarkOf(annotation: Annotation): string {
+function annotationText(annotation: Annotation): string {
   const { subtype, fieldName, alternativeText, fieldValue, password, contentsObj, titleObj } =
     annotation;
   if (subtype === "Widget") {
@@ -73,8 +73,8 @@ async function readPage(pdf: Pdf, number: number, omissions: Set<string>): Promi
   warnings = [];
   const page = await pdf.getPage(number);
   const { items, styles } = await page.getTextContent();
-  const scraps = items.filter((item): item is typeof item & Scrap => "str" in item);
-  const body = pageText(scraps);
+  const textItems = items.filter((item): item is typeof item & TextItem => "str" in item);
+  const body = pageText(textItems);
   const unmapped = body.replaceAll("\n", "").match(UNMAPPED)?.length ?? 0;
   let flaw: string | undefined;
   if (warnings.some((warning) => /cMap/i.test(warning)) || unmapped * 10 > body.length) {
@@ -89,9 +89,11 @@ async function readPage(pdf: Pdf, number: number, omissions: Set<string>): Promi
     }
   }
   const annotations: Annotation[] = await page.getAnnotations();
-  if (annotations.some(({ subtype }) => subtype === "FileAttachment")) omissions.add(OBJECTS);
+  if (annotations.some(({ subtype }) => subtype === "FileAttachment")) {
+    omissions.add(OBJECTS_OMITTED);
+  }
   page.cleanup();
-  return { number, flaw, text: blocks([body, ...new Set(annotations.map(remarkOf))]) };
+  return { number, flaw, text: blocks([body, ...new Set(annotations.map(annotationText))]) };
 }
 
 async function readPages(
@@ -104,11 +106,11 @@ async function readPages(
   for (let number = first; number <= Math.min(last, pdf.numPages); number++) {
     const broken = (): Part => ({ number, text: "", flaw: "damage has cost all the text" });
     parts.push(await readPage(pdf, number, omissions).catch(broken));
-    // A read fails once the job has been given up.
+    // An empty read throws if the job has been abandoned, which stops this loop.
     if (number % 16 === 0) await bytes.read(0, 0);
   }
   const attachments = await pdf.getAttachments().catch(() => null);
-  if (attachments) omissions.add(OBJECTS);
+  if (attachments) omissions.add(OBJECTS_OMITTED);
   if (Object((await pdf.getMetadata()).info).IsXFAPresent) omissions.add(XFA);
   return { unit: "page", parts, total: pdf.numPages, omissions: [...omissions] };
 }
@@ -118,13 +120,13 @@ export async function pdfText(
   pages: [first: number, last: number] = [1, Infinity],
 ): Promise<Extract> {
   const { getDocument, VerbosityLevel } = await import("./pdfjs_library.ts");
-  // A copy, since the library takes the buffer for itself.
+  // Copy the bytes, because pdf.js takes ownership of the buffer.
   const data = (await bytes.read(0, bytes.size)).slice();
-  return await listening(async () => {
+  return await captureWarnings(async () => {
     const task = getDocument({
       data,
       verbosity: VerbosityLevel.INFOS,
-      BinaryDataFactory: NoFiles,
+      BinaryDataFactory: NoExternalData,
       maxImageSize: SCAN_PIXELS,
       disableFontFace: true,
       useSystemFonts: true,

@@ -1,3 +1,3 @@
-// Gives pdf.js by itself, so that an install can keep it apart from the other parsers.
+// Re-exports pdf.js, so that an install can bundle it separately from the other parsers.
 
 export { getDocument, VerbosityLevel } from "unpdf/pdfjs";

@@ -1,27 +1,27 @@
-// Joins the scraps of text on a PDF's page into pieces: runs along a line, without a wide gap.
+// Merges the text items of a PDF page into pieces: runs along a line that have no wide gap.
 
-/** Text with its place. Lines run from left to right, and follow each other as `y` grows. */
+/** Positioned text, rotated so that lines run left to right and `y` increases down the page. */
 export interface Piece {
   text: string;
   left: number;
   right: number;
-  /** Of its baseline. */
+  /** The position of the baseline. */
   y: number;
   size: number;
-  /** Its place in the order in which the file draws. */
+  /** The index in the file's drawing order. */
   order: number;
 }
 
-export interface Scrap {
+export interface TextItem {
   str: string;
   dir: string;
   width: number;
   height: number;
-  /** From its own space to the page's, whose y axis points up. */
+  /** The matrix from text space to page space, where the y axis points up. */
   transform: number[];
 }
 
-// In units of the font's size.
+// As multiples of the font size.
 const WORD_GAP = 0.15;
 const CELL_GAP = 1.2;
 
@@ -46,22 +46,22 @@ export function merged(a: Piece, b: Piece): Piece {
   };
 }
 
-/** In degrees. Vertical writing runs downwards, though its letters stand upright. */
-function angleOf({ transform: [a = 1, b = 0], dir }: Scrap): number {
+/** Returns the writing direction in degrees. Vertical text runs downwards with upright glyphs. */
+function angleOf({ transform: [a = 1, b = 0], dir }: TextItem): number {
   return Math.round((Math.atan2(b, a) * 180 / Math.PI + (dir === "ttb" ? 270 : 360)) / 15) % 24 *
     15;
 }
 
-function lengthOf(scraps: Scrap[]): number {
-  return scraps.reduce((sum, { str }) => sum + str.length, 0);
+function lengthOf(items: TextItem[]): number {
+  return items.reduce((sum, { str }) => sum + str.length, 0);
 }
 
-function piecesAlong(angle: number, scraps: Scrap[]): Piece[] {
+function piecesAlong(angle: number, items: TextItem[]): Piece[] {
   const [cos, sin] = [Math.cos(angle * Math.PI / 180), Math.sin(angle * Math.PI / 180)];
-  const isMirrored = lengthOf(scraps.filter(({ dir }) => dir === "rtl")) * 2 > lengthOf(scraps);
+  const isMirrored = lengthOf(items.filter(({ dir }) => dir === "rtl")) * 2 > lengthOf(items);
   const pieces: Piece[] = [];
   for (
-    const { str: text, dir, width, height, transform: [, , c = 0, d = 0, x = 0, y = 0] } of scraps
+    const { str: text, dir, width, height, transform: [, , c = 0, d = 0, x = 0, y = 0] } of items
   ) {
     const length = dir === "ttb" ? height : width;
     const start = isMirrored ? -(x * cos + y * sin) - length : x * cos + y * sin;
@@ -82,9 +82,9 @@ function piecesAlong(angle: number, scraps: Scrap[]): Piece[] {
   return pieces.map((piece) => ({ ...piece, text: piece.text.trim().replace(/ {2,}/g, " ") }));
 }
 
-/** The pieces for each direction of writing, the commonest first. */
-export function piecesOf(scraps: Scrap[]): Piece[][] {
-  return [...Map.groupBy(scraps.filter(({ str }) => str.trim()), angleOf)]
+/** Returns the pieces for each writing direction, the most common direction first. */
+export function piecesOf(items: TextItem[]): Piece[][] {
+  return [...Map.groupBy(items.filter(({ str }) => str.trim()), angleOf)]
     .sort(([, a], [, b]) => lengthOf(b) - lengthOf(a))
     .map(([angle, group]) => piecesAlong(angle, group));
 }

@@ -1,21 +1,21 @@
-// Notices what would make a comparison or a sum over a file's rows wrong without a sign of it.
+// Warns about table data that would silently make a comparison or a sum wrong.
 
 import type { Json, JsonObject } from "../../contract/values.ts";
 
 const NUMBER_AS_TEXT = /^\s*[-+(]?\p{Sc}?\s?\p{Nd}[\p{Nd}.,'\s．]*[%)\p{Sc}]?\s*$/u;
 
-/** Gives a function that sees rows, and says once for each of these columns that it has such a cell. */
-export function numbersAsText(
+/** Returns a row inspector that calls `warn` once for each column with a number stored as text. */
+export function numberAsTextChecker(
   columns: string[],
-  say: (notice: string) => void,
+  warn: (notice: string) => void,
 ): (row: JsonObject) => void {
-  const unsaid = new Set(columns);
+  const pending = new Set(columns);
   return (row) => {
-    for (const name of unsaid) {
+    for (const name of pending) {
       const cell = row[name];
       if (typeof cell !== "string" || cell.length > 40 || !NUMBER_AS_TEXT.test(cell)) continue;
-      unsaid.delete(name);
-      say(
+      pending.delete(name);
+      warn(
         `Column ${name} has numbers stored as text, such as "${cell}". They are compared as text, and sums will be wrong.`,
       );
     }
