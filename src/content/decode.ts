@@ -114,14 +114,14 @@ export async function withHead(
   source: ByteSource,
   length: number = SNIFF_BYTES,
 ): Promise<{ head: Uint8Array; bytes: ByteSource }> {
-  const prefetched = source.size
+  const cached = source.size
     ? await source.read(0, Math.min(source.size, length))
     : new Uint8Array();
-  const head = prefetched.subarray(0, SNIFF_BYTES);
-  if (prefetched.length === source.size) return { head, bytes: memorySource(prefetched) };
+  const head = cached.subarray(0, SNIFF_BYTES);
+  if (cached.length === source.size) return { head, bytes: memorySource(cached) };
   const read: ByteSource["read"] = (offset, length) =>
-    offset + length <= prefetched.length || !length
-      ? prefetched.subarray(offset, offset + length)
+    offset + length <= cached.length || !length
+      ? cached.subarray(offset, offset + length)
       : source.read(offset, length);
   const bytes = {
     // A getter, because a gzip source only learns its size while it is read.

@@ -2,7 +2,7 @@
 // needed.
 
 import { jsonSize } from "../contract/json.ts";
-import { lineCounter, type Lines, type Replacement } from "./replace.ts";
+import { advance, lineCounter, type Lines, type Replacement } from "./replace.ts";
 
 const CONTEXT_LINES = 3;
 const CLIPPED_LINE_LENGTH = 240;
@@ -49,7 +49,7 @@ function* blocksOf({ lines, replacements }: Change): Generator<Block> {
       pieces.push(text.slice(done, replacement.from), replacement.text);
       if (pieces.length >= PIECES_PER_JOIN) next += pieces.splice(0).join("");
       done = replacement.to;
-      if (done >= to) to = text.indexOf(end, done) + 1 || text.length;
+      if (done >= to) to = advance(lines, done, 1);
       replacement = remaining.next().value;
     } while (replacement && replacement.from < to);
     const removed = split(text.slice(from, to), end);
@@ -105,10 +105,7 @@ function* hunksOf(
       const { line, to, removed, added }: Block = block;
       block = blocks.next().value;
       near = !!block && size <= maxBytes && block.line - line - removed.length <= CONTEXT_LINES * 2;
-      let stop = near ? block.from : to;
-      for (let n = 0; !near && n < CONTEXT_LINES; n++) {
-        stop = text.indexOf(end, stop) + 1 || text.length;
-      }
+      const stop = near ? block.from : advance(change.lines, to, CONTEXT_LINES);
       const after = split(text.slice(to, stop), end);
       add("-", removed, added);
       add("+", added, removed);

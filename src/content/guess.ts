@@ -33,16 +33,14 @@ async function candidates(sample: Uint8Array): Promise<string[]> {
   if (sample.some((byte) => byte < 9 || (byte > 13 && byte < 26))) return [];
   const paired = sample.filter((byte, i) => byte > 127 && (sample[i + 1] ?? 0) > 127).length;
   const likely = paired >= MIN_PAIRS_FOR_STATISTICS ? await detectStatistically(sample) : [];
-  const encodingByWord = new Map<string, string>();
+  const byWord = new Map<string, string>();
   for (const encoding of [...likely, ...COMMON_ENCODINGS]) {
     const whole = sample.length < SNIFF_BYTES;
     const text = decodeWindow(sample, encoding, whole)?.text ?? "";
     const word = /\w{0,8}\P{ASCII}[\w\P{ASCII}]{0,11}/u.exec(text)?.[0];
-    if (word && !/\p{C}/u.test(word) && !encodingByWord.has(word)) {
-      encodingByWord.set(word, encoding);
-    }
+    if (word && !/\p{C}/u.test(word) && !byWord.has(word)) byWord.set(word, encoding);
   }
-  return [...encodingByWord].slice(0, MAX_CANDIDATES).map(([word, name]) => `${name} (${word})`);
+  return [...byWord].slice(0, MAX_CANDIDATES).map(([word, name]) => `${name} (${word})`);
 }
 
 /** Explains how to read bytes that are not valid Unicode, if they look like text. */
@@ -59,9 +57,7 @@ export async function encodingAdvice(bytes: Uint8Array): Promise<string | undefi
     return `The file is UTF-8 with stray bytes, the first in line ${line}. Reading it with encoding windows-1252 shows every byte, but garbles accented characters.`;
   }
   const wide = unmarkedUtf16(sample);
-  if (wide) {
-    return `The file looks like ${wide} text, not UTF-8. Read it with encoding ${wide}.`;
-  }
+  if (wide) return `The file looks like ${wide} text, not UTF-8. Read it with encoding ${wide}.`;
   // The first non-ASCII bytes may be far from the start.
   const first = Math.max(0, bytes.findIndex((byte) => byte > 127) - 64);
   const found = await candidates(bytes.subarray(first, first + SNIFF_BYTES));

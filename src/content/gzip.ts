@@ -39,7 +39,7 @@ async function* decompress(compressed: ByteSource): AsyncGenerator<Uint8Array> {
 export function openGzip(compressed: ByteSource, { signal }: Pick<Call, "signal">): GzipSource {
   let chunks = decompress(compressed);
   // The uncompressed bytes from `start` to `end`.
-  let buffered: Uint8Array[] = [];
+  let cache: Uint8Array[] = [];
   let [start, end, size] = [0, 0, Infinity];
 
   /**
@@ -49,17 +49,15 @@ export function openGzip(compressed: ByteSource, { signal }: Pick<Call, "signal"
   async function bufferRange(from: number, to: number): Promise<void> {
     if (from < start) {
       await chunks.return(undefined);
-      [chunks, buffered, start, end] = [decompress(compressed), [], 0, 0];
+      [chunks, cache, start, end] = [decompress(compressed), [], 0, 0];
     }
     while (end <= to && end < size) {
       signal.throwIfAborted();
       const { done, value } = await chunks.next();
       if (done) size = end;
-      else end += buffered[buffered.push(value) - 1]!.length;
-      while (
-        buffered.length && start + buffered[0]!.length <= Math.min(from, end) - RETAINED_BYTES
-      ) {
-        start += buffered.shift()!.length;
+      else end += cache[cache.push(value) - 1]!.length;
+      while (cache.length && start + cache[0]!.length <= Math.min(from, end) - RETAINED_BYTES) {
+        start += cache.shift()!.length;
       }
     }
   }
@@ -71,7 +69,7 @@ export function openGzip(compressed: ByteSource, { signal }: Pick<Call, "signal"
     async read(offset, length): Promise<Uint8Array> {
       await bufferRange(offset, offset + length);
       let at = start;
-      return concat(buffered.map((chunk) => {
+      return concat(cache.map((chunk) => {
         const from = offset - at;
         at += chunk.length;
         return chunk.subarray(Math.max(0, from), Math.max(0, from + length));

@@ -65,10 +65,13 @@ export function kindByName(path: string): Kind | undefined {
   return BY_EXTENSION.get(extensionOf(path));
 }
 
+export function hasView(kind: Kind | undefined, view: View): boolean {
+  return !!kind && KINDS[kind].views.includes(view);
+}
+
 /** Checks, by name, whether a file has a text view that may differ from its stored bytes. */
 export function hasViewText(path: string): boolean {
-  const kind = kindByName(path);
-  return !!kind && KINDS[kind].views.includes("text");
+  return hasView(kindByName(path), "text");
 }
 
 /**

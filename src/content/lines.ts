@@ -54,10 +54,8 @@ export async function skipLines(
   if (count === 0) return offset;
   for (; offset < bytes.size && count < Infinity; offset += CHUNK_BYTES) {
     call.signal.throwIfAborted();
-    const ends = lineEnds(
-      await bytes.read(offset, Math.min(CHUNK_BYTES, bytes.size - offset)),
-      format,
-    );
+    const chunk = await bytes.read(offset, Math.min(CHUNK_BYTES, bytes.size - offset));
+    const ends = lineEnds(chunk, format);
     if (ends.length >= count) return offset + ends[count - 1]!;
     count -= ends.length;
   }

@@ -22,9 +22,7 @@ export function literalPattern(text: string): RegExp {
 
 /** Returns the longest part of a literal between separators, for use in a fast exact prefilter. */
 export function longestPart(text: string, separator: RegExp): string {
-  return text.split(separator).reduce((longest, part) =>
-    part.length > longest.length ? part : longest
-  );
+  return text.split(separator).reduce((a, b) => b.length > a.length ? b : a);
 }
 
 /**

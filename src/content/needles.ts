@@ -7,7 +7,7 @@ import { compileRegex } from "./regex.ts";
 export type Needles = string[][];
 
 const ANYTHING: Needles = [[]];
-const MAX_ALTERNATIVES = 16;
+const MAX_CHOICES = 16;
 const MAX_NEEDLES = 4;
 // A longer needle could make the comparison quadratic.
 const MAX_NEEDLE_LENGTH = 32;
@@ -41,7 +41,7 @@ function characterOf(token: string): string | undefined {
  * because it only weakens the filter.
  */
 function both(a: Needles, b: Needles): Needles {
-  if (a.length * b.length > MAX_ALTERNATIVES) return a;
+  if (a.length * b.length > MAX_CHOICES) return a;
   return a.flatMap((first) => b.map((second) => [...first, ...second]));
 }
 
@@ -59,8 +59,7 @@ function takeGroup(tokens: string[]): Needles {
       choices.push(...needles);
       needles = ANYTHING;
       if (token === "|") continue;
-      const isSelective = choices.length <= MAX_ALTERNATIVES &&
-        choices.every(({ length }) => length);
+      const isSelective = choices.length <= MAX_CHOICES && choices.every(({ length }) => length);
       return isSelective ? choices : ANYTHING;
     }
     const inner = token[0] === "(" ? takeGroup(tokens) : undefined;

@@ -37,7 +37,7 @@ const TOKEN = new RegExp(
 const MEMBER = new RegExp(String.raw`\[:\^?\w+:\]|${ESCAPE}|[^]`, "gu");
 const SET = /^(\\[dDsSwWpP]|\[:)/;
 
-function throwInvalid(message: string): never {
+function fail(message: string): never {
   throw new BridgeError("invalid_value", message, {
     suggestion: "Use JavaScript regular expression syntax, or omit regex for a literal search.",
   });
@@ -51,16 +51,14 @@ function plainEscape(token: string): string {
 
 function translateClass(token: string, word: string): string {
   if (Object.hasOwn(POSIX, /^\[:(\w+):\]$/.exec(token)?.[1] ?? "")) {
-    throwInvalid(`${token} must be inside a character class: use [${token}]`);
+    fail(`${token} must be inside a character class: use [${token}]`);
   }
   const negated = token[1] === "^";
   const members: string[] = token.slice(negated ? 2 : 1, -1).match(MEMBER) ?? [];
   const inside = members.map((member, i) => {
     if (member.startsWith("[:")) {
       const name = member.slice(2, -2);
-      return Object.hasOwn(POSIX, name)
-        ? POSIX[name]
-        : throwInvalid(`Unknown POSIX class ${member}`);
+      return Object.hasOwn(POSIX, name) ? POSIX[name] : fail(`Unknown POSIX class ${member}`);
     }
     const besideSet = SET.test(members[i - 1] ?? "") || SET.test(members[i + 1] ?? "");
     if (/^[\]^]$/.test(member) || (member === "-" && besideSet)) return `\\${member}`;
@@ -90,7 +88,7 @@ function translate(source: string, word: string): string {
     }
     if (token[0] === "[") return translateClass(token, word);
     if (token[0] === "\\") return escapes[token] ?? plainEscape(token);
-    if (/^\{,\d+\}/.test(source.slice(at, at + 24))) throwInvalid("Use {0,n} instead of {,n}");
+    if (/^\{,\d+\}/.test(source.slice(at, at + 24))) fail("Use {0,n} instead of {,n}");
     return token.length === 1 ? `\\${token}` : token;
   });
 }
@@ -109,7 +107,7 @@ export function compileRegex(source: string): { pattern: RegExp; forAscii?: RegE
     return full === ascii ? { pattern } : { pattern, forAscii: new RegExp(ascii, "isu") };
   } catch (error) {
     // Keep only the reason: the runtime's message quotes the translated pattern, not the caller's.
-    throwInvalid(`Invalid regular expression: ${messageOf(error).split(": ").at(-1)}`);
+    fail(`Invalid regular expression: ${messageOf(error).split(": ").at(-1)}`);
   }
 }
 

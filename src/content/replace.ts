@@ -23,7 +23,7 @@ export interface Lines {
 export type Span = [from: number, to: number];
 
 /** Returns the offset `count` lines after `offset`, or the end of the text. */
-function advance({ text, end }: Lines, offset: number, count: number): number {
+export function advance({ text, end }: Lines, offset: number, count: number): number {
   for (; count > 0 && offset < text.length; count--) {
     offset = text.indexOf(end, offset) + 1 || text.length;
   }
@@ -153,11 +153,7 @@ function noMatchError(lines: Lines, span: Span, old: string): BridgeError {
   });
 }
 
-function ambiguousMatchError(
-  lines: Lines,
-  start: number,
-  find: () => Generator<Span>,
-): BridgeError {
+function ambiguityError(lines: Lines, start: number, find: () => Generator<Span>): BridgeError {
   const lineAt = lineCounter(lines);
   const count = find().reduce((sum) => sum + 1, 0);
   const listed = [...new Set(find().take(MAX_LISTED_LINES).map(([from]) => lineAt(start + from)))];
@@ -182,7 +178,7 @@ export function planReplacements(
   const find = finder({ ...lines, text: lines.text.slice(...span) }, old, !all);
   const [first, second] = find();
   if (!first) throw noMatchError(lines, span, old);
-  if (second && !all) throw ambiguousMatchError(lines, span[0], find);
+  if (second && !all) throw ambiguityError(lines, span[0], find);
   const textByLineEnd = new Map(["\n", "\r\n", "\r"].map((end) => [end, withLineEnd(next, end)]));
   return {
     *[Symbol.iterator](): Generator<Replacement> {

@@ -2,6 +2,7 @@
 
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
+import { LIMITS, tooLarge } from "../../contract/limits.ts";
 
 /** A page, slide or sheet, or the whole of a document that has none. */
 export interface Part {
@@ -27,14 +28,19 @@ export interface Extract {
   notices?: string[];
 }
 
-export const EQUATIONS_OMITTED = "Equations are omitted and marked as [equation].";
-export const OBJECTS_OMITTED = "Embedded files and objects are omitted.";
+export const EQUATIONS = "Equations are omitted and marked as [equation].";
+export const OBJECTS = "Embedded files and objects are omitted.";
 
 /** An error caused by the file's content, so retrying would fail in the same way. */
 export class DocumentError extends BridgeError {}
 
 export function damaged(why: string): BridgeError {
   return new DocumentError("provider_error", `The file is damaged: ${why}`);
+}
+
+/** @throws `limit_exceeded`, naming `what`, if `size` is over the limit for a document. */
+export function checkSize(what: string, size: number): void {
+  if (size > LIMITS.documentBytes) throw tooLarge(what, LIMITS.documentBytes);
 }
 
 export function needsPassword(): BridgeError {

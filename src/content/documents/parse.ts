@@ -21,9 +21,11 @@ export interface TextOptions {
   fallback?: string;
 }
 
-function isUsableEncoding(encoding: string | undefined): boolean {
+/** Checks for a supported encoding other than UTF-8 and UTF-16. */
+function isLegacyEncoding(label: string | undefined): boolean {
+  if (!label || /^utf-?8$/i.test(label)) return false;
   try {
-    return !!encoding && !/^(utf-16|iso-2022)/.test(new TextDecoder(encoding).encoding);
+    return !/^(utf-16|iso-2022)/.test(new TextDecoder(label).encoding);
   } catch {
     return false;
   }
@@ -36,11 +38,8 @@ async function decodeSource(
 ): Promise<string> {
   const all = await bytes.read(0, bytes.size);
   const head = all.subarray(0, SNIFF_BYTES);
-  const own = declared?.(head);
   // Pages are often re-saved as UTF-8 with a stale declaration, so treat that only as a fallback.
-  const other = [encoding, own, fallback].find((name) =>
-    isUsableEncoding(name) && !/^utf-?8$/i.test(name!)
-  );
+  const other = [encoding, declared?.(head), fallback].find(isLegacyEncoding);
   const format = formatFor(head, head.length === all.length, encoding, other ?? fallback);
   const decoded = decodeWindow(all.subarray(format.start), format.encoding, true, other);
   if (decoded) return decoded.text;

@@ -67,11 +67,7 @@ async function run(job: ParseJob, size: number, options: Options<ParseJob>): Pro
 
 limitDecompression();
 // Silence the libraries, because the process writes its response to stdout.
-console.log =
-  console.info =
-  console.warn =
-  console.error =
-    (): void => {};
+for (const level of ["log", "info", "warn", "error"] as const) console[level] = (): void => {};
 scope.onmessage = async ({ data }): Promise<void> => {
   if ("job" in data) send(await run(data.job, data.size, data.options));
   else pendingReads.shift()!(data.bytes);

@@ -43,10 +43,8 @@ function detectSeparator(start: string, usual: string): string {
 function detectDialect(start: string, usual: string): Dialect & { declared: boolean } {
   const named = /^"?sep=([^\r\n"])"?[,;\t]*\r?\n/i.exec(start)?.[1];
   const separator = named ?? detectSeparator(start, usual);
-  const lines = start.split("\n", 6).slice(named ? 1 : 0).map((line) =>
-    line.split(separator).slice(1)
-  )
-    .filter(({ length }) => length);
+  const lines = start.split("\n", 6).slice(named ? 1 : 0)
+    .map((line) => line.split(separator).slice(1)).filter(({ length }) => length);
   const spaced = lines.length > 1 && lines.flat().every((cell) => /^( |\r?$)/.test(cell));
   return { separator, spaced, declared: !!named };
 }

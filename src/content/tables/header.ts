@@ -65,8 +65,7 @@ function headerIndex(rows: Row[]): number {
 export function findHeader(rows: Row[]): Header {
   const index = headerIndex(rows);
   const titles = rows.slice(0, index).map((row) => row.filter(isFilled).map(textOf).join(" "));
-  const notice =
-    "The header contains numbers. If the file has no header, it is the first data row.";
+  const notice = "The header contains numbers. If there is no header, it is the first data row.";
   return { index, ...(index > 0 && { titles }), ...(hasValues(rows[index]) && { notice }) };
 }
 

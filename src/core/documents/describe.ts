@@ -1,27 +1,23 @@
 // Adds a document's or table's views, pages, sheets and columns to `describe`.
 
 import { DocumentError } from "../../content/documents/extract.ts";
-import { KINDS, viewsOf } from "../../content/kinds.ts";
+import { hasView, viewsOf } from "../../content/kinds.ts";
 import { publicError } from "../../contract/failure.ts";
 import { jsonSize } from "../../contract/json.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import { readAt, type VerbContext } from "../verb_context.ts";
-import { checkSize, type Document, documentFileOf, openDocument, seekable } from "./open.ts";
+import { type Document, documentFileOf, openDocument, parseCached } from "./open.ts";
 import { openTable } from "./tables.ts";
 import { textOf } from "./text.ts";
 
 async function outlineOf(document: Document): Promise<JsonObject> {
-  const { kind, stored, parsers, call } = document;
+  const { kind } = document;
   if (kind === "pdf") return { pages: (await textOf(document, [1, 0])).total };
   if (kind === "pptx") return { slides: (await textOf(document)).parts.length };
   if (kind === "xlsx") {
-    checkSize(stored.bytes);
-    return await parsers.cached(stored, ["sheets"], async () => {
-      const sheets = await parsers.run("sheets", await seekable(document), {}, call.signal);
-      return [{ sheets }, jsonSize(sheets)];
-    });
+    return await parseCached(document, "sheets", {}, (sheets) => [{ sheets }, jsonSize(sheets)]);
   }
-  if (!kind || !KINDS[kind].views.includes("rows")) return {};
+  if (!hasView(kind, "rows")) return {};
   const { columns, metadata, sampled, count } = await openTable(document);
   return { ...metadata, ...(!sampled && { row_count: await count() }), columns };
 }

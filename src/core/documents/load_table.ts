@@ -60,7 +60,7 @@ export interface LoadContext {
 
 /** Creates the table `name` from a file's rows. Warnings are added to `table.metadata.notice`. */
 export async function loadTable(
-  { session, statement, addBytes: spend }: LoadContext,
+  { session, statement, addBytes }: LoadContext,
   name: string,
   table: FileTable,
 ): Promise<void> {
@@ -83,8 +83,8 @@ export async function loadTable(
   let storing: Promise<unknown> = Promise.resolve();
   for await (const batch of table.rows({ expected: Infinity })) {
     const added = new Set<string>();
-    for (const { value } of batch) checkRow(last = value!);
     for (const { value } of batch) {
+      checkRow(last = value!);
       for (const name in value) if (!columns.has(name)) added.add(name);
     }
     if (added.size) await storing;
@@ -99,7 +99,7 @@ export async function loadTable(
       })
     );
     await storing;
-    spend(bytes);
+    addBytes(bytes);
     count += rows.length;
     // Not awaited, so that the next batch is read while this one is inserted.
     storing = run(`INSERT INTO ${STAGING} VALUES (NULL${", ?".repeat(names.length)})`, rows);
@@ -109,11 +109,8 @@ export async function loadTable(
 
   const names = distinctNames([...columns.keys()]);
   const kinds = [...columns.values()];
-  await run(
-    `CREATE TABLE ${quote(name)} (${
-      names.map((name, i) => `${quote(name)} ${typeFor(kinds[i]!)}`)
-    })`,
-  );
+  const definitions = names.map((name, i) => `${quote(name)} ${typeFor(kinds[i]!)}`);
+  await run(`CREATE TABLE ${quote(name)} (${definitions})`);
   for (let moved = 0; moved < count;) {
     const some = `FROM ${STAGING} WHERE n <= ${moved += COPY_BATCH_ROWS}`;
     await run(`INSERT INTO ${quote(name)} SELECT ${names.map((_, i) => `c${i}`)} ${some}`);

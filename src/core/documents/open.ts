@@ -2,9 +2,11 @@
 
 import { memorySource } from "../../content/bytes.ts";
 import { withHead } from "../../content/decode.ts";
+import { checkSize } from "../../content/documents/extract.ts";
+import type { Options, ParseJob, Result } from "../../content/documents/parse.ts";
 import type { GzipSource } from "../../content/gzip.ts";
-import { isPacked, type Kind, kindOf, withoutGz } from "../../content/kinds.ts";
-import { LIMITS, tooLarge } from "../../contract/limits.ts";
+import { type Kind, kindOf, withoutGz } from "../../content/kinds.ts";
+import { LIMITS } from "../../contract/limits.ts";
 import type { ByteSource, Call, FileReading } from "../../contract/provider.ts";
 import type { VerbContext } from "../verb_context.ts";
 import type { Parsers, StoredFile } from "./parsers.ts";
@@ -54,15 +56,6 @@ export async function openDocument(
   };
 }
 
-/** Whether its `text` view is made by a parser. */
-export function isParsed(kind: Kind | undefined): kind is Kind {
-  return kind === "html" || kind === "notebook" || (isPacked(kind) && kind !== "parquet");
-}
-
-export function checkSize({ size }: ByteSource): void {
-  if (size > LIMITS.documentBytes) throw tooLarge("The document", LIMITS.documentBytes);
-}
-
 /**
  * Returns the content with the random access that parsers need. Gzip is decompressed into memory.
  */
@@ -70,8 +63,20 @@ export async function seekable({ bytes, gzip }: Document): Promise<ByteSource> {
   if (!gzip) return bytes;
   // Measure first, so that oversized content is never held in memory.
   await gzip.read(LIMITS.documentBytes, 0);
-  if (gzip.size > LIMITS.documentBytes) {
-    throw tooLarge("The uncompressed file", LIMITS.documentBytes);
-  }
+  checkSize("The uncompressed file", gzip.size);
   return memorySource(await gzip.read(0, gzip.size));
+}
+
+/** Runs a parser job on the document, and caches the value that `finish` makes of its result. */
+export function parseCached<J extends ParseJob, T extends object>(
+  document: Document,
+  job: J,
+  options: Options<J>,
+  finish: (result: Result<J>) => [value: T, bytes: number],
+): Promise<T> {
+  const { stored, parsers, call } = document;
+  checkSize("The document", stored.bytes.size);
+  return parsers.cached(stored, [job, options], async () => {
+    return finish(await parsers.run(job, await seekable(document), options, call.signal));
+  });
 }

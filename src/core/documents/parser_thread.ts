@@ -1,14 +1,14 @@
 // Starts a parser thread, and serves it a file's bytes during a job.
 
 import { extname } from "node:path";
-import type { Options, ParseJob, Result } from "../../content/documents/parse.ts";
+import type { parse } from "../../content/documents/parse.ts";
 import type { FromThread, ToThread } from "../../content/documents/thread.ts";
 import { BridgeError, fromDocument } from "../../contract/errors.ts";
 import type { ByteSource } from "../../contract/provider.ts";
 
 export interface ParserThread {
   /** Runs a job. Only one may run at a time. */
-  run<J extends ParseJob>(job: J, bytes: ByteSource, options: Options<J>): Promise<Result<J>>;
+  run: typeof parse;
   /** Resolves once the last job has ended, with whether the thread can be reused. */
   idle(): Promise<boolean>;
   terminate(): void;
@@ -76,10 +76,8 @@ async function fromSource(): Promise<Worker | undefined> {
  */
 function fromBundle(code: string): Worker {
   const start = "data:text/javascript,onmessage=({data})=>Function(data)()";
-  const worker = new Worker(
-    start,
-    { type: "module", deno: { permissions: "none" } } as WorkerOptions,
-  );
+  const options = { type: "module", deno: { permissions: "none" } };
+  const worker = new Worker(start, options as WorkerOptions);
   worker.postMessage(code);
   return worker;
 }

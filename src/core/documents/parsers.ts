@@ -102,10 +102,9 @@ export function createParsers(serving: boolean, outlasts: OpenContext["outlasts"
         if (signal.aborted || error instanceof AbandonedError) state = "abandoned";
         // A parser reports a failed read as damage, so throw the original read error instead.
         if (readError || state === "abandoned") throw readError ?? error;
-        const { code, message } = error as BridgeError;
-        throw code === "internal_error"
-          ? error
-          : new DocumentError(code, message, error as BridgeError);
+        const failure = error as BridgeError;
+        if (failure.code === "internal_error") throw failure;
+        throw new DocumentError(failure.code, failure.message, failure);
       } finally {
         giveBack(state === "abandoned" ? () => Promise.resolve(false) : thread.idle);
         state = "ended";

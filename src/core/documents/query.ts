@@ -1,7 +1,7 @@
 // Runs SQL over files. Each time SQLite reports a missing table, the file with that name is loaded
 // through the provider's `read`, so the same guards apply.
 
-import { BridgeError } from "../../contract/errors.ts";
+import { amendError, BridgeError } from "../../contract/errors.ts";
 import { LIMITS, tooLarge } from "../../contract/limits.ts";
 import { addNotice } from "../../contract/notices.ts";
 import type { QueryRequest, RowsReading, Stream } from "../../contract/provider.ts";
@@ -35,13 +35,9 @@ function checkName(name: string, quoted: string[]): void {
   const why = twin === undefined
     ? "reserves names that start with sqlite_"
     : `treats ${quote(twin)} as the same table`;
-  throw new BridgeError(
-    "invalid_identifier",
-    `Cannot use ${quote(name)} as a table name: SQLite ${why}`,
-    {
-      suggestion: `Write it as ${quote(`./${name}`)}.`,
-    },
-  );
+  const message = `Cannot use ${quote(name)} as a table name: SQLite ${why}`;
+  const suggestion = `Write it as ${quote(`./${name}`)}.`;
+  throw new BridgeError("invalid_identifier", message, { suggestion });
 }
 
 /** Loads one table, and returns its notice. */
@@ -79,9 +75,8 @@ export function queryFiles(context: VerbContext, request: QueryRequest): RowsRea
   let totalBytes = 0;
   function addBytes(bytes: number): void {
     if ((totalBytes += bytes) <= LIMITS.documentBytes) return;
-    const { code, message } = tooLarge("The size of the query's tables", LIMITS.documentBytes);
     const suggestion = "Use read with view rows, which supports where, sort and count at any size.";
-    throw new BridgeError(code, message, { suggestion });
+    throw amendError(tooLarge("The query's table data", LIMITS.documentBytes), { suggestion });
   }
 
   async function* rows(session: Session): Stream<JsonObject> {

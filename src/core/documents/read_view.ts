@@ -68,10 +68,9 @@ async function columnsWith(
 ): Promise<string[]> {
   const known = new Set(table.columns.map(({ name }) => name));
   const isMissing = (): boolean => names.some((name) => name !== "minimal" && !known.has(name));
+  if (!table.sampled || !isMissing()) return [...known];
   const pace = pacer(call);
-  for await (
-    const batch of table.sampled && isMissing() ? table.rows({ expected: Infinity }) : []
-  ) {
+  for await (const batch of table.rows({ expected: Infinity })) {
     for (const { value } of batch) for (const name in value) known.add(name);
     if (!isMissing()) break;
     await pace();
@@ -133,12 +132,8 @@ async function tableAnswer(
     view: "rows" as const,
   });
   addNotice(metadata, notice);
-  const reading: RowsReading = {
-    kind: "rows",
-    rows: rowsOf(table, wanted, request, document),
-    columns,
-    metadata,
-  };
+  const rows = rowsOf(table, wanted, request, document);
+  const reading: RowsReading = { kind: "rows", rows, columns, metadata };
   const question = { ...request, after, cursors: { ...request.cursors!, make } };
   if (!args.count) return await rowsAnswer(context, reading, question);
   const count = tested.length ? undefined : await table.count();

@@ -3,7 +3,7 @@
 import { memorySource } from "../../content/bytes.ts";
 import { DocumentError } from "../../content/documents/extract.ts";
 import { withoutMarks } from "../../content/documents/markdown.ts";
-import { type Kind, mayLoseHyphen } from "../../content/kinds.ts";
+import { hasView, type Kind, mayLoseHyphen } from "../../content/kinds.ts";
 import { literalPattern, mergeMatches } from "../../content/match.ts";
 import { matchLines } from "../../content/match_worker.ts";
 import { type ScannedFile, type ScanRequest, scanText } from "../../content/scan.ts";
@@ -11,7 +11,7 @@ import { BridgeError } from "../../contract/errors.ts";
 import type { Call, FileMatch, Gap } from "../../contract/provider.ts";
 import { MAX_TIMER_MS, pacer } from "../../runtime/waiting.ts";
 import type { VerbContext } from "../verb_context.ts";
-import { type Document, isParsed, openDocument } from "./open.ts";
+import { type Document, openDocument } from "./open.ts";
 import { AbandonedError } from "./parsers.ts";
 import { type DocumentText, omissionsOf, textOf } from "./text.ts";
 
@@ -54,7 +54,7 @@ export interface Pacing {
 /** Returns a matcher that tries each line both with and without its Markdown syntax. */
 function viewMatcher(
   { match, text: needle, regex }: ScanRequest,
-  kind: Kind,
+  kind: Kind | undefined,
 ): ScanRequest["match"] {
   const { source, flags } = literalPattern(needle);
   const isHyphenated = !regex && mayLoseHyphen(kind, needle);
@@ -77,15 +77,9 @@ function withLocation(match: FileMatch, { parts }: DocumentText): FileMatch | un
 async function* matchesIn(document: Document, request: ScanRequest): AsyncGenerator<FileMatch[]> {
   const { kind, bytes, stored: { path, fallback }, call } = document;
   if (kind === "parquet") return request.skip?.({ ...ONLY_ROWS, path });
-  if (!isParsed(kind)) {
-    for await (
-      const matches of scanText(
-        { path, bytes, fallbackEncoding: fallback },
-        request,
-        call,
-        pacer(call),
-      )
-    ) {
+  if (!hasView(kind, "text")) {
+    const file = { path, bytes, fallbackEncoding: fallback };
+    for await (const matches of scanText(file, request, call, pacer(call))) {
       yield matches.map((match) => ({ ...match, view: "text" }));
     }
     return;
@@ -118,11 +112,8 @@ export async function* searchDocument(
   const timer = shareMs && setTimeout(() => timeout.abort(), Math.min(shareMs, MAX_TIMER_MS));
   const call = { signal: AbortSignal.any([outer, timeout.signal]), deadline };
   try {
-    await using document = await openDocument({ ...context, call }, {
-      ...file,
-      fallback: file.fallbackEncoding,
-      from: context.from,
-    });
+    const source = { ...file, fallback: file.fallbackEncoding, from: context.from };
+    await using document = await openDocument({ ...context, call }, source);
     yield* matchesIn(document, request);
   } catch (error) {
     outer.throwIfAborted();

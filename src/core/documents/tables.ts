@@ -2,7 +2,7 @@
 
 import { damaged } from "../../content/documents/extract.ts";
 import type { RowRange, RowRangeOptions } from "../../content/documents/parquet/read.ts";
-import { kindByName, KINDS, withoutGz } from "../../content/kinds.ts";
+import { hasView, kindByName, KINDS, withoutGz } from "../../content/kinds.ts";
 import { csvTable } from "../../content/tables/csv.ts";
 import { jsonlTable } from "../../content/tables/jsonl.ts";
 import { openText } from "../../content/tables/records.ts";
@@ -12,7 +12,7 @@ import { parseExact } from "../../contract/json.ts";
 import { addNotice } from "../../contract/notices.ts";
 import type { Positioned, Stream } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
-import { checkSize, type Document, seekable } from "./open.ts";
+import { type Document, parseCached, seekable } from "./open.ts";
 import { partNotApplicable } from "./text_view.ts";
 
 const BATCH = 2000;
@@ -35,10 +35,7 @@ function* batchesOf(
 }
 
 async function sheetTable(document: Document, name?: string): Promise<FileTable> {
-  const { stored, parsers, call } = document;
-  checkSize(stored.bytes);
-  const sheet = await parsers.cached(stored, ["sheet", name], async () => {
-    const sheet = await parsers.run("sheet", await seekable(document), { name }, call.signal);
+  const sheet = await parseCached(document, "sheet", { name }, (sheet) => {
     return [sheet, sheet.rows.reduce((sum, { length }) => sum + length + 32, 1000)];
   });
   const { columns, titles, rows, notices } = sheet;
@@ -87,7 +84,7 @@ async function parquetTable(document: Document): Promise<FileTable> {
 
 function noRowsView({ kind, stored: { path } }: Document): BridgeError {
   const named = kindByName(withoutGz(path));
-  if (!kind && named && KINDS[named].views.includes("rows")) {
+  if (!kind && named && hasView(named, "rows")) {
     return damaged(`it has no ${KINDS[named].label} signature`);
   }
   return new BridgeError("unsupported_operation", `"${path}" has no rows view`, {
@@ -98,7 +95,7 @@ function noRowsView({ kind, stored: { path } }: Document): BridgeError {
 /** Opens a document as a table. `sheet` selects a workbook's sheet, by default the first. */
 export async function openTable(document: Document, sheet?: string): Promise<FileTable> {
   const { kind, bytes, stored, call } = document;
-  if (!kind || !KINDS[kind].views.includes("rows")) throw noRowsView(document);
+  if (!hasView(kind, "rows")) throw noRowsView(document);
   if (kind === "xlsx") return await sheetTable(document, sheet);
   if (sheet !== undefined) throw partNotApplicable();
   if (kind === "parquet") return await parquetTable(document);

@@ -2,9 +2,9 @@
 
 import { utf8 } from "../../content/bytes.ts";
 import type { Extract, Part } from "../../content/documents/extract.ts";
-import { checkSize, type Document, seekable } from "./open.ts";
+import { type Document, parseCached } from "./open.ts";
 
-const MAX_LISTED_RANGES = 12;
+const MAX_RANGES = 12;
 
 export interface DocumentText extends Omit<Extract, "parts"> {
   content: Uint8Array;
@@ -35,12 +35,10 @@ function assemble({ parts, ...facts }: Extract): DocumentText {
 
 /** Returns a document's text view. If `pages` is given, other pages may be missing. */
 export function textOf(document: Document, pages?: [number, number]): Promise<DocumentText> {
-  const { stored, kind, parsers, call } = document;
-  const { encoding, fallback } = stored;
-  const wanted = { kind: kind!, encoding, fallback, pages: kind === "pdf" ? pages : undefined };
-  checkSize(stored.bytes);
-  return parsers.cached(stored, ["text", wanted], async () => {
-    const text = assemble(await parsers.run("text", await seekable(document), wanted, call.signal));
+  const { kind, stored: { encoding, fallback } } = document;
+  const options = { kind: kind!, encoding, fallback, pages: kind === "pdf" ? pages : undefined };
+  return parseCached(document, "text", options, (extract) => {
+    const text = assemble(extract);
     return [text, text.content.length + text.parts.length * 100];
   });
 }
@@ -53,17 +51,15 @@ function formatRanges(numbers: number[]): string {
     else runs.push([number]);
   }
   const named = runs.map((run) => run.length > 1 ? `${run[0]}-${run.at(-1)}` : `${run[0]}`);
-  return named.slice(0, MAX_LISTED_RANGES).join(", ") +
-    (named.length > MAX_LISTED_RANGES ? " and more" : "");
+  return named.slice(0, MAX_RANGES).join(", ") + (named.length > MAX_RANGES ? " and more" : "");
 }
 
 /** Returns notices about the content that is missing from these parts. */
 export function omissionsOf(text: DocumentText, parts = text.parts): string[] {
   const flawed = Map.groupBy(parts.filter(({ flaw }) => flaw), ({ flaw }) => flaw);
-  const flaws = [...flawed].map(([flaw, all]) =>
-    `On ${text.unit}${all.length > 1 ? "s" : ""} ${
-      formatRanges(all.map(({ number }) => number!))
-    }, ${flaw}.`
-  );
+  const flaws = [...flawed].map(([flaw, all]) => {
+    const ranges = formatRanges(all.map(({ number }) => number!));
+    return `On ${text.unit}${all.length > 1 ? "s" : ""} ${ranges}, ${flaw}.`;
+  });
   return [...flaws, ...text.omissions];
 }

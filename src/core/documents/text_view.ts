@@ -4,13 +4,13 @@ import { memorySource } from "../../content/bytes.ts";
 import { formatFor } from "../../content/decode.ts";
 import { damaged, findSheet } from "../../content/documents/extract.ts";
 import { BINARY } from "../../content/encoding.ts";
-import { isUnsupportedOffice, kindByName, KINDS } from "../../content/kinds.ts";
+import { hasView, isUnsupportedOffice, kindByName, KINDS } from "../../content/kinds.ts";
 import { UNSUPPORTED_OFFICE } from "../../content/scan.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import type { FileReading } from "../../contract/provider.ts";
 import { parseRange } from "../read/ranges.ts";
 import type { VerbContext } from "../verb_context.ts";
-import { type Document, documentFileOf, isParsed, openDocument } from "./open.ts";
+import { type Document, documentFileOf, openDocument } from "./open.ts";
 import { type DocumentText, omissionsOf, textOf } from "./text.ts";
 
 export type TextView = Pick<FileReading, "bytes" | "fallbackEncoding" | "metadata">;
@@ -59,7 +59,7 @@ function noTextView({ kind, stored: { path, bytes }, gzip }: Document): BridgeEr
 /** Returns the text view, or undefined for plain text, whose view is the file itself. */
 export async function textView(document: Document, part?: string): Promise<TextView | undefined> {
   const { kind, head, bytes, gzip, stored: { path, encoding, fallback } } = document;
-  if (isParsed(kind)) return await parsedView(document, part);
+  if (hasView(kind, "text")) return await parsedView(document, part);
   const isBytes =
     formatFor(head, head.length === bytes.size, encoding, fallback).encoding === BINARY;
   const isEmptied = !bytes.size && !gzip && KINDS[kindByName(path) ?? "csv"].magic;

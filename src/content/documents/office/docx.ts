@@ -1,7 +1,7 @@
 // Converts a Word document to Markdown.
 
 import type { ByteSource } from "../../../contract/provider.ts";
-import { type Extract, OBJECTS_OMITTED } from "../extract.ts";
+import { type Extract, OBJECTS } from "../extract.ts";
 import { blocks, heading, item, oneLine, quote, table } from "../markdown.ts";
 import { createNumbering, type NextLabel } from "./docx_numbers.ts";
 import { inlineText, NOTE_MARKS, type RunScope, TRACKED } from "./docx_runs.ts";
@@ -37,10 +37,8 @@ function styled(paragraph: Element, text: string, scope: Scope): string {
     return level ? `${Number(level) - 1}` : valueAt(each, "pPr", "outlineLvl");
   }));
   const depth = Number(first((each) => valueAt(each, "pPr", "numPr", "ilvl")) ?? 0);
-  const label = scope.nextLabel(
-    first((each) => valueAt(each, "pPr", "numPr", "numId")) ?? "",
-    depth,
-  );
+  const list = first((each) => valueAt(each, "pPr", "numPr", "numId")) ?? "";
+  const label = scope.nextLabel(list, depth);
   if (outline >= 0 && outline < BODY_TEXT) {
     return text.trim() && heading(outline + 1, label && label !== "-" ? `${label} ${text}` : text);
   }
@@ -81,7 +79,7 @@ async function blockText(parent: Element, scope: Scope): Promise<string> {
         texts.push(await (each.name === "graphic" ? graphicText : blockText)(each, scope));
       }
     } else if (name === "tbl") texts.push(await tableText(element, scope));
-    else if (name === "altChunk") scope.omissions.add(OBJECTS_OMITTED);
+    else if (name === "altChunk") scope.omissions.add(OBJECTS);
     else if (name === "oMathPara") texts.push(inlineText(element, { ...scope, floating: [] }));
     else if (name !== "del" && name !== "moveFrom") texts.push(await blockText(element, scope));
   }

@@ -1,6 +1,6 @@
 // Computes the list and clause numbers of a Word document, which the file does not store.
 
-import { attribute, child, childrenNamed, type Element, NOTHING, valueAt } from "./xml.ts";
+import { attribute, child, childrenNamed, type Element, has, NOTHING, valueAt } from "./xml.ts";
 
 const NUMERALS = "m:1000 cm:900 d:500 cd:400 c:100 xc:90 l:50 xl:40 x:10 ix:9 v:5 iv:4 i:1"
   .split(" ").map((pair) => pair.split(":") as [string, string]);
@@ -60,7 +60,7 @@ export function createNumbering(numbering: Element): NextLabel {
     counts[level] = restart ? Number(restart) : (counts[level] ?? startOf(level) - 1) + 1;
     for (let outer = 0; outer < level; outer++) counts[outer] ??= startOf(outer);
     counters.set(pattern, counts.slice(0, level + 1));
-    const isLegal = child(levelOf(level), "isLgl") !== NOTHING;
+    const isLegal = has(levelOf(level), "isLgl");
     return valueAt(levelOf(level), "lvlText")?.replace(/%([1-9])/g, (_, digit) => {
       const format = isLegal ? "decimal" : valueAt(levelOf(digit - 1), "numFmt");
       return format === "none" ? "" : formatNumber(counts[digit - 1] ?? startOf(digit - 1), format);

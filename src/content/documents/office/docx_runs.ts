@@ -1,8 +1,7 @@
 // Extracts the text of a Word paragraph, with all tracked changes accepted.
 
-import { EQUATIONS_OMITTED, OBJECTS_OMITTED } from "../extract.ts";
 import { link, picture } from "../markdown.ts";
-import type { Scope } from "./drawing.ts";
+import { omit, type Scope } from "./drawing.ts";
 import { byId } from "./package.ts";
 import { attribute, child, descendants, type Element, has, isTrue, valueAt } from "./xml.ts";
 
@@ -74,13 +73,10 @@ export function inlineText(element: Element, scope: RunScope): string {
       return scope.cited.add(label) && label;
     }
     case "oMath":
-      return scope.omissions.add(EQUATIONS_OMITTED) && "[equation]";
+      return omit("equation", scope);
     case "object": {
       const program = descendants(element, "OLEObject")[0]?.attributes.ProgID ?? "";
-      if (program.startsWith("Equation")) {
-        return scope.omissions.add(EQUATIONS_OMITTED) && "[equation]";
-      }
-      return scope.omissions.add(OBJECTS_OMITTED) && "[object]";
+      return omit(program.startsWith("Equation") ? "equation" : "object", scope);
     }
     case "drawing":
     case "pict":

@@ -1,7 +1,7 @@
 // Extracts text from DrawingML, which Word, PowerPoint and Excel all use for text boxes, tables,
 // charts and diagrams.
 
-import { EQUATIONS_OMITTED, OBJECTS_OMITTED } from "../extract.ts";
+import { EQUATIONS, OBJECTS } from "../extract.ts";
 import { blocks, item, link, table } from "../markdown.ts";
 import { byId, type Member } from "./package.ts";
 import { attribute, child, childrenNamed, descendants, type Element, has, NOTHING } from "./xml.ts";
@@ -14,10 +14,16 @@ export interface Scope {
   omissions: Set<string>;
 }
 
-function runText(run: Element, { member, omissions }: Scope): string {
+/** Records that content was omitted, and returns the placeholder for it. */
+export function omit(kind: "equation" | "object", { omissions }: Scope): string {
+  omissions.add(kind === "equation" ? EQUATIONS : OBJECTS);
+  return `[${kind}]`;
+}
+
+function runText(run: Element, scope: Scope): string {
   if (run.name === "br") return "\n";
-  if (run.name === "m") return omissions.add(EQUATIONS_OMITTED) && "[equation]";
-  const target = byId(member, attribute(child(run, "rPr", "hlinkClick"), "id"));
+  if (run.name === "m") return omit("equation", scope);
+  const target = byId(scope.member, attribute(child(run, "rPr", "hlinkClick"), "id"));
   return link(child(run, "t").text, target?.external ? target.target : undefined);
 }
 
@@ -56,7 +62,7 @@ function chartText(chart: Member, scope: Scope): string {
   const titles = descendants(chart.root, "title")
     .map((title) => descendants(title, "t").map(({ text }) => text).join(""));
   const series = descendants(chart.root, "ser");
-  if (!series.length) scope.omissions.add(OBJECTS_OMITTED);
+  if (!series.length) scope.omissions.add(OBJECTS);
   const columns = series.flatMap((one) => {
     const name = descendants(child(one, "tx"), "v")[0]?.text ?? "";
     const [labels, values] = has(one, "xVal") ? ["xVal", "yVal"] : ["cat", "val"];
@@ -85,6 +91,5 @@ export async function graphicText(graphic: Element, scope: Scope): Promise<strin
       .flatMap((point) => paragraphsOf(child(point, "t"), { omissions, member: diagram }, true));
     return blocks(["[diagram]", ...texts]);
   }
-  omissions.add(OBJECTS_OMITTED);
-  return "[object]";
+  return omit("object", scope);
 }

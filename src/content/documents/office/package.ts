@@ -5,7 +5,7 @@ import { BridgeError } from "../../../contract/errors.ts";
 import type { ByteSource } from "../../../contract/provider.ts";
 import { isOle } from "../../kinds.ts";
 import { damaged, needsPassword } from "../extract.ts";
-import { childrenNamed, type Element, type ElementHandlers, NOTHING, parseXml } from "./xml.ts";
+import { childrenNamed, type Element, type Handlers, NOTHING, parseXml } from "./xml.ts";
 import { openZip, type Zip } from "./zip.ts";
 
 export interface Relation {
@@ -22,7 +22,7 @@ export interface Member {
   root: Element;
   relations: Relation[];
   /** Opens the target of a relation. Returns an empty member if `relation` is undefined. */
-  open(relation: Relation | undefined, handlers?: ElementHandlers): Promise<Member>;
+  open(relation: Relation | undefined, handlers?: Handlers): Promise<Member>;
 }
 
 export function byId({ relations }: Member, id: string | undefined): Relation | undefined {
@@ -34,11 +34,7 @@ export function byType({ relations }: Member, type: string): Relation[] {
 }
 
 /** Opens the first related member of a type, or returns an empty one. */
-export function openType(
-  member: Member,
-  type: string,
-  handlers?: ElementHandlers,
-): Promise<Member> {
+export function openType(member: Member, type: string, handlers?: Handlers): Promise<Member> {
   return member.open(byType(member, type)[0], handlers);
 }
 
@@ -56,7 +52,7 @@ async function relationsOf(zip: Zip, path: string): Promise<Relation[]> {
 async function openMember(
   zip: Zip,
   path: string | undefined,
-  handlers?: ElementHandlers,
+  handlers?: Handlers,
 ): Promise<Member> {
   const content = path ? zip(path) : undefined;
   if (path && !content) throw damaged(`${path} is missing`);

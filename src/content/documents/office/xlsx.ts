@@ -1,6 +1,5 @@
 // Reads a workbook's sheets, as tables or as Markdown.
 
-import { LIMITS, tooLarge } from "../../../contract/limits.ts";
 import type { ByteSource } from "../../../contract/provider.ts";
 import type { Json } from "../../../contract/values.ts";
 import {
@@ -12,7 +11,7 @@ import {
   typeOf,
 } from "../../tables/header.ts";
 import type { Column } from "../../tables/table.ts";
-import { damaged, type Extract, findSheet, OBJECTS_OMITTED, type Part } from "../extract.ts";
+import { checkSize, damaged, type Extract, findSheet, OBJECTS, type Part } from "../extract.ts";
 import { blocks, quote, table } from "../markdown.ts";
 import { graphicText, paragraphsOf } from "./drawing.ts";
 import { byId, byType, type Member, openPackage, openType } from "./package.ts";
@@ -80,9 +79,7 @@ async function tabsOf(bytes: ByteSource): Promise<Tab[]> {
         else if (has(cell, "f") && !(cell.attributes.t === "str" && has(cell, "v"))) {
           uncalculated = true;
         }
-        if (typeof value === "string" && (size += value.length) > LIMITS.documentBytes) {
-          throw tooLarge("The workbook's text", LIMITS.documentBytes);
-        }
+        if (typeof value === "string") checkSize("The workbook's text", size += value.length);
       }
       if (cells.some(isFilled)) rows.push(cells);
     }
@@ -94,9 +91,7 @@ async function tabsOf(bytes: ByteSource): Promise<Tab[]> {
     rows.splice(0, header.index);
     const used = new Set<number>();
     for (const cells of rows) cells.forEach((_, column) => used.add(column));
-    if (used.size * rows.length * 4 > LIMITS.documentBytes) {
-      throw tooLarge("The sheet's table", LIMITS.documentBytes);
-    }
+    checkSize("The sheet's table", used.size * rows.length * 4);
     return { ...header, member, rows, used: [...used].sort((a, b) => a - b), uncalculated };
   }
 
@@ -107,7 +102,8 @@ async function tabsOf(bytes: ByteSource): Promise<Tab[]> {
   }));
 }
 
-function toSheet({ name, hidden }: Tab, { rows, used, titles, notice, uncalculated }: Grid): Sheet {
+async function readSheet({ name, hidden, read }: Tab): Promise<Sheet> {
+  const { rows, used, titles, notice, uncalculated } = await read();
   const [header = [], ...data] = rows;
   const names = distinctNames(Object.assign(Array((used.at(-1) ?? -1) + 1), header));
   return {
@@ -128,7 +124,7 @@ export async function xlsxSheet(bytes: ByteSource, name?: string): Promise<Sheet
     : [findSheet(tabs, name)];
   let sheet: Sheet | undefined;
   for (const tab of candidates) {
-    const next = toSheet(tab, await tab.read());
+    const next = await readSheet(tab);
     if (!sheet || next.columns.length) sheet = next;
     if (next.columns.length) break;
   }
@@ -145,7 +141,7 @@ export async function xlsxSheet(bytes: ByteSource, name?: string): Promise<Sheet
 export async function xlsxOutline(bytes: ByteSource): Promise<Json> {
   const sheets: Json[] = [];
   for (const tab of await tabsOf(bytes)) {
-    const { name, hidden, rows, titles, columns } = toSheet(tab, await tab.read());
+    const { name, hidden, rows, titles, columns } = await readSheet(tab);
     sheets.push({ name, ...(hidden && { hidden }), row_count: rows.length, titles, columns });
   }
   return sheets;
@@ -156,9 +152,7 @@ async function overlaysOf(sheet: Member, omissions: Set<string>): Promise<string
   const texts = descendants((await openType(sheet, "comments")).root, "comment").map((comment) =>
     quote(`Comment on ${comment.attributes.ref}: ${richText(child(comment, "text"))}`)
   );
-  if (["oleObject", "package"].some((type) => byType(sheet, type).length)) {
-    omissions.add(OBJECTS_OMITTED);
-  }
+  if (["oleObject", "package"].some((type) => byType(sheet, type).length)) omissions.add(OBJECTS);
   const scope = { member: await openType(sheet, "drawing"), omissions };
   for (const body of descendants(scope.member.root, "txBody")) {
     texts.push(...paragraphsOf(body, scope));

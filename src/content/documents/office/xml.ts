@@ -14,11 +14,11 @@ export interface Element {
 export const NOTHING: Element = { name: "", attributes: {}, children: [], text: "" };
 
 /** Callbacks by element name. Those elements are not added to the tree, which saves memory. */
-export type ElementHandlers = Record<string, (element: Element) => void>;
+export type Handlers = Record<string, (element: Element) => void>;
 
 export async function parseXml(
   chunks: AsyncIterable<Uint8Array>,
-  handlers: ElementHandlers = {},
+  handlers: Handlers = {},
 ): Promise<Element> {
   const open: Element[] = [{ ...NOTHING, children: [] }];
   const parser = new SaxesParser({ xmlns: false, position: false });

@@ -2,10 +2,9 @@
 // that corrupt data is never returned as text.
 
 import { BridgeError } from "../../../contract/errors.ts";
-import { LIMITS, tooLarge } from "../../../contract/limits.ts";
 import type { ByteSource } from "../../../contract/provider.ts";
 import { concat } from "../../bytes.ts";
-import { damaged, needsPassword } from "../extract.ts";
+import { checkSize, damaged, needsPassword } from "../extract.ts";
 
 const [END, END_64, ENTRY] = [0x06054b50, 0x07064b50, 0x02014b50];
 const IN_ZIP64 = 0xffffffff;
@@ -77,11 +76,8 @@ function littleEndian(value: number, length: number): number[] {
 async function* asGzip(bytes: ByteSource, entry: Entry): AsyncGenerator<Uint8Array<ArrayBuffer>> {
   const header = await viewAt(bytes, entry.offset, 30);
   const start = entry.offset + 30 + header.getUint16(26, true) + header.getUint16(28, true);
-  const compressed = bytesOf(
-    await viewAt(bytes, start, entry.compressedSize),
-    0,
-    entry.compressedSize,
-  );
+  const data = await viewAt(bytes, start, entry.compressedSize);
+  const compressed = bytesOf(data, 0, data.byteLength);
   const stored = (chunk: Uint8Array, last: number): Uint8Array<ArrayBuffer> => {
     const lengths = [chunk.length, ~chunk.length].flatMap((value) => littleEndian(value, 2));
     return concat([Uint8Array.of(last, ...lengths), chunk]);
@@ -96,9 +92,7 @@ async function* asGzip(bytes: ByteSource, entry: Entry): AsyncGenerator<Uint8Arr
 }
 
 async function* decompress(bytes: ByteSource, entry: Entry): AsyncGenerator<Uint8Array> {
-  if (entry.method !== STORED && entry.method !== DEFLATED) {
-    throw damaged("unknown compression method");
-  }
+  if (![STORED, DEFLATED].includes(entry.method)) throw damaged("unknown compression method");
   const source = asGzip(bytes, entry);
   const compressed = new ReadableStream<Uint8Array<ArrayBuffer>>({
     async pull(controller): Promise<void> {
@@ -120,9 +114,7 @@ async function* decompress(bytes: ByteSource, entry: Entry): AsyncGenerator<Uint
 
 export async function openZip(bytes: ByteSource): Promise<Zip> {
   const entries = entriesOf(await directoryOf(bytes));
-  if (entries.values().reduce((sum, { size }) => sum + size, 0) > LIMITS.documentBytes) {
-    throw tooLarge("The uncompressed document", LIMITS.documentBytes);
-  }
+  checkSize("The uncompressed document", entries.values().reduce((sum, { size }) => sum + size, 0));
   return (name) => {
     const entry = entries.get(name.toLowerCase());
     return entry && decompress(bytes, entry);

@@ -7,6 +7,7 @@ import {
   parquetMetadataAsync,
   parquetReadObjects,
   parquetSchema,
+  type RowGroup,
 } from "hyparquet";
 import { parquetHeader } from "hyparquet/src/column.js";
 import { compressors } from "hyparquet-compressors";
@@ -17,7 +18,8 @@ import { PARSERS, prepareColumn } from "./values.ts";
 
 const FOOTER_GUESS_BYTES = 64 * 1024;
 const PAGE_HEADER_BYTES = 8 * 1024;
-const SMALL_CHUNK_BYTES = 256 * 1024;
+// A smaller column chunk is fetched whole.
+const MIN_CHUNK_BYTES = 256 * 1024;
 const MAX_RANGE_CELLS = 1_000_000;
 const MAX_RANGE_BYTES = 32 * 1024 * 1024;
 
@@ -54,16 +56,12 @@ function asBuffer(bytes: ByteSource): AsyncBuffer {
 async function truncateChunk(file: AsyncBuffer, chunk: ColumnChunk, rows: number): Promise<void> {
   const meta = chunk.meta_data!;
   const size = Number(meta.total_compressed_size);
-  if (chunk.offset_index_offset || meta.path_in_schema.length > 1 || size < SMALL_CHUNK_BYTES) {
-    return;
-  }
+  if (chunk.offset_index_offset || meta.path_in_schema.length > 1 || size < MIN_CHUNK_BYTES) return;
   const start = Number(meta.dictionary_page_offset || meta.data_page_offset);
   let length = 0;
   while (rows > 0 && length < size) {
-    const buffer = await file.slice(
-      start + length,
-      start + Math.min(size, length + PAGE_HEADER_BYTES),
-    );
+    const end = Math.min(size, length + PAGE_HEADER_BYTES);
+    const buffer = await file.slice(start + length, start + end);
     const reader = { view: new DataView(buffer), offset: 0 };
     // If long statistics make the header too large to parse here, leave the chunk as it is.
     const header = await Promise.try(() => parquetHeader(reader)).catch(() => undefined);
@@ -75,10 +73,7 @@ async function truncateChunk(file: AsyncBuffer, chunk: ColumnChunk, rows: number
 }
 
 /** Returns the row group that contains a row, and the index of the group's first row. */
-function groupOf(
-  { row_groups }: FileMetaData,
-  row: number,
-): [FileMetaData["row_groups"][0], number] {
+function groupOf({ row_groups }: FileMetaData, row: number): [RowGroup, number] {
   let first = 0;
   for (const group of row_groups) {
     if (row < first + Number(group.num_rows)) return [group, first];
@@ -87,10 +82,8 @@ function groupOf(
   throw damaged("it has fewer rows than it declares");
 }
 
-export async function parquetRows(
-  bytes: ByteSource,
-  { from, limit, only }: RowRangeOptions,
-): Promise<RowRange> {
+export async function parquetRows(bytes: ByteSource, options: RowRangeOptions): Promise<RowRange> {
+  const { from, limit, only } = options;
   const file = asBuffer(bytes);
   if (new TextDecoder().decode(await bytes.read(0, 4)) === "PARE") throw needsPassword();
   const metadata = await parquetMetadataAsync(file, { initialFetchSize: FOOTER_GUESS_BYTES });

@@ -43,13 +43,18 @@ function float(value: number): number {
   return Number(value.toPrecision(9));
 }
 
+function mapValues(object: unknown, converterFor: (key: string) => Convert): Json {
+  const entries = Object.entries(object as object);
+  return Object.fromEntries(entries.map(([key, value]) => [key, converterFor(key)(value)]));
+}
+
 function plain(value: unknown): Json {
   if (typeof value === "bigint") return exactNumber(String(value));
   if (typeof value === "number") return Number.isFinite(value) ? value : String(value);
   if (typeof value !== "object" || value === null) return (value ?? null) as Json;
   if (value instanceof Uint8Array) return value.toBase64();
   if (Array.isArray(value)) return value.map(plain);
-  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, plain(inner)]));
+  return mapValues(value, () => plain);
 }
 
 const strictText = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
@@ -124,12 +129,6 @@ export function prepareColumn(node: SchemaTree, onBinary: () => void): Required<
       value == null ? null : Array.isArray(value) ? value.map(deep) : convert(value);
     return { type: element.repetition_type === "REPEATED" ? "array" : type, convert: deep };
   };
-  const members = (convertOf: (key: string) => Convert | undefined): Convert => (value) =>
-    Object.fromEntries(
-      Object.entries(value as object).map((
-        [key, inner],
-      ) => [key, (convertOf(key) ?? plain)(inner)]),
-    );
   if (!children.length) {
     const { type, convert } = leafOf(element, onBinary);
     if (convert) element.converted_type = element.logical_type = undefined;
@@ -143,11 +142,11 @@ export function prepareColumn(node: SchemaTree, onBinary: () => void): Required<
   if (element.converted_type === "MAP" && inner.length === 2) {
     if (!inner[0]!.children.length && !leafOf(inner[0]!.element, onBinary).convert) {
       const { convert } = prepareColumn(inner[1]!, onBinary);
-      return each("object", members(() => convert));
+      return each("object", (value) => mapValues(value, () => convert));
     }
     // JSON keys are strings, so a map with other keys is returned as a list of pairs.
     element.converted_type = undefined;
   }
   const byName = new Map(children.map((one) => [one.element.name, prepareColumn(one, onBinary)]));
-  return each("object", members((key) => byName.get(key)?.convert));
+  return each("object", (value) => mapValues(value, (key) => byName.get(key)?.convert ?? plain));
 }

@@ -1,7 +1,7 @@
 // Converts a PDF's pages to Markdown, with form values and comments, and reports missing text.
 
 import type { ByteSource } from "../../../contract/provider.ts";
-import { type Extract, needsPassword, OBJECTS_OMITTED, type Part } from "../extract.ts";
+import { type Extract, needsPassword, OBJECTS, type Part } from "../extract.ts";
 import { blocks, quote } from "../markdown.ts";
 import { pageText } from "./layout.ts";
 import type * as Library from "./pdfjs_library.ts";
@@ -89,9 +89,7 @@ async function readPage(pdf: Pdf, number: number, omissions: Set<string>): Promi
     }
   }
   const annotations: Annotation[] = await page.getAnnotations();
-  if (annotations.some(({ subtype }) => subtype === "FileAttachment")) {
-    omissions.add(OBJECTS_OMITTED);
-  }
+  if (annotations.some(({ subtype }) => subtype === "FileAttachment")) omissions.add(OBJECTS);
   page.cleanup();
   return { number, flaw, text: blocks([body, ...new Set(annotations.map(annotationText))]) };
 }
@@ -110,7 +108,7 @@ async function readPages(
     if (number % 16 === 0) await bytes.read(0, 0);
   }
   const attachments = await pdf.getAttachments().catch(() => null);
-  if (attachments) omissions.add(OBJECTS_OMITTED);
+  if (attachments) omissions.add(OBJECTS);
   if (Object((await pdf.getMetadata()).info).IsXFAPresent) omissions.add(XFA);
   return { unit: "page", parts, total: pdf.numPages, omissions: [...omissions] };
 }
