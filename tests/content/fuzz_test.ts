@@ -1,4 +1,4 @@
-// Whatever is done to a file, its parser gives a value or an error of Bridge's.
+// However a file is corrupted, its parser returns a value or throws a BridgeError.
 
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
@@ -22,7 +22,7 @@ function mutated(bytes, changes) {
   return Uint8Array.from(all);
 }
 
-/** The zip stays sound, so that the changes reach what reads its XML. */
+/** Mutates the XML inside a valid zip file, so that the changes reach the XML readers. */
 function withValues(bytes, changes) {
   const members = unzipSync(bytes);
   const names = Object.keys(members).filter((name) =>
@@ -72,7 +72,7 @@ const SEEDS = [
 ];
 
 for (const [path, view, seed] of SEEDS) {
-  Deno.test(`a mutated ${path} gives a value or an error of Bridge's`, async () => {
+  Deno.test(`a mutated ${path} returns a value or throws a BridgeError`, async () => {
     await using files = await openFiles({ [path]: seed });
     let values = 0;
     const check = (mutate) => async (changes) => {
@@ -91,6 +91,6 @@ for (const [path, view, seed] of SEEDS) {
       await fc.assert(fc.asyncProperty(VALUES, check(withValues)), { seed: 16, numRuns: 60 });
     }
     // A gzip file's checksum catches every change.
-    assert.ok(values > 0 || path.endsWith(".gz"), "No mutation reached the parser's end");
+    assert.ok(values > 0 || path.endsWith(".gz"), "No mutated file was parsed successfully");
   });
 }

@@ -11,7 +11,7 @@ const PAGE = `<!doctype html><title>Prices</title><style>p { color: red }</style
 <pre>a
   b</pre><img alt="A pot" src="data:image/png;base64,AAAA">`;
 
-Deno.test("a web page as Markdown", async () => {
+Deno.test("an HTML page is converted to Markdown", async () => {
   await using files = await openFiles({
     "a.html": PAGE,
     "old.html": Buffer.from('<meta charset="iso-8859-1"><p>caf\xe9', "latin1"),
@@ -32,7 +32,7 @@ Deno.test("a web page as Markdown", async () => {
   assert.match((await files.metadata("app.html", "text")).notice, /scripts/);
 });
 
-Deno.test("a page is searched in its source, and in its view for what markup hides", async () => {
+Deno.test("an HTML page is searched in its source, then in its view for text split by markup", async () => {
   await using files = await openFiles({ "a.html": PAGE });
   const found = async (text) =>
     (await files.search({ text })).hits.map(({ line, view }) => [line, view]);
@@ -41,7 +41,7 @@ Deno.test("a page is searched in its source, and in its view for what markup hid
   assert.deepEqual(await found("café"), [[3, "text"]]);
 });
 
-Deno.test("a notebook gives its cells and text outputs, and no picture's bytes", async () => {
+Deno.test("a notebook's view has its cells and text outputs, without image data", async () => {
   const image = "iVBORw0KGgo".repeat(500);
   const outputs = [
     { output_type: "stream", text: ["one\n", "two\n"] },
@@ -64,7 +64,7 @@ Deno.test("a notebook gives its cells and text outputs, and no picture's bytes",
   await rejects(files.text("cut.ipynb"), "provider_error", /damaged/);
 });
 
-Deno.test("the view of other text is its source, whole", async () => {
+Deno.test("the text view of any other text file is its complete source", async () => {
   const source = '{ "b": 1.0,\n  "2": 2 }\n';
   await using files = await openFiles({ "a.json": source, "a.bin": [0, 1, 2] });
   const { data, metadata } = await files.read({ path: "a.json", view: "text" });
@@ -73,7 +73,7 @@ Deno.test("the view of other text is its source, whole", async () => {
   await rejects(files.rows("a.json"), "unsupported_operation");
 });
 
-Deno.test("a gzip file of several members reads as its text does, by pages, lines and tail", async () => {
+Deno.test("a multi-member gzip file supports paging, lines and tail like plain text", async () => {
   const lines = Array.from({ length: 400_000 }, (_, i) => `line ${i + 1} of the café's log\n`);
   const packed = Buffer.concat([gzip(lines.slice(0, 7).join("")), gzip(lines.slice(7).join(""))]);
   await using files = await openFiles({
@@ -95,7 +95,7 @@ Deno.test("a gzip file of several members reads as its text does, by pages, line
   );
   assert.match(
     (await files.metadata("a.log.gz", "text", { lines: "500000:" })).notice,
-    /400000 lines/,
+    /\b400000\b/,
   );
   assert.deepEqual(
     await Promise.all(["small.gz", "empty.gz", "page.html.gz"].map((path) => files.text(path))),

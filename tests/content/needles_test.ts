@@ -1,4 +1,4 @@
-// The prefilter may keep too much, but never rules out a file that has a match.
+// The prefilter may keep files without a match, but must never reject a file that has one.
 
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
@@ -10,7 +10,7 @@ import { allPages, makeProject, writeFiles } from "../support/project.ts";
 import { check, from } from "../support/properties.ts";
 import { tempDir } from "../support/servers.ts";
 
-Deno.test("the needles of an expression are the texts that every match holds", () => {
+Deno.test("the needles of an expression are the substrings that every match contains", () => {
   const cases = {
     "zz[0-9]+qq": [["zz", "qq"]],
     "foo|bar\\.h": [["foo"], ["bar.h"]],
@@ -85,7 +85,7 @@ Deno.test("no file with a match is ruled out, by any literal or expression", asy
   assert.ok(matches > 1000 && ruledOut > 1000, `${matches} ${ruledOut}`);
 });
 
-Deno.test("a needle or a NUL is noticed at every place in a file", () => {
+Deno.test("a needle or a NUL is detected at every offset in a file", () => {
   const dir = tempDir();
   for (let size = 3; size < 14; size++) {
     for (const mark of ["XyZ", "\0"]) {

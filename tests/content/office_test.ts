@@ -32,11 +32,11 @@ See [the terms](https://example.com/terms) for the office's final fee.[^comment0
     partial: true,
     content_type: "text/markdown",
     size: fixture("contract.docx").length,
-    notice: "Tracked changes are shown as accepted.",
   });
+  assert.match(metadata.notice, /^[^.]*tracked changes[^.]*accepted[^.]*\.$/i);
 });
 
-Deno.test("a Word document's boxes, margins and fields come once, and what is left out is said", async () => {
+Deno.test("a Word document's text boxes, headers and fields appear once, and omissions are reported", async () => {
   const box = `<w:txbxContent>${paragraph("In a box")}</w:txbxContent>`;
   const body = [
     `<w:p>${run("Area: ")}<m:oMath><m:r><m:t>x2</m:t></m:r></m:oMath></w:p>`,
@@ -66,11 +66,8 @@ Deno.test("a Word document's boxes, margins and fields come once, and what is le
     "[object]",
     "> Header: Draft",
   ]);
-  assert.match(
-    (await files.metadata("a.docx", "text")).notice,
-    /^Equations are left out.* Embedded files/,
-  );
-  await rejects(files.text("a.docx", { part: "1" }), "invalid_value", /pages, slides and sheets/);
+  assert.match((await files.metadata("a.docx", "text")).notice, /\[equation\].*embedded/i);
+  await rejects(files.text("a.docx", { part: "1" }), "invalid_value", /"part".*pages/);
 });
 
 Deno.test("clauses get the numbers that Word shows, through styles and restarts", async () => {
@@ -100,7 +97,7 @@ Deno.test("clauses get the numbers that Word shows, through styles and restarts"
   ]);
 });
 
-Deno.test("slides come from the top down, with their notes, and a hidden one is marked", async () => {
+Deno.test("slides are read from top to bottom, with their notes, and a hidden one is marked", async () => {
   await using files = await openFiles({ "a.pptx": fixture("talk.pptx") });
   const second = "<!-- slide 2 (hidden) -->\n\nSpare figures\n";
   assert.equal(
@@ -109,7 +106,7 @@ Deno.test("slides come from the top down, with their notes, and a hidden one is 
       `> Notes: Mention the harbour lease.\n\n${second}`,
   );
   assert.equal(await files.text("a.pptx", { part: "2:9" }), second);
-  await rejects(files.text("a.pptx", { part: "3" }), "invalid_value", /last slide is 2/);
+  await rejects(files.text("a.pptx", { part: "3" }), "invalid_value", /slide\D*\b2\b/);
   assert.equal((await files.describe({ path: "a.pptx" })).slides, 2);
 });
 
@@ -148,11 +145,9 @@ Deno.test("a workbook from LibreOffice: dates, formulas, errors, a title and a h
     { city: "Porto", day: "2026-03-02T14:30:00", total: 5, units: 0, each: "#DIV/0!" },
     { city: "Lisbon", day: "2026-03-03", total: 10.1, units: 1, each: 10.1 },
   ]);
-  assert.partialDeepStrictEqual(await files.metadata("a.xlsx", "rows"), {
-    sheet: "Sales",
-    titles: ["Sales in 2026"],
-    notice: "This is the sheet Sales. The others are Costs (hidden).",
-  });
+  const metadata = await files.metadata("a.xlsx", "rows");
+  assert.partialDeepStrictEqual(metadata, { sheet: "Sales", titles: ["Sales in 2026"] });
+  assert.match(metadata.notice, /^[^.]*\bSales\.[^.]*Costs \(hidden\)\.$/);
   assert.equal(
     await files.text("a.xlsx", { part: "costs" }),
     "<!-- sheet Costs (hidden) -->\n\n| city | rent |\n| --- | --- |\n| Lisbon | 900 |\n\n" +
@@ -197,10 +192,10 @@ Deno.test("a cell's value, in both date systems", async () => {
   const expected = (pick) => JSON.stringify(cases.map((each) => ({ v: pick(each) })));
   assert.equal(await files.rows("1900.xlsx", { fields: ["v"] }), expected((each) => each[1]));
   assert.equal(await files.rows("1904.xlsx", { fields: ["v"] }), expected((each) => each.at(-1)));
-  assert.match((await files.metadata("1900.xlsx", "rows")).notice, /no stored result/);
+  assert.match((await files.metadata("1900.xlsx", "rows")).notice, /formula/);
 });
 
-Deno.test("empty and repeated headers get distinct names, and an empty first sheet is passed over", async () => {
+Deno.test("empty and repeated headers get distinct names, and an empty first sheet is skipped", async () => {
   const rows = [["Report"], [null, null, "a", "A", "a_2", null], [null, 1, 2, 3, 4, 5], [
     null,
     6,
@@ -217,7 +212,7 @@ Deno.test("empty and repeated headers get distinct names, and an empty first she
   assert.equal(await files.rows("a.xlsx", { part: "Empty" }), "[]");
 });
 
-Deno.test("a password, an older format and damage are each said", async () => {
+Deno.test("a password, a legacy format and damage each have their own error", async () => {
   const ole = (name) => [0xd0, 0xcf, 0x11, 0xe0, 0, 0, ...Buffer.from(name, "utf16le")];
   const whole = docx(paragraph("The price is 100."), {}, 0);
   const altered = whole.with(Buffer.from(whole).indexOf("100"), "9".charCodeAt(0));

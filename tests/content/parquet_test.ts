@@ -65,7 +65,7 @@ Deno.test("Parquet's values are exact", async () => {
   for (const path of ["a.parquet", "a.parquet.gz"]) {
     assert.equal(await files.rows(path), `[${row((each) => each[2])},${row(() => null)}]`);
   }
-  assert.match((await files.metadata("a.parquet", "rows")).notice, /In bytes, .* base64/);
+  assert.match((await files.metadata("a.parquet", "rows")).notice, /\bbytes\b.*base64/);
   assert.partialDeepStrictEqual(await files.describe({ path: "a.parquet" }), {
     row_count: 2,
     columns: [{ name: "price", type: "decimal" }, { name: "nested", type: "array" }],
@@ -74,7 +74,7 @@ Deno.test("Parquet's values are exact", async () => {
   await rejects(files.text("a.parquet"), "unsupported_operation", /view rows/);
 });
 
-Deno.test("pages, filters and orders cross Parquet's row groups", async () => {
+Deno.test("pages, filters and sorting work across Parquet's row groups", async () => {
   const ids = Array.from({ length: 5000 }, (_, i) => i);
   const columnData = [{ name: "id", data: ids, type: "INT32" }, {
     name: "odd",

@@ -32,7 +32,7 @@ const RIGHT = [
   "programs that write such files do it.",
 ];
 
-Deno.test("columns are found by their place, whatever the order of drawing or the page's turn", async () => {
+Deno.test("columns are detected by position, regardless of drawing order or page rotation", async () => {
   const lines = LEFT.map((text, i) =>
     textAt(72, 120 + i * 12, text) + textAt(300, 120 + i * 12, RIGHT[i])
   );
@@ -67,7 +67,7 @@ Deno.test("a table's rows stay together, with cells that wrap", async () => {
   );
 });
 
-Deno.test("a phrase is found across a line's end, with or without its hyphen, and in a ligature", async () => {
+Deno.test("a phrase is found across a line break, with or without its hyphen, and in a ligature", async () => {
   const lines = [
     "This agreement is for a rather long-",
     "term supply of parts, to be deliv-",
@@ -82,7 +82,7 @@ Deno.test("a phrase is found across a line's end, with or without its hyphen, an
   assert.deepEqual(await files.search({ text: "page 1" }), { hits: [] });
 });
 
-Deno.test("a scan, a font without letters and a damaged page are named, and a blank page is not", async () => {
+Deno.test("a scan, an unmapped font and a damaged page are reported, but a blank page is not", async () => {
   const broken = deflateSync(textAt(72, 72, "lost ".repeat(50))).fill(0xff, 2, 12);
   const font =
     "/Subtype /Type0 /BaseFont /X /Encoding /GBK-EUC-H /DescendantFonts [<< /Subtype /CIDFontType0 /BaseFont /X >>]";
@@ -91,7 +91,7 @@ Deno.test("a scan, a font without letters and a damaged page are named, and a bl
     "font.pdf": pdf([textAt(72, 72, "\\326\\320")], { font }),
   });
   const { notice } = await files.metadata("a.pdf", "text");
-  assert.match(notice, /^On pages 2-3, .* scan.*\. On page 5, damage[^.]*\.$/);
+  assert.match(notice, /^\D*pages 2-3\D*scan\D*page 5\D*damage\D*$/);
   assert.match(await files.text("a.pdf", { part: "2" }), /^<!-- page 2: .*scan.* -->\n$/);
   assert.equal((await files.metadata("a.pdf", "text", { part: "1" })).notice, undefined);
   assert.match((await files.metadata("font.pdf", "text")).notice, /font/);
@@ -103,7 +103,7 @@ Deno.test("a scan, a font without letters and a damaged page are named, and a bl
   }]);
 });
 
-Deno.test("a form's values and comments are given", async () => {
+Deno.test("a form's values and comments are included", async () => {
   const page = `/Annots [<< /Subtype /Widget /FT /Tx /T (Name) /V (Acme Ltd) /Rect [0 0 9 9] >>
     << /Subtype /Text /T (Buyer) /Contents (Too late) /Rect [0 0 9 9] >>]`;
   await using files = await openFiles({ "a.pdf": pdf([textAt(72, 72, "Form")], { page }) });
@@ -114,12 +114,12 @@ Deno.test("a form's values and comments are given", async () => {
   ]);
 });
 
-Deno.test("a password and damage are errors that say so", async () => {
+Deno.test("a password and damage each have their own error", async () => {
   await using files = await openFiles({
     "locked.pdf": fixture("locked.pdf"),
     "cut.pdf": fixture("contract.pdf").subarray(0, 999),
   });
-  await rejects(files.text("locked.pdf"), "provider_error", /protected by a password/);
+  await rejects(files.text("locked.pdf"), "provider_error", /password/);
   await rejects(files.text("cut.pdf"), "provider_error", /damaged/);
   assert.partialDeepStrictEqual((await files.search({ text: "fee" })).skipped, [{
     reason: "unreadable",

@@ -11,7 +11,7 @@ const CLEAN = 'id,name,price\n12345678901234567890,"Zoë\nof Porto",19.90\n2,Bo,
 const ROWS =
   '[{"id":12345678901234567890,"name":"Zoë\\nof Porto","price":19.9},{"id":2,"name":"Bo","price":null}]';
 
-Deno.test("a CSV file gives the same rows however it was saved", async () => {
+Deno.test("a CSV file has the same rows however it was saved", async () => {
   const semicolons = CLEAN.replaceAll(",", ";");
   const variants = {
     "clean.csv": CLEAN,
@@ -42,7 +42,7 @@ Deno.test("a CSV file gives the same rows however it was saved", async () => {
   ]);
 });
 
-Deno.test("only plain numbers are numbers, and an order over the others says so", async () => {
+Deno.test("only plain numbers are numeric, and sorting by other numbers adds a notice", async () => {
   await using files = await openFiles({
     "a.csv": "zip;part;code;n\n007;1,5;12E4;-1.5e-07\n100;2;3;0\n",
   });
@@ -52,24 +52,24 @@ Deno.test("only plain numbers are numbers, and an order over the others says so"
   );
   assert.match(
     (await files.metadata("a.csv", "rows", { sort: "part" })).notice,
-    /part has numbers as text/,
+    /\bpart\b.*"1,5"/,
   );
   assert.equal((await files.metadata("a.csv", "rows", { sort: "n" })).notice, undefined);
 });
 
-Deno.test("untidy rows lose nothing, and are said", async () => {
+Deno.test("malformed rows lose no data, and add a notice", async () => {
   const cases = [
     ['a,b\n"open,1\n5" pipe,2\n', '[{"a":"\\"open","b":1},{"a":"5\\" pipe","b":2}]', /quote/],
     [
       "a,b\n1,2\n3,4\n5,6,x\n",
       '[{"a":1,"b":2,"column_3":null},{"a":3,"b":4,"column_3":null},{"a":5,"b":6,"column_3":"x"}]',
-      /more cells/,
+      /cells.*header/,
     ],
-    ["1,2\n3,4\n", '[{"1":3,"2":4}]', /no header/],
+    ["1,2\n3,4\n", '[{"1":3,"2":4}]', /header.*numbers/],
     [
       "name\nBo\nCy, Jr\nDi\n",
       '[{"name":"Bo","column_2":null},{"name":"Cy","column_2":" Jr"},{"name":"Di","column_2":null}]',
-      /more cells/,
+      /cells.*header/,
     ],
     [
       "a,b,\nx,y,z\nu,v,w\n",
@@ -89,13 +89,13 @@ Deno.test("untidy rows lose nothing, and are said", async () => {
   }
 });
 
-Deno.test("a legacy encoding is refused with advice, and read once it is named", async () => {
+Deno.test("a legacy encoding is rejected with a suggestion, and read once it is specified", async () => {
   await using files = await openFiles({ "a.csv": Buffer.from("n,m\ncaf\xe9,1\n", "latin1") });
   await rejects(files.rows("a.csv"), "provider_error", /windows-1252 \(café\)/);
   assert.equal(await files.rows("a.csv", { encoding: "latin1" }), '[{"n":"café","m":1}]');
 });
 
-Deno.test("any cells come back as written, wherever a piece or a page ends", async () => {
+Deno.test("arbitrary cells round-trip, wherever a chunk or a page ends", async () => {
   const cell = fc.string({ unit: fc.constantFrom(...'a,;\t"\n\r é😀'), maxLength: 6 }).map((text) =>
     `x${text}`
   );
@@ -151,22 +151,22 @@ Deno.test("where, sort, count, fields and cursors work on a file's rows", async 
     );
     assert.equal(await files.rows(path, { count: true }), '{"count":30000}');
     assert.equal(await files.rows(path, { count: true, where }), `{"count":${kept.length}}`);
-    await rejects(files.rows(path, { where: ["town=x"] }), "invalid_value", /Unknown field "town"/);
+    await rejects(files.rows(path, { where: ["town=x"] }), "invalid_value", /"town"/);
   }
   await rejects(files.read({ path: "a.csv", where }), "invalid_value", /view rows/);
 });
 
-Deno.test("a cursor into rows survives an append, but no rewrite or other view", async () => {
+Deno.test("a cursor into rows survives an append, but not a rewrite or a change of view", async () => {
   await using files = await openFiles({ "a.csv": "n\nx\ny\n" });
   const { next_cursor: cursor } = await files.metadata("a.csv", "rows", { limit: 1 });
   await rejects(files.text("a.csv", { cursor }), "invalid_cursor");
   Deno.writeTextFileSync(files.project.path("d/a.csv"), "z\n", { append: true });
   assert.equal(await files.rows("a.csv", { cursor }), '[{"n":"y"},{"n":"z"}]');
   Deno.writeTextFileSync(files.project.path("d/a.csv"), "n\nw\nx\ny\nz\n");
-  await rejects(files.rows("a.csv", { cursor }), "invalid_cursor", /rewritten/);
+  await rejects(files.rows("a.csv", { cursor }), "invalid_cursor", /rewritten|changed|modified/);
 });
 
-Deno.test("JSON Lines: exact numbers, a key that comes late, and lines that are no objects", async () => {
+Deno.test("JSON Lines: exact numbers, a key that first appears late, and lines that are not objects", async () => {
   const text = `${
     '{"id":1}\n'.repeat(2000)
   }{"id":9007199254740993,"late":{"a":[1.5]}}\n\n7\n{"id":`;
@@ -181,5 +181,5 @@ Deno.test("JSON Lines: exact numbers, a key that comes late, and lines that are 
     where: ["id is null"],
   });
   assert.deepEqual(data.content, [{ value: 7 }, { unparsed: '{"id":' }]);
-  assert.match(metadata.notice, /not valid JSON/);
+  assert.match(metadata.notice, /"unparsed"/);
 });

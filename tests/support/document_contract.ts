@@ -1,4 +1,4 @@
-// What holds for documents in every provider that has files.
+// Checks of document handling that every file provider must pass.
 
 import assert from "node:assert/strict";
 import { fixture, gzip } from "./documents.ts";
@@ -21,7 +21,7 @@ const PHRASES = [
   ["disk is full", "e.log.gz", { line: 2 }],
 ];
 
-/** `folder` is where the provider has `DOCUMENTS`. With `byName`, each file is searched by itself. */
+/** `folder` contains `DOCUMENTS`. With `byName`, each search names one file as its path. */
 export async function checkDocuments(bridge, from, folder = "papers", byName = false) {
   for (const [text, name, place] of PHRASES) {
     const path = `${folder}/${name}`;

@@ -1,4 +1,4 @@
-// Writes small documents of each format, for cases that no office program would produce on request.
+// Builds small documents of each format, for cases that are hard to get from an office program.
 
 import { deflateSync, gzipSync } from "node:zlib";
 import { strToU8, zipSync } from "fflate";
@@ -41,7 +41,7 @@ export function docx(body, members = {}, level = 6) {
 export const run = (text) => `<w:r><w:t>${text}</w:t></w:r>`;
 export const paragraph = (text) => `<w:p>${run(text)}</w:p>`;
 
-/** A cell is text, a number, or `{xml}`. The styles 1 to 4 show a date, a time, a duration and a price. */
+/** A cell is text, a number or `{xml}`. Styles 1 to 4 are a date, time, duration and price. */
 export function xlsx(sheets, { book = "", strings = "", level = 6 } = {}) {
   const cell = (value) =>
     value?.xml ??
@@ -89,8 +89,8 @@ export function stream(content, more = "") {
 }
 
 /**
- * Each page is its drawing commands, as text or deflated. `objects` get the numbers from 5 on, `forms`
- * names some of them, and `page` goes into every page's dictionary.
+ * Builds a PDF from each page's drawing commands, as text or deflated bytes. `objects` are numbered
+ * from 5, `forms` names some of them as XObjects, and `page` is added to every page's dictionary.
  */
 export function pdf(
   pages,
@@ -131,7 +131,7 @@ export function pdf(
   return new Uint8Array(Buffer.from(text, "latin1"));
 }
 
-/** Each of its forms draws the next ten times, which makes 10 ** 12 in all. */
+/** Builds a PDF that never finishes parsing: each of 12 nested forms draws the next ten times. */
 export function endlessPdf() {
   const levels = Array.from({ length: 12 }, (_, i) => i);
   const objects = levels.map((i) =>

@@ -1,6 +1,6 @@
 import { makeProject } from "./project.ts";
 
-/** A filesystem provider `f` on these files, through the library, and its project. */
+/** Opens a filesystem provider `f` over these files, and returns its verbs and its project. */
 export async function openFiles(files, keys = {}, options = {}) {
   const project = makeProject({
     providers: { f: { type: "filesystem", uri: "file://./d", ...keys } },
@@ -16,7 +16,7 @@ export async function openFiles(files, keys = {}, options = {}) {
     ),
     read,
     text: async (path, more) => (await read({ path, view: "text", ...more })).data.content,
-    /** As JSON, in which exact numbers show their digits. */
+    /** Returns the rows as JSON text, so that exact numbers keep their digits. */
     rows: async (path, more) =>
       JSON.stringify((await read({ path, view: "rows", ...more })).data.content),
     metadata: async (path, view, more) => (await read({ path, view, ...more })).metadata,

@@ -1,4 +1,4 @@
-// A parser reaches nothing, and a hostile file costs only its own answer.
+// Parsers have no permissions, and a malicious file fails only the call that reads it.
 
 import assert from "node:assert/strict";
 import { cpSync, globSync } from "node:fs";
@@ -19,7 +19,7 @@ const projectOf = (files) =>
     files,
   });
 
-/** An everyday command whose parser is this code, which answers with what it could do. */
+/** Copies the command and replaces its parser with `code`, whose result becomes the text view. */
 function withParser(code) {
   const root = tempDir();
   const installed = join(BRIDGE, "../..");
@@ -37,7 +37,7 @@ function withParser(code) {
   return join(root, "bridge");
 }
 
-Deno.test("a parser reaches no file, host, variable or program, not even its provider's", async () => {
+Deno.test("a parser cannot access any file, host, variable or program, not even its provider's", async () => {
   await using store = Deno.serve(
     { hostname: "127.0.0.1", port: 0, onListen() {} },
     () => new Response("PK", { headers: { etag: '"1"' } }),
@@ -78,7 +78,7 @@ Deno.test("a parser reaches no file, host, variable or program, not even its pro
   }
 });
 
-/** Deflated spaces, made without holding them. */
+/** Returns `mib` MiB of spaces, deflated, without allocating the uncompressed data. */
 function spaces(mib) {
   const block = deflateRawSync(Buffer.alloc(MiB, " "), { finishFlush: constants.Z_FULL_FLUSH });
   return Buffer.concat([...Array(mib).fill(block), deflateRawSync("")]);
@@ -88,7 +88,7 @@ function peakMb(pid) {
   return Number(/VmHWM:\s+(\d+)/.exec(Deno.readTextFileSync(`/proc/${pid}/status`))[1]) / 1024;
 }
 
-Deno.test("files that unpack past the limit, or are damaged, give errors in bounded memory", async () => {
+Deno.test("decompression bombs and damaged files fail in bounded memory", async () => {
   const declared = Buffer.from(docx(paragraph("x")));
   declared.writeUInt32LE(300 * MiB, declared.lastIndexOf("PK\x01\x02") + 24);
   const lying = Buffer.from(docx(" ".repeat(20 * MiB)));
@@ -108,16 +108,16 @@ Deno.test("files that unpack past the limit, or are damaged, give errors in boun
     (await server.post("read", { from, path, view })).json.error;
   assert.equal((await failure("declared.docx")).code, "limit_exceeded");
   const pid = await compartmentWith(server.child.pid, project.dir);
-  assert.match((await failure("lying.docx")).message, /damaged: it unpacks to more/);
+  assert.match((await failure("lying.docx")).message, /damaged.*declared size/);
   assert.equal((await failure("a.pdf.gz")).code, "limit_exceeded");
   assert.equal((await failure("row.csv.gz", "rows")).code, "limit_exceeded");
   assert.equal((await failure("stream.pdf")).code, "limit_exceeded");
-  // Each of the last three unpacks to 2,000 MiB.
+  // Each of the last three decompresses to 2,000 MiB.
   assert.ok(peakMb(pid) < 1000, `${peakMb(pid)} MB`);
   assert.equal(await failure("good.docx"), undefined);
 });
 
-Deno.test("a PDF that never ends times out, and a search goes on past it", async () => {
+Deno.test("a PDF that never ends times out, and a search continues past it", async () => {
   const project = projectOf({
     "a.docx": fixture("contract.docx"),
     "b.pdf": endlessPdf(),
@@ -140,7 +140,7 @@ Deno.test("a PDF that never ends times out, and a search goes on past it", async
   }]);
 });
 
-Deno.test("a parser that never pauses ends with its compartment, and the server goes on", async () => {
+Deno.test("a parser that never yields ends with its compartment, and the server keeps running", async () => {
   const project = projectOf({ "a.docx": "PK" });
   const command = withParser("() => { while (true); }");
   await using server = await serveHttp(project, {
@@ -156,7 +156,7 @@ Deno.test("a parser that never pauses ends with its compartment, and the server 
   assert.partialDeepStrictEqual(skipped, [{ reason: "too_large", examples: ["a.docx"] }]);
 });
 
-Deno.test("a parser that only grows is given up", async () => {
+Deno.test("a parser that exceeds the memory limit is abandoned", async () => {
   const project = projectOf({ "a.docx": "PK" });
   const command = withParser(`() => {
     const held = Array.from({ length: 120 }, () => new Uint8Array(1e7).fill(1));
@@ -173,7 +173,7 @@ Deno.test("a parser that only grows is given up", async () => {
   );
 });
 
-Deno.test("from source, where the code may not be read, a parser runs without a thread", async () => {
+Deno.test("run from source without permission to read the code, a parser runs without a thread", async () => {
   const project = projectOf({ "a.pdf": fixture("contract.pdf") });
   const cli = new URL("../../../cli.ts", import.meta.url).href;
   const { data } = await commandLine(Deno.execPath(), { cwd: project.dir })

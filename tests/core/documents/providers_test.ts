@@ -14,7 +14,7 @@ Deno.test("documents in a folder", async () => {
   await checkDocuments(bridge, from);
 });
 
-Deno.test("documents in a vault answer the vault's queries, after its notes", async () => {
+Deno.test("documents in a vault match the vault's query syntax, and rank after its notes", async () => {
   const files = { ...DOCUMENTS, "z.md": "A harbour without a lease." };
   await using bridge = await open({ type: "obsidian", uri: "obsidian://." }, files);
   await checkDocuments(bridge, from);

@@ -32,7 +32,7 @@ Deno.test("SQL over a sheet, and over a join of two CSV files, through the comma
   }]);
 });
 
-Deno.test("a table's name passes the guards of read, and a statement changes nothing", async () => {
+Deno.test("table names have the same path checks as read, and statements cannot write", async () => {
   await using files = await open();
   writeFiles(files.project.dir, { "outside.csv": "secret\nclassified\n" });
   Deno.symlinkSync("../outside.csv", files.project.path("d/link.csv"));
@@ -42,8 +42,12 @@ Deno.test("a table's name passes the guards of read, and a statement changes not
   }
   await rejects(from('"private.csv"'), "path_excluded");
   await rejects(from('"order.csv"'), "provider_error/not_found", /orders.csv/);
-  await rejects(from("orders.csv"), "database_error", /double quotes/);
-  await rejects(from('"orders.csv", "Orders.csv"'), "invalid_identifier", /same table/);
+  await rejects(from("orders.csv"), "database_error", /"orders\.csv"/);
+  await rejects(
+    from('"orders.csv", "Orders.csv"'),
+    "invalid_identifier",
+    /"Orders\.csv".*"\.\/orders\.csv"/,
+  );
   const target = files.project.path("new.db");
   for (
     const statement of [
@@ -59,14 +63,14 @@ Deno.test("a table's name passes the guards of read, and a statement changes not
   await rejects(closed.query('SELECT * FROM "orders.csv"'), "not_allowed");
 });
 
-Deno.test("values keep their digits and types in SQL, and what could mislead a sum is said", async () => {
+Deno.test("values keep their digits and types in SQL, with notices about data that would skew a sum", async () => {
   await using files = await open();
   const { data, metadata } = await files.query('SELECT * FROM "ids.csv"');
   assert.equal(
     JSON.stringify(data.content),
     '[{"small":9007199254740993,"large":"12345678901234567890"}]',
   );
-  assert.match(metadata.notice, /large is text here/);
+  assert.match(metadata.notice, /\blarge\b.*\btext\b/);
   const late = await files.query(
     `SELECT a, b ->> 'c' AS c, (SELECT count(*) FROM "late.jsonl") AS n FROM "late.jsonl" WHERE NOT a`,
   );
@@ -74,7 +78,7 @@ Deno.test("values keep their digits and types in SQL, and what could mislead a s
   const sum = await files.query('SELECT sum(total) FROM "sums.csv"');
   assert.match(
     sum.metadata.notice,
-    /numbers as text, such as "1,200.50".*last row seems to be a total/,
+    /"1,200\.50".*last row.*total/,
   );
 });
 

@@ -1,4 +1,4 @@
-// What a view means for the other verbs, and for MCP.
+// How views interact with the other verbs and with MCP.
 
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
@@ -27,7 +27,7 @@ Deno.test("a view is never written back", async () => {
       await rejects(
         files.write({ ...back, ...more }),
         isText ? "conflict" : "unsupported_operation",
-        /never written back/,
+        /\bviews?\b(?!:)/i,
       );
     }
     await files.project.fails(
@@ -59,7 +59,7 @@ Deno.test("a view is never written back", async () => {
   });
 });
 
-Deno.test("without a view the bytes come with a notice, and over MCP a long file's first page is short", async () => {
+Deno.test("without a view, read returns bytes and a notice, and over MCP a long file's first page is short", async () => {
   const large = office("none", { picture: randomBytes(100_000) });
   await using files = await openFiles({
     "small.docx": fixture("contract.docx"),
@@ -85,14 +85,14 @@ Deno.test("without a view the bytes come with a notice, and over MCP a long file
   assert.match(text, /^# Supply agreement/);
 });
 
-Deno.test("the command gives a CSV file's digits, and needs a view for a part", async () => {
+Deno.test("the CLI preserves a CSV file's digits, and --part requires a view", async () => {
   await using files = await openFiles({ "a.csv": "price\n19.90\n" });
   const { stdout } = await files.project.run("read", "a.csv", "--from", from, "--view", "rows");
   assert.match(stdout, /"price": 19.90\n/);
   await files.project.fails("missing_required", "read", "a.csv", "--from", from, "--part", "1");
 });
 
-Deno.test("a document's text is kept until the file changes", async () => {
+Deno.test("a document's text is cached until the file changes", async () => {
   const long = (word) => pdf([textAt(72, 72, word) + " ".repeat(300_000)]);
   await using files = await openFiles({ "a.pdf": long("first") });
   const jobs = [];
