@@ -1,32 +1,28 @@
-// What `describe` adds for a document or a table: its views, pages, sheets and columns.
+// Adds a document's or table's views, pages, sheets and columns to `describe`.
 
 import { DocumentError } from "../../content/documents/extract.ts";
-import { KINDS, viewsOf } from "../../content/kinds.ts";
+import { hasView, viewsOf } from "../../content/kinds.ts";
 import { publicError } from "../../contract/failure.ts";
 import { jsonSize } from "../../contract/json.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import { readAt, type VerbContext } from "../verb_context.ts";
-import { checkSize, type Document, documentFileOf, openDocument, seekable } from "./open.ts";
+import { type Document, documentFileOf, openDocument, parseCached } from "./open.ts";
 import { openTable } from "./tables.ts";
 import { textOf } from "./text.ts";
 
 async function outlineOf(document: Document): Promise<JsonObject> {
-  const { kind, stored, parsers, call } = document;
+  const { kind } = document;
   if (kind === "pdf") return { pages: (await textOf(document, [1, 0])).total };
   if (kind === "pptx") return { slides: (await textOf(document)).parts.length };
   if (kind === "xlsx") {
-    checkSize(stored.bytes);
-    return await parsers.kept(stored, ["sheets"], async () => {
-      const sheets = await parsers.run("sheets", await seekable(document), {}, call.signal);
-      return [{ sheets }, jsonSize(sheets)];
-    });
+    return await parseCached(document, "sheets", {}, (sheets) => [{ sheets }, jsonSize(sheets)]);
   }
-  if (!kind || !KINDS[kind].views.includes("rows")) return {};
+  if (!hasView(kind, "rows")) return {};
   const { columns, metadata, sampled, count } = await openTable(document);
   return { ...metadata, ...(!sampled && { row_count: await count() }), columns };
 }
 
-/** A file that cannot be read can still be described, so a failure is only a notice. */
+/** Describes a file's content. A failure becomes a notice, so that `describe` still succeeds. */
 export async function describeDocument(context: VerbContext, path: string): Promise<JsonObject> {
   const { from, call } = context;
   try {
@@ -42,8 +38,8 @@ export async function describeDocument(context: VerbContext, path: string): Prom
   } catch (error) {
     call.signal.throwIfAborted();
     const { code, message } = publicError(error);
-    // Only these are sure to hold no secret.
-    const isOwn = error instanceof DocumentError || code === "limit_exceeded";
-    return { notice: isOwn ? `${message}.` : `Its content could not be read (${code}).` };
+    // Only these messages are guaranteed to contain no secrets.
+    const isSafe = error instanceof DocumentError || code === "limit_exceeded";
+    return { notice: isSafe ? `${message}.` : `The content could not be read (${code}).` };
   }
 }

@@ -1,7 +1,7 @@
-// Runs SQL over files. SQLite names each table that it lacks, and that file is then loaded by way
-// of the provider's `read`, and so of its guards.
+// Runs SQL over files. Each time SQLite reports a missing table, the file with that name is loaded
+// through the provider's `read`, so the same guards apply.
 
-import { BridgeError } from "../../contract/errors.ts";
+import { amendError, BridgeError } from "../../contract/errors.ts";
 import { LIMITS, tooLarge } from "../../contract/limits.ts";
 import { addNotice } from "../../contract/notices.ts";
 import type { QueryRequest, RowsReading, Stream } from "../../contract/provider.ts";
@@ -10,7 +10,7 @@ import { quote, rowMaker } from "../../kit/sql/database.ts";
 import { batchesOf, callersStatement } from "../../kit/sqlite/batches.ts";
 import { createThreads, type Session } from "../../kit/sqlite/threads.ts";
 import { readAt, refusePartial, type VerbContext } from "../verb_context.ts";
-import { type Loading, loadTable } from "./load_table.ts";
+import { type LoadContext, loadTable } from "./load_table.ts";
 import { documentFileOf, openDocument } from "./open.ts";
 import { openTable } from "./tables.ts";
 
@@ -26,46 +26,42 @@ function quotedNames(statement: string): string[] {
 function checkName(name: string, quoted: string[]): void {
   if (name.includes(".") && !quoted.includes(name)) {
     throw new BridgeError("database_error", `no such table: ${name}`, {
-      suggestion: `Put a file's name in double quotes: ${quote(name)}.`,
+      suggestion: `Put the file name in double quotes: ${quote(name)}.`,
     });
   }
   const folded = (text: string): string => text.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
   const twin = quoted.find((other) => other !== name && folded(other) === folded(name));
   if (twin === undefined && !/^sqlite_/i.test(name)) return;
   const why = twin === undefined
-    ? "keeps such names for itself"
-    : `takes ${quote(twin)} for the same table`;
-  throw new BridgeError(
-    "invalid_identifier",
-    `${quote(name)} cannot be a table here: SQLite ${why}`,
-    {
-      suggestion: `Write it as ${quote(`./${name}`)}.`,
-    },
-  );
+    ? "reserves names that start with sqlite_"
+    : `treats ${quote(twin)} as the same table`;
+  const message = `Cannot use ${quote(name)} as a table name: SQLite ${why}`;
+  const suggestion = `Write it as ${quote(`./${name}`)}.`;
+  throw new BridgeError("invalid_identifier", message, { suggestion });
 }
 
-/** Loads one table, and gives what there is to say about it. */
+/** Loads one table, and returns its notice. */
 async function load(
   context: VerbContext,
-  loading: Loading,
+  loading: LoadContext,
   name: string,
 ): Promise<string | undefined> {
   const [, path = name, sheet] = SHEET.exec(name) ?? [];
   const file = await readAt(context, path);
   if (file.kind !== "file") {
-    throw new BridgeError("invalid_identifier", `${quote(name)} is no file`);
+    throw new BridgeError("invalid_identifier", `${quote(name)} is not a file`);
   }
   try {
     refusePartial(path, file, "query");
     await using document = await openDocument(context, documentFileOf(context.from, path, file));
     if (document.kind === "csv" && !document.gzip && file.bytes.size > LIMITS.documentBytes) {
-      loading.spend(file.bytes.size);
+      loading.addBytes(file.bytes.size);
     }
     const table = await openTable(document, sheet);
     await loadTable(loading, name, table);
     const { metadata } = table;
     const titles = metadata.titles?.join(" / ").slice(0, 200);
-    addNotice(metadata, titles && `Above the header, and left out: ${titles}.`);
+    addNotice(metadata, titles && `Skipped rows above the header: ${titles}.`);
     return metadata.notice;
   } finally {
     await file.bytes.close?.();
@@ -76,12 +72,11 @@ export function queryFiles(context: VerbContext, request: QueryRequest): RowsRea
   const { statement: text, params, expected } = request;
   const start = callersStatement(text, params);
   const metadata: { notice?: string } = {};
-  let spent = 0;
-  function spend(bytes: number): void {
-    if ((spent += bytes) <= LIMITS.documentBytes) return;
-    const { code, message } = tooLarge("The size of the query's tables", LIMITS.documentBytes);
-    const suggestion = "read with view rows has where, sort and count, for a file of any size.";
-    throw new BridgeError(code, message, { suggestion });
+  let totalBytes = 0;
+  function addBytes(bytes: number): void {
+    if ((totalBytes += bytes) <= LIMITS.documentBytes) return;
+    const suggestion = "Use read with view rows, which supports where, sort and count at any size.";
+    throw amendError(tooLarge("The query's table data", LIMITS.documentBytes), { suggestion });
   }
 
   async function* rows(session: Session): Stream<JsonObject> {
@@ -97,7 +92,7 @@ export function queryFiles(context: VerbContext, request: QueryRequest): RowsRea
         if (name === undefined || loaded.has(name)) throw error;
         checkName(name, quotedNames(text));
         loaded.add(name);
-        const notice = await load(context, { session, statement: text, spend }, name);
+        const notice = await load(context, { session, statement: text, addBytes }, name);
         addNotice(metadata, notice && `In ${quote(name)}: ${notice}`);
       }
     }

@@ -1,9 +1,9 @@
-// Searches the `text` view of the documents that a provider meets, within the time of one call.
+// Searches the `text` view of the documents that a provider finds, within the call's deadline.
 
 import { memorySource } from "../../content/bytes.ts";
 import { DocumentError } from "../../content/documents/extract.ts";
 import { withoutMarks } from "../../content/documents/markdown.ts";
-import { type Kind, mayLoseHyphen } from "../../content/kinds.ts";
+import { hasView, type Kind, mayLoseHyphen } from "../../content/kinds.ts";
 import { literalPattern, mergeMatches } from "../../content/match.ts";
 import { matchLines } from "../../content/match_worker.ts";
 import { type ScannedFile, type ScanRequest, scanText } from "../../content/scan.ts";
@@ -11,52 +11,53 @@ import { BridgeError } from "../../contract/errors.ts";
 import type { Call, FileMatch, Gap } from "../../contract/provider.ts";
 import { MAX_TIMER_MS, pacer } from "../../runtime/waiting.ts";
 import type { VerbContext } from "../verb_context.ts";
-import { type Document, isParsed, openDocument } from "./open.ts";
-import { Abandoned } from "./parsers.ts";
+import { type Document, openDocument } from "./open.ts";
+import { AbandonedError } from "./parsers.ts";
 import { type DocumentText, omissionsOf, textOf } from "./text.ts";
 
 const TOO_SLOW: Gap = {
   reason: "too_large",
-  suggestion: "These documents took too long. Name one as path, to give it all of the timeout.",
+  suggestion: "These documents took too long. Pass one as path to give it the full timeout.",
 };
 
 const TOO_LARGE: Gap = {
   reason: "too_large",
-  suggestion: "These documents are over the limits of size or memory.",
+  suggestion: "These documents exceed the size or memory limit.",
 };
 
 const UNPARSED: Gap = {
   reason: "unreadable",
-  suggestion: "These documents are damaged or have a password. read with view text says which.",
+  suggestion: "These documents are damaged or need a password. Read one with view text to see why.",
 };
 
-const IN_PART: Gap = {
+const PARTLY_SEARCHED: Gap = {
   reason: "unsupported",
-  suggestion: "These documents were searched, but have scans, equations or other parts without " +
-    "text. read with view text says which.",
+  suggestion: "These documents were searched, but contain scans, equations or other content " +
+    "without text. Read one with view text for details.",
 };
 
 const ONLY_ROWS: Gap = {
   reason: "unsupported",
-  suggestion:
-    "Parquet files have no text. Read one with view rows, and a filter such as name~text.",
+  suggestion: "Parquet files have no text. Read one with view rows and a filter such as name~text.",
 };
 
-/** What the search of one call knows of its documents. */
+/** State shared by all documents in one search call. */
 export interface Pacing {
-  /** How long one document may take. Undefined if it is the only file, and so has all of the call. */
+  /**
+   * The time limit for one document. Undefined if it is the only file, and gets the full timeout.
+   */
   shareMs?: number;
-  /** A parser was given up. Its process may soon be replaced, so the answer must not wait. */
+  /** Whether a parser was abandoned. Its process may soon be replaced, so the page must end now. */
   gaveUp?: boolean;
 }
 
-/** Matches each line as it is written and as it reads. */
-function matchingAsRead(
-  { match, text: sought, regex }: ScanRequest,
-  kind: Kind,
+/** Returns a matcher that tries each line both with and without its Markdown syntax. */
+function viewMatcher(
+  { match, text: needle, regex }: ScanRequest,
+  kind: Kind | undefined,
 ): ScanRequest["match"] {
-  const { source, flags } = literalPattern(sought);
-  const isHyphenated = !regex && mayLoseHyphen(kind, sought);
+  const { source, flags } = literalPattern(needle);
+  const isHyphenated = !regex && mayLoseHyphen(kind, needle);
   const loose = isHyphenated && new RegExp(source.replaceAll(RegExp.escape("-"), "-?"), flags);
   return async ([text = ""]) => {
     const plain = withoutMarks(text);
@@ -66,8 +67,8 @@ function matchingAsRead(
   };
 }
 
-/** Undefined for a match in a page's marker, which is no text of the document's. */
-function placed(match: FileMatch, { parts }: DocumentText): FileMatch | undefined {
+/** Adds the page or sheet to a match. Returns undefined for a match in a page marker. */
+function withLocation(match: FileMatch, { parts }: DocumentText): FileMatch | undefined {
   const { line, number: page, name: sheet } = parts.findLast(({ line }) => line <= match.line)!;
   if (page && line === match.line) return undefined;
   return { ...match, view: "text", ...(page && { page }), ...(sheet !== undefined && { sheet }) };
@@ -76,29 +77,23 @@ function placed(match: FileMatch, { parts }: DocumentText): FileMatch | undefine
 async function* matchesIn(document: Document, request: ScanRequest): AsyncGenerator<FileMatch[]> {
   const { kind, bytes, stored: { path, fallback }, call } = document;
   if (kind === "parquet") return request.skip?.({ ...ONLY_ROWS, path });
-  if (!isParsed(kind)) {
-    for await (
-      const matches of scanText(
-        { path, bytes, fallbackEncoding: fallback },
-        request,
-        call,
-        pacer(call),
-      )
-    ) {
+  if (!hasView(kind, "text")) {
+    const file = { path, bytes, fallbackEncoding: fallback };
+    for await (const matches of scanText(file, request, call, pacer(call))) {
       yield matches.map((match) => ({ ...match, view: "text" }));
     }
     return;
   }
   const text = await textOf(document);
   const view = { path, bytes: memorySource(text.content) };
-  const both = { ...request, match: matchingAsRead(request, kind) };
+  const both = { ...request, match: viewMatcher(request, kind) };
   for await (const matches of scanText(view, both, call, pacer(call))) {
-    yield matches.flatMap((match) => placed(match, text) ?? []);
+    yield matches.flatMap((match) => withLocation(match, text) ?? []);
   }
-  if (omissionsOf(text).length) request.skip?.({ ...IN_PART, path });
+  if (omissionsOf(text).length) request.skip?.({ ...PARTLY_SEARCHED, path });
 }
 
-/** Undefined for a failure that is not about this one file. */
+/** Returns the gap for an error, or undefined if the error is not specific to this file. */
 function gapOf(error: unknown): Gap | undefined {
   if (!(error instanceof BridgeError)) return undefined;
   if (error.code === "limit_exceeded") return TOO_LARGE;
@@ -112,22 +107,19 @@ export async function* searchDocument(
   request: ScanRequest,
   { signal: outer, deadline }: Call,
 ): AsyncGenerator<FileMatch[]> {
-  const late = new AbortController();
+  const timeout = new AbortController();
   const { shareMs } = pacing;
-  const timer = shareMs && setTimeout(() => late.abort(), Math.min(shareMs, MAX_TIMER_MS));
-  const call = { signal: AbortSignal.any([outer, late.signal]), deadline };
+  const timer = shareMs && setTimeout(() => timeout.abort(), Math.min(shareMs, MAX_TIMER_MS));
+  const call = { signal: AbortSignal.any([outer, timeout.signal]), deadline };
   try {
-    await using document = await openDocument({ ...context, call }, {
-      ...file,
-      fallback: file.fallbackEncoding,
-      from: context.from,
-    });
+    const source = { ...file, fallback: file.fallbackEncoding, from: context.from };
+    await using document = await openDocument({ ...context, call }, source);
     yield* matchesIn(document, request);
   } catch (error) {
     outer.throwIfAborted();
-    const gap = late.signal.aborted ? TOO_SLOW : gapOf(error);
+    const gap = timeout.signal.aborted ? TOO_SLOW : gapOf(error);
     if (!gap) throw error;
-    pacing.gaveUp ||= late.signal.aborted || error instanceof Abandoned;
+    pacing.gaveUp ||= timeout.signal.aborted || error instanceof AbandonedError;
     request.skip?.({ ...gap, path: file.path });
   } finally {
     clearTimeout(timer);

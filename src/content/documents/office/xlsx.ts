@@ -1,6 +1,5 @@
 // Reads a workbook's sheets, as tables or as Markdown.
 
-import { LIMITS, tooLarge } from "../../../contract/limits.ts";
 import type { ByteSource } from "../../../contract/provider.ts";
 import type { Json } from "../../../contract/values.ts";
 import {
@@ -12,7 +11,7 @@ import {
   typeOf,
 } from "../../tables/header.ts";
 import type { Column } from "../../tables/table.ts";
-import { damaged, type Extract, OBJECTS, type Part, sheetNamed } from "../extract.ts";
+import { checkSize, damaged, type Extract, findSheet, OBJECTS, type Part } from "../extract.ts";
 import { blocks, quote, table } from "../markdown.ts";
 import { graphicText, paragraphsOf } from "./drawing.ts";
 import { byId, byType, type Member, openPackage, openType } from "./package.ts";
@@ -23,7 +22,7 @@ const MAX_COLUMNS = 16_384;
 const SAMPLE_ROWS = 1000;
 
 const UNCALCULATED = "Some formulas have no stored result, so their cells are empty. " +
-  "Saving the file in a spreadsheet program stores them.";
+  "Open and save the file in a spreadsheet program to calculate them.";
 
 /** A sheet as a table. */
 export interface Sheet {
@@ -32,15 +31,15 @@ export interface Sheet {
   columns: Column[];
   titles?: string[];
   notices: string[];
-  /** Each row's cells as a JSON array, since exact numbers cannot cross between threads. */
+  /** Each row as a JSON array, because exact numbers cannot be posted between threads. */
   rows: string[];
 }
 
 interface Grid extends Header {
   member: Member;
-  /** The numbers of the columns that are in use, from 0. */
+  /** The indexes of the columns in use. */
   used: number[];
-  /** From the header on. Empty cells are holes. */
+  /** The header and the rows below it, as sparse arrays. */
   rows: Json[][];
   uncalculated: boolean;
 }
@@ -56,14 +55,15 @@ function columnOf(reference: string | undefined, otherwise: number): number {
   for (const letter of /^[A-Z]*/.exec(reference ?? "")![0]) {
     number = number * 26 + letter.charCodeAt(0) - 64;
   }
-  if (number > MAX_COLUMNS) throw damaged(`it has a cell ${reference}`);
+  if (number > MAX_COLUMNS) throw damaged(`cell ${reference} is out of range`);
   return number ? number - 1 : otherwise;
 }
 
 async function tabsOf(bytes: ByteSource): Promise<Tab[]> {
   const book = await openPackage(bytes, "workbook");
   const valueOf = await cellReader(book);
-  // A small file can repeat one long text in every cell.
+  // Track the total text size, because a small file can repeat one long shared string in every
+  // cell.
   let size = 0;
 
   async function read(entry: Element): Promise<Grid> {
@@ -79,23 +79,19 @@ async function tabsOf(bytes: ByteSource): Promise<Tab[]> {
         else if (has(cell, "f") && !(cell.attributes.t === "str" && has(cell, "v"))) {
           uncalculated = true;
         }
-        if (typeof value === "string" && (size += value.length) > LIMITS.documentBytes) {
-          throw tooLarge("The workbook's text", LIMITS.documentBytes);
-        }
+        if (typeof value === "string") checkSize("The workbook's text", size += value.length);
       }
       if (cells.some(isFilled)) rows.push(cells);
     }
     const member = await book.open(byId(book, attribute(entry, "id")), { row });
     const sample = rows.slice(0, SAMPLE_ROWS);
-    // A sheet's rows have no width of their own.
+    // Rows omit their trailing empty cells, so pad them to the same width.
     const width = Math.max(0, ...sample.map(({ length }) => length));
     const header = findHeader(sample.map((cells) => Object.assign(Array(width), cells)));
     rows.splice(0, header.index);
     const used = new Set<number>();
     for (const cells of rows) cells.forEach((_, column) => used.add(column));
-    if (used.size * rows.length * 4 > LIMITS.documentBytes) {
-      throw tooLarge("The sheet's table", LIMITS.documentBytes);
-    }
+    checkSize("The sheet's table", used.size * rows.length * 4);
     return { ...header, member, rows, used: [...used].sort((a, b) => a - b), uncalculated };
   }
 
@@ -106,7 +102,8 @@ async function tabsOf(bytes: ByteSource): Promise<Tab[]> {
   }));
 }
 
-function toSheet({ name, hidden }: Tab, { rows, used, titles, notice, uncalculated }: Grid): Sheet {
+async function readSheet({ name, hidden, read }: Tab): Promise<Sheet> {
+  const { rows, used, titles, notice, uncalculated } = await read();
   const [header = [], ...data] = rows;
   const names = distinctNames(Object.assign(Array((used.at(-1) ?? -1) + 1), header));
   return {
@@ -119,24 +116,24 @@ function toSheet({ name, hidden }: Tab, { rows, used, titles, notice, uncalculat
   };
 }
 
-/** The sheet of that name, or else the first that is visible and has cells. */
+/** Reads the named sheet, or else the first visible one that has cells. */
 export async function xlsxSheet(bytes: ByteSource, name?: string): Promise<Sheet> {
   const tabs = await tabsOf(bytes);
   const candidates = name === undefined
     ? tabs.toSorted((a, b) => Number(a.hidden) - Number(b.hidden))
-    : [sheetNamed(tabs, name)];
+    : [findSheet(tabs, name)];
   let sheet: Sheet | undefined;
   for (const tab of candidates) {
-    const next = toSheet(tab, await tab.read());
+    const next = await readSheet(tab);
     if (!sheet || next.columns.length) sheet = next;
     if (next.columns.length) break;
   }
-  if (!sheet) throw damaged("it has no sheet");
+  if (!sheet) throw damaged("it has no sheets");
   const others = tabs.filter((tab) => tab.name !== sheet.name)
     .map(({ name, hidden }) => hidden ? `${name} (hidden)` : name);
   if (sheet.hidden) sheet.notices.push("This sheet is hidden.");
   if (name === undefined && others.length) {
-    sheet.notices.push(`This is the sheet ${sheet.name}. The others are ${others.join(", ")}.`);
+    sheet.notices.push(`Showing sheet ${sheet.name}. Other sheets: ${others.join(", ")}.`);
   }
   return sheet;
 }
@@ -144,13 +141,13 @@ export async function xlsxSheet(bytes: ByteSource, name?: string): Promise<Sheet
 export async function xlsxOutline(bytes: ByteSource): Promise<Json> {
   const sheets: Json[] = [];
   for (const tab of await tabsOf(bytes)) {
-    const { name, hidden, rows, titles, columns } = toSheet(tab, await tab.read());
+    const { name, hidden, rows, titles, columns } = await readSheet(tab);
     sheets.push({ name, ...(hidden && { hidden }), row_count: rows.length, titles, columns });
   }
   return sheets;
 }
 
-/** What lies over a sheet's cells: comments, text boxes and charts. */
+/** Returns the text of a sheet's comments, text boxes and charts. */
 async function overlaysOf(sheet: Member, omissions: Set<string>): Promise<string[]> {
   const texts = descendants((await openType(sheet, "comments")).root, "comment").map((comment) =>
     quote(`Comment on ${comment.attributes.ref}: ${richText(child(comment, "text"))}`)
