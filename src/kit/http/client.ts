@@ -125,7 +125,7 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
         // The runtime's own message would quote the value.
         throw new BridgeError(
           "invalid_value",
-          `A credential or a value for ${label} cannot be sent in a header`,
+          `A credential or header value for ${label} contains invalid characters`,
         );
       }
       const response = await fetch(url, {
@@ -155,7 +155,7 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
     using own = ownClient(request, once);
     const [{ status, ok, headers, body }, url] = await open(request, call, own);
     const bytes = body
-      ? await gather(body, MAX_REPLY_BYTES, `The reply of ${label}`)
+      ? await gather(body, MAX_REPLY_BYTES, `The response from ${label}`)
       : new Uint8Array();
     return { status, ok, headers, url, body: bytes };
   }
@@ -190,7 +190,7 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
         const [{ ok, status, headers, body }, url] = await open(request, call, own);
         const chunks = body ?? new Blob().stream();
         if (ok) return await consume(chunks);
-        const bytes = await gather(chunks, MAX_ERROR_BYTES, `The reply of ${label}`);
+        const bytes = await gather(chunks, MAX_ERROR_BYTES, `The response from ${label}`);
         throw refusal({ ok, status, headers, url, body: bytes });
       } catch (error) {
         throw transportError(error, call);
@@ -202,15 +202,21 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
         return parseExact(new TextDecoder().decode(body)) as T;
       } catch {
         // Without a length, this is the only sign of a reply that was cut.
-        throw new BridgeError("provider_error", `The reply of ${label} is not whole JSON`, {
-          reason: "unreachable",
-        });
+        throw new BridgeError(
+          "provider_error",
+          `The response from ${label} is truncated or invalid JSON`,
+          {
+            reason: "unreachable",
+          },
+        );
       }
     },
 
     failure({ status, headers }, detail): BridgeError {
       const wait = status === 429 ? retryAfter(headers) : undefined;
-      const message = `${label} answered ${status}${detail ? `: ${detail.slice(0, 500)}` : ""}`;
+      const message = `${label} returned HTTP ${status}${
+        detail ? `: ${detail.slice(0, 500)}` : ""
+      }`;
       return new BridgeError("provider_error", message, {
         reason: REASONS[status],
         ...(wait !== undefined &&

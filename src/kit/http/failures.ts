@@ -16,23 +16,17 @@ const ADVICE: [RegExp, string][] = [
   ],
   [
     /invalid peer certificate: .*(UnsupportedCertVersion|CaUsedAsEndEntity)/,
-    "The server needs a version 3 certificate with a subjectAltName, and not a CA's own. " +
-    "Set DENO_CERT to the PEM file of the CA that signs it.",
+    "The server needs a version 3 certificate that has a subjectAltName and is not a CA " +
+    "certificate. Set DENO_CERT to the PEM file of the CA that signed it.",
   ],
-  [/invalid peer certificate/, "Check the server's certificate, and this machine's clock."],
+  [/invalid peer certificate/, "Check the server's certificate and this machine's clock."],
   [/CA file/, "Set DENO_CERT to the absolute path of a PEM file."],
-  [/received corrupt message/, "What answers there is not TLS. Check the port, and the server."],
+  [/received corrupt message/, "The server did not respond with TLS. Check its port and setup."],
   [
     /\(Connect\): .*(tunnel|proxy authentication)/i,
-    "The proxy refused. Check HTTPS_PROXY and its credentials, or add the host to NO_PROXY.",
+    "The proxy refused access. Check HTTPS_PROXY and its credentials, or add the host to NO_PROXY.",
   ],
 ];
-
-/** What to try, if the message of a failed connection tells. */
-export function connectionAdvice(message: string): string | undefined {
-  if (!message.startsWith("The connection to ")) return undefined;
-  return ADVICE.find(([words]) => words.test(message))?.[1];
-}
 
 export function connectionFailure(label: string, error: unknown): BridgeError {
   const denial = sandboxDenial(error);
@@ -44,14 +38,13 @@ export function connectionFailure(label: string, error: unknown): BridgeError {
   // An HTTP proxy needs no grant. The other kinds do, and are refused only while connecting.
   const proxy = /^client error \(Connect\): Requires \w+ access to (".*?")/.exec(cause)?.[1];
   if (proxy) {
-    return new BridgeError("sandbox_denied", `The sandbox refused the proxy at ${proxy}`, {
-      suggestion: "No grant covers a SOCKS or socket proxy. Name an http:// or https:// one in " +
-        "ALL_PROXY, HTTPS_PROXY and HTTP_PROXY, or add the provider's host to NO_PROXY.",
+    return new BridgeError("sandbox_denied", `The sandbox denied access to the proxy at ${proxy}`, {
+      suggestion: "SOCKS and socket proxies are not supported. Use an http:// or https:// proxy " +
+        "in ALL_PROXY, HTTPS_PROXY and HTTP_PROXY, or add the provider's host to NO_PROXY.",
     });
   }
-  const message = `The connection to ${label} failed: ${cause}`;
-  return new BridgeError("provider_error", message, {
+  return new BridgeError("provider_error", `The connection to ${label} failed: ${cause}`, {
     reason: "unreachable",
-    suggestion: connectionAdvice(message),
+    suggestion: ADVICE.find(([pattern]) => pattern.test(cause))?.[1],
   });
 }

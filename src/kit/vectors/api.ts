@@ -7,7 +7,6 @@ import type { Call } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { MAYBE_APPLIED } from "../changes.ts";
 import { createHttp, type HttpReply } from "../http/client.ts";
-import { connectionAdvice } from "../http/failures.ts";
 
 export interface ApiOptions {
   label: string;
@@ -70,9 +69,13 @@ function isOutOfQuota(reply: HttpReply): boolean {
 }
 
 export function strangeReply(label: string): BridgeError {
-  return new BridgeError("provider_error", `The reply is not one that ${label} gives`, {
-    suggestion: "Check the host, the port and the path in the URI.",
-  });
+  return new BridgeError(
+    "provider_error",
+    `Unexpected response: the server does not look like ${label}`,
+    {
+      suggestion: "Check the host, port and path in the URI.",
+    },
+  );
 }
 
 /** Whether the store said no, and would say so again. */
@@ -101,7 +104,7 @@ export function createApi({ label, url, headers, credentials, hints }: ApiOption
     if (isOutOfQuota(reply)) {
       throw new QuotaError("provider_error", http.failure(reply, explanation(reply)).message, {
         reason: "rate_limited",
-        suggestion: "The account's quota is used up. Check its plan and billing.",
+        suggestion: "The account's quota is exhausted. Check its plan and billing.",
       });
     }
     if (!reply.ok) throw http.failure(reply, explanation(reply));
@@ -117,8 +120,7 @@ export function createApi({ label, url, headers, credentials, hints }: ApiOption
       if (!(error instanceof BridgeError)) throw error;
       const { reason } = error;
       if (reason !== "auth_failed" && (reason !== "unreachable" || request.changes)) throw error;
-      const suggestion = connectionAdvice(error.message) ?? hints[reason];
-      throw amendError(error, { suggestion });
+      throw amendError(error, { suggestion: error.suggestion ?? hints[reason] });
     }
   };
 }
@@ -126,7 +128,7 @@ export function createApi({ label, url, headers, credentials, hints }: ApiOption
 /** The hints for a store whose API is at `url`. */
 export function storeHints(url: string): ApiOptions["hints"] {
   return {
-    auth_failed: 'Check "api_key", and that it may do this.',
+    auth_failed: 'Check that "api_key" is valid and has permission for this operation.',
     unreachable: "Check the URI, and that the server is running." +
       (url.startsWith("https:") ? "" : ' If it needs TLS, set "tls: true".'),
   };

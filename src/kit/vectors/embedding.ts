@@ -73,8 +73,8 @@ export function createEmbedder({ url, model, apiKey, dimensions }: Embedding): E
     // Not cut here: only some models' vectors keep their meaning when they are.
     throw new BridgeError(
       "provider_error",
-      `The embedding endpoint gave ${size} dimensions, not the ${dimensions} asked for`,
-      { suggestion: 'Check that it, and the model, support "dimensions".' },
+      `The embedding endpoint returned ${size} dimensions instead of the requested ${dimensions}`,
+      { suggestion: 'Check that the endpoint and the model support "dimensions".' },
     );
   }
 

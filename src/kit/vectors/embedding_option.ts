@@ -27,19 +27,19 @@ function parseEmbedding(value: unknown): Embedding | string {
       return `unknown key "${shown}". ${hint}`;
     }
     if (key === "dimensions" || typeof (text ?? "") === "string") continue;
-    return `"${key}" must be text; put it in quotes`;
+    return `"${key}" must be a string; put it in quotes`;
   }
   const { uri, model, api_key } = value as Record<string, string | null | undefined>;
   const url = URL.parse(uri ?? "");
   if (!url || !/^https?:$/.test(url.protocol) || !HOST.test(url.hostname)) {
     return 'it needs a "uri" such as http://localhost:11434/v1';
   }
-  if (url.username || url.password) return 'its "uri" cannot hold credentials; use "api_key"';
+  if (url.username || url.password) return '"uri" must not contain credentials; use "api_key"';
   if (!model) return 'it needs a "model"';
   // A variable gives it as text.
   const size = value.dimensions ?? undefined;
   if (size !== undefined && (typeof size === "object" || !/^[1-9]\d{0,5}$/.test(String(size)))) {
-    return '"dimensions" must be a whole number above 0';
+    return '"dimensions" must be a positive integer';
   }
   const base = url.pathname.replace(/\/$/, "") || "/v1";
   url.pathname = base.endsWith("/embeddings") ? base : `${base}/embeddings`;

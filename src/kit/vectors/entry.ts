@@ -39,7 +39,7 @@ function baseUrl(uri: string, { api_key, tls }: Options, addressing: Addressing)
   const host = HOST.test(typed) ? URL.parse(`http://${typed}`)?.hostname : undefined;
   if (!host || !HOST.test(host) || port === 0 || Number(port) > 65535) {
     throw new BridgeError("invalid_uri", `The URI must be ${addressing.form}`, {
-      suggestion: 'In place of "https://", set "tls: true". A key goes in "api_key".',
+      suggestion: 'Set "tls: true" instead of using "https://", and put the key in "api_key".',
     });
   }
   // A key leaves this machine unencrypted only if the entry says so.

@@ -17,8 +17,8 @@ export interface NamedStore {
 export function placeOf({ store }: NamedStore, path: string): VectorPath | undefined {
   const place = parsePath(path, store.namedVectors);
   if (place?.vector === undefined) return place;
-  throw new BridgeError("invalid_identifier", `"${path}" picks a vector, which only search takes`, {
-    suggestion: 'Leave out the ":" and the name after it, or write a ":" in a name as %3A.',
+  throw new BridgeError("invalid_identifier", `"${path}" selects a vector; only search can`, {
+    suggestion: 'Remove the ":" and the vector name, or escape a literal ":" as %3A.',
   });
 }
 
@@ -51,7 +51,7 @@ export async function findPoint(
   const point = id === undefined ? undefined : await store.get(collection, id, call);
   if (point) return { collection, point };
   throw notFound(`Point not found: ${pointPath(name, text)}`, {
-    suggestion: id === undefined ? `An id is ${store.idForm}.` : undefined,
+    suggestion: id === undefined ? `An id must be ${store.idForm}.` : undefined,
     steps: collection.absent ? [verbStep("ls", source.from)] : undefined,
   });
 }

@@ -35,10 +35,10 @@ export function parsePath(path: string, namedVectors: boolean): VectorPath | und
   const [, head = "", id] = /^([^/]*)(?:\/(.*))?$/s.exec(path)!;
   const colon = namedVectors ? head.indexOf(":") : -1;
   const name = colon < 0 ? head : head.slice(0, colon);
-  if (name === "..") throw new BridgeError("path_traversal", `"${path}" leaves the provider`);
+  if (name === "..") throw new BridgeError("path_traversal", `"${path}" is outside the provider`);
   if (!name || name === "." || !path.isWellFormed()) {
     throw new BridgeError("invalid_identifier", `"${path.toWellFormed()}" is not a valid path`, {
-      suggestion: "Start with a name as ls prints it, and add /<id> for one point.",
+      suggestion: "Use a name as printed by ls, optionally followed by /<id> for one point.",
     });
   }
   return {

@@ -31,8 +31,8 @@ export interface Plan {
 
 const MISFIT: Gap = {
   reason: "unsupported",
-  suggestion: "These hold vectors of another size, kind or name. describe shows them; " +
-    "search there with a vector that fits, or with like.",
+  suggestion: "These contain vectors of a different size, kind or name. Run describe to see " +
+    "them, then search with a matching vector or with like.",
 };
 
 /** What to be near to. */
@@ -105,8 +105,8 @@ function checkCount({ length }: CollectionQuery[], noun: string): void {
   if (length <= MAX_TARGETS) return;
   throw new BridgeError(
     "limit_exceeded",
-    `${length} ${noun}s fit, over the limit of ${MAX_TARGETS} for one search`,
-    { suggestion: `Name a ${noun} with path.` },
+    `${length} ${noun}s match, which exceeds the limit of ${MAX_TARGETS} per search`,
+    { suggestion: `Set path to one ${noun}.` },
   );
 }
 
@@ -120,8 +120,8 @@ export async function planSearch(
   const { store, from } = source;
   if (request.regex) {
     throw unsupported(
-      `Provider "${from}" finds nearest neighbours, and cannot match a regex`,
-      `Leave out regex, or read a ${store.noun} with where.`,
+      `Provider "${from}" uses nearest-neighbour search and does not support regex`,
+      `Omit regex, or read a ${store.noun} with where.`,
     );
   }
   const needsKeywords = !request.vector && !request.like && !embedder;
@@ -130,7 +130,7 @@ export async function planSearch(
     throw unsupported(
       `Provider "${from}" cannot search by text without "embedding"`,
       `Search by vector or by like <${store.noun}>/<id>, or add ` +
-        '"embedding: {uri, model}" to the provider, with the model that made its vectors.',
+        '"embedding: {uri, model}" to the provider, naming the model that produced its vectors.',
     );
   }
   const place = parsePath(request.path, store.namedVectors);
@@ -176,7 +176,7 @@ export async function planSearch(
     throw new BridgeError(
       "invalid_value",
       `${subject.label} has ${given}, but ${expected.join("; ")}${more}`,
-      { suggestion: `Use the model that made the stored vectors.${shorten}` },
+      { suggestion: `Use the model that produced the stored vectors.${shorten}` },
     );
   }
   checkCount(targets, store.noun);

@@ -53,7 +53,7 @@ async function* sortables(
     });
   }
   if (isEmpty || !unseen.size) return;
-  throw new BridgeError("invalid_value", `None of these points has "${[...unseen][0]}" to sort by`);
+  throw new BridgeError("invalid_value", `Cannot sort by "${[...unseen][0]}": no point has it`);
 }
 
 /**

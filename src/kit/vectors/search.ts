@@ -16,7 +16,7 @@ type Found = Omit<Hit, "from"> & { score: number };
 
 // Pinecone ranks no further, and each page asks for all the ranks before it too.
 const MAX_RESULTS = 10_000;
-const CAPPED = "A search ends at the 10,000 nearest.";
+const CAPPED = "A search returns at most the 10,000 nearest points.";
 const SNIPPET = 200;
 const PROSE = 40;
 
@@ -66,7 +66,7 @@ function rank(replies: Reply[]): Found[] {
       path: pointPath(collection.name, id),
       snippet: snippetOf(payload),
       score,
-      ...(several && { notice: `Found by the vector "${space?.name}".` }),
+      ...(several && { notice: `Matched on the vector "${space?.name}".` }),
     }));
     return { scale: `${space?.kind} ${space?.metric}`, hits };
   });
@@ -115,7 +115,7 @@ export async function* searchPoints(
       for (const gap of misfits) request.skip?.(gap);
       for (const name of [...refusals.keys()].sort(compareText)) {
         without.push(name);
-        const suggestion = "The store refused these. Name one as path to see why.";
+        const suggestion = "The store rejected the search in these. Set path to one to see why.";
         request.skip?.({ reason: "unreadable", path: collectionPath(name), suggestion });
       }
     }
@@ -129,5 +129,5 @@ export async function* searchPoints(
     if (hits.length < count) return;
     done = count;
   }
-  request.skip?.({ reason: "too_large", suggestion: `${CAPPED} read gives every point.` });
+  request.skip?.({ reason: "too_large", suggestion: `${CAPPED} Use read to get all points.` });
 }

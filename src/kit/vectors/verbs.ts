@@ -95,7 +95,7 @@ export function vectorVerbs(
     async read(request, call): Promise<Reading> {
       const place = placeOf(source, request.path);
       if (!place) {
-        throw new BridgeError("provider_error", `Name a ${store.noun} or a point to read`, {
+        throw new BridgeError("provider_error", `Specify a ${store.noun} or a point to read`, {
           steps: [verbStep("ls", from)],
         });
       }
@@ -129,7 +129,7 @@ export function vectorVerbs(
       }
       const collection = await findCollection(source, place.collection, call);
       let notice = (collection.points ?? Infinity) > SAMPLE &&
-        `payload_keys are those of the first ${SAMPLE} points. Others may have more.`;
+        `payload_keys covers only the first ${SAMPLE} points. Other points may have more keys.`;
       const sampled = await sampleKeys(store, collection, call).catch((error) => {
         // Some indexes cannot list their points, and still have a structure to tell.
         if (error.code !== "provider_error" || error.reason) throw error;

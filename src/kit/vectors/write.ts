@@ -14,7 +14,7 @@ import type { Collection, FullPoint, Id, Store, Vector } from "./store.ts";
 import { doubles, versionOf } from "./values.ts";
 
 const KEYS = ["id", "payload", "vector"];
-const FORM = 'A point is written as {"vector": [0.1, …], "payload": {…}}.';
+const FORM = 'Write a point as {"vector": [0.1, …], "payload": {…}}.';
 
 function invalid(message: string, suggestion = FORM): BridgeError {
   return new BridgeError("invalid_value", message, { suggestion });
@@ -29,24 +29,24 @@ function target(
   if (ifMatch !== undefined) {
     throw new BridgeError(
       "unsupported_operation",
-      `Provider "${source.from}" cannot check a version and change a point in one step`,
-      { suggestion: "Leave out if_match. To replace a point whatever it holds, pass overwrite." },
+      `Provider "${source.from}" cannot check a version and change a point atomically`,
+      { suggestion: "Omit if_match. To replace a point unconditionally, pass overwrite." },
     );
   }
   const place = placeOf(source, path);
   if (place?.id !== undefined) return { name: place.collection, text: place.id };
   const example = `${place ? collectionPath(place.collection) : `<${noun}>`}/<id>`;
-  throw new BridgeError("provider_error", `Name one point, as ${example}, never a whole ${noun}`);
+  throw new BridgeError("provider_error", `Specify one point as ${example}, not a whole ${noun}`);
 }
 
 function checkContent(store: Store, content: JsonObject, id: Id): void {
   for (const key of Object.keys(content).filter((key) => !KEYS.includes(key))) {
-    throw invalid(`Unknown key "${key}". Known: ${KEYS.join(", ")}`, didYouMean(key, KEYS));
+    throw invalid(`Unknown key "${key}". Known keys: ${KEYS.join(", ")}`, didYouMean(key, KEYS));
   }
   if (content.id === undefined) return;
   const given = store.parseId(idText(content.id as Id));
   if (given === undefined || idText(given) !== idText(id)) {
-    throw invalid('"id" in the content differs from the id in the path', "Leave it out.");
+    throw invalid('"id" in the content differs from the id in the path', 'Omit "id".');
   }
 }
 
@@ -57,8 +57,8 @@ function spaceFor(vector: Json, { spaces }: Collection): string {
   if (names.includes("")) return "";
   if (names.length < 2) return names[0] ?? "";
   throw invalid(
-    `The vector fits several: ${names.map((name) => `"${name}"`).join(", ")}`,
-    `Name one, as in {"vector": {"${names[0]}": […]}}.`,
+    `The vector matches several named vectors: ${names.map((name) => `"${name}"`).join(", ")}`,
+    `Specify one, as in {"vector": {"${names[0]}": […]}}.`,
   );
 }
 
@@ -93,7 +93,7 @@ export async function writePoint(
   const { store } = source;
   const { name, text } = target(source, request);
   const id = store.parseId(text);
-  if (id === undefined) throw invalid(`"${text}" is not an id`, `An id is ${store.idForm}.`);
+  if (id === undefined) throw invalid(`"${text}" is not a valid id`, `Use ${store.idForm}.`);
   const sent = await contentObject(request);
   checkContent(store, sent, id);
   const collection = await findCollection(source, name, call, true);
@@ -117,7 +117,7 @@ export async function writePoint(
   const warning = [
     shortened,
     old && collection.replaceWarning,
-    removed.length && `"vector" is replaced whole, which removes: "${removed.join('", "')}".`,
+    removed.length && `"vector" is replaced entirely, which removes: "${removed.join('", "')}".`,
   ].filter(Boolean).join(" ");
   const about = { path, ...(warning && { warning }) };
   if (request.dryRun) return { status: "dry_run", ...about, version };

@@ -11,8 +11,8 @@ import type { Repo } from "./repo.ts";
 export const FILE_COLUMNS = ["file", "status", "additions", "deletions", "previous_file", "patch"];
 
 const MAX_FILES = 3000;
-const EXCLUDED = "Excluded files are left out.";
-const NO_PATCH = "GitHub gives no patch of a file that is binary, too large, or only renamed.";
+const EXCLUDED = "Excluded files are omitted.";
+const NO_PATCH = "GitHub returns no patch for files that are binary, too large or only renamed.";
 
 /** The pull request's last commit, a page, and how many of that page's files are done. */
 type Position = [head: string, ...PageMark, done: number];
@@ -22,7 +22,7 @@ function openPosition(after: Json | undefined, head: string): Position {
   const isValid = (part: Json, i: number): boolean =>
     i < 3 ? typeof part === "string" : Number.isSafeInteger(part);
   if (!Array.isArray(after) || after.length !== 4 || !after.every(isValid)) throw invalidCursor();
-  if (after[0] !== head) throw invalidCursor("the pull request has had a push since");
+  if (after[0] !== head) throw invalidCursor("the pull request has new commits");
   return after as Position;
 }
 

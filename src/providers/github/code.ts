@@ -19,7 +19,7 @@ export interface GitNode extends Node {
 
 const SUBMODULE = "160000";
 const NOTICES: Record<string, string> = {
-  "120000": "This is a symbolic link. The content is its target, which is not followed.",
+  "120000": "This is a symbolic link. The content is its target path; the link is not followed.",
   [SUBMODULE]: "This is a submodule. Its files are in another repository.",
 };
 
@@ -28,7 +28,8 @@ const LFS_NOTICE = "This is a Git LFS pointer. The file's content is not in the 
 
 const IN_SUBMODULE: Gap = {
   reason: "unsupported",
-  suggestion: "A submodule's files are in another repository. Connect that one.",
+  suggestion:
+    "A submodule's files are in another repository. Connect that repository to access them.",
 };
 
 /** For a submodule, the node that stands for the files in it. */
@@ -70,7 +71,7 @@ export function codeTree(repo: Repo, deep = false): FileTree<GitNode> {
     const { tree, truncated } = await fetchTree(folder, whole, call);
     if (truncated && whole) return await load(folder, false, call);
     if (truncated) {
-      throw new BridgeError("limit_exceeded", `"${folder.path}" has more than GitHub will list`);
+      throw new BridgeError("limit_exceeded", `"${folder.path}" is too large for GitHub to list`);
     }
     const byParent = Map.groupBy(tree, ({ path }) => parentPath(path));
     listings.set(folder.real, byParent.get("") ?? []);
@@ -101,7 +102,7 @@ export function codeTree(repo: Repo, deep = false): FileTree<GitNode> {
       immutable: true,
       keeps({ body }): boolean {
         if (size === undefined || body.length === size) return true;
-        const message = `GitHub sent ${body.length} bytes for the ${size} of "${path}"`;
+        const message = `GitHub sent ${body.length} bytes for "${path}", expected ${size}`;
         throw new BridgeError("provider_error", message, { reason: "unreachable" });
       },
     }, call);

@@ -55,7 +55,7 @@ export async function readDiff(repo: Repo, number: number, call: Call): Promise<
     if (error?.code !== "limit_exceeded") throw error;
     const files = `pulls/${number}/files`;
     throw new BridgeError(error.code, error.message, {
-      suggestion: `Read "${files}", which has a row and a patch for each file.`,
+      suggestion: `Read "${files}", which returns one row per file, with its patch.`,
       steps: [verbStep("read", repo.from, files)],
     });
   });
@@ -67,7 +67,7 @@ export async function readDiff(repo: Repo, number: number, call: Call): Promise<
     metadata: {
       content_type: "text/x-diff",
       version: fingerprint(bytes),
-      ...(dropped > 0 && { notice: "Excluded files are left out." }),
+      ...(dropped > 0 && { notice: "Excluded files are omitted." }),
     },
   };
 }

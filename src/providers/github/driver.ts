@@ -147,9 +147,9 @@ async function warnings(repo: Repo, call: Call): Promise<string[]> {
   const inClear = isInClear(apiUrl);
   return [
     full_name.toLowerCase() !== repository.toLowerCase() &&
-    `The repository is now ${full_name}. Change the URI: anyone may take the old name.`,
-    !token && `There is no token, so the rate limit is low. ${NO_CODE_SEARCH}`,
-    token && inClear && "The token is sent unencrypted, since api_url is http.",
+    `The repository was renamed to ${full_name}. Update the URI: anyone can claim the old name.`,
+    !token && `No token is set, so the rate limit is low. ${NO_CODE_SEARCH}`,
+    token && inClear && "The token is sent unencrypted, because api_url uses http.",
     ref && ref !== default_branch && `GitHub does not index "${ref}" for search. ${OTHER_BRANCH}`,
   ].filter((warning): warning is string => !!warning);
 }

@@ -7,7 +7,7 @@ import { type Http, type HttpReply, retryAfter } from "../../kit/http/client.ts"
 // What GitHub asks for after a secondary limit that names no time.
 const DEFAULT_WAIT_SECONDS = 60;
 
-export const SET_TOKEN = "Set the provider's token key, such as token: ${GITHUB_TOKEN}.";
+export const SET_TOKEN = "Set a token on the provider, such as token: ${GITHUB_TOKEN}.";
 
 /** GitHub's own words in a reply that is not ok. */
 function explanation({ body }: HttpReply): string {
@@ -55,11 +55,11 @@ function likelyApi(apiUrl: string): string {
 
 export function notTheApi(apiUrl: string): BridgeError {
   const likely = likelyApi(apiUrl);
-  const scheme = apiUrl.startsWith("http:") ? "the server wants https, or " : "";
-  return new BridgeError("provider_error", `${apiUrl} does not answer as GitHub's API does`, {
+  const scheme = apiUrl.startsWith("http:") ? "the server requires https, or " : "";
+  return new BridgeError("provider_error", `${apiUrl} does not look like the GitHub API`, {
     suggestion: `${likely}/` === apiUrl
-      ? `Check whether ${scheme}a proxy or a sign-in page answers in its place.`
-      : `The API has its own address. Set "api_url: ${likely}" on this provider.`,
+      ? `Check whether ${scheme}a proxy or sign-in page is intercepting requests.`
+      : `The API is at a different URL. Set "api_url: ${likely}" on this provider.`,
   });
 }
 
@@ -74,29 +74,31 @@ export function replyError(
   const detail = explanation(reply);
   const wait = rateLimitWait(reply);
   if (wait !== undefined) {
-    return new BridgeError("provider_error", `GitHub's rate limit is reached; wait ${wait} s`, {
+    return new BridgeError("provider_error", `GitHub rate limit exceeded; wait ${wait} s`, {
       reason: "rate_limited",
-      suggestion: `Try again in ${wait} s.${hasToken ? "" : ` A token raises it. ${SET_TOKEN}`}`,
+      suggestion: `Try again in ${wait} s.${
+        hasToken ? "" : ` A token raises the limit. ${SET_TOKEN}`
+      }`,
       details: { retry_after: wait },
     });
   }
   if (status === 404) {
     return notFound(`${what} not found`, {
-      suggestion: `GitHub also says so of a private repository${
-        hasToken ? " that the token may not see." : `. ${SET_TOKEN}`
+      suggestion: `GitHub also returns 404 for a private repository${
+        hasToken ? " that the token cannot access." : `. ${SET_TOKEN}`
       }`,
     });
   }
   if (status === 410) return notFound(`${what} is gone: ${detail}`);
   if (status >= 300 && status < 400) return notFound(`${what} has moved out of this repository`);
   if (status === 406) {
-    return new BridgeError("limit_exceeded", `${what} is over a limit of GitHub's: ${detail}`);
+    return new BridgeError("limit_exceeded", `${what} exceeds a GitHub limit: ${detail}`);
   }
   const error = http.failure(reply, detail);
   if (error.reason !== "auth_failed") return error;
   return new BridgeError(error.code, error.message, {
     reason: error.reason,
-    suggestion: hasToken ? "Check that the token is current, and has this permission." : SET_TOKEN,
+    suggestion: hasToken ? "Check that the token is valid and has this permission." : SET_TOKEN,
   });
 }
 

@@ -71,7 +71,7 @@ export async function* interleave(
   for (const { turn: [name, rank, line, before = 0], message } of waiting) {
     const idle = answered ? 0 : before + 1;
     const stays = idle < MAX_IDLE_PAGES;
-    failed(name, `${message} ${stays ? "next_cursor comes back to it." : "Search again later."}`);
+    failed(name, `${message} ${stays ? "Pass next_cursor to retry it." : "Search again later."}`);
     if (stays) turns.push([name, rank, line, idle]);
   }
   if (turns.length) yield [{ position: turns }];

@@ -42,7 +42,7 @@ export async function* pages<T>(
   const visited = new Set<string>();
   for (let mark: PageMark | undefined = start; mark;) {
     if (visited.has(String(mark))) {
-      throw new BridgeError("provider_error", `GitHub's pages of ${ask.what} go round in a circle`);
+      throw new BridgeError("provider_error", `GitHub's pagination of ${ask.what} is in a loop`);
     }
     visited.add(String(mark));
     const query = { ...ask.query, per_page: String(PAGE_SIZE), page: mark[0], after: mark[1] };

@@ -28,5 +28,5 @@ export function parsePath(given: string): GithubPath {
     const kind = part as Part | undefined;
     return { kind: kind ?? "thread", path, section, number: Number(digits) };
   }
-  throw notFound(`"${path}" not found`, { suggestion: `The paths are: ${PATHS.join(", ")}.` });
+  throw notFound(`"${path}" not found`, { suggestion: `Valid paths: ${PATHS.join(", ")}.` });
 }

@@ -44,7 +44,7 @@ export async function search(
     );
   }
   if (request.regex) {
-    throw new BridgeError("unsupported_operation", "GitHub's search takes no regular expression", {
+    throw new BridgeError("unsupported_operation", "GitHub search does not support regex", {
       suggestion: "Search for a word, or set path to one file.",
     });
   }

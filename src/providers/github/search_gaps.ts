@@ -8,27 +8,28 @@ import { githubFailure, SET_TOKEN } from "./errors.ts";
 import type { Repository } from "./replies.ts";
 import type { Search } from "./search_sources.ts";
 
-export const NO_CODE_SEARCH = "Code is not searched, since GitHub needs a token for that.";
-export const OTHER_BRANCH = "Only files that match on the default branch too are found.";
+export const NO_CODE_SEARCH =
+  "Code is not searched, because GitHub requires a token for code search.";
+export const OTHER_BRANCH = "Only files that also match on the default branch are found.";
 
-const BY_PATH = "A file that is named as path is searched without the index.";
+const BY_PATH = "Set path to a file to search it without the index.";
 const MAX_INDEXED_BYTES = 384 * 1000;
 const MAX_SURVEY_MS = 6000;
 
 const LARGE_FILE: Gap = {
   reason: "not_indexed",
-  suggestion: "GitHub does not index files of 384 KB or more. Name one as path.",
+  suggestion: "GitHub does not index files of 384 KB or more. Set path to one to search it.",
 };
 
 /** What holds for every search of the index under a path. */
 export function indexGap(path: string): Gap {
   const words = "GitHub's index matches only whole words";
   if (path === "issues" || path === "pulls") {
-    const diffs = path === "pulls" ? ", and holds no diffs" : "";
+    const diffs = path === "pulls" ? ", and does not include diffs" : "";
     return { reason: "unsupported", path, suggestion: `${words}${diffs}.` };
   }
-  const rest = path ? "" : " Commits and diffs are not searched; read them.";
-  const suggestion = `${words}, and of the code only the default branch's text files.${rest}`;
+  const rest = path ? "" : " Commits and diffs are not searched; use read instead.";
+  const suggestion = `${words}, and only text files on the default branch.${rest}`;
   return { reason: "unsupported", path: path || "commits", suggestion };
 }
 
@@ -60,7 +61,7 @@ export async function surveyCode(
   );
   const brief = { ...call, signal: AbortSignal.any([call.signal, due]) };
   const options = { recursive: true, ignored: true, reaches: request.reaches };
-  const unknown = "The names of files were not all matched, nor large files and submodules named";
+  const unknown = "The check of file names, large files and submodules is incomplete";
   const files: string[] = [];
   try {
     for await (const nodes of walk(tree, await tree.find(path, brief), options, brief)) {
@@ -72,7 +73,7 @@ export async function surveyCode(
     }
   } catch (error) {
     const late = due.aborted && !call.signal.aborted;
-    const why = late ? "there was no time. Narrow path" : githubFailure(error, call).message;
+    const why = late ? "timed out. Use a narrower path" : githubFailure(error, call).message;
     const reason = late ? "too_large" : "unreadable";
     request.skip?.({ reason, path, suggestion: `${unknown}: ${why}.` });
   }

@@ -17,13 +17,13 @@ import type { Repo } from "./repo.ts";
 const MAX_RESULTS = 1000;
 const MAX_TERMS_LENGTH = 200;
 
-const INCOMPLETE = "GitHub's search was not complete.";
-const CAPPED = "GitHub gives only the first 1,000 results.";
+const INCOMPLETE = "GitHub returned incomplete search results.";
+const CAPPED = "GitHub returns only the first 1,000 results.";
 
 const ONLY_EXCERPTS: Gap = {
   reason: "unsupported",
-  suggestion: "These threads have the words, but GitHub gave only excerpts of their comments, " +
-    "and the text is not in those. Read them.",
+  suggestion: "These threads contain the words, but the exact text is not in the comment " +
+    "excerpts that GitHub returned. Read the threads to check.",
 };
 
 export type Match = Omit<Hit, "from">;
@@ -58,7 +58,7 @@ export function searchTerms(text: string): string {
   if (terms) return terms.slice(1);
   throw new BridgeError(
     "invalid_value",
-    `GitHub searches by words, so the text needs one of at most ${MAX_TERMS_LENGTH} characters`,
+    `GitHub search requires a word of at most ${MAX_TERMS_LENGTH} characters`,
   );
 }
 
@@ -86,11 +86,11 @@ async function* candidates<Item>(
     };
     if (incomplete_results) {
       notices.add(INCOMPLETE);
-      report("not_indexed", `${INCOMPLETE} Search again, or narrow path.`);
+      report("not_indexed", `${INCOMPLETE} Search again, or use a narrower path.`);
     }
     if (total_count > MAX_RESULTS) {
       notices.add(CAPPED);
-      if (!page) report("too_large", `${CAPPED} Add a word, or narrow path.`);
+      if (!page) report("too_large", `${CAPPED} Add a word, or use a narrower path.`);
     }
     for (const [i, item] of items.entries()) {
       if (page * PAGE_SIZE + i >= start) yield [page * PAGE_SIZE + i, item];
@@ -162,9 +162,7 @@ export async function* codeHits(
       const { code, reason } = error as BridgeError;
       if (!file && (code === "path_excluded" || reason === "not_found")) continue;
       if (!file || isTransient(error)) throw error;
-      const suggestion = `GitHub would not give these files: ${
-        githubFailure(error, call).message
-      }.`;
+      const suggestion = `Could not fetch these files: ${githubFailure(error, call).message}.`;
       request.skip?.({ reason: "unreadable", path, suggestion });
     }
   }

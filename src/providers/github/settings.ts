@@ -34,7 +34,7 @@ export function isRepository(name: string): boolean {
 export function parseRepository(uri: string): string {
   const name = /^github:\/\/(.*?)(?:\.git)?\/?$/i.exec(uri)?.[1] ?? "";
   if (isRepository(name)) return name;
-  throw new BridgeError("invalid_uri", "A GitHub URI is github://owner/repo, and nothing more", {
-    suggestion: "The host, the token and the branch go in the keys api_url, token and ref.",
+  throw new BridgeError("invalid_uri", "A GitHub URI must be exactly github://owner/repo", {
+    suggestion: "Set the host, token and branch with the keys api_url, token and ref.",
   });
 }

@@ -198,7 +198,7 @@ export async function fetchComments(
   }
   comments.sort((a, b) => compareText(String(a.created_at), String(b.created_at)));
   const dropped = shown.length < onLines.length;
-  return { comments, ...dropped && { notice: "Comments on excluded files are left out." } };
+  return { comments, ...dropped && { notice: "Comments on excluded files are omitted." } };
 }
 
 /** All about one issue or pull request, but for its text. */

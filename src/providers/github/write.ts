@@ -44,7 +44,7 @@ function droppedWarning(asked: JsonObject, made: JsonObject): string | undefined
     return names.length ? `the ${key} ${names.join(", ")}` : [];
   });
   if (!dropped.length) return undefined;
-  return `GitHub dropped ${dropped.join(" and ")}. Setting them takes push access.`;
+  return `GitHub dropped ${dropped.join(" and ")}. Setting them requires push access.`;
 }
 
 export async function openIssue(
@@ -55,7 +55,7 @@ export async function openIssue(
   const { path } = parsePath(request.path);
   if (path !== "issues") {
     throw new BridgeError("unsupported_operation", `"${path}" cannot be written`, {
-      suggestion: 'The one write is to "issues", and opens an issue.',
+      suggestion: 'Only "issues" is writable: a write there opens an issue.',
     });
   }
   if (request.ifMatch !== undefined) {
@@ -64,11 +64,11 @@ export async function openIssue(
   const content = await contentObject(request);
   checkIssue(content);
   if (!settings.token) {
-    throw authFailed("Opening an issue needs a token", SET_TOKEN);
+    throw authFailed("Opening an issue requires a token", SET_TOKEN);
   }
   const { full_name, archived, has_issues } = await api.repository(call);
   if (archived || !has_issues) {
-    const why = archived ? "is archived" : "has its issues turned off";
+    const why = archived ? "is archived" : "has issues disabled";
     throw new BridgeError("provider_error", `${full_name} ${why}`);
   }
   if (request.dryRun) return { status: "dry_run", path };
@@ -87,7 +87,7 @@ export async function openIssue(
     if (code !== "provider_error" || (reason && reason !== "unreachable")) throw thrown;
     throw new BridgeError(code, message, {
       reason,
-      suggestion: "The issue may have been opened all the same. Look before you try again.",
+      suggestion: "The issue may have been opened anyway. Check before retrying.",
       steps: [{ verb: "ls", args: { path: "issues", from, limit: 10 } }],
     });
   }

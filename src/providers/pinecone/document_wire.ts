@@ -34,8 +34,8 @@ export function toDocument({ id, payload, vectors }: FullPoint): WireDocument {
 export function checkDocument({ payload, vectors }: FullPoint): void {
   const taken = ["_id", ...Object.keys(vectors)].find((name) => Object.hasOwn(payload, name));
   if (taken) {
-    throw new BridgeError("invalid_value", `"${taken}" names the document's id or a vector`, {
-      suggestion: "Leave it out of the payload.",
+    throw new BridgeError("invalid_value", `"${taken}" is reserved for the id or a vector`, {
+      suggestion: "Remove it from the payload.",
     });
   }
   checkMetadata(split(payload).payload);

@@ -18,8 +18,8 @@ import { LIST_PAGE, type Listing, scanIds } from "./scan.ts";
 import { DEFAULT_NAMESPACE, type Index, type IndexStats, LABEL } from "./wire.ts";
 
 const SAMPLE = 20;
-const UNSTORED = "The document is replaced whole. If the schema has a field with " +
-  '"store_text: false", which read cannot show, it is lost unless the payload gives it.';
+const UNSTORED = "The document is replaced entirely. Any schema field with " +
+  '"store_text: false" cannot be read back, so it is lost unless the payload includes it.';
 
 type Paged = { pagination?: { next?: string } };
 type Counts = Map<string, number>;
@@ -27,7 +27,7 @@ type Counts = Map<string, number>;
 function route(namespace: string, operation: string): string {
   // In a URL these would lead to another route, however they are escaped.
   if (/^\.\.?$/.test(namespace)) {
-    throw new BridgeError("invalid_identifier", `The Documents API cannot name "${namespace}"`);
+    throw new BridgeError("invalid_identifier", `The Documents API cannot address "${namespace}"`);
   }
   return `/namespaces/${encodeURIComponent(namespace)}/documents/${operation}`;
 }
@@ -136,7 +136,7 @@ export function documentIndex(api: Api): Index {
     } catch (error) {
       if (!isRefusal(error) || error.reason) throw error;
       throw new BridgeError("unsupported_operation", error.message, {
-        suggestion: "A search by keywords needs a full-text field in the index's schema. " +
+        suggestion: "Keyword search requires a full-text field in the index's schema. " +
           'Search by vector or by like, or add "embedding: {uri, model}" to the provider.',
       });
     }

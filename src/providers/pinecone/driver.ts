@@ -41,7 +41,7 @@ function createStore({ url, apiKey }: VectorSettings): Store {
   return {
     noun: "namespace",
     namedVectors: false,
-    idForm: `a text of up to ${MAX_ID_LENGTH} bytes`,
+    idForm: `a string of up to ${MAX_ID_LENGTH} bytes`,
     parseId: (text) => byteLength(text) <= MAX_ID_LENGTH && !text.includes("\0") ? text : undefined,
     names: async (call) => (await index(call)).names(call),
     collections: async (call, refused) => (await index(call)).collections(call, refused),

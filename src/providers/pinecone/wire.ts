@@ -76,7 +76,7 @@ export function toRecord({ id, payload, vectors }: FullPoint): WireRecord {
 
 export function checkPoint({ payload, vectors }: FullPoint): void {
   if (!Object.keys(vectors).length) {
-    throw new BridgeError("invalid_value", "Pinecone stores no point without a vector");
+    throw new BridgeError("invalid_value", "Pinecone requires every point to have a vector");
   }
   checkMetadata(payload);
 }
@@ -85,7 +85,7 @@ export function checkMetadata(payload: JsonObject): void {
   for (const [key, value] of Object.entries(plainNumbers(payload) as JsonObject)) {
     if (isExactNumber(value)) {
       throw new BridgeError("invalid_value", `Pinecone would round the number in "${key}"`, {
-        suggestion: "Write it as text.",
+        suggestion: "Write it as a string.",
       });
     }
     const flat = Array.isArray(value)
@@ -93,7 +93,7 @@ export function checkMetadata(payload: JsonObject): void {
       : typeof value !== "object";
     if (flat) continue;
     throw new BridgeError("invalid_value", `Pinecone cannot store the value of "${key}"`, {
-      suggestion: "A payload's values are texts, numbers, booleans or lists of texts.",
+      suggestion: "Payload values must be strings, numbers, booleans or lists of strings.",
     });
   }
 }

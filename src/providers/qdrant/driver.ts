@@ -69,7 +69,7 @@ function createStore({ url, apiKey }: VectorSettings): Store<QdrantCollection> {
     const waiting = { ...request, query: { wait: true }, changes: true };
     const { status } = await points<{ status: string }>(collection, waiting, call);
     if (status === "completed") return;
-    throw new BridgeError("timeout", "Qdrant took the change, but has not applied it yet", {
+    throw new BridgeError("timeout", "Qdrant accepted the change but has not applied it yet", {
       suggestion: MAYBE_APPLIED,
     });
   }

@@ -30,18 +30,18 @@ export function hasDotPart(key: string): boolean {
 function invalid(problem: string): BridgeError {
   // The URI is not echoed, since people put keys in it.
   return new BridgeError("invalid_uri", `The S3 URI ${problem}`, {
-    suggestion: "Write s3://bucket or s3://bucket/prefix. The region, the endpoint and " +
-      "credentials are keys of the entry, as in --set region=eu-west-1.",
+    suggestion: "Use s3://bucket or s3://bucket/prefix. Set the region, endpoint and " +
+      "credentials as provider keys, as in --set region=eu-west-1.",
   });
 }
 
 /** The prefix is taken as typed, as S3's own tools take it. */
 export function parseUri(uri: string): Location {
   const [, bucket = "", path = ""] = /^s3:\/\/([^/]*)\/?(.*)$/is.exec(uri) ?? [];
-  if (/\?[\w-]+=/.test(uri)) throw invalid("takes no parameters");
-  if (!BUCKET.test(bucket)) throw invalid("must start with a bucket's name");
+  if (/\?[\w-]+=/.test(uri)) throw invalid("must not have query parameters");
+  if (!BUCKET.test(bucket)) throw invalid("must start with a valid bucket name");
   if (hasDotPart(path)) throw invalid('cannot have "." or ".." in its prefix');
-  if (!path.isWellFormed()) throw invalid("holds half a character");
+  if (!path.isWellFormed()) throw invalid("contains an unpaired UTF-16 surrogate");
   return { bucket, prefix: !path || path.endsWith("/") ? path : `${path}/` };
 }
 

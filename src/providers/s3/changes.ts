@@ -65,8 +65,10 @@ export function objectChanges(
     if (!mayWrite) {
       throw new BridgeError(
         "unsupported_operation",
-        "Bridge cannot check that this store enforces if_match, since that takes a scratch object",
-        { suggestion: "Leave out if_match, or have write added to the provider's allow list." },
+        "Checking that this store enforces if_match requires writing a temporary object",
+        {
+          suggestion: "Omit if_match, or ask the owner to add write to the provider's allow list.",
+        },
       );
     }
     const name = `${operation} ${condition}`;
@@ -75,11 +77,11 @@ export function objectChanges(
       enforced.get(name) ?? await enforces(client, operation, condition, key, call),
     );
     if (enforced.get(name)) return;
-    const instead = operation === "delete" ? "Leave out if_match" : "Pass only overwrite";
+    const instead = operation === "delete" ? "Omit if_match" : "Pass only overwrite";
     throw new BridgeError(
       "unsupported_operation",
       `This store does not enforce ${condition} on ${OPERATIONS[operation]}. Nothing was changed`,
-      { suggestion: `${instead}, if no other writer's change can be lost.` },
+      { suggestion: `${instead}, if there is no risk of losing a concurrent change.` },
     );
   }
 

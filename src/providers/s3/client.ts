@@ -21,7 +21,7 @@ const REASONS = new Map<string | undefined, ErrorReason>([
 export const ARCHIVED = "InvalidObjectState";
 
 const BY_HOST = {
-  message: "This store takes the bucket only in the host's name",
+  message: "This store requires virtual-hosted-style URLs",
   suggestion: 'Set "addressing: virtual" on this provider.',
 };
 
@@ -29,7 +29,7 @@ const BY_HOST = {
 const EXPLAINED = new Map<string | undefined, { message: string; suggestion: string }>([
   [ARCHIVED, {
     message: "The object is archived, and cannot be read until it is restored",
-    suggestion: "Restore it, as with `aws s3api restore-object`. That can take hours.",
+    suggestion: "Restore it, for example with `aws s3api restore-object`. That can take hours.",
   }],
   ["PathStyleDomainForbidden", BY_HOST],
   ["SecondLevelDomainForbidden", BY_HOST],
@@ -69,7 +69,7 @@ export function isAscii(text: string): boolean {
 }
 
 export function badReply(problem: string): BridgeError {
-  return new BridgeError("provider_error", `The reply of S3 ${problem}`);
+  return new BridgeError("provider_error", `The response from S3 ${problem}`);
 }
 
 export function createClient({ base, prefix, region, credentials }: S3Settings): Client {
@@ -137,7 +137,7 @@ export function createClient({ base, prefix, region, credentials }: S3Settings):
     result(reply, root): Element {
       const found = reply.ok ? rootOf(reply.body, root) : undefined;
       if (found) return found;
-      throw succeeded(reply) ? badReply(`is not a whole ${root}`) : failure(reply);
+      throw succeeded(reply) ? badReply(`is not a complete ${root}`) : failure(reply);
     },
   };
 }

@@ -37,12 +37,12 @@ function fromParts(
 
 function fromProfile(name: string, profile: Profile, inEntry: boolean): Credentials {
   const command = `aws configure export-credentials --profile ${shellQuote(name)} --format env`;
-  const then = inEntry ? ', and take "profile" out of the entry, since it outranks them' : "";
+  const then = inEntry ? ', and remove "profile" from the provider, since it overrides them' : "";
   const unusable = (): BridgeError =>
     authFailed(
       `The profile "${name}" has no keys that Bridge can use`,
-      "Bridge assumes no role and runs no SSO or credential process. Put the keys " +
-        `that \`${command}\` prints in its environment${then}.`,
+      "Bridge does not support roles, SSO or credential_process. Set the variables " +
+        `that \`${command}\` prints in Bridge's environment${then}.`,
     );
   const found = fromParts(PARTS.map((part) => profile.get(`aws_${part}`)), unusable);
   // Beside a role, the keys belong to another identity than the one that was asked for.
@@ -72,7 +72,7 @@ export function findCredentials(
       () =>
         new BridgeError(
           "env_var_not_set",
-          "Set both AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or no AWS key variable at all",
+          "Set both AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or unset all AWS key variables",
         ),
     );
   }

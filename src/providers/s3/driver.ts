@@ -63,8 +63,9 @@ async function describe(bucket: Bucket, path: string, call: Call): Promise<JsonO
   const covered = children.slice(0, MAX_DESCRIBED).filter(({ gap }) => !gap);
   const notice = [
     children.length > MAX_DESCRIBED &&
-    `Only the first ${MAX_DESCRIBED} entries are covered. ls gives them all.`,
-    children.some(({ gap }) => gap) && "Keys that cannot be addressed are left out. ls names them.",
+    `Only the first ${MAX_DESCRIBED} entries are covered. Use ls to list them all.`,
+    children.some(({ gap }) => gap) &&
+    "Keys that cannot be addressed are omitted; ls reports them.",
   ].filter(Boolean).join(" ");
   return { ...describeNode(toNode(item), item, covered.map(toNode)), ...(notice && { notice }) };
 }

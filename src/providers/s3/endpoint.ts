@@ -16,7 +16,7 @@ function isOn(name: string, context?: ResolveContext, profile?: Profile): boolea
   const variable = `AWS_${name.toUpperCase()}`;
   const value = (context?.env(variable) || profile?.get(name) || "false").toLowerCase();
   if (value === "true" || value === "false") return value === "true";
-  throw new BridgeError("invalid_value", `${variable}, or ${name}, must be true or false`);
+  throw new BridgeError("invalid_value", `${variable} (or ${name}) must be true or false`);
 }
 
 /** All are read, so that the grant does not depend on which one is set. */
@@ -33,7 +33,7 @@ function configuredEndpoint(context: ResolveContext, profile?: Profile): string 
   if (services && !profile!.keys().some((name) => name.startsWith("services."))) {
     throw new BridgeError(
       "config_parse_error",
-      `The profile names [services ${services}], which AWS's config file lacks or leaves empty`,
+      `The profile refers to [services ${services}], which is missing or empty in the AWS config file`,
     );
   }
   return profile?.get("services.s3.endpoint_url") || profile?.get("endpoint_url");
@@ -57,14 +57,16 @@ export function findEndpoint(
     throw new BridgeError(
       "invalid_value",
       '"addressing: virtual" needs an endpoint with a host name, and a bucket whose name has ' +
-        "only small letters, digits and hyphens",
+        "only lowercase letters, digits and hyphens",
     );
   }
   if (fips && !(protocol === "https:" && isAws(base) && /(^|\.)s3-fips\./.test(hostname))) {
     throw new BridgeError(
       "invalid_value",
-      "AWS_USE_FIPS_ENDPOINT or the profile asks for FIPS, but the endpoint is not one of AWS's for that",
-      { suggestion: "Set no endpoint, or one such as https://s3-fips.us-east-1.amazonaws.com." },
+      "AWS_USE_FIPS_ENDPOINT or the profile requires FIPS, but the endpoint is not an AWS FIPS endpoint",
+      {
+        suggestion: "Unset the endpoint, or use one like https://s3-fips.us-east-1.amazonaws.com.",
+      },
     );
   }
   return { base, region };

@@ -59,10 +59,10 @@ export function createGuard({ prefix, exclude }: S3Settings): Guard {
       const key = path.replace(/^\.\//, "");
       if (path.startsWith("/") || hasDotPart(key)) throw traversal(path);
       if (!key.isWellFormed()) {
-        throw new BridgeError("invalid_value", "The path holds half a character");
+        throw new BridgeError("invalid_value", "The path contains an unpaired UTF-16 surrogate");
       }
       if (utf8(prefix + key).length > MAX_KEY_LENGTH) {
-        throw new BridgeError("limit_exceeded", "The key is over S3's limit of 1,024 bytes");
+        throw new BridgeError("limit_exceeded", "The key exceeds S3's limit of 1,024 bytes");
       }
       if (isExcluded(key)) throw excluded(path);
       return key;

@@ -22,7 +22,7 @@ export interface Item {
 
 const DOT_PART: Gap = {
   reason: "unsupported",
-  suggestion: 'A key with a "." or ".." part cannot be addressed until it is renamed.',
+  suggestion: 'A key with a "." or ".." segment cannot be addressed until it is renamed.',
 };
 
 /** Without those that are excluded. */
@@ -75,7 +75,7 @@ async function fetchPage(client: Client, folder: string, more: Query, call: Call
   if (textOf(result, "IsTruncated") !== "true") return { items };
   const token = textOf(result, "NextContinuationToken");
   if (token && token !== more["continuation-token"]) return { items, token };
-  throw badReply("is a cut listing with no way to continue. The store must have ListObjectsV2");
+  throw badReply("is truncated but has no new continuation token. ListObjectsV2 is required");
 }
 
 async function* pages(

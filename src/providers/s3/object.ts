@@ -42,7 +42,7 @@ function received(reply: HttpReply, offset: number, length: number): [Uint8Array
   if (Number(first) === offset && body.length === Math.min(length, Number(size) - offset)) {
     return [body, Number(size)];
   }
-  throw badReply("is not the range that was asked for");
+  throw badReply("does not match the requested range");
 }
 
 function factsOf(key: string, size: number, { headers }: HttpReply): ObjectFacts {
@@ -103,7 +103,7 @@ export function contentOf(client: Client, object: StoredObject, call: Call): Byt
       });
     }
     const [bytes, total] = received(reply, offset, length);
-    if (total !== size) throw badReply("gives two sizes for one version");
+    if (total !== size) throw badReply("reports a different size for the same version");
     return bytes;
   }
 

@@ -62,5 +62,5 @@ export function loadProfile(name: string, context: ResolveContext): Profile {
     profile.set(`services.${key}`, value);
   }
   if (found.length) return profile;
-  throw authFailed(`There is no profile "${name}" in ${keys} or ${config}`);
+  throw authFailed(`The profile "${name}" was not found in ${keys} or ${config}`);
 }

@@ -23,7 +23,7 @@ const KEPT = new Set([
 /** Headers that show something which a write cannot give to the new object. */
 const LOST = {
   "x-amz-tagging-count": "tags",
-  "x-amz-missing-meta": "metadata that no header can carry",
+  "x-amz-missing-meta": "metadata that cannot be sent in headers",
   "x-amz-object-lock-mode": "retention",
 };
 
@@ -71,6 +71,6 @@ export async function keptProperties(
   const codings = headers["content-encoding"]?.split(",").filter((c) => c.trim() !== "aws-chunked");
   if (codings?.length) headers["content-encoding"] = codings.join(",").trim();
   else delete headers["content-encoding"];
-  const warning = `The new object does not get the old one's ${lost.join(", ")}.`;
+  const warning = `The new object does not keep the old object's ${lost.join(", ")}.`;
   return { headers, ...(lost.length > 0 && { warning }) };
 }

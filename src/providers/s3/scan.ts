@@ -31,7 +31,7 @@ const MAX_BYTES = 12;
 
 const COMPRESSED: Gap = {
   reason: "binary",
-  suggestion: "Of the Content-Encodings, only gzip is unpacked. read gives the others as base64.",
+  suggestion: "Only Content-Encoding gzip is decompressed. read returns the others as base64.",
 };
 
 const WINDOW_GAPS = Object.entries({

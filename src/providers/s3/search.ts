@@ -13,23 +13,23 @@ const AT_ONCE = 8;
 
 /** By the store's code, why one object cannot be read. Bad credentials are not among them. */
 const REFUSALS: [RegExp, string][] = [
-  [/^AccessDenied$/, "The credentials may not read these objects."],
+  [/^AccessDenied$/, "The credentials do not have permission to read these objects."],
   [/^InvalidObjectState$/, "Archived objects must be restored first."],
   [
     /^(InvalidRequest|InvalidArgument|KMS\..*)$/,
-    "The store refuses these, as it does for a key that Bridge lacks (SSE-C or KMS); read says why.",
+    "The store refused these, possibly over a missing SSE-C or KMS key. Read one to see why.",
   ],
 ];
 
 const NAMESAKE: Gap = {
   reason: "unsupported",
-  suggestion: "An object has this folder's name. Search the folder above, with glob.",
+  suggestion: "An object has the same name as this folder. Search the parent folder with glob.",
 };
 
 /** Undefined for a failure that is not about this one object. */
 function whyUnreadable(error: unknown): string | undefined {
   const { code, details } = Object(error);
-  if (code === "conflict") return "These changed while they were searched. Search them again.";
+  if (code === "conflict") return "These changed during the search. Search them again.";
   return REFUSALS.find(([pattern]) => pattern.test(details?.s3_code))?.[1];
 }
 
