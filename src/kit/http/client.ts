@@ -1,4 +1,4 @@
-// The HTTP client of every provider that has one: retries, redirects and errors.
+// The HTTP client shared by providers. Handles retries, redirects and error mapping.
 
 import { gather } from "../../content/bytes.ts";
 import { BridgeError, type ErrorReason } from "../../contract/errors.ts";
@@ -10,13 +10,13 @@ import { sleep } from "../../runtime/waiting.ts";
 import { connectionFailure } from "./failures.ts";
 import { createClient, needsOwnClient } from "./proxy.ts";
 
-const ATTEMPTS = 3;
+const MAX_ATTEMPTS = 3;
 const FIRST_BACKOFF_MS = 100;
 const MAX_WAIT_MS = 10_000;
 const MAX_REDIRECTS = 5;
 const MAX_REPLY_BYTES = 128 * 1024 * 1024;
 const MAX_ERROR_BYTES = 1024 * 1024;
-const RETRIED = [429, 500, 502, 503, 504];
+const RETRY_STATUSES = [429, 500, 502, 503, 504];
 const REASONS: Record<number, ErrorReason> = {
   401: "auth_failed",
   403: "auth_failed",
@@ -30,12 +30,12 @@ const REASONS: Record<number, ErrorReason> = {
 export interface HttpRequest {
   url: URL;
   method?: string;
-  /** Never credentials: those come from `authorize`. */
+  /** Must not include credentials, which come from `authorize`. */
   headers?: Record<string, string>;
   body?: string | Uint8Array<ArrayBuffer>;
-  /** Whether it may be sent twice. By default only GET and HEAD may. */
+  /** Whether the request is safe to retry. Defaults to true for GET and HEAD only. */
   idempotent?: boolean;
-  /** False hands a redirect to the caller. */
+  /** Set to false to return redirects to the caller instead of following them. */
   follow?: boolean;
 }
 
@@ -43,48 +43,51 @@ export interface HttpReply {
   status: number;
   ok: boolean;
   headers: Headers;
-  /** Where it came from, after redirects. */
+  /** The final URL, after redirects. */
   url: URL;
-  /** The whole body. One that was cut short never gets here. */
+  /** The complete body. A truncated body is an error instead. */
   body: Uint8Array<ArrayBuffer>;
 }
 
 export interface HttpOptions {
-  /** The back end's name, for messages. */
+  /** The service name to use in messages. */
   label: string;
-  /** The headers that carry credentials. They are never sent on to another origin. */
+  /** Returns the credential headers. They are never forwarded to another origin. */
   authorize?(request: HttpRequest): Awaitable<Record<string, string>>;
-  /** The seconds that a reply asks to wait, for a back end with more ways than `Retry-After`. */
+  /** Returns the retry delay in seconds, for services that use more than `Retry-After`. */
   waitFor?(reply: HttpReply): number | undefined;
   client?: Deno.HttpClient;
 }
 
 export interface Http {
-  /** Gives the reply whatever its status, once retries are spent. */
+  /** Sends a request with retries, and returns the final response whatever its status. */
   send(request: HttpRequest, call: Call): Promise<HttpReply>;
-  /** For a body that may be too large to hold. Never retried. `refusal` words a reply that is not ok. */
+  /**
+   * Streams a response body to `consume`, without retries. `refusal` builds the error for a non-2xx
+   * response.
+   */
   stream<T>(
     request: HttpRequest,
     call: Call,
     consume: (body: AsyncIterable<Uint8Array>) => Promise<T>,
     refusal: (reply: HttpReply) => BridgeError,
   ): Promise<T>;
-  /** The body as JSON, with exact numbers. */
+  /** Parses the body as JSON, preserving exact numbers. */
   json<T = Json>(reply: HttpReply): T;
-  /** The error for a reply that is not ok. `detail` is the back end's own explanation. */
+  /** Builds the error for a non-2xx response. `detail` is the service's own message. */
   failure(reply: HttpReply, detail?: string): BridgeError;
 }
 
-/** The HTTP status behind an error, if its provider has put it in `details`. */
+/** Returns an error's HTTP status, if its provider recorded one in `details`. */
 export function statusOf(error: unknown): number | undefined {
   return error instanceof BridgeError ? Object(error.details).status : undefined;
 }
 
-/** The seconds that `Retry-After` asks for. */
+/** Parses `Retry-After` as a number of seconds. */
 export function retryAfter(headers: Headers): number | undefined {
   const value = headers.get("retry-after") ?? "";
   if (/^\d+(\.\d+)?$/.test(value)) return Math.ceil(Number(value));
-  // Date.parse takes nearly any number for a day long past, which would mean no wait at all.
+  // Date.parse reads almost any number as a date in the past, which would mean no delay.
   const seconds = /^[a-z]{3}.*\d:\d/i.test(value)
     ? Math.ceil((Date.parse(value) - Date.now()) / 1000)
     : NaN;
@@ -97,7 +100,7 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
     return error instanceof BridgeError ? error : connectionFailure(label, error);
   }
 
-  function ownClient({ url }: HttpRequest, once: boolean): Deno.HttpClient | undefined {
+  function dedicatedClient({ url }: HttpRequest, once: boolean): Deno.HttpClient | undefined {
     const needed = !client && (once || needsOwnClient(url));
     return needed ? createClient({ poolMaxIdlePerHost: 0 }) : undefined;
   }
@@ -111,7 +114,8 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
     let trusted = true;
     for (let hops = 0;; hops++) {
       const { url, method = "GET", body, follow = true } = request;
-      // Not even on the way back: the other origin would choose what they are used for.
+      // Once a redirect leaves the origin, stop sending credentials even if a later one comes back:
+      // the other origin would be choosing the URL that they authorize.
       trusted &&= url.origin === first.url.origin;
       const credentials = trusted ? await authorize?.(request) : undefined;
       let headers: Headers;
@@ -122,7 +126,7 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
           ...credentials,
         });
       } catch {
-        // The runtime's own message would quote the value.
+        // Deno's own error message would include the value, which may be a secret.
         throw new BridgeError(
           "invalid_value",
           `A credential or header value for ${label} contains invalid characters`,
@@ -138,7 +142,8 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
       });
       const next = URL.parse(response.headers.get("location") ?? "http://[", url);
       const reads = method === "GET" || method === "HEAD";
-      // Other redirects would turn a write into a read, or carry its body to another host.
+      // Writes follow only same-origin 307 and 308. Other redirects would turn a write into a GET,
+      // or send its body to another host.
       const follows = reads
         ? [301, 302, 303, 307, 308].includes(response.status) &&
           (next?.protocol === "https:" || next?.protocol === url.protocol)
@@ -150,9 +155,9 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
   }
 
   async function exchange(request: HttpRequest, call: Call, once: boolean): Promise<HttpReply> {
-    // When a reused connection breaks, fetch sends the request again unasked, even if the server
-    // has carried it out. So what may be sent only once gets a connection of its own.
-    using own = ownClient(request, once);
+    // When a pooled connection breaks, fetch silently resends the request, even if the server
+    // already processed it. So a non-idempotent request gets its own connection.
+    using own = dedicatedClient(request, once);
     const [{ status, ok, headers, body }, url] = await open(request, call, own);
     const bytes = body
       ? await gather(body, MAX_REPLY_BYTES, `The response from ${label}`)
@@ -169,15 +174,15 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
           (error) => ({ reply: undefined, error: transportError(error, call) }),
         );
         const { reply, error } = outcome;
-        const passing = reply
-          ? RETRIED.includes(reply.status)
+        const transient = reply
+          ? RETRY_STATUSES.includes(reply.status)
           : Object(error).reason === "unreachable";
-        const asked = reply && (waitFor?.(reply) ?? retryAfter(reply.headers));
-        const wait = asked === undefined
+        const delay = reply && (waitFor?.(reply) ?? retryAfter(reply.headers));
+        const wait = delay === undefined
           ? FIRST_BACKOFF_MS * 2 ** (attempt - 1) * (0.5 + Math.random())
-          : asked * 1000;
+          : delay * 1000;
         const inTime = wait <= MAX_WAIT_MS && Date.now() + wait * 1.5 < call.deadline;
-        if (!(idempotent && passing && attempt < ATTEMPTS && inTime)) {
+        if (!(idempotent && transient && attempt < MAX_ATTEMPTS && inTime)) {
           return reply ?? Promise.reject(error);
         }
         await sleep(wait, call.signal);
@@ -186,7 +191,7 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
 
     async stream(request, call, consume, refusal) {
       try {
-        using own = ownClient(request, false);
+        using own = dedicatedClient(request, false);
         const [{ ok, status, headers, body }, url] = await open(request, call, own);
         const chunks = body ?? new Blob().stream();
         if (ok) return await consume(chunks);
@@ -201,7 +206,7 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
       try {
         return parseExact(new TextDecoder().decode(body)) as T;
       } catch {
-        // Without a length, this is the only sign of a reply that was cut.
+        // Without a Content-Length, invalid JSON is the only sign of a truncated response.
         throw new BridgeError(
           "provider_error",
           `The response from ${label} is truncated or invalid JSON`,

@@ -1,9 +1,9 @@
-// Explains a connection that failed.
+// Converts connection failures into errors with a suggestion.
 
 import { BridgeError } from "../../contract/errors.ts";
 import { messageOf, sandboxDenial } from "../../contract/failure.ts";
 
-// By the words of Deno and rustls. None of these may suggest doing without TLS or its checks.
+// Matched against Deno and rustls error messages. Never suggest disabling TLS or verification.
 const ADVICE: [RegExp, string][] = [
   [
     /invalid peer certificate: (UnknownIssuer|BadSignature)/,
@@ -31,11 +31,11 @@ const ADVICE: [RegExp, string][] = [
 export function connectionFailure(label: string, error: unknown): BridgeError {
   const denial = sandboxDenial(error);
   if (denial) return denial;
-  // Deno quotes the URL, whose query may be signed.
+  // Strip URLs from Deno's message, because a query string may contain a signature.
   const cause = messageOf(Object(error).cause ?? error)
     .replace(/^error sending request.*?https?:\/\/\S+\s*/, "")
     .replace(/\bhttps?:\/\/\S+/g, "the server");
-  // An HTTP proxy needs no grant. The other kinds do, and are refused only while connecting.
+  // HTTP proxies need no permission. Other kinds do, and Deno reports that as a connect error.
   const proxy = /^client error \(Connect\): Requires \w+ access to (".*?")/.exec(cause)?.[1];
   if (proxy) {
     return new BridgeError("sandbox_denied", `The sandbox denied access to the proxy at ${proxy}`, {

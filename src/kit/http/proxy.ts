@@ -1,7 +1,7 @@
-// Keeps loopback hosts and Unix sockets away from the proxy that the environment names.
+// Bypasses the environment's proxy for loopback hosts and Unix sockets.
 //
-// Deno has no option for a direct connection. It reads these variables whenever it makes a client,
-// sends even loopback to the proxy, and lets a "*" in NO_PROXY switch off a client's own socket.
+// Deno has no option for a direct connection. It reads the proxy variables whenever it creates a
+// client, proxies even loopback, and ignores a client's Unix socket if NO_PROXY contains "*".
 
 import { isLoopback } from "../../contract/address.ts";
 
@@ -13,7 +13,7 @@ export const PROXY_VARIABLES: string[] = [...PROXIES, "no_proxy", "NO_PROXY"];
 
 type Variables = Record<string, string | undefined>;
 
-/** The changes to this process's variables that Deno needs. Undefined unsets one. */
+/** Returns the environment changes needed to bypass the proxy. `undefined` means unset. */
 export function proxyChanges(): Variables {
   const isGranted = (variable: string): boolean =>
     Deno.permissions.querySync({ name: "env", variable }).state === "granted";
@@ -26,7 +26,7 @@ export function proxyChanges(): Variables {
   return { NO_PROXY: exempt ? `${exempt},${LOOPBACK}` : LOOPBACK };
 }
 
-/** The same changes as lines of sh, for a process whose code may not see the variables. */
+/** The same changes as a shell script, for processes with no permission to read the variables. */
 export const PROXY_SCRIPT: string[] = [
   'bridge_exempt="${NO_PROXY:-$no_proxy}"',
   'case ",$bridge_exempt," in',
@@ -44,7 +44,10 @@ export function setVariables(variables: Variables): void {
   }
 }
 
-/** A client made under those changes. A script that uses the library keeps its own variables. */
+/**
+ * Creates a client with `proxyChanges` applied, then restores the environment so that scripts using
+ * the library are unaffected.
+ */
 export function createClient(options: Deno.CreateHttpClientOptions): Deno.HttpClient {
   const changes = proxyChanges();
   const before = Object.keys(changes).map((name) => [name, Deno.env.get(name)]);
@@ -56,7 +59,7 @@ export function createClient(options: Deno.CreateHttpClientOptions): Deno.HttpCl
   }
 }
 
-/** Whether Deno's shared client might take this URL to a proxy that it should not. */
+/** Returns whether Deno's default client might wrongly send this URL through a proxy. */
 export function needsOwnClient({ hostname }: URL): boolean {
   const changes = proxyChanges();
   return "NO_PROXY" in changes && (!changes.NO_PROXY || isLoopback(hostname));

@@ -1,4 +1,4 @@
-// Calls the JSON API of a vector store or an embedding model.
+// The JSON API client for vector stores and embedding endpoints.
 
 import { amendError, BridgeError } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
@@ -10,30 +10,30 @@ import { createHttp, type HttpReply } from "../http/client.ts";
 
 export interface ApiOptions {
   label: string;
-  /** Each request's path is added to it. */
+  /** The base URL, to which each request's path is appended. */
   url: string;
   headers?: Record<string, string>;
   credentials?: Record<string, string>;
-  /** What to try when the server refuses the credentials, and when it cannot be reached. */
+  /** Default suggestions, by error reason. */
   hints: { auth_failed: string; unreachable: string };
 }
 
 export interface ApiRequest {
   path?: string;
-  /** POST with a body and GET without one, unless given. */
+  /** Defaults to POST if there is a body, and GET otherwise. */
   method?: string;
   query?: Record<string, string | number | boolean | string[] | undefined>;
   body?: object;
-  /** It is never sent twice: a second one could undo another writer's work. */
-  changes?: boolean;
-  /** The reply's numbers are only floats, which are much quicker to read than exact ones. */
+  /** Marks a write. Writes are never retried, since a retry could undo another writer's change. */
+  isWrite?: boolean;
+  /** Parse numbers as plain floats, which is much faster than parsing them exactly. */
   floats?: boolean;
 }
 
-/** Sends a request, and gives the JSON object that answers it. */
+/** Sends a request and returns the JSON object in the response. */
 export type Api = <T>(request: ApiRequest, call: Call) => Promise<T>;
 
-/** Not URLSearchParams, whose "+" for a space Pinecone takes literally. */
+/** Builds a query string. URLSearchParams encodes spaces as "+", which Pinecone takes literally. */
 function queryString(query: ApiRequest["query"] = {}): string {
   const pairs = Object.entries(query).flatMap(([key, values]) =>
     [values ?? []].flat().map((value) => `${key}=${encodeURIComponent(value)}`)
@@ -41,8 +41,8 @@ function queryString(query: ApiRequest["query"] = {}): string {
   return pairs.length ? `?${pairs.join("&")}` : "";
 }
 
-/** The server's own words, wherever its kind of API puts them. */
-function explanation({ body }: HttpReply): string | undefined {
+/** Extracts the server's error message from any of the usual response shapes. */
+function serverMessage({ body }: HttpReply): string | undefined {
   const text = new TextDecoder().decode(body).trim();
   try {
     const { status, error, message } = JSON.parse(text);
@@ -60,25 +60,21 @@ function plainJson({ body }: HttpReply): Json {
   }
 }
 
-/** A 429 that waiting does not end. */
+/** A 429 that retrying will not fix. */
 export class QuotaError extends BridgeError {}
 
-/** OpenAI answers 429 both to a rate limit and to an account without credit. */
+/** Detects an account with no credit, for which OpenAI returns 429 as it does for rate limits. */
 function isOutOfQuota(reply: HttpReply): boolean {
   return reply.status === 429 && Object(plainJson(reply)).error?.code === "insufficient_quota";
 }
 
-export function strangeReply(label: string): BridgeError {
-  return new BridgeError(
-    "provider_error",
-    `Unexpected response: the server does not look like ${label}`,
-    {
-      suggestion: "Check the host, port and path in the URI.",
-    },
-  );
+export function unexpectedReply(label: string): BridgeError {
+  return new BridgeError("provider_error", `The server does not look like ${label}`, {
+    suggestion: "Check the host, port and path in the URI.",
+  });
 }
 
-/** Whether the store said no, and would say so again. */
+/** Returns whether the store rejected the request for a non-transient reason. */
 export function isRefusal(error: unknown): error is BridgeError {
   return error instanceof BridgeError && error.code === "provider_error" && !isTransient(error);
 }
@@ -87,29 +83,29 @@ export function createApi({ label, url, headers, credentials, hints }: ApiOption
   const http = createHttp({ label, authorize: () => credentials ?? {} });
 
   async function send(request: ApiRequest, call: Call): Promise<JsonObject> {
-    const { path = "", query, body, method = body ? "POST" : "GET", changes } = request;
+    const { path = "", query, body, method = body ? "POST" : "GET", isWrite } = request;
     const reply = await http.send({
       url: new URL(url + path + queryString(query)),
       method,
       headers: { ...headers, ...(body && { "content-type": "application/json" }) },
       body: body && JSON.stringify(body),
-      idempotent: !changes,
+      idempotent: !isWrite,
     }, call);
     if (reply.status === 408) {
-      const { message } = http.failure(reply, explanation(reply));
+      const { message } = http.failure(reply, serverMessage(reply));
       throw new BridgeError("timeout", message, {
-        suggestion: changes ? MAYBE_APPLIED : undefined,
+        suggestion: isWrite ? MAYBE_APPLIED : undefined,
       });
     }
     if (isOutOfQuota(reply)) {
-      throw new QuotaError("provider_error", http.failure(reply, explanation(reply)).message, {
+      throw new QuotaError("provider_error", http.failure(reply, serverMessage(reply)).message, {
         reason: "rate_limited",
         suggestion: "The account's quota is exhausted. Check its plan and billing.",
       });
     }
-    if (!reply.ok) throw http.failure(reply, explanation(reply));
+    if (!reply.ok) throw http.failure(reply, serverMessage(reply));
     const answer = request.floats && plainJson(reply) || http.json<Json>(reply);
-    if (!isObject(answer)) throw strangeReply(label);
+    if (!isObject(answer)) throw unexpectedReply(label);
     return answer;
   }
 
@@ -119,7 +115,7 @@ export function createApi({ label, url, headers, credentials, hints }: ApiOption
     } catch (error) {
       if (!(error instanceof BridgeError)) throw error;
       const { reason } = error;
-      if (reason !== "auth_failed" && (reason !== "unreachable" || request.changes)) throw error;
+      if (reason !== "auth_failed" && (reason !== "unreachable" || request.isWrite)) throw error;
       throw amendError(error, { suggestion: error.suggestion ?? hints[reason] });
     }
   };
@@ -134,13 +130,13 @@ export function storeHints(url: string): ApiOptions["hints"] {
   };
 }
 
-const AT_ONCE = 8;
+const CONCURRENCY = 8;
 
-/** Maps with a few requests in flight at a time. */
-export async function mapFew<T, U>(items: T[], work: (item: T) => Promise<U>): Promise<U[]> {
+/** Maps items asynchronously, with limited concurrency. */
+export async function mapLimited<T, U>(items: T[], work: (item: T) => Promise<U>): Promise<U[]> {
   const results: U[] = [];
-  for (let i = 0; i < items.length; i += AT_ONCE) {
-    results.push(...await Promise.all(items.slice(i, i + AT_ONCE).map(work)));
+  for (let i = 0; i < items.length; i += CONCURRENCY) {
+    results.push(...await Promise.all(items.slice(i, i + CONCURRENCY).map(work)));
   }
   return results;
 }

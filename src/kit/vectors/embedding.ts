@@ -1,19 +1,19 @@
-// Turns texts into vectors, by asking a model.
+// Converts text to vectors through an embedding endpoint.
 
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { MAX_TIMER_MS, sleep } from "../../runtime/waiting.ts";
-import { createApi, QuotaError, strangeReply } from "./api.ts";
+import { createApi, QuotaError, unexpectedReply } from "./api.ts";
 import type { Embedding } from "./embedding_option.ts";
 import { isDense } from "./spaces.ts";
 
 export interface Embedder {
   model: string;
-  /** Waits out a rate limit, within the call's deadline. */
+  /** Embeds one text, retrying on rate limits until the call's deadline. */
   embed(text: string, call: Call): Promise<number[]>;
   /**
-   * In one request. The vectors are in the texts' order, and of one size. To wait out a rate limit,
-   * call it through `retryWhileRateLimited`.
+   * Embeds all texts in one request, and returns equally sized vectors in input order. Wrap it in
+   * `retryWhileRateLimited` to wait out rate limits.
    */
   embedAll(texts: string[], call: Call): Promise<number[][]>;
 }
@@ -24,14 +24,14 @@ interface Reply {
 
 const LABEL = "the embedding endpoint";
 const FIRST_WAIT_MS = 1000;
-// Most limits are counted by the minute.
+// Most rate limits reset every minute.
 const MAX_BACKOFF_MS = 30_000;
-// A request needs this much time after a wait to be worth sending.
-const REQUEST_MS = 1000;
+// The minimum time that must remain after a wait for a retry to be worthwhile.
+const MIN_REQUEST_MS = 1000;
 
 /**
- * Repeats `request` while the endpoint answers 429, after its `Retry-After` or a growing pause.
- * Throws that error as soon as the next wait would pass the deadline.
+ * Retries `request` while the endpoint returns 429, honouring `Retry-After` or else backing off
+ * exponentially. Rethrows as soon as the next wait would pass the deadline.
  */
 export async function retryWhileRateLimited<T>(request: () => Promise<T>, call: Call): Promise<T> {
   for (let backoff = FIRST_WAIT_MS;; backoff = Math.min(2 * backoff, MAX_BACKOFF_MS)) {
@@ -41,13 +41,13 @@ export async function retryWhileRateLimited<T>(request: () => Promise<T>, call: 
       const { reason, details } = Object(error);
       if (reason !== "rate_limited" || error instanceof QuotaError) throw error;
       const wait = details?.retry_after * 1000 || backoff;
-      if (wait > Math.min(call.deadline - Date.now() - REQUEST_MS, MAX_TIMER_MS)) throw error;
+      if (wait > Math.min(call.deadline - Date.now() - MIN_REQUEST_MS, MAX_TIMER_MS)) throw error;
       await sleep(wait, call.signal);
     }
   }
 }
 
-/** A client for an OpenAI-style `/embeddings` endpoint. */
+/** Creates a client for an OpenAI-style `/embeddings` endpoint. */
 export function createEmbedder({ url, model, apiKey, dimensions }: Embedding): Embedder {
   const api = createApi({
     label: LABEL,
@@ -59,18 +59,18 @@ export function createEmbedder({ url, model, apiKey, dimensions }: Embedding): E
     },
   });
 
-  async function ask(input: string | string[], call: Call): Promise<number[][]> {
+  async function post(input: string | string[], call: Call): Promise<number[][]> {
     const { data } = await api<Reply>({ body: { model, input, dimensions }, floats: true }, call);
     const items = Array.isArray(data) ? data : [];
-    // The API does not promise their order.
+    // The API does not guarantee the order of the results.
     const byIndex = new Map(items.map((item, i) => [item?.index ?? i, item?.embedding]));
     const vectors = [input].flat().map((_, i) => byIndex.get(i));
     const size = Object(vectors[0]).length;
     if (!vectors.every(isDense) || vectors.some(({ length }) => length !== size)) {
-      throw strangeReply("an OpenAI-style embedding endpoint");
+      throw unexpectedReply("an OpenAI-style embedding endpoint");
     }
     if (!dimensions || size === dimensions) return vectors;
-    // Not cut here: only some models' vectors keep their meaning when they are.
+    // Do not truncate the vectors here: that preserves their meaning only for some models.
     throw new BridgeError(
       "provider_error",
       `The embedding endpoint returned ${size} dimensions instead of the requested ${dimensions}`,
@@ -80,7 +80,7 @@ export function createEmbedder({ url, model, apiKey, dimensions }: Embedding): E
 
   return {
     model,
-    embed: async (text, call) => (await retryWhileRateLimited(() => ask(text, call), call))[0]!,
-    embedAll: ask,
+    embed: async (text, call) => (await retryWhileRateLimited(() => post(text, call), call))[0]!,
+    embedAll: post,
   };
 }

@@ -1,22 +1,24 @@
-// Checks an entry's `embedding` key, which names the model that turns text into vectors.
+// Validates the `embedding` option, which configures the model that converts text to vectors.
 
 import type { OptionSchema } from "../../contract/definition.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { isObject } from "../../contract/json.ts";
 
 export interface Embedding {
-  /** The endpoint itself. */
+  /** The full URL of the `/embeddings` endpoint. */
   url: string;
   model: string;
   apiKey?: string;
-  /** The size that the model is asked to shorten its vectors to. */
+  /** The vector size to request from the model. */
   dimensions?: number;
 }
 
 const EMBEDDING_KEYS = ["uri", "model", "api_key", "dimensions"];
 export const HOST = /^([\w-][\w.-]*|\[[\da-f:.]+\])$/i;
 
-/** Gives the problem as text. It never quotes a value, which may be a secret. */
+/**
+ * Parses the option, or returns an error message. Messages never quote values, which may be secret.
+ */
 function parseEmbedding(value: unknown): Embedding | string {
   if (!isObject(value)) return 'it must have the keys "uri" and "model"';
   for (const [key, text] of Object.entries(value)) {
@@ -36,7 +38,7 @@ function parseEmbedding(value: unknown): Embedding | string {
   }
   if (url.username || url.password) return '"uri" must not contain credentials; use "api_key"';
   if (!model) return 'it needs a "model"';
-  // A variable gives it as text.
+  // The value is a string if it came from an environment variable.
   const size = value.dimensions ?? undefined;
   if (size !== undefined && (typeof size === "object" || !/^[1-9]\d{0,5}$/.test(String(size)))) {
     return '"dimensions" must be a positive integer';

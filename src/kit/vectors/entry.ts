@@ -1,4 +1,4 @@
-// Checks and resolves the entry of any vector store.
+// Validates and resolves the config entry of a vector store.
 
 import { isLoopback } from "../../contract/address.ts";
 import type { ProviderDefinition, Resolution } from "../../contract/definition.ts";
@@ -9,7 +9,7 @@ import { switchOption, textOption } from "../options.ts";
 import { type Embedding, embeddingOption, HOST } from "./embedding_option.ts";
 
 export interface VectorSettings {
-  /** The API's base, without a last `/`. */
+  /** The API's base URL, without a trailing slash. */
   url: string;
   apiKey?: string;
   embedding?: Embedding;
@@ -21,11 +21,11 @@ interface Options {
   embedding?: Embedding;
 }
 
-/** How a back end's URIs are read. */
+/** How a store's URIs are interpreted. */
 export interface Addressing {
-  /** The URI's shape, for messages. */
+  /** The URI syntax, for messages. */
   form: string;
-  /** Else that of HTTP or HTTPS. */
+  /** The default port. If omitted, the standard HTTP or HTTPS port is used. */
   port?: number;
   /** Whether it is commonly run without a key and without TLS. */
   selfHosted: boolean;
@@ -42,7 +42,7 @@ function baseUrl(uri: string, { api_key, tls }: Options, addressing: Addressing)
       suggestion: 'Set "tls: true" instead of using "https://", and put the key in "api_key".',
     });
   }
-  // A key leaves this machine unencrypted only if the entry says so.
+  // Send an API key to a remote host unencrypted only if the entry sets `tls: false`.
   const secure = tls ??
     (port === 443 || (!isLoopback(host) && (!!api_key || !addressing.selfHosted)));
   return new URL(`${secure ? "https" : "http"}://${host}${port ? `:${port}` : ""}${prefix}`);
@@ -50,7 +50,7 @@ function baseUrl(uri: string, { api_key, tls }: Options, addressing: Addressing)
 
 type Definition = ProviderDefinition<Options, VectorSettings>;
 
-/** The part of a definition that is the same for every vector store. */
+/** Returns the parts of a provider definition that all vector stores share. */
 export function vectorEntry(
   addressing: Addressing,
 ): Omit<Definition, "type" | "schemes" | "paths" | "open"> {

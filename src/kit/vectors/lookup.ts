@@ -7,30 +7,30 @@ import type { Call } from "../../contract/provider.ts";
 import { collectionPath, parsePath, pointPath, type VectorPath } from "./paths.ts";
 import type { Collection, FullPoint, Store } from "./store.ts";
 
-/** A store, with its provider's name for the actions in errors. */
+/** A store and its provider's name, which errors use in suggested commands. */
 export interface NamedStore {
   store: Store;
   from: string;
 }
 
-/** Parses the path of any verb but search, which alone can pick a vector. */
-export function placeOf({ store }: NamedStore, path: string): VectorPath | undefined {
-  const place = parsePath(path, store.namedVectors);
-  if (place?.vector === undefined) return place;
+/** Parses a path and rejects a `:<vector>` selector, which only search supports. */
+export function parseItemPath({ store }: NamedStore, path: string): VectorPath | undefined {
+  const parsed = parsePath(path, store.namedVectors);
+  if (parsed?.vector === undefined) return parsed;
   throw new BridgeError("invalid_identifier", `"${path}" selects a vector; only search can`, {
     suggestion: 'Remove the ":" and the vector name, or escape a literal ":" as %3A.',
   });
 }
 
-/** One that the first write would make counts only if `orNew`. */
+/** Finds a collection or throws. `allowAbsent` accepts one that the first write would create. */
 export async function findCollection(
   { store, from }: NamedStore,
   name: string,
   call: Call,
-  orNew = false,
+  allowAbsent = false,
 ): Promise<Collection> {
   const collection = await store.collection(name, call);
-  if (collection && (orNew || !collection.absent)) return collection;
+  if (collection && (allowAbsent || !collection.absent)) return collection;
   const path = collectionPath(name);
   throw notFound(`The ${store.noun} "${path}" was not found`, {
     suggestion: didYouMean(path, (await store.names(call)).map(collectionPath)),
@@ -45,7 +45,7 @@ export async function findPoint(
   call: Call,
 ): Promise<{ collection: Collection; point: FullPoint }> {
   const { store } = source;
-  // A new namespace may hold points before it is listed.
+  // A new namespace may contain points before it appears in listings.
   const collection = await findCollection(source, name, call, true);
   const id = store.parseId(text);
   const point = id === undefined ? undefined : await store.get(collection, id, call);

@@ -1,4 +1,4 @@
-// Spells and parses the paths of collections and points.
+// Formats and parses the paths of collections and points.
 
 import { percentDecode } from "../../contract/address.ts";
 import { BridgeError } from "../../contract/errors.ts";
@@ -24,12 +24,12 @@ export function pointPath(collection: string, id: Id): string {
   return `${collectionPath(collection)}/${idText(id).replace(/[%/\p{Cc}]/gu, encodeURIComponent)}`;
 }
 
-/** A "%" that starts no escape stands for itself, so that an id such as "5%" works as typed. */
+/** Decodes percent-escapes. A stray "%" is kept, so an id such as "5%" works as typed. */
 function decode(text: string): string {
   return text.replace(/(%[\da-f]{2})+/gi, (escapes) => percentDecode(escapes) ?? escapes);
 }
 
-/** Splits `<collection>[:<vector>][/<id>]`. The root gives undefined. */
+/** Parses `<collection>[:<vector>][/<id>]`. Returns undefined for the root. */
 export function parsePath(path: string, namedVectors: boolean): VectorPath | undefined {
   if (/^\.?\/?$/.test(path)) return undefined;
   const [, head = "", id] = /^([^/]*)(?:\/(.*))?$/s.exec(path)!;

@@ -1,41 +1,41 @@
-// Works out which collections a search asks, and with which vector.
+// Plans a search: which collections to query, and with which vector.
 
 import { BridgeError, notFound } from "../../contract/errors.ts";
 import type { Call, Gap, SearchRequest } from "../../contract/provider.ts";
 import type { Embedder } from "./embedding.ts";
 import { findCollection, findPoint, type NamedStore } from "./lookup.ts";
 import { collectionPath, parsePath, pointPath, type VectorPath } from "./paths.ts";
-import { fitted, shapeOf, shapeText, spacesText } from "./spaces.ts";
+import { fitToSpace, shapeOf, shapeText, spacesText } from "./spaces.ts";
 import type { Collection, Neighbour, Space, Vector } from "./store.ts";
 
-// Each is a request, and on Pinecone a billed one.
+// Each target costs one request, which Pinecone bills.
 const MAX_TARGETS = 100;
-const MAX_EXPLAINED = 10;
+const MAX_IN_MESSAGE = 10;
 
 export interface CollectionQuery {
   collection: Collection;
-  /** A search by keywords has none. */
+  /** Undefined for a keyword search. */
   space?: Space;
-  ask(count: number): Promise<Neighbour[]>;
+  run(count: number): Promise<Neighbour[]>;
 }
 
 export interface Plan {
   targets: CollectionQuery[];
   /** The path of the point that `like` names. */
   excluded?: string;
-  /** The collections, and named vectors, that the subject does not fit. */
-  misfits: Gap[];
-  /** The collections that the store would not open. */
+  /** The collections and named vectors that the query vector is incompatible with. */
+  incompatible: Gap[];
+  /** Errors for the collections that the store refused to open, by name. */
   refusals: Map<string, BridgeError>;
 }
 
-const MISFIT: Gap = {
+const INCOMPATIBLE: Gap = {
   reason: "unsupported",
   suggestion: "These contain vectors of a different size, kind or name. Run describe to see " +
     "them, then search with a matching vector or with like.",
 };
 
-/** What to be near to. */
+/** The vectors whose neighbours are wanted. */
 interface Subject {
   /** For messages. */
   label: string;
@@ -50,12 +50,12 @@ function unsupported(message: string, suggestion: string): BridgeError {
 
 async function storedSubject(source: NamedStore, like: string, call: Call): Promise<Subject> {
   const { store } = source;
-  const place = parsePath(like, store.namedVectors);
-  if (place?.id === undefined) {
+  const parsed = parsePath(like, store.namedVectors);
+  if (parsed?.id === undefined) {
     throw new BridgeError("invalid_value", `"like" must name a point, as <${store.noun}>/<id>`);
   }
-  const { collection, vector: picked } = place;
-  const { point } = await findPoint(source, collection, place.id, call);
+  const { collection, vector: picked } = parsed;
+  const { point } = await findPoint(source, collection, parsed.id, call);
   const path = pointPath(collection, point.id);
   const vectors = Object.entries(point.vectors)
     .filter(([name, vector]) => (picked ?? name) === name && shapeOf(vector));
@@ -80,24 +80,27 @@ async function subjectOf(
 
 async function scopeOf(
   source: NamedStore,
-  place: VectorPath | undefined,
+  parsed: VectorPath | undefined,
   refusals: Plan["refusals"],
   call: Call,
 ): Promise<Collection[]> {
-  if (!place) return await source.store.collections(call, (...entry) => refusals.set(...entry));
-  const collection = await findCollection(source, place.collection, call);
-  if (place.vector === undefined || collection.spaces.some(({ name }) => name === place.vector)) {
+  if (!parsed) return await source.store.collections(call, (...entry) => refusals.set(...entry));
+  const collection = await findCollection(source, parsed.collection, call);
+  if (parsed.vector === undefined || collection.spaces.some(({ name }) => name === parsed.vector)) {
     return [collection];
   }
-  throw notFound(`"${collectionPath(collection.name)}" has no vector "${place.vector}"`, {
+  throw notFound(`"${collectionPath(collection.name)}" has no vector "${parsed.vector}"`, {
     suggestion: `It has ${spacesText(collection.spaces)}.`,
   });
 }
 
-/** The vector of the space's own name if there is one, and with `anyName` any other that fits. */
+/**
+ * Picks the query vector for a space: the one with the same name or, with `anyName`, any compatible
+ * one.
+ */
 function vectorFor(space: Space, { vectors }: Subject, anyName: boolean): Vector | undefined {
   const same = vectors.filter(([name]) => name === space.name);
-  return [...same, ...anyName ? vectors : []].map(([, vector]) => fitted(vector, space))
+  return [...same, ...anyName ? vectors : []].map(([, vector]) => fitToSpace(vector, space))
     .find(Boolean);
 }
 
@@ -110,7 +113,7 @@ function checkCount({ length }: CollectionQuery[], noun: string): void {
   );
 }
 
-/** Works out which vectors of which collections a search asks, and what it leaves out. */
+/** Decides which vectors of which collections to query, and records what is skipped. */
 export async function planSearch(
   source: NamedStore,
   embedder: Embedder | undefined,
@@ -133,43 +136,43 @@ export async function planSearch(
         '"embedding: {uri, model}" to the provider, naming the model that produced its vectors.',
     );
   }
-  const place = parsePath(request.path, store.namedVectors);
-  if (place?.id !== undefined) {
+  const parsed = parsePath(request.path, store.namedVectors);
+  if (parsed?.id !== undefined) {
     throw new BridgeError("invalid_value", `"path" must name a ${store.noun}, not a point`, {
       suggestion: "To find a point's neighbours, pass it as like.",
     });
   }
   const refusals: Plan["refusals"] = new Map();
-  const scope = await scopeOf(source, place, refusals, call);
+  const scope = await scopeOf(source, parsed, refusals, call);
   if (keywords) {
     const targets = scope.map((collection): CollectionQuery => ({
       collection,
-      ask: (count) => keywords(collection, request.text, count, call),
+      run: (count) => keywords(collection, request.text, count, call),
     }));
     checkCount(targets, store.noun);
-    return { targets, misfits: [], refusals };
+    return { targets, incompatible: [], refusals };
   }
   const subject = await subjectOf(source, embedder, request, call);
   const spacesOf = ({ spaces }: Collection): Space[] =>
-    spaces.filter(({ name, attached }) => !attached && (place?.vector ?? name) === name);
+    spaces.filter(({ name, attached }) => !attached && (parsed?.vector ?? name) === name);
   const targets = scope.flatMap((collection) => {
-    // Two vectors of one point may have one size and yet come from different models.
-    const anyName = place?.vector !== undefined || collection.name !== subject.origin?.collection;
+    // Two vectors of one point may have the same size but come from different models.
+    const anyName = parsed?.vector !== undefined || collection.name !== subject.origin?.collection;
     return spacesOf(collection).flatMap((space): CollectionQuery[] => {
       const vector = vectorFor(space, subject, anyName);
       if (!vector) return [];
       const probe = { space, vector };
-      return [{ collection, space, ask: (count) => store.nearest(collection, probe, count, call) }];
+      return [{ collection, space, run: (count) => store.nearest(collection, probe, count, call) }];
     });
   });
-  // The vector may be meant for one that was refused.
+  // The vector may have been intended for a collection that the store refused to open.
   if (!targets.length && refusals.size) throw [...refusals.values()][0];
   if (scope.length && !targets.length) {
     const given = subject.vectors.map(([, vector]) => shapeText(shapeOf(vector)!)).join(" or ");
-    const expected = scope.slice(0, MAX_EXPLAINED).map((collection) =>
+    const expected = scope.slice(0, MAX_IN_MESSAGE).map((collection) =>
       `"${collectionPath(collection.name)}" expects ${spacesText(spacesOf(collection))}`
     );
-    const more = scope.length > MAX_EXPLAINED ? "; …" : "";
+    const more = scope.length > MAX_IN_MESSAGE ? "; …" : "";
     const shorten = request.vector || request.like
       ? ""
       : ' If they were shortened, set "dimensions" under "embedding".';
@@ -181,14 +184,14 @@ export async function planSearch(
   }
   checkCount(targets, store.noun);
   const asked = Map.groupBy(targets, ({ collection }) => collection);
-  const misfits = scope.flatMap((collection) => {
+  const incompatible = scope.flatMap((collection) => {
     const path = collectionPath(collection.name);
     if (request.reaches?.(path) === false) return [];
     const used = asked.get(collection)?.map(({ space }) => space);
     if (!used) return [path];
-    // A point may have only the vectors that are not asked.
+    // Report unsearched vectors too, because some points may have only those.
     return spacesOf(collection).filter((space) => !used.includes(space))
       .map(({ name }) => `${path}:${collectionPath(name)}`);
-  }).map((path) => ({ ...MISFIT, path }));
-  return { targets, excluded: subject.origin?.path, misfits, refusals };
+  }).map((path) => ({ ...INCOMPATIBLE, path }));
+  return { targets, excluded: subject.origin?.path, incompatible, refusals };
 }

@@ -12,7 +12,7 @@ import type { Collection, Point, Store } from "./store.ts";
 
 const FILTER_BATCH = 500;
 
-/** The values under a key. A dot descends, unless it is part of a key; a list gives its items. */
+/** Returns the values at a dotted key, flattening lists. A literal key containing dots wins. */
 function valuesAt(value: Json | undefined, key: string): Json[] {
   if (Array.isArray(value)) return value.flatMap((item) => valuesAt(item, key));
   if (!isObject(value)) return [];
@@ -57,8 +57,8 @@ async function* sortables(
 }
 
 /**
- * A collection's points. Filters run here, because a server's own need the value's type and often
- * an index on the key.
+ * Reads a collection's points as rows. Filters run client-side, because server-side filters need
+ * the value's type and often an index on the key.
  */
 export function readPoints(
   store: Store,
@@ -79,7 +79,7 @@ export function readPoints(
         point && where.every((filter) => matches(point, filter)) &&
         conditions.every((condition) => holdsForItems(valuesOf(point, condition.column), condition))
       );
-      // A long scan ends with a cursor, rather than with a timeout that loses its place.
+      // End a long scan with a cursor instead of a timeout, which would lose the position.
       const last = batch.at(-1);
       if (filtering && !sort && last && shouldPause()) {
         return yield [{ position: last.position }];

@@ -5,7 +5,7 @@ import { type BridgeError, invalidCursor } from "../../contract/errors.ts";
 import { mapStrings } from "../../contract/json.ts";
 import type { Call, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Hit, Json, JsonObject } from "../../contract/values.ts";
-import { isRefusal, mapFew } from "./api.ts";
+import { isRefusal, mapLimited } from "./api.ts";
 import type { Embedder } from "./embedding.ts";
 import type { NamedStore } from "./lookup.ts";
 import { collectionPath, pointPath } from "./paths.ts";
@@ -14,36 +14,44 @@ import type { Neighbour } from "./store.ts";
 
 type Found = Omit<Hit, "from"> & { score: number };
 
-// Pinecone ranks no further, and each page asks for all the ranks before it too.
+// Pinecone's maximum topK. Each page also refetches all earlier ranks.
 const MAX_RESULTS = 10_000;
 const CAPPED = "A search returns at most the 10,000 nearest points.";
-const SNIPPET = 200;
-const PROSE = 40;
+const MAX_SNIPPET_LENGTH = 200;
+const MIN_PROSE_LENGTH = 40;
 
-/** No key is known to hold the content, so: the longest text if it is prose, else the payload. */
+/**
+ * Builds a snippet: the payload's longest string if it looks like prose, or else the payload as
+ * JSON. No particular key is known to contain the content.
+ */
 function snippetOf(payload: JsonObject): string {
   let longest = "";
   mapStrings(payload, (text) => {
     if (text.length > longest.length && /\s|\P{ASCII}/u.test(text)) longest = text;
     return text;
   });
-  const text = longest.length >= PROSE ? longest.replace(/\s+/g, " ") : JSON.stringify(payload);
-  if (text.length <= SNIPPET) return text;
-  return `${text.slice(0, SNIPPET).replace(/[\ud800-\udbff]$/, "")}…`;
+  const text = longest.length >= MIN_PROSE_LENGTH
+    ? longest.replace(/\s+/g, " ")
+    : JSON.stringify(payload);
+  if (text.length <= MAX_SNIPPET_LENGTH) return text;
+  return `${text.slice(0, MAX_SNIPPET_LENGTH).replace(/[\ud800-\udbff]$/, "")}…`;
 }
 
 interface Reply extends CollectionQuery {
   neighbours: Neighbour[];
 }
 
-/** Without the collections that the store refuses, which go to `refusals`, if that is given. */
-async function askAll(
+/**
+ * Queries every target. If `refusals` is given, collections that the store rejects are recorded
+ * there and omitted from the result.
+ */
+async function queryAll(
   targets: CollectionQuery[],
   count: number,
   refusals: Map<string, BridgeError> | undefined,
 ): Promise<Reply[]> {
-  const replies = await mapFew(targets, async (target) => {
-    const neighbours = await target.ask(count).catch(
+  const replies = await mapLimited(targets, async (target) => {
+    const neighbours = await target.run(count).catch(
       (error) => {
         if (!refusals || !isRefusal(error)) throw error;
         refusals.set(target.collection.name, error);
@@ -57,7 +65,10 @@ async function askAll(
   return answered;
 }
 
-/** Each point once. Only as many are in order as each target was asked for. */
+/**
+ * Merges and deduplicates the results. The order is only reliable up to the number of hits
+ * requested from each target.
+ */
 function rank(replies: Reply[]): Found[] {
   const lists = replies.map((reply) => {
     const { collection, space, neighbours } = reply;
@@ -70,7 +81,7 @@ function rank(replies: Reply[]): Found[] {
     }));
     return { scale: `${space?.kind} ${space?.metric}`, hits };
   });
-  // Scores compare only under one metric. The rankings of different ones take turns.
+  // Scores are comparable only within one metric, so interleave the rankings of different ones.
   const turns = [...Map.groupBy(lists, ({ scale }) => scale).values()].flatMap((group) =>
     group.flatMap(({ hits }) => hits).sort((a, b) => b.score - a.score)
       .map((hit, turn) => ({ hit, turn }))
@@ -80,8 +91,8 @@ function rank(replies: Reply[]): Found[] {
     .filter(({ path }) => !seen.has(path) && seen.add(path));
 }
 
-/** A position is a rank, and the collections that the ranking was made without, if there are any. */
-function openPosition(after: Json = 0): [rank: number, ...without: string[]] {
+/** Parses a position: a rank, followed by any collections omitted from the ranking. */
+function parsePosition(after: Json = 0): [rank: number, ...without: string[]] {
   const [rank, ...without] = [after].flat();
   const valid = Number.isInteger(rank) && Number(rank) >= 0 &&
     without.every((name) => typeof name === "string");
@@ -89,30 +100,30 @@ function openPosition(after: Json = 0): [rank: number, ...without: string[]] {
   return [rank as number, ...without as string[]];
 }
 
-/** Nearest neighbours. */
+/** Streams the nearest neighbours, best first. */
 export async function* searchPoints(
   source: NamedStore,
   embedder: Embedder | undefined,
   request: SearchRequest,
   call: Call,
 ): Stream<Omit<Hit, "from">> {
-  const [start, ...without] = openPosition(request.after);
-  const { targets, excluded, misfits, refusals } = await planSearch(
+  const [start, ...without] = parsePosition(request.after);
+  const { targets, excluded, incompatible, refusals } = await planSearch(
     source,
     embedder,
     request,
     call,
   );
-  // A rank counts the same collections on every page, so only the first may leave one out.
+  // Every page must rank the same collections, so only the first page may drop one.
   for (const [name, error] of refusals) if (start && !without.includes(name)) throw error;
   const expected = request.expected + (excluded ? 1 : 0);
-  // The core pulls past `expected` only when a glob drops hits.
+  // The core reads more than `expected` hits only when a glob filters some out.
   for (let done = start, step = expected; done < MAX_RESULTS; step *= 4) {
     const count = Math.min(done + step, MAX_RESULTS);
     const asked = targets.filter(({ collection }) => !without.includes(collection.name));
-    const replies = await askAll(asked, count, done ? undefined : refusals);
+    const replies = await queryAll(asked, count, done ? undefined : refusals);
     if (!done) {
-      for (const gap of misfits) request.skip?.(gap);
+      for (const gap of incompatible) request.skip?.(gap);
       for (const name of [...refusals.keys()].sort(compareText)) {
         without.push(name);
         const suggestion = "The store rejected the search in these. Set path to one to see why.";

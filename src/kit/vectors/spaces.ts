@@ -1,4 +1,4 @@
-// Tells what kind of vector a value is, and whether a collection takes it.
+// Classifies vectors and checks them against a collection's vector spaces.
 
 import { isObject } from "../../contract/json.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
@@ -9,7 +9,7 @@ export function isDense(value: unknown): value is number[] {
     value.every((n) => typeof n === "number" && Number.isFinite(Math.fround(n)));
 }
 
-/** A value's kind and size, if it is a vector. */
+/** Returns a vector's kind and size, or undefined if the value is not a vector. */
 export function shapeOf(value: unknown): Pick<Space, "kind" | "size"> | undefined {
   if (isDense(value)) return { kind: "dense", size: value.length };
   if (Array.isArray(value)) {
@@ -25,8 +25,11 @@ export function shapeOf(value: unknown): Pick<Space, "kind" | "size"> | undefine
   return sparse ? { kind: "sparse" } : undefined;
 }
 
-/** The vector as the space takes it, if it does. One dense vector counts as a list of one. */
-export function fitted(vector: Vector, space: Space): Vector | undefined {
+/**
+ * Converts a vector for a space, or returns undefined if it is incompatible. A dense vector is
+ * accepted as a multi-vector of length one.
+ */
+export function fitToSpace(vector: Vector, space: Space): Vector | undefined {
   const shape = shapeOf(vector);
   if (!shape || shape.size !== space.size) return undefined;
   if (shape.kind === space.kind) return vector;
@@ -38,17 +41,17 @@ export function shapeText({ kind, size }: Pick<Space, "kind" | "size">): string 
   return `${kind === "multi" ? "lists of " : ""}${size} dimensions`;
 }
 
-/** What a collection takes, such as `4 dimensions ("text") or 8 dimensions ("image")`. */
+/** Describes spaces for messages, as in `4 dimensions ("text") or 8 dimensions ("image")`. */
 export function spacesText(spaces: Space[]): string {
   const each = spaces.map((space) => shapeText(space) + (space.name ? ` ("${space.name}")` : ""));
   return each.join(" or ") || "no vector";
 }
 
-/** The unnamed vector alone is shown bare, and any others by name. */
-export function shownVectors({ vectors }: FullPoint): Json {
+/** Returns a lone unnamed vector as a plain list, and otherwise an object of vectors by name. */
+export function formatVectors({ vectors }: FullPoint): Json {
   return Object.keys(vectors).length === 1 && vectors[""] ? vectors[""] : vectors;
 }
 
-export function shownSpace({ name, kind, size, metric }: Space): JsonObject {
+export function formatSpace({ name, kind, size, metric }: Space): JsonObject {
   return { ...(name && { name }), kind, ...(size && { size }), ...(metric && { metric }) };
 }

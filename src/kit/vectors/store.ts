@@ -1,4 +1,4 @@
-// What a vector store supplies, so that it can share the verbs.
+// The interface that a vector store implements to get the shared verbs.
 
 import type { BridgeError } from "../../contract/errors.ts";
 import type { Awaitable, Call, Stream } from "../../contract/provider.ts";
@@ -8,7 +8,7 @@ export type Id = string | number | ExactNumber;
 export type SparseVector = { indices: number[]; values: number[] };
 export type Vector = number[] | number[][] | SparseVector;
 
-/** One of the vectors that a collection's points may have. */
+/** A vector field that a collection's points may have. */
 export interface Space {
   /** Empty for the unnamed vector. */
   name: string;
@@ -16,7 +16,7 @@ export interface Space {
   kind: "dense" | "multi" | "sparse";
   size?: number;
   metric?: string;
-  /** It is stored beside another vector, and cannot be searched alone. */
+  /** True if it is stored alongside another vector and cannot be searched on its own. */
   attached?: boolean;
 }
 
@@ -24,11 +24,11 @@ export interface Space {
 export interface Collection {
   name: string;
   spaces: Space[];
-  /** Approximate. */
+  /** The approximate number of points. */
   points?: number;
-  /** It does not exist yet, and the first write makes it. */
+  /** True if it does not exist yet and the first write would create it. */
   absent?: boolean;
-  /** The back end's own keys for `describe`. */
+  /** Store-specific fields for `describe`. */
   details?: JsonObject;
   /** The warning for a write that replaces a point. */
   replaceWarning?: string;
@@ -40,7 +40,7 @@ export interface Point {
 }
 
 export interface FullPoint extends Point {
-  /** By the name of their space. */
+  /** Keyed by space name. */
   vectors: Record<string, Vector>;
 }
 
@@ -50,11 +50,11 @@ export interface Neighbour extends Point {
 }
 
 export interface Scan {
-  /** A position from an earlier scan, by way of the caller. */
+  /** A position from an earlier scan. It comes from a cursor, so it must be validated. */
   after?: Json;
   /** A hint for batch sizes. */
   expected: number;
-  /** Without it, payloads may come empty. */
+  /** If false, the store may return empty payloads. */
   payloads: boolean;
 }
 
@@ -63,7 +63,7 @@ export interface Probe {
   vector: Vector;
 }
 
-/** The `count` points that match a text best; best first. */
+/** Returns the `count` best matches for a text, best first. */
 export type KeywordSearch = (
   collection: Collection,
   text: string,
@@ -71,29 +71,29 @@ export type KeywordSearch = (
   call: Call,
 ) => Promise<Neighbour[]>;
 
-/** What a back end supplies. `C` carries what it must remember about a collection. */
+/** A vector store back end. `C` adds any store-specific state about a collection. */
 export interface Store<C extends Collection = Collection> {
-  /** What it calls a collection. */
+  /** The store's term for a collection. */
   noun: string;
-  /** Whether `<collection>:<vector>` picks a vector. */
+  /** Whether paths may select a vector with `<collection>:<vector>`. */
   namedVectors: boolean;
-  /** What ids look like, for messages. */
+  /** A description of valid ids, for messages. */
   idForm: string;
-  /** The id that a text spells, if it is one. */
+  /** Parses an id, or returns undefined if it is invalid. */
   parseId(text: string): Id | undefined;
   names(call: Call): Promise<string[]>;
-  /** One that the store lists but will not open goes to `refused` instead. */
+  /** Returns all collections. Those that are listed but cannot be opened go to `refused`. */
   collections(call: Call, refused: (name: string, error: BridgeError) => void): Promise<C[]>;
   collection(name: string, call: Call): Promise<C | undefined>;
   scan(collection: C, scan: Scan, call: Call): Stream<Point>;
   get(collection: C, id: Id, call: Call): Promise<FullPoint | undefined>;
-  /** The `count` nearest points, or all if there are fewer; nearest first. */
+  /** Returns up to `count` points, nearest first. */
   nearest(collection: C, probe: Probe, count: number, call: Call): Promise<Neighbour[]>;
-  /** Its search by keywords, if it has one. */
+  /** Returns the store's keyword search, if it has one. */
   keywords?(call: Call): Promise<KeywordSearch | undefined>;
-  /** Throws for a point that the back end would refuse or alter. */
+  /** Throws if the store would reject or alter the point. */
   check?(point: FullPoint, call: Call): Awaitable<void>;
-  /** Gives the point as it is stored, or nothing if it may not `replace` and found one there. */
+  /** Writes a point and returns it as stored, or undefined if it exists and `replace` is false. */
   put(
     collection: C,
     point: FullPoint,

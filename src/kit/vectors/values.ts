@@ -1,4 +1,4 @@
-// Gives a point its version.
+// Normalises a point's values and computes its version.
 
 import { fingerprint } from "../../content/hash.ts";
 import { compareText } from "../../content/order.ts";
@@ -7,13 +7,18 @@ import type { Json } from "../../contract/values.ts";
 import { isNumber } from "../rows/compare.ts";
 import type { FullPoint } from "./store.ts";
 
-/** A copy whose exact numbers are doubles, for vectors and scores, which are only floats. */
-export function doubles<T>(value: T): T {
+/**
+ * Copies a value, converting exact numbers to doubles. For vectors and scores, which are floats.
+ */
+export function toDoubles<T>(value: T): T {
   return JSON.parse(JSON.stringify(value));
 }
 
-/** JSON with sorted keys, since servers keep no order. `round` gets each number and its key. */
-export function canonical(value: Json, round?: (n: number, key: string) => number): string {
+/**
+ * Serialises JSON with sorted keys, because servers do not preserve key order. `round` is called
+ * with each number and its key.
+ */
+export function canonicalJson(value: Json, round?: (n: number, key: string) => number): string {
   const write = (item: Json | undefined, key: string): string => {
     if (Array.isArray(item)) return `[${item.map((part) => write(part, key))}]`;
     if (isObject(item)) {
@@ -26,8 +31,8 @@ export function canonical(value: Json, round?: (n: number, key: string) => numbe
   return write(value, "");
 }
 
-/** Vectors count as the 32-bit floats that are stored, however a server prints them. */
+/** Hashes a point. Vectors are rounded to 32-bit floats, so server formatting does not matter. */
 export function versionOf({ payload, vectors }: FullPoint): string {
-  const stored = canonical(vectors, (n, key) => key === "indices" ? n : Math.fround(n));
-  return fingerprint(canonical(payload) + stored);
+  const stored = canonicalJson(vectors, (n, key) => key === "indices" ? n : Math.fround(n));
+  return fingerprint(canonicalJson(payload) + stored);
 }

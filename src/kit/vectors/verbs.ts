@@ -1,4 +1,4 @@
-// The verbs of any vector store.
+// Implements the verbs on top of any vector store.
 
 import { compareText } from "../../content/order.ts";
 import { verbStep } from "../../contract/actions.ts";
@@ -9,20 +9,20 @@ import type { Call, PageRequest, Provider, Reading, Stream } from "../../contrac
 import type { Entry, Json, JsonObject } from "../../contract/values.ts";
 import { createEmbedder } from "./embedding.ts";
 import type { VectorSettings } from "./entry.ts";
-import { findCollection, findPoint, placeOf } from "./lookup.ts";
+import { findCollection, findPoint, parseItemPath } from "./lookup.ts";
 import { collectionPath, idText, pointPath } from "./paths.ts";
 import { readPoints } from "./rows.ts";
 import { searchPoints } from "./search.ts";
-import { shownSpace, shownVectors } from "./spaces.ts";
+import { formatSpace, formatVectors } from "./spaces.ts";
 import type { Collection, Id, Store } from "./store.ts";
 import { versionOf } from "./values.ts";
 import { deletePoint, writePoint } from "./write.ts";
 
-const CATALOG_SECONDS = 300;
-const SAMPLE = 20;
+const CACHE_SECONDS = 300;
+const SAMPLE_SIZE = 20;
 
 function overview({ name, points, spaces }: Collection): JsonObject {
-  return { name: collectionPath(name), point_estimate: points, vectors: spaces.map(shownSpace) };
+  return { name: collectionPath(name), point_estimate: points, vectors: spaces.map(formatSpace) };
 }
 
 function byName(a: JsonObject, b: JsonObject): number {
@@ -39,10 +39,12 @@ function typeOf(value: Json | undefined): string {
   return typeof value === "object" && !isObject(value) ? "number" : typeof value;
 }
 
-/** Payloads have no schema, so the first few points stand for the rest. */
+/** Infers payload keys and types from the first few points, since payloads have no schema. */
 async function sampleKeys(store: Store, collection: Collection, call: Call): Promise<JsonObject[]> {
   const pairs: [string, Json | undefined][] = [];
-  for await (const batch of store.scan(collection, { expected: SAMPLE, payloads: true }, call)) {
+  for await (
+    const batch of store.scan(collection, { expected: SAMPLE_SIZE, payloads: true }, call)
+  ) {
     pairs.push(...batch.flatMap(({ value }) => Object.entries(value?.payload ?? {})));
     break;
   }
@@ -80,12 +82,12 @@ export function vectorVerbs(
     },
 
     async ls(request, call): Promise<Entry[] | Stream<Entry>> {
-      const place = placeOf(source, request.path);
-      if (!place) {
+      const parsed = parseItemPath(source, request.path);
+      if (!parsed) {
         const names = await store.names(call);
         return names.map((name) => ({ name, path: collectionPath(name), entry_type: store.noun }));
       }
-      const { collection: name, id } = place;
+      const { collection: name, id } = parsed;
       if (id === undefined) {
         return listPoints(await findCollection(source, name, call), request, call);
       }
@@ -93,27 +95,27 @@ export function vectorVerbs(
     },
 
     async read(request, call): Promise<Reading> {
-      const place = placeOf(source, request.path);
-      if (!place) {
+      const parsed = parseItemPath(source, request.path);
+      if (!parsed) {
         throw new BridgeError("provider_error", `Specify a ${store.noun} or a point to read`, {
           steps: [verbStep("ls", from)],
         });
       }
-      const { collection: name, id } = place;
+      const { collection: name, id } = parsed;
       if (id === undefined) {
         return readPoints(store, await findCollection(source, name, call), request, call);
       }
       const { point } = await findPoint(source, name, id, call);
-      const record = { id: point.id, payload: point.payload, vector: shownVectors(point) };
+      const record = { id: point.id, payload: point.payload, vector: formatVectors(point) };
       return { kind: "record", record, key: ["id"], metadata: { version: versionOf(point) } };
     },
 
     search: (request, call) => searchPoints(source, embedder, request, call),
 
     async describe({ path }, call): Promise<JsonObject> {
-      const place = placeOf(source, path);
+      const parsed = parseItemPath(source, path);
       const model = embedding && { embedding_model: embedding.model };
-      if (!place) {
+      if (!parsed) {
         const refused: JsonObject[] = [];
         const opened = await store.collections(
           call,
@@ -122,16 +124,16 @@ export function vectorVerbs(
         const all = [...opened.map(overview), ...refused.sort(byName)];
         return { ...model, [`${store.noun}s`]: all };
       }
-      if (place.id !== undefined) {
+      if (parsed.id !== undefined) {
         throw new BridgeError("provider_error", `describe takes a ${store.noun}, not a point`, {
           steps: [verbStep("read", from, path)],
         });
       }
-      const collection = await findCollection(source, place.collection, call);
-      let notice = (collection.points ?? Infinity) > SAMPLE &&
-        `payload_keys covers only the first ${SAMPLE} points. Other points may have more keys.`;
+      const collection = await findCollection(source, parsed.collection, call);
+      let notice = (collection.points ?? Infinity) > SAMPLE_SIZE &&
+        `payload_keys covers only the first ${SAMPLE_SIZE} points. Other points may have more keys.`;
       const sampled = await sampleKeys(store, collection, call).catch((error) => {
-        // Some indexes cannot list their points, and still have a structure to tell.
+        // Some indexes cannot list their points, but can still be described.
         if (error.code !== "provider_error" || error.reason) throw error;
         notice = `The points cannot be listed, so payload_keys are unknown. ${error.message}`;
         return undefined;
@@ -148,8 +150,8 @@ export function vectorVerbs(
     write: (request, call) => writePoint(source, request, call),
     delete: (request, call) => deletePoint(source, request, call),
 
-    // The listing of a collection is one of points.
+    // Listing a collection returns points, which are never cached.
     cacheTtl: (verb, path) =>
-      verb === "describe" || (verb === "ls" && !placeOf(source, path)) ? CATALOG_SECONDS : 0,
+      verb === "describe" || (verb === "ls" && !parseItemPath(source, path)) ? CACHE_SECONDS : 0,
   };
 }

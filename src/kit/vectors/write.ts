@@ -7,11 +7,11 @@ import type { Call, DeleteRequest, WriteRequest } from "../../contract/provider.
 import type { DeleteResult, Json, JsonObject, WriteResult } from "../../contract/values.ts";
 import { alreadyExists, checkReplace, contentObject } from "../changes.ts";
 import { withoutShortened } from "../rows/shortened.ts";
-import { findCollection, findPoint, type NamedStore, placeOf } from "./lookup.ts";
+import { findCollection, findPoint, type NamedStore, parseItemPath } from "./lookup.ts";
 import { collectionPath, idText, pointPath } from "./paths.ts";
-import { fitted, shapeOf, shapeText, shownVectors, spacesText } from "./spaces.ts";
+import { fitToSpace, formatVectors, shapeOf, shapeText, spacesText } from "./spaces.ts";
 import type { Collection, FullPoint, Id, Store, Vector } from "./store.ts";
-import { doubles, versionOf } from "./values.ts";
+import { toDoubles, versionOf } from "./values.ts";
 
 const KEYS = ["id", "payload", "vector"];
 const FORM = 'Write a point as {"vector": [0.1, …], "payload": {…}}.';
@@ -20,12 +20,12 @@ function invalid(message: string, suggestion = FORM): BridgeError {
   return new BridgeError("invalid_value", message, { suggestion });
 }
 
-function target(
+function parseTarget(
   source: NamedStore,
   { path, ifMatch }: DeleteRequest,
 ): { name: string; text: string } {
   const { noun } = source.store;
-  // A version covers the vector, and neither back end can make a write depend on that.
+  // A version includes the vector, and neither store can make a write conditional on a vector.
   if (ifMatch !== undefined) {
     throw new BridgeError(
       "unsupported_operation",
@@ -33,9 +33,9 @@ function target(
       { suggestion: "Omit if_match. To replace a point unconditionally, pass overwrite." },
     );
   }
-  const place = placeOf(source, path);
-  if (place?.id !== undefined) return { name: place.collection, text: place.id };
-  const example = `${place ? collectionPath(place.collection) : `<${noun}>`}/<id>`;
+  const parsed = parseItemPath(source, path);
+  if (parsed?.id !== undefined) return { name: parsed.collection, text: parsed.id };
+  const example = `${parsed ? collectionPath(parsed.collection) : `<${noun}>`}/<id>`;
   throw new BridgeError("provider_error", `Specify one point as ${example}, not a whole ${noun}`);
 }
 
@@ -50,10 +50,10 @@ function checkContent(store: Store, content: JsonObject, id: Id): void {
   }
 }
 
-/** A bare vector goes to the unnamed space, or else to the only one that it fits. */
+/** Chooses the space for an unnamed vector: the unnamed space, or else the only compatible one. */
 function spaceFor(vector: Json, { spaces }: Collection): string {
-  const takers = spaces.filter((space) => !space.attached && fitted(vector as Vector, space));
-  const names = takers.map(({ name }) => name);
+  const matching = spaces.filter((space) => !space.attached && fitToSpace(vector as Vector, space));
+  const names = matching.map(({ name }) => name);
   if (names.includes("")) return "";
   if (names.length < 2) return names[0] ?? "";
   throw invalid(
@@ -74,7 +74,7 @@ function parseVectors(given: Json, collection: Collection): FullPoint["vectors"]
         throw invalid(`${subject} must be a list of 32-bit floats, or "indices" with "values"`);
       }
       const space = collection.spaces.find((space) => space.name === name);
-      const vector = space && fitted(value as Vector, space);
+      const vector = space && fitToSpace(value as Vector, space);
       if (vector) return [name, vector];
       throw invalid(
         `${subject} has ${shapeText(shape)}, but "${collectionPath(collection.name)}" expects ` +
@@ -84,26 +84,26 @@ function parseVectors(given: Json, collection: Collection): FullPoint["vectors"]
   );
 }
 
-/** Stores a point. Of one that exists, the part that the content leaves out is kept. */
+/** Writes a point. An existing point keeps its payload or vector if the content omits it. */
 export async function writePoint(
   source: NamedStore,
   request: WriteRequest,
   call: Call,
 ): Promise<WriteResult> {
   const { store } = source;
-  const { name, text } = target(source, request);
+  const { name, text } = parseTarget(source, request);
   const id = store.parseId(text);
   if (id === undefined) throw invalid(`"${text}" is not a valid id`, `Use ${store.idForm}.`);
   const sent = await contentObject(request);
   checkContent(store, sent, id);
   const collection = await findCollection(source, name, call, true);
   const old = await store.get(collection, id, call);
-  const shown = old && { payload: old.payload, vector: shownVectors(old) };
+  const shown = old && { payload: old.payload, vector: formatVectors(old) };
   const { content, warning: shortened } = withoutShortened(sent, shown, request);
   if (!isObject(content.payload ?? {})) throw invalid('"payload" must be a JSON object');
   const given = content.vector == null
     ? undefined
-    : parseVectors(doubles(content.vector), collection);
+    : parseVectors(toDoubles(content.vector), collection);
 
   const path = pointPath(name, id);
   const version = old && versionOf(old);
@@ -132,7 +132,7 @@ export async function deletePoint(
   request: DeleteRequest,
   call: Call,
 ): Promise<DeleteResult> {
-  const { name, text } = target(source, request);
+  const { name, text } = parseTarget(source, request);
   const { collection, point } = await findPoint(source, name, text, call);
   const path = pointPath(name, point.id);
   if (request.dryRun) return { status: "dry_run", path };

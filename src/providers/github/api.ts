@@ -9,49 +9,49 @@ import { isWebSite, notTheApi, rateLimitWait, replyError } from "./errors.ts";
 import type { Repository } from "./replies.ts";
 import { type GithubSettings, isRepository } from "./settings.ts";
 
-const KEPT_BYTES = 32 * 1024 * 1024;
+const MAX_CACHE_BYTES = 32 * 1024 * 1024;
 const JSON_TYPE = "application/vnd.github+json";
 const REDIRECTS = [301, 302, 303, 307, 308];
 const API_VERSION = "2022-11-28";
 
 export type Query = Record<string, string | undefined>;
 
-export interface Ask {
-  /** Below the repository's URL, or below the API's if it starts with a slash. */
+export interface GetRequest {
+  /** Relative to the repository's URL, or to the API root if it starts with a slash. */
   path: string;
-  /** Names it in errors. */
+  /** The name of the resource in error messages. */
   what: string;
   query?: Query;
   accept?: string;
-  /** It is addressed by its hash, so a kept reply needs no revalidation. */
+  /** True for content addressed by hash, whose cached response needs no revalidation. */
   immutable?: boolean;
-  /** Whether a reply is fit to keep. It may throw for one that is not whole, as JSON's does. */
-  keeps?(reply: HttpReply): boolean;
-  /** A failing status that the caller handles. */
+  /** Returns whether a response may be cached. May throw if the response is truncated. */
+  cacheable?(reply: HttpReply): boolean;
+  /** An error status to return to the caller instead of throwing. */
   tolerate?: number;
 }
 
 export interface GithubApi {
-  get(ask: Ask, call: Call): Promise<HttpReply>;
+  get(request: GetRequest, call: Call): Promise<HttpReply>;
   json<T>(reply: HttpReply): T;
-  /** Sent once, whatever happens. Call `repository` first: a redirect is not followed. */
+  /** Sends a POST, with no retries or redirects. Call `repository` first to resolve renames. */
   post(path: string, body: JsonObject, call: Call): Promise<HttpReply>;
-  /** The repository under its present name, which later requests then use. */
+  /** Fetches the repository. If it was renamed, later requests use the new name. */
   repository(call: Call): Promise<Repository>;
 }
 
 export function createApi(
   { repository, apiUrl, token }: GithubSettings,
-  keep = KEPT_BYTES,
+  maxCacheBytes = MAX_CACHE_BYTES,
 ): GithubApi {
   const http = createHttp({
     label: "GitHub",
     authorize: (): Record<string, string> => token ? { authorization: `Bearer ${token}` } : {},
     waitFor: rateLimitWait,
   });
-  const kept = new LRUCache<string, HttpReply>({
-    maxSize: keep,
-    // The constant stands for the headers.
+  const cache = new LRUCache<string, HttpReply>({
+    maxSize: maxCacheBytes,
+    // 2048 is an allowance for the headers.
     sizeCalculation: ({ body }, key) => body.length + key.length + 2048,
   });
   const versioned = { "x-github-api-version": API_VERSION };
@@ -63,53 +63,54 @@ export function createApi(
     return url;
   }
 
-  async function revalidate(ask: Ask, call: Call): Promise<HttpReply> {
-    const { accept = JSON_TYPE, immutable } = ask;
-    const url = urlOf(ask.path, ask.query);
+  async function revalidate(request: GetRequest, call: Call): Promise<HttpReply> {
+    const { accept = JSON_TYPE, immutable } = request;
+    const url = urlOf(request.path, request.query);
     const key = `${accept} ${url}`;
-    const old = kept.get(key);
+    const old = cache.get(key);
     if (old && immutable) return old;
     const etag = old?.headers.get("etag");
     const headers = { ...versioned, accept, ...(etag && { "if-none-match": etag }) };
     const reply = await http.send({ url, headers, follow: false }, call);
     if (old && reply.status === 304) return old;
-    // A file's own content may be a page.
+    // Raw file content may legitimately be HTML.
     if (isWebSite(reply) && !(reply.ok && accept.includes(".raw"))) throw notTheApi(apiUrl);
     if (!reply.ok) return reply;
-    const keeps = ask.keeps?.(reply) ?? (!accept.endsWith("+json") || !!http.json(reply));
-    if (keeps && (immutable || reply.headers.has("etag"))) {
-      kept.set(key, reply);
+    const cacheable = request.cacheable?.(reply) ??
+      (!accept.endsWith("+json") || !!http.json(reply));
+    if (cacheable && (immutable || reply.headers.has("etag"))) {
+      cache.set(key, reply);
     }
     return reply;
   }
 
-  function accepted(reply: HttpReply, { what, tolerate }: Ask): HttpReply {
+  function checkStatus(reply: HttpReply, { what, tolerate }: GetRequest): HttpReply {
     if (reply.ok || reply.status === tolerate) return reply;
     throw replyError(http, reply, what, !!token);
   }
 
   async function lookUp(call: Call): Promise<Repository> {
-    const ask = { path: `/repos/${repository}`, what: `The repository ${repository}` };
-    let reply = await revalidate(ask, call);
+    const request = { path: `/repos/${repository}`, what: `The repository ${repository}` };
+    let reply = await revalidate(request, call);
     const id = /\/repositories\/(\d+)$/.exec(reply.headers.get("location") ?? "")?.[1];
-    if (id) reply = await revalidate({ ...ask, path: `/repositories/${id}` }, call);
-    // The API redirects a repository only to its id, so this leads to something like a login.
+    if (id) reply = await revalidate({ ...request, path: `/repositories/${id}` }, call);
+    // The API only redirects a repository to its id, so this is probably a login redirect.
     if (REDIRECTS.includes(reply.status)) throw notTheApi(apiUrl);
-    const found = http.json<Repository>(accepted(reply, ask));
+    const found = http.json<Repository>(checkStatus(reply, request));
     if (!isRepository(String(found?.full_name))) throw notTheApi(apiUrl);
     name = found.full_name;
     return found;
   }
 
   return {
-    async get(ask, call): Promise<HttpReply> {
-      const asked = name;
-      const reply = await revalidate(ask, call);
-      if (!REDIRECTS.includes(reply.status)) return accepted(reply, ask);
-      // An issue that was transferred redirects too, into another repository. So the target is
-      // never used: the request is made again only if the repository itself has a new name.
+    async get(request, call): Promise<HttpReply> {
+      const previousName = name;
+      const reply = await revalidate(request, call);
+      if (!REDIRECTS.includes(reply.status)) return checkStatus(reply, request);
+      // A transferred issue also redirects, but to another repository. So never follow the
+      // redirect, and retry only if the repository itself was renamed.
       await lookUp(call);
-      return accepted(name === asked ? reply : await revalidate(ask, call), ask);
+      return checkStatus(name === previousName ? reply : await revalidate(request, call), request);
     },
     json: http.json,
     async post(path, body, call): Promise<HttpReply> {
@@ -120,7 +121,7 @@ export function createApi(
         body: JSON.stringify(body),
         follow: false,
       }, call);
-      if (reply.status !== 422) return accepted(reply, { path, what: `"${path}"` });
+      if (reply.status !== 422) return checkStatus(reply, { path, what: `"${path}"` });
       throw new BridgeError("invalid_value", replyError(http, reply, path, !!token).message);
     },
     repository: lookUp,

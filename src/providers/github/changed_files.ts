@@ -1,4 +1,4 @@
-// Reads the files that a pull request changes, which GitHub lists even if it refuses the diff.
+// Reads a pull request's changed files, which GitHub lists even when the diff is too large.
 
 import { invalidCursor } from "../../contract/errors.ts";
 import type { Call, Positioned, RowsReading, Stream } from "../../contract/provider.ts";
@@ -14,10 +14,10 @@ const MAX_FILES = 3000;
 const EXCLUDED = "Excluded files are omitted.";
 const NO_PATCH = "GitHub returns no patch for files that are binary, too large or only renamed.";
 
-/** The pull request's last commit, a page, and how many of that page's files are done. */
+/** The head commit, a page, and the number of files already returned from that page. */
 type Position = [head: string, ...PageMark, done: number];
 
-function openPosition(after: Json | undefined, head: string): Position {
+function parsePosition(after: Json | undefined, head: string): Position {
   if (after === undefined) return [head, "", "", 0];
   const isValid = (part: Json, i: number): boolean =>
     i < 3 ? typeof part === "string" : Number.isSafeInteger(part);
@@ -33,13 +33,13 @@ function row(file: ChangedFile): JsonObject {
 }
 
 export function readChangedFiles(
-  { api, hides }: Repo,
+  { api, isExcluded }: Repo,
   { number, head: { sha }, changed_files }: PullDetails,
   after: Json | undefined,
   call: Call,
 ): RowsReading {
-  const [head, page, pageAfter, done] = openPosition(after, sha.slice(0, 12));
-  // It grows as pages come. The core reads it once it has the rows of its answer.
+  const [head, page, pageAfter, done] = parsePosition(after, sha.slice(0, 12));
+  // Notices are added as pages arrive. The core reads this after it has collected the rows.
   const metadata: { notice?: string } = {};
   const notices = new Set<string>();
   const note = (notice: string): void => {
@@ -51,14 +51,16 @@ export function readChangedFiles(
 
   async function* rows(): Stream<JsonObject> {
     const shouldPause = pauseCheck(call);
-    const ask = { path: `pulls/${number}/files`, what: `"pulls/${number}/files"` };
+    const request = { path: `pulls/${number}/files`, what: `"pulls/${number}/files"` };
     let first = done;
     for await (
-      const { items, mark, more } of pages<ChangedFile>(api, ask, [page, pageAfter], call)
+      const { items, mark, more } of pages<ChangedFile>(api, request, [page, pageAfter], call)
     ) {
       const batch: Positioned<JsonObject>[] = [];
       for (const [i, file] of items.entries().drop(Math.max(0, first))) {
-        if ([file.filename, file.previous_filename].some((name) => name && hides(name, false))) {
+        if (
+          [file.filename, file.previous_filename].some((name) => name && isExcluded(name, false))
+        ) {
           note(EXCLUDED);
           continue;
         }

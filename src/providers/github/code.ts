@@ -1,4 +1,4 @@
-// A repository's files as a tree.
+// Exposes a repository's files as a file tree.
 
 import { memorySource } from "../../content/bytes.ts";
 import { BridgeError } from "../../contract/errors.ts";
@@ -11,7 +11,7 @@ import { headCommit } from "./commits.ts";
 import type { Tree, TreeItem } from "./replies.ts";
 import type { Repo } from "./repo.ts";
 
-/** `real` is the object's hash; it is empty for a folder that Git does not have. */
+/** `real` is the Git object's hash, or empty for a folder that does not exist in Git. */
 export interface GitNode extends Node {
   mode?: string;
   size?: number;
@@ -28,11 +28,10 @@ const LFS_NOTICE = "This is a Git LFS pointer. The file's content is not in the 
 
 const IN_SUBMODULE: Gap = {
   reason: "unsupported",
-  suggestion:
-    "A submodule's files are in another repository. Connect that repository to access them.",
+  suggestion: "A submodule's files are in another repository. Connect it to access them.",
 };
 
-/** For a submodule, the node that stands for the files in it. */
+/** Returns a placeholder node that reports a submodule's files as skipped, or undefined. */
 export function submoduleGap(node: GitNode): GitNode | undefined {
   return node.mode === SUBMODULE ? { ...node, isFolder: true, gap: IN_SUBMODULE } : undefined;
 }
@@ -42,18 +41,18 @@ async function isLfsPointer(bytes: ByteSource): Promise<boolean> {
   return new TextDecoder().decode(start) === LFS_POINTER;
 }
 
-/** The path from the repository's root. */
+/** Returns the path relative to the repository root. */
 function inRepository(path: string): string {
   return path.slice("code/".length);
 }
 
 /**
- * The files at `ref`, under `code/`, for one call. They are read as Git objects, because the
- * contents API stops at 1,000 entries and at 1 MB, and follows links to files that are excluded.
- * `deep` is for a walk: it fetches a folder with all that lies below it, and marks submodules.
+ * Creates the tree of files at `ref`, under `code/`, for one call. It reads Git objects because the
+ * contents API is limited to 1,000 entries and 1 MB, and follows symlinks to excluded files. `deep`
+ * is for walks: it fetches folders recursively and reports submodules.
  */
 export function codeTree(repo: Repo, deep = false): FileTree<GitNode> {
-  const { api, from, hides } = repo;
+  const { api, from, isExcluded } = repo;
   const listings = new Map<string, TreeItem[]>();
   let root: GitNode | undefined;
 
@@ -91,7 +90,8 @@ export function codeTree(repo: Repo, deep = false): FileTree<GitNode> {
     }));
   }
 
-  const isVisible = ({ path, isFolder }: GitNode): boolean => !hides(inRepository(path), isFolder);
+  const isVisible = ({ path, isFolder }: GitNode): boolean =>
+    !isExcluded(inRepository(path), isFolder);
 
   async function content({ real, path, mode, size }: GitNode, call: Call): Promise<ByteSource> {
     if (mode === SUBMODULE) return memorySource(`Subproject commit ${real}\n`);
@@ -100,7 +100,7 @@ export function codeTree(repo: Repo, deep = false): FileTree<GitNode> {
       what: `"${path}"`,
       accept: "application/vnd.github.raw+json",
       immutable: true,
-      keeps({ body }): boolean {
+      cacheable({ body }): boolean {
         if (size === undefined || body.length === size) return true;
         const message = `GitHub sent ${body.length} bytes for "${path}", expected ${size}`;
         throw new BridgeError("provider_error", message, { reason: "unreachable" });
@@ -118,8 +118,8 @@ export function codeTree(repo: Repo, deep = false): FileTree<GitNode> {
         isFolder: true,
       };
       const inside = inRepository(path);
-      // Asked before the look-up, so that the error does not tell whether the file exists.
-      if (hides(inside, false) && hides(inside, true)) throw excluded(path);
+      // Check before the lookup, so that the error does not reveal whether the file exists.
+      if (isExcluded(inside, false) && isExcluded(inside, true)) throw excluded(path);
       let node = root;
       for (const name of inside ? inside.split("/") : []) {
         const all = node.isFolder ? await children(node, false, call) : [];
@@ -143,7 +143,7 @@ export function codeTree(repo: Repo, deep = false): FileTree<GitNode> {
       const notice = NOTICES[file.mode ?? ""] ?? (await isLfsPointer(bytes) && LFS_NOTICE);
       return { bytes, metadata: { version: file.real, ...(notice && { notice }) } };
     },
-    // A walk peeks for .gitignore files, which say nothing about files that are committed.
+    // Walks use this to read .gitignore files, which do not apply to committed files.
     peek: () => undefined,
   };
 }

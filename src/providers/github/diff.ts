@@ -11,7 +11,7 @@ import type { Repo } from "./repo.ts";
 const HEADER = "diff --git ";
 const ESCAPES: Record<string, number> = { a: 7, b: 8, t: 9, n: 10, v: 11, f: 12, r: 13 };
 
-/** Undoes Git's quoting of a name that has unusual characters. */
+/** Decodes a file name that Git has C-quoted. */
 function unquote(name: string): string {
   if (!name.startsWith('"')) return name;
   const parts = [...name.slice(1, -1).matchAll(/\\([0-7]{3})|\\(.)|[^\\]+/gs)].map((
@@ -23,26 +23,26 @@ function unquote(name: string): string {
   return new TextDecoder().decode(concat(parts));
 }
 
-/** The files that one file's part of a diff is about: two, if it was renamed or copied. */
+/** Returns the file names in one section of a diff: two for a rename or copy, otherwise one. */
 function namesIn(part: string): string[] {
   const lines = part.split("\n@@", 1)[0]!.split("\n");
   const moved = lines.flatMap((line) => /^(?:rename|copy) (?:from|to) (.*)/s.exec(line)?.[1] ?? []);
   if (moved.length) return moved.map(unquote);
-  // "a/x b/x": a name may hold spaces, but the halves are equally long.
+  // The header is "a/x b/x". Names may contain spaces, but both halves have the same length.
   const both = lines[0]!.slice(HEADER.length);
   return [unquote(both.slice(0, both.length >> 1)).slice("a/".length)];
 }
 
-/** A diff without the files that are excluded. It works on bytes, as files may be in any encoding. */
+/** Removes excluded files from a diff. Works on bytes, because files may use any encoding. */
 export function withoutExcluded(
   diff: Uint8Array,
-  hides: Patterns,
+  isExcluded: Patterns,
 ): { bytes: Uint8Array; dropped: number } {
   const breaks = new TextDecoder("latin1").decode(diff).matchAll(new RegExp(`\n${HEADER}`, "g"));
   const starts = [0, ...breaks.map(({ index }) => index + 1)];
   const decoder = new TextDecoder();
   const kept = starts.map((start, i) => diff.subarray(start, starts[i + 1]))
-    .filter((part) => !namesIn(decoder.decode(part)).some((name) => hides(name, false)));
+    .filter((part) => !namesIn(decoder.decode(part)).some((name) => isExcluded(name, false)));
   return { bytes: concat(kept), dropped: starts.length - kept.length };
 }
 
@@ -59,7 +59,7 @@ export async function readDiff(repo: Repo, number: number, call: Call): Promise<
       steps: [verbStep("read", repo.from, files)],
     });
   });
-  const { bytes, dropped } = withoutExcluded(body, repo.hides);
+  const { bytes, dropped } = withoutExcluded(body, repo.isExcluded);
   return {
     kind: "file",
     bytes: memorySource(bytes),

@@ -1,4 +1,4 @@
-// Opens a github provider: its verbs.
+// Implements the github provider's verbs.
 
 import { compareText } from "../../content/order.ts";
 import type { OpenContext } from "../../contract/definition.ts";
@@ -50,7 +50,7 @@ function entry(path: string, entry_type: string): Entry {
   return { name: baseName(path), path, entry_type };
 }
 
-/** Only `code` is a directory, so that a recursive listing does not page through every issue. */
+/** Lists the root. Only `code` is a directory, so a recursive listing skips issues and pulls. */
 async function* listRoot(repo: Repo, request: ListRequest, call: Call): Stream<Entry> {
   const { after = "", recursive } = request;
   if (typeof after !== "string") throw invalidCursor();
@@ -68,36 +68,36 @@ async function* listRoot(repo: Repo, request: ListRequest, call: Call): Stream<E
 }
 
 async function ls(repo: Repo, request: ListRequest, call: Call): Promise<Entry[] | Stream<Entry>> {
-  const place = parsePath(request.path);
-  const { kind, path } = place;
+  const parsed = parsePath(request.path);
+  const { kind, path } = parsed;
   if (kind === "root") return listRoot(repo, request, call);
   if (kind === "code") return await files(repo, request.recursive).ls({ ...request, path }, call);
   if (kind === "commits") return [entry(path, "collection")];
-  const { section } = place;
+  const { section } = parsed;
   if (kind === "threads") {
     return listThreads(repo, section, (thread) => threadEntry(section, thread), request, call);
   }
-  await fetchThread(repo, section, place.number, call);
-  const parts = [entry(`${section}/${place.number}/comments`, "collection")];
+  await fetchThread(repo, section, parsed.number, call);
+  const parts = [entry(`${section}/${parsed.number}/comments`, "collection")];
   if (section === "pulls") {
     parts.push(
-      entry(`pulls/${place.number}/diff`, "file"),
-      entry(`pulls/${place.number}/files`, "collection"),
+      entry(`pulls/${parsed.number}/diff`, "file"),
+      entry(`pulls/${parsed.number}/files`, "collection"),
     );
   }
   return parts.filter((part) => kind === "thread" || part.path === path);
 }
 
 async function read(repo: Repo, request: ReadRequest, call: Call): Promise<Reading> {
-  const place = parsePath(request.path);
-  const { kind, path } = place;
+  const parsed = parsePath(request.path);
+  const { kind, path } = parsed;
   if (kind === "root") {
     throw isADirectory(repo.from, "");
   }
   if (kind === "code") return await files(repo).read({ ...request, path }, call);
   if (kind === "commits") return readCommits(repo, request.after, call);
-  if (kind === "threads") return readThreads(repo, place.section, request, call);
-  const { section, number } = place;
+  if (kind === "threads") return readThreads(repo, parsed.section, request, call);
+  const { section, number } = parsed;
   if (kind === "diff") return await readDiff(repo, number, call);
   const thread = await fetchThread(repo, section, number, call);
   if (kind === "files") return readChangedFiles(repo, thread as PullDetails, request.after, call);
@@ -108,19 +108,19 @@ async function read(repo: Repo, request: ReadRequest, call: Call): Promise<Readi
 }
 
 async function describe(repo: Repo, given: string, call: Call): Promise<JsonObject> {
-  const place = parsePath(given);
-  const { kind, path } = place;
+  const parsed = parsePath(given);
+  const { kind, path } = parsed;
   if (kind === "code") return await files(repo).describe({ path }, call);
   if (kind === "commits") return { path, columns: COMMIT_COLUMNS };
   if (kind === "threads") {
-    const writable = place.section === "issues" && { write: ISSUE_KEYS };
-    return { path, columns: COLUMNS[place.section], ...writable };
+    const writable = parsed.section === "issues" && { write: ISSUE_KEYS };
+    return { path, columns: COLUMNS[parsed.section], ...writable };
   }
   if (kind !== "root") {
-    const thread = await fetchThread(repo, place.section, place.number, call);
-    if (kind === "comments") return { path, columns: COMMENT_COLUMNS[place.section] };
+    const thread = await fetchThread(repo, parsed.section, parsed.number, call);
+    if (kind === "comments") return { path, columns: COMMENT_COLUMNS[parsed.section] };
     if (kind === "files") return { path, columns: FILE_COLUMNS };
-    return { path, ...summary(place.section, thread) };
+    return { path, ...summary(parsed.section, thread) };
   }
   const found = await repo.api.repository(call);
   const { description, archived, default_branch, language, topics = [], pushed_at } = found;
@@ -142,7 +142,7 @@ async function describe(repo: Repo, given: string, call: Call): Promise<JsonObje
 async function warnings(repo: Repo, call: Call): Promise<string[]> {
   const { repository, token, ref, apiUrl } = repo.settings;
   const { full_name, default_branch } = await repo.api.repository(call);
-  // Fails for a ref that does not exist.
+  // Throws if the ref does not exist.
   if (ref) await headCommit(repo, call);
   const inClear = isInClear(apiUrl);
   return [
@@ -155,8 +155,8 @@ async function warnings(repo: Repo, call: Call): Promise<string[]> {
 }
 
 export function openGithub(settings: GithubSettings, { name, source }: OpenContext): Provider {
-  const hides = exclusions(settings.exclude);
-  const repo: Repo = { from: name, api: createApi(settings), settings, hides };
+  const isExcluded = exclusions(settings.exclude);
+  const repo: Repo = { from: name, api: createApi(settings), settings, isExcluded };
   return {
     ls: (request, call) => ls(repo, request, call),
     read: (request, call) => read(repo, request, call),

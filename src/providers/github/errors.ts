@@ -1,16 +1,16 @@
-// Turns GitHub's refusals into errors that say what to do.
+// Converts GitHub's error responses into errors with suggestions.
 
 import { BridgeError, notFound } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { type Http, type HttpReply, retryAfter } from "../../kit/http/client.ts";
 
-// What GitHub asks for after a secondary limit that names no time.
+// GitHub's recommended wait for a secondary rate limit that gives no reset time.
 const DEFAULT_WAIT_SECONDS = 60;
 
 export const SET_TOKEN = "Set a token on the provider, such as token: ${GITHUB_TOKEN}.";
 
-/** GitHub's own words in a reply that is not ok. */
-function explanation({ body }: HttpReply): string {
+/** Extracts GitHub's message from an error response. */
+function serverMessage({ body }: HttpReply): string {
   try {
     const { message, errors = [] } = JSON.parse(new TextDecoder().decode(body)) as {
       message?: string;
@@ -25,24 +25,24 @@ function explanation({ body }: HttpReply): string {
   }
 }
 
-/** The seconds to wait, if the reply is a rate limit. Both kinds come as 403 or as 429. */
+/** Returns the seconds to wait if rate limited. Primary and secondary limits use 403 or 429. */
 export function rateLimitWait(reply: HttpReply): number | undefined {
   const { status, headers } = reply;
   if (status !== 403 && status !== 429) return undefined;
-  const asked = retryAfter(headers);
-  if (asked !== undefined) return asked;
-  const spent = headers.get("x-ratelimit-remaining") === "0";
+  const delay = retryAfter(headers);
+  if (delay !== undefined) return delay;
+  const exhausted = headers.get("x-ratelimit-remaining") === "0";
   const reset = Number(headers.get("x-ratelimit-reset"));
-  // The reset is on GitHub's clock, which may differ from ours.
+  // The reset time uses GitHub's clock, which may differ from ours.
   const now = Date.parse(headers.get("date") ?? "") || Date.now();
-  if (spent && reset) return Math.max(1, Math.ceil(reset - now / 1000));
-  const limited = spent || status === 429 || /rate limit|abuse/i.test(explanation(reply));
+  if (exhausted && reset) return Math.max(1, Math.ceil(reset - now / 1000));
+  const limited = exhausted || status === 429 || /rate limit|abuse/i.test(serverMessage(reply));
   return limited ? DEFAULT_WAIT_SECONDS : undefined;
 }
 
-/** Whether a reply is the web site's rather than the API's, which explains each 406 in JSON. */
+/** Detects a response from the website instead of the API. The API's 406s have a JSON message. */
 export function isWebSite(reply: HttpReply): boolean {
-  if (reply.status === 406) return !explanation(reply);
+  if (reply.status === 406) return !serverMessage(reply);
   const isPage = /^text\/html\b/i.test(reply.headers.get("content-type") ?? "");
   return isPage && (reply.status === 200 || reply.status === 404);
 }
@@ -63,7 +63,7 @@ export function notTheApi(apiUrl: string): BridgeError {
   });
 }
 
-/** The error for a reply that is not ok. `what` names the thing that was asked for. */
+/** Builds the error for a non-2xx response. `what` names the requested resource. */
 export function replyError(
   http: Http,
   reply: HttpReply,
@@ -71,14 +71,12 @@ export function replyError(
   hasToken: boolean,
 ): BridgeError {
   const { status } = reply;
-  const detail = explanation(reply);
+  const detail = serverMessage(reply);
   const wait = rateLimitWait(reply);
   if (wait !== undefined) {
     return new BridgeError("provider_error", `GitHub rate limit exceeded; wait ${wait} s`, {
       reason: "rate_limited",
-      suggestion: `Try again in ${wait} s.${
-        hasToken ? "" : ` A token raises the limit. ${SET_TOKEN}`
-      }`,
+      suggestion: `Try again in ${wait} s.${hasToken ? "" : ` A token allows more. ${SET_TOKEN}`}`,
       details: { retry_after: wait },
     });
   }
@@ -102,10 +100,10 @@ export function replyError(
   });
 }
 
-/** Throws again unless the failure is GitHub's, rather than the caller's or Bridge's. */
+/** Returns the error if GitHub caused it. Rethrows cancellations and all other errors. */
 export function githubFailure(error: unknown, { signal }: Call): BridgeError {
-  const isTheirs = error instanceof BridgeError && !signal.aborted &&
+  const fromGithub = error instanceof BridgeError && !signal.aborted &&
     ["provider_error", "limit_exceeded"].includes(error.code);
-  if (!isTheirs) throw error;
+  if (!fromGithub) throw error;
   return error;
 }

@@ -1,4 +1,4 @@
-// Gives a hit from each source in turn, and keeps one source's failure from the others.
+// Interleaves hits from several sources, so that one source's failure does not affect the rest.
 
 import { BridgeError, invalidCursor } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
@@ -6,18 +6,18 @@ import { joinNotices } from "../../contract/notices.ts";
 import type { Call, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 import { githubFailure } from "./errors.ts";
-import type { HitSource, Match, Spot } from "./search_sources.ts";
+import type { HitPosition, HitSource, Match } from "./search_sources.ts";
 
-// Following cursors must come to an end, even if a source never comes back.
+// Pagination must end even if a source never recovers.
 const MAX_IDLE_PAGES = 3;
 
-/** By the names that cursors hold. Each reports its gaps through the request that it is given. */
-export type Sources = Record<string, (request: SearchRequest, spot: Spot) => HitSource>;
+/** Source factories, keyed by the names stored in cursors. Each reports gaps to its `request`. */
+export type Sources = Record<string, (request: SearchRequest, position: HitPosition) => HitSource>;
 
-/** A source that has more. `idle` counts the pages in a row on which it failed and no hit came. */
-type Turn = [source: string, ...Spot] | [source: string, ...Spot, idle: number];
+/** An unfinished source. `idle` counts consecutive pages on which it failed with no hits at all. */
+type Turn = [source: string, ...HitPosition] | [source: string, ...HitPosition, idle: number];
 
-function openTurns(sources: Sources, after: Json | undefined): Turn[] {
+function parseTurns(sources: Sources, after: Json | undefined): Turn[] {
   if (after === undefined) return Object.keys(sources).map((source) => [source, 0, 0]);
   const isTurn = (turn: Json): boolean =>
     Array.isArray(turn) && [3, 4].includes(turn.length) &&
@@ -27,19 +27,19 @@ function openTurns(sources: Sources, after: Json | undefined): Turn[] {
   throw invalidCursor();
 }
 
-/** `notices` go on each hit that comes after they were added. */
+/** Yields one hit from each source in turn. Each hit carries the `notices` collected so far. */
 export async function* interleave(
   sources: Sources,
   request: SearchRequest,
   call: Call,
   notices: Set<string> = new Set(),
 ): Stream<Match> {
-  const turns = openTurns(sources, request.after);
-  // A step that fails is taken again by the next page, which must not count its gaps twice.
+  const turns = parseTurns(sources, request.after);
+  // Buffer gaps: the next page retries a failed step, and must not report its gaps twice.
   const gaps: Gap[] = [];
-  const holding = { ...request, skip: (gap: Gap): void => void gaps.push(gap) };
+  const buffered = { ...request, skip: (gap: Gap): void => void gaps.push(gap) };
   const running = new Map(
-    turns.map(([name, rank, line]) => [name, sources[name]!(holding, [rank, line])]),
+    turns.map(([name, rank, line]) => [name, sources[name]!(buffered, [rank, line])]),
   );
   const waiting: { turn: Turn; message: string }[] = [];
   const failed = (path: string, suggestion: string): void =>
@@ -53,12 +53,12 @@ export async function* interleave(
     const turn = turns.shift()!;
     const [name] = turn;
     const step = await running.get(name)!.next().catch((error) => githubFailure(error, call));
-    const passing = step instanceof BridgeError && isTransient(step);
-    for (const gap of gaps.splice(0)) if (!passing) request.skip?.(gap);
+    const transient = step instanceof BridgeError && isTransient(step);
+    for (const gap of gaps.splice(0)) if (!transient) request.skip?.(gap);
     if (step instanceof BridgeError) {
       const message = `The search of ${name} failed: ${step.message}.`;
       notices.add(message);
-      if (passing) waiting.push({ turn, message });
+      if (transient) waiting.push({ turn, message });
       else failed(name, joinNotices(message, step.suggestion));
     } else if (!step.done) {
       const { value, position } = step.value;

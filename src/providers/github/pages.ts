@@ -1,23 +1,23 @@
-// Follows GitHub's pages of a list.
+// Paginates GitHub's list endpoints.
 
 import { BridgeError, invalidCursor } from "../../contract/errors.ts";
 import type { Call, Positioned, Stream } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 import type { HttpReply } from "../../kit/http/client.ts";
 import { pauseCheck } from "../../kit/pause.ts";
-import type { Ask, GithubApi } from "./api.ts";
+import type { GetRequest, GithubApi } from "./api.ts";
 
 export const PAGE_SIZE = 100;
 
 /** GitHub's `page` and `after` parameters. Both are empty for the first page. */
 export type PageMark = [page: string, after: string];
 
-/** An item's identity, and the time by which its list is ordered. */
+/** An item's id, and the timestamp that its list is sorted by. */
 type ItemMark = [id: string, time: string];
 
 /**
- * The page that a Link header calls next. Only its paging parameters are taken, and put on our own
- * URL, so no Link can lead to another host or repository.
+ * Returns the next page from a Link header. Only the paging parameters are used, so a Link cannot
+ * lead to another host or repository.
  */
 export function nextPage(link: string | null): PageMark | undefined {
   for (const [, target, parameters] of (link ?? "").matchAll(/<([^<>]*)>([^<]*)/g)) {
@@ -29,24 +29,24 @@ export function nextPage(link: string | null): PageMark | undefined {
   return undefined;
 }
 
-/** Each page of a list, from `start` on. */
+/** Yields each page of a list, beginning at `start`. */
 export async function* pages<T>(
   api: GithubApi,
-  ask: Ask,
+  request: GetRequest,
   start: PageMark,
   call: Call,
 ): AsyncGenerator<{ items: T[]; mark: PageMark; more: boolean }> {
-  // A full last page can gain a successor and keep its ETag.
-  const keeps = (reply: HttpReply): boolean =>
+  // Do not cache a full last page: it can gain a next page without its ETag changing.
+  const cacheable = (reply: HttpReply): boolean =>
     api.json<T[]>(reply).length < PAGE_SIZE || !!nextPage(reply.headers.get("link"));
   const visited = new Set<string>();
   for (let mark: PageMark | undefined = start; mark;) {
     if (visited.has(String(mark))) {
-      throw new BridgeError("provider_error", `GitHub's pagination of ${ask.what} is in a loop`);
+      throw new BridgeError("provider_error", `GitHub's pages of ${request.what} form a loop`);
     }
     visited.add(String(mark));
-    const query = { ...ask.query, per_page: String(PAGE_SIZE), page: mark[0], after: mark[1] };
-    const reply = await api.get({ ...ask, query, keeps }, call);
+    const query = { ...request.query, per_page: String(PAGE_SIZE), page: mark[0], after: mark[1] };
+    const reply = await api.get({ ...request, query, cacheable }, call);
     if (!reply.ok) return;
     const next = nextPage(reply.headers.get("link"));
     yield { items: api.json<T[]>(reply), mark, more: !!next };
@@ -54,12 +54,12 @@ export async function* pages<T>(
   }
 }
 
-export async function wholeList<T>(api: GithubApi, ask: Ask, call: Call): Promise<T[]> {
-  const all = await Array.fromAsync(pages<T>(api, ask, ["", ""], call));
+export async function fetchAll<T>(api: GithubApi, request: GetRequest, call: Call): Promise<T[]> {
+  const all = await Array.fromAsync(pages<T>(api, request, ["", ""], call));
   return all.flatMap(({ items }) => items);
 }
 
-function openPosition(after: Json | undefined): [PageMark, ItemMark?] {
+function parsePosition(after: Json | undefined): [PageMark, ItemMark?] {
   if (after === undefined) return [["", ""]];
   const valid = Array.isArray(after) && after.length === 4 &&
     after.every((part) => typeof part === "string");
@@ -67,27 +67,27 @@ function openPosition(after: Json | undefined): [PageMark, ItemMark?] {
   return [after.slice(0, 2) as PageMark, after.slice(2) as ItemMark];
 }
 
-export interface Listing<T, Value> {
-  ask: Ask;
+export interface ListOptions<T, Value> {
+  request: GetRequest;
   mark(item: T): ItemMark;
-  /** Undefined leaves the item out. */
+  /** Converts an item, or returns undefined to omit it. */
   shape(item: T): Value | undefined;
 }
 
 /**
- * A list that has its newest item first. New items push old ones onto later pages, so a position
- * names the last item given, not its index.
+ * Streams a list that is sorted newest first. New items push older ones onto later pages, so a
+ * position identifies the last item returned instead of its index.
  */
 export async function* newestFirst<T, Value>(
   api: GithubApi,
-  listing: Listing<T, Value>,
+  listing: ListOptions<T, Value>,
   after: Json | undefined,
   call: Call,
 ): Stream<Value> {
   const shouldPause = pauseCheck(call);
-  let [start, last] = openPosition(after);
+  let [start, last] = parsePosition(after);
   let seeking = !!last;
-  for await (const { items, mark, more } of pages<T>(api, listing.ask, start, call)) {
+  for await (const { items, mark, more } of pages<T>(api, listing.request, start, call)) {
     const marks = items.map(listing.mark);
     let first = marks.findIndex(([id]) => id === last?.[0]) + 1;
     if (seeking && !first) first = marks.findIndex(([, time]) => time <= last![1]);

@@ -15,7 +15,7 @@ export type GithubPath =
   | { kind: "threads"; path: string; section: Section }
   | { kind: "thread" | Part; path: string; section: Section; number: number };
 
-/** What a path names. Of a caller's text, only a section's name and a number ever reach a URL. */
+/** Parses a path. Only the section name and the number from it are ever put in a URL. */
 export function parsePath(given: string): GithubPath {
   const path = cleanPath(given);
   if (path === "") return { kind: "root", path };

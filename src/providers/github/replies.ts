@@ -1,4 +1,4 @@
-// The parts of GitHub's replies that are read. published_api_test.ts holds them to the
+// The fields of GitHub's responses that Bridge reads. published_api_test.ts checks them against the
 // published types, which are too large to ship.
 
 export type User = { login: string } | null;
@@ -17,7 +17,7 @@ export interface Repository {
   pushed_at: string;
 }
 
-/** What issues and pull requests share. */
+/** The fields common to issues and pull requests. */
 export interface IssueThread {
   number: number;
   title: string;
@@ -37,7 +37,7 @@ export interface Issue extends IssueThread {
   comments: number;
   state_reason?: string | null;
   repository_url: string;
-  /** GitHub counts pull requests among the issues, and marks them with this. */
+  /** Set on pull requests, which GitHub includes in lists of issues. */
   pull_request?: object;
 }
 

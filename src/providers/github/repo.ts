@@ -1,15 +1,14 @@
-// What every verb of a github provider works with.
+// The state shared by a github provider's verbs.
 
 import type { Patterns } from "../../kit/files/exclude.ts";
 import type { GithubApi } from "./api.ts";
 import type { GithubSettings } from "./settings.ts";
 
-/** What each part of the driver works with. */
 export interface Repo {
   /** The provider's name. */
   from: string;
   api: GithubApi;
   settings: GithubSettings;
-  /** Takes paths from the repository's root, without `code/`. */
-  hides: Patterns;
+  /** Tests a path relative to the repository root, without the `code/` prefix. */
+  isExcluded: Patterns;
 }

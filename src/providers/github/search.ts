@@ -38,7 +38,7 @@ export async function search(
     if (submodule && isFirst) reportGap(submodule, request);
     await request.offerNames?.([node.path]);
     return interleave(
-      { file: (request, spot) => fileHits({ repo, request, call }, tree, node, spot) },
+      { file: (request, position) => fileHits({ repo, request, call }, tree, node, position) },
       request,
       call,
     );
@@ -64,15 +64,16 @@ export async function search(
       if (isFirst) request.skip?.({ ...gap, path: folder });
     }
     if (isFirst) await surveyCode(state, tree, folder);
-    // Even a fork that is indexed is left out without this.
+    // Without `fork:true`, GitHub omits even the forks that it has indexed.
     const terms = repository.fork ? `${state.terms} fork:true` : state.terms;
     if (token) {
-      sources.code = (request, spot) => codeHits({ ...state, terms, request }, tree, folder, spot);
+      sources.code = (request, position) =>
+        codeHits({ ...state, terms, request }, tree, folder, position);
     }
   }
   for (const section of ["issues", "pulls"] as const) {
     if (path && path !== section) continue;
-    sources[section] = (request, spot) => threadHits({ ...state, request }, section, spot);
+    sources[section] = (request, position) => threadHits({ ...state, request }, section, position);
   }
   return interleave(sources, request, call, notices);
 }

@@ -1,4 +1,4 @@
-// Says what GitHub's index does not cover, and offers the names of the files.
+// Reports what GitHub's search index does not cover, and supplies file names for matching.
 
 import type { Gap } from "../../contract/provider.ts";
 import type { FileTree } from "../../kit/files/tree.ts";
@@ -8,8 +8,7 @@ import { githubFailure, SET_TOKEN } from "./errors.ts";
 import type { Repository } from "./replies.ts";
 import type { Search } from "./search_sources.ts";
 
-export const NO_CODE_SEARCH =
-  "Code is not searched, because GitHub requires a token for code search.";
+export const NO_CODE_SEARCH = "Code is not searched, because GitHub requires a token for it.";
 export const OTHER_BRANCH = "Only files that also match on the default branch are found.";
 
 const BY_PATH = "Set path to a file to search it without the index.";
@@ -21,7 +20,7 @@ const LARGE_FILE: Gap = {
   suggestion: "GitHub does not index files of 384 KB or more. Set path to one to search it.",
 };
 
-/** What holds for every search of the index under a path. */
+/** Returns the limitation that applies to every index search under a path. */
 export function indexGap(path: string): Gap {
   const words = "GitHub's index matches only whole words";
   if (path === "issues" || path === "pulls") {
@@ -33,7 +32,7 @@ export function indexGap(path: string): Gap {
   return { reason: "unsupported", path: path || "commits", suggestion };
 }
 
-/** Why the index may lack all of the code. A hit carries the `notice` too. */
+/** Returns the reasons why all code may be missing from the index. `notice` is added to hits. */
 export function codeGaps(
   { repo: { settings: { token, ref } } }: Search,
   { fork, archived, default_branch }: Repository,
@@ -49,22 +48,22 @@ export function codeGaps(
   return [{ gap: { reason: "not_indexed", suggestion: [...why, BY_PATH].join(" ") }, notice }];
 }
 
-/** Walks the tree under a folder, for `names`, large files and submodules. */
+/** Walks a folder to match file names and to report large files and submodules. */
 export async function surveyCode(
   { request, call }: Search,
   tree: FileTree<GitNode>,
   path: string,
 ): Promise<void> {
-  // A tree that is too large for one reply takes a request for each of its folders.
+  // Limit the time: a tree too large for one response costs one request per folder.
   const due = AbortSignal.timeout(
     Math.max(0, Math.floor(Math.min(MAX_SURVEY_MS, (call.deadline - Date.now()) / 3))),
   );
-  const brief = { ...call, signal: AbortSignal.any([call.signal, due]) };
+  const limited = { ...call, signal: AbortSignal.any([call.signal, due]) };
   const options = { recursive: true, ignored: true, reaches: request.reaches };
   const unknown = "The check of file names, large files and submodules is incomplete";
   const files: string[] = [];
   try {
-    for await (const nodes of walk(tree, await tree.find(path, brief), options, brief)) {
+    for await (const nodes of walk(tree, await tree.find(path, limited), options, limited)) {
       for (const node of nodes) {
         const gap = node.gap ?? ((node.size ?? 0) >= MAX_INDEXED_BYTES ? LARGE_FILE : undefined);
         if (gap) reportGap({ ...node, gap }, request);

@@ -28,26 +28,26 @@ const ONLY_EXCERPTS: Gap = {
 
 export type Match = Omit<Hit, "from">;
 
-/** A result's rank, and the last line given from it. */
-export type Spot = [rank: number, line: number];
+/** A result's rank, and the last line returned from it. */
+export type HitPosition = [rank: number, line: number];
 
-export type HitSource = AsyncGenerator<{ value?: Match; position: Spot }>;
+export type HitSource = AsyncGenerator<{ value?: Match; position: HitPosition }>;
 
 export interface Search {
   repo: Repo;
-  /** The repository's present name. GitHub's search does not know its earlier ones. */
+  /** The repository's current name. GitHub's search does not recognise earlier names. */
   name: string;
   request: SearchRequest;
   call: Call;
-  /** What the index is asked for. */
+  /** The query terms sent to GitHub. */
   terms: string;
-  /** Collects the reasons why matches may be missing, for each hit to carry. */
+  /** Reasons why matches may be missing. They are added to each hit. */
   notices: Set<string>;
 }
 
 /**
- * The text's words, each in quotes, so that none can be a qualifier or an operator. They only find
- * candidates: the text itself is matched here.
+ * Builds the query terms, quoting each word so that none acts as a qualifier or operator. The terms
+ * only find candidates; Bridge matches the exact text itself.
  */
 export function searchTerms(text: string): string {
   let terms = "";
@@ -66,7 +66,7 @@ async function* candidates<Item>(
   { repo: { api }, name, terms, request, call, notices }: Search,
   path: string,
   qualifier: string,
-  [start, line]: Spot,
+  [start, line]: HitPosition,
 ): AsyncGenerator<[rank: number, item: Item]> {
   const index = path.startsWith("code") ? "code" : "issues";
   const q = `${terms} repo:${name} ${qualifier}`.trim();
@@ -79,7 +79,7 @@ async function* candidates<Item>(
     }, call);
     const { items, total_count, incomplete_results } = api.json<Found<Item>>(reply);
     const report = (reason: Gap["reason"], suggestion: string): void => {
-      // A cursor that comes back into a page has been told of it.
+      // When resuming in the middle of a page, the gap has already been reported.
       if (page * PAGE_SIZE > start || (page * PAGE_SIZE === start && !line)) {
         request.skip?.({ reason, path, suggestion });
       }
@@ -99,11 +99,15 @@ async function* candidates<Item>(
   }
 }
 
-/** One hit for each issue or pull request, from its title, its body or a comment. */
-export async function* threadHits(search: Search, section: Section, spot: Spot): HitSource {
+/** Yields one hit per issue or pull request, from its title, body or a comment. */
+export async function* threadHits(
+  search: Search,
+  section: Section,
+  position: HitPosition,
+): HitSource {
   const { name, request } = search;
   const qualifier = section === "issues" ? "is:issue" : "is:pr";
-  for await (const [rank, found] of candidates<FoundIssue>(search, section, qualifier, spot)) {
+  for await (const [rank, found] of candidates<FoundIssue>(search, section, qualifier, position)) {
     const { number, title, body, text_matches = [], repository_url } = found;
     const path = `${section}/${number}`;
     const isOurs = repository_url.toLowerCase().endsWith(`/repos/${name.toLowerCase()}`);
@@ -112,17 +116,17 @@ export async function* threadHits(search: Search, section: Section, spot: Spot):
     const [first] = (await request.match(texts)).flat();
     if (!request.includes(path)) continue;
     if (first) yield { value: { path, snippet: first.snippet }, position: [rank + 1, 0] };
-    // The count leaves out a pull request's reviews.
+    // The comment count does not include a pull request's reviews.
     else if (found.comments || found.pull_request) request.skip?.({ ...ONLY_EXCERPTS, path });
   }
 }
 
-/** The matching lines of one file, after the spot. */
+/** Yields a file's matching lines after the given position. */
 export async function* fileHits(
   { repo, request, call }: Pick<Search, "repo" | "request" | "call">,
   tree: FileTree<GitNode>,
   file: GitNode,
-  [rank, line]: Spot,
+  [rank, line]: HitPosition,
 ): HitSource {
   const { bytes } = await tree.open(file, call);
   const scanned = {
@@ -138,12 +142,12 @@ export async function* fileHits(
   }
 }
 
-/** GitHub's index names the files and no lines, so each file is read, as it is at `ref`. */
+/** Yields code hits. The index returns files but not lines, so each file is read at `ref`. */
 export async function* codeHits(
   search: Search,
   tree: FileTree<GitNode>,
   folder: string,
-  [start, line]: Spot,
+  [start, line]: HitPosition,
 ): HitSource {
   const { name, request, call } = search;
   const plain = /^code\/([\w./-]+)$/.exec(folder)?.[1];
@@ -158,7 +162,7 @@ export async function* codeHits(
       file = await tree.find(path, call);
       if (!file.isFolder) yield* fileHits(search, tree, file, [rank, rank === start ? line : 0]);
     } catch (error) {
-      // The index may name a file that is excluded, or that `ref` does not have.
+      // The index may return a file that is excluded or does not exist at `ref`.
       const { code, reason } = error as BridgeError;
       if (!file && (code === "path_excluded" || reason === "not_found")) continue;
       if (!file || isTransient(error)) throw error;

@@ -1,4 +1,4 @@
-// A github provider's settings, its paths, and the reading of a repository's name.
+// The github provider's settings, path patterns and URI parsing.
 
 import { BridgeError } from "../../contract/errors.ts";
 
@@ -26,7 +26,7 @@ export const PATHS: string[] = [
   "commits",
 ];
 
-/** Whether `owner/repo` can stand in a URL's path and in a search as it is. */
+/** Returns whether `owner/repo` is safe to use unescaped in a URL path and a search query. */
 export function isRepository(name: string): boolean {
   return /^\w[\w-]*\/(?!\.\.?$)[\w.-]+$/.test(name);
 }

@@ -17,7 +17,7 @@ import type { Entry, Json, JsonObject } from "../../contract/values.ts";
 import { holdsForItems } from "../../kit/rows/conditions.ts";
 import { UnknownField } from "../../kit/rows/fields.ts";
 import type { Query } from "./api.ts";
-import { newestFirst, wholeList } from "./pages.ts";
+import { fetchAll, newestFirst } from "./pages.ts";
 import type { Section } from "./paths.ts";
 import type {
   Comment,
@@ -31,12 +31,12 @@ import type {
 } from "./replies.ts";
 import type { Repo } from "./repo.ts";
 
-const FIRST = ["number", "title", "state", "author", "labels", "assignees", "milestone"];
-const LAST = ["created_at", "updated_at", "closed_at", "url"];
+const LEADING = ["number", "title", "state", "author", "labels", "assignees", "milestone"];
+const TRAILING = ["created_at", "updated_at", "closed_at", "url"];
 
 export const COLUMNS: Record<Section, string[]> = {
-  issues: [...FIRST, "state_reason", "comment_count", ...LAST],
-  pulls: [...FIRST, "draft", "head", "base", "merged_at", ...LAST],
+  issues: [...LEADING, "state_reason", "comment_count", ...TRAILING],
+  pulls: [...LEADING, "draft", "head", "base", "merged_at", ...TRAILING],
 };
 
 export const COMMENT_COLUMNS: Record<Section, string[]> = {
@@ -76,7 +76,7 @@ export function threadEntry(
   return { name: `${number}`, path: `${section}/${number}`, entry_type, updated_at, title, state };
 }
 
-/** Open and closed ones, newest first. */
+/** Lists open and closed issues or pull requests, newest first. */
 export function listThreads<Value>(
   { api, settings }: Repo,
   section: Section,
@@ -87,7 +87,7 @@ export function listThreads<Value>(
   return newestFirst<IssueThread, Value>(
     api,
     {
-      ask: {
+      request: {
         path: section,
         what: `"${section}" of ${settings.repository}`,
         query: { state: "all", sort: "created", direction: "desc", ...query },
@@ -100,17 +100,17 @@ export function listThreads<Value>(
   );
 }
 
-/** The filters that GitHub can apply, which spares pages. */
-function narrowing(section: Section, where: [string, string][]): Query {
+/** Returns the filters that GitHub can apply server-side, to fetch fewer pages. */
+function serverFilters(section: Section, where: [string, string][]): Query {
   const { state = "", labels = "" } = Object.fromEntries(where);
   return {
     ...(/^(open|closed)$/.test(state) && { state }),
-    // A comma would split the name.
+    // GitHub would split a label name at a comma.
     ...(section === "issues" && !labels.includes(",") && { labels }),
   };
 }
 
-/** `in` and `!=` ignore case as `=` does. */
+/** Tests a row against a condition. Like `=`, `in` and `!=` ignore case. */
 function passes(cells: JsonObject, condition: Condition): boolean {
   const items = [cells[condition.column] as unknown].flat() as Json[];
   if (condition.operator !== "in" && condition.operator !== "!=") {
@@ -133,7 +133,7 @@ export function readThreads(
   for (const name of [...where.map(([name]) => name), ...conditions.map(({ column }) => column)]) {
     if (!columns.includes(name)) throw new UnknownField(name, columns);
   }
-  // Not left to the core, since a list such as `labels` matches by any one of its members.
+  // Filter here instead of in the core, because lists such as `labels` match on any member.
   const shape = (thread: IssueThread): JsonObject | undefined => {
     const cells = row(section, thread);
     // As on GitHub, case is ignored and "all" is any state.
@@ -145,7 +145,13 @@ export function readThreads(
     );
     return matches && conditions.every((condition) => passes(cells, condition)) ? cells : undefined;
   };
-  const rows = listThreads(repo, section, shape, { after, query: narrowing(section, where) }, call);
+  const rows = listThreads(
+    repo,
+    section,
+    shape,
+    { after, query: serverFilters(section, where) },
+    call,
+  );
   return { kind: "rows", rows, columns, key: ["number"], filtered: true, conditioned: true };
 }
 
@@ -169,39 +175,43 @@ interface Conversation {
   notice?: string;
 }
 
-/** The conversation, oldest first. A pull request's has its reviews and its comments on lines too. */
+/** Fetches all comments, oldest first, including a pull request's reviews and line comments. */
 export async function fetchComments(
-  { api, hides }: Repo,
+  { api, isExcluded }: Repo,
   section: Section,
   number: number,
   call: Call,
 ): Promise<Conversation> {
   const list = <T>(path: string): Promise<T[]> =>
-    wholeList<T>(api, { path, what: `"${section}/${number}"` }, call);
-  const said = ({ user, created_at, body = "" }: Comment): JsonObject => (
+    fetchAll<T>(api, { path, what: `"${section}/${number}"` }, call);
+  const toComment = ({ user, created_at, body = "" }: Comment): JsonObject => (
     { author: login(user), created_at, body }
   );
-  const comments = (await list<Comment>(`issues/${number}/comments`)).map(said);
+  const comments = (await list<Comment>(`issues/${number}/comments`)).map(toComment);
   if (section === "issues") return { comments };
   for (const { submitted_at, state, ...review } of await list<Review>(`pulls/${number}/reviews`)) {
-    // A pending review is a private draft, and an empty one only groups comments on lines.
+    // A pending review is a private draft, and an empty one only groups line comments.
     if (!submitted_at || (state === "COMMENTED" && !review.body)) continue;
     comments.push({
-      ...said({ ...review, created_at: submitted_at }),
+      ...toComment({ ...review, created_at: submitted_at }),
       review: state.toLowerCase(),
     });
   }
   const onLines = await list<LineComment>(`pulls/${number}/comments`);
-  const shown = onLines.filter(({ path }) => !hides(path, false));
+  const shown = onLines.filter(({ path }) => !isExcluded(path, false));
   for (const comment of shown) {
-    comments.push({ ...said(comment), file: `code/${comment.path}`, line: comment.line ?? null });
+    comments.push({
+      ...toComment(comment),
+      file: `code/${comment.path}`,
+      line: comment.line ?? null,
+    });
   }
   comments.sort((a, b) => compareText(String(a.created_at), String(b.created_at)));
   const dropped = shown.length < onLines.length;
   return { comments, ...dropped && { notice: "Comments on excluded files are omitted." } };
 }
 
-/** All about one issue or pull request, but for its text. */
+/** Returns the fields of an issue or pull request, except its body and comments. */
 export function summary(section: Section, thread: IssueThread): JsonObject {
   if (section === "issues") return row(section, thread);
   const { mergeable, commits, additions, deletions, changed_files } = thread as PullDetails;

@@ -36,11 +36,11 @@ function checkIssue(issue: JsonObject): void {
   throw new BridgeError("invalid_value", `An issue's "${bad}" must be ${ISSUE_KEYS[bad]}`);
 }
 
-/** GitHub opens the issue without the labels and assignees that the token's user may not set. */
-function droppedWarning(asked: JsonObject, made: JsonObject): string | undefined {
+/** Warns about labels and assignees that GitHub silently dropped for lack of permission. */
+function droppedWarning(requested: JsonObject, created: JsonObject): string | undefined {
   const dropped = ["labels", "assignees"].flatMap((key) => {
-    const kept = (made[key] as string[]).map((name) => String(name).toLowerCase());
-    const names = (asked[key] as string[] ?? []).filter((n) => !kept.includes(n.toLowerCase()));
+    const kept = (created[key] as string[]).map((name) => String(name).toLowerCase());
+    const names = (requested[key] as string[] ?? []).filter((n) => !kept.includes(n.toLowerCase()));
     return names.length ? `the ${key} ${names.join(", ")}` : [];
   });
   if (!dropped.length) return undefined;

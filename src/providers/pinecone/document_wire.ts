@@ -5,17 +5,20 @@ import { plainNumbers } from "../../contract/json.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { shapeOf } from "../../kit/vectors/spaces.ts";
 import type { FullPoint, Neighbour, Space, Vector } from "../../kit/vectors/store.ts";
-import { doubles } from "../../kit/vectors/values.ts";
+import { toDoubles } from "../../kit/vectors/values.ts";
 import { checkMetadata } from "./wire.ts";
 
 export type WireDocument = JsonObject & { _id: string };
 
-/** Metadata holds no list of numbers and no object, so a value's shape tells that it is a vector. */
+/**
+ * Splits fields into payload and vectors by shape. Metadata cannot contain objects or lists of
+ * numbers, so this is unambiguous.
+ */
 function split(fields: JsonObject): Omit<FullPoint, "id"> {
   const payload: [string, Json | undefined][] = [];
   const vectors: [string, Vector][] = [];
   for (const [name, value] of Object.entries(fields)) {
-    const floats = typeof value === "object" ? doubles(value) : undefined;
+    const floats = typeof value === "object" ? toDoubles(value) : undefined;
     if (shapeOf(floats)) vectors.push([name, floats as Vector]);
     else payload.push([name, value]);
   }
@@ -41,7 +44,7 @@ export function checkDocument({ payload, vectors }: FullPoint): void {
   checkMetadata(split(payload).payload);
 }
 
-/** The vector fields that these points have. */
+/** Infers the vector fields from sample points. */
 export function spacesIn(points: FullPoint[], metric?: string): Space[] {
   const fields = new Map(points.flatMap(({ vectors }) => Object.entries(vectors)));
   return [...fields].map(([name, vector]) => {
@@ -50,21 +53,24 @@ export function spacesIn(points: FullPoint[], metric?: string): Space[] {
   });
 }
 
-/** Matches come nearest first, so a distance shows by rising. `metric` decides a tie. */
+/**
+ * Converts matches so that higher scores are nearer. Matches arrive nearest first, so ascending
+ * scores are distances. `metric` decides if all scores are equal.
+ */
 export function toNeighbours(matches: WireDocument[], metric?: string): Neighbour[] {
-  const scores = matches.map(({ _score }) => doubles(_score ?? null) as number | null);
+  const scores = matches.map(({ _score }) => toDoubles(_score ?? null) as number | null);
   const finite = scores.filter((score) => score !== null);
   const [first = 0, last = 0] = [finite[0], finite.at(-1)];
   const sign = (first === last ? metric === "euclidean" : first < last) ? -1 : 1;
   let score = first;
   return matches.map(({ _score, ...document }, i) => {
-    // A score that overflowed is null, and keeps its place by taking the one before it.
+    // An overflowed score is null. Reuse the previous score to preserve the order.
     score = scores[i] ?? score;
     return { ...fromDocument(document as WireDocument), score: sign * score || 0 };
   });
 }
 
-/** A Lucene query for any of the text's words, with no character or word taken as an operator. */
+/** Builds a Lucene query for any of the words, quoting each so that none acts as an operator. */
 export function keywordQuery(text: string): string {
   return text.trim().split(/\s+/).map((word) => `"${word.replace(/["\\]/g, "\\$&")}"`).join(" OR ");
 }

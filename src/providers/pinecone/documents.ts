@@ -1,9 +1,9 @@
-// An index with a document schema, through the Documents API.
+// Accesses an index that has a document schema, through the Documents API.
 
 import { compareText } from "../../content/order.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
-import { type Api, isRefusal, strangeReply } from "../../kit/vectors/api.ts";
+import { type Api, isRefusal, unexpectedReply } from "../../kit/vectors/api.ts";
 import type { Collection, FullPoint, KeywordSearch, Space } from "../../kit/vectors/store.ts";
 import {
   checkDocument,
@@ -14,18 +14,18 @@ import {
   toNeighbours,
   type WireDocument,
 } from "./document_wire.ts";
-import { LIST_PAGE, type Listing, scanIds } from "./scan.ts";
+import { type IdListing, PAGE_SIZE, scanIds } from "./scan.ts";
 import { DEFAULT_NAMESPACE, type Index, type IndexStats, LABEL } from "./wire.ts";
 
-const SAMPLE = 20;
-const UNSTORED = "The document is replaced entirely. Any schema field with " +
+const SAMPLE_SIZE = 20;
+const REPLACE_WARNING = "The document is replaced entirely. Any schema field with " +
   '"store_text: false" cannot be read back, so it is lost unless the payload includes it.';
 
 type Paged = { pagination?: { next?: string } };
 type Counts = Map<string, number>;
 
 function route(namespace: string, operation: string): string {
-  // In a URL these would lead to another route, however they are escaped.
+  // These would reach another route, however they are escaped.
   if (/^\.\.?$/.test(namespace)) {
     throw new BridgeError("invalid_identifier", `The Documents API cannot address "${namespace}"`);
   }
@@ -34,15 +34,15 @@ function route(namespace: string, operation: string): string {
 
 function toNamespace(name: string, points: number | undefined, spaces: Space[]): Collection {
   const absent = points === undefined && name !== DEFAULT_NAMESPACE;
-  return { name, spaces, points: points ?? 0, absent, replaceWarning: UNSTORED };
+  return { name, spaces, points: points ?? 0, absent, replaceWarning: REPLACE_WARNING };
 }
 
 export function documentIndex(api: Api): Index {
-  /** The vector fields seen so far. The schema is the index's, and never changes. */
+  /** The vector fields seen so far. The schema is index-wide and immutable. */
   const fields = new Map<string, Space>();
   const sampled = new Set<string>();
 
-  /** Undefined if the namespace has not been made yet. */
+  /** Sends a read request. Returns undefined if the namespace does not exist yet. */
   function read<T>(
     namespace: Collection,
     operation: string,
@@ -88,7 +88,7 @@ export function documentIndex(api: Api): Index {
     namespace: Collection,
     body: object,
     call: Call,
-  ): ReturnType<Listing["list"]> {
+  ): ReturnType<IdListing["list"]> {
     const page = await read<Paged & { documents?: WireDocument[] }>(namespace, "list", body, call);
     return { ids: (page?.documents ?? []).map(({ _id }) => _id), next: page?.pagination?.next };
   }
@@ -101,12 +101,15 @@ export function documentIndex(api: Api): Index {
     }
   }
 
-  /** The data plane does not tell the schema, so the first documents of a namespace stand for it. */
+  /**
+   * Infers the vector fields from a namespace's first documents, because the data plane does not
+   * expose the schema.
+   */
   async function spaces(all: Counts, call: Call, preferred = ""): Promise<Space[]> {
     const name = all.get(preferred) ? preferred : [...all].find(([, count]) => count)?.[0];
     if (name && !sampled.has(name)) {
       const namespace = toNamespace(name, all.get(name), []);
-      const { ids } = await list(namespace, { limit: SAMPLE }, call);
+      const { ids } = await list(namespace, { limit: SAMPLE_SIZE }, call);
       if (ids.length) {
         const found = await Promise.all([fetchPoints(namespace, ids, call), metric(call)]);
         for (const space of spacesIn(...found)) fields.set(space.name, space);
@@ -125,7 +128,7 @@ export function documentIndex(api: Api): Index {
     const body = { score_by: [clause], top_k, include_fields: ["*"] };
     const { matches } = await read<{ matches?: WireDocument[] }>(namespace, "search", body, call) ??
       { matches: [] };
-    if (!Array.isArray(matches)) throw strangeReply(LABEL);
+    if (!Array.isArray(matches)) throw unexpectedReply(LABEL);
     return matches;
   }
 
@@ -160,7 +163,7 @@ export function documentIndex(api: Api): Index {
 
     scan: (namespace, scan, call) =>
       scanIds({
-        list: (pagination_token) => list(namespace, { limit: LIST_PAGE, pagination_token }, call),
+        list: (pagination_token) => list(namespace, { limit: PAGE_SIZE, pagination_token }, call),
         fetch: (ids) => fetchPoints(namespace, ids, call),
       }, scan),
 
@@ -176,13 +179,13 @@ export function documentIndex(api: Api): Index {
     async put({ name }, point, _replace, call): Promise<FullPoint> {
       const document = toDocument(point);
       const body = { documents: [document] };
-      await api({ path: route(name, "upsert"), body, changes: true }, call);
-      // Not read back: a read just after a write may still give the old document.
+      await api({ path: route(name, "upsert"), body, isWrite: true }, call);
+      // Do not read it back: a read right after a write may return the old document.
       return fromDocument(document);
     },
 
     async remove({ name }, id, call): Promise<void> {
-      await api({ path: route(name, "delete"), body: { ids: [id] }, changes: true }, call);
+      await api({ path: route(name, "delete"), body: { ids: [id] }, isWrite: true }, call);
     },
   };
 }

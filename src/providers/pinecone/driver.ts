@@ -1,4 +1,4 @@
-// Opens a pinecone provider: an index of either kind as a vector store.
+// Implements the vector store interface on a Pinecone record index or document index.
 
 import type { OpenContext } from "../../contract/definition.ts";
 import { byteLength } from "../../contract/json.ts";
@@ -11,7 +11,7 @@ import { documentIndex } from "./documents.ts";
 import { recordIndex } from "./records.ts";
 import { API_VERSION, DEFAULT_NAMESPACE, type Index, LABEL } from "./wire.ts";
 
-const MAX_ID_LENGTH = 512;
+const MAX_ID_BYTES = 512;
 const PROBE = { path: "/vectors/fetch", query: { ids: ["-"], namespace: DEFAULT_NAMESPACE } };
 
 function createStore({ url, apiKey }: VectorSettings): Store {
@@ -24,7 +24,10 @@ function createStore({ url, apiKey }: VectorSettings): Store {
   });
   let known: Index | undefined;
 
-  /** Only the control plane tells an index's kind, but one of documents refuses the Vectors API. */
+  /**
+   * Detects the kind of index. Only the control plane reports it, but a document index rejects
+   * requests to the Vectors API.
+   */
   async function index(call: Call): Promise<Index> {
     if (known) return known;
     try {
@@ -32,7 +35,7 @@ function createStore({ url, apiKey }: VectorSettings): Store {
       return known = recordIndex(api);
     } catch (error) {
       if (!isRefusal(error)) throw error;
-      // Any other refusal settles nothing, and the verb's own request will meet it if it matters.
+      // Other errors are inconclusive, so do not cache. The real request will hit them if relevant.
       if (!/document schema|documents API/i.test(error.message)) return recordIndex(api);
       return known = documentIndex(api);
     }
@@ -41,8 +44,8 @@ function createStore({ url, apiKey }: VectorSettings): Store {
   return {
     noun: "namespace",
     namedVectors: false,
-    idForm: `a string of up to ${MAX_ID_LENGTH} bytes`,
-    parseId: (text) => byteLength(text) <= MAX_ID_LENGTH && !text.includes("\0") ? text : undefined,
+    idForm: `a string of up to ${MAX_ID_BYTES} bytes`,
+    parseId: (text) => byteLength(text) <= MAX_ID_BYTES && !text.includes("\0") ? text : undefined,
     names: async (call) => (await index(call)).names(call),
     collections: async (call, refused) => (await index(call)).collections(call, refused),
     collection: async (name, call) => (await index(call)).collection(name, call),

@@ -1,11 +1,11 @@
-// An index without a document schema, through the Vectors API.
+// Accesses an index that has no document schema, through the Vectors API.
 
 import { compareText } from "../../content/order.ts";
 import type { Call } from "../../contract/provider.ts";
-import { type Api, strangeReply } from "../../kit/vectors/api.ts";
+import { type Api, unexpectedReply } from "../../kit/vectors/api.ts";
 import type { Collection, FullPoint, Neighbour } from "../../kit/vectors/store.ts";
-import { doubles } from "../../kit/vectors/values.ts";
-import { LIST_PAGE, scanIds } from "./scan.ts";
+import { toDoubles } from "../../kit/vectors/values.ts";
+import { PAGE_SIZE, scanIds } from "./scan.ts";
 import {
   checkPoint,
   type Index,
@@ -19,14 +19,14 @@ import {
 } from "./wire.ts";
 
 export function recordIndex(api: Api): Index {
-  // Unlike the list of namespaces, this works on every kind of index and tells the dimension.
+  // Unlike listing namespaces, this works on every index type and includes the dimension.
   async function statistics(call: Call): Promise<IndexStats> {
     const stats = await api<IndexStats>({ path: "/describe_index_stats", body: {} }, call);
-    if (!stats.namespaces && !stats.dimension && !stats.vectorType) throw strangeReply(LABEL);
+    if (!stats.namespaces && !stats.dimension && !stats.vectorType) throw unexpectedReply(LABEL);
     return stats;
   }
 
-  /** Those of the ids that exist, in the same order. */
+  /** Fetches the points that exist, in the order of `ids`. */
   async function fetchPoints(namespace: string, ids: string[], call: Call): Promise<FullPoint[]> {
     const { vectors = {} } = await api<{ vectors?: Record<string, WireRecord> }>(
       { path: "/vectors/fetch", query: { ids, namespace } },
@@ -55,7 +55,7 @@ export function recordIndex(api: Api): Index {
       scanIds({
         async list(paginationToken) {
           const page = await api<{ vectors?: { id: string }[]; pagination?: { next?: string } }>(
-            { path: "/vectors/list", query: { limit: LIST_PAGE, paginationToken, namespace } },
+            { path: "/vectors/list", query: { limit: PAGE_SIZE, paginationToken, namespace } },
             call,
           );
           return { ids: (page.vectors ?? []).map(({ id }) => id), next: page.pagination?.next };
@@ -71,8 +71,8 @@ export function recordIndex(api: Api): Index {
         { path: "/query", body: { namespace, topK, includeMetadata: true, [key]: vector } },
         call,
       );
-      const scores = matches.map(({ score = 0 }) => doubles(score));
-      // Where the statistics name no metric, a distance shows by rising.
+      const scores = matches.map(({ score = 0 }) => toDoubles(score));
+      // If the statistics omit the metric, ascending scores indicate distances.
       const distance = space.metric ? space.metric === "euclidean" : scores[0]! < scores.at(-1)!;
       return matches.map((match, i) => ({
         ...toPoint(match),
@@ -83,13 +83,13 @@ export function recordIndex(api: Api): Index {
     async put({ name: namespace }, point, _replace, call): Promise<FullPoint> {
       const record = toRecord(point);
       const body = { vectors: [record], namespace };
-      await api({ path: "/vectors/upsert", body, changes: true }, call);
-      // Not read back: a read just after a write may still give the old point.
+      await api({ path: "/vectors/upsert", body, isWrite: true }, call);
+      // Do not read it back: a read right after a write may return the old point.
       return toPoint(record);
     },
 
     async remove({ name: namespace }, id, call): Promise<void> {
-      await api({ path: "/vectors/delete", body: { ids: [id], namespace }, changes: true }, call);
+      await api({ path: "/vectors/delete", body: { ids: [id], namespace }, isWrite: true }, call);
     },
   };
 }

@@ -1,4 +1,4 @@
-// Pages through a namespace, whose ids are listed first and then fetched.
+// Pages through a namespace by listing ids and then fetching their points.
 
 import { compareText } from "../../content/order.ts";
 import { invalidCursor } from "../../contract/errors.ts";
@@ -6,17 +6,17 @@ import type { Stream } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 import type { Point, Scan } from "../../kit/vectors/store.ts";
 
-export const LIST_PAGE = 100;
-// Records are fetched by GET, and servers refuse a long URL.
+export const PAGE_SIZE = 100;
+// Records are fetched with GET, and servers reject long URLs.
 const MAX_QUERY_LENGTH = 4000;
 
-export interface Listing {
+export interface IdListing {
   list(token: string | undefined): Promise<{ ids: string[]; next?: string }>;
-  /** Those of the ids that exist, in the same order. */
+  /** Fetches the points that exist, in the order of `ids`. */
   fetch(ids: string[]): Promise<Point[]>;
 }
 
-/** The token of the listing's page, and the last id that was given from it. */
+/** A page token, and the last id returned from that page. */
 type Position = [token: string, id: string];
 
 function parsePosition(after: Json = ["", ""]): Position {
@@ -26,12 +26,12 @@ function parsePosition(after: Json = ["", ""]): Position {
   return after as Position;
 }
 
-function* fetchGroups(ids: string[], most: number): Generator<string[]> {
+function* fetchGroups(ids: string[], maxIds: number): Generator<string[]> {
   let group: string[] = [];
   let length = 0;
   for (const id of ids) {
     const added = `&ids=${encodeURIComponent(id)}`.length;
-    if (group.length && (group.length >= most || length + added > MAX_QUERY_LENGTH)) {
+    if (group.length && (group.length >= maxIds || length + added > MAX_QUERY_LENGTH)) {
       yield group;
       [group, length] = [[], 0];
     }
@@ -42,13 +42,13 @@ function* fetchGroups(ids: string[], most: number): Generator<string[]> {
 }
 
 export async function* scanIds(
-  { list, fetch }: Listing,
+  { list, fetch }: IdListing,
   { after, expected, payloads }: Scan,
 ): Stream<Point> {
   let [token, last] = parsePosition(after);
   do {
     const page = await list(token || undefined);
-    // Ids come sorted, so this finds the place even if the page has changed since.
+    // Ids are sorted, so this resumes correctly even if the page has changed.
     const ids = page.ids.filter((id) => compareText(id, last) > 0);
     for (const group of fetchGroups(ids, expected)) {
       const points = payloads ? await fetch(group) : group.map((id) => ({ id, payload: {} }));

@@ -1,19 +1,19 @@
-// Pinecone's requests and replies, and their conversion to points.
+// Pinecone's wire types, and their conversion to namespaces and points.
 
 import { BridgeError } from "../../contract/errors.ts";
 import { isExactNumber, plainNumbers } from "../../contract/json.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import type { Collection, FullPoint, Space, SparseVector, Store } from "../../kit/vectors/store.ts";
-import { doubles } from "../../kit/vectors/values.ts";
+import { toDoubles } from "../../kit/vectors/values.ts";
 
-// The parts of Pinecone's data API that are used.
+// Only the fields that Bridge uses are declared.
 
 export const LABEL = "Pinecone";
 export const API_VERSION = "2026-07";
 export const DEFAULT_NAMESPACE = "__default__";
 const SPARSE = "sparse";
 
-/** What differs between the two kinds of index. */
+/** The operations that differ between record indexes and document indexes. */
 export type Index = Omit<Store, "noun" | "namedVectors" | "idForm" | "parseId">;
 
 export interface IndexStats {
@@ -34,12 +34,12 @@ export interface WireRecord {
 function spacesOf({ dimension, metric }: IndexStats): Space[] {
   if (!dimension) return [{ name: SPARSE, kind: "sparse", metric }];
   const dense: Space = { name: "", kind: "dense", size: dimension, metric };
-  // Only under this metric is a record's sparse vector of any use.
+  // Sparse values on a dense record are only usable with the dotproduct metric.
   if (metric !== "dotproduct") return [dense];
   return [dense, { name: SPARSE, kind: "sparse", attached: true }];
 }
 
-/** By name. The statistics may call the default namespace "", which no path could spell. */
+/** Returns point counts by namespace. The default one may be reported as "", an invalid path. */
 export function namespaceCounts({ namespaces = {} }: IndexStats): Map<string, number> {
   return new Map(
     Object.entries(namespaces).map((
@@ -62,7 +62,7 @@ export function toPoint({ id, values, sparseValues, metadata }: WireRecord): Ful
     ...(values?.length && { "": values }),
     ...(sparseValues?.indices?.length && { [SPARSE]: sparseValues }),
   };
-  return { id, payload: plainNumbers(metadata ?? {}) as JsonObject, vectors: doubles(vectors) };
+  return { id, payload: plainNumbers(metadata ?? {}) as JsonObject, vectors: toDoubles(vectors) };
 }
 
 export function toRecord({ id, payload, vectors }: FullPoint): WireRecord {

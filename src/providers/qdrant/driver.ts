@@ -1,4 +1,4 @@
-// Opens a qdrant provider: a server as a vector store.
+// Implements the vector store interface on Qdrant's REST API.
 
 import { compareText } from "../../content/order.ts";
 import type { OpenContext } from "../../contract/definition.ts";
@@ -10,15 +10,15 @@ import {
   type ApiRequest,
   createApi,
   isRefusal,
-  mapFew,
+  mapLimited,
   storeHints,
-  strangeReply,
+  unexpectedReply,
 } from "../../kit/vectors/api.ts";
 import type { VectorSettings } from "../../kit/vectors/entry.ts";
 import { idText } from "../../kit/vectors/paths.ts";
-import { shownVectors } from "../../kit/vectors/spaces.ts";
+import { formatVectors } from "../../kit/vectors/spaces.ts";
 import type { Neighbour, Point, Store } from "../../kit/vectors/store.ts";
-import { canonical, doubles } from "../../kit/vectors/values.ts";
+import { canonicalJson, toDoubles } from "../../kit/vectors/values.ts";
 import { vectorVerbs } from "../../kit/vectors/verbs.ts";
 import {
   type CollectionInfo,
@@ -37,28 +37,28 @@ function route(collection: string): string {
   return `/collections/${encodeURIComponent(collection)}`;
 }
 
-/** Up to the last digits of floats, which the server may round. */
+/** Compares payloads, ignoring the last digits of floats, which the server may round. */
 function samePayload(a: JsonObject, b: JsonObject): boolean {
   const round = (n: number): number => Number.isInteger(n) ? n : Number(n.toPrecision(12));
-  return canonical(a, round) === canonical(b, round);
+  return canonicalJson(a, round) === canonicalJson(b, round);
 }
 
 function createStore({ url, apiKey }: VectorSettings): Store<QdrantCollection> {
   const credentials = apiKey ? { "api-key": apiKey } : undefined;
   const api = createApi({ label: LABEL, url, credentials, hints: storeHints(url) });
 
-  async function ask<T>(request: ApiRequest, call: Call): Promise<T> {
+  async function send<T>(request: ApiRequest, call: Call): Promise<T> {
     const { result } = await api<{ result?: T }>(request, call);
-    if (!result) throw strangeReply(LABEL);
+    if (!result) throw unexpectedReply(LABEL);
     return result;
   }
 
-  /** A request about points. The server is told when the call ends, and gives up then too. */
+  /** Sends a request under `/points`, with a server-side timeout that matches the deadline. */
   function points<T>(collection: QdrantCollection, request: ApiRequest, call: Call): Promise<T> {
     const seconds = Math.max(1, Math.ceil((call.deadline - Date.now()) / 1000));
     const path = `${route(collection.name)}/points${request.path ?? ""}`;
-    const query = { ...request.query, timeout: Math.min(seconds, collection.mostSeconds) };
-    return ask({ ...request, path, query }, call);
+    const query = { ...request.query, timeout: Math.min(seconds, collection.maxSeconds) };
+    return send({ ...request, path, query }, call);
   }
 
   async function change(
@@ -81,11 +81,11 @@ function createStore({ url, apiKey }: VectorSettings): Store<QdrantCollection> {
     parseId,
 
     async names(call): Promise<string[]> {
-      const { collections } = await ask<{ collections?: { name: string }[] }>(
+      const { collections } = await send<{ collections?: { name: string }[] }>(
         { path: "/collections" },
         call,
       );
-      if (!Array.isArray(collections)) throw strangeReply(LABEL);
+      if (!Array.isArray(collections)) throw unexpectedReply(LABEL);
       return collections.map(({ name }) => name).sort(compareText);
     },
 
@@ -95,16 +95,16 @@ function createStore({ url, apiKey }: VectorSettings): Store<QdrantCollection> {
           if (!isRefusal(error)) throw error;
           return void refused(name, error);
         });
-      const found = await mapFew(await store.names(call), open);
+      const found = await mapLimited(await store.names(call), open);
       return found.filter((collection) => collection !== undefined);
     },
 
     async collection(name, call): Promise<QdrantCollection | undefined> {
-      // No collection has such a name, and in a URL it could lead to another route.
+      // These are not valid collection names, and in a URL they could reach another route.
       if (/^\.\.?$|\//.test(name)) return undefined;
       try {
-        const info = await ask<CollectionInfo>({ path: route(name) }, call);
-        if (!info.config?.params) throw strangeReply(LABEL);
+        const info = await send<CollectionInfo>({ path: route(name) }, call);
+        if (!info.config?.params) throw unexpectedReply(LABEL);
         return toCollection(name, info);
       } catch (error) {
         if (error instanceof BridgeError && error.reason === "not_found") return undefined;
@@ -112,13 +112,13 @@ function createStore({ url, apiKey }: VectorSettings): Store<QdrantCollection> {
       }
     },
 
-    // A position is an id as text, because a cursor's numbers are doubles.
+    // Positions are ids as strings, because numbers in cursors are doubles.
     async *scan(collection, { after, expected, payloads }, call): Stream<Point> {
       let offset = typeof after === "string" ? parseId(after) : undefined;
       if (after !== undefined && offset === undefined) throw invalidCursor();
-      // The offset's own point comes again.
+      // The offset is inclusive, so fetch one extra point.
       const wanted = expected + (after === undefined ? 0 : 1);
-      const limit = Math.min(wanted, MAX_BATCH_SIZE, collection.mostPoints);
+      const limit = Math.min(wanted, MAX_BATCH_SIZE, collection.maxPoints);
       do {
         const body = { limit, offset, with_payload: payloads, with_vector: false };
         const page = await points<{ points: WirePoint[]; next_page_offset?: Point["id"] | null }>(
@@ -142,7 +142,7 @@ function createStore({ url, apiKey }: VectorSettings): Store<QdrantCollection> {
       const sign = DISTANCES.includes(space.metric ?? "") ? -1 : 1;
       const found: Neighbour[] = [];
       while (found.length < count) {
-        const limit = Math.min(count - found.length, collection.mostPoints);
+        const limit = Math.min(count - found.length, collection.maxPoints);
         const using = space.name || undefined;
         const body = { query: vector, using, limit, offset: found.length, with_payload: true };
         const page = await points<{ points: WirePoint[] }>(
@@ -151,7 +151,7 @@ function createStore({ url, apiKey }: VectorSettings): Store<QdrantCollection> {
           call,
         );
         for (const { id, payload, score = 0 } of page.points) {
-          found.push({ id, payload: payload ?? {}, score: sign * doubles(score) || 0 });
+          found.push({ id, payload: payload ?? {}, score: sign * toDoubles(score) || 0 });
         }
         if (page.points.length < limit) break;
       }
@@ -161,11 +161,11 @@ function createStore({ url, apiKey }: VectorSettings): Store<QdrantCollection> {
     async put(collection, point, replace, call) {
       const { id, payload } = point;
       const body = {
-        points: [{ id, vector: shownVectors(point), payload }],
+        points: [{ id, vector: formatVectors(point), payload }],
         update_mode: replace ? undefined : "insert_only",
       };
       await change(collection, { method: "PUT", body }, call);
-      // Qdrant may normalise the vector, and does not say whether it skipped an insert.
+      // Read it back: Qdrant may normalise the vector, and does not report a skipped insert.
       const stored = await store.get(collection, id, call).catch((error) => {
         throw maybeApplied(error);
       }) ?? point;

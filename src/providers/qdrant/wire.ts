@@ -1,11 +1,11 @@
-// Qdrant's requests and replies, and their conversion to points.
+// Qdrant's wire types, and their conversion to collections and points.
 
 import { exactNumber } from "../../contract/json.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import type { Collection, FullPoint, Id, Space, Vector } from "../../kit/vectors/store.ts";
-import { doubles } from "../../kit/vectors/values.ts";
+import { toDoubles } from "../../kit/vectors/values.ts";
 
-// The parts of Qdrant's REST API that are used.
+// Only the fields that Bridge uses are declared.
 
 type VectorParams = { size: number; distance: string; multivector_config?: object | null };
 
@@ -34,14 +34,14 @@ export interface WirePoint {
 }
 
 export interface QdrantCollection extends Collection {
-  /** Strict mode refuses a request for more points, or more seconds, than these. */
-  mostPoints: number;
-  mostSeconds: number;
+  /** Strict mode's per-request limits on points and on the timeout. */
+  maxPoints: number;
+  maxSeconds: number;
 }
 
 const UUID = /^([\da-f]{8})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{12})$/;
 
-/** An unsigned 64-bit integer, with all its digits, or a UUID as Qdrant prints it. */
+/** Parses an exact unsigned 64-bit integer, or a UUID normalised to Qdrant's format. */
 export function parseId(text: string): Id | undefined {
   if (/^(0|[1-9]\d{0,19})$/.test(text)) {
     return BigInt(text) < 2n ** 64n ? exactNumber(text) : undefined;
@@ -64,12 +64,12 @@ export function toCollection(name: string, info: CollectionInfo): QdrantCollecti
     spaces: [...dense, ...sparse],
     points: info.points_count ?? undefined,
     details: { status: info.status, indexes },
-    mostPoints: strict?.enabled && strict.max_query_limit || Infinity,
-    mostSeconds: strict?.enabled && strict.max_timeout || Infinity,
+    maxPoints: strict?.enabled && strict.max_query_limit || Infinity,
+    maxSeconds: strict?.enabled && strict.max_timeout || Infinity,
   };
 }
 
 export function toPoint({ id, payload, vector }: WirePoint): FullPoint {
   const vectors = Array.isArray(vector) ? { "": vector } : vector ?? {};
-  return { id, payload: payload ?? {}, vectors: doubles(vectors) };
+  return { id, payload: payload ?? {}, vectors: toDoubles(vectors) };
 }

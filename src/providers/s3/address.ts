@@ -1,4 +1,4 @@
-// Works out the URL of a bucket and of its keys.
+// Parses S3 URIs, and builds the URLs of buckets and keys.
 
 import { BridgeError } from "../../contract/errors.ts";
 
@@ -6,8 +6,8 @@ const BUCKET = /^[a-z0-9][\w.-]{1,253}[a-z0-9]$/i;
 const HOST_LABEL = /^[a-z0-9][a-z0-9-]{1,61}[a-z0-9]$/;
 const REGION = /^[\w-]{1,63}$/;
 const AWS_HOST = /(^|\.)s3[.-]([\w.-]+\.)?amazonaws\.(com|com\.cn|eu)$/;
-// What follows the bucket in the hosts that these stores show. Elsewhere a first label that equals
-// the bucket, as in minio.example.com, may be chance.
+// Host suffixes of services known to show endpoints with the bucket as the first label. On other
+// hosts, such as minio.example.com, a first label equal to the bucket may be a coincidence.
 const AFTER_BUCKET =
   /^(s3[.-]([\w.-]+\.)?amazonaws\.(com|com\.cn|eu)|[\w-]+\.(digitaloceanspaces|r2\.cloudflarestorage)\.com)$/;
 
@@ -15,32 +15,32 @@ export type Addressing = "path" | "virtual";
 
 export interface Location {
   bucket: string;
-  /** Empty, or ends with a slash, so that `data` never reaches `data-old`. */
+  /** Empty or ending in a slash, so that `data` never matches `data-old`. */
   prefix: string;
 }
 
 /**
- * Whether a key has a `.` or `..` part, in any spelling. A URL cannot name such a key, and a store
- * or a proxy might resolve it to another.
+ * Returns whether a key has a `.` or `..` segment, percent-encoded or not. A URL cannot address
+ * such a key, and a store or proxy might resolve it to a different one.
  */
-export function hasDotPart(key: string): boolean {
+export function hasDotSegment(key: string): boolean {
   return /(^|[/\\]|%2f|%5c)(\.|%2e){1,2}($|[/\\]|%2f|%5c)/i.test(key);
 }
 
 function invalid(problem: string): BridgeError {
-  // The URI is not echoed, since people put keys in it.
+  // Do not echo the URI, because people put credentials in it.
   return new BridgeError("invalid_uri", `The S3 URI ${problem}`, {
     suggestion: "Use s3://bucket or s3://bucket/prefix. Set the region, endpoint and " +
       "credentials as provider keys, as in --set region=eu-west-1.",
   });
 }
 
-/** The prefix is taken as typed, as S3's own tools take it. */
+/** Parses an `s3://` URI. As in the AWS CLI, the prefix is not percent-decoded. */
 export function parseUri(uri: string): Location {
   const [, bucket = "", path = ""] = /^s3:\/\/([^/]*)\/?(.*)$/is.exec(uri) ?? [];
   if (/\?[\w-]+=/.test(uri)) throw invalid("must not have query parameters");
   if (!BUCKET.test(bucket)) throw invalid("must start with a valid bucket name");
-  if (hasDotPart(path)) throw invalid('cannot have "." or ".." in its prefix');
+  if (hasDotSegment(path)) throw invalid('cannot have "." or ".." in its prefix');
   if (!path.isWellFormed()) throw invalid("contains an unpaired UTF-16 surrogate");
   return { bucket, prefix: !path || path.endsWith("/") ? path : `${path}/` };
 }
@@ -63,7 +63,10 @@ function awsEndpoint(region: string, fips?: boolean): string {
   return `https://${fips ? "s3-fips" : "s3"}.${region}.amazonaws.${ending}`;
 }
 
-/** The bucket's URL, without a slash at its end. It goes by path where it cannot go by host. */
+/**
+ * Returns the bucket's URL without a trailing slash. Falls back to path-style addressing when
+ * virtual-hosted style is not possible.
+ */
 export function bucketUrl(
   bucket: string,
   region: string,
@@ -77,13 +80,13 @@ export function bucketUrl(
     endpoint || awsEndpoint(region, fips),
   );
   const given = pathname.replace(/\/+$/, "");
-  // Dashboards show an endpoint with the bucket in it.
+  // Some dashboards show the endpoint with the bucket included.
   const path = given.endsWith(`/${bucket}`) ? given.slice(0, -bucket.length - 1) : given;
   if (hostname.startsWith(`${bucket}.`) && AFTER_BUCKET.test(hostname.slice(bucket.length + 1))) {
     return `${protocol}//${host}${path}`;
   }
   const wantsHost = addressing === "virtual" || (!endpoint && addressing !== "path");
-  // A certificate covers one label, so a name with dots cannot go in the host.
+  // A wildcard certificate covers one label, so a name with dots cannot go in the host.
   return wantsHost && HOST_LABEL.test(bucket) && !/^([\d.]+|\[.*)$/.test(hostname)
     ? `${protocol}//${bucket}.${host}${path}`
     : `${protocol}//${host}${path}/${bucket}`;
@@ -93,7 +96,7 @@ export function isAws(base: string): boolean {
   return AWS_HOST.test(new URL(base).hostname);
 }
 
-/** Escapes all that a signature escapes, so that the store sees what was signed. */
+/** Percent-encodes the same characters as SigV4, so that the store sees what was signed. */
 function escape(text: string): string {
   return encodeURIComponent(text)
     .replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
@@ -101,7 +104,7 @@ function escape(text: string): string {
 
 export type Query = Record<string, string | undefined>;
 
-/** The URL of a key, or with none, of the bucket. */
+/** Returns the URL of a key, or of the bucket if `key` is undefined. */
 export function requestUrl(base: string, key: string | undefined, query: Query = {}): URL {
   const path = key === undefined ? "" : `/${key.split("/").map(escape).join("/")}`;
   const pairs = Object.entries(query)

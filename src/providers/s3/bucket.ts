@@ -9,12 +9,12 @@ import { findSpelling, hasOtherSpellings } from "../../kit/files/spelling.ts";
 import { reportGap } from "../../kit/files/walk.ts";
 import type { Client } from "./client.ts";
 import { asFolder, type Guard, isFolder, nameOf, pathOf } from "./keys.ts";
-import { folderExists, type Item, level, MAX_PAGE_SIZE } from "./listing.ts";
-import { findFacts } from "./object.ts";
+import { folderExists, type Item, listLevel, MAX_PAGE_SIZE } from "./listing.ts";
+import { statObject } from "./object.ts";
 
 const MAX_COMPARED = 5000;
 
-/** What every verb works with. */
+/** The state shared by an s3 provider's verbs. */
 export interface Bucket {
   /** The provider's name. */
   from: string;
@@ -23,18 +23,18 @@ export interface Bucket {
   encoding?: string;
 }
 
-/** The names in a folder that could be other spellings of this one. */
-async function namesNear(
+/** Lists the names in a folder that could be Unicode or whitespace variants of `name`. */
+async function similarNames(
   { client, guard }: Bucket,
   folder: string,
   name: string,
   call: Call,
 ): Promise<string[]> {
-  // Every spelling starts alike, up to the letter that an accent may belong to.
+  // All variants share the leading ASCII, except its last letter, which may take an accent.
   const stem = folder + /^[!-~]*/.exec(name)![0].slice(0, -1);
   const span = { folder, after: stem === folder ? undefined : stem, expected: MAX_PAGE_SIZE };
   const names = new Set<string>();
-  for await (const items of level(client, guard, span, call)) {
+  for await (const items of listLevel(client, guard, span, call)) {
     for (const { key, gap } of items) {
       if (!key.startsWith(stem) || names.size >= MAX_COMPARED) return [...names];
       if (!gap) names.add(nameOf(key));
@@ -43,8 +43,11 @@ async function namesNear(
   return [...names];
 }
 
-/** What `find` gives for a key, or else for the key that is spelt alike, as macOS spells names. */
-export async function inAnySpelling<T>(
+/**
+ * Calls `find` with the exact key, and then with a variant that differs only in Unicode
+ * normalisation or whitespace, as names from macOS often do.
+ */
+export async function findVariant<T>(
   bucket: Bucket,
   key: string,
   find: (key: string) => Promise<T | undefined>,
@@ -55,9 +58,9 @@ export async function inAnySpelling<T>(
   const parts: string[] = [];
   for (const name of key.split("/")) {
     const folder = [...parts, ""].join("/");
-    // Keys that may read need not be allowed to list.
+    // The credentials may allow reading but not listing.
     const near = hasOtherSpellings(name)
-      ? await namesNear(bucket, folder, name, call).catch(() => [])
+      ? await similarNames(bucket, folder, name, call).catch(() => [])
       : [];
     parts.push(findSpelling(name, near) ?? name);
   }
@@ -65,7 +68,7 @@ export async function inAnySpelling<T>(
   return other !== key && bucket.guard.isVisible(other) ? await find(other) : undefined;
 }
 
-/** The folder at a path, or else the object. */
+/** Returns the folder at a path, or else the object. Throws if there is neither. */
 export async function locate(bucket: Bucket, path: string, call: Call): Promise<Item> {
   const { from, client, guard } = bucket;
   const key = guard.keyAt(path);
@@ -74,9 +77,9 @@ export async function locate(bucket: Bucket, path: string, call: Call): Promise<
     if (!key || (guard.isVisible(folder) && await folderExists(client, folder, call))) {
       return { key: folder };
     }
-    return isFolder(key) ? undefined : await findFacts(client, key, call);
+    return isFolder(key) ? undefined : await statObject(client, key, call);
   };
-  const found = await inAnySpelling(bucket, key, find, call);
+  const found = await findVariant(bucket, key, find, call);
   if (found) return found;
   throw guard.isVisible(asFolder(key)) ? noSuchPath(from, pathOf(key)) : excluded(path);
 }
@@ -90,17 +93,17 @@ export function isDirectory({ from }: Bucket, key: string): BridgeError {
   return isADirectory(from, pathOf(key));
 }
 
-/** Why there is no object at a key. */
+/** Builds the error for a key with no object: it is either a folder or missing. */
 export async function noObject(bucket: Bucket, key: string, call: Call): Promise<BridgeError> {
   const { from, client, guard } = bucket;
   const folder = asFolder(key);
-  // Keys that may read need not be allowed to list.
+  // The credentials may allow reading but not listing.
   const exists = !key ||
     (guard.isVisible(folder) && await folderExists(client, folder, call).catch(() => false));
   return exists ? isDirectory(bucket, key) : noSuchPath(from, pathOf(key));
 }
 
-/** The key in a cursor, which must be one that a walk from `start` could have given. */
+/** Validates that a cursor's key could have come from a walk of `start`, and returns it. */
 export function resumedKey({ guard }: Bucket, start: Item, key: Json | undefined): string {
   const valid = typeof key === "string" && key.isWellFormed() && guard.isVisible(key) &&
     (isFolder(start.key) ? key.startsWith(start.key) : key === start.key);

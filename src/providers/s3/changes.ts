@@ -1,4 +1,4 @@
-// Writes and deletes objects, under conditions that the store enforces.
+// Writes and deletes objects, using the store's conditional requests.
 
 import { Buffer } from "node:buffer";
 import { contentType } from "../../content/content_type.ts";
@@ -18,9 +18,9 @@ import {
   withHeaders,
 } from "./conditions.ts";
 import { isFolder, pathOf } from "./keys.ts";
-import { findFacts, findObject } from "./object.ts";
+import { findObject, statObject } from "./object.ts";
 import { keptProperties } from "./properties.ts";
-import { inParts, multipart, type Part, PART_BYTES } from "./upload.ts";
+import { multipart, type Part, PART_BYTES, splitParts } from "./upload.ts";
 import { textOf } from "./xml.ts";
 
 type Change = WriteRequest | DeleteRequest;
@@ -32,9 +32,9 @@ const OPERATIONS: Record<Operation, string> = {
 };
 
 export interface ChangeOptions {
-  /** The store is known to enforce every condition. */
+  /** Whether the store is known to enforce every precondition. */
   trusted: boolean;
-  /** Whether a scratch object may be stored, to find that out. */
+  /** Whether a temporary object may be written to test that. */
   mayWrite: boolean;
 }
 
@@ -51,7 +51,7 @@ export function objectChanges(
   const enforced = new Map<string, boolean>();
 
   async function versionOf(key: string, call: Call): Promise<string | undefined> {
-    return (await findFacts(client, key, call))?.version;
+    return (await statObject(client, key, call))?.version;
   }
 
   async function checkEnforced(
@@ -66,9 +66,7 @@ export function objectChanges(
       throw new BridgeError(
         "unsupported_operation",
         "Checking that this store enforces if_match requires writing a temporary object",
-        {
-          suggestion: "Omit if_match, or ask the owner to add write to the provider's allow list.",
-        },
+        { suggestion: "Omit if_match, or ask the owner to allow write on this provider." },
       );
     }
     const name = `${operation} ${condition}`;
@@ -86,15 +84,16 @@ export function objectChanges(
   }
 
   /**
-   * Whether the key now holds what is neither the old version nor this request's work. A conflict
-   * says that nothing was changed, and `edit` acts on that by making its change again.
+   * Returns whether another writer changed the key: it has neither the old version nor this
+   * request's content. This must be certain, because a conflict means that nothing was changed and
+   * makes `edit` apply its change again.
    */
-  async function isOvertaken(
+  async function lostRace(
     { method, key, body }: S3Request,
     oldVersion: string | undefined,
     call: Call,
   ): Promise<boolean> {
-    // The parts of an upload are no longer at hand to compare.
+    // The parts of a multipart upload are no longer available to compare.
     if (method === "POST") return false;
     const now = await findObject(client, key!, call, (body?.length ?? 0) + 1).catch(() => null);
     if (now === null || now?.version === oldVersion) return false;
@@ -102,7 +101,7 @@ export function objectChanges(
     return !(body instanceof Uint8Array && Buffer.compare(now.head, body) === 0);
   }
 
-  /** Sends the request that makes the change. It is never repeated unless the store refused it. */
+  /** Sends the request that commits the change. It is only resent after a definite rejection. */
   async function commit(request: S3Request, change: Change, call: Call): Promise<HttpReply> {
     const { ifMatch, path } = change;
     const condition = conditionOf(change);
@@ -112,20 +111,20 @@ export function objectChanges(
     const unchanged = async (): Promise<boolean> => await versionOf(request.key!, call) === ifMatch;
 
     let reply = await send(ifMatch === undefined ? "*" : `"${ifMatch}"`);
-    // Ceph 16 compares the header with an ETag that has no quotes.
+    // Ceph 16 compares the header against the unquoted ETag.
     if (reply.status === 412 && ifMatch && await unchanged()) reply = await send(ifMatch);
     if (succeeded(reply)) return reply;
-    // It also tells the loser of a close race no more than "UnknownError".
+    // Ceph also returns just "UnknownError" to the loser of a close race.
     const lost = condition &&
       (wasRefused(reply) ||
-        (errorCode(reply) === "UnknownError" && await isOvertaken(request, ifMatch, call)));
+        (errorCode(reply) === "UnknownError" && await lostRace(request, ifMatch, call)));
     if (lost) throw ifMatch === undefined ? alreadyExists(path) : changedSinceRead(path);
     throw reply.status >= 500 || reply.ok
       ? maybeApplied(client.failure(reply))
       : client.failure(reply);
   }
 
-  /** Gives the new version, if the store tells it. */
+  /** Uploads the content, and returns the new version if the store reports it. */
   async function store(
     target: Pick<S3Request, "key" | "headers">,
     first: Part,
@@ -159,10 +158,10 @@ export function objectChanges(
     const key = guard.keyAt(change.path);
     if (isFolder(key)) throw isDirectory(bucket, key);
     const path = pathOf(key);
-    const old = await findFacts(client, key, call);
-    // This only spares an upload that is bound to fail. The store's own check decides.
+    const old = await statObject(client, key, call);
+    // This only avoids an upload that is certain to fail. The store's own check is authoritative.
     checkReplace(change, old?.version);
-    const parts = inParts(change.content);
+    const parts = splitParts(change.content);
     try {
       const first = (await parts.next()).value!;
       const start = first.bytes.subarray(0, SNIFF_BYTES);

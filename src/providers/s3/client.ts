@@ -9,7 +9,7 @@ import { isRegion, type Query, requestUrl } from "./address.ts";
 import type { S3Settings } from "./settings.ts";
 import { type Element, rootOf, textOf } from "./xml.ts";
 
-// Where the status alone would mislead.
+// Error codes whose HTTP status alone would give the wrong reason.
 const REASONS = new Map<string | undefined, ErrorReason>([
   ["AuthorizationHeaderMalformed", "auth_failed"],
   ["ExpiredToken", "auth_failed"],
@@ -20,37 +20,37 @@ const REASONS = new Map<string | undefined, ErrorReason>([
 
 export const ARCHIVED = "InvalidObjectState";
 
-const BY_HOST = {
+const VIRTUAL_HOST_ONLY = {
   message: "This store requires virtual-hosted-style URLs",
   suggestion: 'Set "addressing: virtual" on this provider.',
 };
 
-/** These come as 403, but the credentials are not at fault. */
+/** Error codes that come with a 403 but are not caused by the credentials. */
 const EXPLAINED = new Map<string | undefined, { message: string; suggestion: string }>([
   [ARCHIVED, {
     message: "The object is archived, and cannot be read until it is restored",
     suggestion: "Restore it, for example with `aws s3api restore-object`. That can take hours.",
   }],
-  ["PathStyleDomainForbidden", BY_HOST],
-  ["SecondLevelDomainForbidden", BY_HOST],
+  ["PathStyleDomainForbidden", VIRTUAL_HOST_ONLY],
+  ["SecondLevelDomainForbidden", VIRTUAL_HOST_ONLY],
 ]);
 
 export interface S3Request extends Omit<HttpRequest, "url" | "follow"> {
-  /** From the provider's prefix. Without one, the request is for the bucket. */
+  /** Relative to the provider's prefix. If omitted, the request is for the bucket. */
   key?: string;
   query?: Query;
 }
 
 export interface Client {
   prefix: string;
-  /** Gives the reply whatever its status. */
+  /** Sends a request and returns the response, whatever its status. */
   send(request: S3Request, call: Call): Promise<HttpReply>;
   failure(reply: HttpReply): BridgeError;
-  /** The root element of a successful reply. Throws for any other, such as a 200 with an error. */
+  /** Parses a successful response's root element. Throws otherwise, even for an error in a 200. */
   result(reply: HttpReply, root: string): Element;
 }
 
-/** The store's own name for a failure. */
+/** Returns the S3 error code in a response. */
 export function errorCode({ body }: HttpReply): string | undefined {
   return textOf(rootOf(body, "Error"), "Code");
 }
@@ -59,7 +59,7 @@ export function succeeded(reply: HttpReply): boolean {
   return reply.ok && !rootOf(reply.body, "Error");
 }
 
-/** An ETag without its quotes. */
+/** Converts an ETag to a version by removing its quotes. */
 export function toVersion(etag: string | null | undefined): string | undefined {
   return etag?.replace(/^(?:W\/)?"(.*)"$/, "$1") || undefined;
 }
@@ -78,10 +78,11 @@ export function createClient({ base, prefix, region, credentials }: S3Settings):
     label: "S3",
     async authorize({ url, method = "GET", headers, body = "" }): Promise<Record<string, string>> {
       if (!credentials) return {};
-      // With the body's hash signed, the store refuses content that was damaged on the way.
-      // Web Crypto would copy each part first.
+      // Signing the body's hash makes the store reject content corrupted in transit. node:crypto is
+      // used because Web Crypto would copy each part first.
       const hash = createHash("sha256").update(body).digest("hex");
-      // The signer would hash other bytes than are sent, and only x-amz- headers must be signed.
+      // Skip non-ASCII values, which the signer would encode differently from fetch. Only x-amz-
+      // headers have to be signed.
       const signable = Object.entries(headers ?? {}).filter(([, value]) => isAscii(value));
       const signed = await new AwsV4Signer({
         ...credentials,
@@ -105,7 +106,7 @@ export function createClient({ base, prefix, region, credentials }: S3Settings):
         details: { region: actual },
       });
     }
-    // The other elements may echo the request, with its token.
+    // Use only Code and Message: other elements may echo the request and its token.
     const code = textOf(error, "Code");
     const explained = EXPLAINED.get(code);
     if (explained) {
@@ -126,11 +127,11 @@ export function createClient({ base, prefix, region, credentials }: S3Settings):
     prefix,
     send({ key, query, ...request }, call): Promise<HttpReply> {
       const url = requestUrl(base, key === undefined ? undefined : prefix + key, query);
-      // A bucket with Object Lock takes no content without this, even with its hash signed.
+      // Buckets with Object Lock require Content-MD5, even when the payload hash is signed.
       const digest = request.method === "PUT" &&
         createHash("md5").update(request.body ?? "").digest("base64");
       const headers = { ...request.headers, ...(digest && { "content-md5": digest }) };
-      // A redirect leads out of the grant, or out of the prefix.
+      // A redirect could lead outside the grant or the prefix.
       return http.send({ ...request, url, headers, follow: false }, call);
     },
     failure,

@@ -1,4 +1,4 @@
-// Finds out whether a store enforces conditional requests.
+// Tests whether a store enforces conditional requests.
 
 import { utf8 } from "../../content/bytes.ts";
 import type { Call } from "../../contract/provider.ts";
@@ -8,8 +8,8 @@ import { type Client, errorCode, type S3Request, succeeded } from "./client.ts";
 import { foldersOf } from "./keys.ts";
 import { multipart, withGrace } from "./upload.ts";
 
-// Many stores accept a condition and ignore it, some only for one kind of request. So before a
-// change relies on one, a condition that must fail is tried on a scratch key.
+// Many stores accept a precondition but ignore it, some only for certain operations. So before
+// relying on one, send a precondition that must fail to a temporary key.
 
 export type Operation = "put" | "multipart" | "delete";
 export type Precondition = "if-match" | "if-none-match";
@@ -20,14 +20,14 @@ export function withHeaders(request: S3Request, headers: Record<string, string>)
   return { ...request, headers: { ...request.headers, ...headers } };
 }
 
-/** Whether the store turned a request down because of its condition. */
+/** Returns whether the store rejected a request because its precondition failed. */
 export function wasRefused(reply: HttpReply): boolean {
   return reply.status === 412 ||
     /^(PreconditionFailed|NoSuchKey|ConditionalRequestConflict|ConcurrentModification)$/
       .test(errorCode(reply) ?? "");
 }
 
-/** Whether the store enforces a condition on an operation. It is tried beside the key `near`. */
+/** Tests whether the store enforces a precondition on an operation, in the folder of `near`. */
 export async function enforces(
   client: Client,
   operation: Operation,
@@ -59,7 +59,7 @@ export async function enforces(
   }
 
   try {
-    // Most stores that check conditions show it here, and then nothing has been stored.
+    // Most stores that enforce preconditions reject this, so nothing gets written.
     if (operation !== "delete" && await isRefused("if-match")) return true;
     // Others check them only against an object that exists.
     if (!mayExist) {

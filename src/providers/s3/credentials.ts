@@ -1,4 +1,4 @@
-// Finds the credentials to use, and the profile.
+// Resolves the credentials and the AWS profile.
 
 import { shellQuote } from "../../contract/actions.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
@@ -20,7 +20,7 @@ export interface CredentialOptions {
 
 const PARTS = ["access_key_id", "secret_access_key", "session_token"] as const;
 
-/** The credentials of one source, whose parts are never mixed with another's. */
+/** Builds credentials from a single source. Values from different sources are never mixed. */
 function fromParts(
   parts: (string | undefined)[],
   incomplete: () => BridgeError,
@@ -28,7 +28,7 @@ function fromParts(
   const [accessKeyId, secretAccessKey, sessionToken] = parts.map((p) => p?.trim() || undefined);
   if (!accessKeyId && !secretAccessKey && !sessionToken) return undefined;
   if (!accessKeyId || !secretAccessKey) throw incomplete();
-  // The signer would quote a value that no header can carry.
+  // The signer's error for an invalid header value would include the value.
   if (/[^ -~]/.test(accessKeyId + (sessionToken ?? ""))) {
     throw new BridgeError("invalid_value", "The S3 key id and token must be printable ASCII");
   }
@@ -45,12 +45,15 @@ function fromProfile(name: string, profile: Profile, inEntry: boolean): Credenti
         `that \`${command}\` prints in Bridge's environment${then}.`,
     );
   const found = fromParts(PARTS.map((part) => profile.get(`aws_${part}`)), unusable);
-  // Beside a role, the keys belong to another identity than the one that was asked for.
+  // With role_arn, the keys belong to the source identity instead of the requested role.
   if (!found || profile.has("role_arn")) throw unusable();
   return found;
 }
 
-/** The entry's keys, its profile, the key variables, `AWS_PROFILE`, or none: the first that is set. */
+/**
+ * Returns credentials from the first source that is set: the entry's keys, its profile, the AWS key
+ * variables, or `AWS_PROFILE`. With none, requests are anonymous.
+ */
 export function findCredentials(
   options: CredentialOptions,
   context: ResolveContext,
@@ -65,7 +68,7 @@ export function findCredentials(
   );
   let name = options.profile;
   if (!credentials && !name) {
-    // All are read, and so granted, even if unset: a pinned command may be given them later.
+    // Read every variable so that all are granted: a pinned command may be given them later.
     name = context.env("AWS_PROFILE");
     credentials = fromParts(
       PARTS.map((part) => context.env(`AWS_${part.toUpperCase()}`)),

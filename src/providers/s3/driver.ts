@@ -1,4 +1,4 @@
-// Opens an s3 provider: its verbs.
+// Implements the s3 provider's verbs.
 
 import type { OpenContext } from "../../contract/definition.ts";
 import type { Call, ListRequest, Positioned, Provider, Stream } from "../../contract/provider.ts";
@@ -7,13 +7,13 @@ import type { Node } from "../../kit/files/tree.ts";
 import { describeNode } from "../../kit/files/verbs.ts";
 import { isInClear } from "../../kit/http/url.ts";
 import { isAws } from "./address.ts";
-import { type Bucket, inAnySpelling, locate, noObject, reportItem, resumedKey } from "./bucket.ts";
+import { type Bucket, findVariant, locate, noObject, reportItem, resumedKey } from "./bucket.ts";
 import { objectChanges } from "./changes.ts";
 import { createClient } from "./client.ts";
-import { inTime } from "./in_time.ts";
 import { createGuard, isFolder, nameOf, pathOf } from "./keys.ts";
-import { descendants, folderExists, type Item, level, MAX_PAGE_SIZE } from "./listing.ts";
+import { descendants, folderExists, type Item, listLevel, MAX_PAGE_SIZE } from "./listing.ts";
 import { contentOf, findObject } from "./object.ts";
+import { withPause } from "./pause.ts";
 import { search } from "./search.ts";
 import type { S3Settings } from "./settings.ts";
 
@@ -31,7 +31,7 @@ async function* ls(bucket: Bucket, request: ListRequest, call: Call): Stream<Ent
   const after = request.after === undefined ? undefined : resumedKey(bucket, start, request.after);
   const span = { folder: start.key, after, expected: request.expected, reaches: request.reaches };
   const listing = isFolder(start.key)
-    ? (request.recursive ? descendants : level)(bucket.client, bucket.guard, span, call)
+    ? (request.recursive ? descendants : listLevel)(bucket.client, bucket.guard, span, call)
     : [after === undefined ? [start] : []];
   for await (const items of listing) {
     const batch: Positioned<Entry>[] = [];
@@ -45,13 +45,13 @@ async function* ls(bucket: Bucket, request: ListRequest, call: Call): Stream<Ent
   }
 }
 
-/** What any tree of files says of a path. Of a large folder, it covers only the first entries. */
+/** Describes a path like any file tree. For a large folder, covers only the first entries. */
 async function describe(bucket: Bucket, path: string, call: Call): Promise<JsonObject> {
   const item = await locate(bucket, path, call);
   const children: Item[] = [];
   if (isFolder(item.key)) {
     const span = { folder: item.key, expected: MAX_PAGE_SIZE };
-    for await (const items of level(bucket.client, bucket.guard, span, call)) {
+    for await (const items of listLevel(bucket.client, bucket.guard, span, call)) {
       if (children.push(...items) > MAX_DESCRIBED) break;
     }
   }
@@ -87,12 +87,12 @@ export function openS3(settings: S3Settings, context: OpenContext): Provider {
       await folderExists(client, "", call);
       return { message: `Connected to ${context.source}`, warnings: warningsOf(settings) };
     },
-    ls: (request, call) => inTime(request, call, (...args) => ls(bucket, ...args)),
+    ls: (request, call) => withPause(request, call, (...args) => ls(bucket, ...args)),
     async read({ path }, call) {
       const key = guard.keyAt(path);
       const object = isFolder(key)
         ? undefined
-        : await inAnySpelling(bucket, key, (key) => findObject(client, key, call), call);
+        : await findVariant(bucket, key, (key) => findObject(client, key, call), call);
       if (!object) throw await noObject(bucket, key, call);
       return {
         kind: "file",
@@ -105,7 +105,7 @@ export function openS3(settings: S3Settings, context: OpenContext): Provider {
         },
       };
     },
-    search: (request, call) => inTime(request, call, (...args) => search(bucket, ...args)),
+    search: (request, call) => withPause(request, call, (...args) => search(bucket, ...args)),
     describe: ({ path }, call) => describe(bucket, path, call),
     ...objectChanges(bucket, {
       trusted: isAws(settings.base),

@@ -1,4 +1,4 @@
-// Finds the region and the bucket's URL, from the entry, the variables and the profile.
+// Resolves the region and bucket URL from the entry, environment variables and profile.
 
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
@@ -11,7 +11,7 @@ export interface EndpointOptions {
   addressing?: Addressing;
 }
 
-/** One of AWS's switches: its variable, or else its line in the profile. */
+/** Reads a boolean AWS setting from its environment variable, or else from the profile. */
 function isOn(name: string, context?: ResolveContext, profile?: Profile): boolean {
   const variable = `AWS_${name.toUpperCase()}`;
   const value = (context?.env(variable) || profile?.get(name) || "false").toLowerCase();
@@ -19,21 +19,21 @@ function isOn(name: string, context?: ResolveContext, profile?: Profile): boolea
   throw new BridgeError("invalid_value", `${variable} (or ${name}) must be true or false`);
 }
 
-/** All are read, so that the grant does not depend on which one is set. */
-function either(context: ResolveContext, ...names: string[]): string | undefined {
+/** Returns the first variable that is set. Reads all, so the grant is the same either way. */
+function firstEnv(context: ResolveContext, ...names: string[]): string | undefined {
   return names.map((name) => context.env(name)).find(Boolean);
 }
 
 function configuredEndpoint(context: ResolveContext, profile?: Profile): string | undefined {
-  const variable = either(context, "AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL");
+  const variable = firstEnv(context, "AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL");
   if (isOn("ignore_configured_endpoint_urls", context, profile)) return undefined;
   if (variable) return variable;
   const services = profile?.get("services");
-  // Going on would send another store's requests to AWS.
+  // Continuing would send requests meant for another store to AWS.
   if (services && !profile!.keys().some((name) => name.startsWith("services."))) {
     throw new BridgeError(
       "config_parse_error",
-      `The profile refers to [services ${services}], which is missing or empty in the AWS config file`,
+      `The profile uses [services ${services}], which is missing or empty in the AWS config file`,
     );
   }
   return profile?.get("services.s3.endpoint_url") || profile?.get("endpoint_url");
@@ -45,10 +45,10 @@ export function findEndpoint(
   context: ResolveContext,
   profile?: Profile,
 ): { base: string; region: string } {
-  const region = options.region || either(context, "AWS_REGION", "AWS_DEFAULT_REGION") ||
+  const region = options.region || firstEnv(context, "AWS_REGION", "AWS_DEFAULT_REGION") ||
     profile?.get("region") || "us-east-1";
   const endpoint = options.endpoint || configuredEndpoint(context, profile);
-  // An entry that names its endpoint leaves no variable a say in it.
+  // Environment variables do not affect an endpoint that is set in the entry.
   const fips = isOn("use_fips_endpoint", options.endpoint ? undefined : context, profile);
   const addressing = options.addressing ?? profile?.get("s3.addressing_style");
   const base = bucketUrl(bucket, region, endpoint, { addressing, fips });
@@ -63,10 +63,8 @@ export function findEndpoint(
   if (fips && !(protocol === "https:" && isAws(base) && /(^|\.)s3-fips\./.test(hostname))) {
     throw new BridgeError(
       "invalid_value",
-      "AWS_USE_FIPS_ENDPOINT or the profile requires FIPS, but the endpoint is not an AWS FIPS endpoint",
-      {
-        suggestion: "Unset the endpoint, or use one like https://s3-fips.us-east-1.amazonaws.com.",
-      },
+      "The endpoint is not an AWS FIPS endpoint, as AWS_USE_FIPS_ENDPOINT or the profile requires",
+      { suggestion: "Unset the endpoint, or use e.g. https://s3-fips.us-east-1.amazonaws.com." },
     );
   }
   return { base, region };

@@ -1,15 +1,15 @@
-// Converts between paths and keys, and guards them.
+// Converts between paths and keys, and checks which keys may be accessed.
 
 import { utf8 } from "../../content/bytes.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { excluded, exclusions } from "../../kit/files/exclude.ts";
 import { baseName, traversal } from "../../kit/files/paths.ts";
-import { hasDotPart } from "./address.ts";
+import { hasDotSegment } from "./address.ts";
 import type { S3Settings } from "./settings.ts";
 
-// Keys here start at the provider's prefix. A folder's key ends with a slash; the root's is empty.
+// Keys here are relative to the provider's prefix. Folder keys end in a slash; the root is "".
 
-const MAX_KEY_LENGTH = 1024;
+const MAX_KEY_BYTES = 1024;
 
 export function isFolder(key: string): boolean {
   return !key || key.endsWith("/");
@@ -19,56 +19,59 @@ export function asFolder(key: string): string {
   return isFolder(key) ? key : `${key}/`;
 }
 
-/** A folder's key without its last slash, unless the folder has no name. */
+/** Removes a folder key's trailing slash, unless the folder's name is empty. */
 export function withoutSlash(key: string): string {
   return key.replace(/(?<=[^/])\/$/, "");
 }
 
-/** The path that leads back to a key. Unlike in a file system, `a//b` is not `a/b`. */
+/** Returns the path for a key. Unlike in a file system, `a//b` is not `a/b`. */
 export function pathOf(key: string): string {
   const path = withoutSlash(key);
   return path.startsWith("/") ? `./${path}` : path;
 }
 
-/** The folder between two slashes has no name, and is shown as `/`. */
+/** Returns a key's last segment. The empty name between two slashes is shown as `/`. */
 export function nameOf(key: string): string {
   return baseName(key.replace(/\/$/, "")) || "/";
 }
 
-/** The folders that hold a key, outermost first, and the key itself if it is one. */
+/** Returns a key's ancestor folders, outermost first, plus the key itself if it is a folder. */
 export function foldersOf(key: string): string[] {
   return [...key.matchAll(/\//g)].map(({ index }) => key.slice(0, index + 1));
 }
 
 export interface Guard {
-  /** The key at a caller's path. Throws unless it may be reached. */
+  /** Converts a caller's path to a key. Throws if it is invalid or not allowed. */
   keyAt(path: string): string;
   isVisible(key: string): boolean;
-  /** Whether a key is hidden only by a dot part in its own name, so that a walk must report it. */
+  /**
+   * Returns whether a key is hidden only because its last segment is `.` or `..`. Walks report such
+   * keys.
+   */
   isUnaddressable(key: string): boolean;
 }
 
 export function createGuard({ prefix, exclude }: S3Settings): Guard {
   const patterns = exclusions(exclude);
-  // Some stores drop doubled slashes, so those must not lead round a pattern.
+  // Some stores collapse repeated slashes, so those must not bypass a pattern.
   const isExcluded = (key: string): boolean =>
     !!patterns(key.split("/").filter(Boolean).join("/"), isFolder(key));
   return {
     keyAt(path): string {
       if (path === "." || path === "/") return "";
       const key = path.replace(/^\.\//, "");
-      if (path.startsWith("/") || hasDotPart(key)) throw traversal(path);
+      if (path.startsWith("/") || hasDotSegment(key)) throw traversal(path);
       if (!key.isWellFormed()) {
         throw new BridgeError("invalid_value", "The path contains an unpaired UTF-16 surrogate");
       }
-      if (utf8(prefix + key).length > MAX_KEY_LENGTH) {
+      if (utf8(prefix + key).length > MAX_KEY_BYTES) {
         throw new BridgeError("limit_exceeded", "The key exceeds S3's limit of 1,024 bytes");
       }
       if (isExcluded(key)) throw excluded(path);
       return key;
     },
-    isVisible: (key) => !hasDotPart(key) && !isExcluded(key),
+    isVisible: (key) => !hasDotSegment(key) && !isExcluded(key),
     isUnaddressable: (key) =>
-      hasDotPart(key) && !hasDotPart(key.replace(/[^/]*\/?$/, "")) && !isExcluded(key),
+      hasDotSegment(key) && !hasDotSegment(key.replace(/[^/]*\/?$/, "")) && !isExcluded(key),
   };
 }

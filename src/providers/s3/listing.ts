@@ -1,4 +1,4 @@
-// Lists a bucket's keys, one level or all of them.
+// Lists a bucket's keys, either one level or recursively.
 
 import { compareText } from "../../content/order.ts";
 import { percentDecode } from "../../contract/address.ts";
@@ -16,34 +16,34 @@ export interface Item {
   key: string;
   size?: number;
   updated_at?: string;
-  /** Why no path leads to it. Such an item only stands for its name in `skipped`. */
+  /** Set if the item cannot be addressed. Such items are only reported in `skipped`. */
   gap?: Gap;
 }
 
-const DOT_PART: Gap = {
+const DOT_SEGMENT: Gap = {
   reason: "unsupported",
   suggestion: 'A key with a "." or ".." segment cannot be addressed until it is renamed.',
 };
 
-/** Without those that are excluded. */
+/** Drops excluded items, and marks unaddressable ones with a gap. */
 function guarded(items: Item[], guard: Guard): Item[] {
   return items.flatMap((item) => {
     if (guard.isVisible(item.key)) return item;
-    return guard.isUnaddressable(item.key) ? { ...item, gap: DOT_PART } : [];
+    return guard.isUnaddressable(item.key) ? { ...item, gap: DOT_SEGMENT } : [];
   });
 }
 
-interface Page {
+interface KeyPage {
   /** In key order. */
   items: Item[];
   token?: string;
 }
 
-export interface Span {
+export interface ListRange {
   folder: string;
   /** The key to continue after. */
   after?: string;
-  /** How many keys to ask for at first. */
+  /** The page size of the first request. */
   expected: number;
   /** Whether anything below a folder is wanted. */
   reaches?(path: string): boolean;
@@ -53,9 +53,14 @@ export function isoTime(time: string | null | undefined): string | undefined {
   return new Date(time ?? NaN).toJSON() ?? undefined;
 }
 
-async function fetchPage(client: Client, folder: string, more: Query, call: Call): Promise<Page> {
+async function fetchPage(
+  client: Client,
+  folder: string,
+  more: Query,
+  call: Call,
+): Promise<KeyPage> {
   const prefix = client.prefix + folder;
-  // XML cannot carry every character that a key can have.
+  // Request URL encoding, because XML cannot represent every character allowed in a key.
   const query = { "list-type": "2", "encoding-type": "url", prefix, ...more };
   const result = client.result(await client.send({ query }, call), "ListBucketResult");
   const escaped = textOf(result, "EncodingType") === "url";
@@ -80,17 +85,17 @@ async function fetchPage(client: Client, folder: string, more: Query, call: Call
 
 async function* pages(
   client: Client,
-  { folder, after, expected }: Span,
+  { folder, after, expected }: ListRange,
   delimiter: string | undefined,
   call: Call,
-): AsyncGenerator<Page> {
+): AsyncGenerator<KeyPage> {
   let query: Query = {
     "start-after": after && client.prefix + after,
     "max-keys": String(Math.min(expected, MAX_PAGE_SIZE)),
   };
   for (let last = "";;) {
     const page = await fetchPage(client, folder, { ...query, delimiter }, call);
-    // Cursors rest on the order. Without it they would lose keys.
+    // Cursors depend on key order, and would skip keys without it.
     if (compareText(page.items[0]?.key ?? last, last) < 0) throw badReply("is not in key order");
     last = page.items.at(-1)?.key ?? last;
     yield page;
@@ -99,7 +104,7 @@ async function* pages(
   }
 }
 
-/** Whether any key lies in a folder, if only its marker. */
+/** Returns whether a folder contains any key, including its own marker. */
 export async function folderExists(client: Client, folder: string, call: Call): Promise<boolean> {
   for await (const { items } of pages(client, { folder, expected: 1 }, undefined, call)) {
     if (items.length) return true;
@@ -107,12 +112,15 @@ export async function folderExists(client: Client, folder: string, call: Call): 
   return false;
 }
 
-/** Name order, with an object before the folder of the same name. */
+/** Compares by name, sorting an object before the folder with the same name. */
 function compareNames(a: string, b: string): number {
   return compareText(withoutSlash(a), withoutSlash(b)) || a.length - b.length;
 }
 
-/** The folders that S3 would list after this key, though their names come first: `a` for `a.txt`. */
+/**
+ * Returns the possible folders that sort before this key by name but that S3 lists after it, such
+ * as `a/` for `a.txt`.
+ */
 function lateFolders(folder: string, key: string): string[] {
   const name = key.slice(folder.length);
   return name.split("").flatMap((mark, i) =>
@@ -120,11 +128,11 @@ function lateFolders(folder: string, key: string): string[] {
   );
 }
 
-/** One level, in name order, a page at a time. */
-export async function* level(
+/** Lists one level in name order, a page at a time. */
+export async function* listLevel(
   client: Client,
   guard: Guard,
-  span: Span,
+  span: ListRange,
   call: Call,
 ): AsyncGenerator<Item[]> {
   const { folder, after } = span;
@@ -133,7 +141,7 @@ export async function* level(
     key !== folder && (last === undefined || compareNames(key, last) > 0);
   const start = { ...span, after: after && withoutSlash(after) };
   for await (const { items, token } of pages(client, start, "/", call)) {
-    // Any number of keys can lie between `a.txt` and `a/`, so ask rather than wait for it.
+    // Any number of keys can sort between `a.txt` and `a/`, so check for the folder directly.
     const late = token && items.length ? lateFolders(folder, items.at(-1)!.key).filter(isNew) : [];
     const exists = await Promise.all(late.map((key) => folderExists(client, key, call)));
     const batch = [...items, ...late.filter((_, i) => exists[i]).map((key) => ({ key }))]
@@ -143,15 +151,18 @@ export async function* level(
   }
 }
 
-/** All levels, in key order, with each folder just before what it holds. Folders cost no request. */
+/**
+ * Lists recursively in key order, with each folder just before its contents. Folders are derived
+ * from the keys, with no extra requests.
+ */
 export async function* descendants(
   client: Client,
   guard: Guard,
-  span: Span,
+  span: ListRange,
   call: Call,
 ): AsyncGenerator<Item[]> {
   let last = span.after ?? span.folder;
-  for (let start: Span | undefined = span; start;) {
+  for (let start: ListRange | undefined = span; start;) {
     const listing = pages(client, start, undefined, call);
     start = undefined;
     for await (const { items, token } of listing) {
@@ -163,7 +174,7 @@ export async function* descendants(
         last = item.key;
       }
       yield guarded(batch, guard);
-      // A hidden or unwanted folder may hold most of the bucket, so jump to its end.
+      // An excluded or unwanted folder may contain most of the bucket, so skip past it.
       const isUnwanted = (key: string): boolean =>
         key.length > span.folder.length && span.reaches?.(pathOf(key)) === false;
       const hidden = token &&

@@ -9,23 +9,23 @@ import { pathOf } from "./keys.ts";
 import { isoTime, type Item } from "./listing.ts";
 
 const MAX_RANGE_BYTES = 4 * 1024 * 1024;
-const READ_AHEAD = 2 * 1024 * 1024;
+const READ_AHEAD_BYTES = 2 * 1024 * 1024;
 
-/** One version of an object, without its content. */
-export interface ObjectFacts extends Item {
+/** The metadata of one version of an object. */
+export interface ObjectInfo extends Item {
   size: number;
   version: string;
-  /** Of the first reply. */
+  /** The headers of the first response. */
   headers: Headers;
 }
 
-export interface StoredObject extends ObjectFacts {
-  /** Its first bytes, which came with that reply. */
+export interface StoredObject extends ObjectInfo {
+  /** The first bytes of the content, from that response. */
   head: Uint8Array;
 }
 
-/** Whether its Content-Encoding says that the stored bytes are packed. */
-export function isCompressed({ headers }: ObjectFacts): boolean {
+/** Returns whether the object's Content-Encoding says that it is compressed. */
+export function isCompressed({ headers }: ObjectInfo): boolean {
   return /\b(gzip|br|deflate|zstd|compress)\b/i.test(headers.get("content-encoding") ?? "");
 }
 
@@ -33,10 +33,10 @@ function range(offset: number, length: number): Record<string, string> {
   return { range: `bytes=${offset}-${offset + length - 1}` };
 }
 
-/** The bytes that were asked for, and the whole object's size. */
-function received(reply: HttpReply, offset: number, length: number): [Uint8Array, number] {
+/** Validates a range response, and returns the requested bytes and the object's total size. */
+function parseRange(reply: HttpReply, offset: number, length: number): [Uint8Array, number] {
   const { status, headers, body } = reply;
-  // A store may answer a range with the whole.
+  // A store may ignore the range and return the whole object.
   if (status === 200) return [body.subarray(offset, offset + length), body.length];
   const [, first, size] = /^bytes (\d+)-\d+\/(\d+)$/.exec(headers.get("content-range") ?? "") ?? [];
   if (Number(first) === offset && body.length === Math.min(length, Number(size) - offset)) {
@@ -45,13 +45,16 @@ function received(reply: HttpReply, offset: number, length: number): [Uint8Array
   throw badReply("does not match the requested range");
 }
 
-function factsOf(key: string, size: number, { headers }: HttpReply): ObjectFacts {
+function infoOf(key: string, size: number, { headers }: HttpReply): ObjectInfo {
   const version = toVersion(headers.get("etag"));
   if (!version) throw badReply("has no ETag");
   return { key, size, updated_at: isoTime(headers.get("last-modified")), version, headers };
 }
 
-/** Undefined if there is none. It asks with GET, since the failure of a HEAD does not say why. */
+/**
+ * Fetches an object's metadata and first bytes, or returns undefined if it does not exist. Uses GET
+ * because a failed HEAD has no error body.
+ */
 export async function findObject(
   client: Client,
   key: string,
@@ -59,36 +62,39 @@ export async function findObject(
   headBytes: number = SNIFF_BYTES,
 ): Promise<StoredObject | undefined> {
   let reply = await client.send({ key, headers: range(0, headBytes) }, call);
-  // An empty object has no first byte.
+  // Any range is unsatisfiable for an empty object.
   if (reply.status === 416) reply = await client.send({ key }, call);
   if (reply.status === 404 && errorCode(reply) !== "NoSuchBucket") return undefined;
   if (!reply.ok) throw client.failure(reply);
-  const [head, size] = received(reply, 0, headBytes);
-  return { ...factsOf(key, size, reply), head };
+  const [head, size] = parseRange(reply, 0, headBytes);
+  return { ...infoOf(key, size, reply), head };
 }
 
-/** For what needs no content, and so works on an archived object too. Undefined if there is none. */
-export async function findFacts(
+/**
+ * Fetches only an object's metadata, which also works for archived objects. Returns undefined if it
+ * does not exist.
+ */
+export async function statObject(
   client: Client,
   key: string,
   call: Call,
-): Promise<ObjectFacts | undefined> {
+): Promise<ObjectInfo | undefined> {
   try {
     return await findObject(client, key, call, 1);
   } catch (error) {
     if (Object(error).details?.s3_code !== ARCHIVED) throw error;
   }
-  // Else fetch drops the length and the Content-Encoding of an object that is stored packed.
+  // Otherwise fetch drops the Content-Length and Content-Encoding of a compressed object.
   const headers = { "accept-encoding": "identity" };
   const reply = await client.send({ method: "HEAD", key, headers }, call);
   if (reply.status === 404) return undefined;
   if (!reply.ok) throw client.failure(reply);
   const length = reply.headers.get("content-length");
   if (!length) throw badReply("has no Content-Length");
-  return factsOf(key, Number(length), reply);
+  return infoOf(key, Number(length), reply);
 }
 
-/** The content of exactly that version. */
+/** Returns a reader for this exact version. Reads throw `conflict` if the object changes. */
 export function contentOf(client: Client, object: StoredObject, call: Call): ByteSource {
   const { key, size, version, head } = object;
 
@@ -96,18 +102,18 @@ export function contentOf(client: Client, object: StoredObject, call: Call): Byt
     const headers = { ...range(offset, length), "if-match": `"${version}"` };
     const reply = await client.send({ key, headers }, call);
     if (!reply.ok && ![404, 412, 416].includes(reply.status)) throw client.failure(reply);
-    // The ETag is compared here too, for a store that ignores the condition.
+    // Also compare the ETag, in case the store ignores If-Match.
     if (!reply.ok || toVersion(reply.headers.get("etag")) !== version) {
       throw new BridgeError("conflict", `"${pathOf(key)}" changed while it was being read`, {
         suggestion: "Try again.",
       });
     }
-    const [bytes, total] = received(reply, offset, length);
+    const [bytes, total] = parseRange(reply, offset, length);
     if (total !== size) throw badReply("reports a different size for the same version");
     return bytes;
   }
 
-  let held = { offset: 0, bytes: head };
+  let cached = { offset: 0, bytes: head };
   let previousEnd = -1;
   return {
     size,
@@ -115,7 +121,7 @@ export function contentOf(client: Client, object: StoredObject, call: Call): Byt
       const inSequence = offset === previousEnd;
       previousEnd = offset + length;
       if (length > MAX_RANGE_BYTES) {
-        // In pieces, so that a large page is in memory once, and a retry repeats little.
+        // Fetch in chunks, so that a large page is in memory only once and retries are cheap.
         const whole = new Uint8Array(length);
         for (let done = 0; done < length; done += MAX_RANGE_BYTES) {
           whole.set(
@@ -125,11 +131,13 @@ export function contentOf(client: Client, object: StoredObject, call: Call): Byt
         }
         return whole;
       }
-      if (length && (offset < held.offset || offset + length > held.offset + held.bytes.length)) {
-        const wanted = Math.min(Math.max(length, inSequence ? READ_AHEAD : 0), size - offset);
-        held = { offset, bytes: await fetchRange(offset, wanted) };
+      if (
+        length && (offset < cached.offset || offset + length > cached.offset + cached.bytes.length)
+      ) {
+        const wanted = Math.min(Math.max(length, inSequence ? READ_AHEAD_BYTES : 0), size - offset);
+        cached = { offset, bytes: await fetchRange(offset, wanted) };
       }
-      return held.bytes.subarray(offset - held.offset, offset - held.offset + length);
+      return cached.bytes.subarray(offset - cached.offset, offset - cached.offset + length);
     },
   };
 }

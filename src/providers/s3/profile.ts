@@ -6,10 +6,10 @@ import { authFailed } from "../../contract/errors.ts";
 import { LIMITS, tooLarge } from "../../contract/limits.ts";
 import { isMissing } from "../../runtime/disk/paths.ts";
 
-/** A setting below another is named after both, as `s3.addressing_style`. */
+/** A profile's settings. Nested settings have dotted names, such as `s3.addressing_style`. */
 export type Profile = Map<string, string>;
 
-/** The sections of an AWS credentials or config file. Lines that it does not understand are skipped. */
+/** Parses an AWS credentials or config file into sections, skipping unrecognised lines. */
 export function parseProfiles(text: string): Map<string, Profile> {
   const sections = new Map<string, Profile>();
   let section: Profile | undefined;
@@ -47,7 +47,10 @@ function readProfiles(path: string): Map<string, Profile> {
   }
 }
 
-/** A profile's settings from both files, of which the credentials file wins, and its `services.*`. */
+/**
+ * Loads a profile from both files, with the credentials file taking precedence. Its services
+ * section is added as `services.*`.
+ */
 export function loadProfile(name: string, context: ResolveContext): Profile {
   const keys = context.path(context.env("AWS_SHARED_CREDENTIALS_FILE") ?? "~/.aws/credentials");
   const config = context.path(context.env("AWS_CONFIG_FILE") ?? "~/.aws/config");

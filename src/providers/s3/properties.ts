@@ -1,9 +1,9 @@
-// What an object has besides its content, and how a write that replaces it keeps that.
+// Preserves an object's headers and metadata when it is replaced.
 
 import { decodeWindow } from "../../content/decode.ts";
 import type { Call } from "../../contract/provider.ts";
 import { type Client, isAscii } from "./client.ts";
-import { isCompressed, type ObjectFacts } from "./object.ts";
+import { isCompressed, type ObjectInfo } from "./object.ts";
 import { childrenOf, rootOf, textOf } from "./xml.ts";
 
 const KEPT = new Set([
@@ -20,7 +20,7 @@ const KEPT = new Set([
   "x-amz-website-redirect-location",
 ]);
 
-/** Headers that show something which a write cannot give to the new object. */
+/** Headers that indicate properties which a write cannot preserve. */
 const LOST = {
   "x-amz-tagging-count": "tags",
   "x-amz-missing-meta": "metadata that cannot be sent in headers",
@@ -28,17 +28,20 @@ const LOST = {
 };
 
 export interface Properties {
-  /** For the request that stores the new object. */
+  /** The headers to send when writing the new object. */
   headers: Record<string, string>;
   warning?: string;
 }
 
-/** S3's own form for a value that is not ASCII: RFC 2047. A header's characters are its bytes. */
+/**
+ * Encodes a non-ASCII `x-amz-` value as RFC 2047, as S3 does. Header strings have one character per
+ * byte.
+ */
 function signableValue(name: string, value: string): string {
   return name.startsWith("x-amz-") && !isAscii(value) ? `=?UTF-8?B?${btoa(value)}?=` : value;
 }
 
-/** Whether its ACL grants anything to others than its owner. False if the store does not tell. */
+/** Returns whether the ACL grants access to anyone but the owner. False if it is unreadable. */
 async function isShared(client: Client, key: string, call: Call): Promise<boolean> {
   const { body } = await client.send({ key, query: { acl: "" } }, call);
   const policy = rootOf(body, "AccessControlPolicy");
@@ -47,10 +50,10 @@ async function isShared(client: Client, key: string, call: Call): Promise<boolea
     .some((grant) => textOf(childrenOf(grant, "Grantee")[0], "ID") !== owner);
 }
 
-/** The properties of `old`, for the content that replaces it and begins with `start`. */
+/** Returns the properties of `old` to keep. `start` is the beginning of the new content. */
 export async function keptProperties(
   client: Client,
-  old: ObjectFacts,
+  old: ObjectInfo,
   start: Uint8Array,
   call: Call,
 ): Promise<Properties> {
@@ -62,12 +65,12 @@ export async function keptProperties(
     .map(([, what]) => what);
   if (old.headers.get("x-amz-object-lock-legal-hold") === "ON") lost.push("legal hold");
   if (await isShared(client, old.key, call)) lost.push("ACL");
-  // Browsers would fail to unpack plain text.
+  // Browsers would fail to decompress plain text.
   if (isCompressed(old) && decodeWindow(start, "utf-8", false)) {
     delete headers["content-encoding"];
     lost.push("Content-Encoding, since the new content is not compressed");
   }
-  // Some stores keep this word, which only says how an earlier upload was sent.
+  // Some stores keep aws-chunked, which only describes how an earlier upload was sent.
   const codings = headers["content-encoding"]?.split(",").filter((c) => c.trim() !== "aws-chunked");
   if (codings?.length) headers["content-encoding"] = codings.join(",").trim();
   else delete headers["content-encoding"];

@@ -1,4 +1,4 @@
-// Searches one object a window at a time, so that a later call can continue one of any size.
+// Searches an object one window at a time, so that a later call can resume at any offset.
 
 import { memorySource } from "../../content/bytes.ts";
 import { decodeWindow, searchableFormat } from "../../content/decode.ts";
@@ -24,10 +24,10 @@ import { pathOf } from "./keys.ts";
 import { contentOf, isCompressed, type StoredObject } from "./object.ts";
 
 const WINDOW = 2 * 1024 * 1024;
-// Only for a line that is longer than a window.
+// Windows overlap only when a line is longer than a window.
 const OVERLAP = 4096;
-// With its accents apart, a character is up to three of four bytes each.
-const MAX_BYTES = 12;
+// A decomposed character has up to three code points of four bytes each.
+const MAX_CHAR_BYTES = 12;
 
 const COMPRESSED: Gap = {
   reason: "binary",
@@ -43,9 +43,9 @@ const WINDOW_GAPS = Object.entries({
 export type Hits = Stream<Omit<Hit, "from">>;
 
 /**
- * A place inside an object. The `marks` say what the windows before it have shown: "fallback" once
- * the provider's encoding has taken over, the keys of `WINDOW_GAPS`, and "view" once the
- * source is done and its view is searched.
+ * A position inside an object. `marks` records the state from earlier windows: "fallback" after
+ * switching to the provider's encoding, the keys of `WINDOW_GAPS`, and "view" once the source has
+ * been searched and its text view is being searched.
  */
 export type ObjectPosition = [
   version: string,
@@ -55,20 +55,20 @@ export type ObjectPosition = [
   ...marks: string[],
 ];
 
-export function checkPlace(place: Json[]): ObjectPosition {
+export function parsePosition(resume: Json[]): ObjectPosition {
   const isValid = (part: Json, i: number): boolean =>
     i >= 1 && i <= 3 ? Number.isSafeInteger(part) && Number(part) >= 0 : typeof part === "string";
-  if (place.length < 4 || !place.every(isValid)) throw invalidCursor();
-  return place as ObjectPosition;
+  if (resume.length < 4 || !resume.every(isValid)) throw invalidCursor();
+  return resume as ObjectPosition;
 }
 
-/** The object's hits, between marks of progress. A gap is reported once, after the last of them. */
+/** Yields an object's hits and progress markers. Reports at most one gap, after the last hit. */
 export async function* scanObject(
   { client, encoding: fallback }: Bucket,
   object: StoredObject,
   request: SearchRequest,
   call: Call,
-  place?: ObjectPosition,
+  resume?: ObjectPosition,
 ): Hits {
   const { key, version, size, head } = object;
   const path = pathOf(key);
@@ -76,9 +76,9 @@ export async function* scanObject(
   const file = { path, bytes: content, version, fallbackEncoding: fallback };
   const pace = pacer(call);
   const kind = kindOf(path, head);
-  // A view has no windows, and a later call takes it from its start.
+  // Views are not windowed, so a later call rescans from the start.
   if (isPacked(kind) || (isMarkup(kind) && size <= WINDOW)) {
-    const reported = place?.[0] === version ? place[3] : 0;
+    const reported = resume?.[0] === version ? resume[3] : 0;
     for await (const matches of scanFile(file, request, call, pace)) {
       yield matches.filter(({ line }) => line > reported)
         .map((match) => ({
@@ -93,9 +93,9 @@ export async function* scanObject(
     return request.skip?.({ ...COMPRESSED, path });
   }
   if (format.encoding === BINARY) return request.skip?.({ ...binaryGap(head, path), path });
-  const overlap = Math.min(WINDOW / 2, Math.max(OVERLAP, request.text.length * MAX_BYTES));
-  // An object that was replaced between two calls is scanned from its start.
-  const start: ObjectPosition = place?.[0] === version ? place : [version, 0, 0, 0];
+  const overlap = Math.min(WINDOW / 2, Math.max(OVERLAP, request.text.length * MAX_CHAR_BYTES));
+  // Restart from the beginning if the object was replaced between calls.
+  const start: ObjectPosition = resume?.[0] === version ? resume : [version, 0, 0, 0];
   let [, offset, lines, reported] = start;
   const marks = new Set(start.slice(4));
   const skip = ({ reason, suggestion }: Gap): void =>
@@ -124,8 +124,8 @@ export async function* scanObject(
       ));
     }
     if (last) break;
-    const mayTurn = fallback && encoding === "utf-8";
-    if (mayTurn && decodeWindow(bytes, encoding, true, fallback)?.encoding === fallback) {
+    const mayFallBack = fallback && encoding === "utf-8";
+    if (mayFallBack && decodeWindow(bytes, encoding, true, fallback)?.encoding === fallback) {
       marks.add("fallback");
     }
     if (!ends.length && request.regex) marks.add(LONG_LINE.reason);

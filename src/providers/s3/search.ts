@@ -1,4 +1,4 @@
-// Searches the objects under a path, and names those that it cannot look into.
+// Searches the objects under a path, and reports those that cannot be read.
 
 import { invalidCursor } from "../../contract/errors.ts";
 import type { Call, Gap, SearchRequest } from "../../contract/provider.ts";
@@ -6,12 +6,12 @@ import { afterNames } from "../../kit/files/names.ts";
 import { type Bucket, locate, reportItem, resumedKey } from "./bucket.ts";
 import { isFolder, pathOf, withoutSlash } from "./keys.ts";
 import { descendants, type Item, MAX_PAGE_SIZE } from "./listing.ts";
-import { findFacts, findObject, type StoredObject } from "./object.ts";
-import { checkPlace, type Hits, type ObjectPosition, scanObject } from "./scan.ts";
+import { findObject, statObject, type StoredObject } from "./object.ts";
+import { type Hits, type ObjectPosition, parsePosition, scanObject } from "./scan.ts";
 
-const AT_ONCE = 8;
+const PREFETCH_COUNT = 8;
 
-/** By the store's code, why one object cannot be read. Bad credentials are not among them. */
+/** Suggestions for S3 error codes that affect one object. Bad credentials fail the whole search. */
 const REFUSALS: [RegExp, string][] = [
   [/^AccessDenied$/, "The credentials do not have permission to read these objects."],
   [/^InvalidObjectState$/, "Archived objects must be restored first."],
@@ -21,25 +21,30 @@ const REFUSALS: [RegExp, string][] = [
   ],
 ];
 
-const NAMESAKE: Gap = {
+const NAME_CLASH: Gap = {
   reason: "unsupported",
   suggestion: "An object has the same name as this folder. Search the parent folder with glob.",
 };
 
-/** Undefined for a failure that is not about this one object. */
+/**
+ * Explains why an object is unreadable, or returns undefined if the error is not specific to it.
+ */
 function whyUnreadable(error: unknown): string | undefined {
   const { code, details } = Object(error);
   if (code === "conflict") return "These changed during the search. Search them again.";
   return REFUSALS.find(([pattern]) => pattern.test(details?.s3_code))?.[1];
 }
 
-/** Hits in key order, between marks of progress. A position is a key that is done, or one and a `Place`. */
+/**
+ * Yields hits in key order, and progress markers. A position is either a finished key, or a key
+ * followed by an `ObjectPosition`.
+ */
 export async function* search(bucket: Bucket, request: SearchRequest, call: Call): Hits {
   const { client, guard } = bucket;
 
   function open(key: string): Promise<StoredObject | undefined> {
     const opening = findObject(client, key, call);
-    // Its failure counts only when its turn comes.
+    // Avoid an unhandled rejection. The error is handled when this object is scanned.
     opening.catch(() => {});
     return opening;
   }
@@ -47,11 +52,11 @@ export async function* search(bucket: Bucket, request: SearchRequest, call: Call
   async function* scan(
     key: string,
     opening: ReturnType<typeof open>,
-    place?: ObjectPosition,
+    resume?: ObjectPosition,
   ): Hits {
     try {
       const object = await opening;
-      if (object) yield* scanObject(bucket, object, request, call, place);
+      if (object) yield* scanObject(bucket, object, request, call, resume);
     } catch (error) {
       const suggestion = whyUnreadable(error);
       if (!suggestion) throw error;
@@ -67,12 +72,12 @@ export async function* search(bucket: Bucket, request: SearchRequest, call: Call
     after = resumedKey(bucket, start, key);
     if (inside.length) {
       if (isFolder(after)) throw invalidCursor();
-      const place = checkPlace(inside);
-      yield* scan(after, open(after), place);
+      const resume = parsePosition(inside);
+      yield* scan(after, open(after), resume);
     }
   } else if (isFolder(start.key) && !isFolder(guard.keyAt(request.path))) {
-    const namesake = await findFacts(client, withoutSlash(start.key), call).catch(() => undefined);
-    if (namesake) reportItem({ key: namesake.key, gap: NAMESAKE }, request);
+    const clash = await statObject(client, withoutSlash(start.key), call).catch(() => undefined);
+    if (clash) reportItem({ key: clash.key, gap: NAME_CLASH }, request);
   }
 
   async function* list(): AsyncGenerator<Item[]> {
@@ -96,8 +101,8 @@ export async function* search(bucket: Bucket, request: SearchRequest, call: Call
     for (const item of items) {
       if (item.gap) reportItem(item, request);
       if (wanted.has(item)) {
-        // Most of a scan is waiting for small objects, so the next few are fetched meanwhile.
-        while (opening.length < AT_ONCE) {
+        // Prefetch the next few objects, because most of the time goes to waiting for small ones.
+        while (opening.length < PREFETCH_COUNT) {
           const { value: next } = waiting.next();
           if (!next) break;
           opening.push(open(next.key));

@@ -1,4 +1,4 @@
-// What the entry of an s3 provider resolves to, and its driver is opened with.
+// The resolved settings of an s3 provider.
 
 import type { Credentials } from "./credentials.ts";
 
@@ -8,7 +8,7 @@ export interface S3Settings {
   /** Empty, or ends with a slash. */
   prefix: string;
   region: string;
-  /** Without them, requests are anonymous. */
+  /** If omitted, requests are anonymous. */
   credentials?: Credentials;
   exclude: string[];
   encoding?: string;

@@ -4,7 +4,7 @@ import type { Call } from "../../contract/provider.ts";
 import { badReply, type Client, type S3Request } from "./client.ts";
 import { escapeXml, textOf } from "./xml.ts";
 
-// The least that S3 takes. Memory peaks at many times this, since fetch copies each part.
+// S3's minimum part size. Peak memory is many times this, because fetch copies each part.
 export const PART_BYTES = 5 * 1024 * 1024;
 const CLEANUP_MS = 10_000;
 
@@ -13,8 +13,11 @@ export interface Part {
   last: boolean;
 }
 
-/** The content in parts, at least one. They share a buffer, so each is good until the next is pulled. */
-export async function* inParts(content: AsyncIterable<Uint8Array>): AsyncGenerator<Part, void> {
+/**
+ * Splits content into one or more parts. They share a buffer, so each is valid only until the next
+ * is read.
+ */
+export async function* splitParts(content: AsyncIterable<Uint8Array>): AsyncGenerator<Part, void> {
   const buffer = new Uint8Array(PART_BYTES);
   let filled = 0;
   for await (let chunk of content) {
@@ -50,8 +53,8 @@ export async function withGrace<T>(call: Call, work: (call: Call) => Promise<T>)
 }
 
 /**
- * Uploads the parts, and hands `commit` the request that makes them the object. Unless `commit`
- * gives something truthy, the upload is aborted, since a store keeps and bills its parts for ever.
+ * Uploads the parts and passes the completion request to `commit`. Unless `commit` returns a truthy
+ * value, aborts the upload, because stores keep and bill unfinished parts indefinitely.
  */
 export async function multipart<T>(
   client: Client,
@@ -60,7 +63,7 @@ export async function multipart<T>(
   call: Call,
   commit: (request: S3Request) => Promise<T>,
 ): Promise<T> {
-  // If this were cancelled, there might be an upload whose id nobody knows.
+  // Cancelling this request could leave an upload whose id is unknown, and so cannot be aborted.
   const started = await withGrace(
     call,
     (call) => client.send({ method: "POST", key, query: { uploads: "" }, headers }, call),

@@ -1,4 +1,4 @@
-// Reads S3's XML replies.
+// Parses S3's XML responses.
 
 import { SaxesParser } from "saxes";
 

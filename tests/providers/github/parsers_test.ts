@@ -133,7 +133,7 @@ Deno.test("github: the replies kept for their ETags are bounded in bytes", async
 Deno.test("github: a list that runs out of time ends with a position that moves on", async () => {
   await using fake = startGithub({ pageSize: 2, issues: Array(5).fill({ title: "t" }) });
   const listing = {
-    ask: { path: "issues" },
+    request: { path: "issues" },
     mark: ({ number, created_at }) => [`${number}`, created_at],
     shape: ({ number }) => number === 1 ? number : undefined,
   };

@@ -1,4 +1,4 @@
-// Ends a long listing or search with a cursor, rather than with a timeout.
+// Ends a long listing or search with a cursor instead of a timeout.
 
 import type { Call, Gap, SearchRequest, Stream, WalkRequest } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
@@ -6,10 +6,13 @@ import { pauseTime } from "../../kit/pause.ts";
 import { finishesWithin } from "../../runtime/waiting.ts";
 
 /**
- * A stream that offers a cursor at the call's `pauseTime`, if it has got anywhere by then. In the
- * stream that `start` gives, an item without a value only marks progress.
+ * Wraps a stream so that it yields a resume position at the call's `pauseTime`, if it has made
+ * progress. In the stream returned by `start`, items without a value only mark progress.
  */
-export async function* inTime<Request extends WalkRequest & Pick<SearchRequest, "shouldPause">, T>(
+export async function* withPause<
+  Request extends WalkRequest & Pick<SearchRequest, "shouldPause">,
+  T,
+>(
   request: Request,
   call: Call,
   start: (request: Request, call: Call) => Stream<T>,
@@ -17,7 +20,7 @@ export async function* inTime<Request extends WalkRequest & Pick<SearchRequest, 
   const due = pauseTime(call);
   const stop = new AbortController();
   const signal = AbortSignal.any([call.signal, stop.signal]);
-  // A gap waits until a position lies past it, or the next page would count it again.
+  // Hold each gap until a later position is reached, or the next page would report it again.
   const gaps: Gap[] = [];
   const skip = (gap: Gap): void => void gaps.push(gap);
   const batches = start({ ...request, skip }, { ...call, signal })[Symbol.asyncIterator]();
@@ -28,7 +31,7 @@ export async function* inTime<Request extends WalkRequest & Pick<SearchRequest, 
       const settled = next.catch(() => {});
       const left = request.shouldPause?.() ? 0 : due - Date.now();
       if (reached !== undefined && (left <= 0 || !await finishesWithin(settled, left))) {
-        // A caller that needs everything, such as a sort, pulls on.
+        // A caller that needs everything, such as a sort, keeps reading.
         yield [{ position: reached }];
       }
       const { done, value: batch } = await next;
