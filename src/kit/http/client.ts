@@ -1,7 +1,7 @@
 // The HTTP client shared by providers. Handles retries, redirects and error mapping.
 
 import { gather } from "../../content/bytes.ts";
-import { BridgeError, type ErrorReason } from "../../contract/errors.ts";
+import { BridgeError, type ErrorReason, unreachable } from "../../contract/errors.ts";
 import { parseExact } from "../../contract/json.ts";
 import type { Awaitable, Call } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
@@ -16,6 +16,7 @@ const MAX_WAIT_MS = 10_000;
 const MAX_REDIRECTS = 5;
 const MAX_REPLY_BYTES = 128 * 1024 * 1024;
 const MAX_ERROR_BYTES = 1024 * 1024;
+export const REDIRECTS: number[] = [301, 302, 303, 307, 308];
 const RETRY_STATUSES = [429, 500, 502, 503, 504];
 const REASONS: Record<number, ErrorReason> = {
   401: "auth_failed",
@@ -145,7 +146,7 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
       // Writes follow only same-origin 307 and 308. Other redirects would turn a write into a GET,
       // or send its body to another host.
       const follows = reads
-        ? [301, 302, 303, 307, 308].includes(response.status) &&
+        ? REDIRECTS.includes(response.status) &&
           (next?.protocol === "https:" || next?.protocol === url.protocol)
         : [307, 308].includes(response.status) && next?.origin === url.origin;
       if (!follow || !next || !follows || hops === MAX_REDIRECTS) return [response, url];
@@ -169,11 +170,10 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
     async send(request, call): Promise<HttpReply> {
       const { method = "GET", idempotent = method === "GET" || method === "HEAD" } = request;
       for (let attempt = 1;; attempt++) {
-        const outcome = await exchange(request, call, !idempotent).then(
+        const { reply, error } = await exchange(request, call, !idempotent).then(
           (reply) => ({ reply, error: undefined }),
           (error) => ({ reply: undefined, error: transportError(error, call) }),
         );
-        const { reply, error } = outcome;
         const transient = reply
           ? RETRY_STATUSES.includes(reply.status)
           : Object(error).reason === "unreachable";
@@ -207,22 +207,14 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
         return parseExact(new TextDecoder().decode(body)) as T;
       } catch {
         // Without a Content-Length, invalid JSON is the only sign of a truncated response.
-        throw new BridgeError(
-          "provider_error",
-          `The response from ${label} is truncated or invalid JSON`,
-          {
-            reason: "unreachable",
-          },
-        );
+        throw unreachable(`The response from ${label} is truncated or invalid JSON`);
       }
     },
 
     failure({ status, headers }, detail): BridgeError {
       const wait = status === 429 ? retryAfter(headers) : undefined;
-      const message = `${label} returned HTTP ${status}${
-        detail ? `: ${detail.slice(0, 500)}` : ""
-      }`;
-      return new BridgeError("provider_error", message, {
+      const suffix = detail ? `: ${detail.slice(0, 500)}` : "";
+      return new BridgeError("provider_error", `${label} returned HTTP ${status}${suffix}`, {
         reason: REASONS[status],
         ...(wait !== undefined &&
           { suggestion: `Try again in ${wait} s.`, details: { retry_after: wait } }),

@@ -20,3 +20,9 @@ export function parseAddress(text: string, fallback: number): string | undefined
   const url = host && Number(port) > 0 ? URL.parse(`http://${host}:${port}`) : null;
   return url ? hostPort(url.hostname, Number(port)) : undefined;
 }
+
+/** Parses an http(s) URL. Returns undefined if it has credentials, a query or a fragment. */
+export function parseBaseUrl(text: string): URL | undefined {
+  const url = URL.parse(text);
+  if (url && /^https?:$/.test(url.protocol) && url.href === url.origin + url.pathname) return url;
+}

@@ -6,7 +6,8 @@ import { isObject } from "../../contract/json.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { MAYBE_APPLIED } from "../changes.ts";
-import { createHttp, type HttpReply } from "../http/client.ts";
+import { createHttp, type Http, type HttpReply } from "../http/client.ts";
+import type { VectorSettings } from "./entry.ts";
 
 export interface ApiOptions {
   label: string;
@@ -63,9 +64,19 @@ function plainJson({ body }: HttpReply): Json {
 /** A 429 that retrying will not fix. */
 export class QuotaError extends BridgeError {}
 
-/** Detects an account with no credit, for which OpenAI returns 429 as it does for rate limits. */
-function isOutOfQuota(reply: HttpReply): boolean {
-  return reply.status === 429 && Object(plainJson(reply)).error?.code === "insufficient_quota";
+function replyError(http: Http, reply: HttpReply, isWrite?: boolean): BridgeError {
+  const error = http.failure(reply, serverMessage(reply));
+  if (reply.status === 408) {
+    return new BridgeError("timeout", error.message, isWrite ? { suggestion: MAYBE_APPLIED } : {});
+  }
+  // OpenAI returns 429 for an account with no credit, as well as for rate limits.
+  if (reply.status !== 429 || Object(plainJson(reply)).error?.code !== "insufficient_quota") {
+    return error;
+  }
+  return new QuotaError("provider_error", error.message, {
+    reason: "rate_limited",
+    suggestion: "The account's quota is exhausted. Check its plan and billing.",
+  });
 }
 
 export function unexpectedReply(label: string): BridgeError {
@@ -91,19 +102,7 @@ export function createApi({ label, url, headers, credentials, hints }: ApiOption
       body: body && JSON.stringify(body),
       idempotent: !isWrite,
     }, call);
-    if (reply.status === 408) {
-      const { message } = http.failure(reply, serverMessage(reply));
-      throw new BridgeError("timeout", message, {
-        suggestion: isWrite ? MAYBE_APPLIED : undefined,
-      });
-    }
-    if (isOutOfQuota(reply)) {
-      throw new QuotaError("provider_error", http.failure(reply, serverMessage(reply)).message, {
-        reason: "rate_limited",
-        suggestion: "The account's quota is exhausted. Check its plan and billing.",
-      });
-    }
-    if (!reply.ok) throw http.failure(reply, serverMessage(reply));
+    if (!reply.ok) throw replyError(http, reply, isWrite);
     const answer = request.floats && plainJson(reply) || http.json<Json>(reply);
     if (!isObject(answer)) throw unexpectedReply(label);
     return answer;
@@ -121,13 +120,19 @@ export function createApi({ label, url, headers, credentials, hints }: ApiOption
   };
 }
 
-/** The hints for a store whose API is at `url`. */
-export function storeHints(url: string): ApiOptions["hints"] {
-  return {
+/** Creates a client for a vector store that takes its key in an `api-key` header. */
+export function createStoreApi(
+  label: string,
+  { url, apiKey }: VectorSettings,
+  headers?: Record<string, string>,
+): Api {
+  const credentials = apiKey ? { "api-key": apiKey } : undefined;
+  const hints = {
     auth_failed: 'Check that "api_key" is valid and has permission for this operation.',
     unreachable: "Check the URI, and that the server is running." +
       (url.startsWith("https:") ? "" : ' If it needs TLS, set "tls: true".'),
   };
+  return createApi({ label, url, headers, credentials, hints });
 }
 
 const CONCURRENCY = 8;

@@ -51,13 +51,11 @@ async function queryAll(
   refusals: Map<string, BridgeError> | undefined,
 ): Promise<Reply[]> {
   const replies = await mapLimited(targets, async (target) => {
-    const neighbours = await target.run(count).catch(
-      (error) => {
-        if (!refusals || !isRefusal(error)) throw error;
-        refusals.set(target.collection.name, error);
-        return [];
-      },
-    );
+    const neighbours = await target.run(count).catch((error) => {
+      if (!refusals || !isRefusal(error)) throw error;
+      refusals.set(target.collection.name, error);
+      return [];
+    });
     return { ...target, neighbours };
   });
   const answered = replies.filter(({ collection }) => !refusals?.has(collection.name));
@@ -108,12 +106,8 @@ export async function* searchPoints(
   call: Call,
 ): Stream<Omit<Hit, "from">> {
   const [start, ...without] = parsePosition(request.after);
-  const { targets, excluded, incompatible, refusals } = await planSearch(
-    source,
-    embedder,
-    request,
-    call,
-  );
+  const plan = await planSearch(source, embedder, request, call);
+  const { targets, excluded, incompatible, refusals } = plan;
   // Every page must rank the same collections, so only the first page may drop one.
   for (const [name, error] of refusals) if (start && !without.includes(name)) throw error;
   const expected = request.expected + (excluded ? 1 : 0);

@@ -42,9 +42,8 @@ function typeOf(value: Json | undefined): string {
 /** Infers payload keys and types from the first few points, since payloads have no schema. */
 async function sampleKeys(store: Store, collection: Collection, call: Call): Promise<JsonObject[]> {
   const pairs: [string, Json | undefined][] = [];
-  for await (
-    const batch of store.scan(collection, { expected: SAMPLE_SIZE, payloads: true }, call)
-  ) {
+  const sample = store.scan(collection, { expected: SAMPLE_SIZE, payloads: true }, call);
+  for await (const batch of sample) {
     pairs.push(...batch.flatMap(({ value }) => Object.entries(value?.payload ?? {})));
     break;
   }

@@ -4,14 +4,13 @@ import { LRUCache } from "lru-cache";
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { JsonObject } from "../../contract/values.ts";
-import { createHttp, type HttpReply } from "../../kit/http/client.ts";
+import { createHttp, type HttpReply, REDIRECTS } from "../../kit/http/client.ts";
 import { isWebSite, notTheApi, rateLimitWait, replyError } from "./errors.ts";
 import type { Repository } from "./replies.ts";
 import { type GithubSettings, isRepository } from "./settings.ts";
 
 const MAX_CACHE_BYTES = 32 * 1024 * 1024;
 const JSON_TYPE = "application/vnd.github+json";
-const REDIRECTS = [301, 302, 303, 307, 308];
 const API_VERSION = "2022-11-28";
 
 export type Query = Record<string, string | undefined>;
@@ -78,9 +77,7 @@ export function createApi(
     if (!reply.ok) return reply;
     const cacheable = request.cacheable?.(reply) ??
       (!accept.endsWith("+json") || !!http.json(reply));
-    if (cacheable && (immutable || reply.headers.has("etag"))) {
-      cache.set(key, reply);
-    }
+    if (cacheable && (immutable || reply.headers.has("etag"))) cache.set(key, reply);
     return reply;
   }
 

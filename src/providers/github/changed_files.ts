@@ -1,6 +1,7 @@
 // Reads a pull request's changed files, which GitHub lists even when the diff is too large.
 
 import { invalidCursor } from "../../contract/errors.ts";
+import { addNotice } from "../../contract/notices.ts";
 import type { Call, Positioned, RowsReading, Stream } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { pauseCheck } from "../../kit/pause.ts";
@@ -39,32 +40,26 @@ export function readChangedFiles(
   call: Call,
 ): RowsReading {
   const [head, page, pageAfter, done] = parsePosition(after, sha.slice(0, 12));
+  const start: PageMark = [page, pageAfter];
   // Notices are added as pages arrive. The core reads this after it has collected the rows.
   const metadata: { notice?: string } = {};
-  const notices = new Set<string>();
-  const note = (notice: string): void => {
-    metadata.notice = [...notices.add(notice)].join(" ");
-  };
   if (changed_files > MAX_FILES) {
-    note(`GitHub lists only ${MAX_FILES} of the ${changed_files} files.`);
+    addNotice(metadata, `GitHub lists only ${MAX_FILES} of the ${changed_files} files.`);
   }
 
   async function* rows(): Stream<JsonObject> {
     const shouldPause = pauseCheck(call);
     const request = { path: `pulls/${number}/files`, what: `"pulls/${number}/files"` };
     let first = done;
-    for await (
-      const { items, mark, more } of pages<ChangedFile>(api, request, [page, pageAfter], call)
-    ) {
+    for await (const { items, mark, more } of pages<ChangedFile>(api, request, start, call)) {
       const batch: Positioned<JsonObject>[] = [];
       for (const [i, file] of items.entries().drop(Math.max(0, first))) {
-        if (
-          [file.filename, file.previous_filename].some((name) => name && isExcluded(name, false))
-        ) {
-          note(EXCLUDED);
+        const names = [file.filename, file.previous_filename];
+        if (names.some((name) => name && isExcluded(name, false))) {
+          addNotice(metadata, EXCLUDED);
           continue;
         }
-        if (file.patch === undefined) note(NO_PATCH);
+        if (file.patch === undefined) addNotice(metadata, NO_PATCH);
         batch.push({ value: row(file), position: [head, ...mark, i + 1] });
       }
       if (more && first < items.length && shouldPause()) {

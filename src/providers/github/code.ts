@@ -1,7 +1,7 @@
 // Exposes a repository's files as a file tree.
 
 import { memorySource } from "../../content/bytes.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { BridgeError, unreachable } from "../../contract/errors.ts";
 import type { ByteSource, Call, Gap } from "../../contract/provider.ts";
 import { excluded } from "../../kit/files/exclude.ts";
 import { baseName, childPath, noSuchPath, parentPath } from "../../kit/files/paths.ts";
@@ -56,18 +56,14 @@ export function codeTree(repo: Repo, deep = false): FileTree<GitNode> {
   const listings = new Map<string, TreeItem[]>();
   let root: GitNode | undefined;
 
-  async function fetchTree({ real, path }: GitNode, whole: boolean, call: Call): Promise<Tree> {
+  async function load(folder: GitNode, whole: boolean, call: Call): Promise<void> {
     const reply = await api.get({
-      path: `git/trees/${encodeURIComponent(real)}`,
-      what: `"${path}"`,
+      path: `git/trees/${encodeURIComponent(folder.real)}`,
+      what: `"${folder.path}"`,
       query: { recursive: whole ? "1" : undefined },
       immutable: true,
     }, call);
-    return api.json<Tree>(reply);
-  }
-
-  async function load(folder: GitNode, whole: boolean, call: Call): Promise<void> {
-    const { tree, truncated } = await fetchTree(folder, whole, call);
+    const { tree, truncated } = api.json<Tree>(reply);
     if (truncated && whole) return await load(folder, false, call);
     if (truncated) {
       throw new BridgeError("limit_exceeded", `"${folder.path}" is too large for GitHub to list`);
@@ -102,8 +98,7 @@ export function codeTree(repo: Repo, deep = false): FileTree<GitNode> {
       immutable: true,
       cacheable({ body }): boolean {
         if (size === undefined || body.length === size) return true;
-        const message = `GitHub sent ${body.length} bytes for "${path}", expected ${size}`;
-        throw new BridgeError("provider_error", message, { reason: "unreachable" });
+        throw unreachable(`GitHub sent ${body.length} bytes for "${path}", expected ${size}`);
       },
     }, call);
     return memorySource(body);

@@ -19,25 +19,18 @@ function history({ settings: { repository, ref } }: Repo): GetRequest {
 /** Returns the commit that `ref` points to, or undefined for an empty repository. */
 export async function headCommit(repo: Repo, call: Call): Promise<Commit | undefined> {
   const request = history(repo);
-  const reply = await repo.api.get(
-    { ...request, query: { ...request.query, per_page: "1" } },
-    call,
-  );
+  const query = { ...request.query, per_page: "1" };
+  const reply = await repo.api.get({ ...request, query }, call);
   return reply.ok ? repo.api.json<Commit[]>(reply)[0] : undefined;
 }
 
 export function readCommits(repo: Repo, after: Json | undefined, call: Call): RowsReading {
-  const rows = newestFirst<Commit, JsonObject>(
-    repo.api,
-    {
-      request: history(repo),
-      mark: ({ sha, commit }) => [sha.slice(0, 12), commit.committer?.date ?? ""],
-      shape: ({ sha, commit: { message, author }, html_url }) => (
-        { sha, message, author: author?.name ?? null, date: author?.date ?? null, url: html_url }
-      ),
-    },
-    after,
-    call,
-  );
+  const rows = newestFirst<Commit, JsonObject>(repo.api, after, call, {
+    request: history(repo),
+    mark: ({ sha, commit }) => [sha.slice(0, 12), commit.committer?.date ?? ""],
+    shape: ({ sha, commit: { message, author }, html_url }) => (
+      { sha, message, author: author?.name ?? null, date: author?.date ?? null, url: html_url }
+    ),
+  });
   return { kind: "rows", rows, columns: COMMIT_COLUMNS, key: ["sha"] };
 }

@@ -78,22 +78,16 @@ async function ls(repo: Repo, request: ListRequest, call: Call): Promise<Entry[]
     return listThreads(repo, section, (thread) => threadEntry(section, thread), request, call);
   }
   await fetchThread(repo, section, parsed.number, call);
-  const parts = [entry(`${section}/${parsed.number}/comments`, "collection")];
-  if (section === "pulls") {
-    parts.push(
-      entry(`pulls/${parsed.number}/diff`, "file"),
-      entry(`pulls/${parsed.number}/files`, "collection"),
-    );
-  }
-  return parts.filter((part) => kind === "thread" || part.path === path);
+  const thread = `${section}/${parsed.number}`;
+  return (section === "pulls" ? ["comments", "diff", "files"] : ["comments"])
+    .map((name) => entry(`${thread}/${name}`, name === "diff" ? "file" : "collection"))
+    .filter((part) => kind === "thread" || part.path === path);
 }
 
 async function read(repo: Repo, request: ReadRequest, call: Call): Promise<Reading> {
   const parsed = parsePath(request.path);
   const { kind, path } = parsed;
-  if (kind === "root") {
-    throw isADirectory(repo.from, "");
-  }
+  if (kind === "root") throw isADirectory(repo.from, "");
   if (kind === "code") return await files(repo).read({ ...request, path }, call);
   if (kind === "commits") return readCommits(repo, request.after, call);
   if (kind === "threads") return readThreads(repo, parsed.section, request, call);

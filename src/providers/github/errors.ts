@@ -1,6 +1,6 @@
 // Converts GitHub's error responses into errors with suggestions.
 
-import { BridgeError, notFound } from "../../contract/errors.ts";
+import { authFailed, BridgeError, notFound } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { type Http, type HttpReply, retryAfter } from "../../kit/http/client.ts";
 
@@ -94,10 +94,8 @@ export function replyError(
   }
   const error = http.failure(reply, detail);
   if (error.reason !== "auth_failed") return error;
-  return new BridgeError(error.code, error.message, {
-    reason: error.reason,
-    suggestion: hasToken ? "Check that the token is valid and has this permission." : SET_TOKEN,
-  });
+  const advice = hasToken ? "Check that the token is valid and has this permission." : SET_TOKEN;
+  return authFailed(error.message, advice);
 }
 
 /** Returns the error if GitHub caused it. Rethrows cancellations and all other errors. */

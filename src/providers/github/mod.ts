@@ -2,15 +2,13 @@
 
 import { defineProvider, type ProviderDefinition } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { urlAddress } from "../../kit/http/url.ts";
+import { parseBaseUrl, urlAddress } from "../../kit/http/url.ts";
 import { encodingOption, listOption, textOption } from "../../kit/options.ts";
 import { type GithubSettings, parseRepository, PATHS } from "./settings.ts";
 
 function parseApiUrl(text: string): URL {
-  const url = URL.parse(text);
-  if (url && /^https?:$/.test(url.protocol) && url.href === url.origin + url.pathname) {
-    return new URL(url.href.replace(/\/*$/, "/"));
-  }
+  const url = parseBaseUrl(text);
+  if (url) return new URL(url.href.replace(/\/*$/, "/"));
   throw new BridgeError(
     "invalid_uri",
     '"api_url" must be an http(s) URL with no credentials or query, such as https://host/api/v3',

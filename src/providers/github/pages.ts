@@ -80,9 +80,9 @@ export interface ListOptions<T, Value> {
  */
 export async function* newestFirst<T, Value>(
   api: GithubApi,
-  listing: ListOptions<T, Value>,
   after: Json | undefined,
   call: Call,
+  listing: ListOptions<T, Value>,
 ): Stream<Value> {
   const shouldPause = pauseCheck(call);
   let [start, last] = parsePosition(after);

@@ -38,7 +38,7 @@ export async function search(
     if (submodule && isFirst) reportGap(submodule, request);
     await request.offerNames?.([node.path]);
     return interleave(
-      { file: (request, position) => fileHits({ repo, request, call }, tree, node, position) },
+      { file: (request, start) => fileHits({ repo, request, call }, tree, node, start) },
       request,
       call,
     );
@@ -48,9 +48,7 @@ export async function search(
       suggestion: "Search for a word, or set path to one file.",
     });
   }
-  if (kind === "code" && !token) {
-    throw authFailed(NO_CODE_SEARCH, SET_TOKEN);
-  }
+  if (kind === "code" && !token) throw authFailed(NO_CODE_SEARCH, SET_TOKEN);
   const terms = searchTerms(request.text);
   const repository = await repo.api.repository(call);
   const notices = new Set<string>();
@@ -67,13 +65,13 @@ export async function search(
     // Without `fork:true`, GitHub omits even the forks that it has indexed.
     const terms = repository.fork ? `${state.terms} fork:true` : state.terms;
     if (token) {
-      sources.code = (request, position) =>
-        codeHits({ ...state, terms, request }, tree, folder, position);
+      sources.code = (request, start) =>
+        codeHits({ ...state, terms, request }, tree, folder, start);
     }
   }
   for (const section of ["issues", "pulls"] as const) {
     if (path && path !== section) continue;
-    sources[section] = (request, position) => threadHits({ ...state, request }, section, position);
+    sources[section] = (request, start) => threadHits({ ...state, request }, section, start);
   }
   return interleave(sources, request, call, notices);
 }

@@ -103,11 +103,11 @@ async function* candidates<Item>(
 export async function* threadHits(
   search: Search,
   section: Section,
-  position: HitPosition,
+  start: HitPosition,
 ): HitSource {
   const { name, request } = search;
   const qualifier = section === "issues" ? "is:issue" : "is:pr";
-  for await (const [rank, found] of candidates<FoundIssue>(search, section, qualifier, position)) {
+  for await (const [rank, found] of candidates<FoundIssue>(search, section, qualifier, start)) {
     const { number, title, body, text_matches = [], repository_url } = found;
     const path = `${section}/${number}`;
     const isOurs = repository_url.toLowerCase().endsWith(`/repos/${name.toLowerCase()}`);
@@ -129,15 +129,11 @@ export async function* fileHits(
   [rank, line]: HitPosition,
 ): HitSource {
   const { bytes } = await tree.open(file, call);
-  const scanned = {
-    path: file.path,
-    bytes,
-    version: file.real,
-    fallbackEncoding: repo.settings.encoding,
-  };
+  const { path, real: version } = file;
+  const scanned = { path, bytes, version, fallbackEncoding: repo.settings.encoding };
   for await (const matches of scanFile(scanned, request, call, pacer(call))) {
     for (const match of matches.filter((match) => match.line > line)) {
-      yield { value: { path: file.path, ...match }, position: [rank, match.line] };
+      yield { value: { path, ...match }, position: [rank, match.line] };
     }
   }
 }
@@ -166,7 +162,7 @@ export async function* codeHits(
       const { code, reason } = error as BridgeError;
       if (!file && (code === "path_excluded" || reason === "not_found")) continue;
       if (!file || isTransient(error)) throw error;
-      const suggestion = `Could not fetch these files: ${githubFailure(error, call).message}.`;
+      const suggestion = `Could not fetch these: ${githubFailure(error, call).message}.`;
       request.skip?.({ reason: "unreadable", path, suggestion });
     }
   }

@@ -84,20 +84,15 @@ export function listThreads<Value>(
   { after, query }: { after?: Json; query?: Query },
   call: Call,
 ): Stream<Value> {
-  return newestFirst<IssueThread, Value>(
-    api,
-    {
-      request: {
-        path: section,
-        what: `"${section}" of ${settings.repository}`,
-        query: { state: "all", sort: "created", direction: "desc", ...query },
-      },
-      mark: ({ number, created_at }) => [String(number), created_at],
-      shape: (thread) => (thread as Issue).pull_request ? undefined : shape(thread),
+  return newestFirst<IssueThread, Value>(api, after, call, {
+    request: {
+      path: section,
+      what: `"${section}" of ${settings.repository}`,
+      query: { state: "all", sort: "created", direction: "desc", ...query },
     },
-    after,
-    call,
-  );
+    mark: ({ number, created_at }) => [String(number), created_at],
+    shape: (thread) => (thread as Issue).pull_request ? undefined : shape(thread),
+  });
 }
 
 /** Returns the filters that GitHub can apply server-side, to fetch fewer pages. */
@@ -145,13 +140,8 @@ export function readThreads(
     );
     return matches && conditions.every((condition) => passes(cells, condition)) ? cells : undefined;
   };
-  const rows = listThreads(
-    repo,
-    section,
-    shape,
-    { after, query: serverFilters(section, where) },
-    call,
-  );
+  const query = serverFilters(section, where);
+  const rows = listThreads(repo, section, shape, { after, query }, call);
   return { kind: "rows", rows, columns, key: ["number"], filtered: true, conditioned: true };
 }
 
@@ -199,12 +189,8 @@ export async function fetchComments(
   }
   const onLines = await list<LineComment>(`pulls/${number}/comments`);
   const shown = onLines.filter(({ path }) => !isExcluded(path, false));
-  for (const comment of shown) {
-    comments.push({
-      ...toComment(comment),
-      file: `code/${comment.path}`,
-      line: comment.line ?? null,
-    });
+  for (const { path, line = null, ...comment } of shown) {
+    comments.push({ ...toComment(comment), file: `code/${path}`, line });
   }
   comments.sort((a, b) => compareText(String(a.created_at), String(b.created_at)));
   const dropped = shown.length < onLines.length;

@@ -63,9 +63,7 @@ export async function openIssue(
   }
   const content = await contentObject(request);
   checkIssue(content);
-  if (!settings.token) {
-    throw authFailed("Opening an issue requires a token", SET_TOKEN);
-  }
+  if (!settings.token) throw authFailed("Opening an issue requires a token", SET_TOKEN);
   const { full_name, archived, has_issues } = await api.repository(call);
   if (archived || !has_issues) {
     const why = archived ? "is archived" : "has issues disabled";

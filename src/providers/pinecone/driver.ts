@@ -3,7 +3,7 @@
 import type { OpenContext } from "../../contract/definition.ts";
 import { byteLength } from "../../contract/json.ts";
 import type { Call, Provider } from "../../contract/provider.ts";
-import { createApi, isRefusal, storeHints } from "../../kit/vectors/api.ts";
+import { createStoreApi, isRefusal } from "../../kit/vectors/api.ts";
 import type { VectorSettings } from "../../kit/vectors/entry.ts";
 import type { Store } from "../../kit/vectors/store.ts";
 import { vectorVerbs } from "../../kit/vectors/verbs.ts";
@@ -14,14 +14,8 @@ import { API_VERSION, DEFAULT_NAMESPACE, type Index, LABEL } from "./wire.ts";
 const MAX_ID_BYTES = 512;
 const PROBE = { path: "/vectors/fetch", query: { ids: ["-"], namespace: DEFAULT_NAMESPACE } };
 
-function createStore({ url, apiKey }: VectorSettings): Store {
-  const api = createApi({
-    label: LABEL,
-    url,
-    headers: { "x-pinecone-api-version": API_VERSION },
-    credentials: apiKey ? { "api-key": apiKey } : undefined,
-    hints: storeHints(url),
-  });
+function createStore(settings: VectorSettings): Store {
+  const api = createStoreApi(LABEL, settings, { "x-pinecone-api-version": API_VERSION });
   let known: Index | undefined;
 
   /**

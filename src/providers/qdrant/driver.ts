@@ -8,10 +8,9 @@ import type { JsonObject } from "../../contract/values.ts";
 import { MAYBE_APPLIED, maybeApplied } from "../../kit/changes.ts";
 import {
   type ApiRequest,
-  createApi,
+  createStoreApi,
   isRefusal,
   mapLimited,
-  storeHints,
   unexpectedReply,
 } from "../../kit/vectors/api.ts";
 import type { VectorSettings } from "../../kit/vectors/entry.ts";
@@ -29,6 +28,9 @@ import {
   type WirePoint,
 } from "./wire.ts";
 
+type CollectionList = { collections?: { name: string }[] };
+type PointPage = { points: WirePoint[]; next_page_offset?: Point["id"] | null };
+
 const LABEL = "Qdrant";
 const MAX_BATCH_SIZE = 1000;
 const DISTANCES = ["Euclid", "Manhattan"];
@@ -43,9 +45,8 @@ function samePayload(a: JsonObject, b: JsonObject): boolean {
   return canonicalJson(a, round) === canonicalJson(b, round);
 }
 
-function createStore({ url, apiKey }: VectorSettings): Store<QdrantCollection> {
-  const credentials = apiKey ? { "api-key": apiKey } : undefined;
-  const api = createApi({ label: LABEL, url, credentials, hints: storeHints(url) });
+function createStore(settings: VectorSettings): Store<QdrantCollection> {
+  const api = createStoreApi(LABEL, settings);
 
   async function send<T>(request: ApiRequest, call: Call): Promise<T> {
     const { result } = await api<{ result?: T }>(request, call);
@@ -81,10 +82,7 @@ function createStore({ url, apiKey }: VectorSettings): Store<QdrantCollection> {
     parseId,
 
     async names(call): Promise<string[]> {
-      const { collections } = await send<{ collections?: { name: string }[] }>(
-        { path: "/collections" },
-        call,
-      );
+      const { collections } = await send<CollectionList>({ path: "/collections" }, call);
       if (!Array.isArray(collections)) throw unexpectedReply(LABEL);
       return collections.map(({ name }) => name).sort(compareText);
     },
@@ -121,11 +119,7 @@ function createStore({ url, apiKey }: VectorSettings): Store<QdrantCollection> {
       const limit = Math.min(wanted, MAX_BATCH_SIZE, collection.maxPoints);
       do {
         const body = { limit, offset, with_payload: payloads, with_vector: false };
-        const page = await points<{ points: WirePoint[]; next_page_offset?: Point["id"] | null }>(
-          collection,
-          { path: "/scroll", body },
-          call,
-        );
+        const page = await points<PointPage>(collection, { path: "/scroll", body }, call);
         yield page.points.map((point) => ({ value: toPoint(point), position: idText(point.id) }))
           .filter(({ position }) => position !== after);
         offset = page.next_page_offset ?? undefined;
@@ -145,11 +139,7 @@ function createStore({ url, apiKey }: VectorSettings): Store<QdrantCollection> {
         const limit = Math.min(count - found.length, collection.maxPoints);
         const using = space.name || undefined;
         const body = { query: vector, using, limit, offset: found.length, with_payload: true };
-        const page = await points<{ points: WirePoint[] }>(
-          collection,
-          { path: "/query", body },
-          call,
-        );
+        const page = await points<PointPage>(collection, { path: "/query", body }, call);
         for (const { id, payload, score = 0 } of page.points) {
           found.push({ id, payload: payload ?? {}, score: sign * toDoubles(score) || 0 });
         }

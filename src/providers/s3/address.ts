@@ -1,10 +1,10 @@
 // Parses S3 URIs, and builds the URLs of buckets and keys.
 
 import { BridgeError } from "../../contract/errors.ts";
+import { parseBaseUrl } from "../../kit/http/url.ts";
 
 const BUCKET = /^[a-z0-9][\w.-]{1,253}[a-z0-9]$/i;
 const HOST_LABEL = /^[a-z0-9][a-z0-9-]{1,61}[a-z0-9]$/;
-const REGION = /^[\w-]{1,63}$/;
 const AWS_HOST = /(^|\.)s3[.-]([\w.-]+\.)?amazonaws\.(com|com\.cn|eu)$/;
 // Host suffixes of services known to show endpoints with the bucket as the first label. On other
 // hosts, such as minio.example.com, a first label equal to the bucket may be a coincidence.
@@ -46,16 +46,7 @@ export function parseUri(uri: string): Location {
 }
 
 export function isRegion(text: string): boolean {
-  return REGION.test(text);
-}
-
-function parseEndpoint(endpoint: string): URL {
-  const url = URL.parse(endpoint);
-  if (url && /^https?:$/.test(url.protocol) && url.href === url.origin + url.pathname) return url;
-  throw new BridgeError(
-    "invalid_uri",
-    "The S3 endpoint must be a URL without credentials or parameters, such as https://host:9000",
-  );
+  return /^[\w-]{1,63}$/.test(text);
 }
 
 function awsEndpoint(region: string, fips?: boolean): string {
@@ -76,9 +67,14 @@ export function bucketUrl(
   if (!isRegion(region)) {
     throw new BridgeError("invalid_value", "The S3 region must be a name such as eu-west-1");
   }
-  const { protocol, host, hostname, pathname } = parseEndpoint(
-    endpoint || awsEndpoint(region, fips),
-  );
+  const url = parseBaseUrl(endpoint || awsEndpoint(region, fips));
+  if (!url) {
+    throw new BridgeError(
+      "invalid_uri",
+      "The S3 endpoint must be a URL without credentials or parameters, such as https://host:9000",
+    );
+  }
+  const { protocol, host, hostname, pathname } = url;
   const given = pathname.replace(/\/+$/, "");
   // Some dashboards show the endpoint with the bucket included.
   const path = given.endsWith(`/${bucket}`) ? given.slice(0, -bucket.length - 1) : given;

@@ -1,12 +1,12 @@
 // Finds the object or folder that a path names.
 
 import { type BridgeError, invalidCursor } from "../../contract/errors.ts";
-import type { Call, WalkRequest } from "../../contract/provider.ts";
+import type { Call } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 import { excluded } from "../../kit/files/exclude.ts";
 import { isADirectory, noSuchPath } from "../../kit/files/paths.ts";
 import { findSpelling, hasOtherSpellings } from "../../kit/files/spelling.ts";
-import { reportGap } from "../../kit/files/walk.ts";
+import type { Node } from "../../kit/files/tree.ts";
 import type { Client } from "./client.ts";
 import { asFolder, type Guard, isFolder, nameOf, pathOf } from "./keys.ts";
 import { folderExists, type Item, listLevel, MAX_PAGE_SIZE } from "./listing.ts";
@@ -68,15 +68,17 @@ export async function findVariant<T>(
   return other !== key && bucket.guard.isVisible(other) ? await find(other) : undefined;
 }
 
+async function hasFolder({ client, guard }: Bucket, key: string, call: Call): Promise<boolean> {
+  const folder = asFolder(key);
+  return !key || (guard.isVisible(folder) && await folderExists(client, folder, call));
+}
+
 /** Returns the folder at a path, or else the object. Throws if there is neither. */
 export async function locate(bucket: Bucket, path: string, call: Call): Promise<Item> {
   const { from, client, guard } = bucket;
   const key = guard.keyAt(path);
   const find = async (key: string): Promise<Item | undefined> => {
-    const folder = asFolder(key);
-    if (!key || (guard.isVisible(folder) && await folderExists(client, folder, call))) {
-      return { key: folder };
-    }
+    if (await hasFolder(bucket, key, call)) return { key: asFolder(key) };
     return isFolder(key) ? undefined : await statObject(client, key, call);
   };
   const found = await findVariant(bucket, key, find, call);
@@ -84,23 +86,15 @@ export async function locate(bucket: Bucket, path: string, call: Call): Promise<
   throw guard.isVisible(asFolder(key)) ? noSuchPath(from, pathOf(key)) : excluded(path);
 }
 
-/** Reports an item that has a `gap`. */
-export function reportItem({ key, gap }: Item, request: WalkRequest): void {
-  reportGap({ path: pathOf(key), real: key, isFolder: isFolder(key), gap }, request);
-}
-
-export function isDirectory({ from }: Bucket, key: string): BridgeError {
-  return isADirectory(from, pathOf(key));
+export function toNode({ key, gap }: Item): Node {
+  return { path: pathOf(key), real: key, isFolder: isFolder(key), gap };
 }
 
 /** Builds the error for a key with no object: it is either a folder or missing. */
 export async function noObject(bucket: Bucket, key: string, call: Call): Promise<BridgeError> {
-  const { from, client, guard } = bucket;
-  const folder = asFolder(key);
   // The credentials may allow reading but not listing.
-  const exists = !key ||
-    (guard.isVisible(folder) && await folderExists(client, folder, call).catch(() => false));
-  return exists ? isDirectory(bucket, key) : noSuchPath(from, pathOf(key));
+  const exists = await hasFolder(bucket, key, call).catch(() => false);
+  return (exists ? isADirectory : noSuchPath)(bucket.from, pathOf(key));
 }
 
 /** Validates that a cursor's key could have come from a walk of `start`, and returns it. */

@@ -7,8 +7,9 @@ import { BridgeError } from "../../contract/errors.ts";
 import type { Call, DeleteRequest, Provider, WriteRequest } from "../../contract/provider.ts";
 import type { DeleteResult, WriteResult } from "../../contract/values.ts";
 import { alreadyExists, changedSinceRead, checkReplace, maybeApplied } from "../../kit/changes.ts";
+import { isADirectory } from "../../kit/files/paths.ts";
 import type { HttpReply } from "../../kit/http/client.ts";
-import { type Bucket, isDirectory, noObject } from "./bucket.ts";
+import { type Bucket, noObject } from "./bucket.ts";
 import { badReply, errorCode, type S3Request, succeeded, toVersion } from "./client.ts";
 import {
   enforces,
@@ -48,7 +49,7 @@ export function objectChanges(
   { trusted, mayWrite }: ChangeOptions,
 ): Required<Pick<Provider, "write" | "delete">> {
   const { client, guard } = bucket;
-  const enforced = new Map<string, boolean>();
+  const enforced: Record<string, boolean> = {};
 
   async function versionOf(key: string, call: Call): Promise<string | undefined> {
     return (await statObject(client, key, call))?.version;
@@ -70,11 +71,8 @@ export function objectChanges(
       );
     }
     const name = `${operation} ${condition}`;
-    enforced.set(
-      name,
-      enforced.get(name) ?? await enforces(client, operation, condition, key, call),
-    );
-    if (enforced.get(name)) return;
+    enforced[name] ??= await enforces(client, operation, condition, key, call);
+    if (enforced[name]) return;
     const instead = operation === "delete" ? "Omit if_match" : "Pass only overwrite";
     throw new BridgeError(
       "unsupported_operation",
@@ -119,9 +117,8 @@ export function objectChanges(
       (wasRefused(reply) ||
         (errorCode(reply) === "UnknownError" && await lostRace(request, ifMatch, call)));
     if (lost) throw ifMatch === undefined ? alreadyExists(path) : changedSinceRead(path);
-    throw reply.status >= 500 || reply.ok
-      ? maybeApplied(client.failure(reply))
-      : client.failure(reply);
+    const error = client.failure(reply);
+    throw reply.status >= 500 || reply.ok ? maybeApplied(error) : error;
   }
 
   /** Uploads the content, and returns the new version if the store reports it. */
@@ -156,8 +153,8 @@ export function objectChanges(
 
   async function write(change: WriteRequest, call: Call): Promise<WriteResult> {
     const key = guard.keyAt(change.path);
-    if (isFolder(key)) throw isDirectory(bucket, key);
     const path = pathOf(key);
+    if (isFolder(key)) throw isADirectory(bucket.from, path);
     const old = await statObject(client, key, call);
     // This only avoids an upload that is certain to fail. The store's own check is authoritative.
     checkReplace(change, old?.version);

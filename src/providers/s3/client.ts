@@ -2,7 +2,7 @@
 
 import { createHash } from "node:crypto";
 import { AwsV4Signer } from "aws4fetch";
-import { BridgeError, type ErrorReason } from "../../contract/errors.ts";
+import { amendError, BridgeError, type ErrorReason } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { createHttp, type HttpReply, type HttpRequest } from "../../kit/http/client.ts";
 import { isRegion, type Query, requestUrl } from "./address.ts";
@@ -120,7 +120,7 @@ export function createClient({ base, prefix, region, credentials }: S3Settings):
       ? "The request was anonymous. Set access_key_id and secret_access_key, or profile."
       : general.suggestion;
     const details = code ? { ...Object(general.details), s3_code: code } : general.details;
-    return new BridgeError(general.code, general.message, { reason, suggestion, details });
+    return amendError(general, { reason, suggestion, details });
   }
 
   return {

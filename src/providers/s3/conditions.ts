@@ -6,7 +6,7 @@ import type { HttpReply } from "../../kit/http/client.ts";
 import { TEMPORARY_PATTERN } from "../../runtime/disk/temporary.ts";
 import { type Client, errorCode, type S3Request, succeeded } from "./client.ts";
 import { foldersOf } from "./keys.ts";
-import { multipart, withGrace } from "./upload.ts";
+import { multipart, sendWithGrace } from "./upload.ts";
 
 // Many stores accept a precondition but ignore it, some only for certain operations. So before
 // relying on one, send a precondition that must fail to a temporary key.
@@ -70,6 +70,6 @@ export async function enforces(
     return await isRefused(condition);
   } finally {
     const remove = { method: "DELETE", key, idempotent: true };
-    if (mayExist) await withGrace(call, (call) => client.send(remove, call)).catch(() => {});
+    if (mayExist) await sendWithGrace(client, remove, call).catch(() => {});
   }
 }

@@ -3,11 +3,11 @@
 import type { OpenContext } from "../../contract/definition.ts";
 import type { Call, ListRequest, Positioned, Provider, Stream } from "../../contract/provider.ts";
 import type { Entry, JsonObject } from "../../contract/values.ts";
-import type { Node } from "../../kit/files/tree.ts";
 import { describeNode } from "../../kit/files/verbs.ts";
+import { reportGap } from "../../kit/files/walk.ts";
 import { isInClear } from "../../kit/http/url.ts";
 import { isAws } from "./address.ts";
-import { type Bucket, findVariant, locate, noObject, reportItem, resumedKey } from "./bucket.ts";
+import { type Bucket, findVariant, locate, noObject, resumedKey, toNode } from "./bucket.ts";
 import { objectChanges } from "./changes.ts";
 import { createClient } from "./client.ts";
 import { createGuard, isFolder, nameOf, pathOf } from "./keys.ts";
@@ -38,7 +38,7 @@ async function* ls(bucket: Bucket, request: ListRequest, call: Call): Stream<Ent
     for (const item of items) {
       if (item.gap) {
         yield batch.splice(0);
-        reportItem(item, request);
+        reportGap(toNode(item), request);
       } else batch.push({ value: toEntry(item), position: item.key });
     }
     yield batch;
@@ -55,11 +55,6 @@ async function describe(bucket: Bucket, path: string, call: Call): Promise<JsonO
       if (children.push(...items) > MAX_DESCRIBED) break;
     }
   }
-  const toNode = ({ key }: Item): Node => ({
-    path: pathOf(key),
-    real: key,
-    isFolder: isFolder(key),
-  });
   const covered = children.slice(0, MAX_DESCRIBED).filter(({ gap }) => !gap);
   const notice = [
     children.length > MAX_DESCRIBED &&
@@ -71,11 +66,10 @@ async function describe(bucket: Bucket, path: string, call: Call): Promise<JsonO
 }
 
 function warningsOf({ base, credentials }: S3Settings): string[] {
-  const exposed = isInClear(base);
   return [
-    ...exposed ? ["The endpoint is not HTTPS, so others on the network can read objects."] : [],
-    ...credentials ? [] : ["No credentials were found, so requests are anonymous."],
-  ];
+    isInClear(base) && "The endpoint is not HTTPS, so others on the network can read objects.",
+    !credentials && "No credentials were found, so requests are anonymous.",
+  ].filter((warning) => warning !== false);
 }
 
 export function openS3(settings: S3Settings, context: OpenContext): Provider {
@@ -94,15 +88,12 @@ export function openS3(settings: S3Settings, context: OpenContext): Provider {
         ? undefined
         : await findVariant(bucket, key, (key) => findObject(client, key, call), call);
       if (!object) throw await noObject(bucket, key, call);
+      const { updated_at, version } = object;
       return {
         kind: "file",
         bytes: contentOf(client, object, call),
         fallbackEncoding: settings.encoding,
-        metadata: {
-          path: pathOf(object.key),
-          updated_at: object.updated_at,
-          version: object.version,
-        },
+        metadata: { path: pathOf(object.key), updated_at, version },
       };
     },
     search: (request, call) => withPause(request, call, (...args) => search(bucket, ...args)),

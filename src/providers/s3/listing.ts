@@ -33,7 +33,7 @@ function guarded(items: Item[], guard: Guard): Item[] {
   });
 }
 
-interface KeyPage {
+interface Page {
   /** In key order. */
   items: Item[];
   token?: string;
@@ -58,7 +58,7 @@ async function fetchPage(
   folder: string,
   more: Query,
   call: Call,
-): Promise<KeyPage> {
+): Promise<Page> {
   const prefix = client.prefix + folder;
   // Request URL encoding, because XML cannot represent every character allowed in a key.
   const query = { "list-type": "2", "encoding-type": "url", prefix, ...more };
@@ -88,7 +88,7 @@ async function* pages(
   { folder, after, expected }: ListRange,
   delimiter: string | undefined,
   call: Call,
-): AsyncGenerator<KeyPage> {
+): AsyncGenerator<Page> {
   let query: Query = {
     "start-after": after && client.prefix + after,
     "max-keys": String(Math.min(expected, MAX_PAGE_SIZE)),

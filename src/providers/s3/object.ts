@@ -124,16 +124,13 @@ export function contentOf(client: Client, object: StoredObject, call: Call): Byt
         // Fetch in chunks, so that a large page is in memory only once and retries are cheap.
         const whole = new Uint8Array(length);
         for (let done = 0; done < length; done += MAX_RANGE_BYTES) {
-          whole.set(
-            await fetchRange(offset + done, Math.min(MAX_RANGE_BYTES, length - done)),
-            done,
-          );
+          const chunk = await fetchRange(offset + done, Math.min(MAX_RANGE_BYTES, length - done));
+          whole.set(chunk, done);
         }
         return whole;
       }
-      if (
-        length && (offset < cached.offset || offset + length > cached.offset + cached.bytes.length)
-      ) {
+      const hit = offset >= cached.offset && offset + length <= cached.offset + cached.bytes.length;
+      if (length && !hit) {
         const wanted = Math.min(Math.max(length, inSequence ? READ_AHEAD_BYTES : 0), size - offset);
         cached = { offset, bytes: await fetchRange(offset, wanted) };
       }

@@ -9,13 +9,10 @@ import { finishesWithin } from "../../runtime/waiting.ts";
  * Wraps a stream so that it yields a resume position at the call's `pauseTime`, if it has made
  * progress. In the stream returned by `start`, items without a value only mark progress.
  */
-export async function* withPause<
-  Request extends WalkRequest & Pick<SearchRequest, "shouldPause">,
-  T,
->(
-  request: Request,
+export async function* withPause<R extends WalkRequest & Pick<SearchRequest, "shouldPause">, T>(
+  request: R,
   call: Call,
-  start: (request: Request, call: Call) => Stream<T>,
+  start: (request: R, call: Call) => Stream<T>,
 ): Stream<T> {
   const due = pauseTime(call);
   const stop = new AbortController();

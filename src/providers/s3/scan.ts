@@ -81,10 +81,7 @@ export async function* scanObject(
     const reported = resume?.[0] === version ? resume[3] : 0;
     for await (const matches of scanFile(file, request, call, pace)) {
       yield matches.filter(({ line }) => line > reported)
-        .map((match) => ({
-          value: { path, ...match },
-          position: [key, version, 0, 0, match.line],
-        }));
+        .map((hit) => ({ value: { path, ...hit }, position: [key, version, 0, 0, hit.line] }));
     }
     return;
   }

@@ -3,13 +3,16 @@
 import { invalidCursor } from "../../contract/errors.ts";
 import type { Call, Gap, SearchRequest } from "../../contract/provider.ts";
 import { afterNames } from "../../kit/files/names.ts";
-import { type Bucket, locate, reportItem, resumedKey } from "./bucket.ts";
+import { reportGap } from "../../kit/files/walk.ts";
+import { type Bucket, locate, resumedKey, toNode } from "./bucket.ts";
 import { isFolder, pathOf, withoutSlash } from "./keys.ts";
 import { descendants, type Item, MAX_PAGE_SIZE } from "./listing.ts";
 import { findObject, statObject, type StoredObject } from "./object.ts";
 import { type Hits, type ObjectPosition, parsePosition, scanObject } from "./scan.ts";
 
-const PREFETCH_COUNT = 8;
+type Opening = Promise<StoredObject | undefined>;
+
+const MAX_PREFETCH = 8;
 
 /** Suggestions for S3 error codes that affect one object. Bad credentials fail the whole search. */
 const REFUSALS: [RegExp, string][] = [
@@ -42,18 +45,14 @@ function whyUnreadable(error: unknown): string | undefined {
 export async function* search(bucket: Bucket, request: SearchRequest, call: Call): Hits {
   const { client, guard } = bucket;
 
-  function open(key: string): Promise<StoredObject | undefined> {
+  function open(key: string): Opening {
     const opening = findObject(client, key, call);
     // Avoid an unhandled rejection. The error is handled when this object is scanned.
     opening.catch(() => {});
     return opening;
   }
 
-  async function* scan(
-    key: string,
-    opening: ReturnType<typeof open>,
-    resume?: ObjectPosition,
-  ): Hits {
+  async function* scan(key: string, opening: Opening, resume?: ObjectPosition): Hits {
     try {
       const object = await opening;
       if (object) yield* scanObject(bucket, object, request, call, resume);
@@ -77,18 +76,13 @@ export async function* search(bucket: Bucket, request: SearchRequest, call: Call
     }
   } else if (isFolder(start.key) && !isFolder(guard.keyAt(request.path))) {
     const clash = await statObject(client, withoutSlash(start.key), call).catch(() => undefined);
-    if (clash) reportItem({ key: clash.key, gap: NAME_CLASH }, request);
+    if (clash) reportGap(toNode({ ...clash, gap: NAME_CLASH }), request);
   }
 
   async function* list(): AsyncGenerator<Item[]> {
-    if (isFolder(start.key)) {
-      yield* descendants(
-        client,
-        guard,
-        { folder: start.key, after, expected: MAX_PAGE_SIZE },
-        call,
-      );
-    } else if (after === undefined) yield [start];
+    const range = { folder: start.key, after, expected: MAX_PAGE_SIZE };
+    if (isFolder(start.key)) yield* descendants(client, guard, range, call);
+    else if (after === undefined) yield [start];
   }
   const fileOf = ({ key, gap }: Item): string | undefined =>
     gap || isFolder(key) ? undefined : pathOf(key);
@@ -96,17 +90,15 @@ export async function* search(bucket: Bucket, request: SearchRequest, call: Call
     const wanted = new Set(
       items.filter(({ key, size, gap }) => size && !gap && request.includes(pathOf(key))),
     );
-    const waiting = wanted.values();
-    const opening: ReturnType<typeof open>[] = [];
+    const waiting = [...wanted];
+    const opening: Opening[] = [];
     for (const item of items) {
-      if (item.gap) reportItem(item, request);
+      if (item.gap) reportGap(toNode(item), request);
       if (wanted.has(item)) {
         // Prefetch the next few objects, because most of the time goes to waiting for small ones.
-        while (opening.length < PREFETCH_COUNT) {
-          const { value: next } = waiting.next();
-          if (!next) break;
-          opening.push(open(next.key));
-        }
+        opening.push(
+          ...waiting.splice(0, MAX_PREFETCH - opening.length).map(({ key }) => open(key)),
+        );
         yield* scan(item.key, opening.shift()!);
       } else if (!item.gap && item === items.at(-1)) yield [{ position: item.key }];
     }

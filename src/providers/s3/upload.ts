@@ -1,6 +1,7 @@
 // Uploads large content in parts.
 
 import type { Call } from "../../contract/provider.ts";
+import type { HttpReply } from "../../kit/http/client.ts";
 import { badReply, type Client, type S3Request } from "./client.ts";
 import { escapeXml, textOf } from "./xml.ts";
 
@@ -35,8 +36,12 @@ export async function* splitParts(content: AsyncIterable<Uint8Array>): AsyncGene
   yield { bytes: buffer.subarray(0, filled), last: true };
 }
 
-/** Runs `work` with a signal that aborts only some time after the call's does. */
-export async function withGrace<T>(call: Call, work: (call: Call) => Promise<T>): Promise<T> {
+/** Sends a request that keeps running for `CLEANUP_MS` after the call is cancelled. */
+export async function sendWithGrace(
+  client: Client,
+  request: S3Request,
+  call: Call,
+): Promise<HttpReply> {
   const stop = new AbortController();
   let timer: ReturnType<typeof setTimeout> | undefined;
   const countDown = (): void => {
@@ -45,7 +50,10 @@ export async function withGrace<T>(call: Call, work: (call: Call) => Promise<T>)
   if (call.signal.aborted) countDown();
   else call.signal.addEventListener("abort", countDown);
   try {
-    return await work({ signal: stop.signal, deadline: call.deadline + CLEANUP_MS });
+    return await client.send(request, {
+      signal: stop.signal,
+      deadline: call.deadline + CLEANUP_MS,
+    });
   } finally {
     call.signal.removeEventListener("abort", countDown);
     clearTimeout(timer);
@@ -64,10 +72,8 @@ export async function multipart<T>(
   commit: (request: S3Request) => Promise<T>,
 ): Promise<T> {
   // Cancelling this request could leave an upload whose id is unknown, and so cannot be aborted.
-  const started = await withGrace(
-    call,
-    (call) => client.send({ method: "POST", key, query: { uploads: "" }, headers }, call),
-  );
+  const start = { method: "POST", key, query: { uploads: "" }, headers };
+  const started = await sendWithGrace(client, start, call);
   const uploadId = textOf(client.result(started, "InitiateMultipartUploadResult"), "UploadId");
   if (!uploadId) throw badReply("has no UploadId");
   let outcome: T | undefined;
@@ -94,6 +100,6 @@ export async function multipart<T>(
     });
   } finally {
     const abort = { method: "DELETE", key, query: { uploadId }, idempotent: true };
-    if (!outcome) await withGrace(call, (call) => client.send(abort, call)).catch(() => {});
+    if (!outcome) await sendWithGrace(client, abort, call).catch(() => {});
   }
 }

@@ -140,7 +140,7 @@ Deno.test("github: a list that runs out of time ends with a position that moves 
   const found = [];
   let after;
   for (let calls = 0; calls < 3; calls++) {
-    const stream = newestFirst(apiOf(fake), listing, after, { ...call, deadline: 0 });
+    const stream = newestFirst(apiOf(fake), after, { ...call, deadline: 0 }, listing);
     const [first] = (await Array.fromAsync(stream)).flat();
     found.push(first.value);
     after = first.position;
