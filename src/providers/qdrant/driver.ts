@@ -67,7 +67,7 @@ function createStore(settings: VectorSettings): Store<QdrantCollection> {
     request: ApiRequest,
     call: Call,
   ): Promise<void> {
-    const waiting = { ...request, query: { wait: true }, changes: true };
+    const waiting: ApiRequest = { ...request, query: { wait: true }, isWrite: true };
     const { status } = await points<{ status: string }>(collection, waiting, call);
     if (status === "completed") return;
     throw new BridgeError("timeout", "Qdrant accepted the change but has not applied it yet", {
