@@ -12,7 +12,7 @@ const good = await makeCertificate("server", { issuer: ca, names });
 const NO_DOWNGRADE = /tls: false|http:\/\/|ignore-certificate/;
 
 for (const [host, proxied] of [["localhost", false], ["fake.test", true]]) {
-  Deno.test(`https: DENO_CERT is trusted, ${proxied ? "through the proxy" : "and loopback passes the proxy by"}`, async () => {
+  Deno.test(`https: DENO_CERT is trusted, ${proxied ? "through the proxy" : "and loopback bypasses the proxy"}`, async () => {
     await using proxy = await startHttpProxy();
     await using fakes = await startHttpProviders(host, good);
     const env = { DENO_CERT: ca.cert, HTTPS_PROXY: proxy.url };
@@ -26,17 +26,22 @@ for (const [host, proxied] of [["localhost", false], ["fake.test", true]]) {
 const selfSigned = await makeCertificate("localhost", { names });
 for (
   const [title, certificate, env, pattern] of [
-    ["an unknown CA", good, {}, /set DENO_CERT/],
+    ["an unknown CA", good, {}, /private CA.*DENO_CERT/],
     [
       "another CA of the same name",
       good,
       { DENO_CERT: (await makeCertificate("Private CA")).cert },
-      /set DENO_CERT/,
+      /private CA.*DENO_CERT/,
     ],
     ["a wrong name", await makeCertificate("localhost", { issuer: ca, names: "DNS:other.test" }), {
       DENO_CERT: ca.cert,
     }, /host name/],
-    ["a CA's own certificate", selfSigned, { DENO_CERT: selfSigned.cert }, /not a CA's own/],
+    [
+      "a CA certificate used by the server",
+      selfSigned,
+      { DENO_CERT: selfSigned.cert },
+      /version 3.*CA certificate/,
+    ],
     ["a DENO_CERT that is missing", good, { DENO_CERT: `${ca.cert}.gone` }, /absolute path/],
   ]
 ) {
@@ -70,14 +75,14 @@ Deno.test("https: the embedding endpoint's unknown CA is explained too", async (
     "--from",
     "q",
   );
-  assert.match(`${error.message} ${error.suggestion}`, /embedding endpoint.*set DENO_CERT/);
+  assert.match(`${error.message} ${error.suggestion}`, /embedding endpoint.*private CA.*DENO_CERT/);
 });
 
-Deno.test("https: a server without TLS is no reason to turn it off", async () => {
+Deno.test("https: a failed TLS connection never suggests disabling TLS", async () => {
   await using plain = await startHttpProviders("localhost");
   const closed = `qdrant://127.0.0.1:${freePort()}`;
   for (
-    const [uri, pattern] of [[plain.providers.qdrant.uri, /is not TLS/], [closed, /is running/]]
+    const [uri, pattern] of [[plain.providers.qdrant.uri, /TLS.*port/], [closed, /running/]]
   ) {
     const project = makeProject({ providers: { q: { type: "qdrant", uri, tls: true } } });
     const { suggestion } = await project.fails("provider_error", "ls", "--from", "q");

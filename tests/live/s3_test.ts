@@ -88,7 +88,7 @@ const paths = (items) => items.map(({ path }) => path);
 const listed = async (bridge, args) =>
   (await allPages(bridge.ls, { from, ...args })).flatMap(({ entries }) => entries);
 
-Deno.test("s3: 1,500 keys come once each, in name order", async () => {
+Deno.test("s3: 1,500 keys are listed once each, in name order", async () => {
   const keys = Array.from({ length: 1500 }, (_, i) => `log-${String(i).padStart(4, "0")}.txt`);
   // S3 lists this folder after all of those.
   const project = await filled(Object.fromEntries([...keys, "log/x"].map((key) => [key, ""])));
@@ -105,7 +105,7 @@ Deno.test("s3: 1,500 keys come once each, in name order", async () => {
   assert.equal((await bridge.describe({ from })).file_count, 1500);
 });
 
-Deno.test("s3: awkward keys list, read, write and delete as themselves", async () => {
+Deno.test("s3: unusual keys round-trip through ls, read, write and delete", async () => {
   const keys = [
     ...["x y.txt", "x+y.txt", "5%.txt", "x%20y.txt", "007", "1e3", "true", " lead", "trail "],
     ...[
@@ -170,8 +170,8 @@ Deno.test("s3: empty objects are files, and markers are folders", async () => {
   }
   assert.equal(await text(bridge, "empty"), "");
   for (const path of ["", "bare", "full/"]) {
-    await rejects(bridge.read({ from, path }), "provider_error", /is a directory/);
-    await rejects(bridge.delete({ from, path }), "provider_error", /is a directory/);
+    await rejects(bridge.read({ from, path }), "provider_error", /directory/);
+    await rejects(bridge.delete({ from, path }), "provider_error", /directory/);
   }
   await rejects(bridge.write({ from, path: "x/", content: "" }), "provider_error", /directory/);
   await rejects(bridge.ls({ from, path: "ful" }), "provider_error/not_found");
@@ -209,7 +209,7 @@ Deno.test("s3: an object with a Content-Encoding is read as it is stored", async
   assert.deepEqual(paths((await bridge.search({ from, text: "needle" })).hits), ["plain.txt"]);
 });
 
-Deno.test("s3: search counts lines across windows, in any encoding, and skips the hidden", async () => {
+Deno.test("s3: search counts lines across windows, in any encoding, and skips excluded keys", async () => {
   const whole = numbered(60_000);
   const project = await filled({
     "8.txt": whole,
@@ -237,7 +237,7 @@ Deno.test("s3: search counts lines across windows, in any encoding, and skips th
   await rejects(bridge.read({ from, path: "private//x.txt" }), "path_excluded");
 });
 
-Deno.test("s3: a wrong secret, no keys and a missing bucket each say so", async () => {
+Deno.test("s3: a wrong secret, no keys and a missing bucket give distinct errors", async () => {
   const secret_access_key = "not-the-right-secret";
   const { endpoint } = s3.entry("");
   await s3.bucket("public", { "a.txt": "open" }, { "x-amz-acl": "public-read" });

@@ -30,7 +30,7 @@ Deno.test("s3: a large write goes in parts, and a condition that Ceph ignores is
   assert.deepEqual([await project.keys(), await project.uploads()], [["old.txt"], []]);
 });
 
-Deno.test("s3: a write that fails or is killed leaves the old content whole", async () => {
+Deno.test("s3: a write that fails or is killed leaves the old content intact", async () => {
   const project = await filled({ "x": "old" });
   await using bridge = await project.open();
   const noUploads = async () => !(await project.uploads()).length;
@@ -74,7 +74,7 @@ Deno.test("s3: a write that fails or is killed leaves the old content whole", as
   }
 });
 
-Deno.test("s3: of racing writers exactly one wins", async () => {
+Deno.test("s3: exactly one of several concurrent writers wins", async () => {
   const project = await filled({});
   await using bridge = await project.open();
   async function race(path, round, more) {
@@ -93,7 +93,7 @@ Deno.test("s3: of racing writers exactly one wins", async () => {
   assert.deepEqual(await project.keys(), ["a", "b", "c", "d", "e"]);
 });
 
-Deno.test("s3: an edit keeps an object's headers, and names its tags and ACL as lost", async () => {
+Deno.test("s3: an edit keeps an object's headers, and warns that its tags and ACL are lost", async () => {
   const project = await filled({});
   const kept = {
     "content-type": "text/x-own; charset=utf-8",
@@ -130,7 +130,7 @@ Deno.test("s3: a header that is not ASCII survives an edit", async () => {
   assert.equal(stored.get("x-amz-meta-by"), "=?UTF-8?B?w6k=?=");
 });
 
-Deno.test("s3: a bucket with Object Lock takes writes, through an endpoint that names it", async () => {
+Deno.test("s3: a bucket with Object Lock accepts writes, through an endpoint that includes it", async () => {
   await s3.bucket("locked", {}, { "x-amz-bucket-object-lock-enabled": "true" });
   const body = "<ObjectLockConfiguration><ObjectLockEnabled>Enabled</ObjectLockEnabled><Rule>" +
     "<DefaultRetention><Mode>GOVERNANCE</Mode><Days>1</Days></DefaultRetention>" +

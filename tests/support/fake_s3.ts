@@ -12,9 +12,9 @@ export const s3Error = (status, code, more = "", headers = {}) =>
   new Response(`<Error><Code>${code}</Code>${more}</Error>`, { status, headers });
 
 /**
- * A loopback store, for what Ceph cannot show. Like AWS it enforces every condition, writes spaces
- * as `+` and has opaque tokens. It checks no signature. `intercept(request)` may answer first, or
- * change the request's headers. With `objectLock`, each PUT needs a checksum.
+ * A fake S3 for cases that Ceph cannot cover. Like AWS, it enforces every precondition, encodes
+ * spaces as `+` and uses opaque tokens. It does not check signatures. `intercept(request)` may
+ * respond first or change the request's headers. With `objectLock`, each PUT needs a checksum.
  */
 export function fakeS3(
   content = {},

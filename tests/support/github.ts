@@ -8,7 +8,7 @@ const TOO_LARGE = fail(406, "Sorry, the diff exceeded the maximum number of file
 const missing = fail(404, "Not Found");
 
 /**
- * A loopback GitHub, held to the published types by published_api_test.ts. It stops when it
+ * A loopback GitHub, checked against the published types by published_api_test.ts. It stops when it
  * is disposed of or the test file ends. All of the seed is optional:
  *
  * - `name`: `acme/app`. `token`: the valid token. `private`: it is hidden without the token.
@@ -17,8 +17,8 @@ const missing = fail(404, "Not Found");
  * - `pulls`: the same, with `diff`, `changes: [{ filename, patch }]`, `head`,
  *   `reviews: [{ state, body }]` and
  *   `lineComments: [{ path, line, body }]`. Numbers count from 1, issues first, unless `number` is given.
- * - `fork`, which is indexed only if `starred` above its parent; `mayPush: false` for a mere reader.
- * - `archived`, `hasIssues`; `pageSize`, the most that a page holds; `treeLimit`, the most that a tree does.
+ * - `fork`, which is indexed only if `starred` above its parent; `mayPush: false` for a reader.
+ * - `archived`, `hasIssues`; `pageSize` and `treeLimit`, the maximum items per page and per tree.
  *
  * `entry` is its entry for bridge.yaml, and `log` has each exchange. `state` is the seed, and may be
  * changed; `state.intercept(url, request)` may give a Response to send in place of the usual one.

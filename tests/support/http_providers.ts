@@ -1,4 +1,4 @@
-// A fake of every HTTP provider, and the proxy and the TLS front that can stand before them.
+// Fakes of every HTTP provider, and a proxy and TLS terminator to put in front of them.
 
 import assert from "node:assert/strict";
 import { createServer, request as forward } from "node:http";
@@ -40,8 +40,8 @@ function tlsFront(port, { cert, key }) {
 }
 
 /**
- * An HTTP proxy that wants a password, and takes every host under .test to 127.0.0.1. It refuses all
- * others. `seen` has each host and port that it was asked for.
+ * Starts an HTTP proxy that requires a password, routes every .test host to 127.0.0.1 and refuses
+ * all others. `seen` records each requested host and port.
  */
 export async function startHttpProxy() {
   const [seen, sockets] = [new Set(), new Set()];
@@ -85,7 +85,10 @@ export async function startHttpProxy() {
   };
 }
 
-/** Entries that reach a fake of each kind at `host`: by TLS, given a certificate. Docker has no TLS. */
+/**
+ * Starts a fake of each provider and returns entries that reach it at `host`. Uses TLS if given a
+ * certificate, and then omits Docker, which has no TLS.
+ */
 export async function startHttpProviders(host, certificate) {
   const stack = new AsyncDisposableStack();
   const s3 = stack.use(fakeS3({ "a.txt": "hello" }));
@@ -119,7 +122,7 @@ export async function startHttpProviders(host, certificate) {
   return { providers, addresses, fronts, [Symbol.asyncDispose]: () => stack.disposeAsync() };
 }
 
-/** A call to each provider, and what its answer holds. A write has a connection of its own. */
+/** One call per provider, with a pattern for its result. The write tests a dedicated connection. */
 const CALLS = [
   ["read", { from: "s3", path: "a.txt" }, /hello/],
   ["read", { from: "github", path: "issues/1" }, /Hello/],
@@ -139,7 +142,7 @@ function byCommand(command) {
     });
 }
 
-/** Makes those calls by the everyday and the pinned command, by a server of each, and by the library. */
+/** Makes those calls through the everyday and pinned commands, their servers and the library. */
 export async function callEveryWay(project, providers, after = () => {}) {
   const calls = CALLS.filter(([, { from }]) => from in providers);
   async function check(way, call) {

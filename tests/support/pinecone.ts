@@ -100,7 +100,7 @@ export function startPinecone({ dimension, metric = "cosine", pod = false }) {
   });
 }
 
-/** Serves `answer` to those who have the key. */
+/** Serves `answer`, and rejects requests without the API key. */
 export function serveIndex(answer) {
   const fake = startFake((request) => {
     if (request.headers["api-key"] !== PINECONE_KEY) throw new Refusal(401, "Unauthorized");

@@ -12,7 +12,7 @@ function checkId(id) {
   throw refuse(400, `Format error in JSON body: value ${id} is not a valid point ID`);
 }
 
-/** The named vector's parameters, once the vector is known to fit them. */
+/** Checks a vector against its named space, and returns the space's parameters. */
 function spaceOf({ vectors = {}, sparse_vectors }, name, vector) {
   const space = (typeof vectors.size === "number" ? { "": vectors } : vectors)[name];
   if (!space && sparse_vectors?.[name] && vector.indices) return { distance: "sparse" };
@@ -134,8 +134,8 @@ export function startQdrant() {
     if (`${method} ${path}` === "GET /collections") {
       return { collections: [...collections.keys()].map((name) => ({ name })) };
     }
-    const [, spelt = "", rest] = /^\/collections\/([^/]+)(.*)$/.exec(path) ?? [];
-    const name = decodeURIComponent(spelt);
+    const [, escaped = "", rest] = /^\/collections\/([^/]+)(.*)$/.exec(path) ?? [];
+    const name = decodeURIComponent(escaped);
     if (method === "PUT" && rest === "") {
       collections.set(name, { config: body, points: new Map(), indexes: {} });
       return true;

@@ -101,7 +101,7 @@ export async function startS3() {
     retries: 0,
   });
   const send = (method, path, init) => client.fetch(`${endpoint}/${path}`, { method, ...init });
-  /** A request that bypasses Bridge and must succeed. Gives the reply's text. */
+  /** Sends a request directly, asserts that it succeeds, and returns the response text. */
   async function request(method, path, init) {
     const response = await send(method, path, init);
     const text = await response.text();
@@ -113,7 +113,7 @@ export async function startS3() {
     send,
     request,
     entry: (path, more) => ({ type: "s3", uri: `s3://${path}`, endpoint, ...KEYS, ...more }),
-    /** Makes a bucket that holds `objects`, by key. */
+    /** Creates a bucket containing `objects`, by key. */
     async bucket(name, objects = {}, headers = {}) {
       await request("PUT", name, { headers });
       const queue = Object.entries(objects).values();

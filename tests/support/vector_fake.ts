@@ -1,4 +1,4 @@
-// What the fakes of Qdrant, Pinecone and an embedding endpoint share. They use nothing from src/.
+// Shared code for the Qdrant, Pinecone and embedding fakes. They import nothing from src/.
 
 /** Integers past 2^53 are BigInts. */
 const parseJson = (text) =>
@@ -22,8 +22,8 @@ export class Refusal extends Error {
 }
 
 /**
- * Serves `answer(request)` on loopback. `log` has each request with its `reply`. `intercept`, when
- * set, sees each request first, and may give a Response in the fake's place.
+ * Serves `answer(request)` on loopback. `log` records each request with its `reply`. If set,
+ * `intercept` sees each request first and may return a Response to send instead.
  */
 export function startFake(answer) {
   const fake = { log: [], intercept: undefined };
@@ -33,7 +33,7 @@ export function startFake(answer) {
     const request = {
       method: incoming.method,
       path,
-      // A "+" is no space.
+      // A "+" is not decoded as a space.
       query: search.slice(1).split("&").filter(Boolean)
         .map((pair) => pair.split("=").map(decodeURIComponent)),
       length: incoming.url.length,
@@ -71,7 +71,7 @@ export function startFake(answer) {
   });
 }
 
-/** A number as a server prints the 32-bit float that it stores: with the fewest digits. */
+/** Rounds to a 32-bit float and returns its shortest decimal form, as servers print it. */
 export function float32(n) {
   for (let digits = 1;; digits++) {
     const short = Number(Math.fround(n).toPrecision(digits));

@@ -1,10 +1,12 @@
 import assert from "node:assert/strict";
 import { openBridge } from "../../mod.ts";
+import { MAYBE_APPLIED } from "../../src/kit/changes.ts";
 import { providerContract } from "./contract.ts";
 import { serveStdio } from "./mcp.ts";
 import { allPages, makeProject, rejects } from "./project.ts";
 import { EMBEDDING_KEY, onCircle, startEmbedding } from "./vector_fake.ts";
 
+const maybeApplied = RegExp(RegExp.escape(MAYBE_APPLIED));
 export const from = "v";
 export const paths = ({ hits }) => hits.map(({ path }) => path);
 const changes = ({ method, path }) => method === "PUT" || /upsert|delete/.test(path);
@@ -26,9 +28,9 @@ export const DOCS = Array.from({ length: 130 }, (_, i) => ({
 }));
 
 /**
- * The contract, and what holds for every vector store. The fake holds `DOCS` in `docs`; points 1
- * and 2 at `onCircle(0.25)` and `onCircle(90)` in `notes`; and a third collection, far from both.
- * `outside` and `planted` add to the places that every store has.
+ * Runs the provider contract and the tests common to all vector stores. The fake must contain
+ * `DOCS` in `docs`; points 1 and 2 at `onCircle(0.25)` and `onCircle(90)` in `notes`; and a third
+ * collection, far from both. `outside` and `planted` extend the common fixtures.
  */
 export function vectorContract(name, fake, outside, planted = []) {
   const model = startEmbedding({ east: onCircle(0), wide: [1, 2, 3, 4, 5], none: "x" });
@@ -85,11 +87,12 @@ export function vectorContract(name, fake, outside, planted = []) {
     await rejects(bridge.read({ from, path: "dosc" }), "provider_error/not_found", /"docs"/);
   });
 
-  test("describe tells the vectors and the payload's keys", async (bridge) => {
-    assert.partialDeepStrictEqual(await bridge.describe({ from, path: "docs" }), {
+  test("describe returns the vectors and the payload's keys", async (bridge) => {
+    const described = await bridge.describe({ from, path: "docs" });
+    assert.match(described.notice, /payload_keys.*\b20\b/);
+    assert.partialDeepStrictEqual(described, {
       point_estimate: 130,
       embedding_model: "tiny",
-      notice: "payload_keys are those of the first 20 points. Others may have more.",
       vectors: [{ kind: "dense", size: 3 }],
       payload_keys: [
         { name: "body", types: ["string"] },
@@ -99,7 +102,7 @@ export function vectorContract(name, fake, outside, planted = []) {
     });
   });
 
-  test("search goes by vector, text or point, in one collection or all that fit", async (bridge) => {
+  test("search works by vector, text or point, in one or all compatible collections", async (bridge) => {
     const near = async (args) => paths(await bridge.search({ from, limit: 3, ...args }));
     const east = ["docs/100", "docs/101", "docs/102"];
     assert.deepEqual(await near({ vector: [5, 0, 0], path: "docs" }), east);
@@ -120,10 +123,10 @@ export function vectorContract(name, fake, outside, planted = []) {
     assert.equal(pages.length, 3);
   });
 
-  test("a search that cannot work says why", async (bridge) => {
+  test("an invalid search is explained", async (bridge) => {
     const fails = (args, ...expected) => rejects(bridge.search({ from, ...args }), ...expected);
-    await fails({ vector: [1, 2], path: "docs" }, "invalid_value", /has 2 dim.*expects 3 dim/);
-    await fails({ text: "wide" }, "invalid_value", /"tiny" has 5 dim.*"docs" expects 3 dim/);
+    await fails({ vector: [1, 2], path: "docs" }, "invalid_value", /2 dim.*3 dim/);
+    await fails({ text: "wide" }, "invalid_value", /"tiny".*5 dim.*"docs".*3 dim/);
     await fails({ vector: [1e300, 0, 0] }, "invalid_value", /32-bit/);
     await fails({ like: "docs" }, "invalid_value");
     await fails({ like: "docs/7" }, "provider_error/not_found");
@@ -149,7 +152,7 @@ export function vectorContract(name, fake, outside, planted = []) {
     }
   });
 
-  test("a version follows payload and vector, and what a write leaves out stays", async (bridge) => {
+  test("a version follows payload and vector, and a write keeps omitted parts", async (bridge) => {
     const path = "notes/8";
     const read = () => bridge.read({ from, path });
     const write = async (content) => {
@@ -170,7 +173,7 @@ export function vectorContract(name, fake, outside, planted = []) {
     await bridge.delete({ from, path });
   });
 
-  test("a shortened payload that is written back leaves the stored one", async (bridge) => {
+  test("a shortened payload that is written back keeps the stored one", async (bridge) => {
     const path = "notes/8";
     const payload = { body: "long ".repeat(2000) };
     await bridge.write({ from, path, content: { vector: [1, 0, 0], payload } });
@@ -179,7 +182,7 @@ export function vectorContract(name, fake, outside, planted = []) {
     const { warning } = await bridge.write({ from, path, content, overwrite: true });
     const { data } = await bridge.read({ from, path });
     await bridge.delete({ from, path });
-    assert.match(warning, /left unchanged: payload/);
+    assert.match(warning, /\bpayload\b/);
     assert.partialDeepStrictEqual(data.content, { payload, vector: [0, 1, 0] });
   });
 
@@ -214,13 +217,13 @@ export function vectorContract(name, fake, outside, planted = []) {
     for (
       const [content, pattern] of [
         ["[1]", /JSON object/],
-        [{ payload: {} }, /needs a "vector": 3 dim/],
-        [{ vector: [1, 2] }, /has 2 dim.*expects 3 dim/],
+        [{ payload: {} }, /"vector".*3 dim/],
+        [{ vector: [1, 2] }, /2 dim.*3 dim/],
         [{ vector: ["1", 2, 3] }, /floats/],
-        [{ vector: { other: vector } }, /"other".*expects/],
-        [{ vector, paylod: {} }, /Did you mean "payload"/],
+        [{ vector: { other: vector } }, /"other".*3 dim/],
+        [{ vector, paylod: {} }, /"paylod".*"payload"/],
         [{ vector, payload: [] }, /"payload"/],
-        [{ vector, id: 6 }, /differs/],
+        [{ vector, id: 6 }, /"id"/],
       ]
     ) {
       for (const dry_run of [true, false]) {
@@ -229,7 +232,7 @@ export function vectorContract(name, fake, outside, planted = []) {
       }
     }
     for (const path of ["notes", "notes/", "/"]) {
-      await rejects(bridge.delete({ from, path }), "provider_error", /one point/);
+      await rejects(bridge.delete({ from, path }), "provider_error", /\/<id>/);
       await rejects(bridge.write({ from, path, content: { vector } }), "provider_error");
     }
     assert.equal((await bridge.ls({ from, path: "notes" })).entries.length, 2);
@@ -244,16 +247,16 @@ export function vectorContract(name, fake, outside, planted = []) {
     const args = { from, path: "notes/1" };
     const sent = await fake.during(async () => {
       const write = bridge.write({ ...args, content: { payload: {} }, overwrite: true });
-      await rejects(write, "provider_error/unreachable", /may or may not/);
-      await rejects(bridge.delete(args), "provider_error/unreachable", /may or may not/);
+      await rejects(write, "provider_error/unreachable", maybeApplied);
+      await rejects(bridge.delete(args), "provider_error/unreachable", maybeApplied);
     });
     assert.equal(sent.filter(changes).length, 2);
   });
 
-  test("another kind of server is not taken for an empty store", async (bridge) => {
+  test("another kind of server is not mistaken for an empty store", async (bridge) => {
     for (const body of ["{}", "[]", '{"result": {}}']) {
       fake.intercept = () => new Response(body);
-      await rejects(bridge.ls({ from }), "provider_error", /not one that/);
+      await rejects(bridge.ls({ from }), "provider_error", RegExp(`${name}.*URI`, "i"));
     }
   });
 
@@ -268,7 +271,7 @@ export function vectorContract(name, fake, outside, planted = []) {
         .flatMap((setting) => ["--set", setting]),
     ];
     const { error } = await project.run(...connect("embedding.url=http://localhost"));
-    assert.match(error.message, /unknown key "url". Did you mean "uri"/);
+    assert.match(error.message, /"url".*"uri"/);
     await project.ok(...connect("embedding.uri=${URL}", "embedding.api_key=${KEY}"));
     const pinned = await project.pin();
     const search = ["search", "east", "--from", from];

@@ -12,7 +12,7 @@ const within = (ms = 60_000, signal = new AbortController().signal) => ({
 });
 const reply = (status, headers) => new Response("{}", { status, headers });
 
-/** `answer` gets the request's number, from 1, and its path. */
+/** Starts a server. `answer` receives the request's number, starting at 1, and its path. */
 function serve(answer) {
   const seen = [];
   const server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, async (request) => {
@@ -38,7 +38,7 @@ async function serveRaw(answer) {
   };
 }
 
-/** The waits that `work` asks for, which then take no time. */
+/** Runs `work` with timers that fire immediately, and returns the delays it requested. */
 async function waitsOf(work) {
   const real = setTimeout;
   const waits = [];
@@ -47,10 +47,10 @@ async function waitsOf(work) {
   return waits;
 }
 
-Deno.test("http: a passing failure is tried three times, with a backoff that doubles", async () => {
-  await using mended = serve((n) => reply([503, 500][n - 1] ?? 200));
+Deno.test("http: a transient failure is tried three times, with exponential backoff", async () => {
+  await using recovering = serve((n) => reply([503, 500][n - 1] ?? 200));
   await using broken = serve(() => reply(502));
-  for (const [{ url, seen }, status] of [[mended, 200], [broken, 502]]) {
+  for (const [{ url, seen }, status] of [[recovering, 200], [broken, 502]]) {
     const [first, second, ...more] = await waitsOf(async () =>
       assert.equal((await http.send({ url }, within())).status, status)
     );
@@ -59,7 +59,7 @@ Deno.test("http: a passing failure is tried three times, with a backoff that dou
   }
 });
 
-Deno.test("http: only idempotent requests are repeated, and only after a passing failure", async () => {
+Deno.test("http: only idempotent requests are retried, and only after a transient failure", async () => {
   for (
     const [request, status, count] of [
       [{ method: "POST", body: "x" }, 503, 1],
@@ -78,7 +78,7 @@ Deno.test("http: only idempotent requests are repeated, and only after a passing
   }
 });
 
-Deno.test("http: Retry-After is waited for, unless it is long or passes the deadline", async () => {
+Deno.test("http: Retry-After is honoured, unless it is too long or passes the deadline", async () => {
   await using soon = serve((n) => n > 1 ? reply(200) : reply(429, { "retry-after": "7" }));
   assert.deepEqual(await waitsOf(() => http.send({ url: soon.url }, within())), [7000]);
   for (const [seconds, ms] of [[120, 600_000], [7, 5000]]) {
@@ -93,7 +93,7 @@ Deno.test("http: Retry-After is waited for, unless it is long or passes the dead
   assert.equal(own.seen.length, 1);
 });
 
-Deno.test("http: Retry-After is seconds or a date, and nonsense is no wait of zero", () => {
+Deno.test("http: Retry-After is seconds or a date, and an invalid value is ignored", () => {
   const of = (value) => retryAfter(new Headers({ "retry-after": value }));
   assert.deepEqual(["3", "1.5", "Wed, 01 Jan 2020 00:00:00 GMT"].map(of), [3, 2, 0]);
   assert.ok(of("Fri, 01 Jan 2100 00:00:00 GMT") > 1e9);
@@ -144,7 +144,7 @@ Deno.test("http: a write follows only a redirect that keeps its method and origi
   assert.deepEqual(other.seen, []);
 });
 
-Deno.test("http: redirects end, and are not followed to another scheme or when told not to", async () => {
+Deno.test("http: redirects are limited, and not followed to another scheme or when disabled", async () => {
   for (const [location, follow, count] of [["/", true, 6], ["/", false, 1], ["data:,x", true, 1]]) {
     await using server = serve(() => reply(302, { location }));
     assert.equal((await http.send({ url: server.url, follow }, within())).status, 302);
@@ -152,7 +152,7 @@ Deno.test("http: redirects end, and are not followed to another scheme or when t
   }
 });
 
-Deno.test("http: a body that is cut never passes as whole", async () => {
+Deno.test("http: a truncated body is always an error", async () => {
   const head = "HTTP/1.1 200 OK\r\nconnection: close\r\n";
   const sized = `${head}content-length: 7\r\n\r\n`;
   for (const cut of ["", `${sized}[1,`, `${head}transfer-encoding: chunked\r\n\r\n3\r\n[1,\r\n`]) {
@@ -166,14 +166,14 @@ Deno.test("http: a body that is cut never passes as whole", async () => {
     await rejects(http.stream({ url }, within(), Array.fromAsync), "provider_error/unreachable");
     assert.equal(server.count(), 3 + 1 + 1);
   }
-  await using mended = await serveRaw((n) => sized + (n > 1 ? "[1,2,3]" : "[1,"));
-  assert.deepEqual(http.json(await http.send({ url: mended.url }, within())), [1, 2, 3]);
+  await using recovering = await serveRaw((n) => sized + (n > 1 ? "[1,2,3]" : "[1,"));
+  assert.deepEqual(http.json(await http.send({ url: recovering.url }, within())), [1, 2, 3]);
   await using unsized = await serveRaw(() => `${head}\r\n[1,`);
   const short = await http.send({ url: unsized.url }, within());
   assert.throws(() => http.json(short), { reason: "unreachable" });
 });
 
-Deno.test("http: a credential that no header can carry is refused without being shown", async () => {
+Deno.test("http: a credential that is invalid in a header is rejected without being shown", async () => {
   await using server = serve(() => reply(200));
   const bad = createHttp({ ...options, authorize: () => ({ authorization: "s3cret\nvalue" }) });
   const { message } = await rejects(bad.send({ url: server.url }, within()), "invalid_value");

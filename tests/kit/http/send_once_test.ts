@@ -1,11 +1,11 @@
-// A change reaches its server once, whatever happens to the connection.
+// A write reaches its server at most once, whatever happens to the connection.
 
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { createHttp } from "../../../src/kit/http/client.ts";
 
-Deno.test("http: a change is not sent again when its connection breaks after a read", async () => {
+Deno.test("http: a write is not resent when its connection breaks after a read", async () => {
   const methods = [];
   await using server = createServer((request, response) => {
     methods.push(request.method);

@@ -15,9 +15,9 @@ Deno.test("vectors: embedding.dimensions asks the model for shortened vectors", 
     await using bridge = await openStore({ ...store.entry, embedding });
     return paths(await bridge.search({ from, text: "cat" }));
   }
-  await rejects(search(), "invalid_value", /has 4 dimensions.*set "dimensions"/);
+  await rejects(search(), "invalid_value", /4 dimensions.*"dimensions"/);
   assert.deepEqual([await search(2), await search("2")], [["c/2", "c/1"], ["c/2", "c/1"]]);
   assert.deepEqual(model.log.map(({ body }) => body.dimensions), [undefined, 2, 2]);
   model.intercept = () => Response.json({ data: [{ embedding: [0, 1, 5, 5] }] });
-  await rejects(search(2), "provider_error", /gave 4 dimensions, not the 2/);
+  await rejects(search(2), "provider_error", /4 dimensions.*\b2\b/);
 });

@@ -1,4 +1,4 @@
-// Holds the fakes, and the providers' requests, to the vendors' own clients.
+// Checks the fakes and the providers' requests against the vendors' own clients.
 import assert from "node:assert/strict";
 import { startPinecone } from "../../support/pinecone.ts";
 import { startDocumentIndex } from "../../support/pinecone_documents.ts";
@@ -11,7 +11,7 @@ function essentials({ method, path, query, headers, body }) {
   return {
     method,
     path,
-    // The value of Qdrant's timeout is what is left of the call.
+    // Qdrant's timeout is the call's remaining time, so it varies.
     query: query.map(([key, value]) => key === "timeout" ? key : `${key}=${value}`).sort(),
     headers: [...HEADERS, ...body ? ["content-type"] : []].map((name) => headers[name]),
     body,
@@ -201,7 +201,7 @@ Deno.test("pinecone: sparse vectors and page tokens are sent as the official cli
   );
 });
 
-Deno.test("pinecone: documents are asked for as the official client asks, and it reads the fake", async () => {
+Deno.test("pinecone: document requests match the official client, which can read the fake", async () => {
   await using fake = startDocumentIndex({ dense: 2, sparse: true, text: true });
   const terms = { indices: [5], values: [0.5] };
   const first = { _id: id, embedding: [3, 4], terms, body: "red fox" };

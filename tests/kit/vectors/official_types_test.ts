@@ -11,7 +11,7 @@ import { DOCS, from, openStore } from "../../support/vectors.ts";
 const CONFIG = fileURLToPath(new URL("../../deno.json", import.meta.url));
 const PINECONE = "@pinecone-database/pinecone/dist/pinecone-generated-ts-fetch/db_data/index.js";
 
-/** Each verb, so that each route is used. */
+/** Calls every verb, so that every route is used. */
 async function exercise(fake, name, vector) {
   await using bridge = await openStore(fake.entry);
   const path = `${name}/7`;
@@ -31,7 +31,7 @@ async function compile(header, values, wrong) {
   await run(Deno.execPath(), ["check", "--config", CONFIG, "--frozen", file]);
 }
 
-/** The logged exchanges by route, having checked that each route of `types` was used. */
+/** Asserts that each route in `types` was used, and returns the logged exchanges by route. */
 function typed(log, types, routeOf) {
   const exchanges = log.map((exchange) => ({ ...exchange, route: routeOf(exchange) }));
   assert.deepEqual(new Set(exchanges.map(({ route }) => route)), new Set(Object.keys(types)));

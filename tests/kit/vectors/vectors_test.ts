@@ -20,7 +20,7 @@ const names = pieces("/", ":", "%", ".", "..", "%2F", "%25", "%C3", "\0", " ", "
 const resolve = (definition, uri, options) => definition.resolve({ uri, ...options }, {});
 const embedding = (value) => qdrant.options.embedding["~standard"].validate(value);
 
-Deno.test("vectors: every name and id has a path that reads back", async () => {
+Deno.test("vectors: every name and id has a path that round-trips", async () => {
   await fc.assert(
     fc.property(names, names, fc.boolean(), (collection, id, named) => {
       const place = { collection, vector: undefined, id };
@@ -32,7 +32,7 @@ Deno.test("vectors: every name and id has a path that reads back", async () => {
   );
 });
 
-Deno.test("vectors: any path is refused clearly, or can be put in a URL", async () => {
+Deno.test("vectors: any path is either rejected with a path error or safe to put in a URL", async () => {
   await fc.assert(
     fc.property(pieces("/", ":", "%", ".", "%ED%A0%80", "%2", "\ud800"), (path) => {
       try {
@@ -57,7 +57,7 @@ Deno.test("vectors: a Qdrant id keeps its digits", async () => {
   );
 });
 
-Deno.test("vectors: a URI gives one address, and a key travels by TLS unless told otherwise", () => {
+Deno.test("vectors: a URI gives one address, and an API key uses TLS by default", () => {
   const key = { api_key: "k" };
   for (
     const [definition, uri, options, url, address] of [
@@ -88,7 +88,7 @@ Deno.test("vectors: a URI gives one address, and a key travels by TLS unless tol
   }
 });
 
-Deno.test("vectors: any URI is refused clearly, or grants the one address that it reaches", async () => {
+Deno.test("vectors: any URI is either invalid_uri or grants exactly the address it uses", async () => {
   const unit = fc.constantFrom(..."ab1.0:/@[]%*,?#\\ é-_", "::1", "443", "xn--", "0x7f");
   let accepted = 0;
   await fc.assert(
@@ -119,18 +119,18 @@ Deno.test("vectors: an embedding URI is a base or the endpoint, and its host is 
   }
 });
 
-Deno.test("vectors: a bad embedding entry is explained without its values", () => {
+Deno.test("vectors: errors for a bad embedding option never quote its values", () => {
   const good = { uri: "http://e.test", model: "m" };
   for (
     const [value, pattern] of [
-      ["hunter2", /"uri" and "model"/],
-      [{ ...good, apikey: "hunter2" }, /unknown key "apikey". Did you mean "api_key"/],
-      [{ ...good, "api_key:hunter2": null }, /unknown key/],
-      [{ ...good, api_key: 7 }, /quotes/],
-      [{ ...good, uri: "e.test:11434" }, /"uri" such as/],
-      [{ ...good, uri: "http://*.test" }, /"uri" such as/],
+      ["hunter2", /"uri".*"model"/],
+      [{ ...good, apikey: "hunter2" }, /"apikey".*"api_key"/],
+      [{ ...good, "api_key:hunter2": null }, /"api_key…"/],
+      [{ ...good, api_key: 7 }, /"api_key".*string/],
+      [{ ...good, uri: "e.test:11434" }, /"uri".*http:/],
+      [{ ...good, uri: "http://*.test" }, /"uri".*http:/],
       [{ ...good, uri: "http://me:hunter2@e.test" }, /credentials/],
-      ...[0, 1.5, "hunter2", [2], true].map((n) => [{ ...good, dimensions: n }, /whole number/]),
+      ...[0, 1.5, "hunter2", [2], true].map((n) => [{ ...good, dimensions: n }, /"dimensions"/]),
       [{ uri: good.uri }, /"model"/],
     ]
   ) {

@@ -1,4 +1,4 @@
-// An api_url that leads to web pages is named as the fault, by every verb.
+// Every verb reports an api_url that points at web pages instead of the API.
 
 import assert from "node:assert/strict";
 import { notTheApi } from "../../../src/providers/github/errors.ts";
@@ -19,7 +19,7 @@ const SITES = {
 };
 
 for (const [answer, intercept] of Object.entries(SITES)) {
-  Deno.test(`github: an api_url without /api/v3 says so, given ${answer}`, async () => {
+  Deno.test(`github: an api_url without /api/v3 is reported, given ${answer}`, async () => {
     await using fake = startGithub({ token, intercept });
     const entry = { ...fake.entry, api_url: new URL(fake.entry.api_url).origin, allow: ["write"] };
     await using bridge = await makeProject({ providers: { [from]: entry } }).open();
@@ -42,7 +42,7 @@ for (const [answer, intercept] of Object.entries(SITES)) {
   });
 }
 
-Deno.test("github: the api_url that is suggested fits the kind of host", () => {
+Deno.test("github: the api_url that is suggested matches the kind of host", () => {
   const cases = {
     "https://github.com/": /api_url: https:\/\/api\.github\.com"/,
     "https://acme.ghe.com/api/v3/": /api_url: https:\/\/api\.acme\.ghe\.com"/,

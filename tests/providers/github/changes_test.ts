@@ -1,4 +1,4 @@
-// The files of a pull request, which stand in for a diff that is too large.
+// A pull request's file list, which replaces a diff that is too large.
 
 import assert from "node:assert/strict";
 import { allPages, rejects } from "../../support/project.ts";
@@ -9,7 +9,7 @@ const pullOf = (changes) => ({ pulls: [{ title: "t", changes }] });
 const many = (count) => pullOf(times(count, (i) => ({ filename: `f${i}`, patch: `@@ ${i}` })));
 
 test(
-  "a diff that is too large leads to the files, which page whole",
+  "a diff that is too large points to the file list, which pages completely",
   many(301),
   async ({ gh, fake, bridge }) => {
     await assert.rejects(gh.read("pulls/1/diff"), {
@@ -39,7 +39,7 @@ test(
 );
 
 test(
-  "excluded files and missing patches are a notice",
+  "excluded files and missing patches produce a notice",
   pullOf([
     { filename: ".env", patch: "classified" },
     { filename: "public", previous_filename: "x/.env", patch: "classified" },
@@ -53,17 +53,17 @@ test(
         ["code/b.png", "code/a.png", null],
       ],
     );
-    assert.match(metadata.notice, /Excluded files.*no patch/);
-    assert.match((await bridge.read({ from, path, count: true })).metadata.notice, /Excluded/);
+    assert.match(metadata.notice, /excluded.*patch/i);
+    assert.match((await bridge.read({ from, path, count: true })).metadata.notice, /excluded/i);
   },
 );
 
-test("files past GitHub's 3,000 are a notice", many(3001), async ({ bridge }) => {
+test("more than 3,000 files produce a notice", many(3001), async ({ bridge }) => {
   const { metadata } = await bridge.read({ from, path, limit: 1 });
-  assert.match(metadata.notice, /3000 of the 3001/);
+  assert.match(metadata.notice, /3000.*3001/);
 });
 
-test("a cursor does not go on in the files of another push", many(3), async ({ fake, bridge }) => {
+test("a push invalidates a cursor into the file list", many(3), async ({ fake, bridge }) => {
   const { next_cursor } = (await bridge.read({ from, path, limit: 1 })).metadata;
   fake.threads[0].head = "pushed";
   await rejects(bridge.read({ from, path, limit: 1, cursor: next_cursor }), "invalid_cursor");

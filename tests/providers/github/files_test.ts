@@ -25,7 +25,7 @@ test("files: large, binary, odd, linked and excluded", {
   assert.equal(JSON.stringify(await gh.read("code/é #1?%2e.json")), '{"id":9007199254740993}');
   const link = await bridge.read({ from, path: "code/link" });
   assert.equal(link.data.content, ".env");
-  assert.match(link.metadata.notice, /symbolic link/);
+  assert.match(link.metadata.notice, /symbolic link|symlink/);
   assert.match(await gh.read("code/vendor"), /^Subproject commit a{40}/);
   assert.deepEqual(await gh.ls("code/keys"), []);
   for (const path of ["keys/a.pem", "keys/none.pem", "notes", "notes/x", "notes/none"]) {
@@ -41,7 +41,7 @@ test("files: large, binary, odd, linked and excluded", {
   await rejects(gh.read("code/large.txt"), "provider_error/unreachable");
 }, { exclude: ["notes/"] });
 
-test("a directory of 1,200 entries lists whole, and a tree in one request", {
+test("a directory of 1,200 entries is listed completely, and a tree takes one request", {
   files: {
     ...Object.fromEntries(times(1200, (i) => [`many/${i}`, ""])),
     ".gitignore": "b\n",

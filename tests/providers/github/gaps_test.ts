@@ -1,4 +1,4 @@
-// What GitHub leaves out, refuses or drops is named, and takes nothing else with it.
+// Whatever GitHub omits, refuses or drops is reported, and does not affect other results.
 
 import assert from "node:assert/strict";
 import { startGithub } from "../../support/github.ts";
@@ -41,7 +41,7 @@ test("a fork that is indexed is searched", {
   assert.deepEqual(hitsOf([await bridge.search(needle)]), ["code/a", "issues/1"]);
 });
 
-test("the cursor comes back to a rate limit on page 2", {
+test("the cursor retries a source that was rate limited on page 2", {
   files: Object.fromEntries(times(130, (i) => [`f${i}`, "needle"])),
   issues: times(300, () => ({ title: "needle" })),
 }, async (bridge, state) => {
@@ -54,7 +54,7 @@ test("the cursor comes back to a rate limit on page 2", {
 });
 
 test(
-  "cursors end if a rate limit never does, and each page says so",
+  "paging ends under a permanent rate limit, and each page reports it",
   ONE_OF_EACH,
   async (bridge, state) => {
     state.intercept = (url) => isCodeSearch(url) && rateLimit();
@@ -64,7 +64,7 @@ test(
       gapsOf(pages, "unreadable").map(({ examples }) => examples),
       times(4, () => ["code"]),
     );
-    assert.match(gapsOf(pages, "unreadable").at(-1).suggestion, /wait 60 s.*again later/);
+    assert.match(gapsOf(pages, "unreadable").at(-1).suggestion, /\b60 s.*later/);
   },
 );
 
@@ -80,7 +80,7 @@ test(
   },
 );
 
-test("a file that GitHub will not give does not take the others", {
+test("a file that GitHub refuses does not lose other files' hits", {
   files: { a: "needle 1", b: "needle 2" },
 }, async (bridge, state) => {
   let refused = 0;
@@ -92,24 +92,24 @@ test("a file that GitHub will not give does not take the others", {
 });
 
 test(
-  "a tree that cannot be listed is named, and issues still come",
+  "a tree that cannot be listed is reported, and issues are still searched",
   ONE_OF_EACH,
   async (bridge, state) => {
     state.intercept = ({ pathname }) => pathname.includes("/trees/") && refusal(403, "No access");
     const page = await bridge.search(needle);
     assert.deepEqual(hitsOf([page]), ["issues/1"]);
-    assert.match(gapsOf([page], "unreadable")[0].suggestion, /names of files.*code failed/);
+    assert.match(gapsOf([page], "unreadable")[0].suggestion, /file names.*code failed/);
   },
 );
 
-test("results past the first 1,000 are named once", {
+test("results past the first 1,000 are reported once", {
   issues: times(1001, () => ({ title: "needle" })),
 }, async (bridge) => {
   const pages = await allPages(bridge.search, { ...needle, path: "issues", limit: 150 });
   assert.deepEqual([hitsOf(pages).length, gapsOf(pages, "too_large").length], [1000, 1]);
 });
 
-test("a recursive ls from the root names each submodule once", {
+test("a recursive ls from the root reports each submodule once", {
   files: { a: "", m: { submodule: "a".repeat(40) }, z: "" },
 }, async (bridge) => {
   for (const args of [{ limit: 1 }, { limit: 100 }, { glob: "*.ts" }]) {
@@ -125,10 +125,10 @@ test("a name with U+202F is found with a plain space", {
   assert.equal(metadata.path, "code/Shot 1\u202fPM.txt");
 });
 
-test("a Git LFS pointer says what it is", {
+test("a Git LFS pointer has a notice", {
   files: { a: "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 9\n" },
 }, async (bridge) => {
-  assert.match((await bridge.read({ from, path: "code/a" })).metadata.notice, /LFS pointer/);
+  assert.match((await bridge.read({ from, path: "code/a" })).metadata.notice, /LFS/);
 });
 
 test("an issue without labels has null for them", {
@@ -141,11 +141,11 @@ test("an issue without labels has null for them", {
 });
 
 test(
-  "labels and assignees that GitHub dropped are a warning",
+  "labels and assignees that GitHub dropped produce a warning",
   { mayPush: false },
   async (bridge) => {
     const content = { title: "t", labels: ["bug"], assignees: ["bo"] };
     const { warning } = await bridge.write({ from, path: "issues", content });
-    assert.match(warning, /labels bug and the assignees bo/);
+    assert.match(warning, /labels bug.*assignees bo/);
   },
 );

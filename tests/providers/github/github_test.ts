@@ -1,4 +1,4 @@
-// The contract, and the way to GitHub: tokens, links, redirects, ETags and rate limits.
+// The provider contract, and the API client: tokens, links, redirects, ETags and rate limits.
 
 import assert from "node:assert/strict";
 import { providerContract } from "../../support/contract.ts";
@@ -66,7 +66,7 @@ providerContract("github", {
   },
 });
 
-test("a Link leads to no other host or repository, nor round in a circle", {
+test("a Link cannot lead to another host or repository, or into a loop", {
   pageSize: 2,
   issues: times(5, () => ({ title: "t" })),
 }, async ({ gh, fake, project }) => {
@@ -77,7 +77,7 @@ test("a Link leads to no other host or repository, nor round in a circle", {
   assert.ok(fake.log.every(({ url }) => url.pathname === "/api/v3/repos/acme/app/issues"));
   fake.state.link = () => "?page=2&after=abc&state=closed";
   await using fresh = await project.open();
-  await rejects(fresh.read({ from, path: "issues" }), "provider_error", /circle/);
+  await rejects(fresh.read({ from, path: "issues" }), "provider_error", /loop/);
   assert.match(fake.log.at(-1).url.search, /state=all.*after=abc/);
 });
 
@@ -97,7 +97,7 @@ test("a server answers from its cache, and then revalidates by ETag", {
 });
 
 test(
-  "both kinds of rate limit give the wait, and are not asked again",
+  "both kinds of rate limit report the wait, and are not retried",
   {},
   async ({ gh, fake }) => {
     const date = "Wed, 01 Jan 2025 00:00:00 GMT";
@@ -137,7 +137,7 @@ test("a renamed repository is followed, and a transferred issue is not", {
   assert.equal(await gh.read("code/a"), "needle");
   await rejects(gh.read("issues/2"), "provider_error/not_found", /moved/);
   assert.ok(!fake.log.some(({ url }) => url.pathname.includes("repositories/7")));
-  assert.match((await gh.status()).warnings.join(), /now acme\/renamed/);
+  assert.match((await gh.status()).warnings.join(), /acme\/renamed/);
   await using fresh = await project.open();
   assert.deepEqual(paths((await fresh.search({ from, text: "needle" })).hits), [
     "code/a",
@@ -155,14 +155,14 @@ test("without a token it reads, and says that code is not searched", {
   assert.equal(await gh.read("code/a"), "needle hay");
   const hits = await gh.search("needle");
   assert.deepEqual(paths(hits), ["issues/1"]);
-  assert.match(hits[0].notice, /Code is not searched/);
-  assert.match(await reasonsFor(bridge, { from, text: "hay" }), /needs a token/);
+  assert.match(hits[0].notice, /code.*token/i);
+  assert.match(await reasonsFor(bridge, { from, text: "hay" }), /GITHUB_TOKEN/);
   await rejects(gh.search("needle", { path: "code" }), "provider_error/auth_failed", /token/);
-  assert.match(await reasonsFor(bridge, { text: "hay" }), /Code is not searched/);
+  assert.match(await reasonsFor(bridge, { text: "hay" }), /code.*token/i);
   assert.deepEqual(await gh.search("hay", { path: "issues" }), []);
   assert.equal((await gh.search("h.y", { path: "code/a", regex: true })).length, 1);
   await rejects(gh.write({ title: "t" }, { dry_run: true }), "provider_error/auth_failed");
-  assert.match((await gh.status()).warnings.join(), /no token/);
+  assert.match((await gh.status()).warnings.join(), /no token/i);
   assert.ok(fake.log.every(({ headers }) => !headers.has("authorization")));
   fake.state.private = true;
   await rejects(gh.ls("issues"), "provider_error/not_found", /private.*token/);

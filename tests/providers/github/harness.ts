@@ -13,7 +13,9 @@ export const reasonsFor = async (bridge, args) =>
 export const refusal = (status, message, headers) =>
   Response.json({ message }, { status, headers });
 
-/** `gh` has the verbs, each taking a path or a text first; `read` gives the content. */
+/**
+ * Defines a test. `gh` wraps the verbs, with the path or text first; `read` returns the content.
+ */
 export function test(title, seed, work, keys = {}) {
   Deno.test(`github: ${title}`, async () => {
     await using fake = startGithub({ token, ...seed });

@@ -18,7 +18,7 @@ const textOf = (...words) =>
   fc.array(fc.constantFrom(...AWKWARD, ...words, ...words), { maxLength: 6 })
     .map((parts) => parts.join(""));
 
-/** Each input is refused with one of `codes`, or gives a result that passes `check`. Both must happen. */
+/** Asserts that each input throws one of `codes` or passes `check`, and that both cases occur. */
 async function fuzz(inputs, parse, codes, check) {
   const seen = new Set();
   await fc.assert(
@@ -38,7 +38,7 @@ async function fuzz(inputs, parse, codes, check) {
   assert.equal(seen.size, 2);
 }
 
-Deno.test("github: a URI names one repository, which a URL keeps as it is", async () => {
+Deno.test("github: a URI names one repository, which is safe in a URL unescaped", async () => {
   assert.equal(parseRepository("GitHub://a-b/.c_d.git/"), "a-b/.c_d");
   for (
     const rest of ["a", "a/b/c", "a/..", "a/...git", "t@a/b", "github.com/a", "a/b?x", "a/b\n"]
@@ -82,7 +82,7 @@ Deno.test("github: search terms are only quoted words", async () => {
   });
 });
 
-Deno.test("github: a Link gives its next page, whatever stands around it", async () => {
+Deno.test("github: the next page is found in any Link header", async () => {
   assert.equal(nextPage(null), undefined);
   assert.equal(nextPage('<?page=1&x=rel="next">; rel="prev", <?page=9>; rel="nextish"'), undefined);
   const rel = fc.constantFrom('; rel="next"', ";rel=next", '; a="b"; REL="last Next"');
@@ -103,7 +103,7 @@ Deno.test("github: a Link gives its next page, whatever stands around it", async
   );
 });
 
-Deno.test("github: a diff loses its excluded files, however Git writes their names", () => {
+Deno.test("github: excluded files are removed from a diff, however Git quotes their names", () => {
   const part = (header) => `diff --git ${header}\n@@ -1 +1 @@\n+é\rdiff --git a/b b/b\n+x\n`;
   const kept = ["a/a b b/a b", "a/.env.example b/.env.example", "a/.env b/x b/.env b/x"].map(part);
   const hidden = [
@@ -121,7 +121,7 @@ const apiOf = ({ entry }, keep) =>
   createApi({ repository: "acme/app", apiUrl: `${entry.api_url}/` }, keep);
 const call = { signal: new AbortController().signal, deadline: Date.now() + 600_000 };
 
-Deno.test("github: the replies kept for their ETags are bounded in bytes", async () => {
+Deno.test("github: the ETag cache is bounded in bytes", async () => {
   await using fake = startGithub({
     issues: Array(3).fill({ title: "t", body: "x".repeat(20_000) }),
   });
@@ -130,7 +130,7 @@ Deno.test("github: the replies kept for their ETags are bounded in bytes", async
   assert.deepEqual(fake.log.map(({ status }) => status), [200, 200, 304, 200, 304, 200]);
 });
 
-Deno.test("github: a list that runs out of time ends with a position that moves on", async () => {
+Deno.test("github: a list that runs out of time ends with a position that advances", async () => {
   await using fake = startGithub({ pageSize: 2, issues: Array(5).fill({ title: "t" }) });
   const listing = {
     request: { path: "issues" },

@@ -84,7 +84,7 @@ function claims({ route, url, body, status, json }) {
   ].filter(Boolean);
 }
 
-/** The lines that do not type-check, with the compiler's words. */
+/** Type-checks the lines, and returns the failing ones with the compiler's output. */
 async function check(lines) {
   const file = join(tempDir(), "claims.ts");
   Deno.writeTextFileSync(file, `${PRELUDE}${lines.join("\n")}\n`);
@@ -99,7 +99,7 @@ async function check(lines) {
   return { code, failed: [...new Set(failed)], words: stderr.replace(/^(.{400}).*/gm, "$1") };
 }
 
-Deno.test("github: requests, the fake's replies and what is read fit the published types", async () => {
+Deno.test("github: requests, fake responses and our types match the published types", async () => {
   const log = await exchanges();
   assert.equal(new Set(log.map(({ route }) => route)).size, 15);
   const { code, words } = await check([
@@ -111,7 +111,7 @@ Deno.test("github: requests, the fake's replies and what is read fit the publish
   assert.equal(code, 0, words);
 });
 
-Deno.test("github: that check refuses a wrong path, parameter, reply or reading", async () => {
+Deno.test("github: the type check rejects a wrong path, parameter, response or type", async () => {
   const good = (await exchanges()).find(({ route }) => route.endsWith("{issue_number}"));
   const list = { route: "GET /repos/{owner}/{repo}/issues", json: undefined };
   const wrong = [

@@ -3,7 +3,7 @@ import { startGithub } from "../../support/github.ts";
 import { allPages, makeProject, rejects } from "../../support/project.ts";
 import { from, paths, reasonsFor, test, times } from "./harness.ts";
 
-test("search is literal, takes turns, and stays in the repository", {
+test("search is literal, interleaves sources, and stays in the repository", {
   files: {
     "README.md": "use a.b(c)\nc b a\n",
     "src/x": "A.B(C)\nrepo:other/vault",
@@ -45,8 +45,8 @@ test("search is literal, takes turns, and stays in the repository", {
   assert.deepEqual(await gh.search("classified"), []);
   assert.deepEqual(await gh.search("a.b(c)"), hits);
   fake.state.incomplete = true;
-  assert.match((await gh.search("a.b(c)"))[0].notice, /not complete/);
-  assert.match(await reasonsFor(bridge, { from, text: "nothing" }), /not complete/);
+  assert.match((await gh.search("a.b(c)"))[0].notice, /incomplete/);
+  assert.match(await reasonsFor(bridge, { from, text: "nothing" }), /incomplete/);
 });
 
 Deno.test("github: a source that is refused does not lose the others' hits, and filters ignore case", async () => {

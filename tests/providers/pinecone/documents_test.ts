@@ -87,7 +87,7 @@ Deno.test("pinecone documents: a score that overflowed keeps its place", () => {
 });
 
 test(
-  "a vector field that a search does not fit is named",
+  "a vector field that is incompatible with a search is reported",
   { dense: 1, sparse: true },
   async (bridge, fake) => {
     await fake.fill("n", [{ _id: "a", embedding: [1] }, { _id: "b", terms }]);
@@ -97,7 +97,7 @@ test(
 );
 
 test(
-  "a text is searched by its words, none of which is an operator",
+  "keyword search treats no word as an operator",
   { text: true },
   async (bridge, fake) => {
     const bodies = ["red fox", "red", "blue", 'NOT a:"b\\'];
@@ -107,13 +107,17 @@ test(
   },
 );
 
-test("a text is unsupported without a full-text field", { dense: 3 }, async (bridge, fake) => {
-  await fake.fill("n", DOCS);
-  await rejects(bridge.search({ from, text: "red" }), "unsupported_operation", /"embedding/);
-});
+test(
+  "keyword search is unsupported without a full-text field",
+  { dense: 3 },
+  async (bridge, fake) => {
+    await fake.fill("n", DOCS);
+    await rejects(bridge.search({ from, text: "red" }), "unsupported_operation", /"embedding/);
+  },
+);
 
 test(
-  "a write keeps what it leaves out, and warns of what it cannot",
+  "a write keeps omitted parts, and warns about unstored fields",
   { dense: 2, sparse: true },
   async (bridge, fake) => {
     const at = { from, path: "new/a" };
@@ -136,7 +140,7 @@ test(
 );
 
 test(
-  "a failure while its kind is asked for is not remembered",
+  "a failure to detect the kind of index is not cached",
   { dense: 3 },
   async (bridge, fake) => {
     await fake.fill("n", DOCS);

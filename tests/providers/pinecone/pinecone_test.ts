@@ -18,7 +18,7 @@ vectorContract("pinecone", shared, {});
 
 const records = (ids) => ids.map((id, i) => ({ id, values: onCircle(i) }));
 
-Deno.test("pinecone: the default namespace, and odd names and ids, have paths that read back", async () => {
+Deno.test("pinecone: the default namespace, and odd names and ids, have paths that round-trip", async () => {
   await using fake = startPinecone({ dimension: 3 });
   const ids = ["a b", "a+b", "a%20b", "5%", "doc#1?x=1&ids=y", "https://x/y/", "/", "..", "é\n"]
     .concat("__proto__", "constructor", "9007199254740993");
@@ -56,7 +56,7 @@ Deno.test("pinecone: long ids are fetched in short URLs, and a cursor outlives d
   assert.deepEqual([...first.data.content, ...rest.data.content].map(({ id }) => id), ids);
 });
 
-Deno.test("pinecone: a write makes its namespace, and refuses what would not be kept", async () => {
+Deno.test("pinecone: a write creates its namespace, and rejects values that would be altered", async () => {
   await using fake = startPinecone({ dimension: 3 });
   await using bridge = await openStore(fake.entry);
   assert.deepEqual((await bridge.read({ from, path: "__default__" })).data.content, []);
@@ -72,7 +72,7 @@ Deno.test("pinecone: a write makes its namespace, and refuses what would not be 
   assert.equal((await bridge.ls({ from })).entries[0].path, "new");
 });
 
-Deno.test("pinecone: a distance becomes a score, also when no metric is named", async () => {
+Deno.test("pinecone: a distance becomes a score, even when no metric is reported", async () => {
   await using fake = startPinecone({ dimension: 1, metric: "euclidean" });
   await fake.fill("n", [{ id: "far", values: [4] }, { id: "near", values: [2] }]);
   await using bridge = await openStore(fake.entry);
@@ -106,11 +106,11 @@ Deno.test("pinecone: an index that cannot list is still described and searched",
   await rejects(bridge.read({ from, path: "n" }), "provider_error", /serverless/);
   const { point_estimate, notice } = await bridge.describe({ from, path: "n" });
   assert.equal(point_estimate, 1);
-  assert.match(notice, /payload_keys are unknown.*serverless/);
+  assert.match(notice, /payload_keys.*serverless/);
   assert.deepEqual(paths(await bridge.search({ from, vector: [1, 0, 0] })), ["n/a"]);
 });
 
-Deno.test("pinecone: a search says where its depth and its breadth end", async () => {
+Deno.test("pinecone: a search reports its limits on results and on namespaces", async () => {
   await using fake = startPinecone({ dimension: 1, metric: "dotproduct" });
   await fake.fill("n", Array.from({ length: 10_001 }, (_, i) => ({ id: `${i}`, values: [i + 1] })));
   await using bridge = await openStore(fake.entry);

@@ -1,10 +1,12 @@
 import assert from "node:assert/strict";
+import { MAYBE_APPLIED } from "../../../src/kit/changes.ts";
 import { openQdrant } from "../../../src/providers/qdrant/driver.ts";
 import { allPages, makeProject, rejects } from "../../support/project.ts";
 import { startQdrant } from "../../support/qdrant.ts";
 import { onCircle } from "../../support/vector_fake.ts";
 import { DOCS, from, openStore, paths, vectorContract } from "../../support/vectors.ts";
 
+const maybeApplied = RegExp(RegExp.escape(MAYBE_APPLIED));
 const cosine = { size: 3, distance: "Cosine" };
 const shared = startQdrant();
 await shared.fill(
@@ -81,11 +83,11 @@ Deno.test("qdrant: named, sparse and multi vectors are searched, picked and writ
   assert.deepEqual(await near({ like: "c:bm/1", limit: 1 }), ["c/3"]);
   assert.deepEqual(await near({ like: "c:image/1" }), ["c/2"]);
   await rejects(near({ path: "c:nope", vector: [1] }), "provider_error/not_found", /"image"/);
-  await rejects(near({ like: "c:image/3" }), "provider_error/not_found", /no vector "image"/);
+  await rejects(near({ like: "c:image/3" }), "provider_error/not_found", /c\/3.*"image"/);
   await rejects(bridge.read({ from, path: "c:image" }), "invalid_identifier");
 
   const write = (vector) => bridge.write({ from, path: "c/4", content: { vector } });
-  await rejects(write([1, 0, 0]), "invalid_value", /several: "size", "image"/);
+  await rejects(write([1, 0, 0]), "invalid_value", /"size", "image"/);
   assert.equal(
     (await bridge.write({ from, path: "c/5", content: { vector: sparse(3) } })).status,
     "created",
@@ -95,7 +97,7 @@ Deno.test("qdrant: named, sparse and multi vectors are searched, picked and writ
   assert.deepEqual((await bridge.read({ from, path: "c/4" })).data.content.vector, vector);
 });
 
-Deno.test("qdrant: a higher score is nearer, and rankings by different metrics take turns", async () => {
+Deno.test("qdrant: a higher score is nearer, and rankings by different metrics are interleaved", async () => {
   await using fake = startQdrant();
   const points = [1, 4].map((id) => ({ id, vector: [id, 0] }));
   await fake.fill("dot", { vectors: { size: 2, distance: "Dot" } }, points);
@@ -121,7 +123,7 @@ Deno.test("qdrant: requests keep within the limits of strict mode", async () => 
   assert.deepEqual(paths(await bridge.search({ from, vector: [1, 0, 0] })), all);
 });
 
-Deno.test("qdrant: a point that appears during a create stays, and an unsure write says so", async () => {
+Deno.test("qdrant: a point that appears during a create is kept, and an uncertain write is reported", async () => {
   await using fake = startQdrant();
   await fake.fill("c", { vectors: cosine }, []);
   fake.intercept = async ({ method }) => {
@@ -136,12 +138,12 @@ Deno.test("qdrant: a point that appears during a create stays, and an unsure wri
 
   const result = { status: "wait_timeout" };
   fake.intercept = ({ method }) => method === "PUT" && Response.json({ result });
-  await rejects(bridge.write({ from, path: "c/2", content }), "timeout", /may or may not/);
+  await rejects(bridge.write({ from, path: "c/2", content }), "timeout", maybeApplied);
   // Only the read after the write fails.
   fake.intercept = ({ method }) => {
     if (method === "PUT") fake.intercept = () => new Response("", { status: 400 });
   };
-  await rejects(bridge.write({ from, path: "c/3", content }), "provider_error", /may or may not/);
+  await rejects(bridge.write({ from, path: "c/3", content }), "provider_error", maybeApplied);
 });
 
 Deno.test("qdrant: a filter that cannot finish in time gives a cursor", async () => {

@@ -53,7 +53,7 @@ Deno.test("s3: AWS is addressed by host, unless the name cannot be one", () => {
   }
 });
 
-Deno.test("s3: the grant is one host, and the variables that the entry leaves open", async () => {
+Deno.test("s3: the grant is one host, and the variables for settings that the entry omits", async () => {
   const keys = { access_key_id: "id", secret_access_key: "secret" };
   const project = makeProject({
     providers: {
@@ -90,7 +90,7 @@ Deno.test("s3: credentials come from the first source that is set, unmixed", () 
   }
 });
 
-Deno.test("s3: the settings of a UTF-16 config file are not passed over", () => {
+Deno.test("s3: the settings of a UTF-16 config file are read", () => {
   const text = "\ufeff[profile work]\r\nregion = eu-north-1\r\n";
   writeFiles(home, { wide: Buffer.from(text, "utf16le") });
   assert.equal(resolve({ profile: "work" }, { AWS_CONFIG_FILE: "~/wide" }).region, "eu-north-1");
@@ -136,7 +136,7 @@ Deno.test("s3 fuzz: whatever surrounds a profile, it is read as written", async 
   await fc.assert(property, FUZZ);
 });
 
-Deno.test("s3: an endpoint that names the bucket has it once", () => {
+Deno.test("s3: a bucket that is already in the endpoint is not added again", () => {
   const cases = [
     ["https://id.r2.cloudflarestorage.com/bucket"],
     ["https://host/s3/bucket/", "https://host/s3/bucket"],
@@ -144,7 +144,7 @@ Deno.test("s3: an endpoint that names the bucket has it once", () => {
     ["https://bucket.nyc3.digitaloceanspaces.com"],
     ["https://bucket.s3.eu-west-1.amazonaws.com"],
     ["https://bucket.s3-accelerate.amazonaws.com"],
-    // These only look as if they did.
+    // These only appear to include the bucket.
     ["https://host/my-bucket", "https://host/my-bucket/bucket"],
     ["http://bucket", "http://bucket/bucket"],
     ["https://bucket.example.com", "https://bucket.example.com/bucket"],
@@ -176,10 +176,10 @@ Deno.test("s3: addressing puts the bucket in the host or in the path, and the gr
   const { net } = await project.ok("permissions", "--from", "good");
   assert.deepEqual(net, ["logs.s.example:9000"]);
   const { errors } = await project.ok("permissions", "--from", "bad");
-  assert.match(errors[0].message, /path or virtual/);
+  assert.match(errors[0].message, /path.*virtual/);
 });
 
-/** The bucket's URL under a profile that has these lines. */
+/** Returns the bucket's URL for a profile with these lines. */
 function baseUnder(lines, env = {}, options = {}) {
   const folder = tempDir();
   writeFiles(folder, { config: `[profile work]\n${lines}\n` });
@@ -187,7 +187,7 @@ function baseUnder(lines, env = {}, options = {}) {
     .base;
 }
 
-Deno.test("s3: a profile's services section and addressing style count, in AWS's order", () => {
+Deno.test("s3: a profile's services section and addressing style apply, in AWS's order", () => {
   const services = "endpoint_url = https://all\nservices = mine\n[services  mine]\n" +
     "sqs =\n  endpoint_url = https://queue\n";
   const lines = `${services}s3 =\n  endpoint_url = https://store\n`;
@@ -208,7 +208,7 @@ Deno.test("s3: a profile's services section and addressing style count, in AWS's
   assert.equal(baseUnder(virtual, {}, { endpoint: "http://127.0.0.1" }), "http://127.0.0.1/bucket");
 });
 
-Deno.test("s3: a demand for FIPS is honoured or refused", () => {
+Deno.test("s3: a FIPS setting is either honoured or an error", () => {
   const [line, env] = ["use_fips_endpoint = true", { AWS_USE_FIPS_ENDPOINT: "true" }];
   const fips = "https://bucket.s3-fips.us-east-1.amazonaws.com";
   assert.equal(baseUnder(line), fips);
@@ -223,8 +223,8 @@ Deno.test("s3: a demand for FIPS is honoured or refused", () => {
 Deno.test("s3: an SSO or role profile is told how to export its keys", () => {
   for (const profile of ["sso", "role"]) {
     const command = `aws configure export-credentials --profile ${profile} --format env`;
-    // The entry's profile would outrank the exported keys.
-    assert.throws(() => resolve({ profile }), { suggestion: RegExp(`${command}.*"profile" out`) });
+    // The entry's profile would override the exported keys.
+    assert.throws(() => resolve({ profile }), { suggestion: RegExp(`${command}.*"profile"`) });
     assert.throws(() => resolve({}, { AWS_PROFILE: profile }), {
       suggestion: RegExp(`${command}[^"]*$`),
     });

@@ -2,10 +2,12 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { openBridge } from "../../../mod.ts";
 import { compareText } from "../../../src/content/order.ts";
+import { MAYBE_APPLIED } from "../../../src/kit/changes.ts";
 import { fakeS3, s3Error } from "../../support/fake_s3.ts";
 import { allPages, rejects } from "../../support/project.ts";
 import { until } from "../../support/servers.ts";
 
+const maybeApplied = RegExp(RegExp.escape(MAYBE_APPLIED));
 const from = "store";
 const LARGE = "x".repeat(9 * 2 ** 20);
 const paths = (items) => items.map(({ path }) => path);
@@ -24,7 +26,7 @@ const commits = ({ method, key, query }) =>
   key === "x" && method !== "GET" && !query.has("uploads") &&
   (method === "POST" || !query.has("uploadId"));
 
-Deno.test("s3: a wrong region is named, and no redirect is followed", async () => {
+Deno.test("s3: the right region is suggested, and no redirect is followed", async () => {
   const headers = { "x-amz-bucket-region": "eu-west-1", location: "/bucket/elsewhere" };
   const replies = [
     () => s3Error(301, "PermanentRedirect", "", headers),
@@ -66,7 +68,7 @@ Deno.test("s3: keys and continuation tokens stay exact text", async () => {
   }
 });
 
-Deno.test("s3: any keys list once and in name order, however the pages fall", async () => {
+Deno.test("s3: any keys are listed once and in name order, at any page size", async () => {
   const key = fc.string({ unit: fc.constantFrom(..."ab-! /"), minLength: 1, maxLength: 5 });
   const size = fc.integer({ min: 1, max: 4 });
   const check = (keys, pageSize, limit) =>
@@ -87,7 +89,7 @@ Deno.test("s3: any keys list once and in name order, however the pages fall", as
   });
 });
 
-Deno.test("s3: keys with dot parts are left out, and a hidden folder is jumped over", async () => {
+Deno.test("s3: keys with dot segments are omitted, and an excluded folder is skipped", async () => {
   const hidden = Array.from({ length: 100 }, (_, i) => `.git/${i}`);
   const keys = ["../up", "a/../b", "a/./c", "a/d", ...hidden, "z"];
   const content = Object.fromEntries(keys.map((key) => [key, "x"]));
@@ -97,7 +99,7 @@ Deno.test("s3: keys with dot parts are left out, and a hidden folder is jumped o
   });
 });
 
-Deno.test("s3: a listing that is not whole is an error", async () => {
+Deno.test("s3: a truncated listing is an error", async () => {
   const bodies = [
     "<ListBucketResult><Contents><Key>a</Key></Contents>",
     "<ListBucketResult><IsTruncated>true</IsTruncated></ListBucketResult>",
@@ -125,7 +127,7 @@ Deno.test("s3: a read never mixes two versions, even if the store ignores If-Mat
     };
     await withStore({ x: "a".repeat(100_000) }, { intercept }, async (bridge, store) => {
       objects = store.objects;
-      await rejects(bridge.read({ from, path: "x" }), "conflict", /while it was being read/);
+      await rejects(bridge.read({ from, path: "x" }), "conflict", /"x".*read/);
     });
   }
 });
@@ -166,7 +168,7 @@ Deno.test("s3: a search skips an object that it may not read, but not a failure"
   });
 });
 
-Deno.test("s3: the store's own condition stops a change that was overtaken", async () => {
+Deno.test("s3: the store's precondition stops a change that lost a race", async () => {
   let overtake;
   const intercept = (request) => commits(request) ? void overtake?.() : undefined;
   await withStore({}, { intercept }, async (bridge, { objects, uploads }) => {
@@ -188,7 +190,7 @@ Deno.test("s3: the store's own condition stops a change that was overtaken", asy
   });
 });
 
-Deno.test("s3: a store that ignores or rejects conditions is refused them", async () => {
+Deno.test("s3: conditional changes are refused on a store that ignores or rejects conditions", async () => {
   const ignores = ({ headers }) => ["if-match", "if-none-match"].forEach((h) => headers.delete(h));
   const rejectsThem = ({ headers }) =>
     headers.has("if-match") || headers.has("if-none-match")
@@ -226,7 +228,7 @@ Deno.test("s3: a change that fails is not repeated, even if its error comes with
       const intercept = (request) => commits(request) ? reply() : undefined;
       await withStore({ x: "old" }, { intercept }, async (bridge, { requests, uploads }) => {
         const write = bridge.write({ from, path: "x", content, overwrite: true });
-        await rejects(write, "provider_error", /may or may not/);
+        await rejects(write, "provider_error", maybeApplied);
         assert.deepEqual([requests.filter(commits).length, uploads.size], [1, 0]);
       });
     }

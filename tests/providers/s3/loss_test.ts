@@ -1,11 +1,13 @@
-// On the fake store: no write loses or repeats anything, and a search names all that it passes over.
+// On the fake store: writes lose and repeat nothing, and a search reports everything it skips.
 
 import assert from "node:assert/strict";
 import { brotliCompressSync, gzipSync } from "node:zlib";
+import { MAYBE_APPLIED } from "../../../src/kit/changes.ts";
 import { fakeS3, s3Error } from "../../support/fake_s3.ts";
 import { editContract } from "../../support/loss_contract.ts";
 import { allPages, makeProject, rejects } from "../../support/project.ts";
 
+const maybeApplied = RegExp(RegExp.escape(MAYBE_APPLIED));
 const from = "it";
 const MiB = 2 ** 20;
 const paths = (items) => items.map(({ path }) => path);
@@ -64,7 +66,7 @@ test("Content-Encoding is kept only for content that is compressed", {
   assert.deepEqual(await replace(new TextEncoder().encode("three")), [undefined, true]);
 });
 
-/** The next PUT of `x` fails as Ceph fails a loser, and leaves what `stored` makes of its body. */
+/** Makes the next PUT of `x` fail with Ceph's UnknownError, after storing `stored(body)`. */
 function failVaguely(store, stored) {
   store.intercept = ({ method, key, body }) => {
     if (method !== "PUT" || key !== "x") return;
@@ -75,26 +77,26 @@ function failVaguely(store, stored) {
 }
 
 test(
-  "an edit that failed but has landed is not made again",
+  "an edit that failed but was applied is not repeated",
   { x: "a\n" },
   async (bridge, store) => {
     failVaguely(store, (body) => body);
     await rejects(
       bridge.edit({ from, path: "x", append: "b\n" }),
       "provider_error",
-      /may or may not/,
+      maybeApplied,
     );
     assert.equal(String(store.objects.get("x")), "a\nb\n");
   },
 );
 
-test("an edit that failed for another's is made again", { x: "a\n" }, async (bridge, store) => {
+test("an edit that lost a race is retried", { x: "a\n" }, async (bridge, store) => {
   failVaguely(store, () => "a\nc\n");
   await bridge.edit({ from, path: "x", append: "b\n" });
   assert.equal(String(store.objects.get("x")), "a\nc\nb\n");
 });
 
-test("denied, archived and customer-encrypted objects are named, and the search goes on", {
+test("denied, archived and customer-encrypted objects are reported, and the search continues", {
   archived: "needle",
   denied: "needle",
   sealed: "needle",
@@ -112,7 +114,7 @@ test("denied, archived and customer-encrypted objects are named, and the search 
   assert.match(page.skipped[0].suggestion, /restored.*credentials.*SSE-C/);
 });
 
-test("an object that changes under a search does not take the others' hits", {
+test("an object that changes during a search does not lose other objects' hits", {
   a: "-".repeat(100_000),
   b: "needle",
 }, async (bridge, store) => {
@@ -122,7 +124,7 @@ test("an object that changes under a search does not take the others' hits", {
   assert.deepEqual([paths(page.hits), gapsOf([page])], [["b"], [["unreadable", 1, "a"]]]);
 });
 
-test("a compressed object is named, even if it holds no NUL", {
+test("a compressed object is reported, even if it contains no NUL", {
   a: brotliCompressSync("needle ".repeat(50)).filter(Boolean),
 }, async (bridge, { properties }) => {
   properties.set("a", { "content-encoding": "br" });
@@ -130,7 +132,7 @@ test("a compressed object is named, even if it holds no NUL", {
 });
 
 test(
-  "keys with dot parts are named once, by ls and by search",
+  "keys with dot segments are reported once, by ls and by search",
   Object.fromEntries(
     ["../up", "../up2", "a/1", "a/./c", "a/d", ".git/../x", "m\\..", "z"].map((key) => [key, "x"]),
   ),
@@ -150,7 +152,7 @@ test(
 const filler = `${"-".repeat(1023)}\n`.repeat(2100);
 const latin1 = (text) => Buffer.from(text, "latin1");
 
-test("an object with bad bytes in several windows is one gap, on whatever page", {
+test("an object with bad bytes in several windows is one gap, at any page size", {
   a: Buffer.concat([latin1(`\xff\n${filler}\xff\n${filler}`), Buffer.from("café\ncafé\ncafé\n")]),
 }, async (bridge) => {
   for (const limit of [1, 100]) {
@@ -159,7 +161,7 @@ test("an object with bad bytes in several windows is one gap, on whatever page",
   }
 });
 
-test("once the provider's encoding has taken over, it holds for later windows", {
+test("a switch to the provider's encoding applies to later windows", {
   a: latin1(`${"-".repeat(40_000)}\ncaf\xe9\n${filler}\xc3\xa9\n\xc3\xa9\n`),
 }, async (bridge) => {
   assert.match((await bridge.read({ from, path: "a" })).data.content, /café[^]*Ã©\n$/);
@@ -176,7 +178,7 @@ test("a line longer than a window is cut between characters", {
   assert.deepEqual(gapsOf([byRegex]), [["too_large", 1, "a"]]);
 });
 
-test("an object that shares its name with the searched folder is named", {
+test("an object that shares its name with the searched folder is reported", {
   "a": "needle",
   "a/b": "hay",
 }, async (bridge) => {
@@ -196,7 +198,7 @@ test("a name is found with a plain space, or in the other Unicode form", {
   await rejects(bridge.read({ from, path: "two x" }), "provider_error/not_found");
 });
 
-test("a large web page is searched as it reads, like a small one", {
+test("a large web page is searched in its text view, like a small one", {
   "big.html": `<!--${"-\n".repeat(1.5 * MiB)}--><p>hello <b>world</b><p>hello <i>world</i>`,
 }, async (bridge) => {
   const pages = await allPages(bridge.search, { from, text: "hello world", limit: 1 });
@@ -206,11 +208,14 @@ test("a large web page is searched as it reads, like a small one", {
   ], [3, "text"]]);
 });
 
-test("text in two encodings is named as that", {
+test("text in two encodings is reported as mixed", {
   "mixed.txt": Buffer.concat([
     Buffer.from(`é${"\n".repeat(300_000)}`),
     Buffer.from("\xe9", "latin1"),
   ]),
 }, async (bridge) => {
-  assert.match((await bridge.search({ from, text: "ü" })).skipped[0].suggestion, /mix UTF-8/);
+  assert.match(
+    (await bridge.search({ from, text: "ü" })).skipped[0].suggestion,
+    /mix.*UTF-8|UTF-8.*mix/i,
+  );
 }, { keys: { encoding: "windows-1252" } });

@@ -1,4 +1,4 @@
-// What real stores do: archives, Object Lock, packed objects, and their own ways to be addressed.
+// Quirks of real stores: archives, Object Lock, compressed objects and addressing styles.
 
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
@@ -25,7 +25,7 @@ function archive({ objects, properties }, more) {
   }
 }
 
-test("an archived object is described and listed, and reading it says why not", {
+test("an archived object is described and listed, and reading it explains the failure", {
   "a.txt": "needle",
 }, async (bridge, store) => {
   const at = { from, path: "a.txt" };
@@ -58,7 +58,7 @@ test("an archived object is replaced and deleted, under conditions too", {
   assert.deepEqual([...store.objects].map(String), ["a,new", "b,new"]);
 });
 
-test("an archived object with the searched folder's name is named", {
+test("an archived object with the searched folder's name is reported", {
   "a": "needle",
   "a/b": "",
 }, async (bridge, store) => {
@@ -67,7 +67,7 @@ test("an archived object with the searched folder's name is named", {
   assert.partialDeepStrictEqual(skipped, [{ reason: "unsupported", examples: ["a"] }]);
 });
 
-test("a search in which every object is denied names them all", {
+test("a search in which every object is denied reports them all", {
   a: "needle",
   b: "needle",
 }, async (bridge, store) => {
@@ -77,7 +77,7 @@ test("a search in which every object is denied names them all", {
   assert.partialDeepStrictEqual(skipped, [{ reason: "unreadable", count: 2 }]);
 });
 
-test("a bucket with Object Lock takes writes of any size", {}, async (bridge, { objects }) => {
+test("a bucket with Object Lock accepts writes of any size", {}, async (bridge, { objects }) => {
   for (const size of [0, 1, 6 * 2 ** 20]) {
     await bridge.write({ from, path: `${size}`, content: "x".repeat(size) });
     assert.equal(objects.get(`${size}`).length, size);
@@ -90,21 +90,25 @@ test("an endpoint that ends in the bucket writes to the key itself", {}, async (
   assert.deepEqual([...store.objects.keys()], ["key"]);
 });
 
-test("a store that takes only virtual-hosted URLs names the key", {}, async (bridge, store) => {
-  for (const code of ["SecondLevelDomainForbidden", "PathStyleDomainForbidden"]) {
-    store.intercept = () => s3Error(403, code);
-    await assert.rejects(bridge.ls({ from }), {
-      reason: undefined,
-      suggestion: /addressing: virtual/,
-    });
-  }
-});
+test(
+  "a store that requires virtual-hosted URLs gets a suggestion to set addressing",
+  {},
+  async (bridge, store) => {
+    for (const code of ["SecondLevelDomainForbidden", "PathStyleDomainForbidden"]) {
+      store.intercept = () => s3Error(403, code);
+      await assert.rejects(bridge.ls({ from }), {
+        reason: undefined,
+        suggestion: /addressing: virtual/,
+      });
+    }
+  },
+);
 
 const LINES = `${randomBytes(300_000).toString("hex").replace(/.{60}/g, "$&\n")}needle\n`;
 const PACKED = gzipSync(LINES);
 
 for (const ranges of [true, false]) {
-  test(`gzip is fetched as stored, from a store that ${ranges ? "takes" : "ignores"} ranges`, {
+  test(`gzip is fetched as stored, from a store that ${ranges ? "supports" : "ignores"} ranges`, {
     "a.log": PACKED,
     "empty": "",
   }, async (bridge, store) => {
