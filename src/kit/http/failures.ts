@@ -1,9 +1,9 @@
-// Explains a connection that failed.
+// Converts connection failures into errors with a suggestion.
 
 import { BridgeError } from "../../contract/errors.ts";
 import { messageOf, sandboxDenial } from "../../contract/failure.ts";
 
-// By the words of Deno and rustls. None of these may suggest doing without TLS or its checks.
+// Matched against Deno and rustls error messages. Never suggest disabling TLS or verification.
 const ADVICE: [RegExp, string][] = [
   [
     /invalid peer certificate: (UnknownIssuer|BadSignature)/,
@@ -16,42 +16,35 @@ const ADVICE: [RegExp, string][] = [
   ],
   [
     /invalid peer certificate: .*(UnsupportedCertVersion|CaUsedAsEndEntity)/,
-    "The server needs a version 3 certificate with a subjectAltName, and not a CA's own. " +
-    "Set DENO_CERT to the PEM file of the CA that signs it.",
+    "The server needs a version 3 certificate that has a subjectAltName and is not a CA " +
+    "certificate. Set DENO_CERT to the PEM file of the CA that signed it.",
   ],
-  [/invalid peer certificate/, "Check the server's certificate, and this machine's clock."],
+  [/invalid peer certificate/, "Check the server's certificate and this machine's clock."],
   [/CA file/, "Set DENO_CERT to the absolute path of a PEM file."],
-  [/received corrupt message/, "What answers there is not TLS. Check the port, and the server."],
+  [/received corrupt message/, "The server did not respond with TLS. Check its port and setup."],
   [
     /\(Connect\): .*(tunnel|proxy authentication)/i,
-    "The proxy refused. Check HTTPS_PROXY and its credentials, or add the host to NO_PROXY.",
+    "The proxy refused access. Check HTTPS_PROXY and its credentials, or add the host to NO_PROXY.",
   ],
 ];
-
-/** What to try, if the message of a failed connection tells. */
-export function connectionAdvice(message: string): string | undefined {
-  if (!message.startsWith("The connection to ")) return undefined;
-  return ADVICE.find(([words]) => words.test(message))?.[1];
-}
 
 export function connectionFailure(label: string, error: unknown): BridgeError {
   const denial = sandboxDenial(error);
   if (denial) return denial;
-  // Deno quotes the URL, whose query may be signed.
+  // Strip URLs from Deno's message, because a query string may contain a signature.
   const cause = messageOf(Object(error).cause ?? error)
     .replace(/^error sending request.*?https?:\/\/\S+\s*/, "")
     .replace(/\bhttps?:\/\/\S+/g, "the server");
-  // An HTTP proxy needs no grant. The other kinds do, and are refused only while connecting.
+  // HTTP proxies need no permission. Other kinds do, and Deno reports that as a connect error.
   const proxy = /^client error \(Connect\): Requires \w+ access to (".*?")/.exec(cause)?.[1];
   if (proxy) {
-    return new BridgeError("sandbox_denied", `The sandbox refused the proxy at ${proxy}`, {
-      suggestion: "No grant covers a SOCKS or socket proxy. Name an http:// or https:// one in " +
-        "ALL_PROXY, HTTPS_PROXY and HTTP_PROXY, or add the provider's host to NO_PROXY.",
+    return new BridgeError("sandbox_denied", `The sandbox denied access to the proxy at ${proxy}`, {
+      suggestion: "SOCKS and socket proxies are not supported. Use an http:// or https:// proxy " +
+        "in ALL_PROXY, HTTPS_PROXY and HTTP_PROXY, or add the provider's host to NO_PROXY.",
     });
   }
-  const message = `The connection to ${label} failed: ${cause}`;
-  return new BridgeError("provider_error", message, {
+  return new BridgeError("provider_error", `The connection to ${label} failed: ${cause}`, {
     reason: "unreachable",
-    suggestion: connectionAdvice(message),
+    suggestion: ADVICE.find(([pattern]) => pattern.test(cause))?.[1],
   });
 }

@@ -1,4 +1,4 @@
-// Calls the JSON API of a vector store or an embedding model.
+// The JSON API client for vector stores and embedding endpoints.
 
 import { amendError, BridgeError } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
@@ -6,35 +6,35 @@ import { isObject } from "../../contract/json.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { MAYBE_APPLIED } from "../changes.ts";
-import { createHttp, type HttpReply } from "../http/client.ts";
-import { connectionAdvice } from "../http/failures.ts";
+import { createHttp, type Http, type HttpReply } from "../http/client.ts";
+import type { VectorSettings } from "./entry.ts";
 
 export interface ApiOptions {
   label: string;
-  /** Each request's path is added to it. */
+  /** The base URL, to which each request's path is appended. */
   url: string;
   headers?: Record<string, string>;
   credentials?: Record<string, string>;
-  /** What to try when the server refuses the credentials, and when it cannot be reached. */
+  /** Default suggestions, by error reason. */
   hints: { auth_failed: string; unreachable: string };
 }
 
 export interface ApiRequest {
   path?: string;
-  /** POST with a body and GET without one, unless given. */
+  /** Defaults to POST if there is a body, and GET otherwise. */
   method?: string;
   query?: Record<string, string | number | boolean | string[] | undefined>;
   body?: object;
-  /** It is never sent twice: a second one could undo another writer's work. */
-  changes?: boolean;
-  /** The reply's numbers are only floats, which are much quicker to read than exact ones. */
+  /** Marks a write. Writes are never retried, since a retry could undo another writer's change. */
+  isWrite?: boolean;
+  /** Parse numbers as plain floats, which is much faster than parsing them exactly. */
   floats?: boolean;
 }
 
-/** Sends a request, and gives the JSON object that answers it. */
+/** Sends a request and returns the JSON object in the response. */
 export type Api = <T>(request: ApiRequest, call: Call) => Promise<T>;
 
-/** Not URLSearchParams, whose "+" for a space Pinecone takes literally. */
+/** Builds a query string. URLSearchParams encodes spaces as "+", which Pinecone takes literally. */
 function queryString(query: ApiRequest["query"] = {}): string {
   const pairs = Object.entries(query).flatMap(([key, values]) =>
     [values ?? []].flat().map((value) => `${key}=${encodeURIComponent(value)}`)
@@ -42,8 +42,8 @@ function queryString(query: ApiRequest["query"] = {}): string {
   return pairs.length ? `?${pairs.join("&")}` : "";
 }
 
-/** The server's own words, wherever its kind of API puts them. */
-function explanation({ body }: HttpReply): string | undefined {
+/** Extracts the server's error message from any of the usual response shapes. */
+function serverMessage({ body }: HttpReply): string | undefined {
   const text = new TextDecoder().decode(body).trim();
   try {
     const { status, error, message } = JSON.parse(text);
@@ -61,21 +61,31 @@ function plainJson({ body }: HttpReply): Json {
   }
 }
 
-/** A 429 that waiting does not end. */
+/** A 429 that retrying will not fix. */
 export class QuotaError extends BridgeError {}
 
-/** OpenAI answers 429 both to a rate limit and to an account without credit. */
-function isOutOfQuota(reply: HttpReply): boolean {
-  return reply.status === 429 && Object(plainJson(reply)).error?.code === "insufficient_quota";
-}
-
-export function strangeReply(label: string): BridgeError {
-  return new BridgeError("provider_error", `The reply is not one that ${label} gives`, {
-    suggestion: "Check the host, the port and the path in the URI.",
+function replyError(http: Http, reply: HttpReply, isWrite?: boolean): BridgeError {
+  const error = http.failure(reply, serverMessage(reply));
+  if (reply.status === 408) {
+    return new BridgeError("timeout", error.message, isWrite ? { suggestion: MAYBE_APPLIED } : {});
+  }
+  // OpenAI returns 429 for an account with no credit, as well as for rate limits.
+  if (reply.status !== 429 || Object(plainJson(reply)).error?.code !== "insufficient_quota") {
+    return error;
+  }
+  return new QuotaError("provider_error", error.message, {
+    reason: "rate_limited",
+    suggestion: "The account's quota is exhausted. Check its plan and billing.",
   });
 }
 
-/** Whether the store said no, and would say so again. */
+export function unexpectedReply(label: string): BridgeError {
+  return new BridgeError("provider_error", `The server does not look like ${label}`, {
+    suggestion: "Check the host, port and path in the URI.",
+  });
+}
+
+/** Returns whether the store rejected the request for a non-transient reason. */
 export function isRefusal(error: unknown): error is BridgeError {
   return error instanceof BridgeError && error.code === "provider_error" && !isTransient(error);
 }
@@ -84,29 +94,17 @@ export function createApi({ label, url, headers, credentials, hints }: ApiOption
   const http = createHttp({ label, authorize: () => credentials ?? {} });
 
   async function send(request: ApiRequest, call: Call): Promise<JsonObject> {
-    const { path = "", query, body, method = body ? "POST" : "GET", changes } = request;
+    const { path = "", query, body, method = body ? "POST" : "GET", isWrite } = request;
     const reply = await http.send({
       url: new URL(url + path + queryString(query)),
       method,
       headers: { ...headers, ...(body && { "content-type": "application/json" }) },
       body: body && JSON.stringify(body),
-      idempotent: !changes,
+      idempotent: !isWrite,
     }, call);
-    if (reply.status === 408) {
-      const { message } = http.failure(reply, explanation(reply));
-      throw new BridgeError("timeout", message, {
-        suggestion: changes ? MAYBE_APPLIED : undefined,
-      });
-    }
-    if (isOutOfQuota(reply)) {
-      throw new QuotaError("provider_error", http.failure(reply, explanation(reply)).message, {
-        reason: "rate_limited",
-        suggestion: "The account's quota is used up. Check its plan and billing.",
-      });
-    }
-    if (!reply.ok) throw http.failure(reply, explanation(reply));
+    if (!reply.ok) throw replyError(http, reply, isWrite);
     const answer = request.floats && plainJson(reply) || http.json<Json>(reply);
-    if (!isObject(answer)) throw strangeReply(label);
+    if (!isObject(answer)) throw unexpectedReply(label);
     return answer;
   }
 
@@ -116,29 +114,34 @@ export function createApi({ label, url, headers, credentials, hints }: ApiOption
     } catch (error) {
       if (!(error instanceof BridgeError)) throw error;
       const { reason } = error;
-      if (reason !== "auth_failed" && (reason !== "unreachable" || request.changes)) throw error;
-      const suggestion = connectionAdvice(error.message) ?? hints[reason];
-      throw amendError(error, { suggestion });
+      if (reason !== "auth_failed" && (reason !== "unreachable" || request.isWrite)) throw error;
+      throw amendError(error, { suggestion: error.suggestion ?? hints[reason] });
     }
   };
 }
 
-/** The hints for a store whose API is at `url`. */
-export function storeHints(url: string): ApiOptions["hints"] {
-  return {
-    auth_failed: 'Check "api_key", and that it may do this.',
+/** Creates a client for a vector store that takes its key in an `api-key` header. */
+export function createStoreApi(
+  label: string,
+  { url, apiKey }: VectorSettings,
+  headers?: Record<string, string>,
+): Api {
+  const credentials = apiKey ? { "api-key": apiKey } : undefined;
+  const hints = {
+    auth_failed: 'Check that "api_key" is valid and has permission for this operation.',
     unreachable: "Check the URI, and that the server is running." +
       (url.startsWith("https:") ? "" : ' If it needs TLS, set "tls: true".'),
   };
+  return createApi({ label, url, headers, credentials, hints });
 }
 
-const AT_ONCE = 8;
+const CONCURRENCY = 8;
 
-/** Maps with a few requests in flight at a time. */
-export async function mapFew<T, U>(items: T[], work: (item: T) => Promise<U>): Promise<U[]> {
+/** Maps items asynchronously, with limited concurrency. */
+export async function mapLimited<T, U>(items: T[], work: (item: T) => Promise<U>): Promise<U[]> {
   const results: U[] = [];
-  for (let i = 0; i < items.length; i += AT_ONCE) {
-    results.push(...await Promise.all(items.slice(i, i + AT_ONCE).map(work)));
+  for (let i = 0; i < items.length; i += CONCURRENCY) {
+    results.push(...await Promise.all(items.slice(i, i + CONCURRENCY).map(work)));
   }
   return results;
 }

@@ -1,4 +1,4 @@
-// Spells and parses the paths of collections and points.
+// Formats and parses the paths of collections and points.
 
 import { percentDecode } from "../../contract/address.ts";
 import { BridgeError } from "../../contract/errors.ts";
@@ -24,21 +24,21 @@ export function pointPath(collection: string, id: Id): string {
   return `${collectionPath(collection)}/${idText(id).replace(/[%/\p{Cc}]/gu, encodeURIComponent)}`;
 }
 
-/** A "%" that starts no escape stands for itself, so that an id such as "5%" works as typed. */
+/** Decodes percent-escapes. A stray "%" is kept, so an id such as "5%" works as typed. */
 function decode(text: string): string {
   return text.replace(/(%[\da-f]{2})+/gi, (escapes) => percentDecode(escapes) ?? escapes);
 }
 
-/** Splits `<collection>[:<vector>][/<id>]`. The root gives undefined. */
+/** Parses `<collection>[:<vector>][/<id>]`. Returns undefined for the root. */
 export function parsePath(path: string, namedVectors: boolean): VectorPath | undefined {
   if (/^\.?\/?$/.test(path)) return undefined;
   const [, head = "", id] = /^([^/]*)(?:\/(.*))?$/s.exec(path)!;
   const colon = namedVectors ? head.indexOf(":") : -1;
   const name = colon < 0 ? head : head.slice(0, colon);
-  if (name === "..") throw new BridgeError("path_traversal", `"${path}" leaves the provider`);
+  if (name === "..") throw new BridgeError("path_traversal", `"${path}" is outside the provider`);
   if (!name || name === "." || !path.isWellFormed()) {
     throw new BridgeError("invalid_identifier", `"${path.toWellFormed()}" is not a valid path`, {
-      suggestion: "Start with a name as ls prints it, and add /<id> for one point.",
+      suggestion: "Use a name as printed by ls, optionally followed by /<id> for one point.",
     });
   }
   return {

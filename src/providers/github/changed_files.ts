@@ -1,6 +1,7 @@
-// Reads the files that a pull request changes, which GitHub lists even if it refuses the diff.
+// Reads a pull request's changed files, which GitHub lists even when the diff is too large.
 
 import { invalidCursor } from "../../contract/errors.ts";
+import { addNotice } from "../../contract/notices.ts";
 import type { Call, Positioned, RowsReading, Stream } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { pauseCheck } from "../../kit/pause.ts";
@@ -11,18 +12,18 @@ import type { Repo } from "./repo.ts";
 export const FILE_COLUMNS = ["file", "status", "additions", "deletions", "previous_file", "patch"];
 
 const MAX_FILES = 3000;
-const EXCLUDED = "Excluded files are left out.";
-const NO_PATCH = "GitHub gives no patch of a file that is binary, too large, or only renamed.";
+const EXCLUDED = "Excluded files are omitted.";
+const NO_PATCH = "GitHub returns no patch for files that are binary, too large or only renamed.";
 
-/** The pull request's last commit, a page, and how many of that page's files are done. */
+/** The head commit, a page, and the number of files already returned from that page. */
 type Position = [head: string, ...PageMark, done: number];
 
-function openPosition(after: Json | undefined, head: string): Position {
+function parsePosition(after: Json | undefined, head: string): Position {
   if (after === undefined) return [head, "", "", 0];
   const isValid = (part: Json, i: number): boolean =>
     i < 3 ? typeof part === "string" : Number.isSafeInteger(part);
   if (!Array.isArray(after) || after.length !== 4 || !after.every(isValid)) throw invalidCursor();
-  if (after[0] !== head) throw invalidCursor("the pull request has had a push since");
+  if (after[0] !== head) throw invalidCursor("the pull request has new commits");
   return after as Position;
 }
 
@@ -33,36 +34,32 @@ function row(file: ChangedFile): JsonObject {
 }
 
 export function readChangedFiles(
-  { api, hides }: Repo,
+  { api, isExcluded }: Repo,
   { number, head: { sha }, changed_files }: PullDetails,
   after: Json | undefined,
   call: Call,
 ): RowsReading {
-  const [head, page, pageAfter, done] = openPosition(after, sha.slice(0, 12));
-  // It grows as pages come. The core reads it once it has the rows of its answer.
+  const [head, page, pageAfter, done] = parsePosition(after, sha.slice(0, 12));
+  const start: PageMark = [page, pageAfter];
+  // Notices are added as pages arrive. The core reads this after it has collected the rows.
   const metadata: { notice?: string } = {};
-  const notices = new Set<string>();
-  const note = (notice: string): void => {
-    metadata.notice = [...notices.add(notice)].join(" ");
-  };
   if (changed_files > MAX_FILES) {
-    note(`GitHub lists only ${MAX_FILES} of the ${changed_files} files.`);
+    addNotice(metadata, `GitHub lists only ${MAX_FILES} of the ${changed_files} files.`);
   }
 
   async function* rows(): Stream<JsonObject> {
     const shouldPause = pauseCheck(call);
-    const ask = { path: `pulls/${number}/files`, what: `"pulls/${number}/files"` };
+    const request = { path: `pulls/${number}/files`, what: `"pulls/${number}/files"` };
     let first = done;
-    for await (
-      const { items, mark, more } of pages<ChangedFile>(api, ask, [page, pageAfter], call)
-    ) {
+    for await (const { items, mark, more } of pages<ChangedFile>(api, request, start, call)) {
       const batch: Positioned<JsonObject>[] = [];
       for (const [i, file] of items.entries().drop(Math.max(0, first))) {
-        if ([file.filename, file.previous_filename].some((name) => name && hides(name, false))) {
-          note(EXCLUDED);
+        const names = [file.filename, file.previous_filename];
+        if (names.some((name) => name && isExcluded(name, false))) {
+          addNotice(metadata, EXCLUDED);
           continue;
         }
-        if (file.patch === undefined) note(NO_PATCH);
+        if (file.patch === undefined) addNotice(metadata, NO_PATCH);
         batch.push({ value: row(file), position: [head, ...mark, i + 1] });
       }
       if (more && first < items.length && shouldPause()) {

@@ -38,19 +38,17 @@ export async function search(
     if (submodule && isFirst) reportGap(submodule, request);
     await request.offerNames?.([node.path]);
     return interleave(
-      { file: (request, spot) => fileHits({ repo, request, call }, tree, node, spot) },
+      { file: (request, start) => fileHits({ repo, request, call }, tree, node, start) },
       request,
       call,
     );
   }
   if (request.regex) {
-    throw new BridgeError("unsupported_operation", "GitHub's search takes no regular expression", {
+    throw new BridgeError("unsupported_operation", "GitHub search does not support regex", {
       suggestion: "Search for a word, or set path to one file.",
     });
   }
-  if (kind === "code" && !token) {
-    throw authFailed(NO_CODE_SEARCH, SET_TOKEN);
-  }
+  if (kind === "code" && !token) throw authFailed(NO_CODE_SEARCH, SET_TOKEN);
   const terms = searchTerms(request.text);
   const repository = await repo.api.repository(call);
   const notices = new Set<string>();
@@ -64,15 +62,16 @@ export async function search(
       if (isFirst) request.skip?.({ ...gap, path: folder });
     }
     if (isFirst) await surveyCode(state, tree, folder);
-    // Even a fork that is indexed is left out without this.
+    // Without `fork:true`, GitHub omits even the forks that it has indexed.
     const terms = repository.fork ? `${state.terms} fork:true` : state.terms;
     if (token) {
-      sources.code = (request, spot) => codeHits({ ...state, terms, request }, tree, folder, spot);
+      sources.code = (request, start) =>
+        codeHits({ ...state, terms, request }, tree, folder, start);
     }
   }
   for (const section of ["issues", "pulls"] as const) {
     if (path && path !== section) continue;
-    sources[section] = (request, spot) => threadHits({ ...state, request }, section, spot);
+    sources[section] = (request, start) => threadHits({ ...state, request }, section, start);
   }
   return interleave(sources, request, call, notices);
 }

@@ -1,4 +1,4 @@
-// Says what GitHub's index does not cover, and offers the names of the files.
+// Reports what GitHub's search index does not cover, and supplies file names for matching.
 
 import type { Gap } from "../../contract/provider.ts";
 import type { FileTree } from "../../kit/files/tree.ts";
@@ -8,31 +8,31 @@ import { githubFailure, SET_TOKEN } from "./errors.ts";
 import type { Repository } from "./replies.ts";
 import type { Search } from "./search_sources.ts";
 
-export const NO_CODE_SEARCH = "Code is not searched, since GitHub needs a token for that.";
-export const OTHER_BRANCH = "Only files that match on the default branch too are found.";
+export const NO_CODE_SEARCH = "Code is not searched, because GitHub requires a token for it.";
+export const OTHER_BRANCH = "Only files that also match on the default branch are found.";
 
-const BY_PATH = "A file that is named as path is searched without the index.";
+const BY_PATH = "Set path to a file to search it without the index.";
 const MAX_INDEXED_BYTES = 384 * 1000;
 const MAX_SURVEY_MS = 6000;
 
 const LARGE_FILE: Gap = {
   reason: "not_indexed",
-  suggestion: "GitHub does not index files of 384 KB or more. Name one as path.",
+  suggestion: "GitHub does not index files of 384 KB or more. Set path to one to search it.",
 };
 
-/** What holds for every search of the index under a path. */
+/** Returns the limitation that applies to every index search under a path. */
 export function indexGap(path: string): Gap {
   const words = "GitHub's index matches only whole words";
   if (path === "issues" || path === "pulls") {
-    const diffs = path === "pulls" ? ", and holds no diffs" : "";
+    const diffs = path === "pulls" ? ", and does not include diffs" : "";
     return { reason: "unsupported", path, suggestion: `${words}${diffs}.` };
   }
-  const rest = path ? "" : " Commits and diffs are not searched; read them.";
-  const suggestion = `${words}, and of the code only the default branch's text files.${rest}`;
+  const rest = path ? "" : " Commits and diffs are not searched; use read instead.";
+  const suggestion = `${words}, and only text files on the default branch.${rest}`;
   return { reason: "unsupported", path: path || "commits", suggestion };
 }
 
-/** Why the index may lack all of the code. A hit carries the `notice` too. */
+/** Returns the reasons why all code may be missing from the index. `notice` is added to hits. */
 export function codeGaps(
   { repo: { settings: { token, ref } } }: Search,
   { fork, archived, default_branch }: Repository,
@@ -48,22 +48,22 @@ export function codeGaps(
   return [{ gap: { reason: "not_indexed", suggestion: [...why, BY_PATH].join(" ") }, notice }];
 }
 
-/** Walks the tree under a folder, for `names`, large files and submodules. */
+/** Walks a folder to match file names and to report large files and submodules. */
 export async function surveyCode(
   { request, call }: Search,
   tree: FileTree<GitNode>,
   path: string,
 ): Promise<void> {
-  // A tree that is too large for one reply takes a request for each of its folders.
+  // Limit the time: a tree too large for one response costs one request per folder.
   const due = AbortSignal.timeout(
     Math.max(0, Math.floor(Math.min(MAX_SURVEY_MS, (call.deadline - Date.now()) / 3))),
   );
-  const brief = { ...call, signal: AbortSignal.any([call.signal, due]) };
+  const limited = { ...call, signal: AbortSignal.any([call.signal, due]) };
   const options = { recursive: true, ignored: true, reaches: request.reaches };
-  const unknown = "The names of files were not all matched, nor large files and submodules named";
+  const unknown = "The check of file names, large files and submodules is incomplete";
   const files: string[] = [];
   try {
-    for await (const nodes of walk(tree, await tree.find(path, brief), options, brief)) {
+    for await (const nodes of walk(tree, await tree.find(path, limited), options, limited)) {
       for (const node of nodes) {
         const gap = node.gap ?? ((node.size ?? 0) >= MAX_INDEXED_BYTES ? LARGE_FILE : undefined);
         if (gap) reportGap({ ...node, gap }, request);
@@ -72,7 +72,7 @@ export async function surveyCode(
     }
   } catch (error) {
     const late = due.aborted && !call.signal.aborted;
-    const why = late ? "there was no time. Narrow path" : githubFailure(error, call).message;
+    const why = late ? "timed out. Use a narrower path" : githubFailure(error, call).message;
     const reason = late ? "too_large" : "unreadable";
     request.skip?.({ reason, path, suggestion: `${unknown}: ${why}.` });
   }

@@ -36,15 +36,15 @@ function checkIssue(issue: JsonObject): void {
   throw new BridgeError("invalid_value", `An issue's "${bad}" must be ${ISSUE_KEYS[bad]}`);
 }
 
-/** GitHub opens the issue without the labels and assignees that the token's user may not set. */
-function droppedWarning(asked: JsonObject, made: JsonObject): string | undefined {
+/** Warns about labels and assignees that GitHub silently dropped for lack of permission. */
+function droppedWarning(requested: JsonObject, created: JsonObject): string | undefined {
   const dropped = ["labels", "assignees"].flatMap((key) => {
-    const kept = (made[key] as string[]).map((name) => String(name).toLowerCase());
-    const names = (asked[key] as string[] ?? []).filter((n) => !kept.includes(n.toLowerCase()));
+    const kept = (created[key] as string[]).map((name) => String(name).toLowerCase());
+    const names = (requested[key] as string[] ?? []).filter((n) => !kept.includes(n.toLowerCase()));
     return names.length ? `the ${key} ${names.join(", ")}` : [];
   });
   if (!dropped.length) return undefined;
-  return `GitHub dropped ${dropped.join(" and ")}. Setting them takes push access.`;
+  return `GitHub dropped ${dropped.join(" and ")}. Setting them requires push access.`;
 }
 
 export async function openIssue(
@@ -55,7 +55,7 @@ export async function openIssue(
   const { path } = parsePath(request.path);
   if (path !== "issues") {
     throw new BridgeError("unsupported_operation", `"${path}" cannot be written`, {
-      suggestion: 'The one write is to "issues", and opens an issue.',
+      suggestion: 'Only "issues" is writable: a write there opens an issue.',
     });
   }
   if (request.ifMatch !== undefined) {
@@ -63,12 +63,10 @@ export async function openIssue(
   }
   const content = await contentObject(request);
   checkIssue(content);
-  if (!settings.token) {
-    throw authFailed("Opening an issue needs a token", SET_TOKEN);
-  }
+  if (!settings.token) throw authFailed("Opening an issue requires a token", SET_TOKEN);
   const { full_name, archived, has_issues } = await api.repository(call);
   if (archived || !has_issues) {
-    const why = archived ? "is archived" : "has its issues turned off";
+    const why = archived ? "is archived" : "has issues disabled";
     throw new BridgeError("provider_error", `${full_name} ${why}`);
   }
   if (request.dryRun) return { status: "dry_run", path };
@@ -87,7 +85,7 @@ export async function openIssue(
     if (code !== "provider_error" || (reason && reason !== "unreachable")) throw thrown;
     throw new BridgeError(code, message, {
       reason,
-      suggestion: "The issue may have been opened all the same. Look before you try again.",
+      suggestion: "The issue may have been opened anyway. Check before retrying.",
       steps: [{ verb: "ls", args: { path: "issues", from, limit: 10 } }],
     });
   }

@@ -1,4 +1,4 @@
-// Finds the credentials to use, and the profile.
+// Resolves the credentials and the AWS profile.
 
 import { shellQuote } from "../../contract/actions.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
@@ -20,7 +20,7 @@ export interface CredentialOptions {
 
 const PARTS = ["access_key_id", "secret_access_key", "session_token"] as const;
 
-/** The credentials of one source, whose parts are never mixed with another's. */
+/** Builds credentials from a single source. Values from different sources are never mixed. */
 function fromParts(
   parts: (string | undefined)[],
   incomplete: () => BridgeError,
@@ -28,7 +28,7 @@ function fromParts(
   const [accessKeyId, secretAccessKey, sessionToken] = parts.map((p) => p?.trim() || undefined);
   if (!accessKeyId && !secretAccessKey && !sessionToken) return undefined;
   if (!accessKeyId || !secretAccessKey) throw incomplete();
-  // The signer would quote a value that no header can carry.
+  // The signer's error for an invalid header value would include the value.
   if (/[^ -~]/.test(accessKeyId + (sessionToken ?? ""))) {
     throw new BridgeError("invalid_value", "The S3 key id and token must be printable ASCII");
   }
@@ -37,20 +37,23 @@ function fromParts(
 
 function fromProfile(name: string, profile: Profile, inEntry: boolean): Credentials {
   const command = `aws configure export-credentials --profile ${shellQuote(name)} --format env`;
-  const then = inEntry ? ', and take "profile" out of the entry, since it outranks them' : "";
+  const then = inEntry ? ', and remove "profile" from the provider, since it overrides them' : "";
   const unusable = (): BridgeError =>
     authFailed(
       `The profile "${name}" has no keys that Bridge can use`,
-      "Bridge assumes no role and runs no SSO or credential process. Put the keys " +
-        `that \`${command}\` prints in its environment${then}.`,
+      "Bridge does not support roles, SSO or credential_process. Set the variables " +
+        `that \`${command}\` prints in Bridge's environment${then}.`,
     );
   const found = fromParts(PARTS.map((part) => profile.get(`aws_${part}`)), unusable);
-  // Beside a role, the keys belong to another identity than the one that was asked for.
+  // With role_arn, the keys belong to the source identity instead of the requested role.
   if (!found || profile.has("role_arn")) throw unusable();
   return found;
 }
 
-/** The entry's keys, its profile, the key variables, `AWS_PROFILE`, or none: the first that is set. */
+/**
+ * Returns credentials from the first source that is set: the entry's keys, its profile, the AWS key
+ * variables, or `AWS_PROFILE`. With none, requests are anonymous.
+ */
 export function findCredentials(
   options: CredentialOptions,
   context: ResolveContext,
@@ -65,14 +68,14 @@ export function findCredentials(
   );
   let name = options.profile;
   if (!credentials && !name) {
-    // All are read, and so granted, even if unset: a pinned command may be given them later.
+    // Read every variable so that all are granted: a pinned command may be given them later.
     name = context.env("AWS_PROFILE");
     credentials = fromParts(
       PARTS.map((part) => context.env(`AWS_${part.toUpperCase()}`)),
       () =>
         new BridgeError(
           "env_var_not_set",
-          "Set both AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or no AWS key variable at all",
+          "Set both AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or unset all AWS key variables",
         ),
     );
   }

@@ -1,10 +1,11 @@
 // Uploads large content in parts.
 
 import type { Call } from "../../contract/provider.ts";
+import type { HttpReply } from "../../kit/http/client.ts";
 import { badReply, type Client, type S3Request } from "./client.ts";
 import { escapeXml, textOf } from "./xml.ts";
 
-// The least that S3 takes. Memory peaks at many times this, since fetch copies each part.
+// S3's minimum part size. Peak memory is many times this, because fetch copies each part.
 export const PART_BYTES = 5 * 1024 * 1024;
 const CLEANUP_MS = 10_000;
 
@@ -13,8 +14,11 @@ export interface Part {
   last: boolean;
 }
 
-/** The content in parts, at least one. They share a buffer, so each is good until the next is pulled. */
-export async function* inParts(content: AsyncIterable<Uint8Array>): AsyncGenerator<Part, void> {
+/**
+ * Splits content into one or more parts. They share a buffer, so each is valid only until the next
+ * is read.
+ */
+export async function* splitParts(content: AsyncIterable<Uint8Array>): AsyncGenerator<Part, void> {
   const buffer = new Uint8Array(PART_BYTES);
   let filled = 0;
   for await (let chunk of content) {
@@ -32,8 +36,12 @@ export async function* inParts(content: AsyncIterable<Uint8Array>): AsyncGenerat
   yield { bytes: buffer.subarray(0, filled), last: true };
 }
 
-/** Runs `work` with a signal that aborts only some time after the call's does. */
-export async function withGrace<T>(call: Call, work: (call: Call) => Promise<T>): Promise<T> {
+/** Sends a request that keeps running for `CLEANUP_MS` after the call is cancelled. */
+export async function sendWithGrace(
+  client: Client,
+  request: S3Request,
+  call: Call,
+): Promise<HttpReply> {
   const stop = new AbortController();
   let timer: ReturnType<typeof setTimeout> | undefined;
   const countDown = (): void => {
@@ -42,7 +50,10 @@ export async function withGrace<T>(call: Call, work: (call: Call) => Promise<T>)
   if (call.signal.aborted) countDown();
   else call.signal.addEventListener("abort", countDown);
   try {
-    return await work({ signal: stop.signal, deadline: call.deadline + CLEANUP_MS });
+    return await client.send(request, {
+      signal: stop.signal,
+      deadline: call.deadline + CLEANUP_MS,
+    });
   } finally {
     call.signal.removeEventListener("abort", countDown);
     clearTimeout(timer);
@@ -50,8 +61,8 @@ export async function withGrace<T>(call: Call, work: (call: Call) => Promise<T>)
 }
 
 /**
- * Uploads the parts, and hands `commit` the request that makes them the object. Unless `commit`
- * gives something truthy, the upload is aborted, since a store keeps and bills its parts for ever.
+ * Uploads the parts and passes the completion request to `commit`. Unless `commit` returns a truthy
+ * value, aborts the upload, because stores keep and bill unfinished parts indefinitely.
  */
 export async function multipart<T>(
   client: Client,
@@ -60,11 +71,9 @@ export async function multipart<T>(
   call: Call,
   commit: (request: S3Request) => Promise<T>,
 ): Promise<T> {
-  // If this were cancelled, there might be an upload whose id nobody knows.
-  const started = await withGrace(
-    call,
-    (call) => client.send({ method: "POST", key, query: { uploads: "" }, headers }, call),
-  );
+  // Cancelling this request could leave an upload whose id is unknown, and so cannot be aborted.
+  const start = { method: "POST", key, query: { uploads: "" }, headers };
+  const started = await sendWithGrace(client, start, call);
   const uploadId = textOf(client.result(started, "InitiateMultipartUploadResult"), "UploadId");
   if (!uploadId) throw badReply("has no UploadId");
   let outcome: T | undefined;
@@ -91,6 +100,6 @@ export async function multipart<T>(
     });
   } finally {
     const abort = { method: "DELETE", key, query: { uploadId }, idempotent: true };
-    if (!outcome) await withGrace(call, (call) => client.send(abort, call)).catch(() => {});
+    if (!outcome) await sendWithGrace(client, abort, call).catch(() => {});
   }
 }
