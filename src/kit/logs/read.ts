@@ -72,7 +72,7 @@ async function collect(
       if (verdict === "stop") return true;
       if (!verdict) continue;
       if ((size += costOf(line)) > MAX_WINDOW_BYTES) {
-        throw tooLarge("The part of the log that tail or lines asks for", MAX_WINDOW_BYTES);
+        throw tooLarge("The log range selected by tail or lines", MAX_WINDOW_BYTES);
       }
       kept.push(line);
     }
@@ -138,16 +138,16 @@ export async function logWindow(scan: LogScan, request: ReadRequest): Promise<Lo
     : request.lines
     ? await numberedLines(scan, request.lines)
     : await lastLines(scan, request.tail ?? USUAL_TAIL);
-  if (resumed && !lines.length) throw invalidCursor("that part of the log is gone");
+  if (resumed && !lines.length) throw invalidCursor("that part of the log no longer exists");
   const text = lines.map((line) => line.text).join("");
   const bytes = utf8(text).subarray(0, resumed?.[2]);
   const notices = [
     total !== undefined && pastEndNotice(total),
     more && request.tail === undefined &&
-    `These are the last ${USUAL_TAIL} lines. Pass tail or lines for earlier ones.`,
-    lines.some(({ broken }) => broken) && "A line of over 1 MiB is broken into several.",
+    `Showing the last ${USUAL_TAIL} lines. Use tail or lines to read earlier ones.`,
+    lines.some(({ broken }) => broken) && "Lines longer than 1 MiB were split.",
     lines.find(({ caveat }) => caveat)?.caveat,
-    text.includes("\ufffd") && "U+FFFD marks bytes that were not UTF-8.",
+    text.includes("\ufffd") && "Invalid UTF-8 was replaced with U+FFFD.",
   ].filter((notice) => typeof notice === "string");
   return { bytes, anchor: resumed ?? anchorOf(lines, bytes.length), more, notices };
 }

@@ -7,16 +7,16 @@ import type { Awaitable, FileMatch, Gap, SearchRequest, Stream } from "../../con
 import type { Hit, Json } from "../../contract/values.ts";
 import type { LogScan } from "./lines.ts";
 
-const LOSSY = "U+FFFD marks bytes that were not UTF-8.";
+const LOSSY = "Invalid UTF-8 was replaced with U+FFFD.";
 
 const NOT_UTF8: Gap = {
   reason: "encoding",
-  suggestion: "Parts of these logs are not UTF-8. A literal search for ASCII is exact there.",
+  suggestion: "These logs contain invalid UTF-8. Only a literal ASCII search is reliable there.",
 };
 
 const LONG_LINE: Gap = {
   reason: "too_large",
-  suggestion: "A line of over 1 MiB is broken into several, and a match across a break is missed.",
+  suggestion: "Lines longer than 1 MiB are split, so a match that spans a split is missed.",
 };
 
 export interface SearchedLog {

@@ -18,7 +18,7 @@ function narrowed(keyword: string, list: string | undefined, usual: string[]): s
   if (left.length) return left;
   throw new BridgeError(
     "provider_error",
-    `${keyword} in the SSH config allows none of those that Bridge has: ${usual.join(", ")}`,
+    `${keyword} in the SSH config allows no supported algorithm. Supported: ${usual.join(", ")}`,
   );
 }
 

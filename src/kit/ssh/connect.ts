@@ -62,10 +62,10 @@ function connectionError(error: unknown, login: Login, keys: Credentials): Bridg
   if (error instanceof BridgeError) return error;
   const address = hostPort(login.host, login.port);
   if (Object(error).level === "client-authentication") {
-    const message = `${address} does not accept ${keys.offered} for the user ${login.user}`;
+    const message = `${address} did not accept ${keys.offered} for user ${login.user}`;
     return authFailed(
       withNotes(message, [...new Set(keys.problems), ...login.passedOver]),
-      "Check the user, and that the public key is in that user's authorized_keys.",
+      "Check the username, and that the public key is in that user's authorized_keys.",
     );
   }
   const message = `The SSH connection to ${address} failed: ${messageOf(error)}`;
@@ -87,10 +87,10 @@ export function connect(login: Login): Connection {
     socket?.destroy();
     jump?.end();
   };
-  const closed = (): void => fail("it was closed");
+  const closed = (): void => fail("connection closed");
   client.on("end", closed).on("close", closed).on("error", (error: Error) => {
     if (!isOfOneKey(error)) return fail(error);
-    keys.problems.push(`A key or the SSH agent failed: ${messageOf(error)}.`);
+    keys.problems.push(`Key or SSH agent error: ${messageOf(error)}.`);
   });
   const start = (sock: SocketLike | Channel): void =>
     void client.connect({

@@ -14,7 +14,7 @@ const RSA_ALGORITHMS: Record<string, string> = {
   sha1: "ssh-rsa",
 };
 const MAGIC = "openssh-key-v1\0";
-const RULED_OUT = "PubkeyAcceptedAlgorithms or RequiredRSASize in the SSH config rules out";
+const RULED_OUT = "PubkeyAcceptedAlgorithms or RequiredRSASize in the SSH config excludes";
 
 export interface Credentials {
   methods: SshConfig["authHandler"];
@@ -59,15 +59,15 @@ function choosyAgent(socket: string, { identity, demands }: Login, problems: str
     list((error, all) => {
       if (error) return done(error);
       const keys = (all as Key[]).filter((key) => !identity.only || isWanted(key));
-      if (keys.length < all!.length) problems.push("IdentitiesOnly holds back keys of the agent.");
+      if (keys.length < all!.length) problems.push("IdentitiesOnly excludes some agent keys.");
       const usable = keys.filter((key) => maySign(key, demands));
-      if (usable.length < keys.length) problems.push(`${RULED_OUT} keys of the agent.`);
+      if (usable.length < keys.length) problems.push(`${RULED_OUT} some agent keys.`);
       done(null, usable.sort((a, b) => Number(isWanted(b)) - Number(isWanted(a))));
     });
   return Object.assign(agent, {
     sign(key: Key, data: Buffer, options: { hash?: "sha256" }, done: (e?: Error | null) => void) {
       if (maySign(key, demands, options.hash)) sign(key, data, options, done);
-      else done(new Error(`${RULED_OUT} the signature`));
+      else done(new Error(`${RULED_OUT} the signature type`));
     },
   });
 }
@@ -78,7 +78,7 @@ function fileKey(path: string, { identity, demands }: Login): Key {
   const sign = key.sign.bind(key);
   return Object.assign(key, {
     sign: (data: Buffer, hash?: string) =>
-      maySign(key, demands, hash) ? sign(data, hash) : new Error(`${RULED_OUT} the signature`),
+      maySign(key, demands, hash) ? sign(data, hash) : new Error(`${RULED_OUT} the signature type`),
   });
 }
 
@@ -104,7 +104,7 @@ export function credentials(login: Login): Credentials {
     methods: named ? [...fromFiles, ...fromAgent] : [...fromAgent, ...fromFiles],
     offered: [
       ...usable.map(({ path }) => `the key ${path}`),
-      ...agent ? ["any key of the SSH agent"] : [],
+      ...agent ? ["any key from the SSH agent"] : [],
     ].join(" or "),
     problems,
   };

@@ -31,7 +31,7 @@ function revocations(path: string): string {
   if (lookUp(text, "", SSH_PORT).revoked.length === lines.length) return text;
   throw new BridgeError(
     "provider_error",
-    `RevokedHostKeys names ${path}, which is not a list of public keys. Bridge cannot read a KRL`,
+    `RevokedHostKeys file ${path} is not a list of public keys. KRL files are not supported`,
   );
 }
 
@@ -50,7 +50,7 @@ export function hostCheck({ host, port, knownHosts, demands }: Login): HostCheck
       if (isTooShort(key, demands)) {
         return new BridgeError(
           "provider_error",
-          `The host key of ${record.name} is shorter than RequiredRSASize, ${requiredRsaSize} bits`,
+          `The host key of ${record.name} is shorter than RequiredRSASize (${requiredRsaSize} bits)`,
         );
       }
       const byAddress = checkHostIp && address ? lookUp(text, address, port) : undefined;

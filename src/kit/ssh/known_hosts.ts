@@ -92,7 +92,7 @@ export function refusal(
   }
   if ((keys.length ? keys : portless).includes(key)) return undefined;
   const authority = certified
-    ? ". A @cert-authority line is for this host, but Bridge cannot check host certificates"
+    ? ". A @cert-authority line matches this host, but host certificates are not supported"
     : "";
   if (keys.length) {
     // No action: an agent would run it, and this is what an interception looks like.
@@ -110,7 +110,7 @@ export function refusal(
   // The first line break ends a last line that lacks its own.
   const append = shellCommand("printf", "\\n%s\\n", `${name} ${type} ${key}`);
   return new BridgeError("provider_error", `${subject} is not in ${file}${authority}`, {
-    suggestion: "Compare the fingerprint with one from the host's owner before you trust the key.",
+    suggestion: "Verify the fingerprint with the host's owner before trusting the key.",
     actions: [`${folder} && ${append} >> ${shellQuote(files[0]!)}`],
   });
 }

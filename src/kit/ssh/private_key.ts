@@ -59,12 +59,12 @@ export function loadKey(path: string, passphrase?: string): Key {
   if (!(key instanceof Error)) return key;
   if (/passphrase/i.test(key.message)) {
     throw authFailed(
-      passphrase ? `The passphrase does not open ${path}` : `The key ${path} needs a passphrase`,
-      'Set "passphrase", best to a ${VARIABLE}, or leave out "key" to use the SSH agent.',
+      passphrase ? `Incorrect passphrase for ${path}` : `The key ${path} needs a passphrase`,
+      'Set "passphrase", preferably to a ${VARIABLE}, or omit "key" to use the SSH agent.',
     );
   }
   throw authFailed(
-    `${path} is not a private key that Bridge can read`,
-    "Name an Ed25519, ECDSA or RSA private key as ssh-keygen writes it, not its .pub file.",
+    `${path} is not a private key in a supported format`,
+    "Use an Ed25519, ECDSA or RSA private key created by ssh-keygen, not its .pub file.",
   );
 }

@@ -48,7 +48,7 @@ export function openDocker(
       const exposed = !settings.socket && isInClear(`http://${settings.address}`);
       return {
         message: `Connected to ${source} (Docker ${engine}, API ${version})`,
-        warnings: exposed ? ["The engine is reached over TCP without TLS or authentication."] : [],
+        warnings: exposed ? ["The connection uses TCP without TLS or authentication."] : [],
       };
     },
 

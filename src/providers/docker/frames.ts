@@ -49,7 +49,7 @@ export async function* frames(chunks: AsyncIterable<Uint8Array>): AsyncGenerator
     yield batch;
   }
   if (size) {
-    throw new BridgeError("provider_error", "Docker's log stream ended inside a frame", {
+    throw new BridgeError("provider_error", "Docker's log stream ended in the middle of a frame", {
       reason: "unreachable",
     });
   }

@@ -10,8 +10,8 @@ import {
 import { frames } from "./frames.ts";
 
 const INNER_TIMESTAMP = new RegExp(`.${TIMESTAMP.source.slice(1)}`, "s");
-const STAMPED = "The timestamps inside some lines may be Podman's, and may split a word. " +
-  "They are removed if Bridge can reach /libpod/containers/<id>/logs over TCP.";
+const STAMPED = "Podman may have inserted timestamps inside some lines, even within a word. " +
+  "To remove them, let Bridge reach /libpod/containers/<id>/logs over TCP.";
 
 async function* framedPieces(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Piece[]> {
   const decoder = new TextDecoder("utf-8", { ignoreBOM: true });

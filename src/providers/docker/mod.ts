@@ -18,7 +18,7 @@ function parseUri(uri: string): DockerSettings {
   if (address) return { address };
   throw new BridgeError(
     "invalid_uri",
-    "A Docker URI is docker:///var/run/docker.sock for a socket, or docker://host:2375 for TCP",
+    "Expected a Docker URI like docker:///var/run/docker.sock (socket) or docker://host:2375 (TCP)",
   );
 }
 

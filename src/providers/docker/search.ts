@@ -11,13 +11,13 @@ import { type DockerPath, logsPath } from "./paths.ts";
 
 const ONLY_LOGS: Gap = {
   reason: "unsupported",
-  suggestion: "Only the logs that the engine still holds are searched, not a container's " +
-    "settings or files. read gives its settings.",
+  suggestion:
+    "Only retained logs are searched, not container settings or files. Use read for settings.",
 };
 
 const NOT_GIVEN: Gap = {
   reason: "unreadable",
-  suggestion: "The engine does not give these logs. read says why.",
+  suggestion: "The engine did not return these logs. Read one to see the error.",
 };
 
 /** Of several logs, one that cannot be read is a gap. */

@@ -29,7 +29,7 @@ function serverUrl(text: string): string {
   }
   throw new BridgeError(
     "invalid_uri",
-    "A Kubernetes server is a URL such as https://host:6443, without a user or a query",
+    "The Kubernetes server must be a URL like https://host:6443, without a user or query",
   );
 }
 
@@ -56,10 +56,8 @@ function fromKubeconfig(
   const { "proxy-url": proxy, "tls-server-name": tlsName } = current.cluster.values;
   if (proxy || (tlsName && tlsName !== new URL(server).hostname)) {
     throw misconfigured(
-      `Context "${current.name}" needs ${
-        proxy ? "proxy-url" : "tls-server-name"
-      }, which Bridge lacks`,
-      'Run `kubectl proxy`, and set "server: http://127.0.0.1:8001" alone.',
+      `Context "${current.name}" uses unsupported ${proxy ? "proxy-url" : "tls-server-name"}`,
+      'Run `kubectl proxy`, and set only "server: http://127.0.0.1:8001".',
     );
   }
   return {
@@ -82,13 +80,13 @@ function fromPod(ca: string | undefined, context: ResolveContext): Access | unde
   const tokenFile = context.path(`${SERVICE_ACCOUNT}/token`);
   if (readIfThere(tokenFile) === undefined) {
     throw misconfigured(
-      `This pod has no service account's token at ${tokenFile}`,
-      'Set automountServiceAccountToken in its spec, or give the keys "server" and "token".',
+      `This pod has no service account token at ${tokenFile}`,
+      'Set automountServiceAccountToken in the pod spec, or set "server" and "token".',
     );
   }
   return {
     server: serverUrl(hostPort(host, port)),
-    ca: ca ?? readPem(context.path(`${SERVICE_ACCOUNT}/ca.crt`), "The service account's CA"),
+    ca: ca ?? readPem(context.path(`${SERVICE_ACCOUNT}/ca.crt`), "The service account CA"),
     tokenFile,
   };
 }
@@ -103,13 +101,13 @@ export function findAccess(options: AccessOptions, context: ResolveContext): Fou
   if (server) {
     if (!kubeconfig && !name) return { server: serverUrl(server), token, ca };
     throw misconfigured(
-      '"server" takes the place of "kubeconfig" and "context": give only one way',
+      '"server" cannot be combined with "kubeconfig" or "context"',
     );
   }
   if (token && !kubeconfig && !name) {
     throw misconfigured(
-      '"token" needs "server", "context" or "kubeconfig" beside it',
-      "Without one, it would be sent to whichever cluster is current.",
+      '"token" requires "server", "context" or "kubeconfig"',
+      "Otherwise the token would be sent to whichever cluster is current.",
     );
   }
   const paths = kubeconfigPaths(kubeconfig, context);
@@ -118,7 +116,7 @@ export function findAccess(options: AccessOptions, context: ResolveContext): Fou
   const pod = !kubeconfig && !name && fromPod(ca, context);
   if (pod) return pod;
   throw misconfigured(
-    `There is no kubeconfig${paths.length ? ` at ${paths.join(" or ")}` : ""}`,
-    'Set the key "kubeconfig" to its path, or give "server", "token" and "ca".',
+    `No kubeconfig found${paths.length ? ` at ${paths.join(" or ")}` : ""}`,
+    'Set "kubeconfig" to its path, or set "server", "token" and "ca".',
   );
 }

@@ -41,19 +41,21 @@ function clientFor({ ca, cert, key }: KubernetesSettings): Deno.HttpClient {
     return createClient({ caCerts: ca ? [ca] : [], ...cert && { cert, key } });
   } catch (error) {
     throw misconfigured(
-      `The certificates for Kubernetes cannot be used: ${messageOf(error)}`,
-      "A client certificate must be of version 3, and come with its own key, unencrypted.",
+      `Cannot use the Kubernetes certificates: ${messageOf(error)}`,
+      "A client certificate must be X.509 version 3, with a matching unencrypted key.",
     );
   }
 }
 
 /** The usual advice names a variable, but here a key does it for this provider alone. */
 function withOwnAdvice(error: unknown): never {
-  if (!(error instanceof BridgeError) || !error.suggestion?.includes("private CA")) throw error;
+  if (!(error instanceof BridgeError) || !error.suggestion?.includes("DENO_TLS_CA_STORE")) {
+    throw error;
+  }
   throw new BridgeError(error.code, error.message, {
     reason: error.reason,
-    suggestion: `Set the key "ca" to the PEM file of the cluster's CA. Bridge always verifies ` +
-      "the server, also under insecure-skip-tls-verify.",
+    suggestion: `Set "ca" to the cluster CA's PEM file. Bridge always verifies the server, ` +
+      "even with insecure-skip-tls-verify.",
   });
 }
 
@@ -67,7 +69,7 @@ export function connect(settings: KubernetesSettings): KubernetesApi {
     async authorize(): Promise<Record<string, string>> {
       if (tokenFile) {
         token = (await Deno.readTextFile(tokenFile).catch((error) => {
-          const message = `The token file cannot be read: ${messageOf(error)}`;
+          const message = `Cannot read the token file: ${messageOf(error)}`;
           throw authFailed(message);
         })).trim();
       }
@@ -78,7 +80,7 @@ export function connect(settings: KubernetesSettings): KubernetesApi {
   function request({ segments, query = {}, forms = [] }: Get): HttpRequest {
     // A URL would resolve these. Names also come from the server, so this is checked for all here.
     if (segments.some((segment) => /^\.{0,2}$|[/%]/.test(segment))) {
-      throw new BridgeError("invalid_identifier", "That name cannot be part of a Kubernetes URL");
+      throw new BridgeError("invalid_identifier", "The name is not valid in a Kubernetes URL");
     }
     const url = new URL(`${server}/${segments.map(encodeURIComponent).join("/")}`);
     for (const [name, value] of Object.entries(query)) if (value) url.searchParams.set(name, value);
@@ -97,7 +99,7 @@ export function connect(settings: KubernetesSettings): KubernetesApi {
     const { status } = reply;
     const { message, reason, suggestion, details } = http.failure(reply, detail);
     const advice = status === 401
-      ? "The token or the client certificate has expired, or is not for this cluster."
+      ? "The token or client certificate has expired, or is not valid for this cluster."
       : status === 403 && needs
       ? `A Role in namespace "${namespace}" must allow ${needs}.`
       : suggestion;

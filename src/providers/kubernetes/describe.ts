@@ -105,7 +105,7 @@ export async function describeObject(
       reason: "too_large",
       count: unshown.length,
       examples: unshown.slice(0, 3).map(({ metadata }) => `${PODS.path}/${metadata.name}`),
-      suggestion: "Pods that are not ready come first. read pods gives them all.",
+      suggestion: "Pods that are not ready are listed first. Read pods to see them all.",
     });
   }
   const { object } = mask(plain);

@@ -39,11 +39,11 @@ export function openKubernetes(
       const { gitVersion } = await api.get<{ gitVersion: string }>({ segments: ["version"] }, call);
       await objects.checkNamespace(call);
       const warnings = (token || tokenFile) && isInClear(server)
-        ? ["The token crosses the network unencrypted."]
+        ? ["The token is sent over the network unencrypted."]
         : [];
       await objects.pages(PODS, { form: "metadata", expected: 1 }, call).next().catch((error) => {
         if (statusOf(error) !== 403) throw error;
-        warnings.push(`Pods cannot be listed. ${error.suggestion}`);
+        warnings.push(`Cannot list pods. ${error.suggestion}`);
       });
       return {
         message: `Connected to ${source} at ${server} (Kubernetes ${gitVersion})`,
@@ -95,7 +95,7 @@ export function openKubernetes(
         return {
           namespace,
           server,
-          ...silent.length > 0 && { notice: `The API groups ${silent.join(", ")} did not answer.` },
+          ...silent.length > 0 && { notice: `API groups ${silent.join(", ")} are unavailable.` },
           kinds: all.filter(({ namespaced }) => namespaced).map(({ path }) => path),
         };
       }

@@ -26,11 +26,11 @@ export function readIfThere(path: string): string | undefined {
 
 export function checkPem(text: string, what: string): string {
   if (text.includes("-----BEGIN ")) return text;
-  throw misconfigured(`${what} is not in PEM form`);
+  throw misconfigured(`${what} is not in PEM format`);
 }
 
 export function readPem(path: string, what: string): string {
   const text = readIfThere(path);
-  if (text === undefined) throw misconfigured(`${what} is missing: there is no file ${path}`);
+  if (text === undefined) throw misconfigured(`${what} file was not found: ${path}`);
   return checkPem(text, what);
 }

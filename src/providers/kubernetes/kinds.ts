@@ -104,8 +104,8 @@ export function kindsOf(api: KubernetesApi, from: string): Kinds {
     const { kinds, silent } = await catalog(call, core);
     const found = named(kinds, name);
     if (found.length) return found;
-    const unsure = silent.length ? `, unless in ${silent.join(" or ")}, which did not answer` : "";
-    throw notFound(`The server has no kind "${name}" that can be listed${unsure}`, {
+    const unsure = silent.length ? ` (unavailable API groups: ${silent.join(", ")})` : "";
+    throw notFound(`The server has no listable kind "${name}"${unsure}`, {
       suggestion: didYouMean(name, kinds.filter((it) => it.namespaced).map((it) => it.path)),
       steps: [verbStep("ls", from)],
     });
@@ -120,14 +120,14 @@ export function kindsOf(api: KubernetesApi, from: string): Kinds {
       if (!kind) {
         throw new BridgeError(
           "path_traversal",
-          `"${name}" is cluster-wide, and so outside namespace "${api.namespace}"`,
+          `"${name}" is cluster-scoped, so it is outside namespace "${api.namespace}"`,
           { steps: [verbStep("ls", from)] },
         );
       }
       if (!others.length) return kind;
       throw new BridgeError("provider_error", `Several API groups have a kind "${name}"`, {
         reason: "ambiguous",
-        suggestion: `Name one of ${[kind, ...others].map(({ path }) => path).join(", ")}.`,
+        suggestion: `Use one of ${[kind, ...others].map(({ path }) => path).join(", ")}.`,
       });
     },
   };

@@ -76,13 +76,13 @@ export function chooseContext(config: Kubeconfig, wanted: string | undefined): C
   function section(kind: string, name: string): Section {
     const all = sections(config, kind);
     if (all.has(name)) return all.get(name)!;
-    const names = `Its ${kind}s: ${[...all.keys()].join(", ") || "none"}.`;
+    const names = `Available ${kind}s: ${[...all.keys()].join(", ") || "none"}.`;
     throw name
       ? misconfigured(
-        `There is no ${kind} "${name}" in ${where}`,
+        `No ${kind} named "${name}" in ${where}`,
         didYouMean(name, all.keys()) ?? names,
       )
-      : misconfigured(`No ${kind} is chosen in ${where}`, `Set the key "context". ${names}`);
+      : misconfigured(`No ${kind} is selected in ${where}`, `Set "context". ${names}`);
   }
   const current = config.documents.map((document) => document["current-context"]).find(Boolean);
   const name = wanted || String(current ?? "");
@@ -116,12 +116,12 @@ function needsKubectl(name: string, key: string): BridgeError {
   const kubectl = (...words: string[]): string =>
     shellCommand("kubectl", "--context", name, ...words);
   const what = key === "exec"
-    ? "an exec plugin, and Bridge starts no program"
-    : `"${key}", which Bridge lacks`;
+    ? "an exec plugin, but Bridge never runs programs"
+    : `unsupported "${key}"`;
   return authFailed(
-    `Context "${name}" logs in with ${what}`,
-    `There are two ways round it. Either run \`${kubectl("proxy")}\`, and set ` +
-      '"server: http://127.0.0.1:8001" in place of "kubeconfig" and "context". Or put a token in a ' +
+    `Context "${name}" authenticates with ${what}`,
+    `Either run \`${kubectl("proxy")}\`, and set ` +
+      '"server: http://127.0.0.1:8001" instead of "kubeconfig" and "context". Or put a token in a ' +
       `variable, such as one from \`${kubectl("create", "token")} <service account>\`, and set ` +
       `"token: \${K8S_TOKEN}" and "context: ${name}".`,
   );

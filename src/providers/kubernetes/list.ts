@@ -49,9 +49,7 @@ export async function* listRoot(
   if (!Array.isArray(after) || typeof after[0] !== "string") throw invalidCursor();
   const [resume, inside] = after as [string, Json?];
   if (!resume && silent.length) {
-    const suggestion = `The API groups ${
-      silent.join(", ")
-    } did not answer, so kinds may be missing.`;
+    const suggestion = `API groups ${silent.join(", ")} are unavailable, so kinds may be missing.`;
     request.skip?.({ reason: "unreadable", count: silent.length, suggestion });
   }
   for (const kind of kinds.filter(({ namespaced }) => namespaced)) {
@@ -69,7 +67,7 @@ export async function* listRoot(
       }
     } catch (error) {
       if (!isRefusal(error)) throw error;
-      const suggestion = "The server does not list these kinds. ls of one says why.";
+      const suggestion = "The server did not list these kinds. Run ls on one to see the error.";
       request.skip?.({ reason: "unreadable", path, suggestion });
     }
   }

@@ -18,12 +18,12 @@ import { type Container, containersOf, type Pod } from "./pods.ts";
 // Runtimes store a line in pieces of at least this size, and an older kubelet stamps each one.
 const PIECE = 8192;
 const KUBELET_STAMP = /\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{9}(?:Z|[+-]\d\d:\d\d) /g;
-const STAMPED = "The timestamps inside some long lines may be the kubelet's, and may split a word.";
+const STAMPED = "The kubelet may have inserted timestamps inside long lines, even within a word.";
 
 function checked({ entries: _, ...line }: LogLine): LogLine {
   // Once it has answered 200, the kubelet can report a failure only as a line without a timestamp.
   if (!line.time && /^(unable|failed) to /.test(line.text)) {
-    throw new BridgeError("provider_error", `The kubelet says: ${line.text.slice(0, 500).trim()}`, {
+    throw new BridgeError("provider_error", `Kubelet error: ${line.text.slice(0, 500).trim()}`, {
       details: { status: 200 },
     });
   }
@@ -60,7 +60,7 @@ export function chosenContainers(pod: Pod, name: string | undefined): Container[
   if (chosen.length || name === undefined) return chosen;
   const names = all.map(({ name }) => name);
   throw notFound(`Pod "${pod.metadata.name}" has no container "${name}"`, {
-    suggestion: didYouMean(name, names) ?? `Its containers: ${names.join(", ")}.`,
+    suggestion: didYouMean(name, names) ?? `Available containers: ${names.join(", ")}.`,
   });
 }
 
@@ -94,7 +94,10 @@ async function windowOfAll(scans: Map<string, LogScan>, request: ReadRequest): P
       notices.push(`[${name}] No log. ${(error as BridgeError).message}.`);
     }
     if (size > MAX_WINDOW_BYTES) {
-      throw tooLarge("What tail or lines asks for of all containers", MAX_WINDOW_BYTES);
+      throw tooLarge(
+        "The log range selected by tail or lines across all containers",
+        MAX_WINDOW_BYTES,
+      );
     }
   }
   if (!windows.size) throw failure ?? invalidCursor();
@@ -123,7 +126,9 @@ export async function readLogs(
     ) => [container, logScan(api, name, { ...log, container }, call)]),
   );
   // The server would answer with an empty log.
-  if (!pod.spec?.nodeName) throw notFound(`Pod "${name}" has no log, since it is on no node yet`);
+  if (!pod.spec?.nodeName) {
+    throw notFound(`Pod "${name}" has no log because it is not scheduled yet`);
+  }
   const [first] = scans.values();
   try {
     const window =

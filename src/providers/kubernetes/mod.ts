@@ -10,8 +10,8 @@ import type { KubernetesSettings } from "./settings.ts";
 function parseUri(uri: string): string {
   const namespace = /^[^:]+:\/\/([a-z\d](?:[a-z\d-]{0,61}[a-z\d])?)\/?$/.exec(uri)?.[1];
   if (namespace) return namespace;
-  throw new BridgeError("invalid_uri", "A Kubernetes URI names one namespace, as k8s://default", {
-    suggestion: 'The key "context" or "server" chooses the cluster.',
+  throw new BridgeError("invalid_uri", "Expected a Kubernetes URI like k8s://<namespace>", {
+    suggestion: 'For example, use k8s://default. Set "context" or "server" to select the cluster.',
   });
 }
 

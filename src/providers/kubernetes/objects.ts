@@ -127,7 +127,7 @@ export function objectsOf(api: KubernetesApi, from: string): Objects {
         continue;
       }
       if (!list?.metadata && !list?.items && !list?.rows) {
-        throw new BridgeError("provider_error", `The server's reply for ${kind.path} is no list`);
+        throw new BridgeError("provider_error", `Expected a list of ${kind.path} from the server`);
       }
       const rows = list.rows ?? list.items?.map((object) => ({ object, cells: [] })) ?? [];
       const next = list.metadata?.continue;

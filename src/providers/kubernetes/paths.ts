@@ -37,7 +37,7 @@ export async function parsePath(
   // Some kinds take almost any name, as a Role takes "system:reader".
   const wrong = parts.find((part) => /[%\\?#\p{Cc}\p{Cs}]/u.test(part) || part.length > 253);
   if (wrong) {
-    throw new BridgeError("invalid_identifier", `"${wrong}" cannot be a name in Kubernetes`);
+    throw new BridgeError("invalid_identifier", `Invalid Kubernetes name "${wrong}"`);
   }
   const kind = await kinds.find(top, call);
   if (!log) return { kind, name };
@@ -45,8 +45,8 @@ export async function parsePath(
     return { kind, name, log: { name: log, container } };
   }
   throw notFound(`"${path}" not found`, {
-    suggestion: "The paths are <kind>, <kind>/<name>, pods/<name>/logs[/<container>] and " +
-      "pods/<name>/previous-logs[/<container>]. describe names the pods of a workload.",
+    suggestion: "Valid paths: <kind>, <kind>/<name>, pods/<name>/logs[/<container>] and " +
+      "pods/<name>/previous-logs[/<container>]. Use describe to find a workload's pods.",
     steps: [verbStep("describe", from, `${kind.path}/${name}`)],
   });
 }

@@ -135,7 +135,7 @@ export async function readRows(
 
   const time = kind.path === EVENTS.path ? LAST_SEEN : CREATED;
   const notice = compared.some((name) => AGES.includes(name)) &&
-    `An age such as 5m compares as text. Use ${time.name} to compare or sort by time.`;
+    `Ages such as 5m are compared as text. Use ${time.name} to compare or sort by time.`;
   return {
     kind: "rows",
     rows: rows(),

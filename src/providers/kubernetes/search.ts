@@ -20,24 +20,24 @@ const MESSAGE_START = 160;
 
 const ONLY_LOGS: Gap = {
   reason: "unsupported",
-  suggestion: "Only the events and logs that the cluster still holds are searched, not the " +
-    "fields of objects. read gives those, and ls with glob finds names.",
+  suggestion: "Only retained events and logs are searched, not object fields. " +
+    "Use read to see the fields, or ls with glob to find names.",
 };
 
 const NO_PODS: Gap = {
   reason: "unsupported",
   path: PODS.path,
-  suggestion: "For logs, give pods or a single workload as the path.",
+  suggestion: "To search logs, set path to pods or a single workload.",
 };
 
 const NOT_GIVEN: Gap = {
   reason: "unreadable",
-  suggestion: "The cluster does not give these logs. read says why.",
+  suggestion: "The cluster did not return these logs. Read one to see the error.",
 };
 
 const TOO_SLOW: Gap = {
   reason: "unreadable",
-  suggestion: "These logs took too long. Give one as the path.",
+  suggestion: "These logs timed out. Set path to search one at a time.",
 };
 
 interface Scope {
@@ -49,7 +49,8 @@ interface Scope {
 
 function refusalGap({ path }: Kind, error: unknown): Gap {
   if (!isRefusal(error)) throw error;
-  const suggestion = error.suggestion ?? `The server did not list ${path}. read says why.`;
+  const suggestion = error.suggestion ??
+    `The server did not list ${path}. Read it to see the error.`;
   return { reason: "unreadable", path, suggestion };
 }
 

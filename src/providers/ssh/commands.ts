@@ -41,9 +41,9 @@ function toReading(stdout: Output, stderr: Output, code?: number, signal?: strin
   );
   const cut = stdout.cut || stderr.cut;
   const notice = [
-    cut && `The output is cut at the limit of ${OUTPUT_MIB} MiB, and the command was stopped.`,
-    !cut && signal && `The command was ended by ${signal}.`,
-    (out + err).includes("\ufffd") && "U+FFFD marks bytes that are not UTF-8.",
+    cut && `Output was truncated at the ${OUTPUT_MIB} MiB limit, and the command was stopped.`,
+    !cut && signal && `The command was terminated by ${signal}.`,
+    (out + err).includes("\ufffd") && "Invalid UTF-8 was replaced with U+FFFD.",
   ].filter(Boolean).join(" ");
   return {
     kind: "record",
@@ -94,14 +94,14 @@ export function namedCommands(
   const takeSlot = createSlots(MAX_AT_ONCE);
   return async ({ statement, params }, call) => {
     if (params.length) {
-      throw new BridgeError("invalid_value", "An SSH command is fixed, so it takes no params");
+      throw new BridgeError("invalid_value", "SSH commands are fixed and do not accept params");
     }
     const name = statement.trim();
     if (!Object.hasOwn(commands, name)) {
       const names = Object.keys(commands);
-      throw notFound(`There is no such command. Commands: ${names.join(", ") || "none"}`, {
+      throw notFound(`Unknown command. Available commands: ${names.join(", ") || "none"}`, {
         suggestion: didYouMean(name, names) ??
-          'Give the name of one. The config\'s owner lists them under "commands".',
+          'Pass a command name. The owner defines them under "commands" in the config.',
       });
     }
     const freeSlot = await takeSlot(call.signal);

@@ -55,17 +55,17 @@ export function demandsOf(
     throw refused(line, `depends on ${match}, which Bridge never runs`);
   }
   for (const line of first.values()) {
-    if (demandsIn(REFUSED, line)) throw refused(line, "demands what Bridge cannot do");
+    if (demandsIn(REFUSED, line)) throw refused(line, "has a value that Bridge does not support");
   }
   const value = (keyword: string): string | undefined => {
     const line = first.get(keyword);
     return line && demandsIn(HONOURED, line) ? line.args[0] : undefined;
   };
   const size = value("requiredrsasize");
-  if (size && !/^\d+$/.test(size)) throw refused(first.get("requiredrsasize")!, "is no number");
+  if (size && !/^\d+$/.test(size)) throw refused(first.get("requiredrsasize")!, "must be a number");
   const [revoked, line] = [value("revokedhostkeys"), first.get("revokedhostkeys")!];
   const revokedHostKeys = revoked && realPathIfExists(context.path(expand(revoked, line)));
-  if (revoked && !revokedHostKeys) throw refused(line, "names a file that is missing");
+  if (revoked && !revokedHostKeys) throw refused(line, "refers to a file that does not exist");
   return {
     hostKeyAlias: value("hostkeyalias")?.toLowerCase(),
     checkHostIp: value("checkhostip") ? true : undefined,
@@ -88,7 +88,7 @@ export function knownHostsOf({ first }: HostConfig, expand: Expander): string[] 
   const files = [...own ? filesOf(own) : [usual], ...filesOf(global)];
   if (files.length) return files;
   if (isYes(first.get("stricthostkeychecking")?.args[0])) {
-    throw refused(own!, 'leaves no file of trusted host keys. Name one in "known_hosts"');
+    throw refused(own!, 'specifies no file of trusted host keys. Set "known_hosts"');
   }
   // Naming no file is a way to switch the check off, which is never followed.
   return [usual];

@@ -42,7 +42,7 @@ export function readLines(path: string): Line[] {
     const { isFile, mode } = Deno.statSync(path);
     if (!isFile) return [];
     if (Deno.build.os !== "windows" && mode! & 0o002) {
-      throw refused({ label: path }, "can be changed by anyone, so it is refused, as ssh does");
+      throw refused({ label: path }, "is world-writable, so Bridge rejects it, as ssh does");
     }
   } catch (error) {
     if (isMissing(error)) return [];

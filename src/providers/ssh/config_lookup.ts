@@ -42,7 +42,7 @@ function mainFile(context: ResolveContext, notes: string[]): string | undefined 
     Deno.openSync(path).close();
   } catch (error) {
     if (!isDenied(error)) return path;
-    notes.push("~/.ssh/config may not be read, so it is not followed.");
+    notes.push("~/.ssh/config is ignored because access to it was denied.");
     return undefined;
   }
   return path;

@@ -20,7 +20,7 @@ export function expand(text: string, line: Line, tokens: Tokens, context: Resolv
       ? localUser(context)
       : tokens[letter];
     if (value !== undefined) return value;
-    throw refused(line, `has ${all}, for which Bridge has no value`);
+    throw refused(line, `contains ${all}, which Bridge cannot expand`);
   });
 }
 

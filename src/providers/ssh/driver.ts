@@ -19,7 +19,9 @@ function warningsOf(login: Login): string[] {
   const hops = hopsOf(login);
   const exposed = hops.flatMap(({ identity }) => identity.files)
     .filter((path) => Deno.build.os !== "windows" && Deno.statSync(path).mode! & 0o044)
-    .map((path) => `Others can read the private key. Run: ${shellCommand("chmod", "600", path)}`);
+    .map((path) =>
+      `Other users can read the private key. Run: ${shellCommand("chmod", "600", path)}`
+    );
   return [...new Set([...exposed, ...hops.flatMap(({ passedOver }) => passedOver)])];
 }
 

@@ -92,7 +92,7 @@ async function follow(
     const stats = await look(real);
     if (!stats?.isSymbolicLink()) return { real, stats };
     if (++links > MAX_LINKS) {
-      throw new BridgeError("provider_error", `"${asked}" is a loop of links`);
+      throw new BridgeError("provider_error", `Too many levels of symbolic links in "${asked}"`);
     }
     const target = await remote.readlink(real);
     let place: Place = { real: target.startsWith("/") ? "/" : folder };
@@ -142,7 +142,7 @@ export function createGuard(typedRoot: string, hides: Patterns, from: string): G
     if (path.length > MAX_PATH_LENGTH || path.split("/").length > MAX_DEPTH) {
       throw new BridgeError(
         "limit_exceeded",
-        `The path is over the limit of ${MAX_PATH_LENGTH} characters or ${MAX_DEPTH} levels`,
+        `The path exceeds the limit of ${MAX_PATH_LENGTH} characters or ${MAX_DEPTH} levels`,
       );
     }
     const root = await remote.realpath(typedRoot).catch((error) => {

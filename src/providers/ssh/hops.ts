@@ -38,7 +38,7 @@ function keepToUri({ first, notes }: HostConfig, address: Address, context: Reso
       continue;
     }
     if (keyword === "proxyjump" && !isOn(line)) continue;
-    notes.push(`${line.label} is not followed, since no Host line names ${address.host}.`);
+    notes.push(`${line.label} is ignored because no Host line names ${address.host}.`);
     first.delete(keyword);
   }
 }
@@ -54,7 +54,9 @@ function noteUnfollowed({ first, undecided, notes }: HostConfig, isAlias: boolea
     report(line, `depends on ${match}, which Bridge never runs`);
   }
   for (const line of [...first.values()].filter(isOn)) {
-    if (line.keyword === "proxycommand") report(line, "is never run by Bridge; ProxyJump works");
+    if (line.keyword === "proxycommand") {
+      report(line, "is never run by Bridge. Use ProxyJump instead");
+    }
     if (UNSUPPORTED.includes(line.keyword)) report(line, "is not supported");
   }
 }
@@ -64,7 +66,7 @@ function parseAddress(text: string, line: Line): Address {
     const { root, ...address } = parseUri(text.startsWith("ssh://") ? text : `ssh://${text}`);
     if (root === ".") return address;
   } catch { /* Its error speaks of the entry's URI. */ }
-  throw refused(line, "has a bad host or port");
+  throw refused(line, "has an invalid host or port");
 }
 
 /** `via` holds the hosts before a jump host, in place of its own ProxyJump. */
@@ -81,7 +83,9 @@ function resolveHop(
   if (via.length) first.delete("proxyjump");
   const [hostLine, portLine, proxy] = ["hostname", "port", "proxyjump"].map((k) => first.get(k));
   const host = hostNameOf(config, address.host, context);
-  if (!/^(\w[\w.-]*|[\da-f.]*:[\da-f:.]*)$/.test(host)) throw refused(hostLine!, "is no host");
+  if (!/^(\w[\w.-]*|[\da-f.]*:[\da-f:.]*)$/.test(host)) {
+    throw refused(hostLine!, "is not a valid hostname");
+  }
   noteUnfollowed(config, host !== address.host || depth > 0);
   const port = address.port ??
     (portLine ? parseAddress(`host:${portLine.args[0]}`, portLine).port! : SSH_PORT);
@@ -96,7 +100,7 @@ function resolveHop(
     ? expandHere(proxy.args[0]!, proxy).split(",").map((text) => parseAddress(text, proxy))
     : via;
   if (proxy && jumps.length && depth >= MAX_JUMPS) {
-    throw refused(proxy, `leads in a circle, or through more than ${MAX_JUMPS} hosts`);
+    throw refused(proxy, `forms a loop or has more than ${MAX_JUMPS} hosts`);
   }
   const last = jumps.at(-1);
   return {

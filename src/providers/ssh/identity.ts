@@ -68,10 +68,8 @@ export function identityOf(
     : [];
   if (agent || files.length) return { files, named, passphrase, agent, publicFiles, only };
   if (denials.length) throw denials[0];
-  const why = sockets[0]
-    ? `nothing is at ${sockets[0]}`
-    : "SSH_AUTH_SOCK is unset or not to be used";
+  const why = sockets[0] ? `${sockets[0]} does not exist` : "SSH_AUTH_SOCK is unset or disabled";
   const tried = paths.length ? `, no ${paths.join(" or ")},` : "";
-  const message = withNotes(`There is no "key"${tried} and no SSH agent: ${why}`, notes);
+  const message = withNotes(`Found no "key"${tried} and no SSH agent: ${why}`, notes);
   throw authFailed(message, 'Set "key" to a private key file, or start an agent and run ssh-add.');
 }

@@ -74,8 +74,8 @@ export const ssh: ProviderDefinition = defineProvider({
         ) => [host, port, user, knownHosts, identity.only, JSON.stringify(demands)]),
       ],
       installWarnings: agents.map((agent) =>
-        `The SSH agent's socket ${agent} usually changes at each login, and this command is ` +
-        'then refused. Set "key", or give the agent a fixed socket.'
+        `The SSH agent socket ${agent} usually changes at each login, which this command ` +
+        'rejects. Set "key", or use a fixed agent socket.'
       ),
     };
   },

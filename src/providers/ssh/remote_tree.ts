@@ -34,7 +34,7 @@ async function open(remote: Remote, { real, path }: RemoteNode): Promise<OpenFil
     const { size, mtime } = stats;
     // The files of /proc say that they are empty, whatever they hold.
     const content = size <= SMALL ? await file.read(0, size || SMALL + 1) : undefined;
-    if (content && content.length > SMALL) throw tooLarge("A file that tells no size", SMALL);
+    if (content && content.length > SMALL) throw tooLarge("A file of unknown size", SMALL);
     const read = async (offset: number, length: number): Promise<Uint8Array> => {
       const bytes = await file.read(offset, length).catch(failAt(path));
       if (bytes.length < length) throw changedWhileRead();

@@ -62,7 +62,7 @@ export function sftpError(error: unknown, path: string): unknown {
 async function startSession({ client, lost }: Connection): Promise<Session> {
   const sftp = await request<Sftp>(lost, (done) => client.sftp(done)).catch((error) => {
     lost.throwIfAborted();
-    throw new BridgeError("provider_error", `The host gives no SFTP: ${messageOf(error)}`);
+    throw new BridgeError("provider_error", `Cannot start SFTP on the host: ${messageOf(error)}`);
   });
   const life = new AbortController();
   const end = (): void => {

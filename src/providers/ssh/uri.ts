@@ -15,14 +15,14 @@ export interface SshUri {
 // No message quotes the URI: in a malformed one, any part may be a piece of a password.
 function malformed(problem: string): BridgeError {
   return new BridgeError("invalid_uri", `The SSH URI ${problem}`, {
-    suggestion: "Write ssh://user@host:22/srv/app, or ssh://user@host/~/app for a folder at home.",
+    suggestion: "Use ssh://user@host:22/srv/app, or ssh://user@host/~/app for a home subfolder.",
   });
 }
 
 function decode(text: string): string {
   const decoded = percentDecode(text);
-  if (decoded === undefined) throw malformed('has a bad percent-escape; write "%" as %25');
-  if (/\p{Cc}/u.test(decoded)) throw malformed("has a control character");
+  if (decoded === undefined) throw malformed('has invalid percent-encoding; write "%" as %25');
+  if (/\p{Cc}/u.test(decoded)) throw malformed("contains a control character");
   return decoded;
 }
 
@@ -30,11 +30,11 @@ export function parseUri(uri: string): SshUri {
   const [, authority = "", path = ""] = /^[^:]*:\/\/([^/]*)(.*)$/s.exec(uri) ?? [];
   const at = authority.lastIndexOf("@");
   const user = authority.slice(0, Math.max(at, 0));
-  if (user.includes(":")) throw malformed("has a password, but Bridge logs in with keys only");
+  if (user.includes(":")) throw malformed("contains a password, but only keys are supported");
   const address = /^(?:\[([\da-f.]*:[\da-f:.]*)\]|(\w[\w.-]*))(?::(\d{1,5}))?$/i
     .exec(authority.slice(at + 1));
   const port = address?.[3] === undefined ? undefined : Number(address[3]);
-  if (!address || port === 0 || (port ?? 0) > 65535) throw malformed("has a bad host or port");
+  if (!address || port === 0 || (port ?? 0) > 65535) throw malformed("has an invalid host or port");
   return {
     user: decode(user) || undefined,
     host: (address[1] ?? address[2]!).toLowerCase(),
