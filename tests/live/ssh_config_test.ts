@@ -154,7 +154,7 @@ Deno.test("ssh config: what weakens security is not followed", async () => {
   await rejects(open.read(), "provider_error", /changed by anyone/);
 });
 
-Deno.test("ssh config: what demands security is honoured or refused", async () => {
+Deno.test("ssh config: what policy security is honoured or refused", async () => {
   const krl = join(tempDir(), "krl");
   await run(program("ssh-keygen"), ["-k", "-f", krl, `${ed25519.path}.pub`]);
   const rsaOnly = `UserKnownHostsFile ${knownHosts(`[127.0.0.1]:* ${rsa.public}`)}`;
@@ -262,7 +262,7 @@ Deno.test("ssh config: hosts resolve as ssh -G resolves them", async () => {
         login.host,
         `${login.port}`,
         login.user,
-        login.demands.hostKeyAlias,
+        login.policy.hostKeyAlias,
         login.knownHosts.join(" "),
       ],
       ["hostname", "port", "user", "hostkeyalias", "userknownhostsfile"].map(theirs),

@@ -1,17 +1,17 @@
-// Recognizes credentials in any text by their form: private keys, tokens and assigned passwords.
+// Detects and masks credentials in text: private keys, tokens and password assignments.
 
 export const MASK = "***";
 
-// It must be the end of a name, so that `passwordFile` and `token_ttl` do not count. A plain
-// `secret` or `secretKey` usually names a Kubernetes Secret or one of its keys.
+// Matched only at the end of a name, so that `passwordFile` and `token_ttl` do not count. A bare
+// `secret` or `secretKey` is excluded: it usually refers to a Kubernetes Secret or one of its keys.
 const NAME = "(?:pass(?:word|wd|phrase)|_pwd|token|(?:api|access|private)[_.-]?key|" +
   "(?:client|jwt|app|api|session|shared|webhook)[_.-]?secret|_secret_key)";
 const CREDENTIAL_NAME = new RegExp(`(?:${NAME}|^(?:proxy-)?authorization|^cookie)$`, "i");
-// A variable, a command's output, a template, a path or a switch is not itself a secret.
+// Variable references, command substitutions, templates, paths and booleans are not secrets.
 const NOT_LITERAL =
   /^(\$[({]|\$[A-Za-z_]\w*$|`|\{\{|%%|[<{[](.*[>}\]])?$|\/[a-z\d_./-]*$|([|>][+-]?|true|false|null|\*\*\*|)$)/;
 
-// Line ends may be escaped, and the last line may be missing from a message that was cut short.
+// Newlines may be escaped, and a truncated message may be missing the END line.
 const PEM_GAP = String.raw`(?:\s|\\[nr]|(?:Proc-Type|DEK-Info|Version|Comment):[^\n\\]*(?=[\n\\]))`;
 const PRIVATE_KEY = new RegExp(
   String.raw`-----BEGIN [A-Z\d ]*PRIVATE KEY[A-Z ]*-----(?:${PEM_GAP}*[A-Za-z\d+/=]{16,})+` +
@@ -26,7 +26,7 @@ const JWT = /(?<![\w-])eyJ[\w-]+\.eyJ[\w-]+\.[\w-]*/g;
 const QUOTE = String.raw`(?:\\?["'])?`;
 const WORD = String.raw`[^\s"'\\;&]+`;
 
-/** In each, the first group stays and the second is the secret. */
+/** In each pattern, group 1 is the prefix to keep and group 2 is the secret. */
 const ASSIGNMENTS = [
   String.raw`(authorization${QUOTE}[ \t]*[:= ][ \t]*${QUOTE}(?:bearer|basic|token) +)(${WORD})`,
   String.raw`(\b(?:bearer |authorization: ) *)((?=[\w.~+/-]{0,40}\d)[\w.~+/-]{8,}=*)`,
@@ -34,7 +34,7 @@ const ASSIGNMENTS = [
   String.raw`(${NAME}["']?[ \t]*[:=][ \t]*')([^'\n]*)(?=')`,
   String.raw`(${NAME}\\"[ \t]*:[ \t]*\\")([^"\n]*)(?=\\")`,
   String.raw`(${NAME}=(?!=))(${WORD})`,
-  // A line of YAML or INI. Inside a line, "token: " is more often a part of an error message.
+  // A whole YAML or INI line. In the middle of a line, "token: " is usually an error message.
   String.raw`^([ \t]*(?:- )?(?!-)[\w.-]{0,80}${NAME}(?::| +=) +)([^\s"'](?![\w.]*\(.*\)$)[^\r\n]*)`,
   String.raw`( pass(?:word|phrase): +)(${WORD})`,
 ].map((source) => new RegExp(source, "gim"));
@@ -49,9 +49,9 @@ export function decodeBase64(text: string): string | undefined {
   }
 }
 
-/** Whether a field or an HTTP header of this name and value holds a credential. */
+/** Returns whether a field or HTTP header with this name and value contains a credential. */
 export function isCredential(name: string, value: string): boolean {
-  // Several lines are a file, such as a script named "refresh-token".
+  // A multi-line value is a file, such as a script named "refresh-token".
   return CREDENTIAL_NAME.test(name) && !NOT_LITERAL.test(value) && !value.trim().includes("\n");
 }
 

@@ -1,39 +1,39 @@
-// Turns a log that has a timestamp before each line into lines of plain text.
+// Parses a timestamped log stream into plain-text lines.
 
 export const TIMESTAMP = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,9})?(?:Z|[+-]\d\d:\d\d) /;
-// Terminal control sequences, and the NULs that would make a log pass for a binary file.
+// Terminal escape sequences, and NULs, which would make the log look like a binary file.
 // deno-lint-ignore no-control-regex
 const CONTROLS = /\x1b\[[0-?]{0,64}[ -/]{0,4}[@-~]|\x1b\][^\x07\x1b\n]{0,512}(?:\x07|\x1b\\)|\0/g;
-// A longer line is broken, so that memory does not depend on what a container prints.
+// Longer lines are split, so that memory use does not depend on what a container prints.
 const MAX_LINE_LENGTH = 1024 * 1024;
 
 export interface LogLine {
-  /** When the runtime received the line's start. */
+  /** When the container runtime received the start of the line. */
   time: string;
-  /** With its line feed, which only the log's last line may lack. */
+  /** Includes the newline, which only the last line of a log may omit. */
   text: string;
-  /** How many entries a `tail` counts for it, if that is known: a long line is stored in pieces. */
+  /** How many runtime entries the line spans, if known. Long lines are stored in pieces. */
   entries?: number;
-  /** It was too long, and goes on in the next. */
-  broken?: boolean;
-  /** Why its text may not be just what the container printed. */
+  /** The line was too long and continues in the next one. */
+  split?: boolean;
+  /** Explains why the text may differ from what the container printed. */
   caveat?: string;
 }
 
-/** Hands a log's lines to `take` in batches, until it gives true or the log ends. */
+/** Passes a log's lines to `take` in batches, until it returns true or the log ends. */
 export type LogScan = (
-  /** `tail` counts entries, and `since` is in seconds from 1970. */
+  /** `tail` counts runtime entries, and `since` is Unix time in seconds. */
   query: { tail?: string; since?: string },
   take: (lines: LogLine[]) => boolean | Promise<boolean>,
 ) => Promise<void>;
 
 export interface Piece {
-  /** Pieces of different streams never join. */
+  /** Pieces from different streams are never joined. */
   stream: number;
   text: string;
 }
 
-/** A log without frames, cut at line feeds. */
+/** Splits an unframed log at newlines. */
 export async function* rawPieces(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Piece[]> {
   const decoder = new TextDecoder();
   let rest = "";
@@ -42,7 +42,7 @@ export async function* rawPieces(chunks: AsyncIterable<Uint8Array>): AsyncGenera
     texts[0] = rest + texts[0];
     rest = texts.pop()!;
     const batch = texts.map((text) => ({ stream: 1, text: `${text}\n` }));
-    // Every piece of a long line repeats the line's timestamp, so the rest starts with one too.
+    // Each piece of a long line repeats its timestamp, so keep one at the start of the remainder.
     const stamp = rest.length > MAX_LINE_LENGTH ? TIMESTAMP.exec(rest)?.[0] ?? "" : undefined;
     if (stamp !== undefined) {
       const at = Math.max(0, rest.lastIndexOf(stamp)) || rest.length;
@@ -55,7 +55,7 @@ export async function* rawPieces(chunks: AsyncIterable<Uint8Array>): AsyncGenera
   if (rest) yield [{ stream: 1, text: rest }];
 }
 
-/** Only pieces that are not `framed` can repeat their timestamp inside. */
+/** Joins pieces into lines. Only unframed pieces can contain repeats of their timestamp. */
 export async function* joinPieces(
   batches: AsyncIterable<Piece[]>,
   { tty, framed }: { tty: boolean; framed: boolean },
@@ -78,7 +78,7 @@ export async function* joinPieces(
         unfinished.set(stream, line);
         continue;
       }
-      if (!ends) Object.assign(line, { text: `${line.text}\n`, broken: true });
+      if (!ends) Object.assign(line, { text: `${line.text}\n`, split: true });
       unfinished.delete(stream);
       lines.push(finish(line));
     }

@@ -1,4 +1,4 @@
-// Masks credentials and repeated environment values in a container's or a cluster object's settings.
+// Masks credentials and repeated environment values in container settings and Kubernetes objects.
 
 import { isObject } from "../../contract/json.ts";
 import { redactText, uriSecrets } from "../../contract/secrets.ts";
@@ -6,42 +6,42 @@ import type { Json } from "../../contract/values.ts";
 import { MASK, maskCredentials } from "./credentials.ts";
 
 const SECRET_NAME = /pass|pwd|secret|token|key|credential|auth(?!ors?\b)|salt|private/i;
-// As in "example.com/secret-name", which refers to a secret and does not hold one.
+// A key such as "example.com/secret-name" refers to a secret but does not contain one.
 const REFERENCE_NAME = /[._-](name|namespace|ref)$/;
-// Settings such as "1", "true" and "/var/lib/data" would blank unrelated parts of the answer.
-const COMMONPLACE = /^(.{0,7}|\/[a-z\d_./:-]*)$/;
-const SWITCH = /^(\d{1,3}|true|false|yes|no|on|off)$/i;
-const MAX_NAMED_KEYS = 20;
+// Masking common values such as "1", "true" or "/var/lib/data" would hide unrelated text.
+const COMMON_VALUE = /^(.{0,7}|\/[a-z\d_./:-]*)$/;
+const FLAG_VALUE = /^(\d{1,3}|true|false|yes|no|on|off)$/i;
+const MAX_LISTED_KEYS = 20;
 
 export type Variable = [name: string, value?: string];
 
 export interface MaskRules {
   /**
-   * Below these, people choose the keys, so a value is also masked for its key's name. Elsewhere
-   * that would hit keys such as SandboxKey.
+   * Keys whose children have user-chosen names. Only there is a value masked because of its key,
+   * since elsewhere that would match built-in keys such as SandboxKey.
    */
   freeKeys: string[];
-  /** Whether a value is a name, a label or a reference. Those are shown even if a secret equals them. */
+  /** Returns whether a value is a name, label or reference, shown even if it equals a secret. */
   isIdentifier(key: string, value: Json | undefined, isFree: boolean): boolean;
 }
 
-/** Of `NAME=value`. */
+/** Splits `NAME=value` at the first `=`. */
 export function splitVariable(variable: string): Variable {
   const at = variable.indexOf("=");
   return at < 0 ? [variable] : [variable.slice(0, at), variable.slice(at + 1)];
 }
 
-/** Whether a value is masked for the name that a person gave it, as in a label or a header. */
+/** Returns whether a user-chosen name, such as a label or header, marks its value as secret. */
 export function suggestsSecret(name: string, value: string): boolean {
   return SECRET_NAME.test(name) && !REFERENCE_NAME.test(name) && !/^(true|false|)$/.test(value);
 }
 
-/** Masks credentials, and each of `secrets`. */
+/** Masks recognizable credentials and every occurrence of `secrets`. */
 export function maskText(text: string, secrets: string[] = []): string {
   return redactText(maskCredentials(text), secrets);
 }
 
-/** Copies a value, with `change` applied to each string in it. */
+/** Returns a deep copy with `change` applied to each string. */
 function mapStrings(
   whole: Json,
   { freeKeys, isIdentifier }: MaskRules,
@@ -64,8 +64,8 @@ function mapStrings(
 }
 
 /**
- * The values of `variables` that are worth masking wherever they are repeated. Unless its name
- * suggests a secret, a value is not one if `shown` or an identifier in `whole` reveals it anyway.
+ * Returns the values of `variables` to mask wherever they are repeated. A value that `shown` or an
+ * identifier in `whole` reveals anyway is omitted, unless its name suggests a secret.
  */
 export function secretsOf(
   variables: Variable[],
@@ -76,16 +76,16 @@ export function secretsOf(
   const identifiers = [...shown];
   mapStrings(whole, rules, (text, role) => (role === "identifier" && identifiers.push(text), text));
   const secrets = variables.flatMap(([name, value]) => {
-    if (!value || SWITCH.test(value)) return [];
+    if (!value || FLAG_VALUE.test(value)) return [];
     const inside = value.includes("://") ? uriSecrets(value) : [];
-    const isPublic = COMMONPLACE.test(value) || identifiers.some((text) => text.includes(value));
+    const isPublic = COMMON_VALUE.test(value) || identifiers.some((text) => text.includes(value));
     if (isPublic && !SECRET_NAME.test(name)) return inside;
     return [value, value.replace(/^(bearer|basic|token) +(?=\S)/i, ""), ...inside];
   });
   return [...new Set(secrets)];
 }
 
-/** A copy without credentials and `secrets`. */
+/** Returns a copy with credentials and `secrets` masked. */
 export function scrub<T extends Json>(whole: T, secrets: string[], rules: MaskRules): T {
   return mapStrings(
     whole,
@@ -97,7 +97,7 @@ export function scrub<T extends Json>(whole: T, secrets: string[], rules: MaskRu
   ) as T;
 }
 
-/** Names the keys whose values masking has changed, other than those for which that is `expected`. */
+/** Returns a notice listing the masked keys, except those where masking is `expected`. */
 export function maskNotice(
   plain: Json,
   masked: Json,
@@ -113,7 +113,7 @@ export function maskNotice(
     });
   }
   const paths = changed(plain, masked, "").map((path) => path.replace(/^\./, ""));
-  const more = paths.splice(MAX_NAMED_KEYS).length;
+  const more = paths.splice(MAX_LISTED_KEYS).length;
   if (!paths.length) return undefined;
   return `Secrets are masked as ${MASK} in ${paths.join(", ")}${more ? ` and ${more} more` : ""}.`;
 }

@@ -1,4 +1,4 @@
-// Reads a container's log, in parts that a cursor can continue.
+// Reads a range of a container log that a cursor can resume.
 
 import { memorySource, utf8 } from "../../content/bytes.ts";
 import { fingerprint } from "../../content/hash.ts";
@@ -9,32 +9,32 @@ import type { FileReading, ReadRequest } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 import type { LogLine, LogScan } from "./lines.ts";
 
-const USUAL_TAIL = 500;
+const DEFAULT_TAIL_LINES = 500;
 export const MAX_WINDOW_BYTES = 64 * 1024 * 1024;
-// What a line costs in memory besides its text.
-const LINE_COST = 64;
+// Estimated memory overhead per line, in bytes.
+const LINE_OVERHEAD_BYTES = 64;
 
-/** A window of a log: a second before its earliest line, its first line's mark, and its bytes. */
+/** Identifies a window: a time just before it, the hash of its first line, and its byte size. */
 type Anchor = [since: number, first: string, size: number];
 
 export interface LogWindow {
   bytes: Uint8Array;
-  /** Finds the same window again, whatever has been logged since. An empty one has none. */
+  /** Locates the same window again after more is logged. Undefined for an empty window. */
   anchor?: Json;
   /** The log has earlier lines. */
   more: boolean;
   notices: string[];
 }
 
-function markOf({ time, text }: LogLine): string {
+function lineHash({ time, text }: LogLine): string {
   return fingerprint(time + text.slice(0, 256)).slice(0, 10);
 }
 
-function costOf({ text }: LogLine): number {
-  return text.length + LINE_COST;
+function memorySize({ text }: LogLine): number {
+  return text.length + LINE_OVERHEAD_BYTES;
 }
 
-/** For a runtime whose `tail` is faulty: goes through the whole log, and keeps its last lines. */
+/** Implements `tail` by reading the whole log, for runtimes whose own `tail` is buggy. */
 export function withOwnTail(scan: LogScan): LogScan {
   return async ({ tail, ...query }, take) => {
     if (tail === undefined) return await scan(query, take);
@@ -43,14 +43,14 @@ export function withOwnTail(scan: LogScan): LogScan {
     await scan(query, (lines) => {
       for (const line of lines) {
         kept.push(line);
-        size += costOf(line);
+        size += memorySize(line);
       }
-      // A line is also dropped if those after it are too large already, which `collect` refuses.
+      // Also drop a line once the later ones exceed the size limit, since `collect` then fails.
       let old = 0;
       while (
         old < kept.length &&
-        (kept.length - old > Number(tail) || size - costOf(kept[old]!) > MAX_WINDOW_BYTES)
-      ) size -= costOf(kept[old++]!);
+        (kept.length - old > Number(tail) || size - memorySize(kept[old]!) > MAX_WINDOW_BYTES)
+      ) size -= memorySize(kept[old++]!);
       kept.splice(0, old);
       return false;
     });
@@ -58,7 +58,7 @@ export function withOwnTail(scan: LogScan): LogScan {
   };
 }
 
-/** The lines that `keep` accepts, up to the one at which it gives "stop". */
+/** Collects the lines that `keep` accepts, until it returns "stop". */
 async function collect(
   scan: LogScan,
   query: Parameters<LogScan>[0],
@@ -71,7 +71,7 @@ async function collect(
       const verdict = keep(line);
       if (verdict === "stop") return true;
       if (!verdict) continue;
-      if ((size += costOf(line)) > MAX_WINDOW_BYTES) {
+      if ((size += memorySize(line)) > MAX_WINDOW_BYTES) {
         throw tooLarge("The log range selected by tail or lines", MAX_WINDOW_BYTES);
       }
       kept.push(line);
@@ -81,22 +81,25 @@ async function collect(
   return kept;
 }
 
-/** A runtime's `tail` counts entries, so it is raised until it reaches back past a whole line. */
+/**
+ * Returns the last `count` lines. A runtime's `tail` counts entries rather than lines, so it is
+ * doubled until it covers one extra line.
+ */
 async function lastLines(scan: LogScan, count: number): Promise<[LogLine[], more: boolean]> {
   let earliest: LogLine | undefined;
   for (let tail = count + 1;; tail *= 2) {
     const lines = await collect(scan, { tail: String(tail) }, () => true);
     if (lines.length > count) return [lines.slice(lines.length - count), true];
     const counted = lines.reduce((sum, { entries = Infinity }) => sum + entries, 0);
-    // Where entries cannot be counted, the start shows in that a longer tail reaches no further.
-    const stayed = counted === Infinity && lines[0]!.time === earliest?.time &&
+    // Without entry counts, the start is reached when a longer tail returns no earlier line.
+    const reachedStart = counted === Infinity && lines[0]!.time === earliest?.time &&
       lines[0]!.text === earliest.text;
-    if (counted < tail || stayed) return [lines, false];
+    if (counted < tail || reachedStart) return [lines, false];
     earliest = lines[0];
   }
 }
 
-/** If the log ends before them, also how many lines it has. */
+/** Returns a range of lines, plus the log's line count if the range is past the end. */
 async function numberedLines(
   scan: LogScan,
   [first, last]: [number, number],
@@ -110,7 +113,7 @@ function anchoredLines(scan: LogScan, [since, first, size]: Anchor): Promise<Log
   let taken = 0;
   return collect(scan, { since: String(since) }, (line) => {
     if (taken >= size) return "stop";
-    if (!taken && markOf(line) !== first) return false;
+    if (!taken && lineHash(line) !== first) return false;
     taken += utf8(line.text).length;
     return true;
   });
@@ -125,27 +128,27 @@ function checkAnchor(anchor: Json): Anchor {
 }
 
 function anchorOf(lines: LogLine[], size: number): Anchor | undefined {
-  // Stdout and stderr are stamped separately, so the first line need not be the earliest.
+  // Stdout and stderr are timestamped separately, so the first line may not be the earliest.
   const earliest = lines.reduce((least, { time }) => Math.min(least, Date.parse(time)), Infinity);
-  return lines[0] && [Math.max(0, Math.floor(earliest / 1000) - 1) || 0, markOf(lines[0]), size];
+  return lines[0] && [Math.max(0, Math.floor(earliest / 1000) - 1) || 0, lineHash(lines[0]), size];
 }
 
-/** The part of a log that a request chooses, or that its `anchor` was made for. */
+/** Returns the part of a log selected by the request's `anchor`, `lines` or `tail`. */
 export async function logWindow(scan: LogScan, request: ReadRequest): Promise<LogWindow> {
   const resumed = request.anchor === undefined ? undefined : checkAnchor(request.anchor);
   const [lines, more = false, total] = resumed
     ? [await anchoredLines(scan, resumed)]
     : request.lines
     ? await numberedLines(scan, request.lines)
-    : await lastLines(scan, request.tail ?? USUAL_TAIL);
+    : await lastLines(scan, request.tail ?? DEFAULT_TAIL_LINES);
   if (resumed && !lines.length) throw invalidCursor("that part of the log no longer exists");
   const text = lines.map((line) => line.text).join("");
   const bytes = utf8(text).subarray(0, resumed?.[2]);
   const notices = [
     total !== undefined && pastEndNotice(total),
     more && request.tail === undefined &&
-    `Showing the last ${USUAL_TAIL} lines. Use tail or lines to read earlier ones.`,
-    lines.some(({ broken }) => broken) && "Lines longer than 1 MiB were split.",
+    `Showing the last ${DEFAULT_TAIL_LINES} lines. Use tail or lines to read earlier ones.`,
+    lines.some(({ split }) => split) && "Lines longer than 1 MiB were split.",
     lines.find(({ caveat }) => caveat)?.caveat,
     text.includes("\ufffd") && "Invalid UTF-8 was replaced with U+FFFD.",
   ].filter((notice) => typeof notice === "string");

@@ -1,4 +1,4 @@
-// Searches logs one after another, and names those in which a match could be missed.
+// Searches logs sequentially, and reports those where a match could be missed.
 
 import { compareText } from "../../content/order.ts";
 import { survivesLoss } from "../../content/scan.ts";
@@ -20,19 +20,19 @@ const LONG_LINE: Gap = {
 };
 
 export interface SearchedLog {
-  /** Its place in the order of a search, and in a cursor. */
+  /** The log's sort key, which is also stored in cursors. */
   name: string;
   path: string;
   open(): Awaitable<LogScan>;
-  /** The gap that a failure to read it leaves, if any. Throws what should end the search. */
+  /** Returns the gap to report for a read error, if any. Rethrows errors that end the search. */
   failed(error: unknown): Gap | undefined;
 }
 
-interface Pass {
+interface ScanResult {
   found: FileMatch[];
-  /** Of all the lines that were read, also those before `skip`. */
+  /** Covers all lines read, including those before `skip`. */
   gap?: Gap;
-  /** What ended the reading early. */
+  /** The error that stopped the read early. */
   error?: unknown;
 }
 
@@ -42,27 +42,27 @@ export function searchPosition(after: Json | undefined): [name: string, line: nu
   throw invalidCursor();
 }
 
-/** The matches after line `skip`. It stops reading once it has as many as are expected. */
-async function matches(scan: LogScan, request: SearchRequest, skip: number): Promise<Pass> {
-  const pass: Pass = { found: [] };
+/** Finds the matches after line `skip`, and stops once there are `request.expected` of them. */
+async function matches(scan: LogScan, request: SearchRequest, skip: number): Promise<ScanResult> {
+  const result: ScanResult = { found: [] };
   let seen = 0;
   await scan({}, async (lines) => {
     if (!survivesLoss(request) && lines.some(({ text }) => text.includes("\ufffd"))) {
-      pass.gap = NOT_UTF8;
+      result.gap = NOT_UTF8;
     }
-    if (lines.some(({ broken }) => broken)) pass.gap ??= LONG_LINE;
+    if (lines.some(({ split }) => split)) result.gap ??= LONG_LINE;
     const suggestion = lines.find(({ caveat }) => caveat)?.caveat;
-    if (suggestion) pass.gap ??= { reason: "unreadable", suggestion };
+    if (suggestion) result.gap ??= { reason: "unreadable", suggestion };
     const before = Math.max(seen, skip);
     const text = lines.slice(before - seen).map((line) => line.text).join("");
     seen += lines.length;
     for (const { line, snippet } of text ? (await request.match([text]))[0]! : []) {
       const notice = snippet.includes("\ufffd") && { notice: LOSSY };
-      pass.found.push({ line: before + line, snippet, ...notice });
+      result.found.push({ line: before + line, snippet, ...notice });
     }
-    return pass.found.length >= request.expected;
-  }).catch((error) => pass.error = error);
-  return pass;
+    return result.found.length >= request.expected;
+  }).catch((error) => result.error = error);
+  return result;
 }
 
 async function* searchLog(
@@ -80,16 +80,16 @@ async function* searchLog(
   }
 }
 
-/** Searches whole logs, which come in the order of their names. It pauses rather than time out. */
+/** Searches whole logs, which must be sorted by name. Pauses between logs to avoid a timeout. */
 export async function* searchLogs(
   logs: SearchedLog[],
   request: SearchRequest,
 ): Stream<Omit<Hit, "from">> {
   const [resume, lastLine] = searchPosition(request.after);
-  const left = logs.filter(({ name, path }) =>
+  const remaining = logs.filter(({ name, path }) =>
     compareText(name, resume) >= 0 && request.includes(path)
   );
-  for (const [i, log] of left.entries()) {
+  for (const [i, log] of remaining.entries()) {
     if (i > 0 && request.shouldPause?.()) return yield [{ position: [log.name, 0] }];
     try {
       yield* searchLog(log, request, log.name === resume ? lastLine : 0);

@@ -1,49 +1,58 @@
-// Narrows the algorithms and the keys of a connection to those that ssh_config allows.
+// Restricts a connection's algorithms and keys to those that ssh_config allows.
 
 import type { Buffer } from "node:buffer";
 import { BridgeError } from "../../contract/errors.ts";
-import type { Demands } from "./login.ts";
+import type { SecurityPolicy } from "./login.ts";
 import { matchesList } from "./patterns.ts";
-import { type SshConfig, usualAlgorithms } from "./ssh2.ts";
+import { defaultAlgorithms, type SshConfig } from "./ssh2.ts";
 
-/** A list with `+` or `^` only adds to the usual ones, and Bridge never adds any. */
+/**
+ * Returns whether an ssh_config list allows an algorithm. A list that starts with `+` or `^` only
+ * adds to the defaults, so it excludes nothing. Bridge never enables the additions.
+ */
 export function allows(list: string | undefined, algorithm: string): boolean {
   if (!list || /^[+^]/.test(list)) return true;
   const listed = !!matchesList(list.replace(/^-/, "").split(","), algorithm);
   return list.startsWith("-") ? !listed : listed;
 }
 
-function narrowed(keyword: string, list: string | undefined, usual: string[]): string[] {
-  const left = usual.filter((algorithm) => allows(list, algorithm));
-  if (left.length) return left;
+function allowedAlgorithms(
+  keyword: string,
+  list: string | undefined,
+  defaults: string[],
+): string[] {
+  const allowed = defaults.filter((algorithm) => allows(list, algorithm));
+  if (allowed.length) return allowed;
   throw new BridgeError(
     "provider_error",
-    `${keyword} in the SSH config allows no supported algorithm. Supported: ${usual.join(", ")}`,
+    `${keyword} in the SSH config allows no supported algorithm. Supported: ${defaults.join(", ")}`,
   );
 }
 
-function inListedOrder(keyword: string, list: string | undefined, usual: string[]): string[] {
+function inListedOrder(keyword: string, list: string | undefined, defaults: string[]): string[] {
   const order = list?.split(",") ?? [];
-  return narrowed(keyword, list, usual).sort((a, b) => order.indexOf(a) - order.indexOf(b));
+  return allowedAlgorithms(keyword, list, defaults).sort((a, b) =>
+    order.indexOf(a) - order.indexOf(b)
+  );
 }
 
-export function algorithmsFor(demands: Demands, hostKey: string[]): SshConfig["algorithms"] {
+export function algorithmsFor(policy: SecurityPolicy, hostKey: string[]): SshConfig["algorithms"] {
   return {
-    serverHostKey: narrowed("HostKeyAlgorithms", demands.hostKeyAlgorithms, hostKey),
-    kex: inListedOrder("KexAlgorithms", demands.kexAlgorithms, usualAlgorithms.DEFAULT_KEX),
-    cipher: inListedOrder("Ciphers", demands.ciphers, usualAlgorithms.DEFAULT_CIPHER),
-    hmac: inListedOrder("MACs", demands.macs, usualAlgorithms.DEFAULT_MAC),
+    serverHostKey: allowedAlgorithms("HostKeyAlgorithms", policy.hostKeyAlgorithms, hostKey),
+    kex: inListedOrder("KexAlgorithms", policy.kexAlgorithms, defaultAlgorithms.DEFAULT_KEX),
+    cipher: inListedOrder("Ciphers", policy.ciphers, defaultAlgorithms.DEFAULT_CIPHER),
+    hmac: inListedOrder("MACs", policy.macs, defaultAlgorithms.DEFAULT_MAC),
   } as SshConfig["algorithms"];
 }
 
-/** The strings, each behind its length, that SSH encodes a key as. */
+/** Yields the length-prefixed fields of a key in SSH wire format. */
 export function* fieldsOf(blob: Buffer): Generator<Buffer, undefined> {
   for (let at = 0; at + 4 <= blob.length;) {
     yield blob.subarray(at + 4, at += 4 + blob.readUInt32BE(at));
   }
 }
 
-export function isTooShort(publicKey: Buffer, { requiredRsaSize }: Demands): boolean {
+export function isTooShort(publicKey: Buffer, { requiredRsaSize }: SecurityPolicy): boolean {
   const [type, , modulus] = fieldsOf(publicKey);
   if (!requiredRsaSize || String(type) !== "ssh-rsa") return false;
   return BigInt(`0x0${modulus?.toString("hex") ?? ""}`).toString(2).length < requiredRsaSize;

@@ -13,20 +13,20 @@ import { type Login, withNotes } from "./login.ts";
 import { type Channel, type Client, ssh2 } from "./ssh2.ts";
 
 const KEEPALIVE_MS = 15_000;
-const LOGIN_MS = 120_000;
+const LOGIN_TIMEOUT_MS = 120_000;
 
 export interface Connection {
   client: Client;
-  /** Aborts, with the error to report, once the connection has failed or ended. */
+  /** Aborts when the connection fails or ends. Its reason is the error to report. */
   lost: AbortSignal;
-  /** Settles when the login has. */
+  /** Resolves once the login succeeds, and rejects if it fails. */
   ready: Promise<void>;
   end(): void;
 }
 
 export type Callback<T> = (error: Error | null | undefined, value: T) => void;
 
-/** A call of the driver as a promise. The driver never answers one made after `lost`. */
+/** Promisifies an ssh2 call. Rejects on `lost`, after which ssh2 never calls back. */
 export function request<T>(lost: AbortSignal, send: (done: Callback<T>) => void): Promise<T> {
   const answer = new Promise<T>((resolve, reject) => {
     lost.throwIfAborted();
@@ -53,8 +53,8 @@ export async function forward(
   }
 }
 
-/** A key that could not sign, after which the driver goes on to the next. */
-function isOfOneKey(error: Error): boolean {
+/** Returns whether one key failed to sign, in which case ssh2 tries the next. */
+function isSigningError(error: Error): boolean {
   return Object(error).level === "agent" || error.message.startsWith("Error signing data");
 }
 
@@ -64,19 +64,19 @@ function connectionError(error: unknown, login: Login, keys: Credentials): Bridg
   if (Object(error).level === "client-authentication") {
     const message = `${address} did not accept ${keys.offered} for user ${login.user}`;
     return authFailed(
-      withNotes(message, [...new Set(keys.problems), ...login.passedOver]),
+      withNotes(message, [...new Set(keys.problems), ...login.ignored]),
       "Check the username, and that the public key is in that user's authorized_keys.",
     );
   }
   const message = `The SSH connection to ${address} failed: ${messageOf(error)}`;
-  return sandboxDenial(error) ?? unreachable(withNotes(message, login.passedOver));
+  return sandboxDenial(error) ?? unreachable(withNotes(message, login.ignored));
 }
 
-/** Starts to log in. The files are read each time, so that a server notices a newly trusted host. */
+/** Starts a login. Files are reread each time, so a running server sees newly trusted hosts. */
 export function connect(login: Login): Connection {
-  const { host, port, user, demands } = login;
+  const { host, port, user, policy } = login;
   const check = hostCheck(login);
-  const algorithms = algorithmsFor(demands, check.algorithms);
+  const algorithms = algorithmsFor(policy, check.algorithms);
   const keys = credentials(login);
   const jump = login.jump && connect(login.jump);
   const client = new ssh2.Client();
@@ -89,7 +89,7 @@ export function connect(login: Login): Connection {
   };
   const closed = (): void => fail("connection closed");
   client.on("end", closed).on("close", closed).on("error", (error: Error) => {
-    if (!isOfOneKey(error)) return fail(error);
+    if (!isSigningError(error)) return fail(error);
     keys.problems.push(`Key or SSH agent error: ${messageOf(error)}.`);
   });
   const start = (sock: SocketLike | Channel): void =>
@@ -98,11 +98,11 @@ export function connect(login: Login): Connection {
       algorithms,
       authHandler: keys.methods,
       username: user,
-      readyTimeout: LOGIN_MS,
+      readyTimeout: LOGIN_TIMEOUT_MS,
       keepaliveInterval: KEEPALIVE_MS,
-      // Part of the key exchange, so a host that fails it never hears of the user or the key.
+      // Runs during key exchange, so an untrusted host never sees the username or key.
       hostVerifier(key: Buffer): boolean {
-        const error = check.refusal(key, socket?.remoteAddress);
+        const error = check.verify(key, socket?.remoteAddress);
         if (error) life.abort(error);
         return !error;
       },
@@ -118,7 +118,7 @@ export function connect(login: Login): Connection {
     }
     jump.lost.addEventListener("abort", () => fail(jump.lost.reason));
     jump.ready.then(() => forward(jump, port, host)).then((channel) => {
-      // The driver's timers stop only when its socket says that it has closed.
+      // ssh2 stops its timers only when its socket emits "close".
       life.signal.addEventListener("abort", () => channel.emit("close"));
       life.signal.throwIfAborted();
       start(channel);

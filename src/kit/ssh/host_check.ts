@@ -1,17 +1,19 @@
-// Decides whether to trust the key that a host shows, by all the files that a login names.
+// Verifies a host key against a login's known_hosts and revocation files.
 
 import type { Buffer } from "node:buffer";
 import { BridgeError } from "../../contract/errors.ts";
 import { isMissing } from "../../runtime/disk/paths.ts";
 import { isTooShort } from "./algorithms.ts";
-import { hostKeyAlgorithms, lookUp, refusal } from "./known_hosts.ts";
+import { hostKeyAlgorithms, hostKeyError, lookUp } from "./known_hosts.ts";
 import { type Login, SSH_PORT } from "./login.ts";
 
 export interface HostCheck {
-  /** The types of key to ask for, best first. */
+  /** Host key algorithms to request, in order of preference. */
   algorithms: string[];
-  /** Why the key is not to be trusted. `address` is the peer's, if the connection is direct. */
-  refusal(key: Buffer, address?: string): BridgeError | undefined;
+  /**
+   * Returns an error if the key is untrusted. `address` is the peer's IP, if connected directly.
+   */
+  verify(key: Buffer, address?: string): BridgeError | undefined;
 }
 
 function readKnownHosts(path: string): string {
@@ -23,7 +25,7 @@ function readKnownHosts(path: string): string {
   }
 }
 
-/** The file as lines of known_hosts. A line that is no key could be a revocation that is missed. */
+/** Reads a file of revoked keys. Throws on a line that is not a key, as it may be a revocation. */
 function revocations(path: string): string {
   const lines = Deno.readTextFileSync(path).split("\n").map((line) => line.trim())
     .filter((line) => line && !line.startsWith("#")).map((line) => `@revoked * ${line}`);
@@ -35,27 +37,27 @@ function revocations(path: string): string {
   );
 }
 
-export function hostCheck({ host, port, knownHosts, demands }: Login): HostCheck {
-  const { hostKeyAlias, revokedHostKeys, checkHostIp, requiredRsaSize } = demands;
+export function hostCheck({ host, port, knownHosts, policy }: Login): HostCheck {
+  const { hostKeyAlias, revokedHostKeys, checkHostIp, requiredRsaSize } = policy;
   const text = knownHosts.map(readKnownHosts).join("\n");
-  // An alias stands for the host and its port.
+  // An alias replaces both the host and the port.
   const record = hostKeyAlias ? lookUp(text, hostKeyAlias, SSH_PORT) : lookUp(text, host, port);
   const revoked = revokedHostKeys ? lookUp(revocations(revokedHostKeys), "", SSH_PORT).revoked : [];
   return {
     algorithms: hostKeyAlgorithms({ ...record, revoked: [...record.revoked, ...revoked] }),
-    refusal(key, address): BridgeError | undefined {
+    verify(key, address): BridgeError | undefined {
       if (revoked.includes(key.toString("base64"))) {
-        return refusal({ ...record, revoked }, key, revokedHostKeys!);
+        return hostKeyError({ ...record, revoked }, key, revokedHostKeys!);
       }
-      if (isTooShort(key, demands)) {
+      if (isTooShort(key, policy)) {
         return new BridgeError(
           "provider_error",
           `The host key of ${record.name} is shorter than RequiredRSASize (${requiredRsaSize} bits)`,
         );
       }
       const byAddress = checkHostIp && address ? lookUp(text, address, port) : undefined;
-      return refusal(record, key, ...knownHosts) ??
-        (byAddress?.keys.length ? refusal(byAddress, key, ...knownHosts) : undefined);
+      return hostKeyError(record, key, ...knownHosts) ??
+        (byAddress?.keys.length ? hostKeyError(byAddress, key, ...knownHosts) : undefined);
     },
   };
 }

@@ -8,19 +8,19 @@ import { BridgeError } from "../../contract/errors.ts";
 import { SSH_PORT } from "./login.ts";
 import { matchesList } from "./patterns.ts";
 
-/** What a known_hosts file says about one host. Keys are in base64. */
+/** The known_hosts entries for one host. Keys are in base64. */
 export interface HostRecord {
-  /** The host as the file spells it. */
+  /** The host as written in the file. */
   name: string;
   keys: string[];
-  /** Keys filed without the port. As in OpenSSH, they can vouch for it but not speak against it. */
+  /** Keys listed without a port. As in OpenSSH, they can match but never cause a mismatch. */
   portless: string[];
   revoked: string[];
-  /** Whether a `@cert-authority` line is for it. */
-  certified?: boolean;
+  /** Whether a `@cert-authority` line matches the host. */
+  hasCertAuthority?: boolean;
 }
 
-/** The signature algorithms of each type of key, best first. SHA-1 is left out. */
+/** Signature algorithms by key type, in order of preference. SHA-1 is excluded. */
 const ALGORITHMS: Record<string, string[]> = {
   "ssh-ed25519": ["ssh-ed25519"],
   "ecdsa-sha2-nistp256": ["ecdsa-sha2-nistp256"],
@@ -29,14 +29,14 @@ const ALGORITHMS: Record<string, string[]> = {
   "ssh-rsa": ["rsa-sha2-512", "rsa-sha2-256"],
 };
 
-/** The type that a key names in its own first field. */
+/** Returns the key type stored in the key's first field. */
 function typeOf(key: string): string | undefined {
   const blob = Buffer.from(key, "base64");
   return blob.length > 4 ? blob.toString("latin1", 4, 4 + blob.readUInt32BE(0)) : undefined;
 }
 
-/** False if the line rules the name out, undefined if it does not speak of it. */
-function covers(hosts: string, name: string): boolean | undefined {
+/** Returns true on a match, false on a negated match, and undefined if nothing matches. */
+function matchesHost(hosts: string, name: string): boolean | undefined {
   if (hosts.startsWith("|")) {
     const [, version, salt, hash] = hosts.split("|");
     if (version !== "1" || !salt) return undefined;
@@ -46,7 +46,7 @@ function covers(hosts: string, name: string): boolean | undefined {
   return matchesList(hosts.toLowerCase().split(","), name);
 }
 
-/** Lines that cannot be understood are passed over, as OpenSSH does. */
+/** Finds a host's entries in known_hosts text. Ignores malformed lines, as OpenSSH does. */
 export function lookUp(text: string, host: string, port: number): HostRecord {
   const name = port === SSH_PORT ? host : `[${host}]:${port}`;
   const record: HostRecord = { name, keys: [], portless: [], revoked: [] };
@@ -56,18 +56,20 @@ export function lookUp(text: string, host: string, port: number): HostRecord {
     const [hosts = "", type, written = ""] = fields;
     const key = Buffer.from(written, "base64").toString("base64");
     if (hosts.startsWith("#") || !type || typeOf(key) !== type) continue;
-    // A revoked key is good for no host, whichever the line names.
+    // A revocation applies to every host, whichever one the line names.
     if (marker === "@revoked") record.revoked.push(key);
-    const verdict = covers(hosts, name);
-    if (marker === "@cert-authority" && (verdict ?? covers(hosts, host))) record.certified = true;
+    const verdict = matchesHost(hosts, name);
+    if (marker === "@cert-authority" && (verdict ?? matchesHost(hosts, host))) {
+      record.hasCertAuthority = true;
+    }
     if (marker) continue;
     if (verdict) record.keys.push(key);
-    else if (verdict === undefined && covers(hosts, host)) record.portless.push(key);
+    else if (verdict === undefined && matchesHost(hosts, host)) record.portless.push(key);
   }
   return record;
 }
 
-/** The server shows one key, of the first type in this list that it has. So known types lead. */
+/** Lists algorithms with known key types first, since the server uses the first one it has. */
 export function hostKeyAlgorithms({ keys, portless, revoked }: HostRecord): string[] {
   const known = (keys.length ? keys : portless).filter((key) => !revoked.includes(key)).map(typeOf);
   return Object.entries(ALGORITHMS)
@@ -75,27 +77,27 @@ export function hostKeyAlgorithms({ keys, portless, revoked }: HostRecord): stri
     .flatMap(([, algorithms]) => algorithms);
 }
 
-/** Why the key that the server showed is not to be trusted; undefined if it is. */
-export function refusal(
+/** Returns an error if the server's key is untrusted. */
+export function hostKeyError(
   record: HostRecord,
-  shown: Buffer,
+  presented: Buffer,
   ...files: string[]
 ): BridgeError | undefined {
-  const { name, keys, portless, revoked, certified } = record;
+  const { name, keys, portless, revoked, hasCertAuthority } = record;
   const file = files.join(" or ");
-  const key = shown.toString("base64");
+  const key = presented.toString("base64");
   const type = typeOf(key) ?? "";
-  const digest = createHash("sha256").update(shown).digest("base64").replace(/=+$/, "");
+  const digest = createHash("sha256").update(presented).digest("base64").replace(/=+$/, "");
   const subject = `The host key of ${name} (${type} SHA256:${digest})`;
   if (revoked.includes(key)) {
     return new BridgeError("provider_error", `${subject} is revoked in ${file}`);
   }
   if ((keys.length ? keys : portless).includes(key)) return undefined;
-  const authority = certified
+  const authority = hasCertAuthority
     ? ". A @cert-authority line matches this host, but host certificates are not supported"
     : "";
   if (keys.length) {
-    // No action: an agent would run it, and this is what an interception looks like.
+    // Suggest no command: an agent would run it, and this may be a man-in-the-middle attack.
     return new BridgeError(
       "provider_error",
       `${subject} differs from the one in ${file}${authority}`,
@@ -107,7 +109,7 @@ export function refusal(
     );
   }
   const folder = shellCommand("mkdir", "-p", "-m", "700", dirname(files[0]!));
-  // The first line break ends a last line that lacks its own.
+  // The leading newline covers a file that does not end with one.
   const append = shellCommand("printf", "\\n%s\\n", `${name} ${type} ${key}`);
   return new BridgeError("provider_error", `${subject} is not in ${file}${authority}`, {
     suggestion: "Verify the fingerprint with the host's owner before trusting the key.",

@@ -1,22 +1,25 @@
-// What it takes to log in to an SSH host.
+// Defines the settings for logging in to an SSH host.
 
-/** What may sign a login. Paths are canonical. */
+/** The keys available for a login. Paths are canonical. */
 export interface Identity {
   /** Key files, in the order in which they are tried. */
   files: string[];
-  /** Set if the files were asked for, and so go before the agent's keys. */
+  /** Whether the files were configured explicitly, and so are tried before the agent's keys. */
   named: boolean;
   passphrase?: string;
   /** The agent's socket. */
   agent?: string;
-  /** Files that tell which of the agent's keys go first. */
+  /** Key files that identify which agent keys to try first. */
   publicFiles: string[];
-  /** Set if the agent's other keys must not be offered. */
+  /** Whether to offer only the agent keys in `publicFiles`. */
   only: boolean;
 }
 
-/** What ssh_config demands of a connection. The lists of algorithms are as it spells them. */
-export interface Demands {
+/**
+ * Security settings from ssh_config, with algorithm lists in its syntax. Pins hash this object as
+ * JSON, so its keys and their order must not change.
+ */
+export interface SecurityPolicy {
   hostKeyAlias?: string;
   checkHostIp?: boolean;
   /** A file of public keys. */
@@ -29,24 +32,24 @@ export interface Demands {
   pubkeyAlgorithms?: string;
 }
 
-/** What it takes to log in. */
+/** Everything needed to log in to one host. */
 export interface Login {
   host: string;
   port: number;
   user: string;
   identity: Identity;
-  /** They need not exist yet. A new host belongs in the first. */
+  /** Paths of known_hosts files, which may not exist yet. New hosts belong in the first. */
   knownHosts: string[];
-  demands: Demands;
-  /** The host that makes the connection to this one. */
+  policy: SecurityPolicy;
+  /** The jump host that connects to this one. */
   jump?: Login;
-  /** A sentence for each setting of ssh_config that is not followed. */
-  passedOver: string[];
+  /** One sentence for each ssh_config setting that is ignored. */
+  ignored: string[];
 }
 
 export const SSH_PORT = 22;
 
-/** The logins on the way, from the first hop to this one. */
+/** Returns the chain of logins, from the first jump host to this one. */
 export function hopsOf(login: Login): Login[] {
   return [...login.jump ? hopsOf(login.jump) : [], login];
 }

@@ -1,6 +1,6 @@
-// Matches the patterns of OpenSSH's files.
+// Matches the wildcard patterns used in OpenSSH files.
 
-/** Matches `*` and `?` without a regular expression, whose backtracking has no bound. */
+/** Matches `*` and `?` without a regular expression, to avoid catastrophic backtracking. */
 export function matchesPattern(pattern: string, name: string): boolean {
   let [p, n, star, resume] = [0, 0, -1, 0];
   while (n < name.length) {
@@ -12,7 +12,7 @@ export function matchesPattern(pattern: string, name: string): boolean {
   return /^\**$/.test(pattern.slice(p));
 }
 
-/** False if a pattern with `!` rules the name out, undefined if none speaks of it. */
+/** Returns true on a match, false if a `!` pattern matches, and undefined if none does. */
 export function matchesList(patterns: string[], name: string): boolean | undefined {
   const matching = patterns.filter((pattern) => matchesPattern(pattern.replace(/^!/, ""), name));
   return matching.length ? !matching.some((pattern) => pattern.startsWith("!")) : undefined;

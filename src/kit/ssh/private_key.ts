@@ -17,7 +17,10 @@ const CURVES: Record<string, Curve> = {
   "ecdsa-sha2-nistp521": { crv: "P-521", size: 66, hash: "sha512" },
 };
 
-/** The secret is as long as SSH wrote it, a byte over or under the curve's size for half of all keys. */
+/**
+ * Rebuilds an ECDSA key with its secret at exactly the curve's size. In SSH encoding, about half of
+ * all secrets are a byte longer or shorter.
+ */
 function ecdsaKey(key: Key, der: Buffer, { crv, size }: Curve): KeyObject {
   // In SEC 1, the secret's length follows the version and the tag of an octet string.
   const at = der.indexOf(Buffer.from([2, 1, 1, 4])) + 4;
@@ -28,13 +31,13 @@ function ecdsaKey(key: Key, der: Buffer, { crv, size }: Curve): KeyObject {
   return createPrivateKey({ format: "jwk", key: { kty: "EC", crv, d, x, y } });
 }
 
-/** A key that was an encrypted PEM file still ends in the cipher's padding. */
+/** Rebuilds an RSA key without the cipher padding that remains after decrypting a PEM file. */
 function rsaKey(der: Buffer): KeyObject {
   const key = der.subarray(0, 4 + der.readUInt16BE(2));
   return createPrivateKey({ format: "der", type: "pkcs1", key });
 }
 
-/** ssh2 signs with loosely encoded keys that Node accepts and Deno does not, so they are rebuilt. */
+/** Re-encodes a key, because ssh2 signs with loose encodings that Node accepts but Deno rejects. */
 function withStrictEncoding(key: Key): Key {
   const curve = CURVES[key.type];
   if (!curve && key.type !== "ssh-rsa") return key;

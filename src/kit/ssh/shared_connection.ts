@@ -1,17 +1,17 @@
-// Keeps one SSH connection open for all calls, for as long as it is used.
+// Shares one SSH connection between calls, and closes it when idle.
 
 import { unreachable } from "../../contract/errors.ts";
 import { abortable, finishesWithin } from "../../runtime/waiting.ts";
 import { connect, type Connection } from "./connect.ts";
 import type { Login } from "./login.ts";
 
-const CLOSE_MS = 1000;
+const CLOSE_TIMEOUT_MS = 1000;
 
 /** One connection that all calls share, since SSH carries many channels at once. */
 export interface SharedConnection {
   /**
-   * Keeps the connection open until `work` settles. With `repeatable`, the work is tried again if
-   * a connection that was already open proves dead.
+   * Runs `work` and keeps the connection open until it settles. With `repeatable`, retries once if
+   * a reused connection turns out to be dead.
    */
   use<T>(
     signal: AbortSignal,
@@ -40,7 +40,7 @@ export function shareConnection(login: Login, idleMs: number): SharedConnection 
     const held = work.catch(() => {}).then(() => {
       busy.delete(held);
       if (busy.size) return;
-      // A login that nobody waits for any more may be stuck, so the next call starts its own.
+      // An abandoned login may be stuck, so end it and let the next call start a new one.
       if (current?.ready && !current.connection.lost.aborted) timer = setTimeout(end, idleMs);
       else end();
     });
@@ -78,8 +78,8 @@ export function shareConnection(login: Login, idleMs: number): SharedConnection 
     },
     async close(): Promise<void> {
       closed = true;
-      // A command that has timed out is still being stopped.
-      await finishesWithin(Promise.all(busy), CLOSE_MS);
+      // Allow time to finish stopping any command that timed out.
+      await finishesWithin(Promise.all(busy), CLOSE_TIMEOUT_MS);
       end();
     },
   };

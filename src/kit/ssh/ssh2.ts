@@ -1,4 +1,4 @@
-// Loads the ssh2 library, and works round what it lacks.
+// Loads the ssh2 library and works around its limitations.
 
 // @ts-types="@types/ssh2"
 import type * as Ssh2 from "ssh2";
@@ -17,20 +17,20 @@ interface Library {
 }
 
 async function load(): Promise<Library> {
-  // ssh2 reads `__dirname` as it loads, for files that Bridge never uses, and a bundle has none.
-  const lent = !("__dirname" in globalThis) && Reflect.set(globalThis, "__dirname", "/");
+  // Bundles have no `__dirname`, but ssh2 reads it on load to locate files that Bridge never uses.
+  const shimmed = !("__dirname" in globalThis) && Reflect.set(globalThis, "__dirname", "/");
   try {
     return await import("./ssh2_library.ts") as Library;
   } finally {
-    if (lent) Reflect.deleteProperty(globalThis, "__dirname");
+    if (shimmed) Reflect.deleteProperty(globalThis, "__dirname");
   }
 }
 
 const library = await load();
 export const ssh2: typeof Ssh2 = library.default;
-export const usualAlgorithms: Library["constants"] = library.constants;
+export const defaultAlgorithms: Library["constants"] = library.constants;
 
-/** Signals a command. The driver's own method does nothing once the command's input is closed. */
+/** Signals a command. ssh2's own method does nothing once the command's stdin is closed. */
 export function sendSignal(channel: Channel, name: "TERM" | "KILL"): void {
   const { _client, outgoing } = channel as unknown as {
     _client: { _protocol: { signal(id: number, name: string): void } };

@@ -1,4 +1,4 @@
-// The ssh2 library, behind one module so that it can be bundled apart.
+// Re-exports the ssh2 library from one module, so that it can be bundled separately.
 
 // @ts-types="@types/ssh2"
 export { default } from "ssh2";

@@ -1,4 +1,4 @@
-// Gives a database driver sockets that run through an SSH host.
+// Provides database drivers with sockets tunneled through an SSH host.
 
 import { Duplex } from "node:stream";
 import { unreachable } from "../../contract/errors.ts";
@@ -9,7 +9,7 @@ import type { Login } from "./login.ts";
 import { shareConnection, type SharedConnection } from "./shared_connection.ts";
 import type { Channel } from "./ssh2.ts";
 
-/** As much of a `net.Socket` as a database driver uses. The SSH host makes the connection. */
+/** The subset of `net.Socket` that database drivers use, backed by an SSH channel. */
 class TunnelSocket extends Duplex implements SocketLike {
   readonly #shared: SharedConnection;
   readonly #life = new AbortController();
@@ -41,7 +41,7 @@ class TunnelSocket extends Duplex implements SocketLike {
     return this;
   }
 
-  // The SSH connection has both already.
+  // No-ops: the SSH connection already sets no-delay and sends keepalives.
   setNoDelay(): this {
     return this;
   }
@@ -71,10 +71,10 @@ class TunnelSocket extends Duplex implements SocketLike {
   }
 }
 
-/** Starts to connect to a port of a host, or to the path of a Unix socket. */
+/** Starts connecting to a host's port, or to a Unix socket path. */
 export type Tunnel = (to: number | string, host: string) => SocketLike;
 
-/** Makes sockets that go through one SSH connection, which lasts as long as any of them does. */
+/** Creates sockets that share one SSH connection, which closes with the last of them. */
 export function tunnelThrough(login: Login): Tunnel {
   const shared = shareConnection(login, 0);
   return (to, host) => new TunnelSocket(shared).connect(to, host);

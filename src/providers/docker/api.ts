@@ -1,4 +1,4 @@
-// Sends GET requests to a Docker Engine, in a version of its API that it accepts.
+// Sends GET requests to a Docker Engine, using a negotiated API version.
 
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
@@ -6,8 +6,8 @@ import { createHttp, type HttpReply, type HttpRequest, statusOf } from "../../ki
 import { createClient } from "../../kit/http/proxy.ts";
 import type { DockerSettings } from "./settings.ts";
 
-// The minor version that Bridge asks for. What it uses is the same from 1.25 on.
-const PREFERRED = 47;
+// The endpoints that Bridge uses are unchanged since API 1.25.
+const PREFERRED_MINOR_VERSION = 47;
 
 export interface EngineVersion {
   Version?: string;
@@ -18,11 +18,11 @@ export interface EngineVersion {
 
 type Query = Record<string, string>;
 
-/** The only way to the engine. It has no means to send anything but GET. */
+/** The only access to the engine. It can send nothing but GET requests. */
 export interface DockerApi {
-  /** Asks the engine anew, and settles the API version of later requests. */
+  /** Fetches the engine's version, and selects the API version for later requests. */
   negotiate(call: Call): Promise<{ engine?: string; api: string }>;
-  /** Podman's major version, if the engine was Podman at the last negotiation. */
+  /** Returns Podman's major version, if the last negotiation found Podman. */
   podman(): number | undefined;
   get<T>(path: string, query: Query, call: Call): Promise<T>;
   stream<T>(
@@ -34,12 +34,14 @@ export interface DockerApi {
   close(): void;
 }
 
-/** The version nearest to the preferred one that the engine accepts. */
+/** Returns the engine's supported API version that is closest to the preferred one. */
 function chooseVersion(engine: EngineVersion | null): string {
   const minor = (version?: string): number => Number(/^1\.(\d+)$/.exec(version ?? "")?.[1]);
   const newest = minor(engine?.ApiVersion);
   if (!newest) throw new BridgeError("provider_error", "The server is not a Docker Engine");
-  return `1.${Math.min(newest, Math.max(PREFERRED, minor(engine?.MinAPIVersion) || 0))}`;
+  return `1.${
+    Math.min(newest, Math.max(PREFERRED_MINOR_VERSION, minor(engine?.MinAPIVersion) || 0))
+  }`;
 }
 
 export function connect({ address, socket }: DockerSettings): DockerApi {
@@ -88,7 +90,7 @@ export function connect({ address, socket }: DockerSettings): DockerApi {
     try {
       return await work(`/v${used}`);
     } catch (error) {
-      // An engine that has been upgraded meanwhile may refuse the old version.
+      // The engine may have been upgraded and dropped support for the old version.
       if (statusOf(error) !== 400 || (await negotiate(call)).api === used) throw error;
       return await work(`/v${version}`);
     }

@@ -10,9 +10,9 @@ import { statusOf } from "../../kit/http/client.ts";
 import type { DockerApi } from "./api.ts";
 import { checkName } from "./paths.ts";
 
-const SHORT_ID = 12;
+const SHORT_ID_LENGTH = 12;
 
-interface Listed {
+interface ListedContainer {
   Id: string;
   Names: string[] | null;
   Image: string;
@@ -23,7 +23,7 @@ interface Listed {
   Labels: Record<string, string> | null;
 }
 
-/** It leaves out the command and the labels, which can repeat environment values. */
+/** A container's row. Omits the command and labels, which can repeat environment values. */
 export type Summary = {
   name: string;
   id: string;
@@ -62,16 +62,18 @@ export type ComposeProject = {
 };
 
 export interface Containers {
-  /** Running or not, by name. */
+  /** Lists all containers, including stopped ones, sorted by name. */
   list(call: Call): Promise<Summary[]>;
-  /** Unmasked. */
+  /** Returns the unmasked inspection. */
   inspect(name: string, call: Call): Promise<Inspected>;
   projects(call: Call): Promise<ComposeProject[]>;
   inProject(project: string, call: Call): Promise<Summary[]>;
 }
 
-function summarize({ Id, Names, Image, State, Status, Created, Ports, Labels }: Listed): Summary {
-  const id = Id.slice(0, SHORT_ID);
+function summarize(
+  { Id, Names, Image, State, Status, Created, Ports, Labels }: ListedContainer,
+): Summary {
+  const id = Id.slice(0, SHORT_ID_LENGTH);
   return {
     // A linked container is also listed as "/other/alias".
     name: Names?.find((name) => name.lastIndexOf("/") === 0)?.slice(1) ?? id,
@@ -90,7 +92,7 @@ function summarize({ Id, Names, Image, State, Status, Created, Ports, Labels }: 
 
 export function containersOf(api: DockerApi, from: string): Containers {
   async function list(call: Call): Promise<Summary[]> {
-    const listed = await api.get<Listed[]>("/containers/json", { all: "1" }, call);
+    const listed = await api.get<ListedContainer[]>("/containers/json", { all: "1" }, call);
     return listed.map(summarize).sort((a, b) => compareText(a.name, b.name));
   }
 
@@ -102,8 +104,8 @@ export function containersOf(api: DockerApi, from: string): Containers {
         .catch((error) => {
           if (statusOf(error) !== 404) throw error;
         });
-      // The engine also takes any prefix of an id, so "db" could mean an unrelated container.
-      if (found && (found.Name === `/${name}` || name.length >= SHORT_ID)) return found;
+      // The engine also accepts any id prefix, so "db" could match an unrelated container.
+      if (found && (found.Name === `/${name}` || name.length >= SHORT_ID_LENGTH)) return found;
       throw notFound(`Container "${name}" not found`, {
         suggestion: didYouMean(name, (await list(call)).map((other) => other.name)),
         steps: [verbStep("ls", from, "containers")],

@@ -1,4 +1,4 @@
-// Opens a docker provider: its verbs.
+// Implements the docker provider's verbs.
 
 import type { OpenContext } from "../../contract/definition.ts";
 import type { Call, Provider, Reading, Stream } from "../../contract/provider.ts";
@@ -10,7 +10,7 @@ import { logReading, logWindow } from "../../kit/logs/read.ts";
 import { connect } from "./api.ts";
 import { containersOf, type Summary, SUMMARY_COLUMNS } from "./containers.ts";
 import { logScan } from "./logs.ts";
-import { masked } from "./mask.ts";
+import { maskContainer } from "./mask.ts";
 import { type DockerPath, logsPath, parsePath } from "./paths.ts";
 import { searchContainers } from "./search.ts";
 import type { DockerSettings } from "./settings.ts";
@@ -33,7 +33,7 @@ export function openDocker(
   const openLog = async (name: string, call: Call): Promise<LogScan> =>
     logScan(api, await containers.inspect(name, call), call);
 
-  /** The containers at a path. */
+  /** Lists the containers that a path covers. */
   async function members(target: DockerPath, call: Call): Promise<Summary[]> {
     if (target.kind === "project") return await containers.inProject(target.name, call);
     const only = "name" in target ? await containers.inspect(target.name, call) : undefined;
@@ -81,7 +81,7 @@ export function openDocker(
           return logReading(window, logsPath(target.name));
         }
         case "container": {
-          const { record, notice } = masked(await containers.inspect(target.name, call));
+          const { record, notice } = maskContainer(await containers.inspect(target.name, call));
           return {
             kind: "record",
             record,

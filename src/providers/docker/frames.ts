@@ -3,9 +3,9 @@
 import { concat } from "../../content/bytes.ts";
 import { BridgeError } from "../../contract/errors.ts";
 
-const HEADER = 8;
+const HEADER_BYTES = 8;
 export const ENGINE_ERROR = 3;
-// The engine cuts entries at 16 KiB. A far larger frame means that the stream is something else.
+// The engine splits entries at 16 KiB, so a much larger frame means a malformed stream.
 const MAX_FRAME_BYTES = 16 * 1024 * 1024;
 
 export interface LogFrame {
@@ -15,36 +15,36 @@ export interface LogFrame {
 }
 
 /**
- * The frames of a multiplexed stream, however it is chunked. A header holds the stream's number,
- * three zeros, and the payload's length as a big-endian 32-bit number.
+ * Parses a multiplexed stream into frames, regardless of chunk boundaries. A header contains the
+ * stream number, three zero bytes, and the payload length as a big-endian 32-bit integer.
  */
 export async function* frames(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<LogFrame[]> {
-  let held: Uint8Array[] = [];
+  let buffered: Uint8Array[] = [];
   let size = 0;
-  let needed = HEADER;
+  let needed = HEADER_BYTES;
   for await (const chunk of chunks) {
-    held.push(chunk);
+    buffered.push(chunk);
     if ((size += chunk.length) < needed) continue;
-    const bytes = concat(held);
+    const bytes = concat(buffered);
     const view = new DataView(bytes.buffer);
     const batch: LogFrame[] = [];
     let at = 0;
-    for (needed = HEADER; at + HEADER <= size; needed = HEADER) {
+    for (needed = HEADER_BYTES; at + HEADER_BYTES <= size; needed = HEADER_BYTES) {
       const stream = bytes[at]!;
       const length = view.getUint32(at + 4);
       if (stream > ENGINE_ERROR || view.getUint32(at) & 0xffffff || length > MAX_FRAME_BYTES) {
         throw new BridgeError("provider_error", "Docker's log stream is malformed");
       }
-      needed = HEADER + length;
+      needed = HEADER_BYTES + length;
       if (at + needed > size) break;
-      const payload = bytes.subarray(at + HEADER, at += needed);
+      const payload = bytes.subarray(at + HEADER_BYTES, at += needed);
       if (stream === ENGINE_ERROR) {
         const why = new TextDecoder().decode(payload.subarray(0, 500)).trim();
         throw new BridgeError("provider_error", `Docker could not read the log: ${why}`);
       }
       batch.push({ stream, payload });
     }
-    held = [bytes.subarray(at)];
+    buffered = [bytes.subarray(at)];
     size -= at;
     yield batch;
   }

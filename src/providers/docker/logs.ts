@@ -7,14 +7,15 @@ import { withOwnTail } from "../../kit/logs/read.ts";
 import type { DockerApi } from "./api.ts";
 import type { Inspected } from "./containers.ts";
 import { ENGINE_ERROR } from "./frames.ts";
-import { logLines, markStamped } from "./lines.ts";
+import { flagInnerTimestamp, logLines } from "./lines.ts";
 import { checkName } from "./paths.ts";
 
 const REFUSED_BY_PROXY = [401, 403, 404, 405];
 
 /**
- * Over a socket, Deno sends the whole URL as to a proxy. Podman then takes its own endpoint for
- * Docker's, and gives no frames. A frame starts with its stream's number, and a timestamp with a digit.
+ * Parses a Podman TTY log, which may or may not be framed. Over a socket, Deno sends an absolute
+ * URL as it would to a proxy, so Podman treats its own endpoint as Docker's and omits the frames.
+ * The first byte tells which: a frame starts with a stream number, and a timestamp with a digit.
  */
 async function* terminalLines(body: AsyncIterable<Uint8Array>): AsyncGenerator<LogLine[]> {
   const chunks = body[Symbol.asyncIterator]();
@@ -27,7 +28,7 @@ async function* terminalLines(body: AsyncIterable<Uint8Array>): AsyncGenerator<L
   const framed = first.value[0]! <= ENGINE_ERROR;
   try {
     for await (const lines of logLines(whole(), true, framed)) {
-      yield framed ? lines : lines.map(markStamped);
+      yield framed ? lines : lines.map(flagInnerTimestamp);
     }
   } finally {
     await chunks.return?.();
@@ -39,16 +40,16 @@ function engineScan(api: DockerApi, { Id, Config }: Inspected, call: Call): LogS
   const path = `/containers/${checkName(Id)}/logs`;
   const tty = !!Config.Tty;
   return async (query, take) => {
-    const isStamped = tty && api.podman() !== undefined;
+    const isPodmanTty = tty && api.podman() !== undefined;
     const scan = (path: string): Promise<void> =>
       api.stream(path, { ...all, ...query }, call, async (body) => {
-        for await (const lines of isStamped ? terminalLines(body) : logLines(body, tty)) {
+        for await (const lines of isPodmanTty ? terminalLines(body) : logLines(body, tty)) {
           if (await take(lines)) return;
         }
       });
-    if (!isStamped) return await scan(path);
-    // Podman stamps each piece of a line anew. Only its own endpoint frames a terminal's pieces,
-    // and so tells those stamps from times that the container printed.
+    if (!isPodmanTty) return await scan(path);
+    // Podman timestamps every piece of a line. Only its own endpoint frames TTY output, which is
+    // what distinguishes those timestamps from ones that the container printed.
     try {
       await scan(`/libpod${path}`);
     } catch (error) {
@@ -60,6 +61,6 @@ function engineScan(api: DockerApi, { Id, Config }: Inspected, call: Call): LogS
 
 export function logScan(api: DockerApi, container: Inspected, call: Call): LogScan {
   const scan = engineScan(api, container, call);
-  // Given a tail, Podman 4.3 joins a line's pieces to the line before it.
+  // With `tail`, Podman 4.3 joins a line's pieces to the previous line.
   return (api.podman() ?? Infinity) < 5 ? withOwnTail(scan) : scan;
 }

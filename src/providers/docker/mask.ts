@@ -11,13 +11,13 @@ import {
 } from "../../kit/logs/mask.ts";
 import type { Inspected } from "./containers.ts";
 
-// A container's own names, and those of its image, networks and volumes.
+// Keys that name the container, or its image, networks and volumes.
 const REFERENCE =
   /^(Id|Name|Image|ImageName|Hostname|NetworkMode|Aliases|DNSNames|Links|VolumesFrom|Binds|Source|Destination)$/;
-// The labels by which tools find their containers.
+// Labels that tools use to find their containers.
 const TOOL_LABEL =
   /^(com\.docker\.(compose|stack|swarm)|io\.(podman\.compose|kubernetes)|org\.opencontainers\.image)\./;
-// Other labels can hold any text, so only a value such as "checkout-api" passes for a name.
+// Other labels can contain any text, so only values like "checkout-api" count as names.
 const PLAIN_NAME = /^[a-z]+([._-][a-z]+)*$/;
 
 const RULES: MaskRules = {
@@ -26,10 +26,10 @@ const RULES: MaskRules = {
 };
 
 /**
- * An inspection without its environment's values. Compose interpolates them into commands, labels
- * and health checks too, so they are also masked wherever they are repeated.
+ * Masks the environment values in an inspection. Compose also interpolates them into commands,
+ * labels and health checks, so they are masked wherever they are repeated.
  */
-export function masked(container: Inspected): { record: JsonObject; notice?: string } {
+export function maskContainer(container: Inspected): { record: JsonObject; notice?: string } {
   const variables = container.Config.Env ?? [];
   const names = Object.values<string>(Object(container.Config.Labels))
     .filter((value) => PLAIN_NAME.test(value));

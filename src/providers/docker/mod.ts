@@ -7,14 +7,14 @@ import { parseAddress } from "../../kit/http/url.ts";
 import { canonical } from "../../runtime/disk/paths.ts";
 import type { DockerSettings } from "./settings.ts";
 
-// Deno wants a grant for the URL's host even over a socket. This name can never resolve.
+// Deno requires a grant for the URL's host even over a socket. This name can never resolve.
 const SOCKET_ADDRESS = "docker.invalid:80";
-const USUAL_PORT = 2375;
+const DEFAULT_PORT = 2375;
 
 function parseUri(uri: string): DockerSettings {
   const rest = uri.slice(uri.indexOf("://") + 3);
   if (/^(~|\.\.?)?\/[^\0]+$/.test(rest)) return { address: SOCKET_ADDRESS, socket: rest };
-  const address = parseAddress(rest, USUAL_PORT);
+  const address = parseAddress(rest, DEFAULT_PORT);
   if (address) return { address };
   throw new BridgeError(
     "invalid_uri",
@@ -36,7 +36,7 @@ export const docker: ProviderDefinition = defineProvider({
   checkUri: parseUri,
   resolve({ uri }, context) {
     const { address, socket: typed } = parseUri(uri);
-    // The socket need not exist yet: a server outlives restarts of the engine.
+    // The socket may not exist yet, since a Bridge server outlives engine restarts.
     const socket = typed && (findLocal(typed, context) ?? canonical(context.path(typed)));
     return {
       settings: { address, socket },

@@ -1,4 +1,4 @@
-// Searches containers' logs, and names what it could not or does not look in.
+// Searches container logs, and reports what was not searched.
 
 import { BridgeError } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
@@ -15,12 +15,12 @@ const ONLY_LOGS: Gap = {
     "Only retained logs are searched, not container settings or files. Use read for settings.",
 };
 
-const NOT_GIVEN: Gap = {
+const UNREADABLE_LOG: Gap = {
   reason: "unreadable",
   suggestion: "The engine did not return these logs. Read one to see the error.",
 };
 
-/** Of several logs, one that cannot be read is a gap. */
+/** Searches the containers' logs. An unreadable log is skipped, unless the path names only it. */
 export async function* searchContainers(
   { kind }: DockerPath,
   names: string[],
@@ -36,8 +36,8 @@ export async function* searchContainers(
     const isRefusal = error instanceof BridgeError && error.code === "provider_error" &&
       !isTransient(error);
     if (!isRefusal || kind === "container" || kind === "logs") throw error;
-    // One that cannot be inspected has been removed meanwhile. A 404 for its log may be a proxy's.
-    return error.reason === "not_found" && !statusOf(error) ? undefined : NOT_GIVEN;
+    // A failed inspection means the container was removed. A 404 for its log may be from a proxy.
+    return error.reason === "not_found" && !statusOf(error) ? undefined : UNREADABLE_LOG;
   }
   const logs = names.map((name) => ({
     name,

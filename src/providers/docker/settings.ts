@@ -1,8 +1,8 @@
-// What the entry of a docker provider resolves to, and its driver is opened with.
+// Defines the resolved settings of a docker provider.
 
 export interface DockerSettings {
   /** `host:port`. */
   address: string;
-  /** Canonical. Requests go here, if it is set. */
+  /** Canonical path of the Unix socket. If set, requests go there instead of `address`. */
   socket?: string;
 }

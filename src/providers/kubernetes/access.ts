@@ -1,11 +1,11 @@
-// Works out which API server an entry means, and how to log in to it.
+// Resolves an entry to an API server and its credentials.
 
 import { delimiter } from "node:path";
 import { hostPort } from "../../contract/address.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { isInClear } from "../../kit/http/url.ts";
-import { misconfigured, readIfThere, readPem } from "./files.ts";
+import { misconfigured, readIfExists, readPem } from "./files.ts";
 import { caOf, chooseContext, type Kubeconfig, loadKubeconfig, loginOf } from "./kubeconfig.ts";
 import type { Access } from "./settings.ts";
 
@@ -19,7 +19,7 @@ export interface AccessOptions {
   ca?: string;
 }
 
-/** `inferredOptions` holds the keys that lead to the same cluster again, whichever is current by then. */
+/** `inferredOptions` selects the same cluster again, even if the current context changes. */
 type Found = Access & { inferredOptions?: Record<string, string> };
 
 function serverUrl(text: string): string {
@@ -33,14 +33,14 @@ function serverUrl(text: string): string {
   );
 }
 
-/** Those that kubectl would read. */
+/** Returns the kubeconfig paths that kubectl would read. */
 function kubeconfigPaths(named: string | undefined, context: ResolveContext): string[] {
   const listed = named ?? context.env("KUBECONFIG");
   if (listed) return listed.split(delimiter).filter(Boolean).map((path) => context.path(path));
   try {
     return [context.path("~/.kube/config")];
   } catch (error) {
-    // A pod need not have a home folder.
+    // A pod may have no home folder.
     if (error instanceof BridgeError && error.code === "env_var_not_set") return [];
     throw error;
   }
@@ -63,7 +63,7 @@ function fromKubeconfig(
   return {
     server,
     ca: ca ?? caOf(current, context),
-    // Like kubectl, Bridge does not send a kubeconfig's credentials over a network in clear.
+    // Like kubectl, never send a kubeconfig's credentials over a network unencrypted.
     ...token ? { token } : isInClear(server) ? {} : loginOf(current, context),
     inferredOptions: {
       kubeconfig: kubeconfig || config.paths.join(delimiter),
@@ -78,7 +78,7 @@ function fromPod(ca: string | undefined, context: ResolveContext): Access | unde
   );
   if (!host) return undefined;
   const tokenFile = context.path(`${SERVICE_ACCOUNT}/token`);
-  if (readIfThere(tokenFile) === undefined) {
+  if (readIfExists(tokenFile) === undefined) {
     throw misconfigured(
       `This pod has no service account token at ${tokenFile}`,
       'Set automountServiceAccountToken in the pod spec, or set "server" and "token".',
@@ -91,7 +91,7 @@ function fromPod(ca: string | undefined, context: ResolveContext): Access | unde
   };
 }
 
-/** The entry's `server`, a kubeconfig, or the pod's service account: the first that there is. */
+/** Uses the first available of the entry's `server`, a kubeconfig and the pod's service account. */
 export function findAccess(options: AccessOptions, context: ResolveContext): Found {
   const { server, kubeconfig, context: name } = options;
   const token = options.token?.trim();

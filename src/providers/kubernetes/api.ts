@@ -1,4 +1,4 @@
-// Sends GET requests to an API server, and explains its refusals.
+// Sends GET requests to an API server, and explains its errors.
 
 import { authFailed, BridgeError } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
@@ -10,16 +10,16 @@ import { misconfigured } from "./files.ts";
 import type { KubernetesSettings } from "./settings.ts";
 
 export interface Get {
-  /** From the server's root. Each is sent as one segment, whatever it holds. */
+  /** Path segments from the server's root. Each is encoded, so it cannot add segments. */
   segments: string[];
   query?: Record<string, string | undefined>;
-  /** The forms that are preferred to plain JSON. */
+  /** Media type parameters of the formats to prefer over plain JSON. */
   forms?: string[];
-  /** The permission that it takes, in the words of a Role. */
+  /** The RBAC permission required, for error messages. */
   needs?: string;
 }
 
-/** The only way to the server. It has no means to send anything but GET. */
+/** The only access to the server. It can send nothing but GET requests. */
 export interface KubernetesApi {
   namespace: string;
   get<T>(get: Get, call: Call): Promise<T>;
@@ -31,7 +31,7 @@ export interface KubernetesApi {
   close(): void;
 }
 
-/** Whether the server refused this one request, so that others may still succeed. */
+/** Returns whether the server refused only this request, so that others may still succeed. */
 export function isRefusal(error: unknown): error is BridgeError {
   return ![undefined, 401, 429].includes(statusOf(error));
 }
@@ -47,8 +47,10 @@ function clientFor({ ca, cert, key }: KubernetesSettings): Deno.HttpClient {
   }
 }
 
-/** The usual advice names a variable, but here a key does it for this provider alone. */
-function withOwnAdvice(error: unknown): never {
+/**
+ * Suggests the `ca` key for an unknown CA, since unlike DENO_CERT it affects only this provider.
+ */
+function rethrowWithCaAdvice(error: unknown): never {
   if (!(error instanceof BridgeError) || !error.suggestion?.includes("DENO_TLS_CA_STORE")) {
     throw error;
   }
@@ -78,7 +80,7 @@ export function connect(settings: KubernetesSettings): KubernetesApi {
   });
 
   function request({ segments, query = {}, forms = [] }: Get): HttpRequest {
-    // A URL would resolve these. Names also come from the server, so this is checked for all here.
+    // These could change the URL's path. Checked here because names also come from the server.
     if (segments.some((segment) => /^\.{0,2}$|[/%]/.test(segment))) {
       throw new BridgeError("invalid_identifier", "The name is not valid in a Kubernetes URL");
     }
@@ -92,7 +94,7 @@ export function connect(settings: KubernetesSettings): KubernetesApi {
   function failure(reply: HttpReply, { needs }: Get): BridgeError {
     let detail: string | undefined;
     try {
-      // An object that the server cannot decode is quoted after these words.
+      // After this phrase, the server quotes the object that it could not decode.
       detail = http.json<{ message: string }>(reply).message.replace(/,? error found in #.*/s, "");
       detail = redactText(detail.trim(), token ? [token] : []);
     } catch { /* A proxy's page, not the server's JSON. */ }
@@ -113,7 +115,7 @@ export function connect(settings: KubernetesSettings): KubernetesApi {
   return {
     namespace,
     async get<T>(get: Get, call: Call): Promise<T> {
-      const reply = await http.send(request(get), call).catch(withOwnAdvice);
+      const reply = await http.send(request(get), call).catch(rethrowWithCaAdvice);
       if (!reply.ok) throw failure(reply, get);
       return http.json<T>(reply);
     },

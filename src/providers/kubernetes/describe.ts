@@ -1,4 +1,4 @@
-// Describes a kind by its columns, and an object by what explains its state.
+// Describes a kind's columns, or an object's state and related events.
 
 import { isObject } from "../../contract/json.ts";
 import type { Call } from "../../contract/provider.ts";
@@ -9,7 +9,7 @@ import { apiVersionOf, EVENTS, type Kind, type Kinds, PODS } from "./kinds.ts";
 import { mask } from "./mask.ts";
 import type { KubeObject, ObjectPage, Objects, Owner } from "./objects.ts";
 import { logPath } from "./paths.ts";
-import { containersOf, familyOf, hasRestarted, hasStarted, type Pod } from "./pods.ts";
+import { containersOf, dependentsOf, hasRestarted, hasStarted, type Pod } from "./pods.ts";
 import { fieldsOf } from "./rows.ts";
 
 const MAX_PODS = 10;
@@ -66,7 +66,7 @@ function podSummary(pod: Pod): JsonObject {
   return { path, phase: status?.phase, ready: isReady(pod), containers: containerSummaries(pod) };
 }
 
-/** One that is cluster-wide, such as a node, has no path. */
+/** Summarizes an object's owners. A cluster-scoped owner, such as a node, has no path. */
 async function ownerSummaries(owners: Owner[], kinds: Kinds, call: Call): Promise<JsonObject[]> {
   const known = owners.length ? (await kinds.catalog(call)).kinds : [];
   return owners.map(({ apiVersion, kind, name }) => {
@@ -76,7 +76,7 @@ async function ownerSummaries(owners: Owner[], kinds: Kinds, call: Call): Promis
   });
 }
 
-/** A workload's trouble is mostly its pods', so they and their events are part of its answer. */
+/** Describes an object. Includes a workload's pods and their events, where most failures show. */
 export async function describeObject(
   objects: Objects,
   kinds: Kinds,
@@ -91,8 +91,8 @@ export async function describeObject(
     skipped.push({ from, reason: "unreadable", count: 1, examples: [path], suggestion });
     return [];
   }
-  const { between, pods } = await familyOf(objects, kind, plain, refused, call);
-  const subjects = [plain, ...between, ...pods ?? []];
+  const { intermediates, pods } = await dependentsOf(objects, kind, plain, refused, call);
+  const subjects = [plain, ...intermediates, ...pods ?? []];
   const events = await eventsAbout(objects, subjects, call).catch((error) =>
     refused(EVENTS, error)
   );

@@ -5,28 +5,28 @@ import type { Call } from "../../contract/provider.ts";
 import { createSlots } from "../../runtime/slots.ts";
 import { isRefusal, type KubernetesApi } from "./api.ts";
 
-// From Kubernetes 1.27 on, one reply holds every group. Older servers are asked group by group.
-const AT_ONCE = ["v2", "v2beta1"].map((v) =>
+// Kubernetes 1.27 and later return all groups in one response. Older servers need one request each.
+const AGGREGATED_FORMS = ["v2", "v2beta1"].map((v) =>
   `g=apidiscovery.k8s.io;v=${v};as=APIGroupDiscoveryList`
 );
-const PARALLEL = 16;
+const MAX_CONCURRENT_REQUESTS = 16;
 
 export interface Resource {
   plural: string;
   /** Empty for the core group. */
   group: string;
   version: string;
-  /** As objects spell it: `Deployment`. */
+  /** As written in objects, such as `Deployment`. */
   kind: string;
   shortNames: string[];
   namespaced: boolean;
 }
 
 export interface Discovered {
-  /** Each once, in its preferred version. Only those that can be listed. */
+  /** The listable resources, each in its preferred version. */
   resources: Resource[];
-  /** The groups that did not answer, as `group/version`. */
-  silent: string[];
+  /** The groups that did not respond, as `group/version`. */
+  unavailable: string[];
 }
 
 interface ResourceList {
@@ -72,21 +72,24 @@ export async function discoverCore(api: KubernetesApi, call: Call): Promise<Reso
   throw new BridgeError("provider_error", "The server is not a Kubernetes API server");
 }
 
-/** All groups but the core one. The server gives each group's versions with the preferred first. */
+/** Discovers all groups except core. The server lists each group's preferred version first. */
 export async function discoverGroups(api: KubernetesApi, call: Call): Promise<Discovered> {
-  const { groups, items } = await api.get<GroupList>({ segments: ["apis"], forms: AT_ONCE }, call);
-  const silent: string[] = [];
-  const given = (items ?? []).flatMap(({ metadata: { name: group }, versions }) =>
+  const { groups, items } = await api.get<GroupList>({
+    segments: ["apis"],
+    forms: AGGREGATED_FORMS,
+  }, call);
+  const unavailable: string[] = [];
+  const aggregated = (items ?? []).flatMap(({ metadata: { name: group }, versions }) =>
     (versions ?? []).map(({ version, freshness, resources }) => {
-      if (freshness === "Stale") silent.push(`${group}/${version}`);
+      if (freshness === "Stale") unavailable.push(`${group}/${version}`);
       const listed = resources?.map(({ resource: name, responseKind, scope, ...rest }) => (
         { ...rest, name, kind: responseKind?.kind ?? "", namespaced: scope === "Namespaced" }
       ));
       return resourcesIn({ resources: listed }, group, version);
     })
   );
-  const takeSlot = createSlots(PARALLEL);
-  const asked = (groups ?? []).flatMap(({ name: group, versions }) =>
+  const takeSlot = createSlots(MAX_CONCURRENT_REQUESTS);
+  const requests = (groups ?? []).flatMap(({ name: group, versions }) =>
     versions.map(async ({ version }) => {
       const free = await takeSlot(call.signal);
       try {
@@ -94,14 +97,17 @@ export async function discoverGroups(api: KubernetesApi, call: Call): Promise<Di
         return resourcesIn(await api.get({ segments }, call), group, version);
       } catch (error) {
         if (!isRefusal(error)) throw error;
-        silent.push(`${group}/${version}`);
+        unavailable.push(`${group}/${version}`);
         return [];
       } finally {
         free();
       }
     })
   );
-  const all = [...given, ...await Promise.all(asked)].flat();
+  const all = [...aggregated, ...await Promise.all(requests)].flat();
   const versions = Map.groupBy(all, ({ plural, group }) => `${plural}.${group}`);
-  return { resources: [...versions.values()].map(([first]) => first!), silent: silent.sort() };
+  return {
+    resources: [...versions.values()].map(([first]) => first!),
+    unavailable: unavailable.sort(),
+  };
 }

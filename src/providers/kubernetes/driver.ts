@@ -1,4 +1,4 @@
-// Opens a kubernetes provider: its verbs.
+// Implements the kubernetes provider's verbs.
 
 import type { OpenContext } from "../../contract/definition.ts";
 import type { Call, Provider, Reading, Stream } from "../../contract/provider.ts";
@@ -12,7 +12,7 @@ import { discoverCore } from "./discovery.ts";
 import { kindsOf, PODS } from "./kinds.ts";
 import { listLogs, listObjects, listRoot, objectEntry, updatedAt } from "./list.ts";
 import { chosenContainers, readLogs } from "./logs.ts";
-import { mask, noticeOfMasks } from "./mask.ts";
+import { mask, maskedKeysNotice } from "./mask.ts";
 import { objectsOf } from "./objects.ts";
 import { type KubernetesPath, parsePath } from "./paths.ts";
 import { readRows } from "./rows.ts";
@@ -34,7 +34,7 @@ export function openKubernetes(
 
   return {
     async status(call) {
-      // Anyone may ask for the version. Discovery takes a login.
+      // The version endpoint is public, so use discovery to test the credentials.
       await discoverCore(api, call);
       const { gitVersion } = await api.get<{ gitVersion: string }>({ segments: ["version"] }, call);
       await objects.checkNamespace(call);
@@ -69,7 +69,7 @@ export function openKubernetes(
       if (log) return await readLogs(api, object, log, request, call);
       const { creationTimestamp, resourceVersion } = object.metadata;
       const record = mask(object).object;
-      const notice = noticeOfMasks(object, record);
+      const notice = maskedKeysNotice(object, record);
       return {
         kind: "record",
         record,
@@ -91,11 +91,12 @@ export function openKubernetes(
     async describe({ path }, call): Promise<JsonObject> {
       const { kind, name, log } = await targetOf(path, call);
       if (!kind) {
-        const { kinds: all, silent } = await kinds.catalog(call);
+        const { kinds: all, unavailable } = await kinds.catalog(call);
         return {
           namespace,
           server,
-          ...silent.length > 0 && { notice: `API groups ${silent.join(", ")} are unavailable.` },
+          ...unavailable.length > 0 &&
+            { notice: `API groups ${unavailable.join(", ")} are unavailable.` },
           kinds: all.filter(({ namespaced }) => namespaced).map(({ path }) => path),
         };
       }

@@ -1,4 +1,4 @@
-// Finds the events about some objects, and sums each up.
+// Finds and summarizes the events about a set of objects.
 
 import type { Call } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
@@ -21,14 +21,14 @@ export type EventSummary = {
   path: string;
   type?: string;
   reason?: string;
-  /** As kubectl spells it, such as `pod/web-1`. That is a path too. */
+  /** In kubectl's notation, such as `pod/web-1`, which is also a valid path. */
   object: string;
   message: string;
   count: number;
   last_seen_at?: string;
 };
 
-/** The older and the newer API of events fill different fields. */
+/** Returns when an event last occurred. The old and new event APIs use different fields. */
 export function lastSeen(event: KubeEvent): string | undefined {
   return event.series?.lastObservedTime ?? event.lastTimestamp ?? event.eventTime ??
     event.metadata.creationTimestamp;
@@ -47,7 +47,7 @@ export function summarizeEvent(event: KubeEvent, secrets: string[] = []): EventS
   };
 }
 
-/** An earlier object of the same name does not count. */
+/** Creates a filter for events about `subjects`, excluding earlier objects of the same name. */
 export function isAbout(subjects: KubeObject[]): (event: KubeEvent) => boolean {
   const key = (kind?: Json, name?: string): string => `${kind}/${name}`;
   const uids = new Map(
@@ -57,7 +57,7 @@ export function isAbout(subjects: KubeObject[]): (event: KubeEvent) => boolean {
     uids.has(key(kind, name)) && (!uid || uid === uids.get(key(kind, name)));
 }
 
-/** Newest first. */
+/** Fetches the events about `subjects`, newest first. */
 export async function eventsAbout(
   objects: Objects,
   subjects: KubeObject[],

@@ -1,19 +1,19 @@
-// Reads the files that say where a cluster is, and how to log in to it.
+// Reads kubeconfig, token and certificate files.
 
 import { decodeSettings } from "../../content/encoding.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { tooLarge } from "../../contract/limits.ts";
 import { isMissing } from "../../runtime/disk/paths.ts";
 
-// A kubeconfig holds the certificates of every cluster that it knows.
+// Generous, because a kubeconfig embeds the certificates of all its clusters.
 const MAX_FILE_BYTES = 16 * 1024 * 1024;
 
 export function misconfigured(message: string, suggestion?: string): BridgeError {
   return new BridgeError("config_parse_error", message, { suggestion });
 }
 
-/** Undefined unless a plain file is there. */
-export function readIfThere(path: string): string | undefined {
+/** Reads a text file. Returns undefined if it is missing or not a regular file. */
+export function readIfExists(path: string): string | undefined {
   try {
     const { isFile, size } = Deno.statSync(path);
     if (size > MAX_FILE_BYTES) throw tooLarge(path, MAX_FILE_BYTES);
@@ -30,7 +30,7 @@ export function checkPem(text: string, what: string): string {
 }
 
 export function readPem(path: string, what: string): string {
-  const text = readIfThere(path);
+  const text = readIfExists(path);
   if (text === undefined) throw misconfigured(`${what} file was not found: ${path}`);
   return checkPem(text, what);
 }

@@ -1,4 +1,4 @@
-// Reads and merges kubeconfig files as kubectl does, and gives a context's cluster and login.
+// Merges kubeconfig files as kubectl does, and returns a context's cluster and credentials.
 
 import { dirname, resolve } from "node:path";
 import { shellCommand } from "../../contract/actions.ts";
@@ -7,10 +7,10 @@ import { didYouMean } from "../../contract/did_you_mean.ts";
 import { authFailed, type BridgeError } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import type { JsonObject } from "../../contract/values.ts";
-import { checkPem, misconfigured, readIfThere, readPem } from "./files.ts";
+import { checkPem, misconfigured, readIfExists, readPem } from "./files.ts";
 import type { Login } from "./settings.ts";
 
-// Passing over these would make Bridge act as another user, who usually may do more.
+// Ignoring these would make Bridge act as a different user, usually a more privileged one.
 const IMPERSONATION = ["as", "as-uid", "as-groups", "as-user-extra"];
 const PLUGINS = ["exec", "auth-provider", "username"];
 
@@ -20,7 +20,7 @@ export interface Kubeconfig {
   documents: JsonObject[];
 }
 
-/** A cluster, a user or a context. Its relative paths start at its own file's `folder`. */
+/** A cluster, user or context. Its paths are relative to `folder`, where its file is. */
 interface Section {
   values: JsonObject;
   folder: string;
@@ -37,18 +37,18 @@ function parse(path: string, text: string, context: ResolveContext): JsonObject 
     const document = context.parseYaml!(text) ?? {};
     if (isObject(document)) return document;
   } catch (error) {
-    // The parser's own message quotes the line, which may hold a token.
+    // The parser's message quotes the line, which may contain a token.
     const line = Object(error).linePos?.[0]?.line;
     throw misconfigured(`${path} is not valid YAML${line ? ` at line ${line}` : ""}`);
   }
   throw misconfigured(`${path} is not a kubeconfig`);
 }
 
-/** Undefined if none of the files exists. */
+/** Loads the files that exist. Returns undefined if there are none. */
 export function loadKubeconfig(paths: string[], context: ResolveContext): Kubeconfig | undefined {
   const config: Kubeconfig = { paths: [], documents: [] };
   for (const path of paths) {
-    const text = readIfThere(path);
+    const text = readIfExists(path);
     if (text === undefined) continue;
     config.paths.push(path);
     config.documents.push(parse(path, text, context));
@@ -56,7 +56,7 @@ export function loadKubeconfig(paths: string[], context: ResolveContext): Kubeco
   return config.paths.length ? config : undefined;
 }
 
-/** By name. The first file that has a name gives all of that section. */
+/** Indexes one kind of section by name. The first file that defines a name wins entirely. */
 function sections({ paths, documents }: Kubeconfig, kind: string): Map<string, Section> {
   const found = new Map<string, Section>();
   for (const [i, { [`${kind}s`]: list }] of documents.entries()) {
@@ -104,7 +104,7 @@ function pem(
   let text = "";
   try {
     text = atob(String(data));
-  } catch { /* It is refused below. */ }
+  } catch { /* checkPem rejects it below. */ }
   return checkPem(text, what);
 }
 
@@ -137,8 +137,8 @@ export function loginOf({ name, user }: Context, context: ResolveContext): Login
     );
   }
   const hasOwn = cert || values.token || values.tokenFile;
-  const lacking = [...IMPERSONATION, ...hasOwn ? [] : PLUGINS].find((key) => values[key]);
-  if (lacking) throw needsKubectl(name, lacking);
+  const unsupported = [...IMPERSONATION, ...hasOwn ? [] : PLUGINS].find((key) => values[key]);
+  if (unsupported) throw needsKubectl(name, unsupported);
   if (values.tokenFile) {
     return { cert, key, tokenFile: context.path(resolve(folder, String(values.tokenFile))) };
   }

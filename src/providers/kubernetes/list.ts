@@ -1,4 +1,4 @@
-// Lists the kinds, the objects of one, and the logs of a pod.
+// Lists kinds, the objects of a kind, and a pod's logs.
 
 import { compareText } from "../../content/order.ts";
 import { invalidCursor } from "../../contract/errors.ts";
@@ -11,7 +11,7 @@ import type { KubeObject, Objects } from "./objects.ts";
 import { type LogChoice, logPath } from "./paths.ts";
 import { hasRestarted, type Pod } from "./pods.ts";
 
-/** The latest time that the server has noted for a change. */
+/** Returns the time of the latest change that the server recorded. */
 export function updatedAt({ metadata }: KubeObject): string | undefined {
   const changes = metadata.managedFields?.map(({ time }) => time) ?? [];
   return [metadata.creationTimestamp, ...changes].filter(Boolean).sort().at(-1);
@@ -38,19 +38,21 @@ export async function* listObjects(
   }
 }
 
-/** A position is a kind's path, and then perhaps a position among its objects. */
+/** Lists the kinds. A position is a kind's path, then optionally a position in its objects. */
 export async function* listRoot(
   objects: Objects,
-  { kinds, silent }: Catalog,
+  { kinds, unavailable }: Catalog,
   request: ListRequest,
   call: Call,
 ): Stream<Entry> {
   const { after = [""], recursive } = request;
   if (!Array.isArray(after) || typeof after[0] !== "string") throw invalidCursor();
   const [resume, inside] = after as [string, Json?];
-  if (!resume && silent.length) {
-    const suggestion = `API groups ${silent.join(", ")} are unavailable, so kinds may be missing.`;
-    request.skip?.({ reason: "unreadable", count: silent.length, suggestion });
+  if (!resume && unavailable.length) {
+    const suggestion = `API groups ${
+      unavailable.join(", ")
+    } are unavailable, so kinds may be missing.`;
+    request.skip?.({ reason: "unreadable", count: unavailable.length, suggestion });
   }
   for (const kind of kinds.filter(({ namespaced }) => namespaced)) {
     const { path } = kind;
@@ -73,7 +75,7 @@ export async function* listRoot(
   }
 }
 
-/** A previous log is listed only where there has been a restart. */
+/** Lists a pod's logs. Previous logs appear only for containers that have restarted. */
 export function listLogs(pod: Pod, log: LogChoice | undefined): Entry[] {
   const containers = chosenContainers(pod, log?.container);
   const entry = (choice: LogChoice): Entry => ({

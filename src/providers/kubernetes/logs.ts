@@ -15,21 +15,24 @@ import { requestFor } from "./objects.ts";
 import { type LogChoice, logPath } from "./paths.ts";
 import { type Container, containersOf, type Pod } from "./pods.ts";
 
-// Runtimes store a line in pieces of at least this size, and an older kubelet stamps each one.
-const PIECE = 8192;
+// Runtimes split long lines into pieces of at least this size. Older kubelets timestamp each one.
+const MIN_PIECE_BYTES = 8192;
 const KUBELET_STAMP = /\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{9}(?:Z|[+-]\d\d:\d\d) /g;
-const STAMPED = "The kubelet may have inserted timestamps inside long lines, even within a word.";
+const TIMESTAMP_CAVEAT =
+  "The kubelet may have inserted timestamps inside long lines, even within a word.";
 
-function checked({ entries: _, ...line }: LogLine): LogLine {
-  // Once it has answered 200, the kubelet can report a failure only as a line without a timestamp.
+function checkLine({ entries: _, ...line }: LogLine): LogLine {
+  // After sending status 200, the kubelet can report an error only as a line without a timestamp.
   if (!line.time && /^(unable|failed) to /.test(line.text)) {
     throw new BridgeError("provider_error", `Kubelet error: ${line.text.slice(0, 500).trim()}`, {
       details: { status: 200 },
     });
   }
-  if (line.text.length < PIECE / 4) return line;
-  const first = line.text.matchAll(KUBELET_STAMP).find(({ index }) => index >= PIECE / 4);
-  return first && byteLength(line.text) > PIECE ? { ...line, caveat: STAMPED } : line;
+  if (line.text.length < MIN_PIECE_BYTES / 4) return line;
+  const first = line.text.matchAll(KUBELET_STAMP).find(({ index }) => index >= MIN_PIECE_BYTES / 4);
+  return first && byteLength(line.text) > MIN_PIECE_BYTES
+    ? { ...line, caveat: TIMESTAMP_CAVEAT }
+    : line;
 }
 
 export function logScan(
@@ -48,7 +51,7 @@ export function logScan(
     };
     return api.stream({ ...requestFor(api, PODS, pod, "log"), query }, call, async (body) => {
       for await (const lines of joinPieces(rawPieces(body), { tty: true, framed: false })) {
-        if (await take(lines.map(checked))) return;
+        if (await take(lines.map(checkLine))) return;
       }
     });
   };
@@ -64,7 +67,7 @@ export function chosenContainers(pod: Pod, name: string | undefined): Container[
   });
 }
 
-/** The kubelet's answer for a container that has not started, or has no earlier run. */
+/** Returns whether the kubelet reported that a container has not started or has no previous run. */
 export function isAbsent(error: unknown): error is BridgeError {
   return statusOf(error) === 400;
 }
@@ -74,8 +77,11 @@ function labelled(scan: LogScan, container: string): LogScan {
     scan(query, (lines) => take(lines.map((it) => ({ ...it, text: `[${container}] ${it.text}` }))));
 }
 
-/** One log after another, each with its own tail, so that a talkative sidecar crowds out nothing. */
-async function windowOfAll(scans: Map<string, LogScan>, request: ReadRequest): Promise<LogWindow> {
+/** Concatenates logs, each with its own tail, so that a noisy sidecar cannot crowd out the rest. */
+async function combinedWindow(
+  scans: Map<string, LogScan>,
+  request: ReadRequest,
+): Promise<LogWindow> {
   const { anchor: resumed } = request;
   if (resumed !== undefined && !isObject(resumed)) throw invalidCursor();
   const windows = new Map<string, LogWindow>();
@@ -125,14 +131,14 @@ export async function readLogs(
       { name: container },
     ) => [container, logScan(api, name, { ...log, container }, call)]),
   );
-  // The server would answer with an empty log.
+  // The server would return an empty log.
   if (!pod.spec?.nodeName) {
     throw notFound(`Pod "${name}" has no log because it is not scheduled yet`);
   }
   const [first] = scans.values();
   try {
     const window =
-      await (scans.size === 1 ? logWindow(first!, request) : windowOfAll(scans, request));
+      await (scans.size === 1 ? logWindow(first!, request) : combinedWindow(scans, request));
     return logReading(window, logPath(name, log));
   } catch (error) {
     throw isAbsent(error) ? notFound(error.message) : error;

@@ -1,13 +1,13 @@
-// Masks a manifest that is held in a text, such as a ConfigMap's value, and keeps the rest of the text.
+// Masks a manifest embedded in text, such as a ConfigMap value, and preserves the rest.
 
 import { type Document, isAlias, isMap, isScalar, isSeq, parseAllDocuments } from "yaml";
 import { parseExact } from "../../contract/json.ts";
 import type { Json } from "../../contract/values.ts";
 import { MASK } from "../../kit/logs/credentials.ts";
 
-// Custom resources also say extraEnv, envVars or environment.
+// Custom resources also use extraEnv, envVars or environment.
 export const ENV_KEY: RegExp = /((^|[_-])e|E)nv(s|ironment)?(_?[vV]ar(iable)?s)?$/;
-const MAY_HOLD_SECRETS =
+const MAY_CONTAIN_SECRETS =
   /^[ \t-]*(kind: *["']?\w*Secret\b|stringData:|(\w*E|e)nv(s|ironment|Vars)?:[ \t]*([[{#&*]|\r?$))|"(env|stringData)" *: *[[{]/m;
 const SECRET_KIND = /\bkind"?: *["']?\w*Secret\b/;
 const BLOCK_START = /^([ \t-]*)([\w-]+):[ \t]*(?:&\S+[ \t]*)?(?:#.*)?$/;
@@ -16,7 +16,7 @@ const TEMPLATE = /^\{\{[^"]*\}\}$/;
 
 type Hide = (document: Json) => Json;
 
-/** Replaces in place the scalars that `hide` changes, so comments and layout stay. */
+/** Replaces the scalars that `hide` changes in place, preserving comments and layout. */
 function maskYaml(text: string, hide: Hide): string {
   const edits = new Map<number, [end: number, replacement: string]>();
   function compare(document: Document, given: unknown, clean: Json | undefined): void {
@@ -31,7 +31,7 @@ function maskYaml(text: string, hide: Hide): string {
       for (const { key, value } of node.items) compare(document, value, Object(clean)[String(key)]);
     }
   }
-  // This schema reads every scalar as text. A warning would be printed, with the text it is about.
+  // The failsafe schema reads all scalars as strings. Warnings are off: they would print the text.
   for (const document of parseAllDocuments(text, { schema: "failsafe", logLevel: "error" })) {
     if (document.errors.length) throw document.errors[0];
     compare(document, document.contents, hide(document.toJS()));
@@ -45,7 +45,7 @@ function maskYaml(text: string, hide: Hide): string {
   return (masked + text.slice(at)).replace(/^([ \t]*#[ \t#-]*value: +)\S[^\r\n]*/gm, `$1${MASK}`);
 }
 
-/** The end of the bracketed value that opens at `start`, or else of the text. */
+/** Returns the end of the bracketed value at `start`, or the end of the text if it is unclosed. */
 function flowEnd(text: string, start: number): number {
   let depth = 0;
   for (const { 0: token, index } of text.slice(start).matchAll(/"(?:[^"\\\n]|\\.)*"|[[\]{}]/g)) {
@@ -55,21 +55,21 @@ function flowEnd(text: string, start: number): number {
   return text.length;
 }
 
-/** Masks the values that are indented under a key, in a script or a template that does not parse. */
-function maskLines(text: string, holdsSecrets: (key: string) => boolean): string {
+/** Masks the values indented under a key, in a script or template that is not valid YAML. */
+function maskLines(text: string, isSecretKey: (key: string) => boolean): string {
   let block: { indent: number; isList?: boolean } | undefined;
-  // The lines that are indented further than this are a reference, or the rest of a masked value.
+  // Lines indented further than this belong to a reference, or continue a masked value.
   let nested: { indent: number; isReference: boolean } | undefined;
   return text.replace(/^.*\S.*$/gm, (line) => {
     const [, lead = "", content = ""] = /^([ \t]*(?:#[ \t]*)?(?:- +)?)(.*)$/.exec(line)!;
     const indent = line.search(/\S/);
     const isComment = lead.includes("#");
-    // Comments and a template's directives end no block, however they are indented.
+    // Comments and template directives never end a block, whatever their indentation.
     if (/^\s*\{[{%]/.test(line) || (isComment && indent < (block?.indent ?? 0))) return line;
     if (block && indent < block.indent + (/[#-]/.test(lead) ? 0 : 1)) block = undefined;
     if (!block) {
       const [, prefix = "", key] = BLOCK_START.exec(line) ?? [];
-      if (key && holdsSecrets(key)) [block, nested] = [{ indent: prefix.length }, undefined];
+      if (key && isSecretKey(key)) [block, nested] = [{ indent: prefix.length }, undefined];
       return line;
     }
     if (nested && indent > nested.indent) {
@@ -90,18 +90,18 @@ function maskLines(text: string, holdsSecrets: (key: string) => boolean): string
 
 function maskUnparsed(text: string): string {
   const isSecret = SECRET_KIND.test(text);
-  const holdsSecrets = (key: string): boolean =>
+  const isSecretKey = (key: string): boolean =>
     ENV_KEY.test(key) || key === "stringData" || (isSecret && key === "data");
   let [masked, at] = ["", 0];
   for (const { 0: head, 1: key, index } of text.matchAll(FLOW_START)) {
-    if (index < at || !holdsSecrets(key!)) continue;
+    if (index < at || !isSecretKey(key!)) continue;
     masked += text.slice(at, index + head.length) + MASK;
     at = flowEnd(text, index + head.length);
   }
-  return maskLines(masked + text.slice(at), holdsSecrets);
+  return maskLines(masked + text.slice(at), isSecretKey);
 }
 
-/** `hide` masks a parsed manifest. JSON is written anew, but only if it has something to hide. */
+/** Applies `hide` to a manifest in text. JSON is reserialized, but only if something is masked. */
 export function maskManifestText(text: string, hide: Hide): string {
   if (/^\s*[[{]/.test(text) && /env|secret|stringData|last-applied/i.test(text)) {
     try {
@@ -110,7 +110,7 @@ export function maskManifestText(text: string, hide: Hide): string {
       return clean === JSON.stringify(document) ? text : clean;
     } catch { /* It may still be YAML or a script. */ }
   }
-  if (!MAY_HOLD_SECRETS.test(text)) return text;
+  if (!MAY_CONTAIN_SECRETS.test(text)) return text;
   try {
     // A script can be valid YAML by chance, as one long string.
     let isManifest = false;

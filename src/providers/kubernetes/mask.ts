@@ -1,4 +1,4 @@
-// Takes Secrets' values, environment values, credentials and copies of manifests out of an object.
+// Masks Secret data, environment values, credentials and manifest copies in an object.
 
 import { isObject } from "../../contract/json.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
@@ -16,7 +16,7 @@ import { ENV_KEY, maskManifestText } from "./manifest_text.ts";
 import type { KubeObject } from "./objects.ts";
 
 const LAST_APPLIED = "kubectl.kubernetes.io/last-applied-configuration";
-// The copies that other tools keep in annotations, some of them compressed.
+// Annotations where other tools store a copy of the object, sometimes compressed.
 const COPY = /last-(applied|handled)|\/(applied|original)$/;
 // Everything below these keys is a label, a selector or a reference to another object.
 const REFERENCES =
@@ -43,7 +43,7 @@ function mapValues(
   return Object.fromEntries(changed.filter(([, value]) => value !== undefined));
 }
 
-/** Masks every value below this one, and adds it to `found`. Keys stay. */
+/** Masks every nested value, and adds it to `found`. Keys are kept. */
 function hide(value: Json, name: string, found: Variable[]): Json {
   if (Array.isArray(value)) return value.map((item) => hide(item, name, found));
   if (isObject(value)) return mapValues(value, (item) => hide(item, name, found));
@@ -59,13 +59,13 @@ function hideData(data: Json, found: Variable[]): Json {
   return hide(data, "secret", found);
 }
 
-/** A variable is `{name, value}`, `NAME=value`, or a value under its `key`. References stay. */
+/** Masks a variable in `{name, value}`, `NAME=value` or `key: value` form. Keeps references. */
 function hideVariable(variable: Json, key: string | undefined, found: Variable[]): Json {
   if (isObject(variable)) {
     const name = String(variable.name ?? variable.key ?? key);
     return mapValues(variable, (value, part) => {
       const isPlain = part === "value" || (!isObject(value) && !/^(name|key|prefix)$/.test(part));
-      return isPlain ? hide(value, name, found) : withoutValues(value, part, found);
+      return isPlain ? hide(value, name, found) : maskValues(value, part, found);
     });
   }
   if (Array.isArray(variable)) return variable.map((item) => hideVariable(item, key, found));
@@ -74,12 +74,14 @@ function hideVariable(variable: Json, key: string | undefined, found: Variable[]
   return value ? `${name}=${hide(value, name, found)}` : variable;
 }
 
-function withinText(text: string, found: Variable[]): string {
-  return maskManifestText(text, (document) => withoutValues(document, "", found));
+function maskEmbedded(text: string, found: Variable[]): string {
+  return maskManifestText(text, (document) => maskValues(document, "", found));
 }
 
-/** Whether a field holds a credential. A header or a parameter has its name beside its `value`. */
-function holdsCredential(object: JsonObject, key: string, parent: string): boolean {
+/**
+ * Returns whether a field contains a credential. A `value` field is named by its sibling `name`.
+ */
+function isCredentialField(object: JsonObject, key: string, parent: string): boolean {
   const [name, value] = [key === "value" ? object.name : key, object[key]];
   if (typeof name !== "string" || typeof value !== "string" || REFERENCES.test(parent)) {
     return false;
@@ -88,23 +90,23 @@ function holdsCredential(object: JsonObject, key: string, parent: string): boole
   return isCredential(name, value) || (isHeader && suggestsSecret(name, value));
 }
 
-/** It goes by shape and not by kind, since templates and whole objects turn up at any depth. */
-function withoutValues(value: Json, parent: string, found: Variable[], inSecret = false): Json {
-  if (typeof value === "string") return withinText(value, found);
-  if (Array.isArray(value)) return value.map((item) => withoutValues(item, parent, found));
+/** Masks secrets by shape rather than kind, since templates and objects can nest at any depth. */
+function maskValues(value: Json, parent: string, found: Variable[], inSecret = false): Json {
+  if (typeof value === "string") return maskEmbedded(value, found);
+  if (Array.isArray(value)) return value.map((item) => maskValues(item, parent, found));
   if (!isObject(value)) return value;
   const isSecret = typeof value.kind === "string" && value.kind.endsWith("Secret");
   return mapValues(value, (item, key) => {
     if (key === LAST_APPLIED || (key === "managedFields" && parent === "metadata")) {
       return undefined;
     }
-    // Controllers copy a Secret's values, and its former ones, into its annotations.
+    // Controllers copy a Secret's current and previous values into its annotations.
     if (parent === "annotations" && (inSecret || COPY.test(key))) return MASK;
     if (key === "stringData" || (isSecret && key === "data")) return hideData(item, found);
-    if (holdsCredential(value, key, parent)) return hide(item, "secret", found);
+    if (isCredentialField(value, key, parent)) return hide(item, "secret", found);
     if (ENV_KEY.test(key) && Array.isArray(item)) return hideVariable(item, undefined, found);
     if (ENV_KEY.test(key) && typeof item === "string") {
-      return withinText(item, found).replace(
+      return maskEmbedded(item, found).replace(
         /^.+$/gm,
         (line) => `${hideVariable(line, undefined, found)}`,
       );
@@ -112,19 +114,19 @@ function withoutValues(value: Json, parent: string, found: Variable[], inSecret 
     if (ENV_KEY.test(key) && isObject(item)) {
       return mapValues(item, (variable, name) => hideVariable(variable, name, found));
     }
-    return withoutValues(item, key, found, isSecret || (inSecret && parent === "metadata"));
+    return maskValues(item, key, found, isSecret || (inSecret && parent === "metadata"));
   });
 }
 
 export function mask(object: KubeObject): Masked {
   const found: Variable[] = [];
-  const plain = withoutValues(object, "", found);
+  const plain = maskValues(object, "", found);
   const secrets = secretsOf(found, plain, RULES);
   return { object: scrub(plain, secrets, RULES) as KubeObject, secrets };
 }
 
-/** Names the keys that were masked, other than an environment and a Secret's data. */
-export function noticeOfMasks(plain: KubeObject, masked: KubeObject): string | undefined {
+/** Returns a notice listing the masked keys, except for `env` and a Secret's `data`. */
+export function maskedKeysNotice(plain: KubeObject, masked: KubeObject): string | undefined {
   const expected = plain.kind === "Secret"
     ? "data"
     : plain.kind === "ConfigMap"

@@ -41,7 +41,7 @@ export const kubernetes: ProviderDefinition = defineProvider({
     const settings: KubernetesSettings = { ...access, namespace };
     return {
       settings,
-      // Not the token's canonical path: that is another after each rotation.
+      // Do not resolve the token's path, since its real path changes on each rotation.
       grant: { net: [urlAddress(new URL(server))], read: tokenFile ? [tokenFile] : [] },
       target: [server, namespace],
       secrets: [token, key],

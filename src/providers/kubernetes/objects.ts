@@ -10,7 +10,7 @@ import { statusOf } from "../../kit/http/client.ts";
 import { type Get, isRefusal, type KubernetesApi } from "./api.ts";
 import { apiVersionOf, type Kind } from "./kinds.ts";
 
-const PAGE = 500;
+const PAGE_SIZE = 500;
 const FORMS = { table: "Table", metadata: "PartialObjectMetadataList" };
 
 export type Owner = { apiVersion: string; kind: string; name: string; uid?: string };
@@ -32,7 +32,7 @@ export interface Column {
   name: string;
   type: string;
   description?: string;
-  /** Above 0, kubectl shows it only with `-o wide`. */
+  /** If above 0, kubectl shows the column only with `-o wide`. */
   priority?: number;
 }
 
@@ -43,11 +43,11 @@ interface List {
   rows?: { cells: Json[]; object: KubeObject }[] | null;
 }
 
-/** An object's name, and the server's token for the page that it was on. */
+/** An object's name, and the continue token of the page that it was on. */
 type Position = [name: string, token?: string];
 
 export interface ObjectPage {
-  /** Those of a table. A server need not give one when it is asked to. */
+  /** Empty unless the server returned a table, which it may not do even when asked. */
   columns: Column[];
   /** Unmasked. */
   items: { object: KubeObject; cells: Json[]; position: Json }[];
@@ -60,17 +60,19 @@ export interface Listing {
   expected?: number;
 }
 
-/** All that it gives is unmasked. */
+/** Fetches objects. All results are unmasked. */
 export interface Objects {
   get(kind: Kind, name: string, call: Call): Promise<KubeObject>;
-  /** In the order of their names. There is always a first page. */
+  /** Yields pages of objects, sorted by name. Always yields at least one page. */
   pages(kind: Kind, listing: Listing, call: Call): AsyncGenerator<ObjectPage>;
   each(kind: Kind, listing: Listing, call: Call): AsyncGenerator<KubeObject>;
-  /** The server lists nothing in a namespace that does not exist, as if it were empty. */
+  /** Throws if the namespace does not exist. The server lists a missing namespace as empty. */
   checkNamespace(call: Call): Promise<void>;
 }
 
-/** The one place where an object's URL is made, so each lies inside the namespace. */
+/**
+ * Builds the request for a kind or object. All object URLs come from here, so all are namespaced.
+ */
 export function requestFor(
   { namespace }: KubernetesApi,
   kind: Kind,
@@ -88,7 +90,7 @@ export function requestFor(
   };
 }
 
-function openPosition(after: Json | undefined): Position {
+function parsePosition(after: Json | undefined): Position {
   if (after === undefined) return [""];
   const isText = (part: Json): boolean => typeof part === "string";
   if (Array.isArray(after) && after.length && after.every(isText)) return after as Position;
@@ -96,7 +98,7 @@ function openPosition(after: Json | undefined): Position {
 }
 
 export function objectsOf(api: KubernetesApi, from: string): Objects {
-  /** The items of a list need not say what they are, and masking goes by it. */
+  /** Adds `apiVersion` and `kind`, which list items may omit but masking depends on. */
   const typed = (kind: Kind, object: KubeObject): KubeObject => ({
     ...object,
     apiVersion: apiVersionOf(kind),
@@ -111,19 +113,19 @@ export function objectsOf(api: KubernetesApi, from: string): Objects {
   }
 
   async function* pages(kind: Kind, listing: Listing, call: Call): AsyncGenerator<ObjectPage> {
-    const { form, after, expected = PAGE } = listing;
+    const { form, after, expected = PAGE_SIZE } = listing;
     const forms = form && [`as=${FORMS[form]};v=v1;g=meta.k8s.io`];
-    let [given, token] = openPosition(after);
-    let last = given;
-    for (let limit = after ? PAGE : Math.min(PAGE, expected);; limit = PAGE) {
+    let [resumeAfter, token] = parsePosition(after);
+    let last = resumeAfter;
+    for (let limit = after ? PAGE_SIZE : Math.min(PAGE_SIZE, expected);; limit = PAGE_SIZE) {
       const query = { ...listing.query, limit: String(limit), continue: token };
       let list: List;
       try {
         list = await api.get<List>({ ...requestFor(api, kind), query, forms }, call);
       } catch (error) {
         if (!token || statusOf(error) !== 410) throw error;
-        // A token lasts about five minutes. Names come in order, so the list can be taken up by name.
-        [given, token] = [last, undefined];
+        // Tokens expire after about five minutes. Names are sorted, so relist and resume by name.
+        [resumeAfter, token] = [last, undefined];
         continue;
       }
       if (!list?.metadata && !list?.items && !list?.rows) {
@@ -140,7 +142,7 @@ export function objectsOf(api: KubernetesApi, from: string): Objects {
           cells,
           position: token ? [name, token] : [name],
         };
-      }).filter(({ name }) => compareText(name, given) > 0).sort((a, b) =>
+      }).filter(({ name }) => compareText(name, resumeAfter) > 0).sort((a, b) =>
         compareText(a.name, b.name)
       );
       last = items.at(-1)?.name ?? last;

@@ -8,7 +8,7 @@ import { type Kind, type Kinds, PODS } from "./kinds.ts";
 
 export type LogName = "logs" | "previous-logs";
 
-/** Which of a pod's logs. Without a container, those of all. */
+/** Selects a pod's log. Without `container`, it selects the logs of all containers. */
 export interface LogChoice {
   name: LogName;
   container?: string;
@@ -34,7 +34,7 @@ export async function parsePath(
   const parts = cleanPath(path).split("/");
   const [top, name, log, container, ...more] = parts;
   if (!top) return {};
-  // Some kinds take almost any name, as a Role takes "system:reader".
+  // Some kinds allow almost any name, such as a Role named "system:reader".
   const wrong = parts.find((part) => /[%\\?#\p{Cc}\p{Cs}]/u.test(part) || part.length > 253);
   if (wrong) {
     throw new BridgeError("invalid_identifier", `Invalid Kubernetes name "${wrong}"`);

@@ -1,4 +1,4 @@
-// What a pod says about its containers, and which pods belong to a workload.
+// Reads a pod's container states, and finds a workload's pods.
 
 import { isObject } from "../../contract/json.ts";
 import type { Call } from "../../contract/provider.ts";
@@ -6,8 +6,8 @@ import type { JsonObject } from "../../contract/values.ts";
 import { JOBS, type Kind, PODS, REPLICA_SETS } from "./kinds.ts";
 import type { KubeObject, Objects } from "./objects.ts";
 
-// The workloads that make their pods through another object.
-const GO_BETWEENS = new Map([["deployments", REPLICA_SETS], ["cronjobs", JOBS]]);
+// Workloads that create their pods through an intermediate object.
+const INTERMEDIATE_KINDS = new Map([["deployments", REPLICA_SETS], ["cronjobs", JOBS]]);
 
 type State = { reason?: string; message?: string; exitCode?: number; finishedAt?: string };
 
@@ -44,7 +44,7 @@ type Selector = {
   matchExpressions?: { key: string; operator: string; values?: string[] }[];
 };
 
-/** In the order in which they start. */
+/** Returns a pod's containers with their statuses, in start order. */
 export function containersOf({ spec = {}, status = {} }: Pod): Container[] {
   const statuses = [
     status.initContainerStatuses,
@@ -65,10 +65,10 @@ export function hasStarted(container: Container): boolean {
   return !!(container.state?.running || container.state?.terminated) || hasRestarted(container);
 }
 
-/** As `labelSelector` takes it. Empty if the object selects no pods. */
+/** Returns an object's pod selector in `labelSelector` syntax, or "" if it has none. */
 function selectorOf(kind: Kind, { spec }: KubeObject): string {
   const given = isObject(spec) && isObject(spec.selector) ? spec.selector : {};
-  // Services and replication controllers have the labels alone.
+  // Services and replication controllers use a plain label map.
   const { matchLabels, matchExpressions }: Selector =
     kind.path === "services" || kind.path === "replicationcontrollers"
       ? { matchLabels: given }
@@ -87,21 +87,21 @@ function selectorOf(kind: Kind, { spec }: KubeObject): string {
   ].join();
 }
 
-export interface Family {
+export interface Dependents {
   /** A deployment's replica sets, or a cron job's jobs. */
-  between: KubeObject[];
-  /** Undefined for a kind that has none. */
+  intermediates: KubeObject[];
+  /** Undefined if the object does not select or own pods. */
   pods?: Pod[];
 }
 
-/** `refused` hears of a kind that could not be listed, and throws unless that can be borne. */
-export async function familyOf(
+/** Finds a workload's pods. `refused` is called when a list fails, and rethrows fatal errors. */
+export async function dependentsOf(
   objects: Objects,
   kind: Kind,
   object: KubeObject,
   refused: (kind: Kind, error: unknown) => void,
   call: Call,
-): Promise<Family> {
+): Promise<Dependents> {
   const labelSelector = selectorOf(kind, object);
   async function list(kind: Kind, owners?: KubeObject[]): Promise<KubeObject[]> {
     const uids = owners?.map(({ metadata }) => metadata.uid);
@@ -117,8 +117,8 @@ export async function familyOf(
     }
     return found;
   }
-  const goBetween = GO_BETWEENS.get(kind.path);
-  const between = goBetween ? await list(goBetween, [object]) : [];
-  if (!labelSelector && !goBetween) return { between };
-  return { between, pods: await list(PODS, labelSelector ? undefined : between) };
+  const intermediateKind = INTERMEDIATE_KINDS.get(kind.path);
+  const intermediates = intermediateKind ? await list(intermediateKind, [object]) : [];
+  if (!labelSelector && !intermediateKind) return { intermediates };
+  return { intermediates, pods: await list(PODS, labelSelector ? undefined : intermediates) };
 }

@@ -1,4 +1,4 @@
-// Gives the objects of a kind as the rows that `kubectl get` shows.
+// Returns the objects of a kind as the rows that `kubectl get` shows.
 
 import { isObject } from "../../contract/json.ts";
 import type { Call, ReadRequest, RowsReading, Stream } from "../../contract/provider.ts";
@@ -10,14 +10,14 @@ import { EVENTS, type Kind, mayBeCustom, PODS } from "./kinds.ts";
 import { mask } from "./mask.ts";
 import type { Column, KubeObject, ObjectPage, Objects } from "./objects.ts";
 
-// These can be a megabyte each, and their rows need only their metadata.
-const HEAVY = ["secrets", "configmaps"];
+// These can be a megabyte each, and their rows need only metadata.
+const LARGE_KINDS = ["secrets", "configmaps"];
 const AGES = ["age", "last_seen", "first_seen"];
 
 export interface Field {
   name: string;
   description?: string;
-  /** It is in a row only if the request names it. */
+  /** A wide field is included only if the request names it. */
   wide: boolean;
   value(object: KubeObject, cells: Json[]): Json | undefined;
 }
@@ -40,7 +40,7 @@ const LABELS: Field = {
 
 const LAST_SEEN: Field = { ...CREATED, name: "last_seen_at", value: lastSeen };
 
-/** `Up-to-date` becomes `up_to_date`, and `Port(s)` becomes `ports`. */
+/** Converts a column name: `Up-to-date` becomes `up_to_date`, and `Port(s)` becomes `ports`. */
 function fieldName({ name }: Column): string {
   return name.toLowerCase().replace("(s)", "s").match(/[\p{L}\p{N}]+/gu)?.join("_") ?? "column";
 }
@@ -52,7 +52,7 @@ export function fieldsOf(kind: Kind, columns: Column[]): Field[] {
     if (plain === "name" && columns.findIndex((it) => fieldName(it) === plain) === i) continue;
     let name = plain;
     for (let n = 2; fields.some((field) => field.name === name); n++) name = `${plain}_${n}`;
-    // Newer servers say "3 (5m ago)", which would compare as text.
+    // Newer servers return "3 (5m ago)", which would compare as text.
     const isCount = kind.path === PODS.path && name === "restarts";
     fields.push({
       name,
@@ -69,7 +69,7 @@ export function fieldsOf(kind: Kind, columns: Column[]): Field[] {
   return [...fields, ...own.filter(({ name }) => !fields.some((field) => field.name === name))];
 }
 
-/** Each run of letters and digits, and of other signs, also as JSON would escape it. */
+/** Splits a value into alphanumeric runs and symbol runs, both raw and JSON-escaped. */
 function wordsIn(value: Json | undefined): string[] {
   if (Array.isArray(value)) return value.flatMap(wordsIn);
   if (isObject(value)) return Object.entries(value).flat().flatMap(wordsIn);
@@ -78,8 +78,8 @@ function wordsIn(value: Json | undefined): string[] {
 }
 
 /**
- * A custom resource's column can show any part of it, even a whole list. So there, a cell is masked
- * if it has a word that masking has taken out of the object.
+ * Masks an object and its cells. A custom resource's column can show any part of it, even a whole
+ * list, so its cell is masked if it contains any word that masking removed from the object.
  */
 function maskedRow(
   kind: Kind,
@@ -89,15 +89,15 @@ function maskedRow(
   const { object, secrets } = mask(item.object);
   const { managedFields: _, ...metadata } = item.object.metadata;
   const custom = mayBeCustom(kind);
-  const gone = custom &&
+  const removed = custom &&
     new Set(wordsIn({ ...item.object, metadata })).difference(new Set(wordsIn(object)));
   const cells = item.cells.map((cell, i) => {
     const column = columns[i];
     // The server turns a date into an age.
     if (cell === null || column?.type === "date") return cell;
-    if (gone && wordsIn(cell).some((word) => gone.has(word))) return MASK;
+    if (removed && wordsIn(cell).some((word) => removed.has(word))) return MASK;
     if (typeof cell !== "string") return cell;
-    // Kubernetes' own columns show no environment value, but an event's message can hold a token.
+    // Built-in columns never show environment values, but an event message can contain a token.
     return maskText(cell, custom ? secrets : []);
   });
   return [object, cells];
@@ -115,7 +115,7 @@ export async function readRows(
   const named = [...filtered, ...request.fields ?? []];
   const pages = objects.pages(kind, {
     form: "table",
-    query: { includeObject: HEAVY.includes(kind.path) ? "Metadata" : "Object" },
+    query: { includeObject: LARGE_KINDS.includes(kind.path) ? "Metadata" : "Object" },
     after,
     expected: filtered.length || count ? undefined : request.expected,
   }, call);

@@ -1,4 +1,4 @@
-// Searches events and then logs, and names what it could not or does not look in.
+// Searches events and then logs, and reports what was not searched.
 
 import { compareText } from "../../content/order.ts";
 import type { Call, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
@@ -12,11 +12,11 @@ import { EVENTS, type Kind, PODS } from "./kinds.ts";
 import { chosenContainers, isAbsent, logScan } from "./logs.ts";
 import type { Objects } from "./objects.ts";
 import { type KubernetesPath, type LogChoice, logPath } from "./paths.ts";
-import { familyOf, hasRestarted, hasStarted, type Pod } from "./pods.ts";
+import { dependentsOf, hasRestarted, hasStarted, type Pod } from "./pods.ts";
 
-// Of the time that is left. A search starts no further log after half of it.
-const SHARE_OF_ONE_LOG = 0.4;
-const MESSAGE_START = 160;
+// The share of the remaining time that one log may use. No new log starts after half the time.
+const LOG_TIME_SHARE = 0.4;
+const MAX_SNIPPET_LENGTH = 160;
 
 const ONLY_LOGS: Gap = {
   reason: "unsupported",
@@ -30,7 +30,7 @@ const NO_PODS: Gap = {
   suggestion: "To search logs, set path to pods or a single workload.",
 };
 
-const NOT_GIVEN: Gap = {
+const UNREADABLE_LOG: Gap = {
   reason: "unreadable",
   suggestion: "The cluster did not return these logs. Read one to see the error.",
 };
@@ -41,7 +41,7 @@ const TOO_SLOW: Gap = {
 };
 
 interface Scope {
-  /** Which events. Without it, none. */
+  /** Selects the events to search. If undefined, events are not searched. */
   events?(event: KubeEvent): boolean;
   pods: Pod[];
   gaps: Gap[];
@@ -69,8 +69,8 @@ async function scopeOf(
     const object = await objects.get(kind, name, call);
     if (log) return { pods: [object], gaps };
     gaps.push({ ...ONLY_LOGS, path: `${kind.path}/${name}` });
-    const { between, pods = [] } = await familyOf(objects, kind, object, refused, call);
-    const events = isAbout([object, ...between, ...pods]);
+    const { intermediates, pods = [] } = await dependentsOf(objects, kind, object, refused, call);
+    const events = isAbout([object, ...intermediates, ...pods]);
     return { events, pods: kind.path === PODS.path ? [object] : pods, gaps };
   }
   gaps.push({ ...ONLY_LOGS, path: kind?.path });
@@ -99,7 +99,7 @@ async function* searchEvents(
     yield events.flatMap(({ path, message }, i) => {
       const match = matches[i]!.find(({ line }) => line > 1);
       const snippet = `${heads[i]}: ${
-        match?.snippet ?? message.slice(0, MESSAGE_START).toWellFormed()
+        match?.snippet ?? message.slice(0, MAX_SNIPPET_LENGTH).toWellFormed()
       }`;
       return matches[i]!.length ? { value: { path, snippet }, position: [path, 0] } : [];
     });
@@ -126,18 +126,18 @@ function logsOf(
     )
   );
   const alone = !!only && found.length === 1;
-  const patience = Math.min(
+  const timeoutMs = Math.min(
     MAX_TIMER_MS,
-    Math.max(1, Math.ceil((call.deadline - Date.now()) * SHARE_OF_ONE_LOG)),
+    Math.max(1, Math.ceil((call.deadline - Date.now()) * LOG_TIME_SHARE)),
   );
   return found.map(({ pod, log, container }): SearchedLog => {
-    // A node that is down would hold up all the other logs.
+    // Time out each log separately, so that a node that is down cannot block the others.
     let signal = call.signal;
     return {
       name: logPath(pod, log),
       path: logPath(pod, log),
       open() {
-        if (!alone) signal = AbortSignal.any([signal, AbortSignal.timeout(patience)]);
+        if (!alone) signal = AbortSignal.any([signal, AbortSignal.timeout(timeoutMs)]);
         return logScan(api, pod, log, { ...call, signal });
       },
       failed(error): Gap | undefined {
@@ -146,8 +146,8 @@ function logsOf(
         if (signal.aborted) return TOO_SLOW;
         if (alone || !isRefusal(error)) throw error;
         return statusOf(error) === 403
-          ? { ...NOT_GIVEN, suggestion: error.suggestion! }
-          : NOT_GIVEN;
+          ? { ...UNREADABLE_LOG, suggestion: error.suggestion! }
+          : UNREADABLE_LOG;
       },
     };
   }).sort((a, b) => compareText(a.name, b.name));

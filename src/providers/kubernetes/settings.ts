@@ -1,8 +1,8 @@
-// What the entry of a kubernetes provider resolves to, and its driver is opened with.
+// Defines the resolved settings of a kubernetes provider.
 
 export interface Login {
   token?: string;
-  /** Read anew for each request, since the kubelet replaces a token before it expires. */
+  /** Reread for each request, since the kubelet rotates the token before it expires. */
   tokenFile?: string;
   /** A client certificate and its key, as PEM. */
   cert?: string;
@@ -10,9 +10,9 @@ export interface Login {
 }
 
 export interface Access extends Login {
-  /** The API server's URL, without a final slash. It may have a path, as behind Rancher. */
+  /** The API server URL, without a trailing slash. It may have a path, as with Rancher. */
   server: string;
-  /** PEM. */
+  /** The cluster CA certificate, as PEM. */
   ca?: string;
 }
 

@@ -12,47 +12,48 @@ import { type Channel, sendSignal } from "../../kit/ssh/ssh2.ts";
 import { createSlots } from "../../runtime/slots.ts";
 import { abortable, finishesWithin } from "../../runtime/waiting.ts";
 
-const OUTPUT_MIB = 4;
+const MAX_OUTPUT_MIB = 4;
 const GRACE_MS = 400;
-// OpenSSH allows ten sessions on a connection. SFTP takes one, and each finished one may linger.
-const MAX_AT_ONCE = 4;
+// OpenSSH allows ten sessions per connection. SFTP uses one, and finished ones may linger.
+const MAX_CONCURRENT_COMMANDS = 4;
 
 interface Output {
   chunks: Uint8Array[];
-  cut: boolean;
+  truncated: boolean;
 }
 
-/** Keeps the start of a stream, and calls `overflow` if there is more. */
+/** Buffers a stream up to the output limit, and calls `overflow` if there is more. */
 function collect(stream: Readable, overflow: () => void): Output {
-  const output: Output = { chunks: [], cut: false };
-  let room = OUTPUT_MIB * 2 ** 20;
+  const output: Output = { chunks: [], truncated: false };
+  let room = MAX_OUTPUT_MIB * 2 ** 20;
   stream.on("data", (chunk: Uint8Array) => {
     if (room > 0) output.chunks.push(chunk.subarray(0, room));
-    output.cut = (room -= chunk.length) < 0;
-    if (output.cut) overflow();
+    output.truncated = (room -= chunk.length) < 0;
+    if (output.truncated) overflow();
   });
   return output;
 }
 
 function toReading(stdout: Output, stderr: Output, code?: number, signal?: string): RecordReading {
-  // Decoded as a stream, a character that the limit has cut in two is left out.
-  const [out = "", err = ""] = [stdout, stderr].map(({ chunks, cut }) =>
-    new TextDecoder().decode(concat(chunks), { stream: cut })
+  // Streaming mode drops a character that truncation split in two.
+  const [out = "", err = ""] = [stdout, stderr].map(({ chunks, truncated }) =>
+    new TextDecoder().decode(concat(chunks), { stream: truncated })
   );
-  const cut = stdout.cut || stderr.cut;
+  const truncated = stdout.truncated || stderr.truncated;
   const notice = [
-    cut && `Output was truncated at the ${OUTPUT_MIB} MiB limit, and the command was stopped.`,
-    !cut && signal && `The command was terminated by ${signal}.`,
+    truncated &&
+    `Output was truncated at the ${MAX_OUTPUT_MIB} MiB limit, and the command was stopped.`,
+    !truncated && signal && `The command was terminated by ${signal}.`,
     (out + err).includes("\ufffd") && "Invalid UTF-8 was replaced with U+FFFD.",
   ].filter(Boolean).join(" ");
   return {
     kind: "record",
-    record: { stdout: out, stderr: err, exit_code: cut ? null : code ?? null },
-    metadata: { ...(notice && { notice }), ...(cut && { truncated: true }) },
+    record: { stdout: out, stderr: err, exit_code: truncated ? null : code ?? null },
+    metadata: { ...(notice && { notice }), ...(truncated && { truncated }) },
   };
 }
 
-/** Closing the channel alone would leave a silent command running. */
+/** Stops a command with TERM, then KILL. Closing the channel would leave a silent one running. */
 async function stop(channel: Channel, closed: Promise<unknown>): Promise<void> {
   sendSignal(channel, "TERM");
   if (await finishesWithin(closed, GRACE_MS)) return;
@@ -61,7 +62,7 @@ async function stop(channel: Channel, closed: Promise<unknown>): Promise<void> {
   await finishesWithin(closed, GRACE_MS);
 }
 
-/** Settles only once the command has ended or been stopped, even if the call is over sooner. */
+/** Runs a command. Settles only once it has exited or been stopped, even if the call aborts. */
 async function run({ client, lost }: Connection, line: string, call: Call): Promise<RecordReading> {
   const channel = await request<Channel>(lost, (done) => client.exec(line, done)).catch((error) => {
     lost.throwIfAborted();
@@ -86,12 +87,12 @@ async function run({ client, lost }: Connection, line: string, call: Call): Prom
   }
 }
 
-/** `query`, which only ever chooses among the config's own command lines. */
+/** Creates the `query` verb, which can only run command lines from the config. */
 export function namedCommands(
   shared: SharedConnection,
   commands: Record<string, string>,
 ): NonNullable<Provider["query"]> {
-  const takeSlot = createSlots(MAX_AT_ONCE);
+  const takeSlot = createSlots(MAX_CONCURRENT_COMMANDS);
   return async ({ statement, params }, call) => {
     if (params.length) {
       throw new BridgeError("invalid_value", "SSH commands are fixed and do not accept params");

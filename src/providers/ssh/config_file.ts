@@ -1,4 +1,4 @@
-// Reads the lines of an ssh_config file, and finds the files that its Include names.
+// Parses an ssh_config file, and expands its Include patterns.
 
 import { isAbsolute, join, parse } from "node:path";
 import { decodeSettings } from "../../content/encoding.ts";
@@ -11,15 +11,17 @@ export interface Line {
   /** In lower case. */
   keyword: string;
   args: string[];
-  /** The keyword as written, and its place. Never the arguments: a command may hold a secret. */
+  /**
+   * The keyword and its location, for messages. Omits the arguments, which may contain a secret.
+   */
   label: string;
 }
 
-export function refused({ label }: Pick<Line, "label">, why: string): BridgeError {
+export function configError({ label }: Pick<Line, "label">, why: string): BridgeError {
   return new BridgeError("provider_error", `${label} ${why}`);
 }
 
-/** Whether the sandbox or the system keeps a file from this process. */
+/** Returns whether the sandbox or the OS denied access to a file. */
 export function isDenied(error: unknown): boolean {
   return error instanceof Deno.errors.NotCapable || error instanceof Deno.errors.PermissionDenied;
 }
@@ -36,13 +38,13 @@ function splitArguments(text: string): string[] {
   return args;
 }
 
-/** A file that is missing has no lines. */
+/** Parses a config file into lines. Returns none if the file is missing. */
 export function readLines(path: string): Line[] {
   try {
     const { isFile, mode } = Deno.statSync(path);
     if (!isFile) return [];
     if (Deno.build.os !== "windows" && mode! & 0o002) {
-      throw refused({ label: path }, "is world-writable, so Bridge rejects it, as ssh does");
+      throw configError({ label: path }, "is world-writable, so Bridge rejects it, as ssh does");
     }
   } catch (error) {
     if (isMissing(error)) return [];
@@ -65,7 +67,7 @@ function namesIn(folder: string): string[] {
   }
 }
 
-/** As glob(3): a wildcard does not match a leading dot. */
+/** Matches a file name like glob(3), where a wildcard does not match a leading dot. */
 function matchesName(pattern: string, name: string): boolean {
   if (name.startsWith(".") && !pattern.startsWith(".")) return false;
   if (!/\[.+\]/.test(pattern)) return matchesPattern(pattern, name);
@@ -76,7 +78,7 @@ function matchesName(pattern: string, name: string): boolean {
   return new RegExp(`^${source}$`).test(name);
 }
 
-/** The files for one argument of Include, in order. A relative one starts at ~/.ssh. */
+/** Returns the files matching an Include argument, in order. Relative paths start at ~/.ssh. */
 export function includedFiles(pattern: string, home: string, context: ResolveContext): string[] {
   const absolute = /^~[/\\]/.test(pattern)
     ? join(home, pattern.slice(2))

@@ -1,31 +1,31 @@
-// Works out which lines of ~/.ssh/config hold for a host, as OpenSSH does. It runs nothing.
+// Finds the ~/.ssh/config lines that apply to a host, as OpenSSH does but without running commands.
 
 import { dirname } from "node:path";
 import type { ResolveContext } from "../../contract/definition.ts";
 import { matchesList } from "../../kit/ssh/patterns.ts";
-import { includedFiles, isDenied, type Line, readLines, refused } from "./config_file.ts";
+import { configError, includedFiles, isDenied, type Line, readLines } from "./config_file.ts";
 import { expand, localUser } from "./config_tokens.ts";
 
 const MAX_INCLUDE_DEPTH = 16;
-/** Keywords that set one thing, so that the first of them wins. */
-const SAME_AS: Record<string, string> = {
+/** Keywords that share one setting, so that whichever comes first wins. */
+const KEYWORD_ALIASES: Record<string, string> = {
   proxycommand: "proxyjump",
   pubkeyacceptedkeytypes: "pubkeyacceptedalgorithms",
 };
 
 export interface HostConfig {
-  /** The first line of each keyword. ProxyCommand is filed under `proxyjump`. */
+  /** The first line for each keyword. ProxyCommand is stored under `proxyjump`. */
   first: Map<string, Line>;
   identityFiles: Line[];
-  /** Lines that would hold if their Match did, which Bridge cannot tell. `match` names that. */
+  /** Lines under a Match that Bridge cannot evaluate. `match` describes that Match line. */
   undecided: { line: Line; match: string }[];
-  /** Whether a block is for this host, and not simply for all. */
+  /** Whether a block matches this host specifically, rather than all hosts. */
   named: boolean;
   home?: string;
   notes: string[];
 }
 
-/** Whether a block holds, or else the name of what would have to be run to tell. */
+/** Whether a block applies, or a description of the Match that cannot be evaluated. */
 type Verdict = boolean | string;
 
 export function hostNameOf({ first }: HostConfig, alias: string, context: ResolveContext): string {
@@ -33,7 +33,10 @@ export function hostNameOf({ first }: HostConfig, alias: string, context: Resolv
   return line ? expand(line.args[0]!, line, { h: alias }, context).toLowerCase() : alias;
 }
 
-/** Undefined without a home folder, or if the file may not be read, as under a script's own grant. */
+/**
+ * Returns the path of ~/.ssh/config, or undefined if there is no home folder or access is denied,
+ * as it may be under a script's own grant.
+ */
 function mainFile(context: ResolveContext, notes: string[]): string | undefined {
   let path: string | undefined;
   try {
@@ -86,9 +89,9 @@ export function lookUpHost(
       const name = word.replace(/^!/, "");
       if (name === "final") wantsFinal = true;
       const value = ["all", "final", "canonical"].includes(name) ? "" : words.shift() ?? "";
-      const holds = criterion(name, value.split(","));
-      if (holds === undefined) verdict &&= label.replace(" ", ` ${name} `);
-      else if (holds === word.startsWith("!")) verdict = false;
+      const matches = criterion(name, value.split(","));
+      if (matches === undefined) verdict &&= label.replace(" ", ` ${name} `);
+      else if (matches === word.startsWith("!")) verdict = false;
       named ||= /host$/.test(name) && value !== "*";
     }
     found.named ||= named && verdict === true;
@@ -99,7 +102,7 @@ export function lookUpHost(
     let active = outer;
     for (const line of readLines(path)) {
       const { keyword, args } = line;
-      const key = SAME_AS[keyword] ?? keyword;
+      const key = KEYWORD_ALIASES[keyword] ?? keyword;
       if (keyword === "host") {
         active = isFor(args, finalName ?? alias) && outer;
         found.named ||= active === true && args.join() !== "*";
@@ -108,7 +111,7 @@ export function lookUpHost(
         active = verdict === true ? outer : verdict;
       } else if (!active || first.has(key)) continue;
       else if (keyword === "include") {
-        if (depth >= MAX_INCLUDE_DEPTH) throw refused(line, "is nested too deeply");
+        if (depth >= MAX_INCLUDE_DEPTH) throw configError(line, "is nested too deeply");
         for (const arg of args) {
           const pattern = expand(arg, line, { d: home, h: hostName(), n: alias }, context);
           for (const inner of includedFiles(pattern, home!, context)) {
@@ -125,7 +128,7 @@ export function lookUpHost(
   read(file, true, 0);
   if (wantsFinal) {
     finalName = hostName();
-    // The name is settled by now, whether or not a line gave it.
+    // The hostname is now fixed, so the second pass must not set it.
     if (!first.has("hostname")) {
       first.set("hostname", { keyword: "hostname", args: ["%h"], label: "HostName" });
     }

@@ -2,9 +2,9 @@
 
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { type Line, refused } from "./config_file.ts";
+import { configError, type Line } from "./config_file.ts";
 
-/** By the letter after the `%`. */
+/** Token values, keyed by the letter after the `%`. */
 export type Tokens = Record<string, string | undefined>;
 
 export function localUser(context: ResolveContext): string | undefined {
@@ -20,11 +20,11 @@ export function expand(text: string, line: Line, tokens: Tokens, context: Resolv
       ? localUser(context)
       : tokens[letter];
     if (value !== undefined) return value;
-    throw refused(line, `contains ${all}, which Bridge cannot expand`);
+    throw configError(line, `contains ${all}, which Bridge cannot expand`);
   });
 }
 
-/** For a setting that a login can do without. Its failure becomes a note. */
+/** Evaluates an optional setting, and turns a `BridgeError` into a note. */
 export function orNote<T>(notes: string[], work: () => T): T | undefined {
   try {
     return work();

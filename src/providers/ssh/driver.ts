@@ -1,4 +1,4 @@
-// Opens an ssh provider: its verbs.
+// Implements the ssh provider's verbs.
 
 import { shellCommand } from "../../contract/actions.ts";
 import type { OpenContext } from "../../contract/definition.ts";
@@ -22,7 +22,7 @@ function warningsOf(login: Login): string[] {
     .map((path) =>
       `Other users can read the private key. Run: ${shellCommand("chmod", "600", path)}`
     );
-  return [...new Set([...exposed, ...hops.flatMap(({ passedOver }) => passedOver)])];
+  return [...new Set([...exposed, ...hops.flatMap(({ ignored }) => ignored)])];
 }
 
 export function openSsh(settings: SshSettings, context: OpenContext): Provider {
@@ -34,7 +34,7 @@ export function openSsh(settings: SshSettings, context: OpenContext): Provider {
     ...verbs,
     async describe(request, call) {
       const found = await verbs.describe(request, call);
-      // Names only, since a command line may hold a secret.
+      // Names only, since a command line may contain a secret.
       const offers = found.path === "" && context.allow.includes("query");
       return offers ? { ...found, commands: Object.keys(commands) } : found;
     },

@@ -1,4 +1,4 @@
-// Keeps callers' paths inside a remote root, and away from what is excluded.
+// Confines paths to the remote root, and enforces exclusions.
 
 import { posix } from "node:path";
 import { BridgeError, notFound } from "../../contract/errors.ts";
@@ -15,20 +15,20 @@ import {
 import { findSpelling, hasOtherSpellings } from "../../kit/files/spelling.ts";
 import { BROKEN_LINK, type Node, SPECIAL_FILE, UNREADABLE } from "../../kit/files/tree.ts";
 import type { Stats } from "../../kit/ssh/ssh2.ts";
-import { isAbsent, isOutOfReach, type Remote } from "./sftp.ts";
+import { isAbsent, isInaccessible, type Remote } from "./sftp.ts";
 
 const MAX_LINKS = 40;
 const MAX_PATH_LENGTH = 4096;
 const MAX_DEPTH = 128;
 
 export interface RemoteNode extends Node {
-  /** The root's real path when the call began. A deploy may point the root elsewhere at any time. */
+  /** The root's real path when the call began. A deploy may repoint the root at any time. */
   root: string;
   stats: Stats;
 }
 
-/** Where a path leads. Without `stats`, nothing is there. */
-interface Place {
+/** A resolved path. `stats` is undefined if it does not exist. */
+interface ResolvedPath {
   real: string;
   stats?: Stats;
 }
@@ -37,7 +37,7 @@ interface Place {
 export interface Guard {
   /** Throws if the path leaves the root or is excluded, whether or not it exists. */
   find(remote: Remote, path: string): Promise<RemoteNode>;
-  /** What is in a folder and not excluded. What cannot be opened has a `gap`. */
+  /** Lists a folder without its excluded entries. Entries that cannot be opened have a `gap`. */
   children(remote: Remote, folder: RemoteNode): Promise<RemoteNode[]>;
 }
 
@@ -47,13 +47,13 @@ function within(root: string, real: string): string | undefined {
   return real.startsWith(prefix) ? real.slice(prefix.length) : undefined;
 }
 
-function isPlain(stats: Stats | undefined): stats is Stats {
+function isFileOrFolder(stats: Stats | undefined): stats is Stats {
   return !!stats && (stats.isFile() || stats.isDirectory());
 }
 
 /**
- * Follows names from the real folder `start`. The server's own `realpath` will not do: servers
- * differ on links that dangle, and some resolve no links at all.
+ * Resolves `names` from the real folder `start`, following symlinks. The server's `realpath` is
+ * unreliable: servers differ on dangling links, and some resolve no links at all.
  */
 async function follow(
   remote: Remote,
@@ -61,65 +61,69 @@ async function follow(
   start: string,
   names: string[],
   asked: string,
-): Promise<Place> {
-  const looks = new Map<string, Promise<Stats | undefined>>();
+): Promise<ResolvedPath> {
+  const statCache = new Map<string, Promise<Stats | undefined>>();
   let links = 0;
 
-  function look(real: string): Promise<Stats | undefined> {
-    if (!looks.has(real)) {
+  function cachedStat(real: string): Promise<Stats | undefined> {
+    if (!statCache.has(real)) {
       const stats = remote.lstat(real).catch((error) => {
-        // What the host refuses outside the root is not the caller's to learn.
-        if (within(root, real) === undefined ? isOutOfReach(error) : isAbsent(error)) return;
+        // Do not reveal permission errors for paths outside the root.
+        if (within(root, real) === undefined ? isInaccessible(error) : isAbsent(error)) return;
         throw error;
       }) as Promise<Stats | undefined>;
       stats.catch(() => {});
-      looks.set(real, stats);
+      statCache.set(real, stats);
     }
-    return looks.get(real)!;
+    return statCache.get(real)!;
   }
 
-  async function spelling(folder: string, name: string): Promise<string> {
-    if (!hasOtherSpellings(name) || await look(posix.join(folder, name))) return name;
+  async function actualName(folder: string, name: string): Promise<string> {
+    if (!hasOtherSpellings(name) || await cachedStat(posix.join(folder, name))) return name;
     const entries = await remote.readdir(folder).catch((error) => {
-      if (isOutOfReach(error)) return [];
+      if (isInaccessible(error)) return [];
       throw error;
     });
     return findSpelling(name, entries.map(({ filename }) => filename)) ?? name;
   }
 
-  async function step(folder: string, name: string): Promise<Place> {
+  async function step(folder: string, name: string): Promise<ResolvedPath> {
     const real = posix.join(folder, name);
-    const stats = await look(real);
+    const stats = await cachedStat(real);
     if (!stats?.isSymbolicLink()) return { real, stats };
     if (++links > MAX_LINKS) {
       throw new BridgeError("provider_error", `Too many levels of symbolic links in "${asked}"`);
     }
     const target = await remote.readlink(real);
-    let place: Place = { real: target.startsWith("/") ? "/" : folder };
+    let place: ResolvedPath = { real: target.startsWith("/") ? "/" : folder };
     for (const part of target.split("/")) place = await step(place.real, part || ".");
     return place;
   }
 
-  // Most paths hold no link, and then these answer every step in one round trip.
-  names.forEach((_, i) => look(posix.join(start, ...names.slice(0, i + 1))));
-  let place: Place = { real: start, stats: names.length ? undefined : await look(start) };
+  // Prefetch every prefix. Most paths have no symlinks, and so take one round trip.
+  names.forEach((_, i) => cachedStat(posix.join(start, ...names.slice(0, i + 1))));
+  let place: ResolvedPath = {
+    real: start,
+    stats: names.length ? undefined : await cachedStat(start),
+  };
   for (const name of names) {
-    place = await step(place.real, await spelling(place.real, name));
+    place = await step(place.real, await actualName(place.real, name));
     if (within(root, place.real) === undefined) throw traversal(asked);
   }
   return place;
 }
 
-export function createGuard(typedRoot: string, hides: Patterns, from: string): Guard {
-  const noRoot = (): BridgeError => notFound(`The folder ${typedRoot} does not exist on the host`);
+export function createGuard(configuredRoot: string, hides: Patterns, from: string): Guard {
+  const noRoot = (): BridgeError =>
+    notFound(`The folder ${configuredRoot} does not exist on the host`);
 
-  function isHidden(root: string, path: string, { real, stats }: Place): boolean {
+  function isHidden(root: string, path: string, { real, stats }: ResolvedPath): boolean {
     const isFolder = stats?.isDirectory() ?? false;
     const inner = within(root, real)!;
     return !!(hides(path, isFolder) || (inner !== path && hides(inner, isFolder)));
   }
 
-  async function locate(remote: Remote, root: string, path: string): Promise<Place> {
+  async function locate(remote: Remote, root: string, path: string): Promise<ResolvedPath> {
     const place = await follow(remote, root, root, path ? path.split("/") : [], path);
     if (isHidden(root, path, place)) throw excluded(path);
     if (path || place.stats?.isDirectory()) return place;
@@ -138,19 +142,19 @@ export function createGuard(typedRoot: string, hides: Patterns, from: string): G
 
   async function find(remote: Remote, asked: string): Promise<RemoteNode> {
     const path = cleanPath(asked);
-    // A request that is too large ends the session for every call.
+    // An oversized request would end the SFTP session that all calls share.
     if (path.length > MAX_PATH_LENGTH || path.split("/").length > MAX_DEPTH) {
       throw new BridgeError(
         "limit_exceeded",
         `The path exceeds the limit of ${MAX_PATH_LENGTH} characters or ${MAX_DEPTH} levels`,
       );
     }
-    const root = await remote.realpath(typedRoot).catch((error) => {
+    const root = await remote.realpath(configuredRoot).catch((error) => {
       throw isAbsent(error) ? noRoot() : error;
     });
     const { real, stats } = await locate(remote, root, path);
     if (!stats) throw await missing(remote, root, path);
-    if (isPlain(stats)) return { path, real, root, stats, isFolder: stats.isDirectory() };
+    if (isFileOrFolder(stats)) return { path, real, root, stats, isFolder: stats.isDirectory() };
     throw specialFile(path);
   }
 
@@ -163,21 +167,21 @@ export function createGuard(typedRoot: string, hides: Patterns, from: string): G
       const path = childPath(folder.path, filename);
       const isLink = attrs.isSymbolicLink();
       const own = { real: posix.join(folder.real, filename), stats: attrs };
-      let place: Place = own;
-      // A name that is not UTF-8 arrives with U+FFFD in it, and under that name nothing is there.
+      let place: ResolvedPath = own;
+      // A name that is not UTF-8 arrives containing U+FFFD, and cannot be opened by that name.
       if (isLink || filename.includes("\ufffd")) {
         place = await follow(remote, root, folder.real, [filename], path).catch((error) => {
-          if (isOutOfReach(error) || isRefusal(error)) return { real: own.real };
+          if (isInaccessible(error) || isBadLink(error)) return { real: own.real };
           throw error;
         });
       }
       const { real, stats } = place;
       if (isHidden(root, path, place)) return [];
-      if (isPlain(stats)) {
+      if (isFileOrFolder(stats)) {
         return [{ path, real, root, stats, isFolder: stats.isDirectory(), isLink }];
       }
       const gap = stats ? SPECIAL_FILE : isLink ? BROKEN_LINK : UNREADABLE;
-      // A link may stand for a folder, and so for any name that a glob asks for.
+      // Treat an unresolved link as a folder, since it could contain any name that a glob matches.
       const isFolder = !stats && !attrs.isFile();
       return hides(path, isFolder) ? [] : [{ ...own, path, root, isFolder, gap }];
     }));
@@ -187,8 +191,8 @@ export function createGuard(typedRoot: string, hides: Patterns, from: string): G
   return { find, children };
 }
 
-/** A link that leaves the root or loops, as opposed to a failure of the connection. */
-function isRefusal(error: unknown): boolean {
+/** Returns whether a link left the root or looped, as opposed to a connection failure. */
+function isBadLink(error: unknown): boolean {
   return error instanceof BridgeError &&
     (error.code === "path_traversal" || (error.code === "provider_error" && !error.reason));
 }

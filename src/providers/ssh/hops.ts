@@ -1,14 +1,14 @@
-// Resolves an address, with ~/.ssh/config, to a login and the jump hosts on its way.
+// Resolves an address to a login and its jump hosts, using ~/.ssh/config.
 
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { type Login, SSH_PORT } from "../../kit/ssh/login.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
-import { demandsOf, type Expander, knownHostsOf } from "./config_demands.ts";
-import { type Line, refused } from "./config_file.ts";
+import { configError, type Line } from "./config_file.ts";
 import { type HostConfig, hostNameOf, lookUpHost } from "./config_lookup.ts";
+import { type Expander, knownHostsOf, policyOf } from "./config_policy.ts";
 import { expand, localUser } from "./config_tokens.ts";
-import { identityOf, type OwnKeys } from "./identity.ts";
+import { type EntryOptions, identityOf } from "./identity.ts";
 import { parseUri, type SshUri } from "./uri.ts";
 
 type Address = Omit<SshUri, "root">;
@@ -27,8 +27,12 @@ const UNSUPPORTED = [
 const isOn = ({ keyword, args }: Line): boolean =>
   !(keyword === "canonicalizehostname" ? /^(no|false)$/i : /^none$/i).test(args[0]!);
 
-/** A host that no block names is reached as its URI says, whatever holds for `Host *`. */
-function keepToUri({ first, notes }: HostConfig, address: Address, context: ResolveContext): void {
+/** Drops the routing settings of `Host *` for a host that no block names, so that its URI wins. */
+function dropWildcardRoute(
+  { first, notes }: HostConfig,
+  address: Address,
+  context: ResolveContext,
+): void {
   for (const keyword of ROUTE) {
     const line = first.get(keyword);
     if (!line || line.args[0] === "%h" || line.keyword === "proxycommand") continue;
@@ -43,10 +47,13 @@ function keepToUri({ first, notes }: HostConfig, address: Address, context: Reso
   }
 }
 
-/** An alias means nothing without its route. A real name is tried directly, and a failure says so. */
-function noteUnfollowed({ first, undecided, notes }: HostConfig, isAlias: boolean): void {
+/**
+ * Reports settings that Bridge cannot apply. For an alias, an unusable route is an error. A real
+ * hostname is tried directly, with a note that appears if the connection fails.
+ */
+function reportUnsupported({ first, undecided, notes }: HostConfig, isAlias: boolean): void {
   const report = (line: Line, why: string): void => {
-    if (isAlias && ROUTE.includes(line.keyword)) throw refused(line, why);
+    if (isAlias && ROUTE.includes(line.keyword)) throw configError(line, why);
     notes.push(`${line.label} ${why}.`);
   };
   for (const { line, match } of undecided) {
@@ -65,28 +72,28 @@ function parseAddress(text: string, line: Line): Address {
   try {
     const { root, ...address } = parseUri(text.startsWith("ssh://") ? text : `ssh://${text}`);
     if (root === ".") return address;
-  } catch { /* Its error speaks of the entry's URI. */ }
-  throw refused(line, "has an invalid host or port");
+  } catch { /* That error would refer to the entry's URI. */ }
+  throw configError(line, "has an invalid host or port");
 }
 
-/** `via` holds the hosts before a jump host, in place of its own ProxyJump. */
+/** Resolves one hop. `via` lists the hops before a jump host, and overrides its ProxyJump. */
 function resolveHop(
   address: Address,
   via: Address[],
   depth: number,
-  own: OwnKeys,
+  own: EntryOptions,
   context: ResolveContext,
 ): Login {
   const config = lookUpHost(address.host, address.user, context);
   const { first, home, notes } = config;
-  if (!config.named && !depth) keepToUri(config, address, context);
+  if (!config.named && !depth) dropWildcardRoute(config, address, context);
   if (via.length) first.delete("proxyjump");
   const [hostLine, portLine, proxy] = ["hostname", "port", "proxyjump"].map((k) => first.get(k));
   const host = hostNameOf(config, address.host, context);
   if (!/^(\w[\w.-]*|[\da-f.]*:[\da-f:.]*)$/.test(host)) {
-    throw refused(hostLine!, "is not a valid hostname");
+    throw configError(hostLine!, "is not a valid hostname");
   }
-  noteUnfollowed(config, host !== address.host || depth > 0);
+  reportUnsupported(config, host !== address.host || depth > 0);
   const port = address.port ??
     (portLine ? parseAddress(`host:${portLine.args[0]}`, portLine).port! : SSH_PORT);
   const user = address.user ?? first.get("user")?.args[0] ?? localUser(context);
@@ -100,22 +107,22 @@ function resolveHop(
     ? expandHere(proxy.args[0]!, proxy).split(",").map((text) => parseAddress(text, proxy))
     : via;
   if (proxy && jumps.length && depth >= MAX_JUMPS) {
-    throw refused(proxy, `forms a loop or has more than ${MAX_JUMPS} hosts`);
+    throw configError(proxy, `forms a loop or has more than ${MAX_JUMPS} hosts`);
   }
   const last = jumps.at(-1);
   return {
     host,
     port,
     user,
-    demands: demandsOf(config, expandHere, context),
+    policy: policyOf(config, expandHere, context),
     identity: identityOf(config, own, depth > 0, expandHere, context),
     knownHosts: (own.known_hosts ? [own.known_hosts] : knownHostsOf(config, expandHere))
       .map((path) => context.path(path)).map((path) => realPathIfExists(path) ?? path),
     jump: last && resolveHop(last, jumps.slice(0, -1), depth + 1, own, context),
-    passedOver: [...new Set(notes)],
+    ignored: [...new Set(notes)],
   };
 }
 
-export function resolveLogin(address: Address, own: OwnKeys, context: ResolveContext): Login {
+export function resolveLogin(address: Address, own: EntryOptions, context: ResolveContext): Login {
   return resolveHop(address, [], 0, own, context);
 }

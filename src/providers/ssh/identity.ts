@@ -4,21 +4,21 @@ import type { ResolveContext } from "../../contract/definition.ts";
 import { authFailed } from "../../contract/errors.ts";
 import { type Identity, withNotes } from "../../kit/ssh/login.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
-import { type Expander, isYes } from "./config_demands.ts";
 import { isDenied } from "./config_file.ts";
 import type { HostConfig } from "./config_lookup.ts";
+import { type Expander, isYes } from "./config_policy.ts";
 import { orNote } from "./config_tokens.ts";
 
-const USUAL_KEYS = ["id_rsa", "id_ecdsa", "id_ed25519"].map((name) => `~/.ssh/${name}`);
+const DEFAULT_KEYS = ["id_rsa", "id_ecdsa", "id_ed25519"].map((name) => `~/.ssh/${name}`);
 
-/** What the entry itself says. `key` is canonical. */
-export interface OwnKeys {
+/** Options from the provider's entry. `key` is a canonical path. */
+export interface EntryOptions {
   key?: string;
   passphrase?: string;
   known_hosts?: string;
 }
 
-/** A path that the entry does not name is optional, so one that may not be read is passed over. */
+/** Resolves a path that the entry does not name. Skips it if it is missing or access is denied. */
 function optionalPath(path: string, denials: unknown[], context: ResolveContext): string[] {
   try {
     const real = realPathIfExists(context.path(path));
@@ -39,10 +39,12 @@ function agentSocket(config: HostConfig, expand: Expander, context: ResolveConte
   return own ? [own] : [];
 }
 
-/** The entry's `key` is the only one for its host, and the last resort for a jump host. */
+/**
+ * Selects a hop's keys. The entry's `key` is the only one for the target, and a jump host's last.
+ */
 export function identityOf(
   config: HostConfig,
-  { key, passphrase }: OwnKeys,
+  { key, passphrase }: EntryOptions,
   isJump: boolean,
   expand: Expander,
   context: ResolveContext,
@@ -57,8 +59,8 @@ export function identityOf(
   const only = isYes(first.get("identitiesonly")?.args[0]);
   const listed = identityFiles.filter(({ args }) => args[0] !== "none")
     .flatMap((line) => orNote(notes, () => expand(line.args[0]!, line)) ?? []);
-  const paths = named ? listed : home ? USUAL_KEYS : [];
-  // A .pub file stands for a key that only the agent has.
+  const paths = named ? listed : home ? DEFAULT_KEYS : [];
+  // A .pub file refers to a key that only the agent has.
   const files = existing(paths.filter((path) => !path.endsWith(".pub")));
   if (key && !only && !files.includes(key)) files.push(key);
   const sockets = agentSocket(config, expand, context);

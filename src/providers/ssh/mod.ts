@@ -22,7 +22,7 @@ const commandsOption: OptionSchema<Record<string, string> | undefined> = optiona
 );
 
 function findKey(path: string, context: ResolveContext): string {
-  // A value that is the key itself must stay out of every message.
+  // If the value is the key itself, it must not appear in any message.
   const isPath = !/PRIVATE KEY|\n/.test(path);
   const real = isPath && realPathIfExists(context.path(path));
   if (real && Deno.statSync(real).isFile) return real;
@@ -54,11 +54,11 @@ export const ssh: ProviderDefinition = defineProvider({
     const settings: SshSettings = { login, root, commands, exclude, encoding };
     const hops = hopsOf(login);
     const agents = [...new Set(hops.flatMap(({ identity }) => identity.agent ?? []))];
-    const files = hops.flatMap(({ knownHosts, identity, demands }) => [
+    const files = hops.flatMap(({ knownHosts, identity, policy }) => [
       ...knownHosts,
       ...identity.files,
       ...identity.publicFiles,
-      ...demands.revokedHostKeys ? [demands.revokedHostKeys] : [],
+      ...policy.revokedHostKeys ? [policy.revokedHostKeys] : [],
     ]);
     return {
       settings,
@@ -66,12 +66,12 @@ export const ssh: ProviderDefinition = defineProvider({
         read: [...new Set(files)],
         net: [hostPort(hops[0]!.host, hops[0]!.port), ...agents.map((agent) => `unix:${agent}`)],
       },
-      // With what ssh_config demands, so that no edit of it can weaken a pinned command.
+      // Includes the security settings, so that editing ssh_config cannot weaken a pinned command.
       target: [
         root,
         ...hops.map((
-          { host, port, user, demands, knownHosts, identity },
-        ) => [host, port, user, knownHosts, identity.only, JSON.stringify(demands)]),
+          { host, port, user, policy, knownHosts, identity },
+        ) => [host, port, user, knownHosts, identity.only, JSON.stringify(policy)]),
       ],
       installWarnings: agents.map((agent) =>
         `The SSH agent socket ${agent} usually changes at each login, which this command ` +

@@ -1,4 +1,4 @@
-// A folder on an SSH host as a tree of files.
+// Exposes a folder on an SSH host as a file tree.
 
 import { memorySource } from "../../content/bytes.ts";
 import { fingerprint } from "../../content/hash.ts";
@@ -7,16 +7,16 @@ import type { Call } from "../../contract/provider.ts";
 import { changedWhileRead, type FileTree, type OpenFile } from "../../kit/files/tree.ts";
 import type { Stats } from "../../kit/ssh/ssh2.ts";
 import type { Guard, RemoteNode } from "./guard.ts";
-import { isAbsent, isOutOfReach, type Remote, sftpError, type WithRemote } from "./sftp.ts";
+import { isAbsent, isInaccessible, type Remote, sftpError, type WithRemote } from "./sftp.ts";
 
-// Up to this size a version comes from the content, since SFTP gives times in whole seconds.
-const SMALL = 256 * 1024;
+// Up to this size, the version is a content hash, since SFTP times have one-second resolution.
+const MAX_HASHED_BYTES = 256 * 1024;
 
 function updatedAt({ mtime }: Stats): string | undefined {
   return mtime === undefined ? undefined : new Date(mtime * 1000).toISOString();
 }
 
-function stampOf(size: number, mtime: number): string {
+function statVersion(size: number, mtime: number): string {
   return fingerprint(`${size},${mtime}`);
 }
 
@@ -32,9 +32,13 @@ async function open(remote: Remote, { real, path }: RemoteNode): Promise<OpenFil
     const stats = await file.stat();
     if (!stats.isFile()) throw changedWhileRead();
     const { size, mtime } = stats;
-    // The files of /proc say that they are empty, whatever they hold.
-    const content = size <= SMALL ? await file.read(0, size || SMALL + 1) : undefined;
-    if (content && content.length > SMALL) throw tooLarge("A file of unknown size", SMALL);
+    // Files in /proc report a size of 0 regardless of their content.
+    const content = size <= MAX_HASHED_BYTES
+      ? await file.read(0, size || MAX_HASHED_BYTES + 1)
+      : undefined;
+    if (content && content.length > MAX_HASHED_BYTES) {
+      throw tooLarge("A file of unknown size", MAX_HASHED_BYTES);
+    }
     const read = async (offset: number, length: number): Promise<Uint8Array> => {
       const bytes = await file.read(offset, length).catch(failAt(path));
       if (bytes.length < length) throw changedWhileRead();
@@ -45,7 +49,7 @@ async function open(remote: Remote, { real, path }: RemoteNode): Promise<OpenFil
       appendable: true,
       metadata: {
         updated_at: updatedAt(stats),
-        version: content ? fingerprint(content) : stampOf(size, mtime),
+        version: content ? fingerprint(content) : statVersion(size, mtime),
       },
     };
   } catch (error) {
@@ -68,26 +72,26 @@ export function remoteTree(withRemote: WithRemote, guard: Guard): FileTree<Remot
     list: (folder, call) =>
       at(folder.path, call, (remote) =>
         guard.children(remote, folder).catch((error) => {
-          if (!isOutOfReach(error) || asked.has(folder)) throw error;
+          if (!isInaccessible(error) || asked.has(folder)) throw error;
           return isAbsent(error) ? [] : undefined;
         })),
-    // A listing brings these along, so they cost no round trip.
+    // Listings include these, so they cost no extra round trip.
     details: ({ stats }) => ({ size: stats.size, updated_at: updatedAt(stats) }),
     open: (file, call) => at(file.path, call, (remote) => open(remote, file)),
     peek: ({ path, real, stats: { size, mtime } }, call) =>
       at(path, call, async (remote) => {
-        // Not read unasked, since some of these never end, and reading /proc/kmsg empties it.
+        // Read these only on request: some never end, and reading /proc/kmsg empties it.
         if (!size && real.startsWith("/proc/")) return "unreadable" as const;
         try {
           const { read, close } = await remote.open(real);
           return {
             size,
-            version: size > SMALL ? stampOf(size, mtime) : undefined,
+            version: size > MAX_HASHED_BYTES ? statVersion(size, mtime) : undefined,
             close,
             read: (offset, length) => read(offset, length).catch(failAt(path)),
           };
         } catch (error) {
-          if (!isOutOfReach(error)) throw error;
+          if (!isInaccessible(error)) throw error;
           return isAbsent(error) ? undefined : "unreadable" as const;
         }
       }),

@@ -1,4 +1,4 @@
-// What the entry of an ssh provider resolves to, and its driver is opened with.
+// Defines the resolved settings of an ssh provider.
 
 import type { Login } from "../../kit/ssh/login.ts";
 

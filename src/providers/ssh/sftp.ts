@@ -9,9 +9,9 @@ import type { SharedConnection } from "../../kit/ssh/shared_connection.ts";
 import type { Sftp, Stats } from "../../kit/ssh/ssh2.ts";
 import { abortable, finishesWithin } from "../../runtime/waiting.ts";
 
-// Every server takes reads of this size. Many are sent at once, so that latency counts only once.
-const PIECE = 32 * 1024;
-const IN_FLIGHT = 64;
+// Every server accepts reads of this size. Reads are pipelined to hide latency.
+const READ_BYTES = 32 * 1024;
+const MAX_IN_FLIGHT = 64;
 const STUCK_MS = 5000;
 
 // OpenSSH reports a name that is too long as a bad message.
@@ -19,12 +19,12 @@ const [END_OF_FILE, NO_SUCH_FILE, PERMISSION_DENIED, BAD_MESSAGE] = [1, 2, 3, 5]
 
 export interface RemoteFile {
   stat(): Promise<Stats>;
-  /** Shorter than asked only at the end of the file. */
+  /** Returns fewer than `length` bytes only at the end of the file. */
   read(offset: number, length: number): Promise<Uint8Array>;
   close(): void;
 }
 
-/** The host's files, for one call. It guards nothing. */
+/** Access to the host's files for one call. It does not check paths. */
 export interface Remote {
   realpath(path: string): Promise<string>;
   lstat(path: string): Promise<Stats>;
@@ -43,12 +43,12 @@ export function isAbsent(error: unknown): boolean {
   return [NO_SUCH_FILE, BAD_MESSAGE].includes(Object(error).code);
 }
 
-/** What a walk passes over without failing. */
-export function isOutOfReach(error: unknown): boolean {
+/** Returns whether a path is missing or forbidden, which a walk skips without failing. */
+export function isInaccessible(error: unknown): boolean {
   return isAbsent(error) || Object(error).code === PERMISSION_DENIED;
 }
 
-/** Gives a code to a refusal of the server, or to the end of its SFTP process. */
+/** Converts an SFTP status error, or the exit of the SFTP process, to a `BridgeError`. */
 export function sftpError(error: unknown, path: string): unknown {
   if (error instanceof BridgeError || !(error instanceof Error)) return error;
   if (error.message === "No response from server") return unreachable("The SFTP session ended");
@@ -75,13 +75,16 @@ async function startSession({ client, lost }: Connection): Promise<Session> {
 }
 
 function remote({ sftp, lost, end }: Session, { signal }: Call): Remote {
-  async function ask<T>(send: (done: Callback<T>) => void, undo?: (value: T) => void): Promise<T> {
+  async function sendRequest<T>(
+    send: (done: Callback<T>) => void,
+    undo?: (value: T) => void,
+  ): Promise<T> {
     signal.throwIfAborted();
     const answer = request(lost, send);
     try {
       return await abortable(answer, signal);
     } catch (error) {
-      // The server answers in order, so a request that hangs, as on a dead mount, blocks all others.
+      // The server replies in order, so one hung request, as on a dead mount, blocks all others.
       if (signal.aborted) {
         finishesWithin(answer.then(undo, () => {}), STUCK_MS).then((done) => done || end());
       }
@@ -96,7 +99,7 @@ function remote({ sftp, lost, end }: Session, { signal }: Call): Remote {
   async function fill(handle: Buffer, piece: Buffer, offset: number): Promise<number> {
     let filled = 0;
     while (filled < piece.length) {
-      const count = await ask<number>((done) =>
+      const count = await sendRequest<number>((done) =>
         sftp.read(handle, piece, filled, piece.length - filled, offset + filled, done)
       );
       if (!count) break;
@@ -107,10 +110,10 @@ function remote({ sftp, lost, end }: Session, { signal }: Call): Remote {
 
   async function read(handle: Buffer, offset: number, length: number): Promise<Uint8Array> {
     const bytes = new Uint8Array(length);
-    for (let start = 0; start < length; start += PIECE * IN_FLIGHT) {
+    for (let start = 0; start < length; start += READ_BYTES * MAX_IN_FLIGHT) {
       const pieces: Buffer[] = [];
-      for (let at = start; at < length && pieces.length < IN_FLIGHT; at += PIECE) {
-        pieces.push(Buffer.from(bytes.buffer, at, Math.min(PIECE, length - at)));
+      for (let at = start; at < length && pieces.length < MAX_IN_FLIGHT; at += READ_BYTES) {
+        pieces.push(Buffer.from(bytes.buffer, at, Math.min(READ_BYTES, length - at)));
       }
       const counts = await Promise.all(pieces.map((p) => fill(handle, p, offset + p.byteOffset)));
       const short = counts.findIndex((count, i) => count < pieces[i]!.length);
@@ -120,15 +123,15 @@ function remote({ sftp, lost, end }: Session, { signal }: Call): Remote {
   }
 
   return {
-    realpath: (path) => ask((done) => sftp.realpath(path, done)),
-    lstat: (path) => ask((done) => sftp.lstat(path, done)),
-    readlink: (path) => ask((done) => sftp.readlink(path, done)),
+    realpath: (path) => sendRequest((done) => sftp.realpath(path, done)),
+    lstat: (path) => sendRequest((done) => sftp.lstat(path, done)),
+    readlink: (path) => sendRequest((done) => sftp.readlink(path, done)),
     async readdir(path) {
-      const handle = await ask<Buffer>((done) => sftp.opendir(path, done), close);
+      const handle = await sendRequest<Buffer>((done) => sftp.opendir(path, done), close);
       const entries: Awaited<ReturnType<Remote["readdir"]>> = [];
       try {
         while (true) {
-          entries.push(...await ask<typeof entries>((done) => sftp.readdir(handle, done)));
+          entries.push(...await sendRequest<typeof entries>((done) => sftp.readdir(handle, done)));
         }
       } catch (error) {
         if (Object(error).code === END_OF_FILE) return entries;
@@ -138,9 +141,9 @@ function remote({ sftp, lost, end }: Session, { signal }: Call): Remote {
       }
     },
     async open(path) {
-      const handle = await ask<Buffer>((done) => sftp.open(path, "r", done), close);
+      const handle = await sendRequest<Buffer>((done) => sftp.open(path, "r", done), close);
       return {
-        stat: () => ask((done) => sftp.fstat(handle, done)),
+        stat: () => sendRequest((done) => sftp.fstat(handle, done)),
         read: (offset, length) => read(handle, offset, length),
         close: () => close(handle),
       };
@@ -150,7 +153,7 @@ function remote({ sftp, lost, end }: Session, { signal }: Call): Remote {
 
 export type WithRemote = <T>(call: Call, work: (remote: Remote) => Promise<T>) => Promise<T>;
 
-/** Runs work on the one SFTP session of the shared connection. It only reads, so it may be repeated. */
+/** Runs work on the connection's one SFTP session. The work only reads, so it may be retried. */
 export function sftpOver(shared: SharedConnection): WithRemote {
   const sessions = new WeakMap<Connection, Promise<Session>>();
 

@@ -8,11 +8,11 @@ export interface SshUri {
   /** In lower case, and without brackets. */
   host: string;
   port?: number;
-  /** Absolute, or from the login folder. */
+  /** Absolute, or relative to the login folder. */
   root: string;
 }
 
-// No message quotes the URI: in a malformed one, any part may be a piece of a password.
+// Messages never quote the URI, since any part of a malformed one may belong to a password.
 function malformed(problem: string): BridgeError {
   return new BridgeError("invalid_uri", `The SSH URI ${problem}`, {
     suggestion: "Use ssh://user@host:22/srv/app, or ssh://user@host/~/app for a home subfolder.",

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { createHmac } from "node:crypto";
 import * as fc from "fast-check";
-import { hostKeyAlgorithms, lookUp, refusal } from "../../../src/kit/ssh/known_hosts.ts";
+import { hostKeyAlgorithms, hostKeyError, lookUp } from "../../../src/kit/ssh/known_hosts.ts";
 import { parseUri } from "../../../src/providers/ssh/uri.ts";
 
 const check = (...args) => fc.assert(fc.property(...args), { seed: 20_221, numRuns: 2000 });
@@ -20,7 +20,8 @@ function blob(type, fill) {
 const shown = blob("ssh-ed25519", 1);
 const KEY = `ssh-ed25519 ${shown.toString("base64")}`;
 const OTHER = `ssh-rsa ${blob("ssh-rsa", 2).toString("base64")}`;
-const trusts = (text, host = "host", port = 22) => !refusal(lookUp(text, host, port), shown, "/f");
+const trusts = (text, host = "host", port = 22) =>
+  !hostKeyError(lookUp(text, host, port), shown, "/f");
 
 Deno.test("ssh URI: the usual forms", () => {
   for (
