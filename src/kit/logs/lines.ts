@@ -7,6 +7,8 @@ const CONTROLS = /\x1b\[[0-?]{0,64}[ -/]{0,4}[@-~]|\x1b\][^\x07\x1b\n]{0,512}(?:
 // Longer lines are split, so that memory use does not depend on what a container prints.
 const MAX_LINE_LENGTH = 1024 * 1024;
 
+export const LOSSY = "Invalid UTF-8 was replaced with U+FFFD.";
+
 export interface LogLine {
   /** When the container runtime received the start of the line. */
   time: string;

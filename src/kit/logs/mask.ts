@@ -2,7 +2,7 @@
 
 import { isObject } from "../../contract/json.ts";
 import { redactText, uriSecrets } from "../../contract/secrets.ts";
-import type { Json } from "../../contract/values.ts";
+import type { Json, JsonObject } from "../../contract/values.ts";
 import { MASK, maskCredentials } from "./credentials.ts";
 
 const SECRET_NAME = /pass|pwd|secret|token|key|credential|auth(?!ors?\b)|salt|private/i;
@@ -22,7 +22,7 @@ export interface MaskRules {
    */
   freeKeys: string[];
   /** Returns whether a value is a name, label or reference, shown even if it equals a secret. */
-  isIdentifier(key: string, value: Json | undefined, isFree: boolean): boolean;
+  isIdentifier(key: string, value: Json, isFree: boolean): boolean;
 }
 
 /** Splits `NAME=value` at the first `=`. */
@@ -37,8 +37,17 @@ export function suggestsSecret(name: string, value: string): boolean {
 }
 
 /** Masks recognizable credentials and every occurrence of `secrets`. */
-export function maskText(text: string, secrets: string[] = []): string {
+export function maskText(text: string, secrets: string[]): string {
   return redactText(maskCredentials(text), secrets);
+}
+
+/** Returns a copy with `change` applied to each value. A result of undefined drops the key. */
+export function mapValues(
+  object: JsonObject,
+  change: (value: Json, key: string) => Json | undefined,
+): JsonObject {
+  const changed = Object.entries(object).map(([key, value]) => [key, change(value ?? null, key)]);
+  return Object.fromEntries(changed.filter(([, value]) => value !== undefined));
 }
 
 /** Returns a deep copy with `change` applied to each string. */
@@ -51,14 +60,11 @@ function mapStrings(
     if (typeof value === "string") return change(value, role, key);
     if (Array.isArray(value)) return value.map((item) => map(item, role, key));
     if (!isObject(value)) return value;
-    return Object.fromEntries(
-      Object.entries(value).map(([key, item]) => {
-        const isFree = role === "free";
-        const inner = isIdentifier(key, item, isFree) ? "identifier" : role;
-        const opens = inner === "other" && freeKeys.includes(key);
-        return [key, map(item ?? null, opens ? "free" : inner, key)];
-      }),
-    );
+    return mapValues(value, (item, key) => {
+      const inner = isIdentifier(key, item, role === "free") ? "identifier" : role;
+      const opens = inner === "other" && freeKeys.includes(key);
+      return map(item, opens ? "free" : inner, key);
+    });
   }
   return map(whole, "other", "");
 }

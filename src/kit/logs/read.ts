@@ -7,7 +7,7 @@ import { invalidCursor } from "../../contract/errors.ts";
 import { tooLarge } from "../../contract/limits.ts";
 import type { FileReading, ReadRequest } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
-import type { LogLine, LogScan } from "./lines.ts";
+import { type LogLine, type LogScan, LOSSY } from "./lines.ts";
 
 const DEFAULT_TAIL_LINES = 500;
 export const MAX_WINDOW_BYTES = 64 * 1024 * 1024;
@@ -150,7 +150,7 @@ export async function logWindow(scan: LogScan, request: ReadRequest): Promise<Lo
     `Showing the last ${DEFAULT_TAIL_LINES} lines. Use tail or lines to read earlier ones.`,
     lines.some(({ split }) => split) && "Lines longer than 1 MiB were split.",
     lines.find(({ caveat }) => caveat)?.caveat,
-    text.includes("\ufffd") && "Invalid UTF-8 was replaced with U+FFFD.",
+    text.includes("\ufffd") && LOSSY,
   ].filter((notice) => typeof notice === "string");
   return { bytes, anchor: resumed ?? anchorOf(lines, bytes.length), more, notices };
 }

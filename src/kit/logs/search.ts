@@ -5,9 +5,7 @@ import { survivesLoss } from "../../content/scan.ts";
 import { invalidCursor } from "../../contract/errors.ts";
 import type { Awaitable, FileMatch, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Hit, Json } from "../../contract/values.ts";
-import type { LogScan } from "./lines.ts";
-
-const LOSSY = "Invalid UTF-8 was replaced with U+FFFD.";
+import { type LogScan, LOSSY } from "./lines.ts";
 
 const NOT_UTF8: Gap = {
   reason: "encoding",
@@ -18,6 +16,8 @@ const LONG_LINE: Gap = {
   reason: "too_large",
   suggestion: "Lines longer than 1 MiB are split, so a match that spans a split is missed.",
 };
+
+export type Hits = Stream<Omit<Hit, "from">>;
 
 export interface SearchedLog {
   /** The log's sort key, which is also stored in cursors. */
@@ -69,7 +69,7 @@ async function* searchLog(
   { name, path, open }: SearchedLog,
   request: SearchRequest,
   skip: number,
-): Stream<Omit<Hit, "from">> {
+): Hits {
   const scan = await open();
   while (true) {
     const { found, gap, error } = await matches(scan, request, skip);
@@ -84,7 +84,7 @@ async function* searchLog(
 export async function* searchLogs(
   logs: SearchedLog[],
   request: SearchRequest,
-): Stream<Omit<Hit, "from">> {
+): Hits {
   const [resume, lastLine] = searchPosition(request.after);
   const remaining = logs.filter(({ name, path }) =>
     compareText(name, resume) >= 0 && request.includes(path)

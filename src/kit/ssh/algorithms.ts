@@ -16,7 +16,7 @@ export function allows(list: string | undefined, algorithm: string): boolean {
   return list.startsWith("-") ? !listed : listed;
 }
 
-function allowedAlgorithms(
+function restrict(
   keyword: string,
   list: string | undefined,
   defaults: string[],
@@ -31,14 +31,12 @@ function allowedAlgorithms(
 
 function inListedOrder(keyword: string, list: string | undefined, defaults: string[]): string[] {
   const order = list?.split(",") ?? [];
-  return allowedAlgorithms(keyword, list, defaults).sort((a, b) =>
-    order.indexOf(a) - order.indexOf(b)
-  );
+  return restrict(keyword, list, defaults).sort((a, b) => order.indexOf(a) - order.indexOf(b));
 }
 
 export function algorithmsFor(policy: SecurityPolicy, hostKey: string[]): SshConfig["algorithms"] {
   return {
-    serverHostKey: allowedAlgorithms("HostKeyAlgorithms", policy.hostKeyAlgorithms, hostKey),
+    serverHostKey: restrict("HostKeyAlgorithms", policy.hostKeyAlgorithms, hostKey),
     kex: inListedOrder("KexAlgorithms", policy.kexAlgorithms, defaultAlgorithms.DEFAULT_KEX),
     cipher: inListedOrder("Ciphers", policy.ciphers, defaultAlgorithms.DEFAULT_CIPHER),
     hmac: inListedOrder("MACs", policy.macs, defaultAlgorithms.DEFAULT_MAC),

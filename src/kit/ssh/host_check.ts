@@ -26,11 +26,11 @@ function readKnownHosts(path: string): string {
 }
 
 /** Reads a file of revoked keys. Throws on a line that is not a key, as it may be a revocation. */
-function revocations(path: string): string {
+function readRevokedKeys(path: string): string[] {
   const lines = Deno.readTextFileSync(path).split("\n").map((line) => line.trim())
     .filter((line) => line && !line.startsWith("#")).map((line) => `@revoked * ${line}`);
-  const text = lines.join("\n");
-  if (lookUp(text, "", SSH_PORT).revoked.length === lines.length) return text;
+  const { revoked } = lookUp(lines.join("\n"), "", SSH_PORT);
+  if (revoked.length === lines.length) return revoked;
   throw new BridgeError(
     "provider_error",
     `RevokedHostKeys file ${path} is not a list of public keys. KRL files are not supported`,
@@ -42,7 +42,7 @@ export function hostCheck({ host, port, knownHosts, policy }: Login): HostCheck 
   const text = knownHosts.map(readKnownHosts).join("\n");
   // An alias replaces both the host and the port.
   const record = hostKeyAlias ? lookUp(text, hostKeyAlias, SSH_PORT) : lookUp(text, host, port);
-  const revoked = revokedHostKeys ? lookUp(revocations(revokedHostKeys), "", SSH_PORT).revoked : [];
+  const revoked = revokedHostKeys ? readRevokedKeys(revokedHostKeys) : [];
   return {
     algorithms: hostKeyAlgorithms({ ...record, revoked: [...record.revoked, ...revoked] }),
     verify(key, address): BridgeError | undefined {
@@ -52,7 +52,7 @@ export function hostCheck({ host, port, knownHosts, policy }: Login): HostCheck 
       if (isTooShort(key, policy)) {
         return new BridgeError(
           "provider_error",
-          `The host key of ${record.name} is shorter than RequiredRSASize (${requiredRsaSize} bits)`,
+          `The host key of ${record.name} is shorter than RequiredRSASize, ${requiredRsaSize} bits`,
         );
       }
       const byAddress = checkHostIp && address ? lookUp(text, address, port) : undefined;

@@ -4,7 +4,7 @@ import { Buffer } from "node:buffer";
 import { createHash, createHmac } from "node:crypto";
 import { dirname } from "node:path";
 import { shellCommand, shellQuote } from "../../contract/actions.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { BridgeError, type ErrorExtras } from "../../contract/errors.ts";
 import { SSH_PORT } from "./login.ts";
 import { matchesList } from "./patterns.ts";
 
@@ -17,7 +17,7 @@ export interface HostRecord {
   portless: string[];
   revoked: string[];
   /** Whether a `@cert-authority` line matches the host. */
-  hasCertAuthority?: boolean;
+  hasCa?: boolean;
 }
 
 /** Signature algorithms by key type, in order of preference. SHA-1 is excluded. */
@@ -60,7 +60,7 @@ export function lookUp(text: string, host: string, port: number): HostRecord {
     if (marker === "@revoked") record.revoked.push(key);
     const verdict = matchesHost(hosts, name);
     if (marker === "@cert-authority" && (verdict ?? matchesHost(hosts, host))) {
-      record.hasCertAuthority = true;
+      record.hasCa = true;
     }
     if (marker) continue;
     if (verdict) record.keys.push(key);
@@ -83,35 +83,30 @@ export function hostKeyError(
   presented: Buffer,
   ...files: string[]
 ): BridgeError | undefined {
-  const { name, keys, portless, revoked, hasCertAuthority } = record;
+  const { name, keys, portless, revoked, hasCa } = record;
   const file = files.join(" or ");
   const key = presented.toString("base64");
   const type = typeOf(key) ?? "";
   const digest = createHash("sha256").update(presented).digest("base64").replace(/=+$/, "");
   const subject = `The host key of ${name} (${type} SHA256:${digest})`;
-  if (revoked.includes(key)) {
-    return new BridgeError("provider_error", `${subject} is revoked in ${file}`);
-  }
+  const error = (problem: string, extras?: ErrorExtras): BridgeError =>
+    new BridgeError("provider_error", `${subject} ${problem}`, extras);
+  if (revoked.includes(key)) return error(`is revoked in ${file}`);
   if ((keys.length ? keys : portless).includes(key)) return undefined;
-  const authority = hasCertAuthority
+  const authority = hasCa
     ? ". A @cert-authority line matches this host, but host certificates are not supported"
     : "";
   if (keys.length) {
     // Suggest no command: an agent would run it, and this may be a man-in-the-middle attack.
-    return new BridgeError(
-      "provider_error",
-      `${subject} differs from the one in ${file}${authority}`,
-      {
-        suggestion:
-          "Someone may be intercepting the connection. If the host's owner confirms the " +
-          "new fingerprint, replace the host's line in that file.",
-      },
-    );
+    return error(`differs from the one in ${file}${authority}`, {
+      suggestion: "Someone may be intercepting the connection. If the host's owner confirms the " +
+        "new fingerprint, replace the host's line in that file.",
+    });
   }
   const folder = shellCommand("mkdir", "-p", "-m", "700", dirname(files[0]!));
   // The leading newline covers a file that does not end with one.
   const append = shellCommand("printf", "\\n%s\\n", `${name} ${type} ${key}`);
-  return new BridgeError("provider_error", `${subject} is not in ${file}${authority}`, {
+  return error(`is not in ${file}${authority}`, {
     suggestion: "Verify the fingerprint with the host's owner before trusting the key.",
     actions: [`${folder} && ${append} >> ${shellQuote(files[0]!)}`],
   });

@@ -1,15 +1,15 @@
 // Sends GET requests to a Docker Engine, using a negotiated API version.
 
-import { BridgeError } from "../../contract/errors.ts";
+import { amendError, BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { createHttp, type HttpReply, type HttpRequest, statusOf } from "../../kit/http/client.ts";
 import { createClient } from "../../kit/http/proxy.ts";
 import type { DockerSettings } from "./settings.ts";
 
 // The endpoints that Bridge uses are unchanged since API 1.25.
-const PREFERRED_MINOR_VERSION = 47;
+const PREFERRED_MINOR = 47;
 
-export interface EngineVersion {
+interface EngineVersion {
   Version?: string;
   ApiVersion?: string;
   MinAPIVersion?: string;
@@ -25,12 +25,12 @@ export interface DockerApi {
   /** Returns Podman's major version, if the last negotiation found Podman. */
   podman(): number | undefined;
   get<T>(path: string, query: Query, call: Call): Promise<T>;
-  stream<T>(
+  stream(
     path: string,
     query: Query,
     call: Call,
-    consume: (body: AsyncIterable<Uint8Array>) => Promise<T>,
-  ): Promise<T>;
+    consume: (body: AsyncIterable<Uint8Array>) => Promise<void>,
+  ): Promise<void>;
   close(): void;
 }
 
@@ -39,9 +39,7 @@ function chooseVersion(engine: EngineVersion | null): string {
   const minor = (version?: string): number => Number(/^1\.(\d+)$/.exec(version ?? "")?.[1]);
   const newest = minor(engine?.ApiVersion);
   if (!newest) throw new BridgeError("provider_error", "The server is not a Docker Engine");
-  return `1.${
-    Math.min(newest, Math.max(PREFERRED_MINOR_VERSION, minor(engine?.MinAPIVersion) || 0))
-  }`;
+  return `1.${Math.min(newest, Math.max(PREFERRED_MINOR, minor(engine?.MinAPIVersion) || 0))}`;
 }
 
 export function connect({ address, socket }: DockerSettings): DockerApi {
@@ -63,12 +61,8 @@ export function connect({ address, socket }: DockerSettings): DockerApi {
     try {
       detail = http.json<{ message: string }>(reply).message.trim();
     } catch { /* A proxy's page, not the engine's JSON. */ }
-    const { message, reason, suggestion, details } = http.failure(reply, detail);
-    return new BridgeError("provider_error", message, {
-      reason,
-      suggestion,
-      details: { ...Object(details), status: reply.status },
-    });
+    const error = http.failure(reply, detail);
+    return amendError(error, { details: { ...Object(error.details), status: reply.status } });
   }
 
   async function json<T>(request: HttpRequest, call: Call): Promise<T> {

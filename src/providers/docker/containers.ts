@@ -12,7 +12,7 @@ import { checkName } from "./paths.ts";
 
 const SHORT_ID_LENGTH = 12;
 
-interface ListedContainer {
+interface Listed {
   Id: string;
   Names: string[] | null;
   Image: string;
@@ -71,7 +71,7 @@ export interface Containers {
 }
 
 function summarize(
-  { Id, Names, Image, State, Status, Created, Ports, Labels }: ListedContainer,
+  { Id, Names, Image, State, Status, Created, Ports, Labels }: Listed,
 ): Summary {
   const id = Id.slice(0, SHORT_ID_LENGTH);
   return {
@@ -92,7 +92,7 @@ function summarize(
 
 export function containersOf(api: DockerApi, from: string): Containers {
   async function list(call: Call): Promise<Summary[]> {
-    const listed = await api.get<ListedContainer[]>("/containers/json", { all: "1" }, call);
+    const listed = await api.get<Listed[]>("/containers/json", { all: "1" }, call);
     return listed.map(summarize).sort((a, b) => compareText(a.name, b.name));
   }
 

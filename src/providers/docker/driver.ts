@@ -1,12 +1,13 @@
 // Implements the docker provider's verbs.
 
 import type { OpenContext } from "../../contract/definition.ts";
-import type { Call, Provider, Reading, Stream } from "../../contract/provider.ts";
-import type { Entry, Hit, JsonObject } from "../../contract/values.ts";
+import type { Call, Provider, Reading } from "../../contract/provider.ts";
+import type { Entry, JsonObject } from "../../contract/values.ts";
 import { isADirectory } from "../../kit/files/paths.ts";
 import { isInClear } from "../../kit/http/url.ts";
 import type { LogScan } from "../../kit/logs/lines.ts";
 import { logReading, logWindow } from "../../kit/logs/read.ts";
+import type { Hits } from "../../kit/logs/search.ts";
 import { connect } from "./api.ts";
 import { containersOf, type Summary, SUMMARY_COLUMNS } from "./containers.ts";
 import { logScan } from "./logs.ts";
@@ -100,7 +101,7 @@ export function openDocker(
       }
     },
 
-    async *search(request, call): Stream<Omit<Hit, "from">> {
+    async *search(request, call): Hits {
       const target = parsePath(request.path, from);
       const names = (await members(target, call)).map(({ name }) => name);
       yield* searchContainers(target, names, (name) => openLog(name, call), request);

@@ -1,7 +1,7 @@
 // Splits the engine's log stream into its frames.
 
 import { concat } from "../../content/bytes.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { BridgeError, unreachable } from "../../contract/errors.ts";
 
 const HEADER_BYTES = 8;
 export const ENGINE_ERROR = 3;
@@ -48,9 +48,5 @@ export async function* frames(chunks: AsyncIterable<Uint8Array>): AsyncGenerator
     size -= at;
     yield batch;
   }
-  if (size) {
-    throw new BridgeError("provider_error", "Docker's log stream ended in the middle of a frame", {
-      reason: "unreachable",
-    });
-  }
+  if (size) throw unreachable("Docker's log stream ended in the middle of a frame");
 }

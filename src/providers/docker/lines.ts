@@ -10,8 +10,7 @@ import {
 import { frames } from "./frames.ts";
 
 const INNER_TIMESTAMP = new RegExp(`.${TIMESTAMP.source.slice(1)}`, "s");
-const TIMESTAMP_CAVEAT =
-  "Podman may have inserted timestamps inside some lines, even within a word. " +
+const CAVEAT = "Podman may have inserted timestamps inside some lines, even within a word. " +
   "To remove them, let Bridge reach /libpod/containers/<id>/logs over TCP.";
 
 async function* framedPieces(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Piece[]> {
@@ -33,7 +32,7 @@ async function* framedPieces(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<
 
 /** Flags a line with an inner timestamp, which could be from Podman or from the container. */
 export function flagInnerTimestamp(line: LogLine): LogLine {
-  return INNER_TIMESTAMP.test(line.text) ? { ...line, caveat: TIMESTAMP_CAVEAT } : line;
+  return INNER_TIMESTAMP.test(line.text) ? { ...line, caveat: CAVEAT } : line;
 }
 
 /** Parses a log that was requested with timestamps into plain-text lines. */

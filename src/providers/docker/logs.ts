@@ -35,11 +35,11 @@ async function* terminalLines(body: AsyncIterable<Uint8Array>): AsyncGenerator<L
   }
 }
 
-function engineScan(api: DockerApi, { Id, Config }: Inspected, call: Call): LogScan {
+export function logScan(api: DockerApi, { Id, Config }: Inspected, call: Call): LogScan {
   const all = { stdout: "1", stderr: "1", timestamps: "1" };
   const path = `/containers/${checkName(Id)}/logs`;
   const tty = !!Config.Tty;
-  return async (query, take) => {
+  const engineScan: LogScan = async (query, take) => {
     const isPodmanTty = tty && api.podman() !== undefined;
     const scan = (path: string): Promise<void> =>
       api.stream(path, { ...all, ...query }, call, async (body) => {
@@ -57,10 +57,6 @@ function engineScan(api: DockerApi, { Id, Config }: Inspected, call: Call): LogS
       await scan(path);
     }
   };
-}
-
-export function logScan(api: DockerApi, container: Inspected, call: Call): LogScan {
-  const scan = engineScan(api, container, call);
   // With `tail`, Podman 4.3 joins a line's pieces to the previous line.
-  return (api.podman() ?? Infinity) < 5 ? withOwnTail(scan) : scan;
+  return (api.podman() ?? Infinity) < 5 ? withOwnTail(engineScan) : engineScan;
 }

@@ -2,11 +2,10 @@
 
 import { BridgeError } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
-import type { Gap, SearchRequest, Stream } from "../../contract/provider.ts";
-import type { Hit } from "../../contract/values.ts";
+import type { Gap, SearchRequest } from "../../contract/provider.ts";
 import { statusOf } from "../../kit/http/client.ts";
 import type { LogScan } from "../../kit/logs/lines.ts";
-import { searchLogs } from "../../kit/logs/search.ts";
+import { type Hits, searchLogs } from "../../kit/logs/search.ts";
 import { type DockerPath, logsPath } from "./paths.ts";
 
 const ONLY_LOGS: Gap = {
@@ -26,7 +25,7 @@ export async function* searchContainers(
   names: string[],
   open: (name: string) => Promise<LogScan>,
   request: SearchRequest,
-): Stream<Omit<Hit, "from">> {
+): Hits {
   if (request.after === undefined && kind !== "logs") {
     const paths = names.map((name) => `containers/${name}`).filter(request.includes);
     await request.offerNames?.(paths);

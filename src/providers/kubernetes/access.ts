@@ -6,7 +6,7 @@ import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { isInClear } from "../../kit/http/url.ts";
 import { misconfigured, readIfExists, readPem } from "./files.ts";
-import { caOf, chooseContext, type Kubeconfig, loadKubeconfig, loginOf } from "./kubeconfig.ts";
+import { chooseContext, type Kubeconfig, loadKubeconfig, loginOf, pemOf } from "./kubeconfig.ts";
 import type { Access } from "./settings.ts";
 
 const SERVICE_ACCOUNT = "/var/run/secrets/kubernetes.io/serviceaccount";
@@ -62,7 +62,7 @@ function fromKubeconfig(
   }
   return {
     server,
-    ca: ca ?? caOf(current, context),
+    ca: ca ?? pemOf(current.cluster, "certificate-authority", context),
     // Like kubectl, never send a kubeconfig's credentials over a network unencrypted.
     ...token ? { token } : isInClear(server) ? {} : loginOf(current, context),
     inferredOptions: {
@@ -100,9 +100,7 @@ export function findAccess(options: AccessOptions, context: ResolveContext): Fou
     : readPem(context.path(options.ca), 'The "ca"');
   if (server) {
     if (!kubeconfig && !name) return { server: serverUrl(server), token, ca };
-    throw misconfigured(
-      '"server" cannot be combined with "kubeconfig" or "context"',
-    );
+    throw misconfigured('"server" cannot be combined with "kubeconfig" or "context"');
   }
   if (token && !kubeconfig && !name) {
     throw misconfigured(

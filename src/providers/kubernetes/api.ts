@@ -1,6 +1,6 @@
 // Sends GET requests to an API server, and explains its errors.
 
-import { authFailed, BridgeError } from "../../contract/errors.ts";
+import { amendError, authFailed, BridgeError } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call } from "../../contract/provider.ts";
 import { redactText } from "../../contract/secrets.ts";
@@ -54,8 +54,7 @@ function rethrowWithCaAdvice(error: unknown): never {
   if (!(error instanceof BridgeError) || !error.suggestion?.includes("DENO_TLS_CA_STORE")) {
     throw error;
   }
-  throw new BridgeError(error.code, error.message, {
-    reason: error.reason,
+  throw amendError(error, {
     suggestion: `Set "ca" to the cluster CA's PEM file. Bridge always verifies the server, ` +
       "even with insecure-skip-tls-verify.",
   });
@@ -71,8 +70,7 @@ export function connect(settings: KubernetesSettings): KubernetesApi {
     async authorize(): Promise<Record<string, string>> {
       if (tokenFile) {
         token = (await Deno.readTextFile(tokenFile).catch((error) => {
-          const message = `Cannot read the token file: ${messageOf(error)}`;
-          throw authFailed(message);
+          throw authFailed(`Cannot read the token file: ${messageOf(error)}`);
         })).trim();
       }
       return token ? { authorization: `Bearer ${token}` } : {};
@@ -99,17 +97,13 @@ export function connect(settings: KubernetesSettings): KubernetesApi {
       detail = redactText(detail.trim(), token ? [token] : []);
     } catch { /* A proxy's page, not the server's JSON. */ }
     const { status } = reply;
-    const { message, reason, suggestion, details } = http.failure(reply, detail);
-    const advice = status === 401
+    const error = http.failure(reply, detail);
+    const suggestion = status === 401
       ? "The token or client certificate has expired, or is not valid for this cluster."
       : status === 403 && needs
       ? `A Role in namespace "${namespace}" must allow ${needs}.`
-      : suggestion;
-    return new BridgeError("provider_error", message, {
-      reason,
-      suggestion: advice,
-      details: { ...Object(details), status },
-    });
+      : error.suggestion;
+    return amendError(error, { suggestion, details: { ...Object(error.details), status } });
   }
 
   return {

@@ -3,11 +3,16 @@
 import { isObject } from "../../contract/json.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { JsonObject, Skipped } from "../../contract/values.ts";
-import { isRefusal } from "./api.ts";
 import { eventsAbout, summarizeEvent } from "./events.ts";
 import { apiVersionOf, EVENTS, type Kind, type Kinds, PODS } from "./kinds.ts";
 import { mask } from "./mask.ts";
-import type { KubeObject, ObjectPage, Objects, Owner } from "./objects.ts";
+import {
+  type KubeObject,
+  type ObjectPage,
+  type Objects,
+  type Owner,
+  refusalGap,
+} from "./objects.ts";
 import { logPath } from "./paths.ts";
 import { containersOf, dependentsOf, hasRestarted, hasStarted, type Pod } from "./pods.ts";
 import { fieldsOf } from "./rows.ts";
@@ -80,15 +85,15 @@ async function ownerSummaries(owners: Owner[], kinds: Kinds, call: Call): Promis
 export async function describeObject(
   objects: Objects,
   kinds: Kinds,
-  [kind, plain]: [Kind, KubeObject],
+  kind: Kind,
+  plain: KubeObject,
   from: string,
   call: Call,
 ): Promise<JsonObject> {
   const skipped: Skipped[] = [];
-  function refused({ path }: Kind, error: unknown): [] {
-    if (!isRefusal(error)) throw error;
-    const suggestion = error.suggestion ?? `The server did not list ${path} for this object.`;
-    skipped.push({ from, reason: "unreadable", count: 1, examples: [path], suggestion });
+  function refused(kind: Kind, error: unknown): [] {
+    const { reason, suggestion } = refusalGap(kind, error);
+    skipped.push({ from, reason, count: 1, examples: [kind.path], suggestion });
     return [];
   }
   const { intermediates, pods } = await dependentsOf(objects, kind, plain, refused, call);

@@ -6,7 +6,7 @@ import { createSlots } from "../../runtime/slots.ts";
 import { isRefusal, type KubernetesApi } from "./api.ts";
 
 // Kubernetes 1.27 and later return all groups in one response. Older servers need one request each.
-const AGGREGATED_FORMS = ["v2", "v2beta1"].map((v) =>
+const AGGREGATED = ["v2", "v2beta1"].map((v) =>
   `g=apidiscovery.k8s.io;v=${v};as=APIGroupDiscoveryList`
 );
 const MAX_CONCURRENT_REQUESTS = 16;
@@ -29,14 +29,10 @@ export interface Discovered {
   unavailable: string[];
 }
 
+type Details = { verbs?: string[]; shortNames?: string[] };
+
 interface ResourceList {
-  resources?: {
-    name: string;
-    kind: string;
-    namespaced: boolean;
-    verbs?: string[];
-    shortNames?: string[];
-  }[];
+  resources?: (Details & { name: string; kind: string; namespaced: boolean })[];
 }
 
 interface GroupList {
@@ -46,13 +42,8 @@ interface GroupList {
     versions?: {
       version: string;
       freshness?: string;
-      resources?: {
-        resource: string;
-        responseKind?: { kind: string };
-        scope: string;
-        verbs?: string[];
-        shortNames?: string[];
-      }[];
+      resources?:
+        (Details & { resource: string; responseKind?: { kind: string }; scope: string })[];
     }[];
   }[];
 }
@@ -74,10 +65,10 @@ export async function discoverCore(api: KubernetesApi, call: Call): Promise<Reso
 
 /** Discovers all groups except core. The server lists each group's preferred version first. */
 export async function discoverGroups(api: KubernetesApi, call: Call): Promise<Discovered> {
-  const { groups, items } = await api.get<GroupList>({
-    segments: ["apis"],
-    forms: AGGREGATED_FORMS,
-  }, call);
+  const { groups, items } = await api.get<GroupList>(
+    { segments: ["apis"], forms: AGGREGATED },
+    call,
+  );
   const unavailable: string[] = [];
   const aggregated = (items ?? []).flatMap(({ metadata: { name: group }, versions }) =>
     (versions ?? []).map(({ version, freshness, resources }) => {

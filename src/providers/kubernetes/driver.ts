@@ -2,10 +2,11 @@
 
 import type { OpenContext } from "../../contract/definition.ts";
 import type { Call, Provider, Reading, Stream } from "../../contract/provider.ts";
-import type { Entry, Hit, JsonObject } from "../../contract/values.ts";
+import type { Entry, JsonObject } from "../../contract/values.ts";
 import { cleanPath, isADirectory } from "../../kit/files/paths.ts";
 import { statusOf } from "../../kit/http/client.ts";
 import { isInClear } from "../../kit/http/url.ts";
+import type { Hits } from "../../kit/logs/search.ts";
 import { connect } from "./api.ts";
 import { describeKind, describeObject } from "./describe.ts";
 import { discoverCore } from "./discovery.ts";
@@ -61,9 +62,7 @@ export function openKubernetes(
 
     async read(request, call): Promise<Reading> {
       const { kind, name, log } = await targetOf(request.path, call);
-      if (!kind) {
-        throw isADirectory(from, "");
-      }
+      if (!kind) throw isADirectory(from, "");
       if (!name) return await readRows(objects, kind, request, call);
       const object = await objects.get(kind, name, call);
       if (log) return await readLogs(api, object, log, request, call);
@@ -84,7 +83,7 @@ export function openKubernetes(
       };
     },
 
-    async *search(request, call): Stream<Omit<Hit, "from">> {
+    async *search(request, call): Hits {
       yield* search(api, objects, await targetOf(request.path, call), request, call);
     },
 
@@ -103,7 +102,7 @@ export function openKubernetes(
       if (!name) return await describeKind(objects, kind, call);
       const object = await objects.get(kind, name, call);
       if (log) chosenContainers(object, log.container);
-      return await describeObject(objects, kinds, [kind, object], from, call);
+      return await describeObject(objects, kinds, kind, object, from, call);
     },
 
     cacheTtl(verb, path): number {

@@ -113,7 +113,7 @@ export function kindsOf(api: KubernetesApi, from: string): Kinds {
   }
 
   return {
-    catalog: (call) => catalog(call),
+    catalog,
     async find(name, call): Promise<Kind> {
       const wellKnown = WELL_KNOWN.find(({ path }) => path === name);
       const found = wellKnown ? [wellKnown] : await candidates(name, call);

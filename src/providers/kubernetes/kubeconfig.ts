@@ -94,7 +94,8 @@ export function chooseContext(config: Kubeconfig, wanted: string | undefined): C
   };
 }
 
-function pem(
+/** Reads a PEM value from `<key>-data`, or else from the file that `<key>` names. */
+export function pemOf(
   { values, folder }: Section,
   key: string,
   context: ResolveContext,
@@ -108,10 +109,6 @@ function pem(
   return checkPem(text, what);
 }
 
-export function caOf({ cluster }: Context, context: ResolveContext): string | undefined {
-  return pem(cluster, "certificate-authority", context);
-}
-
 function needsKubectl(name: string, key: string): BridgeError {
   const kubectl = (...words: string[]): string =>
     shellCommand("kubectl", "--context", name, ...words);
@@ -121,8 +118,10 @@ function needsKubectl(name: string, key: string): BridgeError {
   return authFailed(
     `Context "${name}" authenticates with ${what}`,
     `Either run \`${kubectl("proxy")}\`, and set ` +
-      '"server: http://127.0.0.1:8001" instead of "kubeconfig" and "context". Or put a token in a ' +
-      `variable, such as one from \`${kubectl("create", "token")} <service account>\`, and set ` +
+      '"server: http://127.0.0.1:8001" instead of "kubeconfig" and "context". Or put a token ' +
+      `in a variable, such as one from \`${
+        kubectl("create", "token")
+      } <service account>\`, and set ` +
       `"token: \${K8S_TOKEN}" and "context: ${name}".`,
   );
 }
@@ -130,11 +129,9 @@ function needsKubectl(name: string, key: string): BridgeError {
 export function loginOf({ name, user }: Context, context: ResolveContext): Login {
   if (!user) return {};
   const { values, folder } = user;
-  const [cert, key] = ["certificate", "key"].map((part) => pem(user, `client-${part}`, context));
+  const [cert, key] = ["certificate", "key"].map((part) => pemOf(user, `client-${part}`, context));
   if (!cert !== !key) {
-    throw misconfigured(
-      `The user of context "${name}" needs both a client certificate and its key`,
-    );
+    throw misconfigured(`Context "${name}" needs both a client certificate and its key`);
   }
   const hasOwn = cert || values.token || values.tokenFile;
   const unsupported = [...IMPERSONATION, ...hasOwn ? [] : PLUGINS].find((key) => values[key]);

@@ -18,8 +18,7 @@ import { type Container, containersOf, type Pod } from "./pods.ts";
 // Runtimes split long lines into pieces of at least this size. Older kubelets timestamp each one.
 const MIN_PIECE_BYTES = 8192;
 const KUBELET_STAMP = /\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{9}(?:Z|[+-]\d\d:\d\d) /g;
-const TIMESTAMP_CAVEAT =
-  "The kubelet may have inserted timestamps inside long lines, even within a word.";
+const CAVEAT = "The kubelet may have inserted timestamps inside long lines, even within a word.";
 
 function checkLine({ entries: _, ...line }: LogLine): LogLine {
   // After sending status 200, the kubelet can report an error only as a line without a timestamp.
@@ -30,9 +29,7 @@ function checkLine({ entries: _, ...line }: LogLine): LogLine {
   }
   if (line.text.length < MIN_PIECE_BYTES / 4) return line;
   const first = line.text.matchAll(KUBELET_STAMP).find(({ index }) => index >= MIN_PIECE_BYTES / 4);
-  return first && byteLength(line.text) > MIN_PIECE_BYTES
-    ? { ...line, caveat: TIMESTAMP_CAVEAT }
-    : line;
+  return first && byteLength(line.text) > MIN_PIECE_BYTES ? { ...line, caveat: CAVEAT } : line;
 }
 
 export function logScan(
@@ -78,7 +75,7 @@ function labelled(scan: LogScan, container: string): LogScan {
 }
 
 /** Concatenates logs, each with its own tail, so that a noisy sidecar cannot crowd out the rest. */
-async function combinedWindow(
+async function joinWindows(
   scans: Map<string, LogScan>,
   request: ReadRequest,
 ): Promise<LogWindow> {
@@ -138,7 +135,7 @@ export async function readLogs(
   const [first] = scans.values();
   try {
     const window =
-      await (scans.size === 1 ? logWindow(first!, request) : combinedWindow(scans, request));
+      await (scans.size === 1 ? logWindow(first!, request) : joinWindows(scans, request));
     return logReading(window, logPath(name, log));
   } catch (error) {
     throw isAbsent(error) ? notFound(error.message) : error;

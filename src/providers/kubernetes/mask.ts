@@ -4,6 +4,7 @@ import { isObject } from "../../contract/json.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { decodeBase64, isCredential, MASK } from "../../kit/logs/credentials.ts";
 import {
+  mapValues,
   maskNotice,
   type MaskRules,
   scrub,
@@ -33,14 +34,6 @@ export interface Masked {
   object: KubeObject;
   /** The values that are masked wherever they are repeated. */
   secrets: string[];
-}
-
-function mapValues(
-  object: JsonObject,
-  change: (value: Json, key: string) => Json | undefined,
-): JsonObject {
-  const changed = Object.entries(object).map(([key, value]) => [key, change(value ?? null, key)]);
-  return Object.fromEntries(changed.filter(([, value]) => value !== undefined));
 }
 
 /** Masks every nested value, and adds it to `found`. Keys are kept. */

@@ -4,7 +4,7 @@ import { compareText } from "../../content/order.ts";
 import { verbStep } from "../../contract/actions.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { BridgeError, invalidCursor, notFound } from "../../contract/errors.ts";
-import type { Call } from "../../contract/provider.ts";
+import type { Call, Gap } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { statusOf } from "../../kit/http/client.ts";
 import { type Get, isRefusal, type KubernetesApi } from "./api.ts";
@@ -50,7 +50,7 @@ export interface ObjectPage {
   /** Empty unless the server returned a table, which it may not do even when asked. */
   columns: Column[];
   /** Unmasked. */
-  items: { object: KubeObject; cells: Json[]; position: Json }[];
+  items: { name: string; object: KubeObject; cells: Json[]; position: Json }[];
 }
 
 export interface Listing {
@@ -88,6 +88,14 @@ export function requestFor(
     ],
     needs: `"${name ? "get" : "list"}" on "${resource}"${group && ` in API group "${group}"`}`,
   };
+}
+
+/** Returns the gap for a kind that the server refused to list. Rethrows any other error. */
+export function refusalGap({ path }: Kind, error: unknown): Gap {
+  if (!isRefusal(error)) throw error;
+  const suggestion = error.suggestion ??
+    `The server did not list ${path}. Read it to see the error.`;
+  return { reason: "unreadable", path, suggestion };
 }
 
 function parsePosition(after: Json | undefined): Position {
@@ -136,12 +144,8 @@ export function objectsOf(api: KubernetesApi, from: string): Objects {
       if (!rows.length && !token && !next) await checkNamespace(call);
       const items = rows.map(({ object, cells }) => {
         const { name } = object.metadata;
-        return {
-          name,
-          object: typed(kind, object),
-          cells,
-          position: token ? [name, token] : [name],
-        };
+        const position = token ? [name, token] : [name];
+        return { name, object: typed(kind, object), cells, position };
       }).filter(({ name }) => compareText(name, resumeAfter) > 0).sort((a, b) =>
         compareText(a.name, b.name)
       );
@@ -155,7 +159,7 @@ export function objectsOf(api: KubernetesApi, from: string): Objects {
     const names: string[] = [];
     try {
       const { value } = await pages(kind, { form: "metadata" }, call).next();
-      names.push(...(value as ObjectPage).items.map(({ object }) => object.metadata.name));
+      names.push(...(value as ObjectPage).items.map(({ name }) => name));
     } catch (error) {
       if (!isRefusal(error)) throw error;
     }

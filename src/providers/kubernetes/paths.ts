@@ -6,11 +6,9 @@ import type { Call } from "../../contract/provider.ts";
 import { cleanPath } from "../../kit/files/paths.ts";
 import { type Kind, type Kinds, PODS } from "./kinds.ts";
 
-export type LogName = "logs" | "previous-logs";
-
 /** Selects a pod's log. Without `container`, it selects the logs of all containers. */
 export interface LogChoice {
-  name: LogName;
+  name: "logs" | "previous-logs";
   container?: string;
 }
 
@@ -36,9 +34,7 @@ export async function parsePath(
   if (!top) return {};
   // Some kinds allow almost any name, such as a Role named "system:reader".
   const wrong = parts.find((part) => /[%\\?#\p{Cc}\p{Cs}]/u.test(part) || part.length > 253);
-  if (wrong) {
-    throw new BridgeError("invalid_identifier", `Invalid Kubernetes name "${wrong}"`);
-  }
+  if (wrong) throw new BridgeError("invalid_identifier", `Invalid Kubernetes name "${wrong}"`);
   const kind = await kinds.find(top, call);
   if (!log) return { kind, name };
   if (kind.path === PODS.path && (log === "logs" || log === "previous-logs") && !more.length) {

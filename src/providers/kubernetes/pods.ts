@@ -11,8 +11,9 @@ const INTERMEDIATE_KINDS = new Map([["deployments", REPLICA_SETS], ["cronjobs", 
 
 type State = { reason?: string; message?: string; exitCode?: number; finishedAt?: string };
 
-export type ContainerStatus = {
+export type Container = {
   name: string;
+  image?: string;
   ready?: boolean;
   restartCount?: number;
   state?: { waiting?: State; running?: State; terminated?: State };
@@ -31,13 +32,11 @@ export type Pod = KubeObject & {
   status?: {
     phase?: string;
     conditions?: { type: string; status: string }[];
-    containerStatuses?: ContainerStatus[];
-    initContainerStatuses?: ContainerStatus[];
-    ephemeralContainerStatuses?: ContainerStatus[];
+    containerStatuses?: Container[];
+    initContainerStatuses?: Container[];
+    ephemeralContainerStatuses?: Container[];
   };
 };
-
-export type Container = ContainerStatus & { image?: string };
 
 type Selector = {
   matchLabels?: JsonObject;

@@ -1,16 +1,15 @@
 // Searches events and then logs, and reports what was not searched.
 
 import { compareText } from "../../content/order.ts";
-import type { Call, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
-import type { Hit } from "../../contract/values.ts";
+import type { Call, Gap, SearchRequest } from "../../contract/provider.ts";
 import { statusOf } from "../../kit/http/client.ts";
-import { type SearchedLog, searchLogs, searchPosition } from "../../kit/logs/search.ts";
+import { type Hits, type SearchedLog, searchLogs, searchPosition } from "../../kit/logs/search.ts";
 import { MAX_TIMER_MS } from "../../runtime/waiting.ts";
 import { isRefusal, type KubernetesApi } from "./api.ts";
 import { isAbout, type KubeEvent, summarizeEvent } from "./events.ts";
 import { EVENTS, type Kind, PODS } from "./kinds.ts";
 import { chosenContainers, isAbsent, logScan } from "./logs.ts";
-import type { Objects } from "./objects.ts";
+import { type Objects, refusalGap } from "./objects.ts";
 import { type KubernetesPath, type LogChoice, logPath } from "./paths.ts";
 import { dependentsOf, hasRestarted, hasStarted, type Pod } from "./pods.ts";
 
@@ -47,13 +46,6 @@ interface Scope {
   gaps: Gap[];
 }
 
-function refusalGap({ path }: Kind, error: unknown): Gap {
-  if (!isRefusal(error)) throw error;
-  const suggestion = error.suggestion ??
-    `The server did not list ${path}. Read it to see the error.`;
-  return { reason: "unreadable", path, suggestion };
-}
-
 async function scopeOf(
   objects: Objects,
   { kind, name, log }: KubernetesPath,
@@ -86,7 +78,7 @@ async function* searchEvents(
   wanted: (event: KubeEvent) => boolean,
   request: SearchRequest,
   call: Call,
-): Stream<Omit<Hit, "from">> {
+): Hits {
   const [resume] = searchPosition(request.after);
   // Every log's path sorts after every event's.
   if (resume.startsWith(`${PODS.path}/`)) return;
@@ -159,7 +151,7 @@ export async function* search(
   target: KubernetesPath,
   request: SearchRequest,
   call: Call,
-): Stream<Omit<Hit, "from">> {
+): Hits {
   const { events, pods, gaps } = await scopeOf(objects, target, call);
   if (request.after === undefined) {
     if (!target.log) {

@@ -42,7 +42,7 @@ const UNSUPPORTED: Tests = new Map(Object.entries({
   rekeylimit: (...limits: string[]) => limits.some((limit) => !/^(default|none|0)$/.test(limit)),
 }));
 
-const tightensSecurity = (tests: Tests, { keyword, args }: Line): boolean =>
+const tightens = (tests: Tests, { keyword, args }: Line): boolean =>
   !!tests.get(keyword)?.(...args);
 
 export function policyOf(
@@ -51,17 +51,17 @@ export function policyOf(
   context: ResolveContext,
 ): SecurityPolicy {
   for (const { line, match } of undecided) {
-    if (!tightensSecurity(SUPPORTED, line) && !tightensSecurity(UNSUPPORTED, line)) continue;
+    if (!tightens(SUPPORTED, line) && !tightens(UNSUPPORTED, line)) continue;
     throw configError(line, `depends on ${match}, which Bridge never runs`);
   }
   for (const line of first.values()) {
-    if (tightensSecurity(UNSUPPORTED, line)) {
+    if (tightens(UNSUPPORTED, line)) {
       throw configError(line, "has a value that Bridge does not support");
     }
   }
   const value = (keyword: string): string | undefined => {
     const line = first.get(keyword);
-    return line && tightensSecurity(SUPPORTED, line) ? line.args[0] : undefined;
+    return line && tightens(SUPPORTED, line) ? line.args[0] : undefined;
   };
   const size = value("requiredrsasize");
   if (size && !/^\d+$/.test(size)) {

@@ -28,7 +28,7 @@ export interface RemoteNode extends Node {
 }
 
 /** A resolved path. `stats` is undefined if it does not exist. */
-interface ResolvedPath {
+interface Resolved {
   real: string;
   stats?: Stats;
 }
@@ -61,7 +61,7 @@ async function follow(
   start: string,
   names: string[],
   asked: string,
-): Promise<ResolvedPath> {
+): Promise<Resolved> {
   const statCache = new Map<string, Promise<Stats | undefined>>();
   let links = 0;
 
@@ -87,7 +87,7 @@ async function follow(
     return findSpelling(name, entries.map(({ filename }) => filename)) ?? name;
   }
 
-  async function step(folder: string, name: string): Promise<ResolvedPath> {
+  async function step(folder: string, name: string): Promise<Resolved> {
     const real = posix.join(folder, name);
     const stats = await cachedStat(real);
     if (!stats?.isSymbolicLink()) return { real, stats };
@@ -95,17 +95,14 @@ async function follow(
       throw new BridgeError("provider_error", `Too many levels of symbolic links in "${asked}"`);
     }
     const target = await remote.readlink(real);
-    let place: ResolvedPath = { real: target.startsWith("/") ? "/" : folder };
+    let place: Resolved = { real: target.startsWith("/") ? "/" : folder };
     for (const part of target.split("/")) place = await step(place.real, part || ".");
     return place;
   }
 
   // Prefetch every prefix. Most paths have no symlinks, and so take one round trip.
   names.forEach((_, i) => cachedStat(posix.join(start, ...names.slice(0, i + 1))));
-  let place: ResolvedPath = {
-    real: start,
-    stats: names.length ? undefined : await cachedStat(start),
-  };
+  let place: Resolved = { real: start, stats: names.length ? undefined : await cachedStat(start) };
   for (const name of names) {
     place = await step(place.real, await actualName(place.real, name));
     if (within(root, place.real) === undefined) throw traversal(asked);
@@ -113,17 +110,16 @@ async function follow(
   return place;
 }
 
-export function createGuard(configuredRoot: string, hides: Patterns, from: string): Guard {
-  const noRoot = (): BridgeError =>
-    notFound(`The folder ${configuredRoot} does not exist on the host`);
+export function createGuard(rootPath: string, hides: Patterns, from: string): Guard {
+  const noRoot = (): BridgeError => notFound(`The folder ${rootPath} does not exist on the host`);
 
-  function isHidden(root: string, path: string, { real, stats }: ResolvedPath): boolean {
+  function isHidden(root: string, path: string, { real, stats }: Resolved): boolean {
     const isFolder = stats?.isDirectory() ?? false;
     const inner = within(root, real)!;
     return !!(hides(path, isFolder) || (inner !== path && hides(inner, isFolder)));
   }
 
-  async function locate(remote: Remote, root: string, path: string): Promise<ResolvedPath> {
+  async function locate(remote: Remote, root: string, path: string): Promise<Resolved> {
     const place = await follow(remote, root, root, path ? path.split("/") : [], path);
     if (isHidden(root, path, place)) throw excluded(path);
     if (path || place.stats?.isDirectory()) return place;
@@ -149,7 +145,7 @@ export function createGuard(configuredRoot: string, hides: Patterns, from: strin
         `The path exceeds the limit of ${MAX_PATH_LENGTH} characters or ${MAX_DEPTH} levels`,
       );
     }
-    const root = await remote.realpath(configuredRoot).catch((error) => {
+    const root = await remote.realpath(rootPath).catch((error) => {
       throw isAbsent(error) ? noRoot() : error;
     });
     const { real, stats } = await locate(remote, root, path);
@@ -167,7 +163,7 @@ export function createGuard(configuredRoot: string, hides: Patterns, from: strin
       const path = childPath(folder.path, filename);
       const isLink = attrs.isSymbolicLink();
       const own = { real: posix.join(folder.real, filename), stats: attrs };
-      let place: ResolvedPath = own;
+      let place: Resolved = own;
       // A name that is not UTF-8 arrives containing U+FFFD, and cannot be opened by that name.
       if (isLink || filename.includes("\ufffd")) {
         place = await follow(remote, root, folder.real, [filename], path).catch((error) => {

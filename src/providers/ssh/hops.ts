@@ -28,7 +28,7 @@ const isOn = ({ keyword, args }: Line): boolean =>
   !(keyword === "canonicalizehostname" ? /^(no|false)$/i : /^none$/i).test(args[0]!);
 
 /** Drops the routing settings of `Host *` for a host that no block names, so that its URI wins. */
-function dropWildcardRoute(
+function preferUri(
   { first, notes }: HostConfig,
   address: Address,
   context: ResolveContext,
@@ -76,17 +76,17 @@ function parseAddress(text: string, line: Line): Address {
   throw configError(line, "has an invalid host or port");
 }
 
-/** Resolves one hop. `via` lists the hops before a jump host, and overrides its ProxyJump. */
-function resolveHop(
+/** Resolves a login. For a jump host, `via` lists the earlier hops and overrides its ProxyJump. */
+export function resolveLogin(
   address: Address,
-  via: Address[],
-  depth: number,
   own: EntryOptions,
   context: ResolveContext,
+  via: Address[] = [],
+  depth = 0,
 ): Login {
   const config = lookUpHost(address.host, address.user, context);
   const { first, home, notes } = config;
-  if (!config.named && !depth) dropWildcardRoute(config, address, context);
+  if (!config.named && !depth) preferUri(config, address, context);
   if (via.length) first.delete("proxyjump");
   const [hostLine, portLine, proxy] = ["hostname", "port", "proxyjump"].map((k) => first.get(k));
   const host = hostNameOf(config, address.host, context);
@@ -118,11 +118,7 @@ function resolveHop(
     identity: identityOf(config, own, depth > 0, expandHere, context),
     knownHosts: (own.known_hosts ? [own.known_hosts] : knownHostsOf(config, expandHere))
       .map((path) => context.path(path)).map((path) => realPathIfExists(path) ?? path),
-    jump: last && resolveHop(last, jumps.slice(0, -1), depth + 1, own, context),
+    jump: last && resolveLogin(last, own, context, jumps.slice(0, -1), depth + 1),
     ignored: [...new Set(notes)],
   };
-}
-
-export function resolveLogin(address: Address, own: EntryOptions, context: ResolveContext): Login {
-  return resolveHop(address, [], 0, own, context);
 }

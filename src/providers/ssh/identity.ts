@@ -1,13 +1,12 @@
 // Finds the key files and the agent for one hop of a login.
 
 import type { ResolveContext } from "../../contract/definition.ts";
-import { authFailed } from "../../contract/errors.ts";
+import { authFailed, BridgeError } from "../../contract/errors.ts";
 import { type Identity, withNotes } from "../../kit/ssh/login.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
 import { isDenied } from "./config_file.ts";
 import type { HostConfig } from "./config_lookup.ts";
 import { type Expander, isYes } from "./config_policy.ts";
-import { orNote } from "./config_tokens.ts";
 
 const DEFAULT_KEYS = ["id_rsa", "id_ecdsa", "id_ed25519"].map((name) => `~/.ssh/${name}`);
 
@@ -27,6 +26,16 @@ function optionalPath(path: string, denials: unknown[], context: ResolveContext)
     if (!isDenied(error)) throw error;
     denials.push(error);
     return [];
+  }
+}
+
+/** Evaluates an optional setting, and turns a `BridgeError` into a note. */
+function orNote<T>(notes: string[], work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof BridgeError)) throw error;
+    notes.push(`${error.message}.`);
   }
 }
 

@@ -9,8 +9,8 @@ import type { Stats } from "../../kit/ssh/ssh2.ts";
 import type { Guard, RemoteNode } from "./guard.ts";
 import { isAbsent, isInaccessible, type Remote, sftpError, type WithRemote } from "./sftp.ts";
 
-// Up to this size, the version is a content hash, since SFTP times have one-second resolution.
-const MAX_HASHED_BYTES = 256 * 1024;
+// Up to this many bytes, the version is a content hash, since SFTP times are in whole seconds.
+const HASH_LIMIT = 256 * 1024;
 
 function updatedAt({ mtime }: Stats): string | undefined {
   return mtime === undefined ? undefined : new Date(mtime * 1000).toISOString();
@@ -33,11 +33,9 @@ async function open(remote: Remote, { real, path }: RemoteNode): Promise<OpenFil
     if (!stats.isFile()) throw changedWhileRead();
     const { size, mtime } = stats;
     // Files in /proc report a size of 0 regardless of their content.
-    const content = size <= MAX_HASHED_BYTES
-      ? await file.read(0, size || MAX_HASHED_BYTES + 1)
-      : undefined;
-    if (content && content.length > MAX_HASHED_BYTES) {
-      throw tooLarge("A file of unknown size", MAX_HASHED_BYTES);
+    const content = size <= HASH_LIMIT ? await file.read(0, size || HASH_LIMIT + 1) : undefined;
+    if (content && content.length > HASH_LIMIT) {
+      throw tooLarge("A file of unknown size", HASH_LIMIT);
     }
     const read = async (offset: number, length: number): Promise<Uint8Array> => {
       const bytes = await file.read(offset, length).catch(failAt(path));
@@ -86,7 +84,7 @@ export function remoteTree(withRemote: WithRemote, guard: Guard): FileTree<Remot
           const { read, close } = await remote.open(real);
           return {
             size,
-            version: size > MAX_HASHED_BYTES ? statVersion(size, mtime) : undefined,
+            version: size > HASH_LIMIT ? statVersion(size, mtime) : undefined,
             close,
             read: (offset, length) => read(offset, length).catch(failAt(path)),
           };

@@ -1,7 +1,7 @@
 // Reads a host's files over SFTP.
 
 import { Buffer } from "node:buffer";
-import { BridgeError, unreachable } from "../../contract/errors.ts";
+import { BridgeError, notFound, unreachable } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call } from "../../contract/provider.ts";
 import { type Callback, type Connection, request } from "../../kit/ssh/connect.ts";
@@ -54,9 +54,7 @@ export function sftpError(error: unknown, path: string): unknown {
   if (error.message === "No response from server") return unreachable("The SFTP session ended");
   if (typeof Object(error).code !== "number") return error;
   const message = `The host cannot read "${path || "."}": ${error.message}`;
-  return isAbsent(error)
-    ? new BridgeError("provider_error", message, { reason: "not_found" })
-    : new BridgeError("io_error", message);
+  return isAbsent(error) ? notFound(message) : new BridgeError("io_error", message);
 }
 
 async function startSession({ client, lost }: Connection): Promise<Session> {
@@ -75,7 +73,7 @@ async function startSession({ client, lost }: Connection): Promise<Session> {
 }
 
 function remote({ sftp, lost, end }: Session, { signal }: Call): Remote {
-  async function sendRequest<T>(
+  async function perform<T>(
     send: (done: Callback<T>) => void,
     undo?: (value: T) => void,
   ): Promise<T> {
@@ -99,7 +97,7 @@ function remote({ sftp, lost, end }: Session, { signal }: Call): Remote {
   async function fill(handle: Buffer, piece: Buffer, offset: number): Promise<number> {
     let filled = 0;
     while (filled < piece.length) {
-      const count = await sendRequest<number>((done) =>
+      const count = await perform<number>((done) =>
         sftp.read(handle, piece, filled, piece.length - filled, offset + filled, done)
       );
       if (!count) break;
@@ -123,15 +121,15 @@ function remote({ sftp, lost, end }: Session, { signal }: Call): Remote {
   }
 
   return {
-    realpath: (path) => sendRequest((done) => sftp.realpath(path, done)),
-    lstat: (path) => sendRequest((done) => sftp.lstat(path, done)),
-    readlink: (path) => sendRequest((done) => sftp.readlink(path, done)),
+    realpath: (path) => perform((done) => sftp.realpath(path, done)),
+    lstat: (path) => perform((done) => sftp.lstat(path, done)),
+    readlink: (path) => perform((done) => sftp.readlink(path, done)),
     async readdir(path) {
-      const handle = await sendRequest<Buffer>((done) => sftp.opendir(path, done), close);
+      const handle = await perform<Buffer>((done) => sftp.opendir(path, done), close);
       const entries: Awaited<ReturnType<Remote["readdir"]>> = [];
       try {
         while (true) {
-          entries.push(...await sendRequest<typeof entries>((done) => sftp.readdir(handle, done)));
+          entries.push(...await perform<typeof entries>((done) => sftp.readdir(handle, done)));
         }
       } catch (error) {
         if (Object(error).code === END_OF_FILE) return entries;
@@ -141,9 +139,9 @@ function remote({ sftp, lost, end }: Session, { signal }: Call): Remote {
       }
     },
     async open(path) {
-      const handle = await sendRequest<Buffer>((done) => sftp.open(path, "r", done), close);
+      const handle = await perform<Buffer>((done) => sftp.open(path, "r", done), close);
       return {
-        stat: () => sendRequest((done) => sftp.fstat(handle, done)),
+        stat: () => perform((done) => sftp.fstat(handle, done)),
         read: (offset, length) => read(handle, offset, length),
         close: () => close(handle),
       };
