@@ -89,19 +89,19 @@ Deno.test("docker: a log is its last 500 lines, unless tail or lines says otherw
   await using bridge = await project.open();
   const { data, metadata } = await bridge.read({ from, path: "containers/shop-web-1/logs" });
   assert.equal(data.content, numbered(201, 700));
-  assert.match(metadata.notice, /last 500 lines/);
+  assert.match(metadata.notice, /\b500\b.*\btail\b/);
   assert.equal(metadata.partial, true);
   assert.equal(await log(bridge, "shop-web-1", { tail: 2 }), numbered(699, 700));
   assert.equal(await log(bridge, "shop-web-1", { tail: 0 }), "");
   assert.equal(await log(bridge, "shop-web-1", { tail: 9999 }), numbered(1, 700));
   assert.equal(await log(bridge, "shop-web-1", { lines: "3:4" }), numbered(3, 4));
   const past = await bridge.read({ from, path: "containers/shop-web-1/logs", lines: "701:" });
-  assert.match(past.metadata.notice, /are 700 lines/);
+  assert.match(past.metadata.notice, /\b700 lines/);
   assert.equal(await log(bridge, "shop-db-1"), "out\nerr\n");
   await rejects(log(bridge, "mute"), "provider_error", /does not support reading/);
 });
 
-Deno.test("docker: terminals and long lines give clean text", async () => {
+Deno.test("docker: TTY output and long lines are returned as clean text", async () => {
   await using bridge = await project.open();
   assert.equal(await log(bridge, "tty"), "\x01one\nred é\nno end");
   for (const name of ["long", "long-tty"]) {
@@ -112,7 +112,7 @@ Deno.test("docker: terminals and long lines give clean text", async () => {
   }
 });
 
-Deno.test("docker: a cursor keeps its place while the container logs on", async () => {
+Deno.test("docker: a cursor keeps its place while the container keeps logging", async () => {
   const script = "seq 1 900; i=900; while :; do i=$((i+1)); echo $i; usleep 5000; done";
   await using bridge = await project.open();
   for (const Tty of [false, true]) {

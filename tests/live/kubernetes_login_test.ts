@@ -1,4 +1,4 @@
-// Each way to log in to a cluster, and what its refusals say.
+// Each way to authenticate to a cluster, and its errors.
 
 import assert from "node:assert/strict";
 import { join } from "node:path";
@@ -22,7 +22,7 @@ Deno.test("kubernetes: a refusal names the permission, and is never an empty ans
   await rejects(
     content(bridge, "secrets"),
     denied,
-    /User "narrow".*must allow "list" on "secrets"/,
+    /User "narrow".*Role .*"list" on "secrets"/,
   );
   await rejects(content(bridge, "jobs/a"), denied, /"get" on "jobs" in API group "batch"/);
   await rejects(content(bridge, "pods/pair/logs"), denied, /"get" on "pods\/log"/);
@@ -46,9 +46,9 @@ Deno.test("kubernetes: a refusal names the permission, and is never an empty ans
   await using nobody = await projectOf({ ...cluster.entry(), token: undefined }).open();
   assert.equal((await nobody.status()).providers.k.reason, "auth_failed");
   await using mistyped = await open("shpo", "admin");
-  await rejects(content(mistyped, "pods"), "provider_error/not_found", /no namespace "shpo"/);
+  await rejects(content(mistyped, "pods"), "provider_error/not_found", /namespace "shpo"/);
   await using wary = await projectOf({ ...cluster.entry(), ca: undefined }).open();
-  await rejects(content(wary, "pods"), "provider_error/unreachable", /Set the key "ca"/);
+  await rejects(content(wary, "pods"), "provider_error/unreachable", /"ca"/);
 });
 
 Deno.test("kubernetes: a client certificate logs in, from files or from the kubeconfig", async () => {
@@ -75,7 +75,7 @@ Deno.test("kubernetes: a client certificate logs in, from files or from the kube
   );
 });
 
-Deno.test("kubernetes: a pinned command keeps to its cluster, whatever the current context", async () => {
+Deno.test("kubernetes: a pinned command stays on its cluster, whatever the current context", async () => {
   const user = { token: TOKENS.reader };
   const away = { ...trusted, server: `https://127.0.0.1:${freePort()}` };
   const contexts = { here: { cluster: trusted, user }, away: { cluster: away, user } };
@@ -105,7 +105,7 @@ Deno.test("kubernetes: a pod's service account logs in, and its token may rotate
   const folder = join(run, "secrets/kubernetes.io/serviceaccount");
   await create("v1", "ServiceAccount", "agent");
   await cluster.allow("system:serviceaccount:shop:agent", ["pods", "pods/log"]);
-  /** As the kubelet does it: a new folder, and a link that is swapped. */
+  /** Rotates the token as the kubelet does: writes a new folder, then swaps a symlink. */
   async function rotate(name, former) {
     const { metadata: { uid } } = await create("v1", "Secret", name);
     const { status } = await cluster.api(

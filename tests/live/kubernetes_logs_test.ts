@@ -15,7 +15,7 @@ import { allPages, rejects } from "../support/project.ts";
 const { cluster, open, newNamespace } = await startShop();
 const { kubelet } = cluster;
 
-Deno.test("kubernetes: a log is its last 500 lines, and several containers each give theirs", async () => {
+Deno.test("kubernetes: a log is its last 500 lines, and each container gets its own tail", async () => {
   await using bridge = await open();
   const { data, metadata } = await bridge.read({ from, path: "pods/talker/logs" });
   assert.deepEqual([data.content, metadata.partial], [numbered(201, 700), true]);
@@ -28,7 +28,7 @@ Deno.test("kubernetes: a log is its last 500 lines, and several containers each 
   );
   const previous = await bridge.read({ from, path: "pods/web-5d-x/previous-logs", tail: 1 });
   assert.equal(previous.data.content, "[app] panic: no table orders\n");
-  assert.match(previous.metadata.notice, /\[setup\] No log/);
+  assert.match(previous.metadata.notice, /\[setup\] .*previous/);
   assert.deepEqual(names((await bridge.ls({ from, path: "pods/web-5d-x" })).entries), [
     "logs",
     "previous-logs",
@@ -40,7 +40,7 @@ Deno.test("kubernetes: a log is its last 500 lines, and several containers each 
     ],
   );
   await rejects(content(bridge, "pods/pair/previous-logs"), "provider_error/not_found", /previous/);
-  await rejects(content(bridge, "pods/pending/logs"), "provider_error/not_found", /no node/);
+  await rejects(content(bridge, "pods/pending/logs"), "provider_error/not_found", /scheduled/);
   await rejects(content(bridge, "pods/pair/logs/x"), "provider_error/not_found", /app, proxy/);
   await rejects(content(bridge, "pods/mute/logs"), "provider_error", /disk failure/);
 });
@@ -63,7 +63,7 @@ Deno.test("kubernetes: a cursor keeps its place in several logs that grow", asyn
   await rejects(bridge.read({ ...args, cursor: pages[0].metadata.next_cursor }), "invalid_cursor");
 });
 
-Deno.test("kubernetes: long lines, a lost log and a silent node never pass for whole logs", async () => {
+Deno.test("kubernetes: long lines, a lost log and an unresponsive node are all reported", async () => {
   await using bridge = await newNamespace("odd");
   const long = `${"x".repeat(100_000)}\nlast\n`;
   await addPod(cluster, "odd", {
@@ -82,7 +82,7 @@ Deno.test("kubernetes: long lines, a lost log and a silent node never pass for w
   kubelet.stampsPieces = true;
   const { metadata } = await bridge.read({ from, path: "pods/odd/logs/long" })
     .finally(() => kubelet.stampsPieces = false);
-  assert.match(metadata.notice, /may be the kubelet's/);
+  assert.match(metadata.notice, /kubelet.*timestamps/);
 
   const stall = Promise.withResolvers();
   await addPod(cluster, "down", { app: () => stall.promise }, "odd");

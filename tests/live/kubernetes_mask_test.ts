@@ -69,7 +69,7 @@ Deno.test("kubernetes: a ConfigMap keeps its scripts, and a notice names the mas
   assert.equal((await bridge.read({ from, path: "configmaps/plain" })).metadata.notice, undefined);
 });
 
-Deno.test("kubernetes: no verb gives a probe's header, a credential in text, or a private key", async () => {
+Deno.test("kubernetes: no verb reveals a probe's header, a credential in text, or a private key", async () => {
   await using bridge = await newNamespace("credentials");
   const create = createIn("credentials");
   const [cert, key] = await makeCertificate("mine")

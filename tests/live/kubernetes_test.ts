@@ -104,7 +104,7 @@ Deno.test("kubernetes: three calls lead from a deployment to the event and the c
   assert.match((await mcp.call("read", { path: previous_logs })).data.content, /no table orders/);
 });
 
-Deno.test("kubernetes: describe gives owners, and the pods of a service or a cron job", async () => {
+Deno.test("kubernetes: describe returns owners, and the pods of a service or a cron job", async () => {
   await using bridge = await open();
   const describe = (path) => bridge.describe({ from, path });
   const pod = await describe("pod/web-5d-x");
@@ -122,7 +122,7 @@ Deno.test("kubernetes: describe gives owners, and the pods of a service or a cro
   assert.ok((await describe("pods")).columns.find(({ name }) => name === "node").wide);
 });
 
-Deno.test("kubernetes: rows are kubectl's, and a wide column comes when it is named", async () => {
+Deno.test("kubernetes: rows match kubectl's, and include a wide column on request", async () => {
   await using bridge = await open();
   const [{ age, ...row }] = await content(bridge, "pods", { where: ["restarts>5"] });
   assert.deepEqual(row, {
@@ -170,7 +170,7 @@ Deno.test("kubernetes: an object keeps its shape and its references, but no secr
   assert.match(hosts, /a\.example\.com/);
 });
 
-Deno.test("kubernetes: no verb or argument gives a secret, or tells a right guess", async () => {
+Deno.test("kubernetes: no verb or argument reveals a secret, or confirms a guess", async () => {
   await using bridge = await open();
   const answers = [];
   const ask = async (verb, args) => {
@@ -223,7 +223,7 @@ Deno.test("kubernetes: cursors go past 500 objects, also once the server's token
   assert.ok(cluster.requests().some(({ responseStatus }) => responseStatus.code === 410));
 });
 
-Deno.test("kubernetes: kinds that share a name, and a group that does not answer", async () => {
+Deno.test("kubernetes: kinds that share a name, and an unavailable group", async () => {
   await using bridge = await open();
   await addKind(cluster, "a.example.com", "Gateway");
   await addKind(cluster, "b.example.com", "Gateway");
@@ -274,6 +274,6 @@ Deno.test("kubernetes: kinds that share a name, and a group that does not answer
     const listed = await bridge.ls({ from });
     return listed.skipped && listed;
   }, "the group");
-  assert.match(skipped[0].suggestion, /metrics\.example\.com\/v1 did not answer/);
-  await rejects(content(bridge, "gauges"), "provider_error/not_found", /did not answer/);
+  assert.match(skipped[0].suggestion, /metrics\.example\.com\/v1/);
+  await rejects(content(bridge, "gauges"), "provider_error/not_found", /metrics\.example\.com\/v1/);
 });

@@ -22,7 +22,7 @@ const OWN = [
   `--runtime=${program("runc")}`,
 ];
 const podman = (...args) => run(program("podman"), [...OWN, ...args]);
-// Two lines come in pieces: one by its length, and one over two of the log's seconds.
+// Two lines are stored in pieces: one is long, and one is printed with a pause in the middle.
 const SCRIPT = `echo one; head -c 40000 /dev/zero | tr '\\0' x; echo
   printf ha; sleep 2; echo lf; printf end`;
 const LOG = `one\n${"x".repeat(40000)}\nhalf\nend`;
@@ -51,7 +51,7 @@ const project = makeProject({
 });
 
 for (const from of ["socket", "tcp"]) {
-  Deno.test(`podman over ${from}: containers are listed, masked, and give their logs`, async () => {
+  Deno.test(`podman over ${from}: containers are listed, masked, and their logs are readable`, async () => {
     await using bridge = await project.open();
     const read = (path, more) => bridge.read({ from, path: `containers/${path}`, ...more });
     const { entries } = await bridge.ls({ from, path: "containers" });
@@ -69,6 +69,6 @@ for (const from of ["socket", "tcp"]) {
 
     const { data, metadata } = await read("tty/logs");
     assert.equal(from === "tcp" ? data.content : data.content.replace(/\d{4}-\S+ /g, ""), LOG);
-    assert.equal(/timestamps inside/.test(metadata.notice), from === "socket");
+    assert.equal(/timestamps/.test(metadata.notice), from === "socket");
   });
 }

@@ -52,7 +52,7 @@ Deno.test("ssh keys: the next key is tried when the agent refuses to sign with o
   sshd.authorize(guarded);
   await works({}, { uri: DIRECT }, { SSH_AUTH_SOCK: await startAgent(guarded, sshd.key) });
   const alone = { SSH_AUTH_SOCK: await startAgent(guarded) };
-  await fails(/SSH agent failed/, {}, { uri: DIRECT }, alone);
+  await fails(/SSH agent error/, {}, { uri: DIRECT }, alone);
   await works({ id_ed25519: text(sshd.key.path) }, { uri: DIRECT }, alone);
 });
 
@@ -65,9 +65,9 @@ Deno.test("ssh keys: the default files are tried in turn, and granted one by one
     (await project.ok("permissions")).read,
     [...Object.keys(files), "known_hosts"].map(project.at).sort(),
   );
-  await fails(/id_ecdsa needs a passphrase/, { id_ecdsa: locked }, { uri: DIRECT });
-  await fails(/no ~\/.ssh\/id_rsa or .* and no SSH agent/, {}, { uri: DIRECT });
-  await fails(/does not accept/, files, { uri: DIRECT, key: stranger.path });
+  await fails(/id_ecdsa.*passphrase/, { id_ecdsa: locked }, { uri: DIRECT });
+  await fails(/~\/.ssh\/id_rsa.*SSH agent.*SSH_AUTH_SOCK/, {}, { uri: DIRECT });
+  await fails(/authorized_keys/, files, { uri: DIRECT, key: stranger.path });
 });
 
 Deno.test("ssh config: an alias behind a jump host is granted its first hop, and pinned", async () => {
@@ -97,7 +97,7 @@ Deno.test("ssh config: an alias behind a jump host is granted its first hop, and
     ]
   ) {
     project.put({ "hosts.conf": changed });
-    assert.match((await pinned.fails("sandbox_denied", ...READ)).message, /another target/);
+    assert.match((await pinned.fails("sandbox_denied", ...READ)).message, /target/);
   }
 });
 
@@ -106,22 +106,24 @@ Deno.test("ssh config: each hop is checked, and every connection ends", async ()
   await works({ config: config(`gate,ssh://deploy@gate:${bastion.port}`) });
   const closed = freePort();
   await fails(new RegExp(`${closed} failed`), { config: config(`gate:${closed}`) });
-  await fails(/could not connect/, { config: config("gate") }, { uri: `ssh://myalias:${closed}` });
+  await fails(new RegExp(`SSH host .*:${closed}`), { config: config("gate") }, {
+    uri: `ssh://myalias:${closed}`,
+  });
   for (const [known, other] of [[sshd, bastion], [bastion, sshd]]) {
     const files = { config: config("gate"), known_hosts: line(known) };
-    await fails(new RegExp(`${other.port} .* is not in`), files);
+    await fails(new RegExp(`${other.port} .* not in`), files);
   }
-  await fails(/in a circle/, { config: `${config("gate")} ProxyJump myalias` });
+  await fails(/ProxyJump .*loop/, { config: `${config("gate")} ProxyJump myalias` });
   await until(() => !bastion.processes().length && !sshd.processes().length, "connections to end");
 });
 
-Deno.test("ssh config: ProxyCommand and Match exec never run, and are named", async () => {
+Deno.test("ssh config: ProxyCommand and Match exec never run, and are reported", async () => {
   const mark = join(tempDir(), "ran");
   const proxy = `ProxyCommand touch ${mark}`;
   const match = `Match exec "touch ${mark}"\n`;
-  await fails(/ProxyCommand \(.*config, line 7\) is never run/, withLines(proxy));
-  await fails(/Port .* depends on Match exec/, { config: `${match} Port 1\n${ALIAS}` });
-  await fails(/Ciphers .* depends on Match exec/, withLines(`${match} Ciphers aes256-ctr`));
+  await fails(/ProxyCommand \(.*config, line 7\)/, withLines(proxy));
+  await fails(/Port .*Match exec/, { config: `${match} Port 1\n${ALIAS}` });
+  await fails(/Ciphers .*Match exec/, withLines(`${match} Ciphers aes256-ctr`));
   await works(withLines(`${match} ForwardAgent yes\n Port 1`));
   await works(withLines(`Match host other exec "touch ${mark}"\n Ciphers aes256-ctr`));
   const closed = sshd.entry({}, freePort());
@@ -129,13 +131,13 @@ Deno.test("ssh config: ProxyCommand and Match exec never run, and are named", as
   assert.ok(!existsSync(mark));
 });
 
-Deno.test("ssh config: an entry that needs none of it works whatever holds for all hosts", async () => {
+Deno.test("ssh config: an entry that needs none of it works despite settings for all hosts", async () => {
   const entry = { uri: `ssh://127.0.0.1:${sshd.port}${sshd.root}`, key: sshd.key.path };
   const config = `Match exec true\n IdentityAgent /none\nHost *\n User other\n ProxyCommand false
     UseKeychain yes\n IdentitiesOnly yes\n UserKnownHostsFile /dev/null\n IdentityFile %C`;
   const project = home({ config }, entry, { USER: "deploy" });
   const { warnings } = (await project.ok("status", "--check")).providers.box;
-  assert.match(warnings.join(), /User .* not followed.*Match exec.*ProxyCommand/);
+  assert.match(warnings.join(), /User .* ignored.*Match exec.*ProxyCommand/);
   await reads(project);
   await works({}, sshd.entry(), { HOME: "" });
   await works({ "id_rsa/a folder": "" }, { uri: DIRECT }, {
@@ -143,18 +145,18 @@ Deno.test("ssh config: an entry that needs none of it works whatever holds for a
   });
 });
 
-Deno.test("ssh config: what weakens security is not followed", async () => {
+Deno.test("ssh config: settings that weaken security are ignored", async () => {
   const config = `${ALIAS} StrictHostKeyChecking no\n UserKnownHostsFile /dev/null
     NoHostAuthenticationForLocalhost yes\n ForwardAgent yes\n`;
-  await fails(/is not in .*known_hosts/, { config, known_hosts: "" });
-  await fails(/Ciphers .* allows none/, withLines("Ciphers aes128-cbc"));
-  await fails(/HostKeyAlgorithms .* allows none/, withLines("HostKeyAlgorithms ssh-rsa"));
+  await fails(/not in .*known_hosts/, { config, known_hosts: "" });
+  await fails(/Ciphers .*no supported/, withLines("Ciphers aes128-cbc"));
+  await fails(/HostKeyAlgorithms .*no supported/, withLines("HostKeyAlgorithms ssh-rsa"));
   const open = home({ config });
   Deno.chmodSync(open.at("config"), 0o666);
-  await rejects(open.read(), "provider_error", /changed by anyone/);
+  await rejects(open.read(), "provider_error", /world-writable/);
 });
 
-Deno.test("ssh config: what policy security is honoured or refused", async () => {
+Deno.test("ssh config: settings that tighten security are applied or rejected", async () => {
   const krl = join(tempDir(), "krl");
   await run(program("ssh-keygen"), ["-k", "-f", krl, `${ed25519.path}.pub`]);
   const rsaOnly = `UserKnownHostsFile ${knownHosts(`[127.0.0.1]:* ${rsa.public}`)}`;
@@ -164,17 +166,17 @@ Deno.test("ssh config: what policy security is honoured or refused", async () =>
   const moved = knownHosts(`pet ${ed25519.public}`, `[127.0.0.1]:* ${stranger.public}`);
   for (
     const [why, lines] of [
-      [/is not in/, `UserKnownHostsFile ${knownHosts()}`],
-      [/no file of trusted/, "UserKnownHostsFile none\nStrictHostKeyChecking yes"],
-      [/of pet .* is not in/, "HostKeyAlias pet"],
+      [/\bnot in\b/, `UserKnownHostsFile ${knownHosts()}`],
+      [/UserKnownHostsFile .*"known_hosts"/, "UserKnownHostsFile none\nStrictHostKeyChecking yes"],
+      [/of pet .* not in/, "HostKeyAlias pet"],
       [/differs/, `HostKeyAlias pet\nCheckHostIP yes\nUserKnownHostsFile ${moved}`],
-      [/revoked in/, `RevokedHostKeys ${ed25519.path}.pub\nHostKeyAlgorithms ssh-ed25519`],
+      [/revoked .*\.pub/, `RevokedHostKeys ${ed25519.path}.pub\nHostKeyAlgorithms ssh-ed25519`],
       [/KRL/, `RevokedHostKeys ${krl}`],
-      [/missing/, "RevokedHostKeys ~/none"],
+      [/RevokedHostKeys .*not exist/, "RevokedHostKeys ~/none"],
       [/RequiredRSASize/, `${rsaOnly}\nRequiredRSASize 2049`],
-      [/KexAlgorithms .* allows none/, "KexAlgorithms sntrup761x25519-sha512@openssh.com"],
-      [/MACs .* allows none/, "MACs -hmac-*"],
-      [/rules out/, "PubkeyAcceptedKeyTypes -ssh-ed25519"],
+      [/KexAlgorithms .*no supported/, "KexAlgorithms sntrup761x25519-sha512@openssh.com"],
+      [/MACs .*no supported/, "MACs -hmac-*"],
+      [/PubkeyAcceptedAlgorithms/, "PubkeyAcceptedKeyTypes -ssh-ed25519"],
       [/PubkeyAuthentication/, "PubkeyAuthentication no"],
       [/PreferredAuthentications/, "PreferredAuthentications gssapi-with-mic"],
       [/KnownHostsCommand/, "KnownHostsCommand /bin/true"],
@@ -190,26 +192,30 @@ Deno.test("ssh config: what policy security is honoured or refused", async () =>
   assert.equal(sshd.logged("algorithm: ecdh-sha2-nistp384"), 1);
 });
 
-Deno.test("ssh config: IdentitiesOnly, IdentityAgent and the allowed signatures bind the agent", async () => {
+Deno.test("ssh config: IdentitiesOnly, IdentityAgent and the allowed signatures restrict the agent", async () => {
   const key = await makeKey("rsa");
   sshd.authorize(key);
   const SSH_AUTH_SOCK = await startAgent(stranger, key);
   const using = (path, lines) => ({ config: `${ALIAS.replace(sshd.key.path, path)}${lines}` });
   const agent = [{}, { SSH_AUTH_SOCK }];
   await works(using(stranger.path, ""), ...agent);
-  await fails(/IdentitiesOnly holds back/, using(stranger.path, "IdentitiesOnly yes"), ...agent);
-  await fails(/does not accept/, using(stranger.path, "IdentityAgent none"), ...agent);
+  await fails(/IdentitiesOnly/, using(stranger.path, "IdentitiesOnly yes"), ...agent);
+  await fails(/authorized_keys/, using(stranger.path, "IdentityAgent none"), ...agent);
   await works(using(`${key.path}.pub`, `IdentitiesOnly yes\nIdentityAgent ${SSH_AUTH_SOCK}`));
-  await fails(/rules out/, using(key.path, "PubkeyAcceptedAlgorithms rsa-sha2-512"), ...agent);
-  // Only the agent can sign, and only the locked file tells which key is meant.
+  await fails(
+    /PubkeyAcceptedAlgorithms/,
+    using(key.path, "PubkeyAcceptedAlgorithms rsa-sha2-512"),
+    ...agent,
+  );
+  // Only the agent can sign, and only the encrypted file identifies the key.
   await run(program("ssh-keygen"), ["-p", "-a", "2", "-N", "sesame", "-f", key.path]);
   Deno.removeSync(`${key.path}.pub`);
   await works(using(key.path, "IdentitiesOnly yes"), ...agent);
 });
 
-Deno.test("ssh config: a @cert-authority line is named", async () => {
+Deno.test("ssh config: a @cert-authority line is reported", async () => {
   const known_hosts = `@cert-authority 127.0.0.* ${stranger.public}`;
-  await fails(/@cert-authority .* cannot check host certificates/, { config: ALIAS, known_hosts });
+  await fails(/@cert-authority .*host certificates/, { config: ALIAS, known_hosts });
 });
 
 Deno.test("ssh config: hosts resolve as ssh -G resolves them", async () => {

@@ -12,6 +12,7 @@ const { ed25519, ecdsa, rsa } = sshd.hostKeys;
 const stranger = await makeKey();
 const host = `[127.0.0.1]:${sshd.port}`;
 const from = "box";
+const UNKNOWN = /\bnot in\b|unknown/;
 const READ = ["read", "a.txt", "--from", from];
 
 const projectWith = (more, env) => makeProject({ providers: { box: sshd.entry(more) }, env });
@@ -42,9 +43,13 @@ Deno.test("ssh login: Ed25519, RSA and ECDSA keys, with and without a passphrase
     sshd.authorize(key);
     await reads(projectWith({ key: key.path, passphrase }));
     if (!passphrase) continue;
-    await rejects(read({ key: key.path }), "provider_error/auth_failed", /needs a passphrase/);
+    await rejects(
+      read({ key: key.path }),
+      "provider_error/auth_failed",
+      /(needs|requires) a passphrase/,
+    );
     const wrong = read({ key: key.path, passphrase: "wrong Zq9x" });
-    const error = await rejects(wrong, "provider_error/auth_failed", /does not open/);
+    const error = await rejects(wrong, "provider_error/auth_failed", /incorrect passphrase/i);
     assert.doesNotMatch(JSON.stringify(error), /Zq9x/);
   }
 });
@@ -65,22 +70,26 @@ Deno.test("ssh login: ECDSA keys of each size, whatever their secret's first bit
   }
 });
 
-Deno.test("ssh login: what cannot log in says why", async () => {
-  await rejects(read({ key: stranger.path }), "provider_error/auth_failed", /does not accept/);
+Deno.test("ssh login: each failure explains its cause", async () => {
+  await rejects(
+    read({ key: stranger.path }),
+    "provider_error/auth_failed",
+    new RegExp(`${RegExp.escape(stranger.path)}.*deploy.*authorized_keys`),
+  );
   await rejects(
     read({ key: `${sshd.key.path}.pub` }),
     "provider_error/auth_failed",
-    /not a private/,
+    /\.pub .*private key/,
   );
-  await rejects(read({ key: "none" }), "provider_error", /\(none\) must be the path/);
+  await rejects(read({ key: "none" }), "provider_error", /"key" \(none\).*path/);
   const text = Deno.readTextFileSync(sshd.key.path);
-  const error = await rejects(read({ key: text }), "provider_error", /must be the path/);
+  const error = await rejects(read({ key: text }), "provider_error", /"key".*path/);
   assert.ok(!JSON.stringify(error).includes(text.split("\n")[2]));
   await rejects(
     read({ uri: `ssh://deploy@127.0.0.1:${freePort()}` }),
     "provider_error/unreachable",
   );
-  await rejects(read({ uri: "ssh://deploy:pw@127.0.0.1:1" }), "invalid_uri", /keys only/);
+  await rejects(read({ uri: "ssh://deploy:pw@127.0.0.1:1" }), "invalid_uri", /password/);
 });
 
 Deno.test("ssh login: the agent, under a grant of its socket", async () => {
@@ -97,7 +106,7 @@ Deno.test("ssh login: the agent, under a grant of its socket", async () => {
   assert.doesNotMatch(flags.join(" "), /--allow-(sys|run|ffi|all)/);
   await reads(project);
   const pinned = await project.pin();
-  assert.match(pinned.installed.warnings.join(), /changes at each login/);
+  assert.match(pinned.installed.warnings.join(), new RegExp(RegExp.escape(socket)));
   await reads(pinned);
 
   const next = { env: { SSH_AUTH_SOCK: await startAgent(sshd.key) } };
@@ -116,7 +125,10 @@ Deno.test("ssh login: status warns of a key that others can read", async () => {
   const health = async () => (await project.ok("status", "--check")).providers.box;
   assert.equal((await health()).warnings, undefined);
   Deno.chmodSync(key.path, 0o640);
-  assert.match((await health()).warnings.join(), /Others can read.*chmod 600/);
+  assert.match(
+    (await health()).warnings.join(),
+    new RegExp(`chmod 600 .*${RegExp.escape(key.path)}`),
+  );
 });
 
 Deno.test("ssh login: it works from source", async () => {
@@ -128,7 +140,7 @@ Deno.test("ssh login: it works from source", async () => {
   assert.equal(json?.data.content, "hello", stdout + stderr);
 });
 
-Deno.test("ssh host keys: the forms of known_hosts that vouch for a host", async () => {
+Deno.test("ssh host keys: each form of known_hosts line that trusts a host", async () => {
   const hashed = knownHosts(`other ${stranger.public}`, `${host} ${ed25519.public}\n`);
   await run(program("ssh-keygen"), ["-H", "-f", hashed]);
   assert.doesNotMatch(Deno.readTextFileSync(hashed), /127\.0/);
@@ -139,7 +151,7 @@ Deno.test("ssh host keys: the forms of known_hosts that vouch for a host", async
       [`[127.0.?.*]:*,![127.0.0.2]:* ${ed25519.public}`],
       [`127.0.0.1 ${ed25519.public}`],
       [`${host} ${stranger.public}`, `${host} ${ed25519.public}`],
-      // The server would rather show its Ed25519 key.
+      // The server prefers its Ed25519 key.
       [`${host} ${rsa.public}`],
       [`${host} ${ecdsa.public}`],
       [`@revoked * ${ed25519.public}`, `${host} ${ed25519.public}`, `${host} ${rsa.public}`],
@@ -147,7 +159,7 @@ Deno.test("ssh host keys: the forms of known_hosts that vouch for a host", async
   ) assert.equal(await readKnowing(...lines), "hello");
 });
 
-Deno.test("ssh host keys: any other is refused before authentication", async () => {
+Deno.test("ssh host keys: an untrusted key is rejected before authentication", async () => {
   await read();
   const attempts = sshd.logged("userauth-request");
   assert.ok(attempts > 0);
@@ -156,15 +168,15 @@ Deno.test("ssh host keys: any other is refused before authentication", async () 
       [/differs/, `${host} ${stranger.public}`],
       [/differs/, `${host} ${stranger.public}`, `127.0.0.1 ${ed25519.public}`],
       [/revoked/, `${host} ${ed25519.public}`, `@revoked * ${ed25519.public}`],
-      [/is not in/, `*,!${host} ${ed25519.public}`],
-      [/is not in/, `[127.0.0.1]:1 ${ed25519.public}`],
-      [/is not in/, `@cert-authority * ${ed25519.public}`],
-      [/is not in/, `#,${host} ${ed25519.public}`],
+      [UNKNOWN, `*,!${host} ${ed25519.public}`],
+      [UNKNOWN, `[127.0.0.1]:1 ${ed25519.public}`],
+      [UNKNOWN, `@cert-authority * ${ed25519.public}`],
+      [UNKNOWN, `#,${host} ${ed25519.public}`],
     ]
   ) {
     const error = await rejects(readKnowing(...lines), "provider_error", why);
     assert.ok(error.message.includes(await fingerprint(ed25519)), error.message);
-    assert.equal(!!error.actions, why.source === "is not in");
+    assert.equal(!!error.actions, why === UNKNOWN);
   }
   const differing = projectWith({ known_hosts: knownHosts(`${host} ${stranger.public}`) });
   assert.match((await differing.fails("provider_error", ...READ)).message, /differs/);

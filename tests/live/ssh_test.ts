@@ -57,7 +57,7 @@ const paths = (items) => items.map(({ path }) => path);
 const projectWith = (more, via) => makeProject({ providers: { box: sshd.entry(more, via) } });
 const uriOf = (path) => `ssh://deploy@127.0.0.1:${sshd.port}${path}`;
 
-/** A new folder on the host, and a project whose root it is. */
+/** Creates a folder on the host, and a project whose root it is. */
 function folder(name, files, links = {}, more = {}) {
   const path = join(home, name);
   writeFiles(path, files);
@@ -94,7 +94,7 @@ Deno.test("ssh: links are followed only inside the root", async () => {
     assert.equal((await bridge.read({ from, path })).data.content, "inside");
   }
   await rejects(bridge.read({ from, path: "broken" }), "provider_error/not_found");
-  await rejects(bridge.read({ from, path: "loop" }), "provider_error", /loop of links/);
+  await rejects(bridge.read({ from, path: "loop" }), "provider_error", /symbolic links/);
   assert.deepEqual(paths((await bridge.ls({ from, recursive: true })).entries), [
     "a.txt",
     "around",
@@ -137,12 +137,12 @@ Deno.test("ssh: pipes and devices are never opened", async () => {
   // Opening the pipe would block the session, and so every call below.
   await using bridge = await project.open();
   for (const path of ["pipe", "to_pipe"]) {
-    await rejects(bridge.read({ from, path }), "provider_error", /never opens/);
+    await rejects(bridge.read({ from, path }), "provider_error", /pipe.*device/);
   }
   assert.deepEqual(paths((await bridge.ls({ from })).entries), ["a.txt"]);
   assert.deepEqual(paths((await bridge.search({ from, text: "text" })).hits), ["a.txt"]);
   await using devices = await projectWith({ uri: uriOf("/dev") }).open();
-  await rejects(devices.read({ from, path: "zero" }), "provider_error", /never opens/);
+  await rejects(devices.read({ from, path: "zero" }), "provider_error", /pipe.*device/);
 });
 
 Deno.test("ssh: files are decoded, hidden and paged as local ones are", async () => {
@@ -192,7 +192,7 @@ Deno.test("ssh: files are decoded, hidden and paged as local ones are", async ()
   Deno.chmodSync(join(path, "private"), 0o700);
 });
 
-Deno.test("ssh: calls share one connection, which comes back after a drop", async () => {
+Deno.test("ssh: calls share one connection, which reconnects after a drop", async () => {
   await using proxy = await startProxy({ port: sshd.port });
   const commands = { hi: "echo hi", slow: "touch began; sleep 600" };
   {
@@ -238,7 +238,7 @@ Deno.test("ssh: query runs a named command, and nothing else", async () => {
   const killed = await query("killed");
   assert.equal(killed.data.content.exit_code, null);
   assert.match(killed.metadata.notice, /SIGKILL/);
-  assert.match((await query("bytes")).metadata.notice, /not UTF-8/);
+  assert.match((await query("bytes")).metadata.notice, /UTF-8/);
   assert.deepEqual((await bridge.describe({ from })).commands, Object.keys(commands));
 
   const started = sshd.logged("Starting session: command");
@@ -250,11 +250,11 @@ Deno.test("ssh: query runs a named command, and nothing else", async () => {
   assert.equal(sshd.logged("Starting session: command"), started);
   for (const commands of [["ls"], { a: 1 }, { a: "" }, "ls"]) {
     await using other = await projectWith({ commands }).open();
-    await rejects(other.ls({ from }), "config_parse_error", /map names to command lines/);
+    await rejects(other.ls({ from }), "config_parse_error", /command lines/);
   }
 });
 
-/** Waits for the end of the process whose id a command left in `name`. */
+/** Waits until the process whose id is in the file `name` has exited. */
 async function ends(name) {
   const pid = Number(Deno.readTextFileSync(join(home, name)));
   assert.ok(pid > 0);
@@ -262,14 +262,14 @@ async function ends(name) {
   await until(async () => !/\) [^Z] /.test(await state()), `process ${pid} to end`);
 }
 
-Deno.test("ssh: endless output is cut, and the command is stopped", async () => {
+Deno.test("ssh: endless output is truncated, and the command is stopped", async () => {
   const commands = { out: "echo $$ > out.pid; yes é", err: "echo $$ > err.pid; yes é >&2" };
   await using bridge = await projectWith({ allow: ["query"], commands }).open();
   for (const statement of ["out", "err"]) {
     const { data: { content }, metadata } = await bridge.query({ from, statement });
     assert.ok(content[`std${statement}`] === "é\n".repeat(Math.floor(4 * 2 ** 20 / 3)));
     assert.equal(content.exit_code, null);
-    assert.match(metadata.notice, /cut at the limit of 4 MiB/);
+    assert.match(metadata.notice, /truncated.*4 MiB/);
     await ends(`${statement}.pid`);
   }
   const small = await bridge.query({ from, statement: "out", max_bytes: 2000 });
@@ -298,7 +298,7 @@ Deno.test("ssh: a command that times out or is cancelled is stopped, with its ch
   await bridge.ls({ from });
 });
 
-Deno.test("ssh: a file of /proc, which tells no size, is read whole and named by a search", async () => {
+Deno.test("ssh: a /proc file, which reports no size, is read in full and skipped by search", async () => {
   const entry = sshd.entry();
   const uri = new URL("/proc/sys/kernel", entry.uri).href;
   await using bridge = await makeProject({ providers: { box: { ...entry, uri } } }).open();

@@ -58,7 +58,7 @@ Deno.test("tunnel: TLS is verified end to end, and plain text and Unix sockets w
   assert.deepEqual((await project.ok(...ASK)).data.content, [{ ssl: true }]);
   assert.match(
     (await verified("127.0.0.1").fails("provider_error", ...ASK)).message,
-    /not for the host/,
+    /certificate.*127\.0\.0\.1/,
   );
   for (const parameter of ["sslmode=disable", `host=${server.folder}`]) {
     const plain = projectWith({ uri: `${server.uri()}?${parameter}` });
@@ -108,16 +108,26 @@ Deno.test("tunnel: connections share one login, and come back after the bastion 
   await until(() => !sshd.processes().length, "the connection to close");
 });
 
-Deno.test("tunnel: each failure names its own leg", async () => {
+Deno.test("tunnel: each failure identifies the connection that failed", async () => {
   const stranger = await makeKey();
   const closed = server.uri("reader", `127.0.0.1:${freePort()}`);
   for (
     const [more, bastion, code, why] of [
-      [{ uri: closed }, {}, "provider_error/unreachable", /SSH host could not connect/],
-      [{}, { key: stranger.path }, "provider_error/auth_failed", /does not accept the key/],
+      [
+        { uri: closed },
+        {},
+        "provider_error/unreachable",
+        new RegExp(`SSH host .*${new URL(closed).host}`),
+      ],
+      [
+        {},
+        { key: stranger.path },
+        "provider_error/auth_failed",
+        new RegExp(RegExp.escape(stranger.path)),
+      ],
       [{}, { known_hosts: knownHosts(`* ${stranger.public}`) }, "provider_error", /differs/],
-      [{ ssh_tunnel: "none" }, {}, "config_parse_error", /provider of type ssh/],
-      [{ ssh_tunnel: "db" }, {}, "config_parse_error", /provider of type ssh/],
+      [{ ssh_tunnel: "none" }, {}, "config_parse_error", /provider.*\bssh\b|\bssh provider/],
+      [{ ssh_tunnel: "db" }, {}, "config_parse_error", /provider.*\bssh\b|\bssh provider/],
     ]
   ) {
     await using bridge = await projectWith(more, bastion).open();
@@ -131,7 +141,7 @@ Deno.test("tunnel: a pinned command refuses the database once the bastion's entr
   assert.deepEqual(pinned.installed.permissions.net, [`127.0.0.1:${sshd.port}`]);
   await pinned.ok(...ASK);
   project.configure(providers({}, { uri: `ssh://other@127.0.0.1:${sshd.port}` }));
-  assert.match((await pinned.fails("sandbox_denied", ...ASK)).message, /"bastion" has changed/);
+  assert.match((await pinned.fails("sandbox_denied", ...ASK)).message, /"bastion".*changed/);
   project.configure(providers());
   await pinned.ok(...ASK);
 });

@@ -4,7 +4,7 @@ import { atEnd, program, run, startProcess, tempDir, untilReady } from "./server
 
 const IMAGE = "bridge-test:latest";
 
-/** Removes every container. It is a program of its own, because nothing can wait during unload. */
+/** Removes every container. It runs as a subprocess, because nothing can wait during unload. */
 const REMOVE_ALL = `
   const client = Deno.createHttpClient({ proxy: { transport: "unix", path: Deno.args[0] } });
   const url = "http://docker.invalid/containers/";
@@ -21,7 +21,7 @@ function endAndWait(pid) {
   }
 }
 
-/** Makes the tar file of an image in `dir`, and gives its path. */
+/** Builds an image tarball in `dir`, and returns its path. */
 export async function busyboxImage(dir) {
   Deno.mkdirSync(join(dir, "image/bin"), { recursive: true });
   Deno.copyFileSync(program("busybox"), join(dir, "image/bin/busybox"));

@@ -40,7 +40,7 @@ export function kubeconfig(current, contexts) {
 
 /**
  * Serves `logs`, by `<pod>/<container>` and `<pod>/<container>/previous`. A log is a text, or a
- * function that gives a Response. As in a kubelet, a long line is stored in pieces, which
+ * function that returns a Response. As in a kubelet, a long line is stored in pieces, which
  * `tailLines` counts. With `stampsPieces` each gets a timestamp, as in the kubelet of 1.20.
  */
 function startKubelet({ cert, key }) {
@@ -150,7 +150,7 @@ export async function startKubernetes() {
   }
   await untilReady([store, apiServer], () => api("GET", "/readyz"), 120_000);
 
-  /** Makes an object, and gives it the `status` that no controller is there to give. */
+  /** Creates an object and sets its `status`, since no controllers are running. */
   async function create(
     apiVersion,
     kind,
@@ -206,11 +206,11 @@ export async function startKubernetes() {
       );
     },
 
-    /** What the server has logged of the user `reader`'s requests. */
+    /** Returns the audit log of the user `reader`'s requests. */
     requests: () =>
       text(join(dir, "audit.log")).split("\n").slice(0, -1).map((line) => JSON.parse(line)),
 
-    /** Makes every continue token expire, as five minutes do. */
+    /** Expires every continue token, as waiting five minutes would. */
     async compact() {
       const post = async (path, body) => {
         const response = await fetch(`${etcd}/v3/kv/${path}`, {

@@ -1,4 +1,4 @@
-// A real API server that holds the shop, and projects that read it.
+// A real API server that contains the shop, and projects that read it.
 
 import { startKubernetes } from "./kubernetes.ts";
 import { fillShop } from "./kubernetes_shop.ts";

@@ -16,7 +16,7 @@ import {
 
 const SSH_USER = "deploy";
 
-// Bridge reads ~/.ssh and asks the agent, and must meet neither of whoever runs the tests.
+// Bridge reads ~/.ssh and asks the agent, so isolate it from those of the user running the tests.
 const apart = { DENO_DIR: denoCache(), HOME: tempDir() };
 Object.assign(BARE_ENV, apart);
 for (const [name, value] of Object.entries({ ...apart, SSH_AUTH_SOCK: "" })) {
@@ -43,7 +43,7 @@ export function knownHosts(...lines) {
   return path;
 }
 
-/** An agent that holds `keys`. Gives its socket. It refuses to sign with one that has `confirm`. */
+/** Starts an agent with `keys` and returns its socket. It refuses to sign with `confirm` keys. */
 export async function startAgent(...keys) {
   const socket = join(tempDir(), "agent.sock");
   const agent = startProcess(program("ssh-agent"), ["-D", "-a", socket], { clearEnv: true });
@@ -136,7 +136,7 @@ export async function startSshd({ settings = {} } = {}) {
     for (const pid of processes()) {
       try {
         Deno.kill(pid, "SIGKILL");
-      } catch { /* It went with its parent. */ }
+      } catch { /* It exited with its parent. */ }
     }
   }
   atEnd(dropConnections);

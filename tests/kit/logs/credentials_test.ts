@@ -39,7 +39,7 @@ Deno.test("passwords and tokens are masked, and the text around them stays", () 
     "Server=db;Password=«hunter2»;Database=shop",
   ]));
 
-Deno.test("references, switches and prose are not taken for credentials", () =>
+Deno.test("references, switches and prose are not mistaken for credentials", () =>
   check([
     'curl -H "Authorization: Bearer $TOKEN" -H "Authorization: Bearer ${TOKEN}"',
     'PASSWORD="$(cat /run/secrets/db)" TOKEN=`get` API_KEY=$KEY',

@@ -1,9 +1,9 @@
-// The tail that Bridge finds by itself, where the runtime's is faulty.
+// Bridge's own implementation of tail, for runtimes whose tail is buggy.
 
 import assert from "node:assert/strict";
 import { logWindow, withOwnTail } from "../../../src/kit/logs/read.ts";
 
-/** The last lines of a log that is rotated away once it has been read. */
+/** Returns the last lines of a log that is rotated away once it has been read. */
 async function tailOf(texts, tail) {
   const scan = async (query, take) => {
     assert.equal(query.tail, undefined);
@@ -13,7 +13,7 @@ async function tailOf(texts, tail) {
   return [new TextDecoder().decode(bytes), more];
 }
 
-Deno.test("a tail is whole, though the log rotates just after it was read", async () => {
+Deno.test("a tail is complete even if the log rotates right after it is read", async () => {
   assert.deepEqual(await tailOf(["a\n", "b\n", "c\n"], 2), ["b\nc\n", true]);
   assert.deepEqual(await tailOf(["a\n", "b\n"], 2), ["a\nb\n", false]);
 });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { literalMatcher } from "../../../src/content/match.ts";
 import { searchLogs } from "../../../src/kit/logs/search.ts";
 
-Deno.test("a search that is short of time pauses between logs, and misses none", async () => {
+Deno.test("a search that is running out of time pauses between logs, and misses none", async () => {
   const logs = ["a", "b", "c"].map((name) => ({
     name,
     path: `${name}/logs`,

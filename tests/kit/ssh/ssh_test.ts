@@ -41,7 +41,7 @@ Deno.test("ssh URI: the usual forms", () => {
   }
 });
 
-Deno.test("ssh URI: any text gives one address, or an error that quotes none of it", async () => {
+Deno.test("ssh URI: any text parses to an address, or fails without being quoted", async () => {
   const pieces = [..."@:/[]%,*?#~. \n\0é", "Zq9x", "22", "::1", "%2F", "host"];
   await check(madeOf(pieces), (rest) => {
     let parsed;
@@ -57,7 +57,7 @@ Deno.test("ssh URI: any text gives one address, or an error that quotes none of 
   });
 });
 
-Deno.test("ssh URI: what is encoded comes back", async () => {
+Deno.test("ssh URI: percent-encoded parts round-trip", async () => {
   const text = fc.string({ unit: "grapheme", minLength: 1 }).filter((s) => !/\p{Cc}/u.test(s));
   await check(
     text,
@@ -83,7 +83,7 @@ Deno.test("known_hosts: patterns agree with regular expressions, and a negation 
   assert.equal(trusts(`${"*a".repeat(60)}b ${KEY}`, "a".repeat(200)), false);
 });
 
-Deno.test("known_hosts: a hashed line is for one host and port", async () => {
+Deno.test("known_hosts: a hashed line matches only one host and port", async () => {
   const salts = fc.uint8Array({ minLength: 20, maxLength: 20 });
   await check(salts, fc.domain(), fc.integer({ min: 23, max: 65534 }), (salt, host, port) => {
     const hash = createHmac("sha1", salt).update(`[${host}]:${port}`).digest("base64");
@@ -95,7 +95,7 @@ Deno.test("known_hosts: a hashed line is for one host and port", async () => {
   });
 });
 
-Deno.test("known_hosts: other lines never vouch for a key, hide its line or undo a revocation", async () => {
+Deno.test("known_hosts: other lines never trust a key, hide its line or undo a revocation", async () => {
   const pieces = [
     ..." \t\r\n,*?!|#@=\0é",
     "|1|",

@@ -24,7 +24,7 @@ async function* chunked(bytes, lengths) {
 const all = async (batches) => (await Array.fromAsync(batches)).flat();
 const texts = async (...args) => (await all(logLines(...args))).map(({ text }) => text);
 
-Deno.test("docker frames: any chunking gives the same frames", async () => {
+Deno.test("docker frames: any chunking yields the same frames", async () => {
   const sent = fc.array(fc.record({ stream: fc.constantFrom(1, 2), payload: fc.uint8Array() }));
   await fc.assert(
     fc.asyncProperty(sent, sizes, async (sent, lengths) => {
@@ -35,7 +35,7 @@ Deno.test("docker frames: any chunking gives the same frames", async () => {
   );
 });
 
-Deno.test("docker frames: any bytes give lines or a BridgeError", async () => {
+Deno.test("docker frames: any bytes yield lines or a BridgeError", async () => {
   const part = fc.oneof(
     fc.uint8Array({ max: 4 }),
     fc.uint8Array(),
@@ -53,7 +53,7 @@ Deno.test("docker frames: any bytes give lines or a BridgeError", async () => {
   );
 });
 
-Deno.test("docker frames: lines survive being cut into entries and chunks, even inside a character", async () => {
+Deno.test("docker frames: lines survive being split into entries and chunks, even inside a character", async () => {
   const lines = fc.array(fc.string({ unit: fc.constantFrom("a", " ", "é", "語", "😀") }));
   await fc.assert(
     fc.asyncProperty(lines, sizes, sizes, async (lines, entrySizes, lengths) => {
@@ -72,7 +72,7 @@ Deno.test("docker frames: lines survive being cut into entries and chunks, even 
   );
 });
 
-Deno.test("docker frames: a cut frame and the engine's own error are failures", async () => {
+Deno.test("docker frames: a truncated frame and an error frame both fail", async () => {
   const whole = frame(1, utf8("hello\n"));
   for (let length = 1; length < whole.length; length++) {
     await assert.rejects(all(frames(chunked(whole.subarray(0, length), [3]))), {
@@ -82,7 +82,7 @@ Deno.test("docker frames: a cut frame and the engine's own error are failures", 
   await assert.rejects(all(frames(chunked(frame(3, utf8("disk gone")), [3]))), /disk gone/);
 });
 
-Deno.test("docker frames: a line without end is broken, and loses nothing", async () => {
+Deno.test("docker frames: an overlong line is split without losing text", async () => {
   const entries = Array.from({ length: 200 }, () => utf8(STAMP + "x".repeat(16384)));
   for (const tty of [false, true]) {
     const bytes = concat(tty ? entries : entries.map((entry) => frame(1, entry)));

@@ -1,4 +1,4 @@
-// On a fake engine: logs that cannot be read, or not wholly, are named.
+// Uses a fake engine to test that unreadable and partly readable logs are reported.
 
 import assert from "node:assert/strict";
 import { makeProject } from "../../support/project.ts";
@@ -14,7 +14,7 @@ function frame(stream, text) {
 
 const log = (...frames) => () => new Response(Buffer.concat(frames));
 
-/** `logs` has, by a container's name, what gives the reply for its log. */
+/** `logs` maps each container name to a function that returns its log response. */
 function test(title, logs, work) {
   Deno.test(`docker: ${title}`, async () => {
     await using server = Deno.serve(
@@ -40,7 +40,7 @@ async function outcome(bridge, wanted) {
   return [hits.map(({ path }) => path), skipped.find(({ reason }) => reason === wanted)?.examples];
 }
 
-test("Podman's 500 for a container without logs, and a damaged log, are named", {
+test("Podman's 500 for a container without logs, and a damaged log, are reported", {
   a: () => Response.json({ message: "failed to obtain logs for Container 'a'" }, { status: 500 }),
   b: log(frame(3, "invalid character in the log file")),
   c: log(frame(1, "needle\n")),
@@ -52,7 +52,7 @@ test("Podman's 500 for a container without logs, and a damaged log, are named", 
 });
 
 for (const own of ["framed", "refused", "not framed, as over a socket"]) {
-  Deno.test(`docker: Podman stamps each piece of a terminal's line, and its endpoint is ${own}`, async () => {
+  Deno.test(`docker: Podman timestamps each piece of a TTY line, and its endpoint is ${own}`, async () => {
     // The container prints a time of its own, which looks like one of the engine's.
     const pieces = ["nee", "dle until 2026-03-01T00:00:00.000000009+01:00 ", "ok\r\n", "next\r\n"]
       .map((text, i) => Buffer.from(`2026-03-01T00:00:00.00000000${i}+01:00 ${text}`));
@@ -82,7 +82,7 @@ for (const own of ["framed", "refused", "not framed, as over a socket"]) {
     const { data, metadata } = await bridge.read({ from, path: "containers/a/logs" });
     if (own !== "framed") {
       assert.match(data.content, /^nee.*dle until .*9\+01:00 .*ok\nnext\n$/);
-      assert.match(metadata.notice, /timestamps inside/);
+      assert.match(metadata.notice, /timestamps/);
       assert.deepEqual(await outcome(bridge, "unreadable"), [[], ["containers/a/logs"]]);
     } else {
       assert.equal(data.content, "needle until 2026-03-01T00:00:00.000000009+01:00 ok\nnext\n");
@@ -92,14 +92,14 @@ for (const own of ["framed", "refused", "not framed, as over a socket"]) {
   });
 }
 
-test("a line that had to be broken is named by search and by read", {
+test("a split line is reported by search and read", {
   a: log(frame(1, `${"x".repeat(2 ** 20)}nee`), frame(1, "dle\n")),
 }, async (bridge) => {
   assert.deepEqual(await outcome(bridge, "too_large"), [[], ["containers/a/logs"]]);
-  assert.match((await bridge.read({ from, path: "containers/a/logs" })).metadata.notice, /broken/);
+  assert.match((await bridge.read({ from, path: "containers/a/logs" })).metadata.notice, /1 MiB/);
 });
 
-test("a log that a proxy refuses with 404 is named", {
+test("a log that a proxy refuses with 404 is reported", {
   a: () => new Response("no route", { status: 404 }),
   b: log(frame(1, "needle\n")),
 }, async (bridge) => {

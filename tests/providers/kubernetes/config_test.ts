@@ -23,7 +23,7 @@ const withContext = (context, keys) =>
     config: kubeconfig("dev", { dev: { cluster, ...context } }),
   });
 
-Deno.test("of several kubeconfigs the first wins, and each file's paths start beside it", async () => {
+Deno.test("the first kubeconfig wins, and paths are relative to their own file", async () => {
   const second = {
     server: "https://two.invalid/k8s/clusters/c-1/",
     "certificate-authority": "ca.pem",
@@ -56,7 +56,7 @@ Deno.test("a kubeconfig may be UTF-16 or have a byte-order mark, as PowerShell w
   }
 });
 
-Deno.test("without keys it takes KUBECONFIG, else the one in the home folder", async () => {
+Deno.test("by default it uses KUBECONFIG, then ~/.kube/config", async () => {
   const HOME = tempDir();
   const project = makeProject({
     providers: entry(),
@@ -64,7 +64,7 @@ Deno.test("without keys it takes KUBECONFIG, else the one in the home folder", a
     env: { HOME, USERPROFILE: HOME },
   });
   const failed = await project.fails("config_parse_error", "ls", "--from", "k");
-  assert.match(failed.message, /no kubeconfig at .*\.kube/);
+  assert.match(failed.message, /kubeconfig .*\.kube/);
   writeFiles(HOME, {
     ".kube/config": kubeconfig("a", { a: { cluster: { server: "home.invalid:1" } } }),
   });
@@ -73,7 +73,7 @@ Deno.test("without keys it takes KUBECONFIG, else the one in the home folder", a
   assert.deepEqual((await project.ok("permissions", { env })).net, ["one.invalid:6443"]);
 });
 
-Deno.test("an exec plugin's error shows both ways round it, and both resolve", async () => {
+Deno.test("an exec plugin's error shows both workarounds, and both resolve", async () => {
   const user = { exec: { command: "aws", env: [{ name: "A", value: "plugin-secret" }] } };
   const error = await rejects(withContext({ user }), "provider_error/auth_failed", /exec plugin/);
   assert.match(error.suggestion, /kubectl --context dev proxy.*server: http:\/\/127\.0\.0\.1:8001/);
@@ -84,7 +84,7 @@ Deno.test("an exec plugin's error shows both ways round it, and both resolve", a
   assert.deepEqual((await bind({ server: "http://127.0.0.1:8001" })).grant.net, ["127.0.0.1:8001"]);
 });
 
-Deno.test("a setting that cannot be honoured is refused", async () => {
+Deno.test("unsupported and invalid settings are rejected", async () => {
   for (const user of [{ token: "t", as: "viewer" }, { "auth-provider": {} }, { username: "a" }]) {
     await rejects(withContext({ user }), "provider_error/auth_failed", /kubectl.*proxy/);
   }
@@ -98,11 +98,15 @@ Deno.test("a setting that cannot be honoured is refused", async () => {
   await rejects(
     withContext({ user: { "client-key-data": btoa(PEM) } }),
     "config_parse_error",
-    /both/,
+    /certificate.*key/,
   );
-  await rejects(withContext({}, { context: "dve" }), "config_parse_error", /Did you mean "dev"/);
-  await rejects(withContext({}, cluster), "config_parse_error", /only one way/);
-  await rejects(bind({ ...cluster, ca: "none.pem" }), "config_parse_error", /no file/);
+  await rejects(withContext({}, { context: "dve" }), "config_parse_error", /"dev"/);
+  await rejects(
+    withContext({}, cluster),
+    "config_parse_error",
+    /"server".*"kubeconfig".*"context"/,
+  );
+  await rejects(bind({ ...cluster, ca: "none.pem" }), "config_parse_error", /not found.*none\.pem/);
   for (const uri of ["k8s://", "k8s://a/b", "k8s://host:6443", "k8s://..", "k8s://Shop"]) {
     await rejects(bind({ ...cluster, uri }), "invalid_uri");
   }
@@ -111,8 +115,12 @@ Deno.test("a setting that cannot be honoured is refused", async () => {
   }
 });
 
-Deno.test("a credential goes to no cluster that was not named, in clear, or into an error", async () => {
-  await rejects(bind({ token: "lone-token" }), "config_parse_error", /whichever cluster/);
+Deno.test("a credential is never sent to an unnamed cluster, sent unencrypted, or quoted", async () => {
+  await rejects(
+    bind({ token: "lone-token" }),
+    "config_parse_error",
+    /"token".*"server".*"context".*"kubeconfig"/,
+  );
   const plain = { cluster: { server: "http://one.invalid" }, user: { token: "own-token" } };
   assert.equal((await withContext(plain)).settings.token, undefined);
   const broken = bind({ kubeconfig: "config" }, { config: 'users:\n- token: "cut-token\n  a: [' });

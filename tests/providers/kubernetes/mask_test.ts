@@ -3,7 +3,7 @@ import { mask } from "../../../src/providers/kubernetes/mask.ts";
 
 const masked = (spec) => mask({ kind: "Widget", metadata: { name: "a" }, spec }).object.spec;
 
-Deno.test("each spelling of an environment loses its values, and keeps its names", () => {
+Deno.test("every form of environment has its values masked and its names kept", () => {
   for (
     const [given, expected] of [
       [{ env: [{ name: "A", value: "x" }, { name: "B", value: "" }] }, {
@@ -63,7 +63,7 @@ Deno.test("other tools' copies are masked, and a name is shown even if a variabl
   });
 });
 
-Deno.test("a YAML text that is masked keeps the spelling of its numbers", () => {
+Deno.test("a YAML text that is masked keeps its number formatting", () => {
   const rest = "version: 1.10\nid: 12345678901234567890\nmode: 0644\ncount: 3\n";
   const text = `env:\n  - name: PIN\n    value: 0012345678\n${rest}`;
   assert.deepEqual(masked({ text, copy: "pin 0012345678" }), {

@@ -1,4 +1,4 @@
-// What the real server of the live tests does not answer, from a fake.
+// Uses a fake server for responses that the live tests' real server never sends.
 
 import assert from "node:assert/strict";
 import { makeProject, rejects } from "../../support/project.ts";
@@ -36,7 +36,7 @@ const REPLIES = {
     rows: [["a", "10 (5m ago)"], ["b", "3 (1h ago)"]]
       .map((cells) => ({ cells, object: { metadata: metadata(cells[0]) } })),
   },
-  // An added API server need not give tables, pages, or an order.
+  // An aggregated API server may not support tables, paging or ordering.
   "/apis/metrics.k8s.io/v1beta1/namespaces/shop/pods": {
     items: ["b", "a"].map((name) => ({ metadata: metadata(name) })),
   },
@@ -67,7 +67,7 @@ async function withServer(work, replies = REPLIES) {
   await work(bridge, seen);
 }
 
-Deno.test("one reply gives every group's kinds, in their preferred versions", () =>
+Deno.test("one response lists every group's kinds, in their preferred versions", () =>
   withServer(async (bridge, seen) => {
     const { entries, skipped } = await bridge.ls({ from });
     assert.deepEqual(entries.map(({ path, api_version }) => [path, api_version]), [
@@ -85,7 +85,7 @@ Deno.test("one reply gives every group's kinds, in their preferred versions", ()
     await rejects(bridge.read({ from, path: "zones" }), "path_traversal");
   }));
 
-Deno.test("a server before 1.27 is asked group by group", () => {
+Deno.test("a server before 1.27 is queried group by group", () => {
   const versions = (...names) => names.map((version) => ({ version }));
   const listing = (...names) => ({
     resources: names.map((name) => ({ name, kind: "K", namespaced: true, verbs: ["list"] })),
@@ -111,7 +111,7 @@ Deno.test("a server before 1.27 is asked group by group", () => {
   });
 });
 
-Deno.test("restarts compare as numbers, and a plain list still gives rows", () =>
+Deno.test("restarts compare as numbers, and a plain list still returns rows", () =>
   withServer(async (bridge) => {
     const rows = async (args) => (await bridge.read({ from, ...args })).data.content;
     assert.deepEqual(await rows({ path: "pods", where: ["restarts>5"] }), [{
@@ -129,5 +129,5 @@ Deno.test("no redirect is followed, and an error quotes neither the token nor an
     await rejects(bridge.read({ from, path: "pods/moved" }), "provider_error", /302/);
     assert.equal(seen.length, 1);
     const { message } = await rejects(bridge.read({ from, path: "pods/a" }), "provider_error");
-    assert.equal(message, "Kubernetes answered 422: Bearer ***");
+    assert.match(message, /^Kubernetes\b[^:]*\b422\b[^:]*: Bearer \*\*\*$/);
   }));

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { readLines } from "../../../src/providers/ssh/config_file.ts";
 import { tempDir } from "../../support/servers.ts";
 
-Deno.test("ssh: the settings of a config file with a byte-order mark are not passed over", () => {
+Deno.test("ssh: a config file may have a byte-order mark", () => {
   const path = join(tempDir(), "config");
   for (const encoding of ["utf8", "utf16le"]) {
     const bytes = Buffer.from("\ufeffHost web\r\n  Port 2222\r\n", encoding);
