@@ -1,47 +1,56 @@
-// Masks credentials and repeated environment values in a container's or a cluster object's settings.
+// Masks credentials and repeated environment values in container settings and Kubernetes objects.
 
 import { isObject } from "../../contract/json.ts";
 import { redactText, uriSecrets } from "../../contract/secrets.ts";
-import type { Json } from "../../contract/values.ts";
+import type { Json, JsonObject } from "../../contract/values.ts";
 import { MASK, maskCredentials } from "./credentials.ts";
 
 const SECRET_NAME = /pass|pwd|secret|token|key|credential|auth(?!ors?\b)|salt|private/i;
-// As in "example.com/secret-name", which refers to a secret and does not hold one.
+// A key such as "example.com/secret-name" refers to a secret but does not contain one.
 const REFERENCE_NAME = /[._-](name|namespace|ref)$/;
-// Settings such as "1", "true" and "/var/lib/data" would blank unrelated parts of the answer.
-const COMMONPLACE = /^(.{0,7}|\/[a-z\d_./:-]*)$/;
-const SWITCH = /^(\d{1,3}|true|false|yes|no|on|off)$/i;
-const MAX_NAMED_KEYS = 20;
+// Masking common values such as "1", "true" or "/var/lib/data" would hide unrelated text.
+const COMMON_VALUE = /^(.{0,7}|\/[a-z\d_./:-]*)$/;
+const FLAG_VALUE = /^(\d{1,3}|true|false|yes|no|on|off)$/i;
+const MAX_LISTED_KEYS = 20;
 
 export type Variable = [name: string, value?: string];
 
 export interface MaskRules {
   /**
-   * Below these, people choose the keys, so a value is also masked for its key's name. Elsewhere
-   * that would hit keys such as SandboxKey.
+   * Keys whose children have user-chosen names. Only there is a value masked because of its key,
+   * since elsewhere that would match built-in keys such as SandboxKey.
    */
   freeKeys: string[];
-  /** Whether a value is a name, a label or a reference. Those are shown even if a secret equals them. */
-  isIdentifier(key: string, value: Json | undefined, isFree: boolean): boolean;
+  /** Returns whether a value is a name, label or reference, shown even if it equals a secret. */
+  isIdentifier(key: string, value: Json, isFree: boolean): boolean;
 }
 
-/** Of `NAME=value`. */
+/** Splits `NAME=value` at the first `=`. */
 export function splitVariable(variable: string): Variable {
   const at = variable.indexOf("=");
   return at < 0 ? [variable] : [variable.slice(0, at), variable.slice(at + 1)];
 }
 
-/** Whether a value is masked for the name that a person gave it, as in a label or a header. */
+/** Returns whether a user-chosen name, such as a label or header, marks its value as secret. */
 export function suggestsSecret(name: string, value: string): boolean {
   return SECRET_NAME.test(name) && !REFERENCE_NAME.test(name) && !/^(true|false|)$/.test(value);
 }
 
-/** Masks credentials, and each of `secrets`. */
-export function maskText(text: string, secrets: string[] = []): string {
+/** Masks recognizable credentials and every occurrence of `secrets`. */
+export function maskText(text: string, secrets: string[]): string {
   return redactText(maskCredentials(text), secrets);
 }
 
-/** Copies a value, with `change` applied to each string in it. */
+/** Returns a copy with `change` applied to each value. A result of undefined drops the key. */
+export function mapValues(
+  object: JsonObject,
+  change: (value: Json, key: string) => Json | undefined,
+): JsonObject {
+  const changed = Object.entries(object).map(([key, value]) => [key, change(value ?? null, key)]);
+  return Object.fromEntries(changed.filter(([, value]) => value !== undefined));
+}
+
+/** Returns a deep copy with `change` applied to each string. */
 function mapStrings(
   whole: Json,
   { freeKeys, isIdentifier }: MaskRules,
@@ -51,21 +60,18 @@ function mapStrings(
     if (typeof value === "string") return change(value, role, key);
     if (Array.isArray(value)) return value.map((item) => map(item, role, key));
     if (!isObject(value)) return value;
-    return Object.fromEntries(
-      Object.entries(value).map(([key, item]) => {
-        const isFree = role === "free";
-        const inner = isIdentifier(key, item, isFree) ? "identifier" : role;
-        const opens = inner === "other" && freeKeys.includes(key);
-        return [key, map(item ?? null, opens ? "free" : inner, key)];
-      }),
-    );
+    return mapValues(value, (item, key) => {
+      const inner = isIdentifier(key, item, role === "free") ? "identifier" : role;
+      const opens = inner === "other" && freeKeys.includes(key);
+      return map(item, opens ? "free" : inner, key);
+    });
   }
   return map(whole, "other", "");
 }
 
 /**
- * The values of `variables` that are worth masking wherever they are repeated. Unless its name
- * suggests a secret, a value is not one if `shown` or an identifier in `whole` reveals it anyway.
+ * Returns the values of `variables` to mask wherever they are repeated. A value that `shown` or an
+ * identifier in `whole` reveals anyway is omitted, unless its name suggests a secret.
  */
 export function secretsOf(
   variables: Variable[],
@@ -76,16 +82,16 @@ export function secretsOf(
   const identifiers = [...shown];
   mapStrings(whole, rules, (text, role) => (role === "identifier" && identifiers.push(text), text));
   const secrets = variables.flatMap(([name, value]) => {
-    if (!value || SWITCH.test(value)) return [];
+    if (!value || FLAG_VALUE.test(value)) return [];
     const inside = value.includes("://") ? uriSecrets(value) : [];
-    const isPublic = COMMONPLACE.test(value) || identifiers.some((text) => text.includes(value));
+    const isPublic = COMMON_VALUE.test(value) || identifiers.some((text) => text.includes(value));
     if (isPublic && !SECRET_NAME.test(name)) return inside;
     return [value, value.replace(/^(bearer|basic|token) +(?=\S)/i, ""), ...inside];
   });
   return [...new Set(secrets)];
 }
 
-/** A copy without credentials and `secrets`. */
+/** Returns a copy with credentials and `secrets` masked. */
 export function scrub<T extends Json>(whole: T, secrets: string[], rules: MaskRules): T {
   return mapStrings(
     whole,
@@ -97,7 +103,7 @@ export function scrub<T extends Json>(whole: T, secrets: string[], rules: MaskRu
   ) as T;
 }
 
-/** Names the keys whose values masking has changed, other than those for which that is `expected`. */
+/** Returns a notice listing the masked keys, except those where masking is `expected`. */
 export function maskNotice(
   plain: Json,
   masked: Json,
@@ -113,7 +119,7 @@ export function maskNotice(
     });
   }
   const paths = changed(plain, masked, "").map((path) => path.replace(/^\./, ""));
-  const more = paths.splice(MAX_NAMED_KEYS).length;
+  const more = paths.splice(MAX_LISTED_KEYS).length;
   if (!paths.length) return undefined;
   return `Secrets are masked as ${MASK} in ${paths.join(", ")}${more ? ` and ${more} more` : ""}.`;
 }

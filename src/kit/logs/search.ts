@@ -1,38 +1,38 @@
-// Searches logs one after another, and names those in which a match could be missed.
+// Searches logs sequentially, and reports those where a match could be missed.
 
 import { compareText } from "../../content/order.ts";
 import { survivesLoss } from "../../content/scan.ts";
 import { invalidCursor } from "../../contract/errors.ts";
 import type { Awaitable, FileMatch, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Hit, Json } from "../../contract/values.ts";
-import type { LogScan } from "./lines.ts";
-
-const LOSSY = "U+FFFD marks bytes that were not UTF-8.";
+import { type LogScan, LOSSY } from "./lines.ts";
 
 const NOT_UTF8: Gap = {
   reason: "encoding",
-  suggestion: "Parts of these logs are not UTF-8. A literal search for ASCII is exact there.",
+  suggestion: "These logs contain invalid UTF-8. Only a literal ASCII search is reliable there.",
 };
 
 const LONG_LINE: Gap = {
   reason: "too_large",
-  suggestion: "A line of over 1 MiB is broken into several, and a match across a break is missed.",
+  suggestion: "Lines longer than 1 MiB are split, so a match that spans a split is missed.",
 };
 
+export type Hits = Stream<Omit<Hit, "from">>;
+
 export interface SearchedLog {
-  /** Its place in the order of a search, and in a cursor. */
+  /** The log's sort key, which is also stored in cursors. */
   name: string;
   path: string;
   open(): Awaitable<LogScan>;
-  /** The gap that a failure to read it leaves, if any. Throws what should end the search. */
+  /** Returns the gap to report for a read error, if any. Rethrows errors that end the search. */
   failed(error: unknown): Gap | undefined;
 }
 
-interface Pass {
+interface ScanResult {
   found: FileMatch[];
-  /** Of all the lines that were read, also those before `skip`. */
+  /** Covers all lines read, including those before `skip`. */
   gap?: Gap;
-  /** What ended the reading early. */
+  /** The error that stopped the read early. */
   error?: unknown;
 }
 
@@ -42,34 +42,34 @@ export function searchPosition(after: Json | undefined): [name: string, line: nu
   throw invalidCursor();
 }
 
-/** The matches after line `skip`. It stops reading once it has as many as are expected. */
-async function matches(scan: LogScan, request: SearchRequest, skip: number): Promise<Pass> {
-  const pass: Pass = { found: [] };
+/** Finds the matches after line `skip`, and stops once there are `request.expected` of them. */
+async function matches(scan: LogScan, request: SearchRequest, skip: number): Promise<ScanResult> {
+  const result: ScanResult = { found: [] };
   let seen = 0;
   await scan({}, async (lines) => {
     if (!survivesLoss(request) && lines.some(({ text }) => text.includes("\ufffd"))) {
-      pass.gap = NOT_UTF8;
+      result.gap = NOT_UTF8;
     }
-    if (lines.some(({ broken }) => broken)) pass.gap ??= LONG_LINE;
+    if (lines.some(({ split }) => split)) result.gap ??= LONG_LINE;
     const suggestion = lines.find(({ caveat }) => caveat)?.caveat;
-    if (suggestion) pass.gap ??= { reason: "unreadable", suggestion };
+    if (suggestion) result.gap ??= { reason: "unreadable", suggestion };
     const before = Math.max(seen, skip);
     const text = lines.slice(before - seen).map((line) => line.text).join("");
     seen += lines.length;
     for (const { line, snippet } of text ? (await request.match([text]))[0]! : []) {
       const notice = snippet.includes("\ufffd") && { notice: LOSSY };
-      pass.found.push({ line: before + line, snippet, ...notice });
+      result.found.push({ line: before + line, snippet, ...notice });
     }
-    return pass.found.length >= request.expected;
-  }).catch((error) => pass.error = error);
-  return pass;
+    return result.found.length >= request.expected;
+  }).catch((error) => result.error = error);
+  return result;
 }
 
 async function* searchLog(
   { name, path, open }: SearchedLog,
   request: SearchRequest,
   skip: number,
-): Stream<Omit<Hit, "from">> {
+): Hits {
   const scan = await open();
   while (true) {
     const { found, gap, error } = await matches(scan, request, skip);
@@ -80,16 +80,16 @@ async function* searchLog(
   }
 }
 
-/** Searches whole logs, which come in the order of their names. It pauses rather than time out. */
+/** Searches whole logs, which must be sorted by name. Pauses between logs to avoid a timeout. */
 export async function* searchLogs(
   logs: SearchedLog[],
   request: SearchRequest,
-): Stream<Omit<Hit, "from">> {
+): Hits {
   const [resume, lastLine] = searchPosition(request.after);
-  const left = logs.filter(({ name, path }) =>
+  const remaining = logs.filter(({ name, path }) =>
     compareText(name, resume) >= 0 && request.includes(path)
   );
-  for (const [i, log] of left.entries()) {
+  for (const [i, log] of remaining.entries()) {
     if (i > 0 && request.shouldPause?.()) return yield [{ position: [log.name, 0] }];
     try {
       yield* searchLog(log, request, log.name === resume ? lastLine : 0);

@@ -1,15 +1,15 @@
-// Sends GET requests to a Docker Engine, in a version of its API that it accepts.
+// Sends GET requests to a Docker Engine, using a negotiated API version.
 
-import { BridgeError } from "../../contract/errors.ts";
+import { amendError, BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { createHttp, type HttpReply, type HttpRequest, statusOf } from "../../kit/http/client.ts";
 import { createClient } from "../../kit/http/proxy.ts";
 import type { DockerSettings } from "./settings.ts";
 
-// The minor version that Bridge asks for. What it uses is the same from 1.25 on.
-const PREFERRED = 47;
+// The endpoints that Bridge uses are unchanged since API 1.25.
+const PREFERRED_MINOR = 47;
 
-export interface EngineVersion {
+interface EngineVersion {
   Version?: string;
   ApiVersion?: string;
   MinAPIVersion?: string;
@@ -18,28 +18,28 @@ export interface EngineVersion {
 
 type Query = Record<string, string>;
 
-/** The only way to the engine. It has no means to send anything but GET. */
+/** The only access to the engine. It can send nothing but GET requests. */
 export interface DockerApi {
-  /** Asks the engine anew, and settles the API version of later requests. */
+  /** Fetches the engine's version, and selects the API version for later requests. */
   negotiate(call: Call): Promise<{ engine?: string; api: string }>;
-  /** Podman's major version, if the engine was Podman at the last negotiation. */
+  /** Returns Podman's major version, if the last negotiation found Podman. */
   podman(): number | undefined;
   get<T>(path: string, query: Query, call: Call): Promise<T>;
-  stream<T>(
+  stream(
     path: string,
     query: Query,
     call: Call,
-    consume: (body: AsyncIterable<Uint8Array>) => Promise<T>,
-  ): Promise<T>;
+    consume: (body: AsyncIterable<Uint8Array>) => Promise<void>,
+  ): Promise<void>;
   close(): void;
 }
 
-/** The version nearest to the preferred one that the engine accepts. */
+/** Returns the engine's supported API version that is closest to the preferred one. */
 function chooseVersion(engine: EngineVersion | null): string {
   const minor = (version?: string): number => Number(/^1\.(\d+)$/.exec(version ?? "")?.[1]);
   const newest = minor(engine?.ApiVersion);
   if (!newest) throw new BridgeError("provider_error", "The server is not a Docker Engine");
-  return `1.${Math.min(newest, Math.max(PREFERRED, minor(engine?.MinAPIVersion) || 0))}`;
+  return `1.${Math.min(newest, Math.max(PREFERRED_MINOR, minor(engine?.MinAPIVersion) || 0))}`;
 }
 
 export function connect({ address, socket }: DockerSettings): DockerApi {
@@ -61,12 +61,8 @@ export function connect({ address, socket }: DockerSettings): DockerApi {
     try {
       detail = http.json<{ message: string }>(reply).message.trim();
     } catch { /* A proxy's page, not the engine's JSON. */ }
-    const { message, reason, suggestion, details } = http.failure(reply, detail);
-    return new BridgeError("provider_error", message, {
-      reason,
-      suggestion,
-      details: { ...Object(details), status: reply.status },
-    });
+    const error = http.failure(reply, detail);
+    return amendError(error, { details: { ...Object(error.details), status: reply.status } });
   }
 
   async function json<T>(request: HttpRequest, call: Call): Promise<T> {
@@ -88,7 +84,7 @@ export function connect({ address, socket }: DockerSettings): DockerApi {
     try {
       return await work(`/v${used}`);
     } catch (error) {
-      // An engine that has been upgraded meanwhile may refuse the old version.
+      // The engine may have been upgraded and dropped support for the old version.
       if (statusOf(error) !== 400 || (await negotiate(call)).api === used) throw error;
       return await work(`/v${version}`);
     }

@@ -1,16 +1,17 @@
-// Opens a docker provider: its verbs.
+// Implements the docker provider's verbs.
 
 import type { OpenContext } from "../../contract/definition.ts";
-import type { Call, Provider, Reading, Stream } from "../../contract/provider.ts";
-import type { Entry, Hit, JsonObject } from "../../contract/values.ts";
+import type { Call, Provider, Reading } from "../../contract/provider.ts";
+import type { Entry, JsonObject } from "../../contract/values.ts";
 import { isADirectory } from "../../kit/files/paths.ts";
 import { isInClear } from "../../kit/http/url.ts";
 import type { LogScan } from "../../kit/logs/lines.ts";
 import { logReading, logWindow } from "../../kit/logs/read.ts";
+import type { Hits } from "../../kit/logs/search.ts";
 import { connect } from "./api.ts";
 import { containersOf, type Summary, SUMMARY_COLUMNS } from "./containers.ts";
 import { logScan } from "./logs.ts";
-import { masked } from "./mask.ts";
+import { maskContainer } from "./mask.ts";
 import { type DockerPath, logsPath, parsePath } from "./paths.ts";
 import { searchContainers } from "./search.ts";
 import type { DockerSettings } from "./settings.ts";
@@ -33,7 +34,7 @@ export function openDocker(
   const openLog = async (name: string, call: Call): Promise<LogScan> =>
     logScan(api, await containers.inspect(name, call), call);
 
-  /** The containers at a path. */
+  /** Lists the containers that a path covers. */
   async function members(target: DockerPath, call: Call): Promise<Summary[]> {
     if (target.kind === "project") return await containers.inProject(target.name, call);
     const only = "name" in target ? await containers.inspect(target.name, call) : undefined;
@@ -48,7 +49,7 @@ export function openDocker(
       const exposed = !settings.socket && isInClear(`http://${settings.address}`);
       return {
         message: `Connected to ${source} (Docker ${engine}, API ${version})`,
-        warnings: exposed ? ["The engine is reached over TCP without TLS or authentication."] : [],
+        warnings: exposed ? ["The connection uses TCP without TLS or authentication."] : [],
       };
     },
 
@@ -81,7 +82,7 @@ export function openDocker(
           return logReading(window, logsPath(target.name));
         }
         case "container": {
-          const { record, notice } = masked(await containers.inspect(target.name, call));
+          const { record, notice } = maskContainer(await containers.inspect(target.name, call));
           return {
             kind: "record",
             record,
@@ -100,7 +101,7 @@ export function openDocker(
       }
     },
 
-    async *search(request, call): Stream<Omit<Hit, "from">> {
+    async *search(request, call): Hits {
       const target = parsePath(request.path, from);
       const names = (await members(target, call)).map(({ name }) => name);
       yield* searchContainers(target, names, (name) => openLog(name, call), request);

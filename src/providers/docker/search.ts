@@ -1,32 +1,31 @@
-// Searches containers' logs, and names what it could not or does not look in.
+// Searches container logs, and reports what was not searched.
 
 import { BridgeError } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
-import type { Gap, SearchRequest, Stream } from "../../contract/provider.ts";
-import type { Hit } from "../../contract/values.ts";
+import type { Gap, SearchRequest } from "../../contract/provider.ts";
 import { statusOf } from "../../kit/http/client.ts";
 import type { LogScan } from "../../kit/logs/lines.ts";
-import { searchLogs } from "../../kit/logs/search.ts";
+import { type Hits, searchLogs } from "../../kit/logs/search.ts";
 import { type DockerPath, logsPath } from "./paths.ts";
 
 const ONLY_LOGS: Gap = {
   reason: "unsupported",
-  suggestion: "Only the logs that the engine still holds are searched, not a container's " +
-    "settings or files. read gives its settings.",
+  suggestion:
+    "Only retained logs are searched, not container settings or files. Use read for settings.",
 };
 
-const NOT_GIVEN: Gap = {
+const UNREADABLE_LOG: Gap = {
   reason: "unreadable",
-  suggestion: "The engine does not give these logs. read says why.",
+  suggestion: "The engine did not return these logs. Read one to see the error.",
 };
 
-/** Of several logs, one that cannot be read is a gap. */
+/** Searches the containers' logs. An unreadable log is skipped, unless the path names only it. */
 export async function* searchContainers(
   { kind }: DockerPath,
   names: string[],
   open: (name: string) => Promise<LogScan>,
   request: SearchRequest,
-): Stream<Omit<Hit, "from">> {
+): Hits {
   if (request.after === undefined && kind !== "logs") {
     const paths = names.map((name) => `containers/${name}`).filter(request.includes);
     await request.offerNames?.(paths);
@@ -36,8 +35,8 @@ export async function* searchContainers(
     const isRefusal = error instanceof BridgeError && error.code === "provider_error" &&
       !isTransient(error);
     if (!isRefusal || kind === "container" || kind === "logs") throw error;
-    // One that cannot be inspected has been removed meanwhile. A 404 for its log may be a proxy's.
-    return error.reason === "not_found" && !statusOf(error) ? undefined : NOT_GIVEN;
+    // A failed inspection means the container was removed. A 404 for its log may be from a proxy.
+    return error.reason === "not_found" && !statusOf(error) ? undefined : UNREADABLE_LOG;
   }
   const logs = names.map((name) => ({
     name,

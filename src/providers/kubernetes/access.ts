@@ -1,12 +1,12 @@
-// Works out which API server an entry means, and how to log in to it.
+// Resolves an entry to an API server and its credentials.
 
 import { delimiter } from "node:path";
 import { hostPort } from "../../contract/address.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { isInClear } from "../../kit/http/url.ts";
-import { misconfigured, readIfThere, readPem } from "./files.ts";
-import { caOf, chooseContext, type Kubeconfig, loadKubeconfig, loginOf } from "./kubeconfig.ts";
+import { misconfigured, readIfExists, readPem } from "./files.ts";
+import { chooseContext, type Kubeconfig, loadKubeconfig, loginOf, pemOf } from "./kubeconfig.ts";
 import type { Access } from "./settings.ts";
 
 const SERVICE_ACCOUNT = "/var/run/secrets/kubernetes.io/serviceaccount";
@@ -19,7 +19,7 @@ export interface AccessOptions {
   ca?: string;
 }
 
-/** `inferredOptions` holds the keys that lead to the same cluster again, whichever is current by then. */
+/** `inferredOptions` selects the same cluster again, even if the current context changes. */
 type Found = Access & { inferredOptions?: Record<string, string> };
 
 function serverUrl(text: string): string {
@@ -29,18 +29,18 @@ function serverUrl(text: string): string {
   }
   throw new BridgeError(
     "invalid_uri",
-    "A Kubernetes server is a URL such as https://host:6443, without a user or a query",
+    "The Kubernetes server must be a URL like https://host:6443, without a user or query",
   );
 }
 
-/** Those that kubectl would read. */
+/** Returns the kubeconfig paths that kubectl would read. */
 function kubeconfigPaths(named: string | undefined, context: ResolveContext): string[] {
   const listed = named ?? context.env("KUBECONFIG");
   if (listed) return listed.split(delimiter).filter(Boolean).map((path) => context.path(path));
   try {
     return [context.path("~/.kube/config")];
   } catch (error) {
-    // A pod need not have a home folder.
+    // A pod may have no home folder.
     if (error instanceof BridgeError && error.code === "env_var_not_set") return [];
     throw error;
   }
@@ -56,16 +56,14 @@ function fromKubeconfig(
   const { "proxy-url": proxy, "tls-server-name": tlsName } = current.cluster.values;
   if (proxy || (tlsName && tlsName !== new URL(server).hostname)) {
     throw misconfigured(
-      `Context "${current.name}" needs ${
-        proxy ? "proxy-url" : "tls-server-name"
-      }, which Bridge lacks`,
-      'Run `kubectl proxy`, and set "server: http://127.0.0.1:8001" alone.',
+      `Context "${current.name}" uses unsupported ${proxy ? "proxy-url" : "tls-server-name"}`,
+      'Run `kubectl proxy`, and set only "server: http://127.0.0.1:8001".',
     );
   }
   return {
     server,
-    ca: ca ?? caOf(current, context),
-    // Like kubectl, Bridge does not send a kubeconfig's credentials over a network in clear.
+    ca: ca ?? pemOf(current.cluster, "certificate-authority", context),
+    // Like kubectl, never send a kubeconfig's credentials over a network unencrypted.
     ...token ? { token } : isInClear(server) ? {} : loginOf(current, context),
     inferredOptions: {
       kubeconfig: kubeconfig || config.paths.join(delimiter),
@@ -80,20 +78,20 @@ function fromPod(ca: string | undefined, context: ResolveContext): Access | unde
   );
   if (!host) return undefined;
   const tokenFile = context.path(`${SERVICE_ACCOUNT}/token`);
-  if (readIfThere(tokenFile) === undefined) {
+  if (readIfExists(tokenFile) === undefined) {
     throw misconfigured(
-      `This pod has no service account's token at ${tokenFile}`,
-      'Set automountServiceAccountToken in its spec, or give the keys "server" and "token".',
+      `This pod has no service account token at ${tokenFile}`,
+      'Set automountServiceAccountToken in the pod spec, or set "server" and "token".',
     );
   }
   return {
     server: serverUrl(hostPort(host, port)),
-    ca: ca ?? readPem(context.path(`${SERVICE_ACCOUNT}/ca.crt`), "The service account's CA"),
+    ca: ca ?? readPem(context.path(`${SERVICE_ACCOUNT}/ca.crt`), "The service account CA"),
     tokenFile,
   };
 }
 
-/** The entry's `server`, a kubeconfig, or the pod's service account: the first that there is. */
+/** Uses the first available of the entry's `server`, a kubeconfig and the pod's service account. */
 export function findAccess(options: AccessOptions, context: ResolveContext): Found {
   const { server, kubeconfig, context: name } = options;
   const token = options.token?.trim();
@@ -102,14 +100,12 @@ export function findAccess(options: AccessOptions, context: ResolveContext): Fou
     : readPem(context.path(options.ca), 'The "ca"');
   if (server) {
     if (!kubeconfig && !name) return { server: serverUrl(server), token, ca };
-    throw misconfigured(
-      '"server" takes the place of "kubeconfig" and "context": give only one way',
-    );
+    throw misconfigured('"server" cannot be combined with "kubeconfig" or "context"');
   }
   if (token && !kubeconfig && !name) {
     throw misconfigured(
-      '"token" needs "server", "context" or "kubeconfig" beside it',
-      "Without one, it would be sent to whichever cluster is current.",
+      '"token" requires "server", "context" or "kubeconfig"',
+      "Otherwise the token would be sent to whichever cluster is current.",
     );
   }
   const paths = kubeconfigPaths(kubeconfig, context);
@@ -118,7 +114,7 @@ export function findAccess(options: AccessOptions, context: ResolveContext): Fou
   const pod = !kubeconfig && !name && fromPod(ca, context);
   if (pod) return pod;
   throw misconfigured(
-    `There is no kubeconfig${paths.length ? ` at ${paths.join(" or ")}` : ""}`,
-    'Set the key "kubeconfig" to its path, or give "server", "token" and "ca".',
+    `No kubeconfig found${paths.length ? ` at ${paths.join(" or ")}` : ""}`,
+    'Set "kubeconfig" to its path, or set "server", "token" and "ca".',
   );
 }

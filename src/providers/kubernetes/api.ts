@@ -1,6 +1,6 @@
-// Sends GET requests to an API server, and explains its refusals.
+// Sends GET requests to an API server, and explains its errors.
 
-import { authFailed, BridgeError } from "../../contract/errors.ts";
+import { amendError, authFailed, BridgeError } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call } from "../../contract/provider.ts";
 import { redactText } from "../../contract/secrets.ts";
@@ -10,16 +10,16 @@ import { misconfigured } from "./files.ts";
 import type { KubernetesSettings } from "./settings.ts";
 
 export interface Get {
-  /** From the server's root. Each is sent as one segment, whatever it holds. */
+  /** Path segments from the server's root. Each is encoded, so it cannot add segments. */
   segments: string[];
   query?: Record<string, string | undefined>;
-  /** The forms that are preferred to plain JSON. */
+  /** Media type parameters of the formats to prefer over plain JSON. */
   forms?: string[];
-  /** The permission that it takes, in the words of a Role. */
+  /** The RBAC permission required, for error messages. */
   needs?: string;
 }
 
-/** The only way to the server. It has no means to send anything but GET. */
+/** The only access to the server. It can send nothing but GET requests. */
 export interface KubernetesApi {
   namespace: string;
   get<T>(get: Get, call: Call): Promise<T>;
@@ -31,7 +31,7 @@ export interface KubernetesApi {
   close(): void;
 }
 
-/** Whether the server refused this one request, so that others may still succeed. */
+/** Returns whether the server refused only this request, so that others may still succeed. */
 export function isRefusal(error: unknown): error is BridgeError {
   return ![undefined, 401, 429].includes(statusOf(error));
 }
@@ -41,19 +41,22 @@ function clientFor({ ca, cert, key }: KubernetesSettings): Deno.HttpClient {
     return createClient({ caCerts: ca ? [ca] : [], ...cert && { cert, key } });
   } catch (error) {
     throw misconfigured(
-      `The certificates for Kubernetes cannot be used: ${messageOf(error)}`,
-      "A client certificate must be of version 3, and come with its own key, unencrypted.",
+      `Cannot use the Kubernetes certificates: ${messageOf(error)}`,
+      "A client certificate must be X.509 version 3, with a matching unencrypted key.",
     );
   }
 }
 
-/** The usual advice names a variable, but here a key does it for this provider alone. */
-function withOwnAdvice(error: unknown): never {
-  if (!(error instanceof BridgeError) || !error.suggestion?.includes("private CA")) throw error;
-  throw new BridgeError(error.code, error.message, {
-    reason: error.reason,
-    suggestion: `Set the key "ca" to the PEM file of the cluster's CA. Bridge always verifies ` +
-      "the server, also under insecure-skip-tls-verify.",
+/**
+ * Suggests the `ca` key for an unknown CA, since unlike DENO_CERT it affects only this provider.
+ */
+function rethrowWithCaAdvice(error: unknown): never {
+  if (!(error instanceof BridgeError) || !error.suggestion?.includes("DENO_TLS_CA_STORE")) {
+    throw error;
+  }
+  throw amendError(error, {
+    suggestion: `Set "ca" to the cluster CA's PEM file. Bridge always verifies the server, ` +
+      "even with insecure-skip-tls-verify.",
   });
 }
 
@@ -67,8 +70,7 @@ export function connect(settings: KubernetesSettings): KubernetesApi {
     async authorize(): Promise<Record<string, string>> {
       if (tokenFile) {
         token = (await Deno.readTextFile(tokenFile).catch((error) => {
-          const message = `The token file cannot be read: ${messageOf(error)}`;
-          throw authFailed(message);
+          throw authFailed(`Cannot read the token file: ${messageOf(error)}`);
         })).trim();
       }
       return token ? { authorization: `Bearer ${token}` } : {};
@@ -76,9 +78,9 @@ export function connect(settings: KubernetesSettings): KubernetesApi {
   });
 
   function request({ segments, query = {}, forms = [] }: Get): HttpRequest {
-    // A URL would resolve these. Names also come from the server, so this is checked for all here.
+    // These could change the URL's path. Checked here because names also come from the server.
     if (segments.some((segment) => /^\.{0,2}$|[/%]/.test(segment))) {
-      throw new BridgeError("invalid_identifier", "That name cannot be part of a Kubernetes URL");
+      throw new BridgeError("invalid_identifier", "The name is not valid in a Kubernetes URL");
     }
     const url = new URL(`${server}/${segments.map(encodeURIComponent).join("/")}`);
     for (const [name, value] of Object.entries(query)) if (value) url.searchParams.set(name, value);
@@ -90,28 +92,24 @@ export function connect(settings: KubernetesSettings): KubernetesApi {
   function failure(reply: HttpReply, { needs }: Get): BridgeError {
     let detail: string | undefined;
     try {
-      // An object that the server cannot decode is quoted after these words.
+      // After this phrase, the server quotes the object that it could not decode.
       detail = http.json<{ message: string }>(reply).message.replace(/,? error found in #.*/s, "");
       detail = redactText(detail.trim(), token ? [token] : []);
     } catch { /* A proxy's page, not the server's JSON. */ }
     const { status } = reply;
-    const { message, reason, suggestion, details } = http.failure(reply, detail);
-    const advice = status === 401
-      ? "The token or the client certificate has expired, or is not for this cluster."
+    const error = http.failure(reply, detail);
+    const suggestion = status === 401
+      ? "The token or client certificate has expired, or is not valid for this cluster."
       : status === 403 && needs
       ? `A Role in namespace "${namespace}" must allow ${needs}.`
-      : suggestion;
-    return new BridgeError("provider_error", message, {
-      reason,
-      suggestion: advice,
-      details: { ...Object(details), status },
-    });
+      : error.suggestion;
+    return amendError(error, { suggestion, details: { ...Object(error.details), status } });
   }
 
   return {
     namespace,
     async get<T>(get: Get, call: Call): Promise<T> {
-      const reply = await http.send(request(get), call).catch(withOwnAdvice);
+      const reply = await http.send(request(get), call).catch(rethrowWithCaAdvice);
       if (!reply.ok) throw failure(reply, get);
       return http.json<T>(reply);
     },

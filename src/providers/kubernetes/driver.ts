@@ -1,18 +1,19 @@
-// Opens a kubernetes provider: its verbs.
+// Implements the kubernetes provider's verbs.
 
 import type { OpenContext } from "../../contract/definition.ts";
 import type { Call, Provider, Reading, Stream } from "../../contract/provider.ts";
-import type { Entry, Hit, JsonObject } from "../../contract/values.ts";
+import type { Entry, JsonObject } from "../../contract/values.ts";
 import { cleanPath, isADirectory } from "../../kit/files/paths.ts";
 import { statusOf } from "../../kit/http/client.ts";
 import { isInClear } from "../../kit/http/url.ts";
+import type { Hits } from "../../kit/logs/search.ts";
 import { connect } from "./api.ts";
 import { describeKind, describeObject } from "./describe.ts";
 import { discoverCore } from "./discovery.ts";
 import { kindsOf, PODS } from "./kinds.ts";
 import { listLogs, listObjects, listRoot, objectEntry, updatedAt } from "./list.ts";
 import { chosenContainers, readLogs } from "./logs.ts";
-import { mask, noticeOfMasks } from "./mask.ts";
+import { mask, maskedKeysNotice } from "./mask.ts";
 import { objectsOf } from "./objects.ts";
 import { type KubernetesPath, parsePath } from "./paths.ts";
 import { readRows } from "./rows.ts";
@@ -34,16 +35,16 @@ export function openKubernetes(
 
   return {
     async status(call) {
-      // Anyone may ask for the version. Discovery takes a login.
+      // The version endpoint is public, so use discovery to test the credentials.
       await discoverCore(api, call);
       const { gitVersion } = await api.get<{ gitVersion: string }>({ segments: ["version"] }, call);
       await objects.checkNamespace(call);
       const warnings = (token || tokenFile) && isInClear(server)
-        ? ["The token crosses the network unencrypted."]
+        ? ["The token is sent over the network unencrypted."]
         : [];
       await objects.pages(PODS, { form: "metadata", expected: 1 }, call).next().catch((error) => {
         if (statusOf(error) !== 403) throw error;
-        warnings.push(`Pods cannot be listed. ${error.suggestion}`);
+        warnings.push(`Cannot list pods. ${error.suggestion}`);
       });
       return {
         message: `Connected to ${source} at ${server} (Kubernetes ${gitVersion})`,
@@ -61,15 +62,13 @@ export function openKubernetes(
 
     async read(request, call): Promise<Reading> {
       const { kind, name, log } = await targetOf(request.path, call);
-      if (!kind) {
-        throw isADirectory(from, "");
-      }
+      if (!kind) throw isADirectory(from, "");
       if (!name) return await readRows(objects, kind, request, call);
       const object = await objects.get(kind, name, call);
       if (log) return await readLogs(api, object, log, request, call);
       const { creationTimestamp, resourceVersion } = object.metadata;
       const record = mask(object).object;
-      const notice = noticeOfMasks(object, record);
+      const notice = maskedKeysNotice(object, record);
       return {
         kind: "record",
         record,
@@ -84,25 +83,26 @@ export function openKubernetes(
       };
     },
 
-    async *search(request, call): Stream<Omit<Hit, "from">> {
+    async *search(request, call): Hits {
       yield* search(api, objects, await targetOf(request.path, call), request, call);
     },
 
     async describe({ path }, call): Promise<JsonObject> {
       const { kind, name, log } = await targetOf(path, call);
       if (!kind) {
-        const { kinds: all, silent } = await kinds.catalog(call);
+        const { kinds: all, unavailable } = await kinds.catalog(call);
         return {
           namespace,
           server,
-          ...silent.length > 0 && { notice: `The API groups ${silent.join(", ")} did not answer.` },
+          ...unavailable.length > 0 &&
+            { notice: `API groups ${unavailable.join(", ")} are unavailable.` },
           kinds: all.filter(({ namespaced }) => namespaced).map(({ path }) => path),
         };
       }
       if (!name) return await describeKind(objects, kind, call);
       const object = await objects.get(kind, name, call);
       if (log) chosenContainers(object, log.container);
-      return await describeObject(objects, kinds, [kind, object], from, call);
+      return await describeObject(objects, kinds, kind, object, from, call);
     },
 
     cacheTtl(verb, path): number {

@@ -1,4 +1,4 @@
-// Reads and merges kubeconfig files as kubectl does, and gives a context's cluster and login.
+// Merges kubeconfig files as kubectl does, and returns a context's cluster and credentials.
 
 import { dirname, resolve } from "node:path";
 import { shellCommand } from "../../contract/actions.ts";
@@ -7,10 +7,10 @@ import { didYouMean } from "../../contract/did_you_mean.ts";
 import { authFailed, type BridgeError } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import type { JsonObject } from "../../contract/values.ts";
-import { checkPem, misconfigured, readIfThere, readPem } from "./files.ts";
+import { checkPem, misconfigured, readIfExists, readPem } from "./files.ts";
 import type { Login } from "./settings.ts";
 
-// Passing over these would make Bridge act as another user, who usually may do more.
+// Ignoring these would make Bridge act as a different user, usually a more privileged one.
 const IMPERSONATION = ["as", "as-uid", "as-groups", "as-user-extra"];
 const PLUGINS = ["exec", "auth-provider", "username"];
 
@@ -20,7 +20,7 @@ export interface Kubeconfig {
   documents: JsonObject[];
 }
 
-/** A cluster, a user or a context. Its relative paths start at its own file's `folder`. */
+/** A cluster, user or context. Its paths are relative to `folder`, where its file is. */
 interface Section {
   values: JsonObject;
   folder: string;
@@ -37,18 +37,18 @@ function parse(path: string, text: string, context: ResolveContext): JsonObject 
     const document = context.parseYaml!(text) ?? {};
     if (isObject(document)) return document;
   } catch (error) {
-    // The parser's own message quotes the line, which may hold a token.
+    // The parser's message quotes the line, which may contain a token.
     const line = Object(error).linePos?.[0]?.line;
     throw misconfigured(`${path} is not valid YAML${line ? ` at line ${line}` : ""}`);
   }
   throw misconfigured(`${path} is not a kubeconfig`);
 }
 
-/** Undefined if none of the files exists. */
+/** Loads the files that exist. Returns undefined if there are none. */
 export function loadKubeconfig(paths: string[], context: ResolveContext): Kubeconfig | undefined {
   const config: Kubeconfig = { paths: [], documents: [] };
   for (const path of paths) {
-    const text = readIfThere(path);
+    const text = readIfExists(path);
     if (text === undefined) continue;
     config.paths.push(path);
     config.documents.push(parse(path, text, context));
@@ -56,7 +56,7 @@ export function loadKubeconfig(paths: string[], context: ResolveContext): Kubeco
   return config.paths.length ? config : undefined;
 }
 
-/** By name. The first file that has a name gives all of that section. */
+/** Indexes one kind of section by name. The first file that defines a name wins entirely. */
 function sections({ paths, documents }: Kubeconfig, kind: string): Map<string, Section> {
   const found = new Map<string, Section>();
   for (const [i, { [`${kind}s`]: list }] of documents.entries()) {
@@ -76,13 +76,13 @@ export function chooseContext(config: Kubeconfig, wanted: string | undefined): C
   function section(kind: string, name: string): Section {
     const all = sections(config, kind);
     if (all.has(name)) return all.get(name)!;
-    const names = `Its ${kind}s: ${[...all.keys()].join(", ") || "none"}.`;
+    const names = `Available ${kind}s: ${[...all.keys()].join(", ") || "none"}.`;
     throw name
       ? misconfigured(
-        `There is no ${kind} "${name}" in ${where}`,
+        `No ${kind} named "${name}" in ${where}`,
         didYouMean(name, all.keys()) ?? names,
       )
-      : misconfigured(`No ${kind} is chosen in ${where}`, `Set the key "context". ${names}`);
+      : misconfigured(`No ${kind} is selected in ${where}`, `Set "context". ${names}`);
   }
   const current = config.documents.map((document) => document["current-context"]).find(Boolean);
   const name = wanted || String(current ?? "");
@@ -94,7 +94,8 @@ export function chooseContext(config: Kubeconfig, wanted: string | undefined): C
   };
 }
 
-function pem(
+/** Reads a PEM value from `<key>-data`, or else from the file that `<key>` names. */
+export function pemOf(
   { values, folder }: Section,
   key: string,
   context: ResolveContext,
@@ -104,25 +105,23 @@ function pem(
   let text = "";
   try {
     text = atob(String(data));
-  } catch { /* It is refused below. */ }
+  } catch { /* checkPem rejects it below. */ }
   return checkPem(text, what);
-}
-
-export function caOf({ cluster }: Context, context: ResolveContext): string | undefined {
-  return pem(cluster, "certificate-authority", context);
 }
 
 function needsKubectl(name: string, key: string): BridgeError {
   const kubectl = (...words: string[]): string =>
     shellCommand("kubectl", "--context", name, ...words);
   const what = key === "exec"
-    ? "an exec plugin, and Bridge starts no program"
-    : `"${key}", which Bridge lacks`;
+    ? "an exec plugin, but Bridge never runs programs"
+    : `unsupported "${key}"`;
   return authFailed(
-    `Context "${name}" logs in with ${what}`,
-    `There are two ways round it. Either run \`${kubectl("proxy")}\`, and set ` +
-      '"server: http://127.0.0.1:8001" in place of "kubeconfig" and "context". Or put a token in a ' +
-      `variable, such as one from \`${kubectl("create", "token")} <service account>\`, and set ` +
+    `Context "${name}" authenticates with ${what}`,
+    `Either run \`${kubectl("proxy")}\`, and set ` +
+      '"server: http://127.0.0.1:8001" instead of "kubeconfig" and "context". Or put a token ' +
+      `in a variable, such as one from \`${
+        kubectl("create", "token")
+      } <service account>\`, and set ` +
       `"token: \${K8S_TOKEN}" and "context: ${name}".`,
   );
 }
@@ -130,15 +129,13 @@ function needsKubectl(name: string, key: string): BridgeError {
 export function loginOf({ name, user }: Context, context: ResolveContext): Login {
   if (!user) return {};
   const { values, folder } = user;
-  const [cert, key] = ["certificate", "key"].map((part) => pem(user, `client-${part}`, context));
+  const [cert, key] = ["certificate", "key"].map((part) => pemOf(user, `client-${part}`, context));
   if (!cert !== !key) {
-    throw misconfigured(
-      `The user of context "${name}" needs both a client certificate and its key`,
-    );
+    throw misconfigured(`Context "${name}" needs both a client certificate and its key`);
   }
   const hasOwn = cert || values.token || values.tokenFile;
-  const lacking = [...IMPERSONATION, ...hasOwn ? [] : PLUGINS].find((key) => values[key]);
-  if (lacking) throw needsKubectl(name, lacking);
+  const unsupported = [...IMPERSONATION, ...hasOwn ? [] : PLUGINS].find((key) => values[key]);
+  if (unsupported) throw needsKubectl(name, unsupported);
   if (values.tokenFile) {
     return { cert, key, tokenFile: context.path(resolve(folder, String(values.tokenFile))) };
   }

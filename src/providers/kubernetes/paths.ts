@@ -6,11 +6,9 @@ import type { Call } from "../../contract/provider.ts";
 import { cleanPath } from "../../kit/files/paths.ts";
 import { type Kind, type Kinds, PODS } from "./kinds.ts";
 
-export type LogName = "logs" | "previous-logs";
-
-/** Which of a pod's logs. Without a container, those of all. */
+/** Selects a pod's log. Without `container`, it selects the logs of all containers. */
 export interface LogChoice {
-  name: LogName;
+  name: "logs" | "previous-logs";
   container?: string;
 }
 
@@ -34,19 +32,17 @@ export async function parsePath(
   const parts = cleanPath(path).split("/");
   const [top, name, log, container, ...more] = parts;
   if (!top) return {};
-  // Some kinds take almost any name, as a Role takes "system:reader".
+  // Some kinds allow almost any name, such as a Role named "system:reader".
   const wrong = parts.find((part) => /[%\\?#\p{Cc}\p{Cs}]/u.test(part) || part.length > 253);
-  if (wrong) {
-    throw new BridgeError("invalid_identifier", `"${wrong}" cannot be a name in Kubernetes`);
-  }
+  if (wrong) throw new BridgeError("invalid_identifier", `Invalid Kubernetes name "${wrong}"`);
   const kind = await kinds.find(top, call);
   if (!log) return { kind, name };
   if (kind.path === PODS.path && (log === "logs" || log === "previous-logs") && !more.length) {
     return { kind, name, log: { name: log, container } };
   }
   throw notFound(`"${path}" not found`, {
-    suggestion: "The paths are <kind>, <kind>/<name>, pods/<name>/logs[/<container>] and " +
-      "pods/<name>/previous-logs[/<container>]. describe names the pods of a workload.",
+    suggestion: "Valid paths: <kind>, <kind>/<name>, pods/<name>/logs[/<container>] and " +
+      "pods/<name>/previous-logs[/<container>]. Use describe to find a workload's pods.",
     steps: [verbStep("describe", from, `${kind.path}/${name}`)],
   });
 }

@@ -1,56 +1,49 @@
-// Searches events and then logs, and names what it could not or does not look in.
+// Searches events and then logs, and reports what was not searched.
 
 import { compareText } from "../../content/order.ts";
-import type { Call, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
-import type { Hit } from "../../contract/values.ts";
+import type { Call, Gap, SearchRequest } from "../../contract/provider.ts";
 import { statusOf } from "../../kit/http/client.ts";
-import { type SearchedLog, searchLogs, searchPosition } from "../../kit/logs/search.ts";
+import { type Hits, type SearchedLog, searchLogs, searchPosition } from "../../kit/logs/search.ts";
 import { MAX_TIMER_MS } from "../../runtime/waiting.ts";
 import { isRefusal, type KubernetesApi } from "./api.ts";
 import { isAbout, type KubeEvent, summarizeEvent } from "./events.ts";
 import { EVENTS, type Kind, PODS } from "./kinds.ts";
 import { chosenContainers, isAbsent, logScan } from "./logs.ts";
-import type { Objects } from "./objects.ts";
+import { type Objects, refusalGap } from "./objects.ts";
 import { type KubernetesPath, type LogChoice, logPath } from "./paths.ts";
-import { familyOf, hasRestarted, hasStarted, type Pod } from "./pods.ts";
+import { dependentsOf, hasRestarted, hasStarted, type Pod } from "./pods.ts";
 
-// Of the time that is left. A search starts no further log after half of it.
-const SHARE_OF_ONE_LOG = 0.4;
-const MESSAGE_START = 160;
+// The share of the remaining time that one log may use. No new log starts after half the time.
+const LOG_TIME_SHARE = 0.4;
+const MAX_SNIPPET_LENGTH = 160;
 
 const ONLY_LOGS: Gap = {
   reason: "unsupported",
-  suggestion: "Only the events and logs that the cluster still holds are searched, not the " +
-    "fields of objects. read gives those, and ls with glob finds names.",
+  suggestion: "Only retained events and logs are searched, not object fields. " +
+    "Use read to see the fields, or ls with glob to find names.",
 };
 
 const NO_PODS: Gap = {
   reason: "unsupported",
   path: PODS.path,
-  suggestion: "For logs, give pods or a single workload as the path.",
+  suggestion: "To search logs, set path to pods or a single workload.",
 };
 
-const NOT_GIVEN: Gap = {
+const UNREADABLE_LOG: Gap = {
   reason: "unreadable",
-  suggestion: "The cluster does not give these logs. read says why.",
+  suggestion: "The cluster did not return these logs. Read one to see the error.",
 };
 
 const TOO_SLOW: Gap = {
   reason: "unreadable",
-  suggestion: "These logs took too long. Give one as the path.",
+  suggestion: "These logs timed out. Set path to search one at a time.",
 };
 
 interface Scope {
-  /** Which events. Without it, none. */
+  /** Selects the events to search. If undefined, events are not searched. */
   events?(event: KubeEvent): boolean;
   pods: Pod[];
   gaps: Gap[];
-}
-
-function refusalGap({ path }: Kind, error: unknown): Gap {
-  if (!isRefusal(error)) throw error;
-  const suggestion = error.suggestion ?? `The server did not list ${path}. read says why.`;
-  return { reason: "unreadable", path, suggestion };
 }
 
 async function scopeOf(
@@ -68,8 +61,8 @@ async function scopeOf(
     const object = await objects.get(kind, name, call);
     if (log) return { pods: [object], gaps };
     gaps.push({ ...ONLY_LOGS, path: `${kind.path}/${name}` });
-    const { between, pods = [] } = await familyOf(objects, kind, object, refused, call);
-    const events = isAbout([object, ...between, ...pods]);
+    const { intermediates, pods = [] } = await dependentsOf(objects, kind, object, refused, call);
+    const events = isAbout([object, ...intermediates, ...pods]);
     return { events, pods: kind.path === PODS.path ? [object] : pods, gaps };
   }
   gaps.push({ ...ONLY_LOGS, path: kind?.path });
@@ -85,7 +78,7 @@ async function* searchEvents(
   wanted: (event: KubeEvent) => boolean,
   request: SearchRequest,
   call: Call,
-): Stream<Omit<Hit, "from">> {
+): Hits {
   const [resume] = searchPosition(request.after);
   // Every log's path sorts after every event's.
   if (resume.startsWith(`${PODS.path}/`)) return;
@@ -98,7 +91,7 @@ async function* searchEvents(
     yield events.flatMap(({ path, message }, i) => {
       const match = matches[i]!.find(({ line }) => line > 1);
       const snippet = `${heads[i]}: ${
-        match?.snippet ?? message.slice(0, MESSAGE_START).toWellFormed()
+        match?.snippet ?? message.slice(0, MAX_SNIPPET_LENGTH).toWellFormed()
       }`;
       return matches[i]!.length ? { value: { path, snippet }, position: [path, 0] } : [];
     });
@@ -125,18 +118,18 @@ function logsOf(
     )
   );
   const alone = !!only && found.length === 1;
-  const patience = Math.min(
+  const timeoutMs = Math.min(
     MAX_TIMER_MS,
-    Math.max(1, Math.ceil((call.deadline - Date.now()) * SHARE_OF_ONE_LOG)),
+    Math.max(1, Math.ceil((call.deadline - Date.now()) * LOG_TIME_SHARE)),
   );
   return found.map(({ pod, log, container }): SearchedLog => {
-    // A node that is down would hold up all the other logs.
+    // Time out each log separately, so that a node that is down cannot block the others.
     let signal = call.signal;
     return {
       name: logPath(pod, log),
       path: logPath(pod, log),
       open() {
-        if (!alone) signal = AbortSignal.any([signal, AbortSignal.timeout(patience)]);
+        if (!alone) signal = AbortSignal.any([signal, AbortSignal.timeout(timeoutMs)]);
         return logScan(api, pod, log, { ...call, signal });
       },
       failed(error): Gap | undefined {
@@ -145,8 +138,8 @@ function logsOf(
         if (signal.aborted) return TOO_SLOW;
         if (alone || !isRefusal(error)) throw error;
         return statusOf(error) === 403
-          ? { ...NOT_GIVEN, suggestion: error.suggestion! }
-          : NOT_GIVEN;
+          ? { ...UNREADABLE_LOG, suggestion: error.suggestion! }
+          : UNREADABLE_LOG;
       },
     };
   }).sort((a, b) => compareText(a.name, b.name));
@@ -158,7 +151,7 @@ export async function* search(
   target: KubernetesPath,
   request: SearchRequest,
   call: Call,
-): Stream<Omit<Hit, "from">> {
+): Hits {
   const { events, pods, gaps } = await scopeOf(objects, target, call);
   if (request.after === undefined) {
     if (!target.log) {

@@ -1,24 +1,23 @@
 // Finds the key files and the agent for one hop of a login.
 
 import type { ResolveContext } from "../../contract/definition.ts";
-import { authFailed } from "../../contract/errors.ts";
+import { authFailed, BridgeError } from "../../contract/errors.ts";
 import { type Identity, withNotes } from "../../kit/ssh/login.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
-import { type Expander, isYes } from "./config_demands.ts";
 import { isDenied } from "./config_file.ts";
 import type { HostConfig } from "./config_lookup.ts";
-import { orNote } from "./config_tokens.ts";
+import { type Expander, isYes } from "./config_policy.ts";
 
-const USUAL_KEYS = ["id_rsa", "id_ecdsa", "id_ed25519"].map((name) => `~/.ssh/${name}`);
+const DEFAULT_KEYS = ["id_rsa", "id_ecdsa", "id_ed25519"].map((name) => `~/.ssh/${name}`);
 
-/** What the entry itself says. `key` is canonical. */
-export interface OwnKeys {
+/** Options from the provider's entry. `key` is a canonical path. */
+export interface EntryOptions {
   key?: string;
   passphrase?: string;
   known_hosts?: string;
 }
 
-/** A path that the entry does not name is optional, so one that may not be read is passed over. */
+/** Resolves a path that the entry does not name. Skips it if it is missing or access is denied. */
 function optionalPath(path: string, denials: unknown[], context: ResolveContext): string[] {
   try {
     const real = realPathIfExists(context.path(path));
@@ -27,6 +26,16 @@ function optionalPath(path: string, denials: unknown[], context: ResolveContext)
     if (!isDenied(error)) throw error;
     denials.push(error);
     return [];
+  }
+}
+
+/** Evaluates an optional setting, and turns a `BridgeError` into a note. */
+function orNote<T>(notes: string[], work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof BridgeError)) throw error;
+    notes.push(`${error.message}.`);
   }
 }
 
@@ -39,10 +48,12 @@ function agentSocket(config: HostConfig, expand: Expander, context: ResolveConte
   return own ? [own] : [];
 }
 
-/** The entry's `key` is the only one for its host, and the last resort for a jump host. */
+/**
+ * Selects a hop's keys. The entry's `key` is the only one for the target, and a jump host's last.
+ */
 export function identityOf(
   config: HostConfig,
-  { key, passphrase }: OwnKeys,
+  { key, passphrase }: EntryOptions,
   isJump: boolean,
   expand: Expander,
   context: ResolveContext,
@@ -57,8 +68,8 @@ export function identityOf(
   const only = isYes(first.get("identitiesonly")?.args[0]);
   const listed = identityFiles.filter(({ args }) => args[0] !== "none")
     .flatMap((line) => orNote(notes, () => expand(line.args[0]!, line)) ?? []);
-  const paths = named ? listed : home ? USUAL_KEYS : [];
-  // A .pub file stands for a key that only the agent has.
+  const paths = named ? listed : home ? DEFAULT_KEYS : [];
+  // A .pub file refers to a key that only the agent has.
   const files = existing(paths.filter((path) => !path.endsWith(".pub")));
   if (key && !only && !files.includes(key)) files.push(key);
   const sockets = agentSocket(config, expand, context);
@@ -68,10 +79,8 @@ export function identityOf(
     : [];
   if (agent || files.length) return { files, named, passphrase, agent, publicFiles, only };
   if (denials.length) throw denials[0];
-  const why = sockets[0]
-    ? `nothing is at ${sockets[0]}`
-    : "SSH_AUTH_SOCK is unset or not to be used";
+  const why = sockets[0] ? `${sockets[0]} does not exist` : "SSH_AUTH_SOCK is unset or disabled";
   const tried = paths.length ? `, no ${paths.join(" or ")},` : "";
-  const message = withNotes(`There is no "key"${tried} and no SSH agent: ${why}`, notes);
+  const message = withNotes(`Found no "key"${tried} and no SSH agent: ${why}`, notes);
   throw authFailed(message, 'Set "key" to a private key file, or start an agent and run ssh-add.');
 }
