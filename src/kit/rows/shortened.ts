@@ -38,8 +38,13 @@ function judge(given: Json | undefined, stored: Json | undefined): "same" | "alt
 export function alteredCells(names: string[]): BridgeError {
   return new BridgeError(
     "conflict",
-    `This seems to come from a shortened value, and would lose the rest: ${names.join(", ")}`,
-    { suggestion: "Read it whole with a larger max_bytes, or pass overwrite to store it anyway." },
+    `Writing these values would lose data, because they look like edits of shortened values: ${
+      names.join(", ")
+    }`,
+    {
+      suggestion:
+        "Read the full values with a larger max_bytes, or pass overwrite to store them anyway.",
+    },
   );
 }
 
@@ -50,7 +55,7 @@ export function shortenedWarning(content: JsonObject): string | undefined {
     return typeof cell === "string" && cell.length >= SHORT_CELL && cell.endsWith("…");
   });
   return names.length
-    ? `Stored as given, though it looks shortened: ${names.join(", ")}.`
+    ? `Stored as given, but the value looks shortened: ${names.join(", ")}.`
     : undefined;
 }
 
@@ -72,8 +77,11 @@ export function withoutShortened(
   const [kept, altered] = [named("same"), named("altered")];
   if (altered.length && !overwrite) throw alteredCells(altered);
   const warning = [
-    kept.length && `Given in shortened form, and so left unchanged: ${kept.join(", ")}.`,
-    altered.length && `Stored as given, though it looks shortened: ${altered.join(", ")}.`,
+    kept.length &&
+    `Left unchanged because the given value is the shortened form of the stored one: ${
+      kept.join(", ")
+    }.`,
+    altered.length && `Stored as given, but the value looks shortened: ${altered.join(", ")}.`,
   ].filter(Boolean).join(" ");
   return {
     content: Object.fromEntries(Object.entries(content).filter(([name]) => !kept.includes(name))),

@@ -52,8 +52,10 @@ export function changesTo(
   if (rounded.length && !request.overwrite) {
     throw new BridgeError(
       "conflict",
-      `This looks like the stored number, rounded, and would lose digits: ${rounded.join(", ")}`,
-      { suggestion: "Leave the column out, or pass overwrite to store it anyway." },
+      `Writing these values would lose precision, because they look like the stored numbers rounded: ${
+        rounded.join(", ")
+      }`,
+      { suggestion: "Omit these columns, or pass overwrite to store the values anyway." },
     );
   }
   const replaced = names.filter((name) =>
@@ -63,8 +65,8 @@ export function changesTo(
     changes: Object.fromEntries(names.map((name) => [name, content[name]])),
     warnings: [
       warning,
-      naming("Stored as given, though it looks like the old number, rounded", rounded),
-      naming("U+FFFD is stored in place of any bytes that were not UTF-8", replaced),
+      naming("Stored as given, but the value looks like the previous number rounded", rounded),
+      naming("Any bytes that were not UTF-8 have been replaced with U+FFFD", replaced),
     ],
   };
 }
@@ -72,7 +74,7 @@ export function changesTo(
 /** Any column of SQLite can hold bytes, but only a column's type says that a string is base64. */
 export function retypedWarning(binary: string[], cells: Map<string, Cell>): string | undefined {
   const names = binary.filter((name) => typeof cells.get(name) === "string");
-  return naming("Stored as text in place of bytes, since the column's type is not binary", names);
+  return naming("Stored as text instead of bytes, because the column's type is not binary", names);
 }
 
 /** Names the numbers and texts that a column's type, or a trigger, has changed. Not mere spellings. */
@@ -92,5 +94,8 @@ export function alteredWarning(
     return columnOf(table, name).isText && typeof value === "string" &&
       value.trimEnd() !== cellText(kept).trimEnd();
   });
-  return naming("The database stored another value than was given", altered.map(([name]) => name));
+  return naming(
+    "The database stored a different value from the one given",
+    altered.map(([name]) => name),
+  );
 }

@@ -13,9 +13,13 @@ function containsTest(db: Database, column: Column, text: string, bind: Bind): s
   const respelt = !column.isText && /[a-z]/.test(part) && db.respells(column, part) === "TRUE" &&
     /^(bool|timestamp|datetime)/i.test(column.baseType ?? column.type);
   if (respelt || column.holds === "bytes") {
-    throw new BridgeError("invalid_value", `"~" cannot look for this in "${column.name}"`, {
-      suggestion: "Compare that column with =, < or >.",
-    });
+    throw new BridgeError(
+      "invalid_value",
+      `Cannot use "~" with this value on column "${column.name}"`,
+      {
+        suggestion: "Use =, < or > instead.",
+      },
+    );
   }
   const whole = foldsInto(part).reduce(
     (text, [from, to]) => `replace(${text}, ${bind(from)}, ${bind(to)})`,
@@ -68,5 +72,5 @@ export function spellingNotice(table: Table, { conditions = [] }: ReadRequest): 
     /json|array/.test(columnOf(table, column).holds ?? "")
   );
   return odd &&
-    `"~" looks in the database's own text of ${odd.column}, whose spaces and brackets differ from read's.`;
+    `"~" matches the database's text form of ${odd.column}, whose spaces and brackets differ from the output of read.`;
 }

@@ -197,8 +197,7 @@ export interface Database {
 /** A bound text is no value of its column's type. */
 export class MistypedValue extends Error {}
 
-export const LOCK_ADVICE =
-  "Another session holds a lock. Try again when its transaction has ended.";
+export const LOCK_ADVICE = "Another session holds a lock. Try again after its transaction ends.";
 
 /** How long to wait for a lock: half the time left, so that it is reported before the timeout. */
 export function lockWaitMs({ deadline }: Call): number {
@@ -206,7 +205,7 @@ export function lockWaitMs({ deadline }: Call): number {
 }
 
 export const READS_ONLY =
-  "query only reads, also inside WITH. Change a row with write or delete, which need allow.";
+  "query is read-only, including inside WITH. To change a row, use write or delete, which must be enabled in allow.";
 
 /** A statement without its comments and quoted parts. */
 export function bareSql(text: string): string {

@@ -11,7 +11,9 @@ import type { Cell, Database, Table } from "./database.ts";
  */
 export function withEncoding(db: Database, table: Table, label: string): Database {
   const encoding = encodingName(label);
-  if (encoding === BINARY) throw new BridgeError("invalid_value", "Rows are never given as base64");
+  if (encoding === BINARY) {
+    throw new BridgeError("invalid_value", "Rows cannot be read with the base64 encoding");
+  }
   const respelt = new WeakMap<Cell[], Map<number, string>>();
   const columns = table.columns.filter(({ holds }) => !holds);
   const count = columns.length;
@@ -23,7 +25,7 @@ export function withEncoding(db: Database, table: Table, label: string): Databas
     if (text !== undefined) return text;
     throw new BridgeError(
       "invalid_value",
-      `A cell of "${name}" is valid neither as UTF-8 nor as ${encoding}`,
+      `Column "${name}" contains text that is not valid UTF-8 or ${encoding}`,
     );
   }
 

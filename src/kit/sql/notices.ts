@@ -5,10 +5,11 @@ import type { Call, KnownMetadata, WalkRequest } from "../../contract/provider.t
 import type { Database, Table } from "./database.ts";
 
 export const ROW_SECURITY =
-  "Row-level security is on, so there may be rows that this role cannot see.";
-export const HIDDEN_COLUMNS = "The table has more columns, which this role may not read.";
+  "Row-level security is enabled, so some rows may be hidden from this role.";
+export const HIDDEN_COLUMNS =
+  "The table has more columns that this role has no permission to read.";
 const INVALID_TEXT =
-  "U+FFFD may stand for stored bytes that are not UTF-8; read decodes them if given their encoding, such as windows-1252.";
+  "U+FFFD may replace stored bytes that are not UTF-8. To decode them, use read with an encoding such as windows-1252.";
 
 export function mayBeInvalid(db: Database, cell: unknown): boolean {
   return !!db.lossyText && typeof cell === "string" && cell.includes("\ufffd");

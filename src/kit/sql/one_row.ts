@@ -23,7 +23,7 @@ import { ROW_SECURITY } from "./notices.ts";
 import { parseKey, rowPath, tablePath } from "./paths.ts";
 import { blameValue, columnOf, packCell } from "./select.ts";
 
-const UNSEEN = "The row could not be read back, so its path and its stored values are not known.";
+const UNSEEN = "The row could not be read back, so its path and stored values are unknown.";
 
 interface Row {
   record: JsonObject;
@@ -36,7 +36,9 @@ interface Row {
 function firstRow(table: Table, batch: Batch): Row | undefined {
   const [cells, second] = batch.rows;
   if (second) {
-    throw new BridgeError("provider_error", "Several rows have that key", { reason: "ambiguous" });
+    throw new BridgeError("provider_error", "More than one row matches that key", {
+      reason: "ambiguous",
+    });
   }
   return cells && {
     record: rowMaker(batch)(cells),
@@ -100,8 +102,8 @@ function checkLockable(table: Table, { ifMatch }: WriteRequest | DeleteRequest):
   if (ifMatch === undefined || !table.lacksLocks) return;
   throw new BridgeError(
     "unsupported_operation",
-    `The engine of "${tablePath(table)}" has no transactions, so if_match could miss a change`,
-    { suggestion: "Leave out if_match, and give a write overwrite. Or move the table to InnoDB." },
+    `Cannot use if_match on "${tablePath(table)}": its storage engine has no transactions`,
+    { suggestion: "Omit if_match (for a write, pass overwrite), or convert the table to InnoDB." },
   );
 }
 
@@ -156,7 +158,7 @@ export async function writeRow(
       if (!batch) {
         throw new BridgeError(
           "database_error",
-          "A rule or a policy of the table dropped the write",
+          "A rule or policy on the table discarded the write",
         );
       }
       const returned = firstRow(table, batch);
@@ -193,7 +195,7 @@ export function deleteRow(
     checkReplace(request, old.version);
     if (request.dryRun) return { status: "dry_run", path: old.path };
     if (!await deleteByKey(db, table, key, run)) {
-      throw new BridgeError("database_error", "A rule or a policy of the table kept the row");
+      throw new BridgeError("database_error", "A rule or policy on the table prevented the delete");
     }
     return { status: "deleted", path: old.path };
   };

@@ -35,7 +35,7 @@ export function parsePath(path: string): { table: TableName; key?: string } {
   );
   if (names.length > 2 || names.some((name) => name === undefined || name.includes("\0"))) {
     throw new BridgeError("invalid_identifier", `"${spelt}" is not a valid table name`, {
-      suggestion: `Give the path that ls prints. A table of that name would be ${
+      suggestion: `Use the path that ls prints. For a table with this name, it is ${
         encodeName(spelt)
       }.`,
     });
@@ -48,9 +48,13 @@ export function parsePath(path: string): { table: TableName; key?: string } {
 export function parseKey(table: Table, key: string): [column: string, value: string][] {
   const path = tablePath(table);
   if (table.key.length === 0) {
-    throw new BridgeError("provider_error", `"${path}" has no primary key, so a row has no path`, {
-      suggestion: `Read ${path} whole, or filter it with where.`,
-    });
+    throw new BridgeError(
+      "provider_error",
+      `"${path}" has no primary key, so its rows have no paths`,
+      {
+        suggestion: `Read ${path} without a key, and filter with where.`,
+      },
+    );
   }
   if (table.key.length === 1) return [[table.key[0]!, key]];
   const pairs = key.split(",").map((pair) =>
@@ -63,7 +67,7 @@ export function parseKey(table: Table, key: string): [column: string, value: str
   const form = table.key.map((column) => `${encodeName(column)}=<value>`).join(",");
   throw new BridgeError(
     "provider_error",
-    `"${path}" has a composite primary key. Write ${path}/${form}`,
+    `"${path}" has a composite primary key. Use ${path}/${form}`,
     {
       suggestion: "Percent-encode the values.",
     },

@@ -16,15 +16,18 @@ const PAGE_MS = 2000;
 // No statement starts in the rest of the time, so that few have to be stopped.
 const STARTING_SHARE = 0.75;
 
-const CLOSED: Gap = { reason: "unreadable", suggestion: "This role may not read the table." };
-const BROKEN: Gap = { reason: "unreadable", suggestion: "Read the table to see why it fails." };
+const CLOSED: Gap = {
+  reason: "unreadable",
+  suggestion: "This role has no permission to read the table.",
+};
+const BROKEN: Gap = { reason: "unreadable", suggestion: "Read the table to see the error." };
 const LARGE: Gap = {
   reason: "too_large",
-  suggestion: "Tables over scan_rows are searched only when given as path.",
+  suggestion: "To search a table with more rows than scan_rows, pass it as path.",
 };
 const SLOW: Gap = {
   reason: "too_large",
-  suggestion: "A table or view that is slow to give rows is searched only when given as path.",
+  suggestion: "To search a slow table or view, pass it as path.",
 };
 
 /** Comments come last, because cursors of earlier versions count the names alone. */
@@ -75,7 +78,10 @@ async function* searchRows(
   const ms = Math.min(PAGE_MS, pauseTime(call) - Date.now());
   const lastStart = Date.now() + ms * STARTING_SHARE;
   const clock = new AbortController();
-  const timer = setTimeout(() => clock.abort(new BridgeError("timeout", "The page is over")), ms);
+  const timer = setTimeout(
+    () => clock.abort(new BridgeError("timeout", "The page's time limit was reached")),
+    ms,
+  );
   const signal = AbortSignal.any([call.signal, clock.signal]);
   const timed = { signal, deadline: Date.now() + ms };
   let moved = false;

@@ -18,8 +18,8 @@ export type TableHit = Omit<Hit, "from">;
 export type ScanPosition = { at?: Json; named: string[] };
 
 const CELL_GAPS = {
-  binary: "Binary cells are not searched. read gives them as base64.",
-  encoding: "Some text seems not to be UTF-8, so only its ASCII can be found.",
+  binary: "Binary cells are not searched. read returns them as base64.",
+  encoding: "Some text appears not to be UTF-8, so only its ASCII characters can be matched.",
 };
 
 export function parseScanPosition(position: Json | undefined): ScanPosition {

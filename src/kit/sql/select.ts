@@ -27,7 +27,7 @@ export function columnOf(table: Table, name: string): Column {
 /** A mistyped value as the caller's mistake. Any other error is given back as it is. */
 export function blameValue(error: unknown): unknown {
   if (!(error instanceof MistypedValue)) return error;
-  return new BridgeError("invalid_value", `A value does not fit its column: ${error.message}`);
+  return new BridgeError("invalid_value", `Invalid value for the column's type: ${error.message}`);
 }
 
 export function allEqual(

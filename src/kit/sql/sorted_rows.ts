@@ -89,7 +89,10 @@ function suitsCursor(cell: Cell): boolean {
 function termsOf(table: Table, sort: SortKey[]): Term[] {
   const asked = sort.map(({ column, descending }) => {
     if (columnOf(table, column).unsortable) {
-      throw new BridgeError("invalid_value", `The values of "${column}" have no order to sort by`);
+      throw new BridgeError(
+        "invalid_value",
+        `Cannot sort by "${column}": its type has no ordering`,
+      );
     }
     return { sql: quote(column), descending };
   });

@@ -12,8 +12,8 @@ export function readsClock(statement: string): boolean {
 
 /** `localNow` is an expression for the time in `zone`. */
 export function timeZoneNotice(zone: string, columnType: string, localNow: string): string {
-  return `This reads the clock in UTC, but the server's time zone is ${zone}. ` +
-    `If a ${columnType} column holds local times, compare it with ${localNow}.`;
+  return `This SQL uses the current time in UTC, but the server's time zone is ${zone}. ` +
+    `If a ${columnType} column stores local times, compare it with ${localNow}.`;
 }
 
 /** Carries a notice ahead of a statement's rows. */

@@ -55,7 +55,7 @@ function clientIdentity(
     const plain = createPrivateKey({ key: text, passphrase });
     return { cert: chain, key: plain.export({ type: "pkcs8", format: "pem" }) };
   } catch {
-    throw authFailed(`No private key can be read from ${key ?? cert}`, words.keyAdvice);
+    throw authFailed(`Cannot read a private key from ${key ?? cert}`, words.keyAdvice);
   }
 }
 
@@ -87,14 +87,14 @@ function chainProblem(
     const next = peer.issuerCertificate?.raw && new X509Certificate(peer.issuerCertificate.raw);
     const isLast = !next || next.raw.equals(own.raw);
     if (isVersion1(own) && (depth === 0 || own.subject !== own.issuer)) {
-      return "its chain has a version 1 certificate, which cannot be verified; add a subjectAltName";
+      return "its chain contains a version 1 certificate, which cannot be verified; add a subjectAltName";
     }
     if (roots && Date.parse(own.validTo) < Date.now()) return "it has expired";
     if (roots ? roots.some((root) => root.raw.equals(own.raw) || signs(root, own)) : isLast) return;
     if (isLast || (roots && !(next.ca && signs(next, own)))) break;
     peer = peer.issuerCertificate;
   }
-  return "no trusted root has signed it";
+  return "it is not signed by a trusted CA";
 }
 
 function nameProblem(name: string, peer: PeerCertificate): string | undefined {
@@ -103,7 +103,7 @@ function nameProblem(name: string, peer: PeerCertificate): string | undefined {
   const named = listed.includes(`DNS:${name}`) ||
     (peer.subject?.CN === name && !listed.some((entry) => entry.startsWith("IP Address:")));
   if (isIP(name) && named) return undefined;
-  return checkServerIdentity(name, peer) && `it is not for the host ${name}`;
+  return checkServerIdentity(name, peer) && `it is not valid for the host ${name}`;
 }
 
 export function tlsOptions(request: TlsRequest, words: TlsWords): ConnectionOptions {

@@ -53,7 +53,7 @@ export function sqlVerbs(
     if (key === undefined) return table;
     throw new BridgeError(
       "provider_error",
-      `"${path}" names a row, and only read, write and delete take one`,
+      `"${path}" is a row path, which only read, write and delete accept`,
       {
         steps: [verbStep("read", from, path)],
       },
@@ -125,7 +125,7 @@ export function sqlVerbs(
       if (key === undefined) {
         throw new BridgeError(
           "provider_error",
-          `delete takes one row, such as ${tablePath(table)}/<key>, never a table`,
+          `Cannot delete a table. Pass a row path, such as ${tablePath(table)}/<key>`,
         );
       }
       const result = await deleteRow(db, table, key, request, call);

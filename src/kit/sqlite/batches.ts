@@ -17,9 +17,9 @@ export function callersStatement(text: string, params: Json[]): NonNullable<Requ
   if (isObject(first) && params.length === 1 && names.some((name) => name in first)) {
     throw new BridgeError(
       "invalid_value",
-      "Placeholders with names take their values by order too",
+      "Named placeholders take their values by position, not from an object",
       {
-        suggestion: `Give params as [${names.join(", ")}], with each one's value in its place.`,
+        suggestion: `Pass params as [${names.join(", ")}], replacing each name with its value.`,
       },
     );
   }

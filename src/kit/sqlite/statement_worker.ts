@@ -187,7 +187,7 @@ function toArguments(bareSql: string, params: Cell[]): Cell[] {
   if (
     (names.length && marks.some((mark) => mark[0] === "?")) ||
     (numbered.length && numbered.length < names.length)
-  ) throw new Error("Use one kind of placeholder: ?, $1 or :name");
+  ) throw new Error("Use only one placeholder style: ?, $1 or :name");
   // To SQLite, $1 is a name. Other names take the parameters in the order of their first use.
   const slots = names.map((name, i) => numbered.length ? Number(name.slice(1)) : i + 1);
   const wanted = names.length ? names.length : marks.reduce(
@@ -197,11 +197,11 @@ function toArguments(bareSql: string, params: Cell[]): Cell[] {
   const unbound = names.find((_, i) => params[slots[i]! - 1] === undefined);
   if (unbound) {
     throw new Error(
-      `The placeholder ${unbound} has no parameter. Give its value in params, a JSON array in the order of first use`,
+      `The placeholder ${unbound} has no value. Pass it in params, a JSON array in order of first use`,
     );
   }
   if (wanted !== params.length) {
-    throw new Error(`The statement takes ${wanted} parameters, and params has ${params.length}`);
+    throw new Error(`The statement takes ${wanted} parameters, but params has ${params.length}`);
   }
   if (!names.length) return params;
   const byName = Object.fromEntries(names.map((name, i) => [name, params[slots[i]! - 1]]));

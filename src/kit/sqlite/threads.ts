@@ -43,15 +43,15 @@ function sqliteError({ name, message, errcode = 0 }: NonNullable<Reply["error"]>
   if (message === "out of memory") {
     return new BridgeError(
       "limit_exceeded",
-      "The statement needs over 512 MiB of temporary storage",
+      "The statement needs more than 512 MiB of temporary storage",
       {
-        suggestion: "Sort or group fewer rows, and give a recursive query an end.",
+        suggestion: "Sort or group fewer rows, and check that recursive queries terminate.",
       },
     );
   }
   if (message.startsWith("UNIQUE constraint")) return new BridgeError("conflict", message);
   if (message === "datatype mismatch") {
-    return new BridgeError("invalid_value", "A value does not fit its column");
+    return new BridgeError("invalid_value", "Invalid value for the column's type");
   }
   if (/unable to open database|file is not a database/.test(message)) {
     return new BridgeError("provider_error", message);
@@ -60,7 +60,7 @@ function sqliteError({ name, message, errcode = 0 }: NonNullable<Reply["error"]>
   return sandboxDenial({ name, message }) ??
     new BridgeError(
       "database_error",
-      refused ? `Refused, because query only reads: ${message}` : message,
+      refused ? `Statement rejected because query is read-only: ${message}` : message,
       {
         suggestion: refused || /^near "(insert|update|delete)"/i.test(message)
           ? READS_ONLY
@@ -72,8 +72,8 @@ function sqliteError({ name, message, errcode = 0 }: NonNullable<Reply["error"]>
 function jammed(count: number): BridgeError {
   return new BridgeError(
     "database_error",
-    `${count} earlier statements are still running, and SQLite cannot stop them`,
-    { reason: "locked", suggestion: "Try again when they have ended, or restart the server." },
+    `${count} earlier statements are still running, and SQLite cannot interrupt them`,
+    { reason: "locked", suggestion: "Try again when they finish, or restart the server." },
   );
 }
 
@@ -91,7 +91,7 @@ export function createThreads(file: string, outlasts: OpenContext["outlasts"]): 
     const views = [...stuck.values()].filter((name) => name !== undefined);
     if (stuck.size - views.length >= MAX_STUCK) throw jammed(stuck.size - views.length);
     if (view !== undefined && (views.includes(view) || views.length >= MAX_VIEWS)) {
-      throw new BridgeError("timeout", "Earlier views are still running");
+      throw new BridgeError("timeout", "Earlier scans of views are still running");
     }
   }
 

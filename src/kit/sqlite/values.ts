@@ -97,7 +97,10 @@ export function compares(column: Column, operator: Comparison, text: string, bin
   if (isNumeric && INFINITE.test(text)) return test(Number(text), "'integer', 'real'");
   // Schemas also keep dates in such columns.
   if (isNumeric && !isDecimal(text) && !/^\d{4}-\d\d/.test(text)) {
-    throw new BridgeError("invalid_value", `"${column.name}" is compared with numbers only`);
+    throw new BridgeError(
+      "invalid_value",
+      `Column "${column.name}" can only be compared with a number`,
+    );
   }
   if (!isDecimal(text) || (/char|clob|text/i.test(type) && !/int/i.test(type))) {
     return test(text, "'text'");

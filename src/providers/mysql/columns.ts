@@ -91,7 +91,7 @@ function cellOf(column: Column, text: string): Cell {
   const cell = parse(column, text);
   if (cell !== undefined) return cell;
   const form = column.holds === "bytes" ? "base64" : column.holds === "json" ? "JSON" : column.type;
-  throw new MistypedValue(`"${column.name}" takes ${form}`);
+  throw new MistypedValue(`"${column.name}" expects ${form}`);
 }
 
 /** The reverse of the decoders. */
@@ -99,7 +99,7 @@ export function toCell(value: Json, column: Column): Cell {
   if (value === null) return null;
   const isSpelt = typeof value === "string" && column.holds !== "json";
   if (column.holds === "bytes" && !isSpelt) {
-    throw new MistypedValue(`"${column.name}" takes base64`);
+    throw new MistypedValue(`"${column.name}" expects base64`);
   }
   return cellOf(column, isSpelt ? value : JSON.stringify(value));
 }
@@ -129,7 +129,7 @@ export function equals(column: Column, text: string, bind: Bind): string {
   const cell = cellOf(column, text);
   const family = familyOf(column);
   if (family === "integer" && typeof cell === "string") {
-    throw new MistypedValue(`"${column.name}" takes ${column.type}`);
+    throw new MistypedValue(`"${column.name}" expects ${column.type}`);
   }
   const name = quote(column.name);
   const test = `${name} = ${(family === "timestamp" ? newValue : operand)(column, cell, bind)}`;

@@ -79,7 +79,7 @@ function database(leases: Leases<Connection>, name: string, context: OpenContext
     elsewhere: (_call, table) =>
       Promise.resolve(
         table === undefined
-          ? `${backquote(name)} has no tables, or none on which the account has a grant.`
+          ? `${backquote(name)} has no tables, or the account has no privileges on any of them.`
           : undefined,
       ),
 
@@ -143,7 +143,7 @@ export function openMysql(settings: MysqlSettings, context: OpenContext): Provid
     toError: mysqlError,
   });
   const risk =
-    "The account has FILE, SUPER or an ADMIN privilege. Prefer one that has only SELECT.";
+    "The account has FILE, SUPER or an ADMIN privilege. Use an account with only SELECT.";
   return {
     ...sqlVerbs(database(leases, settings.database, context), context, settings.scanRows),
     status: (call) =>

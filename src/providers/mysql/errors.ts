@@ -29,12 +29,12 @@ export const UNFIT_VALUE = [1264, 1265, 1292, 1366, 1367, 1406, 1416, 3140];
 /** By mysql2's codes: why it did not go on with a login, and what mends that. */
 const LOGIN_STOPPED: Record<string, [string, string]> = {
   MYSQL_CLEAR_PASSWORD_NOT_ENABLED: [
-    "The server asks for the password in clear, so it was not sent",
-    "If the account needs that, add enable-cleartext-plugin=true&ssl-mode=VERIFY_IDENTITY.",
+    "The server requested the password in cleartext, so it was not sent",
+    "If the account requires this, add enable-cleartext-plugin=true&ssl-mode=VERIFY_IDENTITY.",
   ],
   PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED: [
-    "This login needs TLS to protect the password, so it was not sent",
-    "Use TLS. On a network that you trust, get-server-public-key=true does without.",
+    "This authentication method requires TLS, so the password was not sent",
+    "Use TLS, or add get-server-public-key=true if you trust the network.",
   ],
 };
 
@@ -59,10 +59,11 @@ export function isAtLimit(error: unknown): boolean {
 export const TLS_WORDS: TlsWords = {
   ca: "ssl-ca",
   cert: "ssl-cert",
-  keyAdvice: "Set ssl-key to a PEM key that is not encrypted. An authority's file goes in ssl-ca.",
+  keyAdvice: "Set ssl-key to an unencrypted PEM key. A CA certificate goes in ssl-ca.",
   untrusted: (why) =>
-    new BridgeError("provider_error", `The certificate of MySQL is not trusted: ${why}`, {
-      suggestion: "Set ssl-ca to the certificate that signed it, and connect by a name in it.",
+    new BridgeError("provider_error", `The MySQL server's certificate is not trusted: ${why}`, {
+      suggestion:
+        "Set ssl-ca to the CA certificate that signed it, and use a host name that it lists.",
     }),
 };
 
@@ -76,12 +77,15 @@ function connectionError(error: unknown): BridgeError {
   const plugin = /unknown plugin (\w+)/.exec(message)?.[1];
   if (plugin) {
     return authFailed(
-      `The account logs in with ${plugin}, which Bridge lacks`,
+      `The account uses the unsupported authentication plugin ${plugin}`,
       "Use an account with mysql_native_password or caching_sha2_password.",
     );
   }
   if (code === "HANDSHAKE_NO_SSL_SUPPORT") {
-    return new BridgeError("provider_error", "The server has no TLS, and ssl-mode demands it");
+    return new BridgeError(
+      "provider_error",
+      "The server does not support TLS, but ssl-mode requires it",
+    );
   }
   return sandboxDenial(error) ?? unreachable(`The connection to MySQL failed: ${message}`);
 }
@@ -97,7 +101,7 @@ export function mysqlError(error: unknown): BridgeError {
   if (errno === PACKET_TOO_LARGE) return new BridgeError("limit_exceeded", message);
   if (errno === OUT_OF_SORT_MEMORY) {
     return new BridgeError("limit_exceeded", "The rows are too large for the server to sort", {
-      suggestion: "Leave out the largest columns, with fields or in the statement.",
+      suggestion: "Omit the largest columns from fields or from the statement.",
     });
   }
   if (CONNECTION_GONE.includes(errno)) return unreachable(message);
@@ -122,7 +126,7 @@ export function connectError(error: unknown): BridgeError {
   if (errno === PLUGIN_NOT_LOADED) {
     return authFailed(
       messageOf(error),
-      "Check the user's name. If it is right, the account needs a plugin that the server has loaded.",
+      "Check the user name. If it is correct, switch the account to a plugin that the server has loaded.",
     );
   }
   return LOGIN_REFUSED.includes(errno) ? authFailed(messageOf(error)) : mysqlError(error);

@@ -55,9 +55,10 @@ async function refuseBorrowedRights(connection: Connection, text: string): Promi
   if (!called) return;
   throw new BridgeError(
     "not_allowed",
-    `${called} runs with another account's rights, so query also needs "allow: [superuser]"`,
+    `${called} runs with another account's privileges, so query also requires "allow: [superuser]"`,
     {
-      suggestion: `Or have it run with the caller's: ALTER FUNCTION ${called} SQL SECURITY INVOKER`,
+      suggestion:
+        `Or make it run with the caller's privileges: ALTER FUNCTION ${called} SQL SECURITY INVOKER`,
     },
   );
 }
@@ -67,9 +68,9 @@ function refusePrivileged(connection: Connection, name: string, database: string
   connection.drop();
   throw new BridgeError(
     "not_allowed",
-    `The account of "${name}" has FILE, SUPER or an ADMIN privilege, so query also needs "allow: [superuser]"`,
+    `The account of "${name}" has FILE, SUPER or an ADMIN privilege, so query also requires "allow: [superuser]"`,
     {
-      suggestion: "Connect as an account that only reads: CREATE USER bridge IDENTIFIED BY '…'; " +
+      suggestion: "Connect with a read-only account: CREATE USER bridge IDENTIFIED BY '…'; " +
         `GRANT SELECT, SHOW VIEW ON ${backquote(database)}.* TO bridge;`,
     },
   );
@@ -83,9 +84,11 @@ function withAdvice(error: unknown, text: string): BridgeError {
   if (errno === READ_ONLY) suggestion = READS_ONLY;
   else if (errno === 1054 || errno === 1064) {
     if (/\$\d|(?<![:\w]):[a-z]|%s/i.test(bare)) {
-      suggestion = "MySQL's placeholder is ?, once for each of params.";
-    } else if (/;\s*\S/.test(bare)) suggestion = "query takes one statement.";
-    else if (text.includes('"')) suggestion = "MySQL quotes names with backticks, as in `order`.";
+      suggestion = "MySQL's placeholder is ?. Use one for each value in params.";
+    } else if (/;\s*\S/.test(bare)) suggestion = "query accepts only one statement.";
+    else if (text.includes('"')) {
+      suggestion = "MySQL quotes identifiers with backticks, as in `order`.";
+    }
   }
   return suggestion ? amendError(known, { suggestion }) : known;
 }
@@ -107,20 +110,20 @@ export async function* runQuery(
         "The statement must start with SELECT, WITH, VALUES, SHOW, EXPLAIN or DESCRIBE",
       );
     }
-    if (privileged && /(OUT|DUMP)FILE/i.test(text)) throw refusal("query writes no file");
+    if (privileged && /(OUT|DUMP)FILE/i.test(text)) throw refusal("query cannot write files");
     if (/\b(LOCK\s+IN\s+SHARE\s+MODE|FOR\s+SHARE)\b/i.test(bareSql(text))) {
-      throw refusal("query locks no rows, since that would hold up those who write them");
+      throw refusal("query cannot lock rows, because that would block writers");
     }
     const prepared = await prepare(connection, text);
     const selects = /^(SELECT|WITH|VALUES|TABLE)/.test(verb);
     // Some of the others, such as SHOW PROCESSLIST, tell their columns only when they run.
     if (!prepared.columns.length && (selects || /\bINTO\s*@/i.test(bareSql(text)))) {
-      throw refusal("The statement gives no rows. Leave out its INTO");
+      throw refusal("The statement returns no rows. Remove its INTO clause");
     }
     if (prepared.parameterCount !== params.length) {
       throw new BridgeError(
         "invalid_value",
-        `The statement has ${prepared.parameterCount} of "?", but params has ${params.length}`,
+        `The statement takes ${prepared.parameterCount} parameters, but params has ${params.length}`,
       );
     }
     if (!trusted) await refuseBorrowedRights(connection, text);

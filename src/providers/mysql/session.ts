@@ -78,8 +78,8 @@ async function requireReadOnly(connection: Connection): Promise<void> {
   if (isOn === "1" && !/TiDB|Vitess/i.test(`${version} ${version_comment}`)) return;
   throw new BridgeError(
     "unsupported_operation",
-    "query needs a read-only session, which this server does not enforce",
-    { suggestion: "Use read with where, sort and count, or search." },
+    "query requires a read-only session, which this server does not enforce",
+    { suggestion: "Use search, or read with where, sort and count." },
   );
 }
 

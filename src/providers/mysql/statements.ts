@@ -101,7 +101,7 @@ async function warningOf(wire: Wire, only?: number[]): Promise<string | undefine
   const messages = [...new Set(all.map(([, , message]) => message!.replace(/\.$/, "")))];
   const more = messages.length > MAX_WARNINGS ? "; and more" : "";
   return messages.length
-    ? `The database warns: ${messages.slice(0, MAX_WARNINGS).join("; ")}${more}.`
+    ? `Database warning: ${messages.slice(0, MAX_WARNINGS).join("; ")}${more}.`
     : undefined;
 }
 

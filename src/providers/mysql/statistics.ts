@@ -62,7 +62,9 @@ export async function loadStatistics(connection: Connection, table: Table): Prom
   if (table.kind === "view") {
     const [view] = await lookUp(connection, "views", ["view_definition"], names);
     const definition = view?.view_definition || undefined;
-    const notice = definition ? undefined : "The definition needs the privilege SHOW VIEW.";
+    const notice = definition
+      ? undefined
+      : "Showing the definition requires the SHOW VIEW privilege.";
     return { indexes: [], checks: [], definition, row_estimate: null, notice };
   }
   const parts = await lookUp(
@@ -87,6 +89,6 @@ export async function loadStatistics(connection: Connection, table: Table): Prom
     triggers: await loadTriggers(connection, table),
     notice: created
       ? undefined
-      : "The account has grants on columns only, so checks and some indexes are not shown.",
+      : "The account has only column privileges, so checks and some indexes are not shown.",
   };
 }

@@ -63,14 +63,16 @@ function fold(text: string): string {
 function malformed(
   problem: string,
   suggestion =
-    'Write mysql://user:password@host:3306/database?ssl-mode=REQUIRED, and percent-encode @ / ? # & % in the password, or give it as the key "password".',
+    'Use the form mysql://user:password@host:3306/database?ssl-mode=REQUIRED. Percent-encode @ / ? # & % in the password, or set the "password" key instead.',
 ): BridgeError {
   return new BridgeError("invalid_uri", `The MySQL URI ${problem}`, { suggestion });
 }
 
 function decode(text: string): string {
   const decoded = percentDecode(text);
-  if (decoded === undefined || decoded.includes("\0")) throw malformed("has a bad percent-escape");
+  if (decoded === undefined || decoded.includes("\0")) {
+    throw malformed("has invalid percent-encoding");
+  }
   return decoded;
 }
 
@@ -81,7 +83,7 @@ function toMode(text: string): SslMode | undefined {
 
 function isOn(name: string, text: string): boolean {
   if (YES.test(text) || NO.test(text)) return YES.test(text);
-  throw malformed(`gives ${name} a value that is neither true nor false`, "For TLS, use ssl-mode.");
+  throw malformed(`must set ${name} to true or false`, "For TLS, use ssl-mode.");
 }
 
 /** The named parameters, and each mode that one of them asks for. */
@@ -99,7 +101,9 @@ function readParameters(query: string): { named: Map<Parameter, string>; modes: 
       if (!mode) throw malformed("has an unknown ssl-mode", `Use one of ${SSL_MODES.join(", ")}.`);
       modes.push(mode);
     } else if (name) {
-      if ((named.get(name) ?? text) !== text) throw malformed(`gives ${name} two values`);
+      if ((named.get(name) ?? text) !== text) {
+        throw malformed(`sets ${name} twice, with different values`);
+      }
       named.set(name, text);
     } else if (SWITCHES.has(key)) {
       const mode = toMode(text) ?? (isOn(key, text) && SWITCHES.get(key));
@@ -107,8 +111,10 @@ function readParameters(query: string): { named: Map<Parameter, string>; modes: 
     } else if (!HARMLESS.test(key)) {
       const meant = nearest(parts[1]!, [...PARAMETERS]);
       throw malformed(
-        `has a parameter, number ${i + 1}, that Bridge cannot honour`,
-        meant ? `Did you mean ${meant}?` : `Leave it out. Bridge knows ${PARAMETERS.join(", ")}.`,
+        `has an unsupported parameter at position ${i + 1}`,
+        meant
+          ? `Did you mean ${meant}?`
+          : `Remove it. Supported parameters: ${PARAMETERS.join(", ")}.`,
       );
     }
   }
@@ -122,7 +128,7 @@ export function parseUri(uri: string): Address {
       .exec(uri);
   if (!parts) throw malformed("is malformed");
   const [, user = "", password = "", address, name, port = "3306", path = "", query = ""] = parts;
-  if (Number(port) < 1 || Number(port) > 65535) throw malformed("has a bad port");
+  if (Number(port) < 1 || Number(port) > 65535) throw malformed("has an invalid port");
   const { named, modes } = readParameters(query);
   const get = (name: Parameter): string | undefined => named.get(name) || undefined;
   const files = { ca: get("ssl-ca"), cert: get("ssl-cert"), key: get("ssl-key") };
@@ -140,12 +146,12 @@ export function parseUri(uri: string): Address {
     cleartext: isOn("enable-cleartext-plugin", get("enable-cleartext-plugin") ?? "no"),
     trustsServerKey: isOn("get-server-public-key", get("get-server-public-key") ?? "no"),
   };
-  if (!result.user) throw malformed("needs a user");
-  if (!result.database) throw malformed("needs a database");
-  if (files.key && !files.cert) throw malformed("has ssl-key without ssl-cert", "Give both.");
+  if (!result.user) throw malformed("is missing a user");
+  if (!result.database) throw malformed("is missing a database");
+  if (files.key && !files.cert) throw malformed("has ssl-key without ssl-cert", "Set both.");
   if (result.cleartext && !result.socket && !demandsTls(sslMode)) {
     throw malformed(
-      "has enable-cleartext-plugin, and would send the password without TLS",
+      "has enable-cleartext-plugin, which would send the password without TLS",
       "Add ssl-mode=VERIFY_IDENTITY, or at least REQUIRED.",
     );
   }

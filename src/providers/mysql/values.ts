@@ -60,9 +60,9 @@ function bitsOf(raw: Uint8Array, field: FieldPacket, isMariadb: boolean): bigint
   if (value !== undefined && other === undefined) return value;
   throw new BridgeError(
     "database_error",
-    `MySQL sent the computed BIT "${name}" in an unclear form`,
+    `MySQL returned the computed BIT "${name}" in an ambiguous format`,
     {
-      suggestion: "Select it as CAST(… AS UNSIGNED), with query.",
+      suggestion: "Use query, and select it with CAST(… AS UNSIGNED).",
     },
   );
 }

@@ -25,9 +25,9 @@ export async function withAdvice(
     advice = await spellingOf(db, error.message, call).catch(() => undefined);
   } else if (sqlstate === "25006") advice = READS_ONLY;
   else if (sqlstate === "42703" && !error.suggestion && /[A-Z][a-z]|[a-z][A-Z]/.test(bare)) {
-    advice = "A name with capitals needs double quotes. describe shows the columns.";
+    advice = "Put names with uppercase letters in double quotes. Use describe to list the columns.";
   } else if (/^(42601|42883|08P01)$/.test(sqlstate) && /\?|(?<![:\w]):[a-z]|%s/i.test(bare)) {
-    advice = "Postgres's placeholders are $1, $2 and so on, in the order of params.";
+    advice = "Postgres placeholders are $1, $2 and so on, in the order of params.";
   }
   return advice ? amendError(error, { suggestion: advice }) : error;
 }

@@ -86,7 +86,7 @@ async function attempt(
     password: () => {
       if (settings.password) return settings.password;
       throw authFailed(
-        "The server asks for a password, and none is set",
+        "The server requires a password, but none is set",
         'Put it in the URI, in the "password" key or in PGPASSWORD.',
       );
     },
@@ -158,7 +158,7 @@ export async function connect(
       } catch (error) {
         signal.throwIfAborted();
         if (late?.aborted) {
-          failure = new Error(`${address.host} did not answer within ${seconds} s`);
+          failure = new Error(`${address.host} did not respond within ${seconds} s`);
           break;
         }
         const code = serverError(error)?.code;

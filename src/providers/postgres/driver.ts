@@ -140,8 +140,8 @@ function database(
       if (!others.length) return undefined;
       const all = [...settings.schemas, ...others.slice(0, MAX_NAMED)].join(", ");
       return `${
-        table ? "It is" : "The tables are"
-      } in other schemas. To see them, give the provider the key "schemas: [${all}]".`;
+        table ? "The table is" : "The tables are"
+      } in other schemas. To include them, add "schemas: [${all}]" to the provider.`;
     },
 
     survey: (_most, call) =>
@@ -191,8 +191,8 @@ function database(
         if (!allow.includes("superuser") && await lookup(IS_PRIVILEGED, [])) {
           throw new BridgeError(
             "not_allowed",
-            `The role of "${name}" can reach the server's files or programs, so query also needs "allow: [superuser]"`,
-            { suggestion: "Connect as a role that has only SELECT instead." },
+            `The role of "${name}" can access the server's files or programs, so query also requires "allow: [superuser]"`,
+            { suggestion: "Connect as a role with only SELECT instead." },
           );
         }
         const notice = await clockNotice(lookup, connections.parameters().TimeZone, text);
@@ -270,7 +270,7 @@ export function openPostgres(settings: PostgresSettings, context: OpenContext): 
       inspect(connections, call, async (lookup) => {
         const { server_version: version = "11" } = connections.parameters();
         const risk =
-          "The role is a superuser, or can reach the server's files. Prefer one that has only SELECT.";
+          "The role is a superuser, or can access the server's files. Use a role with only SELECT.";
         return {
           message: `Connected to ${context.source}`,
           warnings: [

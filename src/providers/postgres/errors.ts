@@ -27,15 +27,20 @@ export function isAtLimit(error: unknown): boolean {
 }
 
 function untrusted(why: string): BridgeError {
-  return new BridgeError("provider_error", `The certificate of Postgres is not trusted: ${why}`, {
-    suggestion: "Set sslrootcert to the certificate that signed it, and connect by a name in it.",
-  });
+  return new BridgeError(
+    "provider_error",
+    `The Postgres server's certificate is not trusted: ${why}`,
+    {
+      suggestion:
+        "Set sslrootcert to the CA certificate that signed it, and use a host name that it lists.",
+    },
+  );
 }
 
 export const TLS_WORDS: TlsWords = {
   ca: "sslrootcert",
   cert: "sslcert",
-  keyAdvice: "Set sslkey to a PEM key. An encrypted one needs sslpassword, and must use AES.",
+  keyAdvice: "Set sslkey to a PEM key. An encrypted key requires sslpassword and must use AES.",
   untrusted,
 };
 

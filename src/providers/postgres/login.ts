@@ -20,16 +20,18 @@ export function guardLogin(wire: Pg.Connection, security: Security, encrypted: b
     // SCRAM is over only when the server has proved that it knows the password too.
     finished = method !== "scram-sha-256";
     if (methods && !methods.includes(method)) {
-      refuse(`The server asks for the login method "${method}", which require_auth does not allow`);
+      refuse(`The server requested the auth method "${method}", which require_auth does not allow`);
     } else if (bindChannel && !bound) {
-      refuse("channel_binding=require, and the server does not offer it");
+      refuse("channel_binding=require is set, but the server does not offer it");
     }
   };
   const admitted = (): void => {
     if (finished) return;
     if (methods && !methods.includes("none")) {
-      refuse("require_auth asks for a login, and the server did not complete one");
-    } else if (bindChannel) refuse("channel_binding=require, and the server did not complete it");
+      refuse("require_auth is set, but the server did not complete authentication");
+    } else if (bindChannel) {
+      refuse("channel_binding=require is set, but the server did not complete it");
+    }
   };
   wire.on("authenticationCleartextPassword", () => asked("password", false));
   wire.on("authenticationMD5Password", () => asked("md5", false));

@@ -79,7 +79,7 @@ export const postgres: ProviderDefinition = defineProvider({
     if (!user) {
       throw new BridgeError(
         "invalid_uri",
-        "The Postgres URI needs a user, as in postgres://user@host/db",
+        "The Postgres URI is missing a user. Use the form postgres://user@host/db",
       );
     }
     const database = get("dbname", "PGDATABASE") ?? user;

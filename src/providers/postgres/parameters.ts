@@ -55,14 +55,14 @@ function toSetting(name: string, text: string): [Keyword, string] | undefined {
   if (!VERIFIERS.includes(name)) return [name as Keyword, checkValue(name as Keyword, text)];
   if (YES.test(text) || fold(text) === "strict") return ["requiressl", "verify-full"];
   if (NO.test(text) || fold(text) === "acceptinvalidcerts") return undefined;
-  throw refusal(`${name} has an unknown value`, "To verify the server, write sslmode=verify-full.");
+  throw refusal(`${name} has an unknown value`, "To verify the server, use sslmode=verify-full.");
 }
 
 function merge(keyword: Keyword, value: string, earlier: string = value): string {
   const { values, ranked }: Setting = SETTINGS[keyword];
   if (ranked) return values!.findLast((known) => known === value || known === earlier)!;
   if (earlier === value) return value;
-  throw refusal(`${keyword} is given twice, with different values`);
+  throw refusal(`${keyword} is set twice, with different values`);
 }
 
 /** Security settings come out checked and in libpq's spelling; other parameters, as they are. */
@@ -77,9 +77,9 @@ export function toKeywords(parameters: [string, string][]): Map<string, string> 
       const meant = !name && nearest(key, KEYWORDS);
       // An unknown name is not quoted, as it may be a piece of the password.
       throw refusal(
-        `${name ?? `in parameter ${i + 1} of the URI`} seems to ask for security that Bridge ` +
-          `does not know${meant ? `. Did you mean ${meant}?` : ""}`,
-        "Ask for it in libpq's words, such as sslmode=verify-full&sslrootcert=ca.pem.",
+        `${name ?? `in parameter ${i + 1} of the URI`} looks like an unsupported ` +
+          `security option${meant ? `. Did you mean ${meant}?` : ""}`,
+        "Use libpq's parameters, such as sslmode=verify-full&sslrootcert=ca.pem.",
       );
     } else keywords.set(key, text);
   }

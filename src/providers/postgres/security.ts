@@ -83,13 +83,13 @@ export const SETTINGS = {
     variable: "PGGSSENCMODE",
     values: ["disable", "allow", "prefer", "require"],
     ranked: true,
-    lacks: "has no GSSAPI encryption",
+    lacks: "does not implement GSSAPI encryption",
     at: "require",
   },
   service: {
     variable: "PGSERVICE",
-    lacks: "reads no service file, and one may ask for TLS",
-    suggestion: "Write all of the service's settings in the URI, in place of its name.",
+    lacks: "does not read service files, which may require TLS",
+    suggestion: "Replace the service name with all of the service's settings in the URI.",
   },
 } satisfies Record<string, Setting>;
 export type Keyword = keyof typeof SETTINGS;
@@ -118,10 +118,16 @@ function toMethods(text: string, name: string): LoginMethod[] {
   const listed = parts.map((part) => negated ? /^!(.*)/.exec(part)?.[1] ?? "" : part);
   const known = [...METHODS, ...FOREIGN_METHODS];
   if (listed.some((method, i) => !known.includes(method) || listed.indexOf(method) < i)) {
-    throw refusal(`${name} must list some of ${known.join(", ")}, once each, all or none with "!"`);
+    throw refusal(
+      `${name} must list distinct methods from ${
+        known.join(", ")
+      }, with "!" before all or none of them`,
+    );
   }
   const methods = METHODS.filter((method) => listed.includes(method) !== negated);
-  if (!methods.length) throw refusal(`${name} allows no method of login that Bridge has`);
+  if (!methods.length) {
+    throw refusal(`${name} allows no authentication method that Bridge supports`);
+  }
   return methods;
 }
 
@@ -138,8 +144,8 @@ export function checkValue(keyword: Keyword, text: string, name: string = keywor
   }
   if (lacks && (at ?? value) === value) {
     throw refusal(
-      `${name}${at ? `=${at}` : ""} cannot be honoured: Bridge ${lacks}`,
-      suggestion ?? "Reach the server through a local proxy that enforces it.",
+      `${name}${at ? `=${at}` : ""} is not supported: Bridge ${lacks}`,
+      suggestion ?? "Connect through a local proxy that enforces it.",
     );
   }
   if (keyword === "require_auth") toMethods(value, name);
@@ -187,15 +193,15 @@ export function settleSecurity(
     direct: get("sslnegotiation") === "direct",
   };
   if (security.direct && !demand(sslmode)) {
-    throw refusal("sslnegotiation=direct needs sslmode=require or stronger");
+    throw refusal("sslnegotiation=direct requires sslmode=require or stronger");
   }
   if (sslmode === "disable") return { security, paths: {} };
 
   for (const keyword of ["sslcrl", "sslcrldir"] as const) get(keyword);
   if (get("sslsni") === "0" && names.some((name) => !/^\/|:|^[\d.]+$/.test(name))) {
     throw refusal(
-      "sslsni=0 cannot be honoured: Bridge always sends a host's name",
-      "Connect by IP address, for which none is sent.",
+      "sslsni=0 is not supported: Bridge always sends the host name",
+      "Connect by IP address, so that no name is sent.",
     );
   }
   const onlyNew = get("ssl_min_protocol_version") === "TLSv1.3";

@@ -115,10 +115,10 @@ export function toUri(given: string): string | undefined {
   if (/^prisma(\+postgres)?:\/\//i.test(text)) {
     throw new BridgeError(
       "invalid_uri",
-      "That address is Prisma's HTTP service, and no Postgres server",
+      "This URL points to Prisma's HTTP service, not to a Postgres server",
       {
         suggestion:
-          "Use the database's direct string, as in postgres://user:password@host:5432/database.",
+          "Use the database's direct connection string, such as postgres://user:password@host:5432/database.",
       },
     );
   }

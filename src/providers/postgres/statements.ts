@@ -144,7 +144,7 @@ export async function* runInBatches(
   try {
     for (let size = FIRST_BATCH; reply || left > 0;) {
       const { isEnd, ...batch } = await buffer.take(reply ??= read(size));
-      if (copied) throw new BridgeError("database_error", "COPY gives no rows here. Use SELECT");
+      if (copied) throw new BridgeError("database_error", "COPY is not supported. Use SELECT");
       due -= batch.rows.length;
       if (batch.rows.length) size = nextBatchSize(batch.rows);
       const isLast = isEnd && (due > 0 || !left);

@@ -15,13 +15,15 @@ export interface Address {
 function malformed(problem: string): BridgeError {
   return new BridgeError("invalid_uri", `The Postgres URI ${problem}`, {
     suggestion:
-      "Write postgres://user:password@host:5432/database, and percent-encode @ / ? # % in the password.",
+      "Use the form postgres://user:password@host:5432/database, and percent-encode @ / ? # % in the password.",
   });
 }
 
 function decode(text: string): string {
   const decoded = percentDecode(text);
-  if (decoded === undefined || decoded.includes("\0")) throw malformed("has a bad percent-escape");
+  if (decoded === undefined || decoded.includes("\0")) {
+    throw malformed("has invalid percent-encoding");
+  }
   return decoded;
 }
 
@@ -44,9 +46,9 @@ export function parseUri(uri: string): Map<string, string> {
       throw error;
     }
     const how = uri.includes("sslidentity=")
-      ? "make that file with: openssl pkcs12 -in <the identity> -out client.pem"
-      : 'percent-encode @ / ? # % in the password, or give it as the key "password"';
-    const suggestion = `Write ${mended(uri)} and ${how}.`;
+      ? "create that file with: openssl pkcs12 -in <identity file> -out client.pem"
+      : 'percent-encode @ / ? # % in the password, or set the "password" key instead';
+    const suggestion = `Use ${mended(uri)} and ${how}.`;
     throw new BridgeError("invalid_uri", (error as Error).message, { suggestion });
   }
 }
@@ -55,11 +57,11 @@ function keywordsOf(uri: string): Map<string, string> {
   const [, user = "", password = "", hosts = "", path = "", query = ""] =
     /^[^:]*:\/\/(?:([^:@/]*)(?::([^@/]*))?@)?([^/?]*)(?:\/([^?]*))?(?:\?(.*))?$/s.exec(uri) ?? [];
   if (`${hosts}${path}`.includes("@") || (!user && /(^|&)(?!user=|password=)[^&]*@/.test(query))) {
-    throw malformed('has a stray "@"');
+    throw malformed('has an unexpected "@"');
   }
   const addresses = hosts.split(",").map((address) => {
     const parts = /^(?:\[([^\]]+)\]|([^:[\]]*))(?::(\d*))?$/.exec(address);
-    if (!parts) throw malformed("has a bad host or port");
+    if (!parts) throw malformed("has an invalid host or port");
     return { host: decode(parts[1] ?? parts[2]!), port: parts[3] ?? "" };
   });
   const keywords = new Map([
@@ -85,14 +87,14 @@ export function toAddresses(hosts = "", ports = ""): Address[] {
   const portList = ports.split(",");
   const hostList = hosts.split(",");
   if (portList.length > 1 && portList.length !== hostList.length) {
-    throw malformed("has unequal lists of hosts and ports");
+    throw malformed("has different numbers of hosts and ports");
   }
   return hostList.map((host, i) => {
     const port = (portList[i] ?? portList[0]) || "5432";
     if (!/^\d+$/.test(port) || Number(port) < 1 || Number(port) > 65535) {
-      throw malformed("has a bad port");
+      throw malformed("has an invalid port");
     }
-    if (!/^(\/.*|[\w.-]*|[\da-f:.]+)$/i.test(host)) throw malformed("has a bad host");
+    if (!/^(\/.*|[\w.-]*|[\da-f:.]+)$/i.test(host)) throw malformed("has an invalid host");
     return { host, port: Number(port) };
   });
 }

@@ -11,14 +11,14 @@ import {
   type Run,
   type Table,
 } from "../../kit/sql/database.ts";
-import { batchesOf, callersStatement, toBatch } from "../../kit/sqlite/batches.ts";
 import { STANDARD_SYNTAX } from "../../kit/sql/syntax.ts";
 import { sqlVerbs } from "../../kit/sql/verbs.ts";
-import { listTables, loadStatistics, loadTables, type Lookup, surveyTables } from "./catalog.ts";
-import type { SqliteSettings } from "./settings.ts";
+import { batchesOf, callersStatement, toBatch } from "../../kit/sqlite/batches.ts";
 import type { Request } from "../../kit/sqlite/statement_worker.ts";
 import { createThreads, type Threads } from "../../kit/sqlite/threads.ts";
 import { compares, equals, respells, toCell } from "../../kit/sqlite/values.ts";
+import { listTables, loadStatistics, loadTables, type Lookup, surveyTables } from "./catalog.ts";
+import type { SqliteSettings } from "./settings.ts";
 
 /**
  * SQLite sorts whole rows in memory, so only the keys are sorted, and each row is then looked up.
@@ -74,7 +74,10 @@ function database(threads: Threads, { readOnly }: SqliteSettings): Database {
 
     async transaction(call, work) {
       if (readOnly) {
-        throw new BridgeError("not_allowed", "The URI has mode=ro, which forbids changes");
+        throw new BridgeError(
+          "not_allowed",
+          "The database is read-only because its URI has mode=ro",
+        );
       }
       await using session = await threads.session(call, true);
       const run: Run = async (start) => {

@@ -12,7 +12,7 @@ function parseUri(uri: string): { path: string; mode?: string } {
   if (!path || path === ":memory:" || (mode !== undefined && !/^(ro|rw|rwc)$/.test(mode))) {
     throw new BridgeError(
       "invalid_uri",
-      "A SQLite URI is sqlite://<file>, perhaps with ?mode=ro, rw or rwc",
+      "Invalid SQLite URI: expected sqlite://<file>, optionally with ?mode=ro, rw or rwc",
     );
   }
   return { path, mode };
