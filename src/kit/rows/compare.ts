@@ -1,4 +1,4 @@
-// How cells compare outside a database: numbers by their exact value, and the rest as text.
+// Compares cells in memory: numbers by their exact value, and everything else as text.
 
 import { compareText } from "../../content/order.ts";
 import { isExactNumber } from "../../contract/json.ts";
@@ -15,7 +15,7 @@ export function isDecimal(text: string): boolean {
   return DECIMAL.test(text);
 }
 
-/** A decimal as `sign * 0.digits * 10 ** power`, without needless zeros. */
+/** Normalizes a decimal to `sign * 0.digits * 10 ** power`, without leading or trailing zeros. */
 function scientific(text: string): { sign: number; power: number; digits: string } {
   const [, minus, whole = "", fraction = "", exponent = 0] = DECIMAL.exec(text)!;
   const digits = (whole + fraction).replace(/^0+/, "");
@@ -27,14 +27,14 @@ function scientific(text: string): { sign: number; power: number; digits: string
 }
 
 export function compareDecimals(a: string, b: string): number {
-  // Rounding keeps the order, so only equal doubles need a closer look.
+  // Rounding preserves order, so compare the digits only if the doubles are equal.
   if (Number(a) !== Number(b)) return Number(a) < Number(b) ? -1 : 1;
   if (a === b) return 0;
   const [x, y] = [scientific(a), scientific(b)];
   return x.sign - y.sign || x.sign * (x.power - y.power || compareText(x.digits, y.digits));
 }
 
-/** For cells that are not null. Numbers come before all else. */
+/** Compares two non-null cells. Numbers sort before all other values. */
 export function compareCells(a: Json, b: Json): number {
   if (typeof a === "number" && typeof b === "number" && Number.isFinite(a - b)) return a - b;
   if (isNumber(a) !== isNumber(b)) return isNumber(a) ? -1 : 1;

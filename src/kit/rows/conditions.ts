@@ -1,4 +1,4 @@
-// Tests a cell against a filter outside a database, with the outcome that one would give.
+// Evaluates filters in memory, with the same results as a database.
 
 import { compareText } from "../../content/order.ts";
 import type { Condition } from "../../contract/provider.ts";
@@ -7,13 +7,13 @@ import { compareDecimals, isDecimal, isNumber } from "./compare.ts";
 import { foldCase } from "./letter_case.ts";
 import { cellText } from "./shortened.ts";
 
-/** NaN for a number and a text that spells none, which have no order. */
+/** Compares a cell with a filter's value. Returns NaN if only the cell is a number. */
 function compareWith(cell: Json, text: string): number {
   if (!isNumber(cell)) return compareText(cellText(cell), text);
   return isDecimal(text) ? compareDecimals(cellText(cell), text) : NaN;
 }
 
-/** Whether `column=text` holds. A null is spelt "null". */
+/** Evaluates `column=text`. A null cell equals the text "null". */
 export function isEqual(cell: Json | undefined, text: string): boolean {
   return isNumber(cell) ? compareWith(cell!, text) === 0 : cellText(cell) === text;
 }
@@ -43,7 +43,7 @@ export function holds(cell: Json | undefined, { operator, values }: Condition): 
   }
 }
 
-/** Of a list, one item must pass, but for `!=` all. A list without items is null. */
+/** Tests a list: any item must match, or every item for `!=`. An empty list counts as null. */
 export function holdsForItems(items: Json[], condition: Condition): boolean {
   const present = items.filter((item) => item !== null);
   if (!present.length) return holds(null, condition);

@@ -19,12 +19,12 @@ export class UnknownField extends BridgeError {
   }
 }
 
-/** A field may be named like something that every object inherits. */
+/** Returns a row's own property, ignoring inherited ones such as `constructor`. */
 export function cellOf(row: JsonObject, name: string): Json | undefined {
   return Object.hasOwn(row, name) ? row[name] : undefined;
 }
 
-/** Checks `fields` against the known ones and expands the preset `minimal`. */
+/** Validates `fields` against the known names and expands the `minimal` preset. */
 export function chooseFields(fields: string[], known: string[], minimal: string[] = []): string[] {
   const chosen = fields.flatMap((name) => {
     if (known.includes(name)) return [name];

@@ -1,13 +1,13 @@
-// How a cell is shortened to fit a budget, and how such a cell is known when it is written back.
+// Shortens cells to fit a budget, and detects shortened cells that are written back.
 
 import { BridgeError } from "../../contract/errors.ts";
 import type { WriteRequest } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 
-/** Cells up to this length are never shortened: little would be gained, and ids would be lost. */
+/** Cells up to this length are never shortened, since that saves little and would break ids. */
 export const SHORT_CELL = 64;
 
-const TELLING_LEAD = 32;
+const CUT_CONTEXT_LENGTH = 32;
 
 export function cellText(cell: Json | undefined): string {
   return typeof cell === "string" ? cell : JSON.stringify(cell ?? null);
@@ -17,17 +17,20 @@ export function shortenText(text: string, length: number): string {
   return `${text.slice(0, length).replace(/[\ud800-\udbff]$/, "")}…`;
 }
 
-/** "altered" is a shortened cell that somebody has changed since. */
-function judge(given: Json | undefined, stored: Json | undefined): "same" | "altered" | undefined {
+/** Returns "same" if `given` is `stored` shortened, or "altered" if it was then edited too. */
+function classify(
+  given: Json | undefined,
+  stored: Json | undefined,
+): "same" | "altered" | undefined {
   if (typeof given !== "string" || !given.includes("…", SHORT_CELL - 1)) return undefined;
   const whole = cellText(stored);
   if (given === whole) return undefined;
   if (given.endsWith("…") && given.length <= whole.length && whole.startsWith(given.slice(0, -1))) {
     return "same";
   }
-  // The text before a "…" is where the stored value goes on with something else.
+  // A "…" marks a cut if the stored value continues differently after the text before it.
   const isCut = (at: number): boolean => {
-    const lead = given.slice(at - TELLING_LEAD, at);
+    const lead = given.slice(at - CUT_CONTEXT_LENGTH, at);
     return whole.includes(lead) && !whole.includes(`${lead}…`) && !whole.endsWith(lead);
   };
   const cuts = [given.indexOf("…", SHORT_CELL - 1), given.lastIndexOf("…")];
@@ -48,7 +51,7 @@ export function alteredCells(names: string[]): BridgeError {
   );
 }
 
-/** For a new item, where nothing is stored to compare with. */
+/** Warns about cells that look shortened in a new item, which has no stored values to check. */
 export function shortenedWarning(content: JsonObject): string | undefined {
   const names = Object.keys(content).filter((name) => {
     const cell = content[name];
@@ -60,20 +63,19 @@ export function shortenedWarning(content: JsonObject): string | undefined {
 }
 
 /**
- * The content without the cells that are only the shortened form of what is stored, and a warning
- * that names them.
+ * Removes cells that are just shortened copies of the stored values, and names them in a warning.
  *
- * @throws `conflict` for a shortened cell that was changed, unless the request has `overwrite`.
+ * @throws `conflict` if a shortened cell was edited, unless the request has `overwrite`.
  */
 export function withoutShortened(
   content: JsonObject,
   stored: JsonObject | undefined,
   { overwrite }: Pick<WriteRequest, "overwrite">,
 ): { content: JsonObject; warning?: string } {
-  const verdicts = Object.keys(content).filter((name) => stored && Object.hasOwn(stored, name))
-    .map((name) => ({ name, verdict: judge(content[name], stored![name]) }));
+  const results = Object.keys(content).filter((name) => stored && Object.hasOwn(stored, name))
+    .map((name) => ({ name, result: classify(content[name], stored![name]) }));
   const named = (wanted: string): string[] =>
-    verdicts.filter(({ verdict }) => verdict === wanted).map(({ name }) => name);
+    results.filter(({ result }) => result === wanted).map(({ name }) => name);
   const [kept, altered] = [named("same"), named("altered")];
   if (altered.length && !overwrite) throw alteredCells(altered);
   const warning = [

@@ -1,4 +1,4 @@
-// Sorts rows outside a database. It sees every row, but holds only those of the next page.
+// Sorts rows in memory. It scans every row, but keeps only those of the next page.
 
 import { invalidCursor } from "../../contract/errors.ts";
 import { isObject, jsonSize } from "../../contract/json.ts";
@@ -7,34 +7,34 @@ import type { Json, JsonObject } from "../../contract/values.ts";
 import { compareCells, isNumber } from "./compare.ts";
 import { cellText } from "./shortened.ts";
 
-// A cursor holds no more of a text than this many characters.
+// Maximum number of characters of a text that a cursor stores.
 const MAX_CELL_LENGTH = 200;
 const SPARE_ROWS = 256;
 
 export interface Sortable {
   row: JsonObject;
-  /** What it is sorted by. Rows with equal cells keep their order. */
+  /** The sort key. Rows with equal keys keep their order. */
   cells: (Json | undefined)[];
 }
 
 export interface SortOptions {
-  /** For each cell. Nulls come last either way. */
+  /** The direction for each cell of the key. Nulls sort last in both directions. */
   descending: boolean[];
   after?: Json;
-  /** Rows and bytes that are enough for a page. */
+  /** The number of rows, and of bytes, that fill a page. */
   most: number;
   maxBytes: number;
 }
 
-/** A position is a row's mark, and how many rows with that mark have been given. */
-function openPosition(after: Json | undefined): [mark: Json[] | undefined, given: number] {
+/** Parses a position: a row's mark, and how many rows with that mark were already returned. */
+function parsePosition(after: Json | undefined): [mark: Json[] | undefined, given: number] {
   if (after === undefined) return [undefined, 0];
   const { mark, given } = isObject(after) ? after : {} as JsonObject;
   if (!Array.isArray(mark) || !Number.isSafeInteger(given)) throw invalidCursor();
   return [mark, Number(given)];
 }
 
-/** The cells up to the start of the first long one. Marks are in the same order as their rows. */
+/** Returns a sort key, truncated within its first long cell. Marks sort like their rows. */
 function markOf(cells: Json[]): { mark: Json[]; cut: boolean } {
   for (const [i, cell] of cells.entries()) {
     if (typeof cell !== "string" || cell.length < MAX_CELL_LENGTH) continue;
@@ -59,10 +59,11 @@ export async function* sortRows(
     }
     return 0;
   }
-  const [start, given] = openPosition(after);
-  // Rows under a cut mark differ further on, so which of them were given shows only once they are sorted.
+  const [start, given] = parsePosition(after);
+  // Rows that share a truncated mark differ after it, so they must be sorted again to find which
+  // were already returned.
   const repeated = start && markOf(start).cut ? given : 0;
-  let toPass = given - repeated;
+  let toSkip = given - repeated;
   let kept: Kept[] = [];
   let worst: Kept | undefined;
   let addedBytes = 0;
@@ -73,7 +74,7 @@ export async function* sortRows(
     for (let bytes = 0; end < kept.length && end - repeated < most && bytes <= maxBytes;) {
       bytes += kept[end++]!.bytes;
     }
-    // One more shows that a page does not end the rows.
+    // Keep one extra row, to show that there is another page.
     kept = kept.slice(0, end + 1);
     [worst, addedBytes] = [kept[end], 0];
   }
@@ -82,7 +83,7 @@ export async function* sortRows(
     for (const { row, cells: own } of batch) {
       const cells = own.map((cell) => cell == null ? null : isNumber(cell) ? cell : cellText(cell));
       const order = start ? compare(markOf(cells).mark, start) : 1;
-      if (order < 0 || (order === 0 && toPass-- > 0)) continue;
+      if (order < 0 || (order === 0 && toSkip-- > 0)) continue;
       if (worst && compare(cells, worst.cells) >= 0) continue;
       const bytes = jsonSize(row);
       kept.push({ row, cells, bytes });
@@ -100,6 +101,6 @@ export async function* sortRows(
     last = mark;
     return { value: row, position: { mark, given: count } };
   });
-  // Some of those that were given may have gone since.
+  // Some rows that were already returned may have been deleted since.
   yield rows.filter((_, i) => i >= repeated || compare(markOf(kept[i]!.cells).mark, start!) > 0);
 }

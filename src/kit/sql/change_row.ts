@@ -1,4 +1,4 @@
-// Runs the statement that inserts, updates or deletes a row, with RETURNING if the engine has it.
+// Inserts, updates or deletes a row, using RETURNING if the engine supports it.
 
 import {
   type Batch,
@@ -22,7 +22,7 @@ export function whereKey(db: Database, table: Table, key: string, bind: Bind): s
   return `WHERE ${allEqual(db, table, parseKey(table, key), bind).join(" AND ")}`;
 }
 
-/** Undefined if no row was changed. The batch has no rows if the engine cannot return them. */
+/** Runs a change. Returns undefined if no row changed, and no rows if there is no RETURNING. */
 async function change(
   db: Database,
   run: Run,
@@ -68,7 +68,7 @@ export function updateCells(
   });
 }
 
-/** Tells whether the row went. */
+/** Deletes a row, and returns whether it was deleted. */
 export async function deleteByKey(
   db: Database,
   table: Table,

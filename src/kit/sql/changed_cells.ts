@@ -1,4 +1,4 @@
-// Decides which cells a write sets, so that a row that is written back loses nothing.
+// Decides which cells a write sets, so that writing a row back loses no data.
 
 import { BridgeError } from "../../contract/errors.ts";
 import { exactNumber, plainNumbers } from "../../contract/json.ts";
@@ -10,32 +10,35 @@ import type { Cell, Database, Table } from "./database.ts";
 import { mayBeInvalid } from "./notices.ts";
 import { columnOf } from "./select.ts";
 
-function naming(words: string, names: string[]): string | undefined {
+function listWarning(words: string, names: string[]): string | undefined {
   return names.length ? `${words}: ${names.join(", ")}.` : undefined;
 }
 
-/** The same for 1.10 and 1.1. */
+/** Serializes a value with normalized numbers, so that 1.10 equals 1.1. */
 function valueText(value: Json | undefined): string {
   return JSON.stringify(plainNumbers(value ?? null));
 }
 
-/** A client gives a document's 1.10 back as 1.1. Storing that would rewrite the document's text. */
+/**
+ * Checks whether a cell is unchanged. A client may send a JSON document's 1.10 back as 1.1, and
+ * storing that would rewrite the document's text.
+ */
 function isUnchanged(given: Json | undefined, stored: Json | undefined): boolean {
   const text = JSON.stringify(given);
   return text === JSON.stringify(stored) || (!isNumber(stored) && text === valueText(stored));
 }
 
-/** Whether `given` is what a client makes of `stored` if it reads every number as a double. */
+/** Checks whether `given` is `stored` with its numbers rounded to doubles. */
 function isRounded(given: Json | undefined, stored: Json | undefined): boolean {
   const text = valueText(given);
   return text !== valueText(stored) && text === JSON.stringify(JSON.parse(valueText(stored)));
 }
 
 /**
- * The cells that differ from the stored row. Setting only those lets a row be written back as it was
- * read, generated columns and all.
+ * Returns the cells that differ from the stored row. Setting only these lets a row be written back
+ * as it was read, even if it has generated columns.
  *
- * @throws `conflict` for a cell that seems to have lost a part on its way, unless told to overwrite.
+ * @throws `conflict` if a cell looks shortened or rounded, unless the request has `overwrite`.
  */
 export function changesTo(
   db: Database,
@@ -65,19 +68,25 @@ export function changesTo(
     changes: Object.fromEntries(names.map((name) => [name, content[name]])),
     warnings: [
       warning,
-      naming("Stored as given, but the value looks like the previous number rounded", rounded),
-      naming("Any bytes that were not UTF-8 have been replaced with U+FFFD", replaced),
+      listWarning("Stored as given, but the value looks like the previous number rounded", rounded),
+      listWarning("Any bytes that were not UTF-8 have been replaced with U+FFFD", replaced),
     ],
   };
 }
 
-/** Any column of SQLite can hold bytes, but only a column's type says that a string is base64. */
+/**
+ * Warns when text replaces bytes. Any SQLite column can store bytes, but a string is decoded as
+ * base64 only if the column's type is binary.
+ */
 export function retypedWarning(binary: string[], cells: Map<string, Cell>): string | undefined {
   const names = binary.filter((name) => typeof cells.get(name) === "string");
-  return naming("Stored as text instead of bytes, because the column's type is not binary", names);
+  return listWarning(
+    "Stored as text instead of bytes, because the column's type is not binary",
+    names,
+  );
 }
 
-/** Names the numbers and texts that a column's type, or a trigger, has changed. Not mere spellings. */
+/** Warns about values that a column's type or a trigger changed, ignoring formatting. */
 export function alteredWarning(
   db: Database,
   table: Table,
@@ -94,7 +103,7 @@ export function alteredWarning(
     return columnOf(table, name).isText && typeof value === "string" &&
       value.trimEnd() !== cellText(kept).trimEnd();
   });
-  return naming(
+  return listWarning(
     "The database stored a different value from the one given",
     altered.map(([name]) => name),
   );

@@ -1,4 +1,4 @@
-// Turns the filters of a read into SQL, with every value bound.
+// Translates a read's filters to SQL, with every value bound as a parameter.
 
 import { BridgeError } from "../../contract/errors.ts";
 import type { Condition, ReadRequest } from "../../contract/provider.ts";
@@ -6,13 +6,14 @@ import { foldCase, foldsInto } from "../rows/letter_case.ts";
 import { type Bind, type Column, type Database, quote, type Table } from "./database.ts";
 import { columnOf } from "./select.ts";
 
-/** Engines lower only ASCII alike, so the other letters of the text are replaced one by one. */
+/** Builds the `~` test. Engines agree only on ASCII case, so other letters use `replace`. */
 function containsTest(db: Database, column: Column, text: string, bind: Bind): string {
   const part = foldCase(text);
-  // The engine spells booleans and times otherwise than `read`, so such a text would find nothing.
-  const respelt = !column.isText && /[a-z]/.test(part) && db.respells(column, part) === "TRUE" &&
+  // The engine formats booleans and timestamps differently from `read`, so this would never match.
+  const reformatted = !column.isText && /[a-z]/.test(part) &&
+    db.formatMismatch(column, part) === "TRUE" &&
     /^(bool|timestamp|datetime)/i.test(column.baseType ?? column.type);
-  if (respelt || column.holds === "bytes") {
+  if (reformatted || column.format === "bytes") {
     throw new BridgeError(
       "invalid_value",
       `Cannot use "~" with this value on column "${column.name}"`,
@@ -28,7 +29,7 @@ function containsTest(db: Database, column: Column, text: string, bind: Bind): s
   return `${db.syntax.nullTest(quote(column.name), false)} AND ${db.contains(whole, bind(part))}`;
 }
 
-/** As a balanced tree, because SQLite limits an expression's depth. */
+/** Joins conditions with OR, as a balanced tree because SQLite limits expression depth. */
 export function anyOf(given: (string | undefined)[]): string {
   const tests = given.filter(Boolean);
   if (tests.length < 2) return `(${tests[0] ?? "FALSE"})`;
@@ -65,12 +66,15 @@ export function filterTests(
   ];
 }
 
-/** For a `~` that may miss because it was copied from what `read` shows. */
-export function spellingNotice(table: Table, { conditions = [] }: ReadRequest): string | undefined {
-  const odd = conditions.find(({ column, operator, values }) =>
+/** Returns a notice if a `~` value looks copied from `read`'s JSON, and so may not match. */
+export function jsonMatchNotice(
+  table: Table,
+  { conditions = [] }: ReadRequest,
+): string | undefined {
+  const nested = conditions.find(({ column, operator, values }) =>
     operator === "~" && /[",:[\]{}]/.test(values[0]!) &&
-    /json|array/.test(columnOf(table, column).holds ?? "")
+    /json|array/.test(columnOf(table, column).format ?? "")
   );
-  return odd &&
-    `"~" matches the database's text form of ${odd.column}, whose spaces and brackets differ from the output of read.`;
+  return nested &&
+    `"~" matches the database's text form of ${nested.column}, whose spaces and brackets differ from the output of read.`;
 }

@@ -1,22 +1,22 @@
-// What a SQL engine supplies, so that it can share the verbs.
+// The interface that a SQL engine implements to get the shared verbs.
 
 import type { Call } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { MAX_TIMER_MS } from "../../runtime/waiting.ts";
 
-/** A value as the driver gives and takes it. */
+/** A value as the driver returns and accepts it. */
 export type Cell = string | number | bigint | Uint8Array | null;
 
 export interface Batch {
   names: string[];
   rows: Cell[][];
-  /** For each column, its JSON form of a cell that is not null. */
+  /** For each column, converts a non-null cell to JSON. */
   decoders: ((cell: never) => Json)[];
-  /** For a row, the texts to show in place of some of its cells, by their index. */
-  respelt?: WeakMap<Cell[], Map<number, string>>;
-  /** What the engine warned of, once the statement was over. */
+  /** For each row, text to show instead of some of its cells, by column index. */
+  overrides?: WeakMap<Cell[], Map<number, string>>;
+  /** The engine's warnings, available once the statement has finished. */
   warning?: string;
-  /** Of a change without RETURNING: how many rows it met, and the number that a new row got. */
+  /** For a change without RETURNING: the number of matched rows, and a new row's generated id. */
   changed?: number;
   newId?: bigint;
 }
@@ -38,24 +38,24 @@ export interface Column {
   default?: string;
   comment?: string;
   enum?: string[];
-  /** The engine numbers it. */
+  /** The engine generates its values, as with auto-increment. */
   identity?: true;
   /** It is computed from other columns. */
   generated?: true;
-  /** What a domain is made of. */
+  /** The underlying type of a domain. */
   baseType?: string;
-  /** The engine cannot tell the type of a value that is bound beside it. */
+  /** The engine cannot infer the type of a parameter that is compared with it. */
   needsCast?: true;
-  /** Given if the engine needs it to compare the column's text. */
+  /** Set if the engine needs it to compare the column's text. */
   collation?: string;
-  /** Its values have no order. */
+  /** Its type has no ordering. */
   unsortable?: true;
   /** Whether it is declared as text, an enum or JSON. */
   isText: boolean;
-  /** How a JSON value is written to it, if not as it stands. */
-  holds?: "json" | "bytes" | "array" | "boolean";
-  /** The same for the items of an array. */
-  itemsHold?: "json" | "bytes";
+  /** How JSON values are encoded for this column, if they need conversion. */
+  format?: "json" | "bytes" | "array" | "boolean";
+  /** Like `format`, for the items of an array. */
+  itemFormat?: "json" | "bytes";
 }
 
 export interface ForeignKey {
@@ -70,43 +70,43 @@ export interface Table extends TableSummary {
   comment?: string;
   columns: Column[];
   key: string[];
-  /** Expressions that order the rows uniquely. Without any, pages go by offset. */
+  /** Expressions that give the rows a unique order. If empty, pagination uses offsets. */
   order: string[];
   foreignKeys: ForeignKey[];
-  /** Rows may be huge, so fetch few at first. */
+  /** Rows may be very large, so the first fetch should be small. */
   bulky?: boolean;
-  /** It has row-level security, or is a view of a table that has. The role may be exempt. */
+  /** Set if the table, or a table under this view, has row-level security. */
   rowSecurity?: "applies" | "bypassed";
-  /** It has more columns, which the role may not read. */
+  /** It has more columns that the role cannot read. */
   hidesColumns?: boolean;
-  /** For a view that reads the clock, on a server whose time zone is not UTC. */
+  /** Set for a view that uses the current time, if the server's time zone is not UTC. */
   clockNotice?: string;
-  /** Its rows cannot be locked, so a version cannot be checked and replaced in one step. */
-  lacksLocks?: boolean;
-  /** Follows INSERT and UPDATE, if the table would settle a conflict by deleting another row. */
+  /** Its rows cannot be locked, so checking a version and writing is not atomic. */
+  nonTransactional?: boolean;
+  /** A clause after INSERT or UPDATE that stops a conflict from deleting another row. */
   onConflict?: string;
 }
 
-/** A table as a search of the whole database sees it. */
+/** A table with the extra facts that a whole-database search needs. */
 export interface SurveyedTable extends Table {
-  /** About how many rows it has. Absent if only running it would tell, as for a view. */
+  /** Approximate row count. Absent if only a query could tell, as for a view. */
   estimate?: number;
-  /** `ls` leaves it out. */
+  /** `ls` omits it. */
   unlisted?: boolean;
-  /** The role may not read it. */
-  closed?: boolean;
+  /** The role has no permission to read it. */
+  unreadable?: boolean;
 }
 
 export interface SelectOptions {
-  /** Given if the text limits it to that many ordinary rows. */
-  most?: number;
-  /** The table, if the caller never named it, so that it must hold up nothing else. */
-  unasked?: Table;
-  /** Fail, if row-level security would hide rows. */
+  /** The statement's row limit, if it has one and the rows are not expected to be large. */
+  maxRows?: number;
+  /** The table, if a search scans it without the caller naming it. It must not block other work. */
+  implicitTable?: Table;
+  /** Fail if row-level security would hide rows. */
   allRows?: boolean;
 }
 
-/** Binds a value and gives its placeholder. Call it in the order of the text. */
+/** Binds a value and returns its placeholder. Call it in the order of the SQL text. */
 export type Bind = (value: Cell) => string;
 
 export type Comparison = "=" | "<" | "<=" | ">" | ">=";
@@ -114,100 +114,112 @@ export type Comparison = "=" | "<" | "<=" | ">" | ">=";
 export interface Statement {
   text: string;
   params: Cell[];
-  /** It is an INSERT, an UPDATE or a DELETE. */
+  /** Set for INSERT, UPDATE and DELETE. */
   changes?: true;
 }
 
 export type Change = "insert" | "update" | "delete";
 
-/** The parts of Bridge's own statements that most engines spell alike. */
+/** SQL fragments for Bridge's own statements. Most engines use the standard ones. */
 export interface Syntax {
   nullTest(expression: string, isNull: boolean): string;
-  /** A term of ORDER BY. `direction` is empty or " DESC". */
+  /** Builds an ORDER BY term. `direction` is empty or " DESC". */
   nullsLast(expression: string, direction: string): string;
-  /** Selects from a table, with `clauses` that sort its rows and end in a LIMIT. */
+  /** Builds a SELECT from a table, with `clauses` that sort its rows and end in a LIMIT. */
   sortedSelect(table: Table, selected: string[], clauses: string): string;
-  /** Joins text expressions. */
+  /** Concatenates text expressions. */
   concat(...parts: string[]): string;
-  /** Whether an index serves `(a, b) > (1, 2)`. */
-  seeksByRow: boolean;
-  /** The expression whose value a cursor keeps for a column. */
+  /** Whether `(a, b) > (1, 2)` can use an index. */
+  indexesRowComparison: boolean;
+  /** Returns the expression whose value a cursor stores for a column. */
   cursorCell(column: Column): string;
-  /** That value, to be compared with the column in the order of ORDER BY. */
+  /** Binds a cursor's value so that it compares with the column in ORDER BY order. */
   cursorValue(column: Column, cell: Cell, bind: Bind): string;
-  /** A value to be stored in a column. */
+  /** Binds a value to store in a column. */
   newValue(column: Column, cell: Cell, bind: Bind): string;
-  /** Ends an INSERT that sets no column. */
+  /** The end of an INSERT that sets no columns. */
   noValues: string;
   hasReturning(change: Change): boolean;
 }
 
 export type Run = (statement: Statement) => Promise<Batch>;
 
-/** What differs between SQL engines. Paths, paging, search and writes are shared. */
+/** The engine-specific operations. Paths, pagination, search and writes are shared. */
 export interface Database {
   tables(call: Call): Promise<TableSummary[]>;
-  /** The table that a path's name means, with its columns and keys. */
+  /** Looks up a table by the name in a path, with its columns and keys. */
   table(name: TableName, call: Call): Promise<Table | undefined>;
-  /** The same for some of `tables`, in any order. */
+  /** Loads the columns and keys of several tables, in any order. */
   details(tables: TableName[], call: Call): Promise<Table[]>;
-  /** Says where else there are tables, or one of that name, and how to bring them into scope. */
+  /** Explains where else tables exist (or one named `name`), and how to bring them into scope. */
   elsewhere?(call: Call, name?: string): Promise<string | undefined>;
-  /** `indexes`, `checks`, `row_estimate`, a view's `definition`, and any partitions and triggers. */
+  /**
+   * Returns `indexes`, `checks`, `row_estimate`, a view's `definition`, partitions and triggers.
+   */
   statistics(table: Table, call: Call): Promise<JsonObject>;
-  /** Every table in scope, oldest first. An estimate is over `most` only if it can be relied on. */
-  survey(most: number, call: Call): Promise<SurveyedTable[]>;
-  /** Runs Bridge's own read. */
+  /** Returns every table in scope, oldest first. Only a reliable estimate exceeds `maxRows`. */
+  survey(maxRows: number, call: Call): Promise<SurveyedTable[]>;
+  /** Runs one of Bridge's own SELECT statements. */
   select(statement: Statement, call: Call, options?: SelectOptions): AsyncIterable<Batch>;
-  /** Runs a caller's statement so that it can change nothing. */
+  /** Runs a caller's statement in read-only mode. */
   query(text: string, params: Json[], expected: number, call: Call): AsyncIterable<Batch>;
-  /** Commits if `work` succeeds. */
+  /** Runs `work` in a transaction, and commits if it succeeds. */
   transaction<T>(call: Call, work: (run: Run) => Promise<T>): Promise<T>;
-  /** For a dry run: throws if the database's storage is read-only, and changes nothing. */
+  /** Throws if the database's storage is read-only. It changes nothing, so dry runs can use it. */
   checkWritable?(call: Call): Promise<void>;
   syntax: Syntax;
   placeholder(index: number): string;
-  /** The condition that a key's column has the value that `text` spells. */
+  /** Builds the condition that a key column equals `text`. */
   equals(column: Column, text: string, bind: Bind): string;
-  /** A filter's condition. It takes more spellings than `equals`, which must find one row. */
+  /**
+   * Builds a filter's condition. It accepts more formats than `equals`, which must find one row.
+   */
   compares(column: Column, operator: Comparison, text: string, bind: Bind): string;
-  /** The engine's own text of a column, with ASCII in lower case. */
+  /** Returns an expression for the engine's text form of a column, with ASCII lowercased. */
   lowered(column: Column): string;
-  /** The condition that one text expression holds another. */
+  /** Builds the condition that one text expression contains another. */
   contains(whole: string, part: string): string;
-  /** The condition under which `read` may show this lower-case text, though `lowered` lacks it. */
-  respells(column: Column, text: string): string | undefined;
-  /** The condition that a cell holds bytes, if it can. */
+  /**
+   * Builds a condition for cells that may contain this lowercase text as `read` shows them, but not
+   * in `lowered`.
+   */
+  formatMismatch(column: Column, text: string): string | undefined;
+  /** Builds the condition that a cell contains bytes. Returns undefined if it never can. */
   isBinary(column: Column): string | undefined;
-  /** The expression for the bytes in which a column's text is stored. */
+  /** Returns an expression for the raw bytes of a column's text. */
   storedBytes(column: Column): string;
-  /** A column as the result of a CASE, where its bare name would not keep its value. */
+  /**
+   * Returns an expression that preserves a column's value in a CASE result, if its name does not.
+   */
   asResult?(column: Column): string | undefined;
-  /** Stored text may be invalid, and then comes with U+FFFD. */
+  /** Stored text may be invalid UTF-8, which is returned as U+FFFD. */
   lossyText?: boolean;
   toCell(value: Json, column: Column): Cell;
-  /** Whether a written value lost a part, such as a time its fraction. Numbers and text need no help. */
+  /**
+   * Checks whether storing changed a value, as by dropping a time's fractional seconds. Numbers and
+   * text are checked by the shared code.
+   */
   wasAltered?(column: Column, given: Json, stored: Json): boolean;
-  /** The clause for no limit. */
+  /** The clause that means no limit. */
   noLimit: string;
-  /** What locks a selected row until the transaction ends. */
+  /** The clause that locks a selected row until the transaction ends. */
   rowLock: string;
 }
 
-/** A bound text is no value of its column's type. */
+/** Thrown when a bound value is invalid for its column's type. */
 export class MistypedValue extends Error {}
 
 export const LOCK_ADVICE = "Another session holds a lock. Try again after its transaction ends.";
 
-/** How long to wait for a lock: half the time left, so that it is reported before the timeout. */
+/** Returns the lock timeout: half the remaining time, so a lock is reported before the deadline. */
 export function lockWaitMs({ deadline }: Call): number {
   return Math.max(1, Math.floor(Math.min(deadline - Date.now(), MAX_TIMER_MS) / 2));
 }
 
-export const READS_ONLY =
+export const READ_ONLY_ADVICE =
   "query is read-only, including inside WITH. To change a row, use write or delete, which must be enabled in allow.";
 
-/** A statement without its comments and quoted parts. */
+/** Strips comments and quoted text from a statement. */
 export function bareSql(text: string): string {
   return text.replace(/'[^']*'|"[^"]*"|--.*|\/\*[^]*?\*\//g, " ");
 }
@@ -216,7 +228,7 @@ export function quote(identifier: string): string {
   return `"${identifier.replaceAll('"', '""')}"`;
 }
 
-/** Binds a value that is to be compared with a column. */
+/** Binds a value for comparison with a column. */
 export function bindFor(column: Column, value: Cell, bind: Bind): string {
   return column.needsCast ? `CAST(${bind(value)} AS ${column.type})` : bind(value);
 }
@@ -226,15 +238,18 @@ export function statement(db: Database, build: (bind: Bind) => string): Statemen
   return { text: build((value) => db.placeholder(params.push(value))), params };
 }
 
-/** All the rows of a statement that gives few. */
-export async function gatherRows(batches: AsyncIterable<Batch>): Promise<Batch> {
+/** Collects all batches into one. Use it only for small results. */
+export async function collectRows(batches: AsyncIterable<Batch>): Promise<Batch> {
   const all = await Array.fromAsync(batches);
   return { ...all.at(-1)!, rows: all.flatMap(({ rows }) => rows) };
 }
 
-/** Turns rows into objects of their first `count` columns. A repeated name gets `_2`, `_3` and so on. */
+/**
+ * Returns a function that converts a row's first `count` columns to an object. Duplicate names get
+ * the suffixes `_2`, `_3` and so on.
+ */
 export function rowMaker(
-  { names, decoders, respelt }: Batch,
+  { names, decoders, overrides }: Batch,
   count: number = names.length,
 ): (row: Cell[]) => JsonObject {
   const taken = new Set<string>();
@@ -253,16 +268,16 @@ export function rowMaker(
     for (let i = 0; i < count; i++) {
       if (row[i] !== null) object[keys[i]!] = decoders[i]!(row[i] as never);
     }
-    const texts = respelt?.get(row);
+    const texts = overrides?.get(row);
     if (texts) { for (const [i, text] of texts) if (i < count) object[keys[i]!] = text; }
     return object;
   };
 }
 
-/** A batch ends with the row that takes it over this size. */
+/** A batch ends with the first row that takes it over this size. */
 export const BATCH_BYTES = 4e6;
 
-/** About how much memory a row takes. */
+/** Estimates a row's size in memory. */
 export function rowBytes(row: Cell[]): number {
   let bytes = 0;
   for (const cell of row) {
@@ -271,7 +286,7 @@ export function rowBytes(row: Cell[]): number {
   return bytes;
 }
 
-/** How many rows to fetch next, so that a batch of similar rows stays within `BATCH_BYTES`. */
+/** Returns how many rows to fetch next, so that a batch of similar rows fits `BATCH_BYTES`. */
 export function nextBatchSize(rows: Cell[][]): number {
   const bytes = rows.reduce((sum, row) => sum + rowBytes(row), 1);
   const fitting = Math.floor(rows.length * BATCH_BYTES / bytes);

@@ -1,4 +1,4 @@
-// What `describe` says of a database, and of one table.
+// Builds the `describe` response for a database or a table.
 
 import { compareText } from "../../content/order.ts";
 import { jsonSize } from "../../contract/json.ts";
@@ -7,7 +7,7 @@ import type { JsonObject } from "../../contract/values.ts";
 import type { Database, Table } from "./database.ts";
 import { tablePath } from "./paths.ts";
 
-// About the least that a table takes in an answer, by which the first batch is sized.
+// The approximate minimum size of a table's entry, used to decide how many tables to load.
 const TABLE_BYTES = 200;
 
 const SHOWN = ["name", "type", "nullable", "default", "comment", "enum", "identity", "generated"];
@@ -45,7 +45,7 @@ export function structure(table: Table): JsonObject {
   };
 }
 
-/** Only the tables of the wanted page are looked into. The others keep their place, by name. */
+/** Describes the tables on the requested page. The others are placeholders with just a name. */
 export async function describeDatabase(
   db: Database,
   { start = 0, maxBytes = Infinity }: DescribeRequest,

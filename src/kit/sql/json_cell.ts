@@ -1,9 +1,9 @@
-// Reads the text of a JSON cell.
+// Parses the text of a JSON cell.
 
 import { parseExact } from "../../contract/json.ts";
 import type { Json } from "../../contract/values.ts";
 
-/** The text itself if it is nested too deep, or was stored while the engine's checks were off. */
+/** Parses JSON, or returns the text if it is nested too deeply or was stored without validation. */
 export function jsonOrText(text: string): Json {
   try {
     return parseExact(text);

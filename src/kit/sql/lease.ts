@@ -1,4 +1,4 @@
-// Lends a call a pooled connection to a database server, and stops its statement if the call ends.
+// Lends pooled database connections to calls, and cancels the statement if a call is aborted.
 
 import type { Call } from "../../contract/provider.ts";
 import { createPool } from "../../runtime/pool.ts";
@@ -7,43 +7,43 @@ import { finishesWithin } from "../../runtime/waiting.ts";
 const MAX_CONNECTIONS = 8;
 const IDLE_MS = 60_000;
 const RESET_MS = 2000;
-// How long a call waits when other clients hold all the connections that the server allows.
-const MAX_PATIENCE_MS = 5000;
+// Maximum wait for a connection when other clients have used up the server's limit.
+const MAX_LIMIT_WAIT_MS = 5000;
 
 export interface Pooled {
-  /** False once it has failed or ended. */
+  /** False once the connection has failed or closed. */
   alive: boolean;
-  /** Asks the server to stop the running statement, and drops the connection. */
+  /** Asks the server to cancel the running statement, and drops the connection. */
   abandon(): Promise<void>;
   end(): Promise<void>;
 }
 
 export interface Server<C> {
   connect(signal: AbortSignal): Promise<C>;
-  /** Whether `connect` failed because the server or the account allows no more connections. */
+  /** Checks whether `connect` failed on the server's or the account's connection limit. */
   isAtLimit(error: unknown): boolean;
-  /** Whether an error means that its connection is gone. */
+  /** Checks whether an error means that the connection is lost. */
   isFatal(error: unknown): boolean;
-  /** Undoes a `begin` that failed. */
+  /** Cleans up after a failed `begin`. */
   undo(connection: C): Promise<unknown>;
   toError(error: unknown): Error;
 }
 
 export interface Lease<C, Opening> {
   connection: C;
-  /** What `begin` gave. */
+  /** The result of `begin`. */
   opening: Opening;
-  /** Runs `reset`, without making the caller wait for it, and hands the connection on. */
+  /** Runs `reset` in the background, and then returns the connection to the pool. */
   release(reset?: (connection: C) => Promise<unknown>): void;
 }
 
 export interface Leases<C> {
-  /** `begin` is safe to repeat: it is tried again if an idle connection proves dead. */
+  /** Borrows a connection and runs `begin`, which is retried if an idle connection is dead. */
   lease<T>(call: Call, begin: (connection: C) => Promise<T>): Promise<Lease<C, T>>;
   close(): Promise<void>;
 }
 
-/** A cancel request may arrive late and hit another statement, so the connection is not used again. */
+/** Cancels and discards a connection. A late cancel request could hit its next statement. */
 function abandon(connection: Pooled): Promise<boolean> {
   return connection.abandon().then(() => false);
 }
@@ -67,8 +67,8 @@ export function createLeases<C extends Pooled>(server: Server<C>): Leases<C> {
   });
 
   async function lease<T>(call: Call, begin: (connection: C) => Promise<T>): Promise<Lease<C, T>> {
-    const patienceMs = Math.min(MAX_PATIENCE_MS, (call.deadline - Date.now()) / 3);
-    const { item: connection, reused, giveBack } = await pool.borrow(call.signal, patienceMs);
+    const limitWaitMs = Math.min(MAX_LIMIT_WAIT_MS, (call.deadline - Date.now()) / 3);
+    const { item: connection, reused, giveBack } = await pool.borrow(call.signal, limitWaitMs);
     const finish = (reset: () => Promise<boolean>): void => {
       giveBack(reset);
       call.signal.removeEventListener("abort", stop);

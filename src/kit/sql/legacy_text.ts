@@ -1,4 +1,4 @@
-// Decodes stored text that is not UTF-8, for a read that names its encoding.
+// Decodes stored text that is not UTF-8, for a read with `encoding`.
 
 import { decodeWindow } from "../../content/decode.ts";
 import { BINARY, encodingName } from "../../content/encoding.ts";
@@ -6,16 +6,16 @@ import { BridgeError } from "../../contract/errors.ts";
 import type { Cell, Database, Table } from "./database.ts";
 
 /**
- * The database, with each text column's bytes fetched beside it. The cells stay as the driver gave
- * them, since cursors and versions are made of those, and the decoded ones go in `respelt`.
+ * Wraps a database so that each SELECT also fetches the raw bytes of text columns. Decoded text
+ * goes in `overrides`, because cursors and versions are computed from the original cells.
  */
 export function withEncoding(db: Database, table: Table, label: string): Database {
   const encoding = encodingName(label);
   if (encoding === BINARY) {
     throw new BridgeError("invalid_value", "Rows cannot be read with the base64 encoding");
   }
-  const respelt = new WeakMap<Cell[], Map<number, string>>();
-  const columns = table.columns.filter(({ holds }) => !holds);
+  const overrides = new WeakMap<Cell[], Map<number, string>>();
+  const columns = table.columns.filter(({ format }) => !format);
   const count = columns.length;
   const extra = columns.map((column, i) => `${db.storedBytes(column)} AS "bridge bytes ${i}", `)
     .join("");
@@ -46,9 +46,9 @@ export function withEncoding(db: Database, table: Table, label: string): Databas
               decoded(columns[i]!.name, String(batch.decoders[i]!(bytes as never))),
             );
           }
-          respelt.set(row, cells);
+          overrides.set(row, cells);
         }
-        yield { ...batch, names, decoders, respelt };
+        yield { ...batch, names, decoders, overrides };
       }
     },
   };

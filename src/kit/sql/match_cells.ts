@@ -1,4 +1,4 @@
-// Finds a search's text in the cells of rows, in the forms in which a caller may know them.
+// Matches search text against cells, in every form that a caller might search for.
 
 import { isObject, parseExact } from "../../contract/json.ts";
 import type { SearchRequest } from "../../contract/provider.ts";
@@ -13,7 +13,7 @@ function stringsIn(value: Json | undefined): string[] {
   return typeof value === "string" ? [value] : [];
 }
 
-/** The strings in a text that is JSON with escapes. */
+/** Returns the strings inside a text, if it is JSON that contains escapes. */
 function unescaped(text: string): string[] {
   try {
     return /^\s*["[{]/.test(text) && text.includes("\\") ? stringsIn(parseExact(text)) : [];
@@ -22,12 +22,12 @@ function unescaped(text: string): string[] {
   }
 }
 
-/** A cell as `read` shows it, the strings inside it, and the engine's own text, on separate lines. */
-function formsOf(cell: NonNullable<Cell>, value: Json, { holds }: Column): string {
-  if (holds === "boolean" && (cell === 0n || cell === 1n)) return `${cell === 1n}\n${cell}`;
+/** Returns a cell as `read` shows it, its nested strings and the engine's text, one per line. */
+function formsOf(cell: NonNullable<Cell>, value: Json, { format }: Column): string {
+  if (format === "boolean" && (cell === 0n || cell === 1n)) return `${cell === 1n}\n${cell}`;
   if (typeof cell !== "string" || typeof value === "boolean") return cellText(value);
-  // An engine may forget that a computed cell is JSON.
-  if (holds === "json" && value === cell) value = jsonOrText(cell);
+  // An engine may not report a computed cell's type as JSON.
+  if (format === "json" && value === cell) value = jsonOrText(cell);
   const inside = value === cell ? unescaped(cell) : stringsIn(value);
   if (value === cell && !inside.length) return cell;
   return [...new Set([cellText(value), ...inside, cell])].join("\n");
@@ -37,12 +37,12 @@ function fold(text: string): string {
   return text.normalize().toLowerCase();
 }
 
-/** Finds a text that is the whole of two cells, such as a first and a last name. */
+/** Returns a function that finds two cells which join to `text`, such as a first and last name. */
 function pairFinder(text: string, columns: Column[]): (row: Cell[]) => string | undefined {
   const whole = fold(text);
   return (row) => {
     const cells = row.map((cell, c) =>
-      // A decomposed character is at most four.
+      // A character decomposes into at most four.
       columns[c]!.isText && typeof cell === "string" && cell.length < whole.length * 4
         ? fold(cell)
         : ""
@@ -56,7 +56,7 @@ function pairFinder(text: string, columns: Column[]): (row: Cell[]) => string | 
   };
 }
 
-/** For each row, the snippet of its first match, if it has one. A row has a cell for each column. */
+/** Returns each row's first matching snippet, if any. Rows must have one cell per column. */
 export async function matchRows(
   columns: Column[],
   { rows, decoders }: Omit<Batch, "names">,

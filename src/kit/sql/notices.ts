@@ -1,4 +1,4 @@
-// What a reader must be told about rows that are not all, or not exactly, what is stored.
+// Notices for results that omit or alter some of the stored data.
 
 import { addNotice } from "../../contract/notices.ts";
 import type { Call, KnownMetadata, WalkRequest } from "../../contract/provider.ts";
@@ -31,7 +31,7 @@ export function noteInvalidText(db: Database, rows: unknown[][], metadata: Known
   }
 }
 
-/** For a database in which no table is in scope. */
+/** Reports where else tables may be, for a database with no tables in scope. */
 export async function reportElsewhere(
   db: Database,
   skip: WalkRequest["skip"],

@@ -11,8 +11,8 @@ import { allColumns, deleteByKey, insertCells, updateCells, whereKey } from "./c
 import { alteredWarning, changesTo, retypedWarning } from "./changed_cells.ts";
 import {
   type Batch,
+  collectRows,
   type Database,
-  gatherRows,
   MistypedValue,
   rowMaker,
   type Run,
@@ -21,9 +21,9 @@ import {
 } from "./database.ts";
 import { ROW_SECURITY } from "./notices.ts";
 import { parseKey, rowPath, tablePath } from "./paths.ts";
-import { blameValue, columnOf, packCell } from "./select.ts";
+import { columnOf, packCell, toValueError } from "./select.ts";
 
-const UNSEEN = "The row could not be read back, so its path and stored values are unknown.";
+const NOT_READ_BACK = "The row could not be read back, so its path and stored values are unknown.";
 
 interface Row {
   record: JsonObject;
@@ -70,7 +70,7 @@ async function findRow(
   return firstRow(table, await run(select));
 }
 
-/** A key that is no value of its column's type names no row. */
+/** Throws `not_found` if `work` finds no row, or if the key is invalid for its column's type. */
 async function orNotFound<T>(table: Table, key: string, work: Promise<T | undefined>): Promise<T> {
   const found = await work.catch((error) => {
     if (!(error instanceof MistypedValue)) throw error;
@@ -80,16 +80,16 @@ async function orNotFound<T>(table: Table, key: string, work: Promise<T | undefi
 }
 
 export function readRow(db: Database, table: Table, key: string, call: Call): Promise<Row> {
-  const run: Run = (select) => gatherRows(db.select(select, call, { most: 2 }));
+  const run: Run = (select) => collectRows(db.select(select, call, { maxRows: 2 }));
   return orNotFound(table, key, findRow(db, table, key, run));
 }
 
-function warned(result: WriteResult, warnings: (string | undefined)[]): WriteResult {
+function withWarnings(result: WriteResult, warnings: (string | undefined)[]): WriteResult {
   const warning = warnings.filter(Boolean).join(" ");
   return warning ? { ...result, warning } : result;
 }
 
-/** The path that a new row should have, for an engine that cannot return it. */
+/** Predicts a new row's path, for an engine without RETURNING. */
 function expectedPath(table: Table, given: JsonObject, { newId }: Batch): string {
   const values = table.key.map((name): Json =>
     given[name] ?? (columnOf(table, name).identity && newId ? exactNumber(String(newId)) : null)
@@ -99,7 +99,7 @@ function expectedPath(table: Table, given: JsonObject, { newId }: Batch): string
 }
 
 function checkLockable(table: Table, { ifMatch }: WriteRequest | DeleteRequest): void {
-  if (ifMatch === undefined || !table.lacksLocks) return;
+  if (ifMatch === undefined || !table.nonTransactional) return;
   throw new BridgeError(
     "unsupported_operation",
     `Cannot use if_match on "${tablePath(table)}": its storage engine has no transactions`,
@@ -143,14 +143,17 @@ export async function writeRow(
       );
       warnings.push(retypedWarning(old?.binary ?? [], cells));
       if (request.dryRun) {
-        return warned({ status: "dry_run", path: request.path, version: old?.version }, warnings);
+        return withWarnings(
+          { status: "dry_run", path: request.path, version: old?.version },
+          warnings,
+        );
       }
       if (old && !cells.size) {
-        return warned({ status: "updated", path: old.path, version: old.version }, warnings);
+        return withWarnings({ status: "updated", path: old.path, version: old.version }, warnings);
       }
       for (const [name, text] of old ? [] : keyPairs.filter(([name]) => !cells.has(name))) {
         const column = columnOf(table, name);
-        cells.set(name, column.holds === "json" ? text : db.toCell(text, column));
+        cells.set(name, column.format === "json" ? text : db.toCell(text, column));
       }
       const batch = old
         ? await updateCells(db, table, key!, cells, run)
@@ -164,20 +167,24 @@ export async function writeRow(
       const returned = firstRow(table, batch);
       const path = returned?.path ?? old?.path ??
         expectedPath(table, { ...content, ...Object.fromEntries(keyPairs) }, batch);
-      // A trigger may have changed the row again since RETURNING saw it.
+      // Read the row again, since a trigger may have changed it after RETURNING.
       const stored = path.slice(tablePath(table).length + 1);
       const row = stored && await findRow(db, table, stored, run) || returned;
-      return warned(
+      return withWarnings(
         {
           status: old ? "updated" : "created",
           path: row?.path ?? tablePath(table),
           version: row?.version,
         },
-        [...warnings, row ? alteredWarning(db, table, changes, row.record) : UNSEEN, batch.warning],
+        [
+          ...warnings,
+          row ? alteredWarning(db, table, changes, row.record) : NOT_READ_BACK,
+          batch.warning,
+        ],
       );
     });
   } catch (error) {
-    throw blameValue(error);
+    throw toValueError(error);
   }
 }
 

@@ -1,4 +1,4 @@
-// Spells and parses the paths of tables and rows.
+// Formats and parses the paths of tables and rows.
 
 import { percentDecode } from "../../contract/address.ts";
 import { BridgeError } from "../../contract/errors.ts";
@@ -26,17 +26,17 @@ export function isRoot(path: string): boolean {
   return /^\.?\/?$/.test(path);
 }
 
-/** Splits `table` or `table/key`. The names are only ever looked up in the catalog, as bound values. */
+/** Parses `table` or `table/key`. The names reach SQL only as parameters of catalog lookups. */
 export function parsePath(path: string): { table: TableName; key?: string } {
   const slash = path.indexOf("/");
-  const spelt = slash < 0 ? path : path.slice(0, slash);
-  const names = spelt.split(".").map((part) =>
+  const tableText = slash < 0 ? path : path.slice(0, slash);
+  const names = tableText.split(".").map((part) =>
     ENCODED.test(part) ? percentDecode(part) : undefined
   );
   if (names.length > 2 || names.some((name) => name === undefined || name.includes("\0"))) {
-    throw new BridgeError("invalid_identifier", `"${spelt}" is not a valid table name`, {
+    throw new BridgeError("invalid_identifier", `"${tableText}" is not a valid table name`, {
       suggestion: `Use the path that ls prints. For a table with this name, it is ${
-        encodeName(spelt)
+        encodeName(tableText)
       }.`,
     });
   }
@@ -44,7 +44,7 @@ export function parsePath(path: string): { table: TableName; key?: string } {
   return { table, key: slash < 0 ? undefined : path.slice(slash + 1) || undefined };
 }
 
-/** The value of each key column that the part after the `/` spells. */
+/** Parses the part of a path after the `/` into a value for each key column. */
 export function parseKey(table: Table, key: string): [column: string, value: string][] {
   const path = tablePath(table);
   if (table.key.length === 0) {
@@ -74,7 +74,9 @@ export function parseKey(table: Table, key: string): [column: string, value: str
   );
 }
 
-/** The path of a row of this batch, or the table's own if it has none. A key is spelt as it is printed. */
+/**
+ * Returns a row's path, or the table's if it has no usable key. Keys appear as `read` shows them.
+ */
 export function rowPath(
   table: Table,
   { names, decoders }: Omit<Batch, "rows">,
@@ -84,7 +86,7 @@ export function rowPath(
   const texts = cells.map((cell, i) => {
     const name = table.key[i]!;
     const isNested = /json|array/.test(
-      table.columns.find((column) => column.name === name)?.holds ?? "",
+      table.columns.find((column) => column.name === name)?.format ?? "",
     );
     const value = cell === null || isNested ? cell : decoders[names.indexOf(name)]!(cell as never);
     return cellText(value as Json);

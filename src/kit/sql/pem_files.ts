@@ -1,4 +1,4 @@
-// Finds the certificate files that a database's URI names.
+// Resolves the certificate files in a database URI.
 
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
@@ -11,7 +11,7 @@ export interface PemFiles {
   key?: string;
 }
 
-/** `keyword` is the URI's name for the file. */
+/** Resolves a PEM file's path, and throws if it is missing. `keyword` is its URI parameter. */
 export function pemFile(
   keyword: string,
   path: string | undefined,
@@ -25,10 +25,10 @@ export function pemFile(
 }
 
 /**
- * In Prisma's strings, `sslcert` names the authority's certificate, relative to the folder `prisma`.
- * Returns that file if the client certificate is the only one given and has no private key.
+ * Returns `cert` as the CA file if it is the only file given and contains no private key. Prisma
+ * uses `sslcert` for the CA certificate, relative to the `prisma` folder.
  */
-export function prismaAuthority(
+export function prismaCaFile(
   { ca, cert, key }: PemFiles,
   context: ResolveContext,
 ): string | undefined {

@@ -1,25 +1,27 @@
-// SQL conditions that spare a search most cells. They may pass too much, and never too little.
+// SQL conditions that rule out most cells in a search. They never rule out a real match.
 
 import { longestPart } from "../../content/match.ts";
 import type { SearchRequest } from "../../contract/provider.ts";
 import type { Bind, Column, Database } from "./database.ts";
 
-/** Engines fold case alike only in ASCII, so any other text is matched against every cell. */
-export function narrowingText({ text, regex }: SearchRequest): string | undefined {
+/**
+ * Returns the text to prefilter by, if it is literal ASCII. Engines fold other case differently.
+ */
+export function prefilterText({ text, regex }: SearchRequest): string | undefined {
   return !regex && /^[ -~]+$/.test(text) ? text.toLowerCase() : undefined;
 }
 
-/** Holds for every cell in which match_cells.ts would find this text, or a part of it. */
+/** Builds a condition that is true for every cell in which match_cells.ts could find the text. */
 export function mayMatch(db: Database, column: Column, text: string, bind: Bind): string {
   const lowered = db.lowered(column);
-  const nested = column.holds === "json" || column.holds === "array";
+  const nested = column.format === "json" || column.format === "array";
   if (nested && text.includes("\\")) return "TRUE";
-  // Only what lies between JSON's punctuation is spelt alike by the engine and by `read`.
+  // The engine and `read` format JSON punctuation differently, so use only the text between it.
   const part = longestPart(text, nested ? /[ ",:[\]{}]/ : / /);
   const ways = [
     db.contains(lowered, bind(part)),
-    db.respells(column, part),
-    // An escape may hide the text. JSON that is kept as plain text escapes only punctuation.
+    db.formatMismatch(column, part),
+    // A JSON escape may hide the text. JSON stored as plain text escapes only punctuation.
     (nested || /json/i.test(column.type) || (column.isText && /[^\w .@-]/.test(text))) &&
     db.contains(lowered, bind("\\")),
     column.isText && text.includes(" ") &&

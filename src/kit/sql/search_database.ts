@@ -1,4 +1,4 @@
-// The search of a whole database: names, comments, and then the rows of one table after another.
+// Searches a whole database: names, then comments, then the rows of each table.
 
 import { compareText } from "../../content/order.ts";
 import { BridgeError } from "../../contract/errors.ts";
@@ -6,17 +6,17 @@ import { isTransient } from "../../contract/failure.ts";
 import type { Call, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
 import { abortable } from "../../runtime/waiting.ts";
 import { pauseTime } from "../pause.ts";
-import { type Database, gatherRows, type SurveyedTable, type Table } from "./database.ts";
+import { collectRows, type Database, type SurveyedTable, type Table } from "./database.ts";
 import { reportElsewhere } from "./notices.ts";
 import { tablePath } from "./paths.ts";
 import { openProgress, type Progress } from "./search_progress.ts";
 import { scanRows, skipHidden, type TableHit } from "./search_table.ts";
 
 const PAGE_MS = 2000;
-// No statement starts in the rest of the time, so that few have to be stopped.
-const STARTING_SHARE = 0.75;
+// Statements start only in this fraction of a page's time, so that few have to be cancelled.
+const START_FRACTION = 0.75;
 
-const CLOSED: Gap = {
+const NO_PERMISSION: Gap = {
   reason: "unreadable",
   suggestion: "This role has no permission to read the table.",
 };
@@ -30,7 +30,7 @@ const SLOW: Gap = {
   suggestion: "To search a slow table or view, pass it as path.",
 };
 
-/** Comments come last, because cursors of earlier versions count the names alone. */
+/** Searches names and then comments. The order matters, since older cursors count only names. */
 async function searchCatalog(tables: Table[], { match }: SearchRequest): Promise<TableHit[]> {
   const parts = tables.flatMap((table) => {
     const path = tablePath(table);
@@ -51,32 +51,36 @@ async function searchCatalog(tables: Table[], { match }: SearchRequest): Promise
   ];
 }
 
-/** Why a table is not scanned. A low estimate may be stale or missing, so it is checked by counting. */
-async function obstacle(
+/**
+ * Returns the reason to skip a table, if any. A low or missing estimate is verified by counting.
+ */
+async function skipReason(
   db: Database,
   table: SurveyedTable,
-  most: number,
+  maxRows: number,
   call: Call,
 ): Promise<Gap | undefined> {
-  if (table.closed) return CLOSED;
-  if (most === 0 || (table.estimate ?? 0) > most) return LARGE;
-  const text = `SELECT count(*) FROM (SELECT 1 FROM ${table.sql} LIMIT ${most + 1}) counted`;
-  const counting = gatherRows(db.select({ text, params: [] }, call, { most: 1, unasked: table }));
+  if (table.unreadable) return NO_PERMISSION;
+  if (maxRows === 0 || (table.estimate ?? 0) > maxRows) return LARGE;
+  const text = `SELECT count(*) FROM (SELECT 1 FROM ${table.sql} LIMIT ${maxRows + 1}) counted`;
+  const counting = collectRows(
+    db.select({ text, params: [] }, call, { maxRows: 1, implicitTable: table }),
+  );
   const { rows } = await abortable(counting, call.signal);
-  return Number(rows[0]![0]) > most ? LARGE : undefined;
+  return Number(rows[0]![0]) > maxRows ? LARGE : undefined;
 }
 
-/** One page of the rows. `answered` says that the page has hits already, which an error would lose. */
+/** Searches rows for one page. `hasHits` means that an error would lose hits already on it. */
 async function* searchRows(
   db: Database,
   progress: Progress,
-  most: number,
+  maxRows: number,
   request: SearchRequest,
-  answered: boolean,
+  hasHits: boolean,
   call: Call,
 ): Stream<TableHit> {
   const ms = Math.min(PAGE_MS, pauseTime(call) - Date.now());
-  const lastStart = Date.now() + ms * STARTING_SHARE;
+  const lastStart = Date.now() + ms * START_FRACTION;
   const clock = new AbortController();
   const timer = setTimeout(
     () => clock.abort(new BridgeError("timeout", "The page's time limit was reached")),
@@ -84,42 +88,44 @@ async function* searchRows(
   );
   const signal = AbortSignal.any([call.signal, clock.signal]);
   const timed = { signal, deadline: Date.now() + ms };
-  let moved = false;
-  const isLate = (): boolean => moved && Date.now() > lastStart;
+  let progressed = false;
+  const isLate = (): boolean => progressed && Date.now() > lastStart;
 
   try {
-    for (; progress.left.length; progress.finish(), moved = true) {
+    for (; progress.left.length; progress.finish(), progressed = true) {
       let { table, place } = progress.left[0]!;
       const path = tablePath(table);
       if (!request.includes(path) && request.reaches?.(path) === false) continue;
       if (isLate()) return yield [{ position: progress.position(place) }];
       try {
         if (!place) {
-          const gap = await obstacle(db, table, most, timed);
+          const gap = await skipReason(db, table, maxRows, timed);
           if (gap) {
             request.skip?.({ ...gap, path });
             continue;
           }
           skipHidden(table, request);
-          [place, moved] = [{ named: [] }, true];
+          [place, progressed] = [{ named: [] }, true];
         }
-        const selection = { conditions: () => [], unasked: table };
+        const selection = { conditions: () => [], implicitTable: table };
         for await (const step of scanRows(db, table, request, place, selection, timed)) {
           yield step.hits.map(({ value, position }) => ({
             value,
             position: progress.position(position),
           }));
-          [place, moved] = [step.place, true];
+          [place, progressed] = [step.place, true];
           if (isLate()) return yield [{ position: progress.position(place) }];
         }
       } catch (error) {
         call.signal.throwIfAborted();
         const slow = clock.signal.aborted || Object(error).code === "timeout";
-        // A statement that was stopped gets a page of its own, and is given up if that is too little.
-        const again = clock.signal.aborted ? moved : !slow && isTransient(error);
-        if (again && (moved || answered)) return yield [{ position: progress.position(place) }];
-        const isOwn = !again && ["database_error", "invalid_value"].includes(Object(error).code);
-        if (!slow && !isOwn) throw error;
+        // Retry an interrupted statement on a new page. Skip the table if it already had a full
+        // page.
+        const retry = clock.signal.aborted ? progressed : !slow && isTransient(error);
+        if (retry && (progressed || hasHits)) return yield [{ position: progress.position(place) }];
+        const isTableError = !retry &&
+          ["database_error", "invalid_value"].includes(Object(error).code);
+        if (!slow && !isTableError) throw error;
         request.skip?.({ ...slow ? SLOW : BROKEN, path });
       }
     }
@@ -128,14 +134,14 @@ async function* searchRows(
   }
 }
 
-/** A position is a count of the catalog's hits, or else the progress through the tables. */
+/** Searches every table. A position is a count of catalog hits, or a `Progress` position. */
 export async function* searchDatabase(
   db: Database,
-  most: number,
+  maxRows: number,
   request: SearchRequest,
   call: Call,
 ): Stream<TableHit> {
-  const tables = await db.survey(most, call);
+  const tables = await db.survey(maxRows, call);
   if (!tables.length) await reportElsewhere(db, request.skip, call);
   const { after = 0 } = request;
   const inCatalog = typeof after === "number";
@@ -145,5 +151,5 @@ export async function* searchDatabase(
     : [];
   yield hits;
   const progress = openProgress(tables, inCatalog ? undefined : after);
-  yield* searchRows(db, progress, most, request, hits.length > 0, call);
+  yield* searchRows(db, progress, maxRows, request, hits.length > 0, call);
 }

@@ -1,5 +1,5 @@
-// The cursor of a search through every table. It marks the finished tables, because an order that
-// comes from estimates may be another on the next page.
+// The cursor of a whole-database search. It records which tables are finished, because their order
+// depends on estimates that can change between pages.
 
 import { fingerprint } from "../../content/hash.ts";
 import { compareText } from "../../content/order.ts";
@@ -10,11 +10,11 @@ import { tablePath } from "./paths.ts";
 import { parseScanPosition, type ScanPosition } from "./search_table.ts";
 
 export interface Progress {
-  /** The tables that are left: one that was begun, with its place, and then the smallest first. */
+  /** The remaining tables: the one in progress, with its position, and then smallest first. */
   left: { table: SurveyedTable; place?: ScanPosition }[];
-  /** Marks the first of them as finished, and removes it. */
+  /** Marks the first remaining table as finished, and removes it. */
   finish(): void;
-  /** The position of a place in the first of them; without one, of its start. */
+  /** Returns the cursor position for `place` in the first remaining table, or for its start. */
   position(place?: Json): Json;
 }
 
@@ -23,28 +23,28 @@ function bySize(a: SurveyedTable, b: SurveyedTable): number {
     compareText(tablePath(a), tablePath(b));
 }
 
-/** `tables` are oldest first, so one that is made between two pages moves no other's mark. */
+/** Restores progress from a cursor. `tables` is oldest first, so a new table shifts no index. */
 export function openProgress(tables: SurveyedTable[], after: Json | undefined): Progress {
-  const sealOf = (count: number): string =>
+  const digestOf = (count: number): string =>
     fingerprint(tables.slice(0, count).map(tablePath).join()).slice(-8);
-  const seal = sealOf(tables.length);
+  const digest = digestOf(tables.length);
   if (after !== undefined && !Array.isArray(after)) throw invalidCursor();
-  const [count, sealed, marks, begun, place] = after ?? [tables.length, seal, "0"];
-  if (typeof marks !== "string" || !/^[\da-f]+$/.test(marks)) throw invalidCursor();
-  if (sealed !== sealOf(Number(count))) {
+  const [count, savedDigest, bitmap, current, place] = after ?? [tables.length, digest, "0"];
+  if (typeof bitmap !== "string" || !/^[\da-f]+$/.test(bitmap)) throw invalidCursor();
+  if (savedDigest !== digestOf(Number(count))) {
     throw new BridgeError("conflict", "A table was dropped or renamed since the last page", {
       suggestion: "Search again without the cursor.",
     });
   }
-  let finished = BigInt(`0x${marks}`);
+  let finished = BigInt(`0x${bitmap}`);
   const indexes = new Map(tables.map((table, i) => [table, i]));
   const left: Progress["left"] = tables
-    .filter((_, i) => i !== begun && !(finished >> BigInt(i) & 1n))
+    .filter((_, i) => i !== current && !(finished >> BigInt(i) & 1n))
     .sort(bySize).map((table) => ({ table }));
-  if (begun !== undefined) {
-    if (typeof begun !== "number" || !tables[begun]) throw invalidCursor();
+  if (current !== undefined) {
+    if (typeof current !== "number" || !tables[current]) throw invalidCursor();
     left.unshift({
-      table: tables[begun],
+      table: tables[current],
       place: place === undefined ? place : parseScanPosition(place),
     });
   }
@@ -53,7 +53,7 @@ export function openProgress(tables: SurveyedTable[], after: Json | undefined): 
     finish: () => void (finished |= 1n << BigInt(indexes.get(left.shift()!.table)!)),
     position: (place) => [
       tables.length,
-      seal,
+      digest,
       finished.toString(16),
       indexes.get(left[0]!.table)!,
       ...place ? [place] : [],

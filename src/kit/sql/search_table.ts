@@ -1,4 +1,4 @@
-// Searches the rows of one table, and names what it cannot look at there.
+// Searches the rows of one table, and reports what it had to skip.
 
 import { invalidCursor } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
@@ -9,12 +9,12 @@ import { type Bind, type Column, type Database, quote, type Table } from "./data
 import { matchRows } from "./match_cells.ts";
 import { HIDDEN_COLUMNS, mayBeInvalid, ROW_SECURITY } from "./notices.ts";
 import { rowPath, tablePath } from "./paths.ts";
-import { mayMatch, narrowingText } from "./prefilter.ts";
+import { mayMatch, prefilterText } from "./prefilter.ts";
 import { type Selection, selectRows } from "./select.ts";
 
 export type TableHit = Omit<Hit, "from">;
 
-/** A position of `selectRows`, and the gaps of this table that have been reported up to there. */
+/** A `selectRows` position, and the skip reasons already reported for this table. */
 export type ScanPosition = { at?: Json; named: string[] };
 
 const CELL_GAPS = {
@@ -27,7 +27,7 @@ export function parseScanPosition(position: Json | undefined): ScanPosition {
   return position as ScanPosition;
 }
 
-/** Reports the rows and columns that the role is not shown. */
+/** Reports that rows or columns are hidden from the role. */
 export function skipHidden(table: Table, { skip }: SearchRequest): void {
   const suggestion = [
     table.rowSecurity === "applies" && ROW_SECURITY,
@@ -37,19 +37,20 @@ export function skipHidden(table: Table, { skip }: SearchRequest): void {
 }
 
 /**
- * One hit for each row that matches, and how far the scan has come. Unless `selection` has
- * conditions, every row arrives, empty if it cannot match, so that a long scan has places to stop at.
+ * Yields one hit per matching row, with the scan's position. Unless `selection` has conditions,
+ * every row is fetched (with NULL for cells that cannot match), so that a long scan can pause
+ * anywhere.
  */
 export async function* scanRows(
   db: Database,
   table: Table,
   request: SearchRequest,
   { at: after, named }: ScanPosition,
-  selection: Pick<Selection, "conditions" | "unasked">,
+  selection: Pick<Selection, "conditions" | "implicitTable">,
   call: Call,
 ): AsyncGenerator<{ hits: Positioned<TableHit>[]; place: ScanPosition }> {
   const { columns } = table;
-  const text = narrowingText(request);
+  const text = prefilterText(request);
   const candidate = (column: Column, bind: Bind): string => {
     const binary = db.isBinary(column);
     const wanted = text ? mayMatch(db, column, text, bind) : "TRUE";
@@ -76,11 +77,11 @@ export async function* scanRows(
     let hits: Positioned<TableHit>[] = [];
     for (const [r, row] of rows.entries()) {
       for (const reason of ["binary", "encoding"] as const) {
-        const met = !named.includes(reason) &&
+        const found = !named.includes(reason) &&
           (reason === "binary"
             ? row.at(-1) !== null
             : !text && row.some((c) => mayBeInvalid(db, c)));
-        if (!met) continue;
+        if (!found) continue;
         if (r > 0) yield { hits, place: { at: positions[r - 1], named } };
         hits = [];
         named = [...named, reason];
@@ -88,7 +89,7 @@ export async function* scanRows(
       }
       const snippet = snippets[r];
       if (snippet === undefined) continue;
-      // A key that could not be decoded would not find its row.
+      // A key with invalid UTF-8 cannot be used to look up its row.
       const own = rowPath(table, batch, row);
       const path = mayBeInvalid(db, own) ? tablePath(table) : own;
       hits.push({ value: { path, snippet }, position: { at: positions[r], named } });
@@ -100,7 +101,7 @@ export async function* scanRows(
   }
 }
 
-/** The search of a table that the caller named. It may be huge, so the engine drops what it can. */
+/** Searches a table that the caller named. It may be huge, so the engine prefilters its rows. */
 export async function* searchTable(
   db: Database,
   table: Table,
@@ -108,9 +109,9 @@ export async function* searchTable(
   call: Call,
 ): Stream<TableHit> {
   const { after } = request;
-  const text = narrowingText(request);
+  const text = prefilterText(request);
   const bare = !isObject(after) || !("named" in after);
-  // A bare offset, as earlier versions gave it, counts the rows that hold the text in a text column.
+  // Older cursors have a bare offset, which counts rows with the text in a text column.
   const byOldOffset = bare && isObject(after);
   const conditions = (bind: Bind): string[] =>
     text === undefined

@@ -1,4 +1,4 @@
-// Selects a table's rows in an order that a cursor can continue.
+// Selects a table's rows in a stable order that a cursor can resume.
 
 import { BridgeError, invalidCursor } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
@@ -24,8 +24,8 @@ export function columnOf(table: Table, name: string): Column {
   return column;
 }
 
-/** A mistyped value as the caller's mistake. Any other error is given back as it is. */
-export function blameValue(error: unknown): unknown {
+/** Converts a `MistypedValue` to `invalid_value`. Returns any other error unchanged. */
+export function toValueError(error: unknown): unknown {
   if (!(error instanceof MistypedValue)) return error;
   return new BridgeError("invalid_value", `Invalid value for the column's type: ${error.message}`);
 }
@@ -39,13 +39,13 @@ export function allEqual(
   return pairs.map(([name, value]) => db.equals(columnOf(table, name), value, bind));
 }
 
-/** Whether binding a cell again would surely match it. U+FFFD may stand for undecodable bytes. */
-export function findsItsRow(cell: Cell): boolean {
+/** Checks that a cell, bound as a parameter, would match itself. U+FFFD may hide invalid bytes. */
+export function isBindable(cell: Cell): boolean {
   if (cell instanceof Uint8Array) return cell.length > 0;
   return typeof cell !== "string" || !/[\0\ufffd]/.test(cell);
 }
 
-/** A cell as JSON that gives back the same cell. */
+/** Encodes a cell as JSON without loss. */
 export function packCell(cell: Cell): Json {
   if (cell === null || typeof cell === "string") return cell;
   if (cell instanceof Uint8Array) return ["b", cell.toBase64()];
@@ -62,18 +62,18 @@ export function unpackCell(packed: Json): Cell {
   }
 }
 
-/** The column that an expression of an order is, if it is one. */
+/** Returns the column that an ORDER BY expression names, if any. */
 export function columnAt(table: Table, sql: string): Column | undefined {
   return table.columns.find(({ name }) => quote(name) === sql);
 }
 
-/** What a cursor keeps of an expression of an order. */
+/** Returns the expression whose value a cursor stores for an ORDER BY expression. */
 export function cursorCell(db: Database, table: Table, sql: string): string {
   const column = columnAt(table, sql);
   return column ? db.syntax.cursorCell(column) : sql;
 }
 
-/** Binds what a cursor kept, to be compared with its expression. */
+/** Binds a cursor's value for comparison with its ORDER BY expression. */
 export function cursorValue(
   db: Database,
   table: Table,
@@ -85,12 +85,12 @@ export function cursorValue(
   return column ? db.syntax.cursorValue(column, cell, bind) : bind(cell);
 }
 
-function laterThan(db: Database, table: Table, cells: Cell[], bind: Bind): string {
+function afterKey(db: Database, table: Table, cells: Cell[], bind: Bind): string {
   const { order } = table;
-  if (db.syntax.seeksByRow && !cells.includes(null)) {
+  if (db.syntax.indexesRowComparison && !cells.includes(null)) {
     return `(${order.join(", ")}) > (${cells.map(bind).join(", ")})`;
   }
-  // Only SQLite lets a key be null. It sorts first, and compares with nothing.
+  // Only SQLite allows NULL in a key. It sorts first, and needs IS instead of = or >.
   const test = (i: number, operator: "=" | ">"): string =>
     cells[i] === null
       ? `${order[i]} IS ${operator === ">" ? "NOT " : ""}NULL`
@@ -101,8 +101,8 @@ function laterThan(db: Database, table: Table, cells: Cell[], bind: Bind): strin
   return `(${cases.join(" OR ")})`;
 }
 
-/** A position is the last row's key, or a number of rows to skip after a key or from the start. */
-export function openPosition(
+/** Parses a position: the last row's key, or a number of rows to skip after a key or the start. */
+export function parsePosition(
   width: number,
   after: Json = { skip: 0 },
 ): [key: Json[] | undefined, skip: number] {
@@ -112,21 +112,21 @@ export function openPosition(
   return [key as Json[] | undefined, Number(skip)];
 }
 
-export interface Selection extends Omit<SelectOptions, "most"> {
-  /** Without them, whichever the table has by now. The order must then be its key. */
+export interface Selection extends Omit<SelectOptions, "maxRows"> {
+  /** If absent, selects `*`, and the table must be ordered by its key. */
   columns?: string[];
-  /** Expressions whose cells end each row. */
+  /** Extra expressions to append to each row. */
   computed?(bind: Bind): string[];
   conditions(bind: Bind): string[];
   after?: Json;
   limit?: number;
-  /** For a table that is paged by offset. */
+  /** The sort order for a table that is paginated by offset. */
   orderBy?: string;
 }
 
 export type PositionedBatch = Batch & { positions: Json[] };
 
-/** A table's rows in order from `after` on: by key where there is one, else by offset. */
+/** Yields a table's rows from `after`, paginated by key if it has one, and otherwise by offset. */
 export async function* selectRows(
   db: Database,
   table: Table,
@@ -134,33 +134,33 @@ export async function* selectRows(
   call: Call,
 ): AsyncGenerator<PositionedBatch> {
   const { order } = table;
-  let [key, skip] = openPosition(order.length, after);
+  let [key, skip] = parsePosition(order.length, after);
   const kept = order.map((sql) => cursorCell(db, table, sql));
   const selected = columns && [...new Set([...columns.map(quote), ...kept])];
   const select = statement(db, (bind) => {
     const more = computed?.(bind).map((expression, i) => `${expression} AS "bridge ${i}"`) ?? [];
     const where = conditions(bind);
     const isFiltered = where.length > 0;
-    if (key) where.push(laterThan(db, table, key.map(unpackCell), bind));
+    if (key) where.push(afterKey(db, table, key.map(unpackCell), bind));
     const list = [...selected ?? ["*"], ...more];
     const clauses = (where.length ? ` WHERE ${where.join(" AND ")}` : "") +
       (orderBy || order.length ? ` ORDER BY ${orderBy ?? order.join(", ")}` : "") +
-      // Without a key, a limit could change the plan, and with it the sequence that offsets rely on.
+      // Without a key, a LIMIT could change the query plan and so the order that offsets rely on.
       ` ${order.length && limit ? `LIMIT ${limit}` : db.noLimit} OFFSET ${skip}`;
-    // A filter may use another index, and the engine then has to sort the rows by their key.
+    // A filter may use a different index, which forces the engine to sort the rows by key.
     return isFiltered && order.length && limit
       ? db.syntax.sortedSelect(table, list, clauses)
       : `SELECT ${list.join(", ")} FROM ${table.sql}${clauses}`;
   });
   try {
-    const most = order.length && !table.bulky ? limit : undefined;
-    for await (const batch of db.select(select, call, { ...options, most })) {
+    const maxRows = order.length && !table.bulky ? limit : undefined;
+    for await (const batch of db.select(select, call, { ...options, maxRows })) {
       const keyAt = kept.map((expression) =>
         (selected ?? batch.names.map(quote)).indexOf(expression)
       );
       const positions = batch.rows.map((row): Json => {
         const cells = keyAt.map((i) => row[i] ?? null);
-        if (cells.length && cells.every(findsItsRow)) {
+        if (cells.length && cells.every(isBindable)) {
           key = cells.map(packCell);
           skip = 0;
         } else skip++;
@@ -169,6 +169,6 @@ export async function* selectRows(
       yield { ...batch, positions };
     }
   } catch (error) {
-    throw blameValue(error);
+    throw toValueError(error);
   }
 }

@@ -1,4 +1,4 @@
-// Opens sockets to a database server, directly or through an SSH host.
+// Opens sockets to a database server, directly or through an SSH tunnel.
 
 import { Socket } from "node:net";
 import { connected, connectTcp, type SocketLike } from "../../runtime/tcp.ts";

@@ -1,24 +1,24 @@
-// Selects a table's rows in the caller's order, so that an index can serve any page.
+// Selects a table's rows in the caller's sort order, so that every page can use an index.
 
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call, SortKey } from "../../contract/provider.ts";
 import { type Bind, type Cell, type Database, quote, statement, type Table } from "./database.ts";
 import {
-  blameValue,
   columnAt,
   columnOf,
   cursorCell,
   cursorValue,
-  findsItsRow,
-  openPosition,
+  isBindable,
   packCell,
+  parsePosition,
   type PositionedBatch,
   type Selection,
   selectRows,
+  toValueError,
   unpackCell,
 } from "./select.ts";
 
-// A longer cell would crowd the rows out of an answer, by way of its cursor.
+// Longer cells are not stored in a cursor, where they would use up the response budget.
 const MAX_CELL_LENGTH = 200;
 
 interface Term {
@@ -27,8 +27,8 @@ interface Term {
   nullable: boolean;
 }
 
-/** Rows that lie together in the order: what they have in common, and what then orders them. */
-interface Stretch {
+/** A contiguous range of the sort order: the conditions that select it, and its own order. */
+interface SortRange {
   tests(bind: Bind): string[];
   order: Term[];
 }
@@ -41,17 +41,18 @@ function orderBy({ syntax }: Database, terms: Term[]): string {
 }
 
 /**
- * All that follows a row with these cells, in order. One condition with ORs would say the same, but
- * no engine seeks an index by it. Nulls are a stretch of their own, since an index has them at one end.
+ * Returns the ranges that follow the row with these cells, in order. A single condition with ORs is
+ * equivalent, but no engine uses an index seek for it. NULLs get their own range, because an index
+ * keeps them at one end.
  */
-function stretchesAfter(
+function rangesAfter(
   db: Database,
   table: Table,
   terms: Term[],
   cells: Cell[] | undefined,
-): Stretch[] {
+): SortRange[] {
   const { nullTest } = db.syntax;
-  const at = (i: number): Stretch[] => {
+  const at = (i: number): SortRange[] => {
     const term = terms[i]!;
     const cell = cells?.[i];
     if (cell === null) return [];
@@ -68,11 +69,11 @@ function stretchesAfter(
           cursorValue(db, table, term.sql, cell, bind)
         }`;
     const rest = terms.slice(i + 1);
-    const values: Stretch = {
+    const values: SortRange = {
       tests: (bind) => [...same(bind), later(bind)],
       order: [{ ...term, nullable: false }, ...rest],
     };
-    const nulls: Stretch = {
+    const nulls: SortRange = {
       tests: (bind) => [...same(bind), nullTest(term.sql, true)],
       order: rest,
     };
@@ -81,13 +82,13 @@ function stretchesAfter(
   return cells ? [...terms.keys()].reverse().flatMap(at) : at(0);
 }
 
-function suitsCursor(cell: Cell): boolean {
+function fitsCursor(cell: Cell): boolean {
   const hasLength = cell instanceof Uint8Array || typeof cell === "string";
-  return findsItsRow(cell) && (!hasLength || cell.length <= MAX_CELL_LENGTH);
+  return isBindable(cell) && (!hasLength || cell.length <= MAX_CELL_LENGTH);
 }
 
 function termsOf(table: Table, sort: SortKey[]): Term[] {
-  const asked = sort.map(({ column, descending }) => {
+  const requested = sort.map(({ column, descending }) => {
     if (columnOf(table, column).unsortable) {
       throw new BridgeError(
         "invalid_value",
@@ -96,11 +97,11 @@ function termsOf(table: Table, sort: SortKey[]): Term[] {
     }
     return { sql: quote(column), descending };
   });
-  const all = [...asked, ...table.order.map((sql) => ({ sql, descending: false }))];
+  const all = [...requested, ...table.order.map((sql) => ({ sql, descending: false }))];
   return all.filter(({ sql }, i) => all.findIndex((other) => other.sql === sql) === i)
     .map((term) => {
       const column = columnAt(table, term.sql);
-      // A table that inherits from this one can drop its NOT NULL.
+      // A child table can drop an inherited NOT NULL.
       const nullable = !!column && (column.nullable || table.order.includes("tableoid"));
       return { ...term, nullable };
     });
@@ -120,33 +121,33 @@ export async function* selectSorted(
   const kept = terms.map(({ sql }) => cursorCell(db, table, sql));
   const selected = [...new Set([...selection.columns.map(quote), ...kept])];
   const termAt = kept.map((sql) => selected.indexOf(sql));
-  let [key, skip] = openPosition(terms.length, selection.after);
-  // The rows to skip may span stretches, so they are dropped here and not by an OFFSET.
+  let [key, skip] = parsePosition(terms.length, selection.after);
+  // The skipped rows may span several ranges, so drop them here instead of with OFFSET.
   let toDrop = skip;
   let wanted = selection.limit + skip;
-  for (const { tests, order } of stretchesAfter(db, table, terms, key?.map(unpackCell))) {
+  for (const { tests, order } of rangesAfter(db, table, terms, key?.map(unpackCell))) {
     if (wanted <= 0) return;
     const select = statement(db, (bind) => {
       const where = [...selection.conditions(bind), ...tests(bind)].join(" AND ");
       const sorting = order.length ? ` ORDER BY ${orderBy(db, order)}` : "";
       return db.syntax.sortedSelect(table, selected, ` WHERE ${where}${sorting} LIMIT ${wanted}`);
     });
-    const most = table.bulky ? undefined : wanted;
+    const maxRows = table.bulky ? undefined : wanted;
     try {
-      for await (const batch of db.select(select, call, { most })) {
+      for await (const batch of db.select(select, call, { maxRows })) {
         const rows = batch.rows.slice(toDrop);
         toDrop -= batch.rows.length - rows.length;
         wanted -= batch.rows.length;
         const positions = rows.map((row) => {
           const cells = termAt.map((i) => row[i] ?? null);
-          if (cells.every(suitsCursor)) [key, skip] = [cells.map(packCell), 0];
+          if (cells.every(fitsCursor)) [key, skip] = [cells.map(packCell), 0];
           else skip++;
           return skip ? { key, skip } : key!;
         });
         yield { ...batch, rows, positions };
       }
     } catch (error) {
-      throw blameValue(error);
+      throw toValueError(error);
     }
   }
 }

@@ -12,12 +12,12 @@ import type {
 } from "../../contract/provider.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import { chooseFields } from "../rows/fields.ts";
-import { filterTests, spellingNotice } from "./conditions.ts";
+import { filterTests, jsonMatchNotice } from "./conditions.ts";
 import {
   BATCH_BYTES,
   type Bind,
+  collectRows,
   type Database,
-  gatherRows,
   quote,
   rowBytes,
   rowMaker,
@@ -25,12 +25,12 @@ import {
   type Table,
 } from "./database.ts";
 import { noteInvalidText, tableNotice } from "./notices.ts";
-import { blameValue, cursorCell, type PositionedBatch, selectRows } from "./select.ts";
+import { cursorCell, type PositionedBatch, selectRows, toValueError } from "./select.ts";
 import { selectSorted } from "./sorted_rows.ts";
 
-const REMEMBERED_MS = 5000;
-const MAX_REMEMBERED = 256;
-const QUICK_ROWS = 256;
+const TABLE_CACHE_MS = 5000;
+const MAX_CACHED_TABLES = 256;
+const MAX_CACHED_READ_ROWS = 256;
 
 function toItems(batch: PositionedBatch, width?: number): Positioned<JsonObject>[] {
   const toRow = rowMaker(batch, width);
@@ -49,11 +49,11 @@ async function countRows(
     return `SELECT count(*) FROM ${table.sql}${where && ` WHERE ${where}`}`;
   });
   try {
-    const { rows, warning } = await gatherRows(db.select(select, call, { most: 1 }));
+    const { rows, warning } = await collectRows(db.select(select, call, { maxRows: 1 }));
     addNotice(metadata, warning);
     return Number(rows[0]![0]);
   } catch (error) {
-    throw blameValue(error);
+    throw toValueError(error);
   }
 }
 
@@ -66,7 +66,7 @@ export async function readRows(
   const { fields, sort, after, expected } = request;
   const known = table.columns.map(({ name }) => name);
   const conditions = (bind: Bind): string[] => filterTests(db, table, request, bind);
-  const metadata = tableNotice(table, spellingNotice(table, request));
+  const metadata = tableNotice(table, jsonMatchNotice(table, request));
   if (request.encoding) metadata.encoding = request.encoding;
   if (request.count) {
     return {
@@ -100,21 +100,21 @@ export async function readRows(
   };
 }
 
-/** For the shapes of tables that were read lately, by path. Looking one up costs more than a page. */
-export function rememberedTables(): LRUCache<string, Table> {
-  // With any other resolution, each look sets a timer.
-  return new LRUCache({ max: MAX_REMEMBERED, ttl: REMEMBERED_MS, ttlResolution: 0 });
+/** Creates a cache of table definitions by path. Loading one takes longer than reading a page. */
+export function createTableCache(): LRUCache<string, Table> {
+  // With any other resolution, each lookup sets a timer.
+  return new LRUCache({ max: MAX_CACHED_TABLES, ttl: TABLE_CACHE_MS, ttlResolution: 0 });
 }
 
-/** Whether `readRemembered` could tell by a page alone that the table is still as it was. */
-export function mayRemember(db: Database, table: Table): boolean {
+/** Checks whether `readWithCachedTable` could detect a schema change from the page alone. */
+export function isCacheable(db: Database, table: Table): boolean {
   const cells = table.order.map((sql) => cursorCell(db, table, sql));
   const byKey = table.key.length > 0 && cells.join() === table.key.map(quote).join();
   return byKey && !table.bulky && !tableNotice(table).notice;
 }
 
-/** All the batches, or none if together they are over `BATCH_BYTES`. */
-async function gatherIfSmall(stream: AsyncIterable<PositionedBatch>): Promise<PositionedBatch[]> {
+/** Collects all the batches, or returns none if their total exceeds `BATCH_BYTES`. */
+async function collectIfSmall(stream: AsyncIterable<PositionedBatch>): Promise<PositionedBatch[]> {
   const batches: PositionedBatch[] = [];
   let bytes = 0;
   for await (const batch of stream) {
@@ -125,16 +125,16 @@ async function gatherIfSmall(stream: AsyncIterable<PositionedBatch>): Promise<Po
   return batches;
 }
 
-/** A small page of a remembered table. Undefined if it is no longer as it was, or on any failure. */
-export async function readRemembered(
+/** Reads a small page without a catalog lookup. Returns undefined on a schema change or error. */
+export async function readWithCachedTable(
   db: Database,
   table: Table,
   { after, expected }: ReadRequest,
   call: Call,
 ): Promise<RowsReading | undefined> {
-  if (expected > QUICK_ROWS) return undefined;
+  if (expected > MAX_CACHED_READ_ROWS) return undefined;
   const selection = { conditions: () => [], after, limit: expected, allRows: true };
-  const batches = await gatherIfSmall(selectRows(db, table, selection, call)).catch(() => []);
+  const batches = await collectIfSmall(selectRows(db, table, selection, call)).catch(() => []);
   if (batches[0]?.names.join("\0") !== table.columns.map(({ name }) => name).join("\0")) {
     return undefined;
   }

@@ -1,4 +1,4 @@
-// Warns when a caller's statement or a view reads the clock in UTC on a server that keeps another time zone.
+// Warns when SQL uses the current time in UTC on a server with a different time zone.
 
 import { bareSql, type Batch } from "./database.ts";
 
@@ -10,13 +10,13 @@ export function readsClock(statement: string): boolean {
   return CLOCK_FUNCTION.test(bareSql(statement)) || CLOCK_LITERAL.test(statement);
 }
 
-/** `localNow` is an expression for the time in `zone`. */
+/** Builds the notice. `localNow` is a SQL expression for the current time in `zone`. */
 export function timeZoneNotice(zone: string, columnType: string, localNow: string): string {
   return `This SQL uses the current time in UTC, but the server's time zone is ${zone}. ` +
     `If a ${columnType} column stores local times, compare it with ${localNow}.`;
 }
 
-/** Carries a notice ahead of a statement's rows. */
+/** Returns an empty batch that carries a notice ahead of a statement's rows. */
 export function noticeBatch(warning: string): Batch {
   return { names: [], rows: [], decoders: [], warning };
 }

@@ -1,4 +1,4 @@
-// Sets up TLS to a database server, and checks its certificate.
+// Configures TLS for a database connection, and verifies the server's certificate.
 
 import { createPrivateKey, X509Certificate } from "node:crypto";
 import { isIP } from "node:net";
@@ -14,20 +14,20 @@ import type { PemFiles } from "./pem_files.ts";
 export interface TlsRequest {
   files: PemFiles;
   passphrase?: string;
-  /** The name that the certificate should have. */
+  /** The host name that the certificate must match. */
   servername: string;
-  /** What must hold. With a file of authorities, the chain always must. */
+  /** What to verify. The chain is always verified if there is a CA file. */
   verify?: "chain" | "name";
-  /** The only version to speak. */
+  /** The only TLS version to allow. */
   version?: "TLSv1.2" | "TLSv1.3";
 }
 
-/** An engine's own words, for errors. */
-export interface TlsWords {
-  /** The URI's names for two of the files. */
+/** Engine-specific text for TLS errors. */
+export interface TlsMessages {
+  /** The URI parameters for the CA and client certificates. */
   ca: string;
   cert: string;
-  /** How to give a private key that can be read. */
+  /** The suggestion for an unreadable private key. */
   keyAdvice: string;
   untrusted(why: string): BridgeError;
 }
@@ -43,23 +43,23 @@ function readCertificates(keyword: string, path: string): X509Certificate[] {
   throw new BridgeError("provider_error", `The ${keyword} file ${path} is not a PEM certificate`);
 }
 
-/** Given a key that is encrypted or unreadable, Deno would silently show no certificate at all. */
+/** Loads the client certificate. Deno silently sends none if the key is encrypted or unreadable. */
 function clientIdentity(
   { files: { cert, key }, passphrase }: TlsRequest,
-  words: TlsWords,
+  messages: TlsMessages,
 ): ConnectionOptions {
   if (!cert) return {};
-  const chain = readCertificates(words.cert, cert).join("\n");
+  const chain = readCertificates(messages.cert, cert).join("\n");
   const text = Deno.readTextFileSync(key ?? cert);
   try {
     const plain = createPrivateKey({ key: text, passphrase });
     return { cert: chain, key: plain.export({ type: "pkcs8", format: "pem" }) };
   } catch {
-    throw authFailed(`Cannot read a private key from ${key ?? cert}`, words.keyAdvice);
+    throw authFailed(`Cannot read a private key from ${key ?? cert}`, messages.keyAdvice);
   }
 }
 
-/** Version 1 has no version field, which would come first inside the two outer sequences. */
+/** Detects X.509 v1 by its missing version field, which is first inside the two outer sequences. */
 function isVersion1({ raw }: X509Certificate): boolean {
   const inside = (at: number): number => at + 2 + (raw[at + 1]! > 0x7f ? raw[at + 1]! - 0x80 : 0);
   return raw[inside(inside(0))] !== 0xa0;
@@ -74,9 +74,11 @@ function signs(issuer: X509Certificate, subject: X509Certificate): boolean {
 }
 
 /**
- * Deno 2.9 accepts a chain that holds a version 1 certificate on its names alone, and does not make
- * the holder of one prove that it has the key. So those are refused, and a chain is followed to
- * `roots` by its signatures. The public roots cannot be listed inside the sandbox.
+ * Returns why a certificate chain is untrusted, if it is.
+ *
+ * Deno 2.9 accepts a chain with a version 1 certificate based on names alone, and does not make its
+ * holder prove possession of the key. So this rejects version 1 certificates, and verifies
+ * signatures up to `roots`. The public roots cannot be listed inside the sandbox.
  */
 function chainProblem(
   peer: DetailedPeerCertificate,
@@ -98,7 +100,8 @@ function chainProblem(
 }
 
 function nameProblem(name: string, peer: PeerCertificate): string | undefined {
-  // Unlike Node, libpq finds an IP address among the names too, unless addresses are listed.
+  // Unlike Node, libpq also matches an IP address against DNS names, and against the CN if the
+  // certificate lists no IP addresses.
   const listed = peer.subjectaltname?.split(", ") ?? [];
   const named = listed.includes(`DNS:${name}`) ||
     (peer.subject?.CN === name && !listed.some((entry) => entry.startsWith("IP Address:")));
@@ -106,13 +109,13 @@ function nameProblem(name: string, peer: PeerCertificate): string | undefined {
   return checkServerIdentity(name, peer) && `it is not valid for the host ${name}`;
 }
 
-export function tlsOptions(request: TlsRequest, words: TlsWords): ConnectionOptions {
+export function tlsOptions(request: TlsRequest, messages: TlsMessages): ConnectionOptions {
   const { files, servername, verify, version } = request;
-  const roots = files.ca ? readCertificates(words.ca, files.ca) : undefined;
-  // A public authority vouches for anyone, so without a private one the name is always checked.
+  const roots = files.ca ? readCertificates(messages.ca, files.ca) : undefined;
+  // Anyone can get a certificate from a public CA, so always check the name without a private CA.
   const checksName = verify === "name" || !roots;
   return {
-    ...clientIdentity(request, words),
+    ...clientIdentity(request, messages),
     ...(roots && { ca: roots.map(String) }),
     ...(!isIP(servername) && { servername }),
     ...(version && { minVersion: version, maxVersion: version }),
@@ -120,7 +123,7 @@ export function tlsOptions(request: TlsRequest, words: TlsWords): ConnectionOpti
     checkServerIdentity(_, peer): Error | undefined {
       const problem = chainProblem(peer as DetailedPeerCertificate, roots) ??
         (checksName ? nameProblem(servername, peer) : undefined);
-      return problem === undefined ? undefined : words.untrusted(problem);
+      return problem === undefined ? undefined : messages.untrusted(problem);
     },
   };
 }

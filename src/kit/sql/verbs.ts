@@ -1,4 +1,4 @@
-// The verbs of any SQL database.
+// Implements the verbs for any SQL database.
 
 import { verbStep } from "../../contract/actions.ts";
 import type { OpenContext } from "../../contract/definition.ts";
@@ -15,10 +15,10 @@ import { deleteRow, readRow, writeRow } from "./one_row.ts";
 import { isRoot, parsePath, tablePath } from "./paths.ts";
 import { searchDatabase } from "./search_database.ts";
 import { searchTable } from "./search_table.ts";
-import { mayRemember, readRemembered, readRows, rememberedTables } from "./table_page.ts";
+import { createTableCache, isCacheable, readRows, readWithCachedTable } from "./table_page.ts";
 
-const CATALOG_SECONDS = 300;
-const SCAN_ROWS = 100_000;
+const CATALOG_TTL_SECONDS = 300;
+const DEFAULT_SCAN_ROWS = 100_000;
 
 function toEntry(table: TableSummary): Entry {
   const path = tablePath(table);
@@ -28,9 +28,9 @@ function toEntry(table: TableSummary): Entry {
 export function sqlVerbs(
   db: Database,
   { name: from, serving }: OpenContext,
-  scanRows: number = SCAN_ROWS,
+  scanRows: number = DEFAULT_SCAN_ROWS,
 ): Required<Omit<Provider, "status" | "close">> {
-  const remembered = rememberedTables();
+  const tableCache = createTableCache();
 
   async function find(path: string, call: Call): Promise<{ table: Table; key?: string }> {
     const { table: name, key } = parsePath(path);
@@ -70,16 +70,16 @@ export function sqlVerbs(
 
     async read(request, call): Promise<Reading> {
       const { path, fields, where, conditions, sort, count, encoding } = request;
-      const recent = fields || where.length || conditions?.length || sort || count || encoding
+      const cached = fields || where.length || conditions?.length || sort || count || encoding
         ? undefined
-        : remembered.get(path);
-      const quick = recent && await readRemembered(db, recent, request, call);
+        : tableCache.get(path);
+      const quick = cached && await readWithCachedTable(db, cached, request, call);
       if (quick) return quick;
-      remembered.delete(path);
+      tableCache.delete(path);
       const { table, key } = await find(path, call);
       const source = encoding && !count ? withEncoding(db, table, encoding) : db;
       if (key === undefined) {
-        if (serving && mayRemember(db, table)) remembered.set(path, table);
+        if (serving && isCacheable(db, table)) tableCache.set(path, table);
         return await readRows(source, table, request, call);
       }
       const { record, version } = await readRow(source, table, key, call);
@@ -133,6 +133,6 @@ export function sqlVerbs(
       return result;
     },
 
-    cacheTtl: (verb) => verb === "ls" || verb === "describe" ? CATALOG_SECONDS : 0,
+    cacheTtl: (verb) => verb === "ls" || verb === "describe" ? CATALOG_TTL_SECONDS : 0,
   };
 }

@@ -9,7 +9,7 @@ export function isOlder(version: string, than: string): boolean {
   return (numbersOf(than).map((part, i) => (own[i] ?? 0) - part).find(Boolean) ?? 0) < 0;
 }
 
-/** The warning for `status`, if the server is too old. */
+/** Returns a warning for `status` if the server is too old. */
 export function versionWarnings(product: string, version: string, minimum: string): string[] {
   if (!isOlder(version, minimum)) return [];
   const shown = numbersOf(version).join(".");

@@ -13,7 +13,7 @@ const FIRST_BATCH = 8;
 export function callersStatement(text: string, params: Json[]): NonNullable<Request["start"]> {
   const names = [...new Set(bareSql(text).match(/(?<=[:@$])[a-z_]\w*/gi))];
   const [first] = params;
-  // Such an object would be bound whole, as JSON text, and match nothing.
+  // An object of named values would be bound as one JSON string, and match nothing.
   if (isObject(first) && params.length === 1 && names.some((name) => name in first)) {
     throw new BridgeError(
       "invalid_value",
@@ -34,9 +34,9 @@ export function toBatch(columns: Reply["columns"] = [], rows: Cell[][] = []): Ba
 export async function* batchesOf(
   session: Session,
   start: NonNullable<Request["start"]>,
-  most: number,
+  maxRows: number,
 ): AsyncGenerator<Batch> {
-  let request: Request = { start: { ...start, most }, fetch: Math.min(FIRST_BATCH, most) };
+  let request: Request = { start: { ...start, maxRows }, fetch: Math.min(FIRST_BATCH, maxRows) };
   let columns: Reply["columns"];
   while (true) {
     const { rows = [], isEnd, ...reply } = await session.send({
@@ -44,7 +44,7 @@ export async function* batchesOf(
       maxBytes: BATCH_BYTES,
     });
     yield toBatch(columns ??= reply.columns, rows);
-    if (isEnd || (most -= rows.length) <= 0) return;
-    request = { fetch: Math.min(nextBatchSize(rows), most) };
+    if (isEnd || (maxRows -= rows.length) <= 0) return;
+    request = { fetch: Math.min(nextBatchSize(rows), maxRows) };
   }
 }

@@ -1,10 +1,10 @@
-// Runs statements on one connection, in a thread where they can block without holding up the rest.
+// Runs statements on one connection, in a worker so that they do not block the main thread.
 
 // @ts-ignore: the Node types of a project that imports Bridge may lack this module.
 import * as nodeSqlite from "node:sqlite";
 import type { Cell } from "../sql/database.ts";
 
-// The part of node:sqlite in use. A project that imports Bridge may have Node types too old to hold it.
+// The parts of node:sqlite in use. An importing project's Node types may be too old to have them.
 interface Statement {
   sourceSQL: string;
   setReadBigInts(on: boolean): void;
@@ -51,15 +51,15 @@ export interface Open {
   busyMs: number;
 }
 
-/** Each part is optional, and they run in this order. */
+/** The steps to run, in this order. Each is optional. */
 export interface Request {
   open?: Open;
-  /** A statement of Bridge's own, to run once for each row of values. */
+  /** One of Bridge's own statements, to run once for each row of values. */
   load?: { text: string; rows: Cell[][] };
-  /** A read is stepped only as far as it is fetched, and gives at most `most` rows. */
-  start?: { text: string; params: Cell[]; most?: number; untrusted?: boolean };
+  /** Starts a statement. A SELECT runs only as far as it is fetched, up to `maxRows` rows. */
+  start?: { text: string; params: Cell[]; maxRows?: number; untrusted?: boolean };
   fetch?: number;
-  /** Ends the fetch early, with the row that takes it over this size. */
+  /** Ends the fetch after the first row that takes it over this size. */
   maxBytes?: number;
   close?: boolean;
 }
@@ -74,36 +74,36 @@ export interface Reply {
 
 const { DatabaseSync, constants } = nodeSqlite as unknown as Sqlite;
 
-const READING = [constants.SQLITE_SELECT, constants.SQLITE_READ, constants.SQLITE_RECURSIVE];
-const LOOKUPS =
+const READ_ACTIONS = [constants.SQLITE_SELECT, constants.SQLITE_READ, constants.SQLITE_RECURSIVE];
+const LOOKUP_PRAGMAS =
   /^(table_x?info|table_list|index_(list|x?info)|foreign_key_(list|check)|(integrity|quick)_check)$/i;
-const FACTS =
+const GETTER_PRAGMAS =
   /^((user|schema|data)_version|application_id|page_(count|size)|freelist_count|encoding|journal_mode|foreign_keys|(collation|function|module|pragma)_list|compile_options)$/i;
 const QUOTED_OR_COMMENT = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--.*|\/\*[^]*?(\*\/|$)/g;
 const PLACEHOLDER = /\?\d*|(?:[:@#]|(?<![\w$\u0080-\uffff])\$)[\w$\u0080-\uffff]+/g;
-// No wrapped cell is this text alone.
+// `wrap` escapes any cell that starts with U+0001, so no real cell equals this.
 const END_MARK = "\u0001";
-const MAX_MEMORY = 512 * 1024 * 1024;
+const MAX_HEAP_BYTES = 512 * 1024 * 1024;
 let db: Connection | undefined;
-let hasMaths = false;
+let hasMath = false;
 let rows: Iterator<Cell[]> | undefined;
 
 function authorize(action: number, first: string | null, second: string | null): number {
-  const allowed = READING.includes(action) ||
+  const allowed = READ_ACTIONS.includes(action) ||
     (action === constants.SQLITE_FUNCTION &&
       !/^(load_extension|fts3_tokenizer)$/i.test(second ?? "")) ||
     (action === constants.SQLITE_PRAGMA &&
-      (LOOKUPS.test(first!) || (second === null && FACTS.test(first!)))) ||
-    // Asked when a virtual table such as json_each is first used. The file is open read-only.
+      (LOOKUP_PRAGMAS.test(first!) || (second === null && GETTER_PRAGMAS.test(first!)))) ||
+    // Requested on first use of a virtual table such as json_each. The file is open read-only.
     (action === constants.SQLITE_UPDATE && first === "sqlite_master") ||
-    // An R*Tree prepares the statements that change its own tables even to be read.
+    // An R*Tree prepares writes to its shadow tables even when it is only read.
     ([constants.SQLITE_INSERT, constants.SQLITE_UPDATE, constants.SQLITE_DELETE].includes(action) &&
       /_(node|rowid|parent)$/.test(first!));
   return allowed ? constants.SQLITE_OK : constants.SQLITE_DENY;
 }
 
-/** SQLite's own functions, which Deno's build of it lacks. */
-function addMaths(): void {
+/** Registers SQLite's standard math functions, which Deno's build omits. */
+function addMathFunctions(): void {
   const { log, log10, pow, ceil, PI } = Math;
   const positive = (f: (x: number) => number) => (x: number): number => x > 0 ? f(x) : NaN;
   const same =
@@ -125,7 +125,7 @@ function addMaths(): void {
   ];
   for (const [name, f] of functions) {
     const body = (...cells: Cell[]): Cell => {
-      // Rounding leaves an integer as it is, however large.
+      // Return integers unchanged, so that large ones keep their precision.
       if (/^(ceil|floor|trunc)/.test(name) && typeof cells[0] === "bigint") return cells[0];
       const isNumber = (cell: Cell): boolean =>
         typeof cell !== "object" && /^\s*[-+]?[\d.I]/.test(`${cell}`);
@@ -144,13 +144,16 @@ function prepare(sql: string): Statement {
   return statement;
 }
 
-/** Deno cuts text at a NUL, so such text travels as a JSON string, marked by U+0001. The last row holds `END_MARK`. */
+/**
+ * Wraps a SELECT so that text containing NUL, which Deno would truncate, is returned as U+0001
+ * followed by a JSON string. Appends a final row of `END_MARK`.
+ */
 function wrap(sql: string, width: number, limit: number, offset: number): Statement {
   const names = Array.from({ length: width }, (_, i) => `c${i}`);
   const cells = names.map((c) =>
     `iif(typeof(${c}) = 'text' AND (instr(${c}, char(0)) OR unicode(${c}) = 1), char(1) || json_quote(${c} || ''), ${c})`
   );
-  // The OFFSET also keeps the statement from being merged into the outer one, and so evaluated again.
+  // OFFSET also stops SQLite from flattening the subquery, which would evaluate it repeatedly.
   const inner = `SELECT * FROM (${sql.replace(/;\s*$/, "")}\n) LIMIT ${limit} OFFSET ${offset}`;
   return prepare(
     `WITH "bridge rows" (${names}) AS (${inner}) SELECT ${cells} FROM "bridge rows"
@@ -165,12 +168,17 @@ function unwrap(row: Cell[]): Cell[] {
 }
 
 /**
- * Deno's `iterate` takes a failing step for the end of the rows, and only `all` throws. So if the
- * end mark does not arrive, `all` is asked for the next row, to get the error.
+ * Yields a SELECT's rows. Deno's `iterate` treats an error as the end of the rows, and only `all`
+ * throws. So if the end mark is missing, this fetches the next row with `all` to get the error.
  */
-function* readRows(sql: string, width: number, params: Cell[], most = Infinity): Generator<Cell[]> {
+function* readRows(
+  sql: string,
+  width: number,
+  params: Cell[],
+  maxRows = Infinity,
+): Generator<Cell[]> {
   let count = 0;
-  for (const row of wrap(sql, width, most < Infinity ? most : -1, 0).iterate(...params)) {
+  for (const row of wrap(sql, width, maxRows < Infinity ? maxRows : -1, 0).iterate(...params)) {
     if (row[0] === END_MARK) return;
     count++;
     yield unwrap(row);
@@ -179,7 +187,7 @@ function* readRows(sql: string, width: number, params: Cell[], most = Infinity):
   throw new Error(`The statement failed after ${count} rows`);
 }
 
-/** The arguments that bind every placeholder. SQLite would take a missing one for NULL. */
+/** Checks `params` against the placeholders, since SQLite would bind a missing one as NULL. */
 function toArguments(bareSql: string, params: Cell[]): Cell[] {
   const marks = bareSql.match(PLACEHOLDER) ?? [];
   const names = [...new Set(marks.filter((mark) => mark[0] !== "?"))];
@@ -188,7 +196,7 @@ function toArguments(bareSql: string, params: Cell[]): Cell[] {
     (names.length && marks.some((mark) => mark[0] === "?")) ||
     (numbered.length && numbered.length < names.length)
   ) throw new Error("Use only one placeholder style: ?, $1 or :name");
-  // To SQLite, $1 is a name. Other names take the parameters in the order of their first use.
+  // SQLite treats $1 as a name. Other names take parameters in order of first use.
   const slots = names.map((name, i) => numbered.length ? Number(name.slice(1)) : i + 1);
   const wanted = names.length ? names.length : marks.reduce(
     (last, mark) => mark === "?" ? last + 1 : Math.max(last, Number(mark.slice(1))),
@@ -209,7 +217,7 @@ function toArguments(bareSql: string, params: Cell[]): Cell[] {
 }
 
 function start(
-  { text, params, most, untrusted }: NonNullable<Request["start"]>,
+  { text, params, maxRows, untrusted }: NonNullable<Request["start"]>,
 ): Reply["columns"] {
   if (untrusted) db!.setAuthorizer(authorize);
   const bare = (sql: string): string =>
@@ -217,15 +225,15 @@ function start(
   if (!/[^\s;]/.test(bare(text))) throw new Error("The statement is empty");
   const statement = prepare(text);
   const sql = statement.sourceSQL;
-  // The engine compiles the first statement and would ignore the rest without a word.
+  // SQLite compiles only the first statement, and would silently ignore the rest.
   if (/[^\s;]/.test(bare(text.slice(text.indexOf(sql) + sql.length)))) {
     throw new Error("Only one statement can run at a time");
   }
   const bound = untrusted ? toArguments(bare(text), params) : params;
-  // Only a choice of how to fetch: the rest, such as PRAGMA and EXPLAIN, give few rows.
+  // This only selects how to fetch. Other statements, such as PRAGMA and EXPLAIN, return few rows.
   const isRead = /^[\s;]*(select|with|values)\b/i.test(bare(text));
   const columns = statement.columns().map(({ name, type }) => ({ name, type }));
-  rows = isRead ? readRows(sql, columns.length, bound, most) : statement.all(...bound).values();
+  rows = isRead ? readRows(sql, columns.length, bound, maxRows) : statement.all(...bound).values();
   return columns;
 }
 
@@ -257,12 +265,12 @@ export function handle(request: Request): Reply {
     if (request.open) {
       const { file, writable, busyMs } = request.open;
       db = new DatabaseSync(file, { readOnly: !writable });
-      hasMaths = false;
-      // Deno ignores the constructor's own option for this.
+      hasMath = false;
+      // Deno ignores the constructor's timeout option.
       prepare(`PRAGMA busy_timeout = ${busyMs}`).all();
-      // Temporary files have no bound, so sorts and recursion work in memory, which has one.
-      db.exec(`PRAGMA temp_store = MEMORY; PRAGMA hard_heap_limit = ${MAX_MEMORY}`);
-      // Takes the lock now, where failing to get it throws, and keeps one view of the data.
+      // Temporary files have no size limit, so keep sorts and recursion in memory, which has one.
+      db.exec(`PRAGMA temp_store = MEMORY; PRAGMA hard_heap_limit = ${MAX_HEAP_BYTES}`);
+      // Take the lock now, where a failure throws, and keep one snapshot of the data.
       prepare(writable ? "BEGIN IMMEDIATE" : "BEGIN").all();
       prepare("SELECT 1 FROM sqlite_master LIMIT 1").all();
     }
@@ -277,10 +285,10 @@ export function handle(request: Request): Reply {
     return reply;
   } catch (error) {
     const { name, message, errcode } = error as Error & { errcode?: number };
-    // Adding them takes ten times as long as opening a connection, and few statements need them.
-    if (request.start && !hasMaths && /^(no such|unknown) function/.test(message)) {
-      hasMaths = true;
-      addMaths();
+    // Register the math functions on demand: it takes ten times as long as opening a connection.
+    if (request.start && !hasMath && /^(no such|unknown) function/.test(message)) {
+      hasMath = true;
+      addMathFunctions();
       return handle({ ...request, open: undefined, load: undefined });
     }
     return { error: { name, message, errcode } };

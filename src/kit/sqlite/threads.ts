@@ -1,4 +1,4 @@
-// Lends each call a connection on a thread of its own.
+// Gives each call its own SQLite connection on a pooled worker thread.
 
 import type { OpenContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
@@ -8,34 +8,35 @@ import { createPool } from "../../runtime/pool.ts";
 import { createSlots } from "../../runtime/slots.ts";
 import { abortable } from "../../runtime/waiting.ts";
 import { startThread, type ThreadOf } from "../../runtime/worker.ts";
-import { READS_ONLY } from "../sql/database.ts";
+import { READ_ONLY_ADVICE } from "../sql/database.ts";
 import type { handle, Reply, Request } from "./statement_worker.ts";
 import workerSource from "./statement_worker.ts" with { type: "text" };
 
-// A statement cannot be interrupted, so one that timed out keeps its thread, and a core, until it ends.
-const MAX_STUCK = 2;
+// A statement cannot be interrupted, so after a timeout it keeps its thread and a core until it
+// ends.
+const MAX_STUCK_THREADS = 2;
 const MAX_THREADS = 4;
-// Views that a search runs unasked are counted apart, so that endless ones cannot lock the provider.
-const MAX_VIEWS = 2;
-// A busy thread's memory creeps up, so it is replaced now and then.
-const MAX_USES = 500;
+// Views that a search scans have their own limit, so that endless ones cannot block the provider.
+const MAX_VIEW_THREADS = 2;
+// A thread's memory grows slowly with use, so it is replaced periodically.
+const MAX_THREAD_USES = 500;
 const MAX_BUSY_MS = 5000;
 
 type StatementThread = ThreadOf<typeof handle> & { uses: number };
 
-/** One connection on a thread of its own. Disposing of it rolls back what was not committed. */
+/** One connection on its own thread. Disposing of it rolls back uncommitted changes. */
 export interface Session extends AsyncDisposable {
   send(request: Request): Promise<Reply>;
 }
 
 export interface Threads {
-  /** `view` names what a search runs unasked. */
+  /** Opens a session. `view` names the view that a whole-database search is scanning, if any. */
   session(call: Call, writable: boolean, view?: string): Promise<Session>;
   close(): Promise<void>;
 }
 
 function sqliteError({ name, message, errcode = 0 }: NonNullable<Reply["error"]>): BridgeError {
-  // The rest of such a message is a name, which could hold any of the words below.
+  // Check this first: the rest of the message is a name, which could match the patterns below.
   if (message.startsWith("no such ")) return new BridgeError("database_error", message);
   if (/database (table )?is locked/.test(message)) {
     return new BridgeError("database_error", message, { reason: "locked" });
@@ -63,13 +64,13 @@ function sqliteError({ name, message, errcode = 0 }: NonNullable<Reply["error"]>
       refused ? `Statement rejected because query is read-only: ${message}` : message,
       {
         suggestion: refused || /^near "(insert|update|delete)"/i.test(message)
-          ? READS_ONLY
+          ? READ_ONLY_ADVICE
           : undefined,
       },
     );
 }
 
-function jammed(count: number): BridgeError {
+function stuckError(count: number): BridgeError {
   return new BridgeError(
     "database_error",
     `${count} earlier statements are still running, and SQLite cannot interrupt them`,
@@ -83,27 +84,29 @@ export function createThreads(file: string, outlasts: OpenContext["outlasts"]): 
     create: () => ({ ...startThread<typeof handle>(workerSource), uses: 0 }),
     destroy: (thread) => thread.terminate(),
   });
-  const takeViewSlot = createSlots(MAX_VIEWS);
-  /** The threads whose call is over while their statement is not, each with its view if it is one. */
+  const takeViewSlot = createSlots(MAX_VIEW_THREADS);
+  /**
+   * Threads still running a statement after their call ended, each with the view it is scanning.
+   */
   const stuck = new Map<StatementThread, string | undefined>();
 
-  function checkRoom(view: string | undefined): void {
+  function checkCapacity(view: string | undefined): void {
     const views = [...stuck.values()].filter((name) => name !== undefined);
-    if (stuck.size - views.length >= MAX_STUCK) throw jammed(stuck.size - views.length);
-    if (view !== undefined && (views.includes(view) || views.length >= MAX_VIEWS)) {
+    if (stuck.size - views.length >= MAX_STUCK_THREADS) throw stuckError(stuck.size - views.length);
+    if (view !== undefined && (views.includes(view) || views.length >= MAX_VIEW_THREADS)) {
       throw new BridgeError("timeout", "Earlier scans of views are still running");
     }
   }
 
   async function session(call: Call, writable: boolean, view?: string): Promise<Session> {
     const { signal, deadline } = call;
-    checkRoom(view);
+    checkCapacity(view);
     const freeViewSlot = view === undefined ? undefined : await takeViewSlot(signal);
     const { item: thread, giveBack } = await pool.borrow(signal).catch((error) => {
       freeViewSlot?.();
       throw error;
     });
-    // A third of the time, so that a lock is reported as a lock and not as a timeout.
+    // Wait for a third of the remaining time, so that a lock is not reported as a timeout.
     const busyMs = Math.max(0, Math.min(MAX_BUSY_MS, Math.floor((deadline - Date.now()) / 3)));
     let open: Request["open"] = { file, writable, busyMs };
     let running: Promise<unknown> | undefined;
@@ -117,7 +120,7 @@ export function createThreads(file: string, outlasts: OpenContext["outlasts"]): 
       }
       freeViewSlot?.();
       const closed = thread.ask({ close: true });
-      giveBack(async () => !(await closed).error && ++thread.uses < MAX_USES);
+      giveBack(async () => !(await closed).error && ++thread.uses < MAX_THREAD_USES);
       await closed.catch(() => {});
     }
 
@@ -130,7 +133,7 @@ export function createThreads(file: string, outlasts: OpenContext["outlasts"]): 
         if (reply.error) throw sqliteError(reply.error);
         return reply;
       },
-      // Waiting means that the file's lock is gone by the time the caller has its answer.
+      // Unless a statement is stuck, wait so that the file is unlocked before the call returns.
       [Symbol.asyncDispose]: () => running ? Promise.resolve(void release()) : release(),
     };
   }

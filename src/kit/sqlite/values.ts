@@ -13,19 +13,19 @@ export function decode(cell: NonNullable<Cell>): Json {
   return cell instanceof Uint8Array ? cell.toBase64() : exactNumber(String(cell));
 }
 
-/** Any other value in a BOOLEAN column is shown as it is stored. */
+/** Decodes 0 and 1 in a BOOLEAN column as booleans, and any other value as stored. */
 export function decodeBoolean(cell: NonNullable<Cell>): Json {
   return cell === 0n || cell === 1n ? cell === 1n : decode(cell);
 }
 
-/** Booleans and reals are not shown as SQLite spells them. */
-export function respells({ name, holds }: Column, text: string): string | undefined {
-  if (holds === "boolean" && ("true".includes(text) || "false".includes(text))) return "TRUE";
+/** Builds a condition for booleans and reals, which `read` formats differently from SQLite. */
+export function formatMismatch({ name, format }: Column, text: string): string | undefined {
+  if (format === "boolean" && ("true".includes(text) || "false".includes(text))) return "TRUE";
   const isReal = /^[-+\d.e]+$/.test(text) || "-infinity".includes(text);
   return isReal ? `typeof(${quote(name)}) = 'real'` : undefined;
 }
 
-/** A whole number binds as an integer, which a double would not. */
+/** Parses a number. Integers become bigints, because a double would be bound as REAL. */
 function toNumber(text: string): bigint | number | undefined {
   if (/^-?\d{1,19}$/.test(text) && BigInt.asIntN(64, BigInt(text)) === BigInt(text)) {
     return BigInt(text);
@@ -41,11 +41,11 @@ function toBytes(text: string): Uint8Array | undefined {
   }
 }
 
-export function toCell(value: Json, { holds, type = "" }: Partial<Column> = {}): Cell {
+export function toCell(value: Json, { format, type = "" }: Partial<Column> = {}): Cell {
   if (value === null) return null;
   if (typeof value === "boolean") return BigInt(value);
   if (typeof value === "string") {
-    const cell = holds === "bytes" ? toBytes(value) : value;
+    const cell = format === "bytes" ? toBytes(value) : value;
     if (cell === undefined) throw new BridgeError("invalid_value", "A BLOB value must be base64");
     return cell;
   }
@@ -53,22 +53,22 @@ export function toCell(value: Json, { holds, type = "" }: Partial<Column> = {}):
   return isNumber(value) && !/char|clob|text/i.test(type) ? toNumber(text)! : text;
 }
 
-/** A column converts text to its own type, unless it has none. Then each reading is tried. */
-export function equals({ name, type, holds }: Column, text: string, bind: Bind): string {
-  const untyped = holds === "bytes" || /^(any)?$/i.test(type);
-  const readings = [
+/** Builds a key condition. An untyped column does not convert text, so each type is tried. */
+export function equals({ name, type, format }: Column, text: string, bind: Bind): string {
+  const untyped = format === "bytes" || /^(any)?$/i.test(type);
+  const candidates = [
     text,
     untyped ? toNumber(text) : undefined,
-    holds === "bytes" ? toBytes(text) : undefined,
-    holds === "boolean" && /^(true|false)$/.test(text) ? BigInt(text === "true") : undefined,
+    format === "bytes" ? toBytes(text) : undefined,
+    format === "boolean" && /^(true|false)$/.test(text) ? BigInt(text === "true") : undefined,
   ];
   return `${quote(name)} IN (${
-    readings.filter((cell) => cell !== undefined).map(bind).join(", ")
+    candidates.filter((cell) => cell !== undefined).map(bind).join(", ")
   })`;
 }
 
-/** The other cells that `read` shows as this text, or that SQL would call by it. */
-function otherReadings({ type, isText }: Column, text: string): Cell[] {
+/** Returns other values that `text` may mean: an infinity, a boolean or base64 bytes. */
+function otherCandidates({ type, isText }: Column, text: string): Cell[] {
   if (isText && !/^(any)?$/i.test(type)) return [];
   if (INFINITE.test(text)) return [Number(text)];
   if (/^(true|false)$/.test(text)) return [BigInt(text === "true")];
@@ -77,25 +77,26 @@ function otherReadings({ type, isText }: Column, text: string): Cell[] {
 }
 
 /**
- * Numbers are compared with numbers, and text with text. By itself SQLite puts every text above every
- * number, and in a DATETIME column would take "2026" for a number, which all dates are above.
+ * Builds a filter that compares numbers with numbers and text with text. By default, SQLite sorts
+ * all text above all numbers, and a DATETIME column converts "2026" to a number, so every date
+ * would be greater.
  */
 export function compares(column: Column, operator: Comparison, text: string, bind: Bind): string {
-  const { type, holds } = column;
+  const { type, format } = column;
   const name = quote(column.name);
   if (operator === "=") {
-    const others = otherReadings(column, text);
+    const others = otherCandidates(column, text);
     const plain = equals(column, text, bind);
     return others.length ? `(${plain} OR ${name} IN (${others.map(bind).join(", ")}))` : plain;
   }
   const test = (value: Cell, kinds: string, left = name): string =>
     `(${left} ${operator} ${bind(value)} AND typeof(${name}) IN (${kinds}))`;
-  if (holds === "boolean" && /^(true|false)$/.test(text)) text = text === "true" ? "1" : "0";
-  const bytes = holds === "bytes" && !isDecimal(text) && toBytes(text);
+  if (format === "boolean" && /^(true|false)$/.test(text)) text = text === "true" ? "1" : "0";
+  const bytes = format === "bytes" && !isDecimal(text) && toBytes(text);
   if (bytes) return `(${test(bytes, "'blob'")} OR ${test(text, "'text'")})`;
   const isNumeric = /int|real|floa|doub|num|dec|bool/i.test(type);
   if (isNumeric && INFINITE.test(text)) return test(Number(text), "'integer', 'real'");
-  // Schemas also keep dates in such columns.
+  // Some schemas store dates in numeric columns.
   if (isNumeric && !isDecimal(text) && !/^\d{4}-\d\d/.test(text)) {
     throw new BridgeError(
       "invalid_value",
@@ -106,6 +107,6 @@ export function compares(column: Column, operator: Comparison, text: string, bin
     return test(text, "'text'");
   }
   const asNumber = test(toNumber(text) ?? Number(text), "'integer', 'real'");
-  // The plus sign keeps the column from converting the value.
+  // The unary plus stops SQLite from applying the column's affinity to the value.
   return isNumeric ? asNumber : `(${asNumber} OR ${test(text, "'text'", `+${name}`)})`;
 }

@@ -1,4 +1,4 @@
-// Asks the server for the tables, columns and keys of the connection's database.
+// Loads the tables, columns and keys of the connection's database.
 
 import { compareText } from "../../content/order.ts";
 import { BridgeError } from "../../contract/errors.ts";
@@ -13,14 +13,14 @@ import {
 import { familyOf } from "./columns.ts";
 import { type Connection, grantsOf } from "./connect.ts";
 import { DENIED, errorNumber } from "./errors.ts";
-import { type Facts, lookUp } from "./look_up.ts";
+import { type CatalogRow, lookUp } from "./look_up.ts";
 import { clockNotice } from "./session.ts";
-import { ask, backquote, columnsOf } from "./statements.ts";
+import { backquote, columnsOf, runText } from "./statements.ts";
 import { isJson } from "./values.ts";
 
 const ESCAPES: Record<string, string> = { "0": "\0", n: "\n", r: "\r", Z: "\x1a" };
 
-function byTable<T extends Facts<never>>(rows: T[]): Map<string, T[]> {
+function byTable<T extends CatalogRow<never>>(rows: T[]): Map<string, T[]> {
   return Map.groupBy(rows, ({ table_name }) => table_name);
 }
 
@@ -40,7 +40,7 @@ function labelsOf(type: string): string[] {
   );
 }
 
-const COLUMN_FACTS = [
+const COLUMN_FIELDS = [
   "column_name",
   "column_type",
   "is_nullable",
@@ -52,38 +52,38 @@ const COLUMN_FACTS = [
   "privileges",
 ] as const;
 
-type ColumnFacts = Facts<typeof COLUMN_FACTS[number]>;
+type ColumnRow = CatalogRow<typeof COLUMN_FIELDS[number]>;
 
-/** A column's default as SQL. MariaDB gives it so, but MySQL leaves a text without its quotes. */
-function defaultOf(facts: ColumnFacts, isMariadb: boolean): string | undefined {
-  const { column_default: text, column_type: type, extra } = facts;
-  if (facts["ISNULL(column_default)"] === "1") return undefined;
+/** Returns a column's default as SQL. MariaDB already does, but MySQL omits a string's quotes. */
+function defaultOf(row: ColumnRow, isMariadb: boolean): string | undefined {
+  const { column_default: text, column_type: type, extra } = row;
+  if (row["ISNULL(column_default)"] === "1") return undefined;
   if (isMariadb) return text === "NULL" ? undefined : text;
-  // An expression comes with one layer of escapes too many.
+  // MySQL escapes an expression one time too many.
   if (extra.includes("DEFAULT_GENERATED")) return text.replace(/\\(.)/gs, "$1");
-  return /^(text|choice|moment|timestamp|duration)$/.test(familyOf({ type })) || !text
+  return /^(text|choice|datetime|timestamp|duration)$/.test(familyOf({ type })) || !text
     ? `'${text.replace(/['\\]/g, "$&$&")}'`
     : text;
 }
 
-function toColumn(facts: ColumnFacts, isMariadb: boolean): Column {
-  const { column_type: type, collation_name: collation, extra } = facts;
+function toColumn(row: ColumnRow, isMariadb: boolean): Column {
+  const { column_type: type, collation_name: collation, extra } = row;
   const family = familyOf({ type });
-  // That is MariaDB's JSON, if it also has a check. For a search, to take it as such does no harm.
+  // MariaDB's JSON is this type plus a CHECK constraint. A false positive is harmless in a search.
   const mayBeJson = type === "json" || (type === "longtext" && collation === "utf8mb4_bin");
   return {
-    name: facts.column_name,
+    name: row.column_name,
     type,
-    nullable: facts.is_nullable === "YES",
-    default: defaultOf(facts, isMariadb),
-    comment: facts.column_comment || undefined,
+    nullable: row.is_nullable === "YES",
+    default: defaultOf(row, isMariadb),
+    comment: row.column_comment || undefined,
     identity: /auto_increment/i.test(extra) || undefined,
     generated: /(VIRTUAL|STORED) GENERATED/i.test(extra) || undefined,
     enum: type.startsWith("enum") ? labelsOf(type) : undefined,
     collation: collation || undefined,
     unsortable: type === "json" || family === "geometry" || undefined,
     isText: family === "text" || family === "choice",
-    holds: family === "bytes" || family === "geometry" ? "bytes" : mayBeJson ? "json" : undefined,
+    format: family === "bytes" || family === "geometry" ? "bytes" : mayBeJson ? "json" : undefined,
   };
 }
 
@@ -120,23 +120,25 @@ async function foreignKeysOf(
     });
 }
 
-/** The catalog shows no trace of a column without a grant, but `*` is then refused. */
+/** Detects columns without a grant. The catalog omits them, but `SELECT *` is then denied. */
 async function markHiddenColumns(connection: Connection, tables: SurveyedTable[]): Promise<void> {
   const grants = (await grantsOf(connection)).filter((grant) => /^GRANT [A-Z, ]+\(/.test(grant));
   const bare = (text: string): string => text.replace(/["`]/g, "").toLowerCase();
   for (const table of tables) {
-    if (table.closed || !grants.some((grant) => bare(grant).includes(bare(table.name)))) continue;
+    if (table.unreadable || !grants.some((grant) => bare(grant).includes(bare(table.name)))) {
+      continue;
+    }
     table.hidesColumns ||= await columnsOf(connection, `SELECT * FROM ${table.sql}`)
       .then(() => false, (error) => DENIED.includes(errorNumber(error)));
   }
 }
 
-/** Those of these tables that exist, or else all; oldest first, as far as the server tells. */
+/** Loads the named tables that exist, or all tables, ordered by reported creation time. */
 export async function loadTables(
   connection: Connection,
   wanted?: string[],
 ): Promise<SurveyedTable[]> {
-  // A name has at most 64 characters of 16 bits and no trailing space. The catalog may fail on others.
+  // A valid name has at most 64 BMP characters and no trailing space. Others can fail the lookup.
   const names = wanted?.filter((name) => name.length <= 64 && !/[\ud800-\udfff]| $/.test(name));
   if (names?.length === 0) return [];
   const found = await lookUp(
@@ -146,23 +148,23 @@ export async function loadTables(
     names,
   );
   if (!found.length) return [];
-  const columnFacts = await lookUp(
+  const columnRows = await lookUp(
     connection,
     "columns",
-    [...COLUMN_FACTS],
+    [...COLUMN_FIELDS],
     names,
     "ordinal_position",
   );
-  const indexFacts = await lookUp(
+  const indexRows = await lookUp(
     connection,
     "statistics",
     ["index_name", "column_name"],
     names,
     "seq_in_index",
   );
-  const [columns, indexes] = [byTable(columnFacts), byTable(indexFacts)];
+  const [columns, indexes] = [byTable(columnRows), byTable(indexRows)];
   const foreignKeys = await foreignKeysOf(connection, names);
-  const lockable = (await ask(
+  const lockable = (await runText(
     connection,
     "SELECT engine FROM information_schema.engines WHERE transactions = 'YES' AND savepoints = 'YES'",
   )).flat();
@@ -170,37 +172,37 @@ export async function loadTables(
   found.sort((a, b) =>
     compareText(a.create_time, b.create_time) || compareText(a.table_name, b.table_name)
   );
-  const tables = found.map(({ table_name: name, ...facts }): SurveyedTable => {
-    const kind = kindOf(facts.table_type);
+  const tables = found.map(({ table_name: name, ...row }): SurveyedTable => {
+    const kind = kindOf(row.table_type);
     const all = columns.get(name) ?? [];
     const readable = all.filter(({ privileges }) => privileges.includes("select"));
     const primary = (indexes.get(name) ?? []).filter(({ index_name }) => index_name === "PRIMARY")
       .map(({ column_name }) => column_name);
-    const shown = (readable.length ? readable : all).map((facts) =>
-      toColumn(facts, connection.isMariadb)
+    const shown = (readable.length ? readable : all).map((row) =>
+      toColumn(row, connection.isMariadb)
     );
     const key = primary.every((part) => shown.some(({ name }) => name === part)) ? primary : [];
     return {
       name,
       kind,
       sql: backquote(name),
-      comment: kind === "view" ? undefined : facts.table_comment || undefined,
+      comment: kind === "view" ? undefined : row.table_comment || undefined,
       columns: shown,
       key,
       order: key.map(quote),
       foreignKeys: foreignKeys(name),
       hidesColumns: shown.length < all.length,
-      lacksLocks: kind !== "view" && !lockable.includes(facts.engine),
-      // A view without columns is broken, and fails with its own reason.
-      closed: !readable.length && (kind !== "view" || all.length > 0),
-      estimate: facts.table_rows ? Number(facts.table_rows) : undefined,
+      nonTransactional: kind !== "view" && !lockable.includes(row.engine),
+      // A view without columns is broken. Let the read fail with the server's error.
+      unreadable: !readable.length && (kind !== "view" || all.length > 0),
+      estimate: row.table_rows ? Number(row.table_rows) : undefined,
     };
   });
   await markHiddenColumns(connection, tables);
   return tables;
 }
 
-/** One table, with what only a statement on it tells: which columns are JSON, or why it is broken. */
+/** Loads one table, and prepares a SELECT to learn which columns are JSON or why it is broken. */
 export async function loadTable(connection: Connection, name: string): Promise<Table | undefined> {
   const [table] = await loadTables(connection, [name]);
   if (!table) return undefined;
@@ -212,10 +214,10 @@ export async function loadTable(connection: Connection, name: string): Promise<T
     const [view] = await lookUp(connection, "views", ["view_definition"], [name]);
     table.clockNotice = await clockNotice(connection, view?.view_definition ?? "");
   }
-  const doubtful = table.columns.filter(({ holds }) => holds === "json");
-  if (!doubtful.length || table.closed) return table;
-  const list = doubtful.map(({ name }) => quote(name));
+  const maybeJson = table.columns.filter(({ format }) => format === "json");
+  if (!maybeJson.length || table.unreadable) return table;
+  const list = maybeJson.map(({ name }) => quote(name));
   const fields = await columnsOf(connection, `SELECT ${list} FROM ${table.sql}`);
-  for (const [i, column] of doubtful.entries()) if (!isJson(fields[i]!)) column.holds = undefined;
+  for (const [i, column] of maybeJson.entries()) if (!isJson(fields[i]!)) column.format = undefined;
   return table;
 }

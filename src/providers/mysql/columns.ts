@@ -1,4 +1,4 @@
-// Reads a caller's value as its column's type. The server would take "abc" for 0, with a mere warning.
+// Parses a caller's values by column type. The server would read "abc" as 0, with only a warning.
 
 import { parseExact } from "../../contract/json.ts";
 import type { Json } from "../../contract/values.ts";
@@ -11,11 +11,11 @@ import {
   MistypedValue,
   quote,
 } from "../../kit/sql/database.ts";
-import { blameValue } from "../../kit/sql/select.ts";
-import { isZero, toDuration, toMoment } from "./times.ts";
+import { toValueError } from "../../kit/sql/select.ts";
+import { isZero, toDatetime, toDuration } from "./times.ts";
 import { scaleOf, toInteger } from "./values.ts";
 
-/** Types that are treated alike, by the start of their names. */
+/** Groups of types that are handled the same way, matched by name prefix. */
 const FAMILIES = {
   integer: /^(tiny|small|medium|big)?int\b/,
   bit: /^bit\b/,
@@ -23,7 +23,7 @@ const FAMILIES = {
   decimal: /^decimal\b/,
   float: /^float\b/,
   double: /^double\b/,
-  moment: /^date(time)?\b/,
+  datetime: /^date(time)?\b/,
   timestamp: /^timestamp\b/,
   duration: /^time\b/,
   choice: /^(enum|set)\b/,
@@ -57,7 +57,7 @@ function finite(value: number): number | undefined {
 
 function parse(column: Column, text: string): Cell | undefined {
   const family = familyOf(column);
-  // BOOLEAN is another name for TINYINT(1).
+  // BOOLEAN is an alias for TINYINT(1).
   if (/^(true|false)$/.test(text) && /^(integer|bit)$/.test(family)) return BigInt(text === "true");
   switch (family) {
     case "bit":
@@ -70,9 +70,9 @@ function parse(column: Column, text: string): Cell | undefined {
       return isDecimal(text) ? finite(Math.fround(Number(text))) : undefined;
     case "double":
       return isDecimal(text) ? finite(Number(text)) : undefined;
-    case "moment":
+    case "datetime":
     case "timestamp":
-      return toMoment(text);
+      return toDatetime(text);
     case "duration":
       return toDuration(text);
     case "bytes":
@@ -83,28 +83,32 @@ function parse(column: Column, text: string): Cell | undefined {
     case "inet":
       return isAddress(text, column) ? text : undefined;
     default:
-      return column.holds === "json" ? attempt(() => (parseExact(text), text)) : text;
+      return column.format === "json" ? attempt(() => (parseExact(text), text)) : text;
   }
 }
 
 function cellOf(column: Column, text: string): Cell {
   const cell = parse(column, text);
   if (cell !== undefined) return cell;
-  const form = column.holds === "bytes" ? "base64" : column.holds === "json" ? "JSON" : column.type;
+  const form = column.format === "bytes"
+    ? "base64"
+    : column.format === "json"
+    ? "JSON"
+    : column.type;
   throw new MistypedValue(`"${column.name}" expects ${form}`);
 }
 
-/** The reverse of the decoders. */
+/** Converts a JSON value to a cell. This is the inverse of the decoders. */
 export function toCell(value: Json, column: Column): Cell {
   if (value === null) return null;
-  const isSpelt = typeof value === "string" && column.holds !== "json";
-  if (column.holds === "bytes" && !isSpelt) {
+  const isPlainText = typeof value === "string" && column.format !== "json";
+  if (column.format === "bytes" && !isPlainText) {
     throw new MistypedValue(`"${column.name}" expects base64`);
   }
-  return cellOf(column, isSpelt ? value : JSON.stringify(value));
+  return cellOf(column, isPlainText ? value : JSON.stringify(value));
 }
 
-/** A TIMESTAMP is given in UTC, and a change runs in the server's own zone. */
+/** Binds a value to store. A TIMESTAMP is converted from UTC, as writes use the server's zone. */
 export function newValue(column: Column, cell: Cell, bind: Bind): string {
   return familyOf(column) === "timestamp" && typeof cell === "string" && !isZero(cell)
     ? `COALESCE(CONVERT_TZ(${bind(cell)}, '+00:00', @@time_zone), ${bind(cell)})`
@@ -115,11 +119,11 @@ function operand(column: Column, cell: Cell, bind: Bind): string {
   if (typeof cell !== "string") return bind(cell);
   if (/^(integer|decimal)$/.test(familyOf(column))) {
     const scale = scaleOf(cell);
-    // As text, it might be compared as a double.
+    // As a string, it might be compared as a double.
     return scale === undefined ? bind(cell) : `CAST(${bind(cell)} AS DECIMAL(65, ${scale}))`;
   }
-  // A view's constant has no stronger claim to its collation than a bound text, so they would clash.
-  // MySQL 5.7 takes a bare placeholder as binary, which has no such collation.
+  // A constant in a view has the same coercibility as a bound string, so their collations would
+  // conflict. CONVERT is for MySQL 5.7, which treats a bare placeholder as binary.
   return column.collation?.startsWith("utf8mb4_")
     ? `CONVERT(${bind(cell)} USING utf8mb4) COLLATE ${column.collation}`
     : bind(cell);
@@ -133,7 +137,7 @@ export function equals(column: Column, text: string, bind: Bind): string {
   }
   const name = quote(column.name);
   const test = `${name} = ${(family === "timestamp" ? newValue : operand)(column, cell, bind)}`;
-  // An index is searched for the value that would be stored, such as the year 2026 for 26.
+  // An index lookup coerces the value, such as 26 to the year 2026, so compare the number too.
   return /^(bit|year)$/.test(family) ? `${test} AND ${name} + 0 = ${bind(cell)}` : test;
 }
 
@@ -142,11 +146,11 @@ export function compares(column: Column, operator: Comparison, text: string, bin
   try {
     cell = cellOf(column, text);
   } catch (error) {
-    throw blameValue(error);
+    throw toValueError(error);
   }
   const name = quote(column.name);
-  if (column.holds === "json") {
-    // MariaDB keeps JSON as it was typed, spaces and all.
+  if (column.format === "json") {
+    // MariaDB stores JSON verbatim, including whitespace.
     return column.type === "json"
       ? `${name} ${operator} CAST(${bind(cell)} AS JSON)`
       : `JSON_COMPACT(${name}) ${operator} JSON_COMPACT(${operand(column, cell, bind)})`;
@@ -160,9 +164,9 @@ export function compares(column: Column, operator: Comparison, text: string, bin
   return `${own} ${operator} ${operand(column, cell, bind)}`;
 }
 
-/** Even in strict mode, the server drops a fraction of a second and pads BINARY(n) without a word. */
+/** Detects silent changes: even strict mode drops fractional seconds and pads BINARY(n). */
 export function wasAltered(column: Column, given: Json, stored: Json): boolean {
   if (given === null) return stored !== null && !column.identity;
-  if (!/^(moment|timestamp|duration|bytes)$/.test(familyOf(column))) return false;
+  if (!/^(datetime|timestamp|duration|bytes)$/.test(familyOf(column))) return false;
   return String(parse(column, String(given))) !== String(parse(column, String(stored)));
 }

@@ -1,18 +1,18 @@
-// Makes the pool's connections, which know their server and can have their statement killed.
+// Creates pooled connections, which record the server's settings and can kill their statement.
 
 import type { Pooled } from "../../kit/sql/lease.ts";
 import { abortable, finishesWithin } from "../../runtime/waiting.ts";
 import { connectError, isFatal } from "./errors.ts";
-import { logIn, type Wire } from "./login.ts";
+import { logIn, type RawConnection } from "./login.ts";
 import type { MysqlSettings } from "./settings.ts";
-import { ask, type KnownWire } from "./statements.ts";
+import { type KnownConnection, runText } from "./statements.ts";
 
 const KILL_MS = 2000;
 const END_MS = 1000;
 const NO_LIMIT = String(2n ** 64n - 1n);
 const NO_SIGNED_LIMIT = String(2n ** 63n - 1n);
 
-/** MySQL and MariaDB each have only some of these, which tells how to talk to them. */
+/** MySQL and MariaDB each have only some of these, which shows what the server supports. */
 const VARIABLES = [
   "binlog_format",
   "group_concat_max_len",
@@ -34,65 +34,65 @@ const VARIABLES = [
 
 export type Variables = Partial<Record<typeof VARIABLES[number] | "sql_select_limit", string>>;
 
-export interface Connection extends KnownWire, Pooled {
-  /** The session's settings before Bridge changed any, but with `sql_select_limit` lifted. */
+export interface Connection extends KnownConnection, Pooled {
+  /** The session's initial settings, except that `sql_select_limit` is set to its maximum. */
   variables: Variables;
-  /** The account's grants at login. A session keeps its global ones, even if they are revoked. */
+  /** The account's grants at login. A session keeps its global privileges after a REVOKE. */
   grants: string[];
-  /** The server has refused to make the session read-only. */
-  lacksReadOnly?: true;
+  /** The server does not support read-only sessions. */
+  noReadOnly?: true;
 }
 
-async function variablesOf(wire: Wire): Promise<Variables> {
+async function variablesOf(conn: RawConnection): Promise<Variables> {
   const names = VARIABLES.map((name) => `'${name}'`);
   const lift = (limit: string): Promise<string> =>
-    ask(wire, `SET NAMES utf8mb4, sql_select_limit = ${limit}`).then(() => limit);
-  // Vitess takes only a signed number.
+    runText(conn, `SET NAMES utf8mb4, sql_select_limit = ${limit}`).then(() => limit);
+  // Vitess accepts only a signed number.
   const sql_select_limit = await lift(NO_LIMIT)
     .catch((error) => isFatal(error) ? Promise.reject(error) : lift(NO_SIGNED_LIMIT));
-  const found = await ask(wire, `SHOW VARIABLES WHERE Variable_name IN (${names})`);
+  const found = await runText(conn, `SHOW VARIABLES WHERE Variable_name IN (${names})`);
   return { ...Object.fromEntries(found), sql_select_limit };
 }
 
-export async function grantsOf(wire: Wire): Promise<string[]> {
-  return (await ask(wire, "SHOW GRANTS")).map(([grant]) => grant!);
+export async function grantsOf(conn: RawConnection): Promise<string[]> {
+  return (await runText(conn, "SHOW GRANTS")).map(([grant]) => grant!);
 }
 
-function quit(wire: Wire): Promise<void> {
-  const ending = wire.lost.aborted
+function quit(conn: RawConnection): Promise<void> {
+  const ending = conn.lost.aborted
     ? Promise.resolve()
-    : abortable(new Promise((resolve) => wire.client.end(resolve)), wire.lost);
-  return finishesWithin(ending, END_MS).then(() => wire.drop());
+    : abortable(new Promise((resolve) => conn.client.end(resolve)), conn.lost);
+  return finishesWithin(ending, END_MS).then(() => conn.drop());
 }
 
-/** Ends a session from a second connection. `since` is when it began. */
+/** Kills a session from a second connection. `since` is the session's start time. */
 async function kill(settings: MysqlSettings, session: Connection, since: number): Promise<void> {
   const signal = AbortSignal.timeout(KILL_MS);
-  const wire = await logIn(settings, signal);
+  const conn = await logIn(settings, signal);
   const work = async (): Promise<void> => {
-    // After a restart, or on another server behind the same address, the id is someone else's.
-    const variables = await variablesOf(wire);
-    const [[, uptime] = []] = await ask(wire, "SHOW GLOBAL STATUS LIKE 'Uptime'");
+    // After a restart, or on another server at the same address, the id belongs to another session.
+    const variables = await variablesOf(conn);
+    const [[, uptime] = []] = await runText(conn, "SHOW GLOBAL STATUS LIKE 'Uptime'");
     const isSame = (["hostname", "port", "server_id"] as const)
       .every((name) => variables[name] === session.variables[name]);
     if (isSame && Number(uptime) + 2 >= (performance.now() - since) / 1000) {
-      await ask(wire, `KILL CONNECTION ${session.client.threadId}`);
+      await runText(conn, `KILL CONNECTION ${session.client.threadId}`);
     }
   };
-  await abortable(work(), signal).finally(() => quit(wire));
+  await abortable(work(), signal).finally(() => quit(conn));
 }
 
 export async function connect(settings: MysqlSettings, signal: AbortSignal): Promise<Connection> {
-  let wire: Wire | undefined;
+  let conn: RawConnection | undefined;
   try {
-    wire = await logIn(settings, signal);
+    conn = await logIn(settings, signal);
     const since = performance.now();
-    const variables = await abortable(variablesOf(wire), signal);
+    const variables = await abortable(variablesOf(conn), signal);
     const connection: Connection = {
-      ...wire,
+      ...conn,
       variables,
       isMariadb: !!variables.version?.includes("MariaDB"),
-      grants: await abortable(grantsOf(wire), signal),
+      grants: await abortable(grantsOf(conn), signal),
       get alive(): boolean {
         return !connection.lost.aborted;
       },
@@ -105,7 +105,7 @@ export async function connect(settings: MysqlSettings, signal: AbortSignal): Pro
     };
     return connection;
   } catch (error) {
-    wire?.drop();
+    conn?.drop();
     signal.throwIfAborted();
     throw connectError(error);
   }

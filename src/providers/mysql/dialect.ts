@@ -1,23 +1,23 @@
-// How Bridge's own statements are spelt for MySQL and MariaDB, under the modes that session.ts sets.
+// MySQL and MariaDB syntax for Bridge's own statements, under the modes that session.ts sets.
 
 import { type Column, type Database, quote, type Syntax } from "../../kit/sql/database.ts";
 import { STANDARD_SYNTAX } from "../../kit/sql/syntax.ts";
 import { isOlder } from "../../kit/sql/versions.ts";
 import { compares, equals, familyOf, newValue, toCell, wasAltered } from "./columns.ts";
 
-/** Some character sets have bytes that Unicode lacks, or two spellings of one character. */
+/** Returns the column's character set if its text may not round-trip through Unicode. */
 function legacyCharset({ collation = "" }: Column): string | undefined {
   return /^(?!utf|ucs2|latin1_)([a-z\d]+)_/.exec(collation)?.[1];
 }
 
 function cursorCell(column: Column): string {
   const name = quote(column.name);
-  // ENUM and SET are sorted by their numbers, but compared with a text as text.
+  // ENUM and SET sort by number, but compare with a string as text.
   if (familyOf(column) === "choice") return `CAST(${name} AS UNSIGNED)`;
   return legacyCharset(column) ? `CAST(${name} AS BINARY)` : name;
 }
 
-/** Only MariaDB has RETURNING, from 10.5, and not for UPDATE. */
+/** Checks for INSERT ... RETURNING. Only MariaDB has it, since 10.5, and not for UPDATE. */
 function returnsInserts(version: string): boolean {
   return version.includes("MariaDB") && !isOlder(version, "10.5");
 }
@@ -25,11 +25,11 @@ function returnsInserts(version: string): boolean {
 function syntaxFor(version: () => string): Syntax {
   return {
     ...STANDARD_SYNTAX,
-    // IS NULL would also hold for a zero date.
+    // IS NULL would also match a zero date.
     nullTest: (expression, isNull) => `${expression} ${isNull ? "<=> NULL" : "IS NOT NULL"}`,
     nullsLast: (expression, direction) => `${expression} IS NULL, ${expression}${direction}`,
     concat: (...parts) => `CONCAT(${parts.join(", ")})`,
-    seeksByRow: false,
+    indexesRowComparison: false,
     cursorCell,
     cursorValue(column, cell, bind): string {
       const charset = cell instanceof Uint8Array && legacyCharset(column);
@@ -47,32 +47,32 @@ function lower(expression: string): string {
   return `LOWER(CONVERT(${expression} USING utf8mb4) COLLATE utf8mb4_bin)`;
 }
 
-/** `read` shows times in ISO 8601, and floats with other digits than the server. */
-function respells(column: Column, text: string): string | undefined {
+/** Builds a condition for times and floats, which `read` formats differently from the server. */
+function formatMismatch(column: Column, text: string): string | undefined {
   const differs = /^(float|double)/.test(column.type)
     ? /^[-+\d.e]+$/.test(text)
     : /^(datetime|timestamp)/.test(column.type) && /^[-\d:.]*(t[\d:.]*z?|z)$/.test(text);
   return differs ? "TRUE" : undefined;
 }
 
-type Work = "tables" | "table" | "details" | "statistics" | "survey" | "select" | "query";
+type Operations = "tables" | "table" | "details" | "statistics" | "survey" | "select" | "query";
 
-/** `version` is that of the server which was last connected to. */
-export function dialect(version: () => string): Omit<Database, Work | "transaction"> {
+/** Returns the dialect. `version` returns the version of the most recently used server. */
+export function dialect(version: () => string): Omit<Database, Operations | "transaction"> {
   return {
     syntax: syntaxFor(version),
     placeholder: () => "?",
     equals,
     compares,
     lowered: (column) =>
-      column.holds === "bytes"
+      column.format === "bytes"
         ? "''"
         : lower(`CONCAT(${quote(column.name)}${familyOf(column) === "bit" ? " + 0" : ""})`),
-    // The server lowers more than ASCII, so the part must go the same way.
+    // LOWER also folds non-ASCII letters, so apply it to both sides.
     contains: (whole, part) =>
       `INSTR(CAST(${whole} AS BINARY), CAST(${lower(part)} AS BINARY)) > 0`,
-    respells,
-    isBinary: ({ name, holds }) => holds === "bytes" ? `LENGTH(${quote(name)}) > 0` : undefined,
+    formatMismatch,
+    isBinary: ({ name, format }) => format === "bytes" ? `LENGTH(${quote(name)}) > 0` : undefined,
     storedBytes: ({ name }) => `CAST(${quote(name)} AS BINARY)`,
     asResult: (column) =>
       familyOf(column) === "bit" ? `CAST(${quote(column.name)} AS UNSIGNED)` : undefined,

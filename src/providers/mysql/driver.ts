@@ -1,48 +1,50 @@
-// Opens a mysql provider: MySQL or MariaDB as the kit's SQL database.
+// Opens a mysql provider, implementing `Database` for MySQL and MariaDB.
 
 import type { OpenContext } from "../../contract/definition.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call, Provider } from "../../contract/provider.ts";
 import {
+  collectRows,
   type Database,
-  gatherRows,
   MistypedValue,
   type Run,
   type Statement,
 } from "../../kit/sql/database.ts";
 import { createLeases, type Leases } from "../../kit/sql/lease.ts";
-import { blameValue } from "../../kit/sql/select.ts";
+import { toValueError } from "../../kit/sql/select.ts";
 import { sqlVerbs } from "../../kit/sql/verbs.ts";
 import { versionWarnings } from "../../kit/sql/versions.ts";
 import { listTables, loadTable, loadTables } from "./catalog.ts";
 import { connect, type Connection } from "./connect.ts";
 import { dialect } from "./dialect.ts";
 import {
+  CHARSET_ERRORS,
   errorNumber,
-  FOREIGN_TEXT,
   isAtLimit,
   isFatal,
   mysqlError,
-  UNFIT_VALUE,
+  VALUE_ERRORS,
 } from "./errors.ts";
 import { isPrivileged, runQuery } from "./query.ts";
 import { beginQuery, beginRead, beginWrite, runChange, withSortMemory } from "./session.ts";
 import type { MysqlSettings } from "./settings.ts";
-import { ask, backquote, drain, reset, runInBatches } from "./statements.ts";
+import { backquote, drain, reset, runInBatches, runText } from "./statements.ts";
 import { loadStatistics } from "./statistics.ts";
 
-/** The warnings that say a result is not whole: of GROUP_CONCAT, a packet's size and recursion. */
-const CUT_SHORT = [1260, 1301, 1931];
+/**
+ * Warnings that a result was truncated: by GROUP_CONCAT, the packet size or the recursion limit.
+ */
+const TRUNCATION_WARNINGS = [1260, 1301, 1931];
 
-/** For Bridge's own statements, where a bad bound value is the caller's text. */
-function ownError(error: unknown, { params, changes }: Statement): unknown {
+/** Maps an error from one of Bridge's own statements, whose parameters come from the caller. */
+function statementError(error: unknown, { params, changes }: Statement): unknown {
   const errno = errorNumber(error);
-  const unfit = params.length &&
-    (FOREIGN_TEXT.includes(errno) || (changes && UNFIT_VALUE.includes(errno)));
-  if (!unfit) return mysqlError(error);
+  const isInvalid = params.length &&
+    (CHARSET_ERRORS.includes(errno) || (changes && VALUE_ERRORS.includes(errno)));
+  if (!isInvalid) return mysqlError(error);
   const mistyped = new MistypedValue(messageOf(error));
-  // A trigger's value may be the unfit one, so it must not pass for a key that names no row.
-  return changes ? blameValue(mistyped) : mistyped;
+  // The invalid value may come from a trigger, so it must not be reported as a missing row.
+  return changes ? toValueError(mistyped) : mistyped;
 }
 
 async function inspect<T>(
@@ -70,11 +72,11 @@ function database(leases: Leases<Connection>, name: string, context: OpenContext
     details: (tables, call) =>
       inspect(leases, call, (it) => loadTables(it, tables.map(({ name }) => name))),
     statistics: (table, call) => inspect(leases, call, (it) => loadStatistics(it, table)),
-    // InnoDB's estimates can be far off, so none is put over `most`.
-    survey: async (most, call) =>
+    // InnoDB's estimates can be far off, so cap them at `maxRows`.
+    survey: async (maxRows, call) =>
       (await inspect(leases, call, loadTables)).map((table) => ({
         ...table,
-        estimate: table.estimate && Math.min(most, table.estimate),
+        estimate: table.estimate && Math.min(maxRows, table.estimate),
       })),
     elsewhere: (_call, table) =>
       Promise.resolve(
@@ -83,13 +85,13 @@ function database(leases: Leases<Connection>, name: string, context: OpenContext
           : undefined,
       ),
 
-    async *select(statement, call, { most } = {}) {
+    async *select(statement, call, { maxRows } = {}) {
       const { connection, release } = await leases.lease(call, (it) => beginRead(it, call));
       try {
-        const options = { most, warnings: CUT_SHORT };
+        const options = { maxRows, warnings: TRUNCATION_WARNINGS };
         yield* withSortMemory(connection, () => runInBatches(connection, statement, options));
       } catch (error) {
-        throw ownError(error, statement);
+        throw statementError(error, statement);
       } finally {
         release(drain);
       }
@@ -113,12 +115,12 @@ function database(leases: Leases<Connection>, name: string, context: OpenContext
       const run: Run = (statement) =>
         (statement.changes
           ? runChange(connection, statement, offset)
-          : gatherRows(runInBatches(connection, statement, { warnings: [] })))
-          .catch((error) => Promise.reject(ownError(error, statement)));
+          : collectRows(runInBatches(connection, statement, { warnings: [] })))
+          .catch((error) => Promise.reject(statementError(error, statement)));
       try {
         const result = await work(run);
         call.signal.throwIfAborted();
-        await ask(connection, "COMMIT AND NO CHAIN NO RELEASE")
+        await runText(connection, "COMMIT AND NO CHAIN NO RELEASE")
           .catch((error) => Promise.reject(mysqlError(error)));
         return result;
       } finally {

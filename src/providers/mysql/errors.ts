@@ -1,11 +1,11 @@
-// Turns the errors of the server and of mysql2 into Bridge's.
+// Converts server and mysql2 errors to `BridgeError`.
 
 import { authFailed, BridgeError, unreachable } from "../../contract/errors.ts";
 import { messageOf, sandboxDenial } from "../../contract/failure.ts";
 import { LOCK_ADVICE } from "../../kit/sql/database.ts";
-import type { TlsWords } from "../../kit/sql/tls.ts";
+import type { TlsMessages } from "../../kit/sql/tls.ts";
 
-// The server's error numbers. Its SQLSTATE is HY000 for too many of them.
+// Server error numbers. SQLSTATE is not used, because too many of them share HY000.
 const LOGIN_REFUSED = [1044, 1045, 1130, 1251, 1698, 1820, 1862, 3118, 3159, 3955, 4150, 4151];
 const PLUGIN_NOT_LOADED = 1524;
 const CONNECTION_GONE = [1040, 1053, 1129, 1152, 1158, 1159, 1160, 1161, 1184, 1203, 1927, 4031];
@@ -21,13 +21,13 @@ export const DENIED = [1142, 1143];
 export const NOT_SUPPORTED = 1235;
 export const OUT_OF_SORT_MEMORY = 1038;
 export const READ_ONLY = 1792;
-/** A text has characters that a column's character set lacks. */
-export const FOREIGN_TEXT = [1267, 1270, 1300, 3854, 3988];
+/** A string has characters outside the column's character set. */
+export const CHARSET_ERRORS = [1267, 1270, 1300, 3854, 3988];
 /** A value cannot be stored in its column. */
-export const UNFIT_VALUE = [1264, 1265, 1292, 1366, 1367, 1406, 1416, 3140];
+export const VALUE_ERRORS = [1264, 1265, 1292, 1366, 1367, 1406, 1416, 3140];
 
-/** By mysql2's codes: why it did not go on with a login, and what mends that. */
-const LOGIN_STOPPED: Record<string, [string, string]> = {
+/** The message and suggestion for each mysql2 code that means it aborted a login. */
+const LOGIN_ABORTS: Record<string, [string, string]> = {
   MYSQL_CLEAR_PASSWORD_NOT_ENABLED: [
     "The server requested the password in cleartext, so it was not sent",
     "If the account requires this, add enable-cleartext-plugin=true&ssl-mode=VERIFY_IDENTITY.",
@@ -38,7 +38,7 @@ const LOGIN_STOPPED: Record<string, [string, string]> = {
   ],
 };
 
-/** The error's number, if the server sent it. Otherwise 0. */
+/** Returns the server's error number, or 0 if the error did not come from the server. */
 export function errorNumber(error: unknown): number {
   const { sqlMessage, errno, details } = Object(error);
   return (sqlMessage === undefined ? details?.errno : errno) ?? 0;
@@ -51,12 +51,12 @@ export function isFatal(error: unknown): boolean {
 
 export function isAtLimit(error: unknown): boolean {
   const errno = errorNumber(error);
-  // An account's limits per hour share that number.
+  // An account's hourly limits use the same error number.
   return TOO_MANY_CONNECTIONS.includes(errno) ||
     (errno === ACCOUNT_LIMIT && messageOf(error).includes("max_user_connections"));
 }
 
-export const TLS_WORDS: TlsWords = {
+export const TLS_MESSAGES: TlsMessages = {
   ca: "ssl-ca",
   cert: "ssl-cert",
   keyAdvice: "Set ssl-key to an unencrypted PEM key. A CA certificate goes in ssl-ca.",
@@ -69,8 +69,8 @@ export const TLS_WORDS: TlsWords = {
 
 function connectionError(error: unknown): BridgeError {
   const [{ code }, message] = [Object(error), messageOf(error)];
-  // A plugin's error loses its own code on the way.
-  const stopped = LOGIN_STOPPED[
+  // mysql2 drops the code of an error thrown by an authentication plugin.
+  const stopped = LOGIN_ABORTS[
     message.includes("allowPublicKeyRetrieval") ? "PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED" : code
   ];
   if (stopped) return authFailed(...stopped);
@@ -113,7 +113,9 @@ export function mysqlError(error: unknown): BridgeError {
   });
 }
 
-/** For an error while connecting. Later, the same numbers say that one statement is denied. */
+/**
+ * Maps an error while connecting. After login, the same numbers mean that a statement is denied.
+ */
 export function connectError(error: unknown): BridgeError {
   const errno = errorNumber(error);
   if (isAtLimit(error)) {
@@ -122,7 +124,8 @@ export function connectError(error: unknown): BridgeError {
       details: { errno },
     });
   }
-  // To hide which accounts exist, MySQL gives an unknown user a random plugin, loaded or not.
+  // To hide which accounts exist, MySQL assigns an unknown user a random, possibly unloaded,
+  // plugin.
   if (errno === PLUGIN_NOT_LOADED) {
     return authFailed(
       messageOf(error),

@@ -1,4 +1,4 @@
-// Opens one connection and logs in, with TLS as `ssl-mode` asks.
+// Opens one connection and logs in, using TLS according to `ssl-mode`.
 
 import type { ConnectionOptions, TLSSocket } from "node:tls";
 import type { Connection as Client, SslOptions } from "mysql2";
@@ -6,23 +6,23 @@ import { messageOf } from "../../contract/failure.ts";
 import { openSocket } from "../../kit/sql/sockets.ts";
 import { tlsOptions } from "../../kit/sql/tls.ts";
 import { abortable } from "../../runtime/waiting.ts";
-import { TLS_WORDS } from "./errors.ts";
+import { TLS_MESSAGES } from "./errors.ts";
 import { mysql2 } from "./mysql2_library.ts";
 import type { MysqlSettings } from "./settings.ts";
-import { demandsTls } from "./uri.ts";
+import { requiresTls } from "./uri.ts";
 import { EXACT_VALUES } from "./values.ts";
 
 const SERVER_HAS_TLS = 0x800;
 
-/** A connection that is logged in. */
-export interface Wire {
+/** An authenticated connection. */
+export interface RawConnection {
   client: Client;
-  /** Aborts, with the cause, once the connection has failed or ended. */
+  /** Aborts, with the cause, when the connection fails or closes. */
   lost: AbortSignal;
   drop(cause?: unknown): void;
 }
 
-/** The parts of mysql2's connection that its types leave out. */
+/** The parts of a mysql2 connection that its types omit. */
 interface Internals {
   stream: TLSSocket;
   serverCapabilityFlags: number;
@@ -30,25 +30,29 @@ interface Internals {
 }
 
 function tlsFor({ sslMode, socket, files, host }: MysqlSettings): ConnectionOptions | undefined {
-  // As in the mysql client, a Unix socket has TLS only on demand.
-  if (sslMode === "DISABLED" || (socket && !demandsTls(sslMode))) return undefined;
+  // Like the mysql client, use TLS on a Unix socket only if it is required.
+  if (sslMode === "DISABLED" || (socket && !requiresTls(sslMode))) return undefined;
   const verify = sslMode === "VERIFY_IDENTITY"
     ? "name"
     : sslMode === "VERIFY_CA"
     ? "chain"
     : undefined;
-  return tlsOptions({ files, servername: host, verify }, TLS_WORDS);
+  return tlsOptions({ files, servername: host, verify }, TLS_MESSAGES);
 }
 
-/** mysql2 takes no check of ours, so it runs between the TLS handshake and the credentials. */
-function checkBeforeLogin({ client, drop }: Wire, tls: ConnectionOptions, host: string): void {
+/** Verifies the certificate after the handshake and before login. mysql2 has no hook for this. */
+function checkBeforeLogin(
+  { client, drop }: RawConnection,
+  tls: ConnectionOptions,
+  host: string,
+): void {
   const inside = client as unknown as Internals;
   const start = inside.startTLS.bind(client);
   inside.startTLS = (done) =>
     start((error) => {
       if (error) {
         const distrusted = /CERT|^UNABLE_TO_VERIFY/.test(Object(error).code);
-        return drop(distrusted ? TLS_WORDS.untrusted(messageOf(error)) : error);
+        return drop(distrusted ? TLS_MESSAGES.untrusted(messageOf(error)) : error);
       }
       const problem = tls.rejectUnauthorized &&
         tls.checkServerIdentity!(host, inside.stream.getPeerCertificate(true));
@@ -58,8 +62,8 @@ function checkBeforeLogin({ client, drop }: Wire, tls: ConnectionOptions, host: 
 }
 
 /**
- * mysql2 either demands TLS or never uses it. A second try without would leave an aborted connection
- * in the server's log each time, so the choice is made once the server has said what it has.
+ * Decides on TLS once the server's capabilities are known. mysql2 either requires TLS or never uses
+ * it, and retrying without TLS would log an aborted connection on the server each time.
  */
 function useTlsIfOffered(client: Client): void {
   const { ssl } = client.config;
@@ -69,7 +73,7 @@ function useTlsIfOffered(client: Client): void {
   });
 }
 
-export async function logIn(settings: MysqlSettings, signal: AbortSignal): Promise<Wire> {
+export async function logIn(settings: MysqlSettings, signal: AbortSignal): Promise<RawConnection> {
   const { host, port, socket: socketPath, user, password, database } = settings;
   const tls = tlsFor(settings);
   const socket = await openSocket(settings, signal);
@@ -78,9 +82,9 @@ export async function logIn(settings: MysqlSettings, signal: AbortSignal): Promi
     ...EXACT_VALUES,
     stream: socket,
     ssl: tls as SslOptions | undefined,
-    // Else a server could ask for any file that this process may read.
+    // With LOCAL_FILES, a server could request any file that this process can read.
     flags: ["-LOCAL_FILES", "-IGNORE_SPACE"],
-    // The call's deadline covers it.
+    // The call's deadline applies instead.
     connectTimeout: 0,
     connectAttributes: { program_name: "bridge" },
     enableCleartextPlugin: settings.cleartext,
@@ -92,14 +96,14 @@ export async function logIn(settings: MysqlSettings, signal: AbortSignal): Promi
     (client as unknown as Internals).stream.destroy();
     socket.destroy();
   };
-  const wire = { client, lost: life.signal, drop };
+  const conn = { client, lost: life.signal, drop };
   client.on("error", drop);
-  if (tls) checkBeforeLogin(wire, tls, host);
-  if (tls && !demandsTls(settings.sslMode)) useTlsIfOffered(client);
+  if (tls) checkBeforeLogin(conn, tls, host);
+  if (tls && !requiresTls(settings.sslMode)) useTlsIfOffered(client);
   try {
     const connected = new Promise((resolve) => client.once("connect", resolve));
     await abortable(connected, AbortSignal.any([signal, life.signal]));
-    return wire;
+    return conn;
   } catch (error) {
     drop();
     throw error;

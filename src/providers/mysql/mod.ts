@@ -1,9 +1,9 @@
-// Defines the mysql provider, which serves MariaDB too.
+// Defines the mysql provider, which also supports MariaDB.
 
 import { hostPort } from "../../contract/address.ts";
 import { defineProvider, type ProviderDefinition } from "../../contract/definition.ts";
 import { countOption, textOption } from "../../kit/options.ts";
-import { pemFile, prismaAuthority } from "../../kit/sql/pem_files.ts";
+import { pemFile, prismaCaFile } from "../../kit/sql/pem_files.ts";
 import type { Login } from "../../kit/ssh/login.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
 import type { MysqlSettings } from "./settings.ts";
@@ -25,7 +25,7 @@ export const mysql: ProviderDefinition = defineProvider({
       : context.provider<{ login: Login }>(ssh_tunnel, "ssh");
     const address = parseUri(uri);
     const local = address.socket && !bastion ? context.path(address.socket) : undefined;
-    const authority = prismaAuthority(address.files, context);
+    const authority = prismaCaFile(address.files, context);
     const settings: MysqlSettings = {
       ...address,
       socket: local ? realPathIfExists(local) ?? local : address.socket,
@@ -50,7 +50,7 @@ export const mysql: ProviderDefinition = defineProvider({
         ],
         net: bastion ? bastion.grant?.net : [place],
       },
-      // With the security settings, so that no variable can weaken a pinned command.
+      // Include the security settings, so that a variable cannot weaken a pinned command.
       target: [place, user, database, sslMode, !!settings.files.ca, cleartext, trustsServerKey],
       secrets: [settings.password],
     };

@@ -1,3 +1,3 @@
-// The mysql2 library, behind one module so that it can be bundled apart.
+// Re-exports mysql2, so that it can be bundled separately.
 
 export { default as mysql2 } from "mysql2";

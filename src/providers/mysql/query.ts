@@ -1,27 +1,27 @@
-// Runs a caller's statement so that it changes nothing. A read-only transaction stops writes to
-// tables and sequences. It does not stop SET, INTO OUTFILE, ANALYZE TABLE or KILL, so those stop here.
+// Runs a caller's statement in read-only mode. A read-only transaction blocks writes to tables and
+// sequences, but not SET, INTO OUTFILE, ANALYZE TABLE or KILL, so this module rejects those.
 
 import type { OpenContext } from "../../contract/definition.ts";
 import { amendError, BridgeError } from "../../contract/errors.ts";
 import type { Json } from "../../contract/values.ts";
-import { bareSql, type Batch, READS_ONLY } from "../../kit/sql/database.ts";
+import { bareSql, type Batch, READ_ONLY_ADVICE } from "../../kit/sql/database.ts";
 import { noticeBatch } from "../../kit/sql/time_zone.ts";
 import { type Connection, grantsOf } from "./connect.ts";
 import { errorNumber, mysqlError, READ_ONLY } from "./errors.ts";
 import { clockNotice, withSortMemory } from "./session.ts";
-import { ask, backquote, execute, prepare, type Prepared } from "./statements.ts";
-import { callersParameter } from "./values.ts";
+import { backquote, execute, prepare, type Prepared, runText } from "./statements.ts";
+import { toQueryParameter } from "./values.ts";
 
-/** Space, brackets and comments, but not the comments that the server runs, such as `/*!`. */
+/** Leading whitespace, parentheses and comments, except executable comments such as `/*!`. */
 const LEADING = /^(?:[ \t\r\n(]|(?:#|--(?=[ \t\r\n]))[^\n\0]*\n|\/\*(?!M?!)[^]*?\*\/)*/;
-const READING =
+const READ_STATEMENT =
   /^(SELECT|WITH|VALUES|TABLE|SHOW|EXPLAIN|DESCRIBE|DESC|ANALYZE\s+(FORMAT\s*=\s*\w+\s+)?SELECT)(?![\w$\u0080-\uffff])/i;
 
 function refusal(message: string): BridgeError {
-  return new BridgeError("database_error", message, { suggestion: READS_ONLY });
+  return new BridgeError("database_error", message, { suggestion: READ_ONLY_ADVICE });
 }
 
-/** Whether these lines of SHOW GRANTS, which cover the active roles, give FILE, SUPER or a part of it. */
+/** Checks SHOW GRANTS output, which includes active roles, for FILE, SUPER or a part of SUPER. */
 function hasPrivilege(grants: string[]): boolean {
   return grants.some((grant) =>
     /^GRANT (\w[\w ]*, ?)*(ALL PRIVILEGES|FILE|SUPER|[\w ]+ADMIN|INNODB_REDO_LOG_\w+)(, ?\w[\w ]*)* ON \*\.\* TO /
@@ -33,7 +33,7 @@ export async function isPrivileged(connection: Connection): Promise<boolean> {
   return hasPrivilege(connection.grants) || hasPrivilege(await grantsOf(connection));
 }
 
-/** Whether a statement may call that function. Names match without regard to case or accents. */
+/** Checks whether a statement may call a function. Names are case- and accent-insensitive. */
 function mayCall(text: string, name: string): boolean {
   const letters = [...name].map((char) =>
     /\w/.test(char) ? `[${char}\\u0080-\\uffff]` : /["`]/.test(char) ? `${char}+` : "[^]"
@@ -43,9 +43,9 @@ function mayCall(text: string, name: string): boolean {
   );
 }
 
-/** Such a function has its definer's rights, with which it could write a file or set a global. */
-async function refuseBorrowedRights(connection: Connection, text: string): Promise<void> {
-  const functions = await ask(
+/** Rejects functions that run as another account, which could write a file or set a global. */
+async function rejectDefinerFunctions(connection: Connection, text: string): Promise<void> {
+  const functions = await runText(
     connection,
     `SELECT routine_schema, routine_name FROM information_schema.routines
     WHERE routine_type = 'FUNCTION' AND security_type = 'DEFINER'
@@ -63,8 +63,8 @@ async function refuseBorrowedRights(connection: Connection, text: string): Promi
   );
 }
 
-function refusePrivileged(connection: Connection, name: string, database: string): never {
-  // A new session would notice a REVOKE.
+function rejectPrivileged(connection: Connection, name: string, database: string): never {
+  // Reconnect next time, because only a new session sees a REVOKE.
   connection.drop();
   throw new BridgeError(
     "not_allowed",
@@ -81,7 +81,7 @@ function withAdvice(error: unknown, text: string): BridgeError {
   const errno = errorNumber(error);
   const bare = bareSql(text);
   let suggestion: string | undefined;
-  if (errno === READ_ONLY) suggestion = READS_ONLY;
+  if (errno === READ_ONLY) suggestion = READ_ONLY_ADVICE;
   else if (errno === 1054 || errno === 1064) {
     if (/\$\d|(?<![:\w]):[a-z]|%s/i.test(bare)) {
       suggestion = "MySQL's placeholder is ?. Use one for each value in params.";
@@ -93,7 +93,7 @@ function withAdvice(error: unknown, text: string): BridgeError {
   return suggestion ? amendError(known, { suggestion }) : known;
 }
 
-/** The connection is in a read-only transaction, and must be reset afterwards. */
+/** Runs a statement. The connection must be in a read-only transaction, and be reset afterwards. */
 export async function* runQuery(
   connection: Connection,
   { text, params, expected }: { text: string; params: Json[]; expected: number },
@@ -103,8 +103,8 @@ export async function* runQuery(
   try {
     const privileged = await isPrivileged(connection);
     const trusted = allow.includes("superuser");
-    if (privileged && !trusted) refusePrivileged(connection, name, database);
-    const verb = READING.exec(text.replace(LEADING, ""))?.[1]?.toUpperCase();
+    if (privileged && !trusted) rejectPrivileged(connection, name, database);
+    const verb = READ_STATEMENT.exec(text.replace(LEADING, ""))?.[1]?.toUpperCase();
     if (!verb) {
       throw refusal(
         "The statement must start with SELECT, WITH, VALUES, SHOW, EXPLAIN or DESCRIBE",
@@ -116,7 +116,7 @@ export async function* runQuery(
     }
     const prepared = await prepare(connection, text);
     const selects = /^(SELECT|WITH|VALUES|TABLE)/.test(verb);
-    // Some of the others, such as SHOW PROCESSLIST, tell their columns only when they run.
+    // Some other statements, such as SHOW PROCESSLIST, report their columns only when they run.
     if (!prepared.columns.length && (selects || /\bINTO\s*@/i.test(bareSql(text)))) {
       throw refusal("The statement returns no rows. Remove its INTO clause");
     }
@@ -126,17 +126,17 @@ export async function* runQuery(
         `The statement takes ${prepared.parameterCount} parameters, but params has ${params.length}`,
       );
     }
-    if (!trusted) await refuseBorrowedRights(connection, text);
+    if (!trusted) await rejectDefinerFunctions(connection, text);
     const notice = await clockNotice(connection, text);
     if (notice) yield noticeBatch(notice);
-    // The server then stops by itself. It would also change the plan that EXPLAIN shows.
-    if (selects) await ask(connection, `SET sql_select_limit = ${expected}`);
+    // Make the server stop at the row limit. Not for EXPLAIN, because it would change the plan.
+    if (selects) await runText(connection, `SET sql_select_limit = ${expected}`);
     let unused: Prepared | undefined = prepared;
     yield* withSortMemory(connection, async function* (): AsyncGenerator<Batch> {
-      // Running a prepared statement closes it.
+      // Running a prepared statement closes it, so a retry must prepare it again.
       const statement = unused ?? await prepare(connection, text);
       unused = undefined;
-      yield* execute(connection, statement, params.map(callersParameter), { most: expected });
+      yield* execute(connection, statement, params.map(toQueryParameter), { maxRows: expected });
     });
   } catch (error) {
     throw withAdvice(error, text);

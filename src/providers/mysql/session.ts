@@ -1,26 +1,26 @@
-// Sets up a session for one kind of work, whatever the server's and the account's own settings are.
+// Configures a session for a read, query or write, overriding the server's and account's defaults.
 
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
-import { type Batch, gatherRows, lockWaitMs, type Statement } from "../../kit/sql/database.ts";
+import { type Batch, collectRows, lockWaitMs, type Statement } from "../../kit/sql/database.ts";
 import { readsClock, timeZoneNotice } from "../../kit/sql/time_zone.ts";
 import { serverLimitMs } from "../../runtime/waiting.ts";
 import type { Connection } from "./connect.ts";
 import { errorNumber, NOT_SUPPORTED, OUT_OF_SORT_MEMORY } from "./errors.ts";
-import { ask, runInBatches } from "./statements.ts";
+import { runInBatches, runText } from "./statements.ts";
 import { offsetText } from "./times.ts";
 
 type Settings = Record<string, string | number | undefined>;
 
 const UTC = "'+00:00'";
-// The default of 1,024 would order long keys by their start alone, and a cursor would lose rows.
+// The default of 1,024 sorts long keys by their prefix only, so a cursor would miss rows.
 const SORT_BYTES = 4096;
 const LARGER_SORT_BUFFERS = [16 * 2 ** 20, 64 * 2 ** 20, 256 * 2 ** 20];
 const CONCAT_BYTES = 64 * 2 ** 20;
-// The largest offset that MariaDB takes for a zone.
-const MAX_OFFSET = 13 * 60;
+// The largest time zone offset that MariaDB accepts.
+const MAX_OFFSET_MINUTES = 13 * 60;
 
-/** A stricter limit that the account already has stays in force. */
+/** Returns the statement and lock timeouts, keeping any stricter ones that the account has. */
 function timeLimits({ variables, isMariadb }: Connection, call: Call): Settings {
   const ms = serverLimitMs(call);
   // MySQL cannot wait for less than a second.
@@ -38,7 +38,9 @@ function readOnlyVariable({ variables }: Connection): string {
   return variables.transaction_read_only === undefined ? "tx_read_only" : "transaction_read_only";
 }
 
-/** Earlier values are restored by number, since Vitess refuses DEFAULT. */
+/**
+ * Sets the session variables. Initial values are set explicitly, because Vitess rejects DEFAULT.
+ */
 async function apply(
   connection: Connection,
   call: Call,
@@ -48,7 +50,7 @@ async function apply(
   const { group_concat_max_len, max_sort_length, sort_buffer_size, sql_select_limit } =
     connection.variables;
   const settings: Settings = {
-    [readOnlyVariable(connection)]: +(readOnly && !connection.lacksReadOnly),
+    [readOnlyVariable(connection)]: +(readOnly && !connection.noReadOnly),
     autocommit: 1,
     time_zone: UTC,
     sql_auto_is_null: 0,
@@ -62,19 +64,22 @@ async function apply(
   const list = Object.entries(settings).filter(([, value]) => value !== undefined)
     .map(([name, value]) => `SESSION ${name} = ${value}`);
   try {
-    await ask(connection, `SET NAMES utf8mb4, ${list.join(", ")}`);
+    await runText(connection, `SET NAMES utf8mb4, ${list.join(", ")}`);
   } catch (error) {
     // TiDB has no read-only sessions. Bridge's own reads are safe without one.
-    if (errorNumber(error) !== NOT_SUPPORTED || !readOnly || connection.lacksReadOnly) throw error;
-    connection.lacksReadOnly = true;
+    if (errorNumber(error) !== NOT_SUPPORTED || !readOnly || connection.noReadOnly) throw error;
+    connection.noReadOnly = true;
     await apply(connection, call, readOnly, own);
   }
 }
 
-/** Vitess accepts the setting and ignores it. TiDB can be set to do so, and even reports it as on. */
+/**
+ * Throws unless read-only mode is enforced. Vitess accepts the setting but ignores it. TiDB can be
+ * configured to do the same, and even reports it as on.
+ */
 async function requireReadOnly(connection: Connection): Promise<void> {
   const { version, version_comment } = connection.variables;
-  const [[isOn] = []] = await ask(connection, `SELECT @@${readOnlyVariable(connection)} + 0`);
+  const [[isOn] = []] = await runText(connection, `SELECT @@${readOnlyVariable(connection)} + 0`);
   if (isOn === "1" && !/TiDB|Vitess/i.test(`${version} ${version_comment}`)) return;
   throw new BridgeError(
     "unsupported_operation",
@@ -83,33 +88,33 @@ async function requireReadOnly(connection: Connection): Promise<void> {
   );
 }
 
-/** Has the server end a transaction, and free its locks, if this process goes silent. */
+/** Makes the server end the transaction and release its locks if this process stops responding. */
 function idleLimit(call: Call): Settings {
   return { wait_timeout: Math.ceil(serverLimitMs(call) / 1000) + 2 };
 }
 
 export function beginRead(connection: Connection, call: Call): Promise<unknown> {
   return apply(connection, call, true, {
-    // A date such as February 31 may be stored, and a cursor must be able to name it.
+    // An invalid date such as February 31 may be stored, and a cursor must be able to refer to it.
     sql_mode: "'ALLOW_INVALID_DATES'",
-    // A view would be cut without a word, since a page ends before its statement's warnings come.
+    // Otherwise a view could be silently truncated, since a page can end before warnings arrive.
     group_concat_max_len: CONCAT_BYTES,
   });
 }
 
-/** A caller's statement is read in the server's own `sql_mode`, as in any other client. */
+/** Prepares for a caller's statement, which uses the server's `sql_mode` as in any other client. */
 export async function beginQuery(connection: Connection, call: Call): Promise<void> {
   await apply(connection, call, true, {
     sql_mode: `'${connection.variables.sql_mode}'`,
     ...idleLimit(call),
   });
   await requireReadOnly(connection);
-  await ask(connection, "START TRANSACTION READ ONLY");
+  await runText(connection, "START TRANSACTION READ ONLY");
 }
 
 /**
- * MySQL 8 sorts JSON and geometry cells along with their rows, and fails if a few such rows exceed
- * the sort buffer. The statement is then run again with a larger buffer, unless it has given rows.
+ * Retries with a larger sort buffer if a statement runs out of it before returning any rows. MySQL
+ * 8 puts JSON and geometry cells in the sort buffer, so a few large rows can exceed it.
  */
 export async function* withSortMemory(
   connection: Connection,
@@ -126,13 +131,13 @@ export async function* withSortMemory(
       return;
     } catch (error) {
       if (hasRows || errorNumber(error) !== OUT_OF_SORT_MEMORY) throw error;
-      await ask(connection, `SET SESSION sort_buffer_size = ${size}`);
+      await runText(connection, `SET SESSION sort_buffer_size = ${size}`);
     }
   }
   yield* run();
 }
 
-/** The notice for SQL that reads the clock, if the server's own zone differs from the session's UTC. */
+/** Returns a notice if the SQL uses the current time and the server's time zone is not UTC. */
 export async function clockNotice(
   connection: Connection,
   sql: string,
@@ -140,7 +145,7 @@ export async function clockNotice(
   if (!readsClock(sql)) return undefined;
   const { time_zone: zone = "SYSTEM" } = connection.variables;
   const localNow = `CONVERT_TZ(NOW(), '+00:00', '${zone}')`;
-  const [[minutes] = []] = await ask(
+  const [[minutes] = []] = await runText(
     connection,
     `SELECT TIMESTAMPDIFF(MINUTE, NOW(), ${localNow})`,
   );
@@ -149,11 +154,11 @@ export async function clockNotice(
   return timeZoneNotice(zone === offset ? zone : `${zone} (${offset})`, "DATETIME", localNow);
 }
 
-/** Gives the minutes by which the server's own zone is ahead of UTC. */
+/** Starts a write transaction, and returns the server's offset from UTC in minutes. */
 export async function beginWrite(connection: Connection, call: Call): Promise<number> {
   const { sql_mode = "", time_zone, binlog_format } = connection.variables;
   const dateRules = sql_mode.split(",").filter((mode) => /_DATES?$/.test(mode));
-  // Without strictness the server cuts down what does not fit, and takes an id of 0 for "the next".
+  // Without these modes, the server truncates invalid values and auto-increments an id of 0.
   const modes = ["STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO", ...dateRules];
   await apply(connection, call, false, {
     sql_mode: `'${modes}'`,
@@ -162,31 +167,31 @@ export async function beginWrite(connection: Connection, call: Call): Promise<nu
     unique_checks: 1,
     ...idleLimit(call),
   });
-  const [[offset] = []] = await ask(
+  const [[offset] = []] = await runText(
     connection,
     "SELECT TIMESTAMPDIFF(MINUTE, UTC_TIMESTAMP(), NOW())",
   );
-  await ask(connection, `SET time_zone = ${UTC}`);
-  // At higher levels, looking for a row locks its gap, and two inserts into one gap deadlock.
+  await runText(connection, `SET time_zone = ${UTC}`);
+  // Higher isolation levels take gap locks on lookup, so two inserts into one gap would deadlock.
   if (binlog_format !== "STATEMENT") {
-    await ask(connection, "SET TRANSACTION ISOLATION LEVEL READ COMMITTED");
+    await runText(connection, "SET TRANSACTION ISOLATION LEVEL READ COMMITTED");
   }
-  await ask(connection, "START TRANSACTION READ WRITE");
+  await runText(connection, "START TRANSACTION READ WRITE");
   return Number(offset);
 }
 
 /**
- * Runs a change by the server's clock, so that defaults and triggers store the same NOW() as for the
- * application. The zone is a fixed offset, in which no hour comes twice.
+ * Runs a change in the server's time zone, so that defaults and triggers see the same NOW() as the
+ * application. The zone is set as a fixed offset, so no local time is ambiguous.
  */
 export async function runChange(
   connection: Connection,
   statement: Statement,
   offset: number,
 ): Promise<Batch> {
-  const zone = offset > MAX_OFFSET ? connection.variables.time_zone : offsetText(offset);
-  if (offset) await ask(connection, `SET time_zone = '${zone}'`);
-  const batch = await gatherRows(runInBatches(connection, statement, { offset }));
-  if (offset) await ask(connection, `SET time_zone = ${UTC}`);
+  const zone = offset > MAX_OFFSET_MINUTES ? connection.variables.time_zone : offsetText(offset);
+  if (offset) await runText(connection, `SET time_zone = '${zone}'`);
+  const batch = await collectRows(runInBatches(connection, statement, { offset }));
+  if (offset) await runText(connection, `SET time_zone = ${UTC}`);
   return batch;
 }

@@ -1,9 +1,9 @@
-// What the entry of a mysql provider resolves to, and its driver is opened with.
+// The resolved settings of a mysql provider.
 
 import type { PemFiles } from "../../kit/sql/pem_files.ts";
 import type { Login } from "../../kit/ssh/login.ts";
 
-/** From the weakest to the strongest. */
+/** Ordered from weakest to strongest. */
 export const SSL_MODES = [
   "DISABLED",
   "PREFERRED",
@@ -13,26 +13,26 @@ export const SSL_MODES = [
 ] as const;
 export type SslMode = typeof SSL_MODES[number];
 
-/** What a URI says. */
+/** A parsed URI. */
 export interface Address {
-  /** A name, or an IP address without brackets. */
+  /** A host name, or an IP address without brackets. */
   host: string;
   port: number;
-  /** The path of a Unix socket, which takes the place of the host and port. */
+  /** The path of a Unix socket, which is used instead of the host and port. */
   socket?: string;
   user: string;
   password?: string;
   database: string;
   sslMode: SslMode;
   files: PemFiles;
-  /** The server may ask for the password itself, as PAM and IAM logins do. */
+  /** The server may request the password in cleartext, as PAM and IAM logins do. */
   cleartext: boolean;
-  /** Without TLS, the password may be encrypted with whichever key the server shows. */
+  /** Without TLS, the password may be encrypted with an unverified key from the server. */
   trustsServerKey: boolean;
 }
 
 export interface MysqlSettings extends Address {
   scanRows?: number;
-  /** The SSH host that makes the connections. The address is then as it sees it. */
+  /** The SSH host to tunnel through. The address is resolved on that host. */
   tunnel?: Login;
 }

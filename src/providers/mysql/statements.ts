@@ -1,4 +1,4 @@
-// Runs statements on one connection. Values are always bound by the server, never spliced in.
+// Runs statements on one connection. Values are always bound on the server, never interpolated.
 
 import type { EventEmitter } from "node:events";
 import type { FieldPacket, ResultSetHeader } from "mysql2";
@@ -10,20 +10,20 @@ import {
   type Statement,
 } from "../../kit/sql/database.ts";
 import { abortable, finishesWithin } from "../../runtime/waiting.ts";
-import type { Wire } from "./login.ts";
+import type { RawConnection } from "./login.ts";
 import { type RawCell, toBatch, toParameter } from "./values.ts";
 
 const FIRST_BATCH = 256;
-// Reading a short rest of a result is quicker than killing its statement and connecting again.
+// Draining a few remaining rows is faster than killing the statement and reconnecting.
 const DRAIN_MS = 50;
 const MAX_WARNINGS = 3;
 
-/** A connection whose server has said which of the two it is. */
-export interface KnownWire extends Wire {
+/** A connection whose server is known to be either MySQL or MariaDB. */
+export interface KnownConnection extends RawConnection {
   isMariadb: boolean;
 }
 
-/** A statement that the server has parsed. mysql2's types leave most of this out. */
+/** A prepared statement. mysql2's types omit most of these members. */
 export interface Prepared {
   columns: FieldPacket[];
   parameterCount: number;
@@ -31,12 +31,12 @@ export interface Prepared {
   close(): void;
 }
 
-/** The ends of the statements whose rows nobody wants any more. */
-const unfinished = new WeakMap<Wire, Promise<void>>();
+/** For each connection, resolves when its last statement ends, even if the rows went unread. */
+const unfinished = new WeakMap<RawConnection, Promise<void>>();
 
 type Callback<T> = (error: Error | null, result: T) => void;
 
-function command<T>({ lost }: Wire, start: (done: Callback<T>) => void): Promise<T> {
+function command<T>({ lost }: RawConnection, start: (done: Callback<T>) => void): Promise<T> {
   const work = new Promise<T>((resolve, reject) => {
     lost.throwIfAborted();
     start((error, result) => error ? reject(error) : resolve(result));
@@ -44,59 +44,59 @@ function command<T>({ lost }: Wire, start: (done: Callback<T>) => void): Promise
   return abortable(work, lost);
 }
 
-/** A cell of the catalog, in which MySQL marks some text as binary. */
+/** Converts a catalog cell to text. MySQL marks some catalog text as binary. */
 export function textOf(cell: unknown): string {
   return cell instanceof Uint8Array ? new TextDecoder().decode(cell) : String(cell ?? "");
 }
 
-/** Runs a fixed text of Bridge's own, and gives its cells as text. */
-export async function ask(wire: Wire, text: string): Promise<string[][]> {
-  const rows = await command<unknown>(wire, (done) => wire.client.query(text, done));
+/** Runs one of Bridge's own statements without parameters, and returns its cells as text. */
+export async function runText(conn: RawConnection, text: string): Promise<string[][]> {
+  const rows = await command<unknown>(conn, (done) => conn.client.query(text, done));
   return Array.isArray(rows) ? rows.map((row) => row.map(textOf)) : [];
 }
 
-/** The server prepares one statement only, and runs nothing of it. */
-export function prepare(wire: Wire, text: string): Promise<Prepared> {
-  return command<unknown>(wire, (done) => wire.client.prepare(text, done)) as Promise<Prepared>;
+/** Prepares a statement without running it. The server rejects multiple statements. */
+export function prepare(conn: RawConnection, text: string): Promise<Prepared> {
+  return command<unknown>(conn, (done) => conn.client.prepare(text, done)) as Promise<Prepared>;
 }
 
-/** Valid in every `sql_mode`. */
+/** Quotes an identifier with backticks, which work in every `sql_mode`. */
 export function backquote(name: string): string {
   return `\`${name.replaceAll("`", "``")}\``;
 }
 
-/** Bridge's own statements quote names in the standard way, and Vitess has no ANSI_QUOTES mode. */
-function prepareOwn(wire: Wire, text: string): Promise<Prepared> {
-  const respell = (quoted: string, name?: string): string =>
+/** Prepares one of Bridge's own statements, with backticks because Vitess has no ANSI_QUOTES. */
+function prepareOwn(conn: RawConnection, text: string): Promise<Prepared> {
+  const requote = (quoted: string, name?: string): string =>
     name === undefined ? quoted : backquote(name.replaceAll('""', '"'));
-  return prepare(wire, text.replace(/`[^`]*`|'[^']*'|"((?:[^"]|"")*)"/g, respell));
+  return prepare(conn, text.replace(/`[^`]*`|'[^']*'|"((?:[^"]|"")*)"/g, requote));
 }
 
-/** The columns that one of Bridge's own statements would give. */
-export async function columnsOf(wire: Wire, text: string): Promise<FieldPacket[]> {
-  const prepared = await prepareOwn(wire, text);
+/** Returns the result columns of one of Bridge's own statements, without running it. */
+export async function columnsOf(conn: RawConnection, text: string): Promise<FieldPacket[]> {
+  const prepared = await prepareOwn(conn, text);
   prepared.close();
   return prepared.columns;
 }
 
-/** Waits for the rest of a result that was left unread. It throws if that takes long. */
-export async function drain(wire: Wire): Promise<void> {
-  const rest = unfinished.get(wire);
+/** Waits for the unread rest of a result. Throws if that takes too long. */
+export async function drain(conn: RawConnection): Promise<void> {
+  const rest = unfinished.get(conn);
   if (rest && !await finishesWithin(rest, DRAIN_MS)) {
     throw new Error("A statement is still running");
   }
 }
 
-/** Rolls back, and forgets the session's locks, variables and settings. */
-export async function reset(wire: Wire): Promise<void> {
-  await drain(wire);
-  const client = wire.client as unknown as { reset(done: Callback<void>): void };
-  await command<void>(wire, (done) => client.reset(done));
+/** Rolls back, and clears the session's locks, variables and settings. */
+export async function reset(conn: RawConnection): Promise<void> {
+  await drain(conn);
+  const client = conn.client as unknown as { reset(done: Callback<void>): void };
+  await command<void>(conn, (done) => client.reset(done));
 }
 
-/** The last statement's warnings as a sentence; with `only`, those with such a number. */
-async function warningOf(wire: Wire, only?: number[]): Promise<string | undefined> {
-  const all = (await ask(wire, "SHOW WARNINGS"))
+/** Formats the last statement's warnings as a sentence. `only` filters them by number. */
+async function warningOf(conn: RawConnection, only?: number[]): Promise<string | undefined> {
+  const all = (await runText(conn, "SHOW WARNINGS"))
     .filter(([, errno]) => only?.includes(Number(errno)) ?? true);
   const messages = [...new Set(all.map(([, , message]) => message!.replace(/\.$/, "")))];
   const more = messages.length > MAX_WARNINGS ? "; and more" : "";
@@ -106,26 +106,28 @@ async function warningOf(wire: Wire, only?: number[]): Promise<string | undefine
 }
 
 export interface RunOptions {
-  /** How many rows are expected at most. Those come together with the statement's warnings. */
-  most?: number;
-  /** The numbers of the warnings to report; all by default. */
+  /**
+   * The maximum number of rows expected. Up to this many arrive in one batch, with the warnings.
+   */
+  maxRows?: number;
+  /** The warning numbers to report. Defaults to all. */
   warnings?: number[];
-  /** By how many minutes the session's clock is ahead of UTC. */
+  /** The session's offset from UTC, in minutes. */
   offset?: number;
 }
 
-/** Gives the rows in batches, at least one, and reads from the server only as they are wanted. */
+/** Yields at least one batch of rows, reading from the server only as they are consumed. */
 export async function* execute(
-  wire: KnownWire,
+  conn: KnownConnection,
   prepared: Prepared,
   parameters: unknown[],
-  { most = FIRST_BATCH, warnings, offset }: RunOptions,
+  { maxRows = FIRST_BATCH, warnings, offset }: RunOptions,
 ): AsyncGenerator<Batch> {
-  const { client, lost } = wire;
+  const { client, lost } = conn;
   let fields: FieldPacket[] = [];
   let rows: RawCell[][] = [];
   let header: ResultSetHeader | undefined;
-  let [size, bytes, isOver, isWanted] = [most + 1, 0, false, true];
+  let [size, bytes, isOver, isWanted] = [maxRows + 1, 0, false, true];
   let step = Promise.withResolvers<void>();
   const ended = Promise.withResolvers<void>();
   let failure: unknown;
@@ -147,17 +149,17 @@ export async function* execute(
       step.resolve();
       ended.resolve();
     });
-  // It waits in line behind the execution.
+  // This is queued behind the execution.
   prepared.close();
 
   try {
     while (true) {
       await abortable(step.promise, lost);
       if (failure) throw failure;
-      const batch = toBatch(fields, rows, { offset, isMariadb: wire.isMariadb });
+      const batch = toBatch(fields, rows, { offset, isMariadb: conn.isMariadb });
       if (isOver) {
         const newId = header && BigInt.asUintN(64, BigInt(header.insertId));
-        const warning = warnings?.length === 0 ? undefined : await warningOf(wire, warnings);
+        const warning = warnings?.length === 0 ? undefined : await warningOf(conn, warnings);
         return yield { ...batch, warning, changed: header?.affectedRows, newId };
       }
       yield batch;
@@ -166,17 +168,17 @@ export async function* execute(
     }
   } finally {
     isWanted = false;
-    unfinished.set(wire, ended.promise);
+    unfinished.set(conn, ended.promise);
     if (!isOver && !lost.aborted) client.resume();
   }
 }
 
 /** Runs one of Bridge's own statements. */
 export async function* runInBatches(
-  wire: KnownWire,
+  conn: KnownConnection,
   { text, params }: Statement,
   options: RunOptions,
 ): AsyncGenerator<Batch> {
   const parameters = params.map(toParameter);
-  yield* execute(wire, await prepareOwn(wire, text), parameters, options);
+  yield* execute(conn, await prepareOwn(conn, text), parameters, options);
 }

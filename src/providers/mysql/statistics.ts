@@ -1,12 +1,12 @@
-// Asks the server for what only `describe` shows of a table: indexes, checks, size, partitions and triggers.
+// Loads the details that only `describe` shows: indexes, checks, size, partitions and triggers.
 
 import type { JsonObject } from "../../contract/values.ts";
 import { checksIn } from "../../kit/sql/checks.ts";
-import { gatherRows, type Table } from "../../kit/sql/database.ts";
+import { collectRows, type Table } from "../../kit/sql/database.ts";
 import type { Connection } from "./connect.ts";
 import { DENIED, errorNumber } from "./errors.ts";
 import { lookUp } from "./look_up.ts";
-import { ask, runInBatches, textOf } from "./statements.ts";
+import { runInBatches, runText, textOf } from "./statements.ts";
 
 function orIfDenied<T>(work: Promise<T>): Promise<T | undefined> {
   return work.catch((error) =>
@@ -36,7 +36,7 @@ async function loadPartitions(connection: Connection, { name }: Table): Promise<
   };
 }
 
-/** Those that the account may see, which on MySQL takes the privilege TRIGGER. */
+/** Returns the triggers visible to the account. MySQL requires the TRIGGER privilege. */
 async function loadTriggers(
   connection: Connection,
   { name }: Table,
@@ -45,10 +45,10 @@ async function loadTriggers(
     `SELECT trigger_name, action_timing, event_manipulation, action_statement, event_object_table
     FROM information_schema.triggers
     WHERE event_object_schema = DATABASE() AND event_object_table = ? ORDER BY trigger_name`;
-  const { rows } = await gatherRows(
+  const { rows } = await collectRows(
     runInBatches(connection, { text, params: [name] }, { warnings: [] }),
   );
-  // The catalog compares names without regard to case.
+  // The catalog compares names case-insensitively.
   const triggers = rows.map((row) => row.map(textOf)).filter((row) => row[4] === name)
     .map(([name, timing, event, body]) => ({
       name,
@@ -75,8 +75,8 @@ export async function loadStatistics(connection: Connection, table: Table): Prom
     "index_name, seq_in_index",
   );
   const [size] = await lookUp(connection, "tables", ["table_rows"], names);
-  // The catalog's own list of checks is empty for an account whose grants name tables.
-  const created = await orIfDenied(ask(connection, `SHOW CREATE TABLE ${table.sql}`));
+  // The catalog lists no checks for an account with only table-level grants.
+  const created = await orIfDenied(runText(connection, `SHOW CREATE TABLE ${table.sql}`));
   return {
     indexes: [...Map.groupBy(parts, ({ index_name }) => index_name)].map(([name, parts]) => ({
       name,

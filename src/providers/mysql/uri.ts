@@ -1,11 +1,11 @@
-// Parses a MySQL URI. A parameter is honoured, known to be harmless, or refused.
+// Parses a MySQL URI. Each parameter is applied, known to be safe to ignore, or rejected.
 
 import { percentDecode } from "../../contract/address.ts";
 import { nearest } from "../../contract/did_you_mean.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { type Address, SSL_MODES, type SslMode } from "./settings.ts";
 
-/** As the mysql client names them. */
+/** Named as in the mysql client. */
 const PARAMETERS = [
   "user",
   "password",
@@ -19,16 +19,16 @@ const PARAMETERS = [
 ] as const;
 type Parameter = typeof PARAMETERS[number];
 
-/** By folded name, with those of other tools. */
+/** Parameters by normalized name, including other tools' aliases. */
 const NAMES = new Map<string, Parameter>([
-  ...PARAMETERS.map((name): [string, Parameter] => [fold(name), name]),
+  ...PARAMETERS.map((name): [string, Parameter] => [normalize(name), name]),
   ["unixsocket", "socket"],
   ["socketpath", "socket"],
   ["serversslcert", "ssl-ca"],
   ["allowpublickeyretrieval", "get-server-public-key"],
 ]);
 
-/** Other tools' switches, and the least mode that each asks for when it is on. */
+/** Other tools' boolean options, and the minimum mode that each requires when true. */
 const SWITCHES = new Map<string, SslMode>([
   ["ssl", "REQUIRED"],
   ["usessl", "REQUIRED"],
@@ -39,7 +39,7 @@ const SWITCHES = new Map<string, SslMode>([
   ["verifyservercertificate", "VERIFY_IDENTITY"],
 ]);
 
-/** By folded name: the modes of MariaDB's JDBC driver, and node-mysql2's `ssl` object. */
+/** The modes of MariaDB's JDBC driver and node-mysql2's `ssl` object, by normalized name. */
 const OTHER_MODES = new Map<string, SslMode>([
   ["disable", "DISABLED"],
   ["trust", "REQUIRED"],
@@ -48,18 +48,18 @@ const OTHER_MODES = new Map<string, SslMode>([
   ['{"rejectunauthorized":true}', "VERIFY_IDENTITY"],
 ]);
 
-/** They tune another tool's pool or its decoding, and protect nothing. */
-const HARMLESS =
+/** Other tools' pooling and decoding options, which do not affect security. */
+const IGNORED =
   /^(charset|collation|(character)?encoding|useunicode|parsetime|loc|(server)?timezone|serverversion|(auto)?reconnect|pool|connectionlimit|(connect|socket|pool|read|write)?timeout)$/;
 
 const YES = /^(true|1|yes|on|strict)$/i;
 const NO = /^(false|0|no|off|accept_invalid_certs)$/i;
 
-function fold(text: string): string {
+function normalize(text: string): string {
   return text.toLowerCase().replace(/[-_]/g, "");
 }
 
-// No message quotes the URI: in a malformed one, any part may be a piece of the password.
+// Never quote the URI in a message: any part of a malformed one may belong to the password.
 function malformed(
   problem: string,
   suggestion =
@@ -77,8 +77,8 @@ function decode(text: string): string {
 }
 
 function toMode(text: string): SslMode | undefined {
-  return SSL_MODES.find((mode) => fold(mode) === fold(text)) ??
-    OTHER_MODES.get(fold(text).replaceAll(" ", ""));
+  return SSL_MODES.find((mode) => normalize(mode) === normalize(text)) ??
+    OTHER_MODES.get(normalize(text).replaceAll(" ", ""));
 }
 
 function isOn(name: string, text: string): boolean {
@@ -86,15 +86,15 @@ function isOn(name: string, text: string): boolean {
   throw malformed(`must set ${name} to true or false`, "For TLS, use ssl-mode.");
 }
 
-/** The named parameters, and each mode that one of them asks for. */
+/** Parses the query string into known parameters and every TLS mode that it requests. */
 function readParameters(query: string): { named: Map<Parameter, string>; modes: SslMode[] } {
   const named = new Map<Parameter, string>();
   const modes: SslMode[] = [];
   for (const [i, parameter] of query.split("&").filter(Boolean).entries()) {
-    // After a wrong separator, a setting would pass for the end of the value before it.
+    // Reject a wrong separator, which would hide a setting inside the previous value.
     const parts = /^([^=]+)=((?![^]*[?#;\s][\w-]+=)[^]*)$/.exec(parameter);
     if (!parts) throw malformed('has a parameter without "=", or two without "&" between them');
-    const [key, text] = [fold(decode(parts[1]!)), decode(parts[2]!)];
+    const [key, text] = [normalize(decode(parts[1]!)), decode(parts[2]!)];
     const name = NAMES.get(key);
     if (name === "ssl-mode") {
       const mode = toMode(text);
@@ -108,12 +108,12 @@ function readParameters(query: string): { named: Map<Parameter, string>; modes: 
     } else if (SWITCHES.has(key)) {
       const mode = toMode(text) ?? (isOn(key, text) && SWITCHES.get(key));
       if (mode) modes.push(mode);
-    } else if (!HARMLESS.test(key)) {
-      const meant = nearest(parts[1]!, [...PARAMETERS]);
+    } else if (!IGNORED.test(key)) {
+      const closest = nearest(parts[1]!, [...PARAMETERS]);
       throw malformed(
         `has an unsupported parameter at position ${i + 1}`,
-        meant
-          ? `Did you mean ${meant}?`
+        closest
+          ? `Did you mean ${closest}?`
           : `Remove it. Supported parameters: ${PARAMETERS.join(", ")}.`,
       );
     }
@@ -121,7 +121,7 @@ function readParameters(query: string): { named: Map<Parameter, string>; modes: 
   return { named, modes };
 }
 
-/** Its paths are as written. */
+/** Parses a URI. File paths are not resolved. */
 export function parseUri(uri: string): Address {
   const parts =
     /^[^:]*:\/\/(?:([^:@/?#]*)(?::([^@/]*))?@)?(?:\[([\da-f:.]+)\]|([\w.-]*))(?::(\d+))?(?:\/([^?#&;=@/]*))?(?:\?(.*))?$/is
@@ -149,7 +149,7 @@ export function parseUri(uri: string): Address {
   if (!result.user) throw malformed("is missing a user");
   if (!result.database) throw malformed("is missing a database");
   if (files.key && !files.cert) throw malformed("has ssl-key without ssl-cert", "Set both.");
-  if (result.cleartext && !result.socket && !demandsTls(sslMode)) {
+  if (result.cleartext && !result.socket && !requiresTls(sslMode)) {
     throw malformed(
       "has enable-cleartext-plugin, which would send the password without TLS",
       "Add ssl-mode=VERIFY_IDENTITY, or at least REQUIRED.",
@@ -158,11 +158,11 @@ export function parseUri(uri: string): Address {
   return result;
 }
 
-export function demandsTls(mode: SslMode): boolean {
+export function requiresTls(mode: SslMode): boolean {
   return mode !== "DISABLED" && mode !== "PREFERRED";
 }
 
-/** The URI that the string of JDBC, SQLAlchemy or Rails stands for. */
+/** Converts a JDBC, SQLAlchemy or Rails connection string to a URI. */
 export function toUri(text: string): string | undefined {
   const scheme = /^(?:jdbc:(mysql|mariadb)|(mysql|mariadb)(?:\+\w+|2)):(?=\/\/)/i.exec(text);
   return scheme ? `${scheme[1] ?? scheme[2]}:${text.slice(scheme[0].length)}` : undefined;

@@ -1,4 +1,4 @@
-// Converts what the server sends into cells and JSON, and cells into what it is sent.
+// Converts the server's values to cells and JSON, and cells to parameters.
 
 import type { ConnectionOptions, FieldPacket } from "mysql2";
 import { BridgeError } from "../../contract/errors.ts";
@@ -10,18 +10,18 @@ import { jsonOrText } from "../../kit/sql/json_cell.ts";
 import { mysql2 } from "./mysql2_library.ts";
 import { shifted, toIso } from "./times.ts";
 
-/** A value as mysql2 gives it under `EXACT_VALUES`. */
+/** A value as mysql2 returns it with `EXACT_VALUES`. */
 export type RawCell = string | number | Uint8Array | null;
 
 const { Types, TypedParameter } = mysql2;
 const BINARY_FLAG = 128;
-/** From here on, `decimals` says that a column has no fixed number of them. */
+/** A `decimals` of this or more means that the column has no fixed scale. */
 const NOT_FIXED = 31;
 
-/** Keeps mysql2 from making doubles, dates and objects of values, each of which loses something. */
+/** Stops mysql2 from converting values to doubles, dates and objects, which all lose data. */
 export const EXACT_VALUES: ConnectionOptions = {
   rowsAsArray: true,
-  // Its generated parsers refuse a column named __proto__.
+  // Its generated parsers reject a column named __proto__.
   disableEval: true,
   supportBigNumbers: true,
   bigNumberStrings: true,
@@ -44,8 +44,9 @@ const PLAIN: Reader = {
 };
 
 /**
- * A column of BIT comes as bytes, and one that is computed from it may come as digits. MariaDB marks
- * those. MySQL does not, and may also garble the bytes, so its value is taken only if one form fits.
+ * Decodes a BIT value. A BIT column arrives as bytes, but a computed one may arrive as digits.
+ * MariaDB flags that case. MySQL does not, and may also corrupt the bytes, so the value is accepted
+ * only if exactly one interpretation fits.
  */
 function bitsOf(raw: Uint8Array, field: FieldPacket, isMariadb: boolean): bigint {
   const { flags, columnLength = 0, schema, name } = field;
@@ -71,13 +72,13 @@ export function isJson({ columnType, extendedFormat }: FieldPacket): boolean {
   return columnType === Types.JSON || extendedFormat === "json";
 }
 
-interface Sender {
+interface ServerInfo {
   isMariadb: boolean;
-  /** By how many minutes the session's clock is ahead of UTC. */
+  /** The session's offset from UTC, in minutes. */
   offset?: number;
 }
 
-function readerFor(field: FieldPacket, { isMariadb, offset = 0 }: Sender): Reader {
+function readerFor(field: FieldPacket, { isMariadb, offset = 0 }: ServerInfo): Reader {
   if (isJson(field)) return { decode: jsonOrText };
   const { columnType, decimals } = field;
   switch (columnType) {
@@ -109,9 +110,9 @@ function readerFor(field: FieldPacket, { isMariadb, offset = 0 }: Sender): Reade
   }
 }
 
-/** It changes `rows` in place. */
-export function toBatch(fields: FieldPacket[], rows: RawCell[][], sender: Sender): Batch {
-  const readers = fields.map((field) => readerFor(field, sender));
+/** Builds a batch, converting `rows` in place. */
+export function toBatch(fields: FieldPacket[], rows: RawCell[][], server: ServerInfo): Batch {
+  const readers = fields.map((field) => readerFor(field, server));
   const cells: Cell[][] = rows;
   for (const [i, { toCell }] of readers.entries()) {
     if (!toCell) continue;
@@ -124,26 +125,28 @@ export function toBatch(fields: FieldPacket[], rows: RawCell[][], sender: Sender
   };
 }
 
-/** A whole number that fits BIGINT, signed or not. */
+/** Parses an integer that fits a signed or unsigned BIGINT. */
 export function toInteger(text: string): bigint | undefined {
   const value = /^[-+]?\d{1,30}$/.test(text) ? BigInt(text) : undefined;
   return value !== undefined && value >= -(2n ** 63n) && value < 2n ** 64n ? value : undefined;
 }
 
-/** The digits after the point, of a number that DECIMAL can hold. */
+/** Returns the number of decimal places, if the number fits a DECIMAL. */
 export function scaleOf(text: string): number | undefined {
   const [, whole, fraction = ""] = /^[-+]?(\d+)(?:\.(\d{1,30}))?$/.exec(text) ?? [];
   return whole && whole.length + fraction.length <= 65 ? fraction.length : undefined;
 }
 
-/** mysql2 would send a bigint as text, which BIT, YEAR and ENUM read otherwise than a number. */
+/**
+ * Types a bigint, which mysql2 would send as a string. BIT, YEAR and ENUM read those differently.
+ */
 export function toParameter(cell: Cell): unknown {
   if (typeof cell !== "bigint") return cell;
   return cell < 2n ** 63n ? TypedParameter.LONGLONG(cell) : TypedParameter.LONGLONG.unsigned(cell);
 }
 
-/** One of the `params` of `query`. Numbers keep their digits, and lists and objects go as JSON. */
-export function callersParameter(value: Json): unknown {
+/** Converts a `query` parameter. Numbers stay exact, and arrays and objects are sent as JSON. */
+export function toQueryParameter(value: Json): unknown {
   if (value === null || typeof value === "string") return value;
   if (typeof value === "boolean") return toParameter(BigInt(value));
   const text = JSON.stringify(value);

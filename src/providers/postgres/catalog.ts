@@ -1,4 +1,4 @@
-// Asks Postgres for its tables, columns and keys.
+// Loads tables, columns and keys from the Postgres catalog.
 
 import {
   type Column,
@@ -11,11 +11,11 @@ import {
 import type { PostgresSettings } from "./settings.ts";
 import { toText } from "./values.ts";
 
-/** Runs a statement that gives one JSON value. */
+/** Runs a statement that returns one JSON value. */
 export type Lookup = <T>(text: string, params: (string | null)[]) => Promise<T>;
 
-// These read pg_catalog, because information_schema hides constraints from a role that only reads.
-// They avoid functions that CockroachDB lacks, and allow for its null `relispartition`.
+// These queries use pg_catalog, because information_schema hides constraints from read-only roles.
+// They avoid functions that CockroachDB does not have, and handle its null `relispartition`.
 
 const KIND = `CASE c.relkind WHEN 'v' THEN 'view' WHEN 'm' THEN 'materialized_view'
   WHEN 'p' THEN 'partitioned_table' WHEN 'f' THEN 'foreign_table' ELSE 'table' END`;
@@ -30,7 +30,7 @@ function mayRead(relation: string): string {
 
 const READABLE = `c.relispartition IS NOT TRUE AND ${mayRead("c")}`;
 
-// Whose policies bind a view depends on its owner and options, so any beneath it are taken to apply.
+// Which policies apply to a view depends on its owner and options, so assume that all of them do.
 const ROW_SECURITY = `CASE WHEN c.relrowsecurity
     THEN CASE WHEN (SELECT rolsuper OR rolbypassrls FROM pg_roles WHERE rolname = current_user)
       OR (pg_has_role(c.relowner, 'USAGE') AND NOT c.relforcerowsecurity)
@@ -41,7 +41,7 @@ const ROW_SECURITY = `CASE WHEN c.relrowsecurity
         AND d.refclassid = 'pg_class'::regclass)
     SELECT 'applies' FROM used JOIN pg_class u ON u.oid = used.oid WHERE u.relrowsecurity LIMIT 1) END`;
 
-// Statistics only, since asking for a table's size would wait for its lock.
+// Uses statistics only, because getting a table's size would wait for its lock.
 export const ESTIMATE = `CASE WHEN c.relkind NOT IN ('v', 'f') THEN (
   WITH RECURSIVE tree(oid) AS (SELECT c.oid UNION
     SELECT i.inhrelid FROM tree JOIN pg_inherits i ON i.inhparent = tree.oid)
@@ -49,7 +49,7 @@ export const ESTIMATE = `CASE WHEN c.relkind NOT IN ('v', 'f') THEN (
     ELSE (SELECT n_live_tup FROM pg_stat_all_tables WHERE relid = t.oid) END), 0)
   FROM tree JOIN pg_class t ON t.oid = tree.oid WHERE t.relkind <> 'p') END`;
 
-// A partition's rows are reached through an ancestor, if one is in scope and may be read.
+// Matches partitions to skip because their rows are scanned through an ancestor in scope.
 const COVERED = `c.relispartition IS TRUE AND EXISTS (
   WITH RECURSIVE up(oid) AS (SELECT c.oid UNION
     SELECT i.inhparent FROM up JOIN pg_inherits i ON i.inhrelid = up.oid)
@@ -63,24 +63,24 @@ function columnNames(relation: string, numbers: string): string {
     FROM pg_attribute a WHERE a.attrelid = ${relation} AND a.attnum = ANY (${numbers}))`;
 }
 
-/** A domain has the output function of its base. */
-function holds(type: string): string {
+/** Builds the expression for `format`. A domain has the same output function as its base type. */
+function format(type: string): string {
   return `CASE WHEN ${type}.typoutput::text = 'byteaout' THEN 'bytes'
     WHEN ${type}.typoutput::text IN ('json_out', 'jsonb_out') THEN 'json' END`;
 }
 
-// Down through any domains over the array, to the type of its items.
-const ITEMS_HOLD = `(WITH RECURSIVE down(oid) AS (SELECT t.oid UNION
+// Follows any domains over the array down to its element type.
+const ITEM_FORMAT = `(WITH RECURSIVE down(oid) AS (SELECT t.oid UNION
     SELECT CASE d.typtype WHEN 'd' THEN d.typbasetype ELSE d.typelem END
     FROM down JOIN pg_type d ON d.oid = down.oid WHERE d.typcategory = 'A')
-  SELECT max(${holds("i")}) FROM down JOIN pg_type i ON i.oid = down.oid)`;
+  SELECT max(${format("i")}) FROM down JOIN pg_type i ON i.oid = down.oid)`;
 
-// PostgreSQL 11 lacks this column, so there the name refers to the outer constant.
+// PostgreSQL 11 has no attgenerated column, so there the name resolves to the outer constant.
 const GENERATED = `(SELECT (SELECT attgenerated::text FROM pg_attribute g
     WHERE g.attrelid = a.attrelid AND g.attnum = a.attnum)
   FROM (SELECT ''::text AS attgenerated) fallback)`;
 
-// A role with grants on some columns sees those. One with none gets the server's refusal later.
+// A role with column grants sees only those columns. A role with none is denied when it reads.
 const COLUMNS = `(SELECT json_agg(json_build_object(
     'name', a.attname, 'type', format_type(a.atttypid, a.atttypmod), 'nullable', NOT a.attnotnull,
     'default', (SELECT pg_get_expr(d.adbin, d.adrelid) FROM pg_attrdef d
@@ -92,8 +92,8 @@ const COLUMNS = `(SELECT json_agg(json_build_object(
     'baseType', format_type(nullif(t.typbasetype, 0), NULL),
     'needsCast', nullif(t.typcategory = 'C', false),
     'isText', t.typcategory IN ('S', 'E') OR t.typoutput::text LIKE 'json%',
-    'holds', CASE WHEN t.typcategory = 'A' THEN 'array' ELSE ${holds("t")} END,
-    'itemsHold', CASE WHEN t.typcategory = 'A' THEN ${ITEMS_HOLD} END) ORDER BY a.attnum)
+    'format', CASE WHEN t.typcategory = 'A' THEN 'array' ELSE ${format("t")} END,
+    'itemFormat', CASE WHEN t.typcategory = 'A' THEN ${ITEM_FORMAT} END) ORDER BY a.attnum)
   FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid
   WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
     AND (has_column_privilege(c.oid, a.attnum, 'SELECT') OR NOT has_any_column_privilege(c.oid, 'SELECT')))`;
@@ -121,10 +121,10 @@ export type Scope = Pick<PostgresSettings, "schemas" | "searchPath">;
 type Found = TableSummary & Partial<SurveyedTable> & { inherited: boolean };
 
 function list(items: string[]): string | null {
-  return toText(items, { holds: "array" });
+  return toText(items, { format: "array" });
 }
 
-/** The tables of the first schema in the path go by their names alone. */
+/** Removes the schema from a table's name if it is first in the search path. */
 export function shorten<T extends TableName>(table: T, { searchPath = ["public"] }: Scope): T {
   return table.schema === searchPath[0] ? { ...table, schema: undefined } : table;
 }
@@ -138,14 +138,14 @@ export async function listTables(lookup: Lookup, scope: Scope): Promise<TableSum
   return (found ?? []).map((table) => shorten(table, scope));
 }
 
-/** Those of these tables that exist, in the same order. */
+/** Loads the named tables that exist, in the given order. */
 export async function loadTables(
   lookup: Lookup,
   scope: Scope,
   names: TableName[],
 ): Promise<Table[]> {
   const [home = "public"] = scope.searchPath ?? [];
-  // The cast to name uses the index but cuts at 63 bytes, hence the second comparison.
+  // The cast to name uses the index but truncates at 63 bytes, hence the second comparison.
   const found = await lookup<Found[] | null>(
     `SELECT json_agg(found ORDER BY place)
     FROM unnest($2::text[], $3::text[]) WITH ORDINALITY wanted (schema, name, place),
@@ -159,7 +159,7 @@ export async function loadTables(
   return toTables(found, scope);
 }
 
-/** The schemas outside the scope in which the role may read a table, or one of that name. */
+/** Returns the out-of-scope schemas that have a readable table, or a readable one named `name`. */
 export async function otherSchemas(
   lookup: Lookup,
   { schemas }: Scope,
@@ -176,7 +176,7 @@ export async function otherSchemas(
 
 export async function surveyTables(lookup: Lookup, scope: Scope): Promise<SurveyedTable[]> {
   const details = `json_build_object(${DETAILS}, 'estimate', ${ESTIMATE},
-    'unlisted', NOT (${READABLE}), 'closed', NOT ${mayRead("c")})`;
+    'unlisted', NOT (${READABLE}), 'unreadable', NOT ${mayRead("c")})`;
   return toTables(
     await lookup(
       `SELECT json_agg(json_strip_nulls(${details}) ORDER BY c.oid) ${RELATIONS} AND NOT (${COVERED})`,
@@ -207,13 +207,13 @@ function toTables(found: Found[] | null, scope: Scope): SurveyedTable[] {
   );
 }
 
-/** Arrays and domains newer than the OID `$1`, as `[oid, base, delimiter]`. */
+/** Selects arrays and domains with an OID above `$1`, as `[oid, base, delimiter]`. */
 export const DERIVED_TYPES = `SELECT json_agg(json_build_array(
     t.oid::bigint, (CASE t.typtype WHEN 'd' THEN t.typbasetype ELSE t.typelem END)::bigint,
     CASE t.typtype WHEN 'd' THEN NULL ELSE t.typdelim END) ORDER BY t.oid)
   FROM pg_type t WHERE t.oid > $1 AND (t.typtype = 'd' OR t.typinput = 'array_in'::regproc)`;
 
-/** Whether this login can become a role that reaches the server's files or programs. */
+/** Checks whether the user can switch to a role with access to the server's files or programs. */
 export const IS_PRIVILEGED = `SELECT to_json(EXISTS (
   SELECT FROM pg_roles r WHERE pg_has_role(session_user, r.oid, 'MEMBER') AND (r.rolsuper
     OR r.rolname IN ('pg_read_server_files', 'pg_write_server_files', 'pg_execute_server_program')

@@ -1,4 +1,4 @@
-// Makes the notice for SQL that reads the clock in UTC, if the server's own time zone differs.
+// Builds the notice for SQL that uses the current time, if the server's time zone is not UTC.
 
 import type { Table } from "../../kit/sql/database.ts";
 import { readsClock, timeZoneNotice } from "../../kit/sql/time_zone.ts";

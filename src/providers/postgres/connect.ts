@@ -10,14 +10,14 @@ import type { Pooled } from "../../kit/sql/lease.ts";
 import { openSocket } from "../../kit/sql/sockets.ts";
 import { tlsOptions } from "../../kit/sql/tls.ts";
 import { abortable, finishesWithin, MAX_TIMER_MS } from "../../runtime/waiting.ts";
-import { postgresError, serverError, TLS_WORDS } from "./errors.ts";
+import { postgresError, serverError, TLS_MESSAGES } from "./errors.ts";
 import { guardLogin } from "./login.ts";
 import { pg } from "./pg_library.ts";
 import type { PostgresSettings } from "./settings.ts";
 import { type Address, socketPath } from "./uri.ts";
 
 const CANCEL_MS = 1000;
-// For a host that is not the last, unless `connect_timeout` says otherwise.
+// The timeout for every host but the last, unless `connect_timeout` is set.
 const HOST_SECONDS = 10;
 
 /** What the server reported at login, such as `server_version` and `TimeZone`. */
@@ -28,22 +28,22 @@ export interface Connection extends Pooled {
   parameters: ServerParameters;
 }
 
-/** The parts of the driver that a cancel request needs, which its types leave out. */
+/** The driver's methods for a cancel request, which its types omit. */
 interface Wire {
   connect(): void;
   cancel(processID: number, secretKey: number): void;
 }
 
-/** The TLS settings to try in turn, as libpq does; false is plain text. */
+/** Returns the TLS options to try, in libpq's order. False means no TLS. */
 function tlsAttempts(settings: PostgresSettings, address: Address): (ConnectionOptions | false)[] {
   const { sslmode, files, passphrase, servername = address.host, tlsVersion: version } = settings;
   if (sslmode === "disable" || socketPath(address)) return [false];
   const verify = sslmode === "verify-full" ? "name" : sslmode === "verify-ca" ? "chain" : undefined;
-  const tls = tlsOptions({ files, passphrase, servername, verify, version }, TLS_WORDS);
+  const tls = tlsOptions({ files, passphrase, servername, verify, version }, TLS_MESSAGES);
   return sslmode === "prefer" ? [tls, false] : sslmode === "allow" ? [false, tls] : [tls];
 }
 
-/** The driver always calls `connect` on its stream, so that call only reports the connection. */
+/** Opens a stream. The driver always calls its `connect`, so that just emits the event. */
 async function openStream(
   { tunnel }: PostgresSettings,
   address: Address,
@@ -78,11 +78,11 @@ async function attempt(
     ...address,
     stream: () => stream,
     ssl,
-    // Always given, or the driver would read the variable itself.
+    // Always set, or the driver would read the environment variable itself.
     sslnegotiation: ssl && settings.direct ? "direct" : "postgres",
     user: settings.user,
     database: settings.database,
-    // A function, so that the driver looks in no password file.
+    // A function, so that the driver does not read a password file.
     password: () => {
       if (settings.password) return settings.password;
       throw authFailed(
@@ -123,7 +123,8 @@ async function attempt(
   });
   try {
     await abortable(client.connect(), signal);
-    // Such a database stores any bytes as text, and one that is not UTF-8 would fail a whole statement.
+    // SQL_ASCII stores any bytes as text. Turn conversion off, or invalid UTF-8 fails the
+    // statement.
     if (connection.parameters.server_encoding === "SQL_ASCII") {
       await abortable(client.query("SET client_encoding = SQL_ASCII"), signal);
     }
@@ -162,13 +163,13 @@ export async function connect(
           break;
         }
         const code = serverError(error)?.code;
-        // A refusal of the fallback says less than what the server said the first time.
+        // The server's first error is more informative than the fallback's.
         if (i === 0 || !serverError(failure)) failure = error;
-        // The other transport cannot mend a wrong password or a closed port.
+        // Switching transport cannot fix a wrong password or a closed port.
         const final = error instanceof BridgeError ||
           (code && code !== "28000" && code !== "08P01");
         if (final || !stream) break;
-        // Plain text is no answer to a handshake that failed a check which was asked for.
+        // Never fall back to plaintext after the handshake failed a requested check.
         const checked = ssl && (settings.files.ca || settings.tlsVersion);
         if (checked && !code && !/does not support SSL/.test(messageOf(error))) break;
       }

@@ -1,4 +1,4 @@
-// Opens a postgres provider: Postgres as the kit's SQL database.
+// Opens a postgres provider, implementing `Database` for PostgreSQL.
 
 import type { OpenContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
@@ -34,26 +34,33 @@ import type { PostgresSettings } from "./settings.ts";
 import {
   ALL_ROWS,
   begin,
-  FORGET,
   isRemoteFailure,
-  ownError,
   parameterTypes,
+  RESET_SESSION,
   runAtOnce,
+  runBuffered,
   runInBatches,
-  runWhole,
-  STEADY_ORDER,
+  STABLE_ORDER,
+  statementError,
   UNTRUSTED,
 } from "./statements.ts";
 import { loadStatistics } from "./statistics.ts";
-import { compares, decoderFor, type DerivedType, equals, isRespelling, toText } from "./values.ts";
+import {
+  compares,
+  decoderFor,
+  type DerivedType,
+  equals,
+  mayBeReformatted,
+  toText,
+} from "./values.ts";
 
-// Up to this many rows come in one reply, which saves the round trips of a cursor.
-const ONE_REPLY = 256;
-const MAX_NAMED = 20;
+// Up to this many rows are fetched in one reply, which saves a cursor's round trips.
+const MAX_ONE_REPLY_ROWS = 256;
+const MAX_LISTED_SCHEMAS = 20;
 
 function lookupOn({ client }: Lease): Lookup {
   return async (text, params) =>
-    JSON.parse(String((await runWhole(client, { text, params })).rows[0]?.[0] ?? null));
+    JSON.parse(String((await runBuffered(client, { text, params })).rows[0]?.[0] ?? null));
 }
 
 async function inspect<T>(
@@ -86,10 +93,10 @@ function database(
   const isBefore = (version: string): boolean =>
     isOlder(connections.parameters().server_version ?? version, version);
   const explain = (error: unknown, { params }: Statement): Error =>
-    ownError(error, isBefore("13") ? params : []);
+    statementError(error, isBefore("13") ? params : []);
 
-  // Learnt beforehand, because a connection can answer nothing else while it streams rows.
-  async function learnTypes(lookup: Lookup): Promise<void> {
+  // Types are loaded in advance, because a connection cannot run queries while it streams rows.
+  async function loadTypes(lookup: Lookup): Promise<void> {
     const found = await lookup<[number, number, string | null][] | null>(DERIVED_TYPES, [
       String(newestType),
     ]);
@@ -118,7 +125,7 @@ function database(
           settings,
           places.map((schema) => ({ schema, name })),
         );
-        if (table?.columns.some(({ holds }) => holds === "array")) await learnTypes(lookup);
+        if (table?.columns.some(({ format }) => format === "array")) await loadTypes(lookup);
         if (table?.kind === "view") {
           table.clockNotice = await viewClockNotice(
             lookup,
@@ -138,7 +145,7 @@ function database(
         (lookup) => otherSchemas(lookup, settings, table),
       );
       if (!others.length) return undefined;
-      const all = [...settings.schemas, ...others.slice(0, MAX_NAMED)].join(", ");
+      const all = [...settings.schemas, ...others.slice(0, MAX_LISTED_SCHEMAS)].join(", ");
       return `${
         table ? "The table is" : "The tables are"
       } in other schemas. To include them, add "schemas: [${all}]" to the provider.`;
@@ -146,15 +153,15 @@ function database(
 
     survey: (_most, call) =>
       inspect(connections, call, async (lookup) => {
-        await learnTypes(lookup);
+        await loadTypes(lookup);
         return await surveyTables(lookup, settings);
       }),
 
-    async *select(statement, call, { most = Infinity, unasked, allRows } = {}) {
-      let whole = most <= ONE_REPLY;
+    async *select(statement, call, { maxRows = Infinity, implicitTable, allRows } = {}) {
+      let whole = maxRows <= MAX_ONE_REPLY_ROWS;
       const start = begin("READ ONLY", call) + (allRows ? ALL_ROWS : "");
-      if (whole && !statement.params.length && !unasked) {
-        // With nothing to bind, the whole transaction fits one round trip.
+      if (whole && !statement.params.length && !implicitTable) {
+        // Without parameters, the whole transaction fits in one round trip.
         const text = `${start}; ${statement.text}; ROLLBACK`;
         const { opening, release } = await connections.lease(call, async (client) => {
           for await (const first of runAtOnce(client, { text, params: [] })) return first;
@@ -166,16 +173,16 @@ function database(
       }
       const { client, release } = await connections.lease(
         call,
-        start + (whole ? "" : STEADY_ORDER),
+        start + (whole ? "" : STABLE_ORDER),
       );
       try {
         const results = whole
           ? runAtOnce(client, statement)
-          : runInBatches(client, statement, most);
+          : runInBatches(client, statement, maxRows);
         for await (const result of results) yield toBatch(result);
       } catch (error) {
-        // That is this table's failure. As "unreachable" it would hold up all the others.
-        if (unasked && isRemoteFailure(error)) {
+        // Only this table failed. Reporting "unreachable" would stop the search of all the others.
+        if (implicitTable && isRemoteFailure(error)) {
           throw new BridgeError("database_error", messageOf(error));
         }
         throw explain(error, statement);
@@ -197,28 +204,28 @@ function database(
         }
         const notice = await clockNotice(lookup, connections.parameters().TimeZone, text);
         if (notice) yield noticeBatch(notice);
-        await learnTypes(lookup);
+        await loadTypes(lookup);
         const types = values.some(Array.isArray) ? await parameterTypes(lease.client, text) : [];
         const params = values.map((value, i) =>
           toText(value, {
-            holds: Array.isArray(value) && /^jsonb?$/.test(types[i] ?? "") ? "json" : "array",
+            format: Array.isArray(value) && /^jsonb?$/.test(types[i] ?? "") ? "json" : "array",
           })
         );
         for await (const result of runInBatches(lease.client, { text, params }, expected)) {
           yield toBatch(result);
         }
       } catch (error) {
-        lease.release(FORGET);
+        lease.release(RESET_SESSION);
         throw await withAdvice(db, postgresError(error), text, call);
       } finally {
-        lease.release(FORGET);
+        lease.release(RESET_SESSION);
       }
     },
 
     async transaction(call, work) {
       const { client, release } = await connections.lease(call, begin("READ WRITE", call) + inPath);
       const run: Run = (statement) =>
-        runWhole(client, statement).then(
+        runBuffered(client, statement).then(
           toBatch,
           (error) => Promise.reject(explain(error, statement)),
         );
@@ -238,17 +245,17 @@ function database(
     placeholder: (index) => `$${index}`,
     equals,
     compares,
-    // concat gives the text that is sent, which a cast does not for char(n) or inet.
+    // concat returns the same text as the wire format. A cast does not, for char(n) and inet.
     lowered: ({ name }) => `lower(concat(${quote(name)}) COLLATE "C")`,
     contains: (whole, part) => `strpos(${whole}, ${part}) > 0`,
-    respells: ({ isText }, text) =>
-      !isText && (isRespelling(text) || (isBefore("12") && /^[-+\d.e]+$/.test(text)))
+    formatMismatch: ({ isText }, text) =>
+      !isText && (mayBeReformatted(text) || (isBefore("12") && /^[-+\d.e]+$/.test(text)))
         ? "TRUE"
         : undefined,
-    isBinary: ({ name, holds, itemsHold }) =>
-      holds === "bytes"
+    isBinary: ({ name, format, itemFormat }) =>
+      format === "bytes"
         ? `octet_length(${quote(name)}) > 0`
-        : itemsHold === "bytes"
+        : itemFormat === "bytes"
         ? `cardinality(${quote(name)}) > 0`
         : undefined,
     toCell: toText,

@@ -1,9 +1,9 @@
-// Turns Postgres's errors into Bridge's.
+// Converts Postgres errors to `BridgeError`.
 
 import { authFailed, BridgeError, unreachable } from "../../contract/errors.ts";
 import { messageOf, sandboxDenial } from "../../contract/failure.ts";
 import { LOCK_ADVICE } from "../../kit/sql/database.ts";
-import type { TlsWords } from "../../kit/sql/tls.ts";
+import type { TlsMessages } from "../../kit/sql/tls.ts";
 
 const TOO_MANY_CONNECTIONS = "53300";
 
@@ -15,7 +15,7 @@ interface ServerError {
   where?: string;
 }
 
-/** The error as the server sent it, if it did. */
+/** Returns the error if it came from the server. */
 export function serverError(error: unknown): ServerError | undefined {
   return error instanceof Error && "severity" in error
     ? error as unknown as ServerError
@@ -37,14 +37,14 @@ function untrusted(why: string): BridgeError {
   );
 }
 
-export const TLS_WORDS: TlsWords = {
+export const TLS_MESSAGES: TlsMessages = {
   ca: "sslrootcert",
   cert: "sslcert",
   keyAdvice: "Set sslkey to a PEM key. An encrypted key requires sslpassword and must use AES.",
   untrusted,
 };
 
-/** Maps SQLSTATE to Bridge's codes. What has none came from the connection. */
+/** Maps SQLSTATE to Bridge's codes. An error without one is a connection failure. */
 export function postgresError(error: unknown): BridgeError {
   if (error instanceof BridgeError) return error;
   const sent = serverError(error);
@@ -55,7 +55,7 @@ export function postgresError(error: unknown): BridgeError {
   }
   const { code, detail, hint: suggestion } = sent;
   const message = detail ? `${sent.message}: ${detail}` : sent.message;
-  // PgBouncer gives 08P01 for a wrong password too.
+  // PgBouncer also uses 08P01 for a wrong password.
   if (
     code.startsWith("28") ||
     (code === "08P01" && /authentication failed|no such user/i.test(message))

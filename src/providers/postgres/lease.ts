@@ -1,16 +1,16 @@
-// Lends a call a pooled connection, inside a transaction that ends with the call.
+// Lends pooled connections to calls, each inside a transaction that ends with the call.
 
 import type { Call } from "../../contract/provider.ts";
 import { createLeases } from "../../kit/sql/lease.ts";
 import type { Connection, ServerParameters } from "./connect.ts";
 import { isAtLimit, postgresError, serverError } from "./errors.ts";
 
-/** A connection inside a transaction. It stops its statement if the call is aborted. */
+/** A connection inside a transaction. Its statement is cancelled if the call is aborted. */
 export interface Lease<Opening = unknown> {
   client: Connection["client"];
-  /** What `begin` returned. */
+  /** The result of `begin`. */
   opening: Opening;
-  /** Runs `reset`, without making the caller wait for it, and hands the connection on. */
+  /** Runs `reset` in the background, and then returns the connection to the pool. */
   release(reset: string | undefined): void;
 }
 
@@ -18,9 +18,9 @@ export interface Lease<Opening = unknown> {
 type Begin<T> = string | ((client: Connection["client"]) => Promise<T>);
 
 export interface Connections {
-  /** `begin` is safe to repeat: it is tried again if an idle connection proves dead. */
+  /** Borrows a connection and runs `begin`, which is retried if an idle connection is dead. */
   lease<T = unknown>(call: Call, begin: Begin<T>): Promise<Lease<T>>;
-  /** Of the last connection that was lent. */
+  /** Returns the server parameters of the most recently borrowed connection. */
   parameters(): ServerParameters;
   close(): Promise<void>;
 }

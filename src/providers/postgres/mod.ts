@@ -8,18 +8,18 @@ import {
 } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { countOption, listOption, textOption } from "../../kit/options.ts";
-import { pemFile, prismaAuthority } from "../../kit/sql/pem_files.ts";
+import { pemFile, prismaCaFile } from "../../kit/sql/pem_files.ts";
 import type { Login } from "../../kit/ssh/login.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
+import { toUri } from "./connection_strings.ts";
 import { searchPathOf } from "./search_path.ts";
-import { settleSecurity } from "./security.ts";
+import { resolveSecurity } from "./security.ts";
 import type { PostgresSettings } from "./settings.ts";
-import { toUri } from "./spellings.ts";
 import { type Address, parseUri, socketPath, toAddresses } from "./uri.ts";
 
 const SOCKET_FOLDERS = ["/var/run/postgresql", "/tmp"];
 
-function settle({ host, port }: Address, context: ResolveContext): Address {
+function resolveAddress({ host, port }: Address, context: ResolveContext): Address {
   if (host && !host.startsWith("/")) return { host, port };
   const folders = host ? [host] : Deno.build.os === "windows" ? [] : SOCKET_FOLDERS;
   for (const folder of folders) {
@@ -34,7 +34,7 @@ function certificateFiles(
   isInUri: boolean,
   context: ResolveContext,
 ): PostgresSettings["files"] {
-  const authority = isInUri && prismaAuthority({ ca, cert, key }, context);
+  const authority = isInUri && prismaCaFile({ ca, cert, key }, context);
   if (authority) return { ca: authority };
   return {
     ca: pemFile("sslrootcert", ca, context),
@@ -68,12 +68,12 @@ export const postgres: ProviderDefinition = defineProvider({
       ? undefined
       : context.provider<{ login: Login }>(ssh_tunnel, "ssh");
     const keywords = parseUri(uri);
-    // A variable is read, and so granted, only if the URI leaves its keyword open.
+    // A variable is read, and therefore granted, only if the URI does not set its keyword.
     const get = (keyword: string, variable?: string): string | undefined =>
       keywords.get(keyword) || (variable && context.env(variable)) || undefined;
     const host = get("host", "PGHOST");
     const addresses = toAddresses(get("hostaddr") ?? host, get("port", "PGPORT")).map((a) =>
-      bastion ? { ...a, host: a.host || "localhost" } : settle(a, context)
+      bastion ? { ...a, host: a.host || "localhost" } : resolveAddress(a, context)
     );
     const user = get("user", "PGUSER") ?? context.env("USER") ?? context.env("USERNAME");
     if (!user) {
@@ -85,10 +85,10 @@ export const postgres: ProviderDefinition = defineProvider({
     const database = get("dbname", "PGDATABASE") ?? user;
     const servername = get("hostaddr") && host;
     const names = addresses.map(({ host }) => servername ?? host);
-    const { security, paths } = settleSecurity(keywords, context.env, names);
+    const { security, paths } = resolveSecurity(keywords, context.env, names);
     const files = certificateFiles(paths, keywords.has("sslcert"), context);
     const searchPath = schemas ? undefined : searchPathOf(keywords);
-    // Granted even when the URI has a password, so that moving it to the variable needs no new install.
+    // Always granted, so that moving the password from the URI to the variable needs no reinstall.
     const fromEnvironment = context.env("PGPASSWORD");
     const settings: PostgresSettings = {
       addresses,
@@ -120,7 +120,7 @@ export const postgres: ProviderDefinition = defineProvider({
           return socket ? `unix:${socket}` : hostPort(address.host, address.port);
         }),
       },
-      // With the security settings, so that no variable can weaken a pinned command.
+      // Include the security settings, so that a variable cannot weaken a pinned command.
       target: [
         addresses.map(({ host, port }) => [host, port]),
         user,

@@ -1,12 +1,12 @@
-// Reads a URI's parameters as libpq's keywords, so that no spelling of a security setting is lost.
+// Normalizes URI parameters to libpq keywords, so that no variant of a security setting is ignored.
 import { nearest } from "../../contract/did_you_mean.ts";
 import {
   checkValue,
-  demand,
-  fold,
   type Keyword,
   NO,
+  normalize,
   refusal,
+  requiredMode,
   type Setting,
   SETTINGS,
   YES,
@@ -16,45 +16,45 @@ const KEYWORDS = Object.keys(SETTINGS) as Keyword[];
 
 /** Names that turn TLS on. */
 const SWITCHES = ["requiressl", "ssl", "tls", "useSSL", "useTLS", "encrypt", "secure"];
-/** Names that turn on the checks of the certificate. */
+/** Names that turn on certificate verification. */
 const VERIFIERS = ["sslaccept", "sslverify", "rejectUnauthorized", "verifyServerCertificate"];
-/** Names of other tools that an error may quote. */
-const FOREIGN = ["sslfactory", "sslhostnameverifier", "sslidentity", "trustServerCertificate"];
+/** Other tools' unsupported parameters, whose names are safe to quote in an error. */
+const UNSUPPORTED = ["sslfactory", "sslhostnameverifier", "sslidentity", "trustServerCertificate"];
 const NAMES = new Map(
-  [...KEYWORDS, ...SWITCHES, ...VERIFIERS, ...FOREIGN].map((name) => [fold(name), name]),
+  [...KEYWORDS, ...SWITCHES, ...VERIFIERS, ...UNSUPPORTED].map((name) => [normalize(name), name]),
 );
 
-/** A word of a name that has to do with security. */
+/** Matches a security-related word in a parameter name. */
 const SECURITY_WORD = /ssl|tls|cert|crl|encrypt|secure|^verif|^ca(file|path)?$|^(trust|key)store/;
-/** Names that look like it, and protect nothing. */
-const HARMLESS = /^(sslcompression|sslkeylogfile|gsslib|sslrenegotiationlimit)$|timeout$/;
-/** Names that waive a check, so that it is "false" which asks for one. */
-const WAIVER = /trustserver|insecure|invalid|skip|disable|ignore|^no|noverify/;
-/** JDBC's factories that add no check to those of sslmode. */
+/** Names that look security-related but are safe to ignore. */
+const IGNORED = /^(sslcompression|sslkeylogfile|gsslib|sslrenegotiationlimit)$|timeout$/;
+/** Names that disable a check, so that "false" is the secure value. */
+const DISABLES_CHECK = /trustserver|insecure|invalid|skip|disable|ignore|^no|noverify/;
+/** JDBC socket factories that add no checks beyond sslmode. */
 const PLAIN_FACTORY = /^org\.postgresql\.ssl\.(jdbc4\.)?(NonValidating|LibPQ)Factory$/;
 
-function mayAskForSecurity(key: string, value: string): boolean {
-  const folded = fold(key);
-  if (!value || HARMLESS.test(folded) || PLAIN_FACTORY.test(value)) return false;
+function looksLikeSecurity(key: string, value: string): boolean {
+  const normalized = normalize(key);
+  if (!value || IGNORED.test(normalized) || PLAIN_FACTORY.test(value)) return false;
   const words = key.replace(/([a-z])([A-Z])/g, "$1 $2").toLowerCase().split(/[^a-z]+/);
   if (words.some((word) => SECURITY_WORD.test(word))) {
-    return !(WAIVER.test(folded) ? YES : NO).test(value);
+    return !(DISABLES_CHECK.test(normalized) ? YES : NO).test(value);
   }
-  // By its name alone, pool_mode would pass for a slip of sslmode.
+  // Check the value too, or pool_mode would look like a typo of sslmode.
   return /^(require|verify|scram|md5|!)/i.test(value) && !!nearest(key, KEYWORDS);
 }
 
-/** The setting that a parameter stands for, if it asks for anything. */
+/** Converts a parameter to a libpq setting. Returns undefined if it has no effect. */
 function toSetting(name: string, text: string): [Keyword, string] | undefined {
   if (SWITCHES.includes(name)) {
-    // A bare "ssl=" is on for some tools and off for others, so it is refused here.
-    const mode = demand(checkValue("requiressl", text, name));
+    // An empty "ssl=" means on in some tools and off in others, so it is rejected here.
+    const mode = requiredMode(checkValue("requiressl", text, name));
     return mode ? ["requiressl", mode] : undefined;
   }
   if (!text) return undefined;
   if (!VERIFIERS.includes(name)) return [name as Keyword, checkValue(name as Keyword, text)];
-  if (YES.test(text) || fold(text) === "strict") return ["requiressl", "verify-full"];
-  if (NO.test(text) || fold(text) === "acceptinvalidcerts") return undefined;
+  if (YES.test(text) || normalize(text) === "strict") return ["requiressl", "verify-full"];
+  if (NO.test(text) || normalize(text) === "acceptinvalidcerts") return undefined;
   throw refusal(`${name} has an unknown value`, "To verify the server, use sslmode=verify-full.");
 }
 
@@ -65,20 +65,20 @@ function merge(keyword: Keyword, value: string, earlier: string = value): string
   throw refusal(`${keyword} is set twice, with different values`);
 }
 
-/** Security settings come out checked and in libpq's spelling; other parameters, as they are. */
+/** Validates security settings and gives them libpq's names. Other parameters are unchanged. */
 export function toKeywords(parameters: [string, string][]): Map<string, string> {
   const keywords = new Map<string, string>();
   for (const [i, [key, text]] of parameters.entries()) {
-    const name = NAMES.get(fold(key));
-    if (name && !FOREIGN.includes(name)) {
+    const name = NAMES.get(normalize(key));
+    if (name && !UNSUPPORTED.includes(name)) {
       const setting = toSetting(name, text);
       if (setting) keywords.set(setting[0], merge(...setting, keywords.get(setting[0])));
-    } else if (mayAskForSecurity(name ?? key, text)) {
-      const meant = !name && nearest(key, KEYWORDS);
-      // An unknown name is not quoted, as it may be a piece of the password.
+    } else if (looksLikeSecurity(name ?? key, text)) {
+      const closest = !name && nearest(key, KEYWORDS);
+      // Never quote an unknown name, since it may be part of the password.
       throw refusal(
         `${name ?? `in parameter ${i + 1} of the URI`} looks like an unsupported ` +
-          `security option${meant ? `. Did you mean ${meant}?` : ""}`,
+          `security option${closest ? `. Did you mean ${closest}?` : ""}`,
         "Use libpq's parameters, such as sslmode=verify-full&sslrootcert=ca.pem.",
       );
     } else keywords.set(key, text);
@@ -86,10 +86,10 @@ export function toKeywords(parameters: [string, string][]): Map<string, string> 
   return keywords;
 }
 
-/** After a wrong separator, a setting would pass for the end of the text before it. */
-export function refuseBuried(undecoded: string): void {
+/** Rejects a setting that follows a wrong separator, and so is hidden in the preceding text. */
+export function rejectEmbeddedSetting(undecoded: string): void {
   for (const [, key] of undecoded.matchAll(/[#?&;\s]([\w.-]+)=/g)) {
-    const name = NAMES.get(fold(key!));
+    const name = NAMES.get(normalize(key!));
     if (!name) continue;
     throw refusal(
       `${name} is inside another part of the URI`,

@@ -1,4 +1,4 @@
-// The pg library, behind one module so that it can be bundled apart.
+// Re-exports pg, so that it can be bundled separately.
 
 // @ts-types="@types/pg"
 export { default as pg } from "pg";

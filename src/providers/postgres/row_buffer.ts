@@ -4,7 +4,7 @@
 import type pg from "pg";
 import { BATCH_BYTES, type Cell, rowBytes } from "../../kit/sql/database.ts";
 
-// Beyond this, connecting again is quicker than reading rows that nobody wants.
+// Beyond this, reconnecting is faster than reading and discarding rows.
 const MAX_DISCARDED_BYTES = 2 * BATCH_BYTES;
 
 export interface Result {
@@ -18,8 +18,9 @@ export interface RowBuffer extends Disposable {
 }
 
 /**
- * Takes over the rows of a query or cursor, which would otherwise collect a whole reply. The socket
- * is paused while a full batch is waiting. Of several statements, only the last one's rows are kept.
+ * Intercepts the rows of a query or cursor, which would otherwise buffer a whole reply. The socket
+ * is paused while a full batch is waiting. With several statements, only the last one's rows are
+ * kept.
  */
 export function bufferRows(client: pg.Client, source: pg.Submittable): RowBuffer {
   const { stream } = client.connection;

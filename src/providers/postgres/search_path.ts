@@ -1,13 +1,17 @@
-// Finds the schemas that a connection string puts before `public`.
+// Extracts the schema search path from a connection string.
 
-import { fold } from "./security.ts";
+import { normalize } from "./security.ts";
 
 const NAMES = /^(schema|currentschema|searchpath)$/;
 const IN_OPTIONS = /(?:^|\s)(?:-c\s*|--)search[_-]path=((?:\\.|\S)*)/gi;
 
-/** Undefined if it names none but `public`. Prisma's `schema` is a name as it stands, and no list. */
+/**
+ * Returns the search path, or undefined if it is only `public`. Prisma's `schema` is one literal
+ * name, not a list.
+ */
 export function searchPathOf(keywords: Map<string, string>): string[] | undefined {
-  const [key, own] = [...keywords].findLast(([key, value]) => value && NAMES.test(fold(key))) ?? [];
+  const [key, own] =
+    [...keywords].findLast(([key, value]) => value && NAMES.test(normalize(key))) ?? [];
   const list = own ?? [...keywords.get("options")?.matchAll(IN_OPTIONS) ?? []].at(-1)?.[1]
     ?.replace(/\\(.)/g, "$1") ??
     "";

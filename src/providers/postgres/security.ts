@@ -1,8 +1,8 @@
-// Settles what a connection's security settings ask for, and refuses what cannot be honoured.
+// Resolves a connection's security settings, and rejects those that Bridge cannot enforce.
 
 import { BridgeError } from "../../contract/errors.ts";
 
-/** From the weakest to the strongest. */
+/** Ordered from weakest to strongest. */
 export const SSL_MODES = [
   "disable",
   "allow",
@@ -14,7 +14,7 @@ export const SSL_MODES = [
 export type SslMode = typeof SSL_MODES[number];
 
 const METHODS = ["password", "md5", "scram-sha-256", "none"] as const;
-const FOREIGN_METHODS = ["gss", "sspi", "oauth"];
+const UNSUPPORTED_METHODS = ["gss", "sspi", "oauth"];
 export type LoginMethod = typeof METHODS[number];
 
 const TLS_VERSIONS = ["TLSv1", "TLSv1.1", "TLSv1.2", "TLSv1.3"];
@@ -24,25 +24,25 @@ export const NO = /^(false|f|0|no|n|off|none|disabled?)$/i;
 
 export interface Security {
   sslmode: SslMode;
-  /** The login must be tied to the TLS session. */
+  /** Authentication must be bound to the TLS session. */
   bindChannel: boolean;
-  /** The only ways in which the server may ask for a login. */
+  /** The only authentication methods that the server may request. */
   methods?: LoginMethod[];
-  /** TLS starts at once, without asking the server first. */
+  /** Start TLS immediately, without negotiating it first. */
   direct: boolean;
-  /** The only version to speak, of the two that Deno has. */
+  /** The only TLS version to allow, of the two that Deno supports. */
   tlsVersion?: "TLSv1.2" | "TLSv1.3";
 }
 
 export interface Setting {
   variable?: string;
-  /** What it may be. Without this, any text. */
+  /** The allowed values. If absent, any text is allowed. */
   values?: readonly string[];
-  /** `values` go from the weakest to the strongest. */
+  /** `values` is ordered from weakest to strongest. */
   ranked?: boolean;
-  /** What Bridge lacks to honour it; with `at`, only to honour that value. */
-  lacks?: string;
-  at?: string;
+  /** Why Bridge cannot support this setting. With `onlyFor`, this applies to that value only. */
+  unsupported?: string;
+  onlyFor?: string;
   suggestion?: string;
 }
 
@@ -50,7 +50,7 @@ const REVOCATION = "cannot check revocation lists";
 
 export const SETTINGS = {
   sslmode: { variable: "PGSSLMODE", values: SSL_MODES, ranked: true },
-  // The least that sslmode may be. Every on-or-off switch for TLS ends up here.
+  // The minimum sslmode. Every boolean TLS option is mapped to this.
   requiressl: { variable: "PGREQUIRESSL", values: SSL_MODES, ranked: true },
   sslrootcert: { variable: "PGSSLROOTCERT" },
   sslcert: { variable: "PGSSLCERT" },
@@ -59,8 +59,8 @@ export const SETTINGS = {
   sslcertmode: {
     variable: "PGSSLCERTMODE",
     values: ["disable", "allow", "require"],
-    lacks: "cannot tell whether the server asked for a client certificate",
-    at: "require",
+    unsupported: "cannot tell whether the server asked for a client certificate",
+    onlyFor: "require",
   },
   sslnegotiation: { variable: "PGSSLNEGOTIATION", values: ["postgres", "direct"] },
   sslsni: { variable: "PGSSLSNI", values: ["0", "1"] },
@@ -70,25 +70,28 @@ export const SETTINGS = {
     ranked: true,
   },
   ssl_max_protocol_version: { variable: "PGSSLMAXPROTOCOLVERSION", values: TLS_VERSIONS.slice(2) },
-  sslcrl: { variable: "PGSSLCRL", lacks: REVOCATION },
-  sslcrldir: { variable: "PGSSLCRLDIR", lacks: REVOCATION },
+  sslcrl: { variable: "PGSSLCRL", unsupported: REVOCATION },
+  sslcrldir: { variable: "PGSSLCRLDIR", unsupported: REVOCATION },
   channel_binding: {
     variable: "PGCHANNELBINDING",
     values: ["disable", "prefer", "require"],
     ranked: true,
   },
   require_auth: { variable: "PGREQUIREAUTH" },
-  requirepeer: { variable: "PGREQUIREPEER", lacks: "cannot tell which user owns a socket's peer" },
+  requirepeer: {
+    variable: "PGREQUIREPEER",
+    unsupported: "cannot tell which user owns a socket's peer",
+  },
   gssencmode: {
     variable: "PGGSSENCMODE",
     values: ["disable", "allow", "prefer", "require"],
     ranked: true,
-    lacks: "does not implement GSSAPI encryption",
-    at: "require",
+    unsupported: "does not implement GSSAPI encryption",
+    onlyFor: "require",
   },
   service: {
     variable: "PGSERVICE",
-    lacks: "does not read service files, which may require TLS",
+    unsupported: "does not read service files, which may require TLS",
     suggestion: "Replace the service name with all of the service's settings in the URI.",
   },
 } satisfies Record<string, Setting>;
@@ -102,12 +105,12 @@ const SYNONYMS = new Map([
   ["verifyidentity", "verifyfull"],
 ]);
 
-/** What is left of a name without its case and punctuation, in which tools differ. */
-export function fold(text: string): string {
+/** Removes case and punctuation from a name, since tools differ in both. */
+export function normalize(text: string): string {
   return text.toLowerCase().replace(/[\s_.#?-]/g, "");
 }
 
-// No message quotes a value, which in a malformed URI may be a piece of the password.
+// Never quote a value in a message: in a malformed URI it may be part of the password.
 export function refusal(problem: string, suggestion?: string): BridgeError {
   return new BridgeError("invalid_uri", `The Postgres setting ${problem}`, { suggestion });
 }
@@ -116,7 +119,7 @@ function toMethods(text: string, name: string): LoginMethod[] {
   const parts = text.toLowerCase().split(",").map((part) => part.trim());
   const negated = parts[0]!.startsWith("!");
   const listed = parts.map((part) => negated ? /^!(.*)/.exec(part)?.[1] ?? "" : part);
-  const known = [...METHODS, ...FOREIGN_METHODS];
+  const known = [...METHODS, ...UNSUPPORTED_METHODS];
   if (listed.some((method, i) => !known.includes(method) || listed.indexOf(method) < i)) {
     throw refusal(
       `${name} must list distinct methods from ${
@@ -131,20 +134,20 @@ function toMethods(text: string, name: string): LoginMethod[] {
   return methods;
 }
 
-/** The value as libpq spells it, if Bridge can honour it. `name` is for the error. */
+/** Returns the value in libpq's form, or throws if it is unsupported. `name` is for the error. */
 export function checkValue(keyword: Keyword, text: string, name: string = keyword): string {
-  const { values, lacks, at, suggestion }: Setting = SETTINGS[keyword];
+  const { values, unsupported, onlyFor, suggestion }: Setting = SETTINGS[keyword];
   const isSwitch = keyword === "requiressl";
   if (isSwitch && YES.test(text)) return "require";
   if (isSwitch && NO.test(text)) return "disable";
-  const folded = SYNONYMS.get(fold(text)) ?? fold(text);
-  const value = values ? values.find((value) => fold(value) === folded) : text;
+  const normalized = SYNONYMS.get(normalize(text)) ?? normalize(text);
+  const value = values ? values.find((value) => normalize(value) === normalized) : text;
   if (value === undefined) {
     throw refusal(`${name} must be one of ${isSwitch ? "true, false, " : ""}${values!.join(", ")}`);
   }
-  if (lacks && (at ?? value) === value) {
+  if (unsupported && (onlyFor ?? value) === value) {
     throw refusal(
-      `${name}${at ? `=${at}` : ""} is not supported: Bridge ${lacks}`,
+      `${name}${onlyFor ? `=${onlyFor}` : ""} is not supported: Bridge ${unsupported}`,
       suggestion ?? "Connect through a local proxy that enforces it.",
     );
   }
@@ -156,16 +159,16 @@ function strongest(...modes: (string | undefined)[]): SslMode {
   return SSL_MODES.findLast((mode) => modes.includes(mode)) ?? "prefer";
 }
 
-/** An off switch asks for nothing, so it lowers no other setting. */
-export function demand(mode?: string): string | undefined {
+/** Returns the mode if it requires TLS. An option set to false never weakens another setting. */
+export function requiredMode(mode?: string): string | undefined {
   return /^(require|verify)/.test(mode ?? "") ? mode : undefined;
 }
 
 /**
- * What the URI's `keywords` ask for, and the variables where it is silent. `names` are those of the
- * hosts, and `paths` are the certificate files as written.
+ * Resolves the security settings from the URI's `keywords`, falling back to environment variables.
+ * `names` are the host names. The returned `paths` are the unresolved certificate files.
  */
-export function settleSecurity(
+export function resolveSecurity(
   keywords: Map<string, string>,
   env: (variable: string) => string | undefined,
   names: string[],
@@ -176,14 +179,14 @@ export function settleSecurity(
     const text = env(variable);
     return text && checkValue(keyword, text, variable);
   };
-  // These are read only to be refused.
+  // These are read only so that unsupported values throw.
   for (const keyword of ["service", "requirepeer", "gssencmode"] as const) get(keyword);
 
   const root = get("sslrootcert");
   const sslmode = root === "system" ? "verify-full" : strongest(
     get("sslmode"),
-    // The URI's own sslmode wins over either variable.
-    keywords.has("sslmode") ? keywords.get("requiressl") : demand(get("requiressl")),
+    // An sslmode in the URI overrides both variables.
+    keywords.has("sslmode") ? keywords.get("requiressl") : requiredMode(get("requiressl")),
   );
   const methods = get("require_auth");
   const security: Security = {
@@ -192,7 +195,7 @@ export function settleSecurity(
     methods: methods ? toMethods(methods, "require_auth") : undefined,
     direct: get("sslnegotiation") === "direct",
   };
-  if (security.direct && !demand(sslmode)) {
+  if (security.direct && !requiredMode(sslmode)) {
     throw refusal("sslnegotiation=direct requires sslmode=require or stronger");
   }
   if (sslmode === "disable") return { security, paths: {} };

@@ -1,4 +1,4 @@
-// What the entry of a postgres provider resolves to, and its driver is opened with.
+// The resolved settings of a postgres provider.
 
 import type { PemFiles } from "../../kit/sql/pem_files.ts";
 import type { Login } from "../../kit/ssh/login.ts";
@@ -18,13 +18,13 @@ export interface PostgresSettings extends Security {
   options?: string;
   applicationName: string;
   schemas: string[];
-  /** The entry names its `schemas`, so the others are nobody's business. */
+  /** The config sets `schemas`, so other schemas must not be mentioned. */
   isScoped: boolean;
-  /** Where a name without a schema is looked for, if not just in `public`. */
+  /** The schemas searched for an unqualified name, if not just `public`. */
   searchPath?: string[];
-  /** How long one host may take to connect. */
+  /** The connection timeout for each host. */
   connectSeconds?: number;
   scanRows?: number;
-  /** The SSH host that makes the connections. Addresses are then as it sees them. */
+  /** The SSH host to tunnel through. Addresses are resolved on that host. */
   tunnel?: Login;
 }

@@ -17,10 +17,10 @@ import { Cursor, pg as driver } from "./pg_library.ts";
 import { bufferRows, type Result } from "./row_buffer.ts";
 
 const FIRST_BATCH = 8;
-const LONG_READ = 1024;
+const MIN_PREFETCH_ROWS = 1024;
 
-/** What values.ts relies on, whatever the server's and the role's own settings are. */
-const TEXT_FORMS = Object.entries({
+/** The output formats that values.ts relies on, overriding the server's and the role's settings. */
+const OUTPUT_FORMATS = Object.entries({
   TimeZone: "UTC",
   DateStyle: "ISO",
   IntervalStyle: "postgres",
@@ -30,15 +30,16 @@ const TEXT_FORMS = Object.entries({
   .map(([name, value]) => `set_config('${name}', '${value}', true)`);
 
 /**
- * Opens a transaction. Every setting is local to it, so a pooler in transaction mode passes none on.
- * The SELECT also takes the snapshot, after which the server refuses to make it writable.
+ * Returns the SQL that opens a transaction. Every setting is local, so none leaks through a pooler
+ * in transaction mode. The SELECT also takes a snapshot, after which a read-only transaction cannot
+ * be made writable.
  */
 export function begin(mode: "READ ONLY" | "READ WRITE", call: Call): string {
-  // A stricter limit that the role already has stays in force.
+  // Keep the role's own limit if it is stricter.
   const limit = (name: string, ms: number): string =>
     `set_config('${name}', least(${ms}, nullif(extract(epoch FROM current_setting('${name}')::interval) * 1000, 0))::int::text, true)`;
   const settings = [
-    ...TEXT_FORMS,
+    ...OUTPUT_FORMATS,
     limit("statement_timeout", serverLimitMs(call)),
     limit("lock_timeout", lockWaitMs(call)),
     limit("idle_in_transaction_session_timeout", serverLimitMs(call)),
@@ -47,36 +48,36 @@ export function begin(mode: "READ ONLY" | "READ WRITE", call: Call): string {
 }
 
 /**
- * Has the server notice that this process was killed, which it otherwise does only when it next has
- * something to send. Older servers lack the setting, and those on Windows refuse it.
+ * Makes the server poll for a killed client, which it otherwise notices only on its next send.
+ * Older servers do not have the setting, and servers on Windows reject it.
  */
 const WATCH_CLIENT = `; SELECT set_config(name, '500', true)
   FROM (VALUES ('client_connection_check_interval')) setting (name)
   WHERE current_setting(name, true) = '0' AND version() LIKE '%linux%'`;
 
 /**
- * Makes a scan without ORDER BY give the same order each time, which offsets rely on. CockroachDB
- * refuses the second setting.
+ * Makes a scan without ORDER BY return a repeatable order, which offsets rely on. CockroachDB
+ * rejects the second setting.
  */
-export const STEADY_ORDER: string = `; SET LOCAL synchronize_seqscans = off;
+export const STABLE_ORDER: string = `; SET LOCAL synchronize_seqscans = off;
   SELECT set_config('max_parallel_workers_per_gather', '0', true)
   WHERE version() NOT LIKE 'CockroachDB%'${WATCH_CLIENT}`;
 
-/** Follows `begin`, and makes a statement fail if a policy would hide rows from it. */
+/** Appended to `begin`. Makes a statement fail if a policy would hide rows from it. */
 export const ALL_ROWS = "; SET LOCAL row_security = off";
 
-/** Follows `begin` for a caller's statement. A cursor WITH HOLD rules out PREPARE TRANSACTION. */
+/** Appended to `begin` for a caller's statement. A cursor WITH HOLD blocks PREPARE TRANSACTION. */
 export const UNTRUSTED: string = "; DECLARE bridge_guard CURSOR WITH HOLD FOR SELECT" +
   WATCH_CLIENT;
 
-/** One message, so that a pooler sends all of it to the server that ran the statement. */
-export const FORGET = "ROLLBACK; CLOSE ALL; DEALLOCATE ALL; SELECT pg_advisory_unlock_all()";
+/** Sent as one message, so that a pooler routes all of it to the server that ran the statement. */
+export const RESET_SESSION = "ROLLBACK; CLOSE ALL; DEALLOCATE ALL; SELECT pg_advisory_unlock_all()";
 
 /**
- * For Bridge's own statements, where a bad bound value is the caller's text. Before version 13 the
- * error does not name the parameter, so its message is searched for one of `values`.
+ * Maps an error from one of Bridge's own statements, whose parameters come from the caller. Before
+ * version 13 the error does not name the parameter, so its message is searched for one of `values`.
  */
-export function ownError(error: unknown, values: Cell[]): Error {
+export function statementError(error: unknown, values: Cell[]): Error {
   const sent = serverError(error);
   const mistyped = sent && (sent.code.startsWith("22") || sent.code === "23514") &&
     (/parameter \$\d/.test(sent.where ?? "") ||
@@ -84,16 +85,16 @@ export function ownError(error: unknown, values: Cell[]): Error {
   return mistyped ? new MistypedValue(sent.message) : postgresError(error);
 }
 
-/** Whether the server could not reach another one, behind a foreign table. */
+/** Checks whether the server failed to reach the remote server of a foreign table. */
 export function isRemoteFailure(error: unknown): boolean {
   return /^0800[16]$/.test(serverError(error)?.code ?? "") && Object(error).severity !== "FATAL";
 }
 
-export function runWhole(client: pg.Client, { text, params }: Statement): Promise<Result> {
+export function runBuffered(client: pg.Client, { text, params }: Statement): Promise<Result> {
   return client.query({ text, values: params, rowMode: "array" });
 }
 
-/** Asks for all the rows in one round trip. `isEnd` marks the last batch. */
+/** Requests all the rows in one round trip. `isEnd` marks the last batch. */
 export async function* runAtOnce(
   client: pg.Client,
   { text, params }: Statement,
@@ -109,19 +110,19 @@ export async function* runAtOnce(
   }
 }
 
-/** Fetches in batches through the extended protocol, in which the server takes one statement only. */
+/** Fetches rows in batches over the extended protocol, which allows only one statement. */
 export async function* runInBatches(
   client: pg.Client,
   { text, params }: Statement,
-  most: number,
+  maxRows: number,
 ): AsyncGenerator<Result> {
   const cursor = new Cursor(text, params);
   let copied = false;
   let failRead: ((error: Error) => void) | undefined;
   Object.assign(cursor, {
-    // The cursor lacks this handler, and the driver would crash without it.
+    // pg-cursor has no such handler, and the driver would crash without it.
     handleCopyData: () => copied = true,
-    // Its own drops an error that follows the last row, and that row's read would never end.
+    // pg-cursor's handler drops an error after the last row, so the pending read would hang.
     handleError(error: Error): void {
       Object(Cursor.prototype).handleError.call(cursor, error);
       failRead?.(error);
@@ -130,14 +131,14 @@ export async function* runInBatches(
   using buffer = bufferRows(client, cursor);
   client.query(cursor);
   let reply: Promise<unknown> | undefined;
-  let [left, due] = [most, 0];
+  let [left, due] = [maxRows, 0];
   function read(size: number): Promise<unknown> {
     left -= due = Math.min(size, left);
     const reading = new Promise((resolve, reject) => {
       failRead = reject;
       cursor.read(due, (error) => error ? reject(error) : resolve(undefined));
     });
-    // Nobody awaits a read ahead if the caller stops first.
+    // A prefetch is never awaited if the caller stops early.
     reading.catch(() => {});
     return reading;
   }
@@ -148,21 +149,21 @@ export async function* runInBatches(
       due -= batch.rows.length;
       if (batch.rows.length) size = nextBatchSize(batch.rows);
       const isLast = isEnd && (due > 0 || !left);
-      // In a long read the server works on the next batch while this one is decoded.
-      const readsAhead = !isLast && batch.rows.length >= LONG_READ && most < Infinity;
+      // In a long read, prefetch the next batch while this one is decoded.
+      const readsAhead = !isLast && batch.rows.length >= MIN_PREFETCH_ROWS && maxRows < Infinity;
       if (isEnd) reply = readsAhead ? read(size) : undefined;
       yield batch;
       if (isLast) return;
     }
   } finally {
-    // Not awaited: on a dead connection it never answers, and what follows queues behind it.
+    // Not awaited: it hangs on a dead connection, and later commands queue behind it anyway.
     const close = (): unknown => Object(cursor).state !== "error" && cursor.close(() => {});
     if (reply) reply.then(close, close);
     else close();
   }
 }
 
-/** The types of a caller's placeholders, which say whether an array is meant as JSON. Empty if unknown. */
+/** Returns the placeholders' types, or none if unknown. They show which arrays to send as JSON. */
 export async function parameterTypes(client: pg.Client, text: string): Promise<string[]> {
   await client.query("SAVEPOINT probe");
   try {
@@ -171,7 +172,9 @@ export async function parameterTypes(client: pg.Client, text: string): Promise<s
     );
     const types =
       "SELECT unnest(parameter_types)::text FROM pg_prepared_statements WHERE name = 'bridge_probe'";
-    return (await runWhole(client, { text: types, params: [] })).rows.map(([type]) => String(type));
+    return (await runBuffered(client, { text: types, params: [] })).rows.map(([type]) =>
+      String(type)
+    );
   } catch {
     return []; // The statement itself will say what is wrong.
   } finally {

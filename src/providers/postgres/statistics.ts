@@ -1,4 +1,4 @@
-// Asks Postgres for what only `describe` shows of a table: indexes, checks, size, partitions and triggers.
+// Loads the details that only `describe` shows: indexes, checks, size, partitions and triggers.
 
 import type { JsonObject } from "../../contract/values.ts";
 import type { Table, TableName } from "../../kit/sql/database.ts";
@@ -18,7 +18,10 @@ const BASICS = `json_build_object(
     ELSE ${ESTIMATE} END,
   'isPartition', c.relispartition, 'hasTriggers', c.relhastriggers)`;
 
-/** A list of the tables that `pg_inherits` links to this one, as `r`, with the bounds of `bounded`. */
+/**
+ * Builds a query for the tables (`r`) that `pg_inherits` links to this one. `bounded` is the alias
+ * of the table whose partition bounds are returned.
+ */
 function relatives(own: string, other: string, bounded: string): string {
   return `SELECT json_agg(json_build_object('schema', n.nspname, 'name', r.relname,
       'bounds', pg_get_expr(${bounded}.relpartbound, 0)) ORDER BY r.relname, n.nspname)
@@ -33,7 +36,10 @@ const TRIGGERS = `SELECT json_agg(json_build_object('name', t.tgname,
 
 type Relative = TableName & { bounds: string };
 
-/** Partitions and triggers are asked for only if there are any, since CockroachDB may lack the functions. */
+/**
+ * Loads the details. Partitions and triggers are queried only if they exist, because CockroachDB
+ * may not have the functions.
+ */
 export async function loadStatistics(
   lookup: Lookup,
   scope: Scope,

@@ -3,15 +3,15 @@
 import { percentDecode } from "../../contract/address.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { maskUri } from "../../contract/secrets.ts";
-import { refuseBuried, toKeywords } from "./parameters.ts";
+import { rejectEmbeddedSetting, toKeywords } from "./parameters.ts";
 
 export interface Address {
-  /** A name, an IP address without brackets, or the folder of a Unix socket. */
+  /** A host name, an IP address without brackets, or the directory of a Unix socket. */
   host: string;
   port: number;
 }
 
-// No message quotes the URI: in a malformed one, any part may be a piece of the password.
+// Never quote the URI in a message: any part of a malformed one may belong to the password.
 function malformed(problem: string): BridgeError {
   return new BridgeError("invalid_uri", `The Postgres URI ${problem}`, {
     suggestion:
@@ -27,28 +27,28 @@ function decode(text: string): string {
   return decoded;
 }
 
-/** The URI with its password hidden, and Prisma's bundle of a certificate and a key as two files. */
-function mended(uri: string): string {
+/** Masks the password, and replaces Prisma's `sslidentity` with `sslcert` and `sslkey`. */
+function correctedUri(uri: string): string {
   const hidden = maskUri(uri, () => "***");
   if (!/[?&]sslidentity=/.test(hidden)) return hidden;
   return hidden.replace(/([?&])sslcert=/, "$1sslrootcert=")
     .replace(/([?&])sslidentity=[^&]*/, "$1sslcert=client.pem&sslkey=client.pem");
 }
 
-/** The URI as libpq's keywords: `user`, `password`, `host`, `port`, `dbname` and its parameters. */
+/** Parses a URI into libpq keywords: `user`, `password`, `host`, `port`, `dbname` and the rest. */
 export function parseUri(uri: string): Map<string, string> {
   try {
     return keywordsOf(uri);
   } catch (error) {
     try {
-      keywordsOf(mended(uri));
+      keywordsOf(correctedUri(uri));
     } catch {
       throw error;
     }
     const how = uri.includes("sslidentity=")
       ? "create that file with: openssl pkcs12 -in <identity file> -out client.pem"
       : 'percent-encode @ / ? # % in the password, or set the "password" key instead';
-    const suggestion = `Use ${mended(uri)} and ${how}.`;
+    const suggestion = `Use ${correctedUri(uri)} and ${how}.`;
     throw new BridgeError("invalid_uri", (error as Error).message, { suggestion });
   }
 }
@@ -76,7 +76,7 @@ function keywordsOf(uri: string): Map<string, string> {
     if (split < 1) throw malformed('has a parameter without "="');
     return [parameter.slice(0, split), parameter.slice(split + 1)];
   });
-  [user, password, path, ...parameters.map(([, value]) => value)].forEach(refuseBuried);
+  [user, password, path, ...parameters.map(([, value]) => value)].forEach(rejectEmbeddedSetting);
   const decoded = parameters.map(([key, value]): [string, string] => [decode(key), decode(value)]);
   for (const [keyword, value] of toKeywords(decoded)) keywords.set(keyword, value);
   toAddresses(keywords.get("hostaddr") || keywords.get("host"), keywords.get("port"));

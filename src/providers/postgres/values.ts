@@ -11,7 +11,7 @@ import { jsonOrText } from "../../kit/sql/json_cell.ts";
 
 export type Decoder = (text: string) => Json;
 
-/** A domain over `base`, or with a delimiter, an array of it. */
+/** A domain over `base`, or an array of `base` if there is a delimiter. */
 export interface DerivedType {
   base: number;
   delimiter?: string;
@@ -23,12 +23,12 @@ function timestamp(text: string): string {
   return `${text.slice(0, 10)}T${text.endsWith("+00") ? `${text.slice(11, -3)}Z` : text.slice(11)}`;
 }
 
-/** Whether a boolean or a timestamp may show this lower-case text, which the server's form lacks. */
-export function isRespelling(text: string): boolean {
+/** Checks whether lowercase text could occur in a boolean or timestamp only as `read` shows it. */
+export function mayBeReformatted(text: string): boolean {
   return "true".includes(text) || "false".includes(text) || /^[-\d:.]*(t[\d:.]*z?|z)$/.test(text);
 }
 
-/** By the type's OID, which is the same in every server. */
+/** Decoders by type OID. Built-in OIDs are the same on every server. */
 const DECODERS: Record<number, Decoder> = {
   16: (text) => text === "t",
   17: (text) => Uint8Array.fromHex(text.slice(2)).toBase64(),
@@ -68,35 +68,35 @@ export function decoderFor(
   return delimiter ? (text) => parseArray(text, delimiter, inner) : inner;
 }
 
-/** An array's text form as nested arrays. Any other text is given back as it is. */
+/** Parses an array literal into nested arrays. Returns any other text unchanged. */
 export function parseArray(text: string, delimiter: string, decode: Decoder): Json {
-  // Bounds other than 1 come first, as in [0:1]={a,b}.
+  // Lower bounds other than 1 appear as a prefix, as in [0:1]={a,b}.
   if (!/^((\[[-\d:]+\])+=)?\{.*\}$/s.test(text)) return text;
   if (delimiter === ",") return parsePostgresArray(text, decode);
-  // The library knows only commas. Boxes hold those, and are kept apart by semicolons.
+  // The library supports only commas. Boxes contain commas and are delimited by semicolons.
   const swap = (text: string): string =>
     text.split(",").map((part) => part.replaceAll(delimiter, ",")).join(delimiter);
   return parsePostgresArray(swap(text), (item) => decode(swap(item)));
 }
 
-function arrayText(items: Json[], element: Pick<Column, "holds">): string {
+function arrayText(items: Json[], element: Pick<Column, "format">): string {
   const parts = items.map((item) => {
     if (item === null) return "NULL";
-    if (Array.isArray(item) && element.holds !== "json") return arrayText(item, element);
+    if (Array.isArray(item) && element.format !== "json") return arrayText(item, element);
     return `"${toText(item, element)!.replace(/["\\]/g, "\\$&")}"`;
   });
   return `{${parts.join(",")}}`;
 }
 
-/** The text that Postgres reads as this JSON value: the reverse of the decoders. */
+/** Converts a JSON value to Postgres's input format. This is the inverse of the decoders. */
 export function toText(
   value: Json,
-  { holds, itemsHold }: Pick<Column, "holds" | "itemsHold">,
+  { format, itemFormat }: Pick<Column, "format" | "itemFormat">,
 ): string | null {
   if (value === null) return null;
-  if (holds === "array" && Array.isArray(value)) return arrayText(value, { holds: itemsHold });
-  if (holds !== "bytes") {
-    return typeof value === "string" && holds !== "json" ? value : JSON.stringify(value);
+  if (format === "array" && Array.isArray(value)) return arrayText(value, { format: itemFormat });
+  if (format !== "bytes") {
+    return typeof value === "string" && format !== "json" ? value : JSON.stringify(value);
   }
   try {
     return `\\x${Uint8Array.fromBase64(value as string).toHex()}`;
@@ -105,11 +105,11 @@ export function toText(
   }
 }
 
-/** The column and a bound text, to which the server gives the column's type. */
+/** Returns the column and a bound value, which the server converts to the column's type. */
 function operands(column: Column, text: string, bind: Bind): [string, string] {
-  const { name, type, holds, baseType = type } = column;
-  const value = holds === "bytes" && /^[\w+/]*={0,2}$/.test(text) ? toText(text, column) : text;
-  // These types have no equality, or one that compares only their sizes.
+  const { name, type, format, baseType = type } = column;
+  const value = format === "bytes" && /^[\w+/]*={0,2}$/.test(text) ? toText(text, column) : text;
+  // These types have no equality operator, or one that compares only their sizes.
   const asText = /^(json|xml|point|box|circle|path)$/.test(baseType);
   return [`${quote(name)}${asText ? "::text" : ""}`, bindFor(column, value, bind)];
 }
@@ -118,7 +118,7 @@ export function equals(column: Column, text: string, bind: Bind): string {
   return operands(column, text, bind).join(" = ");
 }
 
-/** The cast for a value that the column's own type would cut down or refuse. */
+/** Returns a cast for a value that the column's own type would truncate or reject. */
 function widerType(type: string, operator: Comparison, text: string): string {
   if (operator !== "=" && /^(smallint|integer|bigint)$/.test(type) && isDecimal(text)) {
     return /^-?\d{1,18}$/.test(text) ? "::bigint" : "::numeric";
@@ -130,7 +130,7 @@ function widerType(type: string, operator: Comparison, text: string): string {
 
 export function compares(column: Column, operator: Comparison, text: string, bind: Bind): string {
   // An array may be given as `read` shows it.
-  const items = column.holds === "array" && text.startsWith("[") && jsonOrText(text);
+  const items = column.format === "array" && text.startsWith("[") && jsonOrText(text);
   const [own, value] = operands(column, Array.isArray(items) ? toText(items, column)! : text, bind);
   return `${own} ${operator} ${value}${widerType(column.baseType ?? column.type, operator, text)}`;
 }

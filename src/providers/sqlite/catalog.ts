@@ -1,4 +1,4 @@
-// Asks SQLite for its tables, columns and keys.
+// Loads tables, columns and keys from the SQLite catalog.
 
 import { isTransient } from "../../contract/failure.ts";
 import type { JsonObject } from "../../contract/values.ts";
@@ -13,18 +13,18 @@ import {
   type TableSummary,
 } from "../../kit/sql/database.ts";
 
-/** Runs a statement and gives all its rows. */
+/** Runs a statement and returns all its rows. */
 export type Lookup = <Row extends Cell[]>(text: string, ...params: Cell[]) => Promise<Row[]>;
 
 // Counting stops here; a larger table is estimated from its last rowid.
-const MAX_COUNTED = 100_000;
-// Enough to put tables in order, on every page of a search.
-const MAX_SURVEYED = 1000;
+const MAX_COUNTED_ROWS = 100_000;
+// Counting this far is enough to order the tables, and is repeated on every page of a search.
+const MAX_SURVEYED_ROWS = 1000;
 
 const REPLACES = /(KEY|UNIQUE|ASC|DESC|\))\s*ON\s+CONFLICT\s+REPLACE/i;
 
-// SQLite tells a search index's own tables by name alone, so a user's "docs_content" would be
-// hidden beside an index "docs". The index spells the name of its own in single quotes.
+// SQLite identifies shadow tables by name alone, so a user's "docs_content" would be hidden next to
+// a full-text index "docs". Real shadow tables are created with their name in single quotes.
 const TABLES = `SELECT name, iif(type = 'shadow', 'table', type) AS type, wr FROM pragma_table_list
   WHERE schema = 'main' AND name NOT LIKE 'sqlite\\_%' ESCAPE '\\' AND (type <> 'shadow' OR name IN (
     SELECT name FROM sqlite_master WHERE name GLOB '*_content' AND sql NOT GLOB 'CREATE TABLE ''*'))`;
@@ -33,7 +33,7 @@ function kindOf(type: string): string {
   return type === "virtual" ? "virtual_table" : type;
 }
 
-function holdsOf(type: string | null): Column["holds"] {
+function formatOf(type: string | null): Column["format"] {
   return /^bool/i.test(type ?? "") ? "boolean" : /blob/i.test(type ?? "") ? "bytes" : undefined;
 }
 
@@ -56,7 +56,7 @@ async function loadTable(
     name,
   );
   const keyed = found.filter((row) => row[4]).sort((a, b) => Number(a[4] - b[4]));
-  // INTEGER PRIMARY KEY DESC is an ordinary key, which shows in its having an index.
+  // INTEGER PRIMARY KEY DESC is not a rowid alias, so unlike one it has an index.
   const isRowid = keyed.length === 1 && keyed[0]![1].toUpperCase() === "INTEGER" && !withoutRowid &&
     !(await lookup("SELECT 1 FROM pragma_index_list(?) WHERE origin = 'pk'", name)).length;
   const columns = found.map(([name, type, notNull, fallback, inKey, hidden]): Column => ({
@@ -67,7 +67,7 @@ async function loadTable(
     identity: inKey && isRowid ? true : undefined,
     generated: hidden ? true : undefined,
     isText: /char|clob|text|json|string|^(any)?$/i.test(type),
-    holds: holdsOf(type),
+    format: formatOf(type),
   }));
   const key = keyed.map(([name]) => name);
   const unique = key.length > 0 &&
@@ -87,7 +87,7 @@ async function loadTable(
     sql: quote(name),
     columns,
     key,
-    // SQLite lets a key hold nulls, any number of times. The rowid then breaks the tie.
+    // SQLite allows any number of NULLs in a primary key, so the rowid breaks ties.
     order: unique ? key.map(quote) : type === "table" && rowid ? [...key.map(quote), rowid] : [],
     onConflict: [definition, bareSql(definition)].some((text) => REPLACES.test(text))
       ? "OR ABORT"
@@ -100,12 +100,12 @@ async function loadTable(
   };
 }
 
-/** Whether an error concerns one table, and not the file or the call. */
-function isOwnFailure(error: unknown): boolean {
+/** Checks whether an error affects only one table, rather than the file or the call. */
+function isTableError(error: unknown): boolean {
   return Object(error).code === "database_error" && !isTransient(error);
 }
 
-/** Unless `strict`, a table that cannot be looked into comes without columns. */
+/** Loads tables. Unless `strict` is set, one that fails to load is returned without columns. */
 export async function loadTables(
   lookup: Lookup,
   only?: string[],
@@ -121,8 +121,8 @@ export async function loadTables(
     try {
       tables.push(await loadTable(lookup, name, type, !!withoutRowid, definition));
     } catch (error) {
-      // A view of a dropped table, or a table of an extension, must not hide all the others.
-      if (strict || !isOwnFailure(error)) throw error;
+      // A view of a dropped table, or a table that needs an extension, must not hide the others.
+      if (strict || !isTableError(error)) throw error;
       tables.push({
         name,
         kind: kindOf(type),
@@ -137,24 +137,24 @@ export async function loadTables(
   return tables;
 }
 
-async function estimateRows(lookup: Lookup, sql: string, mostCounted: number): Promise<number> {
+async function estimateRows(lookup: Lookup, sql: string, maxCounted: number): Promise<number> {
   const number = async (text: string): Promise<number> => Number((await lookup(text))[0]![0]);
-  const counted = await number(`SELECT count(*) FROM (SELECT 1 FROM ${sql} LIMIT ${mostCounted})`);
-  if (counted < mostCounted) return counted;
+  const counted = await number(`SELECT count(*) FROM (SELECT 1 FROM ${sql} LIMIT ${maxCounted})`);
+  if (counted < maxCounted) return counted;
   return await number(
     `SELECT (SELECT max(rowid) FROM ${sql}) - (SELECT min(rowid) FROM ${sql}) + 1`,
   )
-    .catch(() => mostCounted < MAX_COUNTED ? counted : number(`SELECT count(*) FROM ${sql}`));
+    .catch(() => maxCounted < MAX_COUNTED_ROWS ? counted : number(`SELECT count(*) FROM ${sql}`));
 }
 
-/** Rowids may have gaps, so no estimate is put over `most`. */
-export async function surveyTables(lookup: Lookup, most: number): Promise<SurveyedTable[]> {
+/** Loads every table with a row estimate, capped at `maxRows` because rowids may have gaps. */
+export async function surveyTables(lookup: Lookup, maxRows: number): Promise<SurveyedTable[]> {
   const tables: SurveyedTable[] = await loadTables(lookup);
-  for (const table of tables.filter(({ kind }) => most > 0 && kind === "table")) {
+  for (const table of tables.filter(({ kind }) => maxRows > 0 && kind === "table")) {
     try {
-      table.estimate = Math.min(most, await estimateRows(lookup, table.sql, MAX_SURVEYED));
+      table.estimate = Math.min(maxRows, await estimateRows(lookup, table.sql, MAX_SURVEYED_ROWS));
     } catch (error) {
-      if (!isOwnFailure(error)) throw error;
+      if (!isTableError(error)) throw error;
     }
   }
   return tables;
@@ -185,7 +185,7 @@ export async function loadStatistics(
     })),
     checks: kind === "table" ? checksIn(definition) : [],
     definition: kind === "view" ? definition : undefined,
-    row_estimate: kind === "table" ? await estimateRows(lookup, sql, MAX_COUNTED) : null,
+    row_estimate: kind === "table" ? await estimateRows(lookup, sql, MAX_COUNTED_ROWS) : null,
     triggers: triggers.length
       ? triggers.map(([name, definition]) => ({ name, definition }))
       : undefined,

@@ -1,4 +1,4 @@
-// Opens a sqlite provider: a file as the kit's SQL database.
+// Opens a sqlite provider, implementing `Database` for a SQLite file.
 
 import type { OpenContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
@@ -16,14 +16,14 @@ import { sqlVerbs } from "../../kit/sql/verbs.ts";
 import { batchesOf, callersStatement, toBatch } from "../../kit/sqlite/batches.ts";
 import type { Request } from "../../kit/sqlite/statement_worker.ts";
 import { createThreads, type Threads } from "../../kit/sqlite/threads.ts";
-import { compares, equals, respells, toCell } from "../../kit/sqlite/values.ts";
+import { compares, equals, formatMismatch, toCell } from "../../kit/sqlite/values.ts";
 import { listTables, loadStatistics, loadTables, type Lookup, surveyTables } from "./catalog.ts";
 import type { SqliteSettings } from "./settings.ts";
 
 /**
- * SQLite sorts whole rows in memory, so only the keys are sorted, and each row is then looked up.
- * CROSS JOIN keeps the order of its left side. The first test finds the row by its index, and the
- * second tells apart keys that the column's collation takes as equal.
+ * Builds a SELECT that sorts only the keys and then looks up each row, because SQLite sorts whole
+ * rows in memory. CROSS JOIN preserves the order of its left side. The first test finds the row by
+ * index, and the second separates keys that are equal under the column's collation.
  */
 function sortedSelect({ sql, order }: Table, selected: string[], clauses: string): string {
   const keys = order.map((part, i) => `${part} AS "bridge key ${i}"`);
@@ -45,12 +45,12 @@ function database(threads: Threads, { readOnly }: SqliteSettings): Database {
 
   async function* stream(
     start: NonNullable<Request["start"]>,
-    most: number,
+    maxRows: number,
     call: Call,
     view?: string,
   ): AsyncGenerator<Batch> {
     await using session = await threads.session(call, false, view);
-    yield* batchesOf(session, start, most);
+    yield* batchesOf(session, start, maxRows);
   }
 
   return {
@@ -62,9 +62,14 @@ function database(threads: Threads, { readOnly }: SqliteSettings): Database {
         : undefined,
     details: (tables, call) =>
       inspect(call, (lookup) => loadTables(lookup, tables.map(({ name }) => name))),
-    survey: (most, call) => inspect(call, (lookup) => surveyTables(lookup, most)),
-    select: (statement, call, { most = Infinity, unasked } = {}) =>
-      stream(statement, most, call, unasked?.kind === "table" ? undefined : unasked?.name),
+    survey: (maxRows, call) => inspect(call, (lookup) => surveyTables(lookup, maxRows)),
+    select: (statement, call, { maxRows = Infinity, implicitTable } = {}) =>
+      stream(
+        statement,
+        maxRows,
+        call,
+        implicitTable?.kind === "table" ? undefined : implicitTable?.name,
+      ),
     query: (text, params, expected, call) =>
       stream(
         callersStatement(text, params),
@@ -90,7 +95,7 @@ function database(threads: Threads, { readOnly }: SqliteSettings): Database {
     },
 
     async checkWritable(call) {
-      // SQLite finds out only when it changes a page. The session ends with a rollback.
+      // SQLite detects read-only storage only when it writes a page. The session then rolls back.
       await using session = await threads.session(call, true);
       await session.send({ start: { text: "PRAGMA user_version = 0", params: [] } });
     },
@@ -101,8 +106,8 @@ function database(threads: Threads, { readOnly }: SqliteSettings): Database {
     compares,
     lowered: ({ name }) => `lower(${quote(name)})`,
     contains: (whole, part) => `instr(${whole}, ${part}) > 0`,
-    respells,
-    // Any column can hold a BLOB.
+    formatMismatch,
+    // Any column can contain a BLOB.
     isBinary: ({ name }) => `(typeof(${quote(name)}) = 'blob' AND length(${quote(name)}) > 0)`,
     storedBytes: ({ name }) => `CAST(${quote(name)} AS BLOB)`,
     lossyText: true,
@@ -115,7 +120,8 @@ function database(threads: Threads, { readOnly }: SqliteSettings): Database {
 
 export function openSqlite(settings: SqliteSettings, context: OpenContext): Provider {
   try {
-    // An empty file is an empty database. Opening one that exists could drop this process's locks on it.
+    // An empty file is an empty database. Never open an existing one here, because closing it would
+    // release this process's locks on it.
     if (settings.create) {
       Deno.openSync(settings.file, { write: true, createNew: true }).close();
     }

@@ -18,12 +18,15 @@ function parseUri(uri: string): { path: string; mode?: string } {
   return { path, mode };
 }
 
-/** Prisma's `file:./a.db`, JDBC's `jdbc:sqlite:a.db`, and SQLAlchemy's `sqlite+aiosqlite:///a.db`. */
+/**
+ * Converts the URLs of Prisma (`file:./a.db`), JDBC (`jdbc:sqlite:a.db`) and SQLAlchemy
+ * (`sqlite+aiosqlite:///a.db`).
+ */
 function toUri(text: string): string | undefined {
   const [, scheme = "", rest = ""] =
     /^((?:jdbc:sqlite:)?file|jdbc:sqlite|sqlite\+\w+|sqlite(?!:\/\/)):(.*)$/is.exec(text) ?? [];
   const [path = "", query = ""] = rest.split("?");
-  // That is a folder's URI, unless it names a database.
+  // A file:// URI means a folder, unless it has a database extension.
   if (!path || (scheme === "file" && path.startsWith("//") && !/\.(db|sqlite3?)$/i.test(path))) {
     return;
   }
@@ -33,10 +36,10 @@ function toUri(text: string): string | undefined {
 }
 
 /**
- * Where a path may lead, the likeliest first. SQLAlchemy puts a third slash before a relative one,
- * and Prisma's start in its own folder.
+ * Returns the paths to try, most likely first. SQLAlchemy puts a third slash before a relative
+ * path, and Prisma's paths are relative to the `prisma` folder.
  */
-function meaningsOf(path: string): string[] {
+function candidatePaths(path: string): string[] {
   if (/^\/\.\.?\//.test(path)) return [path.slice(1), path];
   return /^\/[^/]+$/.test(path)
     ? [path, path.slice(1)]
@@ -57,11 +60,11 @@ export const sqlite: ProviderDefinition = defineProvider({
   resolve({ uri, scan_rows }, context) {
     const { path, mode } = parseUri(uri);
     const create = mode === "rwc" && context.allow.includes("write");
-    const [own = path, ...others] = meaningsOf(path);
+    const [own = path, ...others] = candidatePaths(path);
     let found = findLocal(own, context);
     for (const other of others) found ??= findLocal(other, context);
     if (!found && !create) throw notFound(`The database ${context.path(own)} does not exist`);
-    // A grant on a folder would reach all that is in it.
+    // A grant on a folder would cover everything in it.
     if (found && !Deno.statSync(found).isFile) {
       throw new BridgeError("provider_error", `${found} is not a file`);
     }

@@ -1,11 +1,11 @@
-// What the entry of a sqlite provider resolves to, and its driver is opened with.
+// The resolved settings of a sqlite provider.
 
 export interface SqliteSettings {
-  /** Canonical. */
+  /** The canonical path. */
   file: string;
-  /** Makes the file if it is not there. */
+  /** Create the file if it does not exist. */
   create: boolean;
-  /** `mode=ro` forbids writes, whatever `allow` says. */
+  /** Set by `mode=ro`, which forbids writes regardless of `allow`. */
   readOnly: boolean;
   scanRows?: number;
 }

@@ -1,11 +1,11 @@
 // What the security settings of a Postgres URI and of the PG* variables come to.
 import assert from "node:assert/strict";
-import { settleSecurity } from "../../../src/providers/postgres/security.ts";
+import { resolveSecurity } from "../../../src/providers/postgres/security.ts";
 import { parseUri } from "../../../src/providers/postgres/uri.ts";
 
 function settled(rest, env = {}, host = "db.test") {
   const keywords = parseUri(`postgres://me:Zq9x@${host}/shop${rest}`);
-  const { security, paths } = settleSecurity(keywords, (name) => env[name], [host]);
+  const { security, paths } = resolveSecurity(keywords, (name) => env[name], [host]);
   return { ...security, ...paths };
 }
 

@@ -11,7 +11,7 @@ Deno.test("any text is read as an array without an error", async () => {
 
 Deno.test("a Postgres array reads back as it was written", async () => {
   await check([fc.array(fc.array(fc.option(noise)))], (array) => {
-    assert.deepEqual(parseArray(toText(array, { holds: "array" }), ",", String), array);
+    assert.deepEqual(parseArray(toText(array, { format: "array" }), ",", String), array);
   });
   assert.deepEqual(parseArray("[0:1]={(1,1),(0,0);NULL}", ";", String), ["(1,1),(0,0)", null]);
 });

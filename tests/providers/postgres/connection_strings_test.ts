@@ -1,7 +1,7 @@
 // The connection strings that people paste, and what they say about schemas, hosts and encodings.
 
 import assert from "node:assert/strict";
-import { toUri } from "../../../src/providers/postgres/spellings.ts";
+import { toUri } from "../../../src/providers/postgres/connection_strings.ts";
 import { READER_PASSWORD, startPostgres } from "../../support/postgres.ts";
 import { allPages, makeProject, rejects } from "../../support/project.ts";
 import { startProxy } from "../../support/proxy.ts";

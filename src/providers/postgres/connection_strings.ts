@@ -1,13 +1,13 @@
-// Rewrites the connection strings of other tools as libpq's URI.
+// Converts other tools' connection strings to a libpq URI.
 
 import { BridgeError } from "../../contract/errors.ts";
-import { fold } from "./security.ts";
+import { normalize } from "./security.ts";
 
 type Pairs = [key: string, value: string][];
 
 const QUOTED = String.raw`'(?:[^'\\]|\\.)*'|"[^"]*"`;
 const PSQL_FLAGS = { h: "host", p: "port", U: "user", username: "user", d: "dbname" };
-/** .NET's names, folded. */
+/** Maps normalized .NET keys to libpq keywords. */
 const DOTNET_NAMES = new Map(Object.entries({
   server: "host",
   host: "host",
@@ -27,7 +27,7 @@ function unquoted(text: string): string {
   return text[0] === '"' ? text.slice(1, -1) : text.slice(1, -1).replace(/\\(.)/gs, "$1");
 }
 
-/** A reference to a variable stays as it is, so that `connect` can tell it from a secret. */
+/** Percent-encodes a value, except `${VAR}`, so that `connect` can tell it from a secret. */
 function encode(text: string): string {
   return /^\$\{\w+\}$/.test(text) ? text : encodeURIComponent(text.toWellFormed());
 }
@@ -44,12 +44,12 @@ function uriOf(pairs: Pairs): string {
   const port = host && take("port", /^\d+$/);
   const address = `${user && `${user}${password && `:${password}`}@`}${host}${port && `:${port}`}`;
   const database = take("dbname");
-  // A security setting that is given twice must be seen twice.
+  // Keep duplicates, so that conflicting security settings are detected.
   const query = pairs.filter(([key]) => rest.has(key)).map((pair) => pair.map(encode).join("="));
   return `postgres://${address}/${database}${query.length ? `?${query.join("&")}` : ""}`;
 }
 
-/** Undefined unless all of the text is such pairs. */
+/** Parses key-value pairs. Returns undefined unless they make up the whole text. */
 function pairsIn(text: string, pair: RegExp): Pairs | undefined {
   const found = [...text.matchAll(pair)];
   const length = found.reduce((sum, [whole]) => sum + whole.length, 0);
@@ -58,20 +58,20 @@ function pairsIn(text: string, pair: RegExp): Pairs | undefined {
     : undefined;
 }
 
-/** `host=h dbname=d`, or .NET's `Server=h;Database=d`. */
+/** Converts `host=h dbname=d`, or .NET's `Server=h;Database=d`. */
 function fromPairs(text: string): string | undefined {
   const isDotNet = /^[\w ]+=[^;=]*;\s*[\w ]+=|;\s*(server|host|database)\s*=/i.test(text);
   const pairs = isDotNet
     ? pairsIn(text, /\s*([\w ]*\w)\s*=\s*("[^"]*"|'[^']*'|[^;]*)(?:;|$)/gy)
       ?.map((
         [key, value],
-      ): Pairs[0] => [DOTNET_NAMES.get(fold(key)) ?? key, unquoted(value.trim())])
+      ): Pairs[0] => [DOTNET_NAMES.get(normalize(key)) ?? key, unquoted(value.trim())])
     : pairsIn(text, /\s*(\w+)\s*=\s*('(?:[^'\\]|\\.)*'|(?:[^\s\\']|\\.)(?:[^\s\\]|\\.)*|$)/gsy)
       ?.map(([key, value]): Pairs[0] => [key, unquoted(value[0] === "'" ? value : `'${value}'`)]);
   return pairs?.some(([key]) => /^(host(addr)?|dbname|user)$/.test(key)) ? uriOf(pairs) : undefined;
 }
 
-/** What follows `psql`: a connection string, or flags. */
+/** Converts the arguments of a `psql` command: a connection string or flags. */
 function fromCommand(rest: string): string | undefined {
   const words = (rest.match(new RegExp(`${QUOTED}|\\S+`, "gs")) ?? []).filter((word) =>
     word !== "\\"
@@ -88,17 +88,17 @@ function fromCommand(rest: string): string | undefined {
   return pairs.length ? uriOf(pairs) : undefined;
 }
 
-/** JDBC and SQLAlchemy read a query as a form, in which `+` is a space. */
+/** Converts a JDBC or SQLAlchemy URL. Their query strings are form-encoded, so `+` is a space. */
 function withFormQuery(rest: string, isJdbc: boolean): string {
   const [, address = "", query] = /^(.*?)(?:\?([^@]*|(?:.*&)?(?:user|password)=.*))?$/s.exec(rest)!;
   let parameters = query?.replaceAll("+", "%20").split("&").filter(Boolean) ?? [];
   const has = (pattern: RegExp): boolean => parameters.some((one) => pattern.test(one));
   if (isJdbc && has(/^ssl(=true)?$/i)) {
-    // To JDBC, that alone asks for the certificate to be checked.
+    // In JDBC, ssl=true without other options verifies the certificate.
     const mode = has(/^sslmode=|^sslfactory=.*NonValidating/i) ? "true" : "verify-full";
     parameters = parameters.map((one) => /^ssl(=true)?$/i.test(one) ? `ssl=${mode}` : one);
   }
-  // SQLAlchemy's way to name several hosts.
+  // SQLAlchemy lists several hosts as repeated parameters.
   const hosts = parameters.flatMap((one) => /^host=([\w.-]+(?::\d+)?)$/.exec(one)?.[1] ?? []);
   const isListed = hosts.length > 0 && /(^|@)\/[^/]*$/.test(address);
   if (isListed) parameters = parameters.filter((one) => !one.startsWith("host="));
@@ -106,7 +106,7 @@ function withFormQuery(rest: string, isJdbc: boolean): string {
   return `postgres://${whole}${parameters.length ? `?${parameters.join("&")}` : ""}`;
 }
 
-/** Undefined for a URI that needs no change, and for what is no connection string. */
+/** Converts a connection string to a URI. Returns undefined if it is already one, or is unknown. */
 export function toUri(given: string): string | undefined {
   const text = unquoted(
     given.trim().replace(/^(export )?[A-Z][A-Z\d_]*=(?=["']?(postgres|jdbc))/, ""),
