@@ -1,6 +1,7 @@
 // Shortens cells to fit a budget, and detects shortened cells that are written back.
 
 import { BridgeError } from "../../contract/errors.ts";
+import { joinNotices } from "../../contract/notices.ts";
 import type { WriteRequest } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 
@@ -8,6 +9,13 @@ import type { Json, JsonObject } from "../../contract/values.ts";
 export const SHORT_CELL = 64;
 
 const CUT_CONTEXT_LENGTH = 32;
+
+const LOOKS_SHORTENED = "Stored as given, but the value looks shortened";
+
+/** Returns a warning that ends with the names, or undefined if there are none. */
+export function listWarning(text: string, names: string[]): string | undefined {
+  return names.length ? `${text}: ${names.join(", ")}.` : undefined;
+}
 
 export function cellText(cell: Json | undefined): string {
   return typeof cell === "string" ? cell : JSON.stringify(cell ?? null);
@@ -18,13 +26,10 @@ export function shortenText(text: string, length: number): string {
 }
 
 /** Returns "same" if `given` is `stored` shortened, or "altered" if it was then edited too. */
-function classify(
-  given: Json | undefined,
-  stored: Json | undefined,
-): "same" | "altered" | undefined {
-  if (typeof given !== "string" || !given.includes("…", SHORT_CELL - 1)) return undefined;
+function classify(given?: Json, stored?: Json): "same" | "altered" | "other" {
+  if (typeof given !== "string" || !given.includes("…", SHORT_CELL - 1)) return "other";
   const whole = cellText(stored);
-  if (given === whole) return undefined;
+  if (given === whole) return "other";
   if (given.endsWith("…") && given.length <= whole.length && whole.startsWith(given.slice(0, -1))) {
     return "same";
   }
@@ -35,19 +40,14 @@ function classify(
   };
   const cuts = [given.indexOf("…", SHORT_CELL - 1), given.lastIndexOf("…")];
   const changed = given.endsWith("…") && !whole.endsWith("…") && given.length < whole.length;
-  return changed || cuts.some(isCut) ? "altered" : undefined;
+  return changed || cuts.some(isCut) ? "altered" : "other";
 }
 
 export function alteredCells(names: string[]): BridgeError {
   return new BridgeError(
     "conflict",
-    `Writing these values would lose data, because they look like edits of shortened values: ${
-      names.join(", ")
-    }`,
-    {
-      suggestion:
-        "Read the full values with a larger max_bytes, or pass overwrite to store them anyway.",
-    },
+    `Writing an edited copy of a shortened value would lose data: ${names.join(", ")}`,
+    { suggestion: "Read the full value with a larger max_bytes, or pass overwrite to store it." },
   );
 }
 
@@ -57,9 +57,7 @@ export function shortenedWarning(content: JsonObject): string | undefined {
     const cell = content[name];
     return typeof cell === "string" && cell.length >= SHORT_CELL && cell.endsWith("…");
   });
-  return names.length
-    ? `Stored as given, but the value looks shortened: ${names.join(", ")}.`
-    : undefined;
+  return listWarning(LOOKS_SHORTENED, names);
 }
 
 /**
@@ -72,19 +70,15 @@ export function withoutShortened(
   stored: JsonObject | undefined,
   { overwrite }: Pick<WriteRequest, "overwrite">,
 ): { content: JsonObject; warning?: string } {
-  const results = Object.keys(content).filter((name) => stored && Object.hasOwn(stored, name))
-    .map((name) => ({ name, result: classify(content[name], stored![name]) }));
-  const named = (wanted: string): string[] =>
-    results.filter(({ result }) => result === wanted).map(({ name }) => name);
-  const [kept, altered] = [named("same"), named("altered")];
+  const { same: kept = [], altered = [] } = Object.groupBy(
+    Object.keys(content).filter((name) => stored && Object.hasOwn(stored, name)),
+    (name) => classify(content[name], stored![name]),
+  );
   if (altered.length && !overwrite) throw alteredCells(altered);
-  const warning = [
-    kept.length &&
-    `Left unchanged because the given value is the shortened form of the stored one: ${
-      kept.join(", ")
-    }.`,
-    altered.length && `Stored as given, but the value looks shortened: ${altered.join(", ")}.`,
-  ].filter(Boolean).join(" ");
+  const warning = joinNotices(
+    listWarning("Sent in shortened form, so left unchanged", kept),
+    listWarning(LOOKS_SHORTENED, altered),
+  );
   return {
     content: Object.fromEntries(Object.entries(content).filter(([name]) => !kept.includes(name))),
     ...(warning && { warning }),

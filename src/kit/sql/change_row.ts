@@ -12,14 +12,16 @@ import {
   type Table,
 } from "./database.ts";
 import { parseKey } from "./paths.ts";
-import { allEqual, columnOf } from "./select.ts";
+import { columnOf } from "./select.ts";
 
 export function allColumns(table: Table): string {
   return table.columns.map(({ name }) => quote(name)).join(", ");
 }
 
 export function whereKey(db: Database, table: Table, key: string, bind: Bind): string {
-  return `WHERE ${allEqual(db, table, parseKey(table, key), bind).join(" AND ")}`;
+  const tests = parseKey(table, key)
+    .map(([name, value]) => db.equals(columnOf(table, name), value, bind));
+  return `WHERE ${tests.join(" AND ")}`;
 }
 
 /** Runs a change. Returns undefined if no row changed, and no rows if there is no RETURNING. */

@@ -5,14 +5,10 @@ import { exactNumber, plainNumbers } from "../../contract/json.ts";
 import type { WriteRequest } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { isNumber } from "../rows/compare.ts";
-import { cellText, withoutShortened } from "../rows/shortened.ts";
+import { cellText, listWarning, withoutShortened } from "../rows/shortened.ts";
 import type { Cell, Database, Table } from "./database.ts";
 import { mayBeInvalid } from "./notices.ts";
 import { columnOf } from "./select.ts";
-
-function listWarning(words: string, names: string[]): string | undefined {
-  return names.length ? `${words}: ${names.join(", ")}.` : undefined;
-}
 
 /** Serializes a value with normalized numbers, so that 1.10 equals 1.1. */
 function valueText(value: Json | undefined): string {
@@ -55,10 +51,8 @@ export function changesTo(
   if (rounded.length && !request.overwrite) {
     throw new BridgeError(
       "conflict",
-      `Writing these values would lose precision, because they look like the stored numbers rounded: ${
-        rounded.join(", ")
-      }`,
-      { suggestion: "Omit these columns, or pass overwrite to store the values anyway." },
+      `Writing a rounded copy of the stored number would lose digits: ${rounded.join(", ")}`,
+      { suggestion: "Omit the column, or pass overwrite to store the value anyway." },
     );
   }
   const replaced = names.filter((name) =>

@@ -1,9 +1,9 @@
 // Translates a read's filters to SQL, with every value bound as a parameter.
 
-import { BridgeError } from "../../contract/errors.ts";
 import type { Condition, ReadRequest } from "../../contract/provider.ts";
 import { foldCase, foldsInto } from "../rows/letter_case.ts";
 import { type Bind, type Column, type Database, quote, type Table } from "./database.ts";
+import { invalidValue } from "./errors.ts";
 import { columnOf } from "./select.ts";
 
 /** Builds the `~` test. Engines agree only on ASCII case, so other letters use `replace`. */
@@ -14,12 +14,9 @@ function containsTest(db: Database, column: Column, text: string, bind: Bind): s
     db.formatMismatch(column, part) === "TRUE" &&
     /^(bool|timestamp|datetime)/i.test(column.baseType ?? column.type);
   if (reformatted || column.format === "bytes") {
-    throw new BridgeError(
-      "invalid_value",
+    throw invalidValue(
       `Cannot use "~" with this value on column "${column.name}"`,
-      {
-        suggestion: "Use =, < or > instead.",
-      },
+      "Use =, < or > instead.",
     );
   }
   const whole = foldsInto(part).reduce(

@@ -167,6 +167,9 @@ export interface Database {
   transaction<T>(call: Call, work: (run: Run) => Promise<T>): Promise<T>;
   /** Throws if the database's storage is read-only. It changes nothing, so dry runs can use it. */
   checkWritable?(call: Call): Promise<void>;
+  /** Checks the connection, and returns any warnings for `status`. */
+  check(call: Call): Promise<string[]>;
+  close(): Promise<void>;
   syntax: Syntax;
   placeholder(index: number): string;
   /** Builds the condition that a key column equals `text`. */
@@ -206,18 +209,10 @@ export interface Database {
   rowLock: string;
 }
 
-/** Thrown when a bound value is invalid for its column's type. */
-export class MistypedValue extends Error {}
-
-export const LOCK_ADVICE = "Another session holds a lock. Try again after its transaction ends.";
-
 /** Returns the lock timeout: half the remaining time, so a lock is reported before the deadline. */
 export function lockWaitMs({ deadline }: Call): number {
   return Math.max(1, Math.floor(Math.min(deadline - Date.now(), MAX_TIMER_MS) / 2));
 }
-
-export const READ_ONLY_ADVICE =
-  "query is read-only, including inside WITH. To change a row, use write or delete, which must be enabled in allow.";
 
 /** Strips comments and quoted text from a statement. */
 export function bareSql(text: string): string {

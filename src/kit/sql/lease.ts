@@ -37,9 +37,11 @@ export interface Lease<C, Opening> {
   release(reset?: (connection: C) => Promise<unknown>): void;
 }
 
+type Begin<C, T> = (connection: C, call: Call) => Promise<T>;
+
 export interface Leases<C> {
   /** Borrows a connection and runs `begin`, which is retried if an idle connection is dead. */
-  lease<T>(call: Call, begin: (connection: C) => Promise<T>): Promise<Lease<C, T>>;
+  lease<T>(call: Call, begin: Begin<C, T>): Promise<Lease<C, T>>;
   close(): Promise<void>;
 }
 
@@ -66,7 +68,7 @@ export function createLeases<C extends Pooled>(server: Server<C>): Leases<C> {
     destroy: (connection) => connection.end(),
   });
 
-  async function lease<T>(call: Call, begin: (connection: C) => Promise<T>): Promise<Lease<C, T>> {
+  async function lease<T>(call: Call, begin: Begin<C, T>): Promise<Lease<C, T>> {
     const limitWaitMs = Math.min(MAX_LIMIT_WAIT_MS, (call.deadline - Date.now()) / 3);
     const { item: connection, reused, giveBack } = await pool.borrow(call.signal, limitWaitMs);
     const finish = (reset: () => Promise<boolean>): void => {
@@ -79,7 +81,7 @@ export function createLeases<C extends Pooled>(server: Server<C>): Leases<C> {
     else call.signal.addEventListener("abort", stop);
     try {
       call.signal.throwIfAborted();
-      return { connection, opening: await begin(connection), release };
+      return { connection, opening: await begin(connection, call), release };
     } catch (error) {
       const dead = server.isFatal(error);
       if (dead) finish(() => Promise.resolve(false));

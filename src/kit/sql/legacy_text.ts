@@ -2,8 +2,8 @@
 
 import { decodeWindow } from "../../content/decode.ts";
 import { BINARY, encodingName } from "../../content/encoding.ts";
-import { BridgeError } from "../../contract/errors.ts";
 import type { Cell, Database, Table } from "./database.ts";
+import { invalidValue } from "./errors.ts";
 
 /**
  * Wraps a database so that each SELECT also fetches the raw bytes of text columns. Decoded text
@@ -11,9 +11,7 @@ import type { Cell, Database, Table } from "./database.ts";
  */
 export function withEncoding(db: Database, table: Table, label: string): Database {
   const encoding = encodingName(label);
-  if (encoding === BINARY) {
-    throw new BridgeError("invalid_value", "Rows cannot be read with the base64 encoding");
-  }
+  if (encoding === BINARY) throw invalidValue("Rows cannot be read with the base64 encoding");
   const overrides = new WeakMap<Cell[], Map<number, string>>();
   const columns = table.columns.filter(({ format }) => !format);
   const count = columns.length;
@@ -23,10 +21,7 @@ export function withEncoding(db: Database, table: Table, label: string): Databas
   function decoded(name: string, base64: string): string {
     const text = decodeWindow(Uint8Array.fromBase64(base64), "utf-8", true, encoding)?.text;
     if (text !== undefined) return text;
-    throw new BridgeError(
-      "invalid_value",
-      `Column "${name}" contains text that is not valid UTF-8 or ${encoding}`,
-    );
+    throw invalidValue(`Column "${name}" contains text that is not valid UTF-8 or ${encoding}`);
   }
 
   return {
@@ -41,10 +36,7 @@ export function withEncoding(db: Database, table: Table, label: string): Databas
           for (const [i, bytes] of row.splice(0, count).entries()) {
             const at = names.indexOf(columns[i]!.name);
             if (typeof row[at] !== "string" || !row[at].includes("\ufffd")) continue;
-            cells.set(
-              at,
-              decoded(columns[i]!.name, String(batch.decoders[i]!(bytes as never))),
-            );
+            cells.set(at, decoded(columns[i]!.name, String(batch.decoders[i]!(bytes as never))));
           }
           overrides.set(row, cells);
         }

@@ -1,6 +1,6 @@
 // Matches search text against cells, in every form that a caller might search for.
 
-import { isObject, parseExact } from "../../contract/json.ts";
+import { isObject } from "../../contract/json.ts";
 import type { SearchRequest } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 import { cellText } from "../rows/shortened.ts";
@@ -13,13 +13,9 @@ function stringsIn(value: Json | undefined): string[] {
   return typeof value === "string" ? [value] : [];
 }
 
-/** Returns the strings inside a text, if it is JSON that contains escapes. */
+/** Returns the strings inside a text, if it looks like JSON that contains escapes. */
 function unescaped(text: string): string[] {
-  try {
-    return /^\s*["[{]/.test(text) && text.includes("\\") ? stringsIn(parseExact(text)) : [];
-  } catch {
-    return [];
-  }
+  return /^\s*["[{]/.test(text) && text.includes("\\") ? stringsIn(jsonOrText(text)) : [];
 }
 
 /** Returns a cell as `read` shows it, its nested strings and the engine's text, one per line. */

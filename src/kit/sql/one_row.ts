@@ -3,6 +3,7 @@
 import { fingerprint } from "../../content/hash.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
 import { exactNumber } from "../../contract/json.ts";
+import { joinNotices } from "../../contract/notices.ts";
 import type { Call, DeleteRequest, WriteRequest } from "../../contract/provider.ts";
 import type { DeleteResult, Json, JsonObject, WriteResult } from "../../contract/values.ts";
 import { checkReplace, contentObject } from "../changes.ts";
@@ -11,17 +12,18 @@ import { allColumns, deleteByKey, insertCells, updateCells, whereKey } from "./c
 import { alteredWarning, changesTo, retypedWarning } from "./changed_cells.ts";
 import {
   type Batch,
+  type Cell,
   collectRows,
   type Database,
-  MistypedValue,
   rowMaker,
   type Run,
   statement,
   type Table,
 } from "./database.ts";
+import { databaseError, invalidValue, MistypedValue } from "./errors.ts";
 import { ROW_SECURITY } from "./notices.ts";
 import { parseKey, rowPath, tablePath } from "./paths.ts";
-import { columnOf, packCell, toValueError } from "./select.ts";
+import { columnOf, packCell } from "./select.ts";
 
 const NOT_READ_BACK = "The row could not be read back, so its path and stored values are unknown.";
 
@@ -85,7 +87,7 @@ export function readRow(db: Database, table: Table, key: string, call: Call): Pr
 }
 
 function withWarnings(result: WriteResult, warnings: (string | undefined)[]): WriteResult {
-  const warning = warnings.filter(Boolean).join(" ");
+  const warning = joinNotices(...warnings);
   return warning ? { ...result, warning } : result;
 }
 
@@ -122,70 +124,57 @@ export async function writeRow(
   for (const [name, text] of keyPairs) {
     const given = content[name];
     if (given !== undefined && cellText(given) !== text) {
-      throw new BridgeError(
-        "invalid_value",
-        `"${name}" in the content differs from the key in the path`,
-      );
+      throw invalidValue(`"${name}" in the content differs from the key in the path`);
     }
   }
 
-  try {
-    return await db.transaction(call, async (run) => {
-      const old = key === undefined ? undefined : await findRow(db, table, key, run, db.rowLock);
-      checkReplace(request, old?.version);
-      const { changes, warnings } = old
-        ? changesTo(db, table, old.record, content, request)
-        : { changes: content, warnings: [shortenedWarning(content)] };
-      const cells = new Map(
-        Object.entries(changes).map((
-          [name, value],
-        ) => [name, db.toCell(value ?? null, columnOf(table, name))]),
-      );
-      warnings.push(retypedWarning(old?.binary ?? [], cells));
-      if (request.dryRun) {
-        return withWarnings(
-          { status: "dry_run", path: request.path, version: old?.version },
-          warnings,
-        );
-      }
-      if (old && !cells.size) {
-        return withWarnings({ status: "updated", path: old.path, version: old.version }, warnings);
-      }
-      for (const [name, text] of old ? [] : keyPairs.filter(([name]) => !cells.has(name))) {
-        const column = columnOf(table, name);
-        cells.set(name, column.format === "json" ? text : db.toCell(text, column));
-      }
-      const batch = old
-        ? await updateCells(db, table, key!, cells, run)
-        : await insertCells(db, table, cells, run);
-      if (!batch) {
-        throw new BridgeError(
-          "database_error",
-          "A rule or policy on the table discarded the write",
-        );
-      }
-      const returned = firstRow(table, batch);
-      const path = returned?.path ?? old?.path ??
-        expectedPath(table, { ...content, ...Object.fromEntries(keyPairs) }, batch);
-      // Read the row again, since a trigger may have changed it after RETURNING.
-      const stored = path.slice(tablePath(table).length + 1);
-      const row = stored && await findRow(db, table, stored, run) || returned;
+  return await db.transaction(call, async (run) => {
+    const old = key === undefined ? undefined : await findRow(db, table, key, run, db.rowLock);
+    checkReplace(request, old?.version);
+    const { changes, warnings } = old
+      ? changesTo(db, table, old.record, content, request)
+      : { changes: content, warnings: [shortenedWarning(content)] };
+    const cells = new Map<string, Cell>();
+    for (const [name, value] of Object.entries(changes)) {
+      cells.set(name, db.toCell(value ?? null, columnOf(table, name)));
+    }
+    warnings.push(retypedWarning(old?.binary ?? [], cells));
+    if (request.dryRun) {
       return withWarnings(
-        {
-          status: old ? "updated" : "created",
-          path: row?.path ?? tablePath(table),
-          version: row?.version,
-        },
-        [
-          ...warnings,
-          row ? alteredWarning(db, table, changes, row.record) : NOT_READ_BACK,
-          batch.warning,
-        ],
+        { status: "dry_run", path: request.path, version: old?.version },
+        warnings,
       );
-    });
-  } catch (error) {
-    throw toValueError(error);
-  }
+    }
+    if (old && !cells.size) {
+      return withWarnings({ status: "updated", path: old.path, version: old.version }, warnings);
+    }
+    for (const [name, text] of old ? [] : keyPairs.filter(([name]) => !cells.has(name))) {
+      const column = columnOf(table, name);
+      cells.set(name, column.format === "json" ? text : db.toCell(text, column));
+    }
+    const batch = old
+      ? await updateCells(db, table, key!, cells, run)
+      : await insertCells(db, table, cells, run);
+    if (!batch) throw databaseError("A rule or policy on the table discarded the write");
+    const returned = firstRow(table, batch);
+    const path = returned?.path ?? old?.path ??
+      expectedPath(table, { ...content, ...Object.fromEntries(keyPairs) }, batch);
+    // Read the row again, since a trigger may have changed it after RETURNING.
+    const stored = path.slice(tablePath(table).length + 1);
+    const row = stored && await findRow(db, table, stored, run) || returned;
+    return withWarnings(
+      {
+        status: old ? "updated" : "created",
+        path: row?.path ?? tablePath(table),
+        version: row?.version,
+      },
+      [
+        ...warnings,
+        row ? alteredWarning(db, table, changes, row.record) : NOT_READ_BACK,
+        batch.warning,
+      ],
+    );
+  });
 }
 
 export function deleteRow(
@@ -202,7 +191,7 @@ export function deleteRow(
     checkReplace(request, old.version);
     if (request.dryRun) return { status: "dry_run", path: old.path };
     if (!await deleteByKey(db, table, key, run)) {
-      throw new BridgeError("database_error", "A rule or policy on the table prevented the delete");
+      throw databaseError("A rule or policy on the table prevented the delete");
     }
     return { status: "deleted", path: old.path };
   };

@@ -5,6 +5,7 @@ import { BridgeError } from "../../contract/errors.ts";
 import type { Json } from "../../contract/values.ts";
 import { cellText } from "../rows/shortened.ts";
 import type { Batch, Cell, Table, TableName } from "./database.ts";
+import { providerError } from "./errors.ts";
 
 const PLAIN = /^[a-zA-Z_][a-zA-Z0-9_]*$/;
 const ENCODED = /^(?![0-9])(?:\w|%[0-9a-fA-F]{2})+$/;
@@ -48,12 +49,9 @@ export function parsePath(path: string): { table: TableName; key?: string } {
 export function parseKey(table: Table, key: string): [column: string, value: string][] {
   const path = tablePath(table);
   if (table.key.length === 0) {
-    throw new BridgeError(
-      "provider_error",
+    throw providerError(
       `"${path}" has no primary key, so its rows have no paths`,
-      {
-        suggestion: `Read ${path} without a key, and filter with where.`,
-      },
+      `Read ${path} without a key, and filter with where.`,
     );
   }
   if (table.key.length === 1) return [[table.key[0]!, key]];
@@ -65,12 +63,9 @@ export function parseKey(table: Table, key: string): [column: string, value: str
     return table.key.map((column, i) => [column, values[i]!]);
   }
   const form = table.key.map((column) => `${encodeName(column)}=<value>`).join(",");
-  throw new BridgeError(
-    "provider_error",
+  throw providerError(
     `"${path}" has a composite primary key. Use ${path}/${form}`,
-    {
-      suggestion: "Percent-encode the values.",
-    },
+    "Percent-encode the values.",
   );
 }
 

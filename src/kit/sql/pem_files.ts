@@ -1,8 +1,8 @@
 // Resolves the certificate files in a database URI.
 
 import type { ResolveContext } from "../../contract/definition.ts";
-import { BridgeError } from "../../contract/errors.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
+import { providerError } from "./errors.ts";
 
 /** Canonical paths of PEM files. */
 export interface PemFiles {
@@ -11,17 +11,19 @@ export interface PemFiles {
   key?: string;
 }
 
-/** Resolves a PEM file's path, and throws if it is missing. `keyword` is its URI parameter. */
-export function pemFile(
-  keyword: string,
-  path: string | undefined,
+/** Resolves each file's path, and throws if one is missing. `names` are their URI parameters. */
+export function resolvePemFiles(
+  files: PemFiles,
+  names: PemFiles,
   context: ResolveContext,
-): string | undefined {
-  const real = path && realPathIfExists(context.path(path));
-  if (path && !real) {
-    throw new BridgeError("provider_error", `The ${keyword} file ${path} does not exist`);
+): PemFiles {
+  function resolve(kind: keyof PemFiles): string | undefined {
+    const path = files[kind];
+    const real = path && realPathIfExists(context.path(path));
+    if (path && !real) throw providerError(`The ${names[kind]} file ${path} does not exist`);
+    return real || undefined;
   }
-  return real || undefined;
+  return { ca: resolve("ca"), cert: resolve("cert"), key: resolve("key") };
 }
 
 /**

@@ -50,6 +50,7 @@ export async function* scanRows(
   call: Call,
 ): AsyncGenerator<{ hits: Positioned<TableHit>[]; place: ScanPosition }> {
   const { columns } = table;
+  const path = tablePath(table);
   const text = prefilterText(request);
   const candidate = (column: Column, bind: Bind): string => {
     const binary = db.isBinary(column);
@@ -85,19 +86,17 @@ export async function* scanRows(
         if (r > 0) yield { hits, place: { at: positions[r - 1], named } };
         hits = [];
         named = [...named, reason];
-        request.skip?.({ reason, suggestion: CELL_GAPS[reason], path: tablePath(table) });
+        request.skip?.({ reason, suggestion: CELL_GAPS[reason], path });
       }
       const snippet = snippets[r];
       if (snippet === undefined) continue;
       // A key with invalid UTF-8 cannot be used to look up its row.
       const own = rowPath(table, batch, row);
-      const path = mayBeInvalid(db, own) ? tablePath(table) : own;
-      hits.push({ value: { path, snippet }, position: { at: positions[r], named } });
+      const value = { path: mayBeInvalid(db, own) ? path : own, snippet };
+      hits.push({ value, position: { at: positions[r], named } });
     }
     if (rows.length) yield { hits, place: { at: positions.at(-1), named } };
-    if (batch.warning) {
-      request.skip?.({ reason: "unreadable", suggestion: batch.warning, path: tablePath(table) });
-    }
+    if (batch.warning) request.skip?.({ reason: "unreadable", suggestion: batch.warning, path });
   }
 }
 

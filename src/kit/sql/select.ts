@@ -1,6 +1,6 @@
 // Selects a table's rows in a stable order that a cursor can resume.
 
-import { BridgeError, invalidCursor } from "../../contract/errors.ts";
+import { invalidCursor } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
@@ -11,7 +11,6 @@ import {
   type Cell,
   type Column,
   type Database,
-  MistypedValue,
   quote,
   type SelectOptions,
   statement,
@@ -22,21 +21,6 @@ export function columnOf(table: Table, name: string): Column {
   const column = table.columns.find((column) => column.name === name);
   if (!column) throw new UnknownField(name, table.columns.map((column) => column.name), "column");
   return column;
-}
-
-/** Converts a `MistypedValue` to `invalid_value`. Returns any other error unchanged. */
-export function toValueError(error: unknown): unknown {
-  if (!(error instanceof MistypedValue)) return error;
-  return new BridgeError("invalid_value", `Invalid value for the column's type: ${error.message}`);
-}
-
-export function allEqual(
-  db: Database,
-  table: Table,
-  pairs: [string, string][],
-  bind: Bind,
-): string[] {
-  return pairs.map(([name, value]) => db.equals(columnOf(table, name), value, bind));
 }
 
 /** Checks that a cell, bound as a parameter, would match itself. U+FFFD may hide invalid bytes. */
@@ -152,23 +136,19 @@ export async function* selectRows(
       ? db.syntax.sortedSelect(table, list, clauses)
       : `SELECT ${list.join(", ")} FROM ${table.sql}${clauses}`;
   });
-  try {
-    const maxRows = order.length && !table.bulky ? limit : undefined;
-    for await (const batch of db.select(select, call, { ...options, maxRows })) {
-      const keyAt = kept.map((expression) =>
-        (selected ?? batch.names.map(quote)).indexOf(expression)
-      );
-      const positions = batch.rows.map((row): Json => {
-        const cells = keyAt.map((i) => row[i] ?? null);
-        if (cells.length && cells.every(isBindable)) {
-          key = cells.map(packCell);
-          skip = 0;
-        } else skip++;
-        return skip ? { key, skip } : key!;
-      });
-      yield { ...batch, positions };
-    }
-  } catch (error) {
-    throw toValueError(error);
+  const maxRows = order.length && !table.bulky ? limit : undefined;
+  for await (const batch of db.select(select, call, { ...options, maxRows })) {
+    const keyAt = kept.map((expression) =>
+      (selected ?? batch.names.map(quote)).indexOf(expression)
+    );
+    const positions = batch.rows.map((row): Json => {
+      const cells = keyAt.map((i) => row[i] ?? null);
+      if (cells.length && cells.every(isBindable)) {
+        key = cells.map(packCell);
+        skip = 0;
+      } else skip++;
+      return skip ? { key, skip } : key!;
+    });
+    yield { ...batch, positions };
   }
 }

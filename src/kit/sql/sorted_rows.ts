@@ -1,8 +1,8 @@
 // Selects a table's rows in the caller's sort order, so that every page can use an index.
 
-import { BridgeError } from "../../contract/errors.ts";
 import type { Call, SortKey } from "../../contract/provider.ts";
 import { type Bind, type Cell, type Database, quote, statement, type Table } from "./database.ts";
+import { invalidValue } from "./errors.ts";
 import {
   columnAt,
   columnOf,
@@ -14,7 +14,6 @@ import {
   type PositionedBatch,
   type Selection,
   selectRows,
-  toValueError,
   unpackCell,
 } from "./select.ts";
 
@@ -90,10 +89,7 @@ function fitsCursor(cell: Cell): boolean {
 function termsOf(table: Table, sort: SortKey[]): Term[] {
   const requested = sort.map(({ column, descending }) => {
     if (columnOf(table, column).unsortable) {
-      throw new BridgeError(
-        "invalid_value",
-        `Cannot sort by "${column}": its type has no ordering`,
-      );
+      throw invalidValue(`Cannot sort by "${column}": its type has no ordering`);
     }
     return { sql: quote(column), descending };
   });
@@ -133,21 +129,17 @@ export async function* selectSorted(
       return db.syntax.sortedSelect(table, selected, ` WHERE ${where}${sorting} LIMIT ${wanted}`);
     });
     const maxRows = table.bulky ? undefined : wanted;
-    try {
-      for await (const batch of db.select(select, call, { maxRows })) {
-        const rows = batch.rows.slice(toDrop);
-        toDrop -= batch.rows.length - rows.length;
-        wanted -= batch.rows.length;
-        const positions = rows.map((row) => {
-          const cells = termAt.map((i) => row[i] ?? null);
-          if (cells.every(fitsCursor)) [key, skip] = [cells.map(packCell), 0];
-          else skip++;
-          return skip ? { key, skip } : key!;
-        });
-        yield { ...batch, rows, positions };
-      }
-    } catch (error) {
-      throw toValueError(error);
+    for await (const batch of db.select(select, call, { maxRows })) {
+      const rows = batch.rows.slice(toDrop);
+      toDrop -= batch.rows.length - rows.length;
+      wanted -= batch.rows.length;
+      const positions = rows.map((row) => {
+        const cells = termAt.map((i) => row[i] ?? null);
+        if (cells.every(fitsCursor)) [key, skip] = [cells.map(packCell), 0];
+        else skip++;
+        return skip ? { key, skip } : key!;
+      });
+      yield { ...batch, rows, positions };
     }
   }
 }

@@ -25,7 +25,7 @@ import {
   type Table,
 } from "./database.ts";
 import { noteInvalidText, tableNotice } from "./notices.ts";
-import { cursorCell, type PositionedBatch, selectRows, toValueError } from "./select.ts";
+import { cursorCell, type PositionedBatch, selectRows } from "./select.ts";
 import { selectSorted } from "./sorted_rows.ts";
 
 const TABLE_CACHE_MS = 5000;
@@ -48,13 +48,9 @@ async function countRows(
     const where = conditions(bind).join(" AND ");
     return `SELECT count(*) FROM ${table.sql}${where && ` WHERE ${where}`}`;
   });
-  try {
-    const { rows, warning } = await collectRows(db.select(select, call, { maxRows: 1 }));
-    addNotice(metadata, warning);
-    return Number(rows[0]![0]);
-  } catch (error) {
-    throw toValueError(error);
-  }
+  const { rows, warning } = await collectRows(db.select(select, call, { maxRows: 1 }));
+  addNotice(metadata, warning);
+  return Number(rows[0]![0]);
 }
 
 export async function readRows(

@@ -8,7 +8,10 @@ import {
   type DetailedPeerCertificate,
   type PeerCertificate,
 } from "node:tls";
-import { authFailed, BridgeError } from "../../contract/errors.ts";
+import { authFailed, type BridgeError } from "../../contract/errors.ts";
+import { messageOf } from "../../contract/failure.ts";
+import { providerError } from "./errors.ts";
+import { orUndefined } from "./or_undefined.ts";
 import type { PemFiles } from "./pem_files.ts";
 
 export interface TlsRequest {
@@ -24,23 +27,37 @@ export interface TlsRequest {
 
 /** Engine-specific text for TLS errors. */
 export interface TlsMessages {
+  /** The product name. */
+  server: string;
   /** The URI parameters for the CA and client certificates. */
   ca: string;
   cert: string;
   /** The suggestion for an unreadable private key. */
   keyAdvice: string;
-  untrusted(why: string): BridgeError;
 }
 
 const CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
 const MAX_CHAIN_LENGTH = 10;
+
+function untrusted({ server, ca }: TlsMessages, why: string): BridgeError {
+  return providerError(
+    `The ${server} server's certificate is not trusted: ${why}`,
+    `Set ${ca} to the CA certificate that signed it, and use a host name that it lists.`,
+  );
+}
+
+/** Converts a handshake error if it is about the certificate. Otherwise returns undefined. */
+export function certificateError(error: unknown, messages: TlsMessages): BridgeError | undefined {
+  const isUntrusted = /CERT|^UNABLE_TO_VERIFY/.test(Object(error).code);
+  return isUntrusted ? untrusted(messages, messageOf(error)) : undefined;
+}
 
 function readCertificates(keyword: string, path: string): X509Certificate[] {
   const blocks = Deno.readTextFileSync(path).match(CERTIFICATE) ?? [];
   try {
     if (blocks.length) return blocks.map((block) => new X509Certificate(block));
   } catch { /* The message below says more than the parser's. */ }
-  throw new BridgeError("provider_error", `The ${keyword} file ${path} is not a PEM certificate`);
+  throw providerError(`The ${keyword} file ${path} is not a PEM certificate`);
 }
 
 /** Loads the client certificate. Deno silently sends none if the key is encrypted or unreadable. */
@@ -66,11 +83,7 @@ function isVersion1({ raw }: X509Certificate): boolean {
 }
 
 function signs(issuer: X509Certificate, subject: X509Certificate): boolean {
-  try {
-    return issuer.subject === subject.issuer && subject.verify(issuer.publicKey);
-  } catch {
-    return false;
-  }
+  return issuer.subject === subject.issuer && !!orUndefined(() => subject.verify(issuer.publicKey));
 }
 
 /**
@@ -123,7 +136,7 @@ export function tlsOptions(request: TlsRequest, messages: TlsMessages): Connecti
     checkServerIdentity(_, peer): Error | undefined {
       const problem = chainProblem(peer as DetailedPeerCertificate, roots) ??
         (checksName ? nameProblem(servername, peer) : undefined);
-      return problem === undefined ? undefined : messages.untrusted(problem);
+      return problem === undefined ? undefined : untrusted(messages, problem);
     },
   };
 }

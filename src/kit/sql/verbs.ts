@@ -4,11 +4,12 @@ import { verbStep } from "../../contract/actions.ts";
 import type { OpenContext } from "../../contract/definition.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
-import { addNotice } from "../../contract/notices.ts";
+import { addNotice, joinNotices } from "../../contract/notices.ts";
 import type { Call, Provider, Reading, Stream } from "../../contract/provider.ts";
 import type { Entry, JsonObject } from "../../contract/values.ts";
 import { type Database, rowMaker, type Table, type TableSummary } from "./database.ts";
 import { describeDatabase, structure } from "./describe.ts";
+import { providerError } from "./errors.ts";
 import { withEncoding } from "./legacy_text.ts";
 import { noteInvalidText, reportElsewhere, tableNotice } from "./notices.ts";
 import { deleteRow, readRow, writeRow } from "./one_row.ts";
@@ -27,9 +28,9 @@ function toEntry(table: TableSummary): Entry {
 
 export function sqlVerbs(
   db: Database,
-  { name: from, serving }: OpenContext,
+  { name: from, serving, source }: OpenContext,
   scanRows: number = DEFAULT_SCAN_ROWS,
-): Required<Omit<Provider, "status" | "close">> {
+): Required<Provider> {
   const tableCache = createTableCache();
 
   async function find(path: string, call: Call): Promise<{ table: Table; key?: string }> {
@@ -39,11 +40,11 @@ export function sqlVerbs(
     const tables = await db.tables(call);
     const elsewhere = tables.find((other) => other.name === name.name);
     throw notFound(`Table "${tablePath(name)}" not found in database`, {
-      suggestion: [
+      suggestion: joinNotices(
         didYouMean(tablePath(elsewhere ?? name), tables.map(tablePath)),
         await db.elsewhere?.(call, tables.length ? name.name : undefined),
         "List the tables to see their names.",
-      ].filter(Boolean).join(" "),
+      ),
       steps: [verbStep("ls", from)],
     });
   }
@@ -54,9 +55,7 @@ export function sqlVerbs(
     throw new BridgeError(
       "provider_error",
       `"${path}" is a row path, which only read, write and delete accept`,
-      {
-        steps: [verbStep("read", from, path)],
-      },
+      { steps: [verbStep("read", from, path)] },
     );
   }
 
@@ -77,14 +76,14 @@ export function sqlVerbs(
       if (quick) return quick;
       tableCache.delete(path);
       const { table, key } = await find(path, call);
-      const source = encoding && !count ? withEncoding(db, table, encoding) : db;
+      const reader = encoding && !count ? withEncoding(db, table, encoding) : db;
       if (key === undefined) {
         if (serving && isCacheable(db, table)) tableCache.set(path, table);
-        return await readRows(source, table, request, call);
+        return await readRows(reader, table, request, call);
       }
-      const { record, version } = await readRow(source, table, key, call);
+      const { record, version } = await readRow(reader, table, key, call);
       const metadata = { version, ...tableNotice(table), ...(encoding && { encoding }) };
-      noteInvalidText(source, [Object.values(record)], metadata);
+      noteInvalidText(reader, [Object.values(record)], metadata);
       return { kind: "record", record, key: table.key, metadata };
     },
 
@@ -123,8 +122,7 @@ export function sqlVerbs(
     async delete(request, call) {
       const { table, key } = await find(request.path, call);
       if (key === undefined) {
-        throw new BridgeError(
-          "provider_error",
+        throw providerError(
           `Cannot delete a table. Pass a row path, such as ${tablePath(table)}/<key>`,
         );
       }
@@ -133,6 +131,8 @@ export function sqlVerbs(
       return result;
     },
 
+    status: async (call) => ({ message: `Connected to ${source}`, warnings: await db.check(call) }),
+    close: db.close,
     cacheTtl: (verb) => verb === "ls" || verb === "describe" ? CATALOG_TTL_SECONDS : 0,
   };
 }

@@ -1,26 +1,23 @@
 // Fetches the rows of a statement in batches of bounded size.
 
-import { BridgeError } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import type { Json } from "../../contract/values.ts";
 import { bareSql, type Batch, BATCH_BYTES, type Cell, nextBatchSize } from "../sql/database.ts";
-import type { Reply, Request } from "./statement_worker.ts";
+import { invalidValue } from "../sql/errors.ts";
+import type { Reply, Request, Start } from "./statement_worker.ts";
 import type { Session } from "./threads.ts";
 import { decode, decodeBoolean, toCell } from "./values.ts";
 
 const FIRST_BATCH = 8;
 
-export function callersStatement(text: string, params: Json[]): NonNullable<Request["start"]> {
+export function callersStatement(text: string, params: Json[]): Start {
   const names = [...new Set(bareSql(text).match(/(?<=[:@$])[a-z_]\w*/gi))];
   const [first] = params;
   // An object of named values would be bound as one JSON string, and match nothing.
   if (isObject(first) && params.length === 1 && names.some((name) => name in first)) {
-    throw new BridgeError(
-      "invalid_value",
+    throw invalidValue(
       "Named placeholders take their values by position, not from an object",
-      {
-        suggestion: `Pass params as [${names.join(", ")}], replacing each name with its value.`,
-      },
+      `Pass params as [${names.join(", ")}], replacing each name with its value.`,
     );
   }
   return { text, params: params.map((value) => toCell(value)), untrusted: true };
@@ -33,7 +30,7 @@ export function toBatch(columns: Reply["columns"] = [], rows: Cell[][] = []): Ba
 
 export async function* batchesOf(
   session: Session,
-  start: NonNullable<Request["start"]>,
+  start: Start,
   maxRows: number,
 ): AsyncGenerator<Batch> {
   let request: Request = { start: { ...start, maxRows }, fetch: Math.min(FIRST_BATCH, maxRows) };

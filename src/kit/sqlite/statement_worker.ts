@@ -51,13 +51,15 @@ export interface Open {
   busyMs: number;
 }
 
+export type Start = { text: string; params: Cell[]; maxRows?: number; untrusted?: boolean };
+
 /** The steps to run, in this order. Each is optional. */
 export interface Request {
   open?: Open;
   /** One of Bridge's own statements, to run once for each row of values. */
   load?: { text: string; rows: Cell[][] };
   /** Starts a statement. A SELECT runs only as far as it is fetched, up to `maxRows` rows. */
-  start?: { text: string; params: Cell[]; maxRows?: number; untrusted?: boolean };
+  start?: Start;
   fetch?: number;
   /** Ends the fetch after the first row that takes it over this size. */
   maxBytes?: number;
@@ -216,9 +218,7 @@ function toArguments(bareSql: string, params: Cell[]): Cell[] {
   return [byName as unknown as Cell];
 }
 
-function start(
-  { text, params, maxRows, untrusted }: NonNullable<Request["start"]>,
-): Reply["columns"] {
+function start({ text, params, maxRows, untrusted }: Start): Reply["columns"] {
   if (untrusted) db!.setAuthorizer(authorize);
   const bare = (sql: string): string =>
     sql.replace(QUOTED_OR_COMMENT, (part) => /^[-/]/.test(part) ? " " : " x ");

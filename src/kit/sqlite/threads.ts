@@ -8,7 +8,7 @@ import { createPool } from "../../runtime/pool.ts";
 import { createSlots } from "../../runtime/slots.ts";
 import { abortable } from "../../runtime/waiting.ts";
 import { startThread, type ThreadOf } from "../../runtime/worker.ts";
-import { READ_ONLY_ADVICE } from "../sql/database.ts";
+import { databaseError, invalidValue, providerError, READ_ONLY_ADVICE } from "../sql/errors.ts";
 import type { handle, Reply, Request } from "./statement_worker.ts";
 import workerSource from "./statement_worker.ts" with { type: "text" };
 
@@ -37,37 +37,25 @@ export interface Threads {
 
 function sqliteError({ name, message, errcode = 0 }: NonNullable<Reply["error"]>): BridgeError {
   // Check this first: the rest of the message is a name, which could match the patterns below.
-  if (message.startsWith("no such ")) return new BridgeError("database_error", message);
+  if (message.startsWith("no such ")) return databaseError(message);
   if (/database (table )?is locked/.test(message)) {
     return new BridgeError("database_error", message, { reason: "locked" });
   }
   if (message === "out of memory") {
-    return new BridgeError(
-      "limit_exceeded",
-      "The statement needs more than 512 MiB of temporary storage",
-      {
-        suggestion: "Sort or group fewer rows, and check that recursive queries terminate.",
-      },
-    );
+    return new BridgeError("limit_exceeded", "The statement exceeds 512 MiB of temporary storage", {
+      suggestion: "Sort or group fewer rows, and check that recursive queries terminate.",
+    });
   }
   if (message.startsWith("UNIQUE constraint")) return new BridgeError("conflict", message);
-  if (message === "datatype mismatch") {
-    return new BridgeError("invalid_value", "Invalid value for the column's type");
-  }
+  if (message === "datatype mismatch") return invalidValue("Invalid value for the column's type");
   if (/unable to open database|file is not a database/.test(message)) {
-    return new BridgeError("provider_error", message);
+    return providerError(message);
   }
   const refused = (errcode & 0xff) === 23 || /not authorized|authorization denied/.test(message);
+  const text = refused ? `Statement rejected because query is read-only: ${message}` : message;
+  const isWrite = refused || /^near "(insert|update|delete)"/i.test(message);
   return sandboxDenial({ name, message }) ??
-    new BridgeError(
-      "database_error",
-      refused ? `Statement rejected because query is read-only: ${message}` : message,
-      {
-        suggestion: refused || /^near "(insert|update|delete)"/i.test(message)
-          ? READ_ONLY_ADVICE
-          : undefined,
-      },
-    );
+    databaseError(text, isWrite ? READ_ONLY_ADVICE : undefined);
 }
 
 function stuckError(count: number): BridgeError {

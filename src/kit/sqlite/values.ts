@@ -1,10 +1,11 @@
 // Converts between SQLite's values and JSON.
 
-import { BridgeError } from "../../contract/errors.ts";
 import { exactNumber } from "../../contract/json.ts";
 import type { Json } from "../../contract/values.ts";
 import { isDecimal, isNumber } from "../rows/compare.ts";
 import { type Bind, type Cell, type Column, type Comparison, quote } from "../sql/database.ts";
+import { invalidValue } from "../sql/errors.ts";
+import { orUndefined } from "../sql/or_undefined.ts";
 
 const INFINITE = /^-?Infinity$/;
 
@@ -34,11 +35,7 @@ function toNumber(text: string): bigint | number | undefined {
 }
 
 function toBytes(text: string): Uint8Array | undefined {
-  try {
-    return Uint8Array.fromBase64(text);
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => Uint8Array.fromBase64(text));
 }
 
 export function toCell(value: Json, { format, type = "" }: Partial<Column> = {}): Cell {
@@ -46,7 +43,7 @@ export function toCell(value: Json, { format, type = "" }: Partial<Column> = {})
   if (typeof value === "boolean") return BigInt(value);
   if (typeof value === "string") {
     const cell = format === "bytes" ? toBytes(value) : value;
-    if (cell === undefined) throw new BridgeError("invalid_value", "A BLOB value must be base64");
+    if (cell === undefined) throw invalidValue("A BLOB value must be base64");
     return cell;
   }
   const text = JSON.stringify(value);
@@ -98,10 +95,7 @@ export function compares(column: Column, operator: Comparison, text: string, bin
   if (isNumeric && INFINITE.test(text)) return test(Number(text), "'integer', 'real'");
   // Some schemas store dates in numeric columns.
   if (isNumeric && !isDecimal(text) && !/^\d{4}-\d\d/.test(text)) {
-    throw new BridgeError(
-      "invalid_value",
-      `Column "${column.name}" can only be compared with a number`,
-    );
+    throw invalidValue(`Column "${column.name}" can only be compared with a number`);
   }
   if (!isDecimal(text) || (/char|clob|text/i.test(type) && !/int/i.test(type))) {
     return test(text, "'text'");

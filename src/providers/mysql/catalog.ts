@@ -13,7 +13,7 @@ import {
 import { familyOf } from "./columns.ts";
 import { type Connection, grantsOf } from "./connect.ts";
 import { DENIED, errorNumber } from "./errors.ts";
-import { type CatalogRow, lookUp } from "./look_up.ts";
+import { catalogOf, type CatalogRow, type LookUp } from "./look_up.ts";
 import { clockNotice } from "./session.ts";
 import { backquote, columnsOf, runText } from "./statements.ts";
 import { isJson } from "./values.ts";
@@ -29,7 +29,7 @@ function kindOf(type: string): string {
 }
 
 export async function listTables(connection: Connection): Promise<TableSummary[]> {
-  return (await lookUp(connection, "tables", ["table_type"]))
+  return (await catalogOf(connection)("tables", ["table_type"]))
     .map(({ table_name, table_type }) => ({ name: table_name, kind: kindOf(table_type) }));
 }
 
@@ -40,6 +40,13 @@ function labelsOf(type: string): string[] {
   );
 }
 
+const TABLE_FIELDS = [
+  "table_type",
+  "engine",
+  "table_rows",
+  "table_comment",
+  "create_time",
+] as const;
 const COLUMN_FIELDS = [
   "column_name",
   "column_type",
@@ -87,24 +94,15 @@ function toColumn(row: ColumnRow, isMariadb: boolean): Column {
   };
 }
 
-async function foreignKeysOf(
-  connection: Connection,
-  names?: string[],
-): Promise<(table: string) => ForeignKey[]> {
-  const parts = await lookUp(
-    connection,
-    "key_column_usage",
-    [
-      "table_schema",
-      "constraint_name",
-      "column_name",
-      "referenced_table_schema",
-      "referenced_table_name",
-      "referenced_column_name",
-    ],
-    names,
-    "constraint_name, ordinal_position",
-  );
+async function foreignKeysOf(lookUp: LookUp): Promise<(table: string) => ForeignKey[]> {
+  const parts = await lookUp("key_column_usage", [
+    "table_schema",
+    "constraint_name",
+    "column_name",
+    "referenced_table_schema",
+    "referenced_table_name",
+    "referenced_column_name",
+  ], "constraint_name, ordinal_position");
   const links = byTable(parts.filter((part) => part.referenced_table_name));
   return (table) =>
     [...Map.groupBy(links.get(table) ?? [], (part) => part.constraint_name).values()].map((all) => {
@@ -141,29 +139,13 @@ export async function loadTables(
   // A valid name has at most 64 BMP characters and no trailing space. Others can fail the lookup.
   const names = wanted?.filter((name) => name.length <= 64 && !/[\ud800-\udfff]| $/.test(name));
   if (names?.length === 0) return [];
-  const found = await lookUp(
-    connection,
-    "tables",
-    ["table_type", "engine", "table_rows", "table_comment", "create_time"],
-    names,
-  );
+  const lookUp = catalogOf(connection, names);
+  const found = await lookUp("tables", TABLE_FIELDS);
   if (!found.length) return [];
-  const columnRows = await lookUp(
-    connection,
-    "columns",
-    [...COLUMN_FIELDS],
-    names,
-    "ordinal_position",
-  );
-  const indexRows = await lookUp(
-    connection,
-    "statistics",
-    ["index_name", "column_name"],
-    names,
-    "seq_in_index",
-  );
-  const [columns, indexes] = [byTable(columnRows), byTable(indexRows)];
-  const foreignKeys = await foreignKeysOf(connection, names);
+  const columns = byTable(await lookUp("columns", COLUMN_FIELDS, "ordinal_position"));
+  const indexRows = await lookUp("statistics", ["index_name", "column_name"], "seq_in_index");
+  const indexes = byTable(indexRows);
+  const foreignKeys = await foreignKeysOf(lookUp);
   const lockable = (await runText(
     connection,
     "SELECT engine FROM information_schema.engines WHERE transactions = 'YES' AND savepoints = 'YES'",
@@ -211,7 +193,7 @@ export async function loadTable(connection: Connection, name: string): Promise<T
     throw new BridgeError("database_error", `${table.sql} is being altered`, { reason: "locked" });
   }
   if (table.kind === "view") {
-    const [view] = await lookUp(connection, "views", ["view_definition"], [name]);
+    const [view] = await catalogOf(connection, [name])("views", ["view_definition"]);
     table.clockNotice = await clockNotice(connection, view?.view_definition ?? "");
   }
   const maybeJson = table.columns.filter(({ format }) => format === "json");

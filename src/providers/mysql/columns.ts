@@ -8,10 +8,10 @@ import {
   type Cell,
   type Column,
   type Comparison,
-  MistypedValue,
   quote,
 } from "../../kit/sql/database.ts";
-import { toValueError } from "../../kit/sql/select.ts";
+import { MistypedValue } from "../../kit/sql/errors.ts";
+import { orUndefined } from "../../kit/sql/or_undefined.ts";
 import { isZero, toDatetime, toDuration } from "./times.ts";
 import { scaleOf, toInteger } from "./values.ts";
 
@@ -36,14 +36,6 @@ export type Family = keyof typeof FAMILIES | "text";
 
 export function familyOf({ type }: Pick<Column, "type">): Family {
   return Object.entries(FAMILIES).find(([, name]) => name.test(type))?.[0] as Family ?? "text";
-}
-
-function attempt<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
 }
 
 function isAddress(text: string, { type }: Column): boolean {
@@ -77,13 +69,13 @@ function parse(column: Column, text: string): Cell | undefined {
       return toDuration(text);
     case "bytes":
     case "geometry":
-      return attempt(() => Uint8Array.fromBase64(text));
+      return orUndefined(() => Uint8Array.fromBase64(text));
     case "uuid":
       return /^[\da-f](-?[\da-f]){31}$/i.test(text) ? text : undefined;
     case "inet":
       return isAddress(text, column) ? text : undefined;
     default:
-      return column.format === "json" ? attempt(() => (parseExact(text), text)) : text;
+      return column.format === "json" ? orUndefined(() => (parseExact(text), text)) : text;
   }
 }
 
@@ -142,12 +134,7 @@ export function equals(column: Column, text: string, bind: Bind): string {
 }
 
 export function compares(column: Column, operator: Comparison, text: string, bind: Bind): string {
-  let cell: Cell;
-  try {
-    cell = cellOf(column, text);
-  } catch (error) {
-    throw toValueError(error);
-  }
+  const cell = cellOf(column, text);
   const name = quote(column.name);
   if (column.format === "json") {
     // MariaDB stores JSON verbatim, including whitespace.

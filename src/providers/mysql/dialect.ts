@@ -55,10 +55,11 @@ function formatMismatch(column: Column, text: string): string | undefined {
   return differs ? "TRUE" : undefined;
 }
 
-type Operations = "tables" | "table" | "details" | "statistics" | "survey" | "select" | "query";
+type Catalog = "tables" | "table" | "details" | "statistics" | "survey";
+type Operations = Catalog | "select" | "query" | "transaction" | "check" | "close";
 
 /** Returns the dialect. `version` returns the version of the most recently used server. */
-export function dialect(version: () => string): Omit<Database, Operations | "transaction"> {
+export function dialect(version: () => string): Omit<Database, Operations> {
   return {
     syntax: syntaxFor(version),
     placeholder: () => "?",

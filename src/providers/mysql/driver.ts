@@ -3,15 +3,9 @@
 import type { OpenContext } from "../../contract/definition.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call, Provider } from "../../contract/provider.ts";
-import {
-  collectRows,
-  type Database,
-  MistypedValue,
-  type Run,
-  type Statement,
-} from "../../kit/sql/database.ts";
+import type { Database, Run, Statement } from "../../kit/sql/database.ts";
+import { invalidValue, MistypedValue } from "../../kit/sql/errors.ts";
 import { createLeases, type Leases } from "../../kit/sql/lease.ts";
-import { toValueError } from "../../kit/sql/select.ts";
 import { sqlVerbs } from "../../kit/sql/verbs.ts";
 import { versionWarnings } from "../../kit/sql/versions.ts";
 import { listTables, loadTable, loadTables } from "./catalog.ts";
@@ -28,12 +22,10 @@ import {
 import { isPrivileged, runQuery } from "./query.ts";
 import { beginQuery, beginRead, beginWrite, runChange, withSortMemory } from "./session.ts";
 import type { MysqlSettings } from "./settings.ts";
-import { backquote, drain, reset, runInBatches, runText } from "./statements.ts";
+import { backquote, drain, fetchAll, reset, runInBatches, runText } from "./statements.ts";
 import { loadStatistics } from "./statistics.ts";
 
-/**
- * Warnings that a result was truncated: by GROUP_CONCAT, the packet size or the recursion limit.
- */
+/** Warnings that GROUP_CONCAT, the packet size or the recursion limit truncated a result. */
 const TRUNCATION_WARNINGS = [1260, 1301, 1931];
 
 /** Maps an error from one of Bridge's own statements, whose parameters come from the caller. */
@@ -44,37 +36,45 @@ function statementError(error: unknown, { params, changes }: Statement): unknown
   if (!isInvalid) return mysqlError(error);
   const mistyped = new MistypedValue(messageOf(error));
   // The invalid value may come from a trigger, so it must not be reported as a missing row.
-  return changes ? toValueError(mistyped) : mistyped;
+  return changes ? invalidValue(mistyped.message) : mistyped;
 }
 
-async function inspect<T>(
-  leases: Leases<Connection>,
-  call: Call,
-  work: (connection: Connection) => Promise<T>,
-): Promise<T> {
-  const { connection, release } = await leases.lease(call, (it) => beginRead(it, call));
-  try {
-    return await work(connection);
-  } catch (error) {
-    throw mysqlError(error);
-  } finally {
-    release();
-  }
+async function statusWarnings(connection: Connection): Promise<string[]> {
+  const { version = "" } = connection.variables;
+  const warnings = connection.isMariadb
+    ? versionWarnings("MariaDB", version, "10.3")
+    : versionWarnings("MySQL", version, "5.7");
+  const risk = "The account has FILE, SUPER or an ADMIN privilege. Use one with only SELECT.";
+  return await isPrivileged(connection) ? [...warnings, risk] : warnings;
 }
 
 function database(leases: Leases<Connection>, name: string, context: OpenContext): Database {
   let version = "";
+
+  async function inspect<T>(call: Call, work: (connection: Connection) => Promise<T>): Promise<T> {
+    const { connection, release } = await leases.lease(call, beginRead);
+    try {
+      return await work(connection);
+    } catch (error) {
+      throw mysqlError(error);
+    } finally {
+      release();
+    }
+  }
+
   return {
     ...dialect(() => version),
-    tables: (call) => inspect(leases, call, listTables),
+    check: (call) => inspect(call, statusWarnings),
+    close: leases.close,
+    tables: (call) => inspect(call, listTables),
     table: async ({ schema, name }, call) =>
-      schema === undefined ? await inspect(leases, call, (it) => loadTable(it, name)) : undefined,
+      schema === undefined ? await inspect(call, (it) => loadTable(it, name)) : undefined,
     details: (tables, call) =>
-      inspect(leases, call, (it) => loadTables(it, tables.map(({ name }) => name))),
-    statistics: (table, call) => inspect(leases, call, (it) => loadStatistics(it, table)),
+      inspect(call, (it) => loadTables(it, tables.map(({ name }) => name))),
+    statistics: (table, call) => inspect(call, (it) => loadStatistics(it, table)),
     // InnoDB's estimates can be far off, so cap them at `maxRows`.
     survey: async (maxRows, call) =>
-      (await inspect(leases, call, loadTables)).map((table) => ({
+      (await inspect(call, loadTables)).map((table) => ({
         ...table,
         estimate: table.estimate && Math.min(maxRows, table.estimate),
       })),
@@ -86,7 +86,7 @@ function database(leases: Leases<Connection>, name: string, context: OpenContext
       ),
 
     async *select(statement, call, { maxRows } = {}) {
-      const { connection, release } = await leases.lease(call, (it) => beginRead(it, call));
+      const { connection, release } = await leases.lease(call, beginRead);
       try {
         const options = { maxRows, warnings: TRUNCATION_WARNINGS };
         yield* withSortMemory(connection, () => runInBatches(connection, statement, options));
@@ -98,7 +98,7 @@ function database(leases: Leases<Connection>, name: string, context: OpenContext
     },
 
     async *query(text, params, expected, call) {
-      const { connection, release } = await leases.lease(call, (it) => beginQuery(it, call));
+      const { connection, release } = await leases.lease(call, beginQuery);
       try {
         yield* runQuery(connection, { text, params, expected }, context, name);
       } finally {
@@ -107,15 +107,12 @@ function database(leases: Leases<Connection>, name: string, context: OpenContext
     },
 
     async transaction(call, work) {
-      const { connection, opening: offset, release } = await leases.lease(
-        call,
-        (it) => beginWrite(it, call),
-      );
+      const { connection, opening: offset, release } = await leases.lease(call, beginWrite);
       version = connection.variables.version ?? "";
       const run: Run = (statement) =>
         (statement.changes
           ? runChange(connection, statement, offset)
-          : collectRows(runInBatches(connection, statement, { warnings: [] })))
+          : fetchAll(connection, statement))
           .catch((error) => Promise.reject(statementError(error, statement)));
       try {
         const result = await work(run);
@@ -130,12 +127,6 @@ function database(leases: Leases<Connection>, name: string, context: OpenContext
   };
 }
 
-function supportWarnings({ isMariadb, variables: { version = "" } }: Connection): string[] {
-  return isMariadb
-    ? versionWarnings("MariaDB", version, "10.3")
-    : versionWarnings("MySQL", version, "5.7");
-}
-
 export function openMysql(settings: MysqlSettings, context: OpenContext): Provider {
   const leases = createLeases<Connection>({
     connect: (signal) => connect(settings, signal),
@@ -144,15 +135,5 @@ export function openMysql(settings: MysqlSettings, context: OpenContext): Provid
     undo: reset,
     toError: mysqlError,
   });
-  const risk =
-    "The account has FILE, SUPER or an ADMIN privilege. Use an account with only SELECT.";
-  return {
-    ...sqlVerbs(database(leases, settings.database, context), context, settings.scanRows),
-    status: (call) =>
-      inspect(leases, call, async (connection) => ({
-        message: `Connected to ${context.source}`,
-        warnings: [...supportWarnings(connection), ...await isPrivileged(connection) ? [risk] : []],
-      })),
-    close: leases.close,
-  };
+  return sqlVerbs(database(leases, settings.database, context), context, settings.scanRows);
 }

@@ -2,7 +2,7 @@
 
 import { authFailed, BridgeError, unreachable } from "../../contract/errors.ts";
 import { messageOf, sandboxDenial } from "../../contract/failure.ts";
-import { LOCK_ADVICE } from "../../kit/sql/database.ts";
+import { LOCK_ADVICE, providerError } from "../../kit/sql/errors.ts";
 import type { TlsMessages } from "../../kit/sql/tls.ts";
 
 // Server error numbers. SQLSTATE is not used, because too many of them share HY000.
@@ -57,14 +57,10 @@ export function isAtLimit(error: unknown): boolean {
 }
 
 export const TLS_MESSAGES: TlsMessages = {
+  server: "MySQL",
   ca: "ssl-ca",
   cert: "ssl-cert",
   keyAdvice: "Set ssl-key to an unencrypted PEM key. A CA certificate goes in ssl-ca.",
-  untrusted: (why) =>
-    new BridgeError("provider_error", `The MySQL server's certificate is not trusted: ${why}`, {
-      suggestion:
-        "Set ssl-ca to the CA certificate that signed it, and use a host name that it lists.",
-    }),
 };
 
 function connectionError(error: unknown): BridgeError {
@@ -82,10 +78,7 @@ function connectionError(error: unknown): BridgeError {
     );
   }
   if (code === "HANDSHAKE_NO_SSL_SUPPORT") {
-    return new BridgeError(
-      "provider_error",
-      "The server does not support TLS, but ssl-mode requires it",
-    );
+    return providerError("The server does not support TLS, but ssl-mode requires it");
   }
   return sandboxDenial(error) ?? unreachable(`The connection to MySQL failed: ${message}`);
 }

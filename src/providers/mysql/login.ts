@@ -2,9 +2,8 @@
 
 import type { ConnectionOptions, TLSSocket } from "node:tls";
 import type { Connection as Client, SslOptions } from "mysql2";
-import { messageOf } from "../../contract/failure.ts";
 import { openSocket } from "../../kit/sql/sockets.ts";
-import { tlsOptions } from "../../kit/sql/tls.ts";
+import { certificateError, tlsOptions } from "../../kit/sql/tls.ts";
 import { abortable } from "../../runtime/waiting.ts";
 import { TLS_MESSAGES } from "./errors.ts";
 import { mysql2 } from "./mysql2_library.ts";
@@ -50,10 +49,7 @@ function checkBeforeLogin(
   const start = inside.startTLS.bind(client);
   inside.startTLS = (done) =>
     start((error) => {
-      if (error) {
-        const distrusted = /CERT|^UNABLE_TO_VERIFY/.test(Object(error).code);
-        return drop(distrusted ? TLS_MESSAGES.untrusted(messageOf(error)) : error);
-      }
+      if (error) return drop(certificateError(error, TLS_MESSAGES) ?? error);
       const problem = tls.rejectUnauthorized &&
         tls.checkServerIdentity!(host, inside.stream.getPeerCertificate(true));
       if (problem) drop(problem);

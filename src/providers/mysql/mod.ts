@@ -3,11 +3,13 @@
 import { hostPort } from "../../contract/address.ts";
 import { defineProvider, type ProviderDefinition } from "../../contract/definition.ts";
 import { countOption, textOption } from "../../kit/options.ts";
-import { pemFile, prismaCaFile } from "../../kit/sql/pem_files.ts";
+import { prismaCaFile, resolvePemFiles } from "../../kit/sql/pem_files.ts";
 import type { Login } from "../../kit/ssh/login.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
 import type { MysqlSettings } from "./settings.ts";
 import { parseUri, toUri } from "./uri.ts";
+
+const PEM_NAMES = { ca: "ssl-ca", cert: "ssl-cert", key: "ssl-key" };
 
 export const mysql: ProviderDefinition = defineProvider({
   type: "mysql",
@@ -25,17 +27,13 @@ export const mysql: ProviderDefinition = defineProvider({
       : context.provider<{ login: Login }>(ssh_tunnel, "ssh");
     const address = parseUri(uri);
     const local = address.socket && !bastion ? context.path(address.socket) : undefined;
-    const authority = prismaCaFile(address.files, context);
+    const ca = prismaCaFile(address.files, context);
     const settings: MysqlSettings = {
       ...address,
       socket: local ? realPathIfExists(local) ?? local : address.socket,
       password: password ?? address.password,
-      sslMode: authority && address.sslMode === "PREFERRED" ? "VERIFY_CA" : address.sslMode,
-      files: authority ? { ca: authority } : {
-        ca: pemFile("ssl-ca", address.files.ca, context),
-        cert: pemFile("ssl-cert", address.files.cert, context),
-        key: pemFile("ssl-key", address.files.key, context),
-      },
+      sslMode: ca && address.sslMode === "PREFERRED" ? "VERIFY_CA" : address.sslMode,
+      files: ca ? { ca } : resolvePemFiles(address.files, PEM_NAMES, context),
       scanRows: scan_rows,
       tunnel: bastion?.settings.login,
     };

@@ -2,9 +2,15 @@
 // sequences, but not SET, INTO OUTFILE, ANALYZE TABLE or KILL, so this module rejects those.
 
 import type { OpenContext } from "../../contract/definition.ts";
-import { amendError, BridgeError } from "../../contract/errors.ts";
+import { amendError, type BridgeError } from "../../contract/errors.ts";
 import type { Json } from "../../contract/values.ts";
-import { bareSql, type Batch, READ_ONLY_ADVICE } from "../../kit/sql/database.ts";
+import { bareSql, type Batch } from "../../kit/sql/database.ts";
+import {
+  databaseError,
+  invalidValue,
+  READ_ONLY_ADVICE,
+  superuserRequired,
+} from "../../kit/sql/errors.ts";
 import { noticeBatch } from "../../kit/sql/time_zone.ts";
 import { type Connection, grantsOf } from "./connect.ts";
 import { errorNumber, mysqlError, READ_ONLY } from "./errors.ts";
@@ -18,7 +24,7 @@ const READ_STATEMENT =
   /^(SELECT|WITH|VALUES|TABLE|SHOW|EXPLAIN|DESCRIBE|DESC|ANALYZE\s+(FORMAT\s*=\s*\w+\s+)?SELECT)(?![\w$\u0080-\uffff])/i;
 
 function refusal(message: string): BridgeError {
-  return new BridgeError("database_error", message, { suggestion: READ_ONLY_ADVICE });
+  return databaseError(message, READ_ONLY_ADVICE);
 }
 
 /** Checks SHOW GRANTS output, which includes active roles, for FILE, SUPER or a part of SUPER. */
@@ -53,26 +59,19 @@ async function rejectDefinerFunctions(connection: Connection, text: string): Pro
   );
   const called = functions.find(([, name]) => mayCall(text, name!))?.map(backquote).join(".");
   if (!called) return;
-  throw new BridgeError(
-    "not_allowed",
-    `${called} runs with another account's privileges, so query also requires "allow: [superuser]"`,
-    {
-      suggestion:
-        `Or make it run with the caller's privileges: ALTER FUNCTION ${called} SQL SECURITY INVOKER`,
-    },
+  throw superuserRequired(
+    `${called} runs with another account's privileges`,
+    `Or make it run with the caller's privileges: ALTER FUNCTION ${called} SQL SECURITY INVOKER`,
   );
 }
 
 function rejectPrivileged(connection: Connection, name: string, database: string): never {
   // Reconnect next time, because only a new session sees a REVOKE.
   connection.drop();
-  throw new BridgeError(
-    "not_allowed",
-    `The account of "${name}" has FILE, SUPER or an ADMIN privilege, so query also requires "allow: [superuser]"`,
-    {
-      suggestion: "Connect with a read-only account: CREATE USER bridge IDENTIFIED BY '…'; " +
-        `GRANT SELECT, SHOW VIEW ON ${backquote(database)}.* TO bridge;`,
-    },
+  throw superuserRequired(
+    `The account of "${name}" has FILE, SUPER or an ADMIN privilege`,
+    "Connect with a read-only account: CREATE USER bridge IDENTIFIED BY '…'; " +
+      `GRANT SELECT, SHOW VIEW ON ${backquote(database)}.* TO bridge;`,
   );
 }
 
@@ -121,8 +120,7 @@ export async function* runQuery(
       throw refusal("The statement returns no rows. Remove its INTO clause");
     }
     if (prepared.parameterCount !== params.length) {
-      throw new BridgeError(
-        "invalid_value",
+      throw invalidValue(
         `The statement takes ${prepared.parameterCount} parameters, but params has ${params.length}`,
       );
     }

@@ -5,6 +5,7 @@ import type { FieldPacket, ResultSetHeader } from "mysql2";
 import {
   type Batch,
   BATCH_BYTES,
+  collectRows,
   nextBatchSize,
   rowBytes,
   type Statement,
@@ -181,4 +182,9 @@ export async function* runInBatches(
 ): AsyncGenerator<Batch> {
   const parameters = params.map(toParameter);
   yield* execute(conn, await prepareOwn(conn, text), parameters, options);
+}
+
+/** Runs one of Bridge's own statements, and returns all its rows. Warnings are ignored. */
+export function fetchAll(conn: KnownConnection, statement: Statement): Promise<Batch> {
+  return collectRows(runInBatches(conn, statement, { warnings: [] }));
 }

@@ -2,26 +2,19 @@
 
 import type { JsonObject } from "../../contract/values.ts";
 import { checksIn } from "../../kit/sql/checks.ts";
-import { collectRows, type Table } from "../../kit/sql/database.ts";
+import type { Table } from "../../kit/sql/database.ts";
 import type { Connection } from "./connect.ts";
 import { DENIED, errorNumber } from "./errors.ts";
-import { lookUp } from "./look_up.ts";
-import { runInBatches, runText, textOf } from "./statements.ts";
+import { catalogOf, type LookUp } from "./look_up.ts";
+import { fetchAll, runText, textOf } from "./statements.ts";
 
-function orIfDenied<T>(work: Promise<T>): Promise<T | undefined> {
-  return work.catch((error) =>
-    DENIED.includes(errorNumber(error)) ? undefined : Promise.reject(error)
-  );
-}
-
-async function loadPartitions(connection: Connection, { name }: Table): Promise<JsonObject> {
-  const all = await lookUp(
-    connection,
-    "partitions",
-    ["partition_name", "partition_method", "partition_expression", "partition_description"],
-    [name],
-    "partition_ordinal_position",
-  );
+async function loadPartitions(lookUp: LookUp): Promise<JsonObject> {
+  const all = await lookUp("partitions", [
+    "partition_name",
+    "partition_method",
+    "partition_expression",
+    "partition_description",
+  ], "partition_ordinal_position");
   const { partition_method: method, partition_expression: key } = all[0] ?? {};
   if (!method) return {};
   // A partition is listed once for each of its subpartitions.
@@ -45,9 +38,7 @@ async function loadTriggers(
     `SELECT trigger_name, action_timing, event_manipulation, action_statement, event_object_table
     FROM information_schema.triggers
     WHERE event_object_schema = DATABASE() AND event_object_table = ? ORDER BY trigger_name`;
-  const { rows } = await collectRows(
-    runInBatches(connection, { text, params: [name] }, { warnings: [] }),
-  );
+  const { rows } = await fetchAll(connection, { text, params: [name] });
   // The catalog compares names case-insensitively.
   const triggers = rows.map((row) => row.map(textOf)).filter((row) => row[4] === name)
     .map(([name, timing, event, body]) => ({
@@ -58,9 +49,9 @@ async function loadTriggers(
 }
 
 export async function loadStatistics(connection: Connection, table: Table): Promise<JsonObject> {
-  const names = [table.name];
+  const lookUp = catalogOf(connection, [table.name]);
   if (table.kind === "view") {
-    const [view] = await lookUp(connection, "views", ["view_definition"], names);
+    const [view] = await lookUp("views", ["view_definition"]);
     const definition = view?.view_definition || undefined;
     const notice = definition
       ? undefined
@@ -68,15 +59,14 @@ export async function loadStatistics(connection: Connection, table: Table): Prom
     return { indexes: [], checks: [], definition, row_estimate: null, notice };
   }
   const parts = await lookUp(
-    connection,
     "statistics",
     ["index_name", "column_name", "non_unique"],
-    names,
     "index_name, seq_in_index",
   );
-  const [size] = await lookUp(connection, "tables", ["table_rows"], names);
+  const [size] = await lookUp("tables", ["table_rows"]);
   // The catalog lists no checks for an account with only table-level grants.
-  const created = await orIfDenied(runText(connection, `SHOW CREATE TABLE ${table.sql}`));
+  const created = await runText(connection, `SHOW CREATE TABLE ${table.sql}`)
+    .catch((error) => DENIED.includes(errorNumber(error)) ? undefined : Promise.reject(error));
   return {
     indexes: [...Map.groupBy(parts, ({ index_name }) => index_name)].map(([name, parts]) => ({
       name,
@@ -85,7 +75,7 @@ export async function loadStatistics(connection: Connection, table: Table): Prom
     })),
     checks: created ? checksIn(created[0]![1]!) : [],
     row_estimate: size?.table_rows ? Number(size.table_rows) : null,
-    ...await loadPartitions(connection, table),
+    ...await loadPartitions(lookUp),
     triggers: await loadTriggers(connection, table),
     notice: created
       ? undefined

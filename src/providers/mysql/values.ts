@@ -1,10 +1,10 @@
 // Converts the server's values to cells and JSON, and cells to parameters.
 
 import type { ConnectionOptions, FieldPacket } from "mysql2";
-import { BridgeError } from "../../contract/errors.ts";
 import { exactNumber, isExactNumber } from "../../contract/json.ts";
 import type { Json } from "../../contract/values.ts";
 import type { Batch, Cell } from "../../kit/sql/database.ts";
+import { databaseError } from "../../kit/sql/errors.ts";
 import { shortestFloat } from "../../kit/sql/floats.ts";
 import { jsonOrText } from "../../kit/sql/json_cell.ts";
 import { mysql2 } from "./mysql2_library.ts";
@@ -59,12 +59,9 @@ function bitsOf(raw: Uint8Array, field: FieldPacket, isMariadb: boolean): bigint
   const [value, other] = [isWhole ? bytes : undefined, digits]
     .filter((form) => form !== undefined && form < 2n ** BigInt(columnLength));
   if (value !== undefined && other === undefined) return value;
-  throw new BridgeError(
-    "database_error",
+  throw databaseError(
     `MySQL returned the computed BIT "${name}" in an ambiguous format`,
-    {
-      suggestion: "Use query, and select it with CAST(… AS UNSIGNED).",
-    },
+    "Use query, and select it with CAST(… AS UNSIGNED).",
   );
 }
 

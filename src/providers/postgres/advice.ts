@@ -2,7 +2,8 @@
 
 import { amendError, type BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
-import { bareSql, type Database, quote, READ_ONLY_ADVICE } from "../../kit/sql/database.ts";
+import { bareSql, type Database, quote } from "../../kit/sql/database.ts";
+import { READ_ONLY_ADVICE } from "../../kit/sql/errors.ts";
 
 /** Suggests quoting a table's name, since Postgres lowercases unquoted names. */
 async function quotingAdvice(

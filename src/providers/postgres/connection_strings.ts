@@ -115,10 +115,10 @@ export function toUri(given: string): string | undefined {
   if (/^prisma(\+postgres)?:\/\//i.test(text)) {
     throw new BridgeError(
       "invalid_uri",
-      "This URL points to Prisma's HTTP service, not to a Postgres server",
+      "This URL is for Prisma's HTTP service, not for Postgres",
       {
         suggestion:
-          "Use the database's direct connection string, such as postgres://user:password@host:5432/database.",
+          "Use the direct connection string: postgres://user:password@host:5432/database.",
       },
     );
   }

@@ -1,7 +1,6 @@
 // Opens a postgres provider, implementing `Database` for PostgreSQL.
 
 import type { OpenContext } from "../../contract/definition.ts";
-import { BridgeError } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call, Provider } from "../../contract/provider.ts";
 import {
@@ -11,6 +10,8 @@ import {
   type Run,
   type Statement,
 } from "../../kit/sql/database.ts";
+import { databaseError, superuserRequired } from "../../kit/sql/errors.ts";
+import { createLeases, type Lease, type Leases } from "../../kit/sql/lease.ts";
 import { STANDARD_SYNTAX } from "../../kit/sql/syntax.ts";
 import { noticeBatch } from "../../kit/sql/time_zone.ts";
 import { sqlVerbs } from "../../kit/sql/verbs.ts";
@@ -26,9 +27,8 @@ import {
   surveyTables,
 } from "./catalog.ts";
 import { clockNotice, viewClockNotice } from "./clock.ts";
-import { connect } from "./connect.ts";
-import { postgresError } from "./errors.ts";
-import { type Connections, type Lease, pooledConnections } from "./lease.ts";
+import { connect, type Connection, type ServerParameters } from "./connect.ts";
+import { isAtLimit, isFatal, postgresError } from "./errors.ts";
 import type { Result } from "./row_buffer.ts";
 import type { PostgresSettings } from "./settings.ts";
 import {
@@ -58,31 +58,22 @@ import {
 const MAX_ONE_REPLY_ROWS = 256;
 const MAX_LISTED_SCHEMAS = 20;
 
-function lookupOn({ client }: Lease): Lookup {
+type Step<T = unknown> = (connection: Connection) => Promise<T>;
+
+/** Returns a step that sends this SQL, to open or reset a lease. */
+function send(sql: string): Step {
+  return ({ client }) => client.query(sql);
+}
+
+const ROLLBACK = send("ROLLBACK");
+
+function lookupOn({ client }: Connection): Lookup {
   return async (text, params) =>
     JSON.parse(String((await runBuffered(client, { text, params })).rows[0]?.[0] ?? null));
 }
 
-async function inspect<T>(
-  connections: Connections,
-  call: Call,
-  work: (lookup: Lookup) => Promise<T>,
-): Promise<T> {
-  const lease = await connections.lease(
-    call,
-    `${begin("READ ONLY", call)}; SET LOCAL search_path = pg_catalog, public`,
-  );
-  try {
-    return await work(lookupOn(lease));
-  } catch (error) {
-    throw postgresError(error);
-  } finally {
-    lease.release("ROLLBACK");
-  }
-}
-
 function database(
-  connections: Connections,
+  leases: Leases<Connection>,
   settings: PostgresSettings,
   { name, allow }: OpenContext,
 ): Database {
@@ -90,10 +81,31 @@ function database(
   const inPath = searchPath ? `; SET LOCAL search_path = ${searchPath.map(quote)}` : "";
   const derived = new Map<number, DerivedType>();
   let newestType = 0;
+  /** From the most recently borrowed connection. */
+  let parameters: ServerParameters = {};
   const isBefore = (version: string): boolean =>
-    isOlder(connections.parameters().server_version ?? version, version);
+    isOlder(parameters.server_version ?? version, version);
   const explain = (error: unknown, { params }: Statement): Error =>
     statementError(error, isBefore("13") ? params : []);
+
+  function lease<T>(call: Call, start: Step<T>): Promise<Lease<Connection, T>> {
+    return leases.lease(call, (connection) => {
+      parameters = connection.parameters;
+      return start(connection);
+    });
+  }
+
+  async function inspect<T>(call: Call, work: (lookup: Lookup) => Promise<T>): Promise<T> {
+    const start = `${begin("READ ONLY", call)}; SET LOCAL search_path = pg_catalog, public`;
+    const { connection, release } = await lease(call, send(start));
+    try {
+      return await work(lookupOn(connection));
+    } catch (error) {
+      throw postgresError(error);
+    } finally {
+      release(ROLLBACK);
+    }
+  }
 
   // Types are loaded in advance, because a connection cannot run queries while it streams rows.
   async function loadTypes(lookup: Lookup): Promise<void> {
@@ -114,45 +126,31 @@ function database(
   }
 
   const db: Database = {
-    tables: (call) => inspect(connections, call, (lookup) => listTables(lookup, settings)),
-    statistics: (table, call) =>
-      inspect(connections, call, (lookup) => loadStatistics(lookup, settings, table)),
+    tables: (call) => inspect(call, (lookup) => listTables(lookup, settings)),
+    statistics: (table, call) => inspect(call, (lookup) => loadStatistics(lookup, settings, table)),
     table: ({ schema, name }, call) =>
-      inspect(connections, call, async (lookup) => {
-        const places = schema === undefined ? searchPath ?? ["public"] : [schema];
-        const [table] = await loadTables(
-          lookup,
-          settings,
-          places.map((schema) => ({ schema, name })),
-        );
+      inspect(call, async (lookup) => {
+        const schemas = schema === undefined ? searchPath ?? ["public"] : [schema];
+        const names = schemas.map((schema) => ({ schema, name }));
+        const [table] = await loadTables(lookup, settings, names);
         if (table?.columns.some(({ format }) => format === "array")) await loadTypes(lookup);
         if (table?.kind === "view") {
-          table.clockNotice = await viewClockNotice(
-            lookup,
-            connections.parameters().TimeZone,
-            table,
-          );
+          table.clockNotice = await viewClockNotice(lookup, parameters.TimeZone, table);
         }
         return table;
       }),
-    details: (tables, call) =>
-      inspect(connections, call, (lookup) => loadTables(lookup, settings, tables)),
+    details: (tables, call) => inspect(call, (lookup) => loadTables(lookup, settings, tables)),
     async elsewhere(call, table) {
       if (settings.isScoped) return undefined;
-      const others = await inspect(
-        connections,
-        call,
-        (lookup) => otherSchemas(lookup, settings, table),
-      );
+      const others = await inspect(call, (lookup) => otherSchemas(lookup, settings, table));
       if (!others.length) return undefined;
       const all = [...settings.schemas, ...others.slice(0, MAX_LISTED_SCHEMAS)].join(", ");
-      return `${
-        table ? "The table is" : "The tables are"
-      } in other schemas. To include them, add "schemas: [${all}]" to the provider.`;
+      const subject = table ? "The table is" : "The tables are";
+      return `${subject} in other schemas. To include them, add "schemas: [${all}]" to the provider.`;
     },
 
-    survey: (_most, call) =>
-      inspect(connections, call, async (lookup) => {
+    survey: (_maxRows, call) =>
+      inspect(call, async (lookup) => {
         await loadTypes(lookup);
         return await surveyTables(lookup, settings);
       }),
@@ -163,18 +161,16 @@ function database(
       if (whole && !statement.params.length && !implicitTable) {
         // Without parameters, the whole transaction fits in one round trip.
         const text = `${start}; ${statement.text}; ROLLBACK`;
-        const { opening, release } = await connections.lease(call, async (client) => {
+        const { opening, release } = await lease(call, async ({ client }) => {
           for await (const first of runAtOnce(client, { text, params: [] })) return first;
         });
-        release(opening?.isEnd ? undefined : "ROLLBACK");
+        release(opening?.isEnd ? undefined : ROLLBACK);
         if (opening?.isEnd) return yield toBatch(opening);
         // The rows are too large for one batch, so they are read again through a cursor.
         whole = false;
       }
-      const { client, release } = await connections.lease(
-        call,
-        start + (whole ? "" : STABLE_ORDER),
-      );
+      const setup = send(whole ? start : start + STABLE_ORDER);
+      const { connection: { client }, release } = await lease(call, setup);
       try {
         const results = whole
           ? runAtOnce(client, statement)
@@ -183,53 +179,54 @@ function database(
       } catch (error) {
         // Only this table failed. Reporting "unreachable" would stop the search of all the others.
         if (implicitTable && isRemoteFailure(error)) {
-          throw new BridgeError("database_error", messageOf(error));
+          throw databaseError(messageOf(error));
         }
         throw explain(error, statement);
       } finally {
-        release("ROLLBACK");
+        release(ROLLBACK);
       }
     },
 
     async *query(text, values, expected, call) {
-      const lease = await connections.lease(call, begin("READ ONLY", call) + inPath + UNTRUSTED);
+      const start = begin("READ ONLY", call) + inPath + UNTRUSTED;
+      const { connection, release } = await lease(call, send(start));
+      const { client } = connection;
       try {
-        const lookup = lookupOn(lease);
+        const lookup = lookupOn(connection);
         if (!allow.includes("superuser") && await lookup(IS_PRIVILEGED, [])) {
-          throw new BridgeError(
-            "not_allowed",
-            `The role of "${name}" can access the server's files or programs, so query also requires "allow: [superuser]"`,
-            { suggestion: "Connect as a role with only SELECT instead." },
+          throw superuserRequired(
+            `The role of "${name}" can access the server's files or programs`,
+            "Connect as a role with only SELECT instead.",
           );
         }
-        const notice = await clockNotice(lookup, connections.parameters().TimeZone, text);
+        const notice = await clockNotice(lookup, parameters.TimeZone, text);
         if (notice) yield noticeBatch(notice);
         await loadTypes(lookup);
-        const types = values.some(Array.isArray) ? await parameterTypes(lease.client, text) : [];
+        const types = values.some(Array.isArray) ? await parameterTypes(client, text) : [];
         const params = values.map((value, i) =>
           toText(value, {
             format: Array.isArray(value) && /^jsonb?$/.test(types[i] ?? "") ? "json" : "array",
           })
         );
-        for await (const result of runInBatches(lease.client, { text, params }, expected)) {
+        for await (const result of runInBatches(client, { text, params }, expected)) {
           yield toBatch(result);
         }
       } catch (error) {
-        lease.release(RESET_SESSION);
+        release(send(RESET_SESSION));
         throw await withAdvice(db, postgresError(error), text, call);
       } finally {
-        lease.release(RESET_SESSION);
+        release(send(RESET_SESSION));
       }
     },
 
     async transaction(call, work) {
-      const { client, release } = await connections.lease(call, begin("READ WRITE", call) + inPath);
+      const { connection, release } = await lease(call, send(begin("READ WRITE", call) + inPath));
       const run: Run = (statement) =>
-        runBuffered(client, statement).then(
+        runBuffered(connection.client, statement).then(
           toBatch,
           (error) => Promise.reject(explain(error, statement)),
         );
-      let reset: string | undefined = "ROLLBACK";
+      let reset: Step | undefined = ROLLBACK;
       try {
         const result = await work(run);
         call.signal.throwIfAborted();
@@ -240,6 +237,16 @@ function database(
         release(reset);
       }
     },
+
+    check: (call) =>
+      inspect(call, async (lookup) => {
+        const { server_version: version = "11" } = parameters;
+        const warnings = versionWarnings("PostgreSQL", version, "11");
+        const risk =
+          "The role is a superuser or can access server files. Use one with only SELECT.";
+        return await lookup(IS_PRIVILEGED, []) ? [...warnings, risk] : warnings;
+      }),
+    close: leases.close,
 
     syntax: STANDARD_SYNTAX,
     placeholder: (index) => `$${index}`,
@@ -263,29 +270,19 @@ function database(
     rowLock: "FOR UPDATE",
     storedBytes: ({ name }) => `convert_to(${quote(name)}::text, 'SQL_ASCII')`,
     get lossyText(): boolean {
-      return connections.parameters().server_encoding === "SQL_ASCII";
+      return parameters.server_encoding === "SQL_ASCII";
     },
   };
   return db;
 }
 
 export function openPostgres(settings: PostgresSettings, context: OpenContext): Provider {
-  const connections = pooledConnections((signal) => connect(settings, signal));
-  return {
-    ...sqlVerbs(database(connections, settings, context), context, settings.scanRows),
-    status: (call) =>
-      inspect(connections, call, async (lookup) => {
-        const { server_version: version = "11" } = connections.parameters();
-        const risk =
-          "The role is a superuser, or can access the server's files. Use a role with only SELECT.";
-        return {
-          message: `Connected to ${context.source}`,
-          warnings: [
-            ...versionWarnings("PostgreSQL", version, "11"),
-            ...await lookup(IS_PRIVILEGED, []) ? [risk] : [],
-          ],
-        };
-      }),
-    close: connections.close,
-  };
+  const leases = createLeases<Connection>({
+    connect: (signal) => connect(settings, signal),
+    isAtLimit,
+    isFatal,
+    undo: ROLLBACK,
+    toError: postgresError,
+  });
+  return sqlVerbs(database(leases, settings, context), context, settings.scanRows);
 }

@@ -2,8 +2,8 @@
 
 import { authFailed, BridgeError, unreachable } from "../../contract/errors.ts";
 import { messageOf, sandboxDenial } from "../../contract/failure.ts";
-import { LOCK_ADVICE } from "../../kit/sql/database.ts";
-import type { TlsMessages } from "../../kit/sql/tls.ts";
+import { LOCK_ADVICE } from "../../kit/sql/errors.ts";
+import { certificateError, type TlsMessages } from "../../kit/sql/tls.ts";
 
 const TOO_MANY_CONNECTIONS = "53300";
 
@@ -22,26 +22,20 @@ export function serverError(error: unknown): ServerError | undefined {
     : undefined;
 }
 
+/** Checks whether an error means that the connection is lost. */
+export function isFatal(error: unknown): boolean {
+  return /^(57P|08|$)/.test(serverError(error)?.code ?? "");
+}
+
 export function isAtLimit(error: unknown): boolean {
   return Object(error).details?.sqlstate === TOO_MANY_CONNECTIONS;
 }
 
-function untrusted(why: string): BridgeError {
-  return new BridgeError(
-    "provider_error",
-    `The Postgres server's certificate is not trusted: ${why}`,
-    {
-      suggestion:
-        "Set sslrootcert to the CA certificate that signed it, and use a host name that it lists.",
-    },
-  );
-}
-
 export const TLS_MESSAGES: TlsMessages = {
+  server: "Postgres",
   ca: "sslrootcert",
   cert: "sslcert",
   keyAdvice: "Set sslkey to a PEM key. An encrypted key requires sslpassword and must use AES.",
-  untrusted,
 };
 
 /** Maps SQLSTATE to Bridge's codes. An error without one is a connection failure. */
@@ -49,8 +43,7 @@ export function postgresError(error: unknown): BridgeError {
   if (error instanceof BridgeError) return error;
   const sent = serverError(error);
   if (!sent) {
-    if (/CERT|^UNABLE_TO_VERIFY/.test(Object(error).code)) return untrusted(messageOf(error));
-    return sandboxDenial(error) ??
+    return certificateError(error, TLS_MESSAGES) ?? sandboxDenial(error) ??
       unreachable(`The connection to Postgres failed: ${messageOf(error)}`);
   }
   const { code, detail, hint: suggestion } = sent;

@@ -8,7 +8,7 @@ import {
 } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { countOption, listOption, textOption } from "../../kit/options.ts";
-import { pemFile, prismaCaFile } from "../../kit/sql/pem_files.ts";
+import { prismaCaFile, resolvePemFiles } from "../../kit/sql/pem_files.ts";
 import type { Login } from "../../kit/ssh/login.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
 import { toUri } from "./connection_strings.ts";
@@ -17,6 +17,7 @@ import { resolveSecurity } from "./security.ts";
 import type { PostgresSettings } from "./settings.ts";
 import { type Address, parseUri, socketPath, toAddresses } from "./uri.ts";
 
+const PEM_NAMES = { ca: "sslrootcert", cert: "sslcert", key: "sslkey" };
 const SOCKET_FOLDERS = ["/var/run/postgresql", "/tmp"];
 
 function resolveAddress({ host, port }: Address, context: ResolveContext): Address {
@@ -27,20 +28,6 @@ function resolveAddress({ host, port }: Address, context: ResolveContext): Addre
     if (real) return { host: real.slice(0, real.lastIndexOf("/")), port };
   }
   return { host: host || "localhost", port };
-}
-
-function certificateFiles(
-  { ca, cert, key }: PostgresSettings["files"],
-  isInUri: boolean,
-  context: ResolveContext,
-): PostgresSettings["files"] {
-  const authority = isInUri && prismaCaFile({ ca, cert, key }, context);
-  if (authority) return { ca: authority };
-  return {
-    ca: pemFile("sslrootcert", ca, context),
-    cert: pemFile("sslcert", cert, context),
-    key: pemFile("sslkey", key, context),
-  };
 }
 
 export const postgres: ProviderDefinition = defineProvider({
@@ -86,7 +73,8 @@ export const postgres: ProviderDefinition = defineProvider({
     const servername = get("hostaddr") && host;
     const names = addresses.map(({ host }) => servername ?? host);
     const { security, paths } = resolveSecurity(keywords, context.env, names);
-    const files = certificateFiles(paths, keywords.has("sslcert"), context);
+    const ca = keywords.has("sslcert") && prismaCaFile(paths, context);
+    const files = ca ? { ca } : resolvePemFiles(paths, PEM_NAMES, context);
     const searchPath = schemas ? undefined : searchPathOf(keywords);
     // Always granted, so that moving the password from the URI to the variable needs no reinstall.
     const fromEnvironment = context.env("PGPASSWORD");

@@ -12,9 +12,11 @@ export interface Result {
   rows: Cell[][];
 }
 
+export type PartialResult = Result & { isEnd: boolean };
+
 export interface RowBuffer extends Disposable {
   /** Waits until `reply` has ended or a batch is full, and returns the rows received so far. */
-  take(reply: Promise<unknown>): Promise<Result & { isEnd: boolean }>;
+  take(reply: Promise<unknown>): Promise<PartialResult>;
 }
 
 /**
@@ -45,7 +47,7 @@ export function bufferRows(client: pg.Client, source: pg.Submittable): RowBuffer
     },
   });
   return {
-    async take(reply): Promise<Result & { isEnd: boolean }> {
+    async take(reply): Promise<PartialResult> {
       stream.resume();
       const isEnd = await Promise.race([reply.then(() => true), full.promise]);
       const batch = { fields, rows, isEnd };

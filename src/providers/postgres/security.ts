@@ -121,11 +121,7 @@ function toMethods(text: string, name: string): LoginMethod[] {
   const listed = parts.map((part) => negated ? /^!(.*)/.exec(part)?.[1] ?? "" : part);
   const known = [...METHODS, ...UNSUPPORTED_METHODS];
   if (listed.some((method, i) => !known.includes(method) || listed.indexOf(method) < i)) {
-    throw refusal(
-      `${name} must list distinct methods from ${
-        known.join(", ")
-      }, with "!" before all or none of them`,
-    );
+    throw refusal(`${name} must list distinct methods (${known.join(", ")}), all or none with "!"`);
   }
   const methods = METHODS.filter((method) => listed.includes(method) !== negated);
   if (!methods.length) {

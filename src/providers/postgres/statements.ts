@@ -2,19 +2,13 @@
 
 // @ts-types="@types/pg"
 import type pg from "pg";
-import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
-import {
-  type Cell,
-  lockWaitMs,
-  MistypedValue,
-  nextBatchSize,
-  type Statement,
-} from "../../kit/sql/database.ts";
+import { type Cell, lockWaitMs, nextBatchSize, type Statement } from "../../kit/sql/database.ts";
+import { databaseError, MistypedValue } from "../../kit/sql/errors.ts";
 import { serverLimitMs } from "../../runtime/waiting.ts";
 import { postgresError, serverError } from "./errors.ts";
 import { Cursor, pg as driver } from "./pg_library.ts";
-import { bufferRows, type Result } from "./row_buffer.ts";
+import { bufferRows, type PartialResult, type Result } from "./row_buffer.ts";
 
 const FIRST_BATCH = 8;
 const MIN_PREFETCH_ROWS = 1024;
@@ -98,7 +92,7 @@ export function runBuffered(client: pg.Client, { text, params }: Statement): Pro
 export async function* runAtOnce(
   client: pg.Client,
   { text, params }: Statement,
-): AsyncGenerator<Result & { isEnd: boolean }, void> {
+): AsyncGenerator<PartialResult, void> {
   const query = new driver.Query({ text, values: params });
   using buffer = bufferRows(client, query);
   const reply = new Promise((resolve, reject) => query.on("end", resolve).on("error", reject));
@@ -145,7 +139,7 @@ export async function* runInBatches(
   try {
     for (let size = FIRST_BATCH; reply || left > 0;) {
       const { isEnd, ...batch } = await buffer.take(reply ??= read(size));
-      if (copied) throw new BridgeError("database_error", "COPY is not supported. Use SELECT");
+      if (copied) throw databaseError("COPY is not supported. Use SELECT");
       due -= batch.rows.length;
       if (batch.rows.length) size = nextBatchSize(batch.rows);
       const isLast = isEnd && (due > 0 || !left);

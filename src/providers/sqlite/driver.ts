@@ -14,7 +14,7 @@ import {
 import { STANDARD_SYNTAX } from "../../kit/sql/syntax.ts";
 import { sqlVerbs } from "../../kit/sql/verbs.ts";
 import { batchesOf, callersStatement, toBatch } from "../../kit/sqlite/batches.ts";
-import type { Request } from "../../kit/sqlite/statement_worker.ts";
+import type { Start } from "../../kit/sqlite/statement_worker.ts";
 import { createThreads, type Threads } from "../../kit/sqlite/threads.ts";
 import { compares, equals, formatMismatch, toCell } from "../../kit/sqlite/values.ts";
 import { listTables, loadStatistics, loadTables, type Lookup, surveyTables } from "./catalog.ts";
@@ -44,7 +44,7 @@ function database(threads: Threads, { readOnly }: SqliteSettings): Database {
   }
 
   async function* stream(
-    start: NonNullable<Request["start"]>,
+    start: Start,
     maxRows: number,
     call: Call,
     view?: string,
@@ -63,25 +63,16 @@ function database(threads: Threads, { readOnly }: SqliteSettings): Database {
     details: (tables, call) =>
       inspect(call, (lookup) => loadTables(lookup, tables.map(({ name }) => name))),
     survey: (maxRows, call) => inspect(call, (lookup) => surveyTables(lookup, maxRows)),
-    select: (statement, call, { maxRows = Infinity, implicitTable } = {}) =>
-      stream(
-        statement,
-        maxRows,
-        call,
-        implicitTable?.kind === "table" ? undefined : implicitTable?.name,
-      ),
-    query: (text, params, expected, call) =>
-      stream(
-        callersStatement(text, params),
-        expected,
-        call,
-      ),
+    select(statement, call, { maxRows = Infinity, implicitTable: table } = {}) {
+      return stream(statement, maxRows, call, table?.kind === "table" ? undefined : table?.name);
+    },
+    query: (text, params, expected, call) => stream(callersStatement(text, params), expected, call),
 
     async transaction(call, work) {
       if (readOnly) {
         throw new BridgeError(
           "not_allowed",
-          "The database is read-only because its URI has mode=ro",
+          "The database is read-only: its URI has mode=ro",
         );
       }
       await using session = await threads.session(call, true);
@@ -100,6 +91,8 @@ function database(threads: Threads, { readOnly }: SqliteSettings): Database {
       await session.send({ start: { text: "PRAGMA user_version = 0", params: [] } });
     },
 
+    check: (call) => inspect(call, listTables).then(() => []),
+    close: threads.close,
     syntax: { ...STANDARD_SYNTAX, sortedSelect },
     placeholder: () => "?",
     equals,
@@ -129,13 +122,5 @@ export function openSqlite(settings: SqliteSettings, context: OpenContext): Prov
     if (!(error instanceof Deno.errors.AlreadyExists)) throw error;
   }
   const threads = createThreads(settings.file, context.outlasts);
-  const db = database(threads, settings);
-  return {
-    ...sqlVerbs(db, context, settings.scanRows),
-    async status(call) {
-      await db.tables(call);
-      return { message: `Connected to ${context.source}` };
-    },
-    close: threads.close,
-  };
+  return sqlVerbs(database(threads, settings), context, settings.scanRows);
 }
