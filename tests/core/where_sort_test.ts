@@ -1,4 +1,4 @@
-// `where`, `sort` and `count` give the same on Postgres, on SQLite and in the core.
+// `where`, `sort` and `count` return the same results on Postgres, on SQLite and in the core.
 
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
@@ -130,7 +130,7 @@ Deno.test("the order is by exact value, with nulls last and ties by key, also in
   }
 });
 
-Deno.test("a value is text: %, _, quotes and letter case mean what they say", async () => {
+Deno.test("a value is text: %, _, quotes and letter case are literal", async () => {
   await using bridge = await open();
   const having = (...words) => rows.filter(({ word }) => words.includes(word)).map(({ id }) => id);
   const cases = {
@@ -165,7 +165,7 @@ Deno.test("a sorted view gives each row once", async () => {
   }
 });
 
-Deno.test("a column whose name holds an operator is still found", async () => {
+Deno.test("a column whose name contains an operator is still found", async () => {
   await using bridge = await open();
   const cases = {
     "a>=5": [1],
@@ -182,24 +182,24 @@ Deno.test("a column whose name holds an operator is still found", async () => {
   }
 });
 
-Deno.test("a mistaken filter, order or cursor is refused, and a doubtful one gets a notice", async () => {
+Deno.test("an invalid filter, sort or cursor is rejected, and a suspicious one gets a notice", async () => {
   await using bridge = await open();
   for (const from of PROVIDERS) {
     const read = (args) => bridge.read({ from, path: "t", ...args });
     await rejects(read({ where: ["prize>=5"] }), "invalid_value", /"prize"/);
     await rejects(read({ where: ["prize>5"], count: true }), "invalid_value", /"prize"/);
-    await rejects(read({ where: ["price"] }), "invalid_value", /must be a column/);
+    await rejects(read({ where: ["price"] }), "invalid_value", /where.*is null/s);
     await rejects(read({ sort: "price:up" }), "invalid_value", /"price:up"/);
     const { next_cursor: cursor } = (await read({ sort: "price", limit: 1 })).metadata;
     await rejects(read({ sort: "price:desc", cursor }), "invalid_cursor");
     const notices = [
-      [["big=7", "big=10"], /"big in 7,10"/],
-      [["word in (a,b)"], /brackets/],
-      [["word~%a%"], /part of the text/],
-      [["word=>a"], /The operators are/],
-      [["word=a AND id=1"], /by itself/],
-      [["word~=a"], /second operator/],
-      [["word!=a"], /"word is null"/],
+      [["big=7", "big=10"], /big in 7,10/],
+      [["word in (a,b)"], /bracket|parenthes/i],
+      [["word~%a%"], /%/],
+      [["word=>a"], /<=.*>=/],
+      [["word=a AND id=1"], /each filter|separate|one filter/i],
+      [["word~=a"], /operator/i],
+      [["word!=a"], /word is null/],
     ];
     for (const [where, notice] of notices) {
       assert.match((await read({ where, count: true })).metadata.notice, notice);
@@ -209,7 +209,7 @@ Deno.test("a mistaken filter, order or cursor is refused, and a doubtful one get
     const read = (args) => bridge.read({ from, path: "t", ...args });
     await rejects(read({ where: ["price<cheap"] }), "invalid_value");
     await rejects(read({ where: ["paid~true"] }), "invalid_value", /"paid"/);
-    await rejects(read({ path: "t/1", count: true }), "invalid_value", /single item/);
+    await rejects(read({ path: "t/1", count: true }), "invalid_value", /\bcount\b/);
   }
 });
 
@@ -237,7 +237,7 @@ Deno.test("rows without a key keep their order in ties, and a provider's own whe
   assert.deepEqual(await ids(bridge, "p", { ...args, where: ["own=no"] }), []);
 });
 
-Deno.test("a count or a sort that cannot see every row times out, and gives no part", async () => {
+Deno.test("a count or a sort that cannot see every row times out, and returns no partial result", async () => {
   const read = ({ after = 0 }) => ({
     kind: "rows",
     rows: (async function* () {

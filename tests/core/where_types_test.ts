@@ -1,4 +1,4 @@
-// Filters and orders on the types that each database treats in a way of its own.
+// Filtering and sorting on types that each database handles differently.
 
 import assert from "node:assert/strict";
 import { startPostgres } from "../support/postgres.ts";
@@ -36,7 +36,7 @@ async function ids(bridge, from, args) {
   return pages.flatMap(({ data }) => data.content.map(({ id }) => id));
 }
 
-Deno.test("Postgres compares with all of a value, spelt as read shows it", async () => {
+Deno.test("Postgres compares the whole value, in the format that read shows", async () => {
   await using bridge = await project.open();
   const cases = {
     "day<2024-01-01T10:00": [1],
@@ -54,7 +54,7 @@ Deno.test("Postgres compares with all of a value, spelt as read shows it", async
   }
   const read = (where) => bridge.read({ from: "pg", path: "t", where: [where] });
   await rejects(read("m~2024-01-01T00"), "invalid_value", /"m"/);
-  assert.match((await read('j~"a":1')).metadata.notice, /own text of j/);
+  assert.match((await read('j~"a":1')).metadata.notice, /"~".* j\b/);
 });
 
 Deno.test("Postgres pages by a composite value, and finds the nulls of an inheriting table", async () => {
@@ -63,7 +63,7 @@ Deno.test("Postgres pages by a composite value, and finds the nulls of an inheri
   assert.deepEqual(await ids(bridge, "pg", { path: "parent", sort: "n:desc" }), [2, 1, 3]);
 });
 
-Deno.test("SQLite matches infinities, bytes and truth values, but never as a key", async () => {
+Deno.test("SQLite matches infinities, bytes and booleans, but never as a key", async () => {
   await using bridge = await project.open();
   const cases = { "r=Infinity": [1], "r!=Infinity": [2, 3], "r>-Infinity": [1, 3], "v=YQ==": [1] };
   for (const [where, expected] of Object.entries(cases)) {

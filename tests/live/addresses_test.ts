@@ -32,7 +32,7 @@ writeFiles(folder, {
       ProxyJump deploy@${NAME}:${sshd.port}`,
 });
 
-/** The command of a project, run in a mount namespace with that hosts file. */
+/** Returns a project's command, run in a mount namespace that uses the hosts file above. */
 function commandFor(providers) {
   const project = makeProject({ providers });
   writeFiles(project.dir, {

@@ -58,7 +58,7 @@ const CALLS = [
 
 for (const from of ["sqlite", "postgres", ...others.map(({ name }) => name)]) {
   for (const [call, pick, expected, maxMb = MAX_MB] of CALLS) {
-    Deno.test(`${from}: ${call} holds only a few 4 MB rows in memory`, async () => {
+    Deno.test(`${from}: ${call} keeps only a few 4 MB rows in memory`, async () => {
       const line = `"$1" ${call} --from ${from} --max-bytes 40000 --timeout 120`;
       const { stdout, stderr, mb } = await peakOf(line, [project.command], { cwd: project.dir });
       assert.ok(stdout, stderr);

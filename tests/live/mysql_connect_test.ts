@@ -2,8 +2,8 @@
 
 import assert from "node:assert/strict";
 import { makeCertificate, makePlainCertificate } from "../support/certificates.ts";
-import { PASSWORD, SECRETS, startBoth } from "../support/mysql.ts";
 import { serveStdio } from "../support/mcp.ts";
+import { PASSWORD, SECRETS, startBoth } from "../support/mysql.ts";
 import { makeProject, writeFiles } from "../support/project.ts";
 import { freePort, until } from "../support/servers.ts";
 import { startSshd } from "../support/sshd.ts";
@@ -75,7 +75,7 @@ for (const server of servers) {
     assert.equal(await hasTls(prisma), true);
   });
 
-  Deno.test(`${server.title}: a client's certificate is shown, and its files are the grant`, async () => {
+  Deno.test(`${server.title}: a client certificate is sent, and only its files are granted`, async () => {
     await server.account("holder", "SELECT ON shop.*");
     await server.sql("ALTER USER holder REQUIRE X509");
     assert.equal((await refusal(server.uri("holder"))).reason, "auth_failed");
@@ -89,7 +89,7 @@ for (const server of servers) {
     ]);
   });
 
-  Deno.test(`${server.title}: a Unix socket has TLS only on demand`, async () => {
+  Deno.test(`${server.title}: a Unix socket uses TLS only if required`, async () => {
     const uri = `mariadb://reader@/shop?socket=${server.socket}`;
     await server.account("reader@localhost", "SELECT ON shop.*");
     const project = projectAt(uri, { password: PASSWORD });
@@ -134,7 +134,7 @@ for (const server of servers) {
     if (!server.isMariadb) return;
     await server.sql(`INSTALL SONAME 'auth_ed25519';
     CREATE USER curved IDENTIFIED VIA ed25519 USING PASSWORD('x')`);
-    assert.match((await refusal(server.uri("curved"))).message, /ed25519, which Bridge lacks/);
+    assert.match((await refusal(server.uri("curved"))).message, /unsupported.*ed25519/);
   });
 
   Deno.test(`${server.title}: an account whose plugin is not loaded, or that is blocked, fails to log in`, async () => {
@@ -175,15 +175,15 @@ for (const server of servers) {
         ) {
           await server.account("fresh", "SELECT ON shop.*");
           await server.sql(`ALTER USER fresh IDENTIFIED WITH ${plugin} BY '${PASSWORD}'`);
-          assert.match((await refusal(plain)).message, /needs TLS/, plugin);
+          assert.match((await refusal(plain)).message, /requires TLS/, plugin);
           assert.equal(await hasTls(projectAt(uri)), tls, plugin);
         }
       }
     });
   }
 
-  Deno.test(`${server.title}: a server goes on after a restart, and never falls back from TLS`, async () => {
-    // MySQL's login needs one or the other of TLS and the server's key.
+  Deno.test(`${server.title}: a server recovers after a restart, and never falls back from TLS`, async () => {
+    // MySQL's login needs either TLS or the server's public key.
     const uri = `${server.uri()}?get-server-public-key=true`;
     await using mcp = await serveStdio(projectAt(uri));
     const count = { from, path: "t", count: true };
@@ -192,7 +192,7 @@ for (const server of servers) {
     assert.deepEqual(await mcp.call("read", count), before);
     assert.equal(await hasTls(projectAt(uri)), false);
     for (const query of ["ssl-mode=REQUIRED", "ssl=true", `ssl-ca=${ca.cert}`]) {
-      assert.match((await refusal(`${server.uri()}?${query}`)).message, /has no TLS/);
+      assert.match((await refusal(`${server.uri()}?${query}`)).message, /not support TLS/);
     }
   });
 

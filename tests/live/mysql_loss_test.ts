@@ -1,4 +1,4 @@
-// The mysql provider loses nothing, and names what it leaves out.
+// The mysql provider loses no data, and reports what it omits.
 
 import assert from "node:assert/strict";
 import { awkward, numbers, startBoth } from "../support/mysql.ts";
@@ -14,7 +14,7 @@ for (const server of await startBoth(awkward)) {
 
   sqlLossContract(server.title, async (sql, keys) => ({
     ...await server.project(withoutAnalyze(sql), keys),
-    // The server tells the age of a table to the second.
+    // The server records a table's creation time only to the second.
     sql: (more) =>
       sleep(more.includes("CREATE") ? 1100 : 0).then(() => server.sql(withoutAnalyze(more))),
   }));
@@ -40,7 +40,7 @@ for (const server of await startBoth(awkward)) {
   };
 
   test(
-    "what does not fit is refused, though the server is not strict",
+    "invalid values are rejected, though the server is not strict",
     `CREATE TABLE t (id int PRIMARY KEY, v varchar(3), n tinyint, l varchar(9) CHARSET latin1,
     e enum('a'), s set('a'), d date, b bit(2), j json, y year, must int NOT NULL) ENGINE MyISAM`,
     async ({ write, rows }) => {
@@ -54,7 +54,7 @@ for (const server of await startBoth(awkward)) {
   );
 
   test(
-    "what the server changes even in strict mode has a warning",
+    "values that the server changes even in strict mode get a warning",
     `CREATE TABLE t (id int AUTO_INCREMENT PRIMARY KEY, at datetime, d date, tm time, n int,
     m decimal(4, 1), f float, b binary(4), e enum('a', 'b'), y year)`,
     async ({ write }) => {
@@ -71,7 +71,7 @@ for (const server of await startBoth(awkward)) {
       for (const [name, value] of Object.entries(changed)) {
         assert.match(
           (await write("t", { [name]: value })).warning,
-          RegExp(`given: ${name}\\.`),
+          RegExp(`different value.*: ${name}\\.`),
           name,
         );
       }
@@ -89,7 +89,7 @@ for (const server of await startBoth(awkward)) {
   );
 
   test(
-    "a default of NOW() is by the server's clock, and a TIMESTAMP is in UTC",
+    "a default of NOW() uses the server's time zone, and a TIMESTAMP is in UTC",
     `CREATE TABLE t (at timestamp(3) PRIMARY KEY DEFAULT '2000-01-01', other timestamp NULL,
     local datetime DEFAULT NOW(), utc datetime DEFAULT (UTC_TIMESTAMP()))`,
     async ({ write, remove, rows }) => {
@@ -123,7 +123,7 @@ for (const server of await startBoth(awkward)) {
   }
 
   test(
-    "a key is the same as its collation says, and the answer has the stored one",
+    "keys match by collation, and the response has the stored key",
     `CREATE TABLE t (k varchar(9) COLLATE utf8mb4_general_ci PRIMARY KEY, n int);
   INSERT INTO t VALUES ('Émile', 1);
   CREATE TABLE l (k varchar(9) CHARSET latin1 PRIMARY KEY); INSERT INTO l VALUES ('?');
@@ -175,7 +175,7 @@ for (const server of await startBoth(awkward)) {
       const query = (statement) => bridge.query({ from, statement });
       const { data, metadata } = await query("SELECT 1 n FROM t WHERE at <= now()");
       assert.deepEqual(data.content, []);
-      const [, localNow] = /time zone is \+09:00\. .* with (.*)\.$/.exec(metadata.notice);
+      const [, localNow] = /\+09:00\b.*? (CONVERT_TZ.*\))/.exec(metadata.notice);
       assert.deepEqual((await query(`SELECT 1 n FROM t WHERE at <= ${localNow}`)).data.content, [{
         n: 1,
       }]);
@@ -224,7 +224,7 @@ for (const server of await startBoth(awkward)) {
   );
 
   test(
-    "foreign keys hold and cascade, though the session starts without their checks",
+    "foreign keys are enforced and cascade, though the session starts without their checks",
     `CREATE TABLE p (id int PRIMARY KEY); INSERT INTO p VALUES (1), (2);
   CREATE TABLE goes (p int, FOREIGN KEY (p) REFERENCES p (id) ON DELETE CASCADE);
   INSERT INTO goes VALUES (1);
@@ -240,7 +240,7 @@ for (const server of await startBoth(awkward)) {
   );
 
   test(
-    "inserts that run side by side all land, and a key from a default is reported",
+    "concurrent inserts all succeed, and a key from a default is reported",
     `CREATE TABLE t (id int PRIMARY KEY);
     CREATE TABLE u (id ${server.isMariadb ? "uuid" : "char(36)"} PRIMARY KEY DEFAULT (uuid()))`,
     async ({ read, write, rows }) => {
@@ -254,7 +254,7 @@ for (const server of await startBoth(awkward)) {
   );
 
   test(
-    "what grants on columns and tables hide is named",
+    "data hidden by column and table grants is reported",
     `CREATE TABLE part (id int PRIMARY KEY, open text, hidden text);
   INSERT INTO part VALUES (1, 'needle', 'needle');
   CREATE TABLE half (a int, b int, PRIMARY KEY (a, b)); INSERT INTO half VALUES (1, 1), (1, 2), (1, 3);
@@ -283,7 +283,7 @@ for (const server of await startBoth(awkward)) {
   );
 
   test(
-    "a view that is broken or cut short says so",
+    "a view that is broken or truncated is reported",
     `${
       filled("t", 1)
     } CREATE TABLE gone (n int); CREATE VIEW broken AS SELECT * FROM gone; DROP TABLE gone;
@@ -331,7 +331,7 @@ for (const server of await startBoth(awkward)) {
   );
 
   test(
-    "a new row's path has its key, whether it was given or counted",
+    "a new row's path has its key, whether it was given or generated",
     `CREATE TABLE t (id int AUTO_INCREMENT PRIMARY KEY, v text);
     CREATE TABLE pairs (a int, b varchar(9), PRIMARY KEY (a, b))`,
     async ({ read, write }) => {
@@ -343,7 +343,7 @@ for (const server of await startBoth(awkward)) {
     },
   );
 
-  test("a locked table is no empty answer", filled("t", 1), async ({ bridge }) => {
+  test("a locked table is an error, not an empty result", filled("t", 1), async ({ bridge }) => {
     await using other = await server.session();
     await other.query("LOCK TABLES t WRITE");
     await rejects(bridge.search({ from, text: "needle" }), "database_error/locked");
@@ -351,10 +351,10 @@ for (const server of await startBoth(awkward)) {
     assert.deepEqual((await searched(bridge, "needle")).paths, ["t/1"]);
   });
 
-  test("a database without tables says why that may be", "SELECT 1", async ({ bridge }) => {
+  test("a database without tables suggests why", "SELECT 1", async ({ bridge }) => {
     assert.match(
       JSON.stringify(await bridge.ls({ from })),
-      /none on which the account has a grant/,
+      /`shop`.*privileges/,
     );
   });
 }

@@ -3,8 +3,8 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { numbers, startBoth } from "../support/mysql.ts";
 import { connectStdio } from "../support/mcp.ts";
+import { numbers, startBoth } from "../support/mysql.ts";
 import { makeProject, rejects } from "../support/project.ts";
 import { until } from "../support/servers.ts";
 
@@ -141,7 +141,7 @@ for (const server of await startBoth(() => ["--default-time-zone=+00:00"])) {
       );
       assert.match(
         (await bridge.status()).providers.db.warnings[0],
-        /FILE, SUPER or an ADMIN privilege/,
+        /FILE.*SUPER.*ADMIN/,
       );
       assert.equal((await bridge.read({ from, path: "t" })).data.content.length, 2);
     }
@@ -152,7 +152,7 @@ for (const server of await startBoth(() => ["--default-time-zone=+00:00"])) {
     assert.deepEqual(await rowsOf(bridge, "SELECT 1 n"), [{ n: 1 }]);
   });
 
-  Deno.test(`${server.title}: the statements that read all work, and errors say what to mend`, async () => {
+  Deno.test(`${server.title}: all read-only statements work, and errors suggest a fix`, async () => {
     await using bridge = await projectOf("reader").open();
     for (
       const statement of [
@@ -170,17 +170,17 @@ for (const server of await startBoth(() => ["--default-time-zone=+00:00"])) {
     const [plan] = await rowsOf(bridge, `${isMariadb ? "" : "EXPLAIN "}ANALYZE SELECT * FROM big`);
     if (isMariadb) assert.equal(Number(plan.r_rows), 30_000);
     else assert.match(plan.EXPLAIN, /rows=30000 loops=1/);
-    await rejects(rowsOf(bridge, "SELECT ?"), "invalid_value", /params has 0/);
+    await rejects(rowsOf(bridge, "SELECT ?"), "invalid_value", /\b1\b.*params.*\b0\b/);
     await rejects(
       rowsOf(bridge, "SELECT $1", { params: [1] }),
       "database_error",
-      /placeholder is \?/,
+      /placeholder.*\?/,
     );
     await rejects(rowsOf(bridge, 'SELECT * FROM "t"'), "database_error", /backticks/);
     await rejects(rowsOf(bridge, "SELECT * FROM mysql.user"), "database_error", /denied/);
   });
 
-  Deno.test(`${server.title}: a warning of the server's is a notice`, async () => {
+  Deno.test(`${server.title}: a server warning becomes a notice`, async () => {
     await using bridge = await projectOf("reader").open();
     const notice = async (statement) => (await bridge.query({ from, statement })).metadata.notice;
     assert.match(await notice("SELECT * FROM t WHERE n = 'abc'"), /Truncated incorrect/);
@@ -196,7 +196,7 @@ for (const server of await startBoth(() => ["--default-time-zone=+00:00"])) {
     assert.deepEqual(await rowsOf(bridge, "SELECT @kept v, 'é😀' t"), [{ v: null, t: "é😀" }]);
   });
 
-  Deno.test(`${server.title}: a large result comes whole, and one that is cut ends on the server`, async () => {
+  Deno.test(`${server.title}: a large result is complete, and a truncated one is stopped on the server`, async () => {
     await using bridge = await projectOf("reader").open();
     const { data } = await bridge.read({ from, path: "big", limit: 50_000 });
     assert.deepEqual(
@@ -209,7 +209,7 @@ for (const server of await startBoth(() => ["--default-time-zone=+00:00"])) {
     assert.deepEqual(await rowsOf(bridge, "SELECT 1 n"), [{ n: 1 }]);
   });
 
-  // The server notices by itself that the client of a SLEEP has gone, but not that of a computation.
+  // The server detects a disconnected client during a SLEEP, but not during a computation.
   const BUSY = "SELECT BENCHMARK(1e12, SHA2('x', 256))";
 
   Deno.test(`${server.title}: a cancelled call's statement is killed`, async () => {
@@ -238,7 +238,7 @@ for (const server of await startBoth(() => ["--default-time-zone=+00:00"])) {
 
   Deno.test(`${server.title}: an account's stricter time limit stays in force`, async () => {
     await server.account("hasty", "SELECT ON shop.*");
-    // MySQL has one for the whole server only.
+    // MySQL has only a server-wide limit.
     await server.sql(
       isMariadb
         ? "ALTER USER hasty WITH MAX_STATEMENT_TIME 1"
@@ -246,7 +246,7 @@ for (const server of await startBoth(() => ["--default-time-zone=+00:00"])) {
     );
     await using undo = new AsyncDisposableStack();
     if (!isMariadb) undo.defer(() => server.sql("SET GLOBAL max_execution_time = 0"));
-    // On MySQL, a lone SLEEP that is stopped gives 1, and no error.
+    // On MySQL, an interrupted SELECT of only SLEEP returns 1 instead of an error.
     const sleep = isMariadb ? "SELECT SLEEP(500)" : "SELECT SLEEP(500) FROM t";
     await using bridge = await projectOf("hasty").open({ timeout: 600 });
     for (

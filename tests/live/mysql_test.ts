@@ -1,4 +1,4 @@
-// The mysql provider keeps the contract of every provider, and that of every SQL database.
+// The mysql provider passes the provider contract and the SQL contract.
 
 import { awkward, SECRETS, startBoth } from "../support/mysql.ts";
 import { SHOP, sqlContract } from "../support/sql.ts";

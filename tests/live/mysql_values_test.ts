@@ -1,4 +1,4 @@
-// Every column type of MariaDB and MySQL, beside what their own clients print.
+// Compares every MariaDB and MySQL column type with the output of their own clients.
 
 import assert from "node:assert/strict";
 import { awkward, startBoth } from "../support/mysql.ts";
@@ -66,7 +66,7 @@ for (const server of await startBoth(awkward)) {
   const rowsOf = async (bridge, path, more) =>
     (await allPages(bridge.read, { from, path, ...more })).flatMap(({ data }) => data.content);
 
-  /** The JSON for the client's text of a value. */
+  /** Converts a value that the client printed to the expected JSON. */
   const asJson = (type, printed) => {
     if (type.startsWith("bit")) return String(BigInt(printed));
     if (/^(float|double)$/.test(type)) return String(Number(printed));
@@ -129,12 +129,12 @@ for (const server of await startBoth(awkward)) {
     for (const [i, [type]] of TYPES.entries()) {
       const name = `c${i}`;
       for (const { id, [name]: value } of type === "json" ? rows.slice(1) : rows) {
-        const spelt = type === "json" ? JSON.stringify(value) : text(value);
-        const where = [value === null ? `${name} is null` : `${name}=${spelt}`];
+        const literal = type === "json" ? JSON.stringify(value) : text(value);
+        const where = [value === null ? `${name} is null` : `${name}=${literal}`];
         assert.deepEqual(await ids({ where }), [id], `${type}: ${where}`);
       }
       if (type === "geometry" || (type === "json" && !server.isMariadb)) {
-        await rejects(ids({ sort: [name] }), "invalid_value", /no order/);
+        await rejects(ids({ sort: [name] }), "invalid_value", RegExp(`sort.*"${name}"`));
         continue;
       }
       for (const direction of ["asc", "desc"]) {
@@ -193,7 +193,7 @@ for (const server of await startBoth(awkward)) {
       ]
     ) {
       if (server.isMariadb) assert.equal(await query(statement), bits, statement);
-      else await rejects(query(statement), "database_error", /unclear form.*AS UNSIGNED/);
+      else await rejects(query(statement), "database_error", /BIT "n".*AS UNSIGNED/);
     }
     for (
       const statement of [

@@ -1,4 +1,4 @@
-// The installed command keeps to a connection's security settings, and keeps the password back.
+// The installed command enforces a connection's security settings, and never leaks the password.
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { once } from "node:events";
@@ -51,39 +51,39 @@ async function against(replies, rest, env) {
   }
 }
 
-async function keptBack(replies, rest, env, why) {
+async function sendsNothing(replies, rest, env, why) {
   const { heard, said } = await against(replies, rest, env);
   assert.equal(heard, "", `${rest} ${JSON.stringify(env)}`);
   assert.match(said, why);
 }
 
-Deno.test("postgres security: a server without TLS hears no password once TLS is asked for", async () => {
+Deno.test("postgres security: a server without TLS gets no password if TLS is required", async () => {
   assert.match((await against([CLEAR], "?gssencmode=disable&ssl=false")).heard, /plain-Zq9x/);
   const queries = `ssl=require ssl=verify-full ssl=True SSLMODE=require ssl-mode=REQUIRED tls=true
     useSSL=true sslaccept=strict sslmode=require&sslmode=disable ssl=true&sslmode=`;
   for (const query of queries.split(/\s+/)) {
-    await keptBack([CLEAR], `?${query}`, {}, /does not support SSL/);
+    await sendsNothing([CLEAR], `?${query}`, {}, /does not support SSL/);
   }
-  await keptBack([CLEAR], "", { PGREQUIRESSL: "1" }, /does not support SSL/);
-  await keptBack([CLEAR], "?a=b#sslmode=require", {}, /sslmode is inside/);
-  await keptBack([CLEAR], "?gssencmode=require", {}, /cannot be honoured/);
+  await sendsNothing([CLEAR], "", { PGREQUIRESSL: "1" }, /does not support SSL/);
+  await sendsNothing([CLEAR], "?a=b#sslmode=require", {}, /sslmode is inside/);
+  await sendsNothing([CLEAR], "?gssencmode=require", {}, /gssencmode=require .*not supported/);
   for (const name of ["PGSERVICE", "PGSSLCRL", "PGREQUIREPEER"]) {
-    await keptBack([CLEAR], "", { [name]: "a" }, new RegExp(`${name} cannot be honoured`));
+    await sendsNothing([CLEAR], "", { [name]: "a" }, new RegExp(`${name} .*not supported`));
   }
 });
 
 Deno.test("postgres security: a login that is not allowed gets no answer", async () => {
   const scramOnly = "?require_auth=scram-sha-256";
-  await keptBack([CLEAR], scramOnly, {}, /"password", which require_auth does not allow/);
-  await keptBack([MD5], "", { PGREQUIREAUTH: "!md5" }, /"md5", which require_auth/);
-  await keptBack([SCRAM], "?require_auth=none", {}, /"scram-sha-256", which require_auth/);
-  await keptBack([CLEAR], "", { PGCHANNELBINDING: "require" }, /does not offer it/);
-  await keptBack([SCRAM], "?channelBinding=require", {}, /does not offer it/);
-  await keptBack([[OK, READY]], scramOnly, {}, /did not complete/);
-  await keptBack([READY], scramOnly, {}, /did not complete/);
-  await keptBack([[OK, READY]], "?channel_binding=require", {}, /did not complete/);
+  await sendsNothing([CLEAR], scramOnly, {}, /"password".*require_auth/);
+  await sendsNothing([MD5], "", { PGREQUIREAUTH: "!md5" }, /"md5".*require_auth/);
+  await sendsNothing([SCRAM], "?require_auth=none", {}, /"scram-sha-256".*require_auth/);
+  await sendsNothing([CLEAR], "", { PGCHANNELBINDING: "require" }, /channel_binding.*not offer/);
+  await sendsNothing([SCRAM], "?channelBinding=require", {}, /channel_binding.*not offer/);
+  await sendsNothing([[OK, READY]], scramOnly, {}, /did not complete/);
+  await sendsNothing([READY], scramOnly, {}, /did not complete/);
+  await sendsNothing([[OK, READY]], "?channel_binding=require", {}, /did not complete/);
   const halfDone = [
-    [CLEAR, /does not allow/],
+    [CLEAR, /"password".*require_auth/],
     [[OK, READY], /did not complete/],
     [[request(12, "v=AAAA"), OK, READY], /SASL/],
   ];
@@ -133,7 +133,7 @@ Deno.test("postgres security: a real server is reached as asked", async () => {
   assert.match(await failure("ssl=verify-full"), /not trusted/);
   assert.match(await failure("sslaccept=strict"), /not trusted/);
   assert.match(await failure(`sslrootcert=${other.cert}`), /not trusted/);
-  await keptBack([], "?ssl=true&sslnegotiation=direct", {}, /TLS|terminated/);
+  await sendsNothing([], "?ssl=true&sslnegotiation=direct", {}, /TLS|terminated/);
 });
 
 Deno.test("postgres security: require_auth admits each method, and only that", async () => {
@@ -144,14 +144,14 @@ Deno.test("postgres security: require_auth admits each method, and only that", a
   }
 });
 
-Deno.test("postgres security: PGSSLCERT and PGSSLKEY are shown, unless sslcertmode forbids it", async () => {
+Deno.test("postgres security: PGSSLCERT and PGSSLKEY are sent, unless sslcertmode forbids it", async () => {
   const { cert, key } = await makeCertificate("holder", { issuer: other });
   const options = { user: "holder", env: { PGSSLCERT: cert, PGSSLKEY: key } };
   assert.equal(await version("ssl=true", options), "TLSv1.3");
   assert.match(await failure("ssl=true&sslcertmode=disable", options), /client certificate/);
 });
 
-Deno.test("postgres security: the limits on the version of TLS hold", async () => {
+Deno.test("postgres security: TLS version limits are enforced", async () => {
   assert.equal(await version("ssl_max_protocol_version=TLSv1.2"), "TLSv1.2");
   assert.equal(await version("ssl_min_protocol_version=TLSv1.3"), "TLSv1.3");
   const on = await startPostgres(

@@ -36,7 +36,7 @@ async function refused(options, why) {
   return error;
 }
 
-/** Has the server show another certificate. */
+/** Switches the server to another certificate. */
 async function serve(leaf, ...chain) {
   const files = {
     "server.crt": [leaf, ...chain].map(({ cert }) => cert),
@@ -117,11 +117,11 @@ Deno.test("postgres TLS: the strings that hosts and tools document connect, with
 Deno.test("postgres TLS: only verify-full checks the host's name", async () => {
   await serve(own);
   const byAddress = { host: "127.0.0.1", sslrootcert: own.cert };
-  await refused({ ...byAddress, sslmode: "verify-full" }, /not for the host 127.0.0.1/);
+  await refused({ ...byAddress, sslmode: "verify-full" }, /not trusted.*host 127\.0\.0\.1/);
   assert.equal(await encrypted({ ...byAddress, sslmode: "verify-ca" }), true);
   const named = { sslmode: "verify-full", sslrootcert: own.cert, hostaddr: "127.0.0.1" };
   assert.equal(await encrypted(named), true);
-  await refused({ ...named, host: "other.test" }, /not for the host other.test/);
+  await refused({ ...named, host: "other.test" }, /not trusted.*host other\.test/);
   for (const args of [["127.0.0.1"], ["db", { names: "IP:127.0.0.1" }]]) {
     const forAddress = await makeCertificate(...args);
     await serve(forAddress);
@@ -130,7 +130,7 @@ Deno.test("postgres TLS: only verify-full checks the host's name", async () => {
   }
 });
 
-Deno.test("postgres TLS: a chain counts by its signatures, not its names", async () => {
+Deno.test("postgres TLS: a chain is verified by its signatures, not its names", async () => {
   const options = { sslmode: "verify-full", sslrootcert: authority.cert };
   const middle = await makeCertificate("Middle", {
     flags: ["-nodes", "-CA", authority.cert, "-CAkey", authority.key],
@@ -149,14 +149,14 @@ Deno.test("postgres TLS: a chain counts by its signatures, not its names", async
   await refused(options, /not trusted/);
 });
 
-Deno.test("postgres TLS: without sslrootcert, the roots that Deno trusts count", async () => {
+Deno.test("postgres TLS: without sslrootcert, Deno's trusted roots are used", async () => {
   const env = { NODE_EXTRA_CA_CERTS: authority.cert };
   const verified = (host) => projectWith({ host, sslmode: "verify-ca" });
   await serve(await makeCertificate("db", { issuer: authority, names: "DNS:localhost" }));
   await verified("localhost").ok(...ASK, { env });
   assert.match(
     (await verified("127.0.0.1").fails("provider_error", ...ASK, { env })).message,
-    /not for the host/,
+    /not trusted.*host 127\.0\.0\.1/,
   );
   await serve(await makePlainCertificate("localhost", impostor));
   assert.match(
@@ -190,8 +190,8 @@ Deno.test("postgres TLS: a client certificate, under a grant of just its files",
   const { stdout } = await projectWith({ ...locked, sslpassword: "Zq9x-key" }).run(...ASK);
   assert.match(stdout, /"ssl": true/);
   assert.doesNotMatch(stdout, /Zq9x/);
-  await refused({ ...locked, sslpassword: "wrong" }, /No private key can be read/);
-  await refused({ ...options, sslcert: cert }, /No private key can be read/);
+  await refused({ ...locked, sslpassword: "wrong" }, /private key from/);
+  await refused({ ...options, sslcert: cert }, /private key from/);
 });
 
 Deno.test("postgres TLS: a timeout cancels the statement", async () => {

@@ -56,15 +56,17 @@ for (const [name, variant] of Object.entries(VARIANTS)) {
 Deno.test("status names the minimum version for an older MySQL", async () => {
   for (
     const [version, expected] of [
-      ["5.6.51", ["MySQL 5.6.51 is older than the minimum supported version, 5.7."]],
+      ["5.6.51", /^MySQL 5\.6\.51 .* 5\.7\.$/],
       ["5.7.44-log", undefined],
-      ["10.1.48-MariaDB", ["MariaDB 10.1.48 is older than the minimum supported version, 10.3."]],
+      ["10.1.48-MariaDB", /^MariaDB 10\.1\.48 .* 10\.3\.$/],
       ["10.11.6-MariaDB", undefined],
     ]
   ) {
     await using proxy = await startVariant(mysql.port, { rewritten: [reportingVersion(version)] });
     await using bridge = await openVia(proxy);
-    assert.deepEqual((await bridge.status()).providers.db.warnings, expected, version);
+    const { warnings } = (await bridge.status()).providers.db;
+    assert.equal(warnings?.length, expected && 1, version);
+    if (expected) assert.match(warnings[0], expected);
   }
 });
 

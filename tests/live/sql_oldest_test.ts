@@ -1,4 +1,4 @@
-// The oldest supported servers, PostgreSQL 11 and MySQL 5.7, keep the contract of every SQL database.
+// The oldest supported servers, PostgreSQL 11 and MySQL 5.7, pass the SQL contract.
 
 import assert from "node:assert/strict";
 import { join } from "node:path";
@@ -10,7 +10,7 @@ import { SHOP, sqlContract } from "../support/sql.ts";
 import { searched } from "../support/sql_loss.ts";
 
 const from = "db";
-// This build does not find its error messages by itself.
+// This build needs the path of its error messages.
 const messages = `--lc-messages-dir=${join(oldProgram("mysqld"), "../../share/mysql")}`;
 const [postgres, mysql] = await Promise.all([
   startPostgres({ locate: oldProgram }),

@@ -15,7 +15,7 @@ const started = () => until(() => postgres.running("pg_sleep"), "the statement t
 const ended = () =>
   until(async () => !await postgres.running("pg_sleep"), "the statement to end", 3000);
 
-Deno.test("restarting Postgres costs only the calls in flight", async () => {
+Deno.test("restarting Postgres fails only the calls in flight", async () => {
   await using server = await serveHttp(project);
   const reads = () =>
     Promise.all(Array.from({ length: 20 }, () => server.call("read", { from, path: "t" })));
@@ -81,7 +81,7 @@ Deno.test("catalogs are cached for cache_ttl, and rows never", async () => {
   assert.equal((await server.post("read", { from, path: "t" })).json.error.reason, "not_found");
 });
 
-Deno.test("a hung provider and a runaway SQLite statement hold up no other call", async () => {
+Deno.test("a hung provider and a runaway SQLite statement block no other call", async () => {
   await using proxy = await startProxy({ port: postgres.port });
   proxy.breakAt("stall", 0);
   const project = makeProject({

@@ -1,4 +1,4 @@
-// The part of the providers' contract that says: nothing is lost, and nothing is left out silently.
+// The provider contract's tests that nothing is lost or silently omitted.
 
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
@@ -16,13 +16,13 @@ function totals(pages) {
 }
 
 /**
- * Each item of the fixture's `planted` has the `text` that was planted, perhaps more `args`, and
- * what a search from the root must then give: a `hit` at that path, a file in `names`, or a
- * `skipped` reason with that `example`. With `secret`, the place is excluded, and that name must be
- * in no answer.
+ * Tests that search finds or reports everything. Each item of `planted` has the planted `text`,
+ * optional `args`, and the expected result of a search from the root: a `hit` at that path, a file
+ * in `names`, or a `skipped` reason with that `example`. With `secret`, the location is excluded,
+ * and that name must not appear in any response.
  */
 export function gapContract(test, { planted, search }) {
-  test("a word in any kind of place is found, or the place is named", async (bridge) => {
+  test("a word in any kind of location is found, or the location is reported as skipped", async (bridge) => {
     assert.ok(planted.length >= 2);
     for (const { text, args, hit, names, skipped, example, secret } of planted) {
       const pages = await allPages(bridge.search, { from, text, ...args });
@@ -41,7 +41,7 @@ export function gapContract(test, { planted, search }) {
     }
   });
 
-  test("small pages name each gap as often as one large page does", async (bridge) => {
+  test("small pages report each skipped item as often as one large page does", async (bridge) => {
     const args = { from, ...search, path: undefined };
     const whole = await allPages(bridge.search, { ...args, limit: 100_000 });
     const hits = whole.flatMap(({ hits }) => hits);
@@ -53,7 +53,7 @@ export function gapContract(test, { planted, search }) {
   });
 }
 
-/** For a provider that writes files. `test` has `write` and `delete` allowed, and `path` is free. */
+/** Tests a provider that writes files. `test` allows `write` and `delete`, and `path` is unused. */
 export function editContract(test, path) {
   const bytesAt = async (bridge) =>
     (await bridge.read({ from, path, encoding: "base64" })).data.content;
@@ -67,7 +67,7 @@ export function editContract(test, path) {
       }
     });
 
-  clearing("edit and write keep a file's encoding, mark and line ends", async (bridge) => {
+  clearing("edit and write keep a file's encoding, BOM and line endings", async (bridge) => {
     const content = utf16("één\r\ntwo\r\n");
     const first = await bridge.write({ from, path, content, encoding: "base64" });
     const change = { from, path, old: "één\ntwo", new: "$& one\n2" };
@@ -81,24 +81,27 @@ export function editContract(test, path) {
     assert.equal(await bytesAt(bridge), utf16("drie"));
   });
 
-  clearing("edits that race from several processes all land, once", async (bridge, project) => {
-    const pinned = await project.pin();
-    await using mcp = await serveStdio(project);
-    const writers = [
-      (append) => project.ok("edit", path, "--from", from, "--append", append),
-      (append) => pinned.ok("edit", path, "--from", from, "--append", append),
-      (append) => mcp.call("edit", { from, path, append }),
-      (append) => bridge.edit({ from, path, append }),
-    ];
-    const lines = Array.from({ length: 16 }, (_, i) => `line ${i}\n`);
-    const results = await Promise.all(lines.map((line, i) => writers[i % writers.length](line)));
-    const { data } = await bridge.read({ from, path });
-    assert.deepEqual(data.content.split(/(?<=\n)/).sort(), lines.toSorted());
-    assert.equal(results.filter(({ status }) => status === "created").length, 1);
-  });
+  clearing(
+    "concurrent edits from several processes are each applied once",
+    async (bridge, project) => {
+      const pinned = await project.pin();
+      await using mcp = await serveStdio(project);
+      const writers = [
+        (append) => project.ok("edit", path, "--from", from, "--append", append),
+        (append) => pinned.ok("edit", path, "--from", from, "--append", append),
+        (append) => mcp.call("edit", { from, path, append }),
+        (append) => bridge.edit({ from, path, append }),
+      ];
+      const lines = Array.from({ length: 16 }, (_, i) => `line ${i}\n`);
+      const results = await Promise.all(lines.map((line, i) => writers[i % writers.length](line)));
+      const { data } = await bridge.read({ from, path });
+      assert.deepEqual(data.content.split(/(?<=\n)/).sort(), lines.toSorted());
+      assert.equal(results.filter(({ status }) => status === "created").length, 1);
+    },
+  );
 
   clearing(
-    "a server does not replace a file of which it has given only part",
+    "a server does not replace a file that it has returned only partly",
     async (bridge, project) => {
       const content = "0123456789abcde\n".repeat(4000);
       await bridge.write({ from, path, content });

@@ -1,4 +1,4 @@
-// A real MariaDB or MySQL server of the test's own.
+// Starts a real MariaDB or MySQL server for a test.
 
 import { join } from "node:path";
 import mysql from "mysql2/promise";
@@ -16,7 +16,7 @@ import {
 export const PASSWORD = "p@s#w/d%Zq9x";
 export const SECRETS = [PASSWORD, encodeURIComponent(PASSWORD), "Zq9x"];
 
-/** `awkward` has settings that would change or lose values, if Bridge did not make its own. */
+/** `awkward` lists settings that would change or lose values if Bridge did not override them. */
 const ENGINES = {
   mariadb: {
     title: "MariaDB",
@@ -39,7 +39,7 @@ const ENGINES = {
       "--loose-innodb-redo-log-capacity=8M",
       "--innodb-flush-method=nosync",
       "--skip-log-bin",
-      // Its second protocol would listen on a fixed port.
+      // The X Protocol would listen on a fixed port.
       "--loose-mysqlx=OFF",
       "--secure-file-priv=",
     ],
@@ -66,13 +66,13 @@ export function numbers(count) {
     FROM ${places.map((i) => `(${digit}) p${i}`)} ORDER BY seq LIMIT ${count}) n`;
 }
 
-/** One server of each engine, with the flags that `flagsFor` gives for its name. */
+/** Starts one server of each engine, with the flags that `flagsFor` returns for its name. */
 export const startBoth = (flagsFor = () => []) =>
   Promise.all(Object.keys(ENGINES).map((name) => startServer(name, flagsFor(name))));
 
 /**
- * It has the database `shop` and three accounts: `admin` with every privilege, `reader` with SELECT
- * on `shop`, and `writer` with every privilege on `shop`.
+ * Starts a server with the database `shop` and three accounts: `admin` with every privilege,
+ * `reader` with SELECT on `shop`, and `writer` with every privilege on `shop`.
  */
 export async function startServer(name, flags = [], locate = forgeProgram) {
   const engine = ENGINES[name];
@@ -90,7 +90,7 @@ export async function startServer(name, flags = [], locate = forgeProgram) {
   ];
   await run(locate(engine.install[0]), [...common, ...engine.install.slice(1)]);
 
-  /** A session as root, in which double quotes hold names. */
+  /** Opens a root session in which double quotes delimit identifiers. */
   async function session(database = "shop") {
     const client = await mysql.createConnection({
       socketPath: socket,
@@ -124,7 +124,7 @@ export async function startServer(name, flags = [], locate = forgeProgram) {
     await untilReady(server, () => sql("SELECT 1", "mysql"), 90_000);
   }
 
-  /** Makes an account with these grants, such as "SELECT ON shop.t". */
+  /** Creates an account with these grants, such as "SELECT ON shop.t". */
   const account = (name, ...grants) =>
     sql(
       `DROP USER IF EXISTS ${name}; CREATE USER ${name} IDENTIFIED BY '${PASSWORD}';
@@ -144,18 +144,18 @@ export async function startServer(name, flags = [], locate = forgeProgram) {
 
   return {
     name,
-    /** The start of a test's name. */
+    /** The prefix for test names. */
     title: `mysql on ${engine.title}`,
     isMariadb: name === "mariadb",
     port,
     folder,
     socket,
     session,
-    /** Runs statements as root, and gives the last one's rows. */
+    /** Runs statements as root, and returns the last one's rows. */
     sql,
     account,
     uri,
-    /** A project whose provider `db` may do anything, on `shop` with only these statements run. */
+    /** Recreates `shop` from these statements, and returns a project with full access as `db`. */
     async project(statements, keys, env) {
       await empty();
       await sql(statements);
@@ -167,7 +167,7 @@ export async function startServer(name, flags = [], locate = forgeProgram) {
       };
       return makeProject({ providers: { db }, env });
     },
-    /** What the engine's own client prints for a statement, in UTC, as rows of texts. */
+    /** Runs a statement in UTC with the engine's own client, and returns rows of text. */
     async client(statement) {
       const text = await run(locate(engine.client), [
         ...["--no-defaults", `--socket=${socket}`, "--user=root", "--database=shop"],
@@ -176,7 +176,7 @@ export async function startServer(name, flags = [], locate = forgeProgram) {
       ]);
       return text.split("\n").slice(0, -1).map((line) => line.split("\t"));
     },
-    /** How many statements that hold `text` are running. */
+    /** Counts the running statements that contain `text`. */
     running: async (text) =>
       (await sql("SHOW FULL PROCESSLIST")).filter(({ Info }) => Info?.includes(text)).length,
     start,

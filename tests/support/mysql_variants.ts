@@ -27,7 +27,7 @@ export const VARIANTS = {
       [/^SELECT @@\S*_read_only/, "SELECT 1"],
     ],
   },
-  // Its version text can be configured, so this one gives no sign of what it is.
+  // Its version string is configurable, so this variant does not identify itself.
   "Vitess": {
     refused: [
       /^SET .*(ANSI_QUOTES|PIPES_AS_CONCAT)/,

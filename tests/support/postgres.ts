@@ -17,8 +17,8 @@ export const READER_PASSWORD = "p@s#w/d%Zq9x";
 const ADMIN_PASSWORD = "admin-Xk3vPw71";
 
 /**
- * A real server with the database `shop` and three roles: the superuser `admin`, and `reader` and
- * `writer`, which may read, or also change, what `admin` makes in `public`.
+ * Starts a real server with the database `shop` and three roles: the superuser `admin`, and
+ * `reader` and `writer`, which can read, or also change, what `admin` creates in `public`.
  */
 export async function startPostgres({ settings = {}, files = {}, locate = forgeProgram } = {}) {
   const folder = tempDir();
@@ -87,13 +87,13 @@ export async function startPostgres({ settings = {}, files = {}, locate = forgeP
     port,
     folder,
     session,
-    /** Runs statements as `admin`, and gives the last one's rows. */
+    /** Runs statements as `admin`, and returns the last one's rows. */
     sql,
     uri: (user = "reader", address = `127.0.0.1:${port}`) =>
       `postgres://${user}:${
         encodeURIComponent(user === "admin" ? ADMIN_PASSWORD : READER_PASSWORD)
       }@${address}/shop`,
-    /** How many statements that hold `text` are running. */
+    /** Counts the running statements that contain `text`. */
     running: async (text) =>
       (await sql(
         "SELECT FROM pg_stat_activity WHERE state = 'active' AND pid <> pg_backend_pid() AND strpos(query, $1) > 0",

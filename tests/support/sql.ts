@@ -8,7 +8,7 @@ const users = Array.from(
   (_, i) => `(${i + 1}, 'User ${i + 1} Ünï 😀', 'u${i + 1}@example.test')`,
 );
 
-/** In the SQL that every engine reads. */
+/** The fixture, in SQL that every engine accepts. */
 export const SHOP = `
   CREATE TABLE users (id integer PRIMARY KEY, name text NOT NULL, email text DEFAULT 'none');
   INSERT INTO users VALUES ${users.toReversed()};
@@ -30,7 +30,7 @@ export const SHOP = `
   CREATE TABLE t (id integer PRIMARY KEY, n bigint);
   INSERT INTO t VALUES (1, 9007199254740993);`;
 
-/** What every SQL database must do alike, on a database that holds `SHOP`. */
+/** Tests the behaviour that all SQL providers share, on a database loaded with `SHOP`. */
 export function sqlContract(
   name,
   { entry, writer = entry, grant, secrets, network, planted, stored, placeholder = "$1" },
@@ -102,7 +102,7 @@ export function sqlContract(
     await rejects(read("hundred", { cursor: page.metadata.next_cursor }), "invalid_cursor");
   });
 
-  test("any limit and budget gives back exactly the table", async (bridge, read) => {
+  test("any limit and budget returns exactly the table", async (bridge, read) => {
     const paths = fc.constantFrom("users", "order_items", "log", "newest");
     await fc.assert(
       fc.asyncProperty(
@@ -148,7 +148,7 @@ export function sqlContract(
     await rejects(
       read("userz"),
       "provider_error/not_found",
-      /not found in database.*"users".*bridge ls/,
+      /"userz".*"users".*bridge ls/,
     );
     await rejects(read("Order Details"), "invalid_identifier");
   });
@@ -188,7 +188,8 @@ export function sqlContract(
       assert.ok(new TextEncoder().encode(JSON.stringify(answer)).length <= 1000);
       assert.match(row.body, /^é{200,}…$/);
       assert.equal(row.title, "long");
-      assert.match(answer.metadata.notice, /: body\.$/);
+      assert.match(answer.metadata.notice, /\bbody\b/);
+      assert.doesNotMatch(answer.metadata.notice, /\b(id|title)\b/);
     }
   });
 
@@ -235,7 +236,7 @@ export function sqlContract(
     ]);
   });
 
-  test("query answers, caps, binds and keeps every column", async (bridge) => {
+  test("query limits rows, binds parameters and keeps every column", async (bridge) => {
     const query = (statement, more) => bridge.query({ from, statement, ...more });
     assert.deepEqual((await query("SELECT ';' AS a, 2 AS a, 3 AS a_2; -- done")).data.content, [{
       a: ";",
@@ -263,7 +264,7 @@ export function sqlContract(
     await rejects(query(`SELECT '${"x".repeat(2 ** 20)}'`), "limit_exceeded");
   });
 
-  test("query changes nothing, even for a role that may", async (bridge, read) => {
+  test("query changes nothing, even for a role that can write", async (bridge, read) => {
     for (
       const statement of [
         "DELETE FROM t",
@@ -282,12 +283,12 @@ export function sqlContract(
     assert.equal((await write("t", '{"id": 2, "n": 9007199254740995}')).path, "t/2");
     assert.equal((await read("t/2")).n.rawJSON, "9007199254740995");
     await rejects(write("t", { id: 2 }), "conflict");
-    await rejects(write("t/2", { id: 3 }, { overwrite: true }), "invalid_value", /differs/);
+    await rejects(write("t/2", { id: 3 }, { overwrite: true }), "invalid_value", /"id".*key/);
     await rejects(write("t/3", { nn: 1 }), "invalid_value", /"n"/);
     await rejects(write("t/3", "[1]"), "invalid_value");
     await rejects(write("t/abc", {}), "invalid_value");
     await rejects(write("users/500", { email: "x" }), "database_error");
-    await rejects(bridge.delete({ from: "rw", path: "t" }), "provider_error", /never a table/);
+    await rejects(bridge.delete({ from: "rw", path: "t" }), "provider_error", /t\/<key>/);
     await bridge.delete({ from: "rw", path: "t/2" });
     assert.equal((await read("t")).length, 1);
   });

@@ -1,4 +1,4 @@
-// A database server may die between any two of its messages. No call then hangs or answers wrongly.
+// If a database server dies between any two messages, no call may hang or return a wrong result.
 
 import assert from "node:assert/strict";
 import { MAYBE_APPLIED } from "../../src/kit/changes.ts";
@@ -6,12 +6,12 @@ import { startProxy } from "./proxy.ts";
 import { kindOf } from "./scope_contract.ts";
 
 const from = "db";
-// More than come in one reply.
+// More rows than fit in one reply.
 const ROWS = Array.from({ length: 300 }, (_, i) => `(${100 + i}, 'row ${100 + i}')`);
 const SCHEMA = `CREATE TABLE t (id integer PRIMARY KEY, v text); INSERT INTO t VALUES ${ROWS};
   CREATE TABLE ledger (id integer PRIMARY KEY)`;
 
-/** Where messages end, bar those inside a run of equally long ones, which are rows. */
+/** Returns the offsets where messages end, except inside runs of equal length, which are rows. */
 function cutsIn(bytes, lengthAt) {
   const messages = [];
   for (let end = 0; end < bytes.length;) {
@@ -24,16 +24,16 @@ function cutsIn(bytes, lengthAt) {
 }
 
 /**
- * `projectVia(sql, port)` has a provider `db` that reaches `upstream` through the port, and may do
- * anything. `lengthAt(bytes, offset)` is the length of the server's message that starts there.
+ * `projectVia(sql, port)` returns a project whose provider `db` has full access to `upstream`
+ * through the port. `lengthAt(bytes, offset)` returns the length of the server's message there.
  */
 export function sqlCutContract(name, { upstream, projectVia, sql, lengthAt, placeholder }) {
-  /** Gives the outcome of `call` for each place at which its connection can be cut. */
+  /** Yields the outcome of `call` for each offset at which its connection can be cut. */
   async function* outcomes(call) {
     await using proxy = await startProxy(upstream);
     const project = await projectVia(SCHEMA, proxy.port);
     await using bridge = await project.open();
-    // The first call also logs in, and learns what later ones remember.
+    // The first call also logs in, and fills the caches that later calls use.
     const logIn = await proxy.record(() => call(bridge));
     let expected;
     const usual = await proxy.record(async () => expected = await call(bridge));
@@ -62,9 +62,9 @@ export function sqlCutContract(name, { upstream, projectVia, sql, lengthAt, plac
     "a search": ["search", { text: "row 148" }],
   };
   for (const [what, [verb, args]] of Object.entries(reads)) {
-    Deno.test(`${name}: ${what} is whole or unreachable, wherever the server dies`, async () => {
+    Deno.test(`${name}: ${what} is complete or unreachable, wherever the server dies`, async () => {
       const call = (bridge, more) => bridge[verb]({ from, ...args, ...more });
-      // A search that is cut may end its page there, and go on from its cursor.
+      // An interrupted search may end its page early, and continue from its cursor.
       const whole = async (bridge, { data, hits, skipped = [], next_cursor: cursor }) =>
         [
           data ?? hits,
@@ -78,7 +78,7 @@ export function sqlCutContract(name, { upstream, projectVia, sql, lengthAt, plac
     });
   }
 
-  Deno.test(`${name}: a write tells the truth, wherever the server dies`, async () => {
+  Deno.test(`${name}: a write reports its true outcome, wherever the server dies`, async () => {
     let id = 1000;
     const write = (bridge) => bridge.write({ from, path: "ledger", content: { id: ++id } });
     for await (const { outcome, where } of outcomes(write)) {

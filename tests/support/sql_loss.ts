@@ -1,4 +1,4 @@
-// What every SQL database must do alike, so that nothing is lost or left out silently.
+// Tests shared by all SQL providers, that nothing is lost or silently omitted.
 
 import assert from "node:assert/strict";
 import { searchCursors } from "../../src/core/search/answer.ts";
@@ -7,7 +7,7 @@ import { allPages, rejects } from "./project.ts";
 
 const from = "db";
 
-/** The hits' paths and the gaps, as `reason example`, over all pages. */
+/** Returns the hit paths and the skipped items (as `reason example`) from all pages. */
 export async function searched(bridge, text, more) {
   const pages = await allPages(bridge.search, { from, text, ...more });
   const skipped = pages.flatMap(({ skipped = [] }) => skipped);
@@ -18,7 +18,7 @@ export async function searched(bridge, text, more) {
   };
 }
 
-/** A table whose rows all hold "needle". */
+/** Returns SQL for a table whose rows all contain "needle". */
 export function filled(name, count) {
   return `CREATE TABLE ${name} (id integer PRIMARY KEY, v text); ${grown(name, 1, count)}`;
 }
@@ -29,7 +29,7 @@ function grown(name, first, last) {
     SELECT n, 'needle' FROM c;`;
 }
 
-/** `database(sql, keys)` gives a writable project on a fresh database, with `sql` to run more. */
+/** `database(sql, keys)` returns a writable project on a new database, with `sql` to run more. */
 export function sqlLossContract(name, database) {
   const test = (title, sql, work, keys) =>
     Deno.test(`${name}: ${title}`, async () => {
@@ -46,7 +46,7 @@ export function sqlLossContract(name, database) {
     assert.deepEqual(await searched(bridge, "needle", { limit: 1 }), expected);
   });
 
-  test("a cursor that counts names goes on into the rows", NAMED, async (bridge) => {
+  test("a cursor that counts names continues into the rows", NAMED, async (bridge) => {
     const args = { from, text: "needle" };
     const { hits } = await bridge.search(args);
     const rest = await bridge.search({ ...args, cursor: searchCursors(args).make(1) });
@@ -54,7 +54,7 @@ export function sqlLossContract(name, database) {
   });
 
   test(
-    "a cursor that counts a keyless table's text matches goes on",
+    "a cursor that counts a keyless table's text matches still works",
     "CREATE TABLE t (n integer, v text); INSERT INTO t VALUES (7, 'x'), (1, '7a'), (2, '7b'), (3, '7c')",
     async (bridge) => {
       const args = { from, text: "7", path: "t", limit: 1 };
@@ -65,7 +65,7 @@ export function sqlLossContract(name, database) {
   );
 
   test(
-    "each row comes once, though sizes move and a table is made between pages",
+    "each row comes once, though sizes change and a table is created between pages",
     `${filled("a", 1)} ${filled("b", 2)} ${filled("c", 3)} ANALYZE`,
     async (bridge, project) => {
       const first = await bridge.search({ from, text: "needle", limit: 2 });
@@ -87,7 +87,7 @@ export function sqlLossContract(name, database) {
   const SIZED = `${filled("fits", 3)} ${
     filled("large", 4)
   } CREATE VIEW wide AS SELECT * FROM large`;
-  test("what is over scan_rows is named, and path scans it", SIZED, async (bridge) => {
+  test("a table over scan_rows is reported, and path scans it", SIZED, async (bridge) => {
     assert.deepEqual(await searched(bridge, "needle"), {
       paths: ["fits/1", "fits/2", "fits/3"],
       gaps: ["too_large large", "too_large wide"],
@@ -110,7 +110,7 @@ export function sqlLossContract(name, database) {
   });
 
   test(
-    "a name in two columns is found, and mere neighbours are not",
+    "a name that spans two whole cells is found, but not one that spans parts",
     `CREATE TABLE people (id integer PRIMARY KEY, surname text, given text);
     INSERT INTO people VALUES (1, 'Gonçalves', 'Luís'), (2, 'van Dam', 'Jo'), (3, 'Dam', 'Mojo')`,
     async (bridge) => {
@@ -132,7 +132,7 @@ export function sqlLossContract(name, database) {
 
   const FIRMS = `CREATE TABLE t (id integer PRIMARY KEY, company text);
     INSERT INTO t VALUES (1, NULL), (2, 'null'), (3, 'Acme')`;
-  test("null tests hold, also on a server's second read", FIRMS, async (_, project) => {
+  test("null filters work, also on a server's second read", FIRMS, async (_, project) => {
     await using mcp = await serveStdio(project);
     const ids = async (...where) =>
       (await mcp.call("read", { from, path: "t", where })).data.content.map(({ id }) => id);
@@ -164,7 +164,7 @@ export function sqlLossContract(name, database) {
   const bytes = name === "postgres" ? "bytea" : "blob";
   const list = name === "postgres" ? "text[]" : "text";
   test(
-    "shortened cells that are written back stay whole",
+    "shortened cells that are written back do not replace the stored values",
     `CREATE TABLE t (id integer PRIMARY KEY, title text, body text, j json, a ${list}, b ${bytes})`,
     async (bridge, project) => {
       const [path, long] = ["t/1", "abcd".repeat(15_000)];
@@ -194,7 +194,7 @@ export function sqlLossContract(name, database) {
       const { data, metadata } = await bridge.read({ from, path: "t/1" });
       const back = { from, path: "t/1", content: JSON.parse(JSON.stringify(data.content)) };
       await rejects(bridge.write({ ...back, if_match: metadata.version }), "conflict", /rounded/);
-      assert.match((await bridge.write({ ...back, overwrite: true })).warning, /rounded: n/);
+      assert.match((await bridge.write({ ...back, overwrite: true })).warning, /rounded.*: n\./);
     },
   );
 
@@ -205,20 +205,24 @@ export function sqlLossContract(name, database) {
       const write = async (path, content) => (await bridge.write({ from, path, content })).warning;
       assert.equal(await write("t/1", '{"n": "7", "f": 1.50, "v": "x"}'), undefined);
       const changed = '{"n": "007", "f": 0.12345678901234567890123, "v": "\\ud800"}';
-      assert.match(await write("t/2", changed), /another value.*: n, f, v\.$/);
+      assert.match(await write("t/2", changed), /different value.*: n, f, v\.$/);
     },
   );
 
-  test("an error that quotes a sandbox's words is no denial", "SELECT 1", async (_, project) => {
-    const statement = name.startsWith("mysql")
-      ? 'SELECT * FROM `Requires net access to "x", database is locked`'
-      : `SELECT * FROM "Requires net access to ""x"", database is locked"`;
-    const error = await project.fails("database_error", "query", statement, "--from", from);
-    assert.equal(error.reason, undefined);
-  });
+  test(
+    "an error that quotes a permission error is not sandbox_denied",
+    "SELECT 1",
+    async (_, project) => {
+      const statement = name.startsWith("mysql")
+        ? 'SELECT * FROM `Requires net access to "x", database is locked`'
+        : `SELECT * FROM "Requires net access to ""x"", database is locked"`;
+      const error = await project.fails("database_error", "query", statement, "--from", from);
+      assert.equal(error.reason, undefined);
+    },
+  );
 }
 
-/** Every short part of what `read` shows for the cells of `t/1` must be found there. */
+/** Checks that search finds every short piece of the cells of `t/1`, as `read` shows them. */
 export async function findsAllShown(bridge) {
   const { content } = (await bridge.read({ from, path: "t/1" })).data;
   const texts = new Set(

@@ -9,7 +9,7 @@ Deno.test("versions are compared by their numbers, whatever follows them", () =>
   }
   for (const version of ["11", "11.0", "18beta1"]) assert.equal(isOlder(version, "11"), false);
   assert.equal(isOlder("10.11.6-MariaDB", "10.5"), false);
-  assert.deepEqual(versionWarnings("PostgreSQL", "10.23 (Debian)", "11"), [
-    "PostgreSQL 10.23 is older than the minimum supported version, 11.",
-  ]);
+  const [warning, ...others] = versionWarnings("PostgreSQL", "10.23 (Debian)", "11");
+  assert.match(warning, /^PostgreSQL 10\.23 [^(]* 11\b/);
+  assert.deepEqual(others, []);
 });

@@ -1,4 +1,4 @@
-// What the mysql provider refuses to send, to a mock of a server that asks for it.
+// What the mysql provider refuses to send, tested against a mock server that requests it.
 
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
@@ -13,12 +13,12 @@ const bytes = (text) => Buffer.from(text, "latin1");
 const packet = (sequence, text) =>
   Buffer.concat([Buffer.from([text.length, 0, 0, sequence]), bytes(text)]);
 
-/** Of version 10 of the protocol, with every capability but TLS and compression. */
+/** Builds a protocol 10 handshake with every capability except TLS and compression. */
 const greeting = (plugin) =>
   `\x0a8.0.36\0\x01\0\0\0${NONCE.slice(0, 8)}\0\xdf\xf7\x2d\x02\0\x3f\0\x15${"\0".repeat(10)}` +
   `${NONCE.slice(8)}\0${plugin}\0`;
 
-/** Greets, answers each packet with the next reply, and gives the error and all that it was sent. */
+/** Answers each packet with the next reply, checks the error, and returns the bytes received. */
 async function converse(plugin, replies, expected, pattern) {
   using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
   const heard = listener.accept().then(async (socket) => {
@@ -42,7 +42,7 @@ Deno.test("mysql: without TLS, no kind of login gets the password", async () => 
       ["mysql_clear_password", "\xfemysql_clear_password\0", /enable-cleartext-plugin/],
       ["caching_sha2_password", "\x01\x04", /get-server-public-key/],
       ["sha256_password", `\xfesha256_password\0${NONCE}\0`, /get-server-public-key/],
-      ["mysql_native_password", "\xfedialog\0\x04Password:", /dialog, which Bridge lacks/],
+      ["mysql_native_password", "\xfedialog\0\x04Password:", /unsupported.* dialog/],
     ]
   ) {
     const heard = await converse(plugin, [reply], "provider_error/auth_failed", advice);

@@ -1,11 +1,11 @@
-// What a MySQL URI may say, and that no wish for security in it is ignored.
+// MySQL URI parsing. No security option may be ignored.
 
 import assert from "node:assert/strict";
 import { parseUri, toUri } from "../../../src/providers/mysql/uri.ts";
 
 const BASE = "mysql://u:hunter2@h/d";
 
-Deno.test("a MySQL URI gives its parts, decoded", () => {
+Deno.test("a MySQL URI is parsed and decoded", () => {
   assert.partialDeepStrictEqual(parseUri("mariadb://a%40b:p%2F%23@[::1]:3307/my%20db"), {
     user: "a@b",
     password: "p/#",
@@ -23,7 +23,7 @@ Deno.test("a MySQL URI gives its parts, decoded", () => {
   assert.equal(toUri("postgres://u@h/d"), undefined);
 });
 
-Deno.test("of the modes that a MySQL URI asks for, the strongest wins", () => {
+Deno.test("the strongest TLS mode in a MySQL URI wins", () => {
   for (
     const [query, mode] of Object.entries({
       "ssl-mode=disabled": "DISABLED",
@@ -44,7 +44,7 @@ Deno.test("of the modes that a MySQL URI asks for, the strongest wins", () => {
   ) assert.equal(parseUri(`${BASE}?${query}`).sslMode, mode, query);
 });
 
-Deno.test("a MySQL URI that cannot be honoured is refused, without its password", () => {
+Deno.test("an invalid or unsupported MySQL URI is rejected, without its password", () => {
   const queries = [
     ...["ssl-mod=REQUIRED", "ssl-mode=", "ssl-mode=yes", "ssl", "ssl=", 'ssl={"ca":"x"}'],
     ...["ssl-crl=x", "tls-version=TLSv1.3", "allowLoadLocalInfile=true", "ssl-key=k.pem"],

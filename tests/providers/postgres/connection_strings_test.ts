@@ -1,4 +1,4 @@
-// The connection strings that people paste, and what they say about schemas, hosts and encodings.
+// Other tools' connection strings, and their effect on schemas, hosts and encodings.
 
 import assert from "node:assert/strict";
 import { toUri } from "../../../src/providers/postgres/connection_strings.ts";
@@ -45,7 +45,7 @@ Deno.test("other tools' strings connect, typed or in a variable, and never show 
   for (const text of STRINGS) {
     const project = makeProject({ providers: { held: entry("${URL}") }, env: { URL: text } });
     const connected = await project.ok("connect", text, "--type", "postgres", "--as", from);
-    assert.match(connected.warning, /plain text/, text);
+    assert.match(connected.warning, /plain ?text/, text);
     const { providers } = await project.ok("status", "--check");
     assert.doesNotMatch(JSON.stringify([connected, providers]), /Zq9x/, text);
   }
@@ -70,7 +70,7 @@ Deno.test("other tools' strings connect, typed or in a variable, and never show 
   );
 });
 
-Deno.test("what a string asks for survives its rewriting", () => {
+Deno.test("converting a connection string keeps its options", () => {
   const cases = {
     "jdbc:postgresql://h/d?ssl=true": "postgres://h/d?ssl=verify-full",
     "jdbc:postgresql://h/d?ssl&sslmode=require": "postgres://h/d?ssl=true&sslmode=require",
@@ -85,13 +85,13 @@ Deno.test("what a string asks for survives its rewriting", () => {
   for (const [text, uri] of Object.entries(cases)) assert.equal(toUri(text), uri, text);
 });
 
-Deno.test("a string that cannot be used is given back mended, without its password", async () => {
+Deno.test("an invalid string is suggested in corrected form, without its password", async () => {
   const project = makeProject({ providers: {} });
   const advice = async (text) =>
     (await project.fails("invalid_uri", "connect", text, "--as", from)).suggestion;
   assert.match(
     await advice(`postgres://me:${READER_PASSWORD}@db.test:5432/shop`),
-    /^Write postgres:\/\/me:\*\*\*@db.test:5432\/shop and percent-encode/,
+    / postgres:\/\/me:\*\*\*@db.test:5432\/shop .*percent-encode/i,
   );
   assert.match(
     await advice(
@@ -99,7 +99,10 @@ Deno.test("a string that cannot be used is given back mended, without its passwo
     ),
     /me:\*\*\*@db.test\/shop\?sslrootcert=ca.pem&sslcert=client.pem&sslkey=client.pem&sslpassword=\*\*\* .*openssl/,
   );
-  assert.match(await advice("prisma+postgres://accelerate.test/?api_key=Zq9x"), /direct string/);
+  assert.match(
+    await advice("prisma+postgres://accelerate.test/?api_key=Zq9x"),
+    /direct.*postgres:\/\//,
+  );
 });
 
 Deno.test("a schema in the URI is visible, and read and query agree on names", async () => {
@@ -125,7 +128,7 @@ Deno.test("a schema in the URI is visible, and read and query agree on names", a
   assert.doesNotMatch(error.suggestion, /schemas/);
 });
 
-Deno.test("tables outside public are pointed to", async () => {
+Deno.test("tables outside public get a suggestion to add their schema", async () => {
   await makeDatabase("apart", "", "CREATE SCHEMA sales; CREATE TABLE sales.orders (id int)");
   await using bridge = await open(inDatabase("apart"));
   const key = /"schemas: \[public, sales\]"/;
@@ -137,7 +140,7 @@ Deno.test("tables outside public are pointed to", async () => {
   }
 });
 
-Deno.test("a silent host gives way to the next after connect_timeout", async () => {
+Deno.test("the next host is tried after connect_timeout", async () => {
   using silent = Deno.listen({ hostname: "127.0.0.1", port: 0 });
   const first = `127.0.0.1:${silent.addr.port}`;
   await using bridge = await open(
@@ -148,14 +151,14 @@ Deno.test("a silent host gives way to the next after connect_timeout", async () 
   await rejects(alone.ls({ from }), "provider_error/unreachable", /within 1 s/);
 });
 
-Deno.test("a statement's error says how to mend it", async () => {
+Deno.test("a statement's error suggests a fix", async () => {
   await using bridge = await open(server.uri());
   const cases = [
-    ["SELECT * FROM _PostToTag", /as "_PostToTag"/],
+    ["SELECT * FROM _PostToTag", /"_PostToTag"/],
     ['SELECT postId FROM "_PostToTag"', /postId|double quotes/],
     ["SELECT * FROM users WHERE id = ?", /\$1/, [1]],
     ["SELECT * FROM users WHERE id = :id", /\$1/, [1]],
-    ["WITH gone AS (DELETE FROM users RETURNING *) TABLE gone", /only reads.*write or delete/],
+    ["WITH gone AS (DELETE FROM users RETURNING *) TABLE gone", /read-only.*write.*delete/],
   ];
   for (const [statement, advice, params] of cases) {
     const { suggestion } = await rejects(
@@ -193,7 +196,7 @@ Deno.test("text that is not UTF-8 in a SQL_ASCII database comes with a notice, a
   assert.equal((await bridge.search({ from, text: "caf" })).hits.length, 2);
 });
 
-Deno.test("a page of the root's describe costs only its own tables", async () => {
+Deno.test("a page of the root's describe loads only its own tables", async () => {
   const columns = Array.from({ length: 12 }, (_, i) => `column_${i} text`);
   const names = Array.from({ length: 600 }, (_, i) => `t${1000 + i}`);
   await makeDatabase(

@@ -18,7 +18,7 @@ sqlCutContract("postgres", {
     const uri = `${server.uri("writer", `127.0.0.1:${port}`)}?sslmode=disable`;
     return makeProject({ providers: { db: { type: "postgres", uri, allow: ["query", "write"] } } });
   },
-  // A letter, and then a length that counts itself.
+  // A type byte, and then a length that includes itself.
   lengthAt: (bytes, offset) => 1 + bytes.readUInt32BE(offset + 1),
   placeholder: "$1",
 });

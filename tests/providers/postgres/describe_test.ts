@@ -1,4 +1,4 @@
-// What describe says of inheritance, partitions and triggers.
+// How describe reports inheritance, partitions and triggers.
 
 import assert from "node:assert/strict";
 import { startPostgres } from "../../support/postgres.ts";

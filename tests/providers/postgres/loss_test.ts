@@ -1,4 +1,4 @@
-// Postgres loses nothing, and names what it leaves out.
+// The postgres provider loses no data, and reports what it omits.
 
 import assert from "node:assert/strict";
 import pg from "pg";
@@ -33,7 +33,7 @@ Deno.test("postgres: a cell is found as it is shown", async () => {
   await findsAllShown(bridge);
 });
 
-Deno.test("postgres: a cell is found by its strings, and by the server's spelling", async () => {
+Deno.test("postgres: a cell is found by its strings, and by the server's text form", async () => {
   await using bridge = await open(TYPES);
   for (const text of ['say "hi"', "c:\\dir", "abc", "luís", "9c0b-4ef8", "03-01 10:20", '"r": 5']) {
     assert.deepEqual(await searched(bridge, text), { paths: ["t/1"], gaps: [] }, text);
@@ -58,7 +58,7 @@ Deno.test("postgres: each partition is searched once, even if its parent is out 
   assert.deepEqual(await searched(bridge, "needle"), { paths: ["parts", "stray"], gaps: [] });
 });
 
-Deno.test("postgres: tables that fail or are closed are named, and take no hits", async () => {
+Deno.test("postgres: failing and unreadable tables are reported, and no hits are lost", async () => {
   await using bridge = await open(`${filled("t", 1)}
     CREATE MATERIALIZED VIEW stored AS SELECT v FROM t; CREATE MATERIALIZED VIEW unfilled AS SELECT v FROM t WITH NO DATA;
     CREATE VIEW fails AS SELECT v::int FROM t;
@@ -69,7 +69,7 @@ Deno.test("postgres: tables that fail or are closed are named, and take no hits"
   });
 });
 
-Deno.test("postgres: a foreign table whose server is down holds up no other", async () => {
+Deno.test("postgres: a foreign table whose server is down blocks no other table", async () => {
   await using bridge = await open(`${filled("t", 1)} CREATE VIEW later AS SELECT v FROM t;
     CREATE EXTENSION postgres_fdw;
     CREATE SERVER down FOREIGN DATA WRAPPER postgres_fdw OPTIONS (host '127.0.0.1', port '${freePort()}');
@@ -81,14 +81,14 @@ Deno.test("postgres: a foreign table whose server is down holds up no other", as
   });
 });
 
-Deno.test("postgres: columns that the role may not read are said to exist", async () => {
+Deno.test("postgres: columns that the role cannot read are reported", async () => {
   await using bridge = await open(`CREATE TABLE t AS SELECT 'needle' AS open, 'x' AS hidden;
     REVOKE ALL ON t FROM writer; GRANT SELECT (open) ON t TO writer`);
   assert.deepEqual(await searched(bridge, "needle"), { paths: ["t"], gaps: ["unreadable t"] });
   assert.match((await bridge.read({ from, path: "t" })).metadata.notice, /more columns/);
 });
 
-Deno.test("postgres: a slow view is named, and takes no hits", async () => {
+Deno.test("postgres: a slow view is reported, and no hits are lost", async () => {
   await using bridge = await open(`${filled("t", 1)} CREATE VIEW later AS SELECT v FROM t;
     CREATE VIEW dawdles AS SELECT 'needle' AS v FROM pg_sleep(600)`);
   assert.deepEqual(await searched(bridge, "needle"), {
@@ -125,7 +125,7 @@ Deno.test("postgres: a locked table stays in the cursor", async () => {
 
 const GUARD = "ALTER TABLE t ENABLE ROW LEVEL SECURITY; CREATE POLICY one ON t USING (id = 1)";
 
-Deno.test("postgres: row-level security is told wherever it may hide a row", async () => {
+Deno.test("postgres: row-level security is reported wherever it may hide a row", async () => {
   await using bridge = await open(`${filled("t", 2)} ${GUARD}; ${filled("plain", 1)}
     CREATE VIEW seen WITH (security_invoker) AS SELECT * FROM t`);
   const secured = async (path) => (await bridge.describe({ from, path })).row_level_security;
@@ -138,7 +138,7 @@ Deno.test("postgres: row-level security is told wherever it may hide a row", asy
   assert.deepEqual((await searched(bridge, "x", { path: "t" })).gaps, ["unreadable t"]);
 });
 
-Deno.test("postgres: a server notices row-level security on a table that it remembers", async () => {
+Deno.test("postgres: a server notices row-level security on a cached table", async () => {
   await using mcp = await serveStdio(await database(filled("t", 2)));
   assert.equal((await mcp.call("read", { from, path: "t" })).metadata.notice, undefined);
   await server.sql(GUARD);
@@ -164,7 +164,7 @@ Deno.test("postgres: arrays of bytes and of JSON are written as they are read, b
   assert.deepEqual((await bridge.read({ from, path: "t/1" })).data.content, row);
 });
 
-Deno.test("postgres: search names row-level security exactly when the server applies it", async () => {
+Deno.test("postgres: search reports row-level security exactly when the server applies it", async () => {
   await using bridge = await open(`${filled("t", 2)} ${GUARD}`);
   for (
     const [change, applies] of [

@@ -130,7 +130,7 @@ Deno.test("postgres: schemas, case, partitions and column grants", async () => {
   await rejects(read("parts"), "provider_error/not_found", /"app.parts"/);
 });
 
-Deno.test("postgres: query answers what only looks dangerous, and leaves nothing behind", async () => {
+Deno.test("postgres: query runs harmless statements, and leaves no session state", async () => {
   await using bridge = await projectWith({ uri: server.uri("writer") }).open();
   const rows = async (statement) => (await bridge.query({ from, statement })).data.content;
   assert.deepEqual(
@@ -239,7 +239,7 @@ Deno.test("postgres: a role's own stricter timeout stays in force", async () => 
   );
 });
 
-Deno.test("postgres: URIs mean what they mean to libpq, and no password comes out", async () => {
+Deno.test("postgres: URIs mean what they mean to libpq, and no password leaks", async () => {
   const bare = `postgresql://reader@${address}/shop`;
   const encoded = encodeURIComponent(READER_PASSWORD);
   const good = {
@@ -327,7 +327,7 @@ Deno.test("postgres: a query or view that reads the clock has a notice with the 
   for (const now of ["now()", "CURRENT_TIMESTAMP", "'now'"]) {
     const { data, metadata } = await query(`SELECT 1 n FROM visits WHERE at <= ${now}`);
     assert.deepEqual(data.content, []);
-    const [, localNow] = /time zone is Asia\/Tokyo\. .* with (.*)\.$/.exec(metadata.notice);
+    const [, localNow] = /Asia\/Tokyo\b.*? (now\(\) AT .*')/.exec(metadata.notice);
     assert.deepEqual((await query(`SELECT 1 n FROM visits WHERE at <= ${localNow}`)).data.content, [
       { n: 1 },
     ]);

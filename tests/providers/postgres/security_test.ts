@@ -1,16 +1,16 @@
-// What the security settings of a Postgres URI and of the PG* variables come to.
+// How the security settings of a Postgres URI and the PG* variables are resolved.
 import assert from "node:assert/strict";
 import { resolveSecurity } from "../../../src/providers/postgres/security.ts";
 import { parseUri } from "../../../src/providers/postgres/uri.ts";
 
-function settled(rest, env = {}, host = "db.test") {
+function resolved(rest, env = {}, host = "db.test") {
   const keywords = parseUri(`postgres://me:Zq9x@${host}/shop${rest}`);
   const { security, paths } = resolveSecurity(keywords, (name) => env[name], [host]);
   return { ...security, ...paths };
 }
 
 function refused(rest, why, env) {
-  assert.throws(() => settled(rest, env), (error) => {
+  assert.throws(() => resolved(rest, env), (error) => {
     assert.equal(error.code, "invalid_uri", rest);
     assert.match(error.message, why, rest);
     assert.doesNotMatch(`${error.message} ${error.suggestion}`, /Zq9x/i, rest);
@@ -21,7 +21,7 @@ function refused(rest, why, env) {
 
 const words = (text) => text.trim().split(/\s+/);
 
-Deno.test("every spelling of a wish for TLS gives it, and the stronger of two wins", () => {
+Deno.test("every way of requesting TLS enables it, and the stronger of two wins", () => {
   const modes = {
     require: `ssl=require ssl=True ssl=1 ssl=on ssl=no-verify SSL=yes SSLMODE=require
       sslmode=REQUIRE sslMode=Require ssl-mode=REQUIRED ssl_mode=require SSL%20Mode=Require
@@ -37,11 +37,11 @@ Deno.test("every spelling of a wish for TLS gives it, and the stronger of two wi
     disable: "sslmode=disable SSLMODE=Disable ssl=false&sslmode=disable",
   };
   for (const [mode, queries] of Object.entries(modes)) {
-    for (const query of words(queries)) assert.equal(settled(`?${query}`).sslmode, mode, query);
+    for (const query of words(queries)) assert.equal(resolved(`?${query}`).sslmode, mode, query);
   }
 });
 
-Deno.test("what asks for nothing changes nothing", () => {
+Deno.test("options that request no security change nothing", () => {
   const queries = `ssl=false ssl=0 ssl=disable tls=false requiressl=0 sslmode= sslcrl= service=
     require_auth= gssencmode=disable gssEncMode=prefer channel_binding=prefer sslsni=1
     channel_binding=disable sslcompression=0 sslcertmode=allow sslnegotiation=postgres
@@ -50,44 +50,50 @@ Deno.test("what asks for nothing changes nothing", () => {
     sslResponseTimeout=5 schema=public pgbouncer=true pool_mode=transaction connection_limit=1
     uselibpqcompat=true target_session_attrs=any cacheTtlSeconds=5 address_list=a constructor=1
     application_name=a#b application_name=a%3Fssl%3Dtrue options=-c%20ssl_x%3D1`;
-  for (const query of words(queries)) assert.deepEqual(settled(`?${query}`), settled(""), query);
+  for (const query of words(queries)) assert.deepEqual(resolved(`?${query}`), resolved(""), query);
 });
 
-Deno.test("what cannot be read or honoured is refused, without quoting it", () => {
+Deno.test("invalid and unsupported settings are rejected, without quoting their values", () => {
   const cases = [
     ["?ssl=Zq9x ?ssl= ?tls=custom ?ssl=true#Zq9x ?requiressl=2", /must be one of true, false/],
     ["?sslmode=Zq9x ?sslmode=require#x ?sslmode=Zq9x&sslmode=disable", /sslmode must be one of/],
     ["?channel_binding=true ?channelBinding=requier", /channel_binding must be one of/],
     ["?ssl_min_protocol_version=1.3 ?ssl_max_protocol_version=TLSv1.1", /version must be one of/],
-    ["?ssl_min_protocol_version=TLSv1.3&ssl_max_protocol_version=TLSv1.2", /is below/],
-    ["?sslaccept=Zq9x", /sslaccept has an unknown value/],
+    [
+      "?ssl_min_protocol_version=TLSv1.3&ssl_max_protocol_version=TLSv1.2",
+      /ssl_max_protocol_version.*ssl_min_protocol_version/,
+    ],
+    ["?sslaccept=Zq9x", /sslaccept .*unknown/],
     ["?sslmod=require ?slmode=require ?PGSSLMODE=require", /Did you mean sslmode/],
     ["?chanel_binding=require ?require_aut=scram-sha-256", /Did you mean (channel_b|require_a)/],
     ["?a=1&sslZq9x=1 ?a=1&amp;sslmode=require ?a=1&tlsInsecure=false ?a=1&ca=x", /parameter 2/],
-    ["?sslfactory=org.postgresql.ssl.DefaultJavaSSLFactory", /sslfactory seems to ask/],
-    ["?TrustServerCertificate=false", /trustServerCertificate seems to ask/],
+    ["?sslfactory=org.postgresql.ssl.DefaultJavaSSLFactory", /sslfactory .*unsupported/],
+    ["?TrustServerCertificate=false", /trustServerCertificate .*unsupported/],
     ["#sslmode=require &sslmode=require ;ssl=true ?a=b#ssl=true ?a=b?SSLMODE=require", /inside/],
-    ["?sslrootcert=a&sslrootcert=b ?require_auth=md5&requireAuth=password", /given twice/],
-    ["?sslcrl=a ?sslcrldir=a ?requirepeer=a ?service=a ?sslsni=0", /cannot be honoured/],
-    ["?sslcertmode=require ?gssencmode=require&gssencmode=disable", /=require cannot be honoured/],
-    ["?sslnegotiation=direct", /needs sslmode=require/],
+    [
+      "?sslrootcert=a&sslrootcert=b ?require_auth=md5&requireAuth=password",
+      /(sslrootcert|require_auth) .*twice/,
+    ],
+    ["?sslcrl=a ?sslcrldir=a ?requirepeer=a ?service=a ?sslsni=0", /not supported/],
+    ["?sslcertmode=require ?gssencmode=require&gssencmode=disable", /=require .*not supported/],
+    ["?sslnegotiation=direct", /sslnegotiation=direct .*sslmode=require/],
     ["?require_auth=Zq9x ?require_auth=md5,md5 ?require_auth=md5, ?require_auth=!", /must list/],
     ["?require_auth=md5,!password ?require_auth=!md5,password", /must list/],
-    ["?require_auth=gss,sspi", /no method of login/],
+    ["?require_auth=gss,sspi", /no authentication method/],
   ];
   for (const [rests, why] of cases) for (const rest of words(rests)) refused(rest, why);
   assert.throws(() => parseUri("postgres://h:5432?sslmode=require&user=me@corp"), /inside/);
 });
 
 Deno.test("require_auth lists what is allowed, or with ! what is not", () => {
-  const methods = (list) => settled(`?require_auth=${list}`).methods;
+  const methods = (list) => resolved(`?require_auth=${list}`).methods;
   assert.deepEqual(methods("SCRAM-SHA-256"), ["scram-sha-256"]);
   assert.deepEqual(methods("none,gss,md5"), ["md5", "none"]);
   assert.deepEqual(methods("!password,!md5"), ["scram-sha-256", "none"]);
   assert.deepEqual(methods("!none"), ["password", "md5", "scram-sha-256"]);
 });
 
-Deno.test("each variable counts where the URI is silent", () => {
+Deno.test("each variable applies unless the URI sets its keyword", () => {
   const cases = [
     ["", { PGREQUIRESSL: "1" }, "sslmode", "require"],
     ["", { PGREQUIRESSL: "0" }, "sslmode", "prefer"],
@@ -109,13 +115,13 @@ Deno.test("each variable counts where the URI is silent", () => {
     ["?sslcert=a", { PGSSLCERTMODE: "disable" }, "cert", undefined],
   ];
   for (const [rest, env, key, value] of cases) {
-    assert.deepEqual(settled(rest, env)[key], value, `${rest} ${JSON.stringify(env)}`);
+    assert.deepEqual(resolved(rest, env)[key], value, `${rest} ${JSON.stringify(env)}`);
   }
   const names = `PGSSLCRL PGSSLCRLDIR PGREQUIREPEER PGSERVICE PGSSLMODE PGREQUIRESSL PGREQUIREAUTH
     PGCHANNELBINDING PGSSLNEGOTIATION PGSSLSNI`;
   for (const name of words(names)) refused("", new RegExp(` ${name} `), { [name]: "Zq9x" });
   for (const name of ["PGGSSENCMODE", "PGSSLCERTMODE"]) {
-    refused("", new RegExp(`${name}=require cannot`), { [name]: "require" });
+    refused("", new RegExp(`${name}=require .*not supported`), { [name]: "require" });
   }
-  assert.equal(settled("?sslsni=0", {}, "127.0.0.1").sslmode, "prefer");
+  assert.equal(resolved("?sslsni=0", {}, "127.0.0.1").sslmode, "prefer");
 });

@@ -1,4 +1,4 @@
-// Postgres's text for arrays.
+// Postgres array literals.
 
 import assert from "node:assert/strict";
 import * as fc from "fast-check";

@@ -1,4 +1,4 @@
-// What other tools' users expect of SQLite.
+// SQLite features that users of other tools expect.
 
 import assert from "node:assert/strict";
 import { allPages, makeProject, makeSqlite, rejects } from "../../support/project.ts";
@@ -46,7 +46,7 @@ Deno.test("other tools' strings name the file beside the config", async () => {
   );
 });
 
-Deno.test("the standard maths, and R*Trees", async () => {
+Deno.test("the standard math functions and R*Trees work", async () => {
   await using bridge = await project.open();
   const value = async (sql) =>
     JSON.stringify(
@@ -82,19 +82,19 @@ Deno.test("the standard maths, and R*Trees", async () => {
   assert.equal(await value("(SELECT count(*) FROM box)"), "1");
 });
 
-Deno.test("a statement's error says how to mend it", async () => {
+Deno.test("a statement's error suggests a fix", async () => {
   await using bridge = await project.open();
   const statement = "SELECT id FROM t WHERE id = :id";
-  await rejects(bridge.query({ from, statement }), "database_error", /in params, a JSON array/);
+  await rejects(bridge.query({ from, statement }), "database_error", /:id .*params.*JSON array/);
   await rejects(
     bridge.query({ from, statement, params: { id: 1 } }),
     "invalid_value",
-    /in the order/,
+    /params.*array/,
   );
   await rejects(
     bridge.query({ from, statement, params: [{ id: 1 }] }),
     "invalid_value",
-    /params as \[id\]/,
+    /params .*\[id\]/,
   );
   for (
     const statement of [
@@ -102,7 +102,7 @@ Deno.test("a statement's error says how to mend it", async () => {
       "WITH x AS (SELECT 1) DELETE FROM t",
     ]
   ) {
-    await rejects(bridge.query({ from, statement }), "database_error", /write or delete/);
+    await rejects(bridge.query({ from, statement }), "database_error", /write.*delete/);
   }
 });
 
@@ -127,6 +127,6 @@ Deno.test("encoding decodes text that is not UTF-8, and leaves a row's version a
   await rejects(
     bridge.read({ from, path: "t", encoding: "utf-8" }),
     "invalid_value",
-    /valid neither/,
+    /"name".*UTF-8/,
   );
 });

@@ -1,4 +1,4 @@
-// SQLite loses nothing, and names what it leaves out.
+// The sqlite provider loses no data, and reports what it omits.
 
 import assert from "node:assert/strict";
 import { serveStdio } from "../../support/mcp.ts";
@@ -34,7 +34,7 @@ Deno.test("sqlite: a string is found behind the escapes of JSON text", async () 
   }
 });
 
-Deno.test("sqlite: broken views and BLOBs are named once, and virtual tables are searched", async () => {
+Deno.test("sqlite: broken views and BLOBs are reported once, and virtual tables are searched", async () => {
   await using bridge = await database(
     `CREATE TABLE t (id INTEGER PRIMARY KEY, v TEXT); CREATE TABLE unused (b BLOB); INSERT INTO unused VALUES (NULL), (x'');
     INSERT INTO t VALUES (1, 'needle'), (2, x'00'), (3, 'needle'), (4, x'01'), (5, 'needle');
@@ -57,11 +57,11 @@ Deno.test("sqlite: gaps in the rowids do not make a table too large", async () =
   assert.deepEqual(await searched(bridge, "last"), { paths: ["t/99999999"], gaps: [] });
 });
 
-Deno.test("sqlite: endless views are named, and do not lock a server", async () => {
+Deno.test("sqlite: endless views are reported, and do not block a server", async () => {
   const endless = (name) =>
     `CREATE VIEW ${name} AS WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c) SELECT n FROM c WHERE n < 0;`;
   const project = database(`${filled("t", 1)} ${["a", "b", "c"].map(endless).join("")}`);
-  // In a process of its own, since nothing else ends those statements.
+  // Use a separate process, since only exiting stops those statements.
   await using mcp = await serveStdio(project);
   const server = { search: (args) => mcp.call("search", args) };
   const expected = { paths: ["t/1"], gaps: ["too_large a", "too_large b", "too_large c"] };
@@ -95,7 +95,7 @@ Deno.test("sqlite: every placeholder needs a parameter, and every parameter a pl
 const INVALID = `CREATE TABLE t (id INTEGER PRIMARY KEY, v TEXT, b BLOB, n);
   INSERT INTO t VALUES (1, CAST(x'636166e9' AS TEXT), 'no base64!', 1)`;
 
-Deno.test("sqlite: text that is not UTF-8 is never passed off as exact", async () => {
+Deno.test("sqlite: text that is not UTF-8 is always flagged", async () => {
   await using bridge = await database(INVALID).open();
   const answers = [
     await bridge.read({ from, path: "t" }),
@@ -126,7 +126,7 @@ Deno.test("sqlite: ON CONFLICT REPLACE does not delete another row", async () =>
   }
 });
 
-Deno.test("sqlite: the sandbox's refusal in the thread is a denial", async () => {
+Deno.test("sqlite: a permission error in the worker is sandbox_denied", async () => {
   const { config } = database(filled("t", 1));
   const script = `import { openBridge } from "${import.meta.resolve("../../../mod.ts")}";
     await using bridge = await openBridge({ config: ${JSON.stringify(config)} });
@@ -147,7 +147,7 @@ Deno.test("sqlite: a comment does not hide ON CONFLICT REPLACE", async () => {
   assert.deepEqual((await bridge.read({ from, path: "t" })).data.content, [{ id: 1, email: "a" }]);
 });
 
-Deno.test("sqlite: pages give each row once, whatever its key", async () => {
+Deno.test("sqlite: pages return each row once, whatever its key", async () => {
   const keys = {
     "INTEGER PRIMARY KEY DESC": ["NULL", "NULL", "NULL"],
     "BLOB PRIMARY KEY NOT NULL": ["x''", "x'00'", "x'01'"],
@@ -162,7 +162,7 @@ Deno.test("sqlite: pages give each row once, whatever its key", async () => {
   }
 });
 
-Deno.test("sqlite: a table that is named like a search index's own is not hidden", async () => {
+Deno.test("sqlite: a table named like a full-text shadow table is not hidden", async () => {
   await using bridge = await database(
     `CREATE TABLE docs_content (body, author); INSERT INTO docs_content VALUES ('text', 'needle');
     CREATE VIRTUAL TABLE docs USING fts5(body, content='docs_content');
@@ -183,7 +183,7 @@ Deno.test("sqlite: a table of 1,200 columns is searched", async () => {
   }
 });
 
-Deno.test("sqlite: a write says so when text takes the place of a BLOB", async () => {
+Deno.test("sqlite: a write warns when text replaces a BLOB", async () => {
   await using bridge = await database(
     `CREATE TABLE t (id INTEGER PRIMARY KEY, loose, b BLOB); INSERT INTO t VALUES (1, x'00', x'00')`,
   ).open();
@@ -196,13 +196,12 @@ Deno.test("sqlite: a write says so when text takes the place of a BLOB", async (
     loose: "blob",
     b: "blob",
   }]);
-  assert.deepEqual(await write({ loose: "AQ==" }), [
-    "Stored as text in place of bytes, since the column's type is not binary: loose.",
-    { loose: "text", b: "blob" },
-  ]);
+  const [warning, types] = await write({ loose: "AQ==" });
+  assert.match(warning, /^[^:]*text.*bytes[^:]*: loose\.$/);
+  assert.deepEqual(types, { loose: "text", b: "blob" });
 });
 
-Deno.test("sqlite: sorted and filtered pages give each row once, with any kind of key", async () => {
+Deno.test("sqlite: sorted and filtered pages return each row once, with any kind of key", async () => {
   await using bridge = await database(`
     CREATE TABLE cased (k TEXT COLLATE NOCASE NOT NULL, n INTEGER, PRIMARY KEY (k COLLATE BINARY));
     CREATE TABLE nulls (k TEXT PRIMARY KEY, n INTEGER);

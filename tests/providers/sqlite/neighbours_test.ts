@@ -1,4 +1,4 @@
-// What Bridge must not do to a database's owner, or to the machine.
+// Bridge must not disturb a database's other users, or exhaust the machine.
 
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
@@ -39,7 +39,7 @@ for (const mode of ["DELETE", "WAL"]) {
   });
 }
 
-Deno.test("sqlite: an endless recursion ends at a bound, and writes no temporary file", async () => {
+Deno.test("sqlite: an endless recursion hits the memory limit, and writes no temporary file", async () => {
   const project = setUp();
   const statement = `WITH RECURSIVE c(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c)
     SELECT n, zeroblob(4000) || n FROM c GROUP BY 2`;
@@ -56,7 +56,7 @@ Deno.test("sqlite: an endless recursion ends at a bound, and writes no temporary
     "db",
   ], { cwd: project.dir });
   assert.equal(error?.code, "limit_exceeded", stderr);
-  // In a process of its own: the bound is the process's, so reaching it would fail other tests.
+  // Use a separate process: the limit is process-wide, so reaching it would fail other tests.
   const script = `import { openBridge } from "./mod.ts";
     const [config, statement] = Deno.args;
     await using bridge = await openBridge({ config });

@@ -82,7 +82,7 @@ Deno.test("sqlite: a live WAL database reads correctly in the sandbox", async ()
   assert.deepEqual((await project.ok("read", "t", "--from", from)).data.content, [{ id: 1 }]);
 });
 
-Deno.test("sqlite: a database is made only with mode=rwc and allow: [write]", async () => {
+Deno.test("sqlite: a database is created only with mode=rwc and allow: [write]", async () => {
   const project = makeProject({
     providers: {
       plain: { type: "sqlite", uri: "sqlite://./a.db", allow: ["write"] },
@@ -170,7 +170,7 @@ Deno.test("sqlite: a failure midway is an error, never a shorter answer", async 
   }
 });
 
-Deno.test("sqlite: text with a NUL is whole, and keys that are not UTF-8 page exactly", async () => {
+Deno.test("sqlite: text with a NUL is not truncated, and keys that are not UTF-8 page exactly", async () => {
   const project = database(
     `CREATE TABLE t (k TEXT PRIMARY KEY NOT NULL, n); CREATE TABLE b (k BLOB PRIMARY KEY, v TEXT);
     INSERT INTO t VALUES ('a' || char(0) || '1', 1), (CAST(x'61e9' AS TEXT), 2), (CAST(x'61f6' AS TEXT), 3), ('b', 4)`,
