@@ -145,11 +145,8 @@ export function sqlContract(
       /composite primary key.*order_items\/order_id=<value>,line=<value>/,
     );
     await rejects(read("log/1"), "provider_error", /no primary key/);
-    await rejects(
-      read("userz"),
-      "provider_error/not_found",
-      /"userz".*"users".*bridge ls/,
-    );
+    const typo = await rejects(read("userz"), "provider_error/not_found", /"userz".*"users"/);
+    assert.match(typo.actions[0], /^bridge ls .*db/);
     await rejects(read("Order Details"), "invalid_identifier");
   });
 
