@@ -1,4 +1,4 @@
-// Runs the statement that inserts, updates or deletes a row, with RETURNING if the engine has it.
+// Inserts, updates or deletes a row, using RETURNING if the engine supports it.
 
 import {
   type Batch,
@@ -12,17 +12,19 @@ import {
   type Table,
 } from "./database.ts";
 import { parseKey } from "./paths.ts";
-import { allEqual, columnOf } from "./select.ts";
+import { columnOf } from "./select.ts";
 
 export function allColumns(table: Table): string {
   return table.columns.map(({ name }) => quote(name)).join(", ");
 }
 
 export function whereKey(db: Database, table: Table, key: string, bind: Bind): string {
-  return `WHERE ${allEqual(db, table, parseKey(table, key), bind).join(" AND ")}`;
+  const tests = parseKey(table, key)
+    .map(([name, value]) => db.equals(columnOf(table, name), value, bind));
+  return `WHERE ${tests.join(" AND ")}`;
 }
 
-/** Undefined if no row was changed. The batch has no rows if the engine cannot return them. */
+/** Runs a change. Returns undefined if no row changed, and no rows if there is no RETURNING. */
 async function change(
   db: Database,
   run: Run,
@@ -68,7 +70,7 @@ export function updateCells(
   });
 }
 
-/** Tells whether the row went. */
+/** Deletes a row, and returns whether it was deleted. */
 export async function deleteByKey(
   db: Database,
   table: Table,

@@ -1,19 +1,19 @@
-// Decodes stored text that is not UTF-8, for a read that names its encoding.
+// Decodes stored text that is not UTF-8, for a read with `encoding`.
 
 import { decodeWindow } from "../../content/decode.ts";
 import { BINARY, encodingName } from "../../content/encoding.ts";
-import { BridgeError } from "../../contract/errors.ts";
 import type { Cell, Database, Table } from "./database.ts";
+import { invalidValue } from "./errors.ts";
 
 /**
- * The database, with each text column's bytes fetched beside it. The cells stay as the driver gave
- * them, since cursors and versions are made of those, and the decoded ones go in `respelt`.
+ * Wraps a database so that each SELECT also fetches the raw bytes of text columns. Decoded text
+ * goes in `overrides`, because cursors and versions are computed from the original cells.
  */
 export function withEncoding(db: Database, table: Table, label: string): Database {
   const encoding = encodingName(label);
-  if (encoding === BINARY) throw new BridgeError("invalid_value", "Rows are never given as base64");
-  const respelt = new WeakMap<Cell[], Map<number, string>>();
-  const columns = table.columns.filter(({ holds }) => !holds);
+  if (encoding === BINARY) throw invalidValue("Rows cannot be read with the base64 encoding");
+  const overrides = new WeakMap<Cell[], Map<number, string>>();
+  const columns = table.columns.filter(({ format }) => !format);
   const count = columns.length;
   const extra = columns.map((column, i) => `${db.storedBytes(column)} AS "bridge bytes ${i}", `)
     .join("");
@@ -21,10 +21,7 @@ export function withEncoding(db: Database, table: Table, label: string): Databas
   function decoded(name: string, base64: string): string {
     const text = decodeWindow(Uint8Array.fromBase64(base64), "utf-8", true, encoding)?.text;
     if (text !== undefined) return text;
-    throw new BridgeError(
-      "invalid_value",
-      `A cell of "${name}" is valid neither as UTF-8 nor as ${encoding}`,
-    );
+    throw invalidValue(`Column "${name}" contains text that is not valid UTF-8 or ${encoding}`);
   }
 
   return {
@@ -39,14 +36,11 @@ export function withEncoding(db: Database, table: Table, label: string): Databas
           for (const [i, bytes] of row.splice(0, count).entries()) {
             const at = names.indexOf(columns[i]!.name);
             if (typeof row[at] !== "string" || !row[at].includes("\ufffd")) continue;
-            cells.set(
-              at,
-              decoded(columns[i]!.name, String(batch.decoders[i]!(bytes as never))),
-            );
+            cells.set(at, decoded(columns[i]!.name, String(batch.decoders[i]!(bytes as never))));
           }
-          respelt.set(row, cells);
+          overrides.set(row, cells);
         }
-        yield { ...batch, names, decoders, respelt };
+        yield { ...batch, names, decoders, overrides };
       }
     },
   };

@@ -3,6 +3,7 @@
 import { fingerprint } from "../../content/hash.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
 import { exactNumber } from "../../contract/json.ts";
+import { joinNotices } from "../../contract/notices.ts";
 import type { Call, DeleteRequest, WriteRequest } from "../../contract/provider.ts";
 import type { DeleteResult, Json, JsonObject, WriteResult } from "../../contract/values.ts";
 import { checkReplace, contentObject } from "../changes.ts";
@@ -11,19 +12,20 @@ import { allColumns, deleteByKey, insertCells, updateCells, whereKey } from "./c
 import { alteredWarning, changesTo, retypedWarning } from "./changed_cells.ts";
 import {
   type Batch,
+  type Cell,
+  collectRows,
   type Database,
-  gatherRows,
-  MistypedValue,
   rowMaker,
   type Run,
   statement,
   type Table,
 } from "./database.ts";
+import { databaseError, invalidValue, MistypedValue } from "./errors.ts";
 import { ROW_SECURITY } from "./notices.ts";
 import { parseKey, rowPath, tablePath } from "./paths.ts";
-import { blameValue, columnOf, packCell } from "./select.ts";
+import { columnOf, packCell } from "./select.ts";
 
-const UNSEEN = "The row could not be read back, so its path and its stored values are not known.";
+const NOT_READ_BACK = "The row could not be read back, so its path and stored values are unknown.";
 
 interface Row {
   record: JsonObject;
@@ -36,7 +38,9 @@ interface Row {
 function firstRow(table: Table, batch: Batch): Row | undefined {
   const [cells, second] = batch.rows;
   if (second) {
-    throw new BridgeError("provider_error", "Several rows have that key", { reason: "ambiguous" });
+    throw new BridgeError("provider_error", "More than one row matches that key", {
+      reason: "ambiguous",
+    });
   }
   return cells && {
     record: rowMaker(batch)(cells),
@@ -68,7 +72,7 @@ async function findRow(
   return firstRow(table, await run(select));
 }
 
-/** A key that is no value of its column's type names no row. */
+/** Throws `not_found` if `work` finds no row, or if the key is invalid for its column's type. */
 async function orNotFound<T>(table: Table, key: string, work: Promise<T | undefined>): Promise<T> {
   const found = await work.catch((error) => {
     if (!(error instanceof MistypedValue)) throw error;
@@ -78,16 +82,16 @@ async function orNotFound<T>(table: Table, key: string, work: Promise<T | undefi
 }
 
 export function readRow(db: Database, table: Table, key: string, call: Call): Promise<Row> {
-  const run: Run = (select) => gatherRows(db.select(select, call, { most: 2 }));
+  const run: Run = (select) => collectRows(db.select(select, call, { maxRows: 2 }));
   return orNotFound(table, key, findRow(db, table, key, run));
 }
 
-function warned(result: WriteResult, warnings: (string | undefined)[]): WriteResult {
-  const warning = warnings.filter(Boolean).join(" ");
+function withWarnings(result: WriteResult, warnings: (string | undefined)[]): WriteResult {
+  const warning = joinNotices(...warnings);
   return warning ? { ...result, warning } : result;
 }
 
-/** The path that a new row should have, for an engine that cannot return it. */
+/** Predicts a new row's path, for an engine without RETURNING. */
 function expectedPath(table: Table, given: JsonObject, { newId }: Batch): string {
   const values = table.key.map((name): Json =>
     given[name] ?? (columnOf(table, name).identity && newId ? exactNumber(String(newId)) : null)
@@ -97,11 +101,11 @@ function expectedPath(table: Table, given: JsonObject, { newId }: Batch): string
 }
 
 function checkLockable(table: Table, { ifMatch }: WriteRequest | DeleteRequest): void {
-  if (ifMatch === undefined || !table.lacksLocks) return;
+  if (ifMatch === undefined || !table.nonTransactional) return;
   throw new BridgeError(
     "unsupported_operation",
-    `The engine of "${tablePath(table)}" has no transactions, so if_match could miss a change`,
-    { suggestion: "Leave out if_match, and give a write overwrite. Or move the table to InnoDB." },
+    `Cannot use if_match on "${tablePath(table)}": its storage engine has no transactions`,
+    { suggestion: "Omit if_match (for a write, pass overwrite), or convert the table to InnoDB." },
   );
 }
 
@@ -120,63 +124,57 @@ export async function writeRow(
   for (const [name, text] of keyPairs) {
     const given = content[name];
     if (given !== undefined && cellText(given) !== text) {
-      throw new BridgeError(
-        "invalid_value",
-        `"${name}" in the content differs from the key in the path`,
-      );
+      throw invalidValue(`"${name}" in the content differs from the key in the path`);
     }
   }
 
-  try {
-    return await db.transaction(call, async (run) => {
-      const old = key === undefined ? undefined : await findRow(db, table, key, run, db.rowLock);
-      checkReplace(request, old?.version);
-      const { changes, warnings } = old
-        ? changesTo(db, table, old.record, content, request)
-        : { changes: content, warnings: [shortenedWarning(content)] };
-      const cells = new Map(
-        Object.entries(changes).map((
-          [name, value],
-        ) => [name, db.toCell(value ?? null, columnOf(table, name))]),
+  return await db.transaction(call, async (run) => {
+    const old = key === undefined ? undefined : await findRow(db, table, key, run, db.rowLock);
+    checkReplace(request, old?.version);
+    const { changes, warnings } = old
+      ? changesTo(db, table, old.record, content, request)
+      : { changes: content, warnings: [shortenedWarning(content)] };
+    const cells = new Map<string, Cell>();
+    for (const [name, value] of Object.entries(changes)) {
+      cells.set(name, db.toCell(value ?? null, columnOf(table, name)));
+    }
+    warnings.push(retypedWarning(old?.binary ?? [], cells));
+    if (request.dryRun) {
+      return withWarnings(
+        { status: "dry_run", path: request.path, version: old?.version },
+        warnings,
       );
-      warnings.push(retypedWarning(old?.binary ?? [], cells));
-      if (request.dryRun) {
-        return warned({ status: "dry_run", path: request.path, version: old?.version }, warnings);
-      }
-      if (old && !cells.size) {
-        return warned({ status: "updated", path: old.path, version: old.version }, warnings);
-      }
-      for (const [name, text] of old ? [] : keyPairs.filter(([name]) => !cells.has(name))) {
-        const column = columnOf(table, name);
-        cells.set(name, column.holds === "json" ? text : db.toCell(text, column));
-      }
-      const batch = old
-        ? await updateCells(db, table, key!, cells, run)
-        : await insertCells(db, table, cells, run);
-      if (!batch) {
-        throw new BridgeError(
-          "database_error",
-          "A rule or a policy of the table dropped the write",
-        );
-      }
-      const returned = firstRow(table, batch);
-      const path = returned?.path ?? old?.path ??
-        expectedPath(table, { ...content, ...Object.fromEntries(keyPairs) }, batch);
-      // A trigger may have changed the row again since RETURNING saw it.
-      const stored = path.slice(tablePath(table).length + 1);
-      const row = stored && await findRow(db, table, stored, run) || returned;
-      return warned(
-        {
-          status: old ? "updated" : "created",
-          path: row?.path ?? tablePath(table),
-          version: row?.version,
-        },
-        [...warnings, row ? alteredWarning(db, table, changes, row.record) : UNSEEN, batch.warning],
-      );
-    });
-  } catch (error) {
-    throw blameValue(error);
-  }
+    }
+    if (old && !cells.size) {
+      return withWarnings({ status: "updated", path: old.path, version: old.version }, warnings);
+    }
+    for (const [name, text] of old ? [] : keyPairs.filter(([name]) => !cells.has(name))) {
+      const column = columnOf(table, name);
+      cells.set(name, column.format === "json" ? text : db.toCell(text, column));
+    }
+    const batch = old
+      ? await updateCells(db, table, key!, cells, run)
+      : await insertCells(db, table, cells, run);
+    if (!batch) throw databaseError("A rule or policy on the table discarded the write");
+    const returned = firstRow(table, batch);
+    const path = returned?.path ?? old?.path ??
+      expectedPath(table, { ...content, ...Object.fromEntries(keyPairs) }, batch);
+    // Read the row again, since a trigger may have changed it after RETURNING.
+    const stored = path.slice(tablePath(table).length + 1);
+    const row = stored && await findRow(db, table, stored, run) || returned;
+    return withWarnings(
+      {
+        status: old ? "updated" : "created",
+        path: row?.path ?? tablePath(table),
+        version: row?.version,
+      },
+      [
+        ...warnings,
+        row ? alteredWarning(db, table, changes, row.record) : NOT_READ_BACK,
+        batch.warning,
+      ],
+    );
+  });
 }
 
 export function deleteRow(
@@ -193,7 +191,7 @@ export function deleteRow(
     checkReplace(request, old.version);
     if (request.dryRun) return { status: "dry_run", path: old.path };
     if (!await deleteByKey(db, table, key, run)) {
-      throw new BridgeError("database_error", "A rule or a policy of the table kept the row");
+      throw databaseError("A rule or policy on the table prevented the delete");
     }
     return { status: "deleted", path: old.path };
   };

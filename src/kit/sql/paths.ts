@@ -1,10 +1,11 @@
-// Spells and parses the paths of tables and rows.
+// Formats and parses the paths of tables and rows.
 
 import { percentDecode } from "../../contract/address.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import type { Json } from "../../contract/values.ts";
 import { cellText } from "../rows/shortened.ts";
 import type { Batch, Cell, Table, TableName } from "./database.ts";
+import { providerError } from "./errors.ts";
 
 const PLAIN = /^[a-zA-Z_][a-zA-Z0-9_]*$/;
 const ENCODED = /^(?![0-9])(?:\w|%[0-9a-fA-F]{2})+$/;
@@ -26,17 +27,17 @@ export function isRoot(path: string): boolean {
   return /^\.?\/?$/.test(path);
 }
 
-/** Splits `table` or `table/key`. The names are only ever looked up in the catalog, as bound values. */
+/** Parses `table` or `table/key`. The names reach SQL only as parameters of catalog lookups. */
 export function parsePath(path: string): { table: TableName; key?: string } {
   const slash = path.indexOf("/");
-  const spelt = slash < 0 ? path : path.slice(0, slash);
-  const names = spelt.split(".").map((part) =>
+  const tableText = slash < 0 ? path : path.slice(0, slash);
+  const names = tableText.split(".").map((part) =>
     ENCODED.test(part) ? percentDecode(part) : undefined
   );
   if (names.length > 2 || names.some((name) => name === undefined || name.includes("\0"))) {
-    throw new BridgeError("invalid_identifier", `"${spelt}" is not a valid table name`, {
-      suggestion: `Give the path that ls prints. A table of that name would be ${
-        encodeName(spelt)
+    throw new BridgeError("invalid_identifier", `"${tableText}" is not a valid table name`, {
+      suggestion: `Use the path that ls prints. For a table with this name, it is ${
+        encodeName(tableText)
       }.`,
     });
   }
@@ -44,13 +45,14 @@ export function parsePath(path: string): { table: TableName; key?: string } {
   return { table, key: slash < 0 ? undefined : path.slice(slash + 1) || undefined };
 }
 
-/** The value of each key column that the part after the `/` spells. */
+/** Parses the part of a path after the `/` into a value for each key column. */
 export function parseKey(table: Table, key: string): [column: string, value: string][] {
   const path = tablePath(table);
   if (table.key.length === 0) {
-    throw new BridgeError("provider_error", `"${path}" has no primary key, so a row has no path`, {
-      suggestion: `Read ${path} whole, or filter it with where.`,
-    });
+    throw providerError(
+      `"${path}" has no primary key, so its rows have no paths`,
+      `Read ${path} without a key, and filter with where.`,
+    );
   }
   if (table.key.length === 1) return [[table.key[0]!, key]];
   const pairs = key.split(",").map((pair) =>
@@ -61,16 +63,15 @@ export function parseKey(table: Table, key: string): [column: string, value: str
     return table.key.map((column, i) => [column, values[i]!]);
   }
   const form = table.key.map((column) => `${encodeName(column)}=<value>`).join(",");
-  throw new BridgeError(
-    "provider_error",
-    `"${path}" has a composite primary key. Write ${path}/${form}`,
-    {
-      suggestion: "Percent-encode the values.",
-    },
+  throw providerError(
+    `"${path}" has a composite primary key. Use ${path}/${form}`,
+    "Percent-encode the values.",
   );
 }
 
-/** The path of a row of this batch, or the table's own if it has none. A key is spelt as it is printed. */
+/**
+ * Returns a row's path, or the table's if it has no usable key. Keys appear as `read` shows them.
+ */
 export function rowPath(
   table: Table,
   { names, decoders }: Omit<Batch, "rows">,
@@ -80,7 +81,7 @@ export function rowPath(
   const texts = cells.map((cell, i) => {
     const name = table.key[i]!;
     const isNested = /json|array/.test(
-      table.columns.find((column) => column.name === name)?.holds ?? "",
+      table.columns.find((column) => column.name === name)?.format ?? "",
     );
     const value = cell === null || isNested ? cell : decoders[names.indexOf(name)]!(cell as never);
     return cellText(value as Json);

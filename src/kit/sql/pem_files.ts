@@ -1,8 +1,8 @@
-// Finds the certificate files that a database's URI names.
+// Resolves the certificate files in a database URI.
 
 import type { ResolveContext } from "../../contract/definition.ts";
-import { BridgeError } from "../../contract/errors.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
+import { providerError } from "./errors.ts";
 
 /** Canonical paths of PEM files. */
 export interface PemFiles {
@@ -11,24 +11,26 @@ export interface PemFiles {
   key?: string;
 }
 
-/** `keyword` is the URI's name for the file. */
-export function pemFile(
-  keyword: string,
-  path: string | undefined,
+/** Resolves each file's path, and throws if one is missing. `names` are their URI parameters. */
+export function resolvePemFiles(
+  files: PemFiles,
+  names: PemFiles,
   context: ResolveContext,
-): string | undefined {
-  const real = path && realPathIfExists(context.path(path));
-  if (path && !real) {
-    throw new BridgeError("provider_error", `The ${keyword} file ${path} does not exist`);
+): PemFiles {
+  function resolve(kind: keyof PemFiles): string | undefined {
+    const path = files[kind];
+    const real = path && realPathIfExists(context.path(path));
+    if (path && !real) throw providerError(`The ${names[kind]} file ${path} does not exist`);
+    return real || undefined;
   }
-  return real || undefined;
+  return { ca: resolve("ca"), cert: resolve("cert"), key: resolve("key") };
 }
 
 /**
- * In Prisma's strings, `sslcert` names the authority's certificate, relative to the folder `prisma`.
- * Returns that file if the client certificate is the only one given and has no private key.
+ * Returns `cert` as the CA file if it is the only file given and contains no private key. Prisma
+ * uses `sslcert` for the CA certificate, relative to the `prisma` folder.
  */
-export function prismaAuthority(
+export function prismaCaFile(
   { ca, cert, key }: PemFiles,
   context: ResolveContext,
 ): string | undefined {

@@ -1,4 +1,4 @@
-// Sets up TLS to a database server, and checks its certificate.
+// Configures TLS for a database connection, and verifies the server's certificate.
 
 import { createPrivateKey, X509Certificate } from "node:crypto";
 import { isIP } from "node:net";
@@ -8,75 +8,90 @@ import {
   type DetailedPeerCertificate,
   type PeerCertificate,
 } from "node:tls";
-import { authFailed, BridgeError } from "../../contract/errors.ts";
+import { authFailed, type BridgeError } from "../../contract/errors.ts";
+import { messageOf } from "../../contract/failure.ts";
+import { providerError } from "./errors.ts";
+import { orUndefined } from "./or_undefined.ts";
 import type { PemFiles } from "./pem_files.ts";
 
 export interface TlsRequest {
   files: PemFiles;
   passphrase?: string;
-  /** The name that the certificate should have. */
+  /** The host name that the certificate must match. */
   servername: string;
-  /** What must hold. With a file of authorities, the chain always must. */
+  /** What to verify. The chain is always verified if there is a CA file. */
   verify?: "chain" | "name";
-  /** The only version to speak. */
+  /** The only TLS version to allow. */
   version?: "TLSv1.2" | "TLSv1.3";
 }
 
-/** An engine's own words, for errors. */
-export interface TlsWords {
-  /** The URI's names for two of the files. */
+/** Engine-specific text for TLS errors. */
+export interface TlsMessages {
+  /** The product name. */
+  server: string;
+  /** The URI parameters for the CA and client certificates. */
   ca: string;
   cert: string;
-  /** How to give a private key that can be read. */
+  /** The suggestion for an unreadable private key. */
   keyAdvice: string;
-  untrusted(why: string): BridgeError;
 }
 
 const CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
 const MAX_CHAIN_LENGTH = 10;
+
+function untrusted({ server, ca }: TlsMessages, why: string): BridgeError {
+  return providerError(
+    `The ${server} server's certificate is not trusted: ${why}`,
+    `Set ${ca} to the CA certificate that signed it, and use a host name that it lists.`,
+  );
+}
+
+/** Converts a handshake error if it is about the certificate. Otherwise returns undefined. */
+export function certificateError(error: unknown, messages: TlsMessages): BridgeError | undefined {
+  const isUntrusted = /CERT|^UNABLE_TO_VERIFY/.test(Object(error).code);
+  return isUntrusted ? untrusted(messages, messageOf(error)) : undefined;
+}
 
 function readCertificates(keyword: string, path: string): X509Certificate[] {
   const blocks = Deno.readTextFileSync(path).match(CERTIFICATE) ?? [];
   try {
     if (blocks.length) return blocks.map((block) => new X509Certificate(block));
   } catch { /* The message below says more than the parser's. */ }
-  throw new BridgeError("provider_error", `The ${keyword} file ${path} is not a PEM certificate`);
+  throw providerError(`The ${keyword} file ${path} is not a PEM certificate`);
 }
 
-/** Given a key that is encrypted or unreadable, Deno would silently show no certificate at all. */
+/** Loads the client certificate. Deno silently sends none if the key is encrypted or unreadable. */
 function clientIdentity(
   { files: { cert, key }, passphrase }: TlsRequest,
-  words: TlsWords,
+  messages: TlsMessages,
 ): ConnectionOptions {
   if (!cert) return {};
-  const chain = readCertificates(words.cert, cert).join("\n");
+  const chain = readCertificates(messages.cert, cert).join("\n");
   const text = Deno.readTextFileSync(key ?? cert);
   try {
     const plain = createPrivateKey({ key: text, passphrase });
     return { cert: chain, key: plain.export({ type: "pkcs8", format: "pem" }) };
   } catch {
-    throw authFailed(`No private key can be read from ${key ?? cert}`, words.keyAdvice);
+    throw authFailed(`Cannot read a private key from ${key ?? cert}`, messages.keyAdvice);
   }
 }
 
-/** Version 1 has no version field, which would come first inside the two outer sequences. */
+/** Detects X.509 v1 by its missing version field, which is first inside the two outer sequences. */
 function isVersion1({ raw }: X509Certificate): boolean {
   const inside = (at: number): number => at + 2 + (raw[at + 1]! > 0x7f ? raw[at + 1]! - 0x80 : 0);
   return raw[inside(inside(0))] !== 0xa0;
 }
 
 function signs(issuer: X509Certificate, subject: X509Certificate): boolean {
-  try {
-    return issuer.subject === subject.issuer && subject.verify(issuer.publicKey);
-  } catch {
-    return false;
-  }
+  return issuer.subject === subject.issuer && !!orUndefined(() => subject.verify(issuer.publicKey));
 }
 
 /**
- * Deno 2.9 accepts a chain that holds a version 1 certificate on its names alone, and does not make
- * the holder of one prove that it has the key. So those are refused, and a chain is followed to
- * `roots` by its signatures. The public roots cannot be listed inside the sandbox.
+ * Returns why a certificate chain is untrusted, if it is.
+ *
+ * Deno 2.9 accepts a chain with a version 1 certificate based on names alone, and does not make its
+ * holder prove possession of the key. So this rejects version 1 certificates, and verifies
+ * signatures up to `roots`. The public roots cannot be listed inside the sandbox.
  */
 function chainProblem(
   peer: DetailedPeerCertificate,
@@ -87,32 +102,33 @@ function chainProblem(
     const next = peer.issuerCertificate?.raw && new X509Certificate(peer.issuerCertificate.raw);
     const isLast = !next || next.raw.equals(own.raw);
     if (isVersion1(own) && (depth === 0 || own.subject !== own.issuer)) {
-      return "its chain has a version 1 certificate, which cannot be verified; add a subjectAltName";
+      return "its chain contains a version 1 certificate, which cannot be verified; add a subjectAltName";
     }
     if (roots && Date.parse(own.validTo) < Date.now()) return "it has expired";
     if (roots ? roots.some((root) => root.raw.equals(own.raw) || signs(root, own)) : isLast) return;
     if (isLast || (roots && !(next.ca && signs(next, own)))) break;
     peer = peer.issuerCertificate;
   }
-  return "no trusted root has signed it";
+  return "it is not signed by a trusted CA";
 }
 
 function nameProblem(name: string, peer: PeerCertificate): string | undefined {
-  // Unlike Node, libpq finds an IP address among the names too, unless addresses are listed.
+  // Unlike Node, libpq also matches an IP address against DNS names, and against the CN if the
+  // certificate lists no IP addresses.
   const listed = peer.subjectaltname?.split(", ") ?? [];
   const named = listed.includes(`DNS:${name}`) ||
     (peer.subject?.CN === name && !listed.some((entry) => entry.startsWith("IP Address:")));
   if (isIP(name) && named) return undefined;
-  return checkServerIdentity(name, peer) && `it is not for the host ${name}`;
+  return checkServerIdentity(name, peer) && `it is not valid for the host ${name}`;
 }
 
-export function tlsOptions(request: TlsRequest, words: TlsWords): ConnectionOptions {
+export function tlsOptions(request: TlsRequest, messages: TlsMessages): ConnectionOptions {
   const { files, servername, verify, version } = request;
-  const roots = files.ca ? readCertificates(words.ca, files.ca) : undefined;
-  // A public authority vouches for anyone, so without a private one the name is always checked.
+  const roots = files.ca ? readCertificates(messages.ca, files.ca) : undefined;
+  // Anyone can get a certificate from a public CA, so always check the name without a private CA.
   const checksName = verify === "name" || !roots;
   return {
-    ...clientIdentity(request, words),
+    ...clientIdentity(request, messages),
     ...(roots && { ca: roots.map(String) }),
     ...(!isIP(servername) && { servername }),
     ...(version && { minVersion: version, maxVersion: version }),
@@ -120,7 +136,7 @@ export function tlsOptions(request: TlsRequest, words: TlsWords): ConnectionOpti
     checkServerIdentity(_, peer): Error | undefined {
       const problem = chainProblem(peer as DetailedPeerCertificate, roots) ??
         (checksName ? nameProblem(servername, peer) : undefined);
-      return problem === undefined ? undefined : words.untrusted(problem);
+      return problem === undefined ? undefined : untrusted(messages, problem);
     },
   };
 }

@@ -1,24 +1,25 @@
-// The verbs of any SQL database.
+// Implements the verbs for any SQL database.
 
 import { verbStep } from "../../contract/actions.ts";
 import type { OpenContext } from "../../contract/definition.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
-import { addNotice } from "../../contract/notices.ts";
+import { addNotice, joinNotices } from "../../contract/notices.ts";
 import type { Call, Provider, Reading, Stream } from "../../contract/provider.ts";
 import type { Entry, JsonObject } from "../../contract/values.ts";
 import { type Database, rowMaker, type Table, type TableSummary } from "./database.ts";
 import { describeDatabase, structure } from "./describe.ts";
+import { providerError } from "./errors.ts";
 import { withEncoding } from "./legacy_text.ts";
 import { noteInvalidText, reportElsewhere, tableNotice } from "./notices.ts";
 import { deleteRow, readRow, writeRow } from "./one_row.ts";
 import { isRoot, parsePath, tablePath } from "./paths.ts";
 import { searchDatabase } from "./search_database.ts";
 import { searchTable } from "./search_table.ts";
-import { mayRemember, readRemembered, readRows, rememberedTables } from "./table_page.ts";
+import { createTableCache, isCacheable, readRows, readWithCachedTable } from "./table_page.ts";
 
-const CATALOG_SECONDS = 300;
-const SCAN_ROWS = 100_000;
+const CATALOG_TTL_SECONDS = 300;
+const DEFAULT_SCAN_ROWS = 100_000;
 
 function toEntry(table: TableSummary): Entry {
   const path = tablePath(table);
@@ -27,10 +28,10 @@ function toEntry(table: TableSummary): Entry {
 
 export function sqlVerbs(
   db: Database,
-  { name: from, serving }: OpenContext,
-  scanRows: number = SCAN_ROWS,
-): Required<Omit<Provider, "status" | "close">> {
-  const remembered = rememberedTables();
+  { name: from, serving, source }: OpenContext,
+  scanRows: number = DEFAULT_SCAN_ROWS,
+): Required<Provider> {
+  const tableCache = createTableCache();
 
   async function find(path: string, call: Call): Promise<{ table: Table; key?: string }> {
     const { table: name, key } = parsePath(path);
@@ -39,11 +40,11 @@ export function sqlVerbs(
     const tables = await db.tables(call);
     const elsewhere = tables.find((other) => other.name === name.name);
     throw notFound(`Table "${tablePath(name)}" not found in database`, {
-      suggestion: [
+      suggestion: joinNotices(
         didYouMean(tablePath(elsewhere ?? name), tables.map(tablePath)),
         await db.elsewhere?.(call, tables.length ? name.name : undefined),
         "List the tables to see their names.",
-      ].filter(Boolean).join(" "),
+      ),
       steps: [verbStep("ls", from)],
     });
   }
@@ -53,10 +54,8 @@ export function sqlVerbs(
     if (key === undefined) return table;
     throw new BridgeError(
       "provider_error",
-      `"${path}" names a row, and only read, write and delete take one`,
-      {
-        steps: [verbStep("read", from, path)],
-      },
+      `"${path}" is a row path, which only read, write and delete accept`,
+      { steps: [verbStep("read", from, path)] },
     );
   }
 
@@ -70,21 +69,21 @@ export function sqlVerbs(
 
     async read(request, call): Promise<Reading> {
       const { path, fields, where, conditions, sort, count, encoding } = request;
-      const recent = fields || where.length || conditions?.length || sort || count || encoding
+      const cached = fields || where.length || conditions?.length || sort || count || encoding
         ? undefined
-        : remembered.get(path);
-      const quick = recent && await readRemembered(db, recent, request, call);
+        : tableCache.get(path);
+      const quick = cached && await readWithCachedTable(db, cached, request, call);
       if (quick) return quick;
-      remembered.delete(path);
+      tableCache.delete(path);
       const { table, key } = await find(path, call);
-      const source = encoding && !count ? withEncoding(db, table, encoding) : db;
+      const reader = encoding && !count ? withEncoding(db, table, encoding) : db;
       if (key === undefined) {
-        if (serving && mayRemember(db, table)) remembered.set(path, table);
-        return await readRows(source, table, request, call);
+        if (serving && isCacheable(db, table)) tableCache.set(path, table);
+        return await readRows(reader, table, request, call);
       }
-      const { record, version } = await readRow(source, table, key, call);
+      const { record, version } = await readRow(reader, table, key, call);
       const metadata = { version, ...tableNotice(table), ...(encoding && { encoding }) };
-      noteInvalidText(source, [Object.values(record)], metadata);
+      noteInvalidText(reader, [Object.values(record)], metadata);
       return { kind: "record", record, key: table.key, metadata };
     },
 
@@ -123,9 +122,8 @@ export function sqlVerbs(
     async delete(request, call) {
       const { table, key } = await find(request.path, call);
       if (key === undefined) {
-        throw new BridgeError(
-          "provider_error",
-          `delete takes one row, such as ${tablePath(table)}/<key>, never a table`,
+        throw providerError(
+          `Cannot delete a table. Pass a row path, such as ${tablePath(table)}/<key>`,
         );
       }
       const result = await deleteRow(db, table, key, request, call);
@@ -133,6 +131,8 @@ export function sqlVerbs(
       return result;
     },
 
-    cacheTtl: (verb) => verb === "ls" || verb === "describe" ? CATALOG_SECONDS : 0,
+    status: async (call) => ({ message: `Connected to ${source}`, warnings: await db.check(call) }),
+    close: db.close,
+    cacheTtl: (verb) => verb === "ls" || verb === "describe" ? CATALOG_TTL_SECONDS : 0,
   };
 }

@@ -1,102 +1,104 @@
-// Opens a mysql provider: MySQL or MariaDB as the kit's SQL database.
+// Opens a mysql provider, implementing `Database` for MySQL and MariaDB.
 
 import type { OpenContext } from "../../contract/definition.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call, Provider } from "../../contract/provider.ts";
-import {
-  type Database,
-  gatherRows,
-  MistypedValue,
-  type Run,
-  type Statement,
-} from "../../kit/sql/database.ts";
+import type { Database, Run, Statement } from "../../kit/sql/database.ts";
+import { invalidValue, MistypedValue } from "../../kit/sql/errors.ts";
 import { createLeases, type Leases } from "../../kit/sql/lease.ts";
-import { blameValue } from "../../kit/sql/select.ts";
 import { sqlVerbs } from "../../kit/sql/verbs.ts";
 import { versionWarnings } from "../../kit/sql/versions.ts";
 import { listTables, loadTable, loadTables } from "./catalog.ts";
 import { connect, type Connection } from "./connect.ts";
 import { dialect } from "./dialect.ts";
 import {
+  CHARSET_ERRORS,
   errorNumber,
-  FOREIGN_TEXT,
   isAtLimit,
   isFatal,
   mysqlError,
-  UNFIT_VALUE,
+  VALUE_ERRORS,
 } from "./errors.ts";
 import { isPrivileged, runQuery } from "./query.ts";
 import { beginQuery, beginRead, beginWrite, runChange, withSortMemory } from "./session.ts";
 import type { MysqlSettings } from "./settings.ts";
-import { ask, backquote, drain, reset, runInBatches } from "./statements.ts";
+import { backquote, drain, fetchAll, reset, runInBatches, runText } from "./statements.ts";
 import { loadStatistics } from "./statistics.ts";
 
-/** The warnings that say a result is not whole: of GROUP_CONCAT, a packet's size and recursion. */
-const CUT_SHORT = [1260, 1301, 1931];
+/** Warnings that GROUP_CONCAT, the packet size or the recursion limit truncated a result. */
+const TRUNCATION_WARNINGS = [1260, 1301, 1931];
 
-/** For Bridge's own statements, where a bad bound value is the caller's text. */
-function ownError(error: unknown, { params, changes }: Statement): unknown {
+/** Maps an error from one of Bridge's own statements, whose parameters come from the caller. */
+function statementError(error: unknown, { params, changes }: Statement): unknown {
   const errno = errorNumber(error);
-  const unfit = params.length &&
-    (FOREIGN_TEXT.includes(errno) || (changes && UNFIT_VALUE.includes(errno)));
-  if (!unfit) return mysqlError(error);
+  const isInvalid = params.length &&
+    (CHARSET_ERRORS.includes(errno) || (changes && VALUE_ERRORS.includes(errno)));
+  if (!isInvalid) return mysqlError(error);
   const mistyped = new MistypedValue(messageOf(error));
-  // A trigger's value may be the unfit one, so it must not pass for a key that names no row.
-  return changes ? blameValue(mistyped) : mistyped;
+  // The invalid value may come from a trigger, so it must not be reported as a missing row.
+  return changes ? invalidValue(mistyped.message) : mistyped;
 }
 
-async function inspect<T>(
-  leases: Leases<Connection>,
-  call: Call,
-  work: (connection: Connection) => Promise<T>,
-): Promise<T> {
-  const { connection, release } = await leases.lease(call, (it) => beginRead(it, call));
-  try {
-    return await work(connection);
-  } catch (error) {
-    throw mysqlError(error);
-  } finally {
-    release();
-  }
+async function statusWarnings(connection: Connection): Promise<string[]> {
+  const { version = "" } = connection.variables;
+  const warnings = connection.isMariadb
+    ? versionWarnings("MariaDB", version, "10.3")
+    : versionWarnings("MySQL", version, "5.7");
+  const risk = "The account has FILE, SUPER or an ADMIN privilege. Use one with only SELECT.";
+  return await isPrivileged(connection) ? [...warnings, risk] : warnings;
 }
 
 function database(leases: Leases<Connection>, name: string, context: OpenContext): Database {
   let version = "";
+
+  async function inspect<T>(call: Call, work: (connection: Connection) => Promise<T>): Promise<T> {
+    const { connection, release } = await leases.lease(call, beginRead);
+    try {
+      return await work(connection);
+    } catch (error) {
+      throw mysqlError(error);
+    } finally {
+      release();
+    }
+  }
+
   return {
     ...dialect(() => version),
-    tables: (call) => inspect(leases, call, listTables),
+    check: (call) => inspect(call, statusWarnings),
+    close: leases.close,
+    tables: (call) => inspect(call, listTables),
     table: async ({ schema, name }, call) =>
-      schema === undefined ? await inspect(leases, call, (it) => loadTable(it, name)) : undefined,
+      schema === undefined ? await inspect(call, (it) => loadTable(it, name)) : undefined,
     details: (tables, call) =>
-      inspect(leases, call, (it) => loadTables(it, tables.map(({ name }) => name))),
-    statistics: (table, call) => inspect(leases, call, (it) => loadStatistics(it, table)),
-    // InnoDB's estimates can be far off, so none is put over `most`.
-    survey: async (most, call) =>
-      (await inspect(leases, call, loadTables)).map((table) => ({
+      inspect(call, (it) => loadTables(it, tables.map(({ name }) => name))),
+    statistics: (table, call) => inspect(call, (it) => loadStatistics(it, table)),
+    // InnoDB's estimates can be far off, so cap them at `maxRows`.
+    survey: async (maxRows, call) =>
+      (await inspect(call, loadTables)).map((table) => ({
         ...table,
-        estimate: table.estimate && Math.min(most, table.estimate),
+        estimate: table.estimate && Math.min(maxRows, table.estimate),
       })),
     elsewhere: (_call, table) =>
       Promise.resolve(
         table === undefined
-          ? `${backquote(name)} has no tables, or none on which the account has a grant.`
+          ? `${backquote(name)} has no tables, or the account has no privileges on any of them.`
           : undefined,
       ),
 
-    async *select(statement, call, { most } = {}) {
-      const { connection, release } = await leases.lease(call, (it) => beginRead(it, call));
+    async *select(statement, call, { maxRows } = {}) {
+      const { connection, release } = await leases.lease(call, beginRead);
       try {
-        const options = { most, warnings: CUT_SHORT };
+        const options = { maxRows, warnings: TRUNCATION_WARNINGS };
         yield* withSortMemory(connection, () => runInBatches(connection, statement, options));
       } catch (error) {
-        throw ownError(error, statement);
+        throw statementError(error, statement);
       } finally {
         release(drain);
       }
     },
 
     async *query(text, params, expected, call) {
-      const { connection, release } = await leases.lease(call, (it) => beginQuery(it, call));
+      const { connection, release } = await leases.lease(call, beginQuery);
       try {
         yield* runQuery(connection, { text, params, expected }, context, name);
       } finally {
@@ -105,20 +107,17 @@ function database(leases: Leases<Connection>, name: string, context: OpenContext
     },
 
     async transaction(call, work) {
-      const { connection, opening: offset, release } = await leases.lease(
-        call,
-        (it) => beginWrite(it, call),
-      );
+      const { connection, opening: offset, release } = await leases.lease(call, beginWrite);
       version = connection.variables.version ?? "";
       const run: Run = (statement) =>
         (statement.changes
           ? runChange(connection, statement, offset)
-          : gatherRows(runInBatches(connection, statement, { warnings: [] })))
-          .catch((error) => Promise.reject(ownError(error, statement)));
+          : fetchAll(connection, statement))
+          .catch((error) => Promise.reject(statementError(error, statement)));
       try {
         const result = await work(run);
         call.signal.throwIfAborted();
-        await ask(connection, "COMMIT AND NO CHAIN NO RELEASE")
+        await runText(connection, "COMMIT AND NO CHAIN NO RELEASE")
           .catch((error) => Promise.reject(mysqlError(error)));
         return result;
       } finally {
@@ -126,12 +125,6 @@ function database(leases: Leases<Connection>, name: string, context: OpenContext
       }
     },
   };
-}
-
-function supportWarnings({ isMariadb, variables: { version = "" } }: Connection): string[] {
-  return isMariadb
-    ? versionWarnings("MariaDB", version, "10.3")
-    : versionWarnings("MySQL", version, "5.7");
 }
 
 export function openMysql(settings: MysqlSettings, context: OpenContext): Provider {
@@ -142,15 +135,5 @@ export function openMysql(settings: MysqlSettings, context: OpenContext): Provid
     undo: reset,
     toError: mysqlError,
   });
-  const risk =
-    "The account has FILE, SUPER or an ADMIN privilege. Prefer one that has only SELECT.";
-  return {
-    ...sqlVerbs(database(leases, settings.database, context), context, settings.scanRows),
-    status: (call) =>
-      inspect(leases, call, async (connection) => ({
-        message: `Connected to ${context.source}`,
-        warnings: [...supportWarnings(connection), ...await isPrivileged(connection) ? [risk] : []],
-      })),
-    close: leases.close,
-  };
+  return sqlVerbs(database(leases, settings.database, context), context, settings.scanRows);
 }

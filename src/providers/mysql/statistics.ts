@@ -1,27 +1,20 @@
-// Asks the server for what only `describe` shows of a table: indexes, checks, size, partitions and triggers.
+// Loads the details that only `describe` shows: indexes, checks, size, partitions and triggers.
 
 import type { JsonObject } from "../../contract/values.ts";
 import { checksIn } from "../../kit/sql/checks.ts";
-import { gatherRows, type Table } from "../../kit/sql/database.ts";
+import type { Table } from "../../kit/sql/database.ts";
 import type { Connection } from "./connect.ts";
 import { DENIED, errorNumber } from "./errors.ts";
-import { lookUp } from "./look_up.ts";
-import { ask, runInBatches, textOf } from "./statements.ts";
+import { catalogOf, type LookUp } from "./look_up.ts";
+import { fetchAll, runText, textOf } from "./statements.ts";
 
-function orIfDenied<T>(work: Promise<T>): Promise<T | undefined> {
-  return work.catch((error) =>
-    DENIED.includes(errorNumber(error)) ? undefined : Promise.reject(error)
-  );
-}
-
-async function loadPartitions(connection: Connection, { name }: Table): Promise<JsonObject> {
-  const all = await lookUp(
-    connection,
-    "partitions",
-    ["partition_name", "partition_method", "partition_expression", "partition_description"],
-    [name],
-    "partition_ordinal_position",
-  );
+async function loadPartitions(lookUp: LookUp): Promise<JsonObject> {
+  const all = await lookUp("partitions", [
+    "partition_name",
+    "partition_method",
+    "partition_expression",
+    "partition_description",
+  ], "partition_ordinal_position");
   const { partition_method: method, partition_expression: key } = all[0] ?? {};
   if (!method) return {};
   // A partition is listed once for each of its subpartitions.
@@ -36,7 +29,7 @@ async function loadPartitions(connection: Connection, { name }: Table): Promise<
   };
 }
 
-/** Those that the account may see, which on MySQL takes the privilege TRIGGER. */
+/** Returns the triggers visible to the account. MySQL requires the TRIGGER privilege. */
 async function loadTriggers(
   connection: Connection,
   { name }: Table,
@@ -45,10 +38,8 @@ async function loadTriggers(
     `SELECT trigger_name, action_timing, event_manipulation, action_statement, event_object_table
     FROM information_schema.triggers
     WHERE event_object_schema = DATABASE() AND event_object_table = ? ORDER BY trigger_name`;
-  const { rows } = await gatherRows(
-    runInBatches(connection, { text, params: [name] }, { warnings: [] }),
-  );
-  // The catalog compares names without regard to case.
+  const { rows } = await fetchAll(connection, { text, params: [name] });
+  // The catalog compares names case-insensitively.
   const triggers = rows.map((row) => row.map(textOf)).filter((row) => row[4] === name)
     .map(([name, timing, event, body]) => ({
       name,
@@ -58,23 +49,24 @@ async function loadTriggers(
 }
 
 export async function loadStatistics(connection: Connection, table: Table): Promise<JsonObject> {
-  const names = [table.name];
+  const lookUp = catalogOf(connection, [table.name]);
   if (table.kind === "view") {
-    const [view] = await lookUp(connection, "views", ["view_definition"], names);
+    const [view] = await lookUp("views", ["view_definition"]);
     const definition = view?.view_definition || undefined;
-    const notice = definition ? undefined : "The definition needs the privilege SHOW VIEW.";
+    const notice = definition
+      ? undefined
+      : "Showing the definition requires the SHOW VIEW privilege.";
     return { indexes: [], checks: [], definition, row_estimate: null, notice };
   }
   const parts = await lookUp(
-    connection,
     "statistics",
     ["index_name", "column_name", "non_unique"],
-    names,
     "index_name, seq_in_index",
   );
-  const [size] = await lookUp(connection, "tables", ["table_rows"], names);
-  // The catalog's own list of checks is empty for an account whose grants name tables.
-  const created = await orIfDenied(ask(connection, `SHOW CREATE TABLE ${table.sql}`));
+  const [size] = await lookUp("tables", ["table_rows"]);
+  // The catalog lists no checks for an account with only table-level grants.
+  const created = await runText(connection, `SHOW CREATE TABLE ${table.sql}`)
+    .catch((error) => DENIED.includes(errorNumber(error)) ? undefined : Promise.reject(error));
   return {
     indexes: [...Map.groupBy(parts, ({ index_name }) => index_name)].map(([name, parts]) => ({
       name,
@@ -83,10 +75,10 @@ export async function loadStatistics(connection: Connection, table: Table): Prom
     })),
     checks: created ? checksIn(created[0]![1]!) : [],
     row_estimate: size?.table_rows ? Number(size.table_rows) : null,
-    ...await loadPartitions(connection, table),
+    ...await loadPartitions(lookUp),
     triggers: await loadTriggers(connection, table),
     notice: created
       ? undefined
-      : "The account has grants on columns only, so checks and some indexes are not shown.",
+      : "The account has only column privileges, so checks and some indexes are not shown.",
   };
 }

@@ -1,7 +1,6 @@
-// Opens a postgres provider: Postgres as the kit's SQL database.
+// Opens a postgres provider, implementing `Database` for PostgreSQL.
 
 import type { OpenContext } from "../../contract/definition.ts";
-import { BridgeError } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call, Provider } from "../../contract/provider.ts";
 import {
@@ -11,6 +10,8 @@ import {
   type Run,
   type Statement,
 } from "../../kit/sql/database.ts";
+import { databaseError, superuserRequired } from "../../kit/sql/errors.ts";
+import { createLeases, type Lease, type Leases } from "../../kit/sql/lease.ts";
 import { STANDARD_SYNTAX } from "../../kit/sql/syntax.ts";
 import { noticeBatch } from "../../kit/sql/time_zone.ts";
 import { sqlVerbs } from "../../kit/sql/verbs.ts";
@@ -26,56 +27,53 @@ import {
   surveyTables,
 } from "./catalog.ts";
 import { clockNotice, viewClockNotice } from "./clock.ts";
-import { connect } from "./connect.ts";
-import { postgresError } from "./errors.ts";
-import { type Connections, type Lease, pooledConnections } from "./lease.ts";
+import { connect, type Connection, type ServerParameters } from "./connect.ts";
+import { isAtLimit, isFatal, postgresError } from "./errors.ts";
 import type { Result } from "./row_buffer.ts";
 import type { PostgresSettings } from "./settings.ts";
 import {
   ALL_ROWS,
   begin,
-  FORGET,
   isRemoteFailure,
-  ownError,
   parameterTypes,
+  RESET_SESSION,
   runAtOnce,
+  runBuffered,
   runInBatches,
-  runWhole,
-  STEADY_ORDER,
+  STABLE_ORDER,
+  statementError,
   UNTRUSTED,
 } from "./statements.ts";
 import { loadStatistics } from "./statistics.ts";
-import { compares, decoderFor, type DerivedType, equals, isRespelling, toText } from "./values.ts";
+import {
+  compares,
+  decoderFor,
+  type DerivedType,
+  equals,
+  mayBeReformatted,
+  toText,
+} from "./values.ts";
 
-// Up to this many rows come in one reply, which saves the round trips of a cursor.
-const ONE_REPLY = 256;
-const MAX_NAMED = 20;
+// Up to this many rows are fetched in one reply, which saves a cursor's round trips.
+const MAX_ONE_REPLY_ROWS = 256;
+const MAX_LISTED_SCHEMAS = 20;
 
-function lookupOn({ client }: Lease): Lookup {
-  return async (text, params) =>
-    JSON.parse(String((await runWhole(client, { text, params })).rows[0]?.[0] ?? null));
+type Step<T = unknown> = (connection: Connection) => Promise<T>;
+
+/** Returns a step that sends this SQL, to open or reset a lease. */
+function send(sql: string): Step {
+  return ({ client }) => client.query(sql);
 }
 
-async function inspect<T>(
-  connections: Connections,
-  call: Call,
-  work: (lookup: Lookup) => Promise<T>,
-): Promise<T> {
-  const lease = await connections.lease(
-    call,
-    `${begin("READ ONLY", call)}; SET LOCAL search_path = pg_catalog, public`,
-  );
-  try {
-    return await work(lookupOn(lease));
-  } catch (error) {
-    throw postgresError(error);
-  } finally {
-    lease.release("ROLLBACK");
-  }
+const ROLLBACK = send("ROLLBACK");
+
+function lookupOn({ client }: Connection): Lookup {
+  return async (text, params) =>
+    JSON.parse(String((await runBuffered(client, { text, params })).rows[0]?.[0] ?? null));
 }
 
 function database(
-  connections: Connections,
+  leases: Leases<Connection>,
   settings: PostgresSettings,
   { name, allow }: OpenContext,
 ): Database {
@@ -83,13 +81,34 @@ function database(
   const inPath = searchPath ? `; SET LOCAL search_path = ${searchPath.map(quote)}` : "";
   const derived = new Map<number, DerivedType>();
   let newestType = 0;
+  /** From the most recently borrowed connection. */
+  let parameters: ServerParameters = {};
   const isBefore = (version: string): boolean =>
-    isOlder(connections.parameters().server_version ?? version, version);
+    isOlder(parameters.server_version ?? version, version);
   const explain = (error: unknown, { params }: Statement): Error =>
-    ownError(error, isBefore("13") ? params : []);
+    statementError(error, isBefore("13") ? params : []);
 
-  // Learnt beforehand, because a connection can answer nothing else while it streams rows.
-  async function learnTypes(lookup: Lookup): Promise<void> {
+  function lease<T>(call: Call, start: Step<T>): Promise<Lease<Connection, T>> {
+    return leases.lease(call, (connection) => {
+      parameters = connection.parameters;
+      return start(connection);
+    });
+  }
+
+  async function inspect<T>(call: Call, work: (lookup: Lookup) => Promise<T>): Promise<T> {
+    const start = `${begin("READ ONLY", call)}; SET LOCAL search_path = pg_catalog, public`;
+    const { connection, release } = await lease(call, send(start));
+    try {
+      return await work(lookupOn(connection));
+    } catch (error) {
+      throw postgresError(error);
+    } finally {
+      release(ROLLBACK);
+    }
+  }
+
+  // Types are loaded in advance, because a connection cannot run queries while it streams rows.
+  async function loadTypes(lookup: Lookup): Promise<void> {
     const found = await lookup<[number, number, string | null][] | null>(DERIVED_TYPES, [
       String(newestType),
     ]);
@@ -107,122 +126,107 @@ function database(
   }
 
   const db: Database = {
-    tables: (call) => inspect(connections, call, (lookup) => listTables(lookup, settings)),
-    statistics: (table, call) =>
-      inspect(connections, call, (lookup) => loadStatistics(lookup, settings, table)),
+    tables: (call) => inspect(call, (lookup) => listTables(lookup, settings)),
+    statistics: (table, call) => inspect(call, (lookup) => loadStatistics(lookup, settings, table)),
     table: ({ schema, name }, call) =>
-      inspect(connections, call, async (lookup) => {
-        const places = schema === undefined ? searchPath ?? ["public"] : [schema];
-        const [table] = await loadTables(
-          lookup,
-          settings,
-          places.map((schema) => ({ schema, name })),
-        );
-        if (table?.columns.some(({ holds }) => holds === "array")) await learnTypes(lookup);
+      inspect(call, async (lookup) => {
+        const schemas = schema === undefined ? searchPath ?? ["public"] : [schema];
+        const names = schemas.map((schema) => ({ schema, name }));
+        const [table] = await loadTables(lookup, settings, names);
+        if (table?.columns.some(({ format }) => format === "array")) await loadTypes(lookup);
         if (table?.kind === "view") {
-          table.clockNotice = await viewClockNotice(
-            lookup,
-            connections.parameters().TimeZone,
-            table,
-          );
+          table.clockNotice = await viewClockNotice(lookup, parameters.TimeZone, table);
         }
         return table;
       }),
-    details: (tables, call) =>
-      inspect(connections, call, (lookup) => loadTables(lookup, settings, tables)),
+    details: (tables, call) => inspect(call, (lookup) => loadTables(lookup, settings, tables)),
     async elsewhere(call, table) {
       if (settings.isScoped) return undefined;
-      const others = await inspect(
-        connections,
-        call,
-        (lookup) => otherSchemas(lookup, settings, table),
-      );
+      const others = await inspect(call, (lookup) => otherSchemas(lookup, settings, table));
       if (!others.length) return undefined;
-      const all = [...settings.schemas, ...others.slice(0, MAX_NAMED)].join(", ");
-      return `${
-        table ? "It is" : "The tables are"
-      } in other schemas. To see them, give the provider the key "schemas: [${all}]".`;
+      const all = [...settings.schemas, ...others.slice(0, MAX_LISTED_SCHEMAS)].join(", ");
+      const subject = table ? "The table is" : "The tables are";
+      return `${subject} in other schemas. To include them, add "schemas: [${all}]" to the provider.`;
     },
 
-    survey: (_most, call) =>
-      inspect(connections, call, async (lookup) => {
-        await learnTypes(lookup);
+    survey: (_maxRows, call) =>
+      inspect(call, async (lookup) => {
+        await loadTypes(lookup);
         return await surveyTables(lookup, settings);
       }),
 
-    async *select(statement, call, { most = Infinity, unasked, allRows } = {}) {
-      let whole = most <= ONE_REPLY;
+    async *select(statement, call, { maxRows = Infinity, implicitTable, allRows } = {}) {
+      let whole = maxRows <= MAX_ONE_REPLY_ROWS;
       const start = begin("READ ONLY", call) + (allRows ? ALL_ROWS : "");
-      if (whole && !statement.params.length && !unasked) {
-        // With nothing to bind, the whole transaction fits one round trip.
+      if (whole && !statement.params.length && !implicitTable) {
+        // Without parameters, the whole transaction fits in one round trip.
         const text = `${start}; ${statement.text}; ROLLBACK`;
-        const { opening, release } = await connections.lease(call, async (client) => {
+        const { opening, release } = await lease(call, async ({ client }) => {
           for await (const first of runAtOnce(client, { text, params: [] })) return first;
         });
-        release(opening?.isEnd ? undefined : "ROLLBACK");
+        release(opening?.isEnd ? undefined : ROLLBACK);
         if (opening?.isEnd) return yield toBatch(opening);
         // The rows are too large for one batch, so they are read again through a cursor.
         whole = false;
       }
-      const { client, release } = await connections.lease(
-        call,
-        start + (whole ? "" : STEADY_ORDER),
-      );
+      const setup = send(whole ? start : start + STABLE_ORDER);
+      const { connection: { client }, release } = await lease(call, setup);
       try {
         const results = whole
           ? runAtOnce(client, statement)
-          : runInBatches(client, statement, most);
+          : runInBatches(client, statement, maxRows);
         for await (const result of results) yield toBatch(result);
       } catch (error) {
-        // That is this table's failure. As "unreachable" it would hold up all the others.
-        if (unasked && isRemoteFailure(error)) {
-          throw new BridgeError("database_error", messageOf(error));
+        // Only this table failed. Reporting "unreachable" would stop the search of all the others.
+        if (implicitTable && isRemoteFailure(error)) {
+          throw databaseError(messageOf(error));
         }
         throw explain(error, statement);
       } finally {
-        release("ROLLBACK");
+        release(ROLLBACK);
       }
     },
 
     async *query(text, values, expected, call) {
-      const lease = await connections.lease(call, begin("READ ONLY", call) + inPath + UNTRUSTED);
+      const start = begin("READ ONLY", call) + inPath + UNTRUSTED;
+      const { connection, release } = await lease(call, send(start));
+      const { client } = connection;
       try {
-        const lookup = lookupOn(lease);
+        const lookup = lookupOn(connection);
         if (!allow.includes("superuser") && await lookup(IS_PRIVILEGED, [])) {
-          throw new BridgeError(
-            "not_allowed",
-            `The role of "${name}" can reach the server's files or programs, so query also needs "allow: [superuser]"`,
-            { suggestion: "Connect as a role that has only SELECT instead." },
+          throw superuserRequired(
+            `The role of "${name}" can access the server's files or programs`,
+            "Connect as a role with only SELECT instead.",
           );
         }
-        const notice = await clockNotice(lookup, connections.parameters().TimeZone, text);
+        const notice = await clockNotice(lookup, parameters.TimeZone, text);
         if (notice) yield noticeBatch(notice);
-        await learnTypes(lookup);
-        const types = values.some(Array.isArray) ? await parameterTypes(lease.client, text) : [];
+        await loadTypes(lookup);
+        const types = values.some(Array.isArray) ? await parameterTypes(client, text) : [];
         const params = values.map((value, i) =>
           toText(value, {
-            holds: Array.isArray(value) && /^jsonb?$/.test(types[i] ?? "") ? "json" : "array",
+            format: Array.isArray(value) && /^jsonb?$/.test(types[i] ?? "") ? "json" : "array",
           })
         );
-        for await (const result of runInBatches(lease.client, { text, params }, expected)) {
+        for await (const result of runInBatches(client, { text, params }, expected)) {
           yield toBatch(result);
         }
       } catch (error) {
-        lease.release(FORGET);
+        release(send(RESET_SESSION));
         throw await withAdvice(db, postgresError(error), text, call);
       } finally {
-        lease.release(FORGET);
+        release(send(RESET_SESSION));
       }
     },
 
     async transaction(call, work) {
-      const { client, release } = await connections.lease(call, begin("READ WRITE", call) + inPath);
+      const { connection, release } = await lease(call, send(begin("READ WRITE", call) + inPath));
       const run: Run = (statement) =>
-        runWhole(client, statement).then(
+        runBuffered(connection.client, statement).then(
           toBatch,
           (error) => Promise.reject(explain(error, statement)),
         );
-      let reset: string | undefined = "ROLLBACK";
+      let reset: Step | undefined = ROLLBACK;
       try {
         const result = await work(run);
         call.signal.throwIfAborted();
@@ -234,21 +238,31 @@ function database(
       }
     },
 
+    check: (call) =>
+      inspect(call, async (lookup) => {
+        const { server_version: version = "11" } = parameters;
+        const warnings = versionWarnings("PostgreSQL", version, "11");
+        const risk =
+          "The role is a superuser or can access server files. Use one with only SELECT.";
+        return await lookup(IS_PRIVILEGED, []) ? [...warnings, risk] : warnings;
+      }),
+    close: leases.close,
+
     syntax: STANDARD_SYNTAX,
     placeholder: (index) => `$${index}`,
     equals,
     compares,
-    // concat gives the text that is sent, which a cast does not for char(n) or inet.
+    // concat returns the same text as the wire format. A cast does not, for char(n) and inet.
     lowered: ({ name }) => `lower(concat(${quote(name)}) COLLATE "C")`,
     contains: (whole, part) => `strpos(${whole}, ${part}) > 0`,
-    respells: ({ isText }, text) =>
-      !isText && (isRespelling(text) || (isBefore("12") && /^[-+\d.e]+$/.test(text)))
+    formatMismatch: ({ isText }, text) =>
+      !isText && (mayBeReformatted(text) || (isBefore("12") && /^[-+\d.e]+$/.test(text)))
         ? "TRUE"
         : undefined,
-    isBinary: ({ name, holds, itemsHold }) =>
-      holds === "bytes"
+    isBinary: ({ name, format, itemFormat }) =>
+      format === "bytes"
         ? `octet_length(${quote(name)}) > 0`
-        : itemsHold === "bytes"
+        : itemFormat === "bytes"
         ? `cardinality(${quote(name)}) > 0`
         : undefined,
     toCell: toText,
@@ -256,29 +270,19 @@ function database(
     rowLock: "FOR UPDATE",
     storedBytes: ({ name }) => `convert_to(${quote(name)}::text, 'SQL_ASCII')`,
     get lossyText(): boolean {
-      return connections.parameters().server_encoding === "SQL_ASCII";
+      return parameters.server_encoding === "SQL_ASCII";
     },
   };
   return db;
 }
 
 export function openPostgres(settings: PostgresSettings, context: OpenContext): Provider {
-  const connections = pooledConnections((signal) => connect(settings, signal));
-  return {
-    ...sqlVerbs(database(connections, settings, context), context, settings.scanRows),
-    status: (call) =>
-      inspect(connections, call, async (lookup) => {
-        const { server_version: version = "11" } = connections.parameters();
-        const risk =
-          "The role is a superuser, or can reach the server's files. Prefer one that has only SELECT.";
-        return {
-          message: `Connected to ${context.source}`,
-          warnings: [
-            ...versionWarnings("PostgreSQL", version, "11"),
-            ...await lookup(IS_PRIVILEGED, []) ? [risk] : [],
-          ],
-        };
-      }),
-    close: connections.close,
-  };
+  const leases = createLeases<Connection>({
+    connect: (signal) => connect(settings, signal),
+    isAtLimit,
+    isFatal,
+    undo: ROLLBACK,
+    toError: postgresError,
+  });
+  return sqlVerbs(database(leases, settings, context), context, settings.scanRows);
 }

@@ -1,9 +1,9 @@
-// Turns Postgres's errors into Bridge's.
+// Converts Postgres errors to `BridgeError`.
 
 import { authFailed, BridgeError, unreachable } from "../../contract/errors.ts";
 import { messageOf, sandboxDenial } from "../../contract/failure.ts";
-import { LOCK_ADVICE } from "../../kit/sql/database.ts";
-import type { TlsWords } from "../../kit/sql/tls.ts";
+import { LOCK_ADVICE } from "../../kit/sql/errors.ts";
+import { certificateError, type TlsMessages } from "../../kit/sql/tls.ts";
 
 const TOO_MANY_CONNECTIONS = "53300";
 
@@ -15,42 +15,40 @@ interface ServerError {
   where?: string;
 }
 
-/** The error as the server sent it, if it did. */
+/** Returns the error if it came from the server. */
 export function serverError(error: unknown): ServerError | undefined {
   return error instanceof Error && "severity" in error
     ? error as unknown as ServerError
     : undefined;
 }
 
+/** Checks whether an error means that the connection is lost. */
+export function isFatal(error: unknown): boolean {
+  return /^(57P|08|$)/.test(serverError(error)?.code ?? "");
+}
+
 export function isAtLimit(error: unknown): boolean {
   return Object(error).details?.sqlstate === TOO_MANY_CONNECTIONS;
 }
 
-function untrusted(why: string): BridgeError {
-  return new BridgeError("provider_error", `The certificate of Postgres is not trusted: ${why}`, {
-    suggestion: "Set sslrootcert to the certificate that signed it, and connect by a name in it.",
-  });
-}
-
-export const TLS_WORDS: TlsWords = {
+export const TLS_MESSAGES: TlsMessages = {
+  server: "Postgres",
   ca: "sslrootcert",
   cert: "sslcert",
-  keyAdvice: "Set sslkey to a PEM key. An encrypted one needs sslpassword, and must use AES.",
-  untrusted,
+  keyAdvice: "Set sslkey to a PEM key. An encrypted key requires sslpassword and must use AES.",
 };
 
-/** Maps SQLSTATE to Bridge's codes. What has none came from the connection. */
+/** Maps SQLSTATE to Bridge's codes. An error without one is a connection failure. */
 export function postgresError(error: unknown): BridgeError {
   if (error instanceof BridgeError) return error;
   const sent = serverError(error);
   if (!sent) {
-    if (/CERT|^UNABLE_TO_VERIFY/.test(Object(error).code)) return untrusted(messageOf(error));
-    return sandboxDenial(error) ??
+    return certificateError(error, TLS_MESSAGES) ?? sandboxDenial(error) ??
       unreachable(`The connection to Postgres failed: ${messageOf(error)}`);
   }
   const { code, detail, hint: suggestion } = sent;
   const message = detail ? `${sent.message}: ${detail}` : sent.message;
-  // PgBouncer gives 08P01 for a wrong password too.
+  // PgBouncer also uses 08P01 for a wrong password.
   if (
     code.startsWith("28") ||
     (code === "08P01" && /authentication failed|no such user/i.test(message))

@@ -4,7 +4,7 @@
 import type pg from "pg";
 import { BATCH_BYTES, type Cell, rowBytes } from "../../kit/sql/database.ts";
 
-// Beyond this, connecting again is quicker than reading rows that nobody wants.
+// Beyond this, reconnecting is faster than reading and discarding rows.
 const MAX_DISCARDED_BYTES = 2 * BATCH_BYTES;
 
 export interface Result {
@@ -12,14 +12,17 @@ export interface Result {
   rows: Cell[][];
 }
 
+export type PartialResult = Result & { isEnd: boolean };
+
 export interface RowBuffer extends Disposable {
   /** Waits until `reply` has ended or a batch is full, and returns the rows received so far. */
-  take(reply: Promise<unknown>): Promise<Result & { isEnd: boolean }>;
+  take(reply: Promise<unknown>): Promise<PartialResult>;
 }
 
 /**
- * Takes over the rows of a query or cursor, which would otherwise collect a whole reply. The socket
- * is paused while a full batch is waiting. Of several statements, only the last one's rows are kept.
+ * Intercepts the rows of a query or cursor, which would otherwise buffer a whole reply. The socket
+ * is paused while a full batch is waiting. With several statements, only the last one's rows are
+ * kept.
  */
 export function bufferRows(client: pg.Client, source: pg.Submittable): RowBuffer {
   const { stream } = client.connection;
@@ -44,7 +47,7 @@ export function bufferRows(client: pg.Client, source: pg.Submittable): RowBuffer
     },
   });
   return {
-    async take(reply): Promise<Result & { isEnd: boolean }> {
+    async take(reply): Promise<PartialResult> {
       stream.resume();
       const isEnd = await Promise.race([reply.then(() => true), full.promise]);
       const batch = { fields, rows, isEnd };
