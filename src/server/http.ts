@@ -29,7 +29,7 @@ function refusal(
 }
 
 function wrongMethod(allow: string): Response {
-  return refusal(405, "unsupported_operation", `This route takes ${allow}`, { allow });
+  return refusal(405, "unsupported_operation", `Method not allowed; use ${allow}`, { allow });
 }
 
 async function readBody({ headers, body }: Request): Promise<string> {
@@ -42,7 +42,7 @@ async function readBody({ headers, body }: Request): Promise<string> {
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
-    throw new BridgeError("parse_error", "The request body is not UTF-8");
+    throw new BridgeError("parse_error", "The request body is not valid UTF-8");
   }
 }
 
@@ -86,7 +86,7 @@ export async function serveOnHttp(
     const { method, headers } = request;
     const foreign = foreignPart(headers, settings);
     if (foreign) {
-      return refusal(403, "not_allowed", `This server does not answer to that ${foreign}`);
+      return refusal(403, "not_allowed", `The ${foreign} header is not allowed`);
     }
     if (method === "OPTIONS" && isExtension(headers.get("origin"))) {
       return new Response(null, {
@@ -98,13 +98,13 @@ export async function serveOnHttp(
     const tool = TOOL_ROUTE.exec(pathname)?.[1];
     const page = routes.open[pathname] ?? routes.guarded[pathname];
     if (!page && !tool && pathname !== "/mcp") {
-      return refusal(404, "unknown_command", "There is no such route");
+      return refusal(404, "unknown_command", "Route not found");
     }
     if (!routes.open[pathname] && !hasToken(headers, token)) {
       return refusal(
         401,
         "not_allowed",
-        "Send the server's token as Authorization: Bearer <token>",
+        "Missing or invalid token. Send Authorization: Bearer <token>",
         { "www-authenticate": "Bearer" },
       );
     }

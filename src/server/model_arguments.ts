@@ -67,7 +67,7 @@ export function withZeroLimitNotice(result: object): object {
   const items = answer.entries ?? answer.hits ?? answer.data?.content;
   if (!Array.isArray(items) || items.length) return result;
   const holder = answer.metadata ?? answer;
-  holder.notice = `${holder.notice ?? ""} "limit": 0 asks for no items. Leave it out to get some.`
+  holder.notice = `${holder.notice ?? ""} "limit": 0 returns no items. Omit it to get results.`
     .trim();
   return answer;
 }

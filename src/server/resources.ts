@@ -81,7 +81,7 @@ export async function readResource(
 ): Promise<ReadResourceResult> {
   // Not by URL, which would resolve ".." before a guard sees it, and cut Note#Heading.
   const [, from, encoded = ""] = /^bridge:\/\/([^/]+)(?:\/(.*))?$/s.exec(uri) ?? [];
-  if (!from) throw new ResourceNotFoundError(uri, `A resource is ${TEMPLATE.uriTemplate}`);
+  if (!from) throw new ResourceNotFoundError(uri, `Expected a URI like ${TEMPLATE.uriTemplate}`);
   const args = { from, path: percentDecode(encoded) ?? encoded };
   const listing = async (): Promise<ReadResourceResult> => ({
     contents: [{ uri, mimeType: JSON_TYPE, text: jsonOf(await tools.call("ls", args, signal)) }],
@@ -134,7 +134,7 @@ export async function complete(
   signal: AbortSignal,
 ): Promise<CompleteResult> {
   if (ref.type !== "ref/resource" || ref.uri !== TEMPLATE.uriTemplate) {
-    throw protocolFailure(new BridgeError("invalid_value", "There is no such template"));
+    throw protocolFailure(new BridgeError("invalid_value", "Unknown resource template"));
   }
   const none = { completion: { values: [] } };
   const names = tools.providers.map(({ name }) => name);

@@ -33,8 +33,7 @@ export interface ServeOptions extends ServerSettings {
 async function hostFor(project: Project, { types, scripts }: ServeOptions): Promise<Host> {
   if (scripts) return createCompartmentHost({ project, types, scripts });
   log("one_process", {
-    message:
-      "Compartments cannot be started here, so all providers share this process and its grant.",
+    message: "Cannot start a process per provider, so all share this process and its grant.",
   });
   const [{ createLocalHost }, { createCache }] = await Promise.all([
     import("../core/local_host.ts"),

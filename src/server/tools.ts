@@ -70,7 +70,7 @@ export function createTools(
   function check(name: string, args: Values, fresh: unknown): [AnyVerb, VerbArguments] {
     if (!isVerb(name)) {
       const offered = tools.list.map(({ name }) => name);
-      throw new BridgeError("unknown_command", `Unknown tool. Tools: ${offered.join(", ")}`, {
+      throw new BridgeError("unknown_command", `Unknown tool. Available: ${offered.join(", ")}`, {
         suggestion: didYouMean(name, offered),
       });
     }

@@ -65,14 +65,18 @@ export async function request<T>(
 ): Promise<T> {
   const { status, text } = await transport(route, body, signal);
   signal?.throwIfAborted();
-  if (status === 401) throw new ApiError("token", "The server did not accept the token");
+  if (status === 401) throw new ApiError("token", "The server rejected the token");
   let value: unknown;
   try {
     value = parseExact(text);
   } catch {
-    throw new ApiError("down", "Bridge is not answering");
+    throw new ApiError("down", "Bridge is not responding");
   }
   if (status === 200) return value as T;
   const { error } = Object(value) as { error?: ErrorDocument };
-  throw new ApiError("call", error?.message ?? `The server answered ${status}`, error?.suggestion);
+  throw new ApiError(
+    "call",
+    error?.message ?? `The server returned HTTP ${status}`,
+    error?.suggestion,
+  );
 }

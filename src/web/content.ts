@@ -36,7 +36,7 @@ async function surroundings(
   if (truncated && reach) return await surroundings(read, line, snippet, shorter);
   const metadata = { ...rest, partial: true as const };
   if (truncated) {
-    const notice = `The match in line ${line}, which is long.`;
+    const notice = `Line ${line} is long, so only the match is shown.`;
     return {
       data: { type: "text", content: snippet },
       metadata: { ...metadata, notice },
@@ -96,7 +96,9 @@ export async function loadMore(
     ...argumentsOf(item, shown),
     cursor: shown.metadata.next_cursor,
   }, signal);
-  if (data.type === "binary") throw new Error(metadata.notice ?? "The rest is not text");
+  if (data.type === "binary") {
+    throw new Error(metadata.notice ?? "The rest of the file is not text");
+  }
   const content = typeof shown.data.content === "string"
     ? shown.data.content + data.content
     : [shown.data.content, data.content].flat();

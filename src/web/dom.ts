@@ -77,6 +77,6 @@ export async function copyText(text: string): Promise<void> {
     const copied = document.execCommand("copy");
     area.remove();
     focused?.focus();
-    if (!copied) throw new Error("The browser refused the clipboard");
+    if (!copied) throw new Error("The browser denied clipboard access");
   }
 }

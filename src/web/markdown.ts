@@ -65,7 +65,7 @@ export function toMarkdown(from: string, { data, metadata }: ReadResult): string
 
 export function schemaMarkdown(from: string, path: string, schema: JsonObject): string {
   const json = block(JSON.stringify(schema, null, 2), "json");
-  return `The schema of ${code(path)} from ${code(from)}:\n${json}\n`;
+  return `Schema of ${code(path)} from ${code(from)}:\n${json}\n`;
 }
 
 /** About four bytes to a token. Models differ, so it is only a guide. */

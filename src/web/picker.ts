@@ -116,7 +116,7 @@ export function mountPicker(root: HTMLElement, options: PickerOptions): (to: Pos
     const { message, suggestion, kind = "call" } = error as ApiError;
     if (kind === "call") {
       return notice(
-        "That did not work",
+        "Request failed",
         h("span", {}, message),
         suggestion && h("span", {}, suggestion),
         button("Try again", retry),

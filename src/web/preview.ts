@@ -55,7 +55,7 @@ function rowsPlace(
 export function createPreview({ transport, open, failed, offered }: PreviewOptions): Preview {
   const title = h("h2");
   const tools = h("div");
-  const badge = h("span", { class: "badge", title: "Only a part is loaded" }, "Part");
+  const badge = h("span", { class: "badge", title: "Only part of it is loaded" }, "Partial");
   const header = h("header", {}, title, badge, tools);
   const bar = h("div", { class: "bar" });
   const body = h("div", {
@@ -176,7 +176,7 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
       !!metadata.next_cursor && data.type !== "binary" && h("div", { class: "more" }, more),
     );
     body.scrollTop = scroll || (body.querySelector("mark")?.offsetTop ?? 0) - body.clientHeight / 3;
-    offered(markdown && roughTokens(markdown), "Only text fits a message");
+    offered(markdown && roughTokens(markdown), "Only text can be copied or inserted");
     return { markdown, rows };
   }
 

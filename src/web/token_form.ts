@@ -28,7 +28,7 @@ export function tokenForm({ title, refused, url, submit }: TokenForm): HTMLEleme
   const problem = h(
     "p",
     { class: "problem", role: "alert" },
-    refused && "The server did not accept the token.",
+    refused && "The server rejected the token.",
   );
   const onsubmit = (event: Event): void => {
     event.preventDefault();

@@ -84,7 +84,7 @@ export function listRemarks(page: ItemPage, query: string, atTop: boolean): Chil
   const empty = query
     ? notice(
       "No matches",
-      `Nothing ${gaps.length ? "that was searched" : "here"} holds “${query}”.`,
+      `Nothing ${gaps.length ? "that was searched" : "here"} contains “${query}”.`,
     )
     : atTop
     ? notice(

@@ -31,9 +31,9 @@ export function unreadable(why: string, suggestion: string): BridgeError {
 
 function silent(): BridgeError {
   return unreadable(
-    "does not answer",
-    "It may show a dialog, be busy or still loading, or have been put to sleep or crashed. " +
-      "A person can bring it to the front and close any dialog.",
+    "is not responding",
+    "It may be showing a dialog, busy, still loading, asleep or crashed. " +
+      "Ask the user to switch to it and close any dialog.",
   );
 }
 

@@ -15,8 +15,8 @@ import { searchTabs } from "./search.ts";
 import type { BrowserSettings } from "./settings.ts";
 import { type Browser, connect, type Tab } from "./tabs.ts";
 
-const EXPOSED = "The browser is reached over a network without TLS or authentication, " +
-  "and whoever reaches its port controls it.";
+const EXPOSED = "The browser connection uses the network without TLS or authentication. " +
+  "Anyone who can reach the port controls the browser.";
 
 function entryOf({ id, title, url }: Tab): Entry {
   return { name: id, path: id, entry_type: "tab", title, url };
@@ -31,7 +31,7 @@ export function openBrowser(
   /** The same for a tab outside `sites` as for none, so that it tells nothing. */
   const noSuchTab = (path: string): BridgeError =>
     notFound(`"${path}" not found`, {
-      suggestion: `A path is the id, as ls gives it, of a tab that is open on ${sites.join(", ")}.`,
+      suggestion: `Use ls to get the id of a tab that is open on ${sites.join(", ")}.`,
       steps: [verbStep("ls", from)],
     });
 
@@ -47,7 +47,7 @@ export function openBrowser(
     async status(call) {
       using browser = await connect(settings, call);
       const { length } = await browser.tabs();
-      const tabs = `${length} ${length === 1 ? "tab" : "tabs"} within sites`;
+      const tabs = `${length} ${length === 1 ? "tab" : "tabs"} matching sites`;
       return {
         message: `Connected to ${source} (${browser.product}, ${tabs})`,
         warnings: isInClear(`http://${address}`) ? [EXPOSED] : [],
@@ -61,7 +61,7 @@ export function openBrowser(
 
     async read({ path }, call): Promise<Reading> {
       if (!cleanPath(path)) {
-        throw new BridgeError("provider_error", "The root holds the tabs; list them with ls", {
+        throw new BridgeError("provider_error", "Cannot read the root; use ls to list the tabs", {
           steps: [verbStep("ls", from)],
         });
       }

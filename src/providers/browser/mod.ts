@@ -18,7 +18,7 @@ function parseUri(uri: string): string {
   if (address) return address;
   throw new BridgeError(
     "invalid_uri",
-    "A browser's URI is the host and port of its remote debugging, as in cdp://127.0.0.1:9222",
+    "Expected the browser's remote debugging host and port, such as cdp://127.0.0.1:9222",
   );
 }
 
@@ -31,8 +31,8 @@ const sitesOption: OptionSchema<string[]> = {
       const message = sites.length
         ? `item ${sites.indexOf(undefined) + 1} must be a host without a scheme or a path, ` +
           "such as example.com, *.example.com or localhost:3000"
-        : "it is required, and lists the hosts whose tabs may be read, " +
-          "as in --set 'sites=example.com,*.example.org'";
+        : "it is required. List the hosts whose tabs may be read, " +
+          "such as --set 'sites=example.com,*.example.org'";
       return { issues: [{ message }] };
     },
   },

@@ -12,15 +12,15 @@ interface Wording {
 
 const WORDINGS = {
   // Like hidden text, a field's value is outside what Bridge ever reads, so it is no gap in a search.
-  field: { mark: "[field]", notice: "The values of form fields are never given." },
+  field: { mark: "[field]", notice: "The values of form fields are never returned." },
   editable: {
     mark: "[not read: editable text]",
-    notice: "Text that can be edited counts as a form's value, and is never given.",
+    notice: "Editable text is treated as a form value and is never returned.",
     reason: "unsupported",
   },
   canvas: {
     mark: "[not read: canvas]",
-    notice: "What a canvas shows cannot be read.",
+    notice: "Canvas content cannot be read.",
     reason: "unsupported",
   },
   media: {
@@ -30,36 +30,36 @@ const WORDINGS = {
   },
   viewer: {
     mark: "[not read: PDF or embedded file]",
-    notice: "A PDF or an embedded file cannot be read in a tab. Read a saved copy.",
+    notice: "A PDF or an embedded file cannot be read in a tab. Read a saved copy instead.",
     reason: "unsupported",
   },
   foreign: {
     mark: "[not read: frame outside sites]",
-    notice: 'A frame whose host is not in "sites" is left out.',
+    notice: 'Frames whose host is not in "sites" are omitted.',
     reason: "unsupported",
   },
   frameInCode: {
     mark: "[not read: frame inside code]",
-    notice: "A frame inside preformatted text is left out.",
+    notice: "Frames inside preformatted text are omitted.",
     reason: "unsupported",
   },
   cut: {
-    notice: "Text that a box cuts off, as in a carousel or a shortened preview, is left out.",
+    notice: "Text clipped by its container, as in a carousel or a collapsed preview, is omitted.",
     reason: "unsupported",
   },
   frame: {
     mark: "[not read: frame that has not loaded or does not answer]",
-    notice: "A frame has not loaded, or does not answer.",
+    notice: "A frame has not loaded or is not responding.",
     reason: "unreadable",
   },
   putOff: {
     mark: "[not read: not drawn yet]",
-    notice: "A part of the page is not drawn until a person scrolls to it.",
+    notice: "Part of the page is not rendered until the user scrolls to it.",
     reason: "unreadable",
   },
   animated: {
     mark: "[not read: not revealed yet]",
-    notice: "Text that an animation has not revealed yet is left out.",
+    notice: "Text that an animation has not revealed yet is omitted.",
     reason: "unreadable",
   },
 } satisfies Record<string, Wording>;

@@ -18,7 +18,7 @@ export interface TabContent {
 async function pageOf(browser: Browser, socket: Attached): Promise<TabContent> {
   const document = await capture(socket, browser.allows, browser.call);
   if (!document) {
-    throw unreadable("has not loaded its page", "A person can look at it, and reload it.");
+    throw unreadable("has not loaded its page", "Ask the user to check it and reload it.");
   }
   const found = new Set<Omission>();
   const childNodes = await contentOf({ browser, socket, omissions: found }, document, true);

@@ -12,12 +12,12 @@ import { OMISSIONS } from "./omissions.ts";
 import { readTab, type TabContent } from "./page.ts";
 import type { Browser, Tab } from "./tabs.ts";
 
-const IN_PART = "Only a part of these tabs was searched. read tells what is left out.";
+const IN_PART = "These tabs were only partly searched. Use read to see what was omitted.";
 
 const NO_ANSWER: Gap = {
   reason: "unreadable",
-  suggestion: "These tabs do not answer or have not loaded. " +
-    "A person can bring one to the front, and close its dialog or reload it.",
+  suggestion: "These tabs are not responding or have not loaded. " +
+    "Ask the user to switch to them and close any dialog, or reload them.",
 };
 
 const TOO_LARGE: Gap = { reason: "too_large", suggestion: "These pages are too large to read." };
@@ -63,7 +63,7 @@ export async function* searchTabs(
       }
       if (!page) continue;
       const given = path === resume ? lastLine : 0;
-      if (given && page.version !== version) throw invalidCursor("the page has changed since");
+      if (given && page.version !== version) throw invalidCursor("the page has changed");
       yield (await matchesIn(page, request)).filter(({ line }) => line > given)
         .map((match) => ({
           value: { path, ...match },

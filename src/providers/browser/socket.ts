@@ -41,7 +41,7 @@ export function openSocket(address: string, path: string, signal: AbortSignal): 
 
   socket.onclose = () => lose("it was closed");
   socket.onerror = (event) => {
-    const { message = "it broke" } = event as Partial<ErrorEvent>;
+    const { message = "WebSocket error" } = event as Partial<ErrorEvent>;
     if (/too large/i.test(message)) ended.abort(tooLarge("The page's layout", MAX_MESSAGE_BYTES));
     else lose(message);
   };
@@ -52,7 +52,7 @@ export function openSocket(address: string, path: string, signal: AbortSignal): 
       waiting.get(id)?.(result);
       waiting.delete(id);
     } catch {
-      ended.abort(new BridgeError("provider_error", "The reply of the browser is not JSON"));
+      ended.abort(new BridgeError("provider_error", "The browser's reply is not valid JSON"));
     }
   };
 

@@ -11,7 +11,7 @@ import { isInSites } from "./sites.ts";
 import { LABEL, openSocket, type Socket } from "./socket.ts";
 
 const HOW_TO_START = "Start Chrome, Chromium or Edge with --remote-debugging-port=<port> and " +
-  "--user-data-dir=<a folder of its own>. Chrome opens no port for its usual profile.";
+  "--user-data-dir=<separate folder>. Chrome does not allow debugging of its default profile.";
 
 export interface Tab {
   id: string;
@@ -43,16 +43,15 @@ async function discover(address: string, call: Call): Promise<{ product: string;
   });
   const text = new TextDecoder().decode(reply.body);
   if (!reply.ok && text.startsWith("Host header")) {
-    throw new BridgeError("provider_error", "The browser refuses to be reached by a host name", {
-      suggestion: "Put its IP address, or localhost, in the URI.",
+    throw new BridgeError("provider_error", "The browser rejects connections by host name", {
+      suggestion: "Use its IP address or localhost in the URI.",
     });
   }
   // In that mode the browser has no HTTP routes, and asks a person to allow each WebSocket.
   if (reply.status === 404 && !text) {
     throw new BridgeError(
       "provider_error",
-      "The server looks like a browser whose remote debugging was turned on in chrome://inspect. " +
-        "Bridge does not support that mode",
+      "Remote debugging appears to be enabled in chrome://inspect, which Bridge does not support",
       { suggestion: HOW_TO_START },
     );
   }
@@ -91,7 +90,7 @@ export async function connect(settings: BrowserSettings, call: Call): Promise<Br
     allows,
     async tabs(): Promise<Tab[]> {
       const reply = await socket.send("Target.getTargets", {});
-      if (!reply) throw new BridgeError("provider_error", "The browser does not list its tabs");
+      if (!reply) throw new BridgeError("provider_error", "The browser refused to list its tabs");
       return (await Promise.all(reply.targetInfos.map(asTab))).flatMap((tab) => tab ?? [])
         .sort((a, b) => compareText(a.id, b.id));
     },

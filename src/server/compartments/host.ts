@@ -57,7 +57,7 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
       compartment.ended.then(() => alive.delete(compartment));
       return compartment;
     } catch (error) {
-      const message = `The process of provider "${name}" cannot be started: ${messageOf(error)}`;
+      const message = `Cannot start the process for provider "${name}": ${messageOf(error)}`;
       throw new BridgeError("io_error", message, { suggestion: "Restart the server." });
     }
   }
@@ -81,7 +81,9 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
       } catch (error) {
         if (!(error instanceof CompartmentLost)) throw error;
         call.signal.throwIfAborted();
-        const lost = unreachable(`The process of provider "${task.from}" ended (${error.message})`);
+        const lost = unreachable(
+          `The process for provider "${task.from}" exited (${error.message})`,
+        );
         if (isChange) throw maybeApplied(lost);
         if (retried) throw lost;
       } finally {

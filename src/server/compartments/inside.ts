@@ -81,7 +81,7 @@ export async function runCompartment(
     }
   }
 
-  const over = new BridgeError("timeout", "The call is over");
+  const over = new BridgeError("timeout", "The call was cancelled or timed out");
   await listen(splitLines((line) => {
     const request = parseExact(line) as unknown as Request;
     if ("task" in request) run(request.id, request.task, request.deadline);

@@ -20,7 +20,7 @@ import {
 
 // Longer than a compartment gives its provider to close.
 const STOP_MS = 3500;
-const STUCK = "its work outlasted a call";
+const STUCK = "still busy after a timeout or cancellation";
 
 /** The compartment ended before it had answered. */
 export class CompartmentLost extends Error {}
@@ -95,7 +95,7 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
   async function stop(): Promise<void> {
     [open, stopping] = [false, true];
     pipe.close().catch(() => {});
-    if (!await finishesWithin(ended, STOP_MS)) kill("it did not stop");
+    if (!await finishesWithin(ended, STOP_MS)) kill("shutdown timed out");
     await ended;
   }
 
@@ -106,7 +106,7 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
     if ("stray" in reply) return log("error", { provider, code: reply.stray });
     const { id, error, extents = [], binary } = reply;
     if (error && !Object.hasOwn(ERRORS, error.code)) {
-      throw new TypeError("Not an error of Bridge's");
+      throw new TypeError("Unknown error code");
     }
     const task = waiting.get(id);
     waiting.delete(id);
@@ -122,11 +122,11 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
     try {
       await listenTo(child.stdout, splitLines(receive));
     } catch {
-      kill("it sent what is no reply");
+      kill("invalid reply");
     }
     const expected = !open;
     open = false;
-    kill("it closed its pipe");
+    kill("stdout closed");
     const { code, signal } = await child.status;
     if (!expected) log("compartment_died", { provider, code, signal });
     clearInterval(idleCheck);
@@ -146,7 +146,7 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
   return {
     async run(task, { signal, deadline }, hasEffects): Promise<Answer> {
       signal.throwIfAborted();
-      if (!open) throw new BridgeError("internal_error", "The compartment takes no more tasks");
+      if (!open) throw new BridgeError("internal_error", "The compartment is shutting down");
       const id = ++lastId;
       const reply = Promise.withResolvers<Answer>();
       waiting.set(id, reply);

@@ -36,7 +36,7 @@ function showPairing(): void {
 /** A chat page could imitate a form shown inside it, so the token is never asked for there. */
 function pairElsewhere(retry: () => void): HTMLElement {
   return notice(
-    server ? "The server did not accept the token" : "Not paired yet",
+    server ? "The server rejected the token" : "Not paired yet",
     "Pair the extension with your Bridge server.",
     button("Pair…", () => send({ type: "settings" }), { class: "primary" }),
     button("Try again", retry),
