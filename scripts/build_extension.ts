@@ -1,4 +1,5 @@
-// Builds the extension for each browser, as a folder and a zip: in dist/extension, or the folder given.
+// Builds the extension for each browser, as a folder and a zip. The output directory is the first
+// argument, or dist/extension.
 
 import { join } from "node:path";
 import { zipSync } from "fflate";
@@ -31,7 +32,7 @@ const SHARED = {
   },
 };
 
-// Older versions lack some of JSON.rawJSON, URL.parse and light-dark().
+// The minimum versions are those that support JSON.rawJSON, URL.parse and light-dark().
 const MANIFESTS = {
   chrome: {
     ...SHARED,

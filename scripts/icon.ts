@@ -1,10 +1,12 @@
+// Draws the extension's icon.
+
 import { crc32, deflateSync } from "node:zlib";
 import { concat, utf8 } from "../src/content/bytes.ts";
 
 const BLUE = [0x2f, 0x5b, 0xd7];
 const SAMPLES = 4;
 
-/** An arch under a deck, on a rounded square. Coordinates run from -1 to 1. */
+/** Returns the icon's RGBA at a point from -1 to 1: an arch under a deck, on a rounded square. */
 function colourAt(x: number, y: number): number[] {
   if (Math.hypot(Math.max(0, Math.abs(x) - 0.56), Math.max(0, Math.abs(y) - 0.56)) > 0.44) {
     return [...BLUE, 0];
@@ -25,9 +27,9 @@ function chunk(type: string, data: Uint8Array): Uint8Array {
   return concat([words(data.length), body, words(crc32(body))]);
 }
 
-/** Bridge's icon as a PNG, `size` pixels square. */
+/** Draws Bridge's icon as a PNG, `size` pixels square. */
 export function drawIcon(size: number): Uint8Array {
-  // Each row starts with a byte that says "no filter".
+  // Each PNG row starts with a filter byte, here 0 for none.
   const stride = size * 4 + 1;
   const sums = new Float32Array(stride * size);
   const fine = size * SAMPLES;

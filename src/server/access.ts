@@ -1,4 +1,4 @@
-// Decides who may use the HTTP server: by host, origin and token.
+// Access control for the HTTP server: checks the Host, Origin and bearer token.
 
 import { utf8 } from "../content/bytes.ts";
 import { isLoopback } from "../contract/address.ts";
@@ -12,8 +12,8 @@ function hostname(host: string): string {
   return host.toLowerCase().replace(/^(\[.*\]|[^:]*):\d+$/, "$1").replace(/^\[(.*)\]$/, "$1");
 }
 
-/** Why a request is foreign, if it is. The Host check is what stops DNS rebinding. */
-export function foreignPart(
+/** Returns the header that disallows a request, if any. The Host check prevents DNS rebinding. */
+export function disallowedHeader(
   headers: Headers,
   { allowHosts }: HttpSettings,
 ): "Host" | "Origin" | undefined {
@@ -31,7 +31,7 @@ export function newToken(): string {
   return crypto.getRandomValues(new Uint8Array(24)).toBase64({ alphabet: "base64url" });
 }
 
-/** Takes the same time wherever the first difference lies. */
+/** Checks the bearer token in constant time. */
 export function hasToken(headers: Headers, token: string): boolean {
   const given = utf8(/^Bearer +(.*)$/i.exec(headers.get("authorization") ?? "")?.[1] ?? "");
   const expected = utf8(token);

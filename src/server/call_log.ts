@@ -10,7 +10,7 @@ interface LoggedCall {
   signal?: AbortSignal;
 }
 
-function brief(value: unknown): string | undefined {
+function loggable(value: unknown): string | undefined {
   return typeof value === "string" ? redactText(value.slice(0, 512)) : undefined;
 }
 
@@ -28,9 +28,9 @@ export async function logCall<T>(
     throw error;
   } finally {
     log("call", {
-      verb: brief(verb),
-      provider: brief(args.from),
-      path: brief(args.path),
+      verb: loggable(verb),
+      provider: loggable(args.from),
+      path: loggable(args.path),
       elapsed_ms: Math.round((performance.now() - start) * 10) / 10,
       outcome,
     });

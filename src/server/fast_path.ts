@@ -1,20 +1,22 @@
-// Answers ordinary tool calls on stdio without the MCP library, whose checks of a call and its
-// result take as long as the trip to a compartment. Anything unusual is still the library's.
+// Handles ordinary tool calls on stdio without the MCP library, whose validation takes as long as
+// the round trip to a compartment. Anything unusual still goes to the library.
 
 import { isObject } from "../contract/json.ts";
 import { callTool } from "./mcp.ts";
 import type { Tools } from "./tools.ts";
 
 export interface FastPath {
-  /** Sees every message. True if it answers this one. */
-  take(message: unknown): boolean;
+  /** Returns true if the fast path handles the message. Must be called for every message. */
+  handle(message: unknown): boolean;
 }
 
 function hasOnly(value: object, keys: string[]): boolean {
   return Object.keys(value).every((key) => keys.includes(key));
 }
 
-/** Clients put progress tokens and their own ids there. The protocol's own keys need the library. */
+/**
+ * Checks that `_meta` has no protocol keys. Progress tokens and clients' own ids can be ignored.
+ */
 function isIgnorable(meta: unknown): boolean {
   if (meta === undefined) return true;
   return isObject(meta) && !Object.keys(meta).some((key) => key.includes("modelcontextprotocol"));
@@ -26,7 +28,7 @@ export function createFastPath(tools: Tools, send: (message: object) => unknown)
   let initialized = false;
 
   return {
-    take(message): boolean {
+    handle(message): boolean {
       if (!isObject(message) || message.jsonrpc !== "2.0") return false;
       const { id, method, params } = message;
       if (method === "notifications/initialized") initialized = true;
@@ -37,11 +39,11 @@ export function createFastPath(tools: Tools, send: (message: object) => unknown)
         cancelled.controller.abort();
       }
       const { name, arguments: args } = params;
-      const isPlain = initialized && method === "tools/call" && typeof name === "string" &&
+      const isOrdinary = initialized && method === "tools/call" && typeof name === "string" &&
         (typeof id === "string" || Number.isSafeInteger(id)) && isObject(args) &&
         hasOnly(message, ["jsonrpc", "id", "method", "params"]) &&
         hasOnly(params, ["name", "arguments", "_meta"]) && isIgnorable(params._meta);
-      if (!isPlain) return false;
+      if (!isOrdinary) return false;
       const call = { controller: new AbortController(), wanted: true };
       running.set(id, call);
       callTool(tools, name, args, call.controller).then((result) => {

@@ -9,7 +9,7 @@ import { isObject, parseExact } from "../contract/json.ts";
 import { LIMITS, tooLarge } from "../contract/limits.ts";
 import { jsonOf } from "../core/answer_json.ts";
 import { abortable, finishesWithin } from "../runtime/waiting.ts";
-import { foreignPart, hasToken, isExtension, newToken } from "./access.ts";
+import { disallowedHeader, hasToken, isExtension, newToken } from "./access.ts";
 import { log } from "./log.ts";
 import { mcpRoute } from "./mcp_http.ts";
 import type { Routes } from "./routes.ts";
@@ -19,7 +19,7 @@ import type { Tools } from "./tools.ts";
 const TOOL_ROUTE = /^\/mcp\/v1\/tools\/([^/]+)$/;
 const FLUSH_MS = 2000;
 
-function refusal(
+function errorResponse(
   status: number,
   code: ErrorCode,
   message: string,
@@ -29,7 +29,7 @@ function refusal(
 }
 
 function wrongMethod(allow: string): Response {
-  return refusal(405, "unsupported_operation", `Method not allowed; use ${allow}`, { allow });
+  return errorResponse(405, "unsupported_operation", `Method not allowed; use ${allow}`, { allow });
 }
 
 async function readBody({ headers, body }: Request): Promise<string> {
@@ -72,7 +72,7 @@ function listen(settings: HttpSettings, handler: Deno.ServeHandler): Deno.HttpSe
   }
 }
 
-/** Serves until `drain` aborts, then lets the calls in flight finish. */
+/** Serves HTTP until `drain` aborts, then waits for the calls in flight. */
 export async function serveOnHttp(
   tools: Tools,
   routes: Routes,
@@ -84,9 +84,9 @@ export async function serveOnHttp(
 
   async function route(request: Request, gone: AbortSignal): Promise<Response> {
     const { method, headers } = request;
-    const foreign = foreignPart(headers, settings);
-    if (foreign) {
-      return refusal(403, "not_allowed", `The ${foreign} header is not allowed`);
+    const header = disallowedHeader(headers, settings);
+    if (header) {
+      return errorResponse(403, "not_allowed", `The ${header} header is not allowed`);
     }
     if (method === "OPTIONS" && isExtension(headers.get("origin"))) {
       return new Response(null, {
@@ -98,10 +98,10 @@ export async function serveOnHttp(
     const tool = TOOL_ROUTE.exec(pathname)?.[1];
     const page = routes.open[pathname] ?? routes.guarded[pathname];
     if (!page && !tool && pathname !== "/mcp") {
-      return refusal(404, "unknown_command", "Route not found");
+      return errorResponse(404, "unknown_command", "Route not found");
     }
     if (!routes.open[pathname] && !hasToken(headers, token)) {
-      return refusal(
+      return errorResponse(
         401,
         "not_allowed",
         "Missing or invalid token. Send Authorization: Bearer <token>",
@@ -122,7 +122,7 @@ export async function serveOnHttp(
   }
 
   const server = listen(settings, async (request, { completed }) => {
-    // Aborts once the client has gone or has its answer.
+    // Aborts when the client disconnects or the response has been sent.
     const gone = new AbortController();
     request.signal.addEventListener("abort", () => gone.abort());
     completed.catch(() => {}).then(() => gone.abort());
@@ -137,7 +137,7 @@ export async function serveOnHttp(
     return response;
   });
   const url = `http://${hostPort(settings.host, server.addr.port)}/`;
-  // In the fragment, which a browser sends to no server.
+  // The token goes in the fragment, which browsers never send to a server.
   const open = settings.token ? undefined : `${url}#token=${token}`;
   const link = open ? `Open this link:\n\n  ${open}\n` : `Open it with your BRIDGE_TOKEN.`;
   log("listening", { url, open }, `Bridge is listening on ${url}\n${link}`);
@@ -145,7 +145,7 @@ export async function serveOnHttp(
   await abortable(server.finished, drain).catch(() => {});
   const stopped = server.shutdown();
   await tools.idle();
-  // Streams that only listen would never end by themselves.
+  // Subscription streams never end on their own, so close them if shutdown does not finish.
   if (await finishesWithin(stopped, 100)) return;
   await tools.idle();
   await mcp.close();

@@ -1,4 +1,4 @@
-// What both transports need of JSON-RPC: parsing, errors and batches.
+// JSON-RPC helpers for both transports: parsing, errors and batches.
 
 import { isObject, parseExact } from "../contract/json.ts";
 
@@ -8,7 +8,7 @@ function isId(id: unknown): boolean {
   return typeof id === "string" || Number.isSafeInteger(id);
 }
 
-/** Parses a message or a batch. Numbers keep their digits in a statement's values and in a row to write. */
+/** Parses a message or a batch, keeping numbers exact in `params` and in a row's `content`. */
 export function parseMessage(text: string): unknown {
   const parsed = JSON.parse(text);
   let exact: Message[] | undefined;
@@ -22,17 +22,17 @@ export function parseMessage(text: string): unknown {
   return parsed;
 }
 
-/** MCP has no null id, so one that cannot be read is left out. */
+/** Builds an error response. An invalid id is omitted, because MCP does not allow a null id. */
 export function protocolError(code: number, message: string, id?: unknown): object {
   return { jsonrpc: "2.0", ...(isId(id) && { id }), error: { code, message } };
 }
 
 export interface Batches {
-  /** Holds the replies to these requests back, until they can go out together with `errors`. */
+  /** Starts a batch: buffers the replies to `ids`, then sends them in one array with `errors`. */
   open(ids: unknown[], errors: object[]): void;
-  /** Sends a message, unless it belongs to a batch. */
+  /** Sends a message, or buffers it if it belongs to a batch. */
   send(message: object): Promise<void>;
-  /** A request that was cancelled gets no reply. */
+  /** Stops waiting for a cancelled request, which gets no reply. */
   forget(id: unknown): void;
 }
 

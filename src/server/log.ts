@@ -1,12 +1,12 @@
-// Writes the server's log: JSON lines on stderr. No call ever waits for it.
+// Writes the server's log as JSON lines on stderr, without ever blocking a call.
 
 import { utf8 } from "../content/bytes.ts";
 import { finishesWithin } from "../runtime/waiting.ts";
 
-// Beyond this much that stderr has not taken, lines are dropped.
-const MAX_PENDING = 1024 * 1024;
-// Lines are gathered for a moment, since a write takes another thread.
-const GATHER_MS = 20;
+// Lines are dropped while more than this is waiting to be written.
+const MAX_PENDING_CHARS = 1024 * 1024;
+// Lines are buffered briefly, because each write is a trip to another thread.
+const BUFFER_MS = 20;
 const FLUSH_MS = 250;
 
 interface Entry {
@@ -16,7 +16,7 @@ interface Entry {
   plain?: string;
 }
 
-let gathered: Entry[] = [];
+let buffered: Entry[] = [];
 let pending = "";
 let dropped = 0;
 let writing: Promise<void> | undefined;
@@ -34,36 +34,39 @@ async function drain(): Promise<void> {
     let bytes: Uint8Array = utf8(pending);
     [pending, dropped] = ["", 0];
     while (bytes.length) {
-      // A log that cannot be written is no reason to stop serving.
-      const taken = await Deno.stderr.write(bytes).catch((error) =>
+      // Retry if stderr is full. On other errors, discard the lines and keep serving.
+      const written = await Deno.stderr.write(bytes).catch((error) =>
         error instanceof Deno.errors.WouldBlock
-          ? new Promise<number>((resolve) => setTimeout(resolve, GATHER_MS, 0))
+          ? new Promise<number>((resolve) => setTimeout(resolve, BUFFER_MS, 0))
           : Infinity
       );
-      bytes = bytes.subarray(taken);
+      bytes = bytes.subarray(written);
     }
   }
   writing = undefined;
 }
 
-function writeGathered(): void {
-  for (const entry of gathered) {
-    if (pending.length > MAX_PENDING) dropped++;
+function writeBuffered(): void {
+  for (const entry of buffered) {
+    if (pending.length > MAX_PENDING_CHARS) dropped++;
     else pending += line(entry);
   }
-  gathered = [];
+  buffered = [];
   if (pending) writing ??= drain();
 }
 
-/** On a terminal, `plain` is written instead, since a person is reading. `fields` must not change. */
+/**
+ * Logs an event. On a terminal, prints `plain` instead if it is given. `fields` is serialized
+ * later, so the caller must not mutate it.
+ */
 export function log(event: string, fields: object, plain?: string): void {
-  if (gathered.push({ time: Date.now(), event, fields, plain }) === 1) {
-    setTimeout(writeGathered, GATHER_MS);
+  if (buffered.push({ time: Date.now(), event, fields, plain }) === 1) {
+    setTimeout(writeBuffered, BUFFER_MS);
   }
 }
 
-/** Gives the last lines a moment to get out. */
+/** Waits briefly for the remaining lines to be written. */
 export async function flushLog(): Promise<void> {
-  writeGathered();
+  writeBuffered();
   if (writing) await finishesWithin(writing, FLUSH_MS);
 }

@@ -1,14 +1,14 @@
-// Offers the tools and resources over MCP, whatever the transport.
+// Serves the tools and resources over MCP, on any transport.
 
 import type { CallToolResult, Tool } from "@modelcontextprotocol/server";
 import { publicError } from "../contract/failure.ts";
 import { VERSION } from "../contract/version.ts";
 import { jsonOf } from "../core/answer_json.ts";
-import { asImage, asksWhole, resizeBytes } from "./byte_answers.ts";
+import { asImage, isWholeRead, resizeBytes } from "./binary_results.ts";
 import { Server } from "./mcp_library.ts";
 import { coerceArguments } from "./model_arguments.ts";
 import { complete, listResources, readResource, TEMPLATE } from "./resources.ts";
-import { forTools } from "./tool_errors.ts";
+import { toToolError } from "./tool_errors.ts";
 import type { Cancel, Tools } from "./tools.ts";
 
 function asText(value: unknown): { type: "text"; text: string } {
@@ -25,7 +25,7 @@ export async function callTool(
     const resize = name === "read" ? resizeBytes : undefined;
     const answer = await tools.call(name, args, cancel, { resize });
     const image = name === "read" && asImage(answer);
-    if (!image || image.metadata.truncated || !asksWhole(coerceArguments(name, args))) {
+    if (!image || image.metadata.truncated || !isWholeRead(coerceArguments(name, args))) {
       return { content: [{ type: "text", text: jsonOf(answer) }] };
     }
     const { data, metadata } = image;
@@ -36,13 +36,14 @@ export async function callTool(
       ],
     };
   } catch (error) {
-    return { isError: true, content: [asText({ error: forTools(publicError(error)) })] };
+    return { isError: true, content: [asText({ error: toToolError(publicError(error)) })] };
   }
 }
 
 /**
- * The SDK's low-level server, because its `McpServer` would answer bad arguments in its own words
- * rather than with Bridge's error document. `cancelled` adds a way to cancel a request.
+ * Creates the MCP server. It uses the SDK's low-level `Server`, because `McpServer` would report
+ * invalid arguments in its own format instead of Bridge's. Aborting `cancelled` cancels its
+ * requests.
  */
 export function mcpServer(tools: Tools, cancelled?: AbortSignal): Server {
   const server = new Server({ name: "bridge", version: VERSION }, {

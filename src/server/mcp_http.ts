@@ -1,4 +1,4 @@
-// MCP's transport over HTTP.
+// The MCP transport for HTTP.
 
 import { truncatingClient, withClientBudget } from "./client_budget.ts";
 import { parseMessage, protocolError } from "./json_rpc.ts";
@@ -9,16 +9,16 @@ import type { Tools } from "./tools.ts";
 const CLIENT_TAG = "mcp-session-id";
 
 export interface McpRoute {
-  /** `body` is that of a POST. */
+  /** Handles a request. `body` is set only for a POST. */
   fetch(request: Request, body: string | undefined, gone: AbortSignal): Promise<Response>;
   close(): Promise<void>;
 }
 
 /**
- * MCP over Streamable HTTP, without sessions. A client of a 2025 revision cancels in a second request,
- * by an id that is unique only among its own. So it is given a session id, purely as its tag: no state
- * stands behind it, and any replica accepts any. The tag also carries the name of a client that
- * needs a smaller budget, which such a client sends only once.
+ * Creates a stateless Streamable HTTP handler. A 2025 client cancels a call in a second request,
+ * using an id that is unique only within that client. So it gets a session id, purely as a tag: the
+ * server keeps no state for it, and any replica accepts it. The tag also carries the name of a
+ * client that needs a smaller budget, because a 2025 client sends its name only once.
  */
 export function mcpRoute(tools: Tools): McpRoute {
   const cancellers = new Map<string, AbortController>();
@@ -67,8 +67,9 @@ export function mcpRoute(tools: Tools): McpRoute {
       }
       const isStream = response.headers.get("content-type") === "text/event-stream";
       if (!isStream || message?.method === "subscriptions/listen") return response;
-      // If this process died between a stream's head and its answer, a client would wait until its
-      // own timeout. Deno sends a Blob in one write with the head, which it does not do for bytes.
+      // Send the headers and body together: if this process died between them, the client would
+      // hang until its own timeout. Deno writes a Blob together with the headers, but not a byte
+      // array.
       return new Response(await response.blob(), response);
     },
     close: () => handler.close(),

@@ -1,4 +1,4 @@
-// The MCP library, behind one module so that it can be bundled apart.
+// Re-exports the MCP library, so that it can be bundled separately.
 
 export {
   createMcpHandler,

@@ -1,4 +1,4 @@
-// Takes a tool's arguments as models really send them: as strings, and with filler for the unused.
+// Coerces tool arguments as models send them: values as strings, and placeholders for unused ones.
 
 import { isExactNumber, parseExact } from "../contract/json.ts";
 import { jsonOf } from "../core/answer_json.ts";
@@ -7,8 +7,10 @@ import { FRESH } from "./tool_list.ts";
 
 type Values = Record<string, unknown>;
 
-/** A text that does not spell what is wanted stays, for the check of arguments to refuse. */
-function unquoted({ syntax }: Parameter, text: string): unknown {
+/**
+ * Parses a string as the parameter's type. Returns it as is on failure, for validation to reject.
+ */
+function parseString({ syntax }: Parameter, text: string): unknown {
   const trimmed = text.trim();
   if (syntax === "switch") {
     return /^(true|false)$/i.test(trimmed) ? /^t/i.test(trimmed) : text;
@@ -26,16 +28,16 @@ function isZero(value: unknown): boolean {
   return (isExactNumber(value) ? Number(value.rawJSON) : value) === 0;
 }
 
-/** Among `params`, an empty text is a value. */
+/** Tests for a list of only empty strings, except in `params`, where those are real values. */
 function isEmptyList(name: string, value: unknown): boolean {
   return Array.isArray(value) && value.every((item) => item === "" && name !== "params");
 }
 
-function isFiller(name: string, value: unknown, all: Values): boolean {
+function isPlaceholder(name: string, value: unknown, all: Values): boolean {
   if (value == null) return true;
-  // Empty text is something to write, and a text that is not one must be refused.
+  // An empty string is valid content, and any other type must reach validation to be rejected.
   if (name === "content" || name === "new") return false;
-  // Dropping it beside `overwrite` would turn a guarded write into a blind one.
+  // With `overwrite`, dropping it would turn a conditional write into an unconditional one.
   if (name === "if_match" && value === "") return all.overwrite !== true;
   if (value === false || value === "" || isEmptyList(name, value)) return true;
   if (name === "vector") {
@@ -44,24 +46,24 @@ function isFiller(name: string, value: unknown, all: Values): boolean {
   return isZero(value) && ["tail", "depth", "max_bytes"].includes(name);
 }
 
-function meantValue(verb: AnyVerb, name: string, value: unknown): unknown {
+function coerceValue(verb: AnyVerb, name: string, value: unknown): unknown {
   if (typeof value !== "string") {
     const isText = name === "lines" || name === "text" || name === "part";
     return isText && Number.isSafeInteger(value) ? String(value) : value;
   }
   const { parameters } = VERBS[verb];
   const parameter = name === "fresh" ? FRESH : Object.hasOwn(parameters, name) && parameters[name];
-  return parameter && parameter.syntax !== "text" ? unquoted(parameter, value) : value;
+  return parameter && parameter.syntax !== "text" ? parseString(parameter, value) : value;
 }
 
 export function coerceArguments(verb: AnyVerb, given: Values): Values {
-  const meant = { ...given };
-  for (const name in meant) meant[name] = meantValue(verb, name, meant[name]);
-  for (const name in meant) if (isFiller(name, meant[name], meant)) delete meant[name];
-  return meant;
+  const args = { ...given };
+  for (const name in args) args[name] = coerceValue(verb, name, args[name]);
+  for (const name in args) if (isPlaceholder(name, args[name], args)) delete args[name];
+  return args;
 }
 
-/** A model may have meant `limit: 0` as no limit, and would take the empty answer for the truth. */
+/** Adds a notice to an empty result, since a model may have meant `limit: 0` as "no limit". */
 export function withZeroLimitNotice(result: object): object {
   const answer = Object(parseExact(jsonOf(result)));
   const items = answer.entries ?? answer.hits ?? answer.data?.content;

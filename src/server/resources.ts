@@ -1,4 +1,4 @@
-// Offers what the providers hold as MCP resources, by way of the tools and so under their guards.
+// Exposes the providers as MCP resources. Reads go through the tools, so the same guards apply.
 
 import type {
   CompleteRequest,
@@ -12,16 +12,16 @@ import { publicError } from "../contract/failure.ts";
 import { parseExact } from "../contract/json.ts";
 import type { ListResult, ReadResult } from "../contract/values.ts";
 import { binaryResult, jsonOf } from "../core/answer_json.ts";
-import { resizeBytes } from "./byte_answers.ts";
+import { resizeBytes } from "./binary_results.ts";
 import { ProtocolError, ResourceNotFoundError } from "./mcp_library.ts";
-import { forTools } from "./tool_errors.ts";
+import { toToolError } from "./tool_errors.ts";
 import type { Resize, Tools } from "./tools.ts";
 
 const JSON_TYPE = "application/json";
 // The protocol's limit.
 const MAX_COMPLETIONS = 100;
 const [INVALID_PARAMS, INTERNAL_ERROR] = [-32602, -32603];
-const REFUSALS = /^(invalid_|path_|not_allowed|unsupported_operation)/;
+const CLIENT_ERRORS = /^(invalid_|path_|not_allowed|unsupported_operation)/;
 
 export const TEMPLATE = {
   name: "item",
@@ -42,17 +42,19 @@ function isMissing({ code, reason }: BridgeError): boolean {
   return reason === "not_found" || code === "provider_not_found";
 }
 
-/** Reading a folder fails without a `reason`, and suggests `ls` instead. */
+/** Detects the error for reading a folder, which has no `reason` and suggests `ls`. */
 function isFolder({ reason, steps = [] }: BridgeError): boolean {
   return !reason && steps.some((step) => "verb" in step && step.verb === "ls");
 }
 
 function protocolFailure(error: BridgeError): Error {
-  const code = REFUSALS.test(error.code) ? INVALID_PARAMS : INTERNAL_ERROR;
-  return new ProtocolError(code, error.message, forTools(error));
+  const code = CLIENT_ERRORS.test(error.code) ? INVALID_PARAMS : INTERNAL_ERROR;
+  return new ProtocolError(code, error.message, toToolError(error));
 }
 
-/** A cut or remarked answer is followed by its metadata, so that it never passes for the whole. */
+/**
+ * Converts a read result to contents, appending its metadata if it is incomplete or has a notice.
+ */
 function contentsOf(uri: string, answer: object): ReadResourceResult["contents"] {
   const { data, metadata } = parseExact(jsonOf(answer)) as unknown as ReadResult;
   const content = data.type === "binary"
@@ -65,10 +67,10 @@ function contentsOf(uri: string, answer: object): ReadResourceResult["contents"]
   ];
 }
 
-/** An address has no place for a view, and a person who attaches a document means its content. */
-const readable: Resize = (answer, args) => {
+/** Picks a view for a document: a URI cannot name one, and the user wants the readable content. */
+const preferView: Resize = (answer, args) => {
   const { views, content_type } = binaryResult(answer)?.metadata ?? {};
-  // What is gzipped may well be no text.
+  // A gzipped file may not contain text.
   const view = content_type !== "application/gzip" &&
     (views?.includes("text") ? "text" : views?.[0]);
   return view ? { view } : resizeBytes(answer, args);
@@ -79,7 +81,7 @@ export async function readResource(
   uri: string,
   signal: AbortSignal,
 ): Promise<ReadResourceResult> {
-  // Not by URL, which would resolve ".." before a guard sees it, and cut Note#Heading.
+  // Avoid `URL`, which would resolve ".." before a guard sees it, and strip Note#Heading's anchor.
   const [, from, encoded = ""] = /^bridge:\/\/([^/]+)(?:\/(.*))?$/s.exec(uri) ?? [];
   if (!from) throw new ResourceNotFoundError(uri, `Expected a URI like ${TEMPLATE.uriTemplate}`);
   const args = { from, path: percentDecode(encoded) ?? encoded };
@@ -89,7 +91,7 @@ export async function readResource(
   const item = async (): Promise<ReadResourceResult> => {
     try {
       return {
-        contents: contentsOf(uri, await tools.call("read", args, signal, { resize: readable })),
+        contents: contentsOf(uri, await tools.call("read", args, signal, { resize: preferView })),
       };
     } catch (error) {
       if (isFolder(publicError(error))) return await listing();
@@ -104,7 +106,7 @@ export async function readResource(
   }
 }
 
-async function pathsFrom(
+async function completePath(
   tools: Tools,
   from: string | undefined,
   typed: string,
@@ -146,11 +148,11 @@ export async function complete(
   const from = context?.arguments?.provider;
   if (name !== "path" || (!from && names.length !== 1)) return none;
   try {
-    return { completion: await pathsFrom(tools, from, value, signal) };
+    return { completion: await completePath(tools, from, value, signal) };
   } catch (thrown) {
     const error = publicError(thrown);
-    // Half-typed paths lead nowhere all the time.
-    if (isMissing(error) || REFUSALS.test(error.code)) return none;
+    // A partly typed path is often missing or invalid, which is not an error here.
+    if (isMissing(error) || CLIENT_ERRORS.test(error.code)) return none;
     throw protocolFailure(error);
   }
 }

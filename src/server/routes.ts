@@ -1,21 +1,22 @@
-// The HTTP routes that are not calls of a verb.
+// The HTTP routes other than tool calls: the explorer page, health, and the tool and provider
+// lists.
 
 import type { Project } from "../config/project.ts";
 import type { Engine } from "../core/engine.ts";
 import type { HttpSettings } from "./settings.ts";
 import type { Tools } from "./tools.ts";
 
-/** Answers a GET. */
+/** Handles a GET. */
 export type RouteHandler = (signal: AbortSignal) => Response | Promise<Response>;
 
 export interface Routes {
-  /** By path. These need no token. */
+  /** Routes that need no token, by path. */
   open: Record<string, RouteHandler>;
-  /** By path. */
+  /** Routes that need the token, by path. */
   guarded: Record<string, RouteHandler>;
 }
 
-const POLICY = [
+const CSP = [
   "default-src 'none'",
   "script-src 'self'",
   "connect-src 'self'",
@@ -40,14 +41,13 @@ const PAGE = `<!doctype html>
 function asset(body: string, type: string): RouteHandler {
   const headers = {
     "content-type": `${type}; charset=utf-8`,
-    "content-security-policy": POLICY,
+    "content-security-policy": CSP,
     "referrer-policy": "no-referrer",
   };
   return () => new Response(body, { headers });
 }
 
-/** The routes that are not calls of a verb. */
-export function routesOf(
+export function createRoutes(
   tools: Tools,
   engine: Engine,
   project: Project,

@@ -1,4 +1,4 @@
-// Starts a server's front on stdio or HTTP, keeps it in step with the config, and stops it.
+// Runs the server's front process on stdio or HTTP, and applies config changes while it runs.
 
 import { followConfig } from "../config/follow.ts";
 import type { Project } from "../config/project.ts";
@@ -18,13 +18,13 @@ import type { ServerSettings } from "./settings.ts";
 import { createTools, type Tools } from "./tools.ts";
 
 export interface ServeOptions extends ServerSettings {
-  /** As it was resolved at the start. */
+  /** The project as resolved at startup. */
   project: Project;
   types: ProviderDefinition[];
   timeout: number;
-  /** Standard input, unless it serves HTTP. */
+  /** Reads stdin. Not set for HTTP. */
   listen?: Listen;
-  /** Ends the server once the calls in flight are answered. */
+  /** Stops the server once the calls in flight have finished. */
   drain: AbortSignal;
   /** Cancels the calls in flight too. */
   abandon?: AbortSignal;
@@ -42,14 +42,14 @@ async function hostFor(project: Project, { types, scripts }: ServeOptions): Prom
   return createLocalHost({ project, types, cache: createCache() });
 }
 
-/** By provider, its `allow`; nothing for one that does not answer. */
-async function allowances(project: Project): Promise<Map<string, string | undefined>> {
+/** Returns each provider's `allow` as a string, or undefined if its entry fails to load. */
+async function allowLists(project: Project): Promise<Map<string, string | undefined>> {
   const allowOf = (name: string): Promise<string | undefined> =>
     Promise.try(project.outline, name).then(({ allow }) => allow.join(), () => undefined);
   return new Map(await Promise.all(project.names.map(async (n) => [n, await allowOf(n)] as const)));
 }
 
-/** Tools that answer every call with the error that kept the config from loading. */
+/** Returns tools that fail every call with the error from loading the config. */
 function failingTools(error: ErrorDocument): Tools {
   const suggestion = `${error.suggestion ?? ""} Fix the config, then restart the server.`.trim();
   const fail = (): Promise<never> => Promise.reject(fromDocument({ ...error, suggestion }));
@@ -78,16 +78,16 @@ export async function serve(options: ServeOptions): Promise<void> {
     timeout,
     host,
     maxBytes: DEFAULTS.serverMaxBytes,
-    // Over HTTP there are many clients, and perhaps replicas, so nobody knows who has read what.
+    // HTTP has many clients and possibly replicas, so reads cannot be attributed to a client.
     readTracker: http ? undefined : createReadTracker(),
     hook: logCall,
   });
   const tools = createTools(engine, await summarize(project, types), types, abandon);
-  let allowed = await allowances(project);
+  let allowed = await allowLists(project);
 
-  /** A provider that has lost a right gives up its connections and its grant at once. */
+  /** Applies a config change. A provider whose `allow` changed loses its connections and grant. */
   async function update(): Promise<void> {
-    const now = await allowances(project);
+    const now = await allowLists(project);
     for (const [name, allow] of allowed) if (now.get(name) !== allow) host.retire(name);
     allowed = now;
     const providers = await summarize(project, types);
@@ -98,7 +98,7 @@ export async function serve(options: ServeOptions): Promise<void> {
 
   try {
     if (!http) return await onStdio(tools);
-    const [{ serveOnHttp }, { routesOf }] = await Promise.all([
+    const [{ serveOnHttp }, { createRoutes: routesOf }] = await Promise.all([
       import("./http.ts"),
       import("./routes.ts"),
     ]);

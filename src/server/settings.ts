@@ -1,25 +1,25 @@
-// What a server is started with.
+// The settings that a server is started with.
 
 import type { Baseline } from "../config/follow.ts";
 import type { ErrorDocument } from "../contract/errors.ts";
 
 export interface HttpSettings {
-  /** Without brackets. */
+  /** An IPv6 address has no brackets. */
   host: string;
   port: number;
-  /** The names besides loopback's that clients may use. */
+  /** The host names that clients may use, in addition to loopback. */
   allowHosts: string[];
-  /** Without one, the server makes one and shows it. */
+  /** If unset, the server generates a token and prints it. */
   token?: string;
   /** The explorer page's script. */
   script?: string;
 }
 
 export interface ServerSettings {
-  /** Without it, the server speaks on stdin and stdout. */
+  /** If unset, the server uses stdin and stdout. */
   http?: HttpSettings;
-  /** The config at the start, or on stdio the reason why it could not be loaded. */
+  /** The config at startup or, on stdio only, the error from loading it. */
   baseline: Baseline | { error: ErrorDocument };
-  /** By provider, the script that starts its compartment. Without them, all share one process. */
+  /** The script that starts each provider's compartment. If unset, all share one process. */
   scripts?: Record<string, string>;
 }

@@ -1,4 +1,4 @@
-// MCP's transport over stdin and stdout.
+// The MCP transport for stdio.
 
 import type { JSONRPCMessage, Transport } from "@modelcontextprotocol/server";
 import { utf8 } from "../content/bytes.ts";
@@ -15,10 +15,11 @@ import { mcpServer } from "./mcp.ts";
 import { parseJSONRPCMessage, serveStdio } from "./mcp_library.ts";
 import type { Tools } from "./tools.ts";
 
-// A client that has closed stdin may still read, but one that has gone must not keep a query running.
+// How long calls may run after stdin closes. The client may still be reading, but if it has exited,
+// its queries must not keep running.
 const GRACE_MS = 1500;
 
-function checked(value: unknown): JSONRPCMessage | undefined {
+function tryParse(value: unknown): JSONRPCMessage | undefined {
   try {
     return parseJSONRPCMessage(value);
   } catch {
@@ -31,8 +32,8 @@ function invalidRequest(value: unknown): object {
 }
 
 /**
- * Serves until the input ends or `drain` aborts. The transport is Bridge's own, because the SDK's
- * rounds large numbers, drops a malformed line without an answer, and closes on a long one.
+ * Serves until stdin closes or `drain` aborts. Uses a custom transport, because the SDK's rounds
+ * large numbers, silently drops malformed lines, and closes on a long line.
  */
 export async function serveOnStdio(
   allTools: Tools,
@@ -48,7 +49,7 @@ export async function serveOnStdio(
     );
   const batches = createBatches(write);
   const { send } = batches;
-  const plain = createFastPath(tools, send);
+  const fastPath = createFastPath(tools, send);
   const transport: Transport = {
     start: () => Promise.resolve(),
     send,
@@ -74,19 +75,19 @@ export async function serveOnStdio(
     }
     clientName ??= truncatingClient(value);
     if (Array.isArray(value) && value.length) return receiveBatch(value);
-    if (plain.take(value)) return;
-    const message = checked(value);
+    if (fastPath.handle(value)) return;
+    const message = tryParse(value);
     return message ? deliver(message) : write(invalidRequest(value));
   }
 
-  /** The 2025-03-26 revision has batches. */
+  /** Handles a batch, which the 2025-03-26 revision allows. */
   function receiveBatch(members: unknown[]): void {
-    const messages = members.map(checked);
+    const messages = members.map(tryParse);
     batches.open(
       messages.flatMap((it) => it && "method" in it && "id" in it ? it.id : []),
       members.filter((_, i) => !messages[i]).map(invalidRequest),
     );
-    for (const message of messages) if (message && !plain.take(message)) deliver(message);
+    for (const message of messages) if (message && !fastPath.handle(message)) deliver(message);
   }
 
   function deliver(message: JSONRPCMessage): void {
@@ -99,13 +100,13 @@ export async function serveOnStdio(
   const refuse = (): unknown =>
     write(protocolError(-32600, tooLarge("The message", LIMITS.requestBytes).message));
   const take = splitLines(receive, LIMITS.requestBytes, refuse);
-  // The last line may lack its end.
+  // The last line may have no newline.
   await abortable(listen(take).then(() => take(utf8("\n"))), drain).catch(() => {});
-  // The SDK passes messages on, and answers back, a turn later.
+  // The SDK delivers messages and replies asynchronously, so wait a moment on either side.
   const turn = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, 10));
   const settled = turn().then(tools.idle).then(turn).then(() => written);
   await (drain.aborted ? settled : finishesWithin(settled, GRACE_MS));
-  // A client that still reads hears of each call that did not finish.
+  // Send an error for each unfinished call, in case the client is still reading.
   tools.cancelAll();
   await finishesWithin(settled, GRACE_MS);
   await handle.close();

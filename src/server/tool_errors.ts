@@ -3,7 +3,7 @@
 import { amendError, type BridgeError, type ErrorDocument } from "../contract/errors.ts";
 
 /** Moves the steps that are verbs from `actions` into the suggestion, as tool calls. */
-export function forTools(error: BridgeError): ErrorDocument {
+export function toToolError(error: BridgeError): ErrorDocument {
   const calls = (error.steps ?? []).flatMap((step) =>
     "verb" in step ? `Try the tool ${step.verb} ${JSON.stringify(step.args)}` : []
   );

@@ -1,4 +1,4 @@
-// Describes the verbs as tools, in the part of JSON Schema that Claude, OpenAI and Gemini all take.
+// Describes the verbs as tools, in the subset of JSON Schema that Claude, OpenAI and Gemini accept.
 
 import type { ProviderDefinition } from "../contract/definition.ts";
 import type { ProviderSummary } from "../core/describe/all_providers.ts";
@@ -19,13 +19,13 @@ function schemaOf({ syntax, help: description, choices, items }: Parameter): Sch
   if (syntax === "switch") return { type: "boolean", description };
   if (syntax === "number") return { type: "integer", description };
   if (items) return { type: "array", items: { type: items }, description };
-  // An item needs one type, so a list of mixed values is offered as its JSON text.
+  // Array items must have a single type, so a mixed list is declared as a JSON string.
   return { type: "string", ...(choices && { enum: choices }), description };
 }
 
-function takes({ reads, vectors, semantic }: ProviderDefinition, { only }: Parameter): boolean {
+function supports({ reads, vectors, semantic }: ProviderDefinition, { only }: Parameter): boolean {
   if (only === "meaning") return !!(vectors || semantic);
-  // A file may have rows too, in its view.
+  // Row parameters also apply to files, which may have a rows view.
   return only === "vectors" ? !!vectors : only !== "files" || reads !== "rows";
 }
 
@@ -45,7 +45,9 @@ export function toolList(providers: ProviderSummary[], types: ProviderDefinition
     );
     const from = { ...parameters.from!, choices: names.length ? names : undefined };
     const listed = Object.entries({ ...parameters, from, ...(!needs && { fresh: FRESH }) })
-      .filter(([, parameter]) => !parameter.only || inUse.some((type) => takes(type, parameter)));
+      .filter(([, parameter]) =>
+        !parameter.only || inUse.some((type) => supports(type, parameter))
+      );
     const required = listed.filter(([, { required }]) => required).map(([name]) => name);
     return {
       name,

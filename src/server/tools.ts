@@ -1,4 +1,4 @@
-// The verbs as tools, for MCP and the plain HTTP routes alike.
+// Exposes the verbs as tools, for both MCP and the plain HTTP routes.
 
 import type { VerbArguments } from "../contract/arguments.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
@@ -14,22 +14,21 @@ import { logCall } from "./call_log.ts";
 import { coerceArguments, withZeroLimitNotice } from "./model_arguments.ts";
 import { instructionsFor, type Tool, toolList } from "./tool_list.ts";
 
-/** The verbs as both MCP and the plain routes offer them. */
 export interface Tools {
   list: Tool[];
   instructions: string;
   providers: ProviderSummary[];
-  /** Offers what these providers allow, and tells the listeners if the list has changed. */
+  /** Rebuilds the tool list for these providers, and notifies the listeners if it changed. */
   update(providers: ProviderSummary[]): void;
   onListChanged(listener: () => void): void;
-  /** The answer may be `FinishedJson`. Rejects with a `BridgeError` that is safe to show. */
+  /** Calls a tool. May return `FinishedJson`. Rejects with a `BridgeError` that is safe to show. */
   call(
     name: string,
     given: Record<string, unknown>,
     cancel: Cancel,
     options?: ToolCallOptions,
   ): Promise<object>;
-  /** Ends the calls in flight, each with an error. */
+  /** Aborts the calls in flight, each of which then fails with an error. */
   cancelAll(): void;
   /** Resolves when no call is in flight. */
   idle(): Promise<void>;
@@ -38,12 +37,12 @@ export interface Tools {
 /** The caller's signal, or a controller for this call alone, which `cancelAll` may then abort. */
 export type Cancel = AbortSignal | AbortController;
 
-/** Sees an answer and the arguments that it was for, and may give more arguments to ask again with. */
+/** Inspects a result, and may return extra arguments with which to repeat the call. */
 export type Resize = (answer: object, args: Values) => Values | undefined;
 
 export interface ToolCallOptions {
   resize?: Resize;
-  /** The budget if the arguments have no `max_bytes`, in place of the server's. */
+  /** Overrides the server's default for `max_bytes`. */
   defaultMaxBytes?: number;
 }
 
@@ -60,8 +59,8 @@ export function createTools(
   const cancelAll = (): void => running.forEach((controller) => controller.abort());
   abandon?.addEventListener("abort", cancelAll);
 
-  /** `search` and `describe` have a meaning of their own without `from`. */
-  function withOnlyProvider(verb: AnyVerb, args: Values): Values {
+  /** Defaults `from` to the only provider, except where omitting it means "all providers". */
+  function withDefaultProvider(verb: AnyVerb, args: Values): Values {
     const asksAll = verb === "search" || (verb === "describe" && !args.path);
     const { providers } = tools;
     return asksAll || providers.length !== 1 ? args : { from: providers[0]!.name, ...args };
@@ -87,7 +86,7 @@ export function createTools(
     { resize, defaultMaxBytes }: ToolCallOptions = {},
   ): Promise<object> {
     const { fresh, ...args } = isVerb(name)
-      ? withOnlyProvider(name, coerceArguments(name, given))
+      ? withDefaultProvider(name, coerceArguments(name, given))
       : given;
     try {
       // An invalid call never reaches the engine's hook, so it is logged here.

@@ -4,13 +4,13 @@ import type { ErrorDocument } from "../contract/errors.ts";
 import { parseExact } from "../contract/json.ts";
 import type { Grant, Health } from "../contract/values.ts";
 
-/** An HTTP answer. Status 0 means that the server could not be reached. */
+/** An HTTP response. Status 0 means that the server is unreachable. */
 export interface RawReply {
   status: number;
   text: string;
 }
 
-/** Gets a route under /mcp/v1/, or with a body posts to it. */
+/** Requests a route under /mcp/v1/, with POST if there is a body and GET otherwise. */
 export type Transport = (route: string, body?: object, signal?: AbortSignal) => Promise<RawReply>;
 
 export interface Pairing {
@@ -40,7 +40,7 @@ export class ApiError extends Error {
 
 export function httpTransport({ url, token }: Pairing): Transport {
   return async (route, body, signal) => {
-    // No header can carry it, so it cannot be right.
+    // A token that is not a valid header value cannot be correct.
     if (!/^[ -~]+$/.test(token)) return { status: 401, text: "" };
     try {
       const response = await fetch(new URL(`mcp/v1/${route}`, url), {

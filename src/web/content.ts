@@ -1,39 +1,42 @@
-// Loads what the picker previews, through the verbs.
+// Loads the content for the picker's preview.
 
 import type { JsonObject, ReadResult, View } from "../contract/values.ts";
 import { request, type Transport } from "./api.ts";
 import type { Item } from "./items.ts";
 
 const MAX_IMAGE_BYTES = 8_000_000;
-// A hit's surroundings: the most lines each side that fit these bytes.
-const REACHES = [20, 3];
-const AROUND_BYTES = 6000;
-// Counting reads everything, so beyond these it waits to be asked.
-const MAX_ROWS_COUNTED = 100_000;
+// The lines of context to try around a hit, in order, until the result fits MAX_CONTEXT_BYTES.
+const CONTEXT_LINES = [20, 3];
+const MAX_CONTEXT_BYTES = 6000;
+// Counting reads every row, so above these sizes it is done only on request.
+const MAX_COUNTED_ROWS = 100_000;
 const MAX_COUNTED_BYTES = 5_000_000;
 
 export interface Content extends ReadResult {
-  /** Set if it is a hit's surroundings: the number of their first line. */
+  /** The number of the first line, if this is an excerpt around a hit. */
   firstLine?: number;
-  /** The order that rows were asked in. */
+  /** The requested sort order of the rows. */
   sort?: string;
 }
 
-/** The item, its view and its order, which every read of one content must repeat. */
+/** Returns the `read` arguments that must stay the same across pages. */
 function argumentsOf({ from, path }: Item, { metadata, sort }: Content): object {
   return { from, path, view: metadata.view, sort: sort && [sort] };
 }
 
-async function surroundings(
+async function loadExcerpt(
   read: (more: object) => Promise<ReadResult>,
   line: number,
   snippet = "",
-  [reach = 0, ...shorter] = REACHES,
+  [context = 0, ...shorter] = CONTEXT_LINES,
 ): Promise<Content> {
-  const firstLine = Math.max(1, line - reach);
-  const part = await read({ lines: `${firstLine}:${line + reach}`, max_bytes: AROUND_BYTES });
+  const firstLine = Math.max(1, line - context);
+  const part = await read({
+    lines: `${firstLine}:${line + context}`,
+    max_bytes: MAX_CONTEXT_BYTES,
+  });
   const { truncated, next_cursor: _, ...rest } = part.metadata;
-  if (truncated && reach) return await surroundings(read, line, snippet, shorter);
+  if (truncated && context) return await loadExcerpt(read, line, snippet, shorter);
   const metadata = { ...rest, partial: true as const };
   if (truncated) {
     const notice = `Line ${line} is long, so only the match is shown.`;
@@ -49,7 +52,7 @@ async function surroundings(
   return { data: part.data, metadata: { ...metadata, notice }, firstLine };
 }
 
-/** The first page of an item: all of an image, and unless `fromStart`, only what is around a hit. */
+/** Loads an item's first page, a whole image, or (unless `fromStart`) the lines around a hit. */
 export async function loadContent(
   transport: Transport,
   { from, path, line, view, snippet, content }: Item,
@@ -60,11 +63,11 @@ export async function loadContent(
   const read = (more?: object): Promise<ReadResult> =>
     request(transport, "tools/read", { from, path, view, ...more }, signal);
   if (line && !fromStart) {
-    const whole = await read({ max_bytes: AROUND_BYTES });
-    return whole.metadata.truncated ? await surroundings(read, line, snippet) : whole;
+    const whole = await read({ max_bytes: MAX_CONTEXT_BYTES });
+    return whole.metadata.truncated ? await loadExcerpt(read, line, snippet) : whole;
   }
   let first = await read();
-  // A hit without a view is in the source.
+  // Use the default view, except for a hit, whose line may refer to the raw source.
   if (!line && (view = first.metadata.views?.[0])) first = await read();
   const { data, metadata: { truncated, content_type, size = Infinity } } = first;
   const isImage = data.type === "binary" && content_type.startsWith("image/");
@@ -73,7 +76,9 @@ export async function loadContent(
     : first;
 }
 
-/** The first page of the same rows in another order. The server sorts all of them. */
+/**
+ * Reloads the first page of rows in another order. The server sorts all rows, not just the page.
+ */
 export async function loadSorted(
   transport: Transport,
   item: Item,
@@ -85,7 +90,7 @@ export async function loadSorted(
   return { ...await request<ReadResult>(transport, "tools/read", args, signal), sort };
 }
 
-/** The content with its next page added. */
+/** Returns the content with its next page appended. */
 export async function loadMore(
   transport: Transport,
   item: Item,
@@ -107,7 +112,7 @@ export async function loadMore(
   return {
     ...shown,
     data: { ...data, content } as ReadResult["data"],
-    // Pages that run from the start to the end make the whole, unless cells were shortened.
+    // After the last page the content is complete, unless it is a view or cells were shortened.
     metadata: {
       ...metadata,
       notice,
@@ -125,25 +130,25 @@ export function loadSchema(
 }
 
 export interface Total {
-  /** Undefined if nothing is known. */
+  /** Undefined if there is no estimate. */
   rows?: number;
   exact: boolean;
 }
 
-/** How many rows there are. Unless `asked`, a large table gives only its estimate. */
+/** Counts the rows. For a large table, returns only an estimate unless `force` is set. */
 export async function loadTotal(
   transport: Transport,
   item: Item,
   { view, size = Infinity }: { view?: View; size?: number },
   signal: AbortSignal,
-  asked = false,
+  force = false,
 ): Promise<Total> {
-  if (!asked && !(view && size <= MAX_COUNTED_BYTES)) {
+  if (!force && !(view && size <= MAX_COUNTED_BYTES)) {
     const { row_estimate: rows } = view
       ? {} as JsonObject
       : await loadSchema(transport, item, signal);
     if (typeof rows !== "number") return { exact: false };
-    if (rows >= MAX_ROWS_COUNTED) return { rows, exact: false };
+    if (rows >= MAX_COUNTED_ROWS) return { rows, exact: false };
   }
   const args = { from: item.from, path: item.path, view, count: true };
   const { data } = await request<ReadResult>(transport, "tools/read", args, signal);

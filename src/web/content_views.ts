@@ -1,4 +1,4 @@
-// Draws text, rows, images and schemas for the picker's preview.
+// Renders text, rows, images and schemas for the picker's preview.
 
 import { isExactNumber, isObject } from "../contract/json.ts";
 import type { Json, JsonObject } from "../contract/values.ts";
@@ -6,9 +6,9 @@ import type { Content } from "./content.ts";
 import { button, type Child, h, notice } from "./dom.ts";
 import type { Item } from "./items.ts";
 import { asRows, cellText, columnsOf, formatSize } from "./markdown.ts";
-import { facts } from "./views.ts";
+import { definitionList } from "./views.ts";
 
-/** Gets the order that a press on a header asks for: ascending, descending, and then none. */
+/** Receives the order chosen by clicking a header: ascending, then descending, then none. */
 type Sorter = (sort: string | undefined) => void;
 
 function valueView(value: Json | undefined, text = cellText(value)): Child {
@@ -45,7 +45,7 @@ function tableView(rows: JsonObject[], sort?: string, sorter?: Sorter): HTMLElem
   );
 }
 
-/** The style sheet draws the numbers, so that selecting text leaves them out. */
+/** Renders text with line numbers. CSS draws the numbers, so a selection does not include them. */
 function textView(text: string, first: number, marked?: number): HTMLElement {
   const lines = text.split(/(?<=\n)/);
   const pre = h("pre", { class: "numbered" });
@@ -68,7 +68,7 @@ export function contentView(
     const rows = asRows(data.content);
     if (rows) return rows.length ? tableView(rows, sort, sorter) : notice("No rows");
     if (!isObject(data.content)) return h("pre", {}, JSON.stringify(data.content, null, 2));
-    return facts(
+    return definitionList(
       Object.entries(data.content).map(([name, value]) => [
         name,
         valueView(value, typeof value === "string" ? value : JSON.stringify(value, null, 2)),
@@ -81,13 +81,15 @@ export function contentView(
   return notice("No preview", `${metadata.content_type}, ${formatSize(metadata.size ?? 0)}`);
 }
 
-function inWords(value: Json | undefined): string {
-  if (Array.isArray(value)) return value.map(inWords).join(", ") || "none";
+function formatValue(value: Json | undefined): string {
+  if (Array.isArray(value)) return value.map(formatValue).join(", ") || "none";
   if (!isObject(value)) return value === null ? "unknown" : cellText(value);
-  return Object.entries(value).map(([key, item]) => `${key}: ${inWords(item)}`).join("; ");
+  return Object.entries(value).map(([key, item]) => `${key}: ${formatValue(item)}`).join("; ");
 }
 
-/** What `describe` gives: its lists, such as columns, and then the rest. */
+/**
+ * Renders a `describe` result: tables for its lists, such as columns, and then the other fields.
+ */
 export function schemaView(schema: JsonObject): Child[] {
   const entries = Object.entries(schema).map(([key, value]) => ({
     title: key.replaceAll("_", " "),
@@ -101,11 +103,11 @@ export function schemaView(schema: JsonObject): Child[] {
         title !== "columns" && h("h3", {}, title),
         tableView(
           rows.map((row) =>
-            Object.fromEntries(Object.entries(row).map(([key, value]) => [key, inWords(value)]))
+            Object.fromEntries(Object.entries(row).map(([key, value]) => [key, formatValue(value)]))
           ),
         ),
       ]
   );
   const rest = entries.filter(({ rows }) => !rows.length);
-  return [...lists, facts(rest.map(({ title, value }) => [title, inWords(value)]))];
+  return [...lists, definitionList(rest.map(({ title, value }) => [title, formatValue(value)]))];
 }

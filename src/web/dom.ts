@@ -1,10 +1,10 @@
-// Builds elements, always from text and never from markup.
+// DOM helpers. Elements are always built from text, never from markup.
 
 export type Child = Node | string | false | undefined;
 
 type Attributes = Record<string, string | boolean | undefined | ((event: Event) => unknown)>;
 
-/** Makes an element. Strings become text nodes, so data is never read as markup. */
+/** Creates an element. Strings become text nodes, so data is never parsed as markup. */
 export function h<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
   attributes: Attributes = {},
@@ -56,7 +56,7 @@ export function icon(name: IconName): SVGElement {
   return svg;
 }
 
-/** A centred message: empty, loading or failed. */
+/** Creates a centred message, such as for an empty or failed state. */
 export function notice(title: string, ...more: Child[]): HTMLElement {
   return h("div", { class: "notice" }, h("strong", {}, title), ...more);
 }
@@ -69,7 +69,7 @@ export async function copyText(text: string): Promise<void> {
   try {
     await navigator.clipboard.writeText(text);
   } catch {
-    // The older way also works on plain HTTP, and in a frame.
+    // Fall back to execCommand, which also works on plain HTTP and in a frame.
     const focused = document.activeElement as HTMLElement | null;
     const area = h("textarea", { class: "offscreen" }, text);
     document.body.append(area);

@@ -1,15 +1,15 @@
 // The explorer page: asks for the token, and mounts the picker.
 
-import { addressedPosition, followAddress } from "./address.ts";
 import { httpTransport } from "./api.ts";
 import { copyText } from "./dom.ts";
 import { mountPicker } from "./picker.ts";
 import { applyStyle } from "./style.ts";
 import { tokenForm, tokenIn } from "./token_form.ts";
+import { positionFromUrl, syncWithUrl } from "./url_state.ts";
 
 const KEY = "bridge-token";
 
-/** The page that the server gives at `/`. */
+/** Starts the page that the server serves at `/`. */
 export function explorer(): void {
   const linked = tokenIn(location.hash);
   if (linked) {
@@ -19,11 +19,11 @@ export function explorer(): void {
   }
   const token = (): string => sessionStorage.getItem(KEY) ?? "";
   applyStyle("page");
-  const moved = followAddress((position) =>
+  const moved = syncWithUrl((position) =>
     tokenIn(location.hash) ? location.reload() : go(position)
   );
   const go = mountPicker(document.body, {
-    start: addressedPosition(),
+    start: positionFromUrl(),
     moved,
     transport: (...args) => httpTransport({ url: location.href, token: token() })(...args),
     action: "Copy as Markdown",
@@ -31,7 +31,7 @@ export function explorer(): void {
     askToken: (retry) =>
       tokenForm({
         title: "Connect to Bridge",
-        refused: !!token(),
+        rejected: !!token(),
         submit: (typed) => Promise.resolve(sessionStorage.setItem(KEY, typed)).then(retry),
       }),
   });

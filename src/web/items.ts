@@ -1,4 +1,4 @@
-// Loads what the picker lists, through the verbs.
+// Loads the items that the picker lists.
 
 import type {
   Entry,
@@ -15,20 +15,20 @@ import { type ProviderInfo, request, type Transport } from "./api.ts";
 import type { IconName } from "./dom.ts";
 import { asRows, cellText, formatSize } from "./markdown.ts";
 
-const PAGE = 100;
+const PAGE_SIZE = 100;
 
-/** Somewhere to stand: all providers, a listing, or the rows of something that was read. */
+/** A location in the picker: the provider list, a listing, or the rows of a table or file. */
 export interface Breadcrumb {
   label: string;
   from?: string;
   path?: string;
   rows?: boolean;
   view?: View;
-  /** The order of the rows, as `read` takes it. */
+  /** The sort order of the rows, in the syntax of `read`. */
   sort?: string;
 }
 
-/** Where the picker is. */
+/** The picker's navigation state. */
 export interface Position {
   trail: Breadcrumb[];
   query: string;
@@ -44,19 +44,19 @@ export interface Item {
   from: string;
   path: string;
   line?: number;
-  /** The view that `line` is in. */
+  /** The view that `line` refers to. */
   view?: View;
-  /** Set if it is opened rather than read. */
+  /** Set for a provider or folder, which is opened rather than read. */
   place?: Breadcrumb;
   provider?: ProviderInfo;
-  /** Set if its content came with the list. */
+  /** Set for a row, whose content was loaded with the list. */
   content?: ReadResult;
 }
 
 export interface ItemPage {
   items: Item[];
   cursor?: string;
-  /** Providers that a search could not ask. */
+  /** The errors of providers that could not be searched. */
   problems?: string[];
   skipped?: Skipped[];
 }
@@ -115,7 +115,7 @@ function fromRow(
   return { icon: "row", label, snippet: rest.join(" · "), from, path, content };
 }
 
-/** One page of what is at a place, or with `text`, of what matches there. */
+/** Loads one page of the items at a location or, given `text`, of the search results there. */
 export async function loadItems(
   transport: Transport,
   { from, path, rows, view, sort }: Breadcrumb,
@@ -151,19 +151,19 @@ export async function loadItems(
       cursor: result.metadata.next_cursor,
     };
   }
-  const { entries, skipped, next_cursor } = await call<ListResult>("ls", { limit: PAGE });
+  const { entries, skipped, next_cursor } = await call<ListResult>("ls", { limit: PAGE_SIZE });
   return { items: entries.map((entry) => fromEntry(from, entry)), skipped, cursor: next_cursor };
 }
 
-/** Tells an item, or a place that it opens, from the others of a list. Rows have only a number. */
+/** Returns a key that identifies an item or breadcrumb in its list. Rows are keyed by number. */
 export function keyOf({ from, path, line, content }: Partial<Item>, index = 0): string {
   return content
     ? String(index + 1)
     : [from, path].filter(Boolean).join("/") + (line ? `:${line}` : "");
 }
 
-/** The gaps of two pages together. */
-export function addSkipped(earlier: Skipped[] = [], later: Skipped[] = []): Skipped[] {
+/** Merges the `skipped` lists of two pages. */
+export function mergeSkipped(earlier: Skipped[] = [], later: Skipped[] = []): Skipped[] {
   const groups = Map.groupBy([...earlier, ...later], ({ from, reason }) => `${reason} ${from}`);
   return [...groups.values()].map((group) => ({
     ...group[0]!,

@@ -1,13 +1,13 @@
-// Runs the work of the picker's keys in order, so that typing ahead does what typing slowly would.
+// Queues the picker's key actions, so that typing ahead has the same effect as typing slowly.
 
 export interface KeyQueue {
-  /** Runs `work` after all that came before it. Its signal aborts if it is dropped midway. */
+  /** Runs `work` after all earlier work. Its signal aborts if the queue is dropped meanwhile. */
   add(work: (dropped: AbortSignal) => unknown): void;
-  /** Forgets the work that is waiting, since it was meant for a list that the user has left. */
+  /** Discards the queued work, which was meant for a list that the user has left. */
   drop(): void;
 }
 
-/** `listed` gives the loading of the list that was last asked for, which each key waits for too. */
+/** Creates a queue. Each action also waits for `listed()`, the most recent load of the list. */
 export function createKeyQueue(listed: () => Promise<unknown>): KeyQueue {
   let last: Promise<unknown> = Promise.resolve();
   let controller = new AbortController();

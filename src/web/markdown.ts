@@ -1,4 +1,4 @@
-// Turns what was read into the Markdown that is copied or inserted.
+// Formats content as the Markdown that is copied or inserted.
 
 import { byteLength, isObject } from "../contract/json.ts";
 import { partialSummary } from "../contract/summaries.ts";
@@ -16,10 +16,10 @@ export function cellText(value: Json | undefined): string {
   return typeof value === "string" ? value : JSON.stringify(value) ?? "";
 }
 
-/** A run of backticks that the text cannot close. */
-function fenceFor(text: string, least: number): string {
+/** Returns a fence that is longer than any run of backticks in the text. */
+function fenceFor(text: string, minLength: number): string {
   return "`".repeat(
-    (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length + 1), least),
+    (text.match(/`+/g) ?? []).reduce((max, run) => Math.max(max, run.length + 1), minLength),
   );
 }
 
@@ -47,7 +47,7 @@ function table(rows: JsonObject[]): string {
   ].map(line).join("\n");
 }
 
-/** Undefined for bytes, which a message cannot hold. */
+/** Formats a read result as Markdown. Returns undefined for binary content. */
 export function toMarkdown(from: string, { data, metadata }: ReadResult): string | undefined {
   if (data.type === "binary") return undefined;
   const rows = asRows(data.content);
@@ -68,8 +68,8 @@ export function schemaMarkdown(from: string, path: string, schema: JsonObject): 
   return `Schema of ${code(path)} from ${code(from)}:\n${json}\n`;
 }
 
-/** About four bytes to a token. Models differ, so it is only a guide. */
-export function roughTokens(text: string): string {
+/** Estimates the token count at four bytes per token. The real count depends on the model. */
+export function estimateTokens(text: string): string {
   const count = Math.ceil(byteLength(text) / 4);
   return `≈ ${Number(count.toPrecision(2)).toLocaleString("en")} tokens`;
 }

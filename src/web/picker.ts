@@ -1,39 +1,39 @@
-// The picker: its list, its search box and its keys.
+// The picker: its list, search box and keyboard handling.
 
 import { type ApiError, type ProviderHealth, request, type Transport } from "./api.ts";
 import { button, type Child, fill, h, icon, loading, notice } from "./dom.ts";
 import {
-  addSkipped,
   type Breadcrumb,
   type Item,
   type ItemPage,
   keyOf,
   loadItems,
+  mergeSkipped,
   type Position,
 } from "./items.ts";
 import { createKeyQueue } from "./key_queue.ts";
 import { createPreview } from "./preview.ts";
-import { itemView, listRemarks } from "./views.ts";
+import { itemView, listNotes } from "./views.ts";
 
-const TYPING_MS = 150;
+const DEBOUNCE_MS = 150;
 
 export interface PickerOptions {
   transport: Transport;
   /** The main button's label. */
   action: string;
-  /** Takes the choice, and says what became of it. */
+  /** Copies or inserts the chosen content, and returns a status message. */
   pick(markdown: string): Promise<string>;
-  /** What to show when the token is refused. */
+  /** Renders the screen for a rejected token. */
   askToken(retry: () => void): HTMLElement;
   close?(): void;
-  /** Makes a control for the footer, and for when the server is down. */
+  /** Renders an extra control for the footer and the "server is down" screen. */
   extra?(): HTMLElement;
   start?: Position;
-  /** Hears of each move. The picker itself never touches an address or a history. */
+  /** Called after each move. The picker itself never changes the URL or the history. */
   moved?(position: Position): void;
 }
 
-/** Browses, searches and previews through the verbs alone. Gives a function that moves it. */
+/** Mounts the picker in `root`. Returns a function that moves it to a position. */
 export function mountPicker(root: HTMLElement, options: PickerOptions): (to: Position) => void {
   const { transport } = options;
   const trail: Breadcrumb[] = [...options.start?.trail ?? [{ label: "Providers" }]];
@@ -58,7 +58,7 @@ export function mountPicker(root: HTMLElement, options: PickerOptions): (to: Pos
     spellcheck: "false",
     oninput: () => {
       queue.drop();
-      load({ delay: TYPING_MS });
+      load({ delay: DEBOUNCE_MS });
     },
   });
   const crumbs = h("nav", { "aria-label": "Breadcrumbs" });
@@ -149,7 +149,7 @@ export function mountPicker(root: HTMLElement, options: PickerOptions): (to: Pos
         }, ...children)
       ),
     );
-    fill(remarks, ...listRemarks(page, query(), trail.length === 1));
+    fill(remarks, ...listNotes(page, query(), trail.length === 1));
     select(selected);
   }
 
@@ -202,7 +202,7 @@ export function mountPicker(root: HTMLElement, options: PickerOptions): (to: Pos
       page = {
         ...next,
         items: [...kept, ...next.items],
-        skipped: addSkipped(skipped, next.skipped),
+        skipped: mergeSkipped(skipped, next.skipped),
       };
       selected = more ? kept.length : page.items.findIndex((one, i) => keyOf(one, i) === item);
       loadingList = false;
@@ -232,7 +232,7 @@ export function mountPicker(root: HTMLElement, options: PickerOptions): (to: Pos
     if (!page.items[index]) queue.add(choose);
   }
 
-  /** Opens the selected item or picks it. With `deeper`, it opens its rows instead of picking. */
+  /** Opens or picks the selected item. With `deeper`, opens its rows instead of picking it. */
   async function choose(dropped: AbortSignal, deeper = false): Promise<void> {
     const item = page.items[selected];
     if (!item) return page.cursor ? load({ more: true }) : undefined;
@@ -262,12 +262,12 @@ export function mountPicker(root: HTMLElement, options: PickerOptions): (to: Pos
     event.preventDefault();
   }
 
-  // On the document, so that Escape also leaves the screens that replace the picker.
+  // Listen on the document, so that Escape also closes the screens that replace the picker.
   document.addEventListener(
     "keydown",
     (event) => event.key === "Escape" && !event.defaultPrevented && options.close?.(),
   );
-  // When a page focuses a frame, Chrome leaves nothing focused inside it.
+  // When a page focuses a frame, Chrome focuses no element inside it.
   addEventListener("focus", () => document.activeElement === document.body && focusFirst());
   addEventListener("resize", () => list.children[selected]?.scrollIntoView({ block: "nearest" }));
   start();

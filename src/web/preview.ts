@@ -14,25 +14,25 @@ import {
 import { contentView, schemaView } from "./content_views.ts";
 import { button, type Child, fill, h, loading, notice } from "./dom.ts";
 import type { Breadcrumb, Item } from "./items.ts";
-import { asRows, roughTokens, schemaMarkdown, toMarkdown } from "./markdown.ts";
+import { asRows, estimateTokens, schemaMarkdown, toMarkdown } from "./markdown.ts";
 import { providerView } from "./views.ts";
 
-// Holding an arrow key down passes over items without reading them.
-const SETTLE_MS = 80;
+// Delays loading, so that holding down an arrow key does not read every item.
+const DEBOUNCE_MS = 80;
 
 export interface PreviewOptions {
   transport: Transport;
   open(place: Breadcrumb): void;
-  /** The view for a failure, unless it took over the whole picker. */
+  /** Renders a failure. Returns nothing if the error screen replaced the whole picker. */
   failed(error: unknown, retry: () => void): Child;
-  /** Gets a rough size when there is something to pick, and nothing when there is not. */
+  /** Receives a token estimate if the content can be picked, and otherwise an optional reason. */
   offered(tokens?: string, whyNot?: string): void;
 }
 
 export interface Preview {
   element: HTMLElement;
   show(item?: Item, health?: ProviderHealth): void;
-  /** What is shown, once it has loaded. Undefined if that failed, or something else is shown by then. */
+  /** Resolves to the shown content once loaded, or to undefined if it failed or was replaced. */
   ready(): Promise<{ markdown?: string; rows?: Breadcrumb } | undefined>;
 }
 
@@ -67,12 +67,12 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
   let controller = new AbortController();
   let ready: ReturnType<Preview["ready"]> = Promise.resolve(undefined);
 
-  // Aborts when another view of the same item is asked for.
+  // Aborts when another view of the same item is requested.
   let latest = new AbortController();
-  // Of the item's rows, whatever their order.
+  // The item's row count, cached across sort orders.
   let total: Promise<Total> | undefined;
 
-  /** Loads one view of the item, and has it drawn unless another was asked for meanwhile. */
+  /** Loads one view of the item and renders it, unless another was requested meanwhile. */
   function present<T>(
     item: Item,
     load: (signal: AbortSignal) => Promise<T>,
@@ -99,7 +99,7 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
     present(item, load, (content) => drawContent(item, content, scroll));
   }
 
-  /** Keeps the keys working when a control that has the focus is drawn anew. */
+  /** Replaces an element's children, and restores the focus to the button with the same label. */
   function refill(element: HTMLElement, ...children: Child[]): void {
     const focused = element.contains(document.activeElement) && document.activeElement?.textContent;
     fill(element, ...children);
@@ -109,13 +109,13 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
 
   function countView(item: Item, { metadata }: Content, shown: number): HTMLElement {
     const element = h("span", { class: "count" }, countText(shown));
-    const count = (asked: boolean): void => {
-      if (asked) fill(element, "Counting…");
-      if (asked || !total) total = loadTotal(transport, item, metadata, controller.signal, asked);
+    const count = (force: boolean): void => {
+      if (force) fill(element, "Counting…");
+      if (force || !total) total = loadTotal(transport, item, metadata, controller.signal, force);
       const offer = button("Count", () => count(true), { class: "quiet" });
       total.then(
         (known) => fill(element, countText(shown, known), !known.exact && offer),
-        (error: Error) => fill(element, countText(shown), asked && `. ${error.message}`, offer),
+        (error: Error) => fill(element, countText(shown), force && `. ${error.message}`, offer),
       );
     };
     if (metadata.truncated) count(false);
@@ -123,7 +123,7 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
     return element;
   }
 
-  /** Rows have a second view, and a count. */
+  /** Renders the bar above rows: the Rows and Schema tabs, and the count. */
   function drawBar(item: Item, content: Content, isSchema: boolean): void {
     const rows = asRows(content.data.content);
     bar.hidden = !rows || !!item.line;
@@ -136,7 +136,7 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
         badge.hidden = true;
         fill(body, h("div", { class: "schema" }, ...schemaView(schema)));
         body.scrollTo(0, 0);
-        offered(roughTokens(markdown));
+        offered(estimateTokens(markdown));
         return { markdown, rows: rowsPlace(item, content) };
       });
     refill(
@@ -160,7 +160,7 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
     const sorter = (sort?: string): void =>
       presentContent(item, (signal) => loadSorted(transport, item, content, sort, signal));
     const remark = [partialSummary(metadata), metadata.notice].filter(Boolean).join(" ");
-    // A view is `partial` even when all of it is here.
+    // A view is marked `partial` even when it is fully loaded.
     badge.hidden = !markdown ||
       !(metadata.truncated || firstLine || metadata.partial && !metadata.view);
     fill(
@@ -176,7 +176,7 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
       !!metadata.next_cursor && data.type !== "binary" && h("div", { class: "more" }, more),
     );
     body.scrollTop = scroll || (body.querySelector("mark")?.offsetTop ?? 0) - body.clientHeight / 3;
-    offered(markdown && roughTokens(markdown), "Only text can be copied or inserted");
+    offered(markdown && estimateTokens(markdown), "Only text can be copied or inserted");
     return { markdown, rows };
   }
 
@@ -203,14 +203,14 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
     else {
       fill(body, loading());
       presentContent(item, async (signal) => {
-        if (!item.content) await new Promise((resolve) => setTimeout(resolve, SETTLE_MS));
+        if (!item.content) await new Promise((resolve) => setTimeout(resolve, DEBOUNCE_MS));
         signal.throwIfAborted();
         return await loadContent(transport, item, signal);
       });
     }
   }
 
-  // A click on a button leaves the focus in the search box, where the keys work.
+  // Keep the focus in the search box when a button is clicked, so that the keys still work.
   const onmousedown = (event: Event): unknown =>
     event.target instanceof HTMLButtonElement && event.preventDefault();
 

@@ -131,7 +131,7 @@ kbd { padding: 0 5px; border: 1px solid var(--line); border-radius: 4px; backgro
 }
 `;
 
-/** A constructed sheet is not inline style, so the content security policy can forbid that. */
+/** Applies the CSS as a constructed style sheet, so that the CSP can forbid inline styles. */
 export function applyStyle(surface: "page" | "popup" | "frame"): void {
   const sheet = new CSSStyleSheet();
   sheet.replaceSync(CSS);

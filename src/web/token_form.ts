@@ -4,20 +4,20 @@ import { h } from "./dom.ts";
 
 export interface TokenForm {
   title: string;
-  /** Whether the last token was refused. */
-  refused: boolean;
-  /** If given, the form asks for the server's address too. */
+  /** Whether the last token was rejected. */
+  rejected: boolean;
+  /** If set, the form also asks for the server's URL. */
   url?: string;
-  /** Rejects with what to tell the user. */
+  /** Submits the form. If it rejects, the error's message is shown to the user. */
   submit(token: string, url: string): Promise<void>;
 }
 
-/** The token in the link that `bridge serve` prints. */
+/** Extracts the token from the link that `bridge serve` prints. */
 export function tokenIn(link: string): string | undefined {
   return /#token=(\S+?)"?$/.exec(link)?.[1];
 }
 
-export function tokenForm({ title, refused, url, submit }: TokenForm): HTMLElement {
+export function tokenForm({ title, rejected, url, submit }: TokenForm): HTMLElement {
   const token = h("input", {
     type: "password",
     name: "token",
@@ -28,7 +28,7 @@ export function tokenForm({ title, refused, url, submit }: TokenForm): HTMLEleme
   const problem = h(
     "p",
     { class: "problem", role: "alert" },
-    refused && "The server rejected the token.",
+    rejected && "The server rejected the token.",
   );
   const onsubmit = (event: Event): void => {
     event.preventDefault();

@@ -1,4 +1,4 @@
-// Draws items and providers for the picker.
+// Renders the picker's list items and provider details.
 
 import { skippedSummary } from "../contract/summaries.ts";
 import type { ProviderHealth, ProviderInfo } from "./api.ts";
@@ -8,7 +8,7 @@ import type { Item, ItemPage } from "./items.ts";
 function highlighted(text: string, query: string): Child[] {
   const at = query ? text.toLowerCase().indexOf(query.toLowerCase()) : -1;
   if (at < 0) return [text];
-  // A match far into the snippet would be cut off with the line.
+  // Trim the start, so that a late match is not hidden by the ellipsis.
   const before = at > 36 ? `…${text.slice(at - 24, at)}` : text.slice(0, at);
   return [before, h("mark", {}, text.slice(at, at + query.length)), text.slice(at + query.length)];
 }
@@ -31,7 +31,7 @@ export function itemView(item: Item, query: string, health?: ProviderHealth): Ch
   ];
 }
 
-export function facts(pairs: [string, Child | string[]][]): HTMLElement {
+export function definitionList(pairs: [string, Child | string[]][]): HTMLElement {
   const shown = pairs.filter(([, value]) =>
     Array.isArray(value) ? value.length : value !== undefined
   );
@@ -51,7 +51,7 @@ export function providerView(
 ): Child[] {
   const grant = health?.grant;
   return [
-    facts([
+    definitionList([
       ["Type", type],
       ["About", description],
       [
@@ -70,7 +70,7 @@ export function providerView(
     ]),
     grant && h("h3", {}, "Sandbox grant"),
     grant &&
-    facts(
+    definitionList(
       (["read", "write", "net", "env"] as const).map((
         kind,
       ) => [kind, grant[kind].length ? grant[kind] : "none"]),
@@ -78,8 +78,8 @@ export function providerView(
   ];
 }
 
-/** What stands below a list: why it is empty, and what it leaves out. */
-export function listRemarks(page: ItemPage, query: string, atTop: boolean): Child[] {
+/** Renders the notes below a list: why it is empty, and what was skipped or failed. */
+export function listNotes(page: ItemPage, query: string, atTop: boolean): Child[] {
   const gaps = [...page.problems ?? [], ...(page.skipped ?? []).map(skippedSummary)];
   const empty = query
     ? notice(
@@ -93,7 +93,7 @@ export function listRemarks(page: ItemPage, query: string, atTop: boolean): Chil
     )
     : notice("Nothing here");
   return [
-    // A provider that is down keeps a cursor open, which is no promise of matches.
+    // A provider that is down keeps the cursor open, which does not imply that there are matches.
     !page.items.length && (!page.cursor || !!page.problems) && empty,
     ...gaps.map((gap) => h("p", { class: "hint" }, gap)),
   ];

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { verbStep } from "../../src/contract/actions.ts";
 import { BridgeError } from "../../src/contract/errors.ts";
-import { forTools } from "../../src/server/tool_errors.ts";
+import { toToolError } from "../../src/server/tool_errors.ts";
 import { serveHttp, serveStdio } from "../support/mcp.ts";
 import { execute, makeProject, makeSqlite } from "../support/project.ts";
 
@@ -168,7 +168,7 @@ Deno.test("errors name tools and arguments, and shell commands only for a person
   assert.ok(errors[1].suggestion.endsWith(' ls {"from":"db"}'));
   for (const path of ["it's $& here", "--from", "a\nb"]) {
     const steps = [verbStep("read", "f", path), { argv: ["install"] }];
-    const { suggestion, actions: kept } = forTools(new BridgeError("io_error", "", { steps }));
+    const { suggestion, actions: kept } = toToolError(new BridgeError("io_error", "", { steps }));
     assert.deepEqual(JSON.parse(suggestion.replace("Try the tool read ", "")), { from: "f", path });
     assert.deepEqual(kept, ["bridge install"]);
   }

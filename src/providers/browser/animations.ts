@@ -1,41 +1,41 @@
-// Lets a tab's animations catch up. A browser draws no frames for a background tab, so one that
-// has never been in front stays at the start of every fade-in.
+// Lets a tab's animations finish. Browsers render no frames for background tabs, so a tab that has
+// never been in the foreground is stuck at the start of every fade-in.
 
 import type { Call } from "../../contract/provider.ts";
 import { finishesWithin, sleep } from "../../runtime/waiting.ts";
+import { MIN_OPACITY } from "./clipping.ts";
 import type { Animation } from "./protocol.ts";
 import { hasText, type PageDocument } from "./snapshot.ts";
 import type { Socket } from "./socket.ts";
-import { FAINTEST } from "./view.ts";
 
 const MAX_WAIT_MS = 2000;
-const SHARE_TO_WAIT = 0.1;
+const WAIT_FRACTION = 0.1;
 const FIRST_FRAME_MS = 500;
 const NEXT_FRAME_MS = 100;
 const MAX_ANIMATIONS = 1000;
 
-/** Makes the browser draw a tab and its frames, and waits for that for at most `ms`. */
+/** Makes the browser render a tab and its iframes, and waits up to `ms` for that. */
 export type Draw = (ms: number) => Promise<unknown>;
 
 /**
- * A screenshot is the one way to get a frame drawn while the page still counts as hidden. The
- * picture is dropped, and a background tab in which nothing changes never sends one.
+ * Returns a `Draw` that requests a screenshot, the only way to render a page while it stays hidden.
+ * The image is discarded, and a background tab in which nothing changes never sends one.
  */
-export function drawerOf(socket: Socket): Draw {
+export function createDraw(socket: Socket): Draw {
   const params = { format: "jpeg", quality: 0, optimizeForSpeed: true } as const;
   return (ms) => finishesWithin(socket.send("Page.captureScreenshot", params), ms);
 }
 
-/** A script may reveal such text in its first frame, so that no animation exists yet. */
+/** Tests for transparent text, which a script may start to animate only on the first frame. */
 function hasTransparentText({ nodes }: PageDocument): boolean {
   return nodes.some((node) =>
     node.content
       ? hasTransparentText(node.content())
-      : parseFloat(node.style("opacity")) < FAINTEST && hasText(node)
+      : parseFloat(node.style("opacity")) < MIN_OPACITY && hasText(node)
   );
 }
 
-/** Infinite for one that repeats for ever, runs backwards, or follows the scroll position. */
+/** Returns the time left in ms, or Infinity for an endless, reversed or scroll-driven animation. */
 function timeLeft({ source, playbackRate, viewOrScrollTimeline }: Animation, now: number): number {
   const { delay = 0, duration = 0, iterations = Infinity } = source ?? {};
   if (viewOrScrollTimeline || playbackRate <= 0 || iterations === Infinity) return Infinity;
@@ -43,8 +43,8 @@ function timeLeft({ source, playbackRate, viewOrScrollTimeline }: Animation, now
 }
 
 /**
- * Draws frames until the short animations have ended. Gives the ids of the nodes that are still
- * animated, or undefined if there was nothing to draw, so that `page` is up to date.
+ * Renders frames until short animations have ended. Returns the ids of the nodes that are still
+ * animating, or undefined if nothing needed rendering and `page` is still current.
  */
 export async function settleAnimations(
   socket: Socket & { draw: Draw },
@@ -58,12 +58,12 @@ export async function settleAnimations(
       else if (running.size < MAX_ANIMATIONS) running.set(animation.id, animation);
     });
   }
-  // This reports the animations that exist already, too.
+  // This also reports existing animations.
   await socket.send("Animation.enable", {});
   const isTimed = running.values().some((animation) => timeLeft(animation, 0) < Infinity);
   if (!isTimed && !hasTransparentText(page)) return undefined;
 
-  const until = Date.now() + Math.min(MAX_WAIT_MS, (deadline - Date.now()) * SHARE_TO_WAIT);
+  const until = Date.now() + Math.min(MAX_WAIT_MS, (deadline - Date.now()) * WAIT_FRACTION);
   await socket.draw(Math.min(FIRST_FRAME_MS, until - Date.now()));
   while (true) {
     await socket.draw(NEXT_FRAME_MS);

@@ -1,35 +1,35 @@
-// Takes the snapshot of a tab or a frame, without waiting long for one that does not answer.
+// Captures a snapshot of a tab or frame, with timeouts for those that do not respond.
 
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
-import { type Draw, drawerOf, settleAnimations } from "./animations.ts";
+import { createDraw, type Draw, settleAnimations } from "./animations.ts";
 import type { FrameTree } from "./protocol.ts";
-import { documentOf, isPutOff, type PageDocument, STYLES } from "./snapshot.ts";
+import { documentOf, isDeferred, type PageDocument, STYLES } from "./snapshot.ts";
 import type { Socket } from "./socket.ts";
 import type { Browser } from "./tabs.ts";
 
-const PATIENCE_MS = 5000;
-// The shares of the time that is left, so that there is always some to tell of the failure.
-const SHARE_TO_ANSWER = 0.3;
-const SHARE_TO_WORK = 0.6;
-const MAX_PUT_OFF = 1000;
+const PROBE_TIMEOUT_MS = 5000;
+// Fractions of the call's remaining time, so that there is always time left to report a failure.
+const PROBE_FRACTION = 0.3;
+const COMMAND_FRACTION = 0.6;
+const MAX_DEFERRED_NODES = 1000;
 
-/** A tab or a frame that has answered once. */
+/** A connection to a tab or frame that has responded at least once. */
 export interface Attached extends Socket {
   /** The frames in its process that show a PDF. */
   viewers: Set<string>;
-  /** It works only for a tab, so a frame must use its tab's. */
+  /** Only tabs can be drawn, so a frame must use its tab's function. */
   draw: Draw;
   /** The nodes in its process whose animations had not ended when it was captured. */
   animated: Set<number>;
 }
 
-/** The error for a tab that is there but cannot be read. `why` follows "The tab". */
+/** Creates the error for a tab that exists but cannot be read. `why` follows "The tab". */
 export function unreadable(why: string, suggestion: string): BridgeError {
   return new BridgeError("provider_error", `The tab ${why}`, { suggestion });
 }
 
-function silent(): BridgeError {
+function notResponding(): BridgeError {
   return unreadable(
     "is not responding",
     "It may be showing a dialog, busy, still loading, asleep or crashed. " +
@@ -44,16 +44,16 @@ function viewersIn({ frame, childFrames = [] }: FrameTree): string[] {
 
 export async function attach(browser: Browser, id: string, stop?: AbortSignal): Promise<Attached> {
   const { signal, deadline } = browser.call;
-  const patience = new AbortController();
-  const socket = browser.attach(id, AbortSignal.any([signal, patience.signal, stop ?? signal]));
-  const sender = (share: number, most: number): Socket["send"] => async (method, params) => {
-    const ms = Math.min(most, (deadline - Date.now()) * share);
+  const timeout = new AbortController();
+  const socket = browser.attach(id, AbortSignal.any([signal, timeout.signal, stop ?? signal]));
+  const sender = (fraction: number, maxMs: number): Socket["send"] => async (method, params) => {
+    const ms = Math.min(maxMs, (deadline - Date.now()) * fraction);
     const reply = socket.send(method, params);
     let isSettled = false;
     const timer = setTimeout(async () => {
-      // The browser answers this in the tab's place. If it does not, the network is at fault.
+      // The browser process answers this, not the tab. If it hangs too, the network is at fault.
       await socket.send("Target.getTargetInfo", {}).catch(() => {});
-      if (!isSettled) patience.abort(silent());
+      if (!isSettled) timeout.abort(notResponding());
     }, ms);
     return await reply.finally(() => {
       isSettled = true;
@@ -61,12 +61,12 @@ export async function attach(browser: Browser, id: string, stop?: AbortSignal): 
     });
   };
   try {
-    // A cheap question first, since a large page may rightly take long over its snapshot.
-    const reply = await sender(SHARE_TO_ANSWER, PATIENCE_MS)("Page.getFrameTree", {});
-    if (!reply) throw silent();
+    // Probe with a cheap command first, since a large page's snapshot can legitimately be slow.
+    const reply = await sender(PROBE_FRACTION, PROBE_TIMEOUT_MS)("Page.getFrameTree", {});
+    if (!reply) throw notResponding();
     const viewers = new Set(viewersIn(reply.frameTree));
-    const send = sender(SHARE_TO_WORK, 12 * PATIENCE_MS);
-    return { ...socket, send, viewers, draw: drawerOf(socket), animated: new Set() };
+    const send = sender(COMMAND_FRACTION, 12 * PROBE_TIMEOUT_MS);
+    return { ...socket, send, viewers, draw: createDraw(socket), animated: new Set() };
   } catch (error) {
     socket[Symbol.dispose]();
     throw error;
@@ -76,11 +76,11 @@ export async function attach(browser: Browser, id: string, stop?: AbortSignal): 
 async function snapshot(socket: Socket): Promise<PageDocument> {
   const params = { computedStyles: STYLES, includeDOMRects: true } as const;
   const reply = await socket.send("DOMSnapshot.captureSnapshot", params);
-  if (!reply?.documents.length) throw silent();
+  if (!reply?.documents.length) throw notResponding();
   return documentOf(reply);
 }
 
-/** The document and its address are from one instant. Undefined if `accepts` refuses that. */
+/** Captures a document and its URL atomically. Returns undefined if `accepts` rejects the URL. */
 export async function capture(
   socket: Attached,
   accepts: (url: string) => boolean,
@@ -92,10 +92,12 @@ export async function capture(
     socket.animated = animated;
     page = await snapshot(socket);
   }
-  const putOff = accepts(page.url) ? page.nodes.filter(isPutOff).slice(0, MAX_PUT_OFF) : [];
-  if (putOff.length) {
-    // Asking for the box of a child makes the browser lay it out, without any scrolling.
-    await Promise.all(putOff.map(({ children }) => {
+  const deferred = accepts(page.url)
+    ? page.nodes.filter(isDeferred).slice(0, MAX_DEFERRED_NODES)
+    : [];
+  if (deferred.length) {
+    // Requesting a child's box forces layout without scrolling.
+    await Promise.all(deferred.map(({ children }) => {
       const child = children.find(({ name }) => /^\w/.test(name)) ?? children[0]!;
       return socket.send("DOM.getBoxModel", { backendNodeId: child.id });
     }));

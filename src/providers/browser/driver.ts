@@ -1,4 +1,4 @@
-// Opens a browser provider: its verbs. Nothing is cached, since a tab may leave `sites` at any time.
+// The browser provider's verbs. Nothing is cached, since a tab may leave `sites` at any time.
 
 import { memorySource } from "../../content/bytes.ts";
 import { verbStep } from "../../contract/actions.ts";
@@ -15,7 +15,7 @@ import { searchTabs } from "./search.ts";
 import type { BrowserSettings } from "./settings.ts";
 import { type Browser, connect, type Tab } from "./tabs.ts";
 
-const EXPOSED = "The browser connection uses the network without TLS or authentication. " +
+const INSECURE_WARNING = "The browser connection uses the network without TLS or authentication. " +
   "Anyone who can reach the port controls the browser.";
 
 function entryOf({ id, title, url }: Tab): Entry {
@@ -28,7 +28,7 @@ export function openBrowser(
 ): Provider {
   const { sites, address } = settings;
 
-  /** The same for a tab outside `sites` as for none, so that it tells nothing. */
+  /** Also used for a tab outside `sites`, so that the error does not reveal that it exists. */
   const noSuchTab = (path: string): BridgeError =>
     notFound(`"${path}" not found`, {
       suggestion: `Use ls to get the id of a tab that is open on ${sites.join(", ")}.`,
@@ -50,7 +50,7 @@ export function openBrowser(
       const tabs = `${length} ${length === 1 ? "tab" : "tabs"} matching sites`;
       return {
         message: `Connected to ${source} (${browser.product}, ${tabs})`,
-        warnings: isInClear(`http://${address}`) ? [EXPOSED] : [],
+        warnings: isInClear(`http://${address}`) ? [INSECURE_WARNING] : [],
       };
     },
 

@@ -1,4 +1,4 @@
-// Gives a document's visible content with that of its frames, each checked against `sites` itself.
+// Extracts the visible content of a document and its frames, checking each frame against `sites`.
 
 import type { Node } from "../../content/documents/elements.ts";
 import { BridgeError } from "../../contract/errors.ts";
@@ -9,7 +9,7 @@ import type { PageDocument, PageNode } from "./snapshot.ts";
 import type { Browser } from "./tabs.ts";
 import { omit, visibleContent } from "./visible.ts";
 
-const FAILED = "chrome-error:";
+const ERROR_PAGE_SCHEME = "chrome-error:";
 
 export interface FrameContext {
   browser: Browser;
@@ -17,14 +17,19 @@ export interface FrameContext {
   omissions: Set<Omission>;
 }
 
-/** Such a frame has no origin to ask for, and what it shows is written in its parent. */
-function isSealedText({ attribute }: PageNode, url: string): boolean {
+/**
+ * Tests for a sandboxed `srcdoc` frame. Its origin is opaque, but its parent supplies its content.
+ */
+function isSandboxedSrcdoc({ attribute }: PageNode, url: string): boolean {
   return url === "about:srcdoc" && attribute("srcdoc") !== undefined &&
     !/allow-same-origin/i.test(attribute("sandbox") ?? "allow-same-origin");
 }
 
-/** For a document without a host, such as about:blank, which a foreign frame can turn into too. */
-async function hasOwnOrigin(
+/**
+ * Checks the origin of a document without a host, such as about:blank, which a frame from a
+ * disallowed site can also navigate to.
+ */
+async function hasAllowedOrigin(
   source: FrameContext,
   owner: PageNode,
   page: PageDocument,
@@ -32,7 +37,7 @@ async function hasOwnOrigin(
   const { browser, socket } = source;
   const key = await socket.send("Storage.getStorageKeyForFrame", { frameId: page.frameId });
   if (!key || !browser.allows(key.storageKey)) return false;
-  // The origin must be that of the document in the snapshot, and not of one that came after it.
+  // Confirm that the origin belongs to the captured document, and not to a later one.
   const now = await socket.send("DOM.describeNode", { backendNodeId: owner.id });
   return now?.node.contentDocument?.backendNodeId === page.id;
 }
@@ -43,11 +48,11 @@ async function inSameProcess(
   page: PageDocument,
 ): Promise<Node[] | Omission> {
   const { url, nodes } = page;
-  if (url.startsWith(FAILED)) return "frame";
+  if (url.startsWith(ERROR_PAGE_SCHEME)) return "frame";
   const isBlank = /^(about:blank)?$/.test(url) && nodes.length <= 4;
   if (isBlank) return /^(about:|javascript:|$)/.test(owner.attribute("src") ?? "") ? [] : "frame";
-  const isAllowed = source.browser.allows(url) || isSealedText(owner, url) ||
-    (/^(about|blob):/.test(url) && await hasOwnOrigin(source, owner, page));
+  const isAllowed = source.browser.allows(url) || isSandboxedSrcdoc(owner, url) ||
+    (/^(about|blob):/.test(url) && await hasAllowedOrigin(source, owner, page));
   return isAllowed ? await contentOf(source, page) : "foreign";
 }
 
@@ -55,9 +60,9 @@ async function inOwnProcess(source: FrameContext, owner: PageNode): Promise<Node
   const { browser } = source;
   const described = await source.socket.send("DOM.describeNode", { backendNodeId: owner.id });
   const id = described?.node.frameId;
-  const url = id && await browser.frameAddress(id);
+  const url = id && await browser.frameUrl(id);
   if (!id || !url) return /^(embed|object)$/.test(owner.name) ? "viewer" : "frame";
-  const accepts = (url: string): boolean => browser.allows(url) || isSealedText(owner, url);
+  const accepts = (url: string): boolean => browser.allows(url) || isSandboxedSrcdoc(owner, url);
   if (!accepts(url)) return "foreign";
   try {
     using socket = await attach(browser, id);
@@ -66,14 +71,14 @@ async function inOwnProcess(source: FrameContext, owner: PageNode): Promise<Node
     return page ? await contentOf({ ...source, socket }, page) : "frame";
   } catch (error) {
     browser.call.signal.throwIfAborted();
-    // A frame that is removed meanwhile drops its connection too.
-    const isLost = isTransient(error) && await browser.frameAddress(id) !== undefined;
+    // Removing a frame also drops its connection, which is not a network failure.
+    const isLost = isTransient(error) && await browser.frameUrl(id) !== undefined;
     if (isLost || !(error instanceof BridgeError)) throw error;
     return "frame";
   }
 }
 
-/** `page` has passed the check of its host. */
+/** Returns the visible content of `page`, whose host the caller must already have checked. */
 export async function contentOf(
   source: FrameContext,
   page: PageDocument,

@@ -1,4 +1,4 @@
-// Keeps passwords and tokens out of addresses and titles, and invisible characters out of text.
+// Masks passwords and tokens in URLs and titles, and strips invisible characters from text.
 
 import { percentDecode } from "../../contract/address.ts";
 
@@ -6,11 +6,11 @@ const PARAMETER = /([?&#;])([^?&#;=]+)=([^&#]*)/g;
 const SECRET_PART =
   /token|secret|passw|passphrase|credential|signature|session|sessid|apikey|accesskey|authkey|authoriz|assertion|saml|[cx]srf|nonce/i;
 const SECRET_WORD = /^(key|auth|code|sig|sid|pass|passcode|pw|pwd|pin|otp|jwt|ticket|hmac)$/i;
-const WEB_TOKEN = /eyJ[\w-]+\.[\w-]+\.[\w-]*/g;
-// A sign-in address often holds the address to go back to, and that may hold another.
+const JWT = /eyJ[\w-]+\.[\w-]+\.[\w-]*/g;
+// A sign-in URL often contains a return URL, which may contain another.
 const MAX_NESTING = 4;
-// Characters without a shape, which can spell a hidden message. A flag's few tags are kept.
-const SHAPELESS =
+// Invisible characters can encode a hidden message. The tag characters of a flag emoji are kept.
+const INVISIBLE =
   /(\u{1f3f4}[\u{e0020}-\u{e007e}]{2,6}\u{e007f})|[\u{e0000}-\u{e007f}\u00ad\u200b\u2060\ufeff]/gu;
 
 function isSecret(name: string): boolean {
@@ -19,25 +19,25 @@ function isSecret(name: string): boolean {
 }
 
 function maskParameters(text: string, depth = 0): string {
-  return text.replace(WEB_TOKEN, "***").replace(PARAMETER, (all, mark, name, value) => {
+  return text.replace(JWT, "***").replace(PARAMETER, (all, mark, name, value) => {
     const inner = percentDecode(value) ?? value;
-    const holdsOne = depth < MAX_NESTING && maskParameters(inner, depth + 1) !== inner;
-    return value && (holdsOne || isSecret(percentDecode(name) ?? name))
+    const containsSecret = depth < MAX_NESTING && maskParameters(inner, depth + 1) !== inner;
+    return value && (containsSecret || isSecret(percentDecode(name) ?? name))
       ? `${mark}${name}=***`
       : all;
   });
 }
 
-export function withoutShapeless(text: string): string {
-  return text.replace(SHAPELESS, "$1");
+export function stripInvisible(text: string): string {
+  return text.replace(INVISIBLE, "$1");
 }
 
-/** Some pages repeat their address in their title. */
+/** Masks secrets in a title, since some pages repeat their URL there. */
 export function maskTitle(title: string): string {
-  return maskParameters(withoutShapeless(title));
+  return maskParameters(stripInvisible(title));
 }
 
-export function maskAddress(address: string | URL): string {
+export function maskUrl(address: string | URL): string {
   const url = new URL(address);
   url.username = url.password = "";
   return maskParameters(url.href);

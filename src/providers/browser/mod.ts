@@ -9,12 +9,12 @@ import { BridgeError } from "../../contract/errors.ts";
 import { parseAddress } from "../../kit/http/url.ts";
 import { listOption } from "../../kit/options.ts";
 import type { BrowserSettings } from "./settings.ts";
-import { siteOf } from "./sites.ts";
+import { normalizeSite } from "./sites.ts";
 
-const USUAL_PORT = 9222;
+const DEFAULT_PORT = 9222;
 
 function parseUri(uri: string): string {
-  const address = parseAddress(uri.replace(/^cdp:\/\//i, ""), USUAL_PORT);
+  const address = parseAddress(uri.replace(/^cdp:\/\//i, ""), DEFAULT_PORT);
   if (address) return address;
   throw new BridgeError(
     "invalid_uri",
@@ -26,7 +26,7 @@ const sitesOption: OptionSchema<string[]> = {
   "~standard": {
     validate(value) {
       const list = listOption["~standard"].validate(value);
-      const sites = ("value" in list && list.value || []).map(siteOf);
+      const sites = ("value" in list && list.value || []).map(normalizeSite);
       if (sites.length && sites.every((site) => site !== undefined)) return { value: sites };
       const message = sites.length
         ? `item ${sites.indexOf(undefined) + 1} must be a host without a scheme or a path, ` +

@@ -1,17 +1,17 @@
-// What a person sees in a tab but Bridge does not give, and how an answer says so.
+// The kinds of visible content that Bridge does not return, and how each is reported.
 
 import type { SkipReason } from "../../contract/values.ts";
 
 interface Wording {
-  /** Stands in its place in the text. */
+  /** The placeholder in the page's text. */
   mark?: string;
   notice: string;
-  /** How a search names the tab for it. */
+  /** The reason under which a search lists the tab in `skipped`. */
   reason?: SkipReason;
 }
 
 const WORDINGS = {
-  // Like hidden text, a field's value is outside what Bridge ever reads, so it is no gap in a search.
+  // Like hidden text, field values are never read by design, so a search does not report them.
   field: { mark: "[field]", notice: "The values of form fields are never returned." },
   editable: {
     mark: "[not read: editable text]",
@@ -43,7 +43,7 @@ const WORDINGS = {
     notice: "Frames inside preformatted text are omitted.",
     reason: "unsupported",
   },
-  cut: {
+  clipped: {
     notice: "Text clipped by its container, as in a carousel or a collapsed preview, is omitted.",
     reason: "unsupported",
   },
@@ -52,7 +52,7 @@ const WORDINGS = {
     notice: "A frame has not loaded or is not responding.",
     reason: "unreadable",
   },
-  putOff: {
+  deferred: {
     mark: "[not read: not drawn yet]",
     notice: "Part of the page is not rendered until the user scrolls to it.",
     reason: "unreadable",

@@ -1,11 +1,11 @@
-// Reads one tab as Markdown, if it is within `sites` at that moment.
+// Reads one tab as Markdown, if it matches `sites` at that moment.
 
 import { pageText } from "../../content/documents/elements.ts";
 import { fingerprint } from "../../content/hash.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { type Attached, capture, unreadable } from "./capture.ts";
 import { contentOf } from "./frames.ts";
-import { maskAddress, maskTitle } from "./mask.ts";
+import { maskTitle, maskUrl } from "./mask.ts";
 import { type Omission, OMISSIONS } from "./omissions.ts";
 import type { Browser } from "./tabs.ts";
 
@@ -23,13 +23,13 @@ async function pageOf(browser: Browser, socket: Attached): Promise<TabContent> {
   const found = new Set<Omission>();
   const childNodes = await contentOf({ browser, socket, omissions: found }, document, true);
   const content = pageText(maskTitle(document.title), { childNodes }).text;
-  const text = `<!-- ${maskAddress(document.url)} -->\n${content && `\n${content}\n`}`;
-  // Frames answer in any order.
+  const text = `<!-- ${maskUrl(document.url)} -->\n${content && `\n${content}\n`}`;
+  // Frames respond in any order, so use a fixed one.
   const omissions = (Object.keys(OMISSIONS) as Omission[]).filter((kind) => found.has(kind));
   return { text, version: fingerprint(text), omissions };
 }
 
-/** Undefined if the tab has been closed, or has left `sites`. */
+/** Reads a tab. Returns undefined if it has been closed or has left `sites`. */
 export async function readTab(
   browser: Browser,
   id: string,
@@ -40,11 +40,11 @@ export async function readTab(
     using socket = await attaching;
     page = await pageOf(browser, socket);
   } catch (error) {
-    // Even an error would tell of a tab that has left.
+    // Even an error would reveal a tab that has left `sites`.
     if (!await browser.tab(id)) return undefined;
     if (!(error instanceof RangeError)) throw error;
     throw new BridgeError("limit_exceeded", "The page is nested too deeply to be read");
   }
-  // The document of a view-source: tab has the page's own address, and only the tab's differs.
+  // Check the tab again: in a view-source: tab, the document reports the original page's URL.
   return await browser.tab(id) && page;
 }

@@ -1,11 +1,11 @@
-// Every command that Bridge sends to a browser. None runs a script, navigates or gives input.
+// Every CDP command that Bridge sends to a browser. None runs a script, navigates or sends input.
 
 export interface TargetInfo {
   targetId: string;
   type: string;
-  /** Set for a page that nobody sees yet, such as one that is loaded in advance. */
+  /** Set for a page that is not shown yet, such as a prerendered one. */
   subtype?: string;
-  /** While the tab loads, this is where it is going, and not what it shows. */
+  /** During navigation, this is the destination rather than the page that is shown. */
   url: string;
 }
 
@@ -14,7 +14,7 @@ export interface FrameTree {
   childFrames?: FrameTree[];
 }
 
-/** One document, as columns with a place for each node. Texts are indexes into `strings`. */
+/** One document, as parallel arrays indexed by node. Strings are indexes into `strings`. */
 export interface DocumentColumns {
   documentURL: number;
   baseURL: number;
@@ -55,12 +55,12 @@ export interface Animation {
   id: string;
   playState: string;
   playbackRate: number;
-  /** `iterations` is missing if it repeats for ever. */
+  /** `iterations` is missing if the animation repeats forever. */
   source?: { delay: number; duration: number; iterations?: number; backendNodeId?: number };
   viewOrScrollTimeline?: object;
 }
 
-/** What the browser sends by itself. */
+/** The events that Bridge listens for. */
 export interface Events {
   "Animation.animationStarted": { animation: Animation };
   "Animation.animationUpdated": { animation: Animation };
@@ -68,7 +68,7 @@ export interface Events {
 
 type Nothing = Record<string, never>;
 
-/** A command that is not here does not pass the type check. */
+/** The allowed commands. Sending any other is a type error. */
 export interface Commands {
   "Target.getTargets": { params: Nothing; result: { targetInfos: TargetInfo[] } };
   "Target.getTargetInfo": { params: { targetId?: string }; result: { targetInfo: TargetInfo } };

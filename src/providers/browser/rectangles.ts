@@ -1,4 +1,4 @@
-// The little geometry that telling what is in view takes.
+// Rectangle geometry for the visibility checks.
 
 export type Span = readonly [start: number, end: number];
 
@@ -15,17 +15,17 @@ export function lengthOf([start, end]: Span): number {
   return end - start;
 }
 
-/** Its length is negative if they do not meet, and then tells how far apart they are. */
+/** Intersects two spans. If they are disjoint, the result's length is minus their distance. */
 export function overlap(a: Span, b: Span): Span {
   return [Math.max(a[0], b[0]), Math.min(a[1], b[1])];
 }
 
-/** Whether they have more than `least` pixels in common, both ways. */
-export function meet(a: Rectangle, b: Rectangle, least = 0): boolean {
-  return lengthOf(overlap(a.x, b.x)) > least && lengthOf(overlap(a.y, b.y)) > least;
+/** Tests whether two rectangles overlap by more than `min` pixels on both axes. */
+export function intersects(a: Rectangle, b: Rectangle, min = 0): boolean {
+  return lengthOf(overlap(a.x, b.x)) > min && lengthOf(overlap(a.y, b.y)) > min;
 }
 
-export function around(a: Rectangle, b: Rectangle): Rectangle {
+export function union(a: Rectangle, b: Rectangle): Rectangle {
   const span = (a: Span, b: Span): Span => [Math.min(a[0], b[0]), Math.max(a[1], b[1])];
   return { x: span(a.x, b.x), y: span(a.y, b.y) };
 }

@@ -1,4 +1,4 @@
-// Searches the visible text of tabs, and names those that it could not see all of.
+// Searches the visible text of tabs, and reports those that could not be read in full.
 
 import { withoutMarks } from "../../content/documents/markdown.ts";
 import { mergeMatches } from "../../content/match.ts";
@@ -12,9 +12,9 @@ import { OMISSIONS } from "./omissions.ts";
 import { readTab, type TabContent } from "./page.ts";
 import type { Browser, Tab } from "./tabs.ts";
 
-const IN_PART = "These tabs were only partly searched. Use read to see what was omitted.";
+const PARTLY_SEARCHED = "These tabs were only partly searched. Use read to see what was omitted.";
 
-const NO_ANSWER: Gap = {
+const NOT_RESPONDING: Gap = {
   reason: "unreadable",
   suggestion: "These tabs are not responding or have not loaded. " +
     "Ask the user to switch to them and close any dialog, or reload them.",
@@ -22,7 +22,7 @@ const NO_ANSWER: Gap = {
 
 const TOO_LARGE: Gap = { reason: "too_large", suggestion: "These pages are too large to read." };
 
-/** Line 0 is before a tab, whatever it then shows. */
+/** Line 0 means the start of a tab, and stays valid if its content changes. */
 type Position = [id: string, line: number, version?: string];
 
 function positionOf(after: Json | undefined): Position {
@@ -33,7 +33,9 @@ function positionOf(after: Json | undefined): Position {
   throw invalidCursor();
 }
 
-/** A phrase may run across a link's marks, and a link's address is found too. */
+/**
+ * Matches both the Markdown, to find link URLs, and the plain text, to find phrases across links.
+ */
 async function matchesIn({ text }: TabContent, request: SearchRequest): Promise<LineMatch[]> {
   return mergeMatches(await request.match([text, withoutMarks(text)]));
 }
@@ -46,7 +48,7 @@ export async function* searchTabs(
   const [resume, lastLine, version] = positionOf(request.after);
   const ids = tabs.map(({ id }) => id)
     .filter((id) => compareText(id, resume) >= 0 && request.includes(id));
-  // All are asked at once, so that any number of frozen tabs cost one wait.
+  // Attach to all tabs concurrently, so that any number of frozen tabs cost one timeout.
   const stop = new AbortController();
   const attaching = ids.map((id) => attach(browser, id, stop.signal));
   const attached = Promise.allSettled(attaching);
@@ -59,7 +61,7 @@ export async function* searchTabs(
       } catch (error) {
         browser.call.signal.throwIfAborted();
         if (!(error instanceof BridgeError) || isTransient(error)) throw error;
-        request.skip?.({ ...error.code === "limit_exceeded" ? TOO_LARGE : NO_ANSWER, path });
+        request.skip?.({ ...error.code === "limit_exceeded" ? TOO_LARGE : NOT_RESPONDING, path });
       }
       if (!page) continue;
       const given = path === resume ? lastLine : 0;
@@ -70,7 +72,7 @@ export async function* searchTabs(
           position: [path, match.line, page.version],
         }));
       for (const reason of new Set(page.omissions.map((kind) => OMISSIONS[kind].reason))) {
-        if (reason) request.skip?.({ reason, suggestion: IN_PART, path });
+        if (reason) request.skip?.({ reason, suggestion: PARTLY_SEARCHED, path });
       }
     }
   } finally {

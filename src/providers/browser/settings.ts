@@ -1,8 +1,8 @@
-// What the entry of a browser provider resolves to, and its driver is opened with.
+// The resolved settings of a browser provider.
 
 export interface BrowserSettings {
   /** `host:port` of the debugging port. */
   address: string;
-  /** In the spelling that `siteOf` gives. */
+  /** Normalized by `normalizeSite`. */
   sites: string[];
 }

@@ -1,4 +1,4 @@
-// Chooses the HTML element that says how a node is laid out, whatever tag the page gave it.
+// Maps each node to the HTML element that matches its layout, regardless of its actual tag.
 
 import {
   type Element,
@@ -10,7 +10,7 @@ import {
 } from "../../content/documents/elements.ts";
 import type { PageNode } from "./snapshot.ts";
 
-const KEPT = /^(h[1-6]|p|pre|blockquote|[ou]l|li|table|caption|t[dhr])$/;
+const KEPT_TAGS = /^(h[1-6]|p|pre|blockquote|[ou]l|li|table|caption|t[dhr])$/;
 const BLOCK = /^(block|flex|grid|flow-root|list-item|-webkit-box|table(-.*)?)$/;
 const BY_ROLE = new Map(Object.entries({
   list: "ul",
@@ -26,10 +26,10 @@ const BY_ROLE = new Map(Object.entries({
 }));
 const BY_DISPLAY = new Map([["table", "table"], ["table-row", "tr"], ["table-cell", "td"]]);
 
-// Marks code that only its style shows to be code.
+// An attribute that marks a block as code detected by its style rather than by a <pre> tag.
 const LINE = "line";
 
-/** In code, where a box starts or ends. It ends the line, unless that has just ended. */
+/** Marks a box boundary in code. It becomes a newline, unless one directly precedes it. */
 export const LINE_EDGE: Node = { nodeName: "#text" };
 
 export function textNode(value: string): Node {
@@ -54,11 +54,11 @@ function isTag(node: Node | undefined, names: RegExp): node is Element {
   return !!node && isElement(node) && names.test(node.tagName);
 }
 
-/** Empty for what only goes on with the line. */
+/** Returns the tag that matches a node's layout, or "" for inline content. */
 export function tagOf({ name, attribute, style }: PageNode, mayBeCode: boolean): string {
   const [role = "", display] = [attribute("role"), style("display")];
   if (role === "heading") return `h${/^[1-6]$/.exec(attribute("aria-level") ?? "") ?? 2}`;
-  const tag = BY_ROLE.get(role) ?? (KEPT.test(name) ? name : BY_DISPLAY.get(display));
+  const tag = BY_ROLE.get(role) ?? (KEPT_TAGS.test(name) ? name : BY_DISPLAY.get(display));
   if (tag === "p" && display.startsWith("inline")) return "";
   if (tag || !BLOCK.test(display)) return tag ?? "";
   const isCode = mayBeCode && name !== "html" && name !== "body" &&
@@ -67,7 +67,7 @@ export function tagOf({ name, attribute, style }: PageNode, mayBeCode: boolean):
   return isCode ? "pre" : "div";
 }
 
-/** Whether it stands beside its neighbours, as a button or an item of a row does. */
+/** Tests whether a node sits beside its siblings, like a button or an item in a flex row. */
 function isInRow({ style, parent }: PageNode): boolean {
   while (parent && !parent.box) parent = parent.parent;
   return style("display").startsWith("inline-") ||
@@ -75,14 +75,16 @@ function isInRow({ style, parent }: PageNode): boolean {
       parent.style("flex-direction") !== "column-reverse");
 }
 
-/** The nodes without the plain boxes around them. */
+/** Unwraps a lone <div>. */
 function unwrapped(nodes: Node[]): Node[] {
   const [only, second] = nodes.filter((node) => !isBlank(node));
   return !second && isTag(only, /^div$/) ? only.childNodes : nodes;
 }
 
-/** Markdown has no marks around blocks, so they go on the runs of text inside. */
-export function marked(nodes: Node[], mark: (run: Node[]) => Node): Node[] {
+/**
+ * Wraps each run of inline content with `mark`, since Markdown cannot link or strike out blocks.
+ */
+export function wrapInline(nodes: Node[], mark: (run: Node[]) => Node): Node[] {
   const result: Node[] = [];
   let run: Node[] = [];
   const endRun = (): void => {
@@ -93,8 +95,8 @@ export function marked(nodes: Node[], mark: (run: Node[]) => Node): Node[] {
     if (!isBlock(node)) run.push(node);
     else {
       endRun();
-      // A frame is filled later, and its own links stay its own.
-      if (isTag(node, /^(?!pre$|section$)/)) node.childNodes = marked(node.childNodes, mark);
+      // Skip code, and frames, which are filled later and keep their own links.
+      if (isTag(node, /^(?!pre$|section$)/)) node.childNodes = wrapInline(node.childNodes, mark);
       result.push(node);
     }
   }
@@ -102,11 +104,15 @@ export function marked(nodes: Node[], mark: (run: Node[]) => Node): Node[] {
   return result;
 }
 
-/** What a script or a role has put in a table, but in no cell of a row. */
-function strays(nodes: Node[], wanted = /^tr$/): Node[] {
+/** Returns table content that is outside any cell, which scripts and ARIA roles can produce. */
+function outsideCells(nodes: Node[], wanted = /^tr$/): Node[] {
   return nodes.flatMap((node) => {
-    if (isTag(node, wanted)) return node.tagName === "tr" ? strays(node.childNodes, /^t[dh]$/) : [];
-    return isElement(node) && find(node, wanted).length ? strays(node.childNodes, wanted) : node;
+    if (isTag(node, wanted)) {
+      return node.tagName === "tr" ? outsideCells(node.childNodes, /^t[dh]$/) : [];
+    }
+    return isElement(node) && find(node, wanted).length
+      ? outsideCells(node.childNodes, wanted)
+      : node;
   });
 }
 
@@ -120,7 +126,7 @@ function codeOf(nodes: Node[]): Node {
   return textNode(parts.join("").replace(/\n$/, ""));
 }
 
-/** Viewers of code often give each line a box of its own. */
+/** Merges adjacent code blocks, since code viewers often put each line in its own box. */
 function joinCode(nodes: Node[]): Node[] {
   const joined: Node[] = [];
   for (const node of nodes) {
@@ -139,8 +145,8 @@ function labelOf({ children }: PageNode): string {
   return /^[^\s]{0,12}[\p{L}\p{N}][^\s]?$/u.test(text) ? text : "-";
 }
 
-/** The node as `tag`, around what is visible in it. */
-export function shaped(node: PageNode, tag: string, children: Node[]): Node[] {
+/** Builds the `tag` element for a node around its visible children. */
+export function buildElement(node: PageNode, tag: string, children: Node[]): Node[] {
   const { attribute } = node;
   if (tag === "td" || tag === "th") {
     const [colspan, rowspan] = ["colspan", "rowspan"]
@@ -158,9 +164,11 @@ export function shaped(node: PageNode, tag: string, children: Node[]): Node[] {
   if (tag === "table") {
     const [captions, rest] = [true, false]
       .map((wanted) => children.filter((child) => isTag(child, /^caption$/) === wanted));
-    return [element(tag, [...captions!, element("caption", strays(rest!)), element("div", rest!)])];
+    return [
+      element(tag, [...captions!, element("caption", outsideCells(rest!)), element("div", rest!)]),
+    ];
   }
-  // Each child of a list is an item, so text that lies loose in one needs a box.
+  // Every child of a list becomes an item, so a list with bare text is treated as a <div>.
   const isLoose = /^[ou]l$/.test(tag) && !content.every((each) => isBlank(each) || isBlock(each));
   const result = element(isLoose ? "div" : tag, content);
   return [tag === "li" ? { ...result, label: labelOf(node) } : result];

@@ -1,4 +1,4 @@
-// Reads the key `sites`, and tells whether an address belongs to one of them.
+// Parses the `sites` option, and matches URLs against it.
 
 import { isLoopback } from "../../contract/address.ts";
 import type { BrowserSettings } from "./settings.ts";
@@ -6,13 +6,13 @@ import type { BrowserSettings } from "./settings.ts";
 const SITE = /^(\*\.)?([^\s/\\:@?#*%[\]]+|\[[\da-f:.]+\])(?::([1-9]\d*))?$/i;
 const IP_ADDRESS = /^(\[|[\d.]+$)/;
 
-/** A final dot names the same host. */
+/** Returns the host name without a trailing dot, which names the same host. */
 function hostOf({ hostname }: URL): string {
   return hostname.replace(/\.$/, "");
 }
 
-/** An item of `sites` as a browser spells it: lower case and Punycode. Undefined if it is no host. */
-export function siteOf(text: string): string | undefined {
+/** Normalizes an item of `sites` to lower case and Punycode. Returns undefined if it is invalid. */
+export function normalizeSite(text: string): string | undefined {
   const [, wildcard = "", name, port] = SITE.exec(text) ?? [];
   const url = name && URL.parse(`http://${name}:${port ?? 80}`);
   const host = url && hostOf(url);
@@ -26,7 +26,7 @@ export function isInSites({ sites, address }: BrowserSettings, text: string): bo
   if (url?.protocol !== "http:" && url?.protocol !== "https:") return false;
   const host = hostOf(url);
   const port = url.port || (url.protocol === "https:" ? "443" : "80");
-  // The debugging port has pages of its own, which show every tab.
+  // Never match the debugging port's own pages, which list every tab.
   if (address === `${host}:${port}` || (isLoopback(host) && address.endsWith(`:${port}`))) {
     return false;
   }

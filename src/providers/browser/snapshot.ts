@@ -1,4 +1,4 @@
-// Turns the columns of a browser's snapshot into a tree of nodes with their boxes and styles.
+// Converts a columnar DOM snapshot into a tree of nodes with their boxes and styles.
 
 import type { DocumentColumns, DomSnapshot } from "./protocol.ts";
 import { NOWHERE, type Rectangle } from "./rectangles.ts";
@@ -36,10 +36,10 @@ export const STYLES = [
 ] as const;
 
 const STYLE_INDEX = new Map(STYLES.map((name, i) => [name, i]));
-// A snapshot lists what CSS adds before an element's children, wherever it is drawn.
-const PLACES: Record<string, number> = { "::first-letter": -2, "::before": -1, "::after": 1 };
+// A snapshot lists all pseudo-elements before an element's children, so they must be reordered.
+const PSEUDO_ORDER: Record<string, number> = { "::first-letter": -2, "::before": -1, "::after": 1 };
 
-/** The part of a text that is on one line. */
+/** The part of a text node that is on one line. */
 export interface Line {
   box: Rectangle;
   start: number;
@@ -51,19 +51,19 @@ export interface PageNode {
   /** In lower case: a tag, `#text`, or a name such as `::before`. */
   name: string;
   parent?: PageNode;
-  /** As they are drawn: shadow trees are in place, with their slots filled. */
+  /** The flat tree: shadow trees are in place, with their slots filled. */
   children: PageNode[];
   attribute(name: string): string | undefined;
   /** Missing if the browser has not laid it out. */
   box?: Rectangle;
-  /** Empty without a `box`. A text has its parent's. */
+  /** Returns a computed style, or "" if there is no `box`. A text node has its parent's. */
   style(name: typeof STYLES[number]): string;
   /** Each is x, y, width and height, before any transform. */
   measures?: { outer: number[]; inner: number[]; scrolled: number[] };
-  /** As it is drawn, if it has a `box`. */
+  /** The text as rendered, if the node has a `box`. */
   text?: string;
   lines?: Line[];
-  /** What a frame shows, if that is in the same process. */
+  /** Returns a frame's document, if it is in the same process. */
   content?: () => PageDocument;
 }
 
@@ -74,13 +74,13 @@ export interface PageDocument {
   baseUrl: string;
   title: string;
   viewport: Rectangle;
-  /** How far it scrolls. */
+  /** The scrollable size. */
   size: { x: number; y: number };
-  /** In the document's order. The first is the document itself. */
+  /** In document order. The first is the document itself. */
   nodes: PageNode[];
 }
 
-/** Boxes come in the screen's pixels, and measures in those of CSS. */
+/** Returns the ratio of device pixels, which `bounds` uses, to CSS pixels. */
 function zoomOf({ bounds, offsetRects }: DocumentColumns["layout"]): number {
   const first = offsetRects.findIndex((rect, i) => rect[2] && bounds[i]![2]);
   return first < 0 ? 1 : bounds[first]![2]! / offsetRects[first]![2]!;
@@ -113,15 +113,17 @@ export function documentOf(snapshot: DomSnapshot, index = 0): PageDocument {
     node.parent = nodes[tree.parentIndex[i]!];
     node.parent?.children.push(node);
   }
-  for (const parent of new Set(nodes.filter(({ name }) => PLACES[name]).map((n) => n.parent!))) {
-    parent.children.sort((a, b) => (PLACES[a.name] ?? 0) - (PLACES[b.name] ?? 0));
+  for (
+    const parent of new Set(nodes.filter(({ name }) => PSEUDO_ORDER[name]).map((n) => n.parent!))
+  ) {
+    parent.children.sort((a, b) => (PSEUDO_ORDER[a.name] ?? 0) - (PSEUDO_ORDER[b.name] ?? 0));
   }
 
   const laidOut = layout.nodeIndex.map((owner, i) => {
     let node = nodes[owner]!;
     const text = strings[layout.text[i]!];
     if (node.name.startsWith("::") && text !== undefined) {
-      // Text that CSS adds has no node of its own.
+      // CSS-generated text has no node of its own, so create one.
       const parent = node;
       parent.children.push(node = { ...parent, name: "#text", parent, children: [] });
     } else if (node.box) return undefined;
@@ -160,12 +162,12 @@ export function hasText({ name, text, children }: PageNode): boolean {
   return name !== "script" && name !== "style" && children.some(hasText);
 }
 
-export function holdsBoxes({ children }: PageNode): boolean {
-  return children.some((child) => child.box || holdsBoxes(child));
+export function containsBoxes({ children }: PageNode): boolean {
+  return children.some((child) => child.box || containsBoxes(child));
 }
 
-/** Whether the browser has put off laying out its content until a person scrolls near it. */
-export function isPutOff(node: PageNode): boolean {
-  return node.style("content-visibility") === "auto" && !holdsBoxes(node) &&
+/** Tests whether the browser has deferred a node's layout until the user scrolls near it. */
+export function isDeferred(node: PageNode): boolean {
+  return node.style("content-visibility") === "auto" && !containsBoxes(node) &&
     node.children.some(hasText);
 }

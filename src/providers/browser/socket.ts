@@ -1,4 +1,4 @@
-// Speaks the Chrome DevTools Protocol over one WebSocket.
+// A Chrome DevTools Protocol client over one WebSocket.
 
 import { BridgeError } from "../../contract/errors.ts";
 import { tooLarge } from "../../contract/limits.ts";
@@ -12,22 +12,22 @@ export const LABEL = "the browser";
 const MAX_MESSAGE_BYTES = 64 * 1024 * 1024;
 
 export interface Socket extends Disposable {
-  /** Undefined if the browser refuses, as it does when the tab, frame or node has gone. */
+  /** Sends a command. Returns undefined on a protocol error, such as for a closed tab or frame. */
   send<Name extends keyof Commands>(
     method: Name,
     params: Commands[Name]["params"],
     sessionId?: string,
   ): Promise<Commands[Name]["result"] | undefined>;
-  /** Sets the one listener for an event. */
+  /** Sets the listener for an event, replacing any earlier one. */
   on<Name extends keyof Events>(event: Name, listener: (params: Events[Name]) => void): void;
 }
 
-// The types of the DOM do not know of Deno's options.
+// The DOM types do not include Deno's options.
 const DenoSocket = WebSocket as unknown as {
   new (url: string, options: { client?: Deno.HttpClient }): WebSocket;
 };
 
-/** Starts to connect. A failure, or the signal, rejects all that is sent. */
+/** Starts connecting. A connection failure or an abort rejects all pending and later commands. */
 export function openSocket(address: string, path: string, signal: AbortSignal): Socket {
   const client = needsOwnClient(new URL(`http://${address}`)) ? createClient({}) : undefined;
   const socket = new DenoSocket(`ws://${address}${path}`, { client });
@@ -35,15 +35,15 @@ export function openSocket(address: string, path: string, signal: AbortSignal): 
   const listeners = new Map<string, (params: never) => void>();
   const opened = new Promise((resolve) => socket.onopen = resolve);
   const ended = new AbortController();
-  const over = AbortSignal.any([signal, ended.signal]);
-  const lose = (why: string): void => ended.abort(connectionFailure(LABEL, why));
+  const closed = AbortSignal.any([signal, ended.signal]);
+  const disconnect = (why: string): void => ended.abort(connectionFailure(LABEL, why));
   let lastId = 0;
 
-  socket.onclose = () => lose("it was closed");
+  socket.onclose = () => disconnect("it was closed");
   socket.onerror = (event) => {
     const { message = "WebSocket error" } = event as Partial<ErrorEvent>;
     if (/too large/i.test(message)) ended.abort(tooLarge("The page's layout", MAX_MESSAGE_BYTES));
-    else lose(message);
+    else disconnect(message);
   };
   socket.onmessage = ({ data }) => {
     try {
@@ -58,15 +58,15 @@ export function openSocket(address: string, path: string, signal: AbortSignal): 
 
   return {
     async send(method, params, sessionId) {
-      await abortable(opened, over);
+      await abortable(opened, closed);
       const id = ++lastId;
       const reply = new Promise((resolve) => waiting.set(id, resolve));
       socket.send(JSON.stringify({ id, method, params, sessionId }));
-      return await abortable(reply, over) as never;
+      return await abortable(reply, closed) as never;
     },
     on: (event, listener) => void listeners.set(event, listener),
     [Symbol.dispose](): void {
-      lose("it was closed");
+      disconnect("it was closed");
       socket.close();
       client?.close();
     },

@@ -1,10 +1,10 @@
-// Connects to a browser for one call, and finds the tabs that `sites` lets Bridge know of.
+// Connects to a browser for one call, and finds the tabs that match `sites`.
 
 import { compareText } from "../../content/order.ts";
 import { amendError, BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { createHttp } from "../../kit/http/client.ts";
-import { maskAddress, maskTitle } from "./mask.ts";
+import { maskTitle, maskUrl } from "./mask.ts";
 import type { TargetInfo } from "./protocol.ts";
 import type { BrowserSettings } from "./settings.ts";
 import { isInSites } from "./sites.ts";
@@ -20,17 +20,17 @@ export interface Tab {
 }
 
 export interface Browser extends Disposable {
-  /** Its name and version. */
+  /** The browser's name and version. */
   product: string;
   call: Call;
   allows(url: string): boolean;
-  /** In the order of their ids. */
+  /** Lists the tabs that match `sites`, sorted by id. */
   tabs(): Promise<Tab[]>;
-  /** Asks anew. A tab outside `sites` is as one that does not exist. */
+  /** Fetches a tab's current state. A tab outside `sites` is treated as missing. */
   tab(id: string): Promise<Tab | undefined>;
-  /** The address of a frame that has a process of its own. */
-  frameAddress(id: string): Promise<string | undefined>;
-  /** Each tab or frame gets its own socket, so that one that hangs or is too large fails alone. */
+  /** Returns the URL of an out-of-process frame. */
+  frameUrl(id: string): Promise<string | undefined>;
+  /** Opens a separate socket for a tab or frame, so that a hung or oversized one fails alone. */
   attach(id: string, signal: AbortSignal): Socket;
 }
 
@@ -47,7 +47,7 @@ async function discover(address: string, call: Call): Promise<{ product: string;
       suggestion: "Use its IP address or localhost in the URI.",
     });
   }
-  // In that mode the browser has no HTTP routes, and asks a person to allow each WebSocket.
+  // In chrome://inspect mode there are no HTTP routes, and the user must approve each WebSocket.
   if (reply.status === 404 && !text) {
     throw new BridgeError(
       "provider_error",
@@ -56,7 +56,7 @@ async function discover(address: string, call: Call): Promise<{ product: string;
     );
   }
   const version = reply.ok && /^\s*(\{|$)/.test(text) ? Object(http.json(reply)) : {};
-  // Only the path is taken, so that the reply cannot lead to another host.
+  // Use only the path, so that the reply cannot redirect to another host.
   const path = URL.parse(String(version.webSocketDebuggerUrl))?.pathname;
   if (path?.startsWith("/")) return { product: String(version.Browser), path };
   throw new BridgeError("provider_error", "The server is not a browser's debugging port", {
@@ -71,14 +71,14 @@ export async function connect(settings: BrowserSettings, call: Call): Promise<Br
 
   async function asTab({ targetId, type, subtype, url }: TargetInfo): Promise<Tab | undefined> {
     if (type !== "page" || subtype || !allows(url)) return undefined;
-    // A target that is on its way to a site still has the title of the page that it leaves. An
-    // entry of its history has the title and the address of one page, even if the tab is frozen.
+    // A navigating target has the new URL but the old page's title. A history entry has the title
+    // and URL of the same page, and is available even if the tab is frozen.
     const session = await socket.send("Target.attachToTarget", { targetId, flatten: true });
     if (!session) return undefined;
     const history = await socket.send("Page.getNavigationHistory", {}, session.sessionId);
     const shown = history?.entries[history.currentIndex] ?? { url, title: "" };
     if (!allows(shown.url)) return undefined;
-    return { id: targetId, title: maskTitle(shown.title), url: maskAddress(shown.url) };
+    return { id: targetId, title: maskTitle(shown.title), url: maskUrl(shown.url) };
   }
 
   const target = async (targetId: string): Promise<TargetInfo | undefined> =>
@@ -98,7 +98,7 @@ export async function connect(settings: BrowserSettings, call: Call): Promise<Br
       const found = await target(id);
       return found?.targetId === id ? await asTab(found) : undefined;
     },
-    frameAddress: async (id) => (await target(id))?.url,
+    frameUrl: async (id) => (await target(id))?.url,
     attach: (id, signal) =>
       openSocket(settings.address, `/devtools/page/${encodeURIComponent(id)}`, signal),
     [Symbol.dispose]: socket[Symbol.dispose],

@@ -1,37 +1,37 @@
-// Picks from a document what a person sees, as elements that can be written as Markdown.
+// Extracts a document's visible content, as elements that can be converted to Markdown.
 
 import type { Element, Node } from "../../content/documents/elements.ts";
-import { inkTest } from "./ink.ts";
-import { maskAddress, withoutShapeless } from "./mask.ts";
+import {
+  type Clipping,
+  enter,
+  isPainted,
+  MIN_OPACITY,
+  pageClipping,
+  showsBox,
+  showsLine,
+} from "./clipping.ts";
+import { createColourTest } from "./colour.ts";
+import { maskUrl, stripInvisible } from "./mask.ts";
 import { type Omission, OMISSIONS } from "./omissions.ts";
 import { lengthOf, overlap, type Rectangle } from "./rectangles.ts";
-import { element, LINE_EDGE, marked, shaped, tagOf, textNode } from "./shape.ts";
+import { buildElement, element, LINE_EDGE, tagOf, textNode, wrapInline } from "./shape.ts";
 import {
+  containsBoxes,
   hasText,
-  holdsBoxes,
-  isPutOff,
+  isDeferred,
   type Line,
   type PageDocument,
   type PageNode,
 } from "./snapshot.ts";
-import {
-  type Clipping,
-  enter,
-  FAINTEST,
-  isPainted,
-  pageView,
-  showsBox,
-  showsLine,
-} from "./view.ts";
 
-// Parts of a drawing that are laid out but not drawn, and bullets, which the list item has.
+// Includes SVG parts that are laid out but not painted, and list markers, which become labels.
 const NEVER_SHOWN = /^(defs|symbol|clippath|mask|pattern|marker|::marker|#comment|head)$/;
 const FIELD_ROLES = /^(searchbox|combobox|spinbutton)$/;
 const ICONS = /\p{Private_Use}/gu;
-// A smaller drawing is an icon.
-const MIN_DRAWING = 64;
+// In pixels. A smaller SVG is treated as an icon.
+const MIN_SVG_SIZE = 64;
 
-/** A frame that is in view, and the element that is to hold its content. */
+/** A visible frame, and the element that will receive its content. */
 export interface Frame {
   owner: PageNode;
   slot: Element;
@@ -39,21 +39,21 @@ export interface Frame {
 
 interface Walk {
   page: PageDocument;
-  hasInk(text: PageNode): boolean;
+  hasVisibleColour(text: PageNode): boolean;
   omissions: Set<Omission>;
   /** The ids of the nodes whose animations have not ended. */
   animated: Set<number>;
   frames: Frame[];
-  /** The end of the last text. */
-  last?: { box: Rectangle; holder?: PageNode; text: string };
+  /** The end of the previous text node. */
+  last?: { box: Rectangle; container?: PageNode; text: string };
   firstLetter?: string;
 }
 
-interface Place {
+interface Ancestry {
   view: Clipping;
   inCode: boolean;
-  /** The nearest ancestor that is a box of its own, and not just a part of a line. */
-  holder?: PageNode;
+  /** The nearest ancestor that is not inline. */
+  container?: PageNode;
 }
 
 export function omit(omissions: Set<Omission>, kind: Omission): Node[] {
@@ -67,69 +67,71 @@ function isEditable({ style, attribute }: PageNode): boolean {
     /^(|true|plaintext-only)$/i.test(attribute("contenteditable") ?? "false");
 }
 
-/** Pages often keep words apart with margins, and have no space between them. */
-function standsApart({ last }: Walk, place: Place, box: Rectangle, text: string): boolean {
+/**
+ * Tests whether text needs a leading space, since pages often separate words with margins alone.
+ */
+function needsSpace({ last }: Walk, ancestry: Ancestry, box: Rectangle, text: string): boolean {
   if (!last || /[\s([{“‘]$/.test(last.text) || /^[\s.,;:!?)\]}”’]/.test(text)) return false;
   const height = lengthOf(box.y);
   const isSameLine = lengthOf(overlap(last.box.y, box.y)) > height / 3;
   return isSameLine
     ? -lengthOf(overlap(last.box.x, box.x)) > height / 5
-    : last.holder !== place.holder && !place.inCode;
+    : last.container !== ancestry.container && !ancestry.inCode;
 }
 
-/** Without a mark, ten to the power of three would read as 103. */
-function isPower({ last }: Walk, { parent }: PageNode, text: string): boolean {
+/** Tests for a numeric superscript, which needs a "^" so that 10³ does not read as 103. */
+function isExponent({ last }: Walk, { parent }: PageNode, text: string): boolean {
   return parent!.name === "sup" && /\d$/.test(last?.text ?? "") && /^[-−]?\d/.test(text);
 }
 
-function visibleText(walk: Walk, node: PageNode, place: Place): string {
+function visibleText(walk: Walk, node: PageNode, ancestry: Ancestry): string {
   const { text = "", lines = [], box, parent } = node;
   if (!box || isEditable(node)) return "";
   if (!text.trim()) {
     if (walk.last && text) walk.last.text = text;
     return text;
   }
-  if (!isPainted(place.view, node) || !walk.hasInk(node)) return "";
-  const shown = lines.filter((line) => showsLine(place.view, line, "shown"));
-  const near = lines.filter((line) => showsLine(place.view, line, "near"));
-  if (near.length > shown.length) walk.omissions.add("cut");
-  // A line that is only a space or a line end has no size to judge it by.
+  if (!isPainted(ancestry.view, node) || !walk.hasVisibleColour(node)) return "";
+  const shown = lines.filter((line) => showsLine(ancestry.view, line, "shown"));
+  const near = lines.filter((line) => showsLine(ancestry.view, line, "near"));
+  if (near.length > shown.length) walk.omissions.add("clipped");
+  // Ignore whitespace-only lines, which have no size to test.
   const partOf = ({ start, length }: Line): string => text.slice(start, start + length);
   const isWhole = shown.filter((line) => partOf(line).trim()).length ===
     lines.filter((line) => partOf(line).trim()).length;
   if (!shown.length) return "";
-  const between = place.inCode ? "\n" : " ";
-  let seen = withoutShapeless(isWhole ? text : shown.map(partOf).join(between) + between);
+  const between = ancestry.inCode ? "\n" : " ";
+  let seen = stripInvisible(isWhole ? text : shown.map(partOf).join(between) + between);
   if (parent!.name.startsWith("::")) seen = seen.replace(ICONS, "");
   if (parent!.name === "::first-letter") {
     walk.firstLetter = seen;
     return "";
   }
   if (walk.firstLetter) seen = walk.firstLetter + seen;
-  else if (standsApart(walk, place, shown[0]!.box, seen)) seen = ` ${seen}`;
-  else if (isPower(walk, node, seen)) seen = `^${seen}`;
+  else if (needsSpace(walk, ancestry, shown[0]!.box, seen)) seen = ` ${seen}`;
+  else if (isExponent(walk, node, seen)) seen = `^${seen}`;
   walk.firstLetter = undefined;
-  walk.last = { box: shown.at(-1)!.box, holder: place.holder, text: seen.slice(-1) };
+  walk.last = { box: shown.at(-1)!.box, container: ancestry.container, text: seen.slice(-1) };
   return seen;
 }
 
-function textNodes(walk: Walk, node: PageNode, place: Place): Node[] {
-  const text = visibleText(walk, node, place);
+function textNodes(walk: Walk, node: PageNode, ancestry: Ancestry): Node[] {
+  const text = visibleText(walk, node, ancestry);
   if (!text) return [];
-  if (place.inCode || node.style("white-space-collapse") === "collapse") return [textNode(text)];
+  if (ancestry.inCode || node.style("white-space-collapse") === "collapse") return [textNode(text)];
   return text.split("\n").flatMap((line, i) => [...i ? [element("br", [])] : [], textNode(line)]);
 }
 
-/** For an element whose children are not its content, a way to say what stands there. */
-function standIn(
+/** Returns a function that builds the replacement for a field, image, frame or similar element. */
+function replacementFor(
   { omissions, frames }: Walk,
   node: PageNode,
-  { inCode }: Place,
+  { inCode }: Ancestry,
 ): (() => Node[]) | undefined {
   const { name, attribute } = node;
   const omitting = (kind: Omission) => () => omit(omissions, kind);
   if (name === "input" && /^(submit|button|reset)$/i.test(attribute("type") ?? "")) {
-    return () => [textNode(` ${withoutShapeless(attribute("value") ?? "")} `)];
+    return () => [textNode(` ${stripInvisible(attribute("value") ?? "")} `)];
   }
   if (/^(input|textarea|select|progress|meter)$/.test(name)) return omitting("field");
   if (isEditable(node) || attribute("role") === "textbox") {
@@ -140,9 +142,9 @@ function standIn(
   if (name === "video" || name === "audio") return omitting("media");
   if (name === "img") {
     const alt = attribute("alt");
-    return () => alt === "" ? [] : [element("img", [], { alt: alt && withoutShapeless(alt) })];
+    return () => alt === "" ? [] : [element("img", [], { alt: alt && stripInvisible(alt) })];
   }
-  if (/^(i?frame|fencedframe|embed)$/.test(name) || (name === "object" && !holdsBoxes(node))) {
+  if (/^(i?frame|fencedframe|embed)$/.test(name) || (name === "object" && !containsBoxes(node))) {
     // Code is flattened to its text before any frame is filled.
     if (inCode) return omitting("frameInCode");
     return () => {
@@ -152,70 +154,77 @@ function standIn(
   }
 }
 
-/** What was once laid out keeps its boxes after it is folded away. */
-function unfolded({ name, children, attribute, style }: PageNode): PageNode[] {
+/** Returns the children that are not collapsed. Collapsed content keeps the boxes it once had. */
+function expandedChildren({ name, children, attribute, style }: PageNode): PageNode[] {
   if (style("content-visibility") === "hidden" && style("display") !== "inline") return [];
   if (name !== "details" || attribute("open") !== undefined) return children;
   return children.filter((child) => child.name === "summary").slice(0, 1);
 }
 
-function addressOf({ name, attribute }: PageNode, base: string): string | undefined {
+function linkUrl({ name, attribute }: PageNode, base: string): string | undefined {
   const href = name === "a" ? attribute("href") : undefined;
-  // "#/" starts the name of another page in many applications.
+  // Skip in-page anchors, but keep "#/" and "#!", which many applications use for routes.
   const url = href && !/^#(?![/!])/.test(href) && URL.parse(href, base);
-  return url && /^(https?|mailto|tel):$/.test(url.protocol) ? maskAddress(url) : undefined;
+  return url && /^(https?|mailto|tel):$/.test(url.protocol) ? maskUrl(url) : undefined;
 }
 
-function visit(walk: Walk, node: PageNode, place: Place): Node[] {
+function visit(walk: Walk, node: PageNode, ancestry: Ancestry): Node[] {
   const { name, style, box } = node;
-  if (name === "#text") return textNodes(walk, node, place);
+  if (name === "#text") return textNodes(walk, node, ancestry);
   if (NEVER_SHOWN.test(name)) return [];
   if (name === "br") return box ? [element("br", [])] : [];
-  const { own, inside: view } = enter(place.view, node);
-  const replacement = standIn(walk, node, place);
+  const { own, inside: view } = enter(ancestry.view, node);
+  const replacement = replacementFor(walk, node, ancestry);
   const tag = name === "::first-letter" ? "" : tagOf(node, !replacement);
-  const holder = box && style("display") !== "inline" ? node : place.holder;
-  const inside = { view, holder, inCode: place.inCode || tag === "pre" };
+  const container = box && style("display") !== "inline" ? node : ancestry.container;
+  const inside = { view, container, inCode: ancestry.inCode || tag === "pre" };
   if (tag === "pre") walk.last = undefined;
 
   let children: Node[];
   if (replacement) {
     // An editable element may have no box of its own.
-    children = (box ? showsBox(own, node) : holdsBoxes(node)) ? replacement() : [];
-  } else if (isPutOff(node)) children = isPainted(own, node) ? omit(walk.omissions, "putOff") : [];
-  else children = unfolded(node).flatMap((child) => visit(walk, child, inside));
+    children = (box ? showsBox(own, node) : containsBoxes(node)) ? replacement() : [];
+  } else if (isDeferred(node)) {
+    children = isPainted(own, node) ? omit(walk.omissions, "deferred") : [];
+  } else children = expandedChildren(node).flatMap((child) => visit(walk, child, inside));
 
   const mayAppear = walk.animated.has(node.id) && box && !showsBox(own, node) && hasText(node);
-  if (mayAppear && place.view.opacity >= FAINTEST) {
+  if (mayAppear && ancestry.view.opacity >= MIN_OPACITY) {
     children.push(...omit(walk.omissions, "animated"));
   }
   if (name === "svg" && box && showsBox(own, node) && !hasText(node)) {
-    const isLarge = Math.min(lengthOf(box.x), lengthOf(box.y)) >= MIN_DRAWING;
+    const isLarge = Math.min(lengthOf(box.x), lengthOf(box.y)) >= MIN_SVG_SIZE;
     if (isLarge) children.push(element("img", []));
   }
-  if (place.inCode) {
+  if (ancestry.inCode) {
     const isLine = tag && box && !/^t[dh]$/.test(tag) && children.length;
     return isLine ? [LINE_EDGE, ...children, LINE_EDGE] : children;
   }
   if (tag !== "pre") {
-    const href = addressOf(node, walk.page.baseUrl);
-    if (href) children = marked(children, (run) => element("a", run, { href }));
+    const href = linkUrl(node, walk.page.baseUrl);
+    if (href) children = wrapInline(children, (run) => element("a", run, { href }));
     if (style("text-decoration-line").includes("line-through")) {
-      children = marked(children, (run) => element("del", run));
+      children = wrapInline(children, (run) => element("del", run));
     }
   }
-  return box || children.length ? shaped(node, tag, children) : [];
+  return box || children.length ? buildElement(node, tag, children) : [];
 }
 
-/** Adds what it leaves out to `omissions`. The caller is to fill the frames. */
+/** Returns the visible nodes and the frames that the caller must fill. Adds to `omissions`. */
 export function visibleContent(
   page: PageDocument,
   isTab: boolean,
   omissions: Set<Omission>,
   animated: Set<number>,
 ): { nodes: Node[]; frames: Frame[] } {
-  const walk: Walk = { page, hasInk: inkTest(page, isTab), omissions, animated, frames: [] };
-  const place = { view: pageView(page), inCode: false };
-  const nodes = page.nodes[0]!.children.flatMap((node) => visit(walk, node, place));
+  const walk: Walk = {
+    page,
+    hasVisibleColour: createColourTest(page, isTab),
+    omissions,
+    animated,
+    frames: [],
+  };
+  const ancestry = { view: pageClipping(page), inCode: false };
+  const nodes = page.nodes[0]!.children.flatMap((node) => visit(walk, node, ancestry));
   return { nodes, frames: walk.frames };
 }

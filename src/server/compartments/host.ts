@@ -1,4 +1,4 @@
-// The host that gives each provider a process of its own, and replaces one that ends.
+// A host that runs each provider in its own process (a compartment), and restarts it on demand.
 
 import type { Outline } from "../../config/entry.ts";
 import type { Project } from "../../config/project.ts";
@@ -17,16 +17,16 @@ import { finishesWithin } from "../../runtime/waiting.ts";
 import { type Compartment, CompartmentLost, startCompartment } from "./process.ts";
 
 const IDLE_MS = 5 * 60_000;
-// A call to all providers starts this many processes at a time...
+// A call to all providers starts at most this many processes at a time...
 const MAX_STARTING = 6;
-// ...and stops each again at once if more than this many are running.
+// ...and stops each one right afterwards if more than this many are running.
 const MAX_KEPT = 10;
-const SLOT_SHARE = 1 / 3;
+const SLOT_TIME_FRACTION = 1 / 3;
 
 export interface CompartmentOptions {
   project: Project;
   types: ProviderDefinition[];
-  /** By provider, the script that starts it under its own grant. */
+  /** For each provider, the script that starts it under its own grant. */
   scripts: Record<string, string>;
   idleMs?: number;
 }
@@ -87,15 +87,15 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
         if (isChange) throw maybeApplied(lost);
         if (retried) throw lost;
       } finally {
-        // Providers may overlap, so a change to one can outdate any.
+        // Providers may share data, so a change through one can make any other's cache stale.
         if (task.kind === "verb" && VERBS[task.verb].changes) {
-          for (const other of alive) if (other !== compartment) other.outdate();
+          for (const other of alive) if (other !== compartment) other.invalidateCache();
         }
       }
     }
   }
 
-  /** Runs one provider's part of a search or status of all providers, if it has no process yet. */
+  /** Runs one provider's part of a global search or status, limiting concurrent process starts. */
   async function runInSlot(task: Task, call: Call): Promise<object> {
     const freeSlot = await takeSlot(call.signal);
     const work = run(task, call);
@@ -105,9 +105,9 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
       compartment.retire();
       await compartment.ended;
     };
-    // A provider that hangs gives up its slot early, so that the others still get their turn.
-    const patience = (call.deadline - Date.now()) * SLOT_SHARE;
-    finishesWithin(work.then(stopSurplus, stopSurplus), patience).then(freeSlot);
+    // A provider that hangs releases its slot early, so that it does not block the others.
+    const slotMs = (call.deadline - Date.now()) * SLOT_TIME_FRACTION;
+    finishesWithin(work.then(stopSurplus, stopSurplus), slotMs).then(freeSlot);
     return await work;
   }
 

@@ -1,4 +1,4 @@
-// What runs inside a compartment: one provider, behind a pipe to the server's front.
+// The main loop of a compartment: runs one provider's tasks for the front process, over a pipe.
 
 import { bindingsOf, fromSnapshot } from "../../config/snapshot.ts";
 import type { ProviderDefinition } from "../../contract/definition.ts";
@@ -16,21 +16,15 @@ import { type Listen, splitLines } from "../../sandbox/channel.ts";
 import { onStopSignal } from "../../sandbox/signals.ts";
 import { print } from "../../sandbox/stdio.ts";
 import { containStrayErrors } from "../../sandbox/stray_errors.ts";
-import {
-  BEFORE_ANSWER,
-  type CompartmentJob,
-  GRACE_MS,
-  type Reply,
-  type Request,
-} from "./messages.ts";
+import { type CompartmentJob, GRACE_MS, type Reply, type Request, SEPARATOR } from "./messages.ts";
 import type { handle as watch } from "./watchdog_worker.ts";
 import watchdogSource from "./watchdog_worker.ts" with { type: "text" };
 
-// Long enough for a database's cancel request to get out.
-const PATIENCE_MS = 1500;
+// Long enough to send a database's cancel request.
+const KILL_DELAY_MS = 1500;
 
-/** The script's grant dates from before `allow` was last edited. */
-function dropWithdrawnWrite({ snapshot }: CompartmentJob, allow: string[]): void {
+/** Revokes write permission if `allow` has been narrowed since the script's grant was made. */
+function revokeUnusedWrite({ snapshot }: CompartmentJob, allow: string[]): void {
   if (allow.includes("write") || allow.includes("delete")) return;
   const { grant: { read }, alwaysWritable } = bindingsOf(snapshot)[0]!;
   if (!alwaysWritable.length) return void Deno.permissions.revokeSync({ name: "write" });
@@ -39,7 +33,7 @@ function dropWithdrawnWrite({ snapshot }: CompartmentJob, allow: string[]): void
   }
 }
 
-/** Answers the requests in the pipe until it ends. */
+/** Handles requests from the pipe until it closes. */
 export async function runCompartment(
   job: CompartmentJob,
   listen: Listen,
@@ -47,14 +41,15 @@ export async function runCompartment(
 ): Promise<void> {
   const project = fromSnapshot(job.snapshot);
   const name = project.names[0]!;
-  dropWithdrawnWrite(job, (await project.outline(name)).allow);
-  startThread<typeof watch>(watchdogSource).ask({ front: job.front, patienceMs: PATIENCE_MS });
-  // A terminal or a supervisor signals every process, but it is for the front to say when to stop.
+  revokeUnusedWrite(job, (await project.outline(name)).allow);
+  startThread<typeof watch>(watchdogSource).ask({ front: job.front, delayMs: KILL_DELAY_MS });
+  // Ignore signals: terminals and supervisors send them to every process, but the front decides
+  // when to stop.
   using _ = onStopSignal(() => {});
 
   let written = Promise.resolve();
   function send(reply: Reply, answer = ""): void {
-    const line = `${JSON.stringify(reply)}${BEFORE_ANSWER}${answer}\n`;
+    const line = `${JSON.stringify(reply)}${SEPARATOR}${answer}\n`;
     written = written.then(() => print(Deno.stdout, line));
   }
   containStrayErrors((stray) => send({ stray }));
@@ -81,13 +76,13 @@ export async function runCompartment(
     }
   }
 
-  const over = new BridgeError("timeout", "The call was cancelled or timed out");
+  const aborted = new BridgeError("timeout", "The call was cancelled or timed out");
   await listen(splitLines((line) => {
     const request = parseExact(line) as unknown as Request;
     if ("task" in request) run(request.id, request.task, request.deadline);
-    else if ("cancel" in request) running.get(request.cancel)?.abort(over);
+    else if ("cancel" in request) running.get(request.cancel)?.abort(aborted);
     else cache.invalidate(name);
   }));
-  for (const controller of running.values()) controller.abort(over);
+  for (const controller of running.values()) controller.abort(aborted);
   await host.close();
 }

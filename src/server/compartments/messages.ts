@@ -1,11 +1,11 @@
-// What a server's front and a compartment say to each other. Each message is one line.
+// The messages between the front process and a compartment. Each message is one line.
 
 import type { Snapshot } from "../../config/snapshot.ts";
 import type { ErrorCode, ErrorDocument } from "../../contract/errors.ts";
 import type { Task } from "../../core/host.ts";
 import type { ReadExtent } from "../../core/write/read_tracker.ts";
 
-/** The first line. The snapshot has one provider. */
+/** The first message. Its snapshot contains one provider. */
 export interface CompartmentJob {
   command: "compartment";
   snapshot: Snapshot;
@@ -13,27 +13,27 @@ export interface CompartmentJob {
   front: number;
 }
 
-/** From the front, as JSON. */
+/** A message from the front, as JSON. */
 export type Request =
   | { id: number; task: Task; deadline: number }
   | { cancel: number }
-  /** Another provider has changed something, which may outdate what this one has cached. */
+  /** Another provider changed something, so this one's cache may be stale. */
   | { outdated: true };
 
 /**
- * From a compartment: JSON, and then `BEFORE_ANSWER`. After that of a success comes the answer's own
- * JSON, which the front passes on unparsed. Every task gets one reply once its work is over, a
- * cancelled one too.
+ * A message from a compartment: JSON, then `SEPARATOR`, then on success the result's JSON, which
+ * the front forwards unparsed. Every task gets one reply when its work ends, even if it was
+ * cancelled.
  */
 export type Reply =
   | { id: number; error?: ErrorDocument; extents?: ReadExtent[]; binary?: boolean }
-  /** Work that cannot be stopped has outlasted its call. */
+  /** Work that cannot be interrupted is still running after its call ended. */
   | { stuck: true }
-  /** An error that nobody awaited. */
+  /** An uncaught error or unhandled rejection. */
   | { stray: ErrorCode };
 
-/** Compact JSON has no tab. */
-export const BEFORE_ANSWER = "\t";
+/** Compact JSON never contains a tab. */
+export const SEPARATOR = "\t";
 
-/** How long work may go on after its call is over. */
+/** How long work may continue after its call times out or is cancelled. */
 export const GRACE_MS = 1000;

@@ -1,4 +1,4 @@
-// One compartment as the front sees it: starts its process, sends it tasks, and kills it if need be.
+// The front's handle on one compartment: starts its process, sends it tasks, and stops or kills it.
 
 import { ERRORS } from "../../contract/error_table.ts";
 import { BridgeError, fromDocument } from "../../contract/errors.ts";
@@ -10,19 +10,13 @@ import { finishesWithin } from "../../runtime/waiting.ts";
 import { jsonLine, splitLines } from "../../sandbox/channel.ts";
 import { listenTo } from "../../sandbox/pipe_reader.ts";
 import { log } from "../log.ts";
-import {
-  BEFORE_ANSWER,
-  type CompartmentJob,
-  GRACE_MS,
-  type Reply,
-  type Request,
-} from "./messages.ts";
+import { type CompartmentJob, GRACE_MS, type Reply, type Request, SEPARATOR } from "./messages.ts";
 
-// Longer than a compartment gives its provider to close.
+// Longer than a compartment waits for its provider to close.
 const STOP_MS = 3500;
 const STUCK = "still busy after a timeout or cancellation";
 
-/** The compartment ended before it had answered. */
+/** The compartment exited before it replied. */
 export class CompartmentLost extends Error {}
 
 export interface Answer {
@@ -33,16 +27,16 @@ export interface Answer {
 
 export interface Compartment {
   /**
-   * Settles once the task's work is over, which after an abort may take a second. While a task that
-   * `hasEffects` runs, the process is not killed on account of another task.
+   * Runs a task, and settles when its work ends, which may be a second after an abort. While a task
+   * with `hasEffects` runs, the process is not killed because of another task.
    */
   run(task: Task, call: Call, hasEffects: boolean): Promise<Answer>;
-  outdate(): void;
-  /** False once it takes no more tasks. */
+  invalidateCache(): void;
+  /** Returns whether it still accepts tasks. */
   isOpen(): boolean;
-  /** Lets the tasks in flight finish, and then stops it. */
+  /** Stops it once the tasks in flight have finished. */
   retire(): void;
-  /** Cancels them instead. */
+  /** Stops it now, cancelling the tasks in flight. */
   stop(): Promise<void>;
   ended: Promise<void>;
 }
@@ -53,27 +47,27 @@ function spawn(script: string): Deno.ChildProcess {
   try {
     return start();
   } catch (error) {
-    // Deno will not pass on a variable that steers the loader, and only its refusal says which are set.
+    // Deno refuses to pass on dynamic loader variables, and only its error says which are set.
     const names = messageOf(error).match(/\b(LD|DYLD)_\w+/g);
     if (!names) throw error;
     return start(Object.fromEntries(names.map((name) => [name, ""])));
   }
 }
 
-/** `idleMs` is how long it stays without a task. */
+/** Starts a compartment, which stops after `idleMs` without a task. */
 export function startCompartment(script: string, job: CompartmentJob, idleMs: number): Compartment {
   const provider = job.snapshot.names[0];
   const child = spawn(script);
   const pipe = child.stdin.getWriter();
   const waiting = new Map<number, PromiseWithResolvers<Answer>>();
-  /** The ids of the changes and commands in flight that have not outlasted their calls. */
+  /** The ids of the tasks with side effects that a kill must wait for. */
   const changes = new Set<number>();
   let isStuck = false;
   let lastId = 0;
   let open = true;
   let stopping = false;
   let idleSince = performance.now();
-  // If a write fails, the process has ended, and `listen` says so.
+  // A failed write means that the process has exited, which `listen` reports.
   const send = (message: Request | CompartmentJob): void =>
     void pipe.write(jsonLine(message)).catch(() => {});
 
@@ -82,10 +76,10 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
     open = false;
     try {
       child.kill("SIGKILL");
-    } catch { /* It has just ended. */ }
+    } catch { /* It has already exited. */ }
   }
 
-  /** Takes no more tasks, and kills the process as soon as the changes in flight have finished. */
+  /** Stops accepting tasks, and kills the process once the changes in flight have finished. */
   function killAfterChanges(): void {
     if (open) log("compartment_killed", { provider, why: STUCK });
     [open, isStuck] = [false, true];
@@ -100,7 +94,7 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
   }
 
   function receive(text: string): void {
-    const split = text.indexOf(BEFORE_ANSWER);
+    const split = text.indexOf(SEPARATOR);
     const reply = JSON.parse(text.slice(0, split)) as Reply;
     if ("stuck" in reply) return killAfterChanges();
     if ("stray" in reply) return log("error", { provider, code: reply.stray });
@@ -165,7 +159,7 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
         signal.removeEventListener("abort", cancel);
       }
     },
-    outdate: () => send({ outdated: true }),
+    invalidateCache: () => send({ outdated: true }),
     isOpen: () => open,
     retire(): void {
       open = false;

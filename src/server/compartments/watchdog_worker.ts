@@ -3,11 +3,11 @@
 
 const POLL_MS = 250;
 
-/** Waits `patienceMs` before the kill, so that the main thread can cancel its work and exit. */
-export function handle({ front, patienceMs }: { front: number; patienceMs: number }): void {
+/** Waits `delayMs` before the kill, so that the main thread can cancel its work and exit. */
+export function handle({ front, delayMs }: { front: number; delayMs: number }): void {
   const timer = setInterval(() => {
     if (Deno.ppid === front) return;
     clearInterval(timer);
-    setTimeout(() => Deno.kill(Deno.pid, "SIGKILL"), patienceMs);
+    setTimeout(() => Deno.kill(Deno.pid, "SIGKILL"), delayMs);
   }, POLL_MS);
 }

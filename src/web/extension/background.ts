@@ -1,4 +1,6 @@
-// The extension's background, which alone holds the token and calls the server.
+// The extension's background script, the only part that has the token and calls the server. It
+// serves the popup, and frames that the content script opened on a real click or keystroke. It
+// never writes, whatever the server allows.
 
 import { httpTransport, type Pairing, type RawReply } from "../api.ts";
 import {
@@ -10,13 +12,13 @@ import {
 } from "./messages.ts";
 import { LOOPBACK } from "./sites.ts";
 
-// The only part that holds the token. It reads for the popup, and for a frame that the content
-// script opened at a person's own click or keystroke. It never writes, whatever the server allows.
-
 const ROUTES = /^(providers|tools\/(ls|read|search|describe))$/;
 const POPUP = extension.runtime.getURL("popup.html");
 
-/** The extension's own IndexedDB, which unlike its `storage` is closed to content scripts. */
+/**
+ * Saves the pairing if one is given, and returns the stored one. Uses the extension's IndexedDB,
+ * which, unlike `storage`, content scripts cannot read.
+ */
 async function stored(pairing?: Pairing): Promise<Pairing | undefined> {
   const settle = <T>(request: IDBRequest<T>): Promise<T> =>
     new Promise((resolve, reject) =>
@@ -52,16 +54,16 @@ async function pair({ url, token }: Pairing): Promise<RawReply> {
   return reply;
 }
 
-function tell(tab: number | undefined, message: ToContent): Promise<boolean> {
+function sendToTab(tab: number | undefined, message: ToContent): Promise<boolean> {
   return extension.tabs.sendMessage(tab!, message, { frameId: 0 }).catch(() => false);
 }
 
 onMessage(async (message: ToBackground, { url = "", tab }: Sender): Promise<unknown> => {
   const page = url.split("#")[0];
   const isPopup = page === POPUP;
-  // Chrome may give the frame a changing host name, so its scheme and path identify it.
+  // Chrome may randomize the frame's host name, so identify it by scheme and path.
   const isFrame = /^(chrome|moz)-extension:\/\/[^/]+\/frame\.html$/.test(page!) &&
-    await tell(tab?.id, { type: "check", ticket: message.ticket });
+    await sendToTab(tab?.id, { type: "check", ticket: message.ticket });
   if (!isPopup && !isFrame) return undefined;
   switch (message.type) {
     case "fetch": {
@@ -75,10 +77,10 @@ onMessage(async (message: ToBackground, { url = "", tab }: Sender): Promise<unkn
       const [target] = isFrame
         ? [tab]
         : await extension.tabs.query({ active: true, currentWindow: true });
-      return await tell(target?.id, { type: "insert", text: message.text });
+      return await sendToTab(target?.id, { type: "insert", text: message.text });
     }
     case "close":
-      return await tell(tab?.id, { type: "close" });
+      return await sendToTab(tab?.id, { type: "close" });
     case "settings":
       return void await extension.tabs.create({ url: `${POPUP}#pair` });
     case "server":

@@ -1,22 +1,21 @@
-// Adds the @context button to a chat page, and opens the picker over it.
+// The content script: adds the @context button to a chat page, and opens the picker over it. It
+// shares the page's document, so it has no token and reads no data. The picker is an iframe on the
+// extension's origin, inside a closed shadow root, and works only with this script's ticket.
 
 import {
   type Caret,
   caretIn,
+  extendBack,
   findBox,
   insertText,
   restore,
   textOf,
-  widened,
 } from "./message_box.ts";
 import { extension, onMessage, type ToContent } from "./messages.ts";
 
-// Runs in the chat page's document, so it holds no token and reads nothing. The picker is a frame
-// of the extension's origin, behind a closed shadow root, and works only with this script's ticket.
-
 const TRIGGER = "@context";
 const TOP = "position: fixed; z-index: 2147483647; ";
-const LOOK_MS = 400;
+const POLL_MS = 400;
 
 const host = document.createElement("bridge-context");
 const shadow = host.attachShadow({ mode: "closed" });
@@ -30,10 +29,10 @@ chip.style.cssText =
   font: 600 12px system-ui, sans-serif; cursor: pointer; translate: -100% 0`;
 shadow.append(chip);
 
-let session: { ticket: string; caret?: Caret; veil: HTMLElement } | undefined;
+let session: { ticket: string; caret?: Caret; backdrop: HTMLElement } | undefined;
 
-/** Keeps the button on the box's corner, however the page moves or replaces either. */
-function place(): void {
+/** Keeps the button at the message box's corner, even if the page moves or replaces either. */
+function positionButton(): void {
   if (!host.isConnected) {
     close();
     document.documentElement.append(host);
@@ -51,9 +50,9 @@ function place(): void {
 function open(caret: Caret | undefined): void {
   if (session) return;
   const ticket = crypto.randomUUID();
-  const veil = document.createElement("div");
-  veil.style.cssText = `${TOP}inset: 0; display: grid; place-items: center; background: #0007`;
-  veil.addEventListener("click", cancel);
+  const backdrop = document.createElement("div");
+  backdrop.style.cssText = `${TOP}inset: 0; display: grid; place-items: center; background: #0007`;
+  backdrop.addEventListener("click", cancel);
   const frame = Object.assign(document.createElement("iframe"), {
     title: "Bridge context picker",
     allow: "clipboard-write",
@@ -61,30 +60,30 @@ function open(caret: Caret | undefined): void {
   frame.src = `${extension.runtime.getURL("frame.html")}#${ticket}`;
   frame.style.cssText =
     "width: min(880px, 96vw); height: min(560px, 88vh); border: 0; border-radius: 12px; box-shadow: 0 20px 60px #0008";
-  veil.append(frame);
-  session = { ticket, caret, veil };
-  shadow.append(veil);
-  // Now, and not again once it has loaded: that would take the focus from the picker's search box.
+  backdrop.append(frame);
+  session = { ticket, caret, backdrop };
+  shadow.append(backdrop);
+  // Focus it now. Doing so after it loads would take the focus from the picker's search box.
   frame.focus();
   chip.hidden = true;
 }
 
 function close(): void {
-  session?.veil.remove();
+  session?.backdrop.remove();
   session = undefined;
 }
 
 function cancel(): void {
   const caret = session?.caret;
   close();
-  // A typed trigger stays as it is, with the caret after it.
+  // Keep a typed "@context", and put the caret after it.
   restore(
     caret &&
       { ...caret, start: caret.end, points: caret.points && [caret.points[1], caret.points[1]] },
   );
 }
 
-// Pressing the button must not take the caret out of the box.
+// Keep the caret in the message box when the button is pressed.
 chip.addEventListener("mousedown", (event) => event.preventDefault());
 chip.addEventListener("click", ({ isTrusted }) => {
   const box = findBox();
@@ -98,7 +97,7 @@ addEventListener("keydown", ({ isTrusted, key }) => {
     const box = findBox();
     const caret = box && box === document.activeElement ? caretIn(box) : undefined;
     if (caret && textOf(caret.box).slice(0, caret.start).endsWith(TRIGGER)) {
-      open(widened(caret, TRIGGER.length));
+      open(extendBack(caret, TRIGGER.length));
     }
   }, 20);
 }, { capture: true });
@@ -108,13 +107,16 @@ onMessage((message: ToContent): boolean => {
   if (message.type === "close") return (cancel(), true);
   const inserted = insertText(session?.caret, message.text);
   if (inserted) close();
-  // The picker stays, and copies the text instead.
-  else session?.veil.querySelector("iframe")?.focus();
+  // On failure, the picker stays open and copies the text instead.
+  else session?.backdrop.querySelector("iframe")?.focus();
   return inserted;
 });
 
 for (const event of ["focusin", "input", "resize"]) {
-  addEventListener(event, () => requestAnimationFrame(place), { capture: true, passive: true });
+  addEventListener(event, () => requestAnimationFrame(positionButton), {
+    capture: true,
+    passive: true,
+  });
 }
-setInterval(() => document.hidden || place(), LOOK_MS);
-place();
+setInterval(() => document.hidden || positionButton(), POLL_MS);
+positionButton();

@@ -4,7 +4,7 @@ import { ANY_BOX, MARKDOWN_BOX, SITES } from "./sites.ts";
 
 type Point = [node: Node, offset: number];
 
-/** A selection in a message box. The counts of characters still hold if the page renders the box anew. */
+/** A selection in a message box. `start` and `end` stay valid if the page re-renders the box. */
 export interface Caret {
   box: HTMLElement;
   start: number;
@@ -17,7 +17,7 @@ function isUsable(element: Element | null): element is HTMLElement {
     element.getClientRects().length > 0;
 }
 
-/** The box that has the focus, else the site's own, else the last one on the page. */
+/** Finds the message box: the focused one, else by the site's selectors, else the last one. */
 export function findBox(): HTMLElement | undefined {
   if (isUsable(document.activeElement)) return document.activeElement;
   for (const selector of [...SITES[location.hostname] ?? [], ANY_BOX]) {
@@ -50,8 +50,8 @@ export function caretIn(box: HTMLElement): Caret {
   return { box, start, end: start + range.toString().length, points };
 }
 
-/** The caret with the `length` characters before it selected. */
-export function widened({ box, start, end, points }: Caret, length: number): Caret {
+/** Extends the selection backwards by `length` characters. */
+export function extendBack({ box, start, end, points }: Caret, length: number): Caret {
   const inOneNode = points?.[0][0] instanceof Text && points[0][1] >= length;
   return {
     box,
@@ -70,7 +70,7 @@ function pointAt(box: HTMLElement, count: number): Point {
   return [last, last.textContent ? last.childNodes.length : 0];
 }
 
-/** Focuses the box with that selection, or whatever box has taken its place. */
+/** Focuses the message box, or its replacement, and restores the selection. */
 export function restore(caret: Caret | undefined): HTMLElement | undefined {
   const box = caret && isUsable(caret.box) ? caret.box : findBox();
   if (!box) return undefined;
@@ -87,21 +87,23 @@ export function restore(caret: Caret | undefined): HTMLElement | undefined {
   return box;
 }
 
-/** The text as the box itself marks a paste. A real paste would turn a long text into a file. */
+/**
+ * Wraps text in the editor's markup for pasted text. A real paste would attach long text as a file.
+ */
 function literalHtml(text: string): string {
   const span = document.createElement("span");
   span.setAttribute(MARKDOWN_BOX.literal, "");
   span.style.whiteSpace = "pre-wrap";
-  // This setter makes a <br> of each line break. The editor drops one that ends an element.
+  // `innerText` turns each newline into <br>. The editor drops a trailing <br>, so add a spare.
   span.innerText = text.endsWith("\n") ? `${text}\n` : text;
   return span.outerHTML;
 }
 
-/** Types the text at the caret. No key is pressed, so nothing is sent. */
+/** Inserts text at the caret. It simulates no key presses, so the message is never sent. */
 export function insertText(caret: Caret | undefined, text: string): boolean {
   const box = restore(caret);
   if (!box) return false;
-  // Deprecated, but the only way in that editors, frameworks and undo all notice.
+  // execCommand is deprecated, but nothing else works with editors, frameworks and undo alike.
   return box.isContentEditable && box.matches(MARKDOWN_BOX.selector)
     ? document.execCommand("insertHTML", false, literalHtml(text))
     : document.execCommand("insertText", false, text);

@@ -2,7 +2,7 @@
 
 import type { Pairing } from "../api.ts";
 
-/** What the picker's pages ask of the background. A frame in a chat page must show its ticket. */
+/** A request from a picker page to the background. A frame in a chat page must send its ticket. */
 export type ToBackground =
   & { ticket?: string }
   & (
@@ -14,7 +14,7 @@ export type ToBackground =
     | { type: "pair"; pairing: Pairing }
   );
 
-/** What the background asks of a chat page's content script. */
+/** A request from the background to a chat page's content script. */
 export type ToContent = { type: "check"; ticket?: string } | { type: "insert"; text: string } | {
   type: "close";
 };
@@ -24,7 +24,7 @@ export interface Sender {
   tab?: { id: number };
 }
 
-/** The few extension APIs in use, which Chrome and Firefox share. None needs a permission. */
+/** The extension APIs in use. Chrome and Firefox both have them, and none needs a permission. */
 interface Extension {
   runtime: {
     getURL(path: string): string;
@@ -47,7 +47,7 @@ declare const chrome: Extension;
 
 export const extension: Extension = chrome;
 
-/** Answers messages. One for which `answer` fails is answered with nothing. */
+/** Registers a message handler. If it throws, the reply is undefined. */
 export function onMessage<Message>(answer: (message: Message, sender: Sender) => unknown): void {
   extension.runtime.onMessage.addListener((message, sender, reply) => {
     Promise.resolve().then(() => answer(message, sender)).then(reply, () => reply(undefined));

@@ -1,4 +1,4 @@
-// The picker as the toolbar's popup, and as the frame that is shown over a chat page.
+// The extension's picker page, used as the toolbar popup and as the frame over a chat page.
 
 import { type RawReply, request } from "../api.ts";
 import { button, copyText, fill, notice } from "../dom.ts";
@@ -15,10 +15,10 @@ const ask = async (message: ToBackground): Promise<RawReply> =>
   await send<RawReply>(message) ?? { status: 0, text: "" };
 let server: string | undefined;
 
-function pairingForm(refused: boolean): HTMLElement {
+function pairingForm(rejected: boolean): HTMLElement {
   return tokenForm({
     title: "Pair with Bridge",
-    refused,
+    rejected,
     url: server ?? "http://127.0.0.1:8080",
     async submit(token, url): Promise<void> {
       await request(() => ask({ type: "pair", pairing: { url, token } }), "tools");
@@ -33,7 +33,9 @@ function showPairing(): void {
   document.querySelector("input")!.focus();
 }
 
-/** A chat page could imitate a form shown inside it, so the token is never asked for there. */
+/**
+ * Links to the pairing page. The frame never asks for the token, since a chat page could spoof it.
+ */
 function pairElsewhere(retry: () => void): HTMLElement {
   return notice(
     server ? "The server rejected the token" : "Not paired yet",

@@ -1,17 +1,17 @@
-// The chat sites, and where each has its message box.
+// The supported chat sites, and the selectors for their message boxes.
 
-/** The chat sites, each with selectors for its message box, best first. */
+/** Message box selectors by host, in order of preference. */
 export const SITES: Record<string, string[]> = {
   "chatgpt.com": ["form[data-chatgpt-composer] [data-composer-markdown]", "#prompt-textarea"],
   "claude.ai": ['[data-testid="chat-input"]', ".ProseMirror"],
   "poe.com": ['textarea[class*="GrowingTextArea"]'],
 };
 
-/** What a message box is on any site, and so what is tried when a site has changed. */
+/** Matches a message box on any site. This is the fallback if a site changes its markup. */
 export const ANY_BOX =
   'textarea, [contenteditable=""], [contenteditable="true"], [contenteditable="plaintext-only"]';
 
-/** A box that escapes Markdown in what it sends, except inside an element with `literal`. */
+/** An editor that escapes Markdown on sending, except in elements with the `literal` attribute. */
 export const MARKDOWN_BOX = {
   selector: "[data-composer-markdown]",
   literal: "data-prompt-literal-paste",

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { maskAddress, maskTitle } from "../../../src/providers/browser/mask.ts";
-import { isInSites, siteOf } from "../../../src/providers/browser/sites.ts";
+import { maskTitle, maskUrl } from "../../../src/providers/browser/mask.ts";
+import { isInSites, normalizeSite } from "../../../src/providers/browser/sites.ts";
 import { makeProject, rejects } from "../../support/project.ts";
 import { freePort } from "../../support/servers.ts";
 
@@ -10,12 +10,14 @@ const projectOf = (port, sites = ["wiki.test"]) =>
 
 Deno.test("a site is a host, perhaps with a port or a leading wildcard", () => {
   assert.deepEqual(
-    ["Example.COM.", "*.bücher.test", "localhost:3000", "a.test:80", "[0::1]:8080"].map(siteOf),
+    ["Example.COM.", "*.bücher.test", "localhost:3000", "a.test:80", "[0::1]:8080"].map(
+      normalizeSite,
+    ),
     ["example.com", "*.xn--bcher-kva.test", "localhost:3000", "a.test:80", "[::1]:8080"],
   );
   const wrong = ["", "*", "*.", ".a.test", "*a.test", "a.*.test", "*.0.0.1", "https://a.test"];
   for (const text of [...wrong, "a.test/docs", "u@a.test", "a.test:0", "a.test:99999", "a b"]) {
-    assert.equal(siteOf(text), undefined, text);
+    assert.equal(normalizeSite(text), undefined, text);
   }
 });
 
@@ -64,7 +66,7 @@ Deno.test("an address loses its user and the parameters that look like secrets",
     "login/eyJhbGc.eyJzdWI.c2ln": "login/***",
   };
   for (const [given, shown] of Object.entries(cases)) {
-    assert.equal(maskAddress(`https://ann:pw@a.test/${given}`), `https://a.test/${shown}`);
+    assert.equal(maskUrl(`https://ann:pw@a.test/${given}`), `https://a.test/${shown}`);
   }
   assert.equal(maskTitle("a.test/?token=1\u{e0041}"), "a.test/?token=***");
 });

@@ -1,59 +1,59 @@
-// Works out where on a page a person can see things, by scrolling but without clicking.
+// Computes which regions of a page the user can see by scrolling, without clicking.
 
 import {
-  around,
+  intersects,
   lengthOf,
-  meet,
   NO_SPAN,
   NOWHERE,
   overlap,
   type Rectangle,
   type Span,
+  union,
 } from "./rectangles.ts";
 import type { Line, PageDocument, PageNode } from "./snapshot.ts";
 
-// Text for screen readers only is kept in a box of one pixel.
-const MIN_BOX = 2;
-const LOWEST_LINE = 4;
-const MIN_AREA_OF_LETTER = 3;
-export const FAINTEST = 0.05;
+// In pixels. Text that is only for screen readers is usually in a box of one pixel.
+const MIN_BOX_SIZE = 2;
+const MIN_LINE_HEIGHT = 4;
+const MIN_AREA_PER_CHAR = 3;
+export const MIN_OPACITY = 0.05;
 // Nobody scrolls through this many empty pixels.
-const FAR = 5000;
+const MAX_DISTANCE = 5000;
 
 type Axis = "x" | "y";
 
 interface Region {
   shown: Rectangle;
-  /** What would be shown if boxes that cut off their content scrolled instead. */
+  /** What would be shown if boxes that clip their content scrolled instead. */
   near: Rectangle;
 }
 
-/** What an element's ancestors leave of it. */
+/** The clipping and opacity that apply to an element. */
 export interface Clipping {
-  /** For the children in the flow. Those that are positioned escape some boxes. */
+  /** The region for in-flow children. Positioned children escape some ancestors' clipping. */
   flow: Region;
   absolute: Region;
   fixed: Region;
   opacity: number;
   box: Rectangle;
-  /** Missing in the page's own view. */
+  /** The page's clipping. Unset on that object itself. */
   page?: Clipping;
 }
 
-const BLIND: Region = { shown: NOWHERE, near: NOWHERE };
+const HIDDEN: Region = { shown: NOWHERE, near: NOWHERE };
 
-/** Whether scrolling may start at the right or the bottom. */
+/** Tests whether scrolling may start at the right or the bottom. */
 function runsBackwards({ style }: PageNode, axis: Axis): boolean {
   return style("flex-direction") === (axis === "x" ? "row-reverse" : "column-reverse") ||
     (axis === "x" && (style("direction") === "rtl" || style("writing-mode").endsWith("-rl")));
 }
 
-/** A box's size within its borders. */
-function roomIn({ measures }: PageNode, axis: Axis): number {
+/** Returns a box's size inside its borders. */
+function innerSize({ measures }: PageNode, axis: Axis): number {
   return measures?.inner[axis === "x" ? 2 : 3] ?? Infinity;
 }
 
-/** All that scrolling brings into a box. */
+/** Returns the span that can be scrolled into view in a box. */
 function scrollSpan(node: PageNode, axis: Axis): Span {
   const span = node.box![axis];
   if (!node.measures) return span;
@@ -65,7 +65,7 @@ function scrollSpan(node: PageNode, axis: Axis): Span {
   return [span[0] - before, span[1] + more - before];
 }
 
-/** The overflow of the root, or else of the body, is that of the window. */
+/** Tests whether a node's overflow applies to the viewport: the root's does, or else the body's. */
 function scrollsWindow({ name, parent }: PageNode): boolean {
   return name === "html" || (name === "body" && parent?.style("overflow-y") === "visible");
 }
@@ -76,7 +76,7 @@ function clipped(region: Region, node: PageNode): Region {
     return region;
   }
   const along = (outside: Rectangle, axis: Axis, scrolling: RegExp): Span => {
-    // Until such a box is scrolled near, its height is only a guess.
+    // Until such a box is scrolled near, its height is only an estimate.
     if (axis === "y" && style("content-visibility") === "auto") {
       const [start, end] = outside.y;
       return box!.y[0] <= end + 1 && end > start ? [start, Infinity] : outside.y;
@@ -86,7 +86,7 @@ function clipped(region: Region, node: PageNode): Region {
       return outside[axis];
     }
     const window = overlap(outside[axis], box![axis]);
-    if (Math.min(lengthOf(window), roomIn(node, axis)) < MIN_BOX) return NO_SPAN;
+    if (Math.min(lengthOf(window), innerSize(node, axis)) < MIN_BOX_SIZE) return NO_SPAN;
     return scrolling.test(overflow) ? scrollSpan(node, axis) : window;
   };
   const both = (outside: Rectangle, scrolling: RegExp): Rectangle => ({
@@ -96,11 +96,11 @@ function clipped(region: Region, node: PageNode): Region {
   return { shown: both(region.shown, /auto|scroll/), near: both(region.near, /./) };
 }
 
-/** Whether `clip` or `clip-path` leaves nothing of a box. */
+/** Tests whether `clip` or `clip-path` hides a box completely. */
 function isClippedAway({ style, box }: PageNode): boolean {
   if (/absolute|fixed/.test(style("position")) && style("clip") !== "auto") {
     const [top, right, bottom, left] = style("clip").slice(5).split(",").map(parseFloat);
-    if (right! - left! < MIN_BOX || bottom! - top! < MIN_BOX) return true;
+    if (right! - left! < MIN_BOX_SIZE || bottom! - top! < MIN_BOX_SIZE) return true;
   }
   const [, shape, list = ""] = /^(\w+)\(([^()]*?)(?: round .*)?\)/.exec(style("clip-path")) ?? [];
   if (shape === "circle" || shape === "ellipse") return parseFloat(list) === 0;
@@ -118,18 +118,18 @@ function isClippedAway({ style, box }: PageNode): boolean {
   return Math.min(rest(box!.x, left, right), rest(box!.y, top, bottom)) < 1;
 }
 
-export function pageView({ viewport, size, nodes }: PageDocument): Clipping {
+export function pageClipping({ viewport, size, nodes }: PageDocument): Clipping {
   const roots = nodes.filter(scrollsWindow);
   const isBackwards = viewport.x[0] < 0 || roots.some((node) => runsBackwards(node, "x"));
   const near: Rectangle = { x: [isBackwards ? -size.x : 0, size.x], y: [0, size.y] };
-  // Up and down is not checked like this, since a page forbids that only while a dialog is open.
+  // Ignore a vertical scroll lock, which pages set only while a dialog is open.
   const isLocked = roots.some(({ style }) => /hidden|clip/.test(style("overflow-x")));
   const flow = { shown: isLocked ? { ...near, x: viewport.x } : near, near };
   const fixed = { shown: viewport, near: viewport };
   return { flow, absolute: flow, fixed, opacity: 1, box: near };
 }
 
-/** The view of an element, and that of what is in it. */
+/** Returns the clipping of an element, and that of its content. */
 export function enter(outer: Clipping, node: PageNode): { own: Clipping; inside: Clipping } {
   const { style, box } = node;
   if (!box) return { own: outer, inside: outer };
@@ -139,33 +139,34 @@ export function enter(outer: Clipping, node: PageNode): { own: Clipping; inside:
   const position = style("position");
   let flow = position === "fixed" || position === "absolute" ? view[position] : view.flow;
   let { absolute, fixed } = view;
-  if (position === "fixed" && meet(flow.shown, box)) {
-    flow = { ...flow, near: around(flow.near, { x: box.x, y: scrollSpan(node, "y") }) };
+  if (position === "fixed" && intersects(flow.shown, box)) {
+    flow = { ...flow, near: union(flow.near, { x: box.x, y: scrollSpan(node, "y") }) };
   }
   const distance = Math.max(box.x[0] - view.box.x[1], box.y[0] - view.box.y[1]);
-  if (position === "absolute" && distance > FAR) flow = { ...flow, shown: NOWHERE };
-  if (isClippedAway(node)) flow = absolute = fixed = BLIND;
+  if (position === "absolute" && distance > MAX_DISTANCE) flow = { ...flow, shown: NOWHERE };
+  if (isClippedAway(node)) flow = absolute = fixed = HIDDEN;
   const filtered = /opacity\(([\d.]+)\)/.exec(style("filter"))?.[1] ?? 1;
   const opacity = view.opacity * Number(style("opacity") || 1) * Number(filtered);
   const own = { flow, absolute, fixed, opacity, box, page };
 
   flow = clipped(flow, node);
-  const holdsFixed = style("transform") !== "none" || style("filter") !== "none" ||
+  const containsFixed = style("transform") !== "none" || style("filter") !== "none" ||
     /paint|layout|strict|content/.test(style("contain")) || style("content-visibility") === "auto";
-  if (holdsFixed) fixed = flow;
-  if (holdsFixed || position !== "static") absolute = flow;
+  if (containsFixed) fixed = flow;
+  if (containsFixed || position !== "static") absolute = flow;
   return { own, inside: { ...own, flow, absolute, fixed } };
 }
 
-/** Whether it is drawn at all, wherever that is. */
+/** Tests whether a node is painted, regardless of its position. */
 export function isPainted({ opacity }: Clipping, { style }: PageNode): boolean {
-  return opacity >= FAINTEST && style("visibility") === "visible";
+  return opacity >= MIN_OPACITY && style("visibility") === "visible";
 }
 
 export function showsBox(view: Clipping, node: PageNode): boolean {
-  const isShut = node.name === "iframe" &&
-    Math.min(roomIn(node, "x"), roomIn(node, "y")) < LOWEST_LINE;
-  return !isShut && isPainted(view, node) && meet(view.flow.shown, node.box!, MIN_BOX);
+  const isCollapsed = node.name === "iframe" &&
+    Math.min(innerSize(node, "x"), innerSize(node, "y")) < MIN_LINE_HEIGHT;
+  return !isCollapsed && isPainted(view, node) &&
+    intersects(view.flow.shown, node.box!, MIN_BOX_SIZE);
 }
 
 export function showsLine(
@@ -174,10 +175,10 @@ export function showsLine(
   region: keyof Region,
 ): boolean {
   const height = lengthOf(box.y);
-  if (height < LOWEST_LINE || height * lengthOf(box.x) < length * MIN_AREA_OF_LETTER) {
+  if (height < MIN_LINE_HEIGHT || height * lengthOf(box.x) < length * MIN_AREA_PER_CHAR) {
     return false;
   }
-  // The box of a line that is just cut off reaches a little into the one before it.
-  const enough = Math.min(height / 3, 2 * LOWEST_LINE);
-  return meet(flow[region], box) && lengthOf(overlap(flow[region].y, box.y)) >= enough;
+  // The first clipped line overlaps the visible region slightly, so require a minimum overlap.
+  const enough = Math.min(height / 3, 2 * MIN_LINE_HEIGHT);
+  return intersects(flow[region], box) && lengthOf(overlap(flow[region].y, box.y)) >= enough;
 }

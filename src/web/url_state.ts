@@ -1,12 +1,12 @@
-// Keeps the picker's position in the explorer page's address, for reload, Back and bookmarks.
+// Stores the picker's position in the explorer's URL, so that reload, Back and bookmarks work.
 
 import type { View } from "../contract/values.ts";
 import type { Breadcrumb, Position } from "./items.ts";
 
-// Browsers refuse a page that changes its address more than about three times a second.
-const SETTLE_MS = 320;
+// Browsers throttle pages that change their URL more than about three times a second.
+const DEBOUNCE_MS = 320;
 
-/** In the fragment, which a browser sends to no server. */
+/** Encodes a position as a URL fragment, which browsers never send to a server. */
 function toFragment({ trail, query, item }: Position): string {
   const { from, path, rows, view, sort } = trail.at(-1)!;
   const pairs = [
@@ -21,7 +21,7 @@ function toFragment({ trail, query, item }: Position): string {
   return String(new URLSearchParams(pairs)).replaceAll("%2F", "/").replaceAll("%3A", ":");
 }
 
-export function addressedPosition(): Position {
+export function positionFromUrl(): Position {
   const given = new URLSearchParams(location.hash.slice(1));
   const [from, rows, view, sort, query = "", item] = ["from", "rows", "view", "sort", "q", "item"]
     .map((key) => given.get(key) || undefined);
@@ -38,13 +38,17 @@ export function addressedPosition(): Position {
   return { trail, query, item };
 }
 
-/** What Back steps between: places, and searching or not. */
-function stepOf({ trail, query }: Position): string {
+/**
+ * Returns a key that changes when a move needs a history entry: on navigating or toggling search.
+ */
+function historyKey({ trail, query }: Position): string {
   return toFragment({ trail, query: query && "any" });
 }
 
-/** Gives the function that records a position. `go` is called when the person changes the address. */
-export function followAddress(go: (position: Position) => void): (position: Position) => void {
+/**
+ * Calls `go` when the user changes the URL. Returns a function that writes a position to the URL.
+ */
+export function syncWithUrl(go: (position: Position) => void): (position: Position) => void {
   let timer: ReturnType<typeof setTimeout> | undefined;
   let waiting: string | undefined;
   const settle = (): void => {
@@ -53,15 +57,15 @@ export function followAddress(go: (position: Position) => void): (position: Posi
   };
   addEventListener("popstate", () => {
     waiting = undefined;
-    go(addressedPosition());
+    go(positionFromUrl());
   });
   return (position) => {
     const fragment = toFragment(position);
     const address = location.pathname + (fragment && `#${fragment}`);
     clearTimeout(timer);
-    if (stepOf(position) === stepOf(addressedPosition())) {
+    if (historyKey(position) === historyKey(positionFromUrl())) {
       waiting = address;
-      timer = setTimeout(settle, SETTLE_MS);
+      timer = setTimeout(settle, DEBOUNCE_MS);
     } else {
       settle();
       history.pushState(null, "", address);

@@ -1,15 +1,16 @@
-// Sizes the answers that are bytes for a model: an image comes whole, and a document hardly at all.
+// Sizes binary results for a model: images are returned whole, and documents only as a short
+// prefix.
 
 import type { ReadResult } from "../contract/values.ts";
 import { binaryResult } from "../core/answer_json.ts";
 import type { Resize } from "./tools.ts";
 
-// As base64 this is just under the 1 MB that the strictest common client takes in a result.
+// In base64, this is just under the 1 MB result limit of the strictest common client.
 const MAX_IMAGE_BYTES = 720_000;
 
-const DOCUMENT_START = 1000;
+const DOCUMENT_PREFIX_BYTES = 1000;
 
-export function asksWhole(args: Record<string, unknown>): boolean {
+export function isWholeRead(args: Record<string, unknown>): boolean {
   return ["cursor", "encoding", "lines", "tail"].every((key) => args[key] === undefined);
 }
 
@@ -23,14 +24,15 @@ export function asImage(answer: object): ReadResult | undefined {
 }
 
 /**
- * An image costs a model far fewer tokens than its bytes, so the default budget does not cut it. A
- * document's bytes tell it nothing, and it only needs to see the notice that names the view.
+ * Adjusts `max_bytes` for a truncated binary read. An image costs far fewer tokens than its size
+ * suggests, so it may exceed the default budget. A document's bytes are useless to a model, which
+ * only needs the notice that says which view to use.
  */
 export const resizeBytes: Resize = (answer, args) => {
-  const result = asksWhole(args) && !args.max_bytes ? binaryResult(answer) : undefined;
+  const result = isWholeRead(args) && !args.max_bytes ? binaryResult(answer) : undefined;
   if (!result?.metadata.truncated) return undefined;
   const { views, size = Infinity } = result.metadata;
-  if (views) return { max_bytes: DOCUMENT_START };
+  if (views) return { max_bytes: DOCUMENT_PREFIX_BYTES };
   return isImage(result) && size <= MAX_IMAGE_BYTES
     ? { max_bytes: MAX_IMAGE_BYTES * 2 }
     : undefined;
