@@ -33,12 +33,10 @@ function wrongMethod(allow: string): Response {
 }
 
 async function readBody({ headers, body }: Request): Promise<string> {
-  if (Number(headers.get("content-length")) > LIMITS.requestBytes) {
-    throw tooLarge("The request body", LIMITS.requestBytes);
-  }
-  const bytes = body
-    ? await gather(body, LIMITS.requestBytes, "The request body")
-    : new Uint8Array();
+  const limit = LIMITS.requestBytes;
+  if (Number(headers.get("content-length")) > limit) throw tooLarge("The request body", limit);
+  if (!body) return "";
+  const bytes = await gather(body, limit, "The request body");
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
@@ -54,21 +52,16 @@ function parseArguments(body: string): Record<string, unknown> {
   throw new BridgeError("parse_error", "The request body must be a JSON object of arguments");
 }
 
-function listen(settings: HttpSettings, handler: Deno.ServeHandler): Deno.HttpServer<Deno.NetAddr> {
+function listen(
+  { host, port }: HttpSettings,
+  handler: Deno.ServeHandler,
+): Deno.HttpServer<Deno.NetAddr> {
   try {
-    return Deno.serve(
-      { hostname: settings.host, port: settings.port, onListen: () => {} },
-      handler,
-    );
+    return Deno.serve({ hostname: host, port, onListen: () => {} }, handler);
   } catch (error) {
+    const message = `Cannot listen on ${hostPort(host, port)}: ${messageOf(error)}`;
     throw sandboxDenial(error) ??
-      new BridgeError(
-        "io_error",
-        `Cannot listen on ${hostPort(settings.host, settings.port)}: ${messageOf(error)}`,
-        {
-          suggestion: "Choose another --port.",
-        },
-      );
+      new BridgeError("io_error", message, { suggestion: "Choose another --port." });
   }
 }
 
@@ -110,11 +103,8 @@ export async function serveOnHttp(
     }
     if (page) return method === "GET" || method === "HEAD" ? await page(gone) : wrongMethod("GET");
     if (!tool) {
-      return await mcp.fetch(
-        request,
-        method === "POST" ? await readBody(request) : undefined,
-        gone,
-      );
+      const body = method === "POST" ? await readBody(request) : undefined;
+      return await mcp.fetch(request, body, gone);
     }
     if (method !== "POST") return wrongMethod("POST");
     const answer = jsonOf(await tools.call(tool, parseArguments(await readBody(request)), gone));

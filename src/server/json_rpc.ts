@@ -4,7 +4,7 @@ import { isObject, parseExact } from "../contract/json.ts";
 
 type Message = { params?: { arguments?: Record<string, unknown> } };
 
-function isId(id: unknown): boolean {
+export function isId(id: unknown): boolean {
   return typeof id === "string" || Number.isSafeInteger(id);
 }
 

@@ -1,12 +1,12 @@
 // Serves the tools and resources over MCP, on any transport.
 
-import type { CallToolResult, Tool } from "@modelcontextprotocol/server";
+import type { CallToolResult, ServerContext, Tool } from "@modelcontextprotocol/server";
 import { publicError } from "../contract/failure.ts";
 import { VERSION } from "../contract/version.ts";
 import { jsonOf } from "../core/answer_json.ts";
 import { asImage, isWholeRead, resizeBytes } from "./binary_results.ts";
 import { Server } from "./mcp_library.ts";
-import { coerceArguments } from "./model_arguments.ts";
+import { coerceArguments, type Values } from "./model_arguments.ts";
 import { complete, listResources, readResource, TEMPLATE } from "./resources.ts";
 import { toToolError } from "./tool_errors.ts";
 import type { Cancel, Tools } from "./tools.ts";
@@ -18,7 +18,7 @@ function asText(value: unknown): { type: "text"; text: string } {
 export async function callTool(
   tools: Tools,
   name: string,
-  args: Record<string, unknown>,
+  args: Values,
   cancel: Cancel,
 ): Promise<CallToolResult> {
   try {
@@ -54,7 +54,7 @@ export function mcpServer(tools: Tools, cancelled?: AbortSignal): Server {
     },
     instructions: tools.instructions,
   });
-  const signalOf = ({ mcpReq: { signal } }: { mcpReq: { signal: AbortSignal } }): AbortSignal =>
+  const signalOf = ({ mcpReq: { signal } }: ServerContext): AbortSignal =>
     cancelled ? AbortSignal.any([signal, cancelled]) : signal;
   server.setRequestHandler("tools/list", () => ({ tools: tools.list as Tool[] }));
   server.setRequestHandler(

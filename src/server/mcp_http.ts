@@ -39,7 +39,8 @@ export function mcpRoute(tools: Tools): McpRoute {
       } catch {
         return Response.json(protocolError(-32700, "Parse error"), { status: 400 });
       }
-      const tag = request.headers.get(CLIENT_TAG);
+      const { url, method, headers } = request;
+      const tag = headers.get(CLIENT_TAG);
       const keyOf = (id: unknown): string => JSON.stringify([tag, id]);
       if (tag && message?.method === "notifications/cancelled") {
         cancellers.get(keyOf(message.params?.requestId))?.abort();
@@ -51,19 +52,13 @@ export function mcpRoute(tools: Tools): McpRoute {
         if (key && cancellers.get(key) === cancel) cancellers.delete(key);
         cancel.abort();
       });
-      const inner = new Request(request.url, {
-        method: request.method,
-        headers: request.headers,
-        signal: gone,
-      });
+      const inner = new Request(url, { method, headers, signal: gone });
       const clientName = truncatingClient(message) ?? tag?.split(":")[1];
       requests.set(inner, { signal: cancel.signal, clientName });
       const response = await handler.fetch(inner, { parsedBody: message });
       if (message?.method === "initialize") {
-        response.headers.set(
-          CLIENT_TAG,
-          crypto.randomUUID() + (clientName ? `:${clientName}` : ""),
-        );
+        const suffix = clientName ? `:${clientName}` : "";
+        response.headers.set(CLIENT_TAG, crypto.randomUUID() + suffix);
       }
       const isStream = response.headers.get("content-type") === "text/event-stream";
       if (!isStream || message?.method === "subscriptions/listen") return response;

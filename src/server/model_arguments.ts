@@ -5,7 +5,7 @@ import { jsonOf } from "../core/answer_json.ts";
 import { type AnyVerb, type Parameter, VERBS } from "../core/verbs.ts";
 import { FRESH } from "./tool_list.ts";
 
-type Values = Record<string, unknown>;
+export type Values = Record<string, unknown>;
 
 /**
  * Parses a string as the parameter's type. Returns it as is on failure, for validation to reject.

@@ -85,21 +85,14 @@ export async function readResource(
   const [, from, encoded = ""] = /^bridge:\/\/([^/]+)(?:\/(.*))?$/s.exec(uri) ?? [];
   if (!from) throw new ResourceNotFoundError(uri, `Expected a URI like ${TEMPLATE.uriTemplate}`);
   const args = { from, path: percentDecode(encoded) ?? encoded };
-  const listing = async (): Promise<ReadResourceResult> => ({
-    contents: [{ uri, mimeType: JSON_TYPE, text: jsonOf(await tools.call("ls", args, signal)) }],
-  });
-  const item = async (): Promise<ReadResourceResult> => {
-    try {
-      return {
-        contents: contentsOf(uri, await tools.call("read", args, signal, { resize: preferView })),
-      };
-    } catch (error) {
-      if (isFolder(publicError(error))) return await listing();
-      throw error;
-    }
-  };
   try {
-    return await (args.path ? item() : listing());
+    const answer = args.path && await tools.call("read", args, signal, { resize: preferView })
+      .catch((error) => {
+        if (!isFolder(error)) throw error;
+      });
+    if (answer) return { contents: contentsOf(uri, answer) };
+    const text = jsonOf(await tools.call("ls", args, signal));
+    return { contents: [{ uri, mimeType: JSON_TYPE, text }] };
   } catch (thrown) {
     const error = publicError(thrown);
     throw isMissing(error) ? new ResourceNotFoundError(uri, error.message) : protocolFailure(error);
@@ -121,9 +114,9 @@ async function completePath(
     fields: ["minimal"],
     limit: MAX_COMPLETIONS,
   };
-  const { entries, next_cursor } = JSON.parse(
+  const { entries, next_cursor }: ListResult = JSON.parse(
     jsonOf(await tools.call("ls", args, signal)),
-  ) as ListResult;
+  );
   return {
     values: entries.map(({ path, entry_type }) => entry_type === "directory" ? `${path}/` : path),
     hasMore: next_cursor !== undefined,

@@ -98,11 +98,11 @@ export async function serve(options: ServeOptions): Promise<void> {
 
   try {
     if (!http) return await onStdio(tools);
-    const [{ serveOnHttp }, { createRoutes: routesOf }] = await Promise.all([
+    const [{ serveOnHttp }, { createRoutes }] = await Promise.all([
       import("./http.ts"),
       import("./routes.ts"),
     ]);
-    await serveOnHttp(tools, routesOf(tools, engine, project, http), http, drain);
+    await serveOnHttp(tools, createRoutes(tools, engine, project, http), http, drain);
   } finally {
     await engine.close();
     await flushLog();

@@ -75,7 +75,7 @@ export async function serveOnStdio(
     }
     clientName ??= truncatingClient(value);
     if (Array.isArray(value) && value.length) return receiveBatch(value);
-    if (fastPath.handle(value)) return;
+    if (fastPath(value)) return;
     const message = tryParse(value);
     return message ? deliver(message) : write(invalidRequest(value));
   }
@@ -87,7 +87,7 @@ export async function serveOnStdio(
       messages.flatMap((it) => it && "method" in it && "id" in it ? it.id : []),
       members.filter((_, i) => !messages[i]).map(invalidRequest),
     );
-    for (const message of messages) if (message && !fastPath.handle(message)) deliver(message);
+    for (const message of messages) if (message && !fastPath(message)) deliver(message);
   }
 
   function deliver(message: JSONRPCMessage): void {

@@ -11,7 +11,7 @@ import type { Engine } from "../core/engine.ts";
 import { type AnyVerb, isVerb, VERBS } from "../core/verbs.ts";
 import { MAYBE_APPLIED } from "../kit/changes.ts";
 import { logCall } from "./call_log.ts";
-import { coerceArguments, withZeroLimitNotice } from "./model_arguments.ts";
+import { coerceArguments, type Values, withZeroLimitNotice } from "./model_arguments.ts";
 import { instructionsFor, type Tool, toolList } from "./tool_list.ts";
 
 export interface Tools {
@@ -24,7 +24,7 @@ export interface Tools {
   /** Calls a tool. May return `FinishedJson`. Rejects with a `BridgeError` that is safe to show. */
   call(
     name: string,
-    given: Record<string, unknown>,
+    given: Values,
     cancel: Cancel,
     options?: ToolCallOptions,
   ): Promise<object>;
@@ -45,8 +45,6 @@ export interface ToolCallOptions {
   /** Overrides the server's default for `max_bytes`. */
   defaultMaxBytes?: number;
 }
-
-type Values = Record<string, unknown>;
 
 export function createTools(
   engine: Pick<Engine, "call">,

@@ -2,7 +2,7 @@
 
 import type { ErrorDocument } from "../contract/errors.ts";
 import { parseExact } from "../contract/json.ts";
-import type { Grant, Health } from "../contract/values.ts";
+import type { Grant, Health, ReadResult } from "../contract/values.ts";
 
 /** An HTTP response. Status 0 means that the server is unreachable. */
 export interface RawReply {
@@ -79,4 +79,15 @@ export async function request<T>(
     error?.message ?? `The server returned HTTP ${status}`,
     error?.suggestion,
   );
+}
+
+/** Calls a verb on one path. */
+export type VerbCaller = <T = ReadResult>(verb: string, args?: object) => Promise<T>;
+
+export function verbCaller(
+  transport: Transport,
+  { from, path }: { from?: string; path?: string },
+  signal: AbortSignal,
+): VerbCaller {
+  return (verb, args) => request(transport, `tools/${verb}`, { from, path, ...args }, signal);
 }

@@ -1,7 +1,7 @@
 // Loads the content for the picker's preview.
 
-import type { JsonObject, ReadResult, View } from "../contract/values.ts";
-import { request, type Transport } from "./api.ts";
+import type { JsonObject, Metadata, ReadResult } from "../contract/values.ts";
+import type { VerbCaller } from "./api.ts";
 import type { Item } from "./items.ts";
 
 const MAX_IMAGE_BYTES = 8_000_000;
@@ -20,8 +20,8 @@ export interface Content extends ReadResult {
 }
 
 /** Returns the `read` arguments that must stay the same across pages. */
-function argumentsOf({ from, path }: Item, { metadata, sort }: Content): object {
-  return { from, path, view: metadata.view, sort: sort && [sort] };
+function argumentsOf({ metadata, sort }: Content): object {
+  return { view: metadata.view, sort: sort && [sort] };
 }
 
 async function loadExcerpt(
@@ -54,14 +54,12 @@ async function loadExcerpt(
 
 /** Loads an item's first page, a whole image, or (unless `fromStart`) the lines around a hit. */
 export async function loadContent(
-  transport: Transport,
-  { from, path, line, view, snippet, content }: Item,
-  signal: AbortSignal,
+  call: VerbCaller,
+  { line, view, snippet, content }: Item,
   fromStart = false,
 ): Promise<Content> {
   if (content) return content;
-  const read = (more?: object): Promise<ReadResult> =>
-    request(transport, "tools/read", { from, path, view, ...more }, signal);
+  const read = (more?: object): Promise<ReadResult> => call("read", { view, ...more });
   if (line && !fromStart) {
     const whole = await read({ max_bytes: MAX_CONTEXT_BYTES });
     return whole.metadata.truncated ? await loadExcerpt(read, line, snippet) : whole;
@@ -76,31 +74,19 @@ export async function loadContent(
     : first;
 }
 
-/**
- * Reloads the first page of rows in another order. The server sorts all rows, not just the page.
- */
+/** Reloads the first page in another order. The server sorts all rows, not just that page. */
 export async function loadSorted(
-  transport: Transport,
-  item: Item,
+  call: VerbCaller,
   shown: Content,
-  sort: string | undefined,
-  signal: AbortSignal,
+  sort?: string,
 ): Promise<Content> {
-  const args = argumentsOf(item, { ...shown, sort });
-  return { ...await request<ReadResult>(transport, "tools/read", args, signal), sort };
+  return { ...await call("read", argumentsOf({ ...shown, sort })), sort };
 }
 
 /** Returns the content with its next page appended. */
-export async function loadMore(
-  transport: Transport,
-  item: Item,
-  shown: Content,
-  signal: AbortSignal,
-): Promise<Content> {
-  const { data, metadata } = await request<ReadResult>(transport, "tools/read", {
-    ...argumentsOf(item, shown),
-    cursor: shown.metadata.next_cursor,
-  }, signal);
+export async function loadMore(call: VerbCaller, shown: Content): Promise<Content> {
+  const cursor = shown.metadata.next_cursor;
+  const { data, metadata } = await call("read", { ...argumentsOf(shown), cursor });
   if (data.type === "binary") {
     throw new Error(metadata.notice ?? "The rest of the file is not text");
   }
@@ -121,14 +107,6 @@ export async function loadMore(
   };
 }
 
-export function loadSchema(
-  transport: Transport,
-  { from, path }: Item,
-  signal: AbortSignal,
-): Promise<JsonObject> {
-  return request(transport, "tools/describe", { from, path }, signal);
-}
-
 export interface Total {
   /** Undefined if there is no estimate. */
   rows?: number;
@@ -137,20 +115,15 @@ export interface Total {
 
 /** Counts the rows. For a large table, returns only an estimate unless `force` is set. */
 export async function loadTotal(
-  transport: Transport,
-  item: Item,
-  { view, size = Infinity }: { view?: View; size?: number },
-  signal: AbortSignal,
-  force = false,
+  call: VerbCaller,
+  { view, size = Infinity }: Metadata,
+  force: boolean,
 ): Promise<Total> {
   if (!force && !(view && size <= MAX_COUNTED_BYTES)) {
-    const { row_estimate: rows } = view
-      ? {} as JsonObject
-      : await loadSchema(transport, item, signal);
+    const rows = view ? undefined : (await call<JsonObject>("describe")).row_estimate;
     if (typeof rows !== "number") return { exact: false };
     if (rows >= MAX_COUNTED_ROWS) return { rows, exact: false };
   }
-  const args = { from: item.from, path: item.path, view, count: true };
-  const { data } = await request<ReadResult>(transport, "tools/read", args, signal);
+  const { data } = await call("read", { view, count: true });
   return { rows: (data.content as { count: number }).count, exact: true };
 }

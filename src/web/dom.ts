@@ -33,6 +33,8 @@ export function button(
   return h("button", { type: "button", onclick, ...attributes }, label);
 }
 
+const SVG_NAMESPACE = "http://www.w3.org/2000/svg";
+
 const ICONS = {
   provider: "M3 4c0-2.4 10-2.4 10 0s-10 2.4-10 0v8c0 2.4 10 2.4 10 0V4M3 8c0 2.4 10 2.4 10 0",
   folder: "M2 3.5h4l1.5 2H14v7H2z",
@@ -46,9 +48,8 @@ const ICONS = {
 export type IconName = keyof typeof ICONS;
 
 export function icon(name: IconName): SVGElement {
-  const make = (tag: string): SVGElement =>
-    document.createElementNS("http://www.w3.org/2000/svg", tag) as SVGElement;
-  const [svg, path] = [make("svg"), make("path")];
+  const svg = document.createElementNS(SVG_NAMESPACE, "svg");
+  const path = document.createElementNS(SVG_NAMESPACE, "path");
   svg.setAttribute("viewBox", "0 0 16 16");
   svg.setAttribute("aria-hidden", "true");
   path.setAttribute("d", ICONS[name]);

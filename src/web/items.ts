@@ -11,7 +11,7 @@ import type {
   Skipped,
   View,
 } from "../contract/values.ts";
-import { type ProviderInfo, request, type Transport } from "./api.ts";
+import type { ProviderInfo, VerbCaller } from "./api.ts";
 import type { IconName } from "./dom.ts";
 import { asRows, cellText, formatSize } from "./markdown.ts";
 
@@ -117,16 +117,13 @@ function fromRow(
 
 /** Loads one page of the items at a location or, given `text`, of the search results there. */
 export async function loadItems(
-  transport: Transport,
-  { from, path, rows, view, sort }: Breadcrumb,
+  call: VerbCaller,
+  { from, rows, view, sort }: Breadcrumb,
   text: string,
-  cursor: string | undefined,
-  signal: AbortSignal,
+  cursor?: string,
 ): Promise<ItemPage> {
-  const call = <T>(verb: string, more?: object): Promise<T> =>
-    request(transport, `tools/${verb}`, { from, path, cursor, ...more }, signal);
   if (text) {
-    const found = await call<SearchResult>("search", { text });
+    const found = await call<SearchResult>("search", { text, cursor });
     const { hits, names = [], skipped, next_cursor, errors } = found;
     const others = names.filter((name) =>
       !hits.some(({ from, path }) => from === name.from && path === name.path)
@@ -139,19 +136,21 @@ export async function loadItems(
     };
   }
   if (from === undefined) {
-    const { providers, next_cursor } = await call<
-      { providers: ProviderInfo[]; next_cursor?: string }
-    >("describe");
+    type Result = { providers: ProviderInfo[]; next_cursor?: string };
+    const { providers, next_cursor } = await call<Result>("describe", { cursor });
     return { items: providers.map(fromProvider), cursor: next_cursor };
   }
   if (rows) {
-    const result = await call<ReadResult>("read", { view, sort: sort && [sort] });
+    const result = await call("read", { view, sort: sort && [sort], cursor });
     return {
       items: (asRows(result.data.content) ?? []).map((row) => fromRow(from, row, result)),
       cursor: result.metadata.next_cursor,
     };
   }
-  const { entries, skipped, next_cursor } = await call<ListResult>("ls", { limit: PAGE_SIZE });
+  const { entries, skipped, next_cursor } = await call<ListResult>("ls", {
+    limit: PAGE_SIZE,
+    cursor,
+  });
   return { items: entries.map((entry) => fromEntry(from, entry)), skipped, cursor: next_cursor };
 }
 

@@ -1,6 +1,6 @@
 // The picker: its list, search box and keyboard handling.
 
-import { type ApiError, type ProviderHealth, request, type Transport } from "./api.ts";
+import { type ApiError, type ProviderHealth, request, type Transport, verbCaller } from "./api.ts";
 import { button, type Child, fill, h, icon, loading, notice } from "./dom.ts";
 import {
   type Breadcrumb,
@@ -184,21 +184,16 @@ export function mountPicker(root: HTMLElement, options: PickerOptions): (to: Pos
         button(label, () => back(i + 1), { "aria-current": i === trail.length - 1 && "page" })
       ),
     );
-    const kept = more ? page.items : [];
-    const skipped = more ? page.skipped : [];
-    const cursor = more ? page.cursor : undefined;
-    const wait = (): void => {
+    const { items: kept, skipped, cursor }: ItemPage = more ? page : { items: [] };
+    listed = (async () => {
+      if (delay) await new Promise((resolve) => setTimeout(resolve, delay));
+      if (signal.aborted) return;
       page = { items: kept };
       if (more) list.lastElementChild?.remove();
       else fill(list);
       fill(remarks, loading());
       preview.show();
-    };
-    listed = (async () => {
-      if (delay) await new Promise((resolve) => setTimeout(resolve, delay));
-      if (signal.aborted) return;
-      wait();
-      const next = await loadItems(transport, place, query(), cursor, signal);
+      const next = await loadItems(verbCaller(transport, place, signal), place, query(), cursor);
       page = {
         ...next,
         items: [...kept, ...next.items],

@@ -1,12 +1,12 @@
 // The picker's preview of the selected item.
 
 import { partialSummary } from "../contract/summaries.ts";
-import type { ProviderHealth, Transport } from "./api.ts";
+import type { JsonObject } from "../contract/values.ts";
+import { type ProviderHealth, type Transport, type VerbCaller, verbCaller } from "./api.ts";
 import {
   type Content,
   loadContent,
   loadMore,
-  loadSchema,
   loadSorted,
   loadTotal,
   type Total,
@@ -35,6 +35,8 @@ export interface Preview {
   /** Resolves to the shown content once loaded, or to undefined if it failed or was replaced. */
   ready(): Promise<{ markdown?: string; rows?: Breadcrumb } | undefined>;
 }
+
+type Loader<T> = (call: VerbCaller, signal: AbortSignal) => Promise<T>;
 
 function countText(shown: number, total?: Total): string {
   const [some, all] = [shown, total?.rows].map((count) => count?.toLocaleString("en"));
@@ -75,13 +77,14 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
   /** Loads one view of the item and renders it, unless another was requested meanwhile. */
   function present<T>(
     item: Item,
-    load: (signal: AbortSignal) => Promise<T>,
+    load: Loader<T>,
     draw: (loaded: T) => Awaited<typeof ready>,
   ): void {
     latest.abort();
     const { signal } = latest = new AbortController();
     body.ariaBusy = "true";
-    ready = load(signal).finally(() => signal.aborted || (body.ariaBusy = null)).then(
+    const call = verbCaller(transport, item, signal);
+    ready = load(call, signal).finally(() => signal.aborted || (body.ariaBusy = null)).then(
       (loaded) => signal.aborted ? undefined : draw(loaded),
       (error) => {
         if (signal.aborted) return undefined;
@@ -93,7 +96,7 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
 
   function presentContent(
     item: Item,
-    load: (signal: AbortSignal) => Promise<Content>,
+    load: Loader<Content>,
     scroll = 0,
   ): void {
     present(item, load, (content) => drawContent(item, content, scroll));
@@ -109,9 +112,10 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
 
   function countView(item: Item, { metadata }: Content, shown: number): HTMLElement {
     const element = h("span", { class: "count" }, countText(shown));
+    const call = verbCaller(transport, item, controller.signal);
     const count = (force: boolean): void => {
       if (force) fill(element, "Counting…");
-      if (force || !total) total = loadTotal(transport, item, metadata, controller.signal, force);
+      if (force || !total) total = loadTotal(call, metadata, force);
       const offer = button("Count", () => count(true), { class: "quiet" });
       total.then(
         (known) => fill(element, countText(shown, known), !known.exact && offer),
@@ -130,7 +134,7 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
     if (!rows || bar.hidden) return;
     const showRows = (): void => presentContent(item, () => Promise.resolve(content));
     const showSchema = (): void =>
-      present(item, (signal) => loadSchema(transport, item, signal), (schema) => {
+      present(item, (call) => call<JsonObject>("describe"), (schema) => {
         const markdown = schemaMarkdown(item.from, item.path, schema);
         drawBar(item, content, true);
         badge.hidden = true;
@@ -153,12 +157,11 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
     const rows = rowsPlace(item, content);
     const more = button("Load more", () => {
       more.disabled = true;
-      presentContent(item, (signal) => loadMore(transport, item, content, signal), body.scrollTop);
+      presentContent(item, (call) => loadMore(call, content), body.scrollTop);
     });
-    const fromStart = (): void =>
-      presentContent(item, (signal) => loadContent(transport, item, signal, true));
+    const fromStart = (): void => presentContent(item, (call) => loadContent(call, item, true));
     const sorter = (sort?: string): void =>
-      presentContent(item, (signal) => loadSorted(transport, item, content, sort, signal));
+      presentContent(item, (call) => loadSorted(call, content, sort));
     const remark = [partialSummary(metadata), metadata.notice].filter(Boolean).join(" ");
     // A view is marked `partial` even when it is fully loaded.
     badge.hidden = !markdown ||
@@ -202,10 +205,10 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
     else if (item.place) fill(body, notice("Folder", "Press Enter to open it."));
     else {
       fill(body, loading());
-      presentContent(item, async (signal) => {
+      presentContent(item, async (call, signal) => {
         if (!item.content) await new Promise((resolve) => setTimeout(resolve, DEBOUNCE_MS));
         signal.throwIfAborted();
-        return await loadContent(transport, item, signal);
+        return await loadContent(call, item);
       });
     }
   }

@@ -33,8 +33,9 @@ export function tokenForm({ title, rejected, url, submit }: TokenForm): HTMLElem
   const onsubmit = (event: Event): void => {
     event.preventDefault();
     const typed = token.value.trim();
-    const link = tokenIn(typed) ? URL.parse(typed.replaceAll('"', ""))?.origin : undefined;
-    submit(tokenIn(typed) ?? typed, link ?? server.value).catch((error: Error) =>
+    const linked = tokenIn(typed);
+    const origin = linked && URL.parse(typed.replaceAll('"', ""))?.origin;
+    submit(linked ?? typed, origin ?? server.value).catch((error: Error) =>
       problem.textContent = `${error.message}.`
     );
   };

@@ -50,32 +50,21 @@ export function providerView(
   health?: ProviderHealth,
 ): Child[] {
   const grant = health?.grant;
-  return [
-    definitionList([
-      ["Type", type],
-      ["About", description],
-      [
-        "Health",
-        h(
-          "span",
-          {},
-          healthBadge(health),
-          " ",
-          health ? `${health.message} (${health.latency_ms} ms)` : "Checking…",
-        ),
-      ],
-      ["Warning", health?.warnings?.join(" ")],
-      ["Verbs", verbs.join(", ") || undefined],
-      ["Paths", paths],
-    ]),
-    grant && h("h3", {}, "Sandbox grant"),
-    grant &&
-    definitionList(
-      (["read", "write", "net", "env"] as const).map((
-        kind,
-      ) => [kind, grant[kind].length ? grant[kind] : "none"]),
-    ),
-  ];
+  const status = health ? `${health.message} (${health.latency_ms} ms)` : "Checking…";
+  const details = definitionList([
+    ["Type", type],
+    ["About", description],
+    ["Health", h("span", {}, healthBadge(health), " ", status)],
+    ["Warning", health?.warnings?.join(" ")],
+    ["Verbs", verbs.join(", ") || undefined],
+    ["Paths", paths],
+  ]);
+  if (!grant) return [details];
+  const kinds = ["read", "write", "net", "env"] as const;
+  const granted = definitionList(
+    kinds.map((kind) => [kind, grant[kind].length ? grant[kind] : "none"]),
+  );
+  return [details, h("h3", {}, "Sandbox grant"), granted];
 }
 
 /** Renders the notes below a list: why it is empty, and what was skipped or failed. */

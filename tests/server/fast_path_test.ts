@@ -48,11 +48,11 @@ Deno.test("a call gets the same reply with and without the library", async () =>
 });
 
 Deno.test("anything unusual is left to the library", () => {
-  const plain = createFastPath({ call: () => Promise.resolve("{}") }, () => {});
+  const fastPath = createFastPath({ call: () => Promise.resolve("{}") }, () => {});
   const usual = { name: "ls", arguments: {} };
-  assert.equal(plain.handle(call(1, usual)), false);
-  plain.handle(INITIALIZED);
-  assert.equal(plain.handle(call(1, usual)), true);
+  assert.equal(fastPath(call(1, usual)), false);
+  fastPath(INITIALIZED);
+  assert.equal(fastPath(call(1, usual)), true);
   const unusual = [
     call(1.5, usual),
     call(undefined, usual),
@@ -61,5 +61,5 @@ Deno.test("anything unusual is left to the library", () => {
     call(1, { ...usual, _meta: { "io.modelcontextprotocol/protocolVersion": "2026-07-28" } }),
     { ...call(1, usual), jsonrpc: "1.0" },
   ];
-  assert.deepEqual(unusual.filter(plain.handle), []);
+  assert.deepEqual(unusual.filter(fastPath), []);
 });

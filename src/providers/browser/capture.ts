@@ -1,11 +1,11 @@
 // Captures a snapshot of a tab or frame, with timeouts for those that do not respond.
 
-import { BridgeError } from "../../contract/errors.ts";
+import type { BridgeError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { createDraw, type Draw, settleAnimations } from "./animations.ts";
 import type { FrameTree } from "./protocol.ts";
 import { documentOf, isDeferred, type PageDocument, STYLES } from "./snapshot.ts";
-import type { Socket } from "./socket.ts";
+import { browserError, type Socket } from "./socket.ts";
 import type { Browser } from "./tabs.ts";
 
 const PROBE_TIMEOUT_MS = 5000;
@@ -24,14 +24,9 @@ export interface Attached extends Socket {
   animated: Set<number>;
 }
 
-/** Creates the error for a tab that exists but cannot be read. `why` follows "The tab". */
-export function unreadable(why: string, suggestion: string): BridgeError {
-  return new BridgeError("provider_error", `The tab ${why}`, { suggestion });
-}
-
 function notResponding(): BridgeError {
-  return unreadable(
-    "is not responding",
+  return browserError(
+    "The tab is not responding",
     "It may be showing a dialog, busy, still loading, asleep or crashed. " +
       "Ask the user to switch to it and close any dialog.",
   );
@@ -92,9 +87,8 @@ export async function capture(
     socket.animated = animated;
     page = await snapshot(socket);
   }
-  const deferred = accepts(page.url)
-    ? page.nodes.filter(isDeferred).slice(0, MAX_DEFERRED_NODES)
-    : [];
+  if (!accepts(page.url)) return undefined;
+  const deferred = page.nodes.filter(isDeferred).slice(0, MAX_DEFERRED_NODES);
   if (deferred.length) {
     // Requesting a child's box forces layout without scrolling.
     await Promise.all(deferred.map(({ children }) => {

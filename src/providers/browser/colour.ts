@@ -1,10 +1,10 @@
 // Detects text that is hidden by its colour: transparent, or the same as a solid background.
 
 import { once } from "../../runtime/once.ts";
+import { MIN_OPACITY } from "./clipping.ts";
 import { intersects, lengthOf } from "./rectangles.ts";
 import type { PageDocument, PageNode } from "./snapshot.ts";
 
-const MIN_ALPHA = 0.05;
 // Colours are alike if no RGB channel differs by more than this, out of 255.
 const MAX_CHANNEL_DIFFERENCE = 4;
 const WHITE = "rgb(255, 255, 255)";
@@ -66,12 +66,12 @@ export function createColourTest(page: PageDocument, isTab: boolean): (text: Pag
 
   return (text) => {
     const { style, parent } = text;
-    if (/^(text|tspan|textpath)$/.test(parent!.name)) return alphaOf(style("fill")) >= MIN_ALPHA;
+    if (/^(text|tspan|textpath)$/.test(parent!.name)) return alphaOf(style("fill")) >= MIN_OPACITY;
     if (style("text-shadow") !== "none" || parseFloat(style("-webkit-text-stroke-width"))) {
       return true;
     }
     const textColour = style("-webkit-text-fill-color");
-    if (alphaOf(textColour) < MIN_ALPHA) {
+    if (alphaOf(textColour) < MIN_OPACITY) {
       return ancestorBoxes(text).some(({ style }) => style("background-clip").includes("text"));
     }
     const background = backgroundOf(text, isTab);

@@ -30,11 +30,10 @@ function isSandboxedSrcdoc({ attribute }: PageNode, url: string): boolean {
  * disallowed site can also navigate to.
  */
 async function hasAllowedOrigin(
-  source: FrameContext,
+  { browser, socket }: FrameContext,
   owner: PageNode,
   page: PageDocument,
 ): Promise<boolean> {
-  const { browser, socket } = source;
   const key = await socket.send("Storage.getStorageKeyForFrame", { frameId: page.frameId });
   if (!key || !browser.allows(key.storageKey)) return false;
   // Confirm that the origin belongs to the captured document, and not to a later one.

@@ -5,7 +5,7 @@ import { mergeMatches } from "../../content/match.ts";
 import { compareText } from "../../content/order.ts";
 import { BridgeError, invalidCursor } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
-import type { Gap, LineMatch, SearchRequest, Stream } from "../../contract/provider.ts";
+import type { Gap, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Hit, Json } from "../../contract/values.ts";
 import { attach } from "./capture.ts";
 import { OMISSIONS } from "./omissions.ts";
@@ -31,13 +31,6 @@ function positionOf(after: Json | undefined): Position {
     return after as Position;
   }
   throw invalidCursor();
-}
-
-/**
- * Matches both the Markdown, to find link URLs, and the plain text, to find phrases across links.
- */
-async function matchesIn({ text }: TabContent, request: SearchRequest): Promise<LineMatch[]> {
-  return mergeMatches(await request.match([text, withoutMarks(text)]));
 }
 
 export async function* searchTabs(
@@ -66,7 +59,9 @@ export async function* searchTabs(
       if (!page) continue;
       const given = path === resume ? lastLine : 0;
       if (given && page.version !== version) throw invalidCursor("the page has changed");
-      yield (await matchesIn(page, request)).filter(({ line }) => line > given)
+      // Match the Markdown to find link URLs, and the plain text to find phrases across links.
+      const matches = mergeMatches(await request.match([page.text, withoutMarks(page.text)]));
+      yield matches.filter(({ line }) => line > given)
         .map((match) => ({
           value: { path, ...match },
           position: [path, match.line, page.version],

@@ -71,8 +71,8 @@ export function tagOf({ name, attribute, style }: PageNode, mayBeCode: boolean):
 function isInRow({ style, parent }: PageNode): boolean {
   while (parent && !parent.box) parent = parent.parent;
   return style("display").startsWith("inline-") ||
-    (!!parent?.style("display").endsWith("flex") && parent.style("flex-direction") !== "column" &&
-      parent.style("flex-direction") !== "column-reverse");
+    (!!parent?.style("display").endsWith("flex") &&
+      !parent.style("flex-direction").startsWith("column"));
 }
 
 /** Unwraps a lone <div>. */

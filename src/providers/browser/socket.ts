@@ -11,6 +11,10 @@ export const LABEL = "the browser";
 // Deno's own limit, past which it drops the connection.
 const MAX_MESSAGE_BYTES = 64 * 1024 * 1024;
 
+export function browserError(message: string, suggestion?: string): BridgeError {
+  return new BridgeError("provider_error", message, { suggestion });
+}
+
 export interface Socket extends Disposable {
   /** Sends a command. Returns undefined on a protocol error, such as for a closed tab or frame. */
   send<Name extends keyof Commands>(
@@ -52,7 +56,7 @@ export function openSocket(address: string, path: string, signal: AbortSignal): 
       waiting.get(id)?.(result);
       waiting.delete(id);
     } catch {
-      ended.abort(new BridgeError("provider_error", "The browser's reply is not valid JSON"));
+      ended.abort(browserError("The browser's reply is not valid JSON"));
     }
   };
 

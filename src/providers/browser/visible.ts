@@ -39,7 +39,7 @@ export interface Frame {
 
 interface Walk {
   page: PageDocument;
-  hasVisibleColour(text: PageNode): boolean;
+  isLegible(text: PageNode): boolean;
   omissions: Set<Omission>;
   /** The ids of the nodes whose animations have not ended. */
   animated: Set<number>;
@@ -67,9 +67,7 @@ function isEditable({ style, attribute }: PageNode): boolean {
     /^(|true|plaintext-only)$/i.test(attribute("contenteditable") ?? "false");
 }
 
-/**
- * Tests whether text needs a leading space, since pages often separate words with margins alone.
- */
+/** Tests whether text needs a leading space: pages often separate words with margins alone. */
 function needsSpace({ last }: Walk, ancestry: Ancestry, box: Rectangle, text: string): boolean {
   if (!last || /[\s([{“‘]$/.test(last.text) || /^[\s.,;:!?)\]}”’]/.test(text)) return false;
   const height = lengthOf(box.y);
@@ -91,7 +89,7 @@ function visibleText(walk: Walk, node: PageNode, ancestry: Ancestry): string {
     if (walk.last && text) walk.last.text = text;
     return text;
   }
-  if (!isPainted(ancestry.view, node) || !walk.hasVisibleColour(node)) return "";
+  if (!isPainted(ancestry.view, node) || !walk.isLegible(node)) return "";
   const shown = lines.filter((line) => showsLine(ancestry.view, line, "shown"));
   const near = lines.filter((line) => showsLine(ancestry.view, line, "near"));
   if (near.length > shown.length) walk.omissions.add("clipped");
@@ -217,13 +215,8 @@ export function visibleContent(
   omissions: Set<Omission>,
   animated: Set<number>,
 ): { nodes: Node[]; frames: Frame[] } {
-  const walk: Walk = {
-    page,
-    hasVisibleColour: createColourTest(page, isTab),
-    omissions,
-    animated,
-    frames: [],
-  };
+  const isLegible = createColourTest(page, isTab);
+  const walk: Walk = { page, isLegible, omissions, animated, frames: [] };
   const ancestry = { view: pageClipping(page), inCode: false };
   const nodes = page.nodes[0]!.children.flatMap((node) => visit(walk, node, ancestry));
   return { nodes, frames: walk.frames };

@@ -42,12 +42,8 @@ async function stored(pairing?: Pairing): Promise<Pairing | undefined> {
 async function pair({ url, token }: Pairing): Promise<RawReply> {
   const { protocol, hostname, origin } = new URL(url);
   if (protocol !== "http:" || !LOOPBACK.includes(hostname)) {
-    return {
-      status: 400,
-      text: JSON.stringify({
-        error: { message: "The server must be on http://127.0.0.1 or http://localhost" },
-      }),
-    };
+    const message = "The server must be on http://127.0.0.1 or http://localhost";
+    return { status: 400, text: JSON.stringify({ error: { message } }) };
   }
   const reply = await httpTransport({ url: origin, token })("tools");
   if (reply.status === 200) await stored({ url: origin, token });
@@ -59,10 +55,10 @@ function sendToTab(tab: number | undefined, message: ToContent): Promise<boolean
 }
 
 onMessage(async (message: ToBackground, { url = "", tab }: Sender): Promise<unknown> => {
-  const page = url.split("#")[0];
+  const page = url.split("#")[0]!;
   const isPopup = page === POPUP;
   // Chrome may randomize the frame's host name, so identify it by scheme and path.
-  const isFrame = /^(chrome|moz)-extension:\/\/[^/]+\/frame\.html$/.test(page!) &&
+  const isFrame = /^(chrome|moz)-extension:\/\/[^/]+\/frame\.html$/.test(page) &&
     await sendToTab(tab?.id, { type: "check", ticket: message.ticket });
   if (!isPopup && !isFrame) return undefined;
   switch (message.type) {

@@ -39,12 +39,9 @@ function positionButton(): void {
   }
   const corner = findBox()?.getBoundingClientRect();
   chip.hidden = !corner || !!session;
-  if (corner) {
-    Object.assign(chip.style, {
-      left: `${corner.right}px`,
-      top: `${Math.max(0, corner.top - 30)}px`,
-    });
-  }
+  if (!corner) return;
+  chip.style.left = `${corner.right}px`;
+  chip.style.top = `${Math.max(0, corner.top - 30)}px`;
 }
 
 function open(caret: Caret | undefined): void {

@@ -39,14 +39,12 @@ export function caretIn(box: HTMLElement): Caret {
   if (!range || !box.contains(range.commonAncestorContainer)) {
     return { box, start: textOf(box).length, end: textOf(box).length };
   }
+  const { startContainer, startOffset, endContainer, endOffset } = range;
   const before = new Range();
   before.setStart(box, 0);
-  before.setEnd(range.startContainer, range.startOffset);
+  before.setEnd(startContainer, startOffset);
   const start = before.toString().length;
-  const points: Caret["points"] = [[range.startContainer, range.startOffset], [
-    range.endContainer,
-    range.endOffset,
-  ]];
+  const points: Caret["points"] = [[startContainer, startOffset], [endContainer, endOffset]];
   return { box, start, end: start + range.toString().length, points };
 }
 
