@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { partialSummary } from "../../src/contract/summaries.ts";
 import {
   HTML_NAME,
   HTML_TEXT,
@@ -11,6 +12,8 @@ import {
 import { serveHttp, TOKEN } from "../support/mcp.ts";
 import { freePort, until } from "../support/servers.ts";
 import { openTerminal } from "../support/terminal.ts";
+
+const summary = (metadata) => RegExp.escape(partialSummary(metadata));
 
 async function capture(page, state) {
   for (const [theme, width] of [["light", 1100], ["dark", 1100], ["light", 390], ["dark", 390]]) {
@@ -81,7 +84,7 @@ for (const name of ["chrome", "firefox"]) {
         hash,
         10_000,
       );
-    /** What Enter copies. */
+    /** Presses Enter, and returns what it copied. */
     const copied = async () => {
       await press("Enter");
       await shows("Copied");
@@ -104,7 +107,7 @@ for (const name of ["chrome", "firefox"]) {
       /^default-src 'none'; script-src 'self';/,
     );
     await page.goto(`${server.url}#token=wrong`);
-    await shows("did not accept the token", "token");
+    await shows(/rejected.*token/, "token");
     await keyboard.type(`${TOKEN}\n`);
     await shows(new RegExp(`Sandbox grant\\s+read\\s+${project.path("docs")}`), "providers");
     assert.equal(await page.evaluate("location.hash"), "");
@@ -122,13 +125,13 @@ for (const name of ["chrome", "firefox"]) {
     await shows(/warehouse: [^]*never rounds[^]*≈ \d+ tokens/, "search");
     await search("nowhere to be found");
     await shows(
-      /No matches\s+Nothing that was searched[^]*Skipped in \w+: 1 binary \(logo.png\)/,
+      /No matches\s+Nothing that was searched[^]*docs\b.*\b1 binary.*logo\.png/,
       "empty",
     );
     await search("logo.p");
     await shows(/logo.png\s+\w+ · name/, "names");
     await search("holidays do not");
-    await shows(/text view[^]*# Supply agreement/, "document");
+    await shows(new RegExp(`${summary({ view: "text" })}[^]*# Supply agreement`), "document");
     await search("sales.xl");
     await shows(/city\s+day\s+total[^]*Porto\s+2026-03-02T14:30:00/, "sheet");
     await shows("3 rows");
@@ -139,21 +142,26 @@ for (const name of ["chrome", "firefox"]) {
     await shows(/Sales[^]*total\s+number[^]*Costs[^]*rent\s+number/, "workbook");
 
     await search("a needle");
-    await shows("The match in line 1, which is long.");
+    await shows(/Line 1\b.*only the match/);
     assert.match(await copied(), /^[^]{0,300}a needle[^]{0,300}$/);
     await search("the last word");
-    await shows(/This is only a part\. Lines 3981 to 4001[^]*4000 GET/, "partial");
+    await shows(
+      new RegExp(`${summary({ partial: true })} Lines 3981 to 4001[^]*4000 GET`),
+      "partial",
+    );
     assert.equal(await isPart(), true);
     assert.equal(await page.$eval("pre mark", (mark) => mark.dataset.line), "4001");
+    const [excerpt, notes] = (await copied()).split(/(?<=\n```\n)/);
     assert.match(
-      await copied(),
-      /^`server.log` from `docs`:\n```log\n3981 GET.*\n(.*\n){19}the last word\n```\nLines 3981 to 4001\.\nThis is only a part\.\n$/,
+      excerpt,
+      /^`server.log` from `docs`:\n```log\n3981 GET.*\n(.*\n){19}the last word\n```\n$/,
     );
+    assert.match(notes, new RegExp(`^Lines 3981 to 4001.\n${summary({ partial: true })}\n$`));
     await addressIs("#q=the+last+word");
     await page.reload();
     await shows("Lines 3981 to 4001");
     await click("From the start");
-    await shows(/there is more\.\s+1 GET/);
+    await shows(new RegExp(`${summary({ truncated: true })}\\s+1 GET`));
     await press("Escape");
     await shows("Runbooks and decisions");
 
@@ -180,7 +188,7 @@ for (const name of ["chrome", "firefox"]) {
     );
     assert.match(
       await copied(),
-      /^The schema of `orders` from `shop`:\n```json\n[^]*"primary_key"/,
+      /^Schema of `orders` from `shop`:\n```json\n[^]*"primary_key"/,
     );
     await click("Rows");
     // The largest total is on the second page, so only the server can put it first.
@@ -222,7 +230,7 @@ for (const name of ["chrome", "firefox"]) {
     await page.click("nav button");
     await shows("Orders and customers");
     await press("PageDown", "Enter");
-    await shows(/connection to Postgres failed[^]*Try again/, "error");
+    await shows(/ECONNREFUSED[^]*Try again/, "error");
     const unlabelled = await page.$$eval(
       "input, button, nav, ul",
       (all) => all.filter((one) => !one.ariaLabel && !one.innerText).length,
@@ -235,7 +243,7 @@ for (const name of ["chrome", "firefox"]) {
     } finally {
       server.child.kill("SIGKILL");
     }
-    await shows("Bridge is not answering", "down");
+    await shows(/not responding/, "down");
     assert.deepEqual(problems, []);
   });
 }

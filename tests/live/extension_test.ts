@@ -99,7 +99,7 @@ for (const name of ["chrome", "firefox"]) {
       await until(() => popup.evaluate('!!document.querySelector("form")'), "the form");
       await submit(`${server.url}#token=wrong`);
       await until(
-        async () => /did not accept/.test(await popup.evaluate("document.body.innerText")),
+        async () => /rejected.*token/.test(await popup.evaluate("document.body.innerText")),
         "the refusal",
       );
       await submit(`${server.url}#token=${TOKEN}`);
@@ -193,7 +193,7 @@ for (const name of ["chrome", "firefox"]) {
       await page.close();
     });
 
-    await t.step("gives a script in the chat page neither the token nor a read", async () => {
+    await t.step("does not let a script in the chat page get the token or read data", async () => {
       const { page, trigger } = await chatAt("https://chatgpt.com/open");
       const before = calls();
       const seen = await page.evaluate(

@@ -5,7 +5,7 @@ import { launchBrowser, showcase, startChatSites } from "../support/browser.ts";
 import { serveHttp, TOKEN } from "../support/mcp.ts";
 import { until } from "../support/servers.ts";
 
-/** In the page: `hold(verb)` keeps that verb's replies back until `release()`. */
+/** Runs in the page. `hold(verb)` delays that verb's replies until `release()`. */
 function controlReplies() {
   const { fetch } = globalThis;
   let gate;
@@ -19,7 +19,7 @@ function controlReplies() {
   };
 }
 
-Deno.test("the picker's keys, ahead of a slow server", async (t) => {
+Deno.test("keys pressed while the server is slow", async (t) => {
   await using server = await serveHttp(showcase());
   await using sites = await startChatSites();
   await using launched = await launchBrowser("chrome", sites);

@@ -1,4 +1,4 @@
-// Large tables in the picker, and whose history its moves go into.
+// Large tables in the picker, and how navigation affects the browser history.
 
 import assert from "node:assert/strict";
 import { launchBrowser, startChatSites } from "../support/browser.ts";
@@ -7,7 +7,7 @@ import { serveHttp, TOKEN } from "../support/mcp.ts";
 import { makeProject, makeSqlite } from "../support/project.ts";
 import { run, tempDir, until } from "../support/servers.ts";
 
-Deno.test("the picker's places", async (t) => {
+Deno.test("picker navigation", async (t) => {
   const lines = Array.from({ length: 250 }, (_, i) => `${i + 1},${i * 2},x\n`).join("");
   const project = makeProject({
     providers: {

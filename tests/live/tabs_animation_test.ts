@@ -77,7 +77,7 @@ Deno.test("browser: text that is hidden once the animations are over stays hidde
   );
 });
 
-Deno.test("browser: text that is still waiting for its animation is marked and named", async () => {
+Deno.test("browser: text that is still waiting for its animation is marked and listed in skipped", async () => {
   const { blocks, notice, skipped } = await readInBackground(`<p>shown
     <p style="animation: fade 1s 600s both">late
     <p style="animation: fade linear both; animation-timeline: view(); margin-top: 3000px">scrolled`);

@@ -1,14 +1,14 @@
-// What the browser provider gives of a page, and what it never gives.
+// What the browser provider returns from a page, and what it never returns.
 
 import assert from "node:assert/strict";
 import { fixture } from "../support/documents.ts";
 import { from, startTabs } from "../support/tabs.ts";
 
-// A dense screen, where the browser's boxes and its CSS have different pixels.
+// A high-DPI screen, where device pixels and CSS pixels differ.
 const tabs = await startTabs(["--force-device-scale-factor=2"]);
 const project = tabs.project("app.test", "docs.app.test", "other.test", "down.test");
 
-/** The tab's blocks of text after its address, its notice, and a search's reasons to name it. */
+/** Returns a tab's text blocks after the URL line, its notice, and a search's skip reasons. */
 async function readTab({ path }) {
   await using bridge = await project.open();
   const { data, metadata } = await bridge.read({ from, path });
@@ -95,7 +95,7 @@ Deno.test("browser: shadow trees are read in place, with their slots", async () 
   );
 });
 
-Deno.test("browser: hidden text is never given", async () => {
+Deno.test("browser: hidden text is never returned", async () => {
   const styles = [
     "display: none",
     "visibility: hidden",
@@ -142,7 +142,7 @@ Deno.test("browser: hidden text is never given", async () => {
   assert.deepEqual(await readTab(tab), whole("shown", "summary"));
 });
 
-Deno.test("browser: text that only seems hidden is given", async () => {
+Deno.test("browser: text that only seems hidden is returned", async () => {
   await using tab = await tabs.open(
     "app.test",
     `<div style="visibility: hidden"><p style="visibility: visible">a</div>
@@ -169,7 +169,7 @@ Deno.test("browser: text that only seems hidden is given", async () => {
   assert.deepEqual(leftwards, whole("a", "b"));
 });
 
-Deno.test("browser: text that is cut off or far away is left out, with a notice", async () => {
+Deno.test("browser: text that is clipped or far away is omitted, with a notice", async () => {
   for (
     const html of [
       `<div style="width: 0; min-width: 60px; height: 20px; line-height: 20px; overflow: hidden">
@@ -180,11 +180,11 @@ Deno.test("browser: text that is cut off or far away is left out, with a notice"
   ) {
     const { blocks, notice, skipped } = await read(html);
     assert.deepEqual([blocks, skipped], [["shown"], ["unsupported"]]);
-    assert.match(notice, /cuts off/);
+    assert.match(notice, /clipped/);
   }
 });
 
-Deno.test("browser: the values of forms are never given", async () => {
+Deno.test("browser: form values are never returned", async () => {
   await using tab = await tabs.open(
     "app.test",
     `<label>Name <input id=typed placeholder=VALUE></label><input type=password value=VALUE>
@@ -248,7 +248,7 @@ Deno.test("browser: a blank frame belongs to the host that filled it", async () 
   assert.deepEqual((await readTab(tab)).blocks, ["[not read: frame outside sites]"]);
 });
 
-Deno.test("browser: what is seen but cannot be read is marked", async () => {
+Deno.test("browser: visible content that cannot be read is marked", async () => {
   const { blocks, skipped } = await read(
     `<p><canvas>HIDDEN</canvas><p><video controls></video></p><iframe src=http://down.test></iframe>
     <p style="height: 30000px"></p><iframe loading=lazy src=/later></iframe>`,

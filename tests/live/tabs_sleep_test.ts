@@ -19,7 +19,7 @@ writeFiles(extension, {
   "worker.js": "",
 });
 
-Deno.test("browser: a discarded tab is listed and named, and is not loaded again", async () => {
+Deno.test("browser: a discarded tab is listed, reported in skipped, and not reloaded", async () => {
   const tabs = await startTabs([`--load-extension=${extension}`]);
   let loads = 0;
   const headers = { "content-type": "text/html", "cache-control": "no-store" };

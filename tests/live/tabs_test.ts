@@ -23,7 +23,7 @@ const mixed = await tabs.visit(
   ) + `?access_token=${SECRET}`,
 );
 const down = await tabs.visit("http://down.test/");
-// Its long address makes the list of tabs most of what a listing receives, so that faults hit it.
+// Its long URL makes the tab list most of a listing's traffic, so that injected faults hit it.
 const bank = await tabs.visit(
   `${tabs.serve("bank.test", `<title>${SECRET}</title>${SECRET} needle`)}?${"x".repeat(12_000)}`,
 );
@@ -107,7 +107,7 @@ Deno.test("browser: only pages that are served by the sites exist", async () => 
   assert.deepEqual(await listed(bridge), [wiki.path]);
 });
 
-Deno.test("browser: a frame is no tab, even by its id", async () => {
+Deno.test("browser: a frame cannot be read as a tab, even by its id", async () => {
   await using bridge = await tabs.project("wiki.test").open();
   await using tab = await tabs.open("evil.test", `<iframe src=${tabs.serve("wiki.test", "here")}>`);
   const { targetInfos } = await tab.session.send("Target.getTargets");
@@ -115,7 +115,7 @@ Deno.test("browser: a frame is no tab, even by its id", async () => {
   await assertAbsent(bridge, { path, url });
 });
 
-Deno.test("browser: a tab that leaves is gone for cursors and for a server with a cache", async () => {
+Deno.test("browser: a tab that leaves sites is unreachable through cursors and the cache", async () => {
   const project = makeProject({
     providers: { [from]: { ...tabs.entry(["wiki.test"]), cache_ttl: 600 } },
   });
@@ -139,7 +139,7 @@ Deno.test("browser: a tab that leaves is gone for cursors and for a server with 
   assert.deepEqual(await mcp.call("ls", { from }), { entries: [] });
 });
 
-Deno.test("browser: a foreign page that is on its way to a site is not shown as that site", async () => {
+Deno.test("browser: a page that is navigating to an allowed site is not shown as that site", async () => {
   await using bridge = await tabs.project("wiki.test").open();
   await using tab = await tabs.open("evil.test", `<title>${SECRET}</title>${SECRET}`);
   const [asked, answer] = [Promise.withResolvers(), Promise.withResolvers()];
@@ -166,7 +166,7 @@ Deno.test("browser: a cursor notices a page that has changed", async () => {
   await rejects(bridge.search({ ...search, cursor: next_cursor }), "invalid_cursor");
 });
 
-Deno.test("browser: frozen tabs and frames are named, and the others are searched", async () => {
+Deno.test("browser: frozen tabs and frames are listed in skipped, and the others are searched", async () => {
   const sites = ["wiki.test", "dialog.test", "busy.test", "frame.test"];
   await using bridge = await tabs.project(...sites).open();
   const [dialog, busy, frame] = ["alert(1)", "for (;;);", "for (;;);"].map(tabs.freezing);
@@ -185,7 +185,7 @@ Deno.test("browser: frozen tabs and frames are named, and the others are searche
     allPages(bridge.search, { from, text: "needle" }),
     bridge.read({ from, path: framing.path }),
     ...[first, second].map(({ path }) =>
-      rejects(bridge.read({ from, path }), "provider_error", /does not answer.*dialog/)
+      rejects(bridge.read({ from, path }), "provider_error", /not respond.*dialog/)
     ),
   ]);
   assert.match(data.content, /needle\n\n\[not read: frame that .* does not answer\]/);
@@ -198,7 +198,7 @@ Deno.test("browser: frozen tabs and frames are named, and the others are searche
   );
 });
 
-Deno.test("browser: a search that is short of time stops between tabs, and goes on there", async () => {
+Deno.test("browser: a search that runs out of time pauses between tabs, and resumes there", async () => {
   const address = `127.0.0.1:${tabs.port}`;
   const provider = openBrowser({ address, sites: ["shop.test", "eu.shop.test"] }, { name: from });
   const search = async (after, deadline) => {

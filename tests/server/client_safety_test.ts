@@ -1,4 +1,4 @@
-// What the server tells and gives particular MCP clients, so that they ask first and cut nothing.
+// Annotations and budgets that make MCP clients ask before a command and not truncate results.
 
 import assert from "node:assert/strict";
 import { folder } from "../support/folder.ts";

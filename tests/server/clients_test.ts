@@ -40,7 +40,7 @@ const VENDORS = {
 
 function faults(schema, rules, at) {
   const { type, items, properties = {}, enum: choices } = schema;
-  // Below the root, an object would have to name all its keys for the strict modes.
+  // Strict modes require a nested object to list all its keys, so only the root may be an object.
   const types = at.includes(".") ? ["string", "integer", "number", "boolean", "array"] : ["object"];
   return [
     ...Object.keys(schema).filter((keyword) => !rules.keywords.includes(keyword)),
@@ -54,7 +54,7 @@ function faults(schema, rules, at) {
   );
 }
 
-Deno.test("every schema keeps to the rules of OpenAI, Claude and Gemini", async () => {
+Deno.test("every schema follows the rules of OpenAI, Claude and Gemini", async () => {
   const tools = Object.values(await toolsOf({ files, db, points }));
   assert.equal(tools.length, 8);
   for (const rules of Object.values(VENDORS)) {
@@ -69,7 +69,7 @@ Deno.test("every schema keeps to the rules of OpenAI, Claude and Gemini", async 
   assert.ok(JSON.stringify({ tools: usual }).length < 5000);
 });
 
-Deno.test("a tool lists the providers' names, and only arguments that one of them takes", async () => {
+Deno.test("a tool lists the providers' names, and only arguments that one of them supports", async () => {
   const listed = (tools) =>
     ["read.lines", "read.where", "search.context", "search.vector"].filter((path) => {
       const [tool, name] = path.split(".");
@@ -85,7 +85,7 @@ Deno.test("a tool lists the providers' names, and only arguments that one of the
   assert.deepEqual(rows.read.inputSchema.properties.from.enum, ["db", "points"]);
 });
 
-Deno.test("filler in every unused argument changes nothing", async () => {
+Deno.test("placeholders in unused arguments do not change the result", async () => {
   const project = projectOf({ files, db, points });
   await using server = await serveStdio(project);
   const { tools } = await server.client.listTools();
@@ -118,7 +118,7 @@ Deno.test("filler in every unused argument changes nothing", async () => {
   assert.equal(project.text("data/a.txt"), "one\ntwo\n");
 });
 
-Deno.test("numbers, switches and lists are taken as strings, and limit 0 gets a notice", async () => {
+Deno.test("numbers, booleans and lists are accepted as strings, and limit 0 gets a notice", async () => {
   await using server = await serveStdio(projectOf({ files, db }));
   const content = async (name, args) => (await server.call(name, args)).data.content;
   const table = { from: "db", path: "t" };
@@ -147,7 +147,7 @@ Deno.test("numbers, switches and lists are taken as strings, and limit 0 gets a 
   assert.match((await server.call("search", { text: "two", limit: 0 })).notice, /"limit": 0/);
 });
 
-Deno.test("from may be left out when there is one provider", async () => {
+Deno.test("from is optional when there is one provider", async () => {
   await using server = await serveStdio(projectOf({ db }));
   assert.deepEqual((await server.call("read", { path: "t", count: true })).data.content, {
     count: 2,
@@ -156,7 +156,7 @@ Deno.test("from may be left out when there is one provider", async () => {
   assert.equal((await server.call("describe")).providers.length, 1);
 });
 
-Deno.test("errors name tools and arguments, and shell commands only for a person", async () => {
+Deno.test("errors suggest tool calls, and keep shell commands only for non-tool steps", async () => {
   await using server = await serveStdio(projectOf({ files, db }));
   const errors = [
     await server.fails("provider_error", "read", { path: "a.txt" }),
@@ -169,7 +169,7 @@ Deno.test("errors name tools and arguments, and shell commands only for a person
   for (const path of ["it's $& here", "--from", "a\nb"]) {
     const steps = [verbStep("read", "f", path), { argv: ["install"] }];
     const { suggestion, actions: kept } = toToolError(new BridgeError("io_error", "", { steps }));
-    assert.deepEqual(JSON.parse(suggestion.replace("Try the tool read ", "")), { from: "f", path });
+    assert.deepEqual(JSON.parse(/\bread (\{.*)$/.exec(suggestion)[1]), { from: "f", path });
     assert.deepEqual(kept, ["bridge install"]);
   }
 });
@@ -213,7 +213,7 @@ Deno.test("stdio answers a batch with one array, and keeps the numbers in it exa
   assert.deepEqual(rowsOf(batch.find(({ id }) => id === 2)), [{ v: "b" }]);
 });
 
-Deno.test("HTTP keeps the numbers in a batch exact, and gives a parse error no id", async () => {
+Deno.test("HTTP keeps the numbers in a batch exact, and omits the id of a parse error", async () => {
   await using server = await serveHttp(projectOf({ db }));
   const headers = {
     ...server.headers,
@@ -227,13 +227,13 @@ Deno.test("HTTP keeps the numbers in a batch exact, and gives a parse error no i
   assert.deepEqual(Object.keys(JSON.parse(await post("{"))), ["jsonrpc", "error"]);
 });
 
-Deno.test("a call that the end of stdin cuts short is still answered", async () => {
+Deno.test("a call that is interrupted by stdin closing still gets a reply", async () => {
   const project = projectOf({ db });
   const statement =
     "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT count(*) FROM n";
   const endless = (id) =>
     rpc(id, "tools/call", JSON.stringify({ name: "query", arguments: { statement } }));
-  // The library answers the first, since it comes before the handshake's end.
+  // The first arrives before the handshake completes, so it does not take the fast path.
   const stdin = [HELLO, endless(2), rpc(0, "notifications/initialized", "{}"), endless(3)];
   const { stdout } = await execute(project.command, ["serve"], {
     stdin: stdin.join("\n"),

@@ -1,8 +1,11 @@
+// The lifecycle of the per-provider processes: starting, timeouts, crashes and shutdown.
+
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { loadConfig } from "../../src/config/load.ts";
 import { openProject } from "../../src/config/project.ts";
 import { takeSnapshot } from "../../src/config/snapshot.ts";
+import { MAYBE_APPLIED } from "../../src/kit/changes.ts";
 import { BUILT_IN } from "../../src/providers/registry.ts";
 import { placeCompartments } from "../../src/sandbox/compartments.ts";
 import { createCompartmentHost } from "../../src/server/compartments/host.ts";
@@ -51,7 +54,7 @@ function ownerCanWrite(project) {
 
 const withTimeout = (seconds) => ({ args: ["--port", "0", "--timeout", `${seconds}`] });
 const read = { from: "files", path: "a" };
-const napping = (name) => until(() => postgres.running(name), "the statement to start");
+const untilRunning = (name) => until(() => postgres.running(name), "the statement to start");
 
 async function pinnedServer(project) {
   const { command } = await project.pin("--listen", `127.0.0.1:${freePort()}`);
@@ -59,7 +62,7 @@ async function pinnedServer(project) {
 }
 
 for (const [kind, start] of Object.entries({ everyday: serveHttp, pinned: pinnedServer })) {
-  Deno.test(`${kind}: a compartment starts on first use, holds no variable, and ends with the server`, async () => {
+  Deno.test(`${kind}: a compartment starts on first use, inherits no secrets, and exits with the server`, async () => {
     const project = setUp();
     Object.assign(project.env, { PGPASSWORD: "hunter2", https_proxy: "http://127.0.0.1:9" });
     const server = await start(project);
@@ -78,13 +81,13 @@ for (const [kind, start] of Object.entries({ everyday: serveHttp, pinned: pinned
     await ended(only, 1000);
   });
 
-  Deno.test(`${kind}: a killed front leaves nothing running, in Postgres neither`, async () => {
+  Deno.test(`${kind}: a killed front leaves no process or Postgres statement running`, async () => {
     const project = setUp();
     await using server = await start(project);
     server.post("query", { from: "lite", statement: CROSS_JOIN }).catch(() => {});
     server.post("query", { from: "pg", statement: "SELECT pg_sleep(60)" }).catch(() => {});
     await until(() => !ownerCanWrite(project), "the join to start");
-    await napping("pg_sleep");
+    await untilRunning("pg_sleep");
     const compartments = compartmentsOf(server.child.pid);
     assert.equal(compartments.length, 2);
     Deno.kill(frontOf(server.child.pid), "SIGKILL");
@@ -93,7 +96,7 @@ for (const [kind, start] of Object.entries({ everyday: serveHttp, pinned: pinned
   });
 }
 
-Deno.test("a SQLite statement that times out ends, and lets the owner's application in", async () => {
+Deno.test("a SQLite statement that times out is stopped, and releases its lock", async () => {
   const project = setUp();
   await using server = await serveHttp(project, withTimeout(2));
   await server.call("read", read);
@@ -109,7 +112,7 @@ Deno.test("a SQLite statement that times out ends, and lets the owner's applicat
   assert.deepEqual(compartmentsOf(server.child.pid), [files]);
 });
 
-Deno.test("a cancelled SQLite statement ends too, and a cancelled Postgres one costs no process", async () => {
+Deno.test("cancelling a statement kills a SQLite compartment, but not a Postgres one", async () => {
   const project = setUp();
   await using server = await serveHttp(project);
   await using mcp = await server.mcp();
@@ -118,7 +121,7 @@ Deno.test("a cancelled SQLite statement ends too, and a cancelled Postgres one c
     mcp.call("query", { from, statement }, controller).then(() => "answered", () => "cancelled")
   );
   await until(() => !ownerCanWrite(project), "the join to start");
-  await napping("pg_sleep");
+  await untilRunning("pg_sleep");
   const [lite, pg] = await Promise.all(
     ["a.db", `:${postgres.port}`].map((text) => compartmentWith(server.child.pid, text)),
   );
@@ -129,10 +132,10 @@ Deno.test("a cancelled SQLite statement ends too, and a cancelled Postgres one c
   assert.deepEqual(compartmentsOf(server.child.pid), [pg]);
 });
 
-Deno.test("a read whose compartment is killed is tried again, once", async () => {
+Deno.test("a read whose compartment is killed is retried once", async () => {
   await using server = await serveHttp(setUp());
   const kill = async (marker) => {
-    await napping(marker);
+    await untilRunning(marker);
     const pid = await compartmentWith(server.child.pid, `:${postgres.port}`);
     Deno.kill(pid, "SIGKILL");
     await ended(pid);
@@ -151,7 +154,7 @@ Deno.test("a read whose compartment is killed is tried again, once", async () =>
   await until(async () => !await postgres.running("AS second"), "the statements to end", 5000);
 });
 
-Deno.test("a write whose compartment is killed is reported as unsure, and never tried again", async () => {
+Deno.test("a write whose compartment is killed is reported as possibly applied, and not retried", async () => {
   const project = setUp();
   await using server = await serveHttp(project);
   const held = Deno.openSync(project.path("docs/a"));
@@ -162,7 +165,7 @@ Deno.test("a write whose compartment is killed is reported as unsure, and never 
   const { error } = (await write).json;
   held.close();
   assert.equal(error.reason, "unreachable");
-  assert.match(error.suggestion, /may or may not have been made/);
+  assert.equal(error.suggestion, MAYBE_APPLIED);
   assert.equal((await server.call("read", read)).data.content, "old");
 });
 
@@ -180,7 +183,7 @@ Deno.test("a search of all providers answers while one hangs, and that one is re
   assert.deepEqual(await server.call("search", { text: "old", cursor: next_cursor }), { hits: [] });
 });
 
-Deno.test("a large write streams through whole, and one that is cut short changes nothing", async () => {
+Deno.test("a large write arrives intact, and a truncated one changes nothing", async () => {
   const project = setUp();
   await using server = await serveHttp(project);
   const content = "é😀 line\n".repeat(1_000_000);
@@ -196,7 +199,7 @@ Deno.test("a large write streams through whole, and one that is cut short change
   assert.ok(data.content === content);
 });
 
-Deno.test("a change through one provider outdates what another has cached", async () => {
+Deno.test("a change through one provider invalidates another's cache", async () => {
   const lite = { type: "sqlite", uri: "sqlite://./a.db" };
   const project = makeProject({
     providers: { reader: lite, writer: { ...lite, allow: ["write"] } },
@@ -210,7 +213,9 @@ Deno.test("a change through one provider outdates what another has cached", asyn
 });
 
 Deno.test("an idle compartment stops, and the next call starts another", async () => {
-  const project = openProject(loadConfig(setUp().config), BUILT_IN);
+  const { config, path } = setUp();
+  const root = Deno.realPathSync(path("docs"));
+  const project = openProject(loadConfig(config), BUILT_IN);
   const { scripts } = await placeCompartments(await takeSnapshot(project, ["files"]));
   const host = createCompartmentHost({ project, types: BUILT_IN, scripts, idleMs: 500 });
   const call = { signal: new AbortController().signal, deadline: Date.now() + 60_000 };
@@ -218,8 +223,7 @@ Deno.test("an idle compartment stops, and the next call starts another", async (
   try {
     for (let round = 0; round < 2; round++) {
       const { message } = await host.run({ kind: "status", from: "files", maxBytes: 1 }, call);
-      assert.match(message, /^Directory: /);
-      const root = message.slice("Directory: ".length);
+      assert.ok(message.includes(root), message);
       const own = childrenOf(Deno.pid).filter((pid) => !others.includes(pid))
         .find((pid) => argumentsOf(pid).includes(`--allow-read=${root}`));
       await ended(own ?? assert.fail("No process was started"));
@@ -229,7 +233,7 @@ Deno.test("an idle compartment stops, and the next call starts another", async (
   }
 });
 
-Deno.test("a variable for the loader does not keep compartments from starting", async () => {
+Deno.test("LD_LIBRARY_PATH does not prevent compartments from starting", async () => {
   const project = setUp();
   project.env.LD_LIBRARY_PATH = "/nonexistent";
   const { command } = await project.pin("--listen", `127.0.0.1:${freePort()}`);
@@ -237,7 +241,7 @@ Deno.test("a variable for the loader does not keep compartments from starting", 
   assert.equal((await server.call("read", read)).data.content, "old");
 });
 
-Deno.test("calls go on while nobody reads stderr, and the dropped lines are counted", async () => {
+Deno.test("calls continue while nobody reads stderr, and the dropped lines are counted", async () => {
   const project = setUp();
   const child = new Deno.Command(project.command, {
     args: ["serve", "--config", project.config],
@@ -276,7 +280,7 @@ Deno.test("calls go on while nobody reads stderr, and the dropped lines are coun
   assert.equal((await child.status).code, 0);
 });
 
-Deno.test("a regular expression that backtracks past its call ends with its compartment", async () => {
+Deno.test("a regular expression that backtracks past the timeout is killed with its compartment", async () => {
   const project = setUp();
   Deno.writeTextFileSync(project.path("docs/long"), `${"a".repeat(60)}b`);
   await using server = await serveHttp(project, withTimeout(3));

@@ -1,4 +1,4 @@
-// The calls that stdio answers without the MCP library.
+// The fast path, which handles ordinary tool calls on stdio without the MCP library.
 
 import assert from "node:assert/strict";
 import { createFastPath } from "../../src/server/fast_path.ts";
@@ -31,7 +31,7 @@ Deno.test("a call gets the same reply with and without the library", async () =>
     },
     INITIALIZED,
     ...calls.flatMap((params, i) => [
-      call(`plain ${i}`, { ...params, _meta: { progressToken: i } }),
+      call(`fast ${i}`, { ...params, _meta: { progressToken: i } }),
       call(`library ${i}`, { ...params, unusual: true }),
     ]),
   ];
@@ -40,9 +40,9 @@ Deno.test("a call gets the same reply with and without the library", async () =>
   });
   const replies = stdout.trim().split("\n").map((line) => JSON.parse(line));
   const resultOf = (wanted) => replies.find(({ id }) => id === wanted).result;
-  for (const i of calls.keys()) assert.deepEqual(resultOf(`plain ${i}`), resultOf(`library ${i}`));
+  for (const i of calls.keys()) assert.deepEqual(resultOf(`fast ${i}`), resultOf(`library ${i}`));
   assert.deepEqual(
-    calls.map((_, i) => resultOf(`plain ${i}`).isError ?? resultOf(`plain ${i}`).content[0].type),
+    calls.map((_, i) => resultOf(`fast ${i}`).isError ?? resultOf(`fast ${i}`).content[0].type),
     ["text", "image", true, true],
   );
 });

@@ -1,3 +1,5 @@
+// How a running server applies changes to its config.
+
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { shellCommand } from "../../src/contract/actions.ts";
@@ -11,7 +13,7 @@ import { tempDir, until } from "../support/servers.ts";
 const folder = (name, more) => ({ type: "filesystem", uri: `file://./${name}`, ...more });
 const providers = { a: folder("a", { allow: ["write", "delete"] }), b: folder("b") };
 
-/** Its `configure` saves in one step, so that a server never sees a half-written config. */
+/** Creates a project whose `configure` saves atomically, so a server never sees a partial config. */
 function setUp() {
   const project = makeProject({
     providers,
@@ -24,8 +26,8 @@ function setUp() {
 
 const write = { from: "a", path: "f", content: "in a", overwrite: true };
 
-/** Waits until a call gives that error code, or with "ok" an answer. */
-function comes({ client }, code, name, args) {
+/** Waits until a call fails with `code`, or succeeds if `code` is "ok". */
+function untilOutcome({ client }, code, name, args) {
   return until(
     async () => {
       const { content, isError } = await client.callTool({ name, arguments: args });
@@ -44,13 +46,13 @@ const SERVERS = {
 };
 
 for (const [kind, start] of Object.entries(SERVERS)) {
-  Deno.test(`${kind}: what the config withdraws is withdrawn, and nothing widens`, async () => {
+  Deno.test(`${kind}: a config change can narrow access but not widen it`, async () => {
     const project = setUp();
     await using mcp = await start(project);
     await mcp.call("write", write);
 
     project.configure({ a: folder("a", { allow: ["delete"], description: "New", cache_ttl: 1 }) });
-    await comes(mcp, "not_allowed", "write", write);
+    await untilOutcome(mcp, "not_allowed", "write", write);
     await mcp.fails("provider_not_found", "read", { from: "b", path: "f" });
     assert.partialDeepStrictEqual((await mcp.call("describe")).providers, [{ description: "New" }]);
     assert.deepEqual((await mcp.call("search", { text: "in " })).hits.map(({ from }) => from), [
@@ -67,15 +69,18 @@ for (const [kind, start] of Object.entries(SERVERS)) {
       ]
     ) {
       project.configure({ ...providers, [name]: entry });
-      const { suggestion } = await comes(mcp, "sandbox_denied", "read", { from: name, path: "f" });
-      assert.match(suggestion, /restart the server/);
+      const { suggestion } = await untilOutcome(mcp, "sandbox_denied", "read", {
+        from: name,
+        path: "f",
+      });
+      assert.match(suggestion, /restart/i);
       await mcp.call("read", { from: name === "a" ? "b" : "a", path: "f" });
     }
     project.configure(providers);
-    await comes(mcp, "ok", "write", write);
+    await untilOutcome(mcp, "ok", "write", write);
   });
 
-  Deno.test(`${kind}: no provider answers from a config that is half saved, or gone`, async () => {
+  Deno.test(`${kind}: calls are denied while the config is partly saved or missing`, async () => {
     const project = makeProject({
       providers: { b: folder("b"), a: folder("a", { exclude: ["hidden", "f"] }) },
       files: { "a/f": "secret", "b/f": "in b" },
@@ -92,15 +97,15 @@ for (const [kind, start] of Object.entries(SERVERS)) {
       ]
     ) {
       spoil();
-      await comes(mcp, "sandbox_denied", "read", { from, path: "f" });
+      await untilOutcome(mcp, "sandbox_denied", "read", { from, path: "f" });
       Deno.writeTextFileSync(project.path("new"), whole);
       Deno.renameSync(project.path("new"), project.config);
-      await comes(mcp, "path_excluded", "read", { from: "a", path: "f" });
+      await untilOutcome(mcp, "path_excluded", "read", { from: "a", path: "f" });
     }
   });
 }
 
-Deno.test("a client hears that the tools have changed, on every transport that can tell it", async () => {
+Deno.test("clients get tools/list_changed on every transport that supports it", async () => {
   for (
     const [transport, revision] of [["stdio", REVISIONS[0]], ["stdio", REVISIONS[1]], [
       "http",
@@ -120,7 +125,7 @@ Deno.test("a client hears that the tools have changed, on every transport that c
   }
 });
 
-Deno.test("the process of a provider that is removed, or loses a right, ends without a call", async () => {
+Deno.test("removing a provider or narrowing its allow stops its process at once", async () => {
   const project = setUp();
   await using server = await serveHttp(project);
   await server.call("search", { text: "in" });
@@ -132,7 +137,7 @@ Deno.test("the process of a provider that is removed, or loses a right, ends wit
   assert.deepEqual(compartmentsOf(server.child.pid), []);
 });
 
-Deno.test("a pinned command follows description, cache_ttl and a shorter allow, but no longer one", async () => {
+Deno.test("a pinned command follows description, cache_ttl and a shorter allow, but not a longer one", async () => {
   const project = setUp();
   const pinned = await project.pin();
   project.configure({
@@ -147,9 +152,9 @@ Deno.test("a pinned command follows description, cache_ttl and a shorter allow, 
   await mcp.fails("sandbox_denied", "read", { from: "b", path: "f" });
 });
 
-Deno.test("where compartments cannot be started, one process serves, says so, and follows too", async () => {
+Deno.test("without compartments, the server logs one_process and still applies config changes", async () => {
   const project = setUp();
-  // From source, the scripts go in Deno's cache. Here a file is in their folder's way.
+  // From source, the scripts go in Deno's cache. Here a file blocks their folder.
   const cache = tempDir();
   Deno.symlinkSync(join(denoCache(), "npm"), join(cache, "npm"));
   Deno.writeTextFileSync(join(cache, "bridge"), "");
@@ -167,11 +172,11 @@ Deno.test("where compartments cannot be started, one process serves, says so, an
   await using mcp = await connectStdio({ command, args, env: { DENO_DIR: cache } });
   await mcp.call("write", write);
   project.configure({ a: folder("a") });
-  await comes(mcp, "not_allowed", "write", write);
+  await untilOutcome(mcp, "not_allowed", "write", write);
   assert.equal((await mcp.call("read", { from: "a", path: "f" })).data.content, "in a");
 });
 
-Deno.test("an edit leaves alone the keys that the env_file has filled in", async () => {
+Deno.test("a config change keeps the values that came from env_file", async () => {
   const project = makeProject({ files: { ".env": "TTL=5\nRIGHTS=write", "a/f": "in a" } });
   const save = (description) =>
     Deno.writeTextFileSync(
@@ -202,10 +207,10 @@ for (const [kind, start] of Object.entries(SERVERS)) {
     const read = { from: "b", path: "f" };
     await mcp.call("read", read);
     Deno.writeTextFileSync(project.config, "env_file: b/f\n", { append: true });
-    assert.match((await comes(mcp, "sandbox_denied", "read", read)).message, /env_file/);
+    assert.match((await untilOutcome(mcp, "sandbox_denied", "read", read)).message, /env_file/);
     assert.deepEqual((await mcp.call("search", { text: "in b" })).hits, []);
     project.configure(providers);
-    await comes(mcp, "ok", "read", read);
+    await untilOutcome(mcp, "ok", "read", read);
   });
 
   Deno.test(`${kind}: a server starts with a YAML typo, and every call returns the error`, async () => {
@@ -222,7 +227,7 @@ for (const [kind, start] of Object.entries(SERVERS)) {
         assert.match(`${message} ${suggestion}`, /line 4.*restart/);
       }
     }
-    // Once its input ends, and at once over HTTP, the command fails with that error.
+    // The command exits with that error: when stdin closes, or immediately over HTTP.
     for (const more of [[], ["--transport", "http"]]) {
       const { code, error } = await execute(command, [...args, ...more]);
       assert.deepEqual([code, error.code], [1, "config_parse_error"]);

@@ -1,3 +1,5 @@
+// The HTTP server: access control, bad requests and cache freshness.
+
 import assert from "node:assert/strict";
 import { request } from "node:http";
 import { serveHttp, TOKEN } from "../support/mcp.ts";
@@ -11,7 +13,7 @@ const newProject = (more) =>
   });
 const from = "files";
 
-/** fetch would not send a Host of our choosing. */
+/** Returns the status of a request. Uses node:http, because fetch cannot set the Host header. */
 function statusOf(url, headers, method = "GET") {
   return new Promise((resolve, reject) => {
     request(
@@ -22,7 +24,7 @@ function statusOf(url, headers, method = "GET") {
   });
 }
 
-Deno.test("each bad request gets its refusal, and the server carries on", async () => {
+Deno.test("bad requests get the right status, and the server keeps running", async () => {
   await using server = await serveHttp(newProject(), {
     args: ["--port", "0", "--allow-host", "bridge.example.test"],
   });
@@ -81,7 +83,7 @@ Deno.test("each bad request gets its refusal, and the server carries on", async 
   assert.ok(!JSON.stringify(server.logs).includes(TOKEN));
 });
 
-Deno.test("without BRIDGE_TOKEN a token is made and shown once, and only loopback is served", async () => {
+Deno.test("without BRIDGE_TOKEN a token is generated and logged, and only loopback is served", async () => {
   const project = newProject();
   await using server = await serveHttp(project, { env: {} });
   const token = new URL(server.logs[0].open).hash.replace("#token=", "");
@@ -122,7 +124,7 @@ Deno.test("a pinned command serves HTTP on its reserved port, and on no other", 
   assert.ok(actions[0].endsWith(`--listen 127.0.0.1:${port}`));
 });
 
-Deno.test("a file is never served stale, and listings follow", async () => {
+Deno.test("a file is never served stale, and cached listings are invalidated", async () => {
   const project = newProject({ allow: ["write"] });
   await using server = await serveHttp(project);
   const path = (name) => project.path("docs", name);
@@ -159,7 +161,7 @@ Deno.test("a file is never served stale, and listings follow", async () => {
   assert.equal(await listing(), "b 0,c 0");
 });
 
-Deno.test("an event stream's head arrives with its answer, so no death can part them", async () => {
+Deno.test("an event stream's headers and result are sent in one write", async () => {
   const project = newProject();
   writeFiles(project.path("docs"), { long: `${"x".repeat(4000)}the end` });
   await using server = await serveHttp(project);

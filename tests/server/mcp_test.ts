@@ -1,3 +1,5 @@
+// The tools, called through the official MCP client on both transports.
+
 import assert from "node:assert/strict";
 import { connectStdio, REVISIONS, serveHttp, serveStdio } from "../support/mcp.ts";
 import { execute, makeProject, makeSqlite } from "../support/project.ts";
@@ -109,7 +111,7 @@ Deno.test("a cursor from one server process continues in another", async () => {
   assert.equal(head.data.content + rest.data.content, project.text("docs/big.txt"));
 });
 
-Deno.test("stdio answers bad lines and carries on, logs no content, and ends with its input", async () => {
+Deno.test("stdio reports bad lines and continues, logs no content, and exits when stdin closes", async () => {
   const message = (id, method, params) =>
     `{"jsonrpc":"2.0","id":${id},"method":"${method}","params":${params}}`;
   const stdin = [
@@ -141,7 +143,7 @@ Deno.test("stdio answers bad lines and carries on, logs no content, and ends wit
   ]);
   assert.match(replies.find(({ id }) => id === 3).result.content[0].text, /\[\{"n":1\}\]/);
   const logs = stderr.trim().split("\n").map((line) => JSON.parse(line));
-  // The two calls run side by side.
+  // The two calls run concurrently.
   logs.sort((a, b) => String(b.verb).localeCompare(String(a.verb)));
   assert.partialDeepStrictEqual(logs, [{
     verb: "read",

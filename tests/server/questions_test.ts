@@ -1,12 +1,12 @@
-// Everyday questions take one call each, and a short answer.
+// Everyday questions take one call each, with a short result.
 
 import assert from "node:assert/strict";
 import { serveStdio } from "../support/mcp.ts";
 import { startPostgres } from "../support/postgres.ts";
 import { makeProject, makeSqlite } from "../support/project.ts";
 
-const upTo = (most) =>
-  `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ${most})`;
+const upTo = (max) =>
+  `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ${max})`;
 const store = (identity) => `
   CREATE TABLE track (id integer ${identity} PRIMARY KEY, name text, ms integer CHECK (ms > 0),
     seconds integer GENERATED ALWAYS AS (ms / 1000) STORED, CONSTRAINT named CHECK (name <> ')check('));
@@ -67,7 +67,7 @@ Deno.test("each question is one call, with an answer under 2 kB", async () => {
   assert.deepEqual(entries.map(({ path }) => path), ["README.md", "src", "src/cart.js", "src/lib"]);
 });
 
-Deno.test("describe gives what a statement or a write must know", async () => {
+Deno.test("describe returns what is needed to write a statement or a row", async () => {
   await using bridge = await project.open();
   for (const [from, schema] of [["pg", '"public".'], ["lite", ""]]) {
     const { columns, checks, ...track } = await bridge.describe({ from, path: "track" });

@@ -1,4 +1,4 @@
-// Both fast paths of a server on stdio are really taken, and agree with the ordinary ones.
+// Checks that a stdio server really uses its two optimizations: the fast path and the stdin socket.
 
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";

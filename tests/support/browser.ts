@@ -3,15 +3,15 @@ import net from "node:net";
 import { join } from "node:path";
 import puppeteer from "puppeteer-core";
 import { drawIcon } from "../../scripts/icon.ts";
-import { CHECKOUT } from "./installed.ts";
 import { fixture } from "./documents.ts";
+import { CHECKOUT } from "./installed.ts";
 import { makeProject, makeSqlite } from "./project.ts";
 import { freePort, isRoot, program, run, tempDir } from "./servers.ts";
 
 export const HTML_NAME = "<img src=x onerror=alert(1)>.md";
 export const HTML_TEXT =
   "<script>alert(2)</script><b id=injected>bold</b>\n\n    indented ``` text";
-/** A folder in which the browser tests save a picture of each state, for people to look at. */
+/** If set, the folder in which the browser tests save a screenshot of each state. */
 export const SCREENSHOTS = Deno.env.get("SCREENSHOTS");
 const FIREFOX_UUID = "7e4f1c52-6a3b-4d0e-9c11-0b5d2f8a9e34";
 
@@ -120,7 +120,7 @@ export async function startChatSites() {
   };
 }
 
-/** A real browser behind that proxy. With `built`, the folder of build:extension, it has the extension. */
+/** Launches a browser behind that proxy, with the extension from the folder `built` if given. */
 export async function launchBrowser(name, { port }, built) {
   const shared = {
     headless: true,

@@ -29,7 +29,7 @@ function asMarkdown({ content }) {
 let view;
 let draft = "";
 
-/** Makes the box anew with the same draft, as a framework might. */
+/** Re-creates the box with the same draft, as a framework might. */
 function render() {
   chat.remove();
   let box;
@@ -37,7 +37,7 @@ function render() {
     box = document.body.appendChild(
       Object.assign(document.createElement("textarea"), { value: draft }),
     );
-    // Like a framework, it believes input events and not the element.
+    // Like a framework, it tracks input events rather than the element.
     box.addEventListener("input", () => draft = box.value);
     box.addEventListener("keydown", ({ key }) => key === "Enter" && chat.sent++);
     chat.text = () => draft;

@@ -17,7 +17,7 @@ async function connect(transport, revision, name = "test") {
   };
   return {
     client,
-    /** A tool's result, parsed. */
+    /** Calls a tool, and returns its parsed result. */
     async call(name, args = {}, options = undefined) {
       const { isError, value } = await outcome(name, args, options);
       assert.equal(isError, false, JSON.stringify(value));
@@ -32,7 +32,7 @@ async function connect(transport, revision, name = "test") {
   };
 }
 
-/** The official client on a server that it starts in `/` with a bare PATH. */
+/** Connects the official client to a server that it starts in `/` with an empty PATH. */
 export function connectStdio(
   { command, args, env },
   revision = REVISIONS[1],

@@ -1,4 +1,4 @@
-// A Chromium with its own profile and port, whose every host name leads to one local server.
+// Starts Chromium with its own profile and port, resolving every host name to one local server.
 
 import puppeteer from "puppeteer-core";
 import { makeProject } from "./project.ts";
@@ -25,19 +25,19 @@ export async function startTabs(flags = []) {
       `--host-resolver-rules=MAP *down.test ~NOTFOUND, MAP *.test 127.0.0.1:${server.addr.port}, ` +
       `MAP *.test. 127.0.0.1:${server.addr.port}, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1`,
       "--no-proxy-server",
-      // As in a person's browser. Puppeteer would turn it off.
+      // On by default in Chrome, but Puppeteer turns it off.
       "--enable-features=IsolateSandboxedIframes",
       "--window-size=1000,700",
       ...flags,
       ...isRoot ? ["--no-sandbox"] : [],
     ],
   });
-  // The browser leads a group of processes, which would go on writing to the profile.
+  // Kill the whole process group, which would otherwise keep writing to the profile.
   atEnd(() => Deno.kill(-browser.process().pid, "SIGKILL"));
   const port = Number(new URL(browser.wsEndpoint()).port);
   const entry = (sites, at = port) => ({ type: "browser", uri: `cdp://127.0.0.1:${at}`, sites });
 
-  /** The address of `content`, which is HTML or a handler, on a host under `.test`. */
+  /** Serves `content` (HTML or a handler) on a host under `.test`, and returns its URL. */
   function serve(host, content) {
     const path = `/${served.size}`;
     served.set(path, content);
@@ -65,7 +65,7 @@ export async function startTabs(flags = []) {
     open: (host, html) => visit(serve(host, html)),
     /** A project whose one provider has these sites. */
     project: (...sites) => makeProject({ providers: { [from]: entry(sites) } }),
-    /** A page that tells when it is about to run `script`, which is never to end. */
+    /** Returns a page that signals just before it runs `script`, which must block forever. */
     freezing(script) {
       let hasBegun = false;
       const signal = new URL(serve("any.test", () => (hasBegun = true, new Response()))).pathname;

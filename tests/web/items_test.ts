@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { mergeSkipped } from "../../src/web/items.ts";
 
-Deno.test("the gaps of two pages keep the examples and the advice of both", () => {
+Deno.test("merging skipped lists keeps the examples and suggestions of both", () => {
   const gap = (count, examples, suggestion, from = "db") => ({
     from,
     reason: "unreadable",

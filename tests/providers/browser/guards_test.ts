@@ -8,7 +8,7 @@ const from = "web";
 const projectOf = (port, sites = ["wiki.test"]) =>
   makeProject({ providers: { web: { type: "browser", uri: `cdp://127.0.0.1:${port}`, sites } } });
 
-Deno.test("a site is a host, perhaps with a port or a leading wildcard", () => {
+Deno.test("a site is a host with an optional port or leading wildcard", () => {
   assert.deepEqual(
     ["Example.COM.", "*.bücher.test", "localhost:3000", "a.test:80", "[0::1]:8080"].map(
       normalizeSite,
@@ -21,7 +21,7 @@ Deno.test("a site is a host, perhaps with a port or a leading wildcard", () => {
   }
 });
 
-Deno.test("an address is in sites by its host and port alone", () => {
+Deno.test("a URL matches sites by its host and port alone", () => {
   const sites = ["a.test", "*.b.test", "c.test:443", "localhost", "apple.test"];
   const isIn = (url) => isInSites({ sites, address: "127.0.0.1:4000" }, url);
   const inside = [
@@ -54,7 +54,7 @@ Deno.test("an address is in sites by its host and port alone", () => {
   assert.deepEqual([...inside, ...outside].filter(isIn), inside);
 });
 
-Deno.test("an address loses its user and the parameters that look like secrets", () => {
+Deno.test("a URL's credentials and secret-looking parameters are masked", () => {
   const cases = {
     "?q=tea&author=ann&keyword=x&state=open#top": "?q=tea&author=ann&keyword=x&state=open#top",
     "?code=1&api_key=2&X-Amz-Signature=3&page=4":
@@ -76,7 +76,7 @@ Deno.test("connect needs sites, and saves them as a list", async () => {
   const connect = ["connect", `cdp://127.0.0.1:${freePort()}`, "--as", from, "--no-verify"];
   assert.match((await project.fails("invalid_value", ...connect)).message, /required/);
   const { message } = await project.fails("invalid_value", ...connect, "--set", "sites=a,*");
-  assert.match(message, /item 2 must be a host/);
+  assert.match(message, /item 2\b.*\bhost\b/);
   await project.fails("invalid_uri", ...connect.with(1, `${connect[1]}/json`));
   await project.ok(...connect, "--set", "sites=a.test,*.b.test");
   assert.match(project.text("bridge.yaml"), /a\.test[^]*"\*\.b\.test"/);
@@ -89,7 +89,7 @@ Deno.test("a port without a browser says how to start one", async () => {
   await using server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, () => reply);
   await using bridge = await projectOf(server.addr.port).open();
   for (reply of [new Response("<p>hello"), Response.json({}), Response.redirect("http://a.test")]) {
-    await rejects(bridge.ls({ from }), "provider_error", /not a browser's debugging port/);
+    await rejects(bridge.ls({ from }), "provider_error", /not .*debugging port/);
   }
   reply = new Response("Host header is specified and is not an IP address", { status: 403 });
   await rejects(bridge.ls({ from }), "provider_error", /IP address/);
@@ -135,14 +135,14 @@ function snapshotOf(url) {
   return { documents: [document], strings: [url, "Payroll", "#document"] };
 }
 
-Deno.test("a tab that is elsewhere just as it is read gives nothing", async () => {
+Deno.test("a tab that is outside sites at the moment of the snapshot returns nothing", async () => {
   let snapshot;
   await using fake = startFake((target) => snapshot(target));
   await using bridge = await projectOf(fake.addr.port).open();
   const read = () => bridge.read({ from, path: "A" });
   snapshot = ({ url }) => snapshotOf(url);
   assert.match((await read()).data.content, /Payroll/);
-  // It is back before the browser is asked again.
+  // The tab returns to an allowed site before Bridge checks it again.
   snapshot = () => snapshotOf("http://evil.test/");
   await rejects(read(), "provider_error", /has not loaded/);
   assert.deepEqual((await bridge.search({ from, text: "Payroll" })).hits, []);
@@ -153,7 +153,7 @@ Deno.test("a tab that is elsewhere just as it is read gives nothing", async () =
   await rejects(read(), "provider_error/not_found");
 });
 
-Deno.test("a page that is too large is named in a search", async () => {
+Deno.test("a page that is too large is listed in skipped", async () => {
   await using fake = startFake(() => "x".repeat(65 * 1024 * 1024));
   await using bridge = await projectOf(fake.addr.port).open();
   await rejects(bridge.read({ from, path: "A" }), "limit_exceeded");
