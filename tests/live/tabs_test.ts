@@ -201,17 +201,18 @@ Deno.test("browser: frozen tabs and frames are listed in skipped, and the others
 Deno.test("browser: a search that runs out of time pauses between tabs, and resumes there", async () => {
   const address = `127.0.0.1:${tabs.port}`;
   const provider = openBrowser({ address, sites: ["shop.test", "eu.shop.test"] }, { name: from });
-  const search = async (after, deadline) => {
+  const search = async (after, isLate) => {
     const request = { path: "", after, includes: () => true, ...literalMatcher("needle") };
-    const call = { signal: new AbortController().signal, deadline };
+    request.shouldPause = () => isLate;
+    const call = { signal: new AbortController().signal, deadline: Infinity };
     return (await Array.fromAsync(provider.search(request, call))).flat();
   };
-  const pause = (await search(undefined, 0)).at(-1);
+  const pause = (await search(undefined, true)).at(-1);
   assert.equal(pause.value, undefined);
   const second = [big.path, mixed.path].sort()[1];
-  const all = await search(undefined, Infinity);
+  const all = await search(undefined, false);
   assert.deepEqual(
-    await search(pause.position, Infinity),
+    await search(pause.position, false),
     all.filter(({ value }) => value.path === second),
   );
 });
