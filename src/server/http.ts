@@ -9,7 +9,7 @@ import { isObject, parseExact } from "../contract/json.ts";
 import { LIMITS, tooLarge } from "../contract/limits.ts";
 import { jsonOf } from "../core/answer_json.ts";
 import { abortable, finishesWithin } from "../runtime/waiting.ts";
-import { foreignPart, hasToken, isExtension, newToken } from "./access.ts";
+import { disallowedHeader, hasToken, isExtension, newToken } from "./access.ts";
 import { log } from "./log.ts";
 import { mcpRoute } from "./mcp_http.ts";
 import type { Routes } from "./routes.ts";
@@ -19,7 +19,7 @@ import type { Tools } from "./tools.ts";
 const TOOL_ROUTE = /^\/mcp\/v1\/tools\/([^/]+)$/;
 const FLUSH_MS = 2000;
 
-function refusal(
+function errorResponse(
   status: number,
   code: ErrorCode,
   message: string,
@@ -29,20 +29,18 @@ function refusal(
 }
 
 function wrongMethod(allow: string): Response {
-  return refusal(405, "unsupported_operation", `This route takes ${allow}`, { allow });
+  return errorResponse(405, "unsupported_operation", `Method not allowed; use ${allow}`, { allow });
 }
 
 async function readBody({ headers, body }: Request): Promise<string> {
-  if (Number(headers.get("content-length")) > LIMITS.requestBytes) {
-    throw tooLarge("The request body", LIMITS.requestBytes);
-  }
-  const bytes = body
-    ? await gather(body, LIMITS.requestBytes, "The request body")
-    : new Uint8Array();
+  const limit = LIMITS.requestBytes;
+  if (Number(headers.get("content-length")) > limit) throw tooLarge("The request body", limit);
+  if (!body) return "";
+  const bytes = await gather(body, limit, "The request body");
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
-    throw new BridgeError("parse_error", "The request body is not UTF-8");
+    throw new BridgeError("parse_error", "The request body is not valid UTF-8");
   }
 }
 
@@ -54,25 +52,20 @@ function parseArguments(body: string): Record<string, unknown> {
   throw new BridgeError("parse_error", "The request body must be a JSON object of arguments");
 }
 
-function listen(settings: HttpSettings, handler: Deno.ServeHandler): Deno.HttpServer<Deno.NetAddr> {
+function listen(
+  { host, port }: HttpSettings,
+  handler: Deno.ServeHandler,
+): Deno.HttpServer<Deno.NetAddr> {
   try {
-    return Deno.serve(
-      { hostname: settings.host, port: settings.port, onListen: () => {} },
-      handler,
-    );
+    return Deno.serve({ hostname: host, port, onListen: () => {} }, handler);
   } catch (error) {
+    const message = `Cannot listen on ${hostPort(host, port)}: ${messageOf(error)}`;
     throw sandboxDenial(error) ??
-      new BridgeError(
-        "io_error",
-        `Cannot listen on ${hostPort(settings.host, settings.port)}: ${messageOf(error)}`,
-        {
-          suggestion: "Choose another --port.",
-        },
-      );
+      new BridgeError("io_error", message, { suggestion: "Choose another --port." });
   }
 }
 
-/** Serves until `drain` aborts, then lets the calls in flight finish. */
+/** Serves HTTP until `drain` aborts, then waits for the calls in flight. */
 export async function serveOnHttp(
   tools: Tools,
   routes: Routes,
@@ -84,9 +77,9 @@ export async function serveOnHttp(
 
   async function route(request: Request, gone: AbortSignal): Promise<Response> {
     const { method, headers } = request;
-    const foreign = foreignPart(headers, settings);
-    if (foreign) {
-      return refusal(403, "not_allowed", `This server does not answer to that ${foreign}`);
+    const header = disallowedHeader(headers, settings);
+    if (header) {
+      return errorResponse(403, "not_allowed", `The ${header} header is not allowed`);
     }
     if (method === "OPTIONS" && isExtension(headers.get("origin"))) {
       return new Response(null, {
@@ -98,23 +91,20 @@ export async function serveOnHttp(
     const tool = TOOL_ROUTE.exec(pathname)?.[1];
     const page = routes.open[pathname] ?? routes.guarded[pathname];
     if (!page && !tool && pathname !== "/mcp") {
-      return refusal(404, "unknown_command", "There is no such route");
+      return errorResponse(404, "unknown_command", "Route not found");
     }
     if (!routes.open[pathname] && !hasToken(headers, token)) {
-      return refusal(
+      return errorResponse(
         401,
         "not_allowed",
-        "Send the server's token as Authorization: Bearer <token>",
+        "Missing or invalid token. Send Authorization: Bearer <token>",
         { "www-authenticate": "Bearer" },
       );
     }
     if (page) return method === "GET" || method === "HEAD" ? await page(gone) : wrongMethod("GET");
     if (!tool) {
-      return await mcp.fetch(
-        request,
-        method === "POST" ? await readBody(request) : undefined,
-        gone,
-      );
+      const body = method === "POST" ? await readBody(request) : undefined;
+      return await mcp.fetch(request, body, gone);
     }
     if (method !== "POST") return wrongMethod("POST");
     const answer = jsonOf(await tools.call(tool, parseArguments(await readBody(request)), gone));
@@ -122,7 +112,7 @@ export async function serveOnHttp(
   }
 
   const server = listen(settings, async (request, { completed }) => {
-    // Aborts once the client has gone or has its answer.
+    // Aborts when the client disconnects or the response has been sent.
     const gone = new AbortController();
     request.signal.addEventListener("abort", () => gone.abort());
     completed.catch(() => {}).then(() => gone.abort());
@@ -137,7 +127,7 @@ export async function serveOnHttp(
     return response;
   });
   const url = `http://${hostPort(settings.host, server.addr.port)}/`;
-  // In the fragment, which a browser sends to no server.
+  // The token goes in the fragment, which browsers never send to a server.
   const open = settings.token ? undefined : `${url}#token=${token}`;
   const link = open ? `Open this link:\n\n  ${open}\n` : `Open it with your BRIDGE_TOKEN.`;
   log("listening", { url, open }, `Bridge is listening on ${url}\n${link}`);
@@ -145,7 +135,7 @@ export async function serveOnHttp(
   await abortable(server.finished, drain).catch(() => {});
   const stopped = server.shutdown();
   await tools.idle();
-  // Streams that only listen would never end by themselves.
+  // Subscription streams never end on their own, so close them if shutdown does not finish.
   if (await finishesWithin(stopped, 100)) return;
   await tools.idle();
   await mcp.close();

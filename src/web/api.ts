@@ -2,15 +2,15 @@
 
 import type { ErrorDocument } from "../contract/errors.ts";
 import { parseExact } from "../contract/json.ts";
-import type { Grant, Health } from "../contract/values.ts";
+import type { Grant, Health, ReadResult } from "../contract/values.ts";
 
-/** An HTTP answer. Status 0 means that the server could not be reached. */
+/** An HTTP response. Status 0 means that the server is unreachable. */
 export interface RawReply {
   status: number;
   text: string;
 }
 
-/** Gets a route under /mcp/v1/, or with a body posts to it. */
+/** Requests a route under /mcp/v1/, with POST if there is a body and GET otherwise. */
 export type Transport = (route: string, body?: object, signal?: AbortSignal) => Promise<RawReply>;
 
 export interface Pairing {
@@ -40,7 +40,7 @@ export class ApiError extends Error {
 
 export function httpTransport({ url, token }: Pairing): Transport {
   return async (route, body, signal) => {
-    // No header can carry it, so it cannot be right.
+    // A token that is not a valid header value cannot be correct.
     if (!/^[ -~]+$/.test(token)) return { status: 401, text: "" };
     try {
       const response = await fetch(new URL(`mcp/v1/${route}`, url), {
@@ -65,14 +65,29 @@ export async function request<T>(
 ): Promise<T> {
   const { status, text } = await transport(route, body, signal);
   signal?.throwIfAborted();
-  if (status === 401) throw new ApiError("token", "The server did not accept the token");
+  if (status === 401) throw new ApiError("token", "The server rejected the token");
   let value: unknown;
   try {
     value = parseExact(text);
   } catch {
-    throw new ApiError("down", "Bridge is not answering");
+    throw new ApiError("down", "Bridge is not responding");
   }
   if (status === 200) return value as T;
   const { error } = Object(value) as { error?: ErrorDocument };
-  throw new ApiError("call", error?.message ?? `The server answered ${status}`, error?.suggestion);
+  throw new ApiError(
+    "call",
+    error?.message ?? `The server returned HTTP ${status}`,
+    error?.suggestion,
+  );
+}
+
+/** Calls a verb on one path. */
+export type VerbCaller = <T = ReadResult>(verb: string, args?: object) => Promise<T>;
+
+export function verbCaller(
+  transport: Transport,
+  { from, path }: { from?: string; path?: string },
+  signal: AbortSignal,
+): VerbCaller {
+  return (verb, args) => request(transport, `tools/${verb}`, { from, path, ...args }, signal);
 }

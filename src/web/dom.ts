@@ -1,10 +1,10 @@
-// Builds elements, always from text and never from markup.
+// DOM helpers. Elements are always built from text, never from markup.
 
 export type Child = Node | string | false | undefined;
 
 type Attributes = Record<string, string | boolean | undefined | ((event: Event) => unknown)>;
 
-/** Makes an element. Strings become text nodes, so data is never read as markup. */
+/** Creates an element. Strings become text nodes, so data is never parsed as markup. */
 export function h<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
   attributes: Attributes = {},
@@ -33,6 +33,8 @@ export function button(
   return h("button", { type: "button", onclick, ...attributes }, label);
 }
 
+const SVG_NAMESPACE = "http://www.w3.org/2000/svg";
+
 const ICONS = {
   provider: "M3 4c0-2.4 10-2.4 10 0s-10 2.4-10 0v8c0 2.4 10 2.4 10 0V4M3 8c0 2.4 10 2.4 10 0",
   folder: "M2 3.5h4l1.5 2H14v7H2z",
@@ -46,9 +48,8 @@ const ICONS = {
 export type IconName = keyof typeof ICONS;
 
 export function icon(name: IconName): SVGElement {
-  const make = (tag: string): SVGElement =>
-    document.createElementNS("http://www.w3.org/2000/svg", tag) as SVGElement;
-  const [svg, path] = [make("svg"), make("path")];
+  const svg = document.createElementNS(SVG_NAMESPACE, "svg");
+  const path = document.createElementNS(SVG_NAMESPACE, "path");
   svg.setAttribute("viewBox", "0 0 16 16");
   svg.setAttribute("aria-hidden", "true");
   path.setAttribute("d", ICONS[name]);
@@ -56,7 +57,7 @@ export function icon(name: IconName): SVGElement {
   return svg;
 }
 
-/** A centred message: empty, loading or failed. */
+/** Creates a centred message, such as for an empty or failed state. */
 export function notice(title: string, ...more: Child[]): HTMLElement {
   return h("div", { class: "notice" }, h("strong", {}, title), ...more);
 }
@@ -69,7 +70,7 @@ export async function copyText(text: string): Promise<void> {
   try {
     await navigator.clipboard.writeText(text);
   } catch {
-    // The older way also works on plain HTTP, and in a frame.
+    // Fall back to execCommand, which also works on plain HTTP and in a frame.
     const focused = document.activeElement as HTMLElement | null;
     const area = h("textarea", { class: "offscreen" }, text);
     document.body.append(area);
@@ -77,6 +78,6 @@ export async function copyText(text: string): Promise<void> {
     const copied = document.execCommand("copy");
     area.remove();
     focused?.focus();
-    if (!copied) throw new Error("The browser refused the clipboard");
+    if (!copied) throw new Error("The browser denied clipboard access");
   }
 }

@@ -1,12 +1,12 @@
 // The picker's preview of the selected item.
 
 import { partialSummary } from "../contract/summaries.ts";
-import type { ProviderHealth, Transport } from "./api.ts";
+import type { JsonObject } from "../contract/values.ts";
+import { type ProviderHealth, type Transport, type VerbCaller, verbCaller } from "./api.ts";
 import {
   type Content,
   loadContent,
   loadMore,
-  loadSchema,
   loadSorted,
   loadTotal,
   type Total,
@@ -14,27 +14,29 @@ import {
 import { contentView, schemaView } from "./content_views.ts";
 import { button, type Child, fill, h, loading, notice } from "./dom.ts";
 import type { Breadcrumb, Item } from "./items.ts";
-import { asRows, roughTokens, schemaMarkdown, toMarkdown } from "./markdown.ts";
+import { asRows, estimateTokens, schemaMarkdown, toMarkdown } from "./markdown.ts";
 import { providerView } from "./views.ts";
 
-// Holding an arrow key down passes over items without reading them.
-const SETTLE_MS = 80;
+// Delays loading, so that holding down an arrow key does not read every item.
+const DEBOUNCE_MS = 80;
 
 export interface PreviewOptions {
   transport: Transport;
   open(place: Breadcrumb): void;
-  /** The view for a failure, unless it took over the whole picker. */
+  /** Renders a failure. Returns nothing if the error screen replaced the whole picker. */
   failed(error: unknown, retry: () => void): Child;
-  /** Gets a rough size when there is something to pick, and nothing when there is not. */
+  /** Receives a token estimate if the content can be picked, and otherwise an optional reason. */
   offered(tokens?: string, whyNot?: string): void;
 }
 
 export interface Preview {
   element: HTMLElement;
   show(item?: Item, health?: ProviderHealth): void;
-  /** What is shown, once it has loaded. Undefined if that failed, or something else is shown by then. */
+  /** Resolves to the shown content once loaded, or to undefined if it failed or was replaced. */
   ready(): Promise<{ markdown?: string; rows?: Breadcrumb } | undefined>;
 }
+
+type Loader<T> = (call: VerbCaller, signal: AbortSignal) => Promise<T>;
 
 function countText(shown: number, total?: Total): string {
   const [some, all] = [shown, total?.rows].map((count) => count?.toLocaleString("en"));
@@ -55,7 +57,7 @@ function rowsPlace(
 export function createPreview({ transport, open, failed, offered }: PreviewOptions): Preview {
   const title = h("h2");
   const tools = h("div");
-  const badge = h("span", { class: "badge", title: "Only a part is loaded" }, "Part");
+  const badge = h("span", { class: "badge", title: "Only part of it is loaded" }, "Partial");
   const header = h("header", {}, title, badge, tools);
   const bar = h("div", { class: "bar" });
   const body = h("div", {
@@ -67,21 +69,22 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
   let controller = new AbortController();
   let ready: ReturnType<Preview["ready"]> = Promise.resolve(undefined);
 
-  // Aborts when another view of the same item is asked for.
+  // Aborts when another view of the same item is requested.
   let latest = new AbortController();
-  // Of the item's rows, whatever their order.
+  // The item's row count, cached across sort orders.
   let total: Promise<Total> | undefined;
 
-  /** Loads one view of the item, and has it drawn unless another was asked for meanwhile. */
+  /** Loads one view of the item and renders it, unless another was requested meanwhile. */
   function present<T>(
     item: Item,
-    load: (signal: AbortSignal) => Promise<T>,
+    load: Loader<T>,
     draw: (loaded: T) => Awaited<typeof ready>,
   ): void {
     latest.abort();
     const { signal } = latest = new AbortController();
     body.ariaBusy = "true";
-    ready = load(signal).finally(() => signal.aborted || (body.ariaBusy = null)).then(
+    const call = verbCaller(transport, item, signal);
+    ready = load(call, signal).finally(() => signal.aborted || (body.ariaBusy = null)).then(
       (loaded) => signal.aborted ? undefined : draw(loaded),
       (error) => {
         if (signal.aborted) return undefined;
@@ -93,13 +96,13 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
 
   function presentContent(
     item: Item,
-    load: (signal: AbortSignal) => Promise<Content>,
+    load: Loader<Content>,
     scroll = 0,
   ): void {
     present(item, load, (content) => drawContent(item, content, scroll));
   }
 
-  /** Keeps the keys working when a control that has the focus is drawn anew. */
+  /** Replaces an element's children, and restores the focus to the button with the same label. */
   function refill(element: HTMLElement, ...children: Child[]): void {
     const focused = element.contains(document.activeElement) && document.activeElement?.textContent;
     fill(element, ...children);
@@ -109,13 +112,14 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
 
   function countView(item: Item, { metadata }: Content, shown: number): HTMLElement {
     const element = h("span", { class: "count" }, countText(shown));
-    const count = (asked: boolean): void => {
-      if (asked) fill(element, "Counting…");
-      if (asked || !total) total = loadTotal(transport, item, metadata, controller.signal, asked);
+    const call = verbCaller(transport, item, controller.signal);
+    const count = (force: boolean): void => {
+      if (force) fill(element, "Counting…");
+      if (force || !total) total = loadTotal(call, metadata, force);
       const offer = button("Count", () => count(true), { class: "quiet" });
       total.then(
         (known) => fill(element, countText(shown, known), !known.exact && offer),
-        (error: Error) => fill(element, countText(shown), asked && `. ${error.message}`, offer),
+        (error: Error) => fill(element, countText(shown), force && `. ${error.message}`, offer),
       );
     };
     if (metadata.truncated) count(false);
@@ -123,20 +127,20 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
     return element;
   }
 
-  /** Rows have a second view, and a count. */
+  /** Renders the bar above rows: the Rows and Schema tabs, and the count. */
   function drawBar(item: Item, content: Content, isSchema: boolean): void {
     const rows = asRows(content.data.content);
     bar.hidden = !rows || !!item.line;
     if (!rows || bar.hidden) return;
     const showRows = (): void => presentContent(item, () => Promise.resolve(content));
     const showSchema = (): void =>
-      present(item, (signal) => loadSchema(transport, item, signal), (schema) => {
+      present(item, (call) => call<JsonObject>("describe"), (schema) => {
         const markdown = schemaMarkdown(item.from, item.path, schema);
         drawBar(item, content, true);
         badge.hidden = true;
         fill(body, h("div", { class: "schema" }, ...schemaView(schema)));
         body.scrollTo(0, 0);
-        offered(roughTokens(markdown));
+        offered(estimateTokens(markdown));
         return { markdown, rows: rowsPlace(item, content) };
       });
     refill(
@@ -153,14 +157,13 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
     const rows = rowsPlace(item, content);
     const more = button("Load more", () => {
       more.disabled = true;
-      presentContent(item, (signal) => loadMore(transport, item, content, signal), body.scrollTop);
+      presentContent(item, (call) => loadMore(call, content), body.scrollTop);
     });
-    const fromStart = (): void =>
-      presentContent(item, (signal) => loadContent(transport, item, signal, true));
+    const fromStart = (): void => presentContent(item, (call) => loadContent(call, item, true));
     const sorter = (sort?: string): void =>
-      presentContent(item, (signal) => loadSorted(transport, item, content, sort, signal));
+      presentContent(item, (call) => loadSorted(call, content, sort));
     const remark = [partialSummary(metadata), metadata.notice].filter(Boolean).join(" ");
-    // A view is `partial` even when all of it is here.
+    // A view is marked `partial` even when it is fully loaded.
     badge.hidden = !markdown ||
       !(metadata.truncated || firstLine || metadata.partial && !metadata.view);
     fill(
@@ -176,7 +179,7 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
       !!metadata.next_cursor && data.type !== "binary" && h("div", { class: "more" }, more),
     );
     body.scrollTop = scroll || (body.querySelector("mark")?.offsetTop ?? 0) - body.clientHeight / 3;
-    offered(markdown && roughTokens(markdown), "Only text fits a message");
+    offered(markdown && estimateTokens(markdown), "Only text can be copied or inserted");
     return { markdown, rows };
   }
 
@@ -202,15 +205,15 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
     else if (item.place) fill(body, notice("Folder", "Press Enter to open it."));
     else {
       fill(body, loading());
-      presentContent(item, async (signal) => {
-        if (!item.content) await new Promise((resolve) => setTimeout(resolve, SETTLE_MS));
+      presentContent(item, async (call, signal) => {
+        if (!item.content) await new Promise((resolve) => setTimeout(resolve, DEBOUNCE_MS));
         signal.throwIfAborted();
-        return await loadContent(transport, item, signal);
+        return await loadContent(call, item);
       });
     }
   }
 
-  // A click on a button leaves the focus in the search box, where the keys work.
+  // Keep the focus in the search box when a button is clicked, so that the keys still work.
   const onmousedown = (event: Event): unknown =>
     event.target instanceof HTMLButtonElement && event.preventDefault();
 

@@ -9,16 +9,16 @@ import { BridgeError } from "../../contract/errors.ts";
 import { parseAddress } from "../../kit/http/url.ts";
 import { listOption } from "../../kit/options.ts";
 import type { BrowserSettings } from "./settings.ts";
-import { siteOf } from "./sites.ts";
+import { normalizeSite } from "./sites.ts";
 
-const USUAL_PORT = 9222;
+const DEFAULT_PORT = 9222;
 
 function parseUri(uri: string): string {
-  const address = parseAddress(uri.replace(/^cdp:\/\//i, ""), USUAL_PORT);
+  const address = parseAddress(uri.replace(/^cdp:\/\//i, ""), DEFAULT_PORT);
   if (address) return address;
   throw new BridgeError(
     "invalid_uri",
-    "A browser's URI is the host and port of its remote debugging, as in cdp://127.0.0.1:9222",
+    "Expected the browser's remote debugging host and port, such as cdp://127.0.0.1:9222",
   );
 }
 
@@ -26,13 +26,13 @@ const sitesOption: OptionSchema<string[]> = {
   "~standard": {
     validate(value) {
       const list = listOption["~standard"].validate(value);
-      const sites = ("value" in list && list.value || []).map(siteOf);
+      const sites = ("value" in list && list.value || []).map(normalizeSite);
       if (sites.length && sites.every((site) => site !== undefined)) return { value: sites };
       const message = sites.length
         ? `item ${sites.indexOf(undefined) + 1} must be a host without a scheme or a path, ` +
           "such as example.com, *.example.com or localhost:3000"
-        : "it is required, and lists the hosts whose tabs may be read, " +
-          "as in --set 'sites=example.com,*.example.org'";
+        : "it is required. List the hosts whose tabs may be read, " +
+          "such as --set 'sites=example.com,*.example.org'";
       return { issues: [{ message }] };
     },
   },

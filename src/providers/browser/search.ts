@@ -1,28 +1,28 @@
-// Searches the visible text of tabs, and names those that it could not see all of.
+// Searches the visible text of tabs, and reports those that could not be read in full.
 
 import { withoutMarks } from "../../content/documents/markdown.ts";
 import { mergeMatches } from "../../content/match.ts";
 import { compareText } from "../../content/order.ts";
 import { BridgeError, invalidCursor } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
-import type { Gap, LineMatch, SearchRequest, Stream } from "../../contract/provider.ts";
+import type { Gap, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Hit, Json } from "../../contract/values.ts";
 import { attach } from "./capture.ts";
 import { OMISSIONS } from "./omissions.ts";
 import { readTab, type TabContent } from "./page.ts";
 import type { Browser, Tab } from "./tabs.ts";
 
-const IN_PART = "Only a part of these tabs was searched. read tells what is left out.";
+const PARTLY_SEARCHED = "These tabs were only partly searched. Use read to see what was omitted.";
 
-const NO_ANSWER: Gap = {
+const NOT_RESPONDING: Gap = {
   reason: "unreadable",
-  suggestion: "These tabs do not answer or have not loaded. " +
-    "A person can bring one to the front, and close its dialog or reload it.",
+  suggestion: "These tabs are not responding or have not loaded. " +
+    "Ask the user to switch to them and close any dialog, or reload them.",
 };
 
 const TOO_LARGE: Gap = { reason: "too_large", suggestion: "These pages are too large to read." };
 
-/** Line 0 is before a tab, whatever it then shows. */
+/** Line 0 means the start of a tab, and stays valid if its content changes. */
 type Position = [id: string, line: number, version?: string];
 
 function positionOf(after: Json | undefined): Position {
@@ -33,11 +33,6 @@ function positionOf(after: Json | undefined): Position {
   throw invalidCursor();
 }
 
-/** A phrase may run across a link's marks, and a link's address is found too. */
-async function matchesIn({ text }: TabContent, request: SearchRequest): Promise<LineMatch[]> {
-  return mergeMatches(await request.match([text, withoutMarks(text)]));
-}
-
 export async function* searchTabs(
   browser: Browser,
   tabs: Tab[],
@@ -46,7 +41,7 @@ export async function* searchTabs(
   const [resume, lastLine, version] = positionOf(request.after);
   const ids = tabs.map(({ id }) => id)
     .filter((id) => compareText(id, resume) >= 0 && request.includes(id));
-  // All are asked at once, so that any number of frozen tabs cost one wait.
+  // Attach to all tabs concurrently, so that any number of frozen tabs cost one timeout.
   const stop = new AbortController();
   const attaching = ids.map((id) => attach(browser, id, stop.signal));
   const attached = Promise.allSettled(attaching);
@@ -59,18 +54,20 @@ export async function* searchTabs(
       } catch (error) {
         browser.call.signal.throwIfAborted();
         if (!(error instanceof BridgeError) || isTransient(error)) throw error;
-        request.skip?.({ ...error.code === "limit_exceeded" ? TOO_LARGE : NO_ANSWER, path });
+        request.skip?.({ ...error.code === "limit_exceeded" ? TOO_LARGE : NOT_RESPONDING, path });
       }
       if (!page) continue;
       const given = path === resume ? lastLine : 0;
-      if (given && page.version !== version) throw invalidCursor("the page has changed since");
-      yield (await matchesIn(page, request)).filter(({ line }) => line > given)
+      if (given && page.version !== version) throw invalidCursor("the page has changed");
+      // Match the Markdown to find link URLs, and the plain text to find phrases across links.
+      const matches = mergeMatches(await request.match([page.text, withoutMarks(page.text)]));
+      yield matches.filter(({ line }) => line > given)
         .map((match) => ({
           value: { path, ...match },
           position: [path, match.line, page.version],
         }));
       for (const reason of new Set(page.omissions.map((kind) => OMISSIONS[kind].reason))) {
-        if (reason) request.skip?.({ reason, suggestion: IN_PART, path });
+        if (reason) request.skip?.({ reason, suggestion: PARTLY_SEARCHED, path });
       }
     }
   } finally {

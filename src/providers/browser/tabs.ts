@@ -1,17 +1,17 @@
-// Connects to a browser for one call, and finds the tabs that `sites` lets Bridge know of.
+// Connects to a browser for one call, and finds the tabs that match `sites`.
 
 import { compareText } from "../../content/order.ts";
-import { amendError, BridgeError } from "../../contract/errors.ts";
+import { amendError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { createHttp } from "../../kit/http/client.ts";
-import { maskAddress, maskTitle } from "./mask.ts";
+import { maskTitle, maskUrl } from "./mask.ts";
 import type { TargetInfo } from "./protocol.ts";
 import type { BrowserSettings } from "./settings.ts";
 import { isInSites } from "./sites.ts";
-import { LABEL, openSocket, type Socket } from "./socket.ts";
+import { browserError, LABEL, openSocket, type Socket } from "./socket.ts";
 
 const HOW_TO_START = "Start Chrome, Chromium or Edge with --remote-debugging-port=<port> and " +
-  "--user-data-dir=<a folder of its own>. Chrome opens no port for its usual profile.";
+  "--user-data-dir=<separate folder>. Chrome does not allow debugging of its default profile.";
 
 export interface Tab {
   id: string;
@@ -20,17 +20,17 @@ export interface Tab {
 }
 
 export interface Browser extends Disposable {
-  /** Its name and version. */
+  /** The browser's name and version. */
   product: string;
   call: Call;
   allows(url: string): boolean;
-  /** In the order of their ids. */
+  /** Lists the tabs that match `sites`, sorted by id. */
   tabs(): Promise<Tab[]>;
-  /** Asks anew. A tab outside `sites` is as one that does not exist. */
+  /** Fetches a tab's current state. A tab outside `sites` is treated as missing. */
   tab(id: string): Promise<Tab | undefined>;
-  /** The address of a frame that has a process of its own. */
-  frameAddress(id: string): Promise<string | undefined>;
-  /** Each tab or frame gets its own socket, so that one that hangs or is too large fails alone. */
+  /** Returns the URL of an out-of-process frame. */
+  frameUrl(id: string): Promise<string | undefined>;
+  /** Opens a separate socket for a tab or frame, so that a hung or oversized one fails alone. */
   attach(id: string, signal: AbortSignal): Socket;
 }
 
@@ -43,26 +43,23 @@ async function discover(address: string, call: Call): Promise<{ product: string;
   });
   const text = new TextDecoder().decode(reply.body);
   if (!reply.ok && text.startsWith("Host header")) {
-    throw new BridgeError("provider_error", "The browser refuses to be reached by a host name", {
-      suggestion: "Put its IP address, or localhost, in the URI.",
-    });
+    throw browserError(
+      "The browser rejects connections by host name",
+      "Use its IP address or localhost in the URI.",
+    );
   }
-  // In that mode the browser has no HTTP routes, and asks a person to allow each WebSocket.
+  // In chrome://inspect mode there are no HTTP routes, and the user must approve each WebSocket.
   if (reply.status === 404 && !text) {
-    throw new BridgeError(
-      "provider_error",
-      "The server looks like a browser whose remote debugging was turned on in chrome://inspect. " +
-        "Bridge does not support that mode",
-      { suggestion: HOW_TO_START },
+    throw browserError(
+      "Remote debugging appears to be enabled in chrome://inspect, which Bridge does not support",
+      HOW_TO_START,
     );
   }
   const version = reply.ok && /^\s*(\{|$)/.test(text) ? Object(http.json(reply)) : {};
-  // Only the path is taken, so that the reply cannot lead to another host.
+  // Use only the path, so that the reply cannot redirect to another host.
   const path = URL.parse(String(version.webSocketDebuggerUrl))?.pathname;
   if (path?.startsWith("/")) return { product: String(version.Browser), path };
-  throw new BridgeError("provider_error", "The server is not a browser's debugging port", {
-    suggestion: HOW_TO_START,
-  });
+  throw browserError("The server is not a browser's debugging port", HOW_TO_START);
 }
 
 export async function connect(settings: BrowserSettings, call: Call): Promise<Browser> {
@@ -72,14 +69,14 @@ export async function connect(settings: BrowserSettings, call: Call): Promise<Br
 
   async function asTab({ targetId, type, subtype, url }: TargetInfo): Promise<Tab | undefined> {
     if (type !== "page" || subtype || !allows(url)) return undefined;
-    // A target that is on its way to a site still has the title of the page that it leaves. An
-    // entry of its history has the title and the address of one page, even if the tab is frozen.
+    // A navigating target has the new URL but the old page's title. A history entry has the title
+    // and URL of the same page, and is available even if the tab is frozen.
     const session = await socket.send("Target.attachToTarget", { targetId, flatten: true });
     if (!session) return undefined;
     const history = await socket.send("Page.getNavigationHistory", {}, session.sessionId);
     const shown = history?.entries[history.currentIndex] ?? { url, title: "" };
     if (!allows(shown.url)) return undefined;
-    return { id: targetId, title: maskTitle(shown.title), url: maskAddress(shown.url) };
+    return { id: targetId, title: maskTitle(shown.title), url: maskUrl(shown.url) };
   }
 
   const target = async (targetId: string): Promise<TargetInfo | undefined> =>
@@ -91,7 +88,7 @@ export async function connect(settings: BrowserSettings, call: Call): Promise<Br
     allows,
     async tabs(): Promise<Tab[]> {
       const reply = await socket.send("Target.getTargets", {});
-      if (!reply) throw new BridgeError("provider_error", "The browser does not list its tabs");
+      if (!reply) throw browserError("The browser refused to list its tabs");
       return (await Promise.all(reply.targetInfos.map(asTab))).flatMap((tab) => tab ?? [])
         .sort((a, b) => compareText(a.id, b.id));
     },
@@ -99,7 +96,7 @@ export async function connect(settings: BrowserSettings, call: Call): Promise<Br
       const found = await target(id);
       return found?.targetId === id ? await asTab(found) : undefined;
     },
-    frameAddress: async (id) => (await target(id))?.url,
+    frameUrl: async (id) => (await target(id))?.url,
     attach: (id, signal) =>
       openSocket(settings.address, `/devtools/page/${encodeURIComponent(id)}`, signal),
     [Symbol.dispose]: socket[Symbol.dispose],

@@ -1,4 +1,4 @@
-// The calls that stdio answers without the MCP library.
+// The fast path, which handles ordinary tool calls on stdio without the MCP library.
 
 import assert from "node:assert/strict";
 import { createFastPath } from "../../src/server/fast_path.ts";
@@ -31,7 +31,7 @@ Deno.test("a call gets the same reply with and without the library", async () =>
     },
     INITIALIZED,
     ...calls.flatMap((params, i) => [
-      call(`plain ${i}`, { ...params, _meta: { progressToken: i } }),
+      call(`fast ${i}`, { ...params, _meta: { progressToken: i } }),
       call(`library ${i}`, { ...params, unusual: true }),
     ]),
   ];
@@ -40,19 +40,19 @@ Deno.test("a call gets the same reply with and without the library", async () =>
   });
   const replies = stdout.trim().split("\n").map((line) => JSON.parse(line));
   const resultOf = (wanted) => replies.find(({ id }) => id === wanted).result;
-  for (const i of calls.keys()) assert.deepEqual(resultOf(`plain ${i}`), resultOf(`library ${i}`));
+  for (const i of calls.keys()) assert.deepEqual(resultOf(`fast ${i}`), resultOf(`library ${i}`));
   assert.deepEqual(
-    calls.map((_, i) => resultOf(`plain ${i}`).isError ?? resultOf(`plain ${i}`).content[0].type),
+    calls.map((_, i) => resultOf(`fast ${i}`).isError ?? resultOf(`fast ${i}`).content[0].type),
     ["text", "image", true, true],
   );
 });
 
 Deno.test("anything unusual is left to the library", () => {
-  const plain = createFastPath({ call: () => Promise.resolve("{}") }, () => {});
+  const fastPath = createFastPath({ call: () => Promise.resolve("{}") }, () => {});
   const usual = { name: "ls", arguments: {} };
-  assert.equal(plain.take(call(1, usual)), false);
-  plain.take(INITIALIZED);
-  assert.equal(plain.take(call(1, usual)), true);
+  assert.equal(fastPath(call(1, usual)), false);
+  fastPath(INITIALIZED);
+  assert.equal(fastPath(call(1, usual)), true);
   const unusual = [
     call(1.5, usual),
     call(undefined, usual),
@@ -61,5 +61,5 @@ Deno.test("anything unusual is left to the library", () => {
     call(1, { ...usual, _meta: { "io.modelcontextprotocol/protocolVersion": "2026-07-28" } }),
     { ...call(1, usual), jsonrpc: "1.0" },
   ];
-  assert.deepEqual(unusual.filter(plain.take), []);
+  assert.deepEqual(unusual.filter(fastPath), []);
 });
