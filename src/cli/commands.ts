@@ -17,17 +17,17 @@ const CLIENTS = ["claude-code", "claude-desktop", "cursor", "vscode"];
 
 /** They work before or after the command. */
 export const GLOBAL: Record<string, Parameter> = {
-  config: text("Config file; default BRIDGE_CONFIG, else ./bridge.yaml"),
+  config: text("Path to the config file; default BRIDGE_CONFIG, or ./bridge.yaml"),
   timeout: {
     schema: () => z.number().check(z.gt(0)),
     syntax: "number",
-    help: "Seconds for connecting and the operation; default 30",
-    expects: "a number of seconds above 0",
+    help: "Seconds allowed for connecting and running the operation; default 30",
+    expects: "a number of seconds greater than 0",
   },
-  format: choice("table is the view for people", ["json", "table"]),
-  robot: toggle("One compact line, and finer exit codes"),
-  json: toggle("The same as --robot"),
-  quiet: toggle("Show no progress"),
+  format: choice("Output format; table is human-readable", ["json", "table"]),
+  robot: toggle("Print one line of compact JSON, and use detailed exit codes"),
+  json: toggle("Alias for --robot"),
+  quiet: toggle("Hide the progress indicator"),
   help: toggle("Show help"),
   version: toggle("Show the version"),
 };
@@ -40,27 +40,27 @@ export const SHORT_FLAGS: Record<string, string> = {
   yes: "y",
 };
 
-const yes = toggle("Do not ask first on a terminal");
-const listen = text("host:port on which it may serve HTTP");
+const yes = toggle("Skip the confirmation prompt");
+const listen = text("The host:port on which the command may serve HTTP");
 const installed = {
-  name: text("The command's name; default bridge-<project name>"),
-  root: text("Install root; default DENO_INSTALL_ROOT, else ~/.deno"),
+  name: text("Name of the command; default bridge-<project name>"),
+  root: text("Install root; default DENO_INSTALL_ROOT, or ~/.deno"),
 };
 
 export const COMMANDS: Record<string, Command> = {
   init: { summary: "Create bridge.yaml in this folder", parameters: {}, examples: ["init"] },
   connect: {
-    summary: "Add a provider, or replace the one of that name",
+    summary: "Add a provider, or replace one with the same name",
     positional: "target",
     parameters: {
-      target: text("A URI, or the name of a variable that holds one", true),
-      as: text("The provider's name", true),
-      type: text("The provider's type; needed for a variable"),
-      allow: texts("Opt-ins: query, write, delete, superuser", "list"),
-      set: texts("Another key of the entry, as key=value", "repeated"),
-      verify: toggle("Save only if the back end answers"),
-      no_verify: toggle("Do not contact the back end (the default)"),
-      force: toggle("Replace a provider of the same name (the default)"),
+      target: text("A URI, or the name of an environment variable that contains one", true),
+      as: text("Name of the provider", true),
+      type: text("Provider type; required if the target is a variable"),
+      allow: texts("Operations to allow: query, write, delete, superuser", "list"),
+      set: texts("Set a provider option, as key=value", "repeated"),
+      verify: toggle("Test the connection, and save only if it succeeds"),
+      no_verify: toggle("Do not test the connection (default)"),
+      force: toggle("Replace a provider with the same name (default)"),
     },
     examples: [
       "connect file://./docs --as notes",
@@ -70,12 +70,12 @@ export const COMMANDS: Record<string, Command> = {
   remove: {
     summary: "Remove a provider from the config",
     positional: "name",
-    parameters: { name: text("The provider's name", true) },
+    parameters: { name: text("Name of the provider", true) },
     examples: ["remove db"],
   },
   status: {
-    summary: "Check that every provider answers",
-    parameters: { check: toggle("Fail if one does not") },
+    summary: "Check the connection to each provider",
+    parameters: { check: toggle("Exit with an error if any check fails") },
     examples: ["status", "status --check"],
   },
   ...VERBS,
@@ -83,37 +83,37 @@ export const COMMANDS: Record<string, Command> = {
     ...VERBS.write,
     parameters: {
       ...VERBS.write.parameters,
-      content: text("The content; default standard input"),
+      content: text("Content to write; default standard input"),
       yes,
     },
   },
   delete: { ...VERBS.delete, parameters: { ...VERBS.delete.parameters, yes } },
   permissions: {
-    summary: "Show what the sandbox grants the providers",
-    parameters: { from: text("Only this provider") },
+    summary: "Show the sandbox permissions that the providers need",
+    parameters: { from: text("Show only this provider") },
     examples: ["permissions", "permissions --from db"],
   },
   install: {
-    summary: "Install a command pinned to today's grant, to hand to an agent",
+    summary: "Install a command for an agent, pinned to the current permissions",
     parameters: {
       ...installed,
       listen,
-      client: choice("Also add it to this MCP client's config", CLIENTS),
-      force: toggle("Replace another project's command, or a client's other server, of that name"),
-      list: toggle("Instead, list the pinned commands and why any is stale"),
+      client: choice("Also add the command to this MCP client's config", CLIENTS),
+      force: toggle("Replace another project's command or MCP server with the same name"),
+      list: toggle("List pinned commands, and the reasons why any are stale"),
     },
     examples: ["install --name bridge-shop", "install --client claude-code", "install --list"],
   },
   uninstall: {
-    summary: "Remove a pinned command, and its entries in clients' configs",
+    summary: "Remove a pinned command and its MCP client entries",
     parameters: installed,
     examples: ["uninstall --name bridge-shop"],
   },
   compile: {
-    summary: "Make the pinned command as one binary",
+    summary: "Build a pinned command as a standalone binary",
     parameters: {
-      output: text("The binary's path; default ./bridge-<project name>"),
-      target: choice("The platform to build for; default this one", [
+      output: text("Path of the binary; default ./bridge-<project name>"),
+      target: choice("Platform to build for; default the current one", [
         "x86_64-unknown-linux-gnu",
         "aarch64-unknown-linux-gnu",
         "x86_64-apple-darwin",
@@ -122,28 +122,28 @@ export const COMMANDS: Record<string, Command> = {
         "aarch64-pc-windows-msvc",
       ]),
       listen,
-      dry_run: toggle("Show the command, and build nothing"),
+      dry_run: toggle("Print the deno compile command without running it"),
     },
     examples: ["compile --dry-run"],
   },
   serve: {
-    summary: "Serve the verbs over MCP",
+    summary: "Start an MCP server",
     parameters: {
-      transport: choice("Default stdio", ["stdio", "http"]),
+      transport: choice("Transport to use; default stdio", ["stdio", "http"]),
       host: text("Address to bind; default 127.0.0.1"),
       port: {
         ...count("Port to bind; default 8080"),
         schema: () => z.int().check(z.gte(0), z.lte(65535)),
-        expects: "a port, 0 to 65535",
+        expects: "a port number from 0 to 65535",
       },
-      allow_host: texts("A name that clients may use in Host", "list"),
+      allow_host: texts("Host names to accept in the Host header", "list"),
       print_config: toggle("Print the entry for an MCP client's config"),
-      client: choice("With --print-config: in this client's format", [...CLIENTS, "codex"]),
+      client: choice("Client format to use with --print-config", [...CLIENTS, "codex"]),
     },
     examples: ["serve --print-config"],
   },
   completions: {
-    summary: "Print a completion script",
+    summary: "Print a shell completion script",
     positional: "shell",
     parameters: { shell: { ...choice("The shell", [...SHELLS]), required: true } },
     examples: ["completions bash"],

@@ -32,12 +32,12 @@ export async function confirm(
   const item = `${JSON.stringify(args.path)} in ${JSON.stringify(args.from)}`;
   await print(
     Deno.stderr,
-    `${command === "delete" ? `Delete ${item}` : `Replace ${item}, if it exists`}? [y/N] `,
+    `${command === "delete" ? `Delete ${item}` : `Overwrite ${item}, if it exists`}? [y/N] `,
   );
   const answer = new Uint8Array(256);
   const typed = new TextDecoder().decode(answer.subarray(0, input.readSync(answer) ?? 0));
   if (/^y(es)?$/i.test(typed.trim())) return;
   throw new BridgeError("not_allowed", "Not confirmed, so nothing was changed", {
-    suggestion: "--yes skips the question.",
+    suggestion: "Pass --yes to skip the confirmation prompt.",
   });
 }

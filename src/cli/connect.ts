@@ -31,10 +31,8 @@ function namedType(type: string, types: Types): ProviderDefinition {
   if (definition) return definition;
   throw new BridgeError(
     "invalid_provider_type",
-    `Unknown provider type "${type}". Types: ${namesOf(types).join(", ")}`,
-    {
-      suggestion: didYouMean(type, namesOf(types)),
-    },
+    `Unknown provider type "${type}". Available types: ${namesOf(types).join(", ")}`,
+    { suggestion: didYouMean(type, namesOf(types)) },
   );
 }
 
@@ -53,19 +51,20 @@ function notATarget({ target, as, type }: ConnectArguments, types: Types): Bridg
     : undefined;
   const hint = variable
     ? {
-      suggestion: `Give the variable's bare name, ${variable}, with --type.`,
+      suggestion: `Pass only the variable's name, ${variable}, and add --type.`,
       steps: type ? retry(variable) : [],
     }
     : uri
-    ? { suggestion: `Write it as ${uri}`, steps: retry(uri) }
+    ? { suggestion: `Write the path as a URI: ${uri}`, steps: retry(uri) }
     : {
-      suggestion: `Start it with a scheme, as in postgres://localhost:5432/db. Schemes: ${
-        schemesOf(types)
-      }`,
+      suggestion:
+        `Start the URI with a scheme, as in postgres://localhost:5432/db. Supported schemes: ${
+          schemesOf(types)
+        }`,
     };
   return new BridgeError(
     "invalid_connect_target",
-    "The target must be a URI, or the name of a variable that holds one",
+    "The target must be a URI, or the name of an environment variable that contains one",
     hint,
   );
 }
@@ -89,10 +88,8 @@ function classify(
     if (type !== undefined && namedType(type, types) !== inferred) {
       throw new BridgeError(
         "provider_type_conflict",
-        `The URI is of type ${inferred.type}, but --type says ${type}`,
-        {
-          suggestion: "Leave out --type.",
-        },
+        `The URI is for type ${inferred.type}, but --type is ${type}`,
+        { suggestion: "Omit --type." },
       );
     }
     if (!/:\/\/.*\$\{/.test(target)) checkUri(inferred, target);
@@ -101,31 +98,27 @@ function classify(
   if (target.includes("://")) {
     throw new BridgeError(
       "invalid_uri",
-      `${scheme ? `Unknown scheme "${scheme}"` : "The URI has no scheme"}. Schemes: ${
+      `${scheme ? `Unknown scheme "${scheme}"` : "The URI has no scheme"}. Supported schemes: ${
         schemesOf(types)
       }`,
-      {
-        suggestion: didYouMean(scheme, types.flatMap(({ schemes }) => schemes)),
-      },
+      { suggestion: didYouMean(scheme, types.flatMap(({ schemes }) => schemes)) },
     );
   }
   if (!target || /[$/\\:.~@=]/.test(target)) throw notATarget(args, types);
   if (!/^[A-Za-z_]\w*$/.test(target)) {
     throw new BridgeError(
       "invalid_env_var_name",
-      "A variable's name has letters, digits and _, and starts with no digit",
-      {
-        suggestion: "Use a name such as DATABASE_URL.",
-      },
+      "A variable name may contain only letters, digits and _, and cannot start with a digit",
+      { suggestion: "Use a name such as DATABASE_URL." },
     );
   }
   if (type === undefined) {
     throw new BridgeError(
       "missing_provider_type",
-      `A variable needs --type, one of: ${namesOf(types).join(", ")}`,
-      {
-        suggestion: `Add it, as in --type postgres. For a folder, write file://./${target}`,
-      },
+      `--type is required when the target is a variable. Available types: ${
+        namesOf(types).join(", ")
+      }`,
+      { suggestion: `Add a type, such as --type postgres. For a folder, use file://./${target}` },
     );
   }
   return { definition: namedType(type, types), uri: `\${${target}}` };
@@ -139,10 +132,10 @@ function applySetting(
 ): void {
   const [, key, inner, text] = /^(?!__)(\w+)(?:\.((?!__)[\w-]+))?=(.*)$/s.exec(setting) ?? [];
   if (key === undefined || text === undefined) {
-    throw new BridgeError("invalid_value", "--set takes key=value");
+    throw new BridgeError("invalid_value", "--set must have the form key=value");
   }
   if (key === "type" || key === "uri") {
-    throw new BridgeError("invalid_value", `--set cannot give "${key}"; the target does`);
+    throw new BridgeError("invalid_value", `--set cannot set "${key}", which comes from <target>`);
   }
   const old = Object.hasOwn(entry, key) ? entry[key] : undefined;
   const probe = Object.hasOwn(options, key) && options[key]!["~standard"].validate(["text"]);
@@ -163,12 +156,12 @@ export function planConnection(
   types: Types,
 ): { entry: JsonObject; result: JsonObject } {
   if (args.verify && args.no_verify) {
-    throw new BridgeError("argument_conflict", "Give only one of --verify and --no-verify");
+    throw new BridgeError("argument_conflict", "--verify cannot be used with --no-verify");
   }
   if (!/^[\p{L}\p{N}][\p{L}\p{N}_.-]*$/u.test(args.as)) {
     throw new BridgeError(
       "invalid_value",
-      "--as takes letters, digits, _, . and -, and starts with a letter or a digit",
+      "--as must start with a letter or digit, and contain only letters, digits, _, . and -",
     );
   }
   const { definition, uri } = classify(args, types);
@@ -183,7 +176,7 @@ export function planConnection(
     !isReference(secret)
   );
   const warning = literal
-    ? "The config now holds a secret in plain text. Put it in a variable, and write ${ITS_NAME} in its place."
+    ? "The config now contains a secret in plain text. Move it to an environment variable, and reference it as ${NAME}."
     : undefined;
   return {
     entry,

@@ -126,7 +126,7 @@ export async function dispatch(
     const entry = await clientConfig(job, program, config);
     return await (typeof entry === "string" ? print(Deno.stdout, entry) : answer(entry));
   }
-  if (args.client) throw new BridgeError("argument_conflict", "--client needs --print-config");
+  if (args.client) throw new BridgeError("argument_conflict", "--client requires --print-config");
   if (http) http.script = await program.page();
   // The front's own: the config to follow, with the variables in it, and its address.
   const read = [...new Set([path, project.file!])];

@@ -12,13 +12,9 @@ export function installEveryday(): Promise<never> {
   const style = styleOf(splitWords([]), ["bridge"]);
   return exitWith(style, async () => {
     if (Deno.args.length) {
-      throw new BridgeError(
-        "too_many_values",
-        "This installs the bridge command, and takes no arguments",
-        {
-          suggestion: "DENO_INSTALL_ROOT says where; the default is ~/.deno.",
-        },
-      );
+      throw new BridgeError("too_many_values", "The installer takes no arguments", {
+        suggestion: "Set DENO_INSTALL_ROOT to choose where bridge is installed (default ~/.deno).",
+      });
     }
     const path = await installLauncher();
     await printResult("install", { status: "installed", path, warning: pathWarning(path) }, style);

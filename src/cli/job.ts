@@ -44,14 +44,14 @@ async function checkHealth(
   if (broken.length && command === "verify") {
     const { message, code, reason } = broken[0]![1];
     throw new BridgeError("connection_verification_failed", `Nothing was saved. ${message}`, {
-      suggestion: "Mend the target, or leave out --verify to save it as it is.",
+      suggestion: "Fix the URI, or omit --verify to save it without testing the connection.",
       details: { code, reason },
     });
   }
   if (broken.length && args.check) {
     throw new BridgeError(
       "health_check_failed",
-      `Not connected: ${broken.map(([name]) => name).join(", ")}`,
+      `Health check failed for: ${broken.map(([name]) => name).join(", ")}`,
       { details: report },
     );
   }

@@ -55,7 +55,7 @@ function everydayProgram(
       const config = loadConfig(path);
       return { config, project: openProject(config, types), path: resolve(path) };
     },
-    toAccept: "If this is intended, a person can restart the server.",
+    toAccept: "To allow this change, ask the owner to restart the server.",
     commandLine:
       () => [...installation ? [installation.command] : fromSource(), "--config", resolve(path)],
     async permissions(snapshot) {

@@ -58,7 +58,7 @@ async function connect(
   const warnings = [
     result.warning,
     failure?.reason === "not_found" && `${failure.message}.`,
-    dropped.length && `The entry that this replaced also had: ${dropped.join(", ")}.`,
+    dropped.length && `Replacing the provider removed these keys: ${dropped.join(", ")}.`,
     await staleWarning(path, types, installation),
   ];
   return { ...result, warning: warnings.filter(Boolean).join(" ") || undefined };
@@ -81,7 +81,7 @@ export async function manage(
   }
   if (args.list) {
     const stray = Object.keys(args).find((name) => name !== "list" && name !== "root");
-    if (stray) throw new BridgeError("argument_conflict", `--list takes no --${stray}`);
+    if (stray) throw new BridgeError("argument_conflict", `--list cannot be used with --${stray}`);
     return await listPinned(args.root as string | undefined, types, installation);
   }
   using _ = showProgress(() => command, style);

@@ -20,12 +20,8 @@ export function refuseMissingFrom({ command, args, retyped }: Invocation, names:
     : [];
   if (!from) return;
   const steps = retyped?.(value, "--from", from) ?? [];
-  throw new BridgeError(
-    "provider_error",
-    `Name a provider as "from". Providers: ${names.join(", ")}`,
-    {
-      suggestion: `Add --from ${from}${isNamed ? ", and leave it out of the path" : ""}.`,
-      steps: steps.length ? steps : [{ verb: "describe", args: {} }],
-    },
-  );
+  throw new BridgeError("provider_error", `"from" is required. Providers: ${names.join(", ")}`, {
+    suggestion: `Add --from ${from}${isNamed ? ", and remove the name from the path" : ""}.`,
+    steps: steps.length ? steps : [{ verb: "describe", args: {} }],
+  });
 }

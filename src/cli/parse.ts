@@ -62,16 +62,16 @@ function asSteps(argv: string[]): Step[] {
 function convert({ syntax }: Parameter, { typed, value }: Flag): unknown {
   if (syntax === "switch") {
     if (value === undefined) return true;
-    throw new BridgeError("too_many_values", `${typed} takes no value`);
+    throw new BridgeError("too_many_values", `${typed} does not take a value`);
   }
-  if (value === undefined) throw new BridgeError("too_few_values", `${typed} needs a value`);
+  if (value === undefined) throw new BridgeError("too_few_values", `${typed} requires a value`);
   if (syntax === "number") return /^-?(\d+\.?\d*|\.\d+)$/.test(value) ? Number(value) : value;
   if (syntax !== "json") return value;
   try {
     return parseExact(value);
   } catch {
     throw new BridgeError("parse_error", `${typed} is not valid JSON`, {
-      suggestion: `Write it as in ${typed} '[1, 2]'.`,
+      suggestion: `Pass JSON in quotes, such as ${typed} '[1, 2]'.`,
     });
   }
 }
@@ -120,7 +120,7 @@ function findCommand(words: Words, { value, index }: Words["positionals"][number
   throw new BridgeError("unknown_command", `Unknown command${shown(value)}`, {
     suggestion: match
       ? `Did you mean "${match}"?`
-      : `Commands: ${Object.keys(COMMANDS).join(", ")}`,
+      : `Available commands: ${Object.keys(COMMANDS).join(", ")}`,
     steps: match ? corrected(words, index, match) : [{ argv: ["--help"] }],
   });
 }
@@ -152,30 +152,25 @@ export function parse(words: Words): Invocation {
   if (!command) {
     throw new BridgeError(
       "missing_command",
-      `Give a command: ${Object.keys(COMMANDS).join(", ")}`,
-      {
-        steps: [{ argv: ["--help"] }],
-      },
+      `Missing command. Available commands: ${Object.keys(COMMANDS).join(", ")}`,
+      { steps: [{ argv: ["--help"] }] },
     );
   }
   const part = (global: boolean): Values =>
     Object.fromEntries(Object.entries(values).filter(([key]) => key in GLOBAL === global));
   const globals = checkParameters(GLOBAL, part(true), flagOf);
   if (globals.format === "table" && (globals.robot || globals.json)) {
-    throw new BridgeError(
-      "argument_conflict",
-      "Robot mode prints JSON, so it cannot have --format table",
-    );
+    throw new BridgeError("argument_conflict", "--format table cannot be used in robot mode");
   }
   const given = part(false);
   const { positional } = command;
   if (rest.length > (positional && !(positional in given) ? 1 : 0)) {
     throw new BridgeError(
       "too_many_values",
-      `${first.value} takes ${positional ? `one <${positional}>` : "only flags"}`,
-      {
-        suggestion: "Quote a value that holds spaces or wildcards.",
-      },
+      `${first.value} takes ${
+        positional ? `only one <${positional}>` : "no arguments, only flags"
+      }`,
+      { suggestion: "Quote values that contain spaces or wildcards." },
     );
   }
   if (rest[0]) given[positional!] = rest[0].value;

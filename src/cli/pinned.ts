@@ -24,12 +24,13 @@ function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinitio
     types,
     listen: pin.listen,
     page,
-    toAccept: `If this is intended, a person can make ${pin.name} again, and restart the server.`,
+    toAccept:
+      `To allow this change, ask the owner to reinstall ${pin.name} and restart the server.`,
     open() {
       if (!realPathIfExists(pin.config)) {
         throw new BridgeError(
           "config_not_found",
-          `${pin.config} is gone. Restore it, or run "bridge init" there and install ${pin.name} again`,
+          `${pin.config} no longer exists. Restore it, or run "bridge init" in its folder and reinstall ${pin.name}`,
         );
       }
       const bare = loadBareConfig(pin.config);
@@ -47,7 +48,7 @@ function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinitio
       const { server, snapshot } = job;
       const listen = server?.http && hostPort(server.http.host, server.http.port);
       if (listen && listen !== pin.listen) {
-        throw outsidePin(pin, `${pin.name} was not pinned to listen on ${listen}`, listen);
+        throw outsidePin(pin, `${pin.name} is not allowed to listen on ${listen}`, listen);
       }
       const scripts = server && pin.scripts;
       const { run } = pin.access;
@@ -59,8 +60,8 @@ function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinitio
       });
     },
     manage({ command }) {
-      throw new BridgeError("sandbox_denied", `${pin.name} is pinned, so it cannot ${command}`, {
-        suggestion: "A person can do that with the everyday bridge command.",
+      throw new BridgeError("sandbox_denied", `${pin.name} is pinned and cannot run ${command}`, {
+        suggestion: "Ask the owner to run it with the bridge command.",
       });
     },
   };
@@ -88,7 +89,7 @@ export function pinned(
     if (invocation.config !== undefined && !isSameFile(invocation.config, pin.config)) {
       throw new BridgeError(
         "sandbox_denied",
-        `${pin.name} is bound to ${pin.config}, and takes no other --config`,
+        `${pin.name} is pinned to ${pin.config}, and cannot use another --config`,
       );
     }
     return await dispatch(invocation, style, pinnedProgram(pin, page, types));

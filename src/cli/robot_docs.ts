@@ -139,7 +139,7 @@ export function robotDocs({ name: program, types }: Program): object {
     version: VERSION,
     activation: {
       flags: ["--robot", "-J", "--json"],
-      env: { BRIDGE_ROBOT: "1, or auto for whenever stdout is not a terminal" },
+      env: { BRIDGE_ROBOT: "1 to enable, or auto to enable when stdout is not a terminal" },
       success:
         'One line on stdout: {"ok":true,"data":<response_schema>,"meta":{"elapsed_ms","next_cursor"?,"skipped"?}}',
       failure:

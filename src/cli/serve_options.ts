@@ -29,21 +29,21 @@ export function httpSettings(
       args[name] !== undefined
     );
     if (stray) {
-      throw new BridgeError("argument_conflict", `${flagOf(stray)} needs --transport http`);
+      throw new BridgeError("argument_conflict", `${flagOf(stray)} requires --transport http`);
     }
     return undefined;
   }
   const split = listen.lastIndexOf(":");
   const host = (args.host ?? listen.slice(0, split)).replace(/^\[(.*)\]$/, "$1");
   if (!/^([\w-][\w.-]*|[\da-f.]*:[\da-f.]*:[\da-f:.]*)$/i.test(host)) {
-    throw new BridgeError("invalid_value", "--host must be one name or IP address, without a port");
+    throw new BridgeError("invalid_value", "--host must be a name or IP address, without a port");
   }
   const token = optionalEnv("BRIDGE_TOKEN");
   const allowHosts = args.allow_host ?? [];
   if (!isLoopback(host) && !(token && allowHosts.length)) {
     throw new BridgeError(
       "missing_required",
-      "Serving beyond loopback needs BRIDGE_TOKEN and --allow-host <name>",
+      "Listening on a non-loopback address requires BRIDGE_TOKEN and --allow-host <name>",
     );
   }
   return { host, port: args.port ?? Number(listen.slice(split + 1)), allowHosts, token };

@@ -146,7 +146,7 @@ function body(command: string, result: JsonObject, screen: Screen): string[] {
     return [
       `(${
         escapeControls(metadata.content_type)
-      }, ${metadata.size} bytes; --format json gives them as base64)`,
+      }, ${metadata.size} bytes; use --format json to get the content as base64)`,
     ];
   }
   return [escapeControls(data.content.replaceAll("\r\n", "\n"), "\n\t").replace(/\n$/, "")];
@@ -162,10 +162,10 @@ export function tableView(command: string, result: object, screen: Screen): stri
     metadata.titles && `Above the header: ${metadata.titles.join(" / ")}`,
     ...(skipped as unknown as Skipped[]).map(skippedSummary),
     !truncated && partialSummary(metadata),
-    !cursor && truncated && "There is more: raise --limit or --max-bytes.",
-    command === "edit" && rest.truncated && "The diff is cut, but the change is whole.",
+    !cursor && truncated && "Output truncated. Increase --limit or --max-bytes.",
+    command === "edit" && rest.truncated && "The diff is truncated, but the edit is not.",
   ].filter((note) => typeof note === "string").flatMap((note) => remark(note, screen));
   // On one line, to be copied.
-  if (cursor) notes.push(styled(escapeControls(`There is more: --cursor ${cursor}`), 2, screen));
+  if (cursor) notes.push(styled(escapeControls(`Next page: --cursor ${cursor}`), 2, screen));
   return `${[...body(command, rest, screen), ...notes].join("\n")}\n`;
 }

@@ -52,5 +52,5 @@ export async function approvedOutline(
   const outline = await currentOutline();
   const allowed = await approval.allow(name);
   if (outline.allow.every((entry) => allowed.includes(entry))) return outline;
-  throw refuse(`The allow list of provider "${name}" has grown`);
+  throw refuse(`The allow list of provider "${name}" has been extended`);
 }

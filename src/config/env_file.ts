@@ -62,7 +62,7 @@ export function readEnvFile(path: string): EnvFile {
   if (text === undefined) {
     throw new BridgeError(
       "config_parse_error",
-      `The env_file ${path} is no file of UTF-8 or UTF-16`,
+      `The env_file ${path} is not a UTF-8 or UTF-16 text file`,
     );
   }
   return { path, real, variables: parseVariables(text.replace(/\r\n?/g, "\n"), path) };

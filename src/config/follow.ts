@@ -67,8 +67,8 @@ export function followConfig(
       if (text === last && config instanceof BridgeError) return false;
       config = new BridgeError(
         "sandbox_denied",
-        `No provider answers while the config is invalid. ${publicError(error).message}`,
-        { suggestion: "A person can mend the config. The server then goes on by itself." },
+        `All providers are disabled while the config is invalid. ${publicError(error).message}`,
+        { suggestion: "Ask the owner to fix the config. The server then resumes automatically." },
       );
     }
     outlines = new Map();

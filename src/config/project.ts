@@ -57,10 +57,10 @@ function expander(provider: string, env: (name: string) => string | undefined): 
         if (found) return found;
         throw new BridgeError(
           "env_var_not_set",
-          `Provider "${provider}" needs the variable ${name}, which is unset or empty`,
+          `Provider "${provider}" needs the environment variable ${name}, which is unset or empty`,
           {
             suggestion:
-              `Set ${name} in Bridge's environment, or in the file that the config names as "env_file: .env".`,
+              `Set ${name} in Bridge's environment, or in the config's env_file (such as "env_file: .env").`,
           },
         );
       }));
@@ -114,7 +114,7 @@ export function checkUri(definition: ProviderDefinition, uri: string): void {
     // Not echoed: a variable that holds no URI may hold any secret.
     throw new BridgeError(
       "invalid_uri",
-      `The URI of a ${definition.type} provider starts with ${definition.schemes[0]}://`,
+      `The URI of a ${definition.type} provider must start with ${definition.schemes[0]}://`,
     );
   }
   definition.checkUri?.(uri);
@@ -235,5 +235,5 @@ export function openProject(
 /** Deno reads "*.a" as a wildcard, "a/8" as a subnet and a bare host as every port. */
 function checkAddress(address: string): string {
   if (/^unix:.|^([\w-][\w.-]*|\[[\da-f:.]+\]):\d+$/i.test(address)) return address;
-  throw new BridgeError("invalid_uri", "The address must be one host and one port");
+  throw new BridgeError("invalid_uri", "The address must be a single host and port");
 }

@@ -75,7 +75,7 @@ async function withPdfjsAsString(path: string): Promise<string> {
     asBody(PDFJS, ["--format=cjs"]),
   ]);
   const parts = own.split(new RegExp(`import\\("[^"]*/${name}\\.[jt]s"\\)`));
-  if (parts.length !== 2) throw unexpected(`The parsers do not import ${name} once`);
+  if (parts.length !== 2) throw unexpected(`The parsers must import ${name} exactly once`);
   const text = JSON.stringify(`${library};return module.exports`);
   return parts.join(`(globalThis.${name}??=Function("module",${text})({}))`);
 }
@@ -183,7 +183,7 @@ export async function checkClosed(folder: string, entry: string): Promise<void> 
       error || !(specifier.startsWith("node:") || own.has(names[i]!))
     ).map(({ specifier }) => `imports ${specifier}`),
     ...LIBRARIES.filter(({ name }) => !names.includes(`${name}.js`))
-      .map(({ name }) => `does not reach ${name}.js`),
+      .map(({ name }) => `does not import ${name}.js`),
   ];
   if (!problems.length) return;
   throw unexpected(`The bundle of ${entry} ${problems.join(", and ")}`);

@@ -19,7 +19,7 @@ export function httpEntry(client: string | undefined, url: string): JsonObject {
   if (client === "claude-desktop") {
     throw new BridgeError(
       "argument_conflict",
-      "Claude Desktop's config file takes only stdio servers",
+      "Claude Desktop's config supports only stdio servers",
     );
   }
   if (client === "codex") return { url, bearer_token_env_var: "BRIDGE_TOKEN" };
@@ -48,8 +48,8 @@ export function variablesWarning(snapshot: Snapshot, { envFile }: Config): strin
   );
   if (!set.length && !unset.length) return undefined;
   return [
-    'Clients start servers with few variables, so put them in the config\'s env_file, or add an "env" to the entry.',
-    ...set.length ? [`It needs ${set.join(", ")}.`] : [],
+    "MCP clients pass few environment variables to servers. Put them in the config's env_file, or add \"env\" to the client's entry.",
+    ...set.length ? [`The server needs ${set.join(", ")}.`] : [],
     ...unset.map(({ message }) => message),
   ].join(" ");
 }

@@ -39,7 +39,7 @@ function desktopFile(): string {
     ? "AppData/Roaming"
     : ".config";
   const folder = named ?? (home && join(home, usual));
-  if (!folder) throw new BridgeError("env_var_not_set", `Set ${HOME_VARIABLE}`);
+  if (!folder) throw new BridgeError("env_var_not_set", `${HOME_VARIABLE} is not set`);
   const file = join(folder, DESKTOP_CONFIG);
   return os === "windows" && packagedDesktopFile(file) || file;
 }

@@ -22,7 +22,8 @@ interface Opened {
 function open({ client, path }: ClientFile, name: string): Opened {
   const unusable = (why: string): BridgeError =>
     new BridgeError("config_parse_error", `${path} ${why}, so nothing was changed`, {
-      suggestion: `Mend it, or add by hand what "serve --print-config --client ${client}" prints.`,
+      suggestion:
+        `Fix the file, or manually add the output of "serve --print-config --client ${client}".`,
     });
   let original: string | undefined;
   try {
@@ -44,7 +45,7 @@ function open({ client, path }: ClientFile, name: string): Opened {
       `is not valid JSON (line ${text.slice(0, errors[0].offset).split("\n").length})`,
     );
   }
-  if (!isObject(servers)) throw unusable(`has no object as its "${serversKey(client)}"`);
+  if (!isObject(servers)) throw unusable(`has no "${serversKey(client)}" object`);
   return { mark, text, original, entry: Object.hasOwn(servers, name) ? servers[name] : undefined };
 }
 
@@ -102,7 +103,7 @@ export async function addToClient(
   using _ = await lockPath(file.path);
   const opened = open(file, name);
   if (opened.entry !== undefined && !force) {
-    throw new BridgeError("conflict", `${file.path} has another server named ${name}`, {
+    throw new BridgeError("conflict", `${file.path} already has another server named ${name}`, {
       suggestion: "Choose another --name, or pass --force to replace it.",
     });
   }

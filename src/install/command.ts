@@ -54,7 +54,7 @@ export function defaultName(project: string): string {
 
 export function checkName(name: string): string {
   if (/^[\p{L}\p{N}_][\p{L}\p{N}_.-]*$/u.test(name)) return name;
-  throw new BridgeError("invalid_value", "--name takes letters, digits, _, . and -");
+  throw new BridgeError("invalid_value", "--name may contain only letters, digits, _, . and -");
 }
 
 /** Says so if a shell would not find the command by its name. */
@@ -107,8 +107,8 @@ async function isInstalled(path: string): Promise<boolean> {
   const head = new Uint8Array(128);
   await file.read(head);
   if (new TextDecoder().decode(head).includes(MARK)) return true;
-  throw new BridgeError("conflict", `${path} exists, and Bridge did not install it`, {
-    suggestion: "Remove it yourself, or choose another --name.",
+  throw new BridgeError("conflict", `${path} already exists, and was not installed by Bridge`, {
+    suggestion: "Remove it manually, or choose another --name.",
   });
 }
 

@@ -96,7 +96,7 @@ function replacedCommand(
   if (!old || force || isPinnedTo(old, config) || !realPathIfExists(old.pin.config)) return old;
   throw new BridgeError("conflict", `${name} is pinned to another config, ${old.pin.config}`, {
     suggestion:
-      "Choose another --name. With --force, whoever uses that command gets this project's data.",
+      "Choose another --name, or pass --force to give that command's users this project's data.",
   });
 }
 
@@ -111,7 +111,7 @@ export async function install(
   const config = absoluteConfig(path);
   const name = checkName(options.name ?? defaultName(loaded.name));
   if (name.toLowerCase() === LAUNCHER) {
-    throw new BridgeError("invalid_value", `--name ${name} is the everyday command's`);
+    throw new BridgeError("invalid_value", `--name ${name} is reserved for the bridge command`);
   }
   const command = commandPath(root, name);
   using _ = await lockPath(command);

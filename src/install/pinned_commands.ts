@@ -74,11 +74,11 @@ export async function belongsTo(
 }
 
 async function changesSince(pin: Pin, types: ProviderDefinition[]): Promise<string[]> {
-  if (!realPathIfExists(pin.config)) return ["Its config is gone."];
+  if (!realPathIfExists(pin.config)) return ["Its config file no longer exists."];
   const config = loadConfig(pin.config);
   const project = pinnedProject(pin, config, types);
   const removed = pin.providers.filter(({ name }) => !config.providers.has(name))
-    .map(({ name }) => `Provider "${name}" was removed, and is still in the grant.`);
+    .map(({ name }) => `Provider "${name}" was removed, but its permissions are still granted.`);
   // The first release's digests cannot be compared with today's.
   const names = project.names.filter((name) =>
     pin.version || !pin.providers.some((one) => one.name === name)
@@ -102,7 +102,7 @@ async function staleReasons(
   const isOther = pin.version !== VERSION || (running && basename(running.code) !== code);
   return [
     ...await changesSince(pin, types).catch((error) => [`${publicError(error).message}.`]),
-    ...isOther ? ["It runs another version of Bridge than this one."] : [],
+    ...isOther ? ["It runs a different version of Bridge."] : [],
   ];
 }
 
@@ -136,7 +136,7 @@ export async function staleWarning(
         const reasons = await staleReasons(command, types, running);
         const { name, renew } = command.pin;
         return reasons.length
-          ? `${name} is stale. ${reasons.join(" ")} Renew it with: ${
+          ? `${name} is stale. ${reasons.join(" ")} Reinstall it with: ${
             shellCommand("bridge", ...renew)
           }`
           : [];

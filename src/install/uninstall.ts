@@ -48,7 +48,7 @@ async function ownName(config: string, root: string, types: ProviderDefinition[]
   if (only && !second) return only.pin.name;
   if (!usual) return name;
   throw new BridgeError("conflict", `${name} is pinned to another config, ${usual.pin.config}`, {
-    suggestion: "To remove it all the same, name it.",
+    suggestion: "To remove it anyway, pass --name.",
     steps: [{ argv: ["uninstall", "--name", name, "--root", root] }],
   });
 }

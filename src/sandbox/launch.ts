@@ -61,7 +61,7 @@ export function storeSet(set: DenoFlags["set"], more?: object): Promise<string> 
   if (!cache) {
     throw new BridgeError(
       "env_var_not_set",
-      `A path with a comma needs DENO_DIR or ${HOME_VARIABLE} to be set`,
+      `DENO_DIR or ${HOME_VARIABLE} must be set to grant a path that contains a comma`,
     );
   }
   return placeByContent(join(cache, "bridge"), setConfig(set, more), ".json");

@@ -124,7 +124,7 @@ export function outsidePin(
   listen: string | undefined = pin.listen,
 ): BridgeError {
   return new BridgeError("sandbox_denied", message, {
-    suggestion: `If this is intended, a person can make ${pin.name} again.`,
+    suggestion: `To allow this change, ask the owner to reinstall ${pin.name}.`,
     actions: [shellCommand("bridge", ...pin.renew, ...listen ? ["--listen", listen] : [])],
   });
 }
@@ -163,7 +163,7 @@ export function pinnedProject(
       }
       throw outsidePin(
         pin,
-        `Provider "${name}" leads to another target than when ${pin.name} was pinned`,
+        `Provider "${name}" resolves to another target than when ${pin.name} was pinned`,
       );
     },
   };
