@@ -1,6 +1,6 @@
 /**
- * The `bridge` command, run from source. It needs `--allow-read --allow-write --allow-env
- * --allow-run`, and runs each call in a process that holds only that call's grant.
+ * Runs the `bridge` command from source. Requires `--allow-read --allow-write --allow-env
+ * --allow-run`. Each call runs in a child process with only the permissions that it needs.
  *
  * @module
  */

@@ -1,15 +1,15 @@
 /**
- * Installs the `bridge` command in Deno's install root. It needs `--allow-read --allow-write
+ * Installs the `bridge` command in Deno's install root. Requires `--allow-read --allow-write
  * --allow-env --allow-run`.
  *
  * @module
  */
 
-// Named here so that `deno pack` ships them: they are only ever loaded by path.
+// These modules are only loaded by path. Importing them makes `deno pack` include them.
+import { installEveryday } from "./src/cli/install_everyday.ts";
 import type {} from "./src/entries/child.ts";
 import type {} from "./src/entries/explorer.ts";
 import type {} from "./src/entries/launcher.ts";
 import type {} from "./src/entries/pinned.ts";
-import { installEveryday } from "./src/cli/install_everyday.ts";
 
 if (import.meta.main) await installEveryday();

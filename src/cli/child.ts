@@ -1,4 +1,4 @@
-// A process that gets its job over a pipe: the sandboxed half of the everyday command, or a compartment.
+// Runs a job received over stdin, as the launcher's sandboxed child or as a compartment.
 
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { parseExact } from "../contract/json.ts";
@@ -9,23 +9,23 @@ import type { CompartmentJob } from "../server/compartments/messages.ts";
 import { type Job, runJob } from "./job.ts";
 import { exitWith } from "./output.ts";
 
-/** The bodies of the frames on stdin, which starts with `start`. One that is cut short is dropped. */
+/** Yields the body of each frame in `start` and then on stdin. Drops an incomplete last frame. */
 async function* framesFrom(start: Uint8Array): AsyncGenerator<Uint8Array, undefined> {
   const bodies: Uint8Array[] = [];
   const take = splitFrames((body) => bodies.push(body));
   take(start);
   yield* bodies.splice(0);
-  // These chunks are never used again, so a body may be kept.
+  // `standardInput` never reuses a chunk, so the bodies stay valid without copying.
   for await (const chunk of standardInput()) {
     take(chunk);
     yield* bodies.splice(0);
   }
 }
 
-/** The launcher's input, at the pace of whoever takes it. It ends with an empty frame. */
+/** Streams the launcher's input with backpressure. An empty frame marks the end. */
 function pacedInput(start: Uint8Array, orphaned: AbortController): AsyncIterable<Uint8Array> {
   const frames = framesFrom(start);
-  // One frame is always read ahead, so that the launcher's death is noticed while nobody takes input.
+  // Always read one frame ahead, to detect the launcher's exit while no one is consuming input.
   const readAhead = (): Promise<Uint8Array | undefined> =>
     frames.next().then(({ value: frame }) => {
       if (!frame) orphaned.abort();
@@ -44,7 +44,7 @@ function pacedInput(start: Uint8Array, orphaned: AbortController): AsyncIterable
   })();
 }
 
-/** The launcher's input, as soon as it arrives. */
+/** Delivers the launcher's input as soon as it arrives, without backpressure. */
 function promptInput(pipe: Listen, orphaned: AbortController): Listen {
   return (take) =>
     new Promise((resolve) => {
@@ -67,7 +67,7 @@ export async function child(types: ProviderDefinition[]): Promise<never> {
     Deno.exit(0);
   }
   const orphaned = new AbortController();
-  // Only one of the two may read the pipe.
+  // The pipe can have only one reader.
   const stdin = job.server && !job.server.http
     ? { listen: promptInput(pipe, orphaned) }
     : { input: pacedInput(first.rest, orphaned) };

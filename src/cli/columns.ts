@@ -1,4 +1,4 @@
-// Fits rows to a screen without cutting anything: as a grid, or else as records.
+// Lays out rows as a grid or, if they are too wide, as records. Never truncates a value.
 
 import stringWidth from "string-width";
 import { isExactNumber } from "../contract/json.ts";
@@ -6,16 +6,16 @@ import type { Json, JsonObject } from "../contract/values.ts";
 import { escapeControls } from "./escape.ts";
 
 export interface Screen {
-  /** Columns; `Infinity` if it is no terminal. */
+  /** Width in columns, or `Infinity` if the output is not a terminal. */
   width: number;
   colour: boolean;
 }
 
 const GAP = "  ";
-// Text that is wrapped narrower or taller than this reads better in a record.
+// Text that would wrap to fewer columns or more lines than this reads better as a record.
 const NARROWEST = 24;
 const TALLEST = 4;
-// Numbers, dates and ids, which mislead when they are broken.
+// Numbers, dates and ids, which are misleading when split across lines.
 const UNBROKEN = /^[\da-f:.+TZ -]{1,64}$/i;
 
 export function styled(text: string, code: number, { colour }: Screen): string {
@@ -43,14 +43,14 @@ function widest(texts: string[]): number {
 }
 
 /**
- * Breaks lines after spaces. A longer word is left for the terminal to wrap, so that it can still
- * be copied, unless `paths` lets it break after a slash.
+ * Wraps text at spaces. A word longer than `width` is left for the terminal to wrap, so that it can
+ * still be copied. With `paths`, such a word may break after a slash.
  */
 export function wrap(text: string, width: number, paths = false): string[] {
   if (text.length * 2 <= width) return [text];
   const lines = [""];
   let used = 0;
-  // A date stays with its time.
+  // Keep a date and its time on one line.
   for (const word of text.split(/(?<= )(?! |\d\d:\d\d)/)) {
     const long = paths && stringWidth(word.trimEnd()) > width;
     for (const piece of long ? word.split(/(?<=\/)/) : [word]) {
@@ -65,7 +65,7 @@ export function wrap(text: string, width: number, paths = false): string[] {
   return lines.map((line) => line.trimEnd());
 }
 
-/** Narrows the widest columns first, but none below its least. */
+/** Shrinks the widest columns, down to their minimums, until all fit in `available`. */
 function fitWidths(natural: number[], least: number[], available: number): number[] | undefined {
   for (let cap = Math.min(available, Math.max(...natural)); cap >= 0; cap--) {
     const widths = natural.map((width, i) => Math.max(least[i]!, Math.min(width, cap)));
@@ -81,7 +81,7 @@ function keysOf(rows: JsonObject[]): string[] {
   ];
 }
 
-/** Undefined if the rows are too wide for one. With `tallest` 1, no cell is wrapped. */
+/** Renders rows as a grid, or returns undefined if they do not fit in `maxLines` lines each. */
 export function grid(rows: JsonObject[], screen: Screen, tallest = TALLEST): string[] | undefined {
   const keys = keysOf(rows);
   if (!keys.length) return [styled("(none)", 2, screen)];
@@ -126,7 +126,7 @@ export function grid(rows: JsonObject[], screen: Screen, tallest = TALLEST): str
   return [styled(lines[0]!, 1, screen), styled(rule, 2, screen), ...lines.slice(1)];
 }
 
-/** One row, a key to a line. `keyWidth` aligns it with others. */
+/** Renders one row with a key on each line. Pass `keyWidth` to align several records. */
 export function record(
   row: JsonObject,
   screen: Screen,
@@ -142,7 +142,7 @@ export function record(
     const wrapped = (width: number): string[] =>
       items.flatMap((item) => wrap(cellText(item), width));
     const lines = wrapped(room);
-    // A value that only fits a line of its own gets one.
+    // If the value is too wide beside its key but fits below it, put it below.
     if (widest(lines) > room && widest(lines) <= screen.width - GAP.length) {
       return [label.trimEnd(), ...wrapped(screen.width - GAP.length).map((line) => GAP + line)];
     }
@@ -152,7 +152,7 @@ export function record(
   });
 }
 
-/** Groups of lines, with a blank one between them. */
+/** Joins the non-empty groups of lines, with a blank line between them. */
 export function spaced(groups: string[][]): string[] {
   return groups.filter((lines) => lines.length).flatMap((lines, i) => i ? ["", ...lines] : lines);
 }

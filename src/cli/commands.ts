@@ -1,11 +1,11 @@
-// The table of commands and global flags, from which parsing, help and completions derive.
+// Defines the commands and global flags. Parsing, help and completions are generated from them.
 
 import * as z from "zod/mini";
 import { choice, count, type Parameter, text, texts, toggle, VERBS } from "../core/verbs.ts";
 
 export interface Command {
   summary: string;
-  /** The argument that is given without a flag. */
+  /** The name of the parameter that is passed without a flag. */
   positional?: string;
   parameters: Record<string, Parameter>;
   examples: string[];
@@ -15,7 +15,7 @@ export const SHELLS = ["bash", "elvish", "fish", "powershell", "zsh"] as const;
 
 const CLIENTS = ["claude-code", "claude-desktop", "cursor", "vscode"];
 
-/** They work before or after the command. */
+/** Flags accepted by every command, before or after its name. */
 export const GLOBAL: Record<string, Parameter> = {
   config: text("Path to the config file; default BRIDGE_CONFIG, or ./bridge.yaml"),
   timeout: {
@@ -155,7 +155,7 @@ export const COMMANDS: Record<string, Command> = {
   },
 };
 
-/** What completion scripts run to learn the names of the providers, and of the pinned commands. */
+/** Hidden commands that completion scripts run to list providers and pinned commands. */
 export const LIST_PROVIDERS = "__providers";
 export const LIST_COMMANDS = "__commands";
 
@@ -163,7 +163,7 @@ export function flagOf(name: string): string {
   return `--${name.replaceAll("_", "-")}`;
 }
 
-/** A command's flags, without its positional argument and the global ones. */
+/** Returns a command's own flags, excluding its positional argument. */
 export function flagsOf({ parameters, positional }: Command): [name: string, Parameter][] {
   return Object.entries(parameters).filter(([name]) => name !== positional);
 }

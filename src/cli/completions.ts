@@ -1,20 +1,20 @@
-// Writes each shell's completion script.
+// Generates the completion script for each shell.
 
 import { ALLOWANCES } from "../config/entry.ts";
 import { COMMANDS, flagOf, flagsOf, GLOBAL, type SHELLS } from "./commands.ts";
 import type { Program } from "./program.ts";
 
-// Every script follows one rule, from the same tables. After a flag that takes a value it offers
-// that flag's values; before the command, the commands; after it, that command's words.
+// All scripts use the same tables and logic. After a flag that takes a value, they offer its
+// values. Otherwise they offer the commands or, once one is typed, its arguments and flags.
 
-// A script asks the command for these words, as `__providers` and `__commands`.
+// Placeholders. Scripts expand the first two by running `__providers` and `__commands`.
 const PROVIDERS = "@providers";
 const PINNED = "@commands";
 const FILES = "@files";
 
 type Table = [key: string, words: string[]][];
 
-/** For each flag that takes a value, what to offer. */
+/** Returns the completions for each flag that takes a value. */
 function valueTable(types: string[]): Table {
   const special: Record<string, string[]> = {
     from: [PROVIDERS],
@@ -27,14 +27,14 @@ function valueTable(types: string[]): Table {
   };
   const all = [...Object.entries(GLOBAL), ...Object.values(COMMANDS).flatMap(flagsOf)];
   const valued = all.filter(([, { syntax }]) => syntax !== "switch");
-  // Commands may share a flag's name, and only some have choices for it.
+  // Several commands may have a flag with this name, and only some define choices for it.
   return [...Map.groupBy(valued, ([name]) => name)].map(([name, uses]) => [
     flagOf(name),
     special[name] ?? [...new Set(uses.flatMap(([, { choices = [] }]) => choices))],
   ]);
 }
 
-/** For each command, what may follow it. The key `-` is for no command yet. */
+/** Returns the completions for each command. The key `-` means that none is typed yet. */
 function commandTable(): Table {
   const globals = Object.keys(GLOBAL).map(flagOf);
   const commands: Table = Object.entries(COMMANDS).map(([name, command]) => {
@@ -50,7 +50,7 @@ function rows(table: Table, row: (key: string, words: string) => string): string
   return table.map(([key, words]) => row(key, words.join(" "))).join("\n");
 }
 
-/** A function, for bash and zsh, that sets `offer` from the words before the cursor. */
+/** Generates the bash and zsh function that sets `offer` from the words before the cursor. */
 function posixLookup(program: string, id: string, values: Table): string {
   const branch = (key: string, words: string): string => `    ${key}) offer='${words}' ;;`;
   return `${id}_values() {
@@ -84,7 +84,7 @@ ${posixLookup(program, id, values)}
 ${id}() {
   local offer word before=() current=\${COMP_WORDS[COMP_CWORD]}
   COMPREPLY=()
-  # Bash makes words of their own of "=" and ":".
+  # Bash splits "=" and ":" into separate words.
   if [[ $current == //* && \${COMP_WORDS[COMP_CWORD-1]} == : ]]; then
     while IFS= read -r word; do
       if [[ -d $word ]]; then word+=/; fi

@@ -1,11 +1,11 @@
-// Asks on a terminal before something is replaced or deleted.
+// Prompts for confirmation before an overwrite or delete.
 
 import type { Snapshot } from "../config/snapshot.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { print } from "../sandbox/stdio.ts";
 import type { Invocation } from "./parse.ts";
 
-/** Where an answer can be typed: the terminal itself, when the content comes through a pipe. */
+/** Returns the terminal to read the answer from. Uses /dev/tty if stdin is a pipe. */
 function keyboard(): { readSync(buffer: Uint8Array): number | null } | undefined {
   if (!Deno.stderr.isTerminal()) return undefined;
   if (Deno.stdin.isTerminal()) return Deno.stdin;
@@ -16,7 +16,7 @@ function keyboard(): { readSync(buffer: Uint8Array): number | null } | undefined
   }
 }
 
-/** On a terminal, asks before an item is replaced or deleted. */
+/** Prompts before an overwrite or delete, if on a terminal. Throws if the user declines. */
 export async function confirm(
   { command, args, confirmed }: Invocation,
   { providers }: Snapshot,
@@ -24,7 +24,7 @@ export async function confirm(
   const destroys = command === "delete" ||
     (command === "write" && !!(args.overwrite || args.if_match));
   const outline = providers[0]?.outline;
-  // A call that is not allowed fails by itself.
+  // Do not prompt for a call that `allow` will reject anyway.
   const allowed = outline && "value" in outline &&
     outline.value.allow.some((entry) => entry === command);
   const input = destroys && allowed && !confirmed && !args.dry_run && keyboard();

@@ -1,4 +1,4 @@
-// Works out the config entry that `connect` would save.
+// Builds the config entry for `connect` from its arguments.
 
 import { findType } from "../config/entry.ts";
 import { checkUri, secretValues } from "../config/project.ts";
@@ -74,7 +74,7 @@ function classify(
   types: Types,
 ): { definition: ProviderDefinition; uri: string } {
   const { target, type } = args;
-  // Without a type, only a scheme says whose connection string it is.
+  // Without --type, a connection string can only be recognised by its scheme.
   const named = type === undefined ? undefined : findType(types, type);
   for (const definition of named ? [named] : /^(?!file:)[\w+]+:/.test(target) ? types : []) {
     const uri = definition.toUri?.(target);
@@ -124,7 +124,10 @@ function classify(
   return { definition: namedType(type, types), uri: `\${${target}}` };
 }
 
-/** Values stay text, except where the key takes a list or a number. `a.b` sets a nested key. */
+/**
+ * Applies one `--set key=value`. The value stays a string unless the key takes a list or a number.
+ * `a.b` sets a nested key.
+ */
 function applySetting(
   entry: JsonObject,
   setting: string,
@@ -150,7 +153,7 @@ function applySetting(
   entry[key] = value;
 }
 
-/** The entry that `connect` would save, and what it would print. */
+/** Returns the entry for `connect` to save and the result to print, without saving anything. */
 export function planConnection(
   args: ConnectArguments,
   types: Types,
@@ -167,7 +170,7 @@ export function planConnection(
   const { definition, uri } = classify(args, types);
   const entry: JsonObject = {
     type: definition.type,
-    // A variable's value is not percent-encoded, so a string that names one is rewritten only later.
+    // Variable values are not percent-encoded, so such a target is converted only after expansion.
     uri: args.target.includes("${") ? args.target : uri,
     ...(args.allow?.length && { allow: args.allow }),
   };

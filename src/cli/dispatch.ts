@@ -1,4 +1,4 @@
-// Decides what a parsed command line does: print, manage, or run a job.
+// Routes a parsed command line: prints text, runs a management command, or starts a job.
 
 import type { Project } from "../config/project.ts";
 import { grantOf, type Snapshot, takeSnapshot } from "../config/snapshot.ts";
@@ -17,7 +17,7 @@ import type { Program } from "./program.ts";
 
 const MANAGING = ["init", "connect", "remove", "install", "uninstall", "compile"];
 
-/** The providers that a call uses, and so the only ones whose grant it gets. */
+/** Resolves only the providers that the call uses, so that it gets no other permissions. */
 function snapshotFor(project: Project, { command, args }: Invocation): Promise<Snapshot> {
   if (typeof args.from === "string") return takeSnapshot(project, [args.from]);
   if (command === "describe") return takeSnapshot(project, project.names, false);
@@ -29,7 +29,7 @@ function snapshotFor(project: Project, { command, args }: Invocation): Promise<S
 
 function providerNames(program: Program): string[] {
   try {
-    // A shell would expand what else a name might hold.
+    // Omit names with characters that a shell would expand.
     return program.open().project.names.filter((name) => /^[\p{L}\p{N}_.-]+$/u.test(name));
   } catch {
     return [];
@@ -62,7 +62,10 @@ function isStartedByClient({ command, args }: Invocation): boolean {
     !Deno.stdin.isTerminal();
 }
 
-/** Answers every call with the config's error. If the server exited, a client would not show why. */
+/**
+ * Starts a server that answers every call with the config error. If the server exited instead, MCP
+ * clients would not show the reason.
+ */
 async function serveError(
   error: unknown,
   { command, args, timeout, readsInput }: Invocation,
@@ -128,7 +131,7 @@ export async function dispatch(
   }
   if (args.client) throw new BridgeError("argument_conflict", "--client requires --print-config");
   if (http) http.script = await program.page();
-  // The front's own: the config to follow, with the variables in it, and its address.
+  // The front process needs only the config that it watches, its variables, and the listen address.
   const read = [...new Set([path, project.file!])];
   const net = http ? [hostPort(http.host, http.port)] : [];
   return await program.run(job, { read, write: [], net, env: grant.env }, readsInput);

@@ -1,6 +1,6 @@
-// Keeps text from steering the terminal that shows it.
+// Escapes control characters, so that untrusted text cannot control the terminal.
 
-/** A character spelt as JSON would escape it, so that a terminal shows it instead of obeying it. */
+/** Returns the `\uXXXX` escape for a character. */
 export function unicodeEscape(char: string): string {
   return `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
 }
@@ -9,7 +9,7 @@ const ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" 
 
 const UNSAFE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 
-/** Shows control characters instead of letting the terminal obey them. */
+/** Replaces control characters with visible escapes, except for those in `keep`. */
 export function escapeControls(text: string, keep = ""): string {
   return text.replace(
     UNSAFE,

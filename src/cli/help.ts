@@ -1,4 +1,4 @@
-// Writes the text of `--help`.
+// Generates the `--help` text.
 
 import type { Parameter } from "../core/verbs.ts";
 import { type Command, COMMANDS, flagOf, flagsOf, GLOBAL, SHORT_FLAGS } from "./commands.ts";

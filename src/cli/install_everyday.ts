@@ -1,4 +1,4 @@
-// What install.ts runs: installs the everyday command.
+// Implements install.ts, which installs the `bridge` command.
 
 import { BridgeError } from "../contract/errors.ts";
 import { pathWarning } from "../install/command.ts";
@@ -7,7 +7,7 @@ import { exitWith, printResult } from "./output.ts";
 import { styleOf } from "./parse.ts";
 import { splitWords } from "./words.ts";
 
-/** Installs the everyday command, and says where. */
+/** Installs the `bridge` command and prints its path. */
 export function installEveryday(): Promise<never> {
   const style = styleOf(splitWords([]), ["bridge"]);
   return exitWith(style, async () => {

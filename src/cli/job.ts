@@ -1,4 +1,4 @@
-// Runs a job, in the process that holds only its grant.
+// Runs a job inside the sandboxed process.
 
 import { fromSnapshot, type Snapshot } from "../config/snapshot.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
@@ -12,23 +12,23 @@ import type { ServerSettings } from "../server/settings.ts";
 import { printResult, type Style } from "./output.ts";
 import { showProgress } from "./progress.ts";
 
-/** A call with everything resolved, ready for a process that holds only its grant. Plain JSON. */
+/** A fully resolved call, as plain JSON that can be sent to a sandboxed process. */
 export interface Job {
-  /** A verb, `status`, `serve`, or `verify`: a status that prints nothing. */
+  /** A verb, `status`, `serve`, or `verify` (a health check that prints nothing on success). */
   command: string;
   args: Record<string, unknown>;
   timeout: number;
   style: Style;
   snapshot: Snapshot;
-  /** For `serve`. */
+  /** Set only for `serve`. */
   server?: ServerSettings;
 }
 
 export interface Surroundings {
   types: ProviderDefinition[];
-  /** Standard input, as the content of a write. */
+  /** Standard input, as the content for `write`. */
   input?: AsyncIterable<Uint8Array>;
-  /** Standard input, for a server on stdio. */
+  /** Standard input, for a stdio server. */
   listen?: Listen;
   /** Aborts if the launcher dies. */
   orphaned?: AbortSignal;
@@ -58,7 +58,7 @@ async function checkHealth(
   return report;
 }
 
-/** Runs a job in this process, prints its result, and gives the exit code. */
+/** Runs a job in this process, prints its result, and returns the exit code. */
 export async function runJob(job: Job, surroundings: Surroundings): Promise<number> {
   const { types, input, listen, orphaned } = surroundings;
   const { command, args, timeout, style } = job;
@@ -98,7 +98,7 @@ export async function runJob(job: Job, surroundings: Surroundings): Promise<numb
     if (signal.aborted) return stopCode;
     throw error;
   } finally {
-    // Gives a cancel request the time to reach its server.
+    // Wait for any cancel request to reach the back end.
     await engine.close();
   }
 }

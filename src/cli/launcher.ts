@@ -1,4 +1,4 @@
-// The everyday command: it resolves the config, and starts a sandboxed child for each call.
+// The `bridge` command: resolves the config and starts a sandboxed child process for each call.
 
 import { resolve } from "node:path";
 import { configPath, loadConfig } from "../config/load.ts";
@@ -84,7 +84,7 @@ function everydayProgram(
   };
 }
 
-/** The everyday command. It loads no driver: each call runs in a child that holds only its grant. */
+/** Runs the `bridge` command. It loads no driver: each call runs in a sandboxed child. */
 export function launcher(
   types: ProviderDefinition[],
   installation?: Installation,

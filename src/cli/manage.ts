@@ -1,4 +1,4 @@
-// The commands that change the config or install something.
+// Implements the commands that edit the config or install something.
 
 import { createConfig, editProvider } from "../config/edit.ts";
 import { loadConfig } from "../config/load.ts";
@@ -17,12 +17,12 @@ import type { Invocation } from "./parse.ts";
 import { showProgress } from "./progress.ts";
 
 export interface Manager {
-  /** The config's path. */
+  /** Path of the config file. */
   path: string;
   types: ProviderDefinition[];
   style: Style;
   installation?: Installation;
-  /** Checks the snapshot's provider in the sandbox, and gives the exit code. */
+  /** Tests the provider's connection in the sandbox, and returns the exit code. */
   verify(snapshot: Snapshot): Promise<number>;
 }
 
@@ -40,7 +40,7 @@ async function connect(
   try {
     checkUnexpanded(config, args.as, types);
   } catch (error) {
-    // The fault is in the flags, not in the file.
+    // The invalid value came from a flag, not from the config file.
     if (!(error instanceof BridgeError && error.code === "config_parse_error")) throw error;
     throw new BridgeError("invalid_value", error.message, { suggestion: error.suggestion });
   }

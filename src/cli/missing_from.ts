@@ -1,10 +1,13 @@
-// Guesses the provider of a call that names none, for the error's action.
+// Suggests a corrected command when --from is missing.
 
 import { BridgeError } from "../contract/errors.ts";
 import { isVerb, VERBS } from "../core/verbs.ts";
 import type { Invocation } from "./parse.ts";
 
-/** Throws if a verb lacks its `--from`, and either the path or a lone provider shows what was meant. */
+/**
+ * Throws if --from is missing and can be guessed, either because the path starts with a provider's
+ * name or because there is only one provider.
+ */
 export function refuseMissingFrom({ command, args, retyped }: Invocation, names: string[]): void {
   if (!isVerb(command) || args.from !== undefined || command === "search") return;
   const given = args[VERBS[command].positional] as string | undefined;

@@ -1,4 +1,4 @@
-// Prints results and errors, and ends the process with the right code.
+// Prints results and errors, and exits with the matching code.
 
 import { stepCommand } from "../contract/actions.ts";
 import { outcomeOf } from "../contract/error_table.ts";
@@ -13,9 +13,9 @@ export interface Style {
   robot: boolean;
   table: boolean;
   quiet: boolean;
-  /** The words that stand for `bridge` in an error's actions. */
+  /** The words that replace `bridge` in an error's actions. */
   command: string[];
-  /** When the caller's process started, as `Date.now()` counts. */
+  /** Start time of the process that the user ran, in milliseconds since the epoch. */
   started: number;
 }
 
@@ -24,10 +24,10 @@ function usesColour(output: Output): boolean {
 }
 
 const TOKEN = /("[^"\\]*(?:\\.[^"\\]*)*")(:)?|-?\d[\d.eE+-]*|true|false|null/g;
-// Colouring costs more than it gives on a text that nobody reads through.
+// Output this large is not read by eye, so colouring it is not worth the time.
 const MAX_COLOURED_BYTES = 1024 * 1024;
 
-/** JSON escapes only the first 32 control characters, and terminals obey more. */
+/** Escapes the control characters that JSON leaves as they are but terminals interpret. */
 function escapeJsonControls(json: string): string {
   return json.replace(/[\u007f-\u009f\u202a-\u202e\u2066-\u2069]/g, unicodeEscape);
 }
@@ -83,7 +83,7 @@ export async function printResult(command: string, result: object, style: Style)
     );
   }
   await print(Deno.stdout, toJson(data, Deno.stdout, style));
-  // A listing is printed as a bare array, which has no room for these.
+  // `ls` prints a bare array, so its cursor and skipped items go to stderr.
   if (command === "ls" && (cursor || skipped)) {
     await printWarning({ code: cursor ? "truncated" : "skipped", next_cursor: cursor, skipped });
   }
@@ -100,7 +100,7 @@ function inSentences({ message, suggestion, actions = [] }: ErrorDocument): stri
   ).join("");
 }
 
-/** Prints the error's document, and gives the exit code. */
+/** Prints an error to stderr, and returns its exit code. */
 async function printError(thrown: unknown, style: Style): Promise<number> {
   const failure = publicError(thrown);
   const error = failure.toJSON();
@@ -116,7 +116,7 @@ async function printError(thrown: unknown, style: Style): Promise<number> {
   return style.robot ? robot_exit : exit;
 }
 
-/** Runs a whole process: whatever happens, it ends with one document and the right code. */
+/** Runs `work` and exits. Any error, even an uncaught one, is printed and sets the exit code. */
 export async function exitWith(style: Style, work: () => Promise<number | void>): Promise<never> {
   const fail = async (error: unknown): Promise<never> => Deno.exit(await printError(error, style));
   onStrayError(fail);

@@ -1,4 +1,4 @@
-// Checks the words of a command line, and makes a call of them.
+// Validates a tokenized command line and turns it into an invocation.
 
 import { optionalEnv } from "../config/variables.ts";
 import type { Step } from "../contract/actions.ts";
@@ -22,16 +22,19 @@ import type { Flag, Words } from "./words.ts";
 type Values = Record<string, unknown>;
 
 export interface Invocation {
-  /** Also `help` and `version`. */
+  /** A key of `COMMANDS`, a hidden command, `help` or `version`. */
   command: string;
   args: Values;
   config?: string;
   timeout: number;
-  /** `--yes` */
+  /** Whether `--yes` was passed. */
   confirmed: boolean;
   /** Whether the command consumes standard input. */
   readsInput: boolean;
-  /** As an action, the command line with another positional value, or none, and more words. */
+  /**
+   * Returns this command line as a suggested step, with its positional argument replaced by `value`
+   * (or removed) and `more` appended.
+   */
   retyped?(value: string | undefined, ...more: string[]): Step[];
 }
 
@@ -45,7 +48,7 @@ export function styleOf({ flags }: Words, command: string[]): Style {
   return { robot, table, quiet: robot || has("quiet"), command, started: performance.timeOrigin };
 }
 
-/** Only a plain word is quoted back: anything else may be a secret in the wrong place. */
+/** Quotes a word for an error message. Omits all but simple words, since it could be a secret. */
 function shown(word: string): string {
   return /^-{0,2}[\w.-]{1,30}$/.test(word) ? ` "${word}"` : "";
 }
@@ -185,7 +188,7 @@ export function parse(words: Words): Invocation {
       const argv = rest[0]
         ? words.argv.toSpliced(rest[0].index, 1, ...value === undefined ? [] : [value])
         : words.argv;
-      // After "--" they would be values.
+      // Insert flags before any "--", after which they would be read as values.
       return asSteps(
         argv.toSpliced(argv.includes("--") ? argv.indexOf("--") : argv.length, 0, ...more),
       );

@@ -1,4 +1,4 @@
-// A pinned command: it checks the config against its pin, and runs the call itself.
+// A pinned command: checks the config against its pin, and runs the call in the same process.
 
 import { resolve } from "node:path";
 import { loadBareConfig, withEnvFile } from "../config/load.ts";
@@ -75,7 +75,7 @@ function isSameFile(path: string, config: string): boolean {
   }
 }
 
-/** A pinned command: one process, which starts with the pinned grant and drops what the call does not need. */
+/** Runs a pinned command. It starts with the pinned grant and revokes what the call won't use. */
 export function pinned(
   pin: Pin,
   page: Program["page"],

@@ -1,4 +1,4 @@
-// What differs between the everyday command and a pinned one.
+// The interface that both the `bridge` command and pinned commands implement.
 
 import type { Config } from "../config/load.ts";
 import type { Project } from "../config/project.ts";
@@ -8,29 +8,28 @@ import type { Grant } from "../contract/values.ts";
 import type { Job } from "./job.ts";
 import type { Invocation } from "./parse.ts";
 
-/** What differs between the everyday command and a pinned one. */
 export interface Program {
   /** The command's name. */
   name: string;
-  /** The types of provider. */
+  /** The available provider types. */
   types: ProviderDefinition[];
-  /** The config as it is now, and its path, which is absolute but may be a link. */
+  /** Loads the current config. `path` is absolute, but may be a symlink. */
   open(): { project: Project; config: Config; path: string };
-  /** What a person must do for a running server to take a changed config. */
+  /** Suggestion that says how to make a running server accept a changed config. */
   toAccept: string;
-  /** Where `serve` listens unless it is told. */
+  /** The default address for `serve`. */
   listen?: string;
-  /** The command line that starts this Bridge, with this config, from any folder. */
+  /** Returns the command line that starts this program with this config from any folder. */
   commandLine(): string[];
-  /** The explorer page's script. */
+  /** Returns the explorer page's script. */
   page(): Promise<string>;
   permissions(snapshot: Snapshot): Promise<object>;
-  /** Says which of the config's pinned commands are stale, and why. */
+  /** Returns a warning about the config's stale pinned commands, if there are any. */
   staleWarning?(): Promise<string | undefined>;
-  /** Of the pinned commands under the default root. */
+  /** Lists the pinned commands in the default install root. */
   pinnedNames?(): Promise<string[]>;
-  /** Runs the job holding only `grant`; for a server, also what its providers or their scripts need. */
+  /** Runs the job with only `grant`, plus what a server needs to run its providers. */
   run(job: Job, grant: Grant, readsInput: boolean): Promise<number>;
-  /** The commands that change the config or the machine. Gives a result, or an exit code. */
+  /** Runs a command that edits the config or installs. Returns a result or an exit code. */
   manage(invocation: Invocation): Promise<object | number>;
 }

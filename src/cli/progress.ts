@@ -6,7 +6,7 @@ import type { Style } from "./output.ts";
 const FRAMES = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
 const CLEAR_LINE = "\r\x1b[K";
 
-/** Shows a spinner on a terminal once work has lasted a second, and wipes it when disposed of. */
+/** Shows a spinner on a terminal after one second, and clears it when disposed. */
 export function showProgress(label: () => string, { quiet }: Style): Disposable | undefined {
   if (quiet || !Deno.stderr.isTerminal()) return undefined;
   const start = Date.now();

@@ -1,4 +1,4 @@
-// Describes the commands, errors and providers as JSON, for agents.
+// Implements `robot-docs`, which describes the commands, errors and providers as JSON.
 
 import * as z from "zod/mini";
 import { ERRORS, REASONS } from "../contract/error_table.ts";
@@ -20,14 +20,14 @@ function outcome(statuses: string[], shape: Record<string, z.ZodMiniType>): z.Zo
   return z.looseObject({ status: z.enum(statuses), ...shape });
 }
 
-/** What `install --list` prints. */
+/** The output of `install --list`. */
 const PINNED_COMMANDS = z.looseObject({
   commands: z.array(
     z.looseObject({ name: text, path: text, config: text, version: text, stale: texts }),
   ),
 });
 
-/** What each command prints, which in robot mode is its `data`. */
+/** The output schema of each command. In robot mode it describes `data`. */
 const OUTPUTS: Record<string, z.ZodMiniType> = {
   ...RESPONSES,
   ls: z.array(ENTRY),

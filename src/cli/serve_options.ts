@@ -1,4 +1,4 @@
-// Works out where `serve` listens, and the entry that a client needs to start it.
+// Resolves the HTTP options of `serve`, and builds the output of `--print-config`.
 
 import type { Config } from "../config/load.ts";
 import { optionalEnv } from "../config/variables.ts";
@@ -19,7 +19,7 @@ interface ServeArguments {
   allow_host?: string[];
 }
 
-/** Undefined for stdio. */
+/** Validates the HTTP options. Returns undefined for the stdio transport. */
 export function httpSettings(
   args: ServeArguments,
   listen = "127.0.0.1:8080",
@@ -49,7 +49,7 @@ export function httpSettings(
   return { host, port: args.port ?? Number(listen.slice(split + 1)), allowHosts, token };
 }
 
-/** A client's config with this server's entry. It never holds a variable's value. */
+/** Returns an MCP client config for this server. It never includes a variable's value. */
 export async function clientConfig(
   { server, timeout, snapshot, args }: Job,
   program: Program,

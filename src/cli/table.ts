@@ -1,4 +1,4 @@
-// Draws a result for people: `--format table`.
+// Renders results for `--format table`.
 
 import { isObject } from "../contract/json.ts";
 import { partialSummary, skippedSummary } from "../contract/summaries.ts";
@@ -31,7 +31,7 @@ function heading(key: string, screen: Screen): string {
   return styled(`${escapeControls(key)}:`, 1, screen);
 }
 
-/** Rows as a grid; an object as its plain keys, then a grid for each list of rows in it. */
+/** Renders an array as a grid, and an object as a record plus a grid for each list of rows. */
 function structure(value: Json, screen: Screen, draw = gridOrRecords): string[] {
   if (Array.isArray(value)) {
     return draw(isRows(value) ? value : value.map((item) => ({ value: item })), screen);
@@ -45,7 +45,7 @@ function structure(value: Json, screen: Screen, draw = gridOrRecords): string[] 
   return spaced([record(plain, screen), ...sections]);
 }
 
-/** Spells out the small objects and empty lists in a row of Bridge's own. */
+/** Formats nested objects and empty lists as text. Only for Bridge's own rows, not user data. */
 function inWords(row: JsonObject): JsonObject {
   const words = (value: Json | undefined): Json | undefined =>
     isObject(value)
@@ -57,7 +57,10 @@ function inWords(row: JsonObject): JsonObject {
   return Object.fromEntries(Object.entries(row).map(([key, value]) => [key, words(value)]));
 }
 
-/** An answer that is no data. Rows that hold rows, as sheets hold columns, are drawn one by one. */
+/**
+ * Renders a result other than user data. Rows with nested rows, such as sheets with their columns,
+ * are rendered one at a time.
+ */
 function report(result: JsonObject, screen: Screen): string[] {
   const parts = Object.entries(result).filter(([, item]) => isObject(item));
   const rest = Object.fromEntries(Object.entries(result).filter(([, item]) => !isObject(item)));
@@ -71,7 +74,7 @@ function report(result: JsonObject, screen: Screen): string[] {
   ]);
 }
 
-/** Where room is short, it does without names that the paths end in. */
+/** Renders `ls` entries. If space is short, omits the names when the paths end with them. */
 function listing(entries: JsonObject[], screen: Screen): string[] {
   const shorter = entries.every(({ name, path }) => String(path).endsWith(String(name)) && path)
     ? entries.map((entry) => ({ ...entry, name: undefined }))
@@ -90,7 +93,7 @@ function diffLines(diff: string, screen: Screen): string[] {
     : [];
 }
 
-/** A hit under its place: its snippet, or numbered lines in which a colon marks the match. */
+/** Renders a hit's location, then its snippet or numbered lines. A colon marks the match. */
 function excerpt(hit: Hit, screen: Screen): string[] {
   const { from, path, snippet = "", context, context_line: first = 1, notice, ...rest } = hit;
   const place = [
@@ -152,7 +155,7 @@ function body(command: string, result: JsonObject, screen: Screen): string[] {
   return [escapeControls(data.content.replaceAll("\r\n", "\n"), "\n\t").replace(/\n$/, "")];
 }
 
-/** A command's result as people read it. */
+/** Renders a command's result as human-readable text. */
 export function tableView(command: string, result: object, screen: Screen): string {
   const { next_cursor, skipped = [], ...rest } = result as JsonObject;
   const metadata = (isObject(rest.metadata) ? rest.metadata : {}) as unknown as Metadata;
@@ -165,7 +168,7 @@ export function tableView(command: string, result: object, screen: Screen): stri
     !cursor && truncated && "Output truncated. Increase --limit or --max-bytes.",
     command === "edit" && rest.truncated && "The diff is truncated, but the edit is not.",
   ].filter((note) => typeof note === "string").flatMap((note) => remark(note, screen));
-  // On one line, to be copied.
+  // Not wrapped, so that it can be copied.
   if (cursor) notes.push(styled(escapeControls(`Next page: --cursor ${cursor}`), 2, screen));
   return `${[...body(command, rest, screen), ...notes].join("\n")}\n`;
 }

@@ -1,4 +1,4 @@
-// Splits a command line into flags and positional values.
+// Tokenizes a command line into flags and positional arguments.
 
 import { COMMANDS, flagOf, GLOBAL, SHORT_FLAGS } from "./commands.ts";
 
@@ -24,7 +24,7 @@ function takesValue(typed: string): boolean {
   return !!table && flagOf(name) === typed && table[name]!.syntax !== "switch";
 }
 
-/** "-Jq" is two flags, but "-width" is one unknown flag, and not -w -i -d -t -h. */
+/** Expands a cluster such as "-Jq". "-width" is one unknown flag, not -w -i -d -t -h. */
 function shortFlags(word: string, index: number): Flag[] {
   if (!CLUSTER.test(word)) return [{ name: word.length > 2 ? "?" : word[1]!, typed: word, index }];
   return Array.from(word.slice(1), (letter) => ({
@@ -34,13 +34,13 @@ function shortFlags(word: string, index: number): Flag[] {
   }));
 }
 
-/** It never fails, so that even a usage error is printed in the style asked for. */
+/** Tokenizes `argv`. Never throws, so that usage errors can use the requested output style. */
 export function splitWords(argv: string[]): Words {
   const words: Words = { argv, flags: [], positionals: [] };
   let flagsEnded = false;
   for (let index = 0; index < argv.length; index++) {
     const word = argv[index]!;
-    // With a space in its name, as in "-- a comment", a word is no flag.
+    // A word with whitespace before any "=", such as "-- a comment", is not a flag.
     if (flagsEnded || !/^-./s.test(word) || /^-[^=]*\s/.test(word)) {
       words.positionals.push({ value: word, index });
     } else if (word === "--") flagsEnded = true;
@@ -49,7 +49,7 @@ export function splitWords(argv: string[]): Words {
       const [, typed = word, value] = /^(--[^=]+)=(.*)$/s.exec(word) ?? [];
       const flag = { name: typed.slice(2).replaceAll("-", "_"), typed, value, index };
       words.flags.push(flag);
-      // In "--from --limit 5", the value was forgotten.
+      // In "--from --limit 5", the value of --from is missing.
       const forgotten = /^(--[a-z][a-z-]*(=.*)?|-J)$/.test(argv[index + 1] ?? "");
       if (value !== undefined || !takesValue(typed)) continue;
       if (forgotten) words.flags.push(...splitWords([argv[++index]!]).flags);

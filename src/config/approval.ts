@@ -1,5 +1,5 @@
-// Compares the current config with the one that the owner approved, by installing a pinned command
-// or starting a server. After that an edit can remove rights, but never add one.
+// Compares the current config with the one that the owner approved by installing a pinned command
+// or starting a server. Later edits can remove permissions, but never add them.
 
 import type { Allowance } from "../contract/definition.ts";
 import type { BridgeError } from "../contract/errors.ts";
@@ -8,22 +8,22 @@ import type { Awaitable } from "../contract/provider.ts";
 import { type Outline, providerNotFound } from "./entry.ts";
 import type { Config } from "./load.ts";
 
-/** What is known about the approved config. A pin stores digests, and a server the entries. */
+/** The approved config. A pin stores it as digests, and a server keeps the entries. */
 export interface Approval {
   /** The `env_file` key, as written. */
   envPath?: string;
   /** The approved providers. */
   names: string[];
-  /** The other providers that this one's entry names. */
+  /** Returns the other providers that this provider's entry refers to. */
   uses(name: string): Awaitable<string[]>;
   /** Whether the `pinnedKeys` of the provider's entry are as approved. */
   isUnchanged(name: string): Awaitable<boolean>;
   allow(name: string): Awaitable<Allowance[]>;
-  /** Makes the error for a change, which is given as the start of a sentence. */
+  /** Creates the error for a change. `change` is the start of the message. */
   refuse(change: string): BridgeError;
 }
 
-/** An entry without the keys that may change after approval. */
+/** Returns an entry without the keys that may change after approval. */
 export function pinnedKeys(entry: unknown): unknown {
   if (!isObject(entry)) return entry;
   const { description: _, cache_ttl: __, allow: ___, ...pinned } = entry;
@@ -43,7 +43,7 @@ export async function approvedOutline(
 ): Promise<Outline> {
   const { refuse } = approval;
   if (!config.providers.has(name)) throw providerNotFound(name, [...config.providers.keys()]);
-  // Providers hide the approved env_file, and would expose another.
+  // Providers hide only the approved env_file, so they would expose a different one.
   if (config.envPath !== approval.envPath) throw refuse("The config's env_file has changed");
   if (!approval.names.includes(name)) throw refuse(`Provider "${name}" has been added`);
   for (const other of [name, ...await approval.uses(name)]) {

@@ -9,14 +9,14 @@ import { LIMITS, tooLarge } from "../contract/limits.ts";
 import { canonical, realPathIfExists } from "../runtime/disk/paths.ts";
 
 export interface EnvFile {
-  /** As the config spells it, made absolute. It may be a link. */
+  /** The configured path, made absolute. It may be a symlink. */
   path: string;
-  /** Canonical, also if it does not exist yet. */
+  /** The canonical path, even if the file does not exist yet. */
   real: string;
   variables: Map<string, string | undefined>;
 }
 
-/** The index of the quote that ends a value of several lines, or -1. */
+/** Returns the index of the quote that closes a multi-line value, or -1. */
 function closingQuote(text: string, quote: string, from: number): number {
   let at = text.indexOf(quote, from);
   while (at > 0 && quote === '"' && text[at - 1] === "\\") at = text.indexOf(quote, at + 1);
@@ -25,7 +25,7 @@ function closingQuote(text: string, quote: string, from: number): number {
 
 /**
  * Parses one assignment at a time. Given a whole file, `parseEnv` lets an unclosed quote or a blank
- * value take in the lines that follow, and an error about that value would then show them.
+ * value swallow the following lines, and an error about that value would then leak them.
  */
 function parseVariables(text: string, path: string): EnvFile["variables"] {
   const lineEnd = (at: number): number => text.indexOf("\n", at) + 1 || text.length;
@@ -50,7 +50,7 @@ function parseVariables(text: string, path: string): EnvFile["variables"] {
   return variables;
 }
 
-/** A file that is not there has no variables, since a machine may set them all itself. */
+/** Reads an env file. A missing file counts as empty, since the environment may set everything. */
 export function readEnvFile(path: string): EnvFile {
   const real = realPathIfExists(path);
   if (!real) return { path, real: canonical(path), variables: new Map() };

@@ -1,4 +1,4 @@
-// Keeps a running server in step with its config. An edit can take rights away, and never adds one.
+// Reloads the config in a running server. Edits can remove permissions, but never add them.
 
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
@@ -9,24 +9,24 @@ import { type Outline, providerNotFound } from "./entry.ts";
 import { type Config, parseConfig, readConfigText } from "./load.ts";
 import { openProject, type Project } from "./project.ts";
 
-// Polling sees a save however it is made: in place, by a rename, or by pointing a link elsewhere.
+// Polling detects every kind of save: in place, by rename, or by retargeting a symlink.
 const LOOK_MS = 200;
 
-/** The config as it was when the server's providers were resolved. Plain JSON. */
+/** The config at the time that the server's providers were resolved, as plain JSON. */
 export interface Baseline {
-  /** Absolute, and perhaps a link. */
+  /** The absolute path, which may be a symlink. */
   path: string;
-  /** As written. */
+  /** The provider entries, before variable expansion. */
   entries: [name: string, entry: unknown][];
-  /** The key `env_file`, as written. */
+  /** The `env_file` key, as written. */
   envPath?: string;
-  /** What a person must do for a change to take effect. */
+  /** Suggestion that says how to make a rejected change take effect. */
   toAccept: string;
 }
 
 export interface FollowedProject extends Project, Disposable {}
 
-/** JSON in which the order of keys makes no difference. */
+/** Serializes a value with sorted keys, for comparison. */
 function spelling(value: unknown): string {
   return JSON.stringify(
     value ?? null,
@@ -34,7 +34,10 @@ function spelling(value: unknown): string {
   );
 }
 
-/** A server cannot read the `env_file`, so a key that was not edited keeps what it expanded to. */
+/**
+ * Replaces unedited keys with the values that they expanded to at startup, because a running server
+ * cannot read the `env_file`.
+ */
 function withKnownValues(entry: unknown, before: unknown, was: Outline): unknown {
   const { type, allow, description, cacheTtl: cache_ttl } = was;
   const known = Object.entries({ type, allow, description, cache_ttl })
@@ -42,7 +45,10 @@ function withKnownValues(entry: unknown, before: unknown, was: Outline): unknown
   return { ...Object(entry), ...Object.fromEntries(known) };
 }
 
-/** `started` is the project that the baseline was resolved to. `changed` hears of each save. */
+/**
+ * Returns a project that tracks the config file. `started` is the project resolved from the
+ * baseline, and `changed` is called after each save.
+ */
 export function followConfig(
   started: Project,
   { path, entries, envPath, toAccept }: Baseline,
@@ -55,7 +61,7 @@ export function followConfig(
   let text: string | undefined;
   let outlines = new Map<string, Promise<Outline>>();
 
-  /** Tells whether anything is new. */
+  /** Rereads the config, and returns whether it changed. */
   function look(): boolean {
     const last = text;
     try {

@@ -1,4 +1,4 @@
-// Binds a config's entries: expands variables, and resolves each to settings and a grant.
+// Resolves provider entries: expands their variables, and computes their settings and grants.
 
 import { join, resolve } from "node:path";
 import { parse } from "yaml";
@@ -14,36 +14,36 @@ import { checkEntry, entryError, type Outline } from "./entry.ts";
 import type { Config } from "./load.ts";
 import { HOME_VARIABLE, mayRead, optionalEnv, userCache } from "./variables.ts";
 
-/** An entry, resolved. It is plain JSON, so that a launcher can hand it to another process. */
+/** A resolved entry, as plain JSON that the launcher can send to another process. */
 export interface Binding {
   settings: unknown;
   grant: Grant;
   /** The part of `grant.write` that does not depend on `allow`: sockets, and caches. */
   alwaysWritable: string[];
-  /** Without secrets. */
+  /** The URI, with secrets redacted. */
   uri: string;
-  /** What is reached, through any provider that the entry names too. */
+  /** What the provider connects to, including the targets of the providers in `uses`. */
   target: Json;
   /** The entry with its variables expanded. */
   expanded: JsonObject;
-  /** Paths as the entry spells them, perhaps through links. Only resolving needs them. */
+  /** The configured paths, before resolving symlinks. Only needed while resolving. */
   lookups: string[];
-  /** The other providers that the entry names. */
+  /** The other providers that the entry refers to. */
   uses: string[];
   secrets: string[];
   installWarnings: string[];
   inferredOptions?: Record<string, string>;
 }
 
-/** The providers of a config. Both functions throw a bad entry's own error. */
+/** The providers of a config. `outline` and `bind` throw if the entry is invalid. */
 export interface Project {
   names: string[];
   /** The config's canonical path, if it is a file. */
   file?: string;
-  /** That of its `env_file`. */
+  /** The canonical path of the `env_file`. */
   envFile?: string;
   outline(name: string): Awaitable<Outline>;
-  /** `inferred` holds the `inferredOptions` of an earlier binding. */
+  /** Resolves a provider. Pass an earlier binding's `inferredOptions` as `inferred`. */
   bind(name: string, inferred?: Record<string, string>): Awaitable<Binding>;
 }
 
@@ -66,7 +66,10 @@ function expander(provider: string, env: (name: string) => string | undefined): 
       }));
 }
 
-/** The grant bounds the file's variables too, or an edited `description` could show any of them. */
+/**
+ * Returns a variable from the `env_file`, if the grant allows it. Without that check, an edited
+ * `description` could reveal any variable in the file.
+ */
 function fromFile({ envFile }: Config, name: string): string | undefined {
   return envFile && mayRead(name) && envFile.variables.get(name) || undefined;
 }
@@ -75,7 +78,7 @@ function lenientEnv(config: Config): (name: string) => string | undefined {
   return (name) => optionalEnv(name) ?? fromFile(config, name);
 }
 
-/** The values of an entry's secret keys. */
+/** Returns the values of an entry's secret options. */
 export function secretValues(entry: JsonObject, { secretOptions }: ProviderDefinition): string[] {
   return (secretOptions ?? []).flatMap((path) => {
     const value = path.split(".")
@@ -100,7 +103,7 @@ function checkOptions(
   );
 }
 
-/** Checks all of an entry that can be checked without its variables. */
+/** Validates the parts of an entry that do not depend on variables. */
 export function checkUnexpanded(config: Config, name: string, types: ProviderDefinition[]): void {
   const { entry, definition } = checkEntry(config, name, types, expander(name, lenientEnv(config)));
   const literal = Object.entries(definition.options ?? {})
@@ -111,7 +114,7 @@ export function checkUnexpanded(config: Config, name: string, types: ProviderDef
 export function checkUri(definition: ProviderDefinition, uri: string): void {
   const scheme = /^([a-z][a-z0-9+.-]*):\/\//i.exec(uri)?.[1]?.toLowerCase();
   if (!scheme || !definition.schemes.includes(scheme)) {
-    // Not echoed: a variable that holds no URI may hold any secret.
+    // Do not echo the value: a variable that is not a URI could contain any secret.
     throw new BridgeError(
       "invalid_uri",
       `The URI of a ${definition.type} provider must start with ${definition.schemes[0]}://`,
@@ -120,7 +123,7 @@ export function checkUri(definition: ProviderDefinition, uri: string): void {
   definition.checkUri?.(uri);
 }
 
-/** `cacheHome` is the user's cache folder, which a pinned command remembers. */
+/** Opens a config's providers. A pinned command passes the `cacheHome` saved at install time. */
 export function openProject(
   config: Config,
   types: ProviderDefinition[],
@@ -136,7 +139,7 @@ export function openProject(
     const { entry, outline, definition } = checkEntry(config, name, types, expand);
     const { description, ...rest } = entry;
     const expanded = expand(rest);
-    // Its variables are granted so that it can be shown, but a provider works without them.
+    // Grant the description's variables so that it can be shown, but do not require them.
     for (const [, variable] of String(description).matchAll(VARIABLE)) variables.add(variable!);
     const given = String(expanded.uri).trim();
     const uri = definition.toUri?.(given) ?? given;
@@ -181,7 +184,7 @@ export function openProject(
       const shown = redactUri(uri);
       const mayChange = outline.allow.includes("write") || outline.allow.includes("delete");
       const net = (grant.net ?? []).map(checkAddress);
-      // Deno wants read and write access to the file of a Unix socket too.
+      // Deno also requires read and write access to a Unix socket's file.
       const sockets = net.filter((address) => address.startsWith("unix:/")).map((address) =>
         address.slice(5)
       );
@@ -202,7 +205,7 @@ export function openProject(
         lookups: [...lookups, ...others.flatMap((other) => other.lookups)],
         uses: [...used.keys(), ...others.flatMap((other) => other.uses)],
         secrets: [...secrets, ...found.secrets ?? [], ...others.flatMap((other) => other.secrets)]
-          // A password that is also the user's name would be spelt out by its own masking.
+          // If the password is also the user name, masking the name would reveal the password.
           .filter((secret): secret is string =>
             !!secret && !shown.split(/[:/@?]/).includes(secret)
           ),
@@ -224,7 +227,7 @@ export function openProject(
     outline(name: string): Outline {
       const env = lenientEnv(config);
       const { outline } = checkEntry(config, name, types, expander(name, env));
-      // Describing a provider is not using it, so an unset variable is no error here.
+      // An unset variable in a description is not an error, so it is left unexpanded.
       const description = outline.description?.replace(VARIABLE, (all, v) => env(v) ?? all);
       return { ...outline, description };
     },
@@ -232,7 +235,10 @@ export function openProject(
   };
 }
 
-/** Deno reads "*.a" as a wildcard, "a/8" as a subnet and a bare host as every port. */
+/**
+ * Rejects addresses that would widen the grant. Deno reads "*.a" as a wildcard, "a/8" as a subnet,
+ * and a host without a port as all ports.
+ */
 function checkAddress(address: string): string {
   if (/^unix:.|^([\w-][\w.-]*|\[[\da-f:.]+\]):\d+$/i.test(address)) return address;
   throw new BridgeError("invalid_uri", "The address must be a single host and port");

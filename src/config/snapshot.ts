@@ -1,4 +1,4 @@
-// Freezes part of a project as plain JSON, to hand to another process.
+// Serializes part of a project as plain JSON, to send to another process.
 
 import { type ErrorDocument, fromDocument } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
@@ -9,7 +9,7 @@ import type { Binding, Project } from "./project.ts";
 
 type Attempt<T> = { value: T } | { error: ErrorDocument };
 
-/** The part of a project that one call uses, resolved ahead of it. Plain JSON. */
+/** The providers that one call uses, resolved in advance, as plain JSON. */
 export interface Snapshot {
   names: string[];
   file?: string;
@@ -30,7 +30,7 @@ function unwrap<T>(result: Attempt<T>): T {
   return result.value;
 }
 
-/** Resolves the named providers. Without `bind`, only their outlines. */
+/** Resolves the named providers, or only their outlines if `bind` is false. */
 export async function takeSnapshot(
   project: Project,
   names: string[],
@@ -80,7 +80,7 @@ export function joinGrants(grants: Grant[]): Grant {
   return { read: union("read"), write: union("write"), net: union("net"), env: union("env") };
 }
 
-/** The union of the grants. A provider that could not be resolved adds nothing. */
+/** Returns the union of the providers' grants, ignoring providers that failed to resolve. */
 export function grantOf(snapshot: Snapshot): Grant {
   return joinGrants(bindingsOf(snapshot).map(({ grant }) => grant));
 }

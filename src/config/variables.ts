@@ -1,4 +1,4 @@
-// Reads variables that the process may have no permission for.
+// Reads environment variables that the process may not have permission to read.
 
 import { isAbsolute, join } from "node:path";
 
@@ -6,7 +6,7 @@ export function mayRead(variable: string): boolean {
   return Deno.permissions.querySync({ name: "env", variable }).state === "granted";
 }
 
-/** Undefined if the variable is unset, empty, or outside the grant. */
+/** Returns a variable's value, or undefined if it is unset, empty or not granted. */
 export function optionalEnv(name: string): string | undefined {
   return mayRead(name) && Deno.env.get(name) || undefined;
 }
@@ -18,7 +18,7 @@ export function inHome(...parts: string[]): string | undefined {
   return home && join(home, ...parts);
 }
 
-/** The folder in which programs keep their caches. */
+/** Returns the user's cache folder. */
 export function userCache(): string | undefined {
   const named = optionalEnv("XDG_CACHE_HOME");
   if (named && isAbsolute(named)) return named;

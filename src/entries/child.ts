@@ -1,4 +1,4 @@
-// The entry of the everyday command's sandboxed child.
+// Entry point of the sandboxed child process that the launcher starts.
 
 import { child as run } from "../cli/child.ts";
 import { BUILT_IN } from "../providers/registry.ts";

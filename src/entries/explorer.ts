@@ -1,4 +1,4 @@
-// The entry of the explorer page's script.
+// Entry point of the explorer page's script.
 
 import { explorer } from "../web/explorer.ts";
 

@@ -1,4 +1,4 @@
-// The entry of the everyday command.
+// Entry point of the `bridge` command.
 
 import { launcher as run } from "../cli/launcher.ts";
 import type { Program } from "../cli/program.ts";

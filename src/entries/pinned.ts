@@ -1,4 +1,4 @@
-// The entry of a pinned command.
+// Entry point of a pinned command.
 
 import { pinned as run } from "../cli/pinned.ts";
 import type { Program } from "../cli/program.ts";

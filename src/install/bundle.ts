@@ -1,4 +1,4 @@
-// Bundles Bridge into a folder of code that needs nothing else, and starts quickly.
+// Bundles Bridge into a self-contained folder of code that starts quickly.
 
 import { basename, join } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -10,13 +10,13 @@ import { childMap, EMPTY_MODULE, frontMap, MANIFEST, manifestOf } from "./import
 
 const ENTRIES = ["launcher", "child", "pinned"];
 
-/** Large dependencies. Each is bundled by itself, so that start-up pays for none of them. */
+/** Large dependencies. Each is bundled separately, so that none is loaded at startup. */
 const LIBRARIES = [
   { name: "pg", path: "src/providers/postgres/pg_library", platform: "deno" },
   { name: "mysql2", path: "src/providers/mysql/mysql2_library", platform: "deno" },
   { name: "ssh2", path: "src/kit/ssh/ssh2_library", platform: "deno" },
   { name: "mcp", path: "src/server/mcp_library", platform: "browser" },
-  // Not that module is bundled, but the thread, whose code becomes its text.
+  // The thread is bundled in place of this module, which then exports the thread's code as text.
   {
     name: "parsers",
     path: "src/core/documents/parsers_library",
@@ -26,12 +26,12 @@ const LIBRARIES = [
 
 const PDFJS = "src/content/documents/pdf/pdfjs_library";
 
-// Optional add-ons, which the drivers do without.
+// Optional add-ons that the drivers work without.
 const ADDONS = ["pg-native", "pg-cloudflare", "cpu-features", "*.node"];
 
-/** Runs one of Deno's tools and gives its output. */
+/** Runs a Deno subcommand and returns its stdout. */
 export async function deno(args: string[]): Promise<string> {
-  // A process that may start only Deno may not pass these on.
+  // Deno refuses to pass these variables to a subprocess when --allow-run is restricted.
   const env = Object.entries(Deno.env.toObject()).filter(([name]) => !/^(LD|DYLD)_/.test(name));
   const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
     args,
@@ -53,20 +53,21 @@ export function bundle(args: string[]): Promise<string> {
   return deno(["bundle", ...sourceFlags(), ...args]);
 }
 
-/** The explorer page's script. */
+/** Bundles the explorer page's script. */
 export function buildPage(): Promise<string> {
   return bundle(["--minify", "--platform=browser", sourceModule("src/entries/explorer")]);
 }
 
-/** A module's code as a function's body, where there is no `import.meta`. */
+/** Bundles a module for use as a function body, where `import.meta` is not available. */
 async function asBody(path: string, flags: string[]): Promise<string> {
   const code = await bundle(["--minify", "--platform=browser", ...flags, sourceModule(path)]);
   return `"use strict";const process=void 0;${code.replaceAll("import.meta", "({})")}`;
 }
 
 /**
- * pdf.js is most of the parsers' code. As a part of the bundle, V8 would parse it for any document,
- * and again for a PDF. As a string, it is parsed once, and only for a PDF.
+ * Bundles the parsers with pdf.js, which is most of their code, embedded as a string. As code, V8
+ * would parse it for every document, and again for a PDF. As a string, it is parsed once, and only
+ * for a PDF.
  */
 async function withPdfjsAsString(path: string): Promise<string> {
   const name = basename(PDFJS);
@@ -81,8 +82,8 @@ async function withPdfjsAsString(path: string): Promise<string> {
 }
 
 /**
- * Writes a thread's code, and a module that gives it. At every start Deno reads each module that may
- * be imported, but no text.
+ * Writes a thread's code as a text file, with a module that exports it. At startup Deno reads every
+ * module that could be imported, but not text imports.
  */
 async function bundleThread(path: string, folder: string, name: string): Promise<void> {
   await Deno.writeTextFile(join(folder, `${name}.txt`), await withPdfjsAsString(path));
@@ -103,7 +104,7 @@ function externals(patterns: string[]): string[] {
 interface Chunk {
   name: string;
   code: string;
-  /** The files that it was made from. */
+  /** The source files bundled into this chunk. */
   sources: string[];
 }
 
@@ -118,8 +119,8 @@ async function chunksOf(module: string, outside: string[], to: string): Promise<
 }
 
 /**
- * Bundles for a quick start. Node's `require` and `process` cost more than two empty runs of Deno,
- * so this bundles as for a browser, and leaves the libraries that need them outside.
+ * Bundles an entry point for fast startup. Loading Node's `require` and `process` takes longer than
+ * two empty Deno runs, so this targets the browser and keeps the libraries that need them external.
  *
  * @returns each lazily loaded chunk's name, and the source files in it.
  */
@@ -128,11 +129,11 @@ async function bundleEntry(entry: string, folder: string): Promise<[string, stri
   const [first, second] = [join(work, "1"), join(work, "2")];
   const main = `${entry}.js`;
   const libraries = LIBRARIES.map(({ path }) => basename(path));
-  // The launcher opens no provider, so it gets no driver.
+  // The launcher never opens a provider, so it does not need the drivers.
   const outside = entry === "launcher" ? [...libraries, "driver"] : libraries;
 
-  // Splitting leaves the start-up code in dozens of chunks. Once every lazy part imports all of
-  // it, a second pass makes it one.
+  // Code splitting spreads the startup code over dozens of chunks. Making every lazy chunk import
+  // the entry point lets a second pass merge them into one.
   const isLazy = ({ name }: Chunk): boolean => name !== main && !name.startsWith("chunk-");
   const lazy = (await chunksOf(sourceModule(`src/entries/${entry}`), outside, first)).filter(
     isLazy,
@@ -142,9 +143,10 @@ async function bundleEntry(entry: string, folder: string): Promise<[string, stri
   }
   const chunks = await chunksOf(join(first, main), outside, second);
   for (const { name, code } of chunks) {
-    // A packed worker's text ends in a source map. On a last line, Deno would cut the chunk there.
+    // An embedded worker ends in a source map comment. On the last line, it would make Deno
+    // truncate the chunk.
     const whole = code.replace(/^\/\/# sourceMappingURL=data:[\w/;,+=]*/gm, "");
-    // Libraries that probe for `process` find none.
+    // Hide `process` from libraries that probe for it.
     await Deno.writeTextFile(join(folder, name), `const process=void 0;${linkLibraries(whole)}`);
   }
   await Deno.remove(work, { recursive: true });
@@ -155,7 +157,10 @@ async function bundleEntry(entry: string, folder: string): Promise<[string, stri
   ]);
 }
 
-/** The bundler leaves an outside module under its path in the source. `checkClosed` notices a miss. */
+/**
+ * Rewrites the source paths of external libraries to their bundles. `checkClosed` catches any that
+ * are missed.
+ */
 function linkLibraries(code: string): string {
   return LIBRARIES.reduce(
     (code, { name, path }) =>
@@ -165,13 +170,13 @@ function linkLibraries(code: string): string {
 }
 
 /**
- * Asks Deno for the module graph of a bundled entry.
+ * Checks that a bundled entry point is self-contained, using Deno's module graph.
  *
- * @throws unless every module is in the folder or built in, and every library is reached.
+ * @throws unless every module is in the folder or built in, and every library is imported.
  */
 export async function checkClosed(folder: string, entry: string): Promise<void> {
   const args = ["info", "--json", "--no-config", "--no-lock", "--no-remote", "--no-npm"];
-  // Given a path, it would take the drive of Windows for a scheme.
+  // Pass a URL, because `deno info` would parse a Windows drive letter as a scheme.
   const href = pathToFileURL(join(folder, `${entry}.js`)).href;
   const { modules } = JSON.parse(await deno([...args, href])) as {
     modules: { specifier: string; error?: string }[];
@@ -189,7 +194,7 @@ export async function checkClosed(folder: string, entry: string): Promise<void> 
   throw unexpected(`The bundle of ${entry} ${problems.join(", and ")}`);
 }
 
-/** Fills `folder` with code that runs by itself: a copy of the running bundle, or a new one. */
+/** Writes a self-contained bundle to `folder`: a copy of the running one, or else a new build. */
 export async function buildInto(folder: string, installation?: Installation): Promise<void> {
   await Deno.mkdir(folder, { recursive: true });
   if (installation) {
@@ -200,7 +205,7 @@ export async function buildInto(folder: string, installation?: Installation): Pr
   }
   const write = (name: string, text: string): Promise<void> =>
     Deno.writeTextFile(join(folder, name), text);
-  // By itself first: Deno fetches its bundler on first use, and two such fetches collide.
+  // Run one bundle first: Deno downloads its bundler on first use, and parallel downloads collide.
   const page = await buildPage();
   const [chunks] = await Promise.all([
     Promise.all(ENTRIES.map((entry) => bundleEntry(entry, folder))),
@@ -213,7 +218,7 @@ export async function buildInto(folder: string, installation?: Installation): Pr
         sourceModule(path),
       ])
     ),
-    // As a module, so that a pinned command needs no permission to load it.
+    // Stored as a module, so that a pinned command can load it without read permission.
     write("page.js", `export default ${JSON.stringify(page)};\n`),
     write(EMPTY_MODULE, "export {};\n"),
     write("start.mjs", 'import { child } from "./child.js";\nchild();\n'),

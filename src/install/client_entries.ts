@@ -1,4 +1,4 @@
-// Spells a server's entry as each MCP client wants it.
+// Formats a server entry for each MCP client.
 
 import type { Config } from "../config/load.ts";
 import { errorsOf, grantOf, type Snapshot } from "../config/snapshot.ts";
@@ -14,7 +14,7 @@ export function stdioEntry(client: string | undefined, [command, ...args]: strin
   return { ...(client === "vscode" && { type: "stdio" }), command, args };
 }
 
-/** It names the token's variable, and never holds the token. */
+/** Returns an HTTP entry. It refers to BRIDGE_TOKEN by name, and never contains the token. */
 export function httpEntry(client: string | undefined, url: string): JsonObject {
   if (client === "claude-desktop") {
     throw new BridgeError(
@@ -29,7 +29,10 @@ export function httpEntry(client: string | undefined, url: string): JsonObject {
   return { type: "http", url, headers: { Authorization: `Bearer ${token}` } };
 }
 
-/** A whole config with that one entry. Codex's is TOML, whose strings and lists JSON's are too. */
+/**
+ * Returns a complete client config with one entry. Codex uses TOML, in which JSON strings and
+ * arrays are also valid.
+ */
 export function configWith(
   client: string | undefined,
   name: string,
@@ -40,7 +43,7 @@ export function configWith(
   return `[mcp_servers.${/^[\w-]+$/.test(name) ? name : JSON.stringify(name)}]\n${lines.join("")}`;
 }
 
-/** Names the variables that a server would lack when a client starts it. */
+/** Warns about variables that would be missing when an MCP client starts the server. */
 export function variablesWarning(snapshot: Snapshot, { envFile }: Config): string | undefined {
   const unset = errorsOf(snapshot).filter(({ code }) => code === "env_var_not_set");
   const set = grantOf(snapshot).env.filter((name) =>

@@ -15,8 +15,8 @@ const IN_PROJECT = new Map([
 const DESKTOP_CONFIG = join("Claude", "claude_desktop_config.json");
 
 /**
- * An MSIX package of Claude Desktop has a private copy of the roaming folder. A file there takes
- * the place of the `usual` one, so it is not created while the usual one exists.
+ * Finds the config of Claude Desktop's MSIX package, which has a private copy of the roaming
+ * folder. A file there hides the `usual` one, so it is not created while the usual one exists.
  */
 function packagedDesktopFile(usual: string): string | undefined {
   const local = optionalEnv("LOCALAPPDATA");
@@ -44,19 +44,19 @@ function desktopFile(): string {
   return os === "windows" && packagedDesktopFile(file) || file;
 }
 
-/** `config` is Bridge's own, beside which a project's files are. */
+/** Returns a client's config file. Project-level files are next to Bridge's `config`. */
 export function clientFile(client: string, config: string): ClientFile {
   const own = IN_PROJECT.get(client);
   return { client, path: canonical(own ? join(dirname(config), own) : desktopFile()) };
 }
 
-/** The files of the clients that keep their config in the project. */
+/** Returns the config files of all clients that store theirs in the project. */
 export function projectClientFiles(config: string): ClientFile[] {
   return [...IN_PROJECT.keys()].flatMap((client) => {
     try {
       return clientFile(client, config);
     } catch {
-      return []; // Its folder cannot be read, so the client cannot use it either.
+      return []; // The folder is unreadable, so the client cannot use it either.
     }
   });
 }

@@ -11,7 +11,7 @@ import type { ClientFile } from "../sandbox/pin.ts";
 import { serversKey, stdioEntry } from "./client_entries.ts";
 
 interface Opened {
-  /** With any byte-order mark apart. */
+  /** The byte-order mark, if any. It is not included in `text`. */
   mark: string;
   text: string;
   /** The file's exact content, if it exists. */
@@ -49,7 +49,7 @@ function open({ client, path }: ClientFile, name: string): Opened {
   return { mark, text, original, entry: Object.hasOwn(servers, name) ? servers[name] : undefined };
 }
 
-/** Replaces the file in one step, and keeps its mode and owner. */
+/** Replaces the file atomically, keeping its mode and owner. */
 async function store(path: string, text: string): Promise<void> {
   const info = await Deno.stat(path).catch(() => undefined);
   if (info && isReadOnly(path, info)) {
@@ -79,7 +79,7 @@ function starts(entry: Json | undefined, command: string): entry is JsonObject {
   return isObject(entry) && entry.command === command;
 }
 
-/** Whether the file has an entry of that name that starts the command. False if it is unreadable. */
+/** Checks whether the file has an entry `name` that runs `command`. False if it is unreadable. */
 export function hasEntry(file: ClientFile, name: string, command: string): boolean {
   try {
     return starts(open(file, name).entry, command);
@@ -117,7 +117,7 @@ export async function addToClient(
   }
 }
 
-/** Tells whether there was such an entry. */
+/** Removes the command's entry, and returns whether there was one. */
 export async function removeFromClient(
   file: ClientFile,
   name: string,

@@ -1,22 +1,22 @@
-// Writes import maps that hide the code which a process will not use. Deno reads every module that
-// could be imported at each start, including lazy ones, so unused drivers would slow down each call.
+// Generates import maps that hide the code a process will not use. At startup Deno reads every
+// module that could be imported, even lazily, so unused drivers would slow down each call.
 
 import { join } from "node:path";
 
-/** The module that stands in for a hidden one. */
+/** The module that replaces a hidden one. */
 export const EMPTY_MODULE = "nothing.js";
 
 export const MANIFEST = "manifest.json";
 
 /** Lists the chunks in a folder of code that an import map may hide. */
 export interface Manifest {
-  /** By provider type. */
+  /** Driver chunks, by provider type. */
   drivers: Record<string, string[]>;
-  /** The front process of `serve`. */
+  /** Chunks of the front process of `serve`. */
   server: string[];
 }
 
-/** @param chunks each lazily loaded chunk's name, and the source files in it. */
+/** Builds the manifest from each lazily loaded chunk's name and source files. */
 export function manifestOf(chunks: [name: string, sources: string[]][]): Manifest {
   const manifest: Manifest = { drivers: {}, server: [] };
   for (const [name, sources] of chunks) {
@@ -38,18 +38,18 @@ function mapHiding(chunks: string[], prefix = "./"): string {
   return `${JSON.stringify({ imports: Object.fromEntries(imports) }, null, 2)}\n`;
 }
 
-/** For a pinned command with providers of these types. `prefix` leads from the map to the code. */
+/** Returns the map for a pinned command. `prefix` is the path from the map to the code. */
 export function pinnedMap(code: string, prefix: string, types: string[]): string {
   const manifest: Manifest = JSON.parse(Deno.readTextFileSync(join(code, MANIFEST)));
   return mapHiding(driversExcept(manifest, types), prefix);
 }
 
-/** For the front process of a server, whose compartments run the drivers. */
+/** Returns the map for a server's front process, which runs no drivers. */
 export function frontMap(manifest: Manifest): string {
   return mapHiding(driversExcept(manifest, []));
 }
 
-/** For a child that runs one type of provider and does not serve. */
+/** Returns the map for a child that runs one provider type and is not a server. */
 export function childMap(manifest: Manifest, type: string): string {
   return mapHiding([...driversExcept(manifest, [type]), ...manifest.server]);
 }

@@ -1,4 +1,4 @@
-// The commands `install` and `compile`.
+// Implements `install` and `compile`.
 
 import { basename, dirname, join, resolve } from "node:path";
 import { loadConfig } from "../config/load.ts";
@@ -51,7 +51,7 @@ export interface PinOptions {
   dry_run?: boolean;
 }
 
-/** A module that starts one of the bundle's entries with what was fixed at install time. */
+/** Generates the module that calls an entry point with the values fixed at install time. */
 function entryModule(
   entry: "pinned" | "launcher",
   fixed: Pin | Installation,
@@ -63,7 +63,7 @@ function entryModule(
     }, async () => (await import("./${code}/page.js")).default);\n`;
 }
 
-/** The pin, with a script for each provider's compartment and the right to run those. */
+/** Writes a compartment script for each provider, and returns a pin that may run them. */
 async function withCompartments(
   pin: Pin,
   snapshot: Snapshot,
@@ -85,7 +85,10 @@ async function withCompartments(
   return { ...pin, scripts, access: { ...pin.access, run: [...new Set(Object.values(scripts))] } };
 }
 
-/** The command that an install would replace. It must be this project's, or one whose config is gone. */
+/**
+ * Finds the command that an install would replace. Without `force`, throws if it is pinned to
+ * another config that still exists.
+ */
 function replacedCommand(
   root: string,
   name: string,
@@ -119,7 +122,7 @@ export async function install(
   const own = old && await belongsTo(old, loaded, types) ? old.pin : undefined;
   const added = options.client === undefined ? undefined : clientFile(options.client, config);
   const known = [
-    // After a move, the files in the project are no longer where the pin says.
+    // If the project was moved, drop the client files that are no longer at their pinned paths.
     ...own?.clients?.filter(({ path }) => own.config === config || realPathIfExists(path)) ?? [],
     ...clientsBeside(config, name, command),
     ...added ? [added] : [],
@@ -130,7 +133,7 @@ export async function install(
     command,
     clients,
     renew: ["install", "--config", config, "--name", name, "--root", root],
-    // A client runs whatever its file names.
+    // Protect client files too, since a client runs whatever command they name.
     protect: protectedPaths([config, ...clients.map(({ path }) => path)], running, root),
   };
   const { pin, snapshot, permissions, warnings } = await makePin(
@@ -195,7 +198,7 @@ export async function compile(
       protect: protectedPaths([config, output], running),
     };
   }, types);
-  // The proxy variables have a flag of their own, since scripts look for the config's by its text.
+  // Proxy variables get a separate flag, because users' scripts match the text of the first one.
   const env = pin.access.env.filter((name) => !PROXY_VARIABLES.includes(name));
   const { flags, set } = denoFlags({ ...pin.access, env });
   flags.push(`--allow-env=${PROXY_VARIABLES}`);
@@ -226,7 +229,7 @@ export async function compile(
   return { status: "compiled", ...answer };
 }
 
-/** Installs the everyday command. It may start Deno and has no network. */
+/** Installs the `bridge` command, which may run Deno but has no network permission. */
 export async function installLauncher(): Promise<string> {
   const { flags, set } = listFlags({ run: { allow: [Deno.execPath()] } });
   const root = installRoot();

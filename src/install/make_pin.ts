@@ -1,4 +1,4 @@
-// Resolves a config into the pin that `install` and `compile` fix in a command.
+// Resolves a config into the pin that `install` and `compile` embed in a command.
 
 import { basename, dirname, join, resolve } from "node:path";
 import { loadConfig } from "../config/load.ts";
@@ -22,14 +22,14 @@ function checkListen(listen: string): string {
   throw new BridgeError("invalid_value", "--listen must be <host>:<port>, such as 127.0.0.1:8080");
 }
 
-/** The config's path with its folder made canonical. The file itself may be a link. */
+/** Returns the config's path with its folder canonicalized. The file may still be a symlink. */
 export function absoluteConfig(path: string): string {
   return join(Deno.realPathSync(dirname(resolve(path))), basename(path));
 }
 
 type Identity = Pick<Pin, "name" | "command" | "renew" | "clients"> & { protect: string[] };
 
-/** Resolves every provider, or fails. Writes nothing. */
+/** Builds a pin without writing anything. Throws if any provider fails to resolve. */
 export async function makePin(
   path: string,
   listen: string | undefined,
@@ -37,7 +37,7 @@ export async function makePin(
   types: ProviderDefinition[],
 ): Promise<{ pin: Pin; snapshot: Snapshot; permissions: Permissions; warnings?: string[] }> {
   listen &&= checkListen(listen);
-  loadConfig(path); // Says so in the caller's words if there is none.
+  loadConfig(path); // Load it first, so that errors show the path as the user typed it.
   const file = absoluteConfig(path);
   const config = loadConfig(file);
   const { protect, ...identity } = identify(config.name, file);
@@ -52,15 +52,15 @@ export async function makePin(
   const secrets = envFile ? [...new Set([envFile.path, envFile.real])] : [];
   const granted = { ...processGrantOf(snapshot), protect: [...protect, ...secrets] };
   const bindings = bindingsOf(snapshot);
-  // Only for the first moments of a call: they are dropped before any driver loads.
+  // Needed only for the confirmation prompt, and revoked before any driver loads.
   const early: string[] = [];
   const asks = snapshot.providers.some(({ outline }) =>
     "value" in outline && /write|delete/.test(`${outline.value.allow}`)
   );
   if (asks && Deno.build.os !== "windows") early.push("/dev/tty");
-  // Named even inside a root, so that a server can give up the root and still follow its config.
+  // Listed even if inside a root, so that a server can revoke the root and still watch its config.
   const configs = [...new Set([file, config.file!])];
-  // A command without a script of sh settles these itself.
+  // Without a shell script to adjust the proxy variables, the command has to do that itself.
   const proxies = identity.command && Deno.build.os !== "windows" ? [] : PROXY_VARIABLES;
   const access = {
     ...granted,

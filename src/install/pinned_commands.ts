@@ -1,4 +1,4 @@
-// Finds the pinned commands under an install root, and tells which are stale.
+// Finds the pinned commands in an install root, and reports which are stale.
 
 import { basename, join } from "node:path";
 import { type Config, loadConfig } from "../config/load.ts";
@@ -13,7 +13,7 @@ import { projectClientFiles } from "./client_files.ts";
 import { hasEntry } from "./clients.ts";
 import { commandPath, type PinFile, pinFileOf } from "./command.ts";
 
-// The only release whose pins name no version.
+// The only release whose pins have no version.
 const FIRST_VERSION = "0.1.0";
 
 export interface PinnedCommand extends PinFile {
@@ -50,7 +50,7 @@ export function isPinnedTo({ pin }: PinnedCommand, config: string): boolean {
   return pin.config === config || realPathIfExists(pin.config) === (realPathIfExists(config) ?? "");
 }
 
-/** The client files beside `config` that start the command, also if its pin does not list them. */
+/** Finds the client files next to `config` that run the command, whether or not it lists them. */
 export function clientsBeside(config: string, name: string, command: string): ClientFile[] {
   return projectClientFiles(config).filter((file) => hasEntry(file, name, command));
 }
@@ -79,21 +79,21 @@ async function changesSince(pin: Pin, types: ProviderDefinition[]): Promise<stri
   const project = pinnedProject(pin, config, types);
   const removed = pin.providers.filter(({ name }) => !config.providers.has(name))
     .map(({ name }) => `Provider "${name}" was removed, but its permissions are still granted.`);
-  // The first release's digests cannot be compared with today's.
+  // Digests from the first release cannot be compared with current ones.
   const names = project.names.filter((name) =>
     pin.version || !pin.providers.some((one) => one.name === name)
   );
   const refusals = await Promise.all(
     names.map((name) =>
       Promise.try(project.bind, name).then(() => [], (error) =>
-        // Any other failure, such as an unset variable, says nothing about the pin.
+        // Other failures, such as an unset variable, do not mean that the pin is stale.
         Object(error).code === "sandbox_denied" ? [`${error.message}.`] : [])
     ),
   );
   return [...new Set([...refusals.flat(), ...removed])];
 }
 
-/** `running` is the everyday command, whose code a new install would get. */
+/** Lists why a command is stale. `running` has the code that a reinstall would use. */
 async function staleReasons(
   { pin, code }: PinnedCommand,
   types: ProviderDefinition[],
@@ -124,7 +124,10 @@ export async function listPinned(
   return { commands: await Promise.all(commands) };
 }
 
-/** Of the config's commands under the default root. A failure to look is no reason to fail a command. */
+/**
+ * Returns a warning about the config's stale commands in the default install root. Errors are
+ * ignored, because this check must not fail the calling command.
+ */
 export async function staleWarning(
   config: string,
   types: ProviderDefinition[],

@@ -1,4 +1,4 @@
-// The command `uninstall`.
+// Implements `uninstall`.
 
 import { resolve } from "node:path";
 import { loadConfig } from "../config/load.ts";
@@ -19,7 +19,7 @@ import {
   type PinnedCommand,
 } from "./pinned_commands.ts";
 
-/** Removes the command's entry from these files. One that cannot be changed gives a warning. */
+/** Removes the command's entry from client files. Warns about any that cannot be changed. */
 export async function leaveClients(
   { pin, path }: PinnedCommand,
   files: ClientFile[],
@@ -38,7 +38,7 @@ export async function leaveClients(
   };
 }
 
-/** The project's own command: that of its usual name, or else its only one. */
+/** Returns the name of the project's command: the default name, or else its only command. */
 async function ownName(config: string, root: string, types: ProviderDefinition[]): Promise<string> {
   const loaded = loadConfig(config);
   const name = defaultName(loaded.name);

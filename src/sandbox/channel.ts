@@ -1,25 +1,25 @@
-// How Bridge's processes talk over pipes: in lines of JSON, and for other bytes in frames, each a
-// 4-byte length and then a body.
+// The pipe protocol between Bridge's processes: JSON lines for messages, and frames (a 4-byte
+// length, then the body) for raw bytes.
 //
-// A parent sends its child the job first, as a line. It keeps the pipe open for as long as it wants
-// the child, so the pipe's end never passes for the end of a message or of the input.
+// A parent first sends its child the job as one line, and keeps the pipe open for as long as the
+// child should run. EOF is therefore never mistaken for the end of a message or of the input.
 
 import { concat, utf8 } from "../content/bytes.ts";
 
 const HEADER = 4;
 const LINE_FEED = 10;
 
-/** Takes a stream's next chunk. The chunk's memory may be used again as soon as this returns. */
+/** Handles a stream's next chunk. The chunk's memory may be reused as soon as this returns. */
 export type TakeChunk = (chunk: Uint8Array) => void;
 
-/** Hands on each chunk of a stream as it arrives, and resolves at the stream's end. */
+/** Calls `take` with each chunk as it arrives, and resolves when the stream ends. */
 export type Listen = (take: TakeChunk) => Promise<void>;
 
 export function jsonLine(message: object): Uint8Array {
   return utf8(`${JSON.stringify(message)}\n`);
 }
 
-/** Reads no further than the chunk that ends the line. Undefined if the stream ends first. */
+/** Reads the first line and the rest of its chunk. Returns undefined if the stream ends first. */
 export async function firstLine(
   chunks: AsyncIterable<Uint8Array>,
 ): Promise<{ line: string; rest: Uint8Array } | undefined> {
@@ -32,7 +32,7 @@ export async function firstLine(
   }
 }
 
-/** Hands on each line once its end has come. One over `limit` bytes is dropped, for `tooLong`. */
+/** Calls `take` with each complete line. For a line over `limit` bytes, calls `tooLong`. */
 export function splitLines(
   take: (line: string) => void,
   limit = Infinity,
@@ -64,7 +64,7 @@ export function frame(body: Uint8Array): Uint8Array {
   return whole;
 }
 
-/** Hands on the body of each frame once all of it has come. */
+/** Calls `take` with the body of each complete frame. */
 export function splitFrames(take: TakeChunk): TakeChunk {
   let held: Uint8Array[] = [];
   let size = 0;

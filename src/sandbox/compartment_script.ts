@@ -1,14 +1,14 @@
-// Writes the scripts that start compartments, one for each provider.
+// Generates the script that starts a provider's compartment.
 //
-// A server's front may run these scripts, and nothing else. It could choose their arguments and
-// their variables, and Deno obeys many variables. So a script ignores the first and wipes the second.
+// A server's front process may run only these scripts. It controls their arguments and environment,
+// and many variables affect Deno, so each script ignores its arguments and clears its environment.
 
 import { basename } from "node:path";
 import { HOME_VARIABLE } from "../config/variables.ts";
 import { shellCommand, shellQuote } from "../contract/actions.ts";
 import { realPathIfExists } from "../runtime/disk/paths.ts";
 
-/** For Deno itself: its home, whom it trusts, and how it reaches out. No grant lets code read them. */
+/** Variables for Deno itself: home, trusted CAs and proxies. The code cannot read them. */
 export const RUNTIME_VARIABLES: string[] = [
   HOME_VARIABLE,
   "SYSTEMROOT",
@@ -25,8 +25,9 @@ export const RUNTIME_VARIABLES: string[] = [
 ];
 
 /**
- * The runtime variables must still reach a compartment. They travel under names that hold a random
- * `key`. The front can neither list its variables nor read a script, so it cannot replace them.
+ * Returns the name under which a runtime variable is forwarded to a compartment. It includes a
+ * random `key`. The front process cannot list its variables or read the scripts, so it cannot learn
+ * the key and override the variable.
  */
 export function carriedName(key: string, variable: string): string {
   return `BRIDGE_${key}_${variable}`;
@@ -36,20 +37,23 @@ export function newKey(): string {
   return crypto.getRandomValues(new Uint8Array(12)).toHex();
 }
 
-/** Bash runs code from some variables unless it gets -p. The shells that may lack -p never do. */
+/**
+ * Returns the shebang line. Without -p, bash runs code from some variables. dash and busybox may
+ * not support -p, but never run such code.
+ */
 function shebang(): string {
   const shell = basename(realPathIfExists("/bin/sh") ?? "");
   return /^(dash|busybox)$/.test(shell) ? "#!/bin/sh" : "#!/bin/sh -p";
 }
 
-/** `args` are Deno's, and `cache` is its cache folder. */
+/** Returns a script that runs Deno with `args`, and with `cache` as its cache folder. */
 export function compartmentScript(args: string[], key: string, cache?: string): string {
   const carried = RUNTIME_VARIABLES.map((name) => {
     const source = carriedName(key, name);
     return `\${${source}:+"${name}=$${source}"}`;
   });
   const fixed = ["DENO_NO_UPDATE_CHECK=1", ...cache ? [`DENO_DIR=${shellQuote(cache)}`] : []];
-  // To env, a path with "=" in it would be one more variable.
+  // `env` would parse a path that contains "=" as another variable.
   const deno = Deno.execPath().includes("=")
     ? ["/bin/sh", "-c", 'exec "$0" "$@"', Deno.execPath()]
     : [Deno.execPath()];

@@ -1,4 +1,4 @@
-// Places the compartments' scripts for a server that the everyday command is about to start.
+// Writes the compartment scripts for a server that the launcher is about to start.
 
 import { join } from "node:path";
 import { bindingsOf, type Snapshot } from "../config/snapshot.ts";
@@ -9,19 +9,19 @@ import { denoCache, type Installation } from "./locations.ts";
 import { processGrantOf } from "./permissions.ts";
 
 export interface Compartments {
-  /** By provider, the script that starts it. */
+  /** The path of each provider's script, by provider name. */
   scripts: Record<string, string>;
   key: string;
 }
 
-/** A snapshot for each provider that could be resolved, with that provider alone. */
+/** Splits a snapshot into one for each provider, skipping those that failed to resolve. */
 export function eachProvider(snapshot: Snapshot): [name: string, Snapshot][] {
   return snapshot.providers
     .map((one): [string, Snapshot] => [one.name, { ...snapshot, providers: [one] }])
     .filter(([, own]) => bindingsOf(own).length);
 }
 
-/** The key stays the same from run to run, so that the scripts do, and do not pile up. */
+/** Loads or creates the folder's key. Reusing it stops new scripts from piling up on each run. */
 async function keyIn(folder: string): Promise<string> {
   const path = join(folder, "key");
   const known = await Deno.readTextFile(path).catch(() => "");
@@ -48,7 +48,10 @@ async function placeIn(
   return { scripts: Object.fromEntries(scripts), key };
 }
 
-/** They go where no provider may write. Undefined on Windows, or if no such folder takes them. */
+/**
+ * Writes the scripts to a folder that no provider can write to. Returns undefined on Windows, or if
+ * no such folder is writable.
+ */
 export async function placeCompartments(
   snapshot: Snapshot,
   installation?: Installation,
@@ -62,6 +65,6 @@ export async function placeCompartments(
   for (const folder of folders) {
     try {
       return await placeIn(folder, snapshot, installation);
-    } catch { /* The folder may be another user's, or read-only. */ }
+    } catch { /* The folder may be read-only or belong to another user. */ }
   }
 }

@@ -1,12 +1,12 @@
-// Turns a grant into Deno's flags.
+// Converts a grant to Deno permission flags.
 
 import type { Grant } from "../contract/values.ts";
 
-/** A grant, and what Bridge's own processes need on top of one. */
+/** A grant, plus the extra rules for Bridge's own processes. */
 export interface ProcessGrant extends Grant {
-  /** What stays unwritable even inside a path that is granted. */
+  /** Paths that stay read-only, even inside a writable folder. */
   protect: string[];
-  /** The scripts of its compartments, for a server's front. */
+  /** The compartment scripts that a server's front process may run. */
   run?: string[];
 }
 
@@ -19,13 +19,13 @@ export interface DenoFlags {
 const SET_NAME = "bridge";
 
 /**
- * Deno splits a flag's value at each comma and has no escape for it, so that "/x,/tmp" would grant
- * /tmp. A list that holds one goes into a permission set instead.
+ * Converts permission lists to flags. Deno splits flag values at commas and has no escape, so
+ * "/x,/tmp" would grant /tmp. A list that contains a comma goes into a permission set instead.
  */
 export function listFlags(lists: Record<string, { allow: string[]; deny?: string[] }>): DenoFlags {
   const flags: string[] = [];
   const set: Record<string, unknown> = {};
-  // An empty list is left out, because the bare flag grants everything.
+  // Skip empty lists, because a flag without a value grants everything.
   for (
     const [kind, { allow, deny = [] }] of Object.entries(lists).filter(([, { allow }]) =>
       allow.length
@@ -48,11 +48,11 @@ export function denoFlags({ read, write, net, env, protect, run = [] }: ProcessG
     env: { allow: env },
     run: { allow: run },
   });
-  // Other variables read as unset, since drivers probe for many.
+  // With --ignore-env, other variables read as unset rather than throw. Drivers probe for many.
   return { flags: [...flags, "--ignore-env", "--no-prompt"], set };
 }
 
-/** The text of a deno.json that holds a permission set. */
+/** Returns the text of a deno.json that defines a permission set. */
 export function setConfig(set: DenoFlags["set"], more: object = {}): string {
   return `${JSON.stringify({ lock: false, ...more, permissions: { [SET_NAME]: set } }, null, 2)}\n`;
 }

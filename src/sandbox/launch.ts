@@ -1,4 +1,4 @@
-// Starts a child process under a grant, and hands it a job.
+// Starts a sandboxed child process and sends it a job.
 
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -20,10 +20,10 @@ import {
 import { onStopSignal } from "./signals.ts";
 import { standardInput } from "./stdio.ts";
 
-/** Lets a parser's thread be started with no permission. */
+/** Allows starting a parser thread with no permissions. */
 export const WORKER_OPTIONS = "--unstable-worker-options";
 
-/** A bundle imports nothing from outside itself, and no deno.json or package.json of the user's counts. */
+/** Returns flags that block remote and npm imports, and ignore the user's project files. */
 export function sealedFlags(config?: string): string[] {
   return [
     config ? `--config=${config}` : "--no-config",
@@ -45,17 +45,17 @@ export function mapFlag(path: string): string {
   return `--import-map=${pathToFileURL(path).href}`;
 }
 
-/** The providers that a child runs for one call or compartment, or that it is a front and runs none. */
+/** The providers that a child runs, or "front" for a server's front process, which runs none. */
 type Runs = Snapshot | "front" | undefined;
 
-/** If a child will run at most one type of provider, the flag that hides all other code from it. */
+/** Returns the import map flag that hides unused code, if the child runs at most one type. */
 export function leanFlags({ code }: Installation, runs: Runs): string[] {
   if (runs === "front") return [mapFlag(join(code, FRONT_MAP))];
   const [type, ...others] = runs ? typesOf(runs) : [];
   return type && !others.length ? [mapFlag(join(code, childMapName(type)))] : [];
 }
 
-/** Stores a permission set in Deno's cache, which no provider may write, and gives the file's path. */
+/** Stores a permission set in Deno's cache, which providers cannot write. Returns its path. */
 export function storeSet(set: DenoFlags["set"], more?: object): Promise<string> {
   const cache = denoCache();
   if (!cache) {
@@ -67,7 +67,7 @@ export function storeSet(set: DenoFlags["set"], more?: object): Promise<string> 
   return placeByContent(join(cache, "bridge"), setConfig(set, more), ".json");
 }
 
-/** Deno's arguments for a child under that grant. */
+/** Returns the Deno arguments that start a child with `grant`. */
 export async function childArguments(
   grant: ProcessGrant,
   installation?: Installation,
@@ -102,18 +102,18 @@ function childEnvironment(granted: string[], key?: string): Record<string, strin
 }
 
 export interface LaunchOptions {
-  /** Passes this process's stdin on. */
+  /** Whether to forward this process's stdin. */
   input: boolean;
   installation?: Installation;
-  /** That of the compartments' scripts, if the child is a server's front. */
+  /** The key of the compartment scripts, if the child is a server's front process. */
   key?: string;
-  /** Left out for a server that runs its providers itself. */
+  /** Omitted for a server without compartments. */
   runs?: Runs;
 }
 
 /**
- * Runs a job in a Deno process that holds only `grant`, and gives its exit code. The job goes by
- * pipe, since it holds secrets. The input follows it, and then an empty frame.
+ * Runs a job in a Deno process that has only `grant`, and returns its exit code. The job contains
+ * secrets, so it is sent over stdin, followed by the input frames and an empty frame.
  */
 export async function launch(
   job: object,
@@ -127,7 +127,7 @@ export async function launch(
   using _ = onStopSignal((signal) => {
     try {
       child.kill(Deno.build.os === "windows" ? "SIGTERM" : signal);
-    } catch { /* It has just ended. */ }
+    } catch { /* The child has already exited. */ }
   });
   const pipe = child.stdin.getWriter();
   const feed = async (): Promise<void> => {
@@ -135,7 +135,7 @@ export async function launch(
     if (input) { for await (const chunk of standardInput()) await pipe.write(frame(chunk)); }
     await pipe.write(frame(new Uint8Array()));
   };
-  // If the input fails, closing the pipe makes the child give up rather than take a part for the whole.
+  // If reading the input fails, close the pipe so that the child aborts rather than use part of it.
   feed().catch(() => pipe.close()).catch(() => {});
   return (await child.status).code;
 }

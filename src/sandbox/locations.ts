@@ -1,4 +1,4 @@
-// Where Bridge's own code and Deno's files are, and which of them no provider may write.
+// Locates Bridge's code and Deno's files, and lists the paths that providers must not write.
 
 import { dirname, extname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -6,7 +6,7 @@ import { HOME_VARIABLE, inHome, optionalEnv, userCache } from "../config/variabl
 import { BridgeError } from "../contract/errors.ts";
 import { canonical } from "../runtime/disk/paths.ts";
 
-/** Where an installed command and its own copy of the code are. Running from source, there is none. */
+/** The location of an installed command and its code. Not used when running from source. */
 export interface Installation {
   /** The command's path. */
   command: string;
@@ -15,25 +15,25 @@ export interface Installation {
   code: string;
 }
 
-/** A module of this package, by its path from the package's root without the extension. */
+/** Resolves a module of this package, given its path from the root without an extension. */
 export function sourceModule(path: string): string {
   // A packed tarball has .js files in place of .ts.
   const url = new URL(`../../${path}${extname(import.meta.url)}`, import.meta.url);
   return url.protocol === "file:" ? fileURLToPath(url) : url.href;
 }
 
-/** The package's folder, unless it is loaded from a registry. */
+/** Returns the package's folder, or undefined if it is loaded from a registry. */
 function sourceFolder(): string | undefined {
   return import.meta.url.startsWith("file:") ? dirname(sourceModule("mod")) : undefined;
 }
 
-/** The deno.json whose imports the source needs. Only a checkout has one. */
+/** Returns the deno.json with the source's imports. Only a checkout has one. */
 export function sourceConfig(): string | undefined {
   const folder = sourceFolder();
   return folder && import.meta.url.endsWith(".ts") ? join(folder, "deno.json") : undefined;
 }
 
-/** How Deno finds the source's dependencies, without looking at any config of the user's. */
+/** Returns flags that resolve the source's dependencies without using the user's config. */
 export function sourceFlags(config: string | undefined = sourceConfig()): string[] {
   const packed = sourceFolder() && !sourceConfig();
   return [
@@ -45,11 +45,11 @@ export function sourceFlags(config: string | undefined = sourceConfig()): string
 
 function defaultRoot(): string | undefined {
   const named = optionalEnv("DENO_INSTALL_ROOT");
-  // Deno takes a name that ends in "bin" for the folder of commands itself.
+  // Like Deno, treat a path that ends in "bin" as the bin folder rather than the root.
   return named ? resolve(named).replace(/[/\\]bin$/, "") : inHome(".deno");
 }
 
-/** Where `deno install` would put commands, in its `bin`. */
+/** Returns the install root: the folder whose `bin` is used by `deno install`. */
 export function installRoot(given?: string): string {
   const root = given ?? defaultRoot();
   if (!root) {
@@ -61,7 +61,7 @@ export function installRoot(given?: string): string {
   return canonical(resolve(root));
 }
 
-/** The folder under an install root that holds the code and the grants of Bridge's commands. */
+/** Returns the folder in an install root that stores the commands' code and grants. */
 export function storeOf(root: string): string {
   return join(root, "share", "bridge");
 }
@@ -73,7 +73,7 @@ export function denoCache(): string | undefined {
   return base && join(base, "deno");
 }
 
-/** What no provider may write, because it decides what runs next and under which grant. */
+/** Lists the paths that providers must not write, since they control code and permissions. */
 export function protectedPaths(
   configs: (string | undefined)[],
   installation?: Installation,

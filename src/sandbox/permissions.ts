@@ -1,4 +1,4 @@
-// Works out what a snapshot's providers need from Deno.
+// Computes the Deno permissions that a snapshot's providers need.
 
 import { providerNotFound } from "../config/entry.ts";
 import { bindingsOf, errorsOf, grantOf, type Snapshot } from "../config/snapshot.ts";
@@ -17,7 +17,7 @@ export function processGrantOf(snapshot: Snapshot, installation?: Installation):
   };
 }
 
-/** The paths that resolving looks at, beyond the grant. */
+/** Returns the paths outside the grant that are read while resolving providers. */
 export function lookupsOf(snapshot: Snapshot, more: string[] = []): string[] {
   const { read } = grantOf(snapshot);
   const all = new Set([...more, ...bindingsOf(snapshot).flatMap(({ lookups }) => lookups)]);

@@ -1,4 +1,4 @@
-// What a pinned command remembers, and how it holds the config to that.
+// Defines the pin that a command stores at install time, and enforces it on the current config.
 
 import { type Approval, approvedOutline, pinnedKeys } from "../config/approval.ts";
 import { findType, type Outline } from "../config/entry.ts";
@@ -16,12 +16,12 @@ import type { ProcessGrant } from "./flags.ts";
 export interface PinnedProvider {
   name: string;
   /**
-   * Digests of the entry as written, and of what it resolved to. Neither covers a secret, nor the keys
-   * that may change freely or only shrink.
+   * `entry` is a digest of the entry as written, and `target` of what it resolved to. Both exclude
+   * secrets, and the keys that `pinnedKeys` omits.
    */
   entry: string;
   target: string;
-  /** The providers that the entry names. */
+  /** The other providers that the entry refers to. */
   uses: string[];
   allow: Allowance[];
   write: string[];
@@ -35,36 +35,39 @@ export interface ClientFile {
   path: string;
 }
 
-/** What a pinned command remembers from the time it was made. */
+/** What a pinned command stores at install time. */
 export interface Pin {
   name: string;
   /** The command's path, unless it is a compiled binary. */
   command?: string;
-  /** Of Bridge. */
+  /** The Bridge version that created the pin. */
   version?: string;
   config: string;
-  /** The key `env_file` as it was written, and its absolute path. */
+  /** The `env_file` key as written, and its absolute path. */
   envFile?: { written: string; path: string };
-  /** The user's cache folder, since an MCP client may not pass on the variables that name it. */
+  /** The user's cache folder, since an MCP client may not pass the variables that locate it. */
   cacheHome?: string;
-  /** Those that have an entry for it. */
+  /** The client config files that have an entry for this command. */
   clients?: ClientFile[];
-  /** The `bridge …` arguments that make it again, without `--listen`. */
+  /** The `bridge` arguments that reinstall the command, excluding `--listen`. */
   renew: string[];
   listen?: string;
-  /** All that the process starts with. */
+  /** The permissions that the process starts with. */
   access: ProcessGrant;
   providers: PinnedProvider[];
-  /** By provider, the script that starts its compartment. A binary, and Windows, have none. */
+  /** Compartment scripts by provider name. Not set for compiled binaries or on Windows. */
   scripts?: Record<string, string>;
 }
 
-/** Of a secret, only the names of its variables count: another name could leak another secret. */
+/**
+ * Reduces a secret to its `${VARIABLE}` references. Its value may change, but switching to another
+ * variable could leak a different secret.
+ */
 function references(secret: unknown): string {
   return String(secret ?? "").match(/\$\{\w+\}/g)?.join("") ?? "";
 }
 
-/** A value with sorted keys and without secrets. */
+/** Normalizes a value for hashing: sorts its keys and removes secrets. */
 function stable(value: unknown, secretKeys: string[], path = ""): unknown {
   if (secretKeys.includes(path)) return references(value) || undefined;
   if (typeof value === "string" && /(^|[._])ur[il]$/.test(path)) {
@@ -129,7 +132,7 @@ export function outsidePin(
   });
 }
 
-/** The project, less every provider that is not as it was pinned. */
+/** Opens the project so that any provider that no longer matches the pin throws when used. */
 export function pinnedProject(
   pin: Pin,
   config: Config,
@@ -169,7 +172,7 @@ export function pinnedProject(
   };
 }
 
-/** Gives up, for good, all of `held` that `needed` does not cover. */
+/** Permanently revokes every permission in `held` that `needed` does not cover. */
 export function narrow(held: ProcessGrant, needed: Omit<ProcessGrant, "protect">): void {
   if (held.run?.length && !needed.run) Deno.permissions.revokeSync({ name: "run" });
   for (const name of ["read", "write"] as const) {

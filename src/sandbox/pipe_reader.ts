@@ -1,20 +1,20 @@
-// Reads a pipe with little delay, since the sender of a message usually waits for its answer.
+// Reads pipes with low latency, since the sender of a message is usually waiting for the reply.
 
 import type { Socket } from "node:net";
 import type { TakeChunk } from "./channel.ts";
 import { standardInput } from "./stdio.ts";
 
-// After this many reads a pipe counts as busy, and gets the faster reader. A handshake needs fewer.
+// Switch to the faster reader after this many reads. A handshake alone takes fewer.
 const BUSY_AFTER_READS = 12;
 const CHUNK = 64 * 1024;
 
-/** Undefined unless stdin is a pipe or a socket that the runtime can poll. */
+/** Opens stdin as a polled socket. Returns undefined unless it is a pollable pipe or socket. */
 async function polledStdin(take: TakeChunk): Promise<Socket | undefined> {
   if (Deno.build.os === "windows" || Deno.stdin.isTerminal()) return undefined;
   try {
     const { Socket } = await import("node:net");
     const buffer = new Uint8Array(CHUNK);
-    // With `onread`, chunks skip Node's streams, which cost as much as reading them.
+    // `onread` bypasses Node's streams, which cost as much as the read itself.
     const callback = (count: number): boolean => {
       try {
         take(buffer.subarray(0, count));
@@ -32,8 +32,9 @@ async function polledStdin(take: TakeChunk): Promise<Socket | undefined> {
 }
 
 /**
- * `Deno.stdin` reads on another thread, and the two hand-overs take a tenth of a small call. A socket
- * is polled by the main thread itself, but loading it costs 10 MB.
+ * Calls `take` with each chunk of stdin. `Deno.stdin` reads on another thread, and the two thread
+ * switches take a tenth of a small call's time. A socket is polled on the main thread, but loading
+ * it costs 10 MB, so it is used only once the pipe is busy.
  */
 export async function listenToInput(take: TakeChunk): Promise<void> {
   let reads = 0;
@@ -45,7 +46,7 @@ export async function listenToInput(take: TakeChunk): Promise<void> {
   }
 }
 
-/** Reads into one buffer, where a plain reader would make a new one for each chunk. */
+/** Calls `take` with each chunk of a stream, reusing one buffer to avoid allocations. */
 export async function listenTo(stream: ReadableStream<Uint8Array>, take: TakeChunk): Promise<void> {
   const reader = stream.getReader({ mode: "byob" });
   try {
@@ -54,7 +55,7 @@ export async function listenTo(stream: ReadableStream<Uint8Array>, take: TakeChu
       if (done) return;
       take(value);
       buffer = value.buffer;
-      // Setting up the next read can wait until this chunk has been acted on.
+      // Let this chunk be processed before setting up the next read.
       if (reads >= BUSY_AFTER_READS) await new Promise((resolve) => setImmediate(resolve));
     }
   } finally {

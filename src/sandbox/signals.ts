@@ -4,7 +4,7 @@ export const STOP_SIGNALS: Partial<Record<Deno.Signal, number>> = Deno.build.os 
   ? { SIGINT: 2, SIGBREAK: 21 }
   : { SIGHUP: 1, SIGINT: 2, SIGTERM: 15 };
 
-/** Listens until the result is disposed of. */
+/** Calls `listener` on each stop signal, until the result is disposed. */
 export function onStopSignal(listener: (signal: Deno.Signal) => void): Disposable {
   const pairs = (Object.keys(STOP_SIGNALS) as Deno.Signal[]).map((signal) =>
     [signal, () => listener(signal)] as const

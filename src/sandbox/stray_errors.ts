@@ -1,11 +1,11 @@
-// Catches the errors that nobody awaits.
+// Handles uncaught errors and unhandled rejections.
 
 import type { ErrorCode } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 
 let handler: ((error: unknown) => void) | undefined;
 
-/** Handles errors that nobody awaits, such as a driver's from a socket. It replaces any earlier handler. */
+/** Sets the handler for uncaught errors, such as a driver's socket errors, replacing any other. */
 export function onStrayError(handle: (error: unknown) => void): void {
   if (!handler) {
     addEventListener(
@@ -17,9 +17,9 @@ export function onStrayError(handle: (error: unknown) => void): void {
   handler = handle;
 }
 
-/** For a server: whatever a driver or the runtime does, it carries on, and prints only its own. */
+/** Keeps a server running after uncaught errors, and silences console output from libraries. */
 export function containStrayErrors(report: (code: ErrorCode) => void): void {
-  // Only the code: the message has passed no provider's redaction.
+  // Report only the code, because the message has not been redacted.
   onStrayError((error) => report(publicError(error).code));
   for (const level of ["debug", "info", "log", "warn", "error"] as const) console[level] = () => {};
 }
