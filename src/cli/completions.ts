@@ -74,6 +74,10 @@ ${rows(commandTable(), branch)}
 }`;
 }
 
+function elvishRow(key: string, words: string): string {
+  return `    &'${key}'=[${words.replace(/@\w+/, "'$&'")}]`;
+}
+
 const SCRIPTS: Record<
   typeof SHELLS[number],
   (program: string, id: string, values: Table) => string
@@ -154,10 +158,10 @@ complete -c ${program} -f -a '(${id})'
     `# Load with: eval (${program} completions elvish | slurp)
 set edit:completion:arg-completer[${program}] = {|@words|
   var values = [
-${rows(values, (key, words) => `    &'${key}'=[${words.replace(/@\w+/, "'$&'")}]`)}
+${rows(values, elvishRow)}
   ]
   var commands = [
-${rows(commandTable(), (key, words) => `    &'${key}'=[${words.replace(/@\w+/, "'$&'")}]`)}
+${rows(commandTable(), elvishRow)}
   ]
   var command = -
   var previous = ''

@@ -20,11 +20,8 @@ const MANAGING = ["init", "connect", "remove", "install", "uninstall", "compile"
 /** Resolves only the providers that the call uses, so that it gets no other permissions. */
 function snapshotFor(project: Project, { command, args }: Invocation): Promise<Snapshot> {
   if (typeof args.from === "string") return takeSnapshot(project, [args.from]);
-  if (command === "describe") return takeSnapshot(project, project.names, false);
-  return takeSnapshot(
-    project,
-    ["status", "serve", "search", "permissions"].includes(command) ? project.names : [],
-  );
+  const usesAll = ["describe", "status", "serve", "search", "permissions"].includes(command);
+  return takeSnapshot(project, usesAll ? project.names : [], command !== "describe");
 }
 
 function providerNames(program: Program): string[] {

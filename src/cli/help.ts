@@ -3,14 +3,16 @@
 import type { Parameter } from "../core/verbs.ts";
 import { type Command, COMMANDS, flagOf, flagsOf, GLOBAL, SHORT_FLAGS } from "./commands.ts";
 
-function section(title: string, rows: [string, string][]): string {
+type Row = [string, string];
+
+function section(title: string, rows: Row[]): string {
   const width = Math.max(...rows.map(([left]) => left.length));
   return rows.length
     ? `\n${title}:\n${rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}\n`).join("")}`
     : "";
 }
 
-function flagRow([name, { syntax, choices, help }]: [string, Parameter]): [string, string] {
+function flagRow([name, { syntax, choices, help }]: [string, Parameter]): Row {
   const kinds = { text: "text", number: "n", list: "a,b", repeated: "text", json: "json" };
   const brief = choices && choices.join("|").length < 30 ? choices.join("|") : undefined;
   const value = syntax === "switch" ? "" : ` <${brief ?? kinds[syntax]}>`;
@@ -32,9 +34,7 @@ export function help(program: string, topic?: string): string {
   const globals = section("Global options", Object.entries(GLOBAL).map(flagRow));
   const command = topic && COMMANDS[topic];
   if (!command) {
-    const rows = Object.entries(COMMANDS).map((
-      [name, { summary }],
-    ): [string, string] => [name, summary]);
+    const rows = Object.entries(COMMANDS).map(([name, { summary }]): Row => [name, summary]);
     return `Context for AI agents from files, databases and more, inside a sandbox.\n\n` +
       `Usage: ${program} <command> [options]\n${section("Commands", rows)}${globals}\n` +
       `Run "${program} <command> --help" for a command's options.\n`;

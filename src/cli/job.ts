@@ -24,7 +24,7 @@ export interface Job {
   server?: ServerSettings;
 }
 
-export interface Surroundings {
+interface Surroundings {
   types: ProviderDefinition[];
   /** Standard input, as the content for `write`. */
   input?: AsyncIterable<Uint8Array>;

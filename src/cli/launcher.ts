@@ -95,10 +95,7 @@ export function launcher(
   return exitWith(style, async () => {
     const invocation = parse(words);
     if (invocation.config) style.command.push("--config", invocation.config);
-    return await dispatch(
-      invocation,
-      style,
-      everydayProgram(types, invocation, style, page, installation),
-    );
+    const program = everydayProgram(types, invocation, style, page, installation);
+    return await dispatch(invocation, style, program);
   });
 }

@@ -16,7 +16,7 @@ import type { Style } from "./output.ts";
 import type { Invocation } from "./parse.ts";
 import { showProgress } from "./progress.ts";
 
-export interface Manager {
+interface Manager {
   /** Path of the config file. */
   path: string;
   types: ProviderDefinition[];
@@ -44,17 +44,13 @@ async function connect(
     if (!(error instanceof BridgeError && error.code === "config_parse_error")) throw error;
     throw new BridgeError("invalid_value", error.message, { suggestion: error.suggestion });
   }
-  if (args.verify) {
-    const code = await verify({
-      ...await takeSnapshot(openProject(config, types), [args.as]),
-      names: [args.as],
-    });
-    if (code) return code;
-  }
+  const snapshot = await takeSnapshot(openProject(config, types), [args.as]);
+  const code = args.verify && await verify({ ...snapshot, names: [args.as] });
+  if (code) return code;
   await editProvider(path, args.as, entry);
   const old = saved.providers.get(args.as);
   const dropped = Object.keys(isObject(old) ? old : {}).filter((key) => !(key in entry));
-  const [failure] = errorsOf(await takeSnapshot(openProject(config, types), [args.as]));
+  const [failure] = errorsOf(snapshot);
   const warnings = [
     result.warning,
     failure?.reason === "not_found" && `${failure.message}.`,
@@ -73,11 +69,8 @@ export async function manage(
   if (command === "connect") return await connect(args as unknown as ConnectArguments, manager);
   if (command === "remove") {
     await editProvider(path, String(args.name));
-    return {
-      status: "removed",
-      name: args.name,
-      warning: await staleWarning(path, types, installation),
-    };
+    const warning = await staleWarning(path, types, installation);
+    return { status: "removed", name: args.name, warning };
   }
   if (args.list) {
     const stray = Object.keys(args).find((name) => name !== "list" && name !== "root");

@@ -112,14 +112,21 @@ function collectFlags(
   return values;
 }
 
+/** Commands that other tools have, and what to suggest for each. */
+const SYNONYMS: Record<string, string> = {
+  list: "ls",
+  cat: "read",
+  get: "read",
+  grep: "search",
+  find: "search",
+  version: "--version",
+};
+
 function findCommand(words: Words, { value, index }: Words["positionals"][number]): Command {
   if (Object.hasOwn(COMMANDS, value)) return COMMANDS[value]!;
-  const habits = new Map([["list", "ls"], ["cat", "read"], ["get", "read"], ["grep", "search"], [
-    "find",
-    "search",
-  ]]);
-  const match = (value === "version" ? "--version" : habits.get(value)) ??
-    nearest(value, Object.keys(COMMANDS));
+  const match = Object.hasOwn(SYNONYMS, value)
+    ? SYNONYMS[value]
+    : nearest(value, Object.keys(COMMANDS));
   throw new BridgeError("unknown_command", `Unknown command${shown(value)}`, {
     suggestion: match
       ? `Did you mean "${match}"?`

@@ -84,13 +84,8 @@ function listing(entries: JsonObject[], screen: Screen): string[] {
 
 function diffLines(diff: string, screen: Screen): string[] {
   const colours: Record<string, number> = { "-": 31, "+": 32, "@": 2 };
-  const lines = diff.split(/\r?\n/).slice(0, -1).map((line) => escapeControls(line, "\t"));
-  return lines.length
-    ? [
-      "",
-      ...lines.map((line) => colours[line[0]!] ? styled(line, colours[line[0]!]!, screen) : line),
-    ]
-    : [];
+  return diff.split(/\r?\n/).slice(0, -1).map((line) => escapeControls(line, "\t"))
+    .map((line) => colours[line[0]!] ? styled(line, colours[line[0]!]!, screen) : line);
 }
 
 /** Renders a hit's location, then its snippet or numbered lines. A colon marks the match. */
@@ -135,7 +130,7 @@ function body(command: string, result: JsonObject, screen: Screen): string[] {
   if (command === "search") return found(result, screen);
   if (command === "edit") {
     const { diff, truncated: _, ...outcome } = result;
-    return [...report(outcome, screen), ...diffLines(String(diff), screen)];
+    return spaced([report(outcome, screen), diffLines(String(diff), screen)]);
   }
   if (command === "status") {
     const { providers } = result as unknown as StatusResult;
@@ -146,11 +141,8 @@ function body(command: string, result: JsonObject, screen: Screen): string[] {
   const { data, metadata } = result as unknown as ReadResult;
   if (data.type === "json") return structure(data.content, screen);
   if (data.type === "binary") {
-    return [
-      `(${
-        escapeControls(metadata.content_type)
-      }, ${metadata.size} bytes; use --format json to get the content as base64)`,
-    ];
+    const type = escapeControls(metadata.content_type);
+    return [`(${type}, ${metadata.size} bytes; use --format json to get the content as base64)`];
   }
   return [escapeControls(data.content.replaceAll("\r\n", "\n"), "\n\t").replace(/\n$/, "")];
 }

@@ -17,8 +17,7 @@ export interface Words {
   positionals: { value: string; index: number }[];
 }
 
-function takesValue(typed: string): boolean {
-  const name = typed.slice(2).replaceAll("-", "_");
+function takesValue({ name, typed }: Flag): boolean {
   const tables = [GLOBAL, ...Object.values(COMMANDS).map(({ parameters }) => parameters)];
   const table = tables.findLast((parameters) => Object.hasOwn(parameters, name));
   return !!table && flagOf(name) === typed && table[name]!.syntax !== "switch";
@@ -51,7 +50,7 @@ export function splitWords(argv: string[]): Words {
       words.flags.push(flag);
       // In "--from --limit 5", the value of --from is missing.
       const forgotten = /^(--[a-z][a-z-]*(=.*)?|-J)$/.test(argv[index + 1] ?? "");
-      if (value !== undefined || !takesValue(typed)) continue;
+      if (value !== undefined || !takesValue(flag)) continue;
       if (forgotten) words.flags.push(...splitWords([argv[++index]!]).flags);
       else flag.value = argv[++index];
     }

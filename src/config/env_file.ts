@@ -4,9 +4,9 @@
 import { parseEnv } from "node:util";
 import { decodeWindow } from "../content/decode.ts";
 import { markedFormat } from "../content/encoding.ts";
-import { BridgeError } from "../contract/errors.ts";
 import { LIMITS, tooLarge } from "../contract/limits.ts";
 import { canonical, realPathIfExists } from "../runtime/disk/paths.ts";
+import { configError } from "./errors.ts";
 
 export interface EnvFile {
   /** The configured path, made absolute. It may be a symlink. */
@@ -38,10 +38,7 @@ function parseVariables(text: string, path: string): EnvFile["variables"] {
       end = lineEnd(closing);
       if (!/^\s*(#|$)/.test(text.slice(closing + 1, end))) {
         const line = text.slice(0, start).split("\n").length;
-        throw new BridgeError(
-          "config_parse_error",
-          `The env_file ${path} has an unclosed quote on line ${line}`,
-        );
+        throw configError(`The env_file ${path} has an unclosed quote on line ${line}`);
       }
     }
     const parsed = Object.entries<string | undefined>(parseEnv(text.slice(start, end).trimEnd()));
@@ -60,10 +57,7 @@ export function readEnvFile(path: string): EnvFile {
   const { encoding = "utf-8", start = 0 } = (bytes && markedFormat(bytes)) ?? {};
   const text = bytes && decodeWindow(bytes.subarray(start), encoding, true)?.text;
   if (text === undefined) {
-    throw new BridgeError(
-      "config_parse_error",
-      `The env_file ${path} is not a UTF-8 or UTF-16 text file`,
-    );
+    throw configError(`The env_file ${path} is not a UTF-8 or UTF-16 text file`);
   }
   return { path, real, variables: parseVariables(text.replace(/\r\n?/g, "\n"), path) };
 }

@@ -24,7 +24,7 @@ export interface Baseline {
   toAccept: string;
 }
 
-export interface FollowedProject extends Project, Disposable {}
+interface FollowedProject extends Project, Disposable {}
 
 /** Serializes a value with sorted keys, for comparison. */
 function spelling(value: unknown): string {

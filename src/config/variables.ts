@@ -11,7 +11,9 @@ export function optionalEnv(name: string): string | undefined {
   return mayRead(name) && Deno.env.get(name) || undefined;
 }
 
-export const HOME_VARIABLE: string = Deno.build.os === "windows" ? "USERPROFILE" : "HOME";
+export const IS_WINDOWS: boolean = Deno.build.os === "windows";
+
+export const HOME_VARIABLE: string = IS_WINDOWS ? "USERPROFILE" : "HOME";
 
 export function inHome(...parts: string[]): string | undefined {
   const home = optionalEnv(HOME_VARIABLE);
@@ -22,6 +24,6 @@ export function inHome(...parts: string[]): string | undefined {
 export function userCache(): string | undefined {
   const named = optionalEnv("XDG_CACHE_HOME");
   if (named && isAbsolute(named)) return named;
-  if (Deno.build.os === "windows") return optionalEnv("LOCALAPPDATA");
+  if (IS_WINDOWS) return optionalEnv("LOCALAPPDATA");
   return inHome(Deno.build.os === "darwin" ? "Library/Caches" : ".cache");
 }

@@ -135,9 +135,8 @@ async function bundleEntry(entry: string, folder: string): Promise<[string, stri
   // Code splitting spreads the startup code over dozens of chunks. Making every lazy chunk import
   // the entry point lets a second pass merge them into one.
   const isLazy = ({ name }: Chunk): boolean => name !== main && !name.startsWith("chunk-");
-  const lazy = (await chunksOf(sourceModule(`src/entries/${entry}`), outside, first)).filter(
-    isLazy,
-  );
+  const lazy = (await chunksOf(sourceModule(`src/entries/${entry}`), outside, first))
+    .filter(isLazy);
   for (const { name, code } of lazy) {
     await Deno.writeTextFile(join(first, name), `import"./${main}";${code}`);
   }
@@ -181,11 +180,11 @@ export async function checkClosed(folder: string, entry: string): Promise<void> 
   const { modules } = JSON.parse(await deno([...args, href])) as {
     modules: { specifier: string; error?: string }[];
   };
-  const own = new Set(Array.from(Deno.readDirSync(folder), ({ name }) => name));
+  const own = namesIn(folder);
   const names = modules.map(({ specifier }) => basename(specifier));
   const problems = [
     ...modules.filter(({ specifier, error }, i) =>
-      error || !(specifier.startsWith("node:") || own.has(names[i]!))
+      error || !(specifier.startsWith("node:") || own.includes(names[i]!))
     ).map(({ specifier }) => `imports ${specifier}`),
     ...LIBRARIES.filter(({ name }) => !names.includes(`${name}.js`))
       .map(({ name }) => `does not import ${name}.js`),

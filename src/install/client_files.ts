@@ -1,7 +1,7 @@
 // Finds each MCP client's config file.
 
 import { dirname, join } from "node:path";
-import { HOME_VARIABLE, optionalEnv } from "../config/variables.ts";
+import { HOME_VARIABLE, inHome, IS_WINDOWS, optionalEnv } from "../config/variables.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { canonical, namesIn, realPathIfExists } from "../runtime/disk/paths.ts";
 import type { ClientFile } from "../sandbox/pin.ts";
@@ -28,20 +28,14 @@ function packagedDesktopFile(usual: string): string | undefined {
 }
 
 function desktopFile(): string {
-  const { os } = Deno.build;
-  const named = os === "darwin"
-    ? undefined
-    : optionalEnv(os === "windows" ? "APPDATA" : "XDG_CONFIG_HOME");
-  const home = optionalEnv(HOME_VARIABLE);
-  const usual = os === "darwin"
-    ? "Library/Application Support"
-    : os === "windows"
-    ? "AppData/Roaming"
-    : ".config";
-  const folder = named ?? (home && join(home, usual));
+  const folder = Deno.build.os === "darwin"
+    ? inHome("Library/Application Support")
+    : IS_WINDOWS
+    ? optionalEnv("APPDATA") ?? inHome("AppData/Roaming")
+    : optionalEnv("XDG_CONFIG_HOME") ?? inHome(".config");
   if (!folder) throw new BridgeError("env_var_not_set", `${HOME_VARIABLE} is not set`);
   const file = join(folder, DESKTOP_CONFIG);
-  return os === "windows" && packagedDesktopFile(file) || file;
+  return IS_WINDOWS && packagedDesktopFile(file) || file;
 }
 
 /** Returns a client's config file. Project-level files are next to Bridge's `config`. */

@@ -1,6 +1,7 @@
 // Adds a command's entry to an MCP client's config file, or removes it.
 
 import { applyEdits, modify, parse, type ParseError } from "jsonc-parser";
+import { configError } from "../config/errors.ts";
 import { utf8 } from "../content/bytes.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { isObject } from "../contract/json.ts";
@@ -21,10 +22,10 @@ interface Opened {
 
 function open({ client, path }: ClientFile, name: string): Opened {
   const unusable = (why: string): BridgeError =>
-    new BridgeError("config_parse_error", `${path} ${why}, so nothing was changed`, {
-      suggestion:
-        `Fix the file, or manually add the output of "serve --print-config --client ${client}".`,
-    });
+    configError(
+      `${path} ${why}, so nothing was changed`,
+      `Fix the file, or manually add the output of "serve --print-config --client ${client}".`,
+    );
   let original: string | undefined;
   try {
     original = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(

@@ -9,7 +9,7 @@ export const EMPTY_MODULE = "nothing.js";
 export const MANIFEST = "manifest.json";
 
 /** Lists the chunks in a folder of code that an import map may hide. */
-export interface Manifest {
+interface Manifest {
   /** Driver chunks, by provider type. */
   drivers: Record<string, string[]>;
   /** Chunks of the front process of `serve`. */

@@ -40,7 +40,7 @@ import { leaveClients } from "./uninstall.ts";
 
 const LAUNCHER = "bridge";
 
-export interface PinOptions {
+interface PinOptions {
   name?: string;
   root?: string;
   listen?: string;
@@ -144,7 +144,7 @@ export async function install(
   );
   const key = Deno.build.os === "windows" ? undefined : newKey();
   const plan: CommandPlan = {
-    name: pin.name,
+    name,
     root,
     cache: denoCache(),
     key,
@@ -231,7 +231,7 @@ export async function compile(
 
 /** Installs the `bridge` command, which may run Deno but has no network permission. */
 export async function installLauncher(): Promise<string> {
-  const { flags, set } = listFlags({ run: { allow: [Deno.execPath()] } });
+  const { flags, set } = listFlags({ run: [Deno.execPath()] });
   const root = installRoot();
   using _ = await lockPath(commandPath(root, LAUNCHER));
   return await placeCommand({

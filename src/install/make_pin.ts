@@ -4,7 +4,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { loadConfig } from "../config/load.ts";
 import { openProject } from "../config/project.ts";
 import { bindingsOf, errorsOf, type Snapshot, takeSnapshot } from "../config/snapshot.ts";
-import { userCache } from "../config/variables.ts";
+import { IS_WINDOWS, userCache } from "../config/variables.ts";
 import { hostPort } from "../contract/address.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError, fromDocument } from "../contract/errors.ts";
@@ -51,24 +51,22 @@ export async function makePin(
   const { envFile, envPath } = config;
   const secrets = envFile ? [...new Set([envFile.path, envFile.real])] : [];
   const granted = { ...processGrantOf(snapshot), protect: [...protect, ...secrets] };
-  const bindings = bindingsOf(snapshot);
-  // Needed only for the confirmation prompt, and revoked before any driver loads.
-  const early: string[] = [];
-  const asks = snapshot.providers.some(({ outline }) =>
+  const mayPrompt = snapshot.providers.some(({ outline }) =>
     "value" in outline && /write|delete/.test(`${outline.value.allow}`)
   );
-  if (asks && Deno.build.os !== "windows") early.push("/dev/tty");
+  // Needed only for the confirmation prompt, and revoked before any driver loads.
+  const terminal = mayPrompt && !IS_WINDOWS ? ["/dev/tty"] : [];
   // Listed even if inside a root, so that a server can revoke the root and still watch its config.
   const configs = [...new Set([file, config.file!])];
   // Without a shell script to adjust the proxy variables, the command has to do that itself.
-  const proxies = identity.command && Deno.build.os !== "windows" ? [] : PROXY_VARIABLES;
+  const proxies = identity.command && !IS_WINDOWS ? [] : PROXY_VARIABLES;
   const access = {
     ...granted,
-    read: [...granted.read, ...configs, ...secrets, ...lookupsOf(snapshot, early)],
+    read: [...granted.read, ...configs, ...secrets, ...lookupsOf(snapshot, terminal)],
     net: [...granted.net, ...listen ? [listen] : []],
     env: [...granted.env, ...OWN_VARIABLES, ...proxies],
   };
-  const warnings = [...new Set(bindings.flatMap(({ installWarnings }) => installWarnings))];
+  const warnings = [...new Set(bindingsOf(snapshot).flatMap((it) => it.installWarnings))];
   return {
     pin: {
       ...identity,

@@ -113,13 +113,8 @@ export async function listPinned(
 ): Promise<object> {
   const commands = allPinned(installRoot(root)).map(async (command) => {
     const { name, config, version = FIRST_VERSION } = command.pin;
-    return {
-      name,
-      path: command.path,
-      config,
-      version,
-      stale: await staleReasons(command, types, running),
-    };
+    const stale = await staleReasons(command, types, running);
+    return { name, path: command.path, config, version, stale };
   });
   return { commands: await Promise.all(commands) };
 }
@@ -134,18 +129,15 @@ export async function staleWarning(
   running?: Installation,
 ): Promise<string | undefined> {
   try {
-    const warnings = allPinned(installRoot()).filter((one) => isPinnedTo(one, config)).map(
-      async (command) => {
-        const reasons = await staleReasons(command, types, running);
-        const { name, renew } = command.pin;
-        return reasons.length
-          ? `${name} is stale. ${reasons.join(" ")} Reinstall it with: ${
-            shellCommand("bridge", ...renew)
-          }`
-          : [];
-      },
-    );
-    return (await Promise.all(warnings)).flat().join("\n") || undefined;
+    const warnings: string[] = [];
+    for (const command of allPinned(installRoot())) {
+      if (!isPinnedTo(command, config)) continue;
+      const reasons = (await staleReasons(command, types, running)).join(" ");
+      const { name, renew } = command.pin;
+      const reinstall = shellCommand("bridge", ...renew);
+      if (reasons) warnings.push(`${name} is stale. ${reasons} Reinstall it with: ${reinstall}`);
+    }
+    return warnings.join("\n") || undefined;
   } catch {
     return undefined;
   }

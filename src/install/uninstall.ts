@@ -24,17 +24,18 @@ export async function leaveClients(
   { pin, path }: PinnedCommand,
   files: ClientFile[],
 ): Promise<{ clients?: string[]; warning?: string }> {
-  const [clients, problems] = [[] as string[], [] as string[]];
+  const clients: string[] = [];
+  const problems: string[] = [];
   for (const file of files) {
-    await removeFromClient(file, pin.name, path)
-      .then(
-        (removed) => removed && clients.push(file.path),
-        (error) => problems.push(`${messageOf(error)}.`),
-      );
+    try {
+      if (await removeFromClient(file, pin.name, path)) clients.push(file.path);
+    } catch (error) {
+      problems.push(`${messageOf(error)}.`);
+    }
   }
   return {
-    ...(clients.length > 0 && { clients }),
-    ...(problems.length > 0 && { warning: problems.join(" ") }),
+    clients: clients.length ? clients : undefined,
+    warning: problems.join(" ") || undefined,
   };
 }
 

@@ -6,6 +6,7 @@
 import { basename } from "node:path";
 import { HOME_VARIABLE } from "../config/variables.ts";
 import { shellCommand, shellQuote } from "../contract/actions.ts";
+import { PROXY_VARIABLES } from "../kit/http/proxy.ts";
 import { realPathIfExists } from "../runtime/disk/paths.ts";
 
 /** Variables for Deno itself: home, trusted CAs and proxies. The code cannot read them. */
@@ -19,9 +20,7 @@ export const RUNTIME_VARIABLES: string[] = [
   "SSL_CERT_FILE",
   "SSL_CERT_DIR",
   "NPM_CONFIG_REGISTRY",
-  ...["http", "https", "all", "no"].flatMap((
-    kind,
-  ) => [`${kind}_proxy`, `${kind.toUpperCase()}_PROXY`]),
+  ...PROXY_VARIABLES,
 ];
 
 /**

@@ -8,7 +8,7 @@ import { childArguments } from "./launch.ts";
 import { denoCache, type Installation } from "./locations.ts";
 import { processGrantOf } from "./permissions.ts";
 
-export interface Compartments {
+interface Compartments {
   /** The path of each provider's script, by provider name. */
   scripts: Record<string, string>;
   key: string;

@@ -22,15 +22,13 @@ const SET_NAME = "bridge";
  * Converts permission lists to flags. Deno splits flag values at commas and has no escape, so
  * "/x,/tmp" would grant /tmp. A list that contains a comma goes into a permission set instead.
  */
-export function listFlags(lists: Record<string, { allow: string[]; deny?: string[] }>): DenoFlags {
+export function listFlags(lists: Record<string, string[]>, protect: string[] = []): DenoFlags {
   const flags: string[] = [];
   const set: Record<string, unknown> = {};
-  // Skip empty lists, because a flag without a value grants everything.
-  for (
-    const [kind, { allow, deny = [] }] of Object.entries(lists).filter(([, { allow }]) =>
-      allow.length
-    )
-  ) {
+  for (const [kind, allow] of Object.entries(lists)) {
+    // Skip empty lists, because a flag without a value grants everything.
+    if (!allow.length) continue;
+    const deny = kind === "write" ? protect : [];
     if ([...allow, ...deny].some((item) => item.includes(","))) {
       set[kind] = deny.length ? { allow, deny } : allow;
     } else flags.push(`--allow-${kind}=${allow}`, ...deny.length ? [`--deny-${kind}=${deny}`] : []);
@@ -41,13 +39,7 @@ export function listFlags(lists: Record<string, { allow: string[]; deny?: string
 }
 
 export function denoFlags({ read, write, net, env, protect, run = [] }: ProcessGrant): DenoFlags {
-  const { flags, set } = listFlags({
-    read: { allow: read },
-    write: { allow: write, deny: protect },
-    net: { allow: net },
-    env: { allow: env },
-    run: { allow: run },
-  });
+  const { flags, set } = listFlags({ read, write, net, env, run }, protect);
   // With --ignore-env, other variables read as unset rather than throw. Drivers probe for many.
   return { flags: [...flags, "--ignore-env", "--no-prompt"], set };
 }

@@ -3,7 +3,7 @@
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type Snapshot, typesOf } from "../config/snapshot.ts";
-import { HOME_VARIABLE } from "../config/variables.ts";
+import { HOME_VARIABLE, IS_WINDOWS } from "../config/variables.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { proxyChanges } from "../kit/http/proxy.ts";
 import { placeByContent } from "../runtime/disk/replace.ts";
@@ -75,11 +75,10 @@ export async function childArguments(
 ): Promise<string[]> {
   const { flags, set } = denoFlags(grant);
   const own = installation ? undefined : sourceConfig();
-  const inherited = own && set &&
-    {
-      imports: JSON.parse(await Deno.readTextFile(own)).imports,
-      lock: join(dirname(own), "deno.lock"),
-    };
+  const inherited = own && set && {
+    imports: JSON.parse(await Deno.readTextFile(own)).imports,
+    lock: join(dirname(own), "deno.lock"),
+  };
   const config = set ? await storeSet(set, inherited || {}) : own;
   return [
     "run",
@@ -101,7 +100,7 @@ function childEnvironment(granted: string[], key?: string): Record<string, strin
   return Object.fromEntries(pairs.filter(([, value]) => value));
 }
 
-export interface LaunchOptions {
+interface LaunchOptions {
   /** Whether to forward this process's stdin. */
   input: boolean;
   installation?: Installation;
@@ -126,7 +125,7 @@ export async function launch(
     .spawn();
   using _ = onStopSignal((signal) => {
     try {
-      child.kill(Deno.build.os === "windows" ? "SIGTERM" : signal);
+      child.kill(IS_WINDOWS ? "SIGTERM" : signal);
     } catch { /* The child has already exited. */ }
   });
   const pipe = child.stdin.getWriter();

@@ -94,9 +94,7 @@ export function protectedPaths(
     Deno.execPath(),
     denoCache(),
   ];
-  const spellings = paths.filter((path) => path !== undefined).flatMap((path) => {
-    const readable = Deno.permissions.querySync({ name: "read" }).state === "granted";
-    return readable ? [path, canonical(path)] : [path];
-  });
-  return [...new Set(spellings)];
+  const named = paths.filter((path) => path !== undefined);
+  const readable = Deno.permissions.querySync({ name: "read" }).state === "granted";
+  return [...new Set(named.flatMap((path) => readable ? [path, canonical(path)] : path))];
 }

@@ -13,7 +13,7 @@ import { maskUri } from "../contract/secrets.ts";
 import { within } from "../runtime/disk/paths.ts";
 import type { ProcessGrant } from "./flags.ts";
 
-export interface PinnedProvider {
+interface PinnedProvider {
   name: string;
   /**
    * `entry` is a digest of the entry as written, and `target` of what it resolved to. Both exclude
