@@ -6,10 +6,10 @@
  */
 
 // These modules are only loaded by path. Importing them makes `deno pack` include them.
-import { installEveryday } from "./src/cli/install_everyday.ts";
+import { runInstaller } from "./src/cli/installer.ts";
 import type {} from "./src/entries/child.ts";
 import type {} from "./src/entries/explorer.ts";
 import type {} from "./src/entries/launcher.ts";
 import type {} from "./src/entries/pinned.ts";
 
-if (import.meta.main) await installEveryday();
+if (import.meta.main) await runInstaller();

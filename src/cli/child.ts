@@ -45,11 +45,11 @@ function pacedInput(start: Uint8Array, orphaned: AbortController): AsyncIterable
 }
 
 /** Delivers the launcher's input as soon as it arrives, without backpressure. */
-function promptInput(pipe: Listen, orphaned: AbortController): Listen {
+function immediateInput(pipe: Listen, orphaned: AbortController): Listen {
   return (take) =>
     new Promise((resolve) => {
-      const gone = (): void => orphaned.abort();
-      pipe(splitFrames((body) => body.length ? take(body) : resolve())).then(gone, gone);
+      const onClosed = (): void => orphaned.abort();
+      pipe(splitFrames((body) => body.length ? take(body) : resolve())).then(onClosed, onClosed);
     });
 }
 
@@ -69,7 +69,7 @@ export async function child(types: ProviderDefinition[]): Promise<never> {
   const orphaned = new AbortController();
   // The pipe can have only one reader.
   const stdin = job.server && !job.server.http
-    ? { listen: promptInput(pipe, orphaned) }
+    ? { listen: immediateInput(pipe, orphaned) }
     : { input: pacedInput(first.rest, orphaned) };
   return await exitWith(
     job.style,

@@ -13,22 +13,22 @@ export interface Screen {
 
 const GAP = "  ";
 // Text that would wrap to fewer columns or more lines than this reads better as a record.
-const NARROWEST = 24;
-const TALLEST = 4;
+const MIN_WRAP_WIDTH = 24;
+const MAX_LINES = 4;
 // Numbers, dates and ids, which are misleading when split across lines.
-const UNBROKEN = /^[\da-f:.+TZ -]{1,64}$/i;
+const UNBREAKABLE = /^[\da-f:.+TZ -]{1,64}$/i;
 
 export function styled(text: string, code: number, { colour }: Screen): string {
   return colour && text ? `\x1b[${code}m${text}\x1b[0m` : text;
 }
 
-function isTexts(value: Json | undefined): value is string[] {
+function isStringList(value: Json | undefined): value is string[] {
   return Array.isArray(value) && value.length > 0 &&
     value.every((item) => typeof item === "string");
 }
 
 export function cellText(value: Json | undefined): string {
-  if (isTexts(value)) return escapeControls(value.join(", "));
+  if (isStringList(value)) return escapeControls(value.join(", "));
   return value === undefined
     ? ""
     : escapeControls(typeof value === "string" ? value : JSON.stringify(value));
@@ -38,8 +38,8 @@ function isNumber(value: Json | undefined): boolean {
   return typeof value === "number" || isExactNumber(value);
 }
 
-function widest(texts: string[]): number {
-  return texts.reduce((most, text) => Math.max(most, stringWidth(text)), 0);
+function maxWidth(texts: string[]): number {
+  return texts.reduce((max, text) => Math.max(max, stringWidth(text)), 0);
 }
 
 /**
@@ -66,9 +66,9 @@ export function wrap(text: string, width: number, paths = false): string[] {
 }
 
 /** Shrinks the widest columns, down to their minimums, until all fit in `available`. */
-function fitWidths(natural: number[], least: number[], available: number): number[] | undefined {
+function fitWidths(natural: number[], minimums: number[], available: number): number[] | undefined {
   for (let cap = Math.min(available, Math.max(...natural)); cap >= 0; cap--) {
-    const widths = natural.map((width, i) => Math.max(least[i]!, Math.min(width, cap)));
+    const widths = natural.map((width, i) => Math.max(minimums[i]!, Math.min(width, cap)));
     if (widths.reduce((sum, width) => sum + width + GAP.length, -GAP.length) <= available) {
       return widths;
     }
@@ -82,7 +82,11 @@ function keysOf(rows: JsonObject[]): string[] {
 }
 
 /** Renders rows as a grid, or returns undefined if they do not fit in `maxLines` lines each. */
-export function grid(rows: JsonObject[], screen: Screen, tallest = TALLEST): string[] | undefined {
+export function grid(
+  rows: JsonObject[],
+  screen: Screen,
+  maxLines = MAX_LINES,
+): string[] | undefined {
   const keys = keysOf(rows);
   if (!keys.length) return [styled("(none)", 2, screen)];
   const values = [
@@ -91,17 +95,17 @@ export function grid(rows: JsonObject[], screen: Screen, tallest = TALLEST): str
   ];
   const texts = values.map((row) => row.map(cellText));
   const columns = keys.map((_, i) => texts.map((row) => row[i]!));
-  const natural = columns.map(widest);
-  const least = columns.map((column, i) =>
+  const natural = columns.map(maxWidth);
+  const minimums = columns.map((column, i) =>
     Math.max(
-      Math.min(natural[i]!, NARROWEST),
-      widest(column.flatMap((text, row) => {
-        if (!row || UNBROKEN.test(text)) return [text];
-        return natural[i]! > NARROWEST && screen.width < Infinity ? wrap(text, 1, true) : [];
+      Math.min(natural[i]!, MIN_WRAP_WIDTH),
+      maxWidth(column.flatMap((text, row) => {
+        if (!row || UNBREAKABLE.test(text)) return [text];
+        return natural[i]! > MIN_WRAP_WIDTH && screen.width < Infinity ? wrap(text, 1, true) : [];
       })),
     )
   );
-  const widths = fitWidths(natural, least, screen.width);
+  const widths = fitWidths(natural, minimums, screen.width);
   if (!widths) return undefined;
   const numeric = keys.map((_, i) =>
     values.every((row, at) => !at || row[i] == null || isNumber(row[i]))
@@ -112,7 +116,7 @@ export function grid(rows: JsonObject[], screen: Screen, tallest = TALLEST): str
       widths[i] === natural[i] ? [text] : wrap(text, widths[i]!, true)
     );
     const height = Math.max(...cells.map((cell) => cell.length));
-    if (height > tallest) return undefined;
+    if (height > maxLines) return undefined;
     for (let line = 0; line < height; line++) {
       const padded = cells.map(({ [line]: text = "" }, i) => {
         const padding = " ".repeat(Math.max(0, widths[i]! - stringWidth(text)));
@@ -130,20 +134,20 @@ export function grid(rows: JsonObject[], screen: Screen, tallest = TALLEST): str
 export function record(
   row: JsonObject,
   screen: Screen,
-  keyWidth = widest(keysOf([row]).map(cellText)),
+  keyWidth = maxWidth(keysOf([row]).map(cellText)),
 ): string[] {
   const indent = " ".repeat(keyWidth) + GAP;
-  const room = screen.width - indent.length;
+  const available = screen.width - indent.length;
   return keysOf([row]).flatMap((key) => {
     const name = cellText(key);
     const label = styled(name, 1, screen) + indent.slice(stringWidth(name));
     const value = row[key];
-    const items = isTexts(value) && stringWidth(cellText(value)) > room ? value : [value];
+    const items = isStringList(value) && stringWidth(cellText(value)) > available ? value : [value];
     const wrapped = (width: number): string[] =>
       items.flatMap((item) => wrap(cellText(item), width));
-    const lines = wrapped(room);
+    const lines = wrapped(available);
     // If the value is too wide beside its key but fits below it, put it below.
-    if (widest(lines) > room && widest(lines) <= screen.width - GAP.length) {
+    if (maxWidth(lines) > available && maxWidth(lines) <= screen.width - GAP.length) {
       return [label.trimEnd(), ...wrapped(screen.width - GAP.length).map((line) => GAP + line)];
     }
     return lines.map((line, i) =>
@@ -153,11 +157,11 @@ export function record(
 }
 
 /** Joins the non-empty groups of lines, with a blank line between them. */
-export function spaced(groups: string[][]): string[] {
+export function joinGroups(groups: string[][]): string[] {
   return groups.filter((lines) => lines.length).flatMap((lines, i) => i ? ["", ...lines] : lines);
 }
 
 export function gridOrRecords(rows: JsonObject[], screen: Screen): string[] {
-  const keyWidth = widest(keysOf(rows).map(cellText));
-  return grid(rows, screen) ?? spaced(rows.map((row) => record(row, screen, keyWidth)));
+  const keyWidth = maxWidth(keysOf(rows).map(cellText));
+  return grid(rows, screen) ?? joinGroups(rows.map((row) => record(row, screen, keyWidth)));
 }

@@ -6,7 +6,7 @@ import { print } from "../sandbox/stdio.ts";
 import type { Invocation } from "./parse.ts";
 
 /** Returns the terminal to read the answer from. Uses /dev/tty if stdin is a pipe. */
-function keyboard(): { readSync(buffer: Uint8Array): number | null } | undefined {
+function terminalInput(): { readSync(buffer: Uint8Array): number | null } | undefined {
   if (!Deno.stderr.isTerminal()) return undefined;
   if (Deno.stdin.isTerminal()) return Deno.stdin;
   try {
@@ -21,13 +21,13 @@ export async function confirm(
   { command, args, confirmed }: Invocation,
   { providers }: Snapshot,
 ): Promise<void> {
-  const destroys = command === "delete" ||
+  const isDestructive = command === "delete" ||
     (command === "write" && !!(args.overwrite || args.if_match));
   const outline = providers[0]?.outline;
   // Do not prompt for a call that `allow` will reject anyway.
   const allowed = outline && "value" in outline &&
     outline.value.allow.some((entry) => entry === command);
-  const input = destroys && allowed && !confirmed && !args.dry_run && keyboard();
+  const input = isDestructive && allowed && !confirmed && !args.dry_run && terminalInput();
   if (!input) return;
   const item = `${JSON.stringify(args.path)} in ${JSON.stringify(args.from)}`;
   await print(

@@ -26,7 +26,7 @@ const namesOf = (types: Types): string[] => types.map(({ type }) => type);
 const schemesOf = (types: Types): string =>
   types.map(({ schemes }) => `${schemes[0]}://`).join(", ");
 
-function namedType(type: string, types: Types): ProviderDefinition {
+function requireType(type: string, types: Types): ProviderDefinition {
   const definition = findType(types, type);
   if (definition) return definition;
   throw new BridgeError(
@@ -36,7 +36,7 @@ function namedType(type: string, types: Types): ProviderDefinition {
   );
 }
 
-function notATarget({ target, as, type }: ConnectArguments, types: Types): BridgeError {
+function invalidTarget({ target, as, type }: ConnectArguments, types: Types): BridgeError {
   const retry = (corrected: string): Step[] => [
     { argv: ["connect", corrected, "--as", as, ...type ? ["--type", type] : []] },
   ];
@@ -46,7 +46,7 @@ function notATarget({ target, as, type }: ConnectArguments, types: Types): Bridg
     ? `${
       /\.(db|sqlite3?)$/i.test(target)
         ? "sqlite"
-        : (type && namedType(type, types).schemes[0]) ?? "file"
+        : (type && requireType(type, types).schemes[0]) ?? "file"
     }://${target.replaceAll("\\", "/")}`
     : undefined;
   const hint = variable
@@ -85,7 +85,7 @@ function classify(
   const scheme = /^([a-z][a-z0-9+.-]*):/i.exec(target)?.[1]?.toLowerCase() ?? "";
   const inferred = types.find(({ schemes }) => schemes.includes(scheme));
   if (inferred) {
-    if (type !== undefined && namedType(type, types) !== inferred) {
+    if (type !== undefined && requireType(type, types) !== inferred) {
       throw new BridgeError(
         "provider_type_conflict",
         `The URI is for type ${inferred.type}, but --type is ${type}`,
@@ -104,7 +104,7 @@ function classify(
       { suggestion: didYouMean(scheme, types.flatMap(({ schemes }) => schemes)) },
     );
   }
-  if (!target || /[$/\\:.~@=]/.test(target)) throw notATarget(args, types);
+  if (!target || /[$/\\:.~@=]/.test(target)) throw invalidTarget(args, types);
   if (!/^[A-Za-z_]\w*$/.test(target)) {
     throw new BridgeError(
       "invalid_env_var_name",
@@ -121,7 +121,7 @@ function classify(
       { suggestion: `Add a type, such as --type postgres. For a folder, use file://./${target}` },
     );
   }
-  return { definition: namedType(type, types), uri: `\${${target}}` };
+  return { definition: requireType(type, types), uri: `\${${target}}` };
 }
 
 /**

@@ -10,12 +10,12 @@ import { print } from "../sandbox/stdio.ts";
 import { LIST_COMMANDS, LIST_PROVIDERS, type SHELLS } from "./commands.ts";
 import { confirm } from "./confirm.ts";
 import type { Job } from "./job.ts";
-import { refuseMissingFrom } from "./missing_from.ts";
+import { requireFrom } from "./missing_from.ts";
 import { printResult, printWarning, type Style } from "./output.ts";
 import type { Invocation } from "./parse.ts";
 import type { Program } from "./program.ts";
 
-const MANAGING = ["init", "connect", "remove", "install", "uninstall", "compile"];
+const MANAGEMENT_COMMANDS = ["init", "connect", "remove", "install", "uninstall", "compile"];
 
 /** Resolves only the providers that the call uses, so that it gets no other permissions. */
 function snapshotFor(project: Project, { command, args }: Invocation): Promise<Snapshot> {
@@ -83,13 +83,13 @@ export async function dispatch(
   const { command, args, timeout, readsInput } = invocation;
   const text = await textFor(invocation, program);
   if (text !== undefined) return await print(Deno.stdout, text);
-  const answer = (result: object): Promise<void> => printResult(command, result, style);
+  const respond = (result: object): Promise<void> => printResult(command, result, style);
   if (command === "robot-docs") {
-    return await answer((await import("./robot_docs.ts")).robotDocs(program));
+    return await respond((await import("./robot_docs.ts")).robotDocs(program));
   }
-  if (MANAGING.includes(command)) {
+  if (MANAGEMENT_COMMANDS.includes(command)) {
     const outcome = await program.manage(invocation);
-    return typeof outcome === "number" ? outcome : await answer(outcome);
+    return typeof outcome === "number" ? outcome : await respond(outcome);
   }
 
   let opened: ReturnType<Program["open"]>;
@@ -100,11 +100,11 @@ export async function dispatch(
     throw error;
   }
   const { project, config, path } = opened;
-  refuseMissingFrom(invocation, project.names);
+  requireFrom(invocation, project.names);
   const message = command === "status" && await program.staleWarning?.();
   if (message) await printWarning({ code: "stale", message });
   const snapshot = await snapshotFor(project, invocation);
-  if (command === "permissions") return await answer(await program.permissions(snapshot));
+  if (command === "permissions") return await respond(await program.permissions(snapshot));
   const job: Job = { command, args, timeout, style, snapshot };
   const grant = grantOf(snapshot);
   if (command !== "serve") {
@@ -119,12 +119,12 @@ export async function dispatch(
       path,
       entries: [...config.providers],
       envPath: config.envPath,
-      toAccept: program.toAccept,
+      changeSuggestion: program.changeSuggestion,
     },
   };
   if (args.print_config) {
     const entry = await clientConfig(job, program, config);
-    return await (typeof entry === "string" ? print(Deno.stdout, entry) : answer(entry));
+    return await (typeof entry === "string" ? print(Deno.stdout, entry) : respond(entry));
   }
   if (args.client) throw new BridgeError("argument_conflict", "--client requires --print-config");
   if (http) http.script = await program.page();

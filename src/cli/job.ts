@@ -24,7 +24,7 @@ export interface Job {
   server?: ServerSettings;
 }
 
-interface Surroundings {
+interface JobContext {
   types: ProviderDefinition[];
   /** Standard input, as the content for `write`. */
   input?: AsyncIterable<Uint8Array>;
@@ -59,8 +59,8 @@ async function checkHealth(
 }
 
 /** Runs a job in this process, prints its result, and returns the exit code. */
-export async function runJob(job: Job, surroundings: Surroundings): Promise<number> {
-  const { types, input, listen, orphaned } = surroundings;
+export async function runJob(job: Job, context: JobContext): Promise<number> {
+  const { types, input, listen, orphaned } = context;
   const { command, args, timeout, style } = job;
   const options = { project: fromSnapshot(job.snapshot), types, timeout };
   const stop = new AbortController();
@@ -82,13 +82,12 @@ export async function runJob(job: Job, surroundings: Surroundings): Promise<numb
   try {
     let result: object;
     {
-      const typing = command === "write" && args.content === undefined;
-      using _ = typing ? undefined : showProgress(() => label, style);
+      const readsStdin = command === "write" && args.content === undefined;
+      using _ = readsStdin ? undefined : showProgress(() => label, style);
+      const callArgs: object = readsStdin ? { ...args, content: input } : args;
       result = await (command === "status" || command === "verify"
         ? checkHealth(engine, job, signal)
-        : engine.call(command as AnyVerb, typing ? { ...args, content: input } as object : args, {
-          signal,
-        }));
+        : engine.call(command as AnyVerb, callArgs, { signal }));
     }
     if (command !== "verify") {
       await printResult(command, result, style);

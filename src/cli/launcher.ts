@@ -5,21 +5,21 @@ import { configPath, loadConfig } from "../config/load.ts";
 import { openProject } from "../config/project.ts";
 import { grantOf, joinGrants } from "../config/snapshot.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
-import { launch, storeSet } from "../sandbox/launch.ts";
+import { launch, storePermissionSet } from "../sandbox/launch.ts";
 import { type Installation, installRoot, sourceFlags, sourceModule } from "../sandbox/locations.ts";
 import { permissionsOf, processGrantOf } from "../sandbox/permissions.ts";
 import { dispatch } from "./dispatch.ts";
 import { exitWith, type Style } from "./output.ts";
 import { type Invocation, parse, styleOf } from "./parse.ts";
 import type { Program } from "./program.ts";
-import { splitWords } from "./words.ts";
+import { tokenize } from "./tokenize.ts";
 
 function fromSource(): string[] {
   const flags = ["--allow-read", "--allow-write", "--allow-env", "--allow-run"];
   return [Deno.execPath(), "run", ...sourceFlags(), ...flags, sourceModule("cli")];
 }
 
-function everydayProgram(
+function launcherProgram(
   types: ProviderDefinition[],
   { config, timeout }: Invocation,
   style: Style,
@@ -55,13 +55,13 @@ function everydayProgram(
       const config = loadConfig(path);
       return { config, project: openProject(config, types), path: resolve(path) };
     },
-    toAccept: "To allow this change, ask the owner to restart the server.",
+    changeSuggestion: "To allow this change, ask the owner to restart the server.",
     commandLine:
       () => [...installation ? [installation.command] : fromSource(), "--config", resolve(path)],
     async permissions(snapshot) {
       const permissions = permissionsOf(snapshot, processGrantOf(snapshot, installation));
       if (permissions.permission_set) {
-        permissions.flags.push(`--config=${await storeSet(permissions.permission_set)}`);
+        permissions.flags.push(`--config=${await storePermissionSet(permissions.permission_set)}`);
       }
       return permissions;
     },
@@ -90,12 +90,12 @@ export function launcher(
   installation?: Installation,
   page: Program["page"] = async () => await (await import("../install/bundle.ts")).buildPage(),
 ): Promise<never> {
-  const words = splitWords(Deno.args);
-  const style = styleOf(words, ["bridge"]);
+  const tokens = tokenize(Deno.args);
+  const style = styleOf(tokens, ["bridge"]);
   return exitWith(style, async () => {
-    const invocation = parse(words);
+    const invocation = parse(tokens);
     if (invocation.config) style.command.push("--config", invocation.config);
-    const program = everydayProgram(types, invocation, style, page, installation);
+    const program = launcherProgram(types, invocation, style, page, installation);
     return await dispatch(invocation, style, program);
   });
 }

@@ -8,7 +8,10 @@ import type { Invocation } from "./parse.ts";
  * Throws if --from is missing and can be guessed, either because the path starts with a provider's
  * name or because there is only one provider.
  */
-export function refuseMissingFrom({ command, args, retyped }: Invocation, names: string[]): void {
+export function requireFrom(
+  { command, args, suggestWith }: Invocation,
+  names: string[],
+): void {
   if (!isVerb(command) || args.from !== undefined || command === "search") return;
   const given = args[VERBS[command].positional] as string | undefined;
   if (command === "describe" && !given) return;
@@ -22,7 +25,7 @@ export function refuseMissingFrom({ command, args, retyped }: Invocation, names:
     ? [names[0]!, given]
     : [];
   if (!from) return;
-  const steps = retyped?.(value, "--from", from) ?? [];
+  const steps = suggestWith?.(value, "--from", from) ?? [];
   throw new BridgeError("provider_error", `"from" is required. Providers: ${names.join(", ")}`, {
     suggestion: `Add --from ${from}${isNamed ? ", and remove the name from the path" : ""}.`,
     steps: steps.length ? steps : [{ verb: "describe", args: {} }],

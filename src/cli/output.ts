@@ -25,7 +25,7 @@ function usesColour(output: Output): boolean {
 
 const TOKEN = /("[^"\\]*(?:\\.[^"\\]*)*")(:)?|-?\d[\d.eE+-]*|true|false|null/g;
 // Output this large is not read by eye, so colouring it is not worth the time.
-const MAX_COLOURED_BYTES = 1024 * 1024;
+const MAX_COLOURED_CHARS = 1024 * 1024;
 
 /** Escapes the control characters that JSON leaves as they are but terminals interpret. */
 function escapeJsonControls(json: string): string {
@@ -36,7 +36,7 @@ function toJson(value: unknown, output: Output, { robot }: Style): string {
   let text = `${JSON.stringify(value, null, robot ? 0 : 2)}\n`;
   if (!output.isTerminal()) return text;
   text = escapeJsonControls(text);
-  if (robot || !usesColour(output) || text.length > MAX_COLOURED_BYTES) return text;
+  if (robot || !usesColour(output) || text.length > MAX_COLOURED_CHARS) return text;
   return text.replace(
     TOKEN,
     (token, string, colon) =>
@@ -89,7 +89,7 @@ export async function printResult(command: string, result: object, style: Style)
   }
 }
 
-function inSentences({ message, suggestion, actions = [] }: ErrorDocument): string {
+function errorAsText({ message, suggestion, actions = [] }: ErrorDocument): string {
   const lines = [
     message.replace(/[^.?]$/, "$&."),
     suggestion ?? [],
@@ -105,11 +105,11 @@ async function printError(thrown: unknown, style: Style): Promise<number> {
   const failure = publicError(thrown);
   const error = failure.toJSON();
   error.actions &&= failure.steps?.map((step) => stepCommand(step, style.command)) ?? error.actions;
-  const isForPerson = style.table && !style.robot && Deno.stderr.isTerminal();
+  const isHumanReadable = style.table && !style.robot && Deno.stderr.isTerminal();
   await print(
     Deno.stderr,
-    isForPerson
-      ? inSentences(error)
+    isHumanReadable
+      ? errorAsText(error)
       : toJson(style.robot ? { ok: false, error } : { error }, Deno.stderr, style),
   ).catch(() => {});
   const { exit, robot_exit } = outcomeOf(error);

@@ -17,7 +17,7 @@ import {
   LIST_PROVIDERS,
 } from "./commands.ts";
 import type { Style } from "./output.ts";
-import type { Flag, Words } from "./words.ts";
+import type { Flag, Tokens } from "./tokenize.ts";
 
 type Values = Record<string, unknown>;
 
@@ -35,10 +35,10 @@ export interface Invocation {
    * Returns this command line as a suggested step, with its positional argument replaced by `value`
    * (or removed) and `more` appended.
    */
-  retyped?(value: string | undefined, ...more: string[]): Step[];
+  suggestWith?(value: string | undefined, ...more: string[]): Step[];
 }
 
-export function styleOf({ flags }: Words, command: string[]): Style {
+export function styleOf({ flags }: Tokens, command: string[]): Style {
   const has = (name: string): boolean => flags.some((flag) => flag.name === name);
   const table = flags.some(({ name, value }) => name === "format" && value === "table");
   const setting = optionalEnv("BRIDGE_ROBOT")?.toLowerCase();
@@ -48,12 +48,12 @@ export function styleOf({ flags }: Words, command: string[]): Style {
   return { robot, table, quiet: robot || has("quiet"), command, started: performance.timeOrigin };
 }
 
-/** Quotes a word for an error message. Omits all but simple words, since it could be a secret. */
-function shown(word: string): string {
+/** Quotes a word for an error message. Omits all but simple tokens, since it could be a secret. */
+function quoteIfSafe(word: string): string {
   return /^-{0,2}[\w.-]{1,30}$/.test(word) ? ` "${word}"` : "";
 }
 
-function corrected({ argv }: Words, index: number, word: string): Step[] {
+function corrected({ argv }: Tokens, index: number, word: string): Step[] {
   return asSteps(argv.with(index, argv[index]!.replace(/^[^=]*/, word)));
 }
 
@@ -80,23 +80,23 @@ function convert({ syntax }: Parameter, { typed, value }: Flag): unknown {
 }
 
 function collectFlags(
-  words: Words,
+  tokens: Tokens,
   name: string | undefined,
   parameters: Record<string, Parameter>,
 ): Values {
   const values: Values = {};
-  for (const flag of words.flags) {
+  for (const flag of tokens.flags) {
     if (!Object.hasOwn(parameters, flag.name)) {
       const match = nearest(flag.name, Object.keys(parameters));
       throw new BridgeError(
         "unknown_flag",
-        `Unknown flag${shown(flag.typed)}${name ? ` for ${name}` : ""}`,
+        `Unknown flag${quoteIfSafe(flag.typed)}${name ? ` for ${name}` : ""}`,
         {
           suggestion: match
             ? `Did you mean ${flagOf(match)}?`
             : 'Put "--" before a value that starts with a dash.',
           steps: match && flag.typed.startsWith("--")
-            ? corrected(words, flag.index, flagOf(match))
+            ? corrected(tokens, flag.index, flagOf(match))
             : [{ argv: [...name ? [name] : [], "--help"] }],
         },
       );
@@ -122,40 +122,40 @@ const SYNONYMS: Record<string, string> = {
   version: "--version",
 };
 
-function findCommand(words: Words, { value, index }: Words["positionals"][number]): Command {
+function findCommand(tokens: Tokens, { value, index }: Tokens["positionals"][number]): Command {
   if (Object.hasOwn(COMMANDS, value)) return COMMANDS[value]!;
   const match = Object.hasOwn(SYNONYMS, value)
     ? SYNONYMS[value]
     : nearest(value, Object.keys(COMMANDS));
-  throw new BridgeError("unknown_command", `Unknown command${shown(value)}`, {
+  throw new BridgeError("unknown_command", `Unknown command${quoteIfSafe(value)}`, {
     suggestion: match
       ? `Did you mean "${match}"?`
       : `Available commands: ${Object.keys(COMMANDS).join(", ")}`,
-    steps: match ? corrected(words, index, match) : [{ argv: ["--help"] }],
+    steps: match ? corrected(tokens, index, match) : [{ argv: ["--help"] }],
   });
 }
 
 function checkCommand(name: string, { parameters, positional }: Command, given: Values): Values {
-  const spell = (key: string): string => key === positional ? `<${key}>` : flagOf(key);
-  if (!isVerb(name)) return checkParameters(parameters, given, spell);
-  if (name !== "write" || "content" in given) return { ...checkArguments(name, given, spell) };
-  return { ...checkArguments(name, { ...given, content: "" }, spell), content: undefined };
+  const label = (key: string): string => key === positional ? `<${key}>` : flagOf(key);
+  if (!isVerb(name)) return checkParameters(parameters, given, label);
+  if (name !== "write" || "content" in given) return { ...checkArguments(name, given, label) };
+  return { ...checkArguments(name, { ...given, content: "" }, label), content: undefined };
 }
 
-export function parse(words: Words): Invocation {
+export function parse(tokens: Tokens): Invocation {
   const plain = { args: {}, timeout: DEFAULTS.timeoutSeconds, confirmed: false, readsInput: false };
-  const asksHelp = words.positionals[0]?.value === "help";
-  const [first, ...rest] = words.positionals.slice(Number(asksHelp));
+  const wantsHelp = tokens.positionals[0]?.value === "help";
+  const [first, ...rest] = tokens.positionals.slice(Number(wantsHelp));
   if (first?.value === LIST_PROVIDERS || first?.value === LIST_COMMANDS) {
     return { ...plain, command: first.value };
   }
-  if (!words.argv.length && Deno.stdout.isTerminal()) return { ...plain, command: "help" };
-  const command = first && findCommand(words, first);
-  const has = (name: string): boolean => words.flags.some((flag) => flag.name === name);
-  if (asksHelp || has("help")) return { ...plain, command: "help", args: { topic: first?.value } };
+  if (!tokens.argv.length && Deno.stdout.isTerminal()) return { ...plain, command: "help" };
+  const command = first && findCommand(tokens, first);
+  const has = (name: string): boolean => tokens.flags.some((flag) => flag.name === name);
+  if (wantsHelp || has("help")) return { ...plain, command: "help", args: { topic: first?.value } };
   if (has("version")) return { ...plain, command: "version" };
 
-  const { yes, ...values } = collectFlags(words, first?.value, {
+  const { yes, ...values } = collectFlags(tokens, first?.value, {
     ...GLOBAL,
     ...command?.parameters,
   });
@@ -191,10 +191,10 @@ export function parse(words: Words): Invocation {
     config: globals.config as string | undefined,
     timeout: globals.timeout as number | undefined ?? plain.timeout,
     confirmed: !!yes,
-    retyped(value, ...more): Step[] {
+    suggestWith(value, ...more): Step[] {
       const argv = rest[0]
-        ? words.argv.toSpliced(rest[0].index, 1, ...value === undefined ? [] : [value])
-        : words.argv;
+        ? tokens.argv.toSpliced(rest[0].index, 1, ...value === undefined ? [] : [value])
+        : tokens.argv;
       // Insert flags before any "--", after which they would be read as values.
       return asSteps(
         argv.toSpliced(argv.includes("--") ? argv.indexOf("--") : argv.length, 0, ...more),

@@ -8,7 +8,7 @@ import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { proxyChanges, setVariables } from "../kit/http/proxy.ts";
 import { realPathIfExists } from "../runtime/disk/paths.ts";
-import { narrow, outsidePin, type Pin, pinnedProject } from "../sandbox/pin.ts";
+import { type Pin, pinnedProject, pinViolation, revokeUnneeded } from "../sandbox/pin.ts";
 import { listenToInput } from "../sandbox/pipe_reader.ts";
 import { standardInput } from "../sandbox/stdio.ts";
 import { dispatch } from "./dispatch.ts";
@@ -16,7 +16,7 @@ import { runJob } from "./job.ts";
 import { exitWith } from "./output.ts";
 import { parse, styleOf } from "./parse.ts";
 import type { Program } from "./program.ts";
-import { splitWords } from "./words.ts";
+import { tokenize } from "./tokenize.ts";
 
 function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinition[]): Program {
   return {
@@ -24,7 +24,7 @@ function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinitio
     types,
     listen: pin.listen,
     page,
-    toAccept:
+    changeSuggestion:
       `To allow this change, ask the owner to reinstall ${pin.name} and restart the server.`,
     open() {
       if (!realPathIfExists(pin.config)) {
@@ -48,11 +48,11 @@ function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinitio
       const { server, snapshot } = job;
       const listen = server?.http && hostPort(server.http.host, server.http.port);
       if (listen && listen !== pin.listen) {
-        throw outsidePin(pin, `${pin.name} is not allowed to listen on ${listen}`, listen);
+        throw pinViolation(pin, `${pin.name} is not allowed to listen on ${listen}`, listen);
       }
       const scripts = server && pin.scripts;
       const { run } = pin.access;
-      narrow(pin.access, scripts ? { ...own, run } : joinGrants([own, grantOf(snapshot)]));
+      revokeUnneeded(pin.access, scripts ? { ...own, run } : joinGrants([own, grantOf(snapshot)]));
       return runJob({ ...job, server: server && { ...server, scripts } }, {
         types,
         input: standardInput(),
@@ -82,10 +82,10 @@ export function pinned(
   types: ProviderDefinition[],
 ): Promise<never> {
   setVariables(proxyChanges());
-  const words = splitWords(Deno.args);
-  const style = styleOf(words, [pin.command ?? Deno.execPath()]);
+  const tokens = tokenize(Deno.args);
+  const style = styleOf(tokens, [pin.command ?? Deno.execPath()]);
   return exitWith(style, async () => {
-    const invocation = parse(words);
+    const invocation = parse(tokens);
     if (invocation.config !== undefined && !isSameFile(invocation.config, pin.config)) {
       throw new BridgeError(
         "sandbox_denied",

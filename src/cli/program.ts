@@ -16,7 +16,7 @@ export interface Program {
   /** Loads the current config. `path` is absolute, but may be a symlink. */
   open(): { project: Project; config: Config; path: string };
   /** Suggestion that says how to make a running server accept a changed config. */
-  toAccept: string;
+  changeSuggestion: string;
   /** The default address for `serve`. */
   listen?: string;
   /** Returns the command line that starts this program with this config from any folder. */

@@ -15,9 +15,9 @@ import {
   cellText,
   grid,
   gridOrRecords,
+  joinGroups,
   record,
   type Screen,
-  spaced,
   styled,
   wrap,
 } from "./columns.ts";
@@ -42,11 +42,11 @@ function structure(value: Json, screen: Screen, draw = gridOrRecords): string[] 
   const sections = entries.map(([key, item]) =>
     isRows(item) ? [...entries.length > 1 ? [heading(key, screen)] : [], ...draw(item, screen)] : []
   );
-  return spaced([record(plain, screen), ...sections]);
+  return joinGroups([record(plain, screen), ...sections]);
 }
 
 /** Formats nested objects and empty lists as text. Only for Bridge's own rows, not user data. */
-function inWords(row: JsonObject): JsonObject {
+function flattenRow(row: JsonObject): JsonObject {
   const words = (value: Json | undefined): Json | undefined =>
     isObject(value)
       ? Object.entries(value).filter(([, item]) => item !== undefined)
@@ -66,10 +66,10 @@ function report(result: JsonObject, screen: Screen): string[] {
   const rest = Object.fromEntries(Object.entries(result).filter(([, item]) => !isObject(item)));
   const draw = (rows: JsonObject[]): string[] =>
     rows.some((row) => Object.values(row).some(isRows))
-      ? spaced(rows.map((row) => report(row, screen)))
-      : gridOrRecords(rows.map(inWords), screen);
-  return spaced([
-    structure(inWords(rest), screen, draw),
+      ? joinGroups(rows.map((row) => report(row, screen)))
+      : gridOrRecords(rows.map(flattenRow), screen);
+  return joinGroups([
+    structure(flattenRow(rest), screen, draw),
     ...parts.map(([key, item]) => [heading(key, screen), ...report(item as JsonObject, screen)]),
   ]);
 }
@@ -91,7 +91,7 @@ function diffLines(diff: string, screen: Screen): string[] {
 /** Renders a hit's location, then its snippet or numbered lines. A colon marks the match. */
 function excerpt(hit: Hit, screen: Screen): string[] {
   const { from, path, snippet = "", context, context_line: first = 1, notice, ...rest } = hit;
-  const place = [
+  const location = [
     [from, path].filter(Boolean).join(": "),
     ...Object.entries({ ...rest, line: context === undefined ? hit.line : undefined })
       .filter(([, value]) => value !== undefined)
@@ -105,32 +105,32 @@ function excerpt(hit: Hit, screen: Screen): string[] {
     hanging(`${String(first + i).padStart(5)}${first + i === hit.line ? ":" : " "} `, text)
   );
   return [
-    styled(escapeControls(place), 1, screen),
+    styled(escapeControls(location), 1, screen),
     ...lines ?? hanging("  ", snippet),
-    ...notice ? remark(notice, screen) : [],
+    ...notice ? dimmedLines(notice, screen) : [],
   ];
 }
 
-function remark(text: string, screen: Screen): string[] {
+function dimmedLines(text: string, screen: Screen): string[] {
   return wrap(escapeControls(text), screen.width).map((line) => styled(line, 2, screen));
 }
 
-function found({ hits, names, errors }: JsonObject, screen: Screen): string[] {
+function searchResults({ hits, names, errors }: JsonObject, screen: Screen): string[] {
   const rows = hits as JsonObject[];
   const brief = rows.every(({ context }) => context === undefined) && grid(rows, screen, 2);
-  const lines = brief || spaced(rows.map((hit) => excerpt(hit as unknown as Hit, screen)));
+  const lines = brief || joinGroups(rows.map((hit) => excerpt(hit as unknown as Hit, screen)));
   const others = Object.entries({ names, errors }).flatMap(([key, item]) =>
     isRows(item) ? [[heading(key, screen), ...gridOrRecords(item, screen)]] : []
   );
-  return spaced([others.length ? [heading("hits", screen), ...lines] : lines, ...others]);
+  return joinGroups([others.length ? [heading("hits", screen), ...lines] : lines, ...others]);
 }
 
 function body(command: string, result: JsonObject, screen: Screen): string[] {
   if (command === "ls") return listing(result.entries as JsonObject[], screen);
-  if (command === "search") return found(result, screen);
+  if (command === "search") return searchResults(result, screen);
   if (command === "edit") {
     const { diff, truncated: _, ...outcome } = result;
-    return spaced([report(outcome, screen), diffLines(String(diff), screen)]);
+    return joinGroups([report(outcome, screen), diffLines(String(diff), screen)]);
   }
   if (command === "status") {
     const { providers } = result as unknown as StatusResult;
@@ -159,7 +159,7 @@ export function tableView(command: string, result: object, screen: Screen): stri
     !truncated && partialSummary(metadata),
     !cursor && truncated && "Output truncated. Increase --limit or --max-bytes.",
     command === "edit" && rest.truncated && "The diff is truncated, but the edit is not.",
-  ].filter((note) => typeof note === "string").flatMap((note) => remark(note, screen));
+  ].filter((note) => typeof note === "string").flatMap((note) => dimmedLines(note, screen));
   // Not wrapped, so that it can be copied.
   if (cursor) notes.push(styled(escapeControls(`Next page: --cursor ${cursor}`), 2, screen));
   return `${[...body(command, rest, screen), ...notes].join("\n")}\n`;

@@ -20,7 +20,7 @@ export interface Approval {
   isUnchanged(name: string): Awaitable<boolean>;
   allow(name: string): Awaitable<Allowance[]>;
   /** Creates the error for a change. `change` is the start of the message. */
-  refuse(change: string): BridgeError;
+  reject(change: string): BridgeError;
 }
 
 /** Returns an entry without the keys that may change after approval. */
@@ -41,16 +41,16 @@ export async function approvedOutline(
   approval: Approval,
   currentOutline: () => Awaitable<Outline>,
 ): Promise<Outline> {
-  const { refuse } = approval;
+  const { reject } = approval;
   if (!config.providers.has(name)) throw providerNotFound(name, [...config.providers.keys()]);
   // Providers hide only the approved env_file, so they would expose a different one.
-  if (config.envPath !== approval.envPath) throw refuse("The config's env_file has changed");
-  if (!approval.names.includes(name)) throw refuse(`Provider "${name}" has been added`);
+  if (config.envPath !== approval.envPath) throw reject("The config's env_file has changed");
+  if (!approval.names.includes(name)) throw reject(`Provider "${name}" has been added`);
   for (const other of [name, ...await approval.uses(name)]) {
-    if (!await approval.isUnchanged(other)) throw refuse(`Provider "${other}" has changed`);
+    if (!await approval.isUnchanged(other)) throw reject(`Provider "${other}" has changed`);
   }
   const outline = await currentOutline();
   const allowed = await approval.allow(name);
   if (outline.allow.every((entry) => allowed.includes(entry))) return outline;
-  throw refuse(`The allow list of provider "${name}" has been extended`);
+  throw reject(`The allow list of provider "${name}" has been extended`);
 }

@@ -10,7 +10,7 @@ import { type Config, parseConfig, readConfigText } from "./load.ts";
 import { openProject, type Project } from "./project.ts";
 
 // Polling detects every kind of save: in place, by rename, or by retargeting a symlink.
-const LOOK_MS = 200;
+const POLL_INTERVAL_MS = 200;
 
 /** The config at the time that the server's providers were resolved, as plain JSON. */
 export interface Baseline {
@@ -21,13 +21,13 @@ export interface Baseline {
   /** The `env_file` key, as written. */
   envPath?: string;
   /** Suggestion that says how to make a rejected change take effect. */
-  toAccept: string;
+  changeSuggestion: string;
 }
 
 interface FollowedProject extends Project, Disposable {}
 
 /** Serializes a value with sorted keys, for comparison. */
-function spelling(value: unknown): string {
+function canonicalJson(value: unknown): string {
   return JSON.stringify(
     value ?? null,
     (_, item) => isObject(item) ? Object.fromEntries(Object.entries(item).sort()) : item,
@@ -41,7 +41,7 @@ function spelling(value: unknown): string {
 function withKnownValues(entry: unknown, before: unknown, was: Outline): unknown {
   const { type, allow, description, cacheTtl: cache_ttl } = was;
   const known = Object.entries({ type, allow, description, cache_ttl })
-    .filter(([key]) => spelling(Object(entry)[key]) === spelling(Object(before)[key]));
+    .filter(([key]) => canonicalJson(Object(entry)[key]) === canonicalJson(Object(before)[key]));
   return { ...Object(entry), ...Object.fromEntries(known) };
 }
 
@@ -51,7 +51,7 @@ function withKnownValues(entry: unknown, before: unknown, was: Outline): unknown
  */
 export function followConfig(
   started: Project,
-  { path, entries, envPath, toAccept }: Baseline,
+  { path, entries, envPath, changeSuggestion }: Baseline,
   types: ProviderDefinition[],
   changed: () => void,
 ): FollowedProject {
@@ -62,7 +62,7 @@ export function followConfig(
   let outlines = new Map<string, Promise<Outline>>();
 
   /** Rereads the config, and returns whether it changed. */
-  function look(): boolean {
+  function reload(): boolean {
     const last = text;
     try {
       text = undefined;
@@ -81,21 +81,21 @@ export function followConfig(
     return true;
   }
 
-  function refuse(change: string): BridgeError {
+  function reject(change: string): BridgeError {
     return new BridgeError("sandbox_denied", `${change} since this server started`, {
-      suggestion: toAccept,
+      suggestion: changeSuggestion,
     });
   }
 
   async function currentOutline(name: string, now: Config): Promise<Outline> {
     const [was, is] = [before.get(name), now.providers.get(name)];
-    if (spelling(was) === spelling(is)) return await started.outline(name);
+    if (canonicalJson(was) === canonicalJson(is)) return await started.outline(name);
     try {
       const entry = withKnownValues(is, was, await started.outline(name));
       const providers = new Map(now.providers).set(name, entry);
       return await openProject({ ...now, providers }, types).outline(name);
     } catch {
-      throw refuse(`Provider "${name}" has changed`);
+      throw reject(`Provider "${name}" has changed`);
     }
   }
 
@@ -105,15 +105,16 @@ export function followConfig(
       names: [...before.keys()],
       uses: (name) => Promise.try(started.bind, name).then(({ uses }) => uses, () => []),
       isUnchanged: (name) =>
-        spelling(pinnedKeys(before.get(name))) === spelling(pinnedKeys(now.providers.get(name))),
+        canonicalJson(pinnedKeys(before.get(name))) ===
+          canonicalJson(pinnedKeys(now.providers.get(name))),
       allow: async (name) => (await started.outline(name)).allow,
-      refuse,
+      reject,
     };
     return approvedOutline(now, name, approval, () => currentOutline(name, now));
   }
 
-  look();
-  const timer = setInterval(() => look() && changed(), LOOK_MS);
+  reload();
+  const timer = setInterval(() => reload() && changed(), POLL_INTERVAL_MS);
   return {
     get names(): string[] {
       return names;

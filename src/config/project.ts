@@ -181,7 +181,7 @@ export function openProject(
       const options = checkOptions(config, name, { ...expanded, ...inferred }, definition);
       const { settings, grant = {}, ...found } = definition.resolve({ ...options, uri }, context);
       const others = [...used.values()];
-      const shown = redactUri(uri);
+      const redactedUri = redactUri(uri);
       const mayChange = outline.allow.includes("write") || outline.allow.includes("delete");
       const net = (grant.net ?? []).map(checkAddress);
       // Deno also requires read and write access to a Unix socket's file.
@@ -199,7 +199,7 @@ export function openProject(
           ],
         },
         alwaysWritable: [...sockets, ...caches],
-        uri: shown,
+        uri: redactedUri,
         target: [found.target ?? null, ...others.map((other) => other.target)],
         expanded,
         lookups: [...lookups, ...others.flatMap((other) => other.lookups)],
@@ -207,7 +207,7 @@ export function openProject(
         secrets: [...secrets, ...found.secrets ?? [], ...others.flatMap((other) => other.secrets)]
           // If the password is also the user name, masking the name would reveal the password.
           .filter((secret): secret is string =>
-            !!secret && !shown.split(/[:/@?]/).includes(secret)
+            !!secret && !redactedUri.split(/[:/@?]/).includes(secret)
           ),
         installWarnings: [
           ...found.installWarnings ?? [],

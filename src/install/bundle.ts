@@ -157,8 +157,8 @@ async function bundleEntry(entry: string, folder: string): Promise<[string, stri
 }
 
 /**
- * Rewrites the source paths of external libraries to their bundles. `checkClosed` catches any that
- * are missed.
+ * Rewrites the source paths of external libraries to their bundles. `checkSelfContained` catches
+ * any that are missed.
  */
 function linkLibraries(code: string): string {
   return LIBRARIES.reduce(
@@ -173,7 +173,7 @@ function linkLibraries(code: string): string {
  *
  * @throws unless every module is in the folder or built in, and every library is imported.
  */
-export async function checkClosed(folder: string, entry: string): Promise<void> {
+export async function checkSelfContained(folder: string, entry: string): Promise<void> {
   const args = ["info", "--json", "--no-config", "--no-lock", "--no-remote", "--no-npm"];
   // Pass a URL, because `deno info` would parse a Windows drive letter as a scheme.
   const href = pathToFileURL(join(folder, `${entry}.js`)).href;
@@ -222,7 +222,7 @@ export async function buildInto(folder: string, installation?: Installation): Pr
     write(EMPTY_MODULE, "export {};\n"),
     write("start.mjs", 'import { child } from "./child.js";\nchild();\n'),
   ]);
-  await Promise.all(["child", "pinned"].map((entry) => checkClosed(folder, entry)));
+  await Promise.all(["child", "pinned"].map((entry) => checkSelfContained(folder, entry)));
   const manifest = manifestOf(chunks.flat());
   await write(MANIFEST, `${JSON.stringify(manifest, null, 2)}\n`);
   await write(FRONT_MAP, frontMap(manifest));

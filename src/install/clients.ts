@@ -11,16 +11,16 @@ import { lockPath, staged } from "../runtime/disk/replace.ts";
 import type { ClientFile } from "../sandbox/pin.ts";
 import { serversKey, stdioEntry } from "./client_entries.ts";
 
-interface Opened {
+interface ClientConfig {
   /** The byte-order mark, if any. It is not included in `text`. */
-  mark: string;
+  bom: string;
   text: string;
   /** The file's exact content, if it exists. */
   original?: string;
   entry: Json | undefined;
 }
 
-function open({ client, path }: ClientFile, name: string): Opened {
+function open({ client, path }: ClientFile, name: string): ClientConfig {
   const unusable = (why: string): BridgeError =>
     configError(
       `${path} ${why}, so nothing was changed`,
@@ -36,8 +36,8 @@ function open({ client, path }: ClientFile, name: string): Opened {
     if (!isMissing(error)) throw error;
   }
   const whole = original ?? "";
-  const mark = whole.startsWith("\ufeff") ? "\ufeff" : "";
-  const text = whole.trim() ? whole.slice(mark.length) : "{}\n";
+  const bom = whole.startsWith("\ufeff") ? "\ufeff" : "";
+  const text = whole.trim() ? whole.slice(bom.length) : "{}\n";
   const errors: ParseError[] = [];
   const top = parse(text, errors, { allowTrailingComma: true });
   const servers = isObject(top) ? top[serversKey(client)] ?? {} : undefined;
@@ -47,7 +47,7 @@ function open({ client, path }: ClientFile, name: string): Opened {
     );
   }
   if (!isObject(servers)) throw unusable(`has no "${serversKey(client)}" object`);
-  return { mark, text, original, entry: Object.hasOwn(servers, name) ? servers[name] : undefined };
+  return { bom, text, original, entry: Object.hasOwn(servers, name) ? servers[name] : undefined };
 }
 
 /** Replaces the file atomically, keeping its mode and owner. */
@@ -62,7 +62,7 @@ async function store(path: string, text: string): Promise<void> {
 
 async function save(
   file: ClientFile,
-  { mark, text }: Opened,
+  { bom, text }: ClientConfig,
   name: string,
   entry?: JsonObject,
 ): Promise<void> {
@@ -73,17 +73,17 @@ async function save(
     eol: text.includes("\r\n") ? "\r\n" : "\n",
   };
   const edits = modify(text, [serversKey(file.client), name], entry, { formattingOptions });
-  await store(file.path, mark + applyEdits(text, edits));
+  await store(file.path, bom + applyEdits(text, edits));
 }
 
-function starts(entry: Json | undefined, command: string): entry is JsonObject {
+function runsCommand(entry: Json | undefined, command: string): entry is JsonObject {
   return isObject(entry) && entry.command === command;
 }
 
 /** Checks whether the file has an entry `name` that runs `command`. False if it is unreadable. */
 export function hasEntry(file: ClientFile, name: string, command: string): boolean {
   try {
-    return starts(open(file, name).entry, command);
+    return runsCommand(open(file, name).entry, command);
   } catch {
     return false;
   }
@@ -124,7 +124,7 @@ export async function removeFromClient(
   name: string,
   command: string,
 ): Promise<boolean> {
-  if (!starts(open(file, name).entry, command)) return false;
+  if (!runsCommand(open(file, name).entry, command)) return false;
   using _ = await lockPath(file.path);
   await save(file, open(file, name), name);
   return true;

@@ -10,8 +10,8 @@ import { realPathIfExists } from "../runtime/disk/paths.ts";
 import { lockPath, placeByContent } from "../runtime/disk/replace.ts";
 import { compartmentScript, newKey } from "../sandbox/compartment_script.ts";
 import { eachProvider } from "../sandbox/compartments.ts";
-import { denoFlags, listFlags, setConfig } from "../sandbox/flags.ts";
-import { leanFlags, mapFlag, WORKER_OPTIONS } from "../sandbox/launch.ts";
+import { denoFlags, listFlags, permissionSetConfig } from "../sandbox/flags.ts";
+import { importMapFlags, mapFlag, WORKER_OPTIONS } from "../sandbox/launch.ts";
 import { denoCache, type Installation, installRoot, protectedPaths } from "../sandbox/locations.ts";
 import type { Pin } from "../sandbox/pin.ts";
 import { buildInto, deno } from "./bundle.ts";
@@ -23,9 +23,9 @@ import {
   commandPath,
   type CommandPlan,
   defaultName,
+  installCommand,
+  installedArguments,
   pathWarning,
-  placeCommand,
-  sealedArguments,
 } from "./command.ts";
 import { pinnedMap } from "./import_maps.ts";
 import { absoluteConfig, makePin } from "./make_pin.ts";
@@ -36,7 +36,7 @@ import {
   isPinnedTo,
   type PinnedCommand,
 } from "./pinned_commands.ts";
-import { leaveClients } from "./uninstall.ts";
+import { removeFromClients } from "./uninstall.ts";
 
 const LAUNCHER = "bridge";
 
@@ -74,9 +74,9 @@ async function withCompartments(
   const scripts: Record<string, string> = {};
   for (const [name, own] of eachProvider(snapshot)) {
     const { flags, set } = denoFlags({ ...grantOf(own), protect: pin.access.protect });
-    const lean = { flags: [...leanFlags(installation, own), ...flags], set };
+    const denoOptions = { flags: [...importMapFlags(installation, own), ...flags], set };
     const script = compartmentScript(
-      await sealedArguments(installation, lean, start),
+      await installedArguments(installation, denoOptions, start),
       key,
       denoCache(),
     );
@@ -153,16 +153,16 @@ export async function install(
       const { code } = installation;
       const entry = entryModule("pinned", whole, basename(code));
       const map = pinnedMap(code, `./${basename(code)}/`, typesOf(snapshot));
-      const lean = mapFlag(await placeByContent(dirname(code), map, ".json"));
+      const importMap = mapFlag(await placeByContent(dirname(code), map, ".json"));
       const { flags, set } = denoFlags(whole.access);
-      return { flags: [lean, ...flags], set, entry, pin: whole };
+      return { flags: [importMap, ...flags], set, entry, pin: whole };
     },
   };
-  const place = (): Promise<string> => placeCommand(plan, running);
+  const place = (): Promise<string> => installCommand(plan, running);
   await (added ? addToClient(added, { name, command, force: options.force }, place) : place());
   const dropped = old?.pin.clients?.filter((file) => !known.some(({ path }) => path === file.path));
-  const left = old && await leaveClients(old, dropped ?? []);
-  const remarks = [
+  const left = old && await removeFromClients(old, dropped ?? []);
+  const notices = [
     added ? variablesWarning(snapshot, loaded) : pathWarning(command),
     left?.warning,
   ];
@@ -172,7 +172,7 @@ export async function install(
     client_config: added?.path,
     permissions,
     listen: pin.listen,
-    warning: remarks.filter(Boolean).join(" ") || undefined,
+    warning: notices.filter(Boolean).join(" ") || undefined,
     warnings,
   };
 }
@@ -221,7 +221,7 @@ export async function compile(
   try {
     await buildInto(join(folder, "code"), running);
     await Deno.writeTextFile(join(folder, "main.mjs"), entryModule("pinned", pin, "code"));
-    if (set) await Deno.writeTextFile(join(folder, "deno.json"), setConfig(set));
+    if (set) await Deno.writeTextFile(join(folder, "deno.json"), permissionSetConfig(set));
     await deno(argsIn(folder));
   } finally {
     await Deno.remove(folder, { recursive: true });
@@ -234,7 +234,7 @@ export async function installLauncher(): Promise<string> {
   const { flags, set } = listFlags({ run: [Deno.execPath()] });
   const root = installRoot();
   using _ = await lockPath(commandPath(root, LAUNCHER));
-  return await placeCommand({
+  return await installCommand({
     name: LAUNCHER,
     root,
     complete: (installation) =>

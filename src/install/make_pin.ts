@@ -14,7 +14,7 @@ import { PROXY_VARIABLES } from "../kit/http/proxy.ts";
 import { lookupsOf, permissionsOf, processGrantOf } from "../sandbox/permissions.ts";
 import { type Pin, pinProviders } from "../sandbox/pin.ts";
 
-const OWN_VARIABLES = ["BRIDGE_ROBOT", "BRIDGE_TOKEN"];
+const BRIDGE_VARIABLES = ["BRIDGE_ROBOT", "BRIDGE_TOKEN"];
 
 function checkListen(listen: string): string {
   const [, host, port] = /^([\w-][\w.-]*|\[[\da-f:.]+\]):(\d+)$/i.exec(listen) ?? [];
@@ -64,7 +64,7 @@ export async function makePin(
     ...granted,
     read: [...granted.read, ...configs, ...secrets, ...lookupsOf(snapshot, terminal)],
     net: [...granted.net, ...listen ? [listen] : []],
-    env: [...granted.env, ...OWN_VARIABLES, ...proxies],
+    env: [...granted.env, ...BRIDGE_VARIABLES, ...proxies],
   };
   const warnings = [...new Set(bindingsOf(snapshot).flatMap((it) => it.installWarnings))];
   return {

@@ -20,7 +20,7 @@ import {
 } from "./pinned_commands.ts";
 
 /** Removes the command's entry from client files. Warns about any that cannot be changed. */
-export async function leaveClients(
+export async function removeFromClients(
   { pin, path }: PinnedCommand,
   files: ClientFile[],
 ): Promise<{ clients?: string[]; warning?: string }> {
@@ -40,15 +40,19 @@ export async function leaveClients(
 }
 
 /** Returns the name of the project's command: the default name, or else its only command. */
-async function ownName(config: string, root: string, types: ProviderDefinition[]): Promise<string> {
+async function ownName(
+  config: string,
+  root: string,
+  types: ProviderDefinition[],
+): Promise<string> {
   const loaded = loadConfig(config);
   const name = defaultName(loaded.name);
-  const usual = findPinned(root, name);
-  if (usual && await belongsTo(usual, loaded, types)) return name;
+  const named = findPinned(root, name);
+  if (named && await belongsTo(named, loaded, types)) return name;
   const [only, second] = allPinned(root).filter((command) => isPinnedTo(command, config));
   if (only && !second) return only.pin.name;
-  if (!usual) return name;
-  throw new BridgeError("conflict", `${name} is pinned to another config, ${usual.pin.config}`, {
+  if (!named) return name;
+  throw new BridgeError("conflict", `${name} is pinned to another config, ${named.pin.config}`, {
     suggestion: "To remove it anyway, pass --name.",
     steps: [{ argv: ["uninstall", "--name", name, "--root", root] }],
   });
@@ -65,5 +69,5 @@ export async function uninstall(
   const pinned = findPinned(root, name);
   const path = await removeCommand(root, name);
   const files = [...pinned?.pin.clients ?? [], ...clientsBeside(resolve(config), name, path)];
-  return { status: "uninstalled", path, ...pinned && await leaveClients(pinned, files) };
+  return { status: "uninstalled", path, ...pinned && await removeFromClients(pinned, files) };
 }

@@ -6,14 +6,14 @@
 
 import { concat, utf8 } from "../content/bytes.ts";
 
-const HEADER = 4;
+const HEADER_BYTES = 4;
 const LINE_FEED = 10;
 
 /** Handles a stream's next chunk. The chunk's memory may be reused as soon as this returns. */
-export type TakeChunk = (chunk: Uint8Array) => void;
+export type OnChunk = (chunk: Uint8Array) => void;
 
 /** Calls `take` with each chunk as it arrives, and resolves when the stream ends. */
-export type Listen = (take: TakeChunk) => Promise<void>;
+export type Listen = (take: OnChunk) => Promise<void>;
 
 export function jsonLine(message: object): Uint8Array {
   return utf8(`${JSON.stringify(message)}\n`);
@@ -37,18 +37,18 @@ export function splitLines(
   take: (line: string) => void,
   limit = Infinity,
   tooLong?: () => void,
-): TakeChunk {
+): OnChunk {
   const decoder = new TextDecoder();
-  let held: Uint8Array[] = [];
+  let pending: Uint8Array[] = [];
   let size = 0;
   return (chunk) => {
     for (let start = 0; start < chunk.length;) {
       const end = chunk.indexOf(LINE_FEED, start);
       const part = chunk.subarray(start, end < 0 ? chunk.length : end);
       const fits = (size += part.length) <= limit;
-      if (end < 0) return void (fits && held.push(part.slice()));
-      const line = fits && decoder.decode(held.length ? concat([...held, part]) : part);
-      held = [];
+      if (end < 0) return void (fits && pending.push(part.slice()));
+      const line = fits && decoder.decode(pending.length ? concat([...pending, part]) : part);
+      pending = [];
       size = 0;
       start = end + 1;
       if (line === false) tooLong?.();
@@ -58,29 +58,29 @@ export function splitLines(
 }
 
 export function frame(body: Uint8Array): Uint8Array {
-  const whole = new Uint8Array(HEADER + body.length);
+  const whole = new Uint8Array(HEADER_BYTES + body.length);
   new DataView(whole.buffer).setUint32(0, body.length);
-  whole.set(body, HEADER);
+  whole.set(body, HEADER_BYTES);
   return whole;
 }
 
 /** Calls `take` with the body of each complete frame. */
-export function splitFrames(take: TakeChunk): TakeChunk {
-  let held: Uint8Array[] = [];
+export function splitFrames(take: OnChunk): OnChunk {
+  let pending: Uint8Array[] = [];
   let size = 0;
-  let needed = HEADER;
+  let needed = HEADER_BYTES;
   return (chunk) => {
-    if ((size += chunk.length) < needed) return void held.push(chunk.slice());
-    let rest = held.length ? concat([...held, chunk]) : chunk;
+    if ((size += chunk.length) < needed) return void pending.push(chunk.slice());
+    let rest = pending.length ? concat([...pending, chunk]) : chunk;
     while (true) {
-      needed = rest.length < HEADER
-        ? HEADER
-        : HEADER + new DataView(rest.buffer, rest.byteOffset).getUint32(0);
+      needed = rest.length < HEADER_BYTES
+        ? HEADER_BYTES
+        : HEADER_BYTES + new DataView(rest.buffer, rest.byteOffset).getUint32(0);
       if (rest.length < needed) break;
-      take(rest.subarray(HEADER, needed));
+      take(rest.subarray(HEADER_BYTES, needed));
       rest = rest.subarray(needed);
     }
-    held = rest.length ? [rest.slice()] : [];
+    pending = rest.length ? [rest.slice()] : [];
     size = rest.length;
   };
 }

@@ -22,7 +22,7 @@ export function eachProvider(snapshot: Snapshot): [name: string, Snapshot][] {
 }
 
 /** Loads or creates the folder's key. Reusing it stops new scripts from piling up on each run. */
-async function keyIn(folder: string): Promise<string> {
+async function loadOrCreateKey(folder: string): Promise<string> {
   const path = join(folder, "key");
   const known = await Deno.readTextFile(path).catch(() => "");
   if (/^[\da-f]+$/.test(known)) return known;
@@ -32,12 +32,12 @@ async function keyIn(folder: string): Promise<string> {
   return key;
 }
 
-async function placeIn(
+async function writeScripts(
   folder: string,
   snapshot: Snapshot,
   installation?: Installation,
 ): Promise<Compartments> {
-  const key = await keyIn(folder);
+  const key = await loadOrCreateKey(folder);
   const scripts = await Promise.all(
     eachProvider(snapshot).map(async ([name, own]) => {
       const args = await childArguments(processGrantOf(own, installation), installation, own);
@@ -64,7 +64,7 @@ export async function placeCompartments(
   ];
   for (const folder of folders) {
     try {
-      return await placeIn(folder, snapshot, installation);
+      return await writeScripts(folder, snapshot, installation);
     } catch { /* The folder may be read-only or belong to another user. */ }
   }
 }

@@ -45,6 +45,6 @@ export function denoFlags({ read, write, net, env, protect, run = [] }: ProcessG
 }
 
 /** Returns the text of a deno.json that defines a permission set. */
-export function setConfig(set: DenoFlags["set"], more: object = {}): string {
+export function permissionSetConfig(set: DenoFlags["set"], more: object = {}): string {
   return `${JSON.stringify({ lock: false, ...more, permissions: { [SET_NAME]: set } }, null, 2)}\n`;
 }

@@ -8,8 +8,8 @@ import { BridgeError } from "../contract/errors.ts";
 import { proxyChanges } from "../kit/http/proxy.ts";
 import { placeByContent } from "../runtime/disk/replace.ts";
 import { frame, jsonLine } from "./channel.ts";
-import { carriedName, RUNTIME_VARIABLES } from "./compartment_script.ts";
-import { type DenoFlags, denoFlags, type ProcessGrant, setConfig } from "./flags.ts";
+import { forwardedName, RUNTIME_VARIABLES } from "./compartment_script.ts";
+import { type DenoFlags, denoFlags, permissionSetConfig, type ProcessGrant } from "./flags.ts";
 import {
   denoCache,
   type Installation,
@@ -24,7 +24,7 @@ import { standardInput } from "./stdio.ts";
 export const WORKER_OPTIONS = "--unstable-worker-options";
 
 /** Returns flags that block remote and npm imports, and ignore the user's project files. */
-export function sealedFlags(config?: string): string[] {
+export function isolationFlags(config?: string): string[] {
   return [
     config ? `--config=${config}` : "--no-config",
     "--quiet",
@@ -46,17 +46,17 @@ export function mapFlag(path: string): string {
 }
 
 /** The providers that a child runs, or "front" for a server's front process, which runs none. */
-type Runs = Snapshot | "front" | undefined;
+type Workload = Snapshot | "front" | undefined;
 
 /** Returns the import map flag that hides unused code, if the child runs at most one type. */
-export function leanFlags({ code }: Installation, runs: Runs): string[] {
+export function importMapFlags({ code }: Installation, runs: Workload): string[] {
   if (runs === "front") return [mapFlag(join(code, FRONT_MAP))];
   const [type, ...others] = runs ? typesOf(runs) : [];
   return type && !others.length ? [mapFlag(join(code, childMapName(type)))] : [];
 }
 
 /** Stores a permission set in Deno's cache, which providers cannot write. Returns its path. */
-export function storeSet(set: DenoFlags["set"], more?: object): Promise<string> {
+export function storePermissionSet(set: DenoFlags["set"], more?: object): Promise<string> {
   const cache = denoCache();
   if (!cache) {
     throw new BridgeError(
@@ -64,14 +64,14 @@ export function storeSet(set: DenoFlags["set"], more?: object): Promise<string> 
       `DENO_DIR or ${HOME_VARIABLE} must be set to grant a path that contains a comma`,
     );
   }
-  return placeByContent(join(cache, "bridge"), setConfig(set, more), ".json");
+  return placeByContent(join(cache, "bridge"), permissionSetConfig(set, more), ".json");
 }
 
 /** Returns the Deno arguments that start a child with `grant`. */
 export async function childArguments(
   grant: ProcessGrant,
   installation?: Installation,
-  runs?: Runs,
+  runs?: Workload,
 ): Promise<string[]> {
   const { flags, set } = denoFlags(grant);
   const own = installation ? undefined : sourceConfig();
@@ -79,11 +79,11 @@ export async function childArguments(
     imports: JSON.parse(await Deno.readTextFile(own)).imports,
     lock: join(dirname(own), "deno.lock"),
   };
-  const config = set ? await storeSet(set, inherited || {}) : own;
+  const config = set ? await storePermissionSet(set, inherited || {}) : own;
   return [
     "run",
     ...installation
-      ? [...sealedFlags(config), ...leanFlags(installation, runs)]
+      ? [...isolationFlags(config), ...importMapFlags(installation, runs)]
       : sourceFlags(config),
     ...flags,
     installation ? join(installation.code, "start.mjs") : sourceModule("src/entries/child"),
@@ -95,7 +95,7 @@ function childEnvironment(granted: string[], key?: string): Record<string, strin
   const valueOf = (name: string): string | undefined =>
     Object.hasOwn(changes, name) ? changes[name] : Deno.env.get(name);
   const pairs = [...RUNTIME_VARIABLES, ...granted].map((name) => [name, valueOf(name)]);
-  if (key) pairs.push(...RUNTIME_VARIABLES.map((n) => [carriedName(key, n), valueOf(n)]));
+  if (key) pairs.push(...RUNTIME_VARIABLES.map((n) => [forwardedName(key, n), valueOf(n)]));
   pairs.push(["DENO_DIR", denoCache()], ["DENO_NO_UPDATE_CHECK", "1"]);
   return Object.fromEntries(pairs.filter(([, value]) => value));
 }
@@ -107,7 +107,7 @@ interface LaunchOptions {
   /** The key of the compartment scripts, if the child is a server's front process. */
   key?: string;
   /** Omitted for a server without compartments. */
-  runs?: Runs;
+  runs?: Workload;
 }
 
 /**

@@ -63,25 +63,25 @@ export interface Pin {
  * Reduces a secret to its `${VARIABLE}` references. Its value may change, but switching to another
  * variable could leak a different secret.
  */
-function references(secret: unknown): string {
+function variableReferences(secret: unknown): string {
   return String(secret ?? "").match(/\$\{\w+\}/g)?.join("") ?? "";
 }
 
 /** Normalizes a value for hashing: sorts its keys and removes secrets. */
-function stable(value: unknown, secretKeys: string[], path = ""): unknown {
-  if (secretKeys.includes(path)) return references(value) || undefined;
+function normalize(value: unknown, secretKeys: string[], path = ""): unknown {
+  if (secretKeys.includes(path)) return variableReferences(value) || undefined;
   if (typeof value === "string" && /(^|[._])ur[il]$/.test(path)) {
-    return maskUri(value, references).replace(":@", "@");
+    return maskUri(value, variableReferences).replace(":@", "@");
   }
   if (!isObject(value)) return value;
   return Object.keys(value).sort()
-    .map((key) => [key, stable(value[key], secretKeys, path ? `${path}.${key}` : key)])
+    .map((key) => [key, normalize(value[key], secretKeys, path ? `${path}.${key}` : key)])
     .filter(([, kept]) => kept !== undefined);
 }
 
 function withoutSecrets(entry: unknown, types: ProviderDefinition[]): unknown {
   const definition = isObject(entry) ? findType(types, String(entry.type)) : undefined;
-  return stable(
+  return normalize(
     pinnedKeys(entry),
     (definition ? [definition] : types).flatMap(({ secretOptions = [] }) => secretOptions),
   );
@@ -121,7 +121,7 @@ export function pinProviders(
   }));
 }
 
-export function outsidePin(
+export function pinViolation(
   pin: Pin,
   message: string,
   listen: string | undefined = pin.listen,
@@ -146,7 +146,7 @@ export function pinnedProject(
     uses: (name) => pinned(name).uses,
     isUnchanged: async (name) => pinned(name).entry === await entryDigest(config, name, types),
     allow: (name) => pinned(name).allow,
-    refuse: (change) => outsidePin(pin, `${change} since ${pin.name} was pinned`),
+    reject: (change) => pinViolation(pin, `${change} since ${pin.name} was pinned`),
   };
   const outline = (name: string): Promise<Outline> =>
     approvedOutline(config, name, approval, () => project.outline(name));
@@ -164,7 +164,7 @@ export function pinnedProject(
       } catch (error) {
         if (!(error instanceof BridgeError && error.code === "sandbox_denied")) throw error;
       }
-      throw outsidePin(
+      throw pinViolation(
         pin,
         `Provider "${name}" resolves to another target than when ${pin.name} was pinned`,
       );
@@ -172,21 +172,21 @@ export function pinnedProject(
   };
 }
 
-/** Permanently revokes every permission in `held` that `needed` does not cover. */
-export function narrow(held: ProcessGrant, needed: Omit<ProcessGrant, "protect">): void {
-  if (held.run?.length && !needed.run) Deno.permissions.revokeSync({ name: "run" });
+/** Permanently revokes every permission in `granted` that `needed` does not cover. */
+export function revokeUnneeded(granted: ProcessGrant, needed: Omit<ProcessGrant, "protect">): void {
+  if (granted.run?.length && !needed.run) Deno.permissions.revokeSync({ name: "run" });
   for (const name of ["read", "write"] as const) {
-    for (const path of held[name]) {
+    for (const path of granted[name]) {
       // Revoking a path also revokes every granted folder above it.
       if (!needed[name].some((root) => within(root, path) !== undefined)) {
         Deno.permissions.revokeSync({ name, path });
       }
     }
   }
-  for (const host of held.net) {
+  for (const host of granted.net) {
     if (!needed.net.includes(host)) Deno.permissions.revokeSync({ name: "net", host });
   }
-  for (const variable of held.env) {
+  for (const variable of granted.env) {
     if (!needed.env.includes(variable)) Deno.permissions.revokeSync({ name: "env", variable });
   }
 }

@@ -1,19 +1,19 @@
 // Reads pipes with low latency, since the sender of a message is usually waiting for the reply.
 
 import type { Socket } from "node:net";
-import type { TakeChunk } from "./channel.ts";
+import type { OnChunk } from "./channel.ts";
 import { standardInput } from "./stdio.ts";
 
 // Switch to the faster reader after this many reads. A handshake alone takes fewer.
 const BUSY_AFTER_READS = 12;
-const CHUNK = 64 * 1024;
+const CHUNK_BYTES = 64 * 1024;
 
 /** Opens stdin as a polled socket. Returns undefined unless it is a pollable pipe or socket. */
-async function polledStdin(take: TakeChunk): Promise<Socket | undefined> {
+async function polledStdin(take: OnChunk): Promise<Socket | undefined> {
   if (Deno.build.os === "windows" || Deno.stdin.isTerminal()) return undefined;
   try {
     const { Socket } = await import("node:net");
-    const buffer = new Uint8Array(CHUNK);
+    const buffer = new Uint8Array(CHUNK_BYTES);
     // `onread` bypasses Node's streams, which cost as much as the read itself.
     const callback = (count: number): boolean => {
       try {
@@ -36,7 +36,7 @@ async function polledStdin(take: TakeChunk): Promise<Socket | undefined> {
  * switches take a tenth of a small call's time. A socket is polled on the main thread, but loading
  * it costs 10 MB, so it is used only once the pipe is busy.
  */
-export async function listenToInput(take: TakeChunk): Promise<void> {
+export async function listenToInput(take: OnChunk): Promise<void> {
   let reads = 0;
   for await (const chunk of standardInput()) {
     take(chunk);
@@ -47,10 +47,13 @@ export async function listenToInput(take: TakeChunk): Promise<void> {
 }
 
 /** Calls `take` with each chunk of a stream, reusing one buffer to avoid allocations. */
-export async function listenTo(stream: ReadableStream<Uint8Array>, take: TakeChunk): Promise<void> {
+export async function listenTo(
+  stream: ReadableStream<Uint8Array>,
+  take: OnChunk,
+): Promise<void> {
   const reader = stream.getReader({ mode: "byob" });
   try {
-    for (let buffer = new ArrayBuffer(CHUNK), reads = 1;; reads++) {
+    for (let buffer = new ArrayBuffer(CHUNK_BYTES), reads = 1;; reads++) {
       const { done, value } = await reader.read(new Uint8Array(buffer));
       if (done) return;
       take(value);

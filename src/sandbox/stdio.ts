@@ -2,11 +2,11 @@
 
 export type Output = typeof Deno.stdout;
 
-const PIECE = 64 * 1024;
+const CHUNK = 64 * 1024;
 
 const encoder = new TextEncoder();
 // Encoding in pieces into one reused buffer is many times faster than allocating a new one.
-const scratch = new Uint8Array(PIECE);
+const scratch = new Uint8Array(CHUNK);
 
 /** Writes all bytes. Returns false if the reader has closed the pipe. */
 async function writeAll(output: Output, bytes: Uint8Array): Promise<boolean> {
@@ -29,7 +29,10 @@ export async function print(output: Output, text: string | Uint8Array): Promise<
   if (typeof text !== "string") return void await writeAll(output, text);
   for (let done = 0; done < text.length;) {
     // Slice one more code unit than can fit, so that a piece never splits a surrogate pair.
-    const { read, written } = encoder.encodeInto(text.slice(done, done + PIECE + 1), scratch);
+    const { read, written } = encoder.encodeInto(
+      text.slice(done, done + CHUNK + 1),
+      scratch,
+    );
     if (!await writeAll(output, scratch.subarray(0, written))) return;
     done += read;
   }

@@ -3,10 +3,10 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { parse } from "../../src/cli/parse.ts";
-import { splitWords } from "../../src/cli/words.ts";
+import { tokenize } from "../../src/cli/tokenize.ts";
 import { check, valueOrBridgeError } from "../support/properties.ts";
 
-Deno.test("any command line gives a value or a Bridge error", async () => {
+Deno.test("any command line either parses or throws a BridgeError", async () => {
   const word = fc.constantFrom(
     "read",
     "ls",
@@ -28,12 +28,12 @@ Deno.test("any command line gives a value or a Bridge error", async () => {
   );
   await check(
     [fc.array(word, { maxLength: 6 })],
-    (argv) => valueOrBridgeError(() => parse(splitWords(argv))),
+    (argv) => valueOrBridgeError(() => parse(tokenize(argv))),
   );
 });
 
 Deno.test("a word that starts with a dash is a flag only if it looks like one", () => {
-  const parsed = (...argv) => parse(splitWords(argv));
+  const parsed = (...argv) => parse(tokenize(argv));
   assert.equal(
     parsed("query", "-- top users\nSELECT 1", "-Jq").args.statement,
     "-- top users\nSELECT 1",
@@ -45,7 +45,7 @@ Deno.test("a word that starts with a dash is a flag only if it looks like one", 
 
 Deno.test("a flag takes the next word, unless it is a switch or that word is a flag", () => {
   const split = (...argv) => {
-    const { flags, positionals } = splitWords(argv);
+    const { flags, positionals } = tokenize(argv);
     return [flags.map(({ name, value }) => [name, value]), positionals.map(({ value }) => value)];
   };
   assert.deepEqual(split("--max-bytes", "-5", "--robot", "a"), [

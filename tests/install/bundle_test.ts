@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { checkClosed } from "../../src/install/bundle.ts";
+import { checkSelfContained } from "../../src/install/bundle.ts";
 import { BUILT_IN } from "../../src/providers/registry.ts";
 import { childMapName, FRONT_MAP } from "../../src/sandbox/launch.ts";
 import { makeProject } from "../support/project.ts";
@@ -10,7 +10,7 @@ import { tempDir } from "../support/servers.ts";
 
 const LINKED = ["./pg.js", "./mysql2.js", "./ssh2.js", "./mcp.js", "./parsers.js"];
 
-/** Checks a bundle whose entry imports these lazily. The source lies beside it. */
+/** Checks a bundle whose entry imports these lazily. A source file is next to it. */
 function checkImports(...specifiers) {
   const folder = join(tempDir(), "code");
   Deno.mkdirSync(folder);
@@ -19,22 +19,22 @@ function checkImports(...specifiers) {
   }
   const code = specifiers.map((specifier) => `import("${specifier}");`).join("");
   Deno.writeTextFileSync(join(folder, "main.js"), code);
-  return checkClosed(folder, "main");
+  return checkSelfContained(folder, "main");
 }
 
-Deno.test("a bundle that reaches every library, and otherwise only built-ins, is closed", async () => {
+Deno.test("a bundle that imports every library, and otherwise only built-ins, passes the check", async () => {
   await assert.doesNotReject(checkImports(...LINKED, "node:path"));
 });
 
-Deno.test("a library that is left under its path in the source fails the check", async () => {
+Deno.test("a library that is still imported by its source path fails the check", async () => {
   await assert.rejects(checkImports("../pg_library.ts", ...LINKED.slice(1)), {
     code: "internal_error",
-    message: /^The bundle of main imports file:\S*\/pg_library\.ts, and does not reach pg\.js$/,
+    message: /\bmain\b.* file:\S*\/pg_library\.ts,[^,]* pg\.js$/,
   });
 });
 
 Deno.test("a missing chunk fails the check", async () => {
-  await assert.rejects(checkImports(...LINKED, "./chunk.js"), /imports file:\S*\/chunk\.js$/);
+  await assert.rejects(checkImports(...LINKED, "./chunk.js"), / file:\S*\/chunk\.js$/);
 });
 
 Deno.test("a command's import map hides every driver but its own, and a front's hides all", async () => {

@@ -5,11 +5,11 @@ import { pathWarning } from "../install/command.ts";
 import { installLauncher } from "../install/install.ts";
 import { exitWith, printResult } from "./output.ts";
 import { styleOf } from "./parse.ts";
-import { splitWords } from "./words.ts";
+import { tokenize } from "./tokenize.ts";
 
 /** Installs the `bridge` command and prints its path. */
-export function installEveryday(): Promise<never> {
-  const style = styleOf(splitWords([]), ["bridge"]);
+export function runInstaller(): Promise<never> {
+  const style = styleOf(tokenize([]), ["bridge"]);
   return exitWith(style, async () => {
     if (Deno.args.length) {
       throw new BridgeError("too_many_values", "The installer takes no arguments", {

@@ -11,7 +11,7 @@ export interface Flag {
   index: number;
 }
 
-export interface Words {
+export interface Tokens {
   argv: string[];
   flags: Flag[];
   positionals: { value: string; index: number }[];
@@ -34,26 +34,26 @@ function shortFlags(word: string, index: number): Flag[] {
 }
 
 /** Tokenizes `argv`. Never throws, so that usage errors can use the requested output style. */
-export function splitWords(argv: string[]): Words {
-  const words: Words = { argv, flags: [], positionals: [] };
+export function tokenize(argv: string[]): Tokens {
+  const tokens: Tokens = { argv, flags: [], positionals: [] };
   let flagsEnded = false;
   for (let index = 0; index < argv.length; index++) {
     const word = argv[index]!;
     // A word with whitespace before any "=", such as "-- a comment", is not a flag.
     if (flagsEnded || !/^-./s.test(word) || /^-[^=]*\s/.test(word)) {
-      words.positionals.push({ value: word, index });
+      tokens.positionals.push({ value: word, index });
     } else if (word === "--") flagsEnded = true;
-    else if (!word.startsWith("--")) words.flags.push(...shortFlags(word, index));
+    else if (!word.startsWith("--")) tokens.flags.push(...shortFlags(word, index));
     else {
       const [, typed = word, value] = /^(--[^=]+)=(.*)$/s.exec(word) ?? [];
       const flag = { name: typed.slice(2).replaceAll("-", "_"), typed, value, index };
-      words.flags.push(flag);
+      tokens.flags.push(flag);
       // In "--from --limit 5", the value of --from is missing.
-      const forgotten = /^(--[a-z][a-z-]*(=.*)?|-J)$/.test(argv[index + 1] ?? "");
+      const isValueMissing = /^(--[a-z][a-z-]*(=.*)?|-J)$/.test(argv[index + 1] ?? "");
       if (value !== undefined || !takesValue(flag)) continue;
-      if (forgotten) words.flags.push(...splitWords([argv[++index]!]).flags);
+      if (isValueMissing) tokens.flags.push(...tokenize([argv[++index]!]).flags);
       else flag.value = argv[++index];
     }
   }
-  return words;
+  return tokens;
 }
