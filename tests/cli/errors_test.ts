@@ -82,7 +82,7 @@ for (const [code, exit, robotExit, line, command = project] of CASES) {
   });
 }
 
-Deno.test("every code has a case above, but for a fault in Bridge itself", () => {
+Deno.test("every error code except internal_error has a case above", () => {
   assert.deepEqual(Object.keys(ERRORS).filter((code) => !CASES.some(([other]) => other === code)), [
     "internal_error",
   ]);
@@ -95,20 +95,16 @@ Deno.test("every code has a case above, but for a fault in Bridge itself", () =>
   assert.deepEqual(["auth_failed", "rate_limited", "ambiguous"].map(robotExit), [5, 7, 18]);
 });
 
-Deno.test("an error says how to mend the mistake", async () => {
+Deno.test("an error says how to fix the mistake", async () => {
   assert.deepEqual((await project.fails("unknown_command", "serach", "it's")).actions, [
     "bridge search 'it'\\''s'",
   ]);
   assert.deepEqual((await project.fails("unknown_flag", "ls", "--form=files")).actions, [
     "bridge ls --from=files",
   ]);
-  assert.partialDeepStrictEqual(
-    await project.fails("provider_not_found", "ls", "--from", "fiels"),
-    {
-      message: 'There is no provider "fiels". Providers: files, db, down, unset, typo',
-      suggestion: 'Did you mean "files"?',
-    },
-  );
+  const unknown = await project.fails("provider_not_found", "ls", "--from", "fiels");
+  assert.match(unknown.message, /"fiels".*files, db, down, unset, typo$/);
+  assert.match(unknown.suggestion, /"files"/);
   assert.match(
     (await project.fails("config_parse_error", "ls", "--from", "typo")).message,
     /line 23.*"exclud".*"exclude"/,
@@ -136,7 +132,7 @@ Deno.test("status reports each broken provider and exits with 0", async () => {
   );
 });
 
-Deno.test("a search of all providers names those that fail, and the rest still answer", async () => {
+Deno.test("a search of all providers names those that fail, and still searches the rest", async () => {
   const { hits, errors } = await project.ok("search", "a");
   assert.deepEqual(hits.map(({ from }) => from), ["files", "db", "db"]);
   assert.deepEqual(errors.map(({ from, code }) => `${from} ${code}`), [

@@ -1,4 +1,4 @@
-// `install` after a move, beside another install, and when a file cannot be written.
+// `install` after a project is moved, concurrently with other installs, and when a file cannot be written.
 
 import assert from "node:assert/strict";
 import { existsSync, readdirSync } from "node:fs";
@@ -90,7 +90,7 @@ Deno.test("a client file that cannot be written is named, and no command is inst
   }
 });
 
-Deno.test("if the command cannot be installed, the client file is as it was", async () => {
+Deno.test("if the command cannot be installed, the client file is restored", async () => {
   const { root, project } = setUp();
   const original = '{ /* ours */ "mcpServers": {} }';
   writeFiles(project.dir, { ".mcp.json": original });

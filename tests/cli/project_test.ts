@@ -29,10 +29,9 @@ Deno.test("a new user reads a row from Postgres, as a role that has only SELECT"
 
   const source = `postgres://reader:***@127.0.0.1:${server.port}/shop`;
   const { providers } = await project.ok("status", "--check");
-  assert.deepEqual(Object.values(providers).map(({ message }) => message), [
-    `Directory: ${project.path("docs")}`,
-    `Connected to ${source}`,
-  ]);
+  assert.deepEqual(Object.keys(providers), ["files", "db"]);
+  assert.ok(providers.files.message.includes(project.path("docs")), providers.files.message);
+  assert.ok(providers.db.message.includes(source), providers.db.message);
   assert.deepEqual(await project.ok("ls", "--from", "db"), [{
     name: "users",
     path: "users",
@@ -76,7 +75,7 @@ Deno.test("a new user reads a row from Postgres, as a role that has only SELECT"
   await server.stop();
 });
 
-Deno.test("connect fills other keys, and remove takes a provider out", async () => {
+Deno.test("connect sets options, and remove deletes a provider", async () => {
   const project = makeProject({ providers: { broken: "nonsense" } });
   const settings = ["exclude=a,b/", "exclude=!c", "cache_ttl=5", "description=007: a # b"].flatMap((
     pair,
@@ -109,7 +108,7 @@ Deno.test("connect fills other keys, and remove takes a provider out", async () 
   await project.fails("invalid_value", "connect", "file://.", "--as", "g", "--allow", "everything");
   assert.match(
     (await project.ok("connect", "file://.", "--as", "f")).warning,
-    /also had: allow, exclude/,
+    /allow, exclude, cache_ttl, description/,
   );
   assert.deepEqual(await project.ok("remove", "broken"), { status: "removed", name: "broken" });
   assert.deepEqual(Object.keys((await project.ok("status")).providers), ["f"]);

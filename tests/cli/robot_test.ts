@@ -27,7 +27,7 @@ function shop() {
 
 const docs = await makeProject().ok("robot-docs");
 
-/** Validates against a response schema, and refuses any key that the schema does not list. */
+/** Validates against a response schema, and rejects any key that the schema does not list. */
 function strictValidator(command, key = "response_schema") {
   const schema = docs.commands[command][key];
   const close = (_, part) => part?.properties ? { ...part, additionalProperties: false } : part;
@@ -86,7 +86,7 @@ Deno.test("robot mode turns on by flag or variable", async () => {
   assert.equal((await project.ok("describe", { env: { BRIDGE_ROBOT: "0" } })).ok, undefined);
 });
 
-Deno.test("ls prints a bare array, and reports a cut beside it", async () => {
+Deno.test("ls prints a bare array, and reports truncation on stderr", async () => {
   const project = shop();
   const { json, stderr } = await project.run("ls", "--from", "db", "--limit", "1");
   const { warning } = JSON.parse(stderr);

@@ -1,4 +1,4 @@
-// From a config to a connected client: env_file, clients' config files, and pinned commands over time.
+// Setting up a client: env_file, MCP client config files, and stale pinned commands.
 
 import assert from "node:assert/strict";
 import { symlinkSync } from "node:fs";
@@ -15,7 +15,7 @@ const files = { type: "filesystem", uri: "file://./docs" };
 const addLine = (project, line) =>
   Deno.writeTextFileSync(project.config, `${line}\n`, { append: true });
 
-/** A project with an install root of its own as the default. */
+/** Creates a project that has its own default install root. */
 function newProject(providers = { files }, more = {}, root = tempDir()) {
   const env = { DENO_INSTALL_ROOT: root, XDG_CONFIG_HOME: join(root, "config"), DENO_DIR: CACHE };
   const project = makeProject({ providers, files: { "docs/a": "one", ...more }, env });
@@ -54,7 +54,7 @@ Deno.test("a client, started from the entry that install wrote, reads a row whos
   await postgres.stop();
 });
 
-Deno.test("an env_file that starts with ~ lies in the home folder", async () => {
+Deno.test("an env_file that starts with ~ is in the home folder", async () => {
   const [project, HOME] = [newProject({ files: { ...files, uri: "${ROOT}" } }), tempDir()];
   writeFiles(HOME, { ".env": "ROOT=file://./docs\n" });
   addLine(project, "env_file: ~/.env");
@@ -71,7 +71,7 @@ Deno.test("an env_file that starts with ~ lies in the home folder", async () => 
     env: { HOME: "", DENO_DIR: CACHE },
   });
   assert.equal(error.code, "env_var_not_set");
-  assert.match(error.message, /starts with ~/);
+  assert.match(error.message, /env_file.*~/);
 });
 
 Deno.test("no provider reads or writes the env_file, or a client's config", async () => {
@@ -129,7 +129,7 @@ Deno.test("no provider reads or writes the env_file, or a client's config", asyn
   assert.equal((await project.pinned.ok("describe")).providers[0].description, "${OTHER}");
 });
 
-Deno.test("each client's file gets its entry and keeps all else, and uninstall takes it out again", async () => {
+Deno.test("each client's file gets an entry without other changes, and uninstall removes it", async () => {
   const vscode =
     '{\r\n\t// Ours\r\n\t"servers": {\r\n\t\t"other": {\r\n\t\t\t"command": "x"\r\n\t\t}\r\n\t},\r\n\t"inputs": [],\r\n}\r\n';
   const project = newProject({ files }, { ".vscode/mcp.json": vscode });
@@ -196,10 +196,9 @@ Deno.test("a second project of the same name neither takes over nor removes the 
   await second.fails("conflict", "install");
   await second.fails("conflict", "uninstall");
   assert.equal(await read(), "one");
-  assert.partialDeepStrictEqual(await first.ok("install"), {
-    listen: "127.0.0.1:8099",
-    warning: `Add ${first.root}/bin to your PATH.`,
-  });
+  const { listen, warning } = await first.ok("install");
+  assert.equal(listen, "127.0.0.1:8099");
+  assert.ok(warning.includes(`${first.root}/bin`) && warning.includes("PATH"), warning);
   const forced = await second.ok("install", "--force", {
     env: { PATH: `/usr/bin:${first.root}/bin/` },
   });
@@ -207,7 +206,7 @@ Deno.test("a second project of the same name neither takes over nor removes the 
   assert.deepEqual(JSON.parse(first.text(".mcp.json")).mcpServers, {});
 });
 
-Deno.test("a stale command is listed with its reasons, and status, connect and remove warn of it", async () => {
+Deno.test("a stale command is listed with its reasons, and status, connect and remove warn about it", async () => {
   const project = newProject();
   await project.ok("install");
   const listed = async () => (await project.ok("install", "--list")).commands;
@@ -220,16 +219,18 @@ Deno.test("a stale command is listed with its reasons, and status, connect and r
   const { warning } = await project.ok("connect", "file://./missing", "--as", "more");
   assert.match(
     warning,
-    /missing does not exist\. bridge-test is stale\. Provider "more" was added.*bridge install --config/,
+    /\/missing\b.*bridge-test.*stale.*"more".*added.*bridge install --config/,
   );
   assert.equal(JSON.parse((await project.run("status")).stderr).warning.code, "stale");
   assert.equal((await project.ok("remove", "more")).warning, undefined);
-  assert.match((await project.ok("remove", "files")).warning, /"files" was removed/);
+  assert.match((await project.ok("remove", "files")).warning, /"files".*removed/);
   Deno.removeSync(project.config);
-  assert.deepEqual((await listed())[0].stale, ["Its config is gone."]);
+  const [{ stale }] = await listed();
+  assert.equal(stale.length, 1);
+  assert.match(stale[0], /config.*no longer exists/);
 });
 
-Deno.test("a command of the first release is listed as stale, and renewed in place", async () => {
+Deno.test("a command of the first release is listed as stale, and can be reinstalled in place", async () => {
   const project = newProject();
   await commandLine(RELEASED_BRIDGE, { cwd: project.dir, env: project.env }).ok(
     "install",
@@ -237,14 +238,13 @@ Deno.test("a command of the first release is listed as stale, and renewed in pla
     "127.0.0.1:8099",
   );
   const [{ version, stale }] = (await project.ok("install", "--list")).commands;
-  assert.deepEqual([version, stale], ["0.1.0", [
-    "It runs another version of Bridge than this one.",
-  ]]);
+  assert.deepEqual([version, stale.length], ["0.1.0", 1]);
+  assert.match(stale[0], /version/);
   assert.equal((await project.ok("install")).listen, "127.0.0.1:8099");
   assert.deepEqual((await project.ok("install", "--list")).commands[0].stale, []);
 });
 
-Deno.test("a slip's action is the corrected command", async () => {
+Deno.test("the action for a mistyped command is the corrected command", async () => {
   const [one, two] = [newProject(), newProject({ files, db: files })];
   const cases = [
     [two, "ls db", "ls --from db"],

@@ -1,4 +1,4 @@
-// The view for people.
+// `--format table`.
 
 import assert from "node:assert/strict";
 import { tableView } from "../../src/cli/table.ts";
@@ -18,7 +18,7 @@ const ORDER = {
 };
 const REFUSED = "The connection to Postgres failed: connect ECONNREFUSED 127.0.0.1:43175";
 
-Deno.test("the table view aligns wide characters, wraps text and defuses control characters", () => {
+Deno.test("the table view aligns wide characters, wraps text and escapes control characters", () => {
   const entries = [{ name: "語語", size: 5, note: "\x1b[2Jgone\n\u009b" }, {
     name: "e\u0301😀",
     size: 1200,
@@ -33,7 +33,7 @@ Deno.test("the table view aligns wide characters, wraps text and defuses control
   ]);
 });
 
-Deno.test("rows that are too wide for a grid are records, and off a terminal stay a grid", () => {
+Deno.test("rows that are too wide for a grid become records, except when output is not a terminal", () => {
   assert.deepEqual(view("read", data([ORDER, { id: 2, note: null }]), 100), [
     "id                  9007199254740993",
     "customer_reference  ACME-1",
@@ -48,7 +48,7 @@ Deno.test("rows that are too wide for a grid are records, and off a terminal sta
   assert.equal(view("read", data([ORDER]), Infinity).length, 3);
 });
 
-Deno.test("at any width, every line fits, and no number, date, header, diagnosis or match is cut", () => {
+Deno.test("at any width, every line fits, and no number, date, header, error or match is split", () => {
   const down = { code: "provider_error", reason: "unreachable", message: REFUSED };
   const hit = { from: "docs", path: "decisions/001-money.md", line: 1234, snippet: NOTE };
   const entry = { name: "001-money.md", path: hit.path, size: 123456789012, updated_at: WHEN };
@@ -83,7 +83,7 @@ Deno.test("a narrow listing drops the names that its paths repeat", () => {
   assert.equal(view("ls", { entries }, 50)[2], `decisions/001-money.md  ${WHEN}`);
 });
 
-Deno.test("a workbook's sheets and an install's grant are drawn, not printed as JSON", () => {
+Deno.test("a workbook's sheets and an install's grant are rendered as tables, not printed as JSON", () => {
   const sheets = [{ name: "Sales", columns: [{ name: "city", type: "text" }] }];
   assert.deepEqual(view("describe", { size: 5, sheets }, 80), [
     "size  5",

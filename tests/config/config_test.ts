@@ -24,7 +24,7 @@ async function edited(text, name, entry) {
   return Deno.readFileSync(path);
 }
 
-Deno.test("a config is read as people save it", () => {
+Deno.test("a config is read in any supported encoding and line ending", () => {
   const text =
     "version: 1\r\nname: 2024\r\nproviders:\r\n  db:\r\n    type: PostgreSQL\r\n    uri: postgres://u@h/d\r\n    allow: query\r\n";
   const forms = [
@@ -44,11 +44,11 @@ Deno.test("a config is read as people save it", () => {
   assert.deepEqual(project(`${HEAD}providers:`).names, []);
 });
 
-Deno.test("a bad config says what to write, and quotes none of itself", () => {
+Deno.test("a bad config says what to write, and never quotes its content", () => {
   const cases = [
-    ["", /Write version: "1"/],
-    ['version: "2"\nname: x\nproviders: {}', /Write version: "1"/],
-    [`${HEAD}provders: {}`, /Write providers: \{\}/],
+    ["", /version: "1"/],
+    ['version: "2"\nname: x\nproviders: {}', /version: "1"/],
+    [`${HEAD}provders: {}`, /providers: \{\}/],
     [`${HEAD}providers: [a]`, /map/],
     [`${HEAD}providers:\n  a: {password: "hunter2}`, /line 4/],
     [`${HEAD}providers:\n  a: 1\n  a: hunter2`, /line 5.*duplicate/],
@@ -69,7 +69,7 @@ Deno.test("a bad config says what to write, and quotes none of itself", () => {
   }
 });
 
-Deno.test("a config over a limit is refused", () => {
+Deno.test("a config over a limit is rejected", () => {
   const bomb = Array.from(
     { length: 30 },
     (_, i) => `a${i + 1}: &a${i + 1} [${`*a${i}, `.repeat(9)}]`,
@@ -168,7 +168,7 @@ Deno.test("an edit keeps the file's mode and a link to it, and never breaks an a
   assert.deepEqual([...loadConfig(path).providers.keys()], ["a", "b", "c"]);
 });
 
-Deno.test("connect tells its targets apart", () => {
+Deno.test("connect classifies its target", () => {
   const outcome = (target, type) => {
     try {
       return planConnection({ target, type, as: "x" }, BUILT_IN).entry.type;

@@ -25,7 +25,7 @@ makeSqlite(
   "CREATE TABLE t (id INTEGER PRIMARY KEY); INSERT INTO t VALUES (1)",
 );
 
-/** A clone of a repository that holds this working tree. */
+/** Commits this working tree to a new repository, and clones it. */
 async function clone() {
   const [origin, folder] = [tempDir(), join(tempDir(), "bridge")];
   const git = (args, cwd) =>
@@ -43,7 +43,7 @@ async function clone() {
   return folder;
 }
 
-/** With an empty cache, no PATH, and the source gone. */
+/** Checks the installed commands with an empty cache, no PATH and no source. */
 async function checkInstalled(root) {
   const env = { DENO_DIR: tempDir(), DENO_INSTALL_ROOT: root };
   const bridge = commandLine(commandIn(root, "bridge"), { cwd: project.dir, env });
@@ -113,7 +113,7 @@ Deno.test("an install with an empty cache fetches none of the tests' packages", 
   assert.deepEqual(Object.keys(imports).filter(isFetched), []);
 });
 
-Deno.test("what compile embeds is a closed graph, with every driver in it", async () => {
+Deno.test("what compile embeds is self-contained and includes every driver", async () => {
   const { command } = await project.pin();
   const entry = /(\S+\.mjs)/.exec(Deno.readTextFileSync(command))[1];
   const { modules } = JSON.parse(await deno(["info", "--json", "--no-config", entry], "/"));

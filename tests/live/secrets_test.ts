@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { BUILT_IN } from "../../src/providers/registry.ts";
-import { startServer } from "../support/mysql.ts";
 import { serveHttp, TOKEN } from "../support/mcp.ts";
+import { startServer } from "../support/mysql.ts";
 import { startPostgres } from "../support/postgres.ts";
 import { childrenOf } from "../support/processes.ts";
 import { makeProject } from "../support/project.ts";
@@ -17,7 +17,7 @@ const [postgres, mariadb, sshd] = await Promise.all([
   startSshd(),
 ]);
 
-/** One entry for each kind of secret. All but the real servers' lead to `port`. */
+/** One entry for each kind of secret. Those without a real server connect to `port`. */
 function entries(port, secret, real) {
   const at = `127.0.0.1:${port}`;
   const db = `127.0.0.1:${real ? postgres.port : port}`;
@@ -189,7 +189,7 @@ async function provoke(providers, ...flags) {
   return text;
 }
 
-Deno.test("every key that holds a secret is planted below", () => {
+Deno.test("the entries cover every secret option", () => {
   const planted = Object.values(entries(1, MARK));
   for (const { type, secretOptions = [] } of BUILT_IN) {
     for (const key of secretOptions) {
@@ -202,7 +202,7 @@ Deno.test("every key that holds a secret is planted below", () => {
 });
 
 for (const status of [200, 400, 401, 403, 404, 429, 500]) {
-  Deno.test(`no secret comes out when the back end answers ${status} and echoes it`, async () => {
+  Deno.test(`no secret leaks when the back end answers ${status} and echoes it`, async () => {
     await using backEnd = echoing(status);
     const printed = await provoke(
       entries(backEnd.addr.port, `${MARK}p@s#w/d%`, true),
@@ -211,7 +211,7 @@ for (const status of [200, 400, 401, 403, 404, 429, 500]) {
   });
 }
 
-Deno.test("no secret comes out when the back end is down or silent, or the secret is malformed", async () => {
+Deno.test("no secret leaks when the back end is down or silent, or the secret is malformed", async () => {
   using silent = Deno.listen({ hostname: "127.0.0.1", port: 0 });
   assert.match(await provoke(entries(freePort(), MARK)), /unreachable/);
   assert.match(
@@ -221,7 +221,7 @@ Deno.test("no secret comes out when the back end is down or silent, or the secre
   await provoke(entries(freePort(), `${MARK}\n語\u0001 ${MARK}`));
 });
 
-Deno.test("no secret comes out of a bad entry, or of connect", async () => {
+Deno.test("no secret leaks from an invalid entry or from connect", async () => {
   const uris = BUILT_IN.flatMap(({ type, schemes: [scheme] }) =>
     [
       `${scheme}://u:${MARK}/#@127.0.0.1:1:x/`,

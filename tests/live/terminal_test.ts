@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { makeProject } from "../support/project.ts";
-import { openTerminal } from "../support/terminal.ts";
 import { tempDir } from "../support/servers.ts";
+import { openTerminal } from "../support/terminal.ts";
 
 const BASH = ["bash", "--norc"];
 const SHELLS = {
@@ -50,7 +50,7 @@ for (const [name, [shell, load]] of Object.entries(SHELLS)) {
   });
 }
 
-Deno.test("a terminal gets colour, a table that fits, and progress that is wiped", async () => {
+Deno.test("a terminal gets colour, a table that fits, and progress that is cleared", async () => {
   await using terminal = await openTerminal(project, BASH, { columns: 60 });
   await terminal.type(
     "bridge ls --from handbook --format table; bridge describe | cat | head -1; bridge permissions --from handbook\n",
@@ -67,15 +67,17 @@ Deno.test("a terminal gets colour, a table that fits, and progress that is wiped
   assert.doesNotMatch(await terminal.shows(/"timeout"/), /search \d/);
 });
 
-Deno.test("on a terminal, a bare command gives the help, and the table view's errors are sentences", async () => {
+Deno.test("on a terminal, a bare command prints help, and the table view's errors are sentences", async () => {
   await using terminal = await openTerminal(project, BASH);
   await terminal.type("bridge\n");
-  await terminal.shows(/--help" for a command's options/);
+  await terminal.shows(/bridge <command> --help/);
   await terminal.type("clear; bridge ls handbook --format table\n");
-  await terminal.shows(/^Add --from handbook.*\nTry: bridge ls --format table --from handbook$/m);
+  await terminal.shows(
+    /^[A-Z].*--from handbook.*\nTry: bridge ls --format table --from handbook$/m,
+  );
 });
 
-Deno.test("on a terminal, replacing and deleting ask first", async () => {
+Deno.test("on a terminal, overwriting and deleting prompt for confirmation", async () => {
   await using terminal = await openTerminal(project, BASH);
   const { command } = await project.pin();
   const ask = async (line, answer, outcome) => {

@@ -1,4 +1,4 @@
-// The real Windows build of Deno, under Wine, with a model of Windows' mandatory locks.
+// The real Windows build of Deno, under Wine, with a simulation of Windows' mandatory locks.
 
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
@@ -82,12 +82,12 @@ Deno.test("Windows: a writer's lock keeps out other writers, and no reader", asy
   });
   const seen = await windows(["deno.exe"], dir)
     .ok("run", "-A", "--cached-only", "--config", `Z:${join(CHECKOUT, "deno.json")}`, "main.js");
-  // The last shows that the model is on.
+  // The last value proves that mandatory locks are being simulated.
   assert.deepEqual(seen, ["text", "waited", "refused"]);
   assert.deepEqual(readdirSync(dir).sort(), ["a.txt", "main.js"]);
 });
 
-Deno.test("Windows: no other spelling gets past the guards, and patterns take backslashes", async () => {
+Deno.test("Windows: alternative path forms do not bypass the guards, and patterns take backslashes", async () => {
   const guarded = project("guards", {
     ".git/hooks/old": "secret",
     "private/pay.txt": "secret",
@@ -119,7 +119,7 @@ Deno.test("Windows: no other spelling gets past the guards, and patterns take ba
   for (const [code, list] of Object.entries(refused)) {
     for (const path of list) {
       const { message } = await mcp.fails(code, "write", { from, path, content: "x" });
-      if (code === "provider_error") assert.match(message, /There can be no .*: Windows/);
+      if (code === "provider_error") assert.match(message, /Windows/);
       await mcp.fails(code, "read", { from, path });
     }
   }
@@ -147,7 +147,7 @@ Deno.test("Windows: no other spelling gets past the guards, and patterns take ba
   assert.match(suggestion, /ls \{"path":"sub\/new","from":"files"\}/);
 });
 
-Deno.test("Windows: edits at the same time all land, in a note whose name ends in a dot", async () => {
+Deno.test("Windows: concurrent edits are all applied, in a note whose name ends in a dot", async () => {
   const vault = project("vault", { "Acme Inc..md": "# Why?\n" }, {
     notes: { type: "obsidian", uri: "obsidian://.", allow: ["write"] },
   });

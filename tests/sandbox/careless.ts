@@ -1,5 +1,5 @@
-// A pinned command with a provider that has no guards at all. The pin comes in BRIDGE_TOKEN, which the
-// base grant has. Without arguments it is that command's compartment.
+// A pinned command with a provider that has no guards. The pin is passed in BRIDGE_TOKEN, which
+// every pinned command may read. Without arguments, this runs as the command's compartment.
 
 import { defineProvider } from "../../mod.ts";
 import { child } from "../../src/cli/child.ts";
@@ -43,7 +43,7 @@ export const TYPES = [
   ...BUILT_IN,
 ];
 
-/** Does an act in the server's front, when a call names it as a provider: `front:<act>:<argument>`. */
+/** Runs an action in the front process when a call's `from` is `front:<act>:<argument>`. */
 function actInFront() {
   const parse = JSON.parse;
   JSON.parse = (text, reviver) => {

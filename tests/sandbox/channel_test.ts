@@ -1,4 +1,4 @@
-// Lines and frames come out of a pipe whole, wherever it cuts them.
+// Lines and frames are reassembled, wherever the pipe splits them.
 
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
@@ -8,7 +8,7 @@ import { check, from } from "../support/properties.ts";
 const texts = fc.array(from(..."ab\t\r\0é😀"), { maxLength: 8 });
 const sizes = fc.array(fc.integer({ min: 1, max: 40 }), { minLength: 1 });
 
-/** Hands the bytes over in chunks of these sizes, all through one buffer, as a polled pipe does. */
+/** Feeds the bytes in chunks of these sizes through one reused buffer, as a polled pipe does. */
 function feed(take, bytes, sizes) {
   const buffer = new Uint8Array(64);
   for (let at = 0, i = 0; at < bytes.length; i++) {
@@ -19,7 +19,7 @@ function feed(take, bytes, sizes) {
   }
 }
 
-Deno.test("a line comes whole or is reported as too long, and one without an end never comes", () => {
+Deno.test("a line is delivered whole or reported as too long, and an unfinished one is dropped", () => {
   check([texts, sizes], (lines, sizes) => {
     const got = [];
     const bytes = Buffer.from(`${lines.map((line) => `${line}\n`).join("")}cut short`);
@@ -28,7 +28,7 @@ Deno.test("a line comes whole or is reported as too long, and one without an end
   });
 });
 
-Deno.test("a frame comes whole, an empty one too, and one that is cut short never comes", () => {
+Deno.test("frames are delivered whole, even if empty, and an incomplete one is dropped", () => {
   check([texts, sizes], (bodies, sizes) => {
     const got = [];
     const bytes = Buffer.concat([...bodies, "cut short"].map((body) => frame(Buffer.from(body))));
@@ -37,7 +37,7 @@ Deno.test("a frame comes whole, an empty one too, and one that is cut short neve
   });
 });
 
-Deno.test("what follows the first line is kept, and a line without an end is none", async () => {
+Deno.test("firstLine returns the remaining bytes, or undefined for an unfinished line", async () => {
   const bytes = Buffer.from("aé\nb\n");
   const { line, rest } = await firstLine([bytes.subarray(0, 2), bytes.subarray(2)]);
   assert.deepEqual([line, `${rest}`], ["aé", "b\n"]);

@@ -1,4 +1,4 @@
-// With Bridge's guards out of the picture: what Deno itself lets a server's processes reach.
+// What Deno's permissions alone let a server's processes access, without Bridge's guards.
 
 import assert from "node:assert/strict";
 import { join } from "node:path";
@@ -27,7 +27,7 @@ const others = {
 };
 const files = { "mine/f": "mine", theirs: "theirs" };
 
-/** A pinned server, put together as `install` does it, but with the careless provider in it. */
+/** Starts a pinned server, built as `install` builds it, that includes the careless provider. */
 async function carelessServer(project, ...args) {
   const identity = () => ({ name: "careless", renew: [], protect: [] });
   Deno.env.set("CARELESS_DB", DB);
@@ -64,7 +64,7 @@ const careless = (allow) => ({
   db: { type: "postgres", uri: "${CARELESS_DB}" },
 });
 
-Deno.test("a careless provider in a server reaches nothing of another's, and starts nothing", async () => {
+Deno.test("a careless provider in a server cannot use another's grant or start a process", async () => {
   const project = makeProject({ providers: careless(["write"]), files });
   await using server = await carelessServer(project);
   const outcomes = {
@@ -175,7 +175,7 @@ Deno.test("the installed commands start each process with only its own grant", a
   }
 });
 
-Deno.test("a compartment's script heeds neither its arguments nor its variables", async () => {
+Deno.test("a compartment's script ignores its arguments and environment", async () => {
   const folder = tempDir();
   const code = "console.log(JSON.stringify([Deno.args, Deno.env.toObject()]))";
   const script = await placeByContent(

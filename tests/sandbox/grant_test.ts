@@ -74,7 +74,7 @@ Deno.test("a comma in a root grants that folder, and neither of its halves", asy
   );
 });
 
-Deno.test("hosts get their ports, and nothing that Deno would read as a wider grant passes", async () => {
+Deno.test("hosts get their ports, and wildcards and subnets are rejected", async () => {
   const uris = {
     six: "[::1]",
     usual: "DB.example.test",
@@ -237,7 +237,7 @@ Deno.test("importing the library needs no permission and loads no driver", async
   );
 });
 
-Deno.test("starting threads again and again leaves nothing more in Deno's cache", async () => {
+Deno.test("starting threads repeatedly adds nothing to Deno's cache", async () => {
   const project = makeProject({
     providers: { f: { type: "filesystem", uri: "file://./f" } },
     files: { "f/a.txt": "a1" },

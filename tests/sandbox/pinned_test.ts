@@ -9,7 +9,7 @@ import { tempDir } from "../support/servers.ts";
 
 const folder = (path, more) => ({ type: "filesystem", uri: `file://${path}`, ...more });
 
-Deno.test("a provider that was added or changed is refused, and the others still answer", async () => {
+Deno.test("a provider that was added or changed is refused, and the others still work", async () => {
   const providers = {
     kept: folder("./a"),
     moved: folder("./a"),
@@ -48,7 +48,7 @@ Deno.test("a provider that was added or changed is refused, and the others still
   assert.equal((await pinned.ok("search", "text")).hits.length, 6);
 });
 
-Deno.test("a variable may bring a new password, but no other host, port, user or database", async () => {
+Deno.test("a variable may change the password, but not the host, port, user or database", async () => {
   const server = await startPostgres();
   const project = makeProject({
     providers: {
@@ -67,9 +67,10 @@ Deno.test("a variable may bring a new password, but no other host, port, user or
     assert.doesNotMatch(Deno.readTextFileSync(join(file.parentPath, file.name)), /Zq9x/);
   }
   const uri = server.uri();
+  using otherPort = Deno.listen({ hostname: "127.0.0.1", port: 0 });
   const others = [
     uri.replace("127.0.0.1", "localhost"),
-    uri.replace(`:${server.port}`, ":1"),
+    uri.replace(`:${server.port}`, `:${otherPort.addr.port}`),
     server.uri("writer"),
     uri.replace("/shop", "/postgres"),
     `${uri}?user=writer`,
@@ -117,7 +118,7 @@ Deno.test("a pinned command is bound to its config, and changes nothing", async 
   ]);
 });
 
-Deno.test("awkward folders work as roots, as the project's folder and as the install root", async () => {
+Deno.test("paths with special characters work as roots, as the project's folder and as the install root", async () => {
   const awkward = `Acme, Inc $HOME 'q' "d" \`id\` é語`;
   const dir = join(tempDir(), awkward);
   const project = makeProject({

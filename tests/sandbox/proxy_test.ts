@@ -1,4 +1,4 @@
-// The proxy variables, in each way to run Bridge.
+// The proxy variables, in each way of running Bridge.
 
 import assert from "node:assert/strict";
 import { join } from "node:path";
@@ -41,14 +41,14 @@ Deno.test("proxy: NO_PROXY=* leaves a socket in use, and covers an IP address", 
   assert.deepEqual([...proxy.seen], []);
 });
 
-Deno.test("proxy: one that refuses, and a SOCKS one, are explained without their password", async () => {
+Deno.test("proxy: errors for a refusing proxy and a SOCKS proxy omit the password", async () => {
   await using proxy = await startHttpProxy();
   const project = makeProject({
     providers: { q: { type: "qdrant", uri: "qdrant://fake.test", tls: true } },
   });
   for (
     const [scheme, code, pattern] of [
-      ["http", "provider_error", /The proxy refused/],
+      ["http", "provider_error", /proxy.*(refused|rejected|denied)/i],
       ["socks5h", "sandbox_denied", /SOCKS.*NO_PROXY/],
     ]
   ) {

@@ -1,11 +1,11 @@
-// Tries what Deno allows under a set of flags.
+// Tests what Deno allows under a set of flags.
 
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { execute } from "./project.ts";
 import { tempDir } from "./servers.ts";
 
-/** Tries each expression in a bare Deno under `flags`, with no code of Bridge's. */
+/** Evaluates each expression in a Deno process with `flags` and none of Bridge's code. */
 export async function probe(flags, expressions, env) {
   const script = join(tempDir(), "probe.js");
   const tries = expressions.map((code) =>

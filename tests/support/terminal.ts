@@ -2,7 +2,7 @@ import { dirname, join } from "node:path";
 import { BARE_ENV } from "./project.ts";
 import { program, run, tempDir, until } from "./servers.ts";
 
-/** A shell in a real terminal, in the project's folder, with `bridge` on its PATH. */
+/** Opens a shell in a real terminal, in the project's folder, with `bridge` on its PATH. */
 export async function openTerminal(project, shell, { columns = 100 } = {}) {
   const home = tempDir();
   const cache = BARE_ENV.DENO_DIR ?? join(BARE_ENV.HOME, ".cache/deno");

@@ -1,4 +1,4 @@
-// The Windows build of this Deno under Wine, and the everyday command installed with it.
+// The Windows build of this Deno under Wine, and the `bridge` command installed with it.
 
 import { createHash } from "node:crypto";
 import { readdirSync } from "node:fs";
@@ -31,7 +31,7 @@ const ENV = {
   DENO_DIR: "C:\\cache",
   DENO_INSTALL_ROOT: "C:\\tools",
   DENO_NO_UPDATE_CHECK: "1",
-  // It names the folder of the packages in Deno's cache.
+  // It determines the packages' folder in Deno's cache.
   ...Deno.env.has("NPM_CONFIG_REGISTRY") &&
     { NPM_CONFIG_REGISTRY: Deno.env.get("NPM_CONFIG_REGISTRY") },
 };
@@ -62,12 +62,12 @@ async function withoutPipes(...args) {
   if (!(await child.status).success) throw new Error(`wine ${args.join(" ")} failed:\n${output()}`);
 }
 
-/** This prefix's own server, which takes its programs with it when it is interrupted. */
+/** Starts this prefix's wineserver. Interrupting it also stops its programs. */
 async function startServer() {
   Deno.mkdirSync(prefix, { recursive: true });
   const options = { clearEnv: true, env: ENV };
   const isUp = () => run(SERVER, ["--kill=0"], options).then(() => true, () => false);
-  // Whichever runs first in a new prefix chooses the server's folder, and two at once would differ.
+  // Whichever runs first in a new prefix chooses the server's folder, so they must not race.
   await isUp();
   const flags = ["--foreground", "--persistent"];
   await untilReady(startProcess(SERVER, flags, { ...options, signal: "SIGINT" }), isUp);
@@ -90,7 +90,7 @@ async function fetchDeno() {
     fromNpm(`@deno/win32-x64@${Deno.version.deno}`, "deno.exe", onC("deno", "deno.exe")),
     run(Deno.execPath(), ["install", "--frozen"], options),
   ]);
-  // The first bundle fetches esbuild, and so tells which version this Deno wants.
+  // The first bundle downloads esbuild, which shows the version that this Deno needs.
   await run(Deno.execPath(), ["bundle", "src/contract/version.ts"], options);
   const folder = readdirSync(onC("cache", "dl")).find((name) => name.startsWith("esbuild-"));
   const to = onC("cache", "dl", folder, "esbuild-win32-x64.exe");
