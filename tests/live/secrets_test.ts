@@ -285,10 +285,8 @@ Deno.test("no secret is in an installed file or in a process's arguments", async
   await using server = await serveHttp(project, {
     env: { BRIDGE_TOKEN: TOKEN, UNRELATED: "1" },
   });
-  // It starts every provider's compartment.
-  await (await fetch(`${server.url}mcp/v1/providers`, {
-    headers: server.headers,
-  })).text();
+  // Call each provider by name, since a call to all of them leaves only some compartments running.
+  for (const from of Object.keys(providers)) await server.post("ls", { from });
   const [front] = childrenOf(server.child.pid);
   const compartments = childrenOf(front);
   assert.equal(compartments.length, Object.keys(providers).length);

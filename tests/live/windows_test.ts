@@ -183,14 +183,12 @@ Deno.test("Windows: the entry for Claude Desktop goes in the file that its MSIX 
   const file = "Claude/claude_desktop_config.json";
   const packaged = `local/Packages/Claude_abc123/LocalCache/Roaming/${file}`;
   async function install() {
-    const { stdout } = await windows(["cmd"], shop.dir).run({
-      stdin: [
-        "set APPDATA=C:\\projects\\msix\\roaming",
-        "set LOCALAPPDATA=C:\\projects\\msix\\local",
-        "bridge install --client claude-desktop >out.json",
-        "exit\r\n",
-      ].join("\r\n"),
-    });
+    // On one line, because Wine's cmd.exe runs only the first line of piped input.
+    const { stdout } = await shop.act([
+      "set APPDATA=C:\\projects\\msix\\roaming",
+      "set LOCALAPPDATA=C:\\projects\\msix\\local",
+      "bridge install --client claude-desktop",
+    ].join("&"));
     return JSON.parse(shop.text("out.json") || assert.fail(stdout)).client_config;
   }
   // While the package has no file of its own, it reads the usual one.
