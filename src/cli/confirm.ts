@@ -1,12 +1,12 @@
-// Asks on a terminal before something is replaced or deleted.
+// Prompts for confirmation before an overwrite or delete.
 
 import type { Snapshot } from "../config/snapshot.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { print } from "../sandbox/stdio.ts";
 import type { Invocation } from "./parse.ts";
 
-/** Where an answer can be typed: the terminal itself, when the content comes through a pipe. */
-function keyboard(): { readSync(buffer: Uint8Array): number | null } | undefined {
+/** Returns the terminal to read the answer from. Uses /dev/tty if stdin is a pipe. */
+function terminalInput(): { readSync(buffer: Uint8Array): number | null } | undefined {
   if (!Deno.stderr.isTerminal()) return undefined;
   if (Deno.stdin.isTerminal()) return Deno.stdin;
   try {
@@ -16,28 +16,28 @@ function keyboard(): { readSync(buffer: Uint8Array): number | null } | undefined
   }
 }
 
-/** On a terminal, asks before an item is replaced or deleted. */
+/** Prompts before an overwrite or delete, if on a terminal. Throws if the user declines. */
 export async function confirm(
   { command, args, confirmed }: Invocation,
   { providers }: Snapshot,
 ): Promise<void> {
-  const destroys = command === "delete" ||
+  const isDestructive = command === "delete" ||
     (command === "write" && !!(args.overwrite || args.if_match));
   const outline = providers[0]?.outline;
-  // A call that is not allowed fails by itself.
+  // Do not prompt for a call that `allow` will reject anyway.
   const allowed = outline && "value" in outline &&
     outline.value.allow.some((entry) => entry === command);
-  const input = destroys && allowed && !confirmed && !args.dry_run && keyboard();
+  const input = isDestructive && allowed && !confirmed && !args.dry_run && terminalInput();
   if (!input) return;
   const item = `${JSON.stringify(args.path)} in ${JSON.stringify(args.from)}`;
   await print(
     Deno.stderr,
-    `${command === "delete" ? `Delete ${item}` : `Replace ${item}, if it exists`}? [y/N] `,
+    `${command === "delete" ? `Delete ${item}` : `Overwrite ${item}, if it exists`}? [y/N] `,
   );
   const answer = new Uint8Array(256);
   const typed = new TextDecoder().decode(answer.subarray(0, input.readSync(answer) ?? 0));
   if (/^y(es)?$/i.test(typed.trim())) return;
   throw new BridgeError("not_allowed", "Not confirmed, so nothing was changed", {
-    suggestion: "--yes skips the question.",
+    suggestion: "Pass --yes to skip the confirmation prompt.",
   });
 }

@@ -1,4 +1,4 @@
-// Decides what a parsed command line does: print, manage, or run a job.
+// Routes a parsed command line: prints text, runs a management command, or starts a job.
 
 import type { Project } from "../config/project.ts";
 import { grantOf, type Snapshot, takeSnapshot } from "../config/snapshot.ts";
@@ -10,26 +10,23 @@ import { print } from "../sandbox/stdio.ts";
 import { LIST_COMMANDS, LIST_PROVIDERS, type SHELLS } from "./commands.ts";
 import { confirm } from "./confirm.ts";
 import type { Job } from "./job.ts";
-import { refuseMissingFrom } from "./missing_from.ts";
+import { requireFrom } from "./missing_from.ts";
 import { printResult, printWarning, type Style } from "./output.ts";
 import type { Invocation } from "./parse.ts";
 import type { Program } from "./program.ts";
 
-const MANAGING = ["init", "connect", "remove", "install", "uninstall", "compile"];
+const MANAGEMENT_COMMANDS = ["init", "connect", "remove", "install", "uninstall", "compile"];
 
-/** The providers that a call uses, and so the only ones whose grant it gets. */
+/** Resolves only the providers that the call uses, so that it gets no other permissions. */
 function snapshotFor(project: Project, { command, args }: Invocation): Promise<Snapshot> {
   if (typeof args.from === "string") return takeSnapshot(project, [args.from]);
-  if (command === "describe") return takeSnapshot(project, project.names, false);
-  return takeSnapshot(
-    project,
-    ["status", "serve", "search", "permissions"].includes(command) ? project.names : [],
-  );
+  const usesAll = ["describe", "status", "serve", "search", "permissions"].includes(command);
+  return takeSnapshot(project, usesAll ? project.names : [], command !== "describe");
 }
 
 function providerNames(program: Program): string[] {
   try {
-    // A shell would expand what else a name might hold.
+    // Omit names with characters that a shell would expand.
     return program.open().project.names.filter((name) => /^[\p{L}\p{N}_.-]+$/u.test(name));
   } catch {
     return [];
@@ -62,7 +59,10 @@ function isStartedByClient({ command, args }: Invocation): boolean {
     !Deno.stdin.isTerminal();
 }
 
-/** Answers every call with the config's error. If the server exited, a client would not show why. */
+/**
+ * Starts a server that answers every call with the config error. If the server exited instead, MCP
+ * clients would not show the reason.
+ */
 async function serveError(
   error: unknown,
   { command, args, timeout, readsInput }: Invocation,
@@ -83,13 +83,13 @@ export async function dispatch(
   const { command, args, timeout, readsInput } = invocation;
   const text = await textFor(invocation, program);
   if (text !== undefined) return await print(Deno.stdout, text);
-  const answer = (result: object): Promise<void> => printResult(command, result, style);
+  const respond = (result: object): Promise<void> => printResult(command, result, style);
   if (command === "robot-docs") {
-    return await answer((await import("./robot_docs.ts")).robotDocs(program));
+    return await respond((await import("./robot_docs.ts")).robotDocs(program));
   }
-  if (MANAGING.includes(command)) {
+  if (MANAGEMENT_COMMANDS.includes(command)) {
     const outcome = await program.manage(invocation);
-    return typeof outcome === "number" ? outcome : await answer(outcome);
+    return typeof outcome === "number" ? outcome : await respond(outcome);
   }
 
   let opened: ReturnType<Program["open"]>;
@@ -100,11 +100,11 @@ export async function dispatch(
     throw error;
   }
   const { project, config, path } = opened;
-  refuseMissingFrom(invocation, project.names);
+  requireFrom(invocation, project.names);
   const message = command === "status" && await program.staleWarning?.();
   if (message) await printWarning({ code: "stale", message });
   const snapshot = await snapshotFor(project, invocation);
-  if (command === "permissions") return await answer(await program.permissions(snapshot));
+  if (command === "permissions") return await respond(await program.permissions(snapshot));
   const job: Job = { command, args, timeout, style, snapshot };
   const grant = grantOf(snapshot);
   if (command !== "serve") {
@@ -119,16 +119,16 @@ export async function dispatch(
       path,
       entries: [...config.providers],
       envPath: config.envPath,
-      toAccept: program.toAccept,
+      changeSuggestion: program.changeSuggestion,
     },
   };
   if (args.print_config) {
     const entry = await clientConfig(job, program, config);
-    return await (typeof entry === "string" ? print(Deno.stdout, entry) : answer(entry));
+    return await (typeof entry === "string" ? print(Deno.stdout, entry) : respond(entry));
   }
-  if (args.client) throw new BridgeError("argument_conflict", "--client needs --print-config");
+  if (args.client) throw new BridgeError("argument_conflict", "--client requires --print-config");
   if (http) http.script = await program.page();
-  // The front's own: the config to follow, with the variables in it, and its address.
+  // The front process needs only the config that it watches, its variables, and the listen address.
   const read = [...new Set([path, project.file!])];
   const net = http ? [hostPort(http.host, http.port)] : [];
   return await program.run(job, { read, write: [], net, env: grant.env }, readsInput);

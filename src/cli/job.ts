@@ -1,4 +1,4 @@
-// Runs a job, in the process that holds only its grant.
+// Runs a job inside the sandboxed process.
 
 import { fromSnapshot, type Snapshot } from "../config/snapshot.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
@@ -12,23 +12,23 @@ import type { ServerSettings } from "../server/settings.ts";
 import { printResult, type Style } from "./output.ts";
 import { showProgress } from "./progress.ts";
 
-/** A call with everything resolved, ready for a process that holds only its grant. Plain JSON. */
+/** A fully resolved call, as plain JSON that can be sent to a sandboxed process. */
 export interface Job {
-  /** A verb, `status`, `serve`, or `verify`: a status that prints nothing. */
+  /** A verb, `status`, `serve`, or `verify` (a health check that prints nothing on success). */
   command: string;
   args: Record<string, unknown>;
   timeout: number;
   style: Style;
   snapshot: Snapshot;
-  /** For `serve`. */
+  /** Set only for `serve`. */
   server?: ServerSettings;
 }
 
-export interface Surroundings {
+interface JobContext {
   types: ProviderDefinition[];
-  /** Standard input, as the content of a write. */
+  /** Standard input, as the content for `write`. */
   input?: AsyncIterable<Uint8Array>;
-  /** Standard input, for a server on stdio. */
+  /** Standard input, for a stdio server. */
   listen?: Listen;
   /** Aborts if the launcher dies. */
   orphaned?: AbortSignal;
@@ -44,23 +44,23 @@ async function checkHealth(
   if (broken.length && command === "verify") {
     const { message, code, reason } = broken[0]![1];
     throw new BridgeError("connection_verification_failed", `Nothing was saved. ${message}`, {
-      suggestion: "Mend the target, or leave out --verify to save it as it is.",
+      suggestion: "Fix the URI, or omit --verify to save it without testing the connection.",
       details: { code, reason },
     });
   }
   if (broken.length && args.check) {
     throw new BridgeError(
       "health_check_failed",
-      `Not connected: ${broken.map(([name]) => name).join(", ")}`,
+      `Health check failed for: ${broken.map(([name]) => name).join(", ")}`,
       { details: report },
     );
   }
   return report;
 }
 
-/** Runs a job in this process, prints its result, and gives the exit code. */
-export async function runJob(job: Job, surroundings: Surroundings): Promise<number> {
-  const { types, input, listen, orphaned } = surroundings;
+/** Runs a job in this process, prints its result, and returns the exit code. */
+export async function runJob(job: Job, context: JobContext): Promise<number> {
+  const { types, input, listen, orphaned } = context;
   const { command, args, timeout, style } = job;
   const options = { project: fromSnapshot(job.snapshot), types, timeout };
   const stop = new AbortController();
@@ -82,13 +82,12 @@ export async function runJob(job: Job, surroundings: Surroundings): Promise<numb
   try {
     let result: object;
     {
-      const typing = command === "write" && args.content === undefined;
-      using _ = typing ? undefined : showProgress(() => label, style);
+      const readsStdin = command === "write" && args.content === undefined;
+      using _ = readsStdin ? undefined : showProgress(() => label, style);
+      const callArgs: object = readsStdin ? { ...args, content: input } : args;
       result = await (command === "status" || command === "verify"
         ? checkHealth(engine, job, signal)
-        : engine.call(command as AnyVerb, typing ? { ...args, content: input } as object : args, {
-          signal,
-        }));
+        : engine.call(command as AnyVerb, callArgs, { signal }));
     }
     if (command !== "verify") {
       await printResult(command, result, style);
@@ -98,7 +97,7 @@ export async function runJob(job: Job, surroundings: Surroundings): Promise<numb
     if (signal.aborted) return stopCode;
     throw error;
   } finally {
-    // Gives a cancel request the time to reach its server.
+    // Wait for any cancel request to reach the back end.
     await engine.close();
   }
 }

@@ -1,4 +1,4 @@
-// The commands that change the config or install something.
+// Implements the commands that edit the config or install something.
 
 import { createConfig, editProvider } from "../config/edit.ts";
 import { loadConfig } from "../config/load.ts";
@@ -16,13 +16,13 @@ import type { Style } from "./output.ts";
 import type { Invocation } from "./parse.ts";
 import { showProgress } from "./progress.ts";
 
-export interface Manager {
-  /** The config's path. */
+interface Manager {
+  /** Path of the config file. */
   path: string;
   types: ProviderDefinition[];
   style: Style;
   installation?: Installation;
-  /** Checks the snapshot's provider in the sandbox, and gives the exit code. */
+  /** Tests the provider's connection in the sandbox, and returns the exit code. */
   verify(snapshot: Snapshot): Promise<number>;
 }
 
@@ -40,25 +40,21 @@ async function connect(
   try {
     checkUnexpanded(config, args.as, types);
   } catch (error) {
-    // The fault is in the flags, not in the file.
+    // The invalid value came from a flag, not from the config file.
     if (!(error instanceof BridgeError && error.code === "config_parse_error")) throw error;
     throw new BridgeError("invalid_value", error.message, { suggestion: error.suggestion });
   }
-  if (args.verify) {
-    const code = await verify({
-      ...await takeSnapshot(openProject(config, types), [args.as]),
-      names: [args.as],
-    });
-    if (code) return code;
-  }
+  const snapshot = await takeSnapshot(openProject(config, types), [args.as]);
+  const code = args.verify && await verify({ ...snapshot, names: [args.as] });
+  if (code) return code;
   await editProvider(path, args.as, entry);
   const old = saved.providers.get(args.as);
   const dropped = Object.keys(isObject(old) ? old : {}).filter((key) => !(key in entry));
-  const [failure] = errorsOf(await takeSnapshot(openProject(config, types), [args.as]));
+  const [failure] = errorsOf(snapshot);
   const warnings = [
     result.warning,
     failure?.reason === "not_found" && `${failure.message}.`,
-    dropped.length && `The entry that this replaced also had: ${dropped.join(", ")}.`,
+    dropped.length && `Replacing the provider removed these keys: ${dropped.join(", ")}.`,
     await staleWarning(path, types, installation),
   ];
   return { ...result, warning: warnings.filter(Boolean).join(" ") || undefined };
@@ -73,15 +69,12 @@ export async function manage(
   if (command === "connect") return await connect(args as unknown as ConnectArguments, manager);
   if (command === "remove") {
     await editProvider(path, String(args.name));
-    return {
-      status: "removed",
-      name: args.name,
-      warning: await staleWarning(path, types, installation),
-    };
+    const warning = await staleWarning(path, types, installation);
+    return { status: "removed", name: args.name, warning };
   }
   if (args.list) {
     const stray = Object.keys(args).find((name) => name !== "list" && name !== "root");
-    if (stray) throw new BridgeError("argument_conflict", `--list takes no --${stray}`);
+    if (stray) throw new BridgeError("argument_conflict", `--list cannot be used with --${stray}`);
     return await listPinned(args.root as string | undefined, types, installation);
   }
   using _ = showProgress(() => command, style);

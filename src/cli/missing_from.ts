@@ -1,11 +1,17 @@
-// Guesses the provider of a call that names none, for the error's action.
+// Suggests a corrected command when --from is missing.
 
 import { BridgeError } from "../contract/errors.ts";
 import { isVerb, VERBS } from "../core/verbs.ts";
 import type { Invocation } from "./parse.ts";
 
-/** Throws if a verb lacks its `--from`, and either the path or a lone provider shows what was meant. */
-export function refuseMissingFrom({ command, args, retyped }: Invocation, names: string[]): void {
+/**
+ * Throws if --from is missing and can be guessed, either because the path starts with a provider's
+ * name or because there is only one provider.
+ */
+export function requireFrom(
+  { command, args, suggestWith }: Invocation,
+  names: string[],
+): void {
   if (!isVerb(command) || args.from !== undefined || command === "search") return;
   const given = args[VERBS[command].positional] as string | undefined;
   if (command === "describe" && !given) return;
@@ -19,13 +25,9 @@ export function refuseMissingFrom({ command, args, retyped }: Invocation, names:
     ? [names[0]!, given]
     : [];
   if (!from) return;
-  const steps = retyped?.(value, "--from", from) ?? [];
-  throw new BridgeError(
-    "provider_error",
-    `Name a provider as "from". Providers: ${names.join(", ")}`,
-    {
-      suggestion: `Add --from ${from}${isNamed ? ", and leave it out of the path" : ""}.`,
-      steps: steps.length ? steps : [{ verb: "describe", args: {} }],
-    },
-  );
+  const steps = suggestWith?.(value, "--from", from) ?? [];
+  throw new BridgeError("provider_error", `"from" is required. Providers: ${names.join(", ")}`, {
+    suggestion: `Add --from ${from}${isNamed ? ", and remove the name from the path" : ""}.`,
+    steps: steps.length ? steps : [{ verb: "describe", args: {} }],
+  });
 }

@@ -1,4 +1,4 @@
-// Checks the words of a command line, and makes a call of them.
+// Validates a tokenized command line and turns it into an invocation.
 
 import { optionalEnv } from "../config/variables.ts";
 import type { Step } from "../contract/actions.ts";
@@ -17,25 +17,28 @@ import {
   LIST_PROVIDERS,
 } from "./commands.ts";
 import type { Style } from "./output.ts";
-import type { Flag, Words } from "./words.ts";
+import type { Flag, Tokens } from "./tokenize.ts";
 
 type Values = Record<string, unknown>;
 
 export interface Invocation {
-  /** Also `help` and `version`. */
+  /** A key of `COMMANDS`, a hidden command, `help` or `version`. */
   command: string;
   args: Values;
   config?: string;
   timeout: number;
-  /** `--yes` */
+  /** Whether `--yes` was passed. */
   confirmed: boolean;
   /** Whether the command consumes standard input. */
   readsInput: boolean;
-  /** As an action, the command line with another positional value, or none, and more words. */
-  retyped?(value: string | undefined, ...more: string[]): Step[];
+  /**
+   * Returns this command line as a suggested step, with its positional argument replaced by `value`
+   * (or removed) and `more` appended.
+   */
+  suggestWith?(value: string | undefined, ...more: string[]): Step[];
 }
 
-export function styleOf({ flags }: Words, command: string[]): Style {
+export function styleOf({ flags }: Tokens, command: string[]): Style {
   const has = (name: string): boolean => flags.some((flag) => flag.name === name);
   const table = flags.some(({ name, value }) => name === "format" && value === "table");
   const setting = optionalEnv("BRIDGE_ROBOT")?.toLowerCase();
@@ -45,12 +48,12 @@ export function styleOf({ flags }: Words, command: string[]): Style {
   return { robot, table, quiet: robot || has("quiet"), command, started: performance.timeOrigin };
 }
 
-/** Only a plain word is quoted back: anything else may be a secret in the wrong place. */
-function shown(word: string): string {
+/** Quotes a word for an error message. Omits all but simple tokens, since it could be a secret. */
+function quoteIfSafe(word: string): string {
   return /^-{0,2}[\w.-]{1,30}$/.test(word) ? ` "${word}"` : "";
 }
 
-function corrected({ argv }: Words, index: number, word: string): Step[] {
+function corrected({ argv }: Tokens, index: number, word: string): Step[] {
   return asSteps(argv.with(index, argv[index]!.replace(/^[^=]*/, word)));
 }
 
@@ -62,38 +65,38 @@ function asSteps(argv: string[]): Step[] {
 function convert({ syntax }: Parameter, { typed, value }: Flag): unknown {
   if (syntax === "switch") {
     if (value === undefined) return true;
-    throw new BridgeError("too_many_values", `${typed} takes no value`);
+    throw new BridgeError("too_many_values", `${typed} does not take a value`);
   }
-  if (value === undefined) throw new BridgeError("too_few_values", `${typed} needs a value`);
+  if (value === undefined) throw new BridgeError("too_few_values", `${typed} requires a value`);
   if (syntax === "number") return /^-?(\d+\.?\d*|\.\d+)$/.test(value) ? Number(value) : value;
   if (syntax !== "json") return value;
   try {
     return parseExact(value);
   } catch {
     throw new BridgeError("parse_error", `${typed} is not valid JSON`, {
-      suggestion: `Write it as in ${typed} '[1, 2]'.`,
+      suggestion: `Pass JSON in quotes, such as ${typed} '[1, 2]'.`,
     });
   }
 }
 
 function collectFlags(
-  words: Words,
+  tokens: Tokens,
   name: string | undefined,
   parameters: Record<string, Parameter>,
 ): Values {
   const values: Values = {};
-  for (const flag of words.flags) {
+  for (const flag of tokens.flags) {
     if (!Object.hasOwn(parameters, flag.name)) {
       const match = nearest(flag.name, Object.keys(parameters));
       throw new BridgeError(
         "unknown_flag",
-        `Unknown flag${shown(flag.typed)}${name ? ` for ${name}` : ""}`,
+        `Unknown flag${quoteIfSafe(flag.typed)}${name ? ` for ${name}` : ""}`,
         {
           suggestion: match
             ? `Did you mean ${flagOf(match)}?`
             : 'Put "--" before a value that starts with a dash.',
           steps: match && flag.typed.startsWith("--")
-            ? corrected(words, flag.index, flagOf(match))
+            ? corrected(tokens, flag.index, flagOf(match))
             : [{ argv: [...name ? [name] : [], "--help"] }],
         },
       );
@@ -109,73 +112,75 @@ function collectFlags(
   return values;
 }
 
-function findCommand(words: Words, { value, index }: Words["positionals"][number]): Command {
+/** Commands that other tools have, and what to suggest for each. */
+const SYNONYMS: Record<string, string> = {
+  list: "ls",
+  cat: "read",
+  get: "read",
+  grep: "search",
+  find: "search",
+  version: "--version",
+};
+
+function findCommand(tokens: Tokens, { value, index }: Tokens["positionals"][number]): Command {
   if (Object.hasOwn(COMMANDS, value)) return COMMANDS[value]!;
-  const habits = new Map([["list", "ls"], ["cat", "read"], ["get", "read"], ["grep", "search"], [
-    "find",
-    "search",
-  ]]);
-  const match = (value === "version" ? "--version" : habits.get(value)) ??
-    nearest(value, Object.keys(COMMANDS));
-  throw new BridgeError("unknown_command", `Unknown command${shown(value)}`, {
+  const match = Object.hasOwn(SYNONYMS, value)
+    ? SYNONYMS[value]
+    : nearest(value, Object.keys(COMMANDS));
+  throw new BridgeError("unknown_command", `Unknown command${quoteIfSafe(value)}`, {
     suggestion: match
       ? `Did you mean "${match}"?`
-      : `Commands: ${Object.keys(COMMANDS).join(", ")}`,
-    steps: match ? corrected(words, index, match) : [{ argv: ["--help"] }],
+      : `Available commands: ${Object.keys(COMMANDS).join(", ")}`,
+    steps: match ? corrected(tokens, index, match) : [{ argv: ["--help"] }],
   });
 }
 
 function checkCommand(name: string, { parameters, positional }: Command, given: Values): Values {
-  const spell = (key: string): string => key === positional ? `<${key}>` : flagOf(key);
-  if (!isVerb(name)) return checkParameters(parameters, given, spell);
-  if (name !== "write" || "content" in given) return { ...checkArguments(name, given, spell) };
-  return { ...checkArguments(name, { ...given, content: "" }, spell), content: undefined };
+  const label = (key: string): string => key === positional ? `<${key}>` : flagOf(key);
+  if (!isVerb(name)) return checkParameters(parameters, given, label);
+  if (name !== "write" || "content" in given) return { ...checkArguments(name, given, label) };
+  return { ...checkArguments(name, { ...given, content: "" }, label), content: undefined };
 }
 
-export function parse(words: Words): Invocation {
+export function parse(tokens: Tokens): Invocation {
   const plain = { args: {}, timeout: DEFAULTS.timeoutSeconds, confirmed: false, readsInput: false };
-  const asksHelp = words.positionals[0]?.value === "help";
-  const [first, ...rest] = words.positionals.slice(Number(asksHelp));
+  const wantsHelp = tokens.positionals[0]?.value === "help";
+  const [first, ...rest] = tokens.positionals.slice(Number(wantsHelp));
   if (first?.value === LIST_PROVIDERS || first?.value === LIST_COMMANDS) {
     return { ...plain, command: first.value };
   }
-  if (!words.argv.length && Deno.stdout.isTerminal()) return { ...plain, command: "help" };
-  const command = first && findCommand(words, first);
-  const has = (name: string): boolean => words.flags.some((flag) => flag.name === name);
-  if (asksHelp || has("help")) return { ...plain, command: "help", args: { topic: first?.value } };
+  if (!tokens.argv.length && Deno.stdout.isTerminal()) return { ...plain, command: "help" };
+  const command = first && findCommand(tokens, first);
+  const has = (name: string): boolean => tokens.flags.some((flag) => flag.name === name);
+  if (wantsHelp || has("help")) return { ...plain, command: "help", args: { topic: first?.value } };
   if (has("version")) return { ...plain, command: "version" };
 
-  const { yes, ...values } = collectFlags(words, first?.value, {
+  const { yes, ...values } = collectFlags(tokens, first?.value, {
     ...GLOBAL,
     ...command?.parameters,
   });
   if (!command) {
     throw new BridgeError(
       "missing_command",
-      `Give a command: ${Object.keys(COMMANDS).join(", ")}`,
-      {
-        steps: [{ argv: ["--help"] }],
-      },
+      `Missing command. Available commands: ${Object.keys(COMMANDS).join(", ")}`,
+      { steps: [{ argv: ["--help"] }] },
     );
   }
   const part = (global: boolean): Values =>
     Object.fromEntries(Object.entries(values).filter(([key]) => key in GLOBAL === global));
   const globals = checkParameters(GLOBAL, part(true), flagOf);
   if (globals.format === "table" && (globals.robot || globals.json)) {
-    throw new BridgeError(
-      "argument_conflict",
-      "Robot mode prints JSON, so it cannot have --format table",
-    );
+    throw new BridgeError("argument_conflict", "--format table cannot be used in robot mode");
   }
   const given = part(false);
   const { positional } = command;
   if (rest.length > (positional && !(positional in given) ? 1 : 0)) {
     throw new BridgeError(
       "too_many_values",
-      `${first.value} takes ${positional ? `one <${positional}>` : "only flags"}`,
-      {
-        suggestion: "Quote a value that holds spaces or wildcards.",
-      },
+      `${first.value} takes ${
+        positional ? `only one <${positional}>` : "no arguments, only flags"
+      }`,
+      { suggestion: "Quote values that contain spaces or wildcards." },
     );
   }
   if (rest[0]) given[positional!] = rest[0].value;
@@ -186,11 +191,11 @@ export function parse(words: Words): Invocation {
     config: globals.config as string | undefined,
     timeout: globals.timeout as number | undefined ?? plain.timeout,
     confirmed: !!yes,
-    retyped(value, ...more): Step[] {
+    suggestWith(value, ...more): Step[] {
       const argv = rest[0]
-        ? words.argv.toSpliced(rest[0].index, 1, ...value === undefined ? [] : [value])
-        : words.argv;
-      // After "--" they would be values.
+        ? tokens.argv.toSpliced(rest[0].index, 1, ...value === undefined ? [] : [value])
+        : tokens.argv;
+      // Insert flags before any "--", after which they would be read as values.
       return asSteps(
         argv.toSpliced(argv.includes("--") ? argv.indexOf("--") : argv.length, 0, ...more),
       );

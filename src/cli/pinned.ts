@@ -1,4 +1,4 @@
-// A pinned command: it checks the config against its pin, and runs the call itself.
+// A pinned command: checks the config against its pin, and runs the call in the same process.
 
 import { resolve } from "node:path";
 import { loadBareConfig, withEnvFile } from "../config/load.ts";
@@ -8,7 +8,7 @@ import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { proxyChanges, setVariables } from "../kit/http/proxy.ts";
 import { realPathIfExists } from "../runtime/disk/paths.ts";
-import { narrow, outsidePin, type Pin, pinnedProject } from "../sandbox/pin.ts";
+import { type Pin, pinnedProject, pinViolation, revokeUnneeded } from "../sandbox/pin.ts";
 import { listenToInput } from "../sandbox/pipe_reader.ts";
 import { standardInput } from "../sandbox/stdio.ts";
 import { dispatch } from "./dispatch.ts";
@@ -16,7 +16,7 @@ import { runJob } from "./job.ts";
 import { exitWith } from "./output.ts";
 import { parse, styleOf } from "./parse.ts";
 import type { Program } from "./program.ts";
-import { splitWords } from "./words.ts";
+import { tokenize } from "./tokenize.ts";
 
 function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinition[]): Program {
   return {
@@ -24,12 +24,13 @@ function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinitio
     types,
     listen: pin.listen,
     page,
-    toAccept: `If this is intended, a person can make ${pin.name} again, and restart the server.`,
+    changeSuggestion:
+      `To allow this change, ask the owner to reinstall ${pin.name} and restart the server.`,
     open() {
       if (!realPathIfExists(pin.config)) {
         throw new BridgeError(
           "config_not_found",
-          `${pin.config} is gone. Restore it, or run "bridge init" there and install ${pin.name} again`,
+          `${pin.config} no longer exists. Restore it, or run "bridge init" in its folder and reinstall ${pin.name}`,
         );
       }
       const bare = loadBareConfig(pin.config);
@@ -47,11 +48,11 @@ function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinitio
       const { server, snapshot } = job;
       const listen = server?.http && hostPort(server.http.host, server.http.port);
       if (listen && listen !== pin.listen) {
-        throw outsidePin(pin, `${pin.name} was not pinned to listen on ${listen}`, listen);
+        throw pinViolation(pin, `${pin.name} is not allowed to listen on ${listen}`, listen);
       }
       const scripts = server && pin.scripts;
       const { run } = pin.access;
-      narrow(pin.access, scripts ? { ...own, run } : joinGrants([own, grantOf(snapshot)]));
+      revokeUnneeded(pin.access, scripts ? { ...own, run } : joinGrants([own, grantOf(snapshot)]));
       return runJob({ ...job, server: server && { ...server, scripts } }, {
         types,
         input: standardInput(),
@@ -59,8 +60,8 @@ function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinitio
       });
     },
     manage({ command }) {
-      throw new BridgeError("sandbox_denied", `${pin.name} is pinned, so it cannot ${command}`, {
-        suggestion: "A person can do that with the everyday bridge command.",
+      throw new BridgeError("sandbox_denied", `${pin.name} is pinned and cannot run ${command}`, {
+        suggestion: "Ask the owner to run it with the bridge command.",
       });
     },
   };
@@ -74,21 +75,21 @@ function isSameFile(path: string, config: string): boolean {
   }
 }
 
-/** A pinned command: one process, which starts with the pinned grant and drops what the call does not need. */
+/** Runs a pinned command. It starts with the pinned grant and revokes what the call won't use. */
 export function pinned(
   pin: Pin,
   page: Program["page"],
   types: ProviderDefinition[],
 ): Promise<never> {
   setVariables(proxyChanges());
-  const words = splitWords(Deno.args);
-  const style = styleOf(words, [pin.command ?? Deno.execPath()]);
+  const tokens = tokenize(Deno.args);
+  const style = styleOf(tokens, [pin.command ?? Deno.execPath()]);
   return exitWith(style, async () => {
-    const invocation = parse(words);
+    const invocation = parse(tokens);
     if (invocation.config !== undefined && !isSameFile(invocation.config, pin.config)) {
       throw new BridgeError(
         "sandbox_denied",
-        `${pin.name} is bound to ${pin.config}, and takes no other --config`,
+        `${pin.name} is pinned to ${pin.config}, and cannot use another --config`,
       );
     }
     return await dispatch(invocation, style, pinnedProgram(pin, page, types));

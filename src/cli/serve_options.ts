@@ -1,4 +1,4 @@
-// Works out where `serve` listens, and the entry that a client needs to start it.
+// Resolves the HTTP options of `serve`, and builds the output of `--print-config`.
 
 import type { Config } from "../config/load.ts";
 import { optionalEnv } from "../config/variables.ts";
@@ -19,7 +19,7 @@ interface ServeArguments {
   allow_host?: string[];
 }
 
-/** Undefined for stdio. */
+/** Validates the HTTP options. Returns undefined for the stdio transport. */
 export function httpSettings(
   args: ServeArguments,
   listen = "127.0.0.1:8080",
@@ -29,27 +29,27 @@ export function httpSettings(
       args[name] !== undefined
     );
     if (stray) {
-      throw new BridgeError("argument_conflict", `${flagOf(stray)} needs --transport http`);
+      throw new BridgeError("argument_conflict", `${flagOf(stray)} requires --transport http`);
     }
     return undefined;
   }
   const split = listen.lastIndexOf(":");
   const host = (args.host ?? listen.slice(0, split)).replace(/^\[(.*)\]$/, "$1");
   if (!/^([\w-][\w.-]*|[\da-f.]*:[\da-f.]*:[\da-f:.]*)$/i.test(host)) {
-    throw new BridgeError("invalid_value", "--host must be one name or IP address, without a port");
+    throw new BridgeError("invalid_value", "--host must be a name or IP address, without a port");
   }
   const token = optionalEnv("BRIDGE_TOKEN");
   const allowHosts = args.allow_host ?? [];
   if (!isLoopback(host) && !(token && allowHosts.length)) {
     throw new BridgeError(
       "missing_required",
-      "Serving beyond loopback needs BRIDGE_TOKEN and --allow-host <name>",
+      "Listening on a non-loopback address requires BRIDGE_TOKEN and --allow-host <name>",
     );
   }
   return { host, port: args.port ?? Number(listen.slice(split + 1)), allowHosts, token };
 }
 
-/** A client's config with this server's entry. It never holds a variable's value. */
+/** Returns an MCP client config for this server. It never includes a variable's value. */
 export async function clientConfig(
   { server, timeout, snapshot, args }: Job,
   program: Program,

@@ -1,4 +1,4 @@
-// Draws a result for people: `--format table`.
+// Renders results for `--format table`.
 
 import { isObject } from "../contract/json.ts";
 import { partialSummary, skippedSummary } from "../contract/summaries.ts";
@@ -15,9 +15,9 @@ import {
   cellText,
   grid,
   gridOrRecords,
+  joinGroups,
   record,
   type Screen,
-  spaced,
   styled,
   wrap,
 } from "./columns.ts";
@@ -31,7 +31,7 @@ function heading(key: string, screen: Screen): string {
   return styled(`${escapeControls(key)}:`, 1, screen);
 }
 
-/** Rows as a grid; an object as its plain keys, then a grid for each list of rows in it. */
+/** Renders an array as a grid, and an object as a record plus a grid for each list of rows. */
 function structure(value: Json, screen: Screen, draw = gridOrRecords): string[] {
   if (Array.isArray(value)) {
     return draw(isRows(value) ? value : value.map((item) => ({ value: item })), screen);
@@ -42,11 +42,11 @@ function structure(value: Json, screen: Screen, draw = gridOrRecords): string[] 
   const sections = entries.map(([key, item]) =>
     isRows(item) ? [...entries.length > 1 ? [heading(key, screen)] : [], ...draw(item, screen)] : []
   );
-  return spaced([record(plain, screen), ...sections]);
+  return joinGroups([record(plain, screen), ...sections]);
 }
 
-/** Spells out the small objects and empty lists in a row of Bridge's own. */
-function inWords(row: JsonObject): JsonObject {
+/** Formats nested objects and empty lists as text. Only for Bridge's own rows, not user data. */
+function flattenRow(row: JsonObject): JsonObject {
   const words = (value: Json | undefined): Json | undefined =>
     isObject(value)
       ? Object.entries(value).filter(([, item]) => item !== undefined)
@@ -57,21 +57,24 @@ function inWords(row: JsonObject): JsonObject {
   return Object.fromEntries(Object.entries(row).map(([key, value]) => [key, words(value)]));
 }
 
-/** An answer that is no data. Rows that hold rows, as sheets hold columns, are drawn one by one. */
+/**
+ * Renders a result other than user data. Rows with nested rows, such as sheets with their columns,
+ * are rendered one at a time.
+ */
 function report(result: JsonObject, screen: Screen): string[] {
   const parts = Object.entries(result).filter(([, item]) => isObject(item));
   const rest = Object.fromEntries(Object.entries(result).filter(([, item]) => !isObject(item)));
   const draw = (rows: JsonObject[]): string[] =>
     rows.some((row) => Object.values(row).some(isRows))
-      ? spaced(rows.map((row) => report(row, screen)))
-      : gridOrRecords(rows.map(inWords), screen);
-  return spaced([
-    structure(inWords(rest), screen, draw),
+      ? joinGroups(rows.map((row) => report(row, screen)))
+      : gridOrRecords(rows.map(flattenRow), screen);
+  return joinGroups([
+    structure(flattenRow(rest), screen, draw),
     ...parts.map(([key, item]) => [heading(key, screen), ...report(item as JsonObject, screen)]),
   ]);
 }
 
-/** Where room is short, it does without names that the paths end in. */
+/** Renders `ls` entries. If space is short, omits the names when the paths end with them. */
 function listing(entries: JsonObject[], screen: Screen): string[] {
   const shorter = entries.every(({ name, path }) => String(path).endsWith(String(name)) && path)
     ? entries.map((entry) => ({ ...entry, name: undefined }))
@@ -81,19 +84,14 @@ function listing(entries: JsonObject[], screen: Screen): string[] {
 
 function diffLines(diff: string, screen: Screen): string[] {
   const colours: Record<string, number> = { "-": 31, "+": 32, "@": 2 };
-  const lines = diff.split(/\r?\n/).slice(0, -1).map((line) => escapeControls(line, "\t"));
-  return lines.length
-    ? [
-      "",
-      ...lines.map((line) => colours[line[0]!] ? styled(line, colours[line[0]!]!, screen) : line),
-    ]
-    : [];
+  return diff.split(/\r?\n/).slice(0, -1).map((line) => escapeControls(line, "\t"))
+    .map((line) => colours[line[0]!] ? styled(line, colours[line[0]!]!, screen) : line);
 }
 
-/** A hit under its place: its snippet, or numbered lines in which a colon marks the match. */
+/** Renders a hit's location, then its snippet or numbered lines. A colon marks the match. */
 function excerpt(hit: Hit, screen: Screen): string[] {
   const { from, path, snippet = "", context, context_line: first = 1, notice, ...rest } = hit;
-  const place = [
+  const location = [
     [from, path].filter(Boolean).join(": "),
     ...Object.entries({ ...rest, line: context === undefined ? hit.line : undefined })
       .filter(([, value]) => value !== undefined)
@@ -107,32 +105,32 @@ function excerpt(hit: Hit, screen: Screen): string[] {
     hanging(`${String(first + i).padStart(5)}${first + i === hit.line ? ":" : " "} `, text)
   );
   return [
-    styled(escapeControls(place), 1, screen),
+    styled(escapeControls(location), 1, screen),
     ...lines ?? hanging("  ", snippet),
-    ...notice ? remark(notice, screen) : [],
+    ...notice ? dimmedLines(notice, screen) : [],
   ];
 }
 
-function remark(text: string, screen: Screen): string[] {
+function dimmedLines(text: string, screen: Screen): string[] {
   return wrap(escapeControls(text), screen.width).map((line) => styled(line, 2, screen));
 }
 
-function found({ hits, names, errors }: JsonObject, screen: Screen): string[] {
+function searchResults({ hits, names, errors }: JsonObject, screen: Screen): string[] {
   const rows = hits as JsonObject[];
   const brief = rows.every(({ context }) => context === undefined) && grid(rows, screen, 2);
-  const lines = brief || spaced(rows.map((hit) => excerpt(hit as unknown as Hit, screen)));
+  const lines = brief || joinGroups(rows.map((hit) => excerpt(hit as unknown as Hit, screen)));
   const others = Object.entries({ names, errors }).flatMap(([key, item]) =>
     isRows(item) ? [[heading(key, screen), ...gridOrRecords(item, screen)]] : []
   );
-  return spaced([others.length ? [heading("hits", screen), ...lines] : lines, ...others]);
+  return joinGroups([others.length ? [heading("hits", screen), ...lines] : lines, ...others]);
 }
 
 function body(command: string, result: JsonObject, screen: Screen): string[] {
   if (command === "ls") return listing(result.entries as JsonObject[], screen);
-  if (command === "search") return found(result, screen);
+  if (command === "search") return searchResults(result, screen);
   if (command === "edit") {
     const { diff, truncated: _, ...outcome } = result;
-    return [...report(outcome, screen), ...diffLines(String(diff), screen)];
+    return joinGroups([report(outcome, screen), diffLines(String(diff), screen)]);
   }
   if (command === "status") {
     const { providers } = result as unknown as StatusResult;
@@ -143,16 +141,13 @@ function body(command: string, result: JsonObject, screen: Screen): string[] {
   const { data, metadata } = result as unknown as ReadResult;
   if (data.type === "json") return structure(data.content, screen);
   if (data.type === "binary") {
-    return [
-      `(${
-        escapeControls(metadata.content_type)
-      }, ${metadata.size} bytes; --format json gives them as base64)`,
-    ];
+    const type = escapeControls(metadata.content_type);
+    return [`(${type}, ${metadata.size} bytes; use --format json to get the content as base64)`];
   }
   return [escapeControls(data.content.replaceAll("\r\n", "\n"), "\n\t").replace(/\n$/, "")];
 }
 
-/** A command's result as people read it. */
+/** Renders a command's result as human-readable text. */
 export function tableView(command: string, result: object, screen: Screen): string {
   const { next_cursor, skipped = [], ...rest } = result as JsonObject;
   const metadata = (isObject(rest.metadata) ? rest.metadata : {}) as unknown as Metadata;
@@ -162,10 +157,10 @@ export function tableView(command: string, result: object, screen: Screen): stri
     metadata.titles && `Above the header: ${metadata.titles.join(" / ")}`,
     ...(skipped as unknown as Skipped[]).map(skippedSummary),
     !truncated && partialSummary(metadata),
-    !cursor && truncated && "There is more: raise --limit or --max-bytes.",
-    command === "edit" && rest.truncated && "The diff is cut, but the change is whole.",
-  ].filter((note) => typeof note === "string").flatMap((note) => remark(note, screen));
-  // On one line, to be copied.
-  if (cursor) notes.push(styled(escapeControls(`There is more: --cursor ${cursor}`), 2, screen));
+    !cursor && truncated && "Output truncated. Increase --limit or --max-bytes.",
+    command === "edit" && rest.truncated && "The diff is truncated, but the edit is not.",
+  ].filter((note) => typeof note === "string").flatMap((note) => dimmedLines(note, screen));
+  // Not wrapped, so that it can be copied.
+  if (cursor) notes.push(styled(escapeControls(`Next page: --cursor ${cursor}`), 2, screen));
   return `${[...body(command, rest, screen), ...notes].join("\n")}\n`;
 }

@@ -1,4 +1,4 @@
-// Keeps a running server in step with its config. An edit can take rights away, and never adds one.
+// Reloads the config in a running server. Edits can remove permissions, but never add them.
 
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
@@ -9,43 +9,49 @@ import { type Outline, providerNotFound } from "./entry.ts";
 import { type Config, parseConfig, readConfigText } from "./load.ts";
 import { openProject, type Project } from "./project.ts";
 
-// Polling sees a save however it is made: in place, by a rename, or by pointing a link elsewhere.
-const LOOK_MS = 200;
+// Polling detects every kind of save: in place, by rename, or by retargeting a symlink.
+const POLL_INTERVAL_MS = 200;
 
-/** The config as it was when the server's providers were resolved. Plain JSON. */
+/** The config at the time that the server's providers were resolved, as plain JSON. */
 export interface Baseline {
-  /** Absolute, and perhaps a link. */
+  /** The absolute path, which may be a symlink. */
   path: string;
-  /** As written. */
+  /** The provider entries, before variable expansion. */
   entries: [name: string, entry: unknown][];
-  /** The key `env_file`, as written. */
+  /** The `env_file` key, as written. */
   envPath?: string;
-  /** What a person must do for a change to take effect. */
-  toAccept: string;
+  /** Suggestion that says how to make a rejected change take effect. */
+  changeSuggestion: string;
 }
 
-export interface FollowedProject extends Project, Disposable {}
+interface FollowedProject extends Project, Disposable {}
 
-/** JSON in which the order of keys makes no difference. */
-function spelling(value: unknown): string {
+/** Serializes a value with sorted keys, for comparison. */
+function canonicalJson(value: unknown): string {
   return JSON.stringify(
     value ?? null,
     (_, item) => isObject(item) ? Object.fromEntries(Object.entries(item).sort()) : item,
   );
 }
 
-/** A server cannot read the `env_file`, so a key that was not edited keeps what it expanded to. */
+/**
+ * Replaces unedited keys with the values that they expanded to at startup, because a running server
+ * cannot read the `env_file`.
+ */
 function withKnownValues(entry: unknown, before: unknown, was: Outline): unknown {
   const { type, allow, description, cacheTtl: cache_ttl } = was;
   const known = Object.entries({ type, allow, description, cache_ttl })
-    .filter(([key]) => spelling(Object(entry)[key]) === spelling(Object(before)[key]));
+    .filter(([key]) => canonicalJson(Object(entry)[key]) === canonicalJson(Object(before)[key]));
   return { ...Object(entry), ...Object.fromEntries(known) };
 }
 
-/** `started` is the project that the baseline was resolved to. `changed` hears of each save. */
+/**
+ * Returns a project that tracks the config file. `started` is the project resolved from the
+ * baseline, and `changed` is called after each save.
+ */
 export function followConfig(
   started: Project,
-  { path, entries, envPath, toAccept }: Baseline,
+  { path, entries, envPath, changeSuggestion }: Baseline,
   types: ProviderDefinition[],
   changed: () => void,
 ): FollowedProject {
@@ -55,8 +61,8 @@ export function followConfig(
   let text: string | undefined;
   let outlines = new Map<string, Promise<Outline>>();
 
-  /** Tells whether anything is new. */
-  function look(): boolean {
+  /** Rereads the config, and returns whether it changed. */
+  function reload(): boolean {
     const last = text;
     try {
       text = undefined;
@@ -67,29 +73,29 @@ export function followConfig(
       if (text === last && config instanceof BridgeError) return false;
       config = new BridgeError(
         "sandbox_denied",
-        `No provider answers while the config is invalid. ${publicError(error).message}`,
-        { suggestion: "A person can mend the config. The server then goes on by itself." },
+        `All providers are disabled while the config is invalid. ${publicError(error).message}`,
+        { suggestion: "Ask the owner to fix the config. The server then resumes automatically." },
       );
     }
     outlines = new Map();
     return true;
   }
 
-  function refuse(change: string): BridgeError {
+  function reject(change: string): BridgeError {
     return new BridgeError("sandbox_denied", `${change} since this server started`, {
-      suggestion: toAccept,
+      suggestion: changeSuggestion,
     });
   }
 
   async function currentOutline(name: string, now: Config): Promise<Outline> {
     const [was, is] = [before.get(name), now.providers.get(name)];
-    if (spelling(was) === spelling(is)) return await started.outline(name);
+    if (canonicalJson(was) === canonicalJson(is)) return await started.outline(name);
     try {
       const entry = withKnownValues(is, was, await started.outline(name));
       const providers = new Map(now.providers).set(name, entry);
       return await openProject({ ...now, providers }, types).outline(name);
     } catch {
-      throw refuse(`Provider "${name}" has changed`);
+      throw reject(`Provider "${name}" has changed`);
     }
   }
 
@@ -99,15 +105,16 @@ export function followConfig(
       names: [...before.keys()],
       uses: (name) => Promise.try(started.bind, name).then(({ uses }) => uses, () => []),
       isUnchanged: (name) =>
-        spelling(pinnedKeys(before.get(name))) === spelling(pinnedKeys(now.providers.get(name))),
+        canonicalJson(pinnedKeys(before.get(name))) ===
+          canonicalJson(pinnedKeys(now.providers.get(name))),
       allow: async (name) => (await started.outline(name)).allow,
-      refuse,
+      reject,
     };
     return approvedOutline(now, name, approval, () => currentOutline(name, now));
   }
 
-  look();
-  const timer = setInterval(() => look() && changed(), LOOK_MS);
+  reload();
+  const timer = setInterval(() => reload() && changed(), POLL_INTERVAL_MS);
   return {
     get names(): string[] {
       return names;

@@ -1,4 +1,4 @@
-// Reads variables that the process may have no permission for.
+// Reads environment variables that the process may not have permission to read.
 
 import { isAbsolute, join } from "node:path";
 
@@ -6,22 +6,24 @@ export function mayRead(variable: string): boolean {
   return Deno.permissions.querySync({ name: "env", variable }).state === "granted";
 }
 
-/** Undefined if the variable is unset, empty, or outside the grant. */
+/** Returns a variable's value, or undefined if it is unset, empty or not granted. */
 export function optionalEnv(name: string): string | undefined {
   return mayRead(name) && Deno.env.get(name) || undefined;
 }
 
-export const HOME_VARIABLE: string = Deno.build.os === "windows" ? "USERPROFILE" : "HOME";
+export const IS_WINDOWS: boolean = Deno.build.os === "windows";
+
+export const HOME_VARIABLE: string = IS_WINDOWS ? "USERPROFILE" : "HOME";
 
 export function inHome(...parts: string[]): string | undefined {
   const home = optionalEnv(HOME_VARIABLE);
   return home && join(home, ...parts);
 }
 
-/** The folder in which programs keep their caches. */
+/** Returns the user's cache folder. */
 export function userCache(): string | undefined {
   const named = optionalEnv("XDG_CACHE_HOME");
   if (named && isAbsolute(named)) return named;
-  if (Deno.build.os === "windows") return optionalEnv("LOCALAPPDATA");
+  if (IS_WINDOWS) return optionalEnv("LOCALAPPDATA");
   return inHome(Deno.build.os === "darwin" ? "Library/Caches" : ".cache");
 }

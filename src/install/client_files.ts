@@ -1,7 +1,7 @@
 // Finds each MCP client's config file.
 
 import { dirname, join } from "node:path";
-import { HOME_VARIABLE, optionalEnv } from "../config/variables.ts";
+import { HOME_VARIABLE, inHome, IS_WINDOWS, optionalEnv } from "../config/variables.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { canonical, namesIn, realPathIfExists } from "../runtime/disk/paths.ts";
 import type { ClientFile } from "../sandbox/pin.ts";
@@ -15,8 +15,8 @@ const IN_PROJECT = new Map([
 const DESKTOP_CONFIG = join("Claude", "claude_desktop_config.json");
 
 /**
- * An MSIX package of Claude Desktop has a private copy of the roaming folder. A file there takes
- * the place of the `usual` one, so it is not created while the usual one exists.
+ * Finds the config of Claude Desktop's MSIX package, which has a private copy of the roaming
+ * folder. A file there hides the `usual` one, so it is not created while the usual one exists.
  */
 function packagedDesktopFile(usual: string): string | undefined {
   const local = optionalEnv("LOCALAPPDATA");
@@ -28,35 +28,29 @@ function packagedDesktopFile(usual: string): string | undefined {
 }
 
 function desktopFile(): string {
-  const { os } = Deno.build;
-  const named = os === "darwin"
-    ? undefined
-    : optionalEnv(os === "windows" ? "APPDATA" : "XDG_CONFIG_HOME");
-  const home = optionalEnv(HOME_VARIABLE);
-  const usual = os === "darwin"
-    ? "Library/Application Support"
-    : os === "windows"
-    ? "AppData/Roaming"
-    : ".config";
-  const folder = named ?? (home && join(home, usual));
-  if (!folder) throw new BridgeError("env_var_not_set", `Set ${HOME_VARIABLE}`);
+  const folder = Deno.build.os === "darwin"
+    ? inHome("Library/Application Support")
+    : IS_WINDOWS
+    ? optionalEnv("APPDATA") ?? inHome("AppData/Roaming")
+    : optionalEnv("XDG_CONFIG_HOME") ?? inHome(".config");
+  if (!folder) throw new BridgeError("env_var_not_set", `${HOME_VARIABLE} is not set`);
   const file = join(folder, DESKTOP_CONFIG);
-  return os === "windows" && packagedDesktopFile(file) || file;
+  return IS_WINDOWS && packagedDesktopFile(file) || file;
 }
 
-/** `config` is Bridge's own, beside which a project's files are. */
+/** Returns a client's config file. Project-level files are next to Bridge's `config`. */
 export function clientFile(client: string, config: string): ClientFile {
   const own = IN_PROJECT.get(client);
   return { client, path: canonical(own ? join(dirname(config), own) : desktopFile()) };
 }
 
-/** The files of the clients that keep their config in the project. */
+/** Returns the config files of all clients that store theirs in the project. */
 export function projectClientFiles(config: string): ClientFile[] {
   return [...IN_PROJECT.keys()].flatMap((client) => {
     try {
       return clientFile(client, config);
     } catch {
-      return []; // Its folder cannot be read, so the client cannot use it either.
+      return []; // The folder is unreadable, so the client cannot use it either.
     }
   });
 }

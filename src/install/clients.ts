@@ -1,6 +1,7 @@
 // Adds a command's entry to an MCP client's config file, or removes it.
 
 import { applyEdits, modify, parse, type ParseError } from "jsonc-parser";
+import { configError } from "../config/errors.ts";
 import { utf8 } from "../content/bytes.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { isObject } from "../contract/json.ts";
@@ -10,20 +11,21 @@ import { lockPath, staged } from "../runtime/disk/replace.ts";
 import type { ClientFile } from "../sandbox/pin.ts";
 import { serversKey, stdioEntry } from "./client_entries.ts";
 
-interface Opened {
-  /** With any byte-order mark apart. */
-  mark: string;
+interface ClientConfig {
+  /** The byte-order mark, if any. It is not included in `text`. */
+  bom: string;
   text: string;
   /** The file's exact content, if it exists. */
   original?: string;
   entry: Json | undefined;
 }
 
-function open({ client, path }: ClientFile, name: string): Opened {
+function open({ client, path }: ClientFile, name: string): ClientConfig {
   const unusable = (why: string): BridgeError =>
-    new BridgeError("config_parse_error", `${path} ${why}, so nothing was changed`, {
-      suggestion: `Mend it, or add by hand what "serve --print-config --client ${client}" prints.`,
-    });
+    configError(
+      `${path} ${why}, so nothing was changed`,
+      `Fix the file, or manually add the output of "serve --print-config --client ${client}".`,
+    );
   let original: string | undefined;
   try {
     original = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(
@@ -34,8 +36,8 @@ function open({ client, path }: ClientFile, name: string): Opened {
     if (!isMissing(error)) throw error;
   }
   const whole = original ?? "";
-  const mark = whole.startsWith("\ufeff") ? "\ufeff" : "";
-  const text = whole.trim() ? whole.slice(mark.length) : "{}\n";
+  const bom = whole.startsWith("\ufeff") ? "\ufeff" : "";
+  const text = whole.trim() ? whole.slice(bom.length) : "{}\n";
   const errors: ParseError[] = [];
   const top = parse(text, errors, { allowTrailingComma: true });
   const servers = isObject(top) ? top[serversKey(client)] ?? {} : undefined;
@@ -44,11 +46,11 @@ function open({ client, path }: ClientFile, name: string): Opened {
       `is not valid JSON (line ${text.slice(0, errors[0].offset).split("\n").length})`,
     );
   }
-  if (!isObject(servers)) throw unusable(`has no object as its "${serversKey(client)}"`);
-  return { mark, text, original, entry: Object.hasOwn(servers, name) ? servers[name] : undefined };
+  if (!isObject(servers)) throw unusable(`has no "${serversKey(client)}" object`);
+  return { bom, text, original, entry: Object.hasOwn(servers, name) ? servers[name] : undefined };
 }
 
-/** Replaces the file in one step, and keeps its mode and owner. */
+/** Replaces the file atomically, keeping its mode and owner. */
 async function store(path: string, text: string): Promise<void> {
   const info = await Deno.stat(path).catch(() => undefined);
   if (info && isReadOnly(path, info)) {
@@ -60,7 +62,7 @@ async function store(path: string, text: string): Promise<void> {
 
 async function save(
   file: ClientFile,
-  { mark, text }: Opened,
+  { bom, text }: ClientConfig,
   name: string,
   entry?: JsonObject,
 ): Promise<void> {
@@ -71,17 +73,17 @@ async function save(
     eol: text.includes("\r\n") ? "\r\n" : "\n",
   };
   const edits = modify(text, [serversKey(file.client), name], entry, { formattingOptions });
-  await store(file.path, mark + applyEdits(text, edits));
+  await store(file.path, bom + applyEdits(text, edits));
 }
 
-function starts(entry: Json | undefined, command: string): entry is JsonObject {
+function runsCommand(entry: Json | undefined, command: string): entry is JsonObject {
   return isObject(entry) && entry.command === command;
 }
 
-/** Whether the file has an entry of that name that starts the command. False if it is unreadable. */
+/** Checks whether the file has an entry `name` that runs `command`. False if it is unreadable. */
 export function hasEntry(file: ClientFile, name: string, command: string): boolean {
   try {
-    return starts(open(file, name).entry, command);
+    return runsCommand(open(file, name).entry, command);
   } catch {
     return false;
   }
@@ -102,7 +104,7 @@ export async function addToClient(
   using _ = await lockPath(file.path);
   const opened = open(file, name);
   if (opened.entry !== undefined && !force) {
-    throw new BridgeError("conflict", `${file.path} has another server named ${name}`, {
+    throw new BridgeError("conflict", `${file.path} already has another server named ${name}`, {
       suggestion: "Choose another --name, or pass --force to replace it.",
     });
   }
@@ -116,13 +118,13 @@ export async function addToClient(
   }
 }
 
-/** Tells whether there was such an entry. */
+/** Removes the command's entry, and returns whether there was one. */
 export async function removeFromClient(
   file: ClientFile,
   name: string,
   command: string,
 ): Promise<boolean> {
-  if (!starts(open(file, name).entry, command)) return false;
+  if (!runsCommand(open(file, name).entry, command)) return false;
   using _ = await lockPath(file.path);
   await save(file, open(file, name), name);
   return true;

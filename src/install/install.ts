@@ -1,4 +1,4 @@
-// The commands `install` and `compile`.
+// Implements `install` and `compile`.
 
 import { basename, dirname, join, resolve } from "node:path";
 import { loadConfig } from "../config/load.ts";
@@ -10,8 +10,8 @@ import { realPathIfExists } from "../runtime/disk/paths.ts";
 import { lockPath, placeByContent } from "../runtime/disk/replace.ts";
 import { compartmentScript, newKey } from "../sandbox/compartment_script.ts";
 import { eachProvider } from "../sandbox/compartments.ts";
-import { denoFlags, listFlags, setConfig } from "../sandbox/flags.ts";
-import { leanFlags, mapFlag, WORKER_OPTIONS } from "../sandbox/launch.ts";
+import { denoFlags, listFlags, permissionSetConfig } from "../sandbox/flags.ts";
+import { importMapFlags, mapFlag, WORKER_OPTIONS } from "../sandbox/launch.ts";
 import { denoCache, type Installation, installRoot, protectedPaths } from "../sandbox/locations.ts";
 import type { Pin } from "../sandbox/pin.ts";
 import { buildInto, deno } from "./bundle.ts";
@@ -23,9 +23,9 @@ import {
   commandPath,
   type CommandPlan,
   defaultName,
+  installCommand,
+  installedArguments,
   pathWarning,
-  placeCommand,
-  sealedArguments,
 } from "./command.ts";
 import { pinnedMap } from "./import_maps.ts";
 import { absoluteConfig, makePin } from "./make_pin.ts";
@@ -36,11 +36,11 @@ import {
   isPinnedTo,
   type PinnedCommand,
 } from "./pinned_commands.ts";
-import { leaveClients } from "./uninstall.ts";
+import { removeFromClients } from "./uninstall.ts";
 
 const LAUNCHER = "bridge";
 
-export interface PinOptions {
+interface PinOptions {
   name?: string;
   root?: string;
   listen?: string;
@@ -51,7 +51,7 @@ export interface PinOptions {
   dry_run?: boolean;
 }
 
-/** A module that starts one of the bundle's entries with what was fixed at install time. */
+/** Generates the module that calls an entry point with the values fixed at install time. */
 function entryModule(
   entry: "pinned" | "launcher",
   fixed: Pin | Installation,
@@ -63,7 +63,7 @@ function entryModule(
     }, async () => (await import("./${code}/page.js")).default);\n`;
 }
 
-/** The pin, with a script for each provider's compartment and the right to run those. */
+/** Writes a compartment script for each provider, and returns a pin that may run them. */
 async function withCompartments(
   pin: Pin,
   snapshot: Snapshot,
@@ -74,9 +74,9 @@ async function withCompartments(
   const scripts: Record<string, string> = {};
   for (const [name, own] of eachProvider(snapshot)) {
     const { flags, set } = denoFlags({ ...grantOf(own), protect: pin.access.protect });
-    const lean = { flags: [...leanFlags(installation, own), ...flags], set };
+    const denoOptions = { flags: [...importMapFlags(installation, own), ...flags], set };
     const script = compartmentScript(
-      await sealedArguments(installation, lean, start),
+      await installedArguments(installation, denoOptions, start),
       key,
       denoCache(),
     );
@@ -85,7 +85,10 @@ async function withCompartments(
   return { ...pin, scripts, access: { ...pin.access, run: [...new Set(Object.values(scripts))] } };
 }
 
-/** The command that an install would replace. It must be this project's, or one whose config is gone. */
+/**
+ * Finds the command that an install would replace. Without `force`, throws if it is pinned to
+ * another config that still exists.
+ */
 function replacedCommand(
   root: string,
   name: string,
@@ -96,7 +99,7 @@ function replacedCommand(
   if (!old || force || isPinnedTo(old, config) || !realPathIfExists(old.pin.config)) return old;
   throw new BridgeError("conflict", `${name} is pinned to another config, ${old.pin.config}`, {
     suggestion:
-      "Choose another --name. With --force, whoever uses that command gets this project's data.",
+      "Choose another --name, or pass --force to give that command's users this project's data.",
   });
 }
 
@@ -111,7 +114,7 @@ export async function install(
   const config = absoluteConfig(path);
   const name = checkName(options.name ?? defaultName(loaded.name));
   if (name.toLowerCase() === LAUNCHER) {
-    throw new BridgeError("invalid_value", `--name ${name} is the everyday command's`);
+    throw new BridgeError("invalid_value", `--name ${name} is reserved for the bridge command`);
   }
   const command = commandPath(root, name);
   using _ = await lockPath(command);
@@ -119,7 +122,7 @@ export async function install(
   const own = old && await belongsTo(old, loaded, types) ? old.pin : undefined;
   const added = options.client === undefined ? undefined : clientFile(options.client, config);
   const known = [
-    // After a move, the files in the project are no longer where the pin says.
+    // If the project was moved, drop the client files that are no longer at their pinned paths.
     ...own?.clients?.filter(({ path }) => own.config === config || realPathIfExists(path)) ?? [],
     ...clientsBeside(config, name, command),
     ...added ? [added] : [],
@@ -130,7 +133,7 @@ export async function install(
     command,
     clients,
     renew: ["install", "--config", config, "--name", name, "--root", root],
-    // A client runs whatever its file names.
+    // Protect client files too, since a client runs whatever command they name.
     protect: protectedPaths([config, ...clients.map(({ path }) => path)], running, root),
   };
   const { pin, snapshot, permissions, warnings } = await makePin(
@@ -141,7 +144,7 @@ export async function install(
   );
   const key = Deno.build.os === "windows" ? undefined : newKey();
   const plan: CommandPlan = {
-    name: pin.name,
+    name,
     root,
     cache: denoCache(),
     key,
@@ -150,16 +153,16 @@ export async function install(
       const { code } = installation;
       const entry = entryModule("pinned", whole, basename(code));
       const map = pinnedMap(code, `./${basename(code)}/`, typesOf(snapshot));
-      const lean = mapFlag(await placeByContent(dirname(code), map, ".json"));
+      const importMap = mapFlag(await placeByContent(dirname(code), map, ".json"));
       const { flags, set } = denoFlags(whole.access);
-      return { flags: [lean, ...flags], set, entry, pin: whole };
+      return { flags: [importMap, ...flags], set, entry, pin: whole };
     },
   };
-  const place = (): Promise<string> => placeCommand(plan, running);
+  const place = (): Promise<string> => installCommand(plan, running);
   await (added ? addToClient(added, { name, command, force: options.force }, place) : place());
   const dropped = old?.pin.clients?.filter((file) => !known.some(({ path }) => path === file.path));
-  const left = old && await leaveClients(old, dropped ?? []);
-  const remarks = [
+  const left = old && await removeFromClients(old, dropped ?? []);
+  const notices = [
     added ? variablesWarning(snapshot, loaded) : pathWarning(command),
     left?.warning,
   ];
@@ -169,7 +172,7 @@ export async function install(
     client_config: added?.path,
     permissions,
     listen: pin.listen,
-    warning: remarks.filter(Boolean).join(" ") || undefined,
+    warning: notices.filter(Boolean).join(" ") || undefined,
     warnings,
   };
 }
@@ -195,7 +198,7 @@ export async function compile(
       protect: protectedPaths([config, output], running),
     };
   }, types);
-  // The proxy variables have a flag of their own, since scripts look for the config's by its text.
+  // Proxy variables get a separate flag, because users' scripts match the text of the first one.
   const env = pin.access.env.filter((name) => !PROXY_VARIABLES.includes(name));
   const { flags, set } = denoFlags({ ...pin.access, env });
   flags.push(`--allow-env=${PROXY_VARIABLES}`);
@@ -218,7 +221,7 @@ export async function compile(
   try {
     await buildInto(join(folder, "code"), running);
     await Deno.writeTextFile(join(folder, "main.mjs"), entryModule("pinned", pin, "code"));
-    if (set) await Deno.writeTextFile(join(folder, "deno.json"), setConfig(set));
+    if (set) await Deno.writeTextFile(join(folder, "deno.json"), permissionSetConfig(set));
     await deno(argsIn(folder));
   } finally {
     await Deno.remove(folder, { recursive: true });
@@ -226,12 +229,12 @@ export async function compile(
   return { status: "compiled", ...answer };
 }
 
-/** Installs the everyday command. It may start Deno and has no network. */
+/** Installs the `bridge` command, which may run Deno but has no network permission. */
 export async function installLauncher(): Promise<string> {
-  const { flags, set } = listFlags({ run: { allow: [Deno.execPath()] } });
+  const { flags, set } = listFlags({ run: [Deno.execPath()] });
   const root = installRoot();
   using _ = await lockPath(commandPath(root, LAUNCHER));
-  return await placeCommand({
+  return await installCommand({
     name: LAUNCHER,
     root,
     complete: (installation) =>

@@ -1,4 +1,4 @@
-// Finds the pinned commands under an install root, and tells which are stale.
+// Finds the pinned commands in an install root, and reports which are stale.
 
 import { basename, join } from "node:path";
 import { type Config, loadConfig } from "../config/load.ts";
@@ -13,7 +13,7 @@ import { projectClientFiles } from "./client_files.ts";
 import { hasEntry } from "./clients.ts";
 import { commandPath, type PinFile, pinFileOf } from "./command.ts";
 
-// The only release whose pins name no version.
+// The only release whose pins have no version.
 const FIRST_VERSION = "0.1.0";
 
 export interface PinnedCommand extends PinFile {
@@ -50,7 +50,7 @@ export function isPinnedTo({ pin }: PinnedCommand, config: string): boolean {
   return pin.config === config || realPathIfExists(pin.config) === (realPathIfExists(config) ?? "");
 }
 
-/** The client files beside `config` that start the command, also if its pin does not list them. */
+/** Finds the client files next to `config` that run the command, whether or not it lists them. */
 export function clientsBeside(config: string, name: string, command: string): ClientFile[] {
   return projectClientFiles(config).filter((file) => hasEntry(file, name, command));
 }
@@ -74,26 +74,26 @@ export async function belongsTo(
 }
 
 async function changesSince(pin: Pin, types: ProviderDefinition[]): Promise<string[]> {
-  if (!realPathIfExists(pin.config)) return ["Its config is gone."];
+  if (!realPathIfExists(pin.config)) return ["Its config file no longer exists."];
   const config = loadConfig(pin.config);
   const project = pinnedProject(pin, config, types);
   const removed = pin.providers.filter(({ name }) => !config.providers.has(name))
-    .map(({ name }) => `Provider "${name}" was removed, and is still in the grant.`);
-  // The first release's digests cannot be compared with today's.
+    .map(({ name }) => `Provider "${name}" was removed, but its permissions are still granted.`);
+  // Digests from the first release cannot be compared with current ones.
   const names = project.names.filter((name) =>
     pin.version || !pin.providers.some((one) => one.name === name)
   );
   const refusals = await Promise.all(
     names.map((name) =>
       Promise.try(project.bind, name).then(() => [], (error) =>
-        // Any other failure, such as an unset variable, says nothing about the pin.
+        // Other failures, such as an unset variable, do not mean that the pin is stale.
         Object(error).code === "sandbox_denied" ? [`${error.message}.`] : [])
     ),
   );
   return [...new Set([...refusals.flat(), ...removed])];
 }
 
-/** `running` is the everyday command, whose code a new install would get. */
+/** Lists why a command is stale. `running` has the code that a reinstall would use. */
 async function staleReasons(
   { pin, code }: PinnedCommand,
   types: ProviderDefinition[],
@@ -102,7 +102,7 @@ async function staleReasons(
   const isOther = pin.version !== VERSION || (running && basename(running.code) !== code);
   return [
     ...await changesSince(pin, types).catch((error) => [`${publicError(error).message}.`]),
-    ...isOther ? ["It runs another version of Bridge than this one."] : [],
+    ...isOther ? ["It runs a different version of Bridge."] : [],
   ];
 }
 
@@ -113,36 +113,31 @@ export async function listPinned(
 ): Promise<object> {
   const commands = allPinned(installRoot(root)).map(async (command) => {
     const { name, config, version = FIRST_VERSION } = command.pin;
-    return {
-      name,
-      path: command.path,
-      config,
-      version,
-      stale: await staleReasons(command, types, running),
-    };
+    const stale = await staleReasons(command, types, running);
+    return { name, path: command.path, config, version, stale };
   });
   return { commands: await Promise.all(commands) };
 }
 
-/** Of the config's commands under the default root. A failure to look is no reason to fail a command. */
+/**
+ * Returns a warning about the config's stale commands in the default install root. Errors are
+ * ignored, because this check must not fail the calling command.
+ */
 export async function staleWarning(
   config: string,
   types: ProviderDefinition[],
   running?: Installation,
 ): Promise<string | undefined> {
   try {
-    const warnings = allPinned(installRoot()).filter((one) => isPinnedTo(one, config)).map(
-      async (command) => {
-        const reasons = await staleReasons(command, types, running);
-        const { name, renew } = command.pin;
-        return reasons.length
-          ? `${name} is stale. ${reasons.join(" ")} Renew it with: ${
-            shellCommand("bridge", ...renew)
-          }`
-          : [];
-      },
-    );
-    return (await Promise.all(warnings)).flat().join("\n") || undefined;
+    const warnings: string[] = [];
+    for (const command of allPinned(installRoot())) {
+      if (!isPinnedTo(command, config)) continue;
+      const reasons = (await staleReasons(command, types, running)).join(" ");
+      const { name, renew } = command.pin;
+      const reinstall = shellCommand("bridge", ...renew);
+      if (reasons) warnings.push(`${name} is stale. ${reasons} Reinstall it with: ${reinstall}`);
+    }
+    return warnings.join("\n") || undefined;
   } catch {
     return undefined;
   }

@@ -1,4 +1,4 @@
-// The command `uninstall`.
+// Implements `uninstall`.
 
 import { resolve } from "node:path";
 import { loadConfig } from "../config/load.ts";
@@ -19,36 +19,41 @@ import {
   type PinnedCommand,
 } from "./pinned_commands.ts";
 
-/** Removes the command's entry from these files. One that cannot be changed gives a warning. */
-export async function leaveClients(
+/** Removes the command's entry from client files. Warns about any that cannot be changed. */
+export async function removeFromClients(
   { pin, path }: PinnedCommand,
   files: ClientFile[],
 ): Promise<{ clients?: string[]; warning?: string }> {
-  const [clients, problems] = [[] as string[], [] as string[]];
+  const clients: string[] = [];
+  const problems: string[] = [];
   for (const file of files) {
-    await removeFromClient(file, pin.name, path)
-      .then(
-        (removed) => removed && clients.push(file.path),
-        (error) => problems.push(`${messageOf(error)}.`),
-      );
+    try {
+      if (await removeFromClient(file, pin.name, path)) clients.push(file.path);
+    } catch (error) {
+      problems.push(`${messageOf(error)}.`);
+    }
   }
   return {
-    ...(clients.length > 0 && { clients }),
-    ...(problems.length > 0 && { warning: problems.join(" ") }),
+    clients: clients.length ? clients : undefined,
+    warning: problems.join(" ") || undefined,
   };
 }
 
-/** The project's own command: that of its usual name, or else its only one. */
-async function ownName(config: string, root: string, types: ProviderDefinition[]): Promise<string> {
+/** Returns the name of the project's command: the default name, or else its only command. */
+async function ownName(
+  config: string,
+  root: string,
+  types: ProviderDefinition[],
+): Promise<string> {
   const loaded = loadConfig(config);
   const name = defaultName(loaded.name);
-  const usual = findPinned(root, name);
-  if (usual && await belongsTo(usual, loaded, types)) return name;
+  const named = findPinned(root, name);
+  if (named && await belongsTo(named, loaded, types)) return name;
   const [only, second] = allPinned(root).filter((command) => isPinnedTo(command, config));
   if (only && !second) return only.pin.name;
-  if (!usual) return name;
-  throw new BridgeError("conflict", `${name} is pinned to another config, ${usual.pin.config}`, {
-    suggestion: "To remove it all the same, name it.",
+  if (!named) return name;
+  throw new BridgeError("conflict", `${name} is pinned to another config, ${named.pin.config}`, {
+    suggestion: "To remove it anyway, pass --name.",
     steps: [{ argv: ["uninstall", "--name", name, "--root", root] }],
   });
 }
@@ -64,5 +69,5 @@ export async function uninstall(
   const pinned = findPinned(root, name);
   const path = await removeCommand(root, name);
   const files = [...pinned?.pin.clients ?? [], ...clientsBeside(resolve(config), name, path)];
-  return { status: "uninstalled", path, ...pinned && await leaveClients(pinned, files) };
+  return { status: "uninstalled", path, ...pinned && await removeFromClients(pinned, files) };
 }

@@ -1,25 +1,25 @@
-// How Bridge's processes talk over pipes: in lines of JSON, and for other bytes in frames, each a
-// 4-byte length and then a body.
+// The pipe protocol between Bridge's processes: JSON lines for messages, and frames (a 4-byte
+// length, then the body) for raw bytes.
 //
-// A parent sends its child the job first, as a line. It keeps the pipe open for as long as it wants
-// the child, so the pipe's end never passes for the end of a message or of the input.
+// A parent first sends its child the job as one line, and keeps the pipe open for as long as the
+// child should run. EOF is therefore never mistaken for the end of a message or of the input.
 
 import { concat, utf8 } from "../content/bytes.ts";
 
-const HEADER = 4;
+const HEADER_BYTES = 4;
 const LINE_FEED = 10;
 
-/** Takes a stream's next chunk. The chunk's memory may be used again as soon as this returns. */
-export type TakeChunk = (chunk: Uint8Array) => void;
+/** Handles a stream's next chunk. The chunk's memory may be reused as soon as this returns. */
+export type OnChunk = (chunk: Uint8Array) => void;
 
-/** Hands on each chunk of a stream as it arrives, and resolves at the stream's end. */
-export type Listen = (take: TakeChunk) => Promise<void>;
+/** Calls `take` with each chunk as it arrives, and resolves when the stream ends. */
+export type Listen = (take: OnChunk) => Promise<void>;
 
 export function jsonLine(message: object): Uint8Array {
   return utf8(`${JSON.stringify(message)}\n`);
 }
 
-/** Reads no further than the chunk that ends the line. Undefined if the stream ends first. */
+/** Reads the first line and the rest of its chunk. Returns undefined if the stream ends first. */
 export async function firstLine(
   chunks: AsyncIterable<Uint8Array>,
 ): Promise<{ line: string; rest: Uint8Array } | undefined> {
@@ -32,23 +32,23 @@ export async function firstLine(
   }
 }
 
-/** Hands on each line once its end has come. One over `limit` bytes is dropped, for `tooLong`. */
+/** Calls `take` with each complete line. For a line over `limit` bytes, calls `tooLong`. */
 export function splitLines(
   take: (line: string) => void,
   limit = Infinity,
   tooLong?: () => void,
-): TakeChunk {
+): OnChunk {
   const decoder = new TextDecoder();
-  let held: Uint8Array[] = [];
+  let pending: Uint8Array[] = [];
   let size = 0;
   return (chunk) => {
     for (let start = 0; start < chunk.length;) {
       const end = chunk.indexOf(LINE_FEED, start);
       const part = chunk.subarray(start, end < 0 ? chunk.length : end);
       const fits = (size += part.length) <= limit;
-      if (end < 0) return void (fits && held.push(part.slice()));
-      const line = fits && decoder.decode(held.length ? concat([...held, part]) : part);
-      held = [];
+      if (end < 0) return void (fits && pending.push(part.slice()));
+      const line = fits && decoder.decode(pending.length ? concat([...pending, part]) : part);
+      pending = [];
       size = 0;
       start = end + 1;
       if (line === false) tooLong?.();
@@ -58,29 +58,29 @@ export function splitLines(
 }
 
 export function frame(body: Uint8Array): Uint8Array {
-  const whole = new Uint8Array(HEADER + body.length);
+  const whole = new Uint8Array(HEADER_BYTES + body.length);
   new DataView(whole.buffer).setUint32(0, body.length);
-  whole.set(body, HEADER);
+  whole.set(body, HEADER_BYTES);
   return whole;
 }
 
-/** Hands on the body of each frame once all of it has come. */
-export function splitFrames(take: TakeChunk): TakeChunk {
-  let held: Uint8Array[] = [];
+/** Calls `take` with the body of each complete frame. */
+export function splitFrames(take: OnChunk): OnChunk {
+  let pending: Uint8Array[] = [];
   let size = 0;
-  let needed = HEADER;
+  let needed = HEADER_BYTES;
   return (chunk) => {
-    if ((size += chunk.length) < needed) return void held.push(chunk.slice());
-    let rest = held.length ? concat([...held, chunk]) : chunk;
+    if ((size += chunk.length) < needed) return void pending.push(chunk.slice());
+    let rest = pending.length ? concat([...pending, chunk]) : chunk;
     while (true) {
-      needed = rest.length < HEADER
-        ? HEADER
-        : HEADER + new DataView(rest.buffer, rest.byteOffset).getUint32(0);
+      needed = rest.length < HEADER_BYTES
+        ? HEADER_BYTES
+        : HEADER_BYTES + new DataView(rest.buffer, rest.byteOffset).getUint32(0);
       if (rest.length < needed) break;
-      take(rest.subarray(HEADER, needed));
+      take(rest.subarray(HEADER_BYTES, needed));
       rest = rest.subarray(needed);
     }
-    held = rest.length ? [rest.slice()] : [];
+    pending = rest.length ? [rest.slice()] : [];
     size = rest.length;
   };
 }

@@ -1,4 +1,4 @@
-// Places the compartments' scripts for a server that the everyday command is about to start.
+// Writes the compartment scripts for a server that the launcher is about to start.
 
 import { join } from "node:path";
 import { bindingsOf, type Snapshot } from "../config/snapshot.ts";
@@ -8,21 +8,21 @@ import { childArguments } from "./launch.ts";
 import { denoCache, type Installation } from "./locations.ts";
 import { processGrantOf } from "./permissions.ts";
 
-export interface Compartments {
-  /** By provider, the script that starts it. */
+interface Compartments {
+  /** The path of each provider's script, by provider name. */
   scripts: Record<string, string>;
   key: string;
 }
 
-/** A snapshot for each provider that could be resolved, with that provider alone. */
+/** Splits a snapshot into one for each provider, skipping those that failed to resolve. */
 export function eachProvider(snapshot: Snapshot): [name: string, Snapshot][] {
   return snapshot.providers
     .map((one): [string, Snapshot] => [one.name, { ...snapshot, providers: [one] }])
     .filter(([, own]) => bindingsOf(own).length);
 }
 
-/** The key stays the same from run to run, so that the scripts do, and do not pile up. */
-async function keyIn(folder: string): Promise<string> {
+/** Loads or creates the folder's key. Reusing it stops new scripts from piling up on each run. */
+async function loadOrCreateKey(folder: string): Promise<string> {
   const path = join(folder, "key");
   const known = await Deno.readTextFile(path).catch(() => "");
   if (/^[\da-f]+$/.test(known)) return known;
@@ -32,12 +32,12 @@ async function keyIn(folder: string): Promise<string> {
   return key;
 }
 
-async function placeIn(
+async function writeScripts(
   folder: string,
   snapshot: Snapshot,
   installation?: Installation,
 ): Promise<Compartments> {
-  const key = await keyIn(folder);
+  const key = await loadOrCreateKey(folder);
   const scripts = await Promise.all(
     eachProvider(snapshot).map(async ([name, own]) => {
       const args = await childArguments(processGrantOf(own, installation), installation, own);
@@ -48,7 +48,10 @@ async function placeIn(
   return { scripts: Object.fromEntries(scripts), key };
 }
 
-/** They go where no provider may write. Undefined on Windows, or if no such folder takes them. */
+/**
+ * Writes the scripts to a folder that no provider can write to. Returns undefined on Windows, or if
+ * no such folder is writable.
+ */
 export async function placeCompartments(
   snapshot: Snapshot,
   installation?: Installation,
@@ -61,7 +64,7 @@ export async function placeCompartments(
   ];
   for (const folder of folders) {
     try {
-      return await placeIn(folder, snapshot, installation);
-    } catch { /* The folder may be another user's, or read-only. */ }
+      return await writeScripts(folder, snapshot, installation);
+    } catch { /* The folder may be read-only or belong to another user. */ }
   }
 }

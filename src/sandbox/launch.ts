@@ -1,15 +1,15 @@
-// Starts a child process under a grant, and hands it a job.
+// Starts a sandboxed child process and sends it a job.
 
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type Snapshot, typesOf } from "../config/snapshot.ts";
-import { HOME_VARIABLE } from "../config/variables.ts";
+import { HOME_VARIABLE, IS_WINDOWS } from "../config/variables.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { proxyChanges } from "../kit/http/proxy.ts";
 import { placeByContent } from "../runtime/disk/replace.ts";
 import { frame, jsonLine } from "./channel.ts";
-import { carriedName, RUNTIME_VARIABLES } from "./compartment_script.ts";
-import { type DenoFlags, denoFlags, type ProcessGrant, setConfig } from "./flags.ts";
+import { forwardedName, RUNTIME_VARIABLES } from "./compartment_script.ts";
+import { type DenoFlags, denoFlags, permissionSetConfig, type ProcessGrant } from "./flags.ts";
 import {
   denoCache,
   type Installation,
@@ -20,11 +20,11 @@ import {
 import { onStopSignal } from "./signals.ts";
 import { standardInput } from "./stdio.ts";
 
-/** Lets a parser's thread be started with no permission. */
+/** Allows starting a parser thread with no permissions. */
 export const WORKER_OPTIONS = "--unstable-worker-options";
 
-/** A bundle imports nothing from outside itself, and no deno.json or package.json of the user's counts. */
-export function sealedFlags(config?: string): string[] {
+/** Returns flags that block remote and npm imports, and ignore the user's project files. */
+export function isolationFlags(config?: string): string[] {
   return [
     config ? `--config=${config}` : "--no-config",
     "--quiet",
@@ -45,46 +45,45 @@ export function mapFlag(path: string): string {
   return `--import-map=${pathToFileURL(path).href}`;
 }
 
-/** The providers that a child runs for one call or compartment, or that it is a front and runs none. */
-type Runs = Snapshot | "front" | undefined;
+/** The providers that a child runs, or "front" for a server's front process, which runs none. */
+type Workload = Snapshot | "front" | undefined;
 
-/** If a child will run at most one type of provider, the flag that hides all other code from it. */
-export function leanFlags({ code }: Installation, runs: Runs): string[] {
+/** Returns the import map flag that hides unused code, if the child runs at most one type. */
+export function importMapFlags({ code }: Installation, runs: Workload): string[] {
   if (runs === "front") return [mapFlag(join(code, FRONT_MAP))];
   const [type, ...others] = runs ? typesOf(runs) : [];
   return type && !others.length ? [mapFlag(join(code, childMapName(type)))] : [];
 }
 
-/** Stores a permission set in Deno's cache, which no provider may write, and gives the file's path. */
-export function storeSet(set: DenoFlags["set"], more?: object): Promise<string> {
+/** Stores a permission set in Deno's cache, which providers cannot write. Returns its path. */
+export function storePermissionSet(set: DenoFlags["set"], more?: object): Promise<string> {
   const cache = denoCache();
   if (!cache) {
     throw new BridgeError(
       "env_var_not_set",
-      `A path with a comma needs DENO_DIR or ${HOME_VARIABLE} to be set`,
+      `DENO_DIR or ${HOME_VARIABLE} must be set to grant a path that contains a comma`,
     );
   }
-  return placeByContent(join(cache, "bridge"), setConfig(set, more), ".json");
+  return placeByContent(join(cache, "bridge"), permissionSetConfig(set, more), ".json");
 }
 
-/** Deno's arguments for a child under that grant. */
+/** Returns the Deno arguments that start a child with `grant`. */
 export async function childArguments(
   grant: ProcessGrant,
   installation?: Installation,
-  runs?: Runs,
+  runs?: Workload,
 ): Promise<string[]> {
   const { flags, set } = denoFlags(grant);
   const own = installation ? undefined : sourceConfig();
-  const inherited = own && set &&
-    {
-      imports: JSON.parse(await Deno.readTextFile(own)).imports,
-      lock: join(dirname(own), "deno.lock"),
-    };
-  const config = set ? await storeSet(set, inherited || {}) : own;
+  const inherited = own && set && {
+    imports: JSON.parse(await Deno.readTextFile(own)).imports,
+    lock: join(dirname(own), "deno.lock"),
+  };
+  const config = set ? await storePermissionSet(set, inherited || {}) : own;
   return [
     "run",
     ...installation
-      ? [...sealedFlags(config), ...leanFlags(installation, runs)]
+      ? [...isolationFlags(config), ...importMapFlags(installation, runs)]
       : sourceFlags(config),
     ...flags,
     installation ? join(installation.code, "start.mjs") : sourceModule("src/entries/child"),
@@ -96,24 +95,24 @@ function childEnvironment(granted: string[], key?: string): Record<string, strin
   const valueOf = (name: string): string | undefined =>
     Object.hasOwn(changes, name) ? changes[name] : Deno.env.get(name);
   const pairs = [...RUNTIME_VARIABLES, ...granted].map((name) => [name, valueOf(name)]);
-  if (key) pairs.push(...RUNTIME_VARIABLES.map((n) => [carriedName(key, n), valueOf(n)]));
+  if (key) pairs.push(...RUNTIME_VARIABLES.map((n) => [forwardedName(key, n), valueOf(n)]));
   pairs.push(["DENO_DIR", denoCache()], ["DENO_NO_UPDATE_CHECK", "1"]);
   return Object.fromEntries(pairs.filter(([, value]) => value));
 }
 
-export interface LaunchOptions {
-  /** Passes this process's stdin on. */
+interface LaunchOptions {
+  /** Whether to forward this process's stdin. */
   input: boolean;
   installation?: Installation;
-  /** That of the compartments' scripts, if the child is a server's front. */
+  /** The key of the compartment scripts, if the child is a server's front process. */
   key?: string;
-  /** Left out for a server that runs its providers itself. */
-  runs?: Runs;
+  /** Omitted for a server without compartments. */
+  runs?: Workload;
 }
 
 /**
- * Runs a job in a Deno process that holds only `grant`, and gives its exit code. The job goes by
- * pipe, since it holds secrets. The input follows it, and then an empty frame.
+ * Runs a job in a Deno process that has only `grant`, and returns its exit code. The job contains
+ * secrets, so it is sent over stdin, followed by the input frames and an empty frame.
  */
 export async function launch(
   job: object,
@@ -126,8 +125,8 @@ export async function launch(
     .spawn();
   using _ = onStopSignal((signal) => {
     try {
-      child.kill(Deno.build.os === "windows" ? "SIGTERM" : signal);
-    } catch { /* It has just ended. */ }
+      child.kill(IS_WINDOWS ? "SIGTERM" : signal);
+    } catch { /* The child has already exited. */ }
   });
   const pipe = child.stdin.getWriter();
   const feed = async (): Promise<void> => {
@@ -135,7 +134,7 @@ export async function launch(
     if (input) { for await (const chunk of standardInput()) await pipe.write(frame(chunk)); }
     await pipe.write(frame(new Uint8Array()));
   };
-  // If the input fails, closing the pipe makes the child give up rather than take a part for the whole.
+  // If reading the input fails, close the pipe so that the child aborts rather than use part of it.
   feed().catch(() => pipe.close()).catch(() => {});
   return (await child.status).code;
 }

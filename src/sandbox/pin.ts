@@ -1,4 +1,4 @@
-// What a pinned command remembers, and how it holds the config to that.
+// Defines the pin that a command stores at install time, and enforces it on the current config.
 
 import { type Approval, approvedOutline, pinnedKeys } from "../config/approval.ts";
 import { findType, type Outline } from "../config/entry.ts";
@@ -13,15 +13,15 @@ import { maskUri } from "../contract/secrets.ts";
 import { within } from "../runtime/disk/paths.ts";
 import type { ProcessGrant } from "./flags.ts";
 
-export interface PinnedProvider {
+interface PinnedProvider {
   name: string;
   /**
-   * Digests of the entry as written, and of what it resolved to. Neither covers a secret, nor the keys
-   * that may change freely or only shrink.
+   * `entry` is a digest of the entry as written, and `target` of what it resolved to. Both exclude
+   * secrets, and the keys that `pinnedKeys` omits.
    */
   entry: string;
   target: string;
-  /** The providers that the entry names. */
+  /** The other providers that the entry refers to. */
   uses: string[];
   allow: Allowance[];
   write: string[];
@@ -35,50 +35,53 @@ export interface ClientFile {
   path: string;
 }
 
-/** What a pinned command remembers from the time it was made. */
+/** What a pinned command stores at install time. */
 export interface Pin {
   name: string;
   /** The command's path, unless it is a compiled binary. */
   command?: string;
-  /** Of Bridge. */
+  /** The Bridge version that created the pin. */
   version?: string;
   config: string;
-  /** The key `env_file` as it was written, and its absolute path. */
+  /** The `env_file` key as written, and its absolute path. */
   envFile?: { written: string; path: string };
-  /** The user's cache folder, since an MCP client may not pass on the variables that name it. */
+  /** The user's cache folder, since an MCP client may not pass the variables that locate it. */
   cacheHome?: string;
-  /** Those that have an entry for it. */
+  /** The client config files that have an entry for this command. */
   clients?: ClientFile[];
-  /** The `bridge …` arguments that make it again, without `--listen`. */
+  /** The `bridge` arguments that reinstall the command, excluding `--listen`. */
   renew: string[];
   listen?: string;
-  /** All that the process starts with. */
+  /** The permissions that the process starts with. */
   access: ProcessGrant;
   providers: PinnedProvider[];
-  /** By provider, the script that starts its compartment. A binary, and Windows, have none. */
+  /** Compartment scripts by provider name. Not set for compiled binaries or on Windows. */
   scripts?: Record<string, string>;
 }
 
-/** Of a secret, only the names of its variables count: another name could leak another secret. */
-function references(secret: unknown): string {
+/**
+ * Reduces a secret to its `${VARIABLE}` references. Its value may change, but switching to another
+ * variable could leak a different secret.
+ */
+function variableReferences(secret: unknown): string {
   return String(secret ?? "").match(/\$\{\w+\}/g)?.join("") ?? "";
 }
 
-/** A value with sorted keys and without secrets. */
-function stable(value: unknown, secretKeys: string[], path = ""): unknown {
-  if (secretKeys.includes(path)) return references(value) || undefined;
+/** Normalizes a value for hashing: sorts its keys and removes secrets. */
+function normalize(value: unknown, secretKeys: string[], path = ""): unknown {
+  if (secretKeys.includes(path)) return variableReferences(value) || undefined;
   if (typeof value === "string" && /(^|[._])ur[il]$/.test(path)) {
-    return maskUri(value, references).replace(":@", "@");
+    return maskUri(value, variableReferences).replace(":@", "@");
   }
   if (!isObject(value)) return value;
   return Object.keys(value).sort()
-    .map((key) => [key, stable(value[key], secretKeys, path ? `${path}.${key}` : key)])
+    .map((key) => [key, normalize(value[key], secretKeys, path ? `${path}.${key}` : key)])
     .filter(([, kept]) => kept !== undefined);
 }
 
 function withoutSecrets(entry: unknown, types: ProviderDefinition[]): unknown {
   const definition = isObject(entry) ? findType(types, String(entry.type)) : undefined;
-  return stable(
+  return normalize(
     pinnedKeys(entry),
     (definition ? [definition] : types).flatMap(({ secretOptions = [] }) => secretOptions),
   );
@@ -118,18 +121,18 @@ export function pinProviders(
   }));
 }
 
-export function outsidePin(
+export function pinViolation(
   pin: Pin,
   message: string,
   listen: string | undefined = pin.listen,
 ): BridgeError {
   return new BridgeError("sandbox_denied", message, {
-    suggestion: `If this is intended, a person can make ${pin.name} again.`,
+    suggestion: `To allow this change, ask the owner to reinstall ${pin.name}.`,
     actions: [shellCommand("bridge", ...pin.renew, ...listen ? ["--listen", listen] : [])],
   });
 }
 
-/** The project, less every provider that is not as it was pinned. */
+/** Opens the project so that any provider that no longer matches the pin throws when used. */
 export function pinnedProject(
   pin: Pin,
   config: Config,
@@ -143,7 +146,7 @@ export function pinnedProject(
     uses: (name) => pinned(name).uses,
     isUnchanged: async (name) => pinned(name).entry === await entryDigest(config, name, types),
     allow: (name) => pinned(name).allow,
-    refuse: (change) => outsidePin(pin, `${change} since ${pin.name} was pinned`),
+    reject: (change) => pinViolation(pin, `${change} since ${pin.name} was pinned`),
   };
   const outline = (name: string): Promise<Outline> =>
     approvedOutline(config, name, approval, () => project.outline(name));
@@ -161,29 +164,29 @@ export function pinnedProject(
       } catch (error) {
         if (!(error instanceof BridgeError && error.code === "sandbox_denied")) throw error;
       }
-      throw outsidePin(
+      throw pinViolation(
         pin,
-        `Provider "${name}" leads to another target than when ${pin.name} was pinned`,
+        `Provider "${name}" resolves to another target than when ${pin.name} was pinned`,
       );
     },
   };
 }
 
-/** Gives up, for good, all of `held` that `needed` does not cover. */
-export function narrow(held: ProcessGrant, needed: Omit<ProcessGrant, "protect">): void {
-  if (held.run?.length && !needed.run) Deno.permissions.revokeSync({ name: "run" });
+/** Permanently revokes every permission in `granted` that `needed` does not cover. */
+export function revokeUnneeded(granted: ProcessGrant, needed: Omit<ProcessGrant, "protect">): void {
+  if (granted.run?.length && !needed.run) Deno.permissions.revokeSync({ name: "run" });
   for (const name of ["read", "write"] as const) {
-    for (const path of held[name]) {
+    for (const path of granted[name]) {
       // Revoking a path also revokes every granted folder above it.
       if (!needed[name].some((root) => within(root, path) !== undefined)) {
         Deno.permissions.revokeSync({ name, path });
       }
     }
   }
-  for (const host of held.net) {
+  for (const host of granted.net) {
     if (!needed.net.includes(host)) Deno.permissions.revokeSync({ name: "net", host });
   }
-  for (const variable of held.env) {
+  for (const variable of granted.env) {
     if (!needed.env.includes(variable)) Deno.permissions.revokeSync({ name: "env", variable });
   }
 }
