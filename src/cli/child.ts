@@ -3,7 +3,7 @@
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { parseExact } from "../contract/json.ts";
 import { firstLine, type Listen, splitFrames } from "../sandbox/channel.ts";
-import { listenToInput } from "../sandbox/pipe_reader.ts";
+import { readStdinChunks } from "../sandbox/pipe_reader.ts";
 import { standardInput } from "../sandbox/stdio.ts";
 import type { CompartmentJob } from "../server/compartments/messages.ts";
 import { type Job, runJob } from "./job.ts";
@@ -59,7 +59,7 @@ export async function child(types: ProviderDefinition[]): Promise<never> {
   const job = parseExact(first.line) as unknown as Job | CompartmentJob;
   const pipe: Listen = async (take) => {
     take(first.rest);
-    await listenToInput(take);
+    await readStdinChunks(take);
   };
   if (!("style" in job)) {
     const { runCompartment } = await import("../server/compartments/inside.ts");

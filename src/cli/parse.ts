@@ -2,7 +2,7 @@
 
 import { optionalEnv } from "../config/variables.ts";
 import type { Step } from "../contract/actions.ts";
-import { nearest } from "../contract/did_you_mean.ts";
+import { closestMatch } from "../contract/did_you_mean.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { parseExact } from "../contract/json.ts";
 import { DEFAULTS } from "../contract/limits.ts";
@@ -87,7 +87,7 @@ function collectFlags(
   const values: Values = {};
   for (const flag of tokens.flags) {
     if (!Object.hasOwn(parameters, flag.name)) {
-      const match = nearest(flag.name, Object.keys(parameters));
+      const match = closestMatch(flag.name, Object.keys(parameters));
       throw new BridgeError(
         "unknown_flag",
         `Unknown flag${quoteIfSafe(flag.typed)}${name ? ` for ${name}` : ""}`,
@@ -126,7 +126,7 @@ function findCommand(tokens: Tokens, { value, index }: Tokens["positionals"][num
   if (Object.hasOwn(COMMANDS, value)) return COMMANDS[value]!;
   const match = Object.hasOwn(SYNONYMS, value)
     ? SYNONYMS[value]
-    : nearest(value, Object.keys(COMMANDS));
+    : closestMatch(value, Object.keys(COMMANDS));
   throw new BridgeError("unknown_command", `Unknown command${quoteIfSafe(value)}`, {
     suggestion: match
       ? `Did you mean "${match}"?`

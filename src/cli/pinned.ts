@@ -9,7 +9,7 @@ import { BridgeError } from "../contract/errors.ts";
 import { proxyChanges, setVariables } from "../kit/http/proxy.ts";
 import { realPathIfExists } from "../runtime/disk/paths.ts";
 import { type Pin, pinnedProject, pinViolation, revokeUnneeded } from "../sandbox/pin.ts";
-import { listenToInput } from "../sandbox/pipe_reader.ts";
+import { readStdinChunks } from "../sandbox/pipe_reader.ts";
 import { standardInput } from "../sandbox/stdio.ts";
 import { dispatch } from "./dispatch.ts";
 import { runJob } from "./job.ts";
@@ -56,7 +56,7 @@ function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinitio
       return runJob({ ...job, server: server && { ...server, scripts } }, {
         types,
         input: standardInput(),
-        listen: listenToInput,
+        listen: readStdinChunks,
       });
     },
     manage({ command }) {

@@ -3,7 +3,7 @@
 // @ts-ignore: the Node types of a project that imports Bridge may lack this function.
 import { parseEnv } from "node:util";
 import { decodeWindow } from "../content/decode.ts";
-import { markedFormat } from "../content/encoding.ts";
+import { formatFromBom } from "../content/encoding.ts";
 import { LIMITS, tooLarge } from "../contract/limits.ts";
 import { canonical, realPathIfExists } from "../runtime/disk/paths.ts";
 import { configError } from "./errors.ts";
@@ -54,7 +54,7 @@ export function readEnvFile(path: string): EnvFile {
   const info = Deno.statSync(real);
   if (info.size > LIMITS.configBytes) throw tooLarge("The env_file", LIMITS.configBytes);
   const bytes = info.isFile ? Deno.readFileSync(real) : undefined;
-  const { encoding = "utf-8", start = 0 } = (bytes && markedFormat(bytes)) ?? {};
+  const { encoding = "utf-8", start = 0 } = (bytes && formatFromBom(bytes)) ?? {};
   const text = bytes && decodeWindow(bytes.subarray(start), encoding, true)?.text;
   if (text === undefined) {
     throw configError(`The env_file ${path} is not a UTF-8 or UTF-16 text file`);

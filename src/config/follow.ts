@@ -49,7 +49,7 @@ function withKnownValues(entry: unknown, before: unknown, was: Outline): unknown
  * Returns a project that tracks the config file. `started` is the project resolved from the
  * baseline, and `changed` is called after each save.
  */
-export function followConfig(
+export function watchConfig(
   started: Project,
   { path, entries, envPath, changeSuggestion }: Baseline,
   types: ProviderDefinition[],

@@ -1,6 +1,6 @@
 // Serializes part of a project as plain JSON, to send to another process.
 
-import { type ErrorDocument, fromDocument } from "../contract/errors.ts";
+import { deserializeError, type ErrorDocument } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import type { Awaitable } from "../contract/provider.ts";
 import type { Grant } from "../contract/values.ts";
@@ -26,7 +26,7 @@ async function attempt<T>(work: () => Awaitable<T>): Promise<Attempt<T>> {
 }
 
 function unwrap<T>(result: Attempt<T>): T {
-  if ("error" in result) throw fromDocument(result.error);
+  if ("error" in result) throw deserializeError(result.error);
   return result.value;
 }
 

@@ -24,7 +24,7 @@ export function concat(chunks: Uint8Array[]): Uint8Array<ArrayBuffer> {
  *
  * @throws `limit_exceeded`, naming `what`, if the stream is longer than `limit` bytes.
  */
-export async function gather(
+export async function readAll(
   stream: AsyncIterable<Uint8Array>,
   limit: number,
   what: string,

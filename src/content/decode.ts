@@ -10,7 +10,7 @@ import {
   BINARY,
   encodingName,
   type Format,
-  markedFormat,
+  formatFromBom,
   SNIFF_BYTES,
   withLineEnds,
 } from "./encoding.ts";
@@ -76,7 +76,7 @@ function encodingWithoutBom(head: Uint8Array, whole: boolean, fallback?: string)
 export function detectFormat(head: Uint8Array, whole: boolean, fallback?: string): Format {
   return withLineEnds(
     head,
-    markedFormat(head) ?? { encoding: encodingWithoutBom(head, whole, fallback), start: 0 },
+    formatFromBom(head) ?? { encoding: encodingWithoutBom(head, whole, fallback), start: 0 },
   );
 }
 
@@ -92,7 +92,7 @@ export function formatFor(
 ): Format {
   const encoding = requested && encodingName(requested);
   if (encoding === BINARY) return { encoding, start: 0 };
-  if (encoding) return withLineEnds(head, markedFormat(head) ?? { encoding, start: 0 });
+  if (encoding) return withLineEnds(head, formatFromBom(head) ?? { encoding, start: 0 });
   return detectFormat(head, whole, fallback);
 }
 

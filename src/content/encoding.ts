@@ -34,7 +34,7 @@ export function encodingName(label: string): string {
 }
 
 /** Returns the format that the byte-order mark indicates, if there is one. */
-export function markedFormat(head: Uint8Array): Format | undefined {
+export function formatFromBom(head: Uint8Array): Format | undefined {
   const [a, b, c, d] = head;
   if (a === 0xef && b === 0xbb && c === 0xbf) return { encoding: "utf-8", start: 3 };
   if (a === 0xfe && b === 0xff) return { encoding: "utf-16be", start: 2 };
@@ -70,5 +70,5 @@ export function withLineEnds(head: Uint8Array, format: Format): Format {
 
 /** Decodes a settings file as UTF-16 if it has that byte-order mark, and otherwise as UTF-8. */
 export function decodeSettings(bytes: Uint8Array): string {
-  return new TextDecoder(markedFormat(bytes)?.encoding).decode(bytes);
+  return new TextDecoder(formatFromBom(bytes)?.encoding).decode(bytes);
 }

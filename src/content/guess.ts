@@ -10,7 +10,7 @@ const MAX_CANDIDATES = 5;
 const MIN_PAIRS_FOR_STATISTICS = 16;
 
 /** Returns the UTF-16 variant that a sample without a byte-order mark appears to be in, if any. */
-export function unmarkedUtf16(sample: Uint8Array): string | undefined {
+export function guessUtf16(sample: Uint8Array): string | undefined {
   return ["utf-16le", "utf-16be"].find((encoding) => {
     const text = new TextDecoder(encoding).decode(sample.subarray(0, 4096));
     return text.length > 1 && text.replace(/[^\t\r\n -~]/g, "").length > text.length * 0.8;
@@ -56,7 +56,7 @@ export async function encodingAdvice(bytes: Uint8Array): Promise<string | undefi
     const line = text.slice(0, text.indexOf("\ufffd")).split("\n").length;
     return `The file is UTF-8 with stray bytes, the first in line ${line}. Reading it with encoding windows-1252 shows every byte, but garbles accented characters.`;
   }
-  const wide = unmarkedUtf16(sample);
+  const wide = guessUtf16(sample);
   if (wide) return `The file looks like ${wide} text, not UTF-8. Read it with encoding ${wide}.`;
   // The first non-ASCII bytes may be far from the start.
   const first = Math.max(0, bytes.findIndex((byte) => byte > 127) - 64);
@@ -67,7 +67,7 @@ export async function encodingAdvice(bytes: Uint8Array): Promise<string | undefi
 }
 
 /** Returns the notice for text that `read` could not decode and returned as base64. */
-export async function legacyNotice(bytes: Uint8Array): Promise<string | undefined> {
+export async function encodingNotice(bytes: Uint8Array): Promise<string | undefined> {
   const advice = await encodingAdvice(bytes);
   return advice && `Returned as base64. ${advice}`;
 }

@@ -70,7 +70,7 @@ export function hasView(kind: Kind | undefined, view: View): boolean {
 }
 
 /** Checks, by name, whether a file has a text view that may differ from its stored bytes. */
-export function hasViewText(path: string): boolean {
+export function hasTextView(path: string): boolean {
   return hasView(kindByName(path), "text");
 }
 
@@ -87,7 +87,7 @@ export function kindOf(path: string, head: Uint8Array): Kind | undefined {
 }
 
 /** Checks whether the kind is a binary format. */
-export function isPacked(kind: Kind | undefined): boolean {
+export function isBinaryKind(kind: Kind | undefined): boolean {
   return !!kind && !!KINDS[kind].magic;
 }
 
@@ -108,7 +108,7 @@ export function withoutGz(path: string): string {
 export function viewsOf(kind: Kind, path: string): View[] {
   const inner = kind === "gzip" ? kindByName(withoutGz(path)) : undefined;
   if (!inner) return KINDS[kind].views;
-  return isPacked(inner)
+  return isBinaryKind(inner)
     ? KINDS[inner].views
     : [...new Set([...KINDS[inner].views, "text"] as const)];
 }

@@ -114,7 +114,7 @@ export function compileRegex(source: string): { pattern: RegExp; forAscii?: RegE
 /**
  * Returns a warning if part of the search text will not match the way its author likely expects.
  */
-export function lineCaveat(text: string, regex: boolean): string | undefined {
+export function patternWarning(text: string, regex: boolean): string | undefined {
   const tokens: string[] = regex ? text.match(TOKEN) ?? [] : [];
   if (tokens.includes("\\n") || (regex ? text.replace(TOKEN, "") : text).includes("\n")) {
     return "Text is matched line by line, so a line break never matches.";

@@ -11,8 +11,8 @@ import type {
 } from "../contract/provider.ts";
 import { decodePieces, searchableFormat, startsAsUtf8, withHead } from "./decode.ts";
 import { BINARY, type Format } from "./encoding.ts";
-import { unmarkedUtf16 } from "./guess.ts";
-import { isPacked, isUnsupportedOffice, type Kind, kindOf } from "./kinds.ts";
+import { guessUtf16 } from "./guess.ts";
+import { isBinaryKind, isUnsupportedOffice, type Kind, kindOf } from "./kinds.ts";
 import { withLineFeeds } from "./lines.ts";
 
 // Most files are smaller than this, and so need only one read.
@@ -56,7 +56,7 @@ export const UNSUPPORTED_OFFICE: Gap = {
 /** Returns the reason for skipping a file whose format is `BINARY`. */
 export function binaryGap(head: Uint8Array, path = ""): Gap {
   if (isUnsupportedOffice(path)) return UNSUPPORTED_OFFICE;
-  if (unmarkedUtf16(head)) return UNKNOWN_ENCODING;
+  if (guessUtf16(head)) return UNKNOWN_ENCODING;
   return { reason: "binary", suggestion: "These files contain NUL bytes. Use read to get base64." };
 }
 
@@ -64,7 +64,7 @@ export function binaryGap(head: Uint8Array, path = ""): Gap {
  * Checks whether a search is reliable on wrongly decoded text. That is true of an ASCII literal,
  * because ASCII has the same bytes in every encoding that can be mistaken for UTF-8.
  */
-export function survivesLoss({ text, regex }: Pick<SearchRequest, "text" | "regex">): boolean {
+export function isAsciiLiteral({ text, regex }: Pick<SearchRequest, "text" | "regex">): boolean {
   return !regex && /^\p{ASCII}*$/u.test(text);
 }
 
@@ -91,10 +91,12 @@ export async function* scanText(
   let linesBefore = 0;
   let reported = 0;
   for await (const piece of decodePieces(bytes, format, fallback, call)) {
-    if (piece.lossy && !survivesLoss(request)) gap = UNKNOWN_ENCODING;
+    if (piece.lossy && !isAsciiLiteral(request)) gap = UNKNOWN_ENCODING;
     // The piece where the fallback encoding takes over may also contain UTF-8.
     const usesFallback = piece.encoding !== format.encoding;
-    if (usesFallback && !gap && !survivesLoss(request) && startsAsUtf8(head)) gap = MIXED_ENCODINGS;
+    if (usesFallback && !gap && !isAsciiLiteral(request) && startsAsUtf8(head)) {
+      gap = MIXED_ENCODINGS;
+    }
     let text = rest + withLineFeeds(piece.text, format);
     if (!piece.last) {
       const cut = text.lastIndexOf("\n") + 1;
@@ -160,7 +162,7 @@ export async function* scanFile(
   const { head, bytes } = await withHead(file.bytes, FIRST_READ_BYTES);
   const prefetched = { ...file, bytes };
   const kind = request.searchDocument && kindOf(file.path, head);
-  if (isPacked(kind)) return yield* request.searchDocument!(prefetched, request, call);
+  if (isBinaryKind(kind)) return yield* request.searchDocument!(prefetched, request, call);
   if (!isMarkup(kind)) return yield* scanText(prefetched, request, call, pace);
   const gaps: Gap[] = [];
   let found = false;

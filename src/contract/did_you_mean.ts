@@ -1,7 +1,7 @@
 // Suggests corrections for mistyped names.
 
 /** Returns the candidate that is most similar to `word`, or undefined if none is close. */
-export function nearest(word: string, candidates: Iterable<string>): string | undefined {
+export function closestMatch(word: string, candidates: Iterable<string>): string | undefined {
   const typed = word.toLowerCase();
   let best: string | undefined;
   let bestDistance = Math.max(1, Math.min(3, Math.ceil(typed.length / 3))) + 1;
@@ -17,7 +17,7 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
 }
 
 export function didYouMean(word: string, candidates: Iterable<string>): string | undefined {
-  const match = nearest(word, candidates);
+  const match = closestMatch(word, candidates);
   return match === undefined ? undefined : `Did you mean "${match}"?`;
 }
 

@@ -153,13 +153,13 @@ export function serializeError(error: BridgeError): ErrorDocument {
   return { ...error.toJSON(), steps: error.steps };
 }
 
-export function fromDocument(document: ErrorDocument): BridgeError {
+export function deserializeError(document: ErrorDocument): BridgeError {
   return new BridgeError(document.code, document.message, document);
 }
 
 /** Returns a copy of the error with some fields replaced. */
 export function amendError(error: BridgeError, changes: Partial<ErrorDocument>): BridgeError {
-  return fromDocument({ ...serializeError(error), ...changes });
+  return deserializeError({ ...serializeError(error), ...changes });
 }
 
 export function invalidValue(message: string, suggestion?: string): BridgeError {

@@ -1,6 +1,6 @@
 // Converts any thrown value to a `BridgeError` that is safe to show.
 
-import { BridgeError, fromDocument, serializeError, unreachable } from "./errors.ts";
+import { BridgeError, deserializeError, serializeError, unreachable } from "./errors.ts";
 import { mapStrings } from "./json.ts";
 import { redactText } from "./secrets.ts";
 
@@ -47,5 +47,9 @@ export function toBridgeError(error: unknown): BridgeError {
 /** Converts any thrown value to a `BridgeError`, and masks the secrets in it. */
 export function publicError(error: unknown, secrets: string[] = []): BridgeError {
   const { code, reason, ...fields } = serializeError(toBridgeError(error));
-  return fromDocument({ ...mapStrings(fields, (text) => redactText(text, secrets)), code, reason });
+  return deserializeError({
+    ...mapStrings(fields, (text) => redactText(text, secrets)),
+    code,
+    reason,
+  });
 }

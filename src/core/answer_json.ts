@@ -2,7 +2,7 @@
 
 import type { ReadResult } from "../contract/values.ts";
 
-export class FinishedJson {
+export class SerializedResult {
   readonly next_cursor?: string;
   /** Whether it is a read result whose data is base64. */
   readonly binary?: boolean;
@@ -15,7 +15,7 @@ export class FinishedJson {
 }
 
 export function jsonPieces(answer: object): string[] {
-  return answer instanceof FinishedJson ? answer.pieces : [JSON.stringify(answer)];
+  return answer instanceof SerializedResult ? answer.pieces : [JSON.stringify(answer)];
 }
 
 export function jsonOf(answer: object): string {
@@ -23,12 +23,12 @@ export function jsonOf(answer: object): string {
 }
 
 export function isBinary(answer: object): boolean {
-  if (answer instanceof FinishedJson) return !!answer.binary;
+  if (answer instanceof SerializedResult) return !!answer.binary;
   return (answer as Partial<ReadResult>).data?.type === "binary";
 }
 
 /** Returns the result as an object if its data is base64. Other results are not parsed. */
 export function binaryResult(answer: object): ReadResult | undefined {
   if (!isBinary(answer)) return undefined;
-  return answer instanceof FinishedJson ? JSON.parse(jsonOf(answer)) : answer as ReadResult;
+  return answer instanceof SerializedResult ? JSON.parse(jsonOf(answer)) : answer as ReadResult;
 }

@@ -43,7 +43,7 @@ export interface LocalHostOptions {
   /** Called with work that is still running after its call has ended. */
   outlasts?: OpenContext["outlasts"];
   progress?: OpenContext["progress"];
-  /** The caller needs only compact JSON, so results may be `FinishedJson`. */
+  /** The caller needs only compact JSON, so results may be a `SerializedResult`. */
   asJson?: boolean;
 }
 

@@ -14,7 +14,7 @@ export interface VerbContext {
   /** The provider's URI, without secrets. */
   source: string;
   maxBytes: number;
-  /** The caller needs only compact JSON, so the result may be `FinishedJson`. */
+  /** The caller needs only compact JSON, so the result may be a `SerializedResult`. */
   asJson?: boolean;
   call: Call;
   /** Reports how much of an item's version the result contains. Set only if reads are tracked. */

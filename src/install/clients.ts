@@ -7,7 +7,7 @@ import { BridgeError } from "../contract/errors.ts";
 import { isObject } from "../contract/json.ts";
 import type { Json, JsonObject } from "../contract/values.ts";
 import { isMissing, isReadOnly } from "../runtime/disk/paths.ts";
-import { lockPath, staged } from "../runtime/disk/replace.ts";
+import { lockPath, withStagedFile } from "../runtime/disk/replace.ts";
 import type { ClientFile } from "../sandbox/pin.ts";
 import { serversKey, stdioEntry } from "./client_entries.ts";
 
@@ -57,7 +57,7 @@ async function store(path: string, text: string): Promise<void> {
     throw new BridgeError("io_error", `${path} is read-only, so it was not changed`);
   }
   const like = info ?? { mode: 0o644 };
-  await staged(path, [utf8(text)], like, (temporary) => Deno.rename(temporary, path));
+  await withStagedFile(path, [utf8(text)], like, (temporary) => Deno.rename(temporary, path));
 }
 
 async function save(

@@ -7,7 +7,7 @@ import { shellCommand, shellQuote } from "../contract/actions.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { PROXY_SCRIPT } from "../kit/http/proxy.ts";
 import { isMissing, namesIn, realPathIfExists } from "../runtime/disk/paths.ts";
-import { placeByContent, placeText } from "../runtime/disk/replace.ts";
+import { writeAtomic, writeByHash } from "../runtime/disk/replace.ts";
 import { temporaryBeside } from "../runtime/disk/temporary.ts";
 import { forwardedName, RUNTIME_VARIABLES } from "../sandbox/compartment_script.ts";
 import { type DenoFlags, permissionSetConfig } from "../sandbox/flags.ts";
@@ -135,7 +135,7 @@ export async function installedArguments(
   { flags, set }: DenoFlags,
   module: string,
 ): Promise<string[]> {
-  const config = set && await placeByContent(dirname(code), permissionSetConfig(set), ".json");
+  const config = set && await writeByHash(dirname(code), permissionSetConfig(set), ".json");
   return ["run", ...isolationFlags(config), ...flags, module];
 }
 
@@ -154,16 +154,16 @@ export async function installCommand(plan: CommandPlan, running?: Installation):
   }
   const installation = { command, root, code: join(folder, await installCode(folder, running)) };
   const { entry, pin, ...flags } = await plan.complete(installation);
-  const module = await placeByContent(folder, entry, ".mjs");
+  const module = await writeByHash(folder, entry, ".mjs");
   if (pin) {
     const file: PinFile = { pin, code: basename(installation.code) };
-    await placeText(pinFileOf(module), `${JSON.stringify(file, null, 2)}\n`);
+    await writeAtomic(pinFileOf(module), `${JSON.stringify(file, null, 2)}\n`);
   }
   const args = await installedArguments(installation, flags, module);
   const script = IS_WINDOWS
     ? windowsScript(Deno.execPath(), args, cache)
     : posixScript(Deno.execPath(), args, plan);
-  await placeText(command, script, 0o755);
+  await writeAtomic(command, script, 0o755);
   onFailure.move();
   return command;
 }

@@ -7,7 +7,7 @@ import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { PROXY_VARIABLES } from "../kit/http/proxy.ts";
 import { realPathIfExists } from "../runtime/disk/paths.ts";
-import { lockPath, placeByContent } from "../runtime/disk/replace.ts";
+import { lockPath, writeByHash } from "../runtime/disk/replace.ts";
 import { compartmentScript, newKey } from "../sandbox/compartment_script.ts";
 import { eachProvider } from "../sandbox/compartments.ts";
 import { denoFlags, listFlags, permissionSetConfig } from "../sandbox/flags.ts";
@@ -80,7 +80,7 @@ async function withCompartments(
       key,
       denoCache(),
     );
-    scripts[name] = await placeByContent(dirname(installation.code), script, ".sh", 0o755);
+    scripts[name] = await writeByHash(dirname(installation.code), script, ".sh", 0o755);
   }
   return { ...pin, scripts, access: { ...pin.access, run: [...new Set(Object.values(scripts))] } };
 }
@@ -153,7 +153,7 @@ export async function install(
       const { code } = installation;
       const entry = entryModule("pinned", whole, basename(code));
       const map = pinnedMap(code, `./${basename(code)}/`, typesOf(snapshot));
-      const importMap = mapFlag(await placeByContent(dirname(code), map, ".json"));
+      const importMap = mapFlag(await writeByHash(dirname(code), map, ".json"));
       const { flags, set } = denoFlags(whole.access);
       return { flags: [importMap, ...flags], set, entry, pin: whole };
     },

@@ -7,7 +7,7 @@ import { bindingsOf, errorsOf, type Snapshot, takeSnapshot } from "../config/sna
 import { IS_WINDOWS, userCache } from "../config/variables.ts";
 import { hostPort } from "../contract/address.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
-import { BridgeError, fromDocument } from "../contract/errors.ts";
+import { BridgeError, deserializeError } from "../contract/errors.ts";
 import type { Permissions } from "../contract/values.ts";
 import { VERSION } from "../contract/version.ts";
 import { PROXY_VARIABLES } from "../kit/http/proxy.ts";
@@ -45,7 +45,10 @@ export async function makePin(
   const snapshot = await takeSnapshot(project, project.names);
   const [failed] = errorsOf(snapshot);
   if (failed) {
-    throw fromDocument({ ...failed, message: `Cannot pin "${failed.from}". ${failed.message}` });
+    throw deserializeError({
+      ...failed,
+      message: `Cannot pin "${failed.from}". ${failed.message}`,
+    });
   }
 
   const { envFile, envPath } = config;

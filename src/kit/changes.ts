@@ -1,6 +1,6 @@
 // Checks and errors shared by every provider's `write` and `delete`.
 
-import { gather } from "../content/bytes.ts";
+import { readAll } from "../content/bytes.ts";
 import { amendError, BridgeError } from "../contract/errors.ts";
 import { messageOf, toBridgeError } from "../contract/failure.ts";
 import { isObject, parseExact } from "../contract/json.ts";
@@ -31,7 +31,7 @@ export function checkReplace(request: WriteRequest | DeleteRequest, version?: st
 
 /** Parses the content of a write as a JSON object, such as a row. */
 export async function contentObject({ content }: WriteRequest): Promise<JsonObject> {
-  const bytes = await gather(content, LIMITS.requestBytes, "A JSON object to write");
+  const bytes = await readAll(content, LIMITS.requestBytes, "A JSON object to write");
   let value;
   try {
     value = parseExact(new TextDecoder("utf-8", { fatal: true }).decode(bytes));

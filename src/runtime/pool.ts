@@ -10,7 +10,7 @@ const FIRST_RETRY_MS = 50;
 const MAX_RETRY_MS = 1000;
 
 export interface PoolOptions<T> {
-  most: number;
+  maxSize: number;
   /** How long an idle item is kept. Defaults to forever. */
   idleMs?: number;
   create(signal: AbortSignal): T | Promise<T>;
@@ -42,9 +42,9 @@ export interface Pool<T> {
 }
 
 export function createPool<T>(
-  { most, idleMs, create, destroy, isAtLimit }: PoolOptions<T>,
+  { maxSize, idleMs, create, destroy, isAtLimit }: PoolOptions<T>,
 ): Pool<T> {
-  const takeSlot = createSlots(most);
+  const takeSlot = createSlots(maxSize);
   const idle: { item: T; expiry?: ReturnType<typeof setTimeout> }[] = [];
   const returning = new Set<Promise<unknown>>();
   const waiting = new Set<() => void>();

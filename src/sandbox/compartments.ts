@@ -2,7 +2,7 @@
 
 import { join } from "node:path";
 import { bindingsOf, type Snapshot } from "../config/snapshot.ts";
-import { placeByContent, placeText } from "../runtime/disk/replace.ts";
+import { writeAtomic, writeByHash } from "../runtime/disk/replace.ts";
 import { compartmentScript, newKey } from "./compartment_script.ts";
 import { childArguments } from "./launch.ts";
 import { denoCache, type Installation } from "./locations.ts";
@@ -28,7 +28,7 @@ async function loadOrCreateKey(folder: string): Promise<string> {
   if (/^[\da-f]+$/.test(known)) return known;
   const key = newKey();
   await Deno.mkdir(folder, { recursive: true });
-  await placeText(path, key, 0o600);
+  await writeAtomic(path, key, 0o600);
   return key;
 }
 
@@ -42,7 +42,7 @@ async function writeScripts(
     eachProvider(snapshot).map(async ([name, own]) => {
       const args = await childArguments(processGrantOf(own, installation), installation, own);
       const script = compartmentScript(args, key, denoCache());
-      return [name, await placeByContent(folder, script, ".sh", 0o700)];
+      return [name, await writeByHash(folder, script, ".sh", 0o700)];
     }),
   );
   return { scripts: Object.fromEntries(scripts), key };

@@ -6,7 +6,7 @@ import { type Snapshot, typesOf } from "../config/snapshot.ts";
 import { HOME_VARIABLE, IS_WINDOWS } from "../config/variables.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { proxyChanges } from "../kit/http/proxy.ts";
-import { placeByContent } from "../runtime/disk/replace.ts";
+import { writeByHash } from "../runtime/disk/replace.ts";
 import { frame, jsonLine } from "./channel.ts";
 import { forwardedName, RUNTIME_VARIABLES } from "./compartment_script.ts";
 import { type DenoFlags, denoFlags, permissionSetConfig, type ProcessGrant } from "./flags.ts";
@@ -64,7 +64,7 @@ export function storePermissionSet(set: DenoFlags["set"], more?: object): Promis
       `DENO_DIR or ${HOME_VARIABLE} must be set to grant a path that contains a comma`,
     );
   }
-  return placeByContent(join(cache, "bridge"), permissionSetConfig(set, more), ".json");
+  return writeByHash(join(cache, "bridge"), permissionSetConfig(set, more), ".json");
 }
 
 /** Returns the Deno arguments that start a child with `grant`. */

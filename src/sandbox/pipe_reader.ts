@@ -36,7 +36,7 @@ async function polledStdin(take: OnChunk): Promise<Socket | undefined> {
  * switches take a tenth of a small call's time. A socket is polled on the main thread, but loading
  * it costs 10 MB, so it is used only once the pipe is busy.
  */
-export async function listenToInput(take: OnChunk): Promise<void> {
+export async function readStdinChunks(take: OnChunk): Promise<void> {
   let reads = 0;
   for await (const chunk of standardInput()) {
     take(chunk);
@@ -47,7 +47,7 @@ export async function listenToInput(take: OnChunk): Promise<void> {
 }
 
 /** Calls `take` with each chunk of a stream, reusing one buffer to avoid allocations. */
-export async function listenTo(
+export async function readChunks(
   stream: ReadableStream<Uint8Array>,
   take: OnChunk,
 ): Promise<void> {

@@ -18,7 +18,7 @@ export function onStrayError(handle: (error: unknown) => void): void {
 }
 
 /** Keeps a server running after uncaught errors, and silences console output from libraries. */
-export function containStrayErrors(report: (code: ErrorCode) => void): void {
+export function containUncaughtErrors(report: (code: ErrorCode) => void): void {
   // Report only the code, because the message has not been redacted.
   onStrayError((error) => report(publicError(error).code));
   for (const level of ["debug", "info", "log", "warn", "error"] as const) console[level] = () => {};

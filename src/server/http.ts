@@ -1,6 +1,6 @@
 // The HTTP server.
 
-import { gather } from "../content/bytes.ts";
+import { readAll } from "../content/bytes.ts";
 import { hostPort } from "../contract/address.ts";
 import { outcomeOf } from "../contract/error_table.ts";
 import { BridgeError, type ErrorCode } from "../contract/errors.ts";
@@ -36,7 +36,7 @@ async function readBody({ headers, body }: Request): Promise<string> {
   const limit = LIMITS.requestBytes;
   if (Number(headers.get("content-length")) > limit) throw tooLarge("The request body", limit);
   if (!body) return "";
-  const bytes = await gather(body, limit, "The request body");
+  const bytes = await readAll(body, limit, "The request body");
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {

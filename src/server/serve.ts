@@ -1,16 +1,16 @@
 // Runs the server's front process on stdio or HTTP, and applies config changes while it runs.
 
-import { followConfig } from "../config/follow.ts";
+import { watchConfig } from "../config/follow.ts";
 import type { Project } from "../config/project.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
-import { type ErrorDocument, fromDocument } from "../contract/errors.ts";
+import { deserializeError, type ErrorDocument } from "../contract/errors.ts";
 import { DEFAULTS } from "../contract/limits.ts";
-import { summarize } from "../core/describe/all_providers.ts";
+import { summarizeProviders } from "../core/describe/all_providers.ts";
 import { createEngine } from "../core/engine.ts";
 import type { Host } from "../core/host.ts";
 import { createReadTracker } from "../core/write/read_tracker.ts";
 import type { Listen } from "../sandbox/channel.ts";
-import { containStrayErrors } from "../sandbox/stray_errors.ts";
+import { containUncaughtErrors } from "../sandbox/stray_errors.ts";
 import { logCall } from "./call_log.ts";
 import { createCompartmentHost } from "./compartments/host.ts";
 import { flushLog, log } from "./log.ts";
@@ -52,7 +52,7 @@ async function allowLists(project: Project): Promise<Map<string, string | undefi
 /** Returns tools that fail every call with the error from loading the config. */
 function failingTools(error: ErrorDocument): Tools {
   const suggestion = `${error.suggestion ?? ""} Fix the config, then restart the server.`.trim();
-  const fail = (): Promise<never> => Promise.reject(fromDocument({ ...error, suggestion }));
+  const fail = (): Promise<never> => Promise.reject(deserializeError({ ...error, suggestion }));
   const tools = createTools({ call: (verb, args) => logCall({ verb, args }, fail) }, [], []);
   tools.instructions = `Bridge could not load its config. ${error.message}. ${suggestion}`;
   return tools;
@@ -60,12 +60,12 @@ function failingTools(error: ErrorDocument): Tools {
 
 export async function serve(options: ServeOptions): Promise<void> {
   const { baseline, http, types, timeout, listen, drain, abandon } = options;
-  containStrayErrors((code) => log("error", { code }));
+  containUncaughtErrors((code) => log("error", { code }));
   const onStdio = async (tools: Tools): Promise<void> =>
     await (await import("./stdio.ts")).serveOnStdio(tools, listen!, drain);
   if ("error" in baseline) return await onStdio(failingTools(baseline.error)).finally(flushLog);
   let updating = Promise.resolve();
-  using project = followConfig(
+  using project = watchConfig(
     options.project,
     baseline,
     types,
@@ -82,7 +82,7 @@ export async function serve(options: ServeOptions): Promise<void> {
     readTracker: http ? undefined : createReadTracker(),
     hook: logCall,
   });
-  const tools = createTools(engine, await summarize(project, types), types, abandon);
+  const tools = createTools(engine, await summarizeProviders(project, types), types, abandon);
   let allowed = await allowLists(project);
 
   /** Applies a config change. A provider whose `allow` changed loses its connections and grant. */
@@ -90,7 +90,7 @@ export async function serve(options: ServeOptions): Promise<void> {
     const now = await allowLists(project);
     for (const [name, allow] of allowed) if (now.get(name) !== allow) host.retire(name);
     allowed = now;
-    const providers = await summarize(project, types);
+    const providers = await summarizeProviders(project, types);
     const refused = providers.filter(({ error }) => error).map(({ name }) => name);
     log("config_changed", { providers: project.names, refused });
     tools.update(providers);

@@ -21,7 +21,7 @@ export interface Tools {
   /** Rebuilds the tool list for these providers, and notifies the listeners if it changed. */
   update(providers: ProviderSummary[]): void;
   onListChanged(listener: () => void): void;
-  /** Calls a tool. May return `FinishedJson`. Rejects with a `BridgeError` that is safe to show. */
+  /** Calls a tool, and may return a `SerializedResult`. Its errors are safe to show. */
   call(
     name: string,
     given: Values,

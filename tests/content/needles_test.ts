@@ -5,7 +5,7 @@ import * as fc from "fast-check";
 import { literalPattern } from "../../src/content/match.ts";
 import { lineTest, needlesOf } from "../../src/content/needles.ts";
 import { compileRegex } from "../../src/content/regex.ts";
-import { judge, STATE } from "../../src/kit/folder/prefilter_worker.ts";
+import { checkBatch, STATE } from "../../src/kit/folder/prefilter_worker.ts";
 import { allPages, makeProject, writeFiles } from "../support/project.ts";
 import { check, from } from "../support/properties.ts";
 import { tempDir } from "../support/servers.ts";
@@ -51,7 +51,7 @@ const SYNTAX = [
 
 function isKept(path, needles) {
   const states = new Uint8Array(1);
-  judge({ needles, paths: [path], states });
+  checkBatch({ needles, paths: [path], states });
   return states[0] === STATE.kept;
 }
 

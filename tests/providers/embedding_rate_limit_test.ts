@@ -1,11 +1,11 @@
 // Every user of the embedding client waits out a 429, as far as its call's deadline allows.
 
 import assert from "node:assert/strict";
-import { manyNotes, meaningVault, notIndexed } from "./obsidian/meaning_fixture.ts";
 import { startPinecone } from "../support/pinecone.ts";
 import { makeProject, rejects } from "../support/project.ts";
 import { startQdrant } from "../support/qdrant.ts";
 import { EMBEDDING_KEY, startEmbedding } from "../support/vector_fake.ts";
+import { manyNotes, notIndexed, semanticVault } from "./obsidian/semantic_fixture.ts";
 
 function tooMany(seconds, code = "rate_limit_exceeded") {
   const headers = seconds === undefined ? {} : { "retry-after": `${seconds}` };
@@ -15,7 +15,7 @@ function tooMany(seconds, code = "rate_limit_exceeded") {
 const isPassage = ({ body }) => body.input[0].includes("\n");
 
 Deno.test("indexing a vault waits through 429s, and then goes on", async () => {
-  await using project = meaningVault(manyNotes(20));
+  await using project = semanticVault(manyNotes(20));
   let batches = 0;
   // The second batch is refused more often than the HTTP client retries.
   project.model.fake.intercept = (request) =>
@@ -25,7 +25,7 @@ Deno.test("indexing a vault waits through 429s, and then goes on", async () => {
 });
 
 Deno.test("a long Retry-After is honoured", async () => {
-  await using project = meaningVault(manyNotes(2));
+  await using project = semanticVault(manyNotes(2));
   const times = [];
   project.model.fake.intercept = (request) =>
     isPassage(request) && times.push(Date.now()) === 1 && tooMany(11);
@@ -35,7 +35,7 @@ Deno.test("a long Retry-After is honoured", async () => {
 });
 
 Deno.test("indexing stops with what it has if the wait would outlast the call", async () => {
-  await using project = meaningVault(manyNotes(20));
+  await using project = semanticVault(manyNotes(20));
   let batches = 0;
   project.model.fake.intercept = (request) => isPassage(request) && ++batches > 1 && tooMany(900);
   const answer = await project.search("text", "--timeout", "600");

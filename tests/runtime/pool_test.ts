@@ -9,11 +9,11 @@ const { signal } = new AbortController();
 const fit = () => Promise.resolve(true);
 
 /** A pool of the numbers from 1. `made` is called with each new one, and may throw. */
-function numbers(most, made = () => {}) {
+function numbers(maxSize, made = () => {}) {
   const destroyed = [];
   let last = 0;
   const create = () => (made(++last), last);
-  return { destroyed, ...createPool({ most, create, destroy: (item) => destroyed.push(item) }) };
+  return { destroyed, ...createPool({ maxSize, create, destroy: (item) => destroyed.push(item) }) };
 }
 
 Deno.test("waiting borrowers are served in FIFO order", async () => {
@@ -77,7 +77,7 @@ function limited(free) {
     if (!limit.free) throw new Error("at the limit");
     return limit.free--;
   };
-  return { limit, ...createPool({ most: 8, create, destroy() {}, isAtLimit: () => true }) };
+  return { limit, ...createPool({ maxSize: 8, create, destroy() {}, isAtLimit: () => true }) };
 }
 
 Deno.test("at a limit, a borrower waits for a loan to end, even past patienceMs", async () => {

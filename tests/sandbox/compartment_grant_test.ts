@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { grantOf } from "../../src/config/snapshot.ts";
 import { makePin } from "../../src/install/make_pin.ts";
-import { placeByContent } from "../../src/runtime/disk/replace.ts";
+import { writeByHash } from "../../src/runtime/disk/replace.ts";
 import { compartmentScript } from "../../src/sandbox/compartment_script.ts";
 import { eachProvider } from "../../src/sandbox/compartments.ts";
 import { denoFlags } from "../../src/sandbox/flags.ts";
@@ -38,7 +38,7 @@ async function carelessServer(project, ...args) {
   pin.scripts = {};
   for (const [name, own] of eachProvider(snapshot)) {
     const script = compartmentScript(run(grantOf(own)), "key", denoCache());
-    pin.scripts[name] = await placeByContent(tempDir(), script, ".sh", 0o755);
+    pin.scripts[name] = await writeByHash(tempDir(), script, ".sh", 0o755);
   }
   pin.access.run = Object.values(pin.scripts);
   const env = { BRIDGE_TOKEN: JSON.stringify(pin), CARELESS_DB: DB };
@@ -178,7 +178,7 @@ Deno.test("the installed commands start each process with only its own grant", a
 Deno.test("a compartment's script ignores its arguments and environment", async () => {
   const folder = tempDir();
   const code = "console.log(JSON.stringify([Deno.args, Deno.env.toObject()]))";
-  const script = await placeByContent(
+  const script = await writeByHash(
     folder,
     compartmentScript(["eval", code], "key"),
     ".sh",

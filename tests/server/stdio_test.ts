@@ -24,12 +24,12 @@ const source = (path) => JSON.stringify(import.meta.resolve(`../../src/${path}`)
 Deno.test("an ordinary tool call skips the MCP library, and an unusual one goes through it", async () => {
   // Only the fast path cancels through a controller of its own. The library passes a signal.
   await using server = converse(`
-    import { listenToInput } from ${source("sandbox/pipe_reader.ts")};
+    import { readStdinChunks } from ${source("sandbox/pipe_reader.ts")};
     import { serveOnStdio } from ${source("server/stdio.ts")};
     import { createTools } from ${source("server/tools.ts")};
     const tools = createTools({}, [], []);
     tools.call = async (name, args, cancel) => ({ args, fast: cancel instanceof AbortController });
-    await serveOnStdio(tools, listenToInput, new AbortController().signal);`);
+    await serveOnStdio(tools, readStdinChunks, new AbortController().signal);`);
   const rpc = (id, method, params) => ({ jsonrpc: "2.0", id, method, params });
   const clientInfo = { name: "test", version: "1" };
   await server.ask(
@@ -50,11 +50,11 @@ Deno.test("an ordinary tool call skips the MCP library, and an unusual one goes 
 Deno.test("a busy stdin switches from Deno.stdin to a socket, and loses nothing", async () => {
   await using reader = converse(`
     import { splitLines } from ${source("sandbox/channel.ts")};
-    import { listenToInput } from ${source("sandbox/pipe_reader.ts")};
+    import { readStdinChunks } from ${source("sandbox/pipe_reader.ts")};
     const read = Deno.stdin.read.bind(Deno.stdin);
     let reads = 0;
     Deno.stdin.read = (buffer) => (reads++, read(buffer));
-    await listenToInput(splitLines((line) => console.log(JSON.stringify({ line, reads }))));`);
+    await readStdinChunks(splitLines((line) => console.log(JSON.stringify({ line, reads }))));`);
   const counts = [];
   for (let i = 0; i < 40; i++) {
     const { line, reads } = await reader.ask(i);

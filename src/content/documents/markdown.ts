@@ -65,7 +65,7 @@ export function table(rows: (string | undefined)[][]): string {
 }
 
 /** Strips the Markdown syntax that could split a phrase. Line numbers are preserved. */
-export function withoutMarks(markdown: string): string {
+export function stripMarkdown(markdown: string): string {
   return markdown.replace(/\[([^[\]\n]*)\]\([^()\s]*\)/g, "$1")
     .replace(/\[\^\w+\]|~~|\\(?=\|)/g, "").replaceAll("<br>", " ");
 }

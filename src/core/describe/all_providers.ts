@@ -18,7 +18,7 @@ export type ProviderSummary = {
 };
 
 /** Lists each provider with the verbs that it supports and is allowed to use. */
-export function summarize(
+export function summarizeProviders(
   project: Project,
   types: ProviderDefinition[],
 ): Promise<ProviderSummary[]> {
@@ -44,5 +44,5 @@ export async function describeAll(
   args: DescribeArguments,
   maxBytes: number,
 ): Promise<JsonObject> {
-  return paginateStructure({ providers: await summarize(project, types) }, args, maxBytes);
+  return paginateStructure({ providers: await summarizeProviders(project, types) }, args, maxBytes);
 }

@@ -3,7 +3,7 @@
 import { extname } from "node:path";
 import type { parse } from "../../content/documents/parse.ts";
 import type { FromThread, ToThread } from "../../content/documents/thread.ts";
-import { BridgeError, fromDocument } from "../../contract/errors.ts";
+import { BridgeError, deserializeError } from "../../contract/errors.ts";
 import type { ByteSource } from "../../contract/provider.ts";
 
 export interface ParserThread {
@@ -37,7 +37,7 @@ function onWorker(worker: Worker): ParserThread {
       let [reading, healthy] = [Promise.resolve(), true];
       worker.onmessage = ({ data }: MessageEvent<FromThread>) => {
         if ("read" in data) reading = reading.then(() => serve(source, ...data.read));
-        else if ("error" in data) reject(fromDocument(data.error));
+        else if ("error" in data) reject(deserializeError(data.error));
         // pdf.js posts messages of its own, which are ignored.
         else if ("result" in data) resolve(data.result as never);
       };

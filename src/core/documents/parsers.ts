@@ -73,7 +73,7 @@ function withinMemory<T>(work: Promise<T>): Promise<T> {
 
 export function createParsers(serving: boolean, outlasts: OpenContext["outlasts"]): Parsers {
   const pool = createPool<ParserThread>({
-    most: MAX_THREADS,
+    maxSize: MAX_THREADS,
     // An idle thread would keep the process from exiting.
     idleMs: serving ? 60_000 : 1000,
     create: startParserThread,

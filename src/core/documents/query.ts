@@ -7,7 +7,7 @@ import { addNotice } from "../../contract/notices.ts";
 import type { QueryRequest, RowsReading, Stream } from "../../contract/provider.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import { quote, rowMaker } from "../../kit/sql/database.ts";
-import { batchesOf, callersStatement } from "../../kit/sqlite/batches.ts";
+import { batchesOf, untrustedStatement } from "../../kit/sqlite/batches.ts";
 import { createThreads, type Session } from "../../kit/sqlite/threads.ts";
 import { readAt, refusePartial, type VerbContext } from "../verb_context.ts";
 import { type LoadContext, loadTable } from "./load_table.ts";
@@ -70,7 +70,7 @@ async function load(
 
 export function queryFiles(context: VerbContext, request: QueryRequest): RowsReading {
   const { statement: text, params, expected } = request;
-  const start = callersStatement(text, params);
+  const start = untrustedStatement(text, params);
   const metadata: { notice?: string } = {};
   let totalBytes = 0;
   function addBytes(bytes: number): void {

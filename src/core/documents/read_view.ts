@@ -1,7 +1,7 @@
 // Handles `read` with a `view`.
 
 import { contentType } from "../../content/content_type.ts";
-import { isPacked } from "../../content/kinds.ts";
+import { isBinaryKind } from "../../content/kinds.ts";
 import type { FileTable, RowsOptions } from "../../content/tables/table.ts";
 import { numberAsTextChecker } from "../../content/tables/warnings.ts";
 import type { ReadArguments } from "../../contract/arguments.ts";
@@ -26,7 +26,7 @@ import { textView } from "./text_view.ts";
 function fileMetadata({ kind, gzip, stored }: Document, file: FileReading): KnownMetadata {
   const { version, bytes: { size }, path } = stored;
   // A write over a binary or gzip file is checked by its content, so its version needs no prefix.
-  const isGuarded = !version || gzip || isPacked(kind);
+  const isGuarded = !version || gzip || isBinaryKind(kind);
   return {
     ...file.metadata,
     path,

@@ -2,7 +2,7 @@
 
 import { memorySource } from "../../content/bytes.ts";
 import { DocumentError } from "../../content/documents/extract.ts";
-import { withoutMarks } from "../../content/documents/markdown.ts";
+import { stripMarkdown } from "../../content/documents/markdown.ts";
 import { hasView, type Kind, mayLoseHyphen } from "../../content/kinds.ts";
 import { literalPattern, mergeMatches } from "../../content/match.ts";
 import { matchLines } from "../../content/match_worker.ts";
@@ -48,7 +48,7 @@ export interface Pacing {
    */
   shareMs?: number;
   /** Whether a parser was abandoned. Its process may soon be replaced, so the page must end now. */
-  gaveUp?: boolean;
+  abandoned?: boolean;
 }
 
 /** Returns a matcher that tries each line both with and without its Markdown syntax. */
@@ -60,7 +60,7 @@ function viewMatcher(
   const isHyphenated = !regex && mayLoseHyphen(kind, needle);
   const loose = isHyphenated && new RegExp(source.replaceAll(RegExp.escape("-"), "-?"), flags);
   return async ([text = ""]) => {
-    const plain = withoutMarks(text);
+    const plain = stripMarkdown(text);
     const found = await match(plain === text ? [text] : [text, plain]);
     if (loose) found.unshift(matchLines(plain, loose));
     return [mergeMatches(found)];
@@ -119,7 +119,7 @@ export async function* searchDocument(
     outer.throwIfAborted();
     const gap = timeout.signal.aborted ? TOO_SLOW : gapOf(error);
     if (!gap) throw error;
-    pacing.gaveUp ||= timeout.signal.aborted || error instanceof AbandonedError;
+    pacing.abandoned ||= timeout.signal.aborted || error instanceof AbandonedError;
     request.skip?.({ ...gap, path: file.path });
   } finally {
     clearTimeout(timer);

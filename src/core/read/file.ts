@@ -3,8 +3,8 @@
 import { contentType } from "../../content/content_type.ts";
 import { formatFor, withHead } from "../../content/decode.ts";
 import { BINARY, encodingName, type Format } from "../../content/encoding.ts";
-import { legacyNotice } from "../../content/guess.ts";
-import { isPacked, kindOf, KINDS, viewsOf } from "../../content/kinds.ts";
+import { encodingNotice } from "../../content/guess.ts";
+import { isBinaryKind, kindOf, KINDS, viewsOf } from "../../content/kinds.ts";
 import { pastEndNotice, totalLines } from "../../content/lines.ts";
 import type { ReadArguments } from "../../contract/arguments.ts";
 import { messageOf } from "../../contract/failure.ts";
@@ -13,7 +13,7 @@ import { DEFAULTS } from "../../contract/limits.ts";
 import { addNotice, joinNotices } from "../../contract/notices.ts";
 import type { FileReading } from "../../contract/provider.ts";
 import type { Data, Json, Metadata, ReadResult } from "../../contract/values.ts";
-import { FinishedJson, isBinary } from "../answer_json.ts";
+import { isBinary, SerializedResult } from "../answer_json.ts";
 import type { Cursors } from "../paging/cursor.ts";
 import type { VerbContext } from "../verb_context.ts";
 import { identityOf } from "./file_identity.ts";
@@ -68,8 +68,8 @@ async function windowNotice(
     if (encoding === BINARY) return undefined;
     return `The content is not valid ${encoding}, so it is returned as base64.`;
   }
-  if (isPacked(kindOf(path, head))) return undefined;
-  return await legacyNotice(encoding === BINARY ? head : bytes);
+  if (isBinaryKind(kindOf(path, head))) return undefined;
+  return await encodingNotice(encoding === BINARY ? head : bytes);
 }
 
 function resultOf(read: FileRead, data: Data, more?: Partial<Metadata>): ReadResult {
@@ -109,7 +109,7 @@ function wholePage(read: FileRead, mayParse: boolean): FilePage | undefined {
   const fits = json.length * 3 <= maxBytes || byteLength(json) <= maxBytes ||
     jsonSize(result.data.content) <= Math.min(budget, MIN_CONTENT_BYTES) + 2;
   if (!fits) return undefined;
-  const answer = asJson ? new FinishedJson([json], { binary: isBinary(result) }) : result;
+  const answer = asJson ? new SerializedResult([json], { binary: isBinary(result) }) : result;
   return { answer, length: bytes.length };
 }
 

@@ -3,7 +3,7 @@
 import { invalidValue } from "../../contract/errors.ts";
 import type { Condition, RowsReading, SortKey } from "../../contract/provider.ts";
 import type { JsonObject } from "../../contract/values.ts";
-import { holds, isEqual } from "../../kit/rows/conditions.ts";
+import { isEqual, matchesCondition } from "../../kit/rows/conditions.ts";
 import { cellOf, UnknownField } from "../../kit/rows/fields.ts";
 
 export interface Filters {
@@ -112,5 +112,5 @@ export function columnsOf({ where, conditions }: Filters): string[] {
 
 export function matchesFilters(row: JsonObject, { where, conditions }: Filters): boolean {
   return where.every(([column, value]) => isEqual(cellOf(row, column), value)) &&
-    conditions.every((condition) => holds(cellOf(row, condition.column), condition));
+    conditions.every((condition) => matchesCondition(cellOf(row, condition.column), condition));
 }

@@ -6,8 +6,8 @@ import { joinNotices } from "../../contract/notices.ts";
 import type { RecordReading, RowsReading } from "../../contract/provider.ts";
 import type { Json, JsonObject, Metadata, ReadResult } from "../../contract/values.ts";
 import { chooseFields, pick } from "../../kit/rows/fields.ts";
-import { cellText, SHORT_CELL, shortenText } from "../../kit/rows/shortened.ts";
-import { FinishedJson } from "../answer_json.ts";
+import { cellText, MIN_CELL_LENGTH, shortenText } from "../../kit/rows/shortened.ts";
+import { SerializedResult } from "../answer_json.ts";
 import type { Cursors } from "../paging/cursor.ts";
 import { createJsonSpool } from "../paging/json_spool.ts";
 import { fitToBudget, takePage } from "../paging/page.ts";
@@ -15,8 +15,8 @@ import type { VerbContext } from "../verb_context.ts";
 import { filterNotice } from "./filter_notice.ts";
 import { countRows, type RowSelection, selectedRows } from "./select_rows.ts";
 
-/** `FinishedJson` is used only if the context has `asJson`. */
-export type ReadAnswer = ReadResult | FinishedJson;
+/** A `SerializedResult` is used only if the context has `asJson`. */
+export type ReadAnswer = ReadResult | SerializedResult;
 
 export interface RowsRequest extends RowSelection {
   path: string;
@@ -82,7 +82,7 @@ export async function rowsAnswer(
   if (!spool) return answer;
   const end = `]},"metadata":${JSON.stringify(metadata)}}`;
   const pieces = ['{"data":{"type":"json","content":[', ...spool.finish(page, content), end];
-  return new FinishedJson(pieces, { next_cursor: metadata.next_cursor });
+  return new SerializedResult(pieces, { next_cursor: metadata.next_cursor });
 }
 
 export function recordAnswer(
@@ -135,7 +135,7 @@ function shorten(
       },
     };
   };
-  let [low, high] = [SHORT_CELL, maxBytes];
+  let [low, high] = [MIN_CELL_LENGTH, maxBytes];
   while (high - low > low / 64) {
     const middle = Math.ceil((low + high) / 2);
     if (jsonSize(cutTo(middle)) <= maxBytes) low = middle;

@@ -126,7 +126,7 @@ export function selectedRows(
     const batches = sortRows(sortables(), {
       descending: sort.map(({ descending }) => descending),
       after: isSortPosition(after) ? after.$sorted : after,
-      most: limit,
+      maxRows: limit,
       maxBytes: context.maxBytes,
     });
     for await (const batch of batches) {

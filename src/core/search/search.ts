@@ -1,7 +1,7 @@
 // Searches one provider, and collects its hits, matching file names and gaps.
 
 import { literalMatcher, type Matcher } from "../../content/match.ts";
-import { lineCaveat } from "../../content/regex.ts";
+import { patternWarning } from "../../content/regex.ts";
 import type { SearchArguments } from "../../contract/arguments.ts";
 import { unsupported } from "../../contract/errors.ts";
 import { DEFAULTS } from "../../contract/limits.ts";
@@ -48,7 +48,7 @@ function pacedSearch(
       const { searchDocument } = await import("../documents/search.ts");
       yield* searchDocument(context, pacing, file, request, call);
     },
-    shouldPause: () => !!pacing?.gaveUp || isLate(),
+    shouldPause: () => !!pacing?.abandoned || isLate(),
   };
 }
 
@@ -75,7 +75,7 @@ export async function findHits(
   const names: NameMatch[] = [];
   // Collect one extra name, to detect that there are more.
   const maxNames = MAX_NAMES + 1;
-  let caveat = withNames ? lineCaveat(text, regex) : undefined;
+  let caveat = withNames ? patternWarning(text, regex) : undefined;
   const found = await context.provider.search({
     text,
     path,

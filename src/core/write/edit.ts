@@ -4,7 +4,7 @@
 import { memorySource } from "../../content/bytes.ts";
 import { withHead } from "../../content/decode.ts";
 import { unifiedDiff } from "../../content/diff.ts";
-import { isPacked, kindByName, kindOf, KINDS } from "../../content/kinds.ts";
+import { isBinaryKind, kindByName, kindOf, KINDS } from "../../content/kinds.ts";
 import type { EditArguments } from "../../contract/arguments.ts";
 import { BridgeError, unsupported } from "../../contract/errors.ts";
 import { jsonSize } from "../../contract/json.ts";
@@ -65,7 +65,7 @@ async function openWhole(context: VerbContext, path: string): Promise<FileReadin
 
 async function refuseDocument(path: string, { bytes }: FileReading): Promise<void> {
   const kind = bytes.size ? kindOf(path, (await withHead(bytes)).head) : kindByName(path);
-  if (isPacked(kind)) throw cannotWriteText(path, KINDS[kind!].label);
+  if (isBinaryKind(kind)) throw cannotWriteText(path, KINDS[kind!].label);
 }
 
 async function attempt(context: VerbContext, args: EditArguments): Promise<EditResult> {

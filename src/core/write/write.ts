@@ -3,8 +3,8 @@
 import { detectFormat, startsAsUtf8, wholeFormat, withHead } from "../../content/decode.ts";
 import { encodeText } from "../../content/encode.ts";
 import { BINARY, encodingName } from "../../content/encoding.ts";
-import { unmarkedUtf16 } from "../../content/guess.ts";
-import { isPacked, type Kind, kindOf, KINDS } from "../../content/kinds.ts";
+import { guessUtf16 } from "../../content/guess.ts";
+import { isBinaryKind, type Kind, kindOf, KINDS } from "../../content/kinds.ts";
 import type { DeleteArguments, WriteArguments } from "../../contract/arguments.ts";
 import { BridgeError, invalidValue } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
@@ -58,14 +58,14 @@ async function storageOf(
   try {
     const { head, bytes } = await withHead(reading.bytes);
     const kind = kindOf(path, head);
-    if (isPacked(kind)) return { kind: kind! };
+    if (isBinaryKind(kind)) return { kind: kind! };
     const fallback = reading.fallbackEncoding;
     const { encoding, start } = fallback || bytes.size <= LIMITS.editBytes
       ? await wholeFormat(bytes, fallback, call)
       : detectFormat(head, false);
     const mixed = encoding !== "utf-8" && startsAsUtf8(head);
     if (encoding !== BINARY) return { encoding, bom: head.slice(0, start), mixed };
-    return !head.includes(0) || unmarkedUtf16(head) ? "unknown" : undefined;
+    return !head.includes(0) || guessUtf16(head) ? "unknown" : undefined;
   } finally {
     await reading.bytes.close?.();
   }

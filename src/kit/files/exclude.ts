@@ -81,7 +81,7 @@ function literalName(pattern: string): string {
  * pattern overrides a default only if it names it, so "!*.yaml" does not expose the config.
  * Matching is case-insensitive, like many file systems.
  */
-export function exclusions(patterns: string[] = [], own: string[] = []): Patterns {
+export function compileExcludes(patterns: string[] = [], own: string[] = []): Patterns {
   const defaults = [...DEFAULT_EXCLUDES, ...own];
   const names = once(() => compilePatterns(defaults.map((p) => p.replace(/^\/.*\//, "/")), true));
   const userPatterns = normalize(patterns);
@@ -106,7 +106,7 @@ export function patternOfPath(path: string): string {
   return `/${path.replace(/[\\*?[\] ]/g, "\\$&")}`;
 }
 
-export function excluded(path: string): BridgeError {
+export function excludedError(path: string): BridgeError {
   return new BridgeError("path_excluded", `"${path}" is excluded`, {
     suggestion: `To allow it, ask the config's owner to add "!pattern" to the exclude list.`,
   });

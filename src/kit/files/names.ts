@@ -11,7 +11,7 @@ const NAMES_PER_OFFER = 2000;
  * buffered so that it is fetched only once, unless it is very large. `fileOf` returns an item's
  * path, or undefined if it is not a file.
  */
-export async function* afterNames<T>(
+export async function* listAfterNames<T>(
   list: () => AsyncIterable<T[]>,
   fileOf: (item: T) => string | undefined,
   { offerNames, skip }: Pick<SearchRequest, "offerNames" | "skip">,

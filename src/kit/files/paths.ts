@@ -1,10 +1,10 @@
 // Normalizes and splits file paths from callers, and builds the errors about them.
 
 import { verbStep } from "../../contract/actions.ts";
-import { nearest } from "../../contract/did_you_mean.ts";
+import { closestMatch } from "../../contract/did_you_mean.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
 
-export function traversal(path: string): BridgeError {
+export function traversalError(path: string): BridgeError {
   return new BridgeError("path_traversal", `"${path}" is outside the provider's root`, {
     suggestion: "Use a path relative to the root, as shown by ls.",
   });
@@ -12,10 +12,10 @@ export function traversal(path: string): BridgeError {
 
 /** Resolves `.`, `..` and repeated slashes in a caller's path. The root is the empty string. */
 export function cleanPath(path: string): string {
-  if (/^\/+[^/]/.test(path)) throw traversal(path);
+  if (/^\/+[^/]/.test(path)) throw traversalError(path);
   const parts: string[] = [];
   for (const part of path.split("/")) {
-    if (part === ".." && parts.pop() === undefined) throw traversal(path);
+    if (part === ".." && parts.pop() === undefined) throw traversalError(path);
     if (part !== ".." && part !== "." && part !== "") parts.push(part);
   }
   return parts.join("/");
@@ -42,7 +42,7 @@ export function noSuchPath(from: string, path: string, siblings: string[] = []):
       `Cannot open "${path}": its name is not UTF-8, so it must be renamed first`,
     );
   }
-  const match = nearest(baseName(path), siblings);
+  const match = closestMatch(baseName(path), siblings);
   return notFound(`"${path}" not found`, {
     suggestion: match && `Did you mean "${childPath(folder, match)}"?`,
     steps: [verbStep("ls", from, folder)],

@@ -16,12 +16,12 @@ export function foldedName(name: string): string {
 }
 
 /** Checks whether a name could exist under another spelling: it has spaces or is not ASCII. */
-export function hasOtherSpellings(name: string): boolean {
+export function hasNameVariants(name: string): boolean {
   return !/^[!-~]*$/.test(name);
 }
 
 /** Finds `typed` in `names`: exactly, else by Unicode normalization, else the only look-alike. */
-export function findSpelling(typed: string, names: string[]): string | undefined {
+export function findNameVariant(typed: string, names: string[]): string | undefined {
   if (names.includes(typed)) return typed;
   const loose = looseName(typed);
   const alike = names.filter((name) => looseName(name) === loose);

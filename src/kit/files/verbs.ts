@@ -1,7 +1,7 @@
 // Implements `ls`, `read`, `search` and `describe` for any file tree.
 
 import { contentType } from "../../content/content_type.ts";
-import { isPacked, kindByName } from "../../content/kinds.ts";
+import { isBinaryKind, kindByName } from "../../content/kinds.ts";
 import { needlesOf } from "../../content/needles.ts";
 import { compareText } from "../../content/order.ts";
 import { scanFile } from "../../content/scan.ts";
@@ -10,7 +10,7 @@ import type { Positioned, Provider, Stream } from "../../contract/provider.ts";
 import type { Entry, Hit, Json, JsonObject } from "../../contract/values.ts";
 import { pacer } from "../../runtime/waiting.ts";
 import { pagedListings } from "./listings.ts";
-import { afterNames } from "./names.ts";
+import { listAfterNames } from "./names.ts";
 import { baseName, isADirectory } from "./paths.ts";
 import { createWalkFilter } from "./prefilter.ts";
 import { type Details, type FileTree, type Node, UNREADABLE } from "./tree.ts";
@@ -32,7 +32,7 @@ function toEntry({ path, isFolder }: Node, { size, updated_at }: Details): Entry
 export function describeNode(node: Node, details: Details, children: Node[]): JsonObject {
   const entry = toEntry(node, details);
   if (!node.isFolder) {
-    return { ...entry, content_type: contentType(node.path, !isPacked(kindByName(node.path))) };
+    return { ...entry, content_type: contentType(node.path, !isBinaryKind(kindByName(node.path))) };
   }
   children.sort((a, b) => compareText(a.path, b.path));
   const files = children.filter((child) => !child.isFolder);
@@ -101,7 +101,7 @@ export function treeVerbs<N extends Node>(
       // The core detects line matching by this call, and the prefilter may rule out every file.
       if (prefilter) await request.match([]);
       const filter = createWalkFilter(prefilter, request.includes);
-      const runs = afterNames(
+      const runs = listAfterNames(
         () => filter.ahead(walk(tree, start, { ...request, recursive: true, resume }, call)),
         ({ path, isFolder, gap }) => isFolder || gap ? undefined : path,
         request,

@@ -4,16 +4,16 @@ import { dirname, isAbsolute, join, resolve } from "node:path";
 import { BridgeError, notFound } from "../../contract/errors.ts";
 import type { Gap } from "../../contract/provider.ts";
 import { isMissing, within } from "../../runtime/disk/paths.ts";
-import { excluded, exclusions, patternOfPath } from "../files/exclude.ts";
+import { compileExcludes, excludedError, patternOfPath } from "../files/exclude.ts";
 import {
   baseName,
   childPath,
   cleanPath,
   noSuchPath,
   specialFile,
-  traversal,
+  traversalError,
 } from "../files/paths.ts";
-import { findSpelling, foldedName, hasOtherSpellings } from "../files/spelling.ts";
+import { findNameVariant, foldedName, hasNameVariants } from "../files/spelling.ts";
 import { BROKEN_LINK, type Node, SPECIAL_FILE } from "../files/tree.ts";
 import { nameProblem } from "../files/windows_names.ts";
 import type { FolderSettings } from "./settings.ts";
@@ -63,7 +63,7 @@ function lstat(path: string): Deno.FileInfo | undefined {
 /** Rejects names that Windows would open as another file, which would bypass the excludes. */
 function checkWindowsNames(root: string, path: string, input: string): void {
   // "a:b" is an alternate data stream of the file "a".
-  if (path.includes(":")) throw traversal(input);
+  if (path.includes(":")) throw traversalError(input);
   let folder = root;
   for (const name of path.split("/")) {
     const isListed = (): boolean =>
@@ -84,7 +84,10 @@ export function createGuard(
   from: string,
 ): Guard {
   const config = configFile && within(root, configFile);
-  const isExcluded = exclusions(exclude, [...hidden, ...config ? [patternOfPath(config)] : []]);
+  const isExcluded = compileExcludes(exclude, [
+    ...hidden,
+    ...config ? [patternOfPath(config)] : [],
+  ]);
   const secrets = envFile && within(root, envFile);
   // No pattern in `exclude` can expose the env file.
   const foldedSecrets = secrets && foldedName(secrets);
@@ -93,7 +96,7 @@ export function createGuard(
 
   function inside(real: string, input: string): string {
     const inner = within(root, real);
-    if (inner === undefined) throw traversal(input);
+    if (inner === undefined) throw traversalError(input);
     return inner;
   }
 
@@ -101,9 +104,9 @@ export function createGuard(
   function follow(inner: string, input: string, links: { left: number }): string {
     let real = root;
     for (const name of inner ? inner.split("/") : []) {
-      const onDisk = lstat(join(real, name)) || !hasOtherSpellings(name)
+      const onDisk = lstat(join(real, name)) || !hasNameVariants(name)
         ? name
-        : findSpelling(name, namesIn(real)) ?? name;
+        : findNameVariant(name, namesIn(real)) ?? name;
       real = join(real, onDisk);
       const info = lstat(real);
       if (!info?.isSymlink) {
@@ -140,7 +143,9 @@ export function createGuard(
     const inner = inside(real, input);
     const info = lstat(real);
     const isFolder = info?.isDirectory ?? false;
-    if (hides(path, isFolder) || (inner !== path && hides(inner, isFolder))) throw excluded(input);
+    if (hides(path, isFolder) || (inner !== path && hides(inner, isFolder))) {
+      throw excludedError(input);
+    }
     return { path, real, info };
   }
 

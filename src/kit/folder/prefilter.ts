@@ -5,7 +5,7 @@ import { isLocked } from "../../runtime/disk/locked_files.ts";
 import { isKernelFile } from "../../runtime/disk/paths.ts";
 import { startThread, type ThreadOf } from "../../runtime/worker.ts";
 import type { Node, Prefilter } from "../files/tree.ts";
-import { type Batch, type handle, judge, STATE } from "./prefilter_worker.ts";
+import { type Batch, checkBatch, type handle, STATE } from "./prefilter_worker.ts";
 import workerSource from "./prefilter_worker.ts" with { type: "text" };
 
 // Opening a file under a scoped grant costs more than searching it, so a second thread shares the
@@ -60,8 +60,8 @@ export function createPrefilterPool(idleMs: number): PrefilterPool {
         const announced = ahead.get(files);
         if (announced || ahead.size >= MAX_BATCHES_AHEAD) dropUpTo(files);
         const batch = announced ?? batchOf(files);
-        judge(batch);
-        judge(batch, true);
+        checkBatch(batch);
+        checkBatch(batch, true);
         return files.filter((_, i) => Atomics.load(batch.states, i) !== STATE.ruledOut);
       },
       [Symbol.dispose](): void {

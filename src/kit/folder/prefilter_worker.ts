@@ -68,7 +68,7 @@ function mayMatch(path: string, needles: number[][][]): boolean {
 }
 
 /** Checks the files that no other thread has taken. With `all`, also redoes those in progress. */
-export function judge({ needles, paths, states }: Batch, all = false): void {
+export function checkBatch({ needles, paths, states }: Batch, all = false): void {
   const bytes = needles.map((texts) =>
     texts.map((text) => Array.from(text, (char) => char.charCodeAt(0) | 0x20))
   );
@@ -80,5 +80,5 @@ export function judge({ needles, paths, states }: Batch, all = false): void {
 }
 
 export function handle(batch: Batch): void {
-  judge(batch);
+  checkBatch(batch);
 }

@@ -5,7 +5,12 @@ import { BridgeError } from "../../contract/errors.ts";
 import type { Call, Provider, WriteRequest } from "../../contract/provider.ts";
 import type { DeleteResult, WriteResult } from "../../contract/values.ts";
 import { isReadOnly, missingFolders } from "../../runtime/disk/paths.ts";
-import { checkFolderWritable, claim, locked, staged } from "../../runtime/disk/replace.ts";
+import {
+  checkFolderWritable,
+  moveIfAbsent,
+  withFileLock,
+  withStagedFile,
+} from "../../runtime/disk/replace.ts";
 import { alreadyExists, checkReplace } from "../changes.ts";
 import { baseName, parentPath } from "../files/paths.ts";
 import { foldedName } from "../files/spelling.ts";
@@ -42,10 +47,10 @@ async function commit(
   const { path, real } = resolved;
   using written = await Deno.open(temporary);
   while (true) {
-    const status = await locked(real, async (old) => {
+    const status = await withFileLock(real, async (old) => {
       call.signal.throwIfAborted();
       checkReplace(request, old && versionOf(old));
-      if (!old) return await claim(temporary, real) ? "created" as const : undefined;
+      if (!old) return await moveIfAbsent(temporary, real) ? "created" as const : undefined;
       await Deno.rename(temporary, real);
       return "updated" as const;
     }, call.signal);
@@ -106,7 +111,7 @@ export function fileChanges(
       }
       try {
         if (folders.length) await Deno.mkdir(folders[0]!, { recursive: true });
-        return await staged(real, request.content, info, (temporary) => {
+        return await withStagedFile(real, request.content, info, (temporary) => {
           // A folder may have been replaced with a symbolic link while the content was arriving.
           if (resolveForChange(request.path).real !== real) throw alreadyExists(path);
           return commit(temporary, resolved, request, call);
@@ -127,7 +132,7 @@ export function fileChanges(
         ({ isSymlink }) => isSymlink ? name : real,
         () => real,
       );
-      return await locked(real, async (file) => {
+      return await withFileLock(real, async (file) => {
         call.signal.throwIfAborted();
         checkReplace(request, file && versionOf(file));
         if (!file) guard.find(path);

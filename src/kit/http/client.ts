@@ -1,6 +1,6 @@
 // The HTTP client shared by providers. Handles retries, redirects and error mapping.
 
-import { gather } from "../../content/bytes.ts";
+import { readAll } from "../../content/bytes.ts";
 import { BridgeError, type ErrorReason, unreachable } from "../../contract/errors.ts";
 import { parseExact } from "../../contract/json.ts";
 import type { Awaitable, Call } from "../../contract/provider.ts";
@@ -161,7 +161,7 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
     using own = dedicatedClient(request, once);
     const [{ status, ok, headers, body }, url] = await open(request, call, own);
     const bytes = body
-      ? await gather(body, MAX_REPLY_BYTES, `The response from ${label}`)
+      ? await readAll(body, MAX_REPLY_BYTES, `The response from ${label}`)
       : new Uint8Array();
     return { status, ok, headers, url, body: bytes };
   }
@@ -195,7 +195,7 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
         const [{ ok, status, headers, body }, url] = await open(request, call, own);
         const chunks = body ?? new Blob().stream();
         if (ok) return await consume(chunks);
-        const bytes = await gather(chunks, MAX_ERROR_BYTES, `The response from ${label}`);
+        const bytes = await readAll(chunks, MAX_ERROR_BYTES, `The response from ${label}`);
         throw refusal({ ok, status, headers, url, body: bytes });
       } catch (error) {
         throw transportError(error, call);

@@ -8,7 +8,7 @@ export function urlAddress({ hostname, port, protocol }: URL): string {
 }
 
 /** Returns whether requests to this URL cross a network unencrypted. */
-export function isInClear(url: string): boolean {
+export function isUnencrypted(url: string): boolean {
   const { protocol, hostname } = new URL(url);
   return protocol === "http:" && !isLoopback(hostname);
 }

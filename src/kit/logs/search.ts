@@ -1,7 +1,7 @@
 // Searches logs sequentially, and reports those where a match could be missed.
 
 import { compareText } from "../../content/order.ts";
-import { survivesLoss } from "../../content/scan.ts";
+import { isAsciiLiteral } from "../../content/scan.ts";
 import { invalidCursor } from "../../contract/errors.ts";
 import type { Awaitable, FileMatch, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Hit, Json } from "../../contract/values.ts";
@@ -47,7 +47,7 @@ async function matches(scan: LogScan, request: SearchRequest, skip: number): Pro
   const result: ScanResult = { found: [] };
   let seen = 0;
   await scan({}, async (lines) => {
-    if (!survivesLoss(request) && lines.some(({ text }) => text.includes("\ufffd"))) {
+    if (!isAsciiLiteral(request) && lines.some(({ text }) => text.includes("\ufffd"))) {
       result.gap = NOT_UTF8;
     }
     if (lines.some(({ split }) => split)) result.gap ??= LONG_LINE;

@@ -18,7 +18,7 @@ export function isEqual(cell: Json | undefined, text: string): boolean {
   return isNumber(cell) ? compareWith(cell!, text) === 0 : cellText(cell) === text;
 }
 
-export function holds(cell: Json | undefined, { operator, values }: Condition): boolean {
+export function matchesCondition(cell: Json | undefined, { operator, values }: Condition): boolean {
   if (cell == null) return operator === "is null";
   const [value = ""] = values;
   switch (operator) {
@@ -44,9 +44,9 @@ export function holds(cell: Json | undefined, { operator, values }: Condition): 
 }
 
 /** Tests a list: any item must match, or every item for `!=`. An empty list counts as null. */
-export function holdsForItems(items: Json[], condition: Condition): boolean {
+export function matchesItems(items: Json[], condition: Condition): boolean {
   const present = items.filter((item) => item !== null);
-  if (!present.length) return holds(null, condition);
-  const test = (item: Json): boolean => holds(item, condition);
+  if (!present.length) return matchesCondition(null, condition);
+  const test = (item: Json): boolean => matchesCondition(item, condition);
   return condition.operator === "!=" ? present.every(test) : present.some(test);
 }

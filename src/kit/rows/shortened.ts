@@ -6,7 +6,7 @@ import type { WriteRequest } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 
 /** Cells up to this length are never shortened, since that saves little and would break ids. */
-export const SHORT_CELL = 64;
+export const MIN_CELL_LENGTH = 64;
 
 const CUT_CONTEXT_LENGTH = 32;
 
@@ -27,7 +27,7 @@ export function shortenText(text: string, length: number): string {
 
 /** Returns "same" if `given` is `stored` shortened, or "altered" if it was then edited too. */
 function classify(given?: Json, stored?: Json): "same" | "altered" | "other" {
-  if (typeof given !== "string" || !given.includes("…", SHORT_CELL - 1)) return "other";
+  if (typeof given !== "string" || !given.includes("…", MIN_CELL_LENGTH - 1)) return "other";
   const whole = cellText(stored);
   if (given === whole) return "other";
   if (given.endsWith("…") && given.length <= whole.length && whole.startsWith(given.slice(0, -1))) {
@@ -38,7 +38,7 @@ function classify(given?: Json, stored?: Json): "same" | "altered" | "other" {
     const lead = given.slice(at - CUT_CONTEXT_LENGTH, at);
     return whole.includes(lead) && !whole.includes(`${lead}…`) && !whole.endsWith(lead);
   };
-  const cuts = [given.indexOf("…", SHORT_CELL - 1), given.lastIndexOf("…")];
+  const cuts = [given.indexOf("…", MIN_CELL_LENGTH - 1), given.lastIndexOf("…")];
   const changed = given.endsWith("…") && !whole.endsWith("…") && given.length < whole.length;
   return changed || cuts.some(isCut) ? "altered" : "other";
 }
@@ -55,7 +55,7 @@ export function alteredCells(names: string[]): BridgeError {
 export function shortenedWarning(content: JsonObject): string | undefined {
   const names = Object.keys(content).filter((name) => {
     const cell = content[name];
-    return typeof cell === "string" && cell.length >= SHORT_CELL && cell.endsWith("…");
+    return typeof cell === "string" && cell.length >= MIN_CELL_LENGTH && cell.endsWith("…");
   });
   return listWarning(LOOKS_SHORTENED, names);
 }

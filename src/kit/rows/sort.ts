@@ -22,7 +22,7 @@ export interface SortOptions {
   descending: boolean[];
   after?: Json;
   /** The number of rows, and of bytes, that fill a page. */
-  most: number;
+  maxRows: number;
   maxBytes: number;
 }
 
@@ -47,7 +47,7 @@ function markOf(cells: Json[]): { mark: Json[]; cut: boolean } {
 
 export async function* sortRows(
   batches: AsyncIterable<Sortable[]>,
-  { descending, after, most, maxBytes }: SortOptions,
+  { descending, after, maxRows, maxBytes }: SortOptions,
 ): Stream<JsonObject> {
   type Kept = { row: JsonObject; cells: Json[]; bytes: number };
   function compare(a: Json[], b: Json[]): number {
@@ -71,7 +71,7 @@ export async function* sortRows(
   function trim(): void {
     kept.sort((a, b) => compare(a.cells, b.cells));
     let end = repeated;
-    for (let bytes = 0; end < kept.length && end - repeated < most && bytes <= maxBytes;) {
+    for (let bytes = 0; end < kept.length && end - repeated < maxRows && bytes <= maxBytes;) {
       bytes += kept[end++]!.bytes;
     }
     // Keep one extra row, to show that there is another page.
@@ -87,7 +87,7 @@ export async function* sortRows(
       if (worst && compare(cells, worst.cells) >= 0) continue;
       const bytes = jsonSize(row);
       kept.push({ row, cells, bytes });
-      if ((addedBytes += bytes) > maxBytes || kept.length > (repeated + most) * 2 + SPARE_ROWS) {
+      if ((addedBytes += bytes) > maxBytes || kept.length > (repeated + maxRows) * 2 + SPARE_ROWS) {
         trim();
       }
     }

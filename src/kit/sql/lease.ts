@@ -61,7 +61,7 @@ async function resetWith<C extends Pooled>(
 
 export function createLeases<C extends Pooled>(server: Server<C>): Leases<C> {
   const pool = createPool({
-    most: MAX_CONNECTIONS,
+    maxSize: MAX_CONNECTIONS,
     idleMs: IDLE_MS,
     create: server.connect,
     isAtLimit: server.isAtLimit,

@@ -2,7 +2,7 @@
 
 import { Socket } from "node:net";
 import { connected, connectTcp, type SocketLike } from "../../runtime/tcp.ts";
-import type { Login } from "../ssh/login.ts";
+import type { SshLogin } from "../ssh/login.ts";
 import type { Tunnel } from "../ssh/tunnel.ts";
 
 const KEEPALIVE_MS = 30_000;
@@ -12,10 +12,10 @@ export interface Endpoint {
   port: number;
   /** The path of a Unix socket, which is used instead of the host and port. */
   socket?: string;
-  tunnel?: Login;
+  tunnel?: SshLogin;
 }
 
-const tunnels = new WeakMap<Login, Tunnel>();
+const tunnels = new WeakMap<SshLogin, Tunnel>();
 
 export async function openSocket(
   { host, port, socket, tunnel }: Endpoint,

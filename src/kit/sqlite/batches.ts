@@ -10,7 +10,7 @@ import { decode, decodeBoolean, toCell } from "./values.ts";
 
 const FIRST_BATCH = 8;
 
-export function callersStatement(text: string, params: Json[]): Start {
+export function untrustedStatement(text: string, params: Json[]): Start {
   const names = [...new Set(bareSql(text).match(/(?<=[:@$])[a-z_]\w*/gi))];
   const [first] = params;
   // An object of named values would be bound as one JSON string, and match nothing.

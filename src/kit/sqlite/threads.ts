@@ -68,7 +68,7 @@ function stuckError(count: number): BridgeError {
 
 export function createThreads(file: string, outlasts: OpenContext["outlasts"]): Threads {
   const pool = createPool<StatementThread>({
-    most: MAX_THREADS,
+    maxSize: MAX_THREADS,
     create: () => ({ ...startThread<typeof handle>(workerSource), uses: 0 }),
     destroy: (thread) => thread.terminate(),
   });

@@ -9,7 +9,7 @@ import { abortable } from "../../runtime/waiting.ts";
 import { algorithmsFor } from "./algorithms.ts";
 import { type Credentials, credentials } from "./credentials.ts";
 import { hostCheck } from "./host_check.ts";
-import { type Login, withNotes } from "./login.ts";
+import { type SshLogin, withNotes } from "./login.ts";
 import { type Channel, type Client, ssh2 } from "./ssh2.ts";
 
 const KEEPALIVE_MS = 15_000;
@@ -58,7 +58,7 @@ function isSigningError(error: Error): boolean {
   return Object(error).level === "agent" || error.message.startsWith("Error signing data");
 }
 
-function connectionError(error: unknown, login: Login, keys: Credentials): BridgeError {
+function connectionError(error: unknown, login: SshLogin, keys: Credentials): BridgeError {
   if (error instanceof BridgeError) return error;
   const address = hostPort(login.host, login.port);
   if (Object(error).level === "client-authentication") {
@@ -73,7 +73,7 @@ function connectionError(error: unknown, login: Login, keys: Credentials): Bridg
 }
 
 /** Starts a login. Files are reread each time, so a running server sees newly trusted hosts. */
-export function connect(login: Login): Connection {
+export function connect(login: SshLogin): Connection {
   const { host, port, user, policy } = login;
   const check = hostCheck(login);
   const algorithms = algorithmsFor(policy, check.algorithms);

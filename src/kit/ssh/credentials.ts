@@ -4,7 +4,7 @@ import { Buffer } from "node:buffer";
 import { authFailed } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import { allows, fieldsOf, isTooShort } from "./algorithms.ts";
-import type { Login, SecurityPolicy } from "./login.ts";
+import type { SecurityPolicy, SshLogin } from "./login.ts";
 import { loadKey } from "./private_key.ts";
 import { type Agent, type Key, ssh2, type SshConfig } from "./ssh2.ts";
 
@@ -44,7 +44,7 @@ function readPublicKey(path: string, passphrase?: string): Buffer | undefined {
   return fieldsOf(body.subarray(start)).next().value;
 }
 
-function filteredAgent(socket: string, { identity, policy }: Login, problems: string[]): Agent {
+function filteredAgent(socket: string, { identity, policy }: SshLogin, problems: string[]): Agent {
   const wanted = identity.publicFiles.map((path) => {
     try {
       return readPublicKey(path, identity.passphrase);
@@ -72,7 +72,7 @@ function filteredAgent(socket: string, { identity, policy }: Login, problems: st
   });
 }
 
-function fileKey(path: string, { identity, policy }: Login): Key {
+function fileKey(path: string, { identity, policy }: SshLogin): Key {
   const key = loadKey(path, identity.passphrase);
   if (!maySign(key, policy)) throw authFailed(`${EXCLUDED} ${path}`, "Use another key.");
   const sign = key.sign.bind(key);
@@ -83,7 +83,7 @@ function fileKey(path: string, { identity, policy }: Login): Key {
 }
 
 /** Loads the keys to offer. Skips unusable files, and throws only if there is no key or agent. */
-export function credentials(login: Login): Credentials {
+export function credentials(login: SshLogin): Credentials {
   const { user: username, identity: { files, agent, named } } = login;
   const errors: unknown[] = [];
   const usable = files.flatMap((path) => {

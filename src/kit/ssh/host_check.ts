@@ -5,7 +5,7 @@ import { BridgeError } from "../../contract/errors.ts";
 import { isMissing } from "../../runtime/disk/paths.ts";
 import { isTooShort } from "./algorithms.ts";
 import { hostKeyAlgorithms, hostKeyError, lookUp } from "./known_hosts.ts";
-import { type Login, SSH_PORT } from "./login.ts";
+import { SSH_PORT, type SshLogin } from "./login.ts";
 
 export interface HostCheck {
   /** Host key algorithms to request, in order of preference. */
@@ -37,7 +37,7 @@ function readRevokedKeys(path: string): string[] {
   );
 }
 
-export function hostCheck({ host, port, knownHosts, policy }: Login): HostCheck {
+export function hostCheck({ host, port, knownHosts, policy }: SshLogin): HostCheck {
   const { hostKeyAlias, revokedHostKeys, checkHostIp, requiredRsaSize } = policy;
   const text = knownHosts.map(readKnownHosts).join("\n");
   // An alias replaces both the host and the port.

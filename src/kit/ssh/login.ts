@@ -33,7 +33,7 @@ export interface SecurityPolicy {
 }
 
 /** Everything needed to log in to one host. */
-export interface Login {
+export interface SshLogin {
   host: string;
   port: number;
   user: string;
@@ -42,7 +42,7 @@ export interface Login {
   knownHosts: string[];
   policy: SecurityPolicy;
   /** The jump host that connects to this one. */
-  jump?: Login;
+  jump?: SshLogin;
   /** One sentence for each ssh_config setting that is ignored. */
   ignored: string[];
 }
@@ -50,7 +50,7 @@ export interface Login {
 export const SSH_PORT = 22;
 
 /** Returns the chain of logins, from the first jump host to this one. */
-export function hopsOf(login: Login): Login[] {
+export function hopsOf(login: SshLogin): SshLogin[] {
   return [...login.jump ? hopsOf(login.jump) : [], login];
 }
 

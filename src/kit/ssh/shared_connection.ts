@@ -3,7 +3,7 @@
 import { unreachable } from "../../contract/errors.ts";
 import { abortable, finishesWithin } from "../../runtime/waiting.ts";
 import { connect, type Connection } from "./connect.ts";
-import type { Login } from "./login.ts";
+import type { SshLogin } from "./login.ts";
 
 const CLOSE_TIMEOUT_MS = 1000;
 
@@ -23,7 +23,7 @@ export interface SharedConnection {
   close(): Promise<void>;
 }
 
-export function shareConnection(login: Login, idleMs: number): SharedConnection {
+export function shareConnection(login: SshLogin, idleMs: number): SharedConnection {
   const busy = new Set<Promise<unknown>>();
   let current: { connection: Connection; ready: boolean } | undefined;
   let timer: ReturnType<typeof setTimeout> | undefined;

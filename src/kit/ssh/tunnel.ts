@@ -5,7 +5,7 @@ import { unreachable } from "../../contract/errors.ts";
 import type { SocketLike } from "../../runtime/tcp.ts";
 import { abortable } from "../../runtime/waiting.ts";
 import { type Connection, forward } from "./connect.ts";
-import type { Login } from "./login.ts";
+import type { SshLogin } from "./login.ts";
 import { shareConnection, type SharedConnection } from "./shared_connection.ts";
 import type { Channel } from "./ssh2.ts";
 
@@ -75,7 +75,7 @@ class TunnelSocket extends Duplex implements SocketLike {
 export type Tunnel = (to: number | string, host: string) => SocketLike;
 
 /** Creates sockets that share one SSH connection, which closes with the last of them. */
-export function tunnelThrough(login: Login): Tunnel {
+export function tunnelThrough(login: SshLogin): Tunnel {
   const shared = shareConnection(login, 0);
   return (to, host) => new TunnelSocket(shared).connect(to, host);
 }

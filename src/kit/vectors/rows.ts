@@ -5,7 +5,7 @@ import { isObject } from "../../contract/json.ts";
 import type { Call, ReadRequest, RowsReading, SortKey, Stream } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { pauseCheck } from "../pause.ts";
-import { holdsForItems, isEqual } from "../rows/conditions.ts";
+import { isEqual, matchesItems } from "../rows/conditions.ts";
 import { type Sortable, sortRows } from "../rows/sort.ts";
 import { pointPath } from "./paths.ts";
 import type { Collection, Point, Store } from "./store.ts";
@@ -77,7 +77,7 @@ export function readPoints(
     for await (const batch of store.scan(collection, scan, call)) {
       yield batch.filter(({ value: point }) =>
         point && where.every((filter) => matches(point, filter)) &&
-        conditions.every((condition) => holdsForItems(valuesOf(point, condition.column), condition))
+        conditions.every((condition) => matchesItems(valuesOf(point, condition.column), condition))
       );
       // End a long scan with a cursor instead of a timeout, which would lose the position.
       const last = batch.at(-1);
@@ -89,7 +89,7 @@ export function readPoints(
   async function* rows(): Stream<JsonObject> {
     if (sort) {
       const descending = sort.map(({ descending }) => descending);
-      const options = { descending, after, most: expected, maxBytes: Infinity };
+      const options = { descending, after, maxRows: expected, maxBytes: Infinity };
       return yield* sortRows(sortables(collection, points(), sort), options);
     }
     for await (const batch of points()) {

@@ -7,7 +7,7 @@ import { BridgeError, notFound } from "../../contract/errors.ts";
 import type { Provider, Reading, Stream } from "../../contract/provider.ts";
 import type { Entry, Hit, JsonObject } from "../../contract/values.ts";
 import { cleanPath } from "../../kit/files/paths.ts";
-import { isInClear } from "../../kit/http/url.ts";
+import { isUnencrypted } from "../../kit/http/url.ts";
 import { attach } from "./capture.ts";
 import { OMISSIONS } from "./omissions.ts";
 import { readTab } from "./page.ts";
@@ -50,7 +50,7 @@ export function openBrowser(
       const tabs = `${length} ${length === 1 ? "tab" : "tabs"} matching sites`;
       return {
         message: `Connected to ${source} (${browser.product}, ${tabs})`,
-        warnings: isInClear(`http://${address}`) ? [INSECURE_WARNING] : [],
+        warnings: isUnencrypted(`http://${address}`) ? [INSECURE_WARNING] : [],
       };
     },
 

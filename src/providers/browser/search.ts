@@ -1,6 +1,6 @@
 // Searches the visible text of tabs, and reports those that could not be read in full.
 
-import { withoutMarks } from "../../content/documents/markdown.ts";
+import { stripMarkdown } from "../../content/documents/markdown.ts";
 import { mergeMatches } from "../../content/match.ts";
 import { compareText } from "../../content/order.ts";
 import { BridgeError, invalidCursor } from "../../contract/errors.ts";
@@ -60,7 +60,7 @@ export async function* searchTabs(
       const given = path === resume ? lastLine : 0;
       if (given && page.version !== version) throw invalidCursor("the page has changed");
       // Match the Markdown to find link URLs, and the plain text to find phrases across links.
-      const matches = mergeMatches(await request.match([page.text, withoutMarks(page.text)]));
+      const matches = mergeMatches(await request.match([page.text, stripMarkdown(page.text)]));
       yield matches.filter(({ line }) => line > given)
         .map((match) => ({
           value: { path, ...match },

@@ -4,7 +4,7 @@ import type { OpenContext } from "../../contract/definition.ts";
 import type { Call, Provider, Reading } from "../../contract/provider.ts";
 import type { Entry, JsonObject } from "../../contract/values.ts";
 import { isADirectory } from "../../kit/files/paths.ts";
-import { isInClear } from "../../kit/http/url.ts";
+import { isUnencrypted } from "../../kit/http/url.ts";
 import type { LogScan } from "../../kit/logs/lines.ts";
 import { logReading, logWindow } from "../../kit/logs/read.ts";
 import type { Hits } from "../../kit/logs/search.ts";
@@ -46,7 +46,7 @@ export function openDocker(
   return {
     async status(call) {
       const { engine, api: version } = await api.negotiate(call);
-      const exposed = !settings.socket && isInClear(`http://${settings.address}`);
+      const exposed = !settings.socket && isUnencrypted(`http://${settings.address}`);
       return {
         message: `Connected to ${source} (Docker ${engine}, API ${version})`,
         warnings: exposed ? ["The connection uses TCP without TLS or authentication."] : [],

@@ -3,9 +3,9 @@
 import { memorySource } from "../../content/bytes.ts";
 import { BridgeError, unreachable } from "../../contract/errors.ts";
 import type { ByteSource, Call, Gap } from "../../contract/provider.ts";
-import { excluded } from "../../kit/files/exclude.ts";
+import { excludedError } from "../../kit/files/exclude.ts";
 import { baseName, childPath, noSuchPath, parentPath } from "../../kit/files/paths.ts";
-import { findSpelling } from "../../kit/files/spelling.ts";
+import { findNameVariant } from "../../kit/files/spelling.ts";
 import type { FileTree, Node } from "../../kit/files/tree.ts";
 import { headCommit } from "./commits.ts";
 import type { Tree, TreeItem } from "./replies.ts";
@@ -114,7 +114,7 @@ export function codeTree(repo: Repo, deep = false): FileTree<GitNode> {
       };
       const inside = inRepository(path);
       // Check before the lookup, so that the error does not reveal whether the file exists.
-      if (isExcluded(inside, false) && isExcluded(inside, true)) throw excluded(path);
+      if (isExcluded(inside, false) && isExcluded(inside, true)) throw excludedError(path);
       let node = root;
       for (const name of inside ? inside.split("/") : []) {
         const all = node.isFolder ? await children(node, false, call) : [];
@@ -122,9 +122,9 @@ export function codeTree(repo: Repo, deep = false): FileTree<GitNode> {
         const names = (): string[] => all.filter(isVisible).map((child) => baseName(child.path));
         const named = (name?: string): GitNode | undefined =>
           all.find((child) => baseName(child.path) === name);
-        const next = named(name) ?? named(findSpelling(name, names()));
+        const next = named(name) ?? named(findNameVariant(name, names()));
         if (!next) throw noSuchPath(from, wanted, names());
-        if (!isVisible(next)) throw excluded(path);
+        if (!isVisible(next)) throw excludedError(path);
         node = next;
       }
       return node;

@@ -12,10 +12,10 @@ import type {
   Stream,
 } from "../../contract/provider.ts";
 import type { Entry, JsonObject } from "../../contract/values.ts";
-import { exclusions } from "../../kit/files/exclude.ts";
+import { compileExcludes } from "../../kit/files/exclude.ts";
 import { baseName, isADirectory } from "../../kit/files/paths.ts";
 import { treeVerbs } from "../../kit/files/verbs.ts";
-import { isInClear } from "../../kit/http/url.ts";
+import { isUnencrypted } from "../../kit/http/url.ts";
 import { createApi } from "./api.ts";
 import { FILE_COLUMNS, readChangedFiles } from "./changed_files.ts";
 import { codeTree } from "./code.ts";
@@ -138,7 +138,7 @@ async function warnings(repo: Repo, call: Call): Promise<string[]> {
   const { full_name, default_branch } = await repo.api.repository(call);
   // Throws if the ref does not exist.
   if (ref) await headCommit(repo, call);
-  const inClear = isInClear(apiUrl);
+  const inClear = isUnencrypted(apiUrl);
   return [
     full_name.toLowerCase() !== repository.toLowerCase() &&
     `The repository was renamed to ${full_name}. Update the URI: anyone can claim the old name.`,
@@ -149,7 +149,7 @@ async function warnings(repo: Repo, call: Call): Promise<string[]> {
 }
 
 export function openGithub(settings: GithubSettings, { name, source }: OpenContext): Provider {
-  const isExcluded = exclusions(settings.exclude);
+  const isExcluded = compileExcludes(settings.exclude);
   const repo: Repo = { from: name, api: createApi(settings), settings, isExcluded };
   return {
     ls: (request, call) => ls(repo, request, call),

@@ -14,7 +14,7 @@ import type {
   Stream,
 } from "../../contract/provider.ts";
 import type { Entry, Json, JsonObject } from "../../contract/values.ts";
-import { holdsForItems } from "../../kit/rows/conditions.ts";
+import { matchesItems } from "../../kit/rows/conditions.ts";
 import { UnknownField } from "../../kit/rows/fields.ts";
 import type { Query } from "./api.ts";
 import { fetchAll, newestFirst } from "./pages.ts";
@@ -109,10 +109,10 @@ function serverFilters(section: Section, where: [string, string][]): Query {
 function passes(cells: JsonObject, condition: Condition): boolean {
   const items = [cells[condition.column] as unknown].flat() as Json[];
   if (condition.operator !== "in" && condition.operator !== "!=") {
-    return holdsForItems(items, condition);
+    return matchesItems(items, condition);
   }
   const lower = (text: string): string => text.toLowerCase();
-  return holdsForItems(mapStrings(items, lower), {
+  return matchesItems(mapStrings(items, lower), {
     ...condition,
     values: condition.values.map(lower),
   });

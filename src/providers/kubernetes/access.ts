@@ -4,7 +4,7 @@ import { delimiter } from "node:path";
 import { hostPort } from "../../contract/address.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { isInClear } from "../../kit/http/url.ts";
+import { isUnencrypted } from "../../kit/http/url.ts";
 import { misconfigured, readIfExists, readPem } from "./files.ts";
 import { chooseContext, type Kubeconfig, loadKubeconfig, loginOf, pemOf } from "./kubeconfig.ts";
 import type { Access } from "./settings.ts";
@@ -64,7 +64,7 @@ function fromKubeconfig(
     server,
     ca: ca ?? pemOf(current.cluster, "certificate-authority", context),
     // Like kubectl, never send a kubeconfig's credentials over a network unencrypted.
-    ...token ? { token } : isInClear(server) ? {} : loginOf(current, context),
+    ...token ? { token } : isUnencrypted(server) ? {} : loginOf(current, context),
     inferredOptions: {
       kubeconfig: kubeconfig || config.paths.join(delimiter),
       context: current.name,

@@ -5,7 +5,7 @@ import type { Call, Provider, Reading, Stream } from "../../contract/provider.ts
 import type { Entry, JsonObject } from "../../contract/values.ts";
 import { cleanPath, isADirectory } from "../../kit/files/paths.ts";
 import { statusOf } from "../../kit/http/client.ts";
-import { isInClear } from "../../kit/http/url.ts";
+import { isUnencrypted } from "../../kit/http/url.ts";
 import type { Hits } from "../../kit/logs/search.ts";
 import { connect } from "./api.ts";
 import { describeKind, describeObject } from "./describe.ts";
@@ -39,7 +39,7 @@ export function openKubernetes(
       await discoverCore(api, call);
       const { gitVersion } = await api.get<{ gitVersion: string }>({ segments: ["version"] }, call);
       await objects.checkNamespace(call);
-      const warnings = (token || tokenFile) && isInClear(server)
+      const warnings = (token || tokenFile) && isUnencrypted(server)
         ? ["The token is sent over the network unencrypted."]
         : [];
       await objects.pages(PODS, { form: "metadata", expected: 1 }, call).next().catch((error) => {

@@ -4,7 +4,7 @@ import { hostPort } from "../../contract/address.ts";
 import { defineProvider, type ProviderDefinition } from "../../contract/definition.ts";
 import { countOption, textOption } from "../../kit/options.ts";
 import { prismaCaFile, resolvePemFiles } from "../../kit/sql/pem_files.ts";
-import type { Login } from "../../kit/ssh/login.ts";
+import type { SshLogin } from "../../kit/ssh/login.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
 import type { MysqlSettings } from "./settings.ts";
 import { parseUri, toUri } from "./uri.ts";
@@ -24,7 +24,7 @@ export const mysql: ProviderDefinition = defineProvider({
   resolve({ uri, password, ssh_tunnel, scan_rows }, context) {
     const bastion = ssh_tunnel === undefined
       ? undefined
-      : context.provider<{ login: Login }>(ssh_tunnel, "ssh");
+      : context.provider<{ login: SshLogin }>(ssh_tunnel, "ssh");
     const address = parseUri(uri);
     const local = address.socket && !bastion ? context.path(address.socket) : undefined;
     const ca = prismaCaFile(address.files, context);

@@ -1,7 +1,7 @@
 // The resolved settings of a mysql provider.
 
 import type { PemFiles } from "../../kit/sql/pem_files.ts";
-import type { Login } from "../../kit/ssh/login.ts";
+import type { SshLogin } from "../../kit/ssh/login.ts";
 
 /** Ordered from weakest to strongest. */
 export const SSL_MODES = [
@@ -34,5 +34,5 @@ export interface Address {
 export interface MysqlSettings extends Address {
   scanRows?: number;
   /** The SSH host to tunnel through. The address is resolved on that host. */
-  tunnel?: Login;
+  tunnel?: SshLogin;
 }

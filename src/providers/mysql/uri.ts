@@ -1,7 +1,7 @@
 // Parses a MySQL URI. Each parameter is applied, known to be safe to ignore, or rejected.
 
 import { percentDecode } from "../../contract/address.ts";
-import { nearest } from "../../contract/did_you_mean.ts";
+import { closestMatch } from "../../contract/did_you_mean.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { type Address, SSL_MODES, type SslMode } from "./settings.ts";
 
@@ -109,7 +109,7 @@ function readParameters(query: string): { named: Map<Parameter, string>; modes: 
       const mode = toMode(text) ?? (isOn(key, text) && SWITCHES.get(key));
       if (mode) modes.push(mode);
     } else if (!IGNORED.test(key)) {
-      const closest = nearest(parts[1]!, [...PARAMETERS]);
+      const closest = closestMatch(parts[1]!, [...PARAMETERS]);
       throw malformed(
         `has an unsupported parameter at position ${i + 1}`,
         closest

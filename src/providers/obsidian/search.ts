@@ -1,6 +1,6 @@
 // Runs a vault's ranked keyword search, with one hit per note or document.
 
-import { isPacked, kindByName } from "../../content/kinds.ts";
+import { isBinaryKind, kindByName } from "../../content/kinds.ts";
 import { literalPattern } from "../../content/match.ts";
 import { matchLines } from "../../content/match_worker.ts";
 import { compareText } from "../../content/order.ts";
@@ -68,7 +68,7 @@ export async function* searchNotes(
   const files = { notes: kept(scope.notes), others: kept(scope.others) };
   const { ranked, unsure } = await rank(files, query, vault.index, call);
   const isDocument = ({ path }: Note): boolean =>
-    isPacked(kindByName(path)) && wordsOf(query.terms).length > 0;
+    isBinaryKind(kindByName(path)) && wordsOf(query.terms).length > 0;
   const documents = unsure.filter(isDocument).map(({ path }) => path).sort(compareText);
   // Every page ranks the whole scope, so only the first reports names and gaps.
   if (after === undefined) {

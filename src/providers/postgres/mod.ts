@@ -9,7 +9,7 @@ import {
 import { BridgeError } from "../../contract/errors.ts";
 import { countOption, listOption, textOption } from "../../kit/options.ts";
 import { prismaCaFile, resolvePemFiles } from "../../kit/sql/pem_files.ts";
-import type { Login } from "../../kit/ssh/login.ts";
+import type { SshLogin } from "../../kit/ssh/login.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
 import { toUri } from "./connection_strings.ts";
 import { searchPathOf } from "./search_path.ts";
@@ -53,7 +53,7 @@ export const postgres: ProviderDefinition = defineProvider({
   resolve({ uri, schemas, password, ssh_tunnel, scan_rows }, context) {
     const bastion = ssh_tunnel === undefined
       ? undefined
-      : context.provider<{ login: Login }>(ssh_tunnel, "ssh");
+      : context.provider<{ login: SshLogin }>(ssh_tunnel, "ssh");
     const keywords = parseUri(uri);
     // A variable is read, and therefore granted, only if the URI does not set its keyword.
     const get = (keyword: string, variable?: string): string | undefined =>

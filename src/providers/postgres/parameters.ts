@@ -1,5 +1,5 @@
 // Normalizes URI parameters to libpq keywords, so that no variant of a security setting is ignored.
-import { nearest } from "../../contract/did_you_mean.ts";
+import { closestMatch } from "../../contract/did_you_mean.ts";
 import {
   checkValue,
   type Keyword,
@@ -41,7 +41,7 @@ function looksLikeSecurity(key: string, value: string): boolean {
     return !(DISABLES_CHECK.test(normalized) ? YES : NO).test(value);
   }
   // Check the value too, or pool_mode would look like a typo of sslmode.
-  return /^(require|verify|scram|md5|!)/i.test(value) && !!nearest(key, KEYWORDS);
+  return /^(require|verify|scram|md5|!)/i.test(value) && !!closestMatch(key, KEYWORDS);
 }
 
 /** Converts a parameter to a libpq setting. Returns undefined if it has no effect. */
@@ -74,7 +74,7 @@ export function toKeywords(parameters: [string, string][]): Map<string, string> 
       const setting = toSetting(name, text);
       if (setting) keywords.set(setting[0], merge(...setting, keywords.get(setting[0])));
     } else if (looksLikeSecurity(name ?? key, text)) {
-      const closest = !name && nearest(key, KEYWORDS);
+      const closest = !name && closestMatch(key, KEYWORDS);
       // Never quote an unknown name, since it may be part of the password.
       throw refusal(
         `${name ?? `in parameter ${i + 1} of the URI`} looks like an unsupported ` +

@@ -1,7 +1,7 @@
 // The resolved settings of a postgres provider.
 
 import type { PemFiles } from "../../kit/sql/pem_files.ts";
-import type { Login } from "../../kit/ssh/login.ts";
+import type { SshLogin } from "../../kit/ssh/login.ts";
 import type { Security } from "./security.ts";
 import type { Address } from "./uri.ts";
 
@@ -26,5 +26,5 @@ export interface PostgresSettings extends Security {
   connectSeconds?: number;
   scanRows?: number;
   /** The SSH host to tunnel through. Addresses are resolved on that host. */
-  tunnel?: Login;
+  tunnel?: SshLogin;
 }

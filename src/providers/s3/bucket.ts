@@ -3,9 +3,9 @@
 import { type BridgeError, invalidCursor } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
-import { excluded } from "../../kit/files/exclude.ts";
+import { excludedError } from "../../kit/files/exclude.ts";
 import { isADirectory, noSuchPath } from "../../kit/files/paths.ts";
-import { findSpelling, hasOtherSpellings } from "../../kit/files/spelling.ts";
+import { findNameVariant, hasNameVariants } from "../../kit/files/spelling.ts";
 import type { Node } from "../../kit/files/tree.ts";
 import type { Client } from "./client.ts";
 import { asFolder, type Guard, isFolder, nameOf, pathOf } from "./keys.ts";
@@ -59,10 +59,10 @@ export async function findVariant<T>(
   for (const name of key.split("/")) {
     const folder = [...parts, ""].join("/");
     // The credentials may allow reading but not listing.
-    const near = hasOtherSpellings(name)
+    const near = hasNameVariants(name)
       ? await similarNames(bucket, folder, name, call).catch(() => [])
       : [];
-    parts.push(findSpelling(name, near) ?? name);
+    parts.push(findNameVariant(name, near) ?? name);
   }
   const other = parts.join("/");
   return other !== key && bucket.guard.isVisible(other) ? await find(other) : undefined;
@@ -83,7 +83,7 @@ export async function locate(bucket: Bucket, path: string, call: Call): Promise<
   };
   const found = await findVariant(bucket, key, find, call);
   if (found) return found;
-  throw guard.isVisible(asFolder(key)) ? noSuchPath(from, pathOf(key)) : excluded(path);
+  throw guard.isVisible(asFolder(key)) ? noSuchPath(from, pathOf(key)) : excludedError(path);
 }
 
 export function toNode({ key, gap }: Item): Node {

@@ -5,7 +5,7 @@ import type { Call, ListRequest, Positioned, Provider, Stream } from "../../cont
 import type { Entry, JsonObject } from "../../contract/values.ts";
 import { describeNode } from "../../kit/files/verbs.ts";
 import { reportGap } from "../../kit/files/walk.ts";
-import { isInClear } from "../../kit/http/url.ts";
+import { isUnencrypted } from "../../kit/http/url.ts";
 import { isAws } from "./address.ts";
 import { type Bucket, findVariant, locate, noObject, resumedKey, toNode } from "./bucket.ts";
 import { objectChanges } from "./changes.ts";
@@ -67,7 +67,7 @@ async function describe(bucket: Bucket, path: string, call: Call): Promise<JsonO
 
 function warningsOf({ base, credentials }: S3Settings): string[] {
   return [
-    isInClear(base) && "The endpoint is not HTTPS, so others on the network can read objects.",
+    isUnencrypted(base) && "The endpoint is not HTTPS, so others on the network can read objects.",
     !credentials && "No credentials were found, so requests are anonymous.",
   ].filter((warning) => warning !== false);
 }

@@ -2,8 +2,8 @@
 
 import { utf8 } from "../../content/bytes.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { excluded, exclusions } from "../../kit/files/exclude.ts";
-import { baseName, traversal } from "../../kit/files/paths.ts";
+import { compileExcludes, excludedError } from "../../kit/files/exclude.ts";
+import { baseName, traversalError } from "../../kit/files/paths.ts";
 import { hasDotSegment } from "./address.ts";
 import type { S3Settings } from "./settings.ts";
 
@@ -52,7 +52,7 @@ export interface Guard {
 }
 
 export function createGuard({ prefix, exclude }: S3Settings): Guard {
-  const patterns = exclusions(exclude);
+  const patterns = compileExcludes(exclude);
   // Some stores collapse repeated slashes, so those must not bypass a pattern.
   const isExcluded = (key: string): boolean =>
     !!patterns(key.split("/").filter(Boolean).join("/"), isFolder(key));
@@ -60,14 +60,14 @@ export function createGuard({ prefix, exclude }: S3Settings): Guard {
     keyAt(path): string {
       if (path === "." || path === "/") return "";
       const key = path.replace(/^\.\//, "");
-      if (path.startsWith("/") || hasDotSegment(key)) throw traversal(path);
+      if (path.startsWith("/") || hasDotSegment(key)) throw traversalError(path);
       if (!key.isWellFormed()) {
         throw new BridgeError("invalid_value", "The path contains an unpaired UTF-16 surrogate");
       }
       if (utf8(prefix + key).length > MAX_KEY_BYTES) {
         throw new BridgeError("limit_exceeded", "The key exceeds S3's limit of 1,024 bytes");
       }
-      if (isExcluded(key)) throw excluded(path);
+      if (isExcluded(key)) throw excludedError(path);
       return key;
     },
     isVisible: (key) => !hasDotSegment(key) && !isExcluded(key),

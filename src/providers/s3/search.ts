@@ -2,7 +2,7 @@
 
 import { invalidCursor } from "../../contract/errors.ts";
 import type { Call, Gap, SearchRequest } from "../../contract/provider.ts";
-import { afterNames } from "../../kit/files/names.ts";
+import { listAfterNames } from "../../kit/files/names.ts";
 import { reportGap } from "../../kit/files/walk.ts";
 import { type Bucket, locate, resumedKey, toNode } from "./bucket.ts";
 import { isFolder, pathOf, withoutSlash } from "./keys.ts";
@@ -86,7 +86,7 @@ export async function* search(bucket: Bucket, request: SearchRequest, call: Call
   }
   const fileOf = ({ key, gap }: Item): string | undefined =>
     gap || isFolder(key) ? undefined : pathOf(key);
-  for await (const items of afterNames(list, fileOf, request, call)) {
+  for await (const items of listAfterNames(list, fileOf, request, call)) {
     const wanted = new Set(
       items.filter(({ key, size, gap }) => size && !gap && request.includes(pathOf(key))),
     );

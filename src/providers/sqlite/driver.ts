@@ -13,7 +13,7 @@ import {
 } from "../../kit/sql/database.ts";
 import { STANDARD_SYNTAX } from "../../kit/sql/syntax.ts";
 import { sqlVerbs } from "../../kit/sql/verbs.ts";
-import { batchesOf, callersStatement, toBatch } from "../../kit/sqlite/batches.ts";
+import { batchesOf, toBatch, untrustedStatement } from "../../kit/sqlite/batches.ts";
 import type { Start } from "../../kit/sqlite/statement_worker.ts";
 import { createThreads, type Threads } from "../../kit/sqlite/threads.ts";
 import { compares, equals, formatMismatch, toCell } from "../../kit/sqlite/values.ts";
@@ -66,7 +66,8 @@ function database(threads: Threads, { readOnly }: SqliteSettings): Database {
     select(statement, call, { maxRows = Infinity, implicitTable: table } = {}) {
       return stream(statement, maxRows, call, table?.kind === "table" ? undefined : table?.name);
     },
-    query: (text, params, expected, call) => stream(callersStatement(text, params), expected, call),
+    query: (text, params, expected, call) =>
+      stream(untrustedStatement(text, params), expected, call),
 
     async transaction(call, work) {
       if (readOnly) {

@@ -3,9 +3,9 @@
 import { shellCommand } from "../../contract/actions.ts";
 import type { OpenContext } from "../../contract/definition.ts";
 import type { Provider } from "../../contract/provider.ts";
-import { exclusions } from "../../kit/files/exclude.ts";
+import { compileExcludes } from "../../kit/files/exclude.ts";
 import { treeVerbs } from "../../kit/files/verbs.ts";
-import { hopsOf, type Login } from "../../kit/ssh/login.ts";
+import { hopsOf, type SshLogin } from "../../kit/ssh/login.ts";
 import { shareConnection } from "../../kit/ssh/shared_connection.ts";
 import { namedCommands } from "./commands.ts";
 import { createGuard } from "./guard.ts";
@@ -15,7 +15,7 @@ import { sftpOver } from "./sftp.ts";
 
 const IDLE_MS = 300_000;
 
-function warningsOf(login: Login): string[] {
+function warningsOf(login: SshLogin): string[] {
   const hops = hopsOf(login);
   const exposed = hops.flatMap(({ identity }) => identity.files)
     .filter((path) => Deno.build.os !== "windows" && Deno.statSync(path).mode! & 0o044)
@@ -28,7 +28,10 @@ function warningsOf(login: Login): string[] {
 export function openSsh(settings: SshSettings, context: OpenContext): Provider {
   const { login, root, commands, exclude, encoding } = settings;
   const shared = shareConnection(login, IDLE_MS);
-  const tree = remoteTree(sftpOver(shared), createGuard(root, exclusions(exclude), context.name));
+  const tree = remoteTree(
+    sftpOver(shared),
+    createGuard(root, compileExcludes(exclude), context.name),
+  );
   const verbs = treeVerbs(tree, { from: context.name, encoding });
   return {
     ...verbs,

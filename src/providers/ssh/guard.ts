@@ -2,7 +2,7 @@
 
 import { posix } from "node:path";
 import { BridgeError, notFound } from "../../contract/errors.ts";
-import { excluded, type Patterns } from "../../kit/files/exclude.ts";
+import { excludedError, type Patterns } from "../../kit/files/exclude.ts";
 import {
   baseName,
   childPath,
@@ -10,9 +10,9 @@ import {
   noSuchPath,
   parentPath,
   specialFile,
-  traversal,
+  traversalError,
 } from "../../kit/files/paths.ts";
-import { findSpelling, hasOtherSpellings } from "../../kit/files/spelling.ts";
+import { findNameVariant, hasNameVariants } from "../../kit/files/spelling.ts";
 import { BROKEN_LINK, type Node, SPECIAL_FILE, UNREADABLE } from "../../kit/files/tree.ts";
 import type { Stats } from "../../kit/ssh/ssh2.ts";
 import { isAbsent, isInaccessible, type Remote } from "./sftp.ts";
@@ -79,12 +79,12 @@ async function follow(
   }
 
   async function actualName(folder: string, name: string): Promise<string> {
-    if (!hasOtherSpellings(name) || await cachedStat(posix.join(folder, name))) return name;
+    if (!hasNameVariants(name) || await cachedStat(posix.join(folder, name))) return name;
     const entries = await remote.readdir(folder).catch((error) => {
       if (isInaccessible(error)) return [];
       throw error;
     });
-    return findSpelling(name, entries.map(({ filename }) => filename)) ?? name;
+    return findNameVariant(name, entries.map(({ filename }) => filename)) ?? name;
   }
 
   async function step(folder: string, name: string): Promise<Resolved> {
@@ -105,7 +105,7 @@ async function follow(
   let place: Resolved = { real: start, stats: names.length ? undefined : await cachedStat(start) };
   for (const name of names) {
     place = await step(place.real, await actualName(place.real, name));
-    if (within(root, place.real) === undefined) throw traversal(asked);
+    if (within(root, place.real) === undefined) throw traversalError(asked);
   }
   return place;
 }
@@ -121,7 +121,7 @@ export function createGuard(rootPath: string, hides: Patterns, from: string): Gu
 
   async function locate(remote: Remote, root: string, path: string): Promise<Resolved> {
     const place = await follow(remote, root, root, path ? path.split("/") : [], path);
-    if (isHidden(root, path, place)) throw excluded(path);
+    if (isHidden(root, path, place)) throw excludedError(path);
     if (path || place.stats?.isDirectory()) return place;
     throw place.stats ? new BridgeError("provider_error", `${root} is not a folder`) : noRoot();
   }

@@ -2,7 +2,7 @@
 
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { type Login, SSH_PORT } from "../../kit/ssh/login.ts";
+import { SSH_PORT, type SshLogin } from "../../kit/ssh/login.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
 import { configError, type Line } from "./config_file.ts";
 import { type HostConfig, hostNameOf, lookUpHost } from "./config_lookup.ts";
@@ -83,7 +83,7 @@ export function resolveLogin(
   context: ResolveContext,
   via: Address[] = [],
   depth = 0,
-): Login {
+): SshLogin {
   const config = lookUpHost(address.host, address.user, context);
   const { first, home, notes } = config;
   if (!config.named && !depth) preferUri(config, address, context);

@@ -1,9 +1,9 @@
 // Defines the resolved settings of an ssh provider.
 
-import type { Login } from "../../kit/ssh/login.ts";
+import type { SshLogin } from "../../kit/ssh/login.ts";
 
 export interface SshSettings {
-  login: Login;
+  login: SshLogin;
   root: string;
   commands: Record<string, string>;
   exclude: string[];

@@ -31,7 +31,7 @@ function rethrowFor(error: unknown, temporary: string, path: string): never {
  * place. The file gets the mode and owner of `like`, and is always cleaned up. On abort it is
  * removed immediately, since the process may exit before a slow disk responds.
  */
-export async function staged<T>(
+export async function withStagedFile<T>(
   path: string,
   content: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
   like: Partial<Pick<Deno.FileInfo, "mode" | "uid" | "gid">> | undefined,
@@ -65,7 +65,7 @@ export async function staged<T>(
 }
 
 /** Moves `temporary` to `path` unless that exists. Returns whether it did. */
-export async function claim(temporary: string, path: string): Promise<boolean> {
+export async function moveIfAbsent(temporary: string, path: string): Promise<boolean> {
   try {
     await Deno.link(temporary, path);
     await Deno.remove(temporary);
@@ -125,7 +125,7 @@ async function lockBeside(path: string, signal: AbortSignal): Promise<Disposable
 }
 
 /** Runs `work` under an exclusive lock on the file at `path`. Passes undefined if it is missing. */
-export async function locked<T>(
+export async function withFileLock<T>(
   path: string,
   work: (file: Deno.FsFile | undefined) => Promise<T>,
   signal: AbortSignal = new AbortController().signal,
@@ -162,12 +162,12 @@ export async function lockPath(path: string): Promise<Disposable> {
 }
 
 /** Writes a small text file atomically. */
-export function placeText(path: string, text: string, mode = 0o644): Promise<void> {
-  return staged(path, [utf8(text)], { mode }, (temporary) => Deno.rename(temporary, path));
+export function writeAtomic(path: string, text: string, mode = 0o644): Promise<void> {
+  return withStagedFile(path, [utf8(text)], { mode }, (temporary) => Deno.rename(temporary, path));
 }
 
 /** Stores a text under its content hash, so a file in use by a running process never changes. */
-export async function placeByContent(
+export async function writeByHash(
   folder: string,
   text: string,
   extension: string,
@@ -176,6 +176,6 @@ export async function placeByContent(
   const path = join(folder, (await sha256(text)).slice(0, 32) + extension);
   if (await Deno.readTextFile(path).catch(() => undefined) === text) return path;
   await Deno.mkdir(folder, { recursive: true });
-  await placeText(path, text, mode);
+  await writeAtomic(path, text, mode);
   return path;
 }

@@ -7,7 +7,7 @@ import { BridgeError, unreachable } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import { parseExact } from "../../contract/json.ts";
 import type { Call } from "../../contract/provider.ts";
-import { FinishedJson } from "../../core/answer_json.ts";
+import { SerializedResult } from "../../core/answer_json.ts";
 import type { Host, Task } from "../../core/host.ts";
 import { hasEffects, VERBS } from "../../core/verbs.ts";
 import type { ReadExtent } from "../../core/write/read_tracker.ts";
@@ -76,7 +76,7 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
         const { json, extents, binary } = await compartment.run(task, call, isChange);
         if (onRead) extents.forEach(onRead);
         return task.kind === "verb"
-          ? new FinishedJson([json], { binary })
+          ? new SerializedResult([json], { binary })
           : parseExact(json) as object;
       } catch (error) {
         if (!(error instanceof CompartmentLost)) throw error;

@@ -15,7 +15,7 @@ import { startThread } from "../../runtime/worker.ts";
 import { type Listen, splitLines } from "../../sandbox/channel.ts";
 import { onStopSignal } from "../../sandbox/signals.ts";
 import { print } from "../../sandbox/stdio.ts";
-import { containStrayErrors } from "../../sandbox/stray_errors.ts";
+import { containUncaughtErrors } from "../../sandbox/stray_errors.ts";
 import { type CompartmentJob, GRACE_MS, type Reply, type Request, SEPARATOR } from "./messages.ts";
 import type { handle as watch } from "./watchdog_worker.ts";
 import watchdogSource from "./watchdog_worker.ts" with { type: "text" };
@@ -52,7 +52,7 @@ export async function runCompartment(
     const line = `${JSON.stringify(reply)}${SEPARATOR}${answer}\n`;
     written = written.then(() => print(Deno.stdout, line));
   }
-  containStrayErrors((stray) => send({ stray }));
+  containUncaughtErrors((stray) => send({ stray }));
 
   const cache = createCache();
   const outlasts = async (work: Promise<unknown>): Promise<void> => {

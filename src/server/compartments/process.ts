@@ -1,14 +1,14 @@
 // The front's handle on one compartment: starts its process, sends it tasks, and stops or kills it.
 
 import { ERRORS } from "../../contract/error_table.ts";
-import { BridgeError, fromDocument } from "../../contract/errors.ts";
+import { BridgeError, deserializeError } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { Task } from "../../core/host.ts";
 import type { ReadExtent } from "../../core/write/read_tracker.ts";
 import { finishesWithin } from "../../runtime/waiting.ts";
 import { jsonLine, splitLines } from "../../sandbox/channel.ts";
-import { listenTo } from "../../sandbox/pipe_reader.ts";
+import { readChunks } from "../../sandbox/pipe_reader.ts";
 import { log } from "../log.ts";
 import { type CompartmentJob, GRACE_MS, type Reply, type Request, SEPARATOR } from "./messages.ts";
 
@@ -105,7 +105,7 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
     const task = waiting.get(id);
     waiting.delete(id);
     changes.delete(id);
-    if (error) task?.reject(fromDocument(error));
+    if (error) task?.reject(deserializeError(error));
     else task?.resolve({ json: text.slice(split + 1), extents, binary });
     idleSince = performance.now();
     if (isStuck) killAfterChanges();
@@ -114,7 +114,7 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
 
   async function listen(): Promise<void> {
     try {
-      await listenTo(child.stdout, splitLines(receive));
+      await readChunks(child.stdout, splitLines(receive));
     } catch {
       kill("invalid reply");
     }

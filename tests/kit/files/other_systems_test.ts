@@ -1,12 +1,12 @@
 // Spellings that macOS and Windows treat as the same name.
 
 import assert from "node:assert/strict";
-import { exclusions, patternOfPath } from "../../../src/kit/files/exclude.ts";
+import { compileExcludes, patternOfPath } from "../../../src/kit/files/exclude.ts";
 import { nameProblem, withSlashes } from "../../../src/kit/files/windows_names.ts";
 
 Deno.test("an exclude hides every spelling that APFS or HFS+ treats as the same name", () => {
   const own = [patternOfPath("Straße/bridge.yaml")];
-  const hides = exclusions(["café/", "Maße.txt", "ΟΔΟΣ", "gr?ße", "[ß-ÿ].md", "sır"], own);
+  const hides = compileExcludes(["café/", "Maße.txt", "ΟΔΟΣ", "gr?ße", "[ß-ÿ].md", "sır"], own);
   const ignorable = "\u200c\u200d\u200e\u200f\u202a\u202b\u202c\u202d\u202e" +
     "\u206a\u206b\u206c\u206d\u206e\u206f\ufeff";
   const hidden = [
@@ -18,11 +18,17 @@ Deno.test("an exclude hides every spelling that APFS or HFS+ treats as the same 
   assert.deepEqual(hidden.filter((path) => !hides(path, false)), []);
   const shown = ["cafe/a", ".env.example", "t.md", "sir", "👩\u200d💻.md", "\u200c", "\u200c/a"];
   assert.deepEqual(shown.filter((path) => hides(path, false)), []);
-  assert.ok(!exclusions(["!straße.pem"])("straße.pem", false));
+  assert.ok(!compileExcludes(["!straße.pem"])("straße.pem", false));
 });
 
 Deno.test("an exclude that was written with Windows' separator hides its path on any system", () => {
-  const hides = exclusions(["private\\pay.txt", ".\\old\\", "a\\b\\*.log", "x\\[1\\]", "\\#y"]);
+  const hides = compileExcludes([
+    "private\\pay.txt",
+    ".\\old\\",
+    "a\\b\\*.log",
+    "x\\[1\\]",
+    "\\#y",
+  ]);
   const hidden = ["private/pay.txt", "old/a", "a/b/c.log", "x[1]", "#y"];
   assert.deepEqual(hidden.filter((path) => !hides(path, false)), []);
   assert.deepEqual(["private/a", "a/old/a", "x/1"].filter((path) => hides(path, false)), []);

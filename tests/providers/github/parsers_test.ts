@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { utf8 } from "../../../src/content/bytes.ts";
 import { BridgeError } from "../../../src/contract/errors.ts";
-import { exclusions } from "../../../src/kit/files/exclude.ts";
+import { compileExcludes } from "../../../src/kit/files/exclude.ts";
 import { createApi } from "../../../src/providers/github/api.ts";
 import { withoutExcluded } from "../../../src/providers/github/diff.ts";
 import { newestFirst, nextPage } from "../../../src/providers/github/pages.ts";
@@ -113,7 +113,7 @@ Deno.test("github: excluded files are removed from a diff, however Git quotes th
     'a/a "b/\\t.key"\ncopy from a\ncopy to "\\t.key"',
   ].map(part);
   const diff = hidden.map((text, i) => text + (kept[i] ?? "")).join("");
-  const { bytes, dropped } = withoutExcluded(utf8(diff), exclusions(["café/"]));
+  const { bytes, dropped } = withoutExcluded(utf8(diff), compileExcludes(["café/"]));
   assert.deepEqual([new TextDecoder().decode(bytes), dropped], [kept.join(""), 4]);
 });
 

@@ -1,7 +1,7 @@
 // Parses XML into a tree, and finds elements by name, ignoring namespace prefixes.
 
 import { SaxesParser } from "saxes";
-import { markedFormat } from "../../encoding.ts";
+import { formatFromBom } from "../../encoding.ts";
 
 export interface Element {
   name: string;
@@ -34,7 +34,7 @@ export async function parseXml(
   });
   let decoder: TextDecoder | undefined;
   for await (const chunk of chunks) {
-    decoder ??= new TextDecoder(markedFormat(chunk)?.encoding ?? "utf-8", { fatal: true });
+    decoder ??= new TextDecoder(formatFromBom(chunk)?.encoding ?? "utf-8", { fatal: true });
     parser.write(decoder.decode(chunk, { stream: true }));
   }
   parser.close();

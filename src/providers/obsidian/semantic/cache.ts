@@ -7,7 +7,7 @@ import { compareText } from "../../../content/order.ts";
 import { BridgeError } from "../../../contract/errors.ts";
 import { messageOf, sandboxDenial } from "../../../contract/failure.ts";
 import { ignoreMissing } from "../../../runtime/disk/paths.ts";
-import { staged } from "../../../runtime/disk/replace.ts";
+import { withStagedFile } from "../../../runtime/disk/replace.ts";
 import { isSameModel, type Vector } from "./vectors.ts";
 
 const EXTENSION = ".vectors";
@@ -87,7 +87,7 @@ export function openVectorCache(folder: string, probe: Vector): VectorCache {
     const path = join(folder, name);
     // Text can be partly recovered from its vectors, so keep them private.
     await Deno.mkdir(folder, { recursive: true, mode: 0o700 });
-    await staged(path, [bytes], undefined, (temporary) => Deno.rename(temporary, path));
+    await withStagedFile(path, [bytes], undefined, (temporary) => Deno.rename(temporary, path));
     loadFile(name, bytes);
     return name;
   }

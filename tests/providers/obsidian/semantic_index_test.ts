@@ -6,12 +6,12 @@ import { writeFiles } from "../../support/project.ts";
 import { sleep, until } from "../../support/servers.ts";
 import { MODEL_KEY } from "../../support/word_model.ts";
 import { from } from "./fixture.ts";
-import { manyNotes, meaningVault, notIndexed } from "./meaning_fixture.ts";
+import { manyNotes, notIndexed, semanticVault } from "./semantic_fixture.ts";
 
 const ask = (mcp, text) => mcp.call("search", { from, text, semantic: true, limit: 1000 });
 
 Deno.test("only a changed section is sent again, by any process", async () => {
-  await using project = meaningVault({
+  await using project = semanticVault({
     ...manyNotes(100),
     "Plan.md": "# One\nalpha\n# Two\nbeta\n",
   });
@@ -27,7 +27,7 @@ Deno.test("only a changed section is sent again, by any process", async () => {
 });
 
 Deno.test("a search that runs out of time reports its progress, and the next resumes", async () => {
-  await using project = meaningVault(manyNotes(40));
+  await using project = semanticVault(manyNotes(40));
   const held = Promise.withResolvers();
   let batches = 0;
   project.model.before = (texts) => texts[0].includes("\n") && ++batches > 2 && held.promise;
@@ -49,7 +49,7 @@ Deno.test("a search that runs out of time reports its progress, and the next res
 });
 
 Deno.test("a server keeps indexing after a call is cancelled", async () => {
-  await using project = meaningVault(manyNotes(40));
+  await using project = semanticVault(manyNotes(40));
   await using mcp = await serveStdio(project);
   const controller = new AbortController();
   project.model.before = (texts) => texts[0].includes("\n") && (controller.abort(), sleep(50));
@@ -61,7 +61,7 @@ Deno.test("a server keeps indexing after a call is cancelled", async () => {
 });
 
 Deno.test("passages that the model rejects are reported, and the rest is indexed", async () => {
-  await using project = meaningVault({ ...manyNotes(30), "Dense.md": "unbearable" });
+  await using project = semanticVault({ ...manyNotes(30), "Dense.md": "unbearable" });
   project.model.before = (texts, refuse) => {
     if (texts.length > 5) throw refuse(413, "batch too large");
     if (texts.join().includes("unbearable")) throw refuse(400, "input exceeds the context length");
@@ -75,7 +75,7 @@ Deno.test("passages that the model rejects are reported, and the rest is indexed
 });
 
 Deno.test("a model failure is an error, or a gap if part of the vault is indexed", async () => {
-  await using project = meaningVault(manyNotes(20));
+  await using project = semanticVault(manyNotes(20));
   const failAfter = (requests) => (_, refuse) => {
     if (requests-- <= 0) throw refuse(400, `No credit for ${MODEL_KEY}`);
   };
@@ -98,7 +98,7 @@ Deno.test("a model failure is an error, or a gap if part of the vault is indexed
 });
 
 Deno.test("a damaged cache, or another model's, is rebuilt", async () => {
-  await using project = meaningVault(manyNotes(12));
+  await using project = semanticVault(manyNotes(12));
   const { hits } = await project.search("word7");
   const damages = [
     (bytes) => bytes.subarray(0, bytes.length - 9),
@@ -126,7 +126,7 @@ Deno.test("a damaged cache, or another model's, is rebuilt", async () => {
 });
 
 Deno.test("processes share the cache, which does not grow with edits", async () => {
-  await using project = meaningVault(manyNotes(60));
+  await using project = semanticVault(manyNotes(60));
   const answers = await Promise.all([1, 2, 3].map(() => project.search("word7", "--limit", "99")));
   for (const { hits } of answers) assert.deepEqual([hits.length, hits[0].path], [60, "n7.md"]);
   await using mcp = await serveStdio(project);

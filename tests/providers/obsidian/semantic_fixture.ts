@@ -6,7 +6,7 @@ import { startWordModel } from "../../support/word_model.ts";
 import { from, vault } from "./fixture.ts";
 
 /** A vault with a model and a cache of its own. */
-export function meaningVault(files, more = {}) {
+export function semanticVault(files, more = {}) {
   const model = startWordModel();
   const project = vault(files, { embedding: model.embedding, ...more });
   const cacheHome = project.env.XDG_CACHE_HOME = tempDir();

@@ -10,7 +10,7 @@ import { connectStdio, serveStdio } from "../../support/mcp.ts";
 import { allPages, execute, makeProject } from "../../support/project.ts";
 import { check } from "../../support/properties.ts";
 import { from, paths, vault } from "./fixture.ts";
-import { meaningVault } from "./meaning_fixture.ts";
+import { semanticVault } from "./semantic_fixture.ts";
 
 const NOTES = {
   "Garage.md":
@@ -27,7 +27,7 @@ const NOTES = {
 };
 
 Deno.test("a hit is a section, with a path and line that work with read", async () => {
-  await using project = meaningVault(NOTES, { exclude: ["private"] });
+  await using project = semanticVault(NOTES, { exclude: ["private"] });
   const { hits, skipped } = await project.search("automobile", "--context", "1");
   const { score, ...first } = hits[0];
   assert.deepEqual(first, {
@@ -66,7 +66,7 @@ Deno.test("a hit is a section, with a path and line that work with read", async 
 });
 
 Deno.test("path and glob choose what is ranked and sent, and like omits its example", async () => {
-  await using project = meaningVault(NOTES);
+  await using project = semanticVault(NOTES);
   assert.deepEqual(paths((await project.search("dog", "--path", "life/Walks")).hits), [
     "life/Walks.md",
   ]);
@@ -89,7 +89,7 @@ Deno.test("path and glob choose what is ranked and sent, and like omits its exam
 });
 
 Deno.test("cursors return each section once, through a compartment", async () => {
-  await using project = meaningVault(NOTES);
+  await using project = semanticVault(NOTES);
   await using mcp = await serveStdio(project);
   const search = (args) => mcp.call("search", args);
   const args = { from, text: "hound", semantic: true };
@@ -125,7 +125,7 @@ Deno.test("a provider without semantic search reports it as unsupported", async 
 });
 
 Deno.test("only the cache is writable, and a pinned command finds it without env vars", async () => {
-  await using project = meaningVault(NOTES);
+  await using project = semanticVault(NOTES);
   const { read, write, net } = await project.ok("permissions");
   assert.deepEqual([read.length, write.length, net], [2, 1, [
     new URL(project.model.fake.url).host,
