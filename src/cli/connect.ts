@@ -5,7 +5,7 @@ import { checkUri, secretValues } from "../config/project.ts";
 import type { Step } from "../contract/actions.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { didYouMean } from "../contract/did_you_mean.ts";
-import { BridgeError } from "../contract/errors.ts";
+import { BridgeError, invalidValue } from "../contract/errors.ts";
 import { isObject } from "../contract/json.ts";
 import { isReference, redactUri, uriSecrets } from "../contract/secrets.ts";
 import type { Json, JsonObject } from "../contract/values.ts";
@@ -135,10 +135,10 @@ function applySetting(
 ): void {
   const [, key, inner, text] = /^(?!__)(\w+)(?:\.((?!__)[\w-]+))?=(.*)$/s.exec(setting) ?? [];
   if (key === undefined || text === undefined) {
-    throw new BridgeError("invalid_value", "--set must have the form key=value");
+    throw invalidValue("--set must have the form key=value");
   }
   if (key === "type" || key === "uri") {
-    throw new BridgeError("invalid_value", `--set cannot set "${key}", which comes from <target>`);
+    throw invalidValue(`--set cannot set "${key}", which comes from <target>`);
   }
   const old = Object.hasOwn(entry, key) ? entry[key] : undefined;
   const probe = Object.hasOwn(options, key) && options[key]!["~standard"].validate(["text"]);
@@ -162,8 +162,7 @@ export function planConnection(
     throw new BridgeError("argument_conflict", "--verify cannot be used with --no-verify");
   }
   if (!/^[\p{L}\p{N}][\p{L}\p{N}_.-]*$/u.test(args.as)) {
-    throw new BridgeError(
-      "invalid_value",
+    throw invalidValue(
       "--as must start with a letter or digit, and contain only letters, digits, _, . and -",
     );
   }

@@ -5,7 +5,7 @@ import { loadConfig } from "../config/load.ts";
 import { checkUnexpanded, openProject } from "../config/project.ts";
 import { errorsOf, type Snapshot, takeSnapshot } from "../config/snapshot.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
-import { BridgeError } from "../contract/errors.ts";
+import { BridgeError, invalidValue } from "../contract/errors.ts";
 import { isObject } from "../contract/json.ts";
 import { compile, install } from "../install/install.ts";
 import { listPinned, staleWarning } from "../install/pinned_commands.ts";
@@ -42,7 +42,7 @@ async function connect(
   } catch (error) {
     // The invalid value came from a flag, not from the config file.
     if (!(error instanceof BridgeError && error.code === "config_parse_error")) throw error;
-    throw new BridgeError("invalid_value", error.message, { suggestion: error.suggestion });
+    throw invalidValue(error.message, error.suggestion);
   }
   const snapshot = await takeSnapshot(openProject(config, types), [args.as]);
   const code = args.verify && await verify({ ...snapshot, names: [args.as] });

@@ -3,7 +3,7 @@
 import type { Config } from "../config/load.ts";
 import { optionalEnv } from "../config/variables.ts";
 import { hostPort, isLoopback } from "../contract/address.ts";
-import { BridgeError } from "../contract/errors.ts";
+import { BridgeError, invalidValue } from "../contract/errors.ts";
 import { DEFAULTS } from "../contract/limits.ts";
 import { configWith, httpEntry, stdioEntry, variablesWarning } from "../install/client_entries.ts";
 import type { HttpSettings } from "../server/settings.ts";
@@ -36,7 +36,7 @@ export function httpSettings(
   const split = listen.lastIndexOf(":");
   const host = (args.host ?? listen.slice(0, split)).replace(/^\[(.*)\]$/, "$1");
   if (!/^([\w-][\w.-]*|[\da-f.]*:[\da-f.]*:[\da-f:.]*)$/i.test(host)) {
-    throw new BridgeError("invalid_value", "--host must be a name or IP address, without a port");
+    throw invalidValue("--host must be a name or IP address, without a port");
   }
   const token = optionalEnv("BRIDGE_TOKEN");
   const allowHosts = args.allow_host ?? [];

@@ -1,6 +1,6 @@
 // Encodes text in any encoding that Bridge can decode.
 
-import { BridgeError } from "../contract/errors.ts";
+import { invalidValue } from "../contract/errors.ts";
 import { utf8 } from "./bytes.ts";
 
 type Codes = Map<string, number[]>;
@@ -61,9 +61,10 @@ function encodeLegacy(text: string, encoding: string): Uint8Array {
       (encoding === "gb18030" && point > 0xffff && fourBytes(point - 0x10000 + 189000));
     if (!sequence) {
       const name = `U+${point.toString(16).toUpperCase().padStart(4, "0")}`;
-      throw new BridgeError("invalid_value", `Cannot encode "${char}" (${name}) as ${encoding}`, {
-        suggestion: "Remove the character, or write the whole file with encoding utf-8.",
-      });
+      throw invalidValue(
+        `Cannot encode "${char}" (${name}) as ${encoding}`,
+        "Remove the character, or write the whole file with encoding utf-8.",
+      );
     }
     for (const byte of sequence) bytes[length++] = byte;
   }
@@ -77,7 +78,7 @@ function encodeLegacy(text: string, encoding: string): Uint8Array {
  */
 export function encodeText(text: string, encoding: string): Uint8Array {
   if (!text.isWellFormed()) {
-    throw new BridgeError("invalid_value", "The content contains an unpaired UTF-16 surrogate");
+    throw invalidValue("The content contains an unpaired UTF-16 surrogate");
   }
   if (encoding === "utf-8") return utf8(text);
   if (!encoding.startsWith("utf-16")) return encodeLegacy(text, encoding);

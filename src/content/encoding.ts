@@ -1,6 +1,6 @@
 // Encoding names, byte-order marks and line-ending detection.
 
-import { BridgeError } from "../contract/errors.ts";
+import { invalidValue } from "../contract/errors.ts";
 
 /** How many leading bytes are examined to decide whether a file is text. */
 export const SNIFF_BYTES = 32 * 1024;
@@ -27,10 +27,10 @@ export function encodingName(label: string): string {
     // ISO-2022-JP is stateful, so a page could not be decoded independently.
     if (encoding !== "iso-2022-jp") return encoding;
   } catch { /* reported below */ }
-  throw new BridgeError("invalid_value", `Unknown or unsupported encoding "${label}"`, {
-    suggestion:
-      "Use a name such as utf-8, utf-16le, windows-1252 or shift_jis, or base64 for raw bytes.",
-  });
+  throw invalidValue(
+    `Unknown or unsupported encoding "${label}"`,
+    "Use a name such as utf-8, utf-16le, windows-1252 or shift_jis, or base64 for raw bytes.",
+  );
 }
 
 /** Returns the format that the byte-order mark indicates, if there is one. */

@@ -1,7 +1,7 @@
 // Compiles a caller's regular expression the way grep users expect. Plain JavaScript would silently
 // match nothing for `\bcafé\b`, `[[:upper:]]` or `\Afoo`.
 
-import { BridgeError } from "../contract/errors.ts";
+import { invalidValue } from "../contract/errors.ts";
 import { messageOf } from "../contract/failure.ts";
 
 const UNICODE_WORD = String.raw`\p{Alphabetic}\p{M}\p{Nd}\p{Pc}`;
@@ -38,9 +38,10 @@ const MEMBER = new RegExp(String.raw`\[:\^?\w+:\]|${ESCAPE}|[^]`, "gu");
 const SET = /^(\\[dDsSwWpP]|\[:)/;
 
 function fail(message: string): never {
-  throw new BridgeError("invalid_value", message, {
-    suggestion: "Use JavaScript regular expression syntax, or omit regex for a literal search.",
-  });
+  throw invalidValue(
+    message,
+    "Use JavaScript regular expression syntax, or omit regex for a literal search.",
+  );
 }
 
 /** Rewrites unnecessary escapes such as `\-` as code points, because Unicode mode rejects them. */

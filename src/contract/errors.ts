@@ -170,6 +170,10 @@ export function unsupported(message: string, suggestion?: string): BridgeError {
   return new BridgeError("unsupported_operation", message, { suggestion });
 }
 
+export function providerError(message: string, suggestion?: string): BridgeError {
+  return new BridgeError("provider_error", message, { suggestion });
+}
+
 export function notFound(message: string, extras: ErrorExtras = {}): BridgeError {
   return new BridgeError("provider_error", message, { ...extras, reason: "not_found" });
 }

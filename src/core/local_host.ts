@@ -4,7 +4,7 @@
 import type { Project } from "../config/project.ts";
 import type { ListArguments, VerbName } from "../contract/arguments.ts";
 import type { OpenContext, ProviderDefinition } from "../contract/definition.ts";
-import { BridgeError } from "../contract/errors.ts";
+import { providerError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import type { Call, Provider } from "../contract/provider.ts";
 import { markLocked } from "../runtime/disk/locked_files.ts";
@@ -89,7 +89,7 @@ export function createLocalHost(options: LocalHostOptions): Host {
   }
 
   function open(name: string): Promise<OpenProvider> {
-    if (closed) throw new BridgeError("provider_error", "This Bridge has been closed");
+    if (closed) throw providerError("This Bridge has been closed");
     let opening = opened.get(name);
     if (!opening) {
       opened.set(name, opening = openProvider(name));

@@ -4,7 +4,7 @@ import { basename, delimiter, dirname, join } from "node:path";
 import { HOME_VARIABLE, IS_WINDOWS, optionalEnv } from "../config/variables.ts";
 import { fingerprint } from "../content/hash.ts";
 import { shellCommand, shellQuote } from "../contract/actions.ts";
-import { BridgeError } from "../contract/errors.ts";
+import { BridgeError, invalidValue } from "../contract/errors.ts";
 import { PROXY_SCRIPT } from "../kit/http/proxy.ts";
 import { isMissing, namesIn, realPathIfExists } from "../runtime/disk/paths.ts";
 import { writeAtomic, writeByHash } from "../runtime/disk/replace.ts";
@@ -53,7 +53,7 @@ export function defaultName(project: string): string {
 
 export function checkName(name: string): string {
   if (/^[\p{L}\p{N}_][\p{L}\p{N}_.-]*$/u.test(name)) return name;
-  throw new BridgeError("invalid_value", "--name may contain only letters, digits, _, . and -");
+  throw invalidValue("--name may contain only letters, digits, _, . and -");
 }
 
 /** Returns a warning if the command's folder is not on PATH. */

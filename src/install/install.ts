@@ -4,7 +4,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { loadConfig } from "../config/load.ts";
 import { grantOf, type Snapshot, typesOf } from "../config/snapshot.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
-import { BridgeError } from "../contract/errors.ts";
+import { BridgeError, invalidValue } from "../contract/errors.ts";
 import { PROXY_VARIABLES } from "../kit/http/proxy.ts";
 import { realPathIfExists } from "../runtime/disk/paths.ts";
 import { lockPath, writeByHash } from "../runtime/disk/replace.ts";
@@ -114,7 +114,7 @@ export async function install(
   const config = absoluteConfig(path);
   const name = checkName(options.name ?? defaultName(loaded.name));
   if (name.toLowerCase() === LAUNCHER) {
-    throw new BridgeError("invalid_value", `--name ${name} is reserved for the bridge command`);
+    throw invalidValue(`--name ${name} is reserved for the bridge command`);
   }
   const command = commandPath(root, name);
   using _ = await lockPath(command);

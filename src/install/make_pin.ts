@@ -7,7 +7,7 @@ import { bindingsOf, errorsOf, type Snapshot, takeSnapshot } from "../config/sna
 import { IS_WINDOWS, userCache } from "../config/variables.ts";
 import { hostPort } from "../contract/address.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
-import { BridgeError, deserializeError } from "../contract/errors.ts";
+import { deserializeError, invalidValue } from "../contract/errors.ts";
 import type { Permissions } from "../contract/values.ts";
 import { VERSION } from "../contract/version.ts";
 import { PROXY_VARIABLES } from "../kit/http/proxy.ts";
@@ -19,7 +19,7 @@ const BRIDGE_VARIABLES = ["BRIDGE_ROBOT", "BRIDGE_TOKEN"];
 function checkListen(listen: string): string {
   const [, host, port] = /^([\w-][\w.-]*|\[[\da-f:.]+\]):(\d+)$/i.exec(listen) ?? [];
   if (host && Number(port) <= 65535) return hostPort(host, Number(port));
-  throw new BridgeError("invalid_value", "--listen must be <host>:<port>, such as 127.0.0.1:8080");
+  throw invalidValue("--listen must be <host>:<port>, such as 127.0.0.1:8080");
 }
 
 /** Returns the config's path with its folder canonicalized. The file may still be a symlink. */

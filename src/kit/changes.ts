@@ -1,7 +1,7 @@
 // Checks and errors shared by every provider's `write` and `delete`.
 
 import { readAll } from "../content/bytes.ts";
-import { amendError, BridgeError } from "../contract/errors.ts";
+import { amendError, BridgeError, invalidValue } from "../contract/errors.ts";
 import { messageOf, toBridgeError } from "../contract/failure.ts";
 import { isObject, parseExact } from "../contract/json.ts";
 import { LIMITS } from "../contract/limits.ts";
@@ -36,12 +36,9 @@ export async function contentObject({ content }: WriteRequest): Promise<JsonObje
   try {
     value = parseExact(new TextDecoder("utf-8", { fatal: true }).decode(bytes));
   } catch (error) {
-    throw new BridgeError(
-      "invalid_value",
-      `The content must be a JSON object: ${messageOf(error)}`,
-    );
+    throw invalidValue(`The content must be a JSON object: ${messageOf(error)}`);
   }
-  if (!isObject(value)) throw new BridgeError("invalid_value", "The content must be a JSON object");
+  if (!isObject(value)) throw invalidValue("The content must be a JSON object");
   return value;
 }
 

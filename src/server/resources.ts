@@ -7,7 +7,7 @@ import type {
   Resource,
 } from "@modelcontextprotocol/server";
 import { percentDecode } from "../contract/address.ts";
-import { BridgeError } from "../contract/errors.ts";
+import { type BridgeError, invalidValue } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import { parseExact } from "../contract/json.ts";
 import type { ListResult, ReadResult } from "../contract/values.ts";
@@ -129,7 +129,7 @@ export async function complete(
   signal: AbortSignal,
 ): Promise<CompleteResult> {
   if (ref.type !== "ref/resource" || ref.uri !== TEMPLATE.uriTemplate) {
-    throw protocolFailure(new BridgeError("invalid_value", "Unknown resource template"));
+    throw protocolFailure(invalidValue("Unknown resource template"));
   }
   const none = { completion: { values: [] } };
   const names = tools.providers.map(({ name }) => name);

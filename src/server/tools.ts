@@ -3,7 +3,7 @@
 import type { VerbArguments } from "../contract/arguments.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { didYouMean } from "../contract/did_you_mean.ts";
-import { BridgeError } from "../contract/errors.ts";
+import { BridgeError, invalidValue } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import { checkArguments } from "../core/check_arguments.ts";
 import type { ProviderSummary } from "../core/describe/all_providers.ts";
@@ -72,7 +72,7 @@ export function createTools(
       });
     }
     if (fresh != null && typeof fresh !== "boolean") {
-      throw new BridgeError("invalid_value", '"fresh" must be true or false');
+      throw invalidValue('"fresh" must be true or false');
     }
     return [name, checkArguments(name, args)];
   }

@@ -1,7 +1,7 @@
 // The result types and errors shared by the document parsers.
 
 import { didYouMean } from "../../contract/did_you_mean.ts";
-import { BridgeError, notFound } from "../../contract/errors.ts";
+import { BridgeError, notFound, providerError } from "../../contract/errors.ts";
 import { LIMITS, tooLarge } from "../../contract/limits.ts";
 
 /** A page, slide or sheet, or the whole of a document that has none. */
@@ -44,9 +44,10 @@ export function checkSize(what: string, size: number): void {
 }
 
 export function needsPassword(): BridgeError {
-  return new BridgeError("provider_error", "The file is protected by a password", {
-    suggestion: "Bridge cannot open encrypted files. Ask the owner for a copy without a password.",
-  });
+  return providerError(
+    "The file is protected by a password",
+    "Bridge cannot open encrypted files. Ask the owner for a copy without a password.",
+  );
 }
 
 export function findSheet<T extends { name?: string }>(sheets: T[], wanted: string): T {

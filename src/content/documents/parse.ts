@@ -1,6 +1,6 @@
 // The parser jobs. Each loads its parser lazily, and only ever throws a `BridgeError`.
 
-import { BridgeError } from "../../contract/errors.ts";
+import { BridgeError, providerError } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { ByteSource } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
@@ -43,9 +43,10 @@ async function decodeSource(
   const format = formatFor(head, head.length === all.length, encoding, other ?? fallback);
   const decoded = decodeWindow(all.subarray(format.start), format.encoding, true, other);
   if (decoded) return decoded.text;
-  throw new BridgeError("provider_error", "The file cannot be decoded as text", {
-    suggestion: "Pass the correct encoding. Read the file without view to see the likely ones.",
-  });
+  throw providerError(
+    "The file cannot be decoded as text",
+    "Pass the correct encoding. Read the file without view to see the likely ones.",
+  );
 }
 
 async function text(bytes: ByteSource, options: TextOptions): Promise<Extract> {

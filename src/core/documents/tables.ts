@@ -7,7 +7,7 @@ import { csvTable } from "../../content/tables/csv.ts";
 import { jsonlTable } from "../../content/tables/jsonl.ts";
 import { openText } from "../../content/tables/records.ts";
 import type { FileTable } from "../../content/tables/table.ts";
-import { BridgeError, invalidCursor } from "../../contract/errors.ts";
+import { type BridgeError, invalidCursor, unsupported } from "../../contract/errors.ts";
 import { parseExact } from "../../contract/json.ts";
 import { addNotice } from "../../contract/notices.ts";
 import type { Positioned, Stream } from "../../contract/provider.ts";
@@ -87,9 +87,10 @@ function noRowsView({ kind, stored: { path } }: Document): BridgeError {
   if (!kind && named && hasView(named, "rows")) {
     return damaged(`it has no ${KINDS[named].label} signature`);
   }
-  return new BridgeError("unsupported_operation", `"${path}" has no rows view`, {
-    suggestion: "Try view text. Only CSV, TSV, JSONL, XLSX and Parquet files (or .gz) have rows.",
-  });
+  return unsupported(
+    `"${path}" has no rows view`,
+    "Try view text. Only CSV, TSV, JSONL, XLSX and Parquet files (or .gz) have rows.",
+  );
 }
 
 /** Opens a document as a table. `sheet` selects a workbook's sheet, by default the first. */

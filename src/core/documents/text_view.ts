@@ -6,7 +6,7 @@ import { damaged, findSheet } from "../../content/documents/extract.ts";
 import { BINARY } from "../../content/encoding.ts";
 import { hasView, isUnsupportedOffice, kindByName, KINDS } from "../../content/kinds.ts";
 import { UNSUPPORTED_OFFICE } from "../../content/scan.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { type BridgeError, invalidValue, unsupported } from "../../contract/errors.ts";
 import type { FileReading } from "../../contract/provider.ts";
 import { parseRange } from "../read/ranges.ts";
 import type { VerbContext } from "../verb_context.ts";
@@ -16,7 +16,7 @@ import { type DocumentText, omissionsOf, textOf } from "./text.ts";
 export type TextView = Pick<FileReading, "bytes" | "fallbackEncoding" | "metadata">;
 
 export function partNotApplicable(): BridgeError {
-  return new BridgeError("invalid_value", '"part" applies only to pages, slides and sheets');
+  return invalidValue('"part" applies only to pages, slides and sheets');
 }
 
 function selectParts(
@@ -27,7 +27,7 @@ function selectParts(
   if (unit === "sheet") return [findSheet(parts, part)];
   const [first, last] = parseRange(part, "part");
   if (first <= total) return parts.filter(({ number }) => number! >= first && number! <= last);
-  throw new BridgeError("invalid_value", `"part" is past the end. The last ${unit} is ${total}`);
+  throw invalidValue(`"part" is past the end. The last ${unit} is ${total}`);
 }
 
 async function parsedView(document: Document, part?: string): Promise<TextView> {
@@ -47,13 +47,14 @@ function noTextView({ kind, stored: { path, bytes }, gzip }: Document): BridgeEr
     const why = bytes.size ? `it has no ${KINDS[named].label} signature` : "it is empty";
     return damaged(why);
   }
-  return new BridgeError("unsupported_operation", `"${path}" has no text view`, {
-    suggestion: kind === "parquet"
+  return unsupported(
+    `"${path}" has no text view`,
+    kind === "parquet"
       ? "Read it with view rows."
       : isUnsupportedOffice(path)
       ? UNSUPPORTED_OFFICE.suggestion
       : `The ${gzip ? "uncompressed " : ""}file contains NUL bytes. Omit view to read raw bytes.`,
-  });
+  );
 }
 
 /** Returns the text view, or undefined for plain text, whose view is the file itself. */

@@ -2,7 +2,7 @@
 
 import { verbStep } from "../../contract/actions.ts";
 import { closestMatch } from "../../contract/did_you_mean.ts";
-import { BridgeError, notFound } from "../../contract/errors.ts";
+import { BridgeError, notFound, providerError } from "../../contract/errors.ts";
 
 export function traversalError(path: string): BridgeError {
   return new BridgeError("path_traversal", `"${path}" is outside the provider's root`, {
@@ -37,8 +37,7 @@ export function baseName(path: string): string {
 export function noSuchPath(from: string, path: string, siblings: string[] = []): BridgeError {
   const folder = parentPath(path);
   if (siblings.includes(baseName(path)) && path.includes("\ufffd")) {
-    return new BridgeError(
-      "provider_error",
+    return providerError(
       `Cannot open "${path}": its name is not UTF-8, so it must be renamed first`,
     );
   }
@@ -57,8 +56,5 @@ export function isADirectory(from: string, path: string): BridgeError {
 }
 
 export function specialFile(path: string): BridgeError {
-  return new BridgeError(
-    "provider_error",
-    `"${path}" is a pipe, socket or device, which Bridge never opens`,
-  );
+  return providerError(`"${path}" is a pipe, socket or device, which Bridge never opens`);
 }

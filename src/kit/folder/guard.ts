@@ -1,7 +1,7 @@
 // Confines callers' paths to a local root, and blocks excluded ones.
 
 import { dirname, isAbsolute, join, resolve } from "node:path";
-import { BridgeError, notFound } from "../../contract/errors.ts";
+import { type BridgeError, notFound, providerError } from "../../contract/errors.ts";
 import type { Gap } from "../../contract/provider.ts";
 import { isMissing, within } from "../../runtime/disk/paths.ts";
 import { compileExcludes, excludedError, patternOfPath } from "../files/exclude.ts";
@@ -115,7 +115,7 @@ export function createGuard(
         continue;
       }
       if (links.left-- === 0) {
-        throw new BridgeError("provider_error", `"${input}" is a symbolic link loop`);
+        throw providerError(`"${input}" is a symbolic link loop`);
       }
       real = realPath(real) ??
         follow(inside(resolve(dirname(real), Deno.readLinkSync(real)), input), input, links);

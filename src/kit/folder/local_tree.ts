@@ -3,7 +3,7 @@
 import { dirname } from "node:path";
 import { memorySource } from "../../content/bytes.ts";
 import { fingerprint } from "../../content/hash.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { unsupported } from "../../contract/errors.ts";
 import { openToRead } from "../../runtime/disk/locked_files.ts";
 import { isKernelFile, isMissing } from "../../runtime/disk/paths.ts";
 import {
@@ -69,8 +69,7 @@ export function localTree(guard: Guard, watcher?: Watcher): FileTree {
       // Narrows the race in which a folder is swapped for a symbolic link after the guard's check.
       if (!info.isFile || Deno.realPathSync(node.real) !== node.real) throw changedWhileRead();
       if (isSizelessKernelFile(node, info)) {
-        throw new BridgeError(
-          "unsupported_operation",
+        throw unsupported(
           `Cannot read "${node.path}": it is a virtual kernel file that reports no size`,
         );
       }

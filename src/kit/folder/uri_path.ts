@@ -2,7 +2,7 @@
 
 import { percentDecode } from "../../contract/address.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
-import { BridgeError, notFound } from "../../contract/errors.ts";
+import { BridgeError, notFound, providerError } from "../../contract/errors.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
 
 /** Returns the literal path after `://`. */
@@ -28,7 +28,7 @@ export function findRoot(uri: string, context: ResolveContext): string {
   const root = findLocal(typed, context);
   if (!root) throw notFound(`The folder ${context.path(typed)} does not exist`);
   if (!Deno.statSync(root).isDirectory) {
-    throw new BridgeError("provider_error", `${root} is not a folder`);
+    throw providerError(`${root} is not a folder`);
   }
   return root;
 }

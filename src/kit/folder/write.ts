@@ -1,7 +1,7 @@
 // Writes and deletes files in a local folder.
 
 import { dirname, join, sep } from "node:path";
-import { BridgeError } from "../../contract/errors.ts";
+import { BridgeError, providerError } from "../../contract/errors.ts";
 import type { Call, Provider, WriteRequest } from "../../contract/provider.ts";
 import type { DeleteResult, WriteResult } from "../../contract/values.ts";
 import { isReadOnly, missingFolders } from "../../runtime/disk/paths.ts";
@@ -80,8 +80,7 @@ export function fileChanges(
     }
     refuseClientConfig(resolved);
     if (path.endsWith("/") || path.endsWith(sep) || (info && !info.isFile)) {
-      throw new BridgeError(
-        "provider_error",
+      throw providerError(
         `"${path}" is not a file. Only individual files can be written or deleted`,
       );
     }
@@ -93,7 +92,7 @@ export function fileChanges(
     guard.find(""); // Throws if the root was deleted, instead of recreating it.
     const folders = missingFolders(real);
     if (Deno.statSync(dirname(folders.at(-1) ?? real)).isDirectory) return folders;
-    throw new BridgeError("provider_error", `Cannot create "${path}" inside a file`);
+    throw providerError(`Cannot create "${path}" inside a file`);
   }
 
   return {

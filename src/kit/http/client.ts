@@ -1,7 +1,7 @@
 // The HTTP client shared by providers. Handles retries, redirects and error mapping.
 
 import { readAll } from "../../content/bytes.ts";
-import { BridgeError, type ErrorReason, unreachable } from "../../contract/errors.ts";
+import { BridgeError, type ErrorReason, invalidValue, unreachable } from "../../contract/errors.ts";
 import { parseExact } from "../../contract/json.ts";
 import type { Awaitable, Call } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
@@ -128,10 +128,7 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
         });
       } catch {
         // Deno's own error message would include the value, which may be a secret.
-        throw new BridgeError(
-          "invalid_value",
-          `A credential or header value for ${label} contains invalid characters`,
-        );
+        throw invalidValue(`A credential or header value for ${label} contains invalid characters`);
       }
       const response = await fetch(url, {
         method,

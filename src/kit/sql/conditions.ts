@@ -1,9 +1,9 @@
 // Translates a read's filters to SQL, with every value bound as a parameter.
 
+import { invalidValue } from "../../contract/errors.ts";
 import type { Condition, ReadRequest } from "../../contract/provider.ts";
 import { foldCase, foldsInto } from "../rows/letter_case.ts";
 import { type Bind, type Column, type Database, quote, type Table } from "./database.ts";
-import { invalidValue } from "./errors.ts";
 import { columnOf } from "./select.ts";
 
 /** Builds the `~` test. Engines agree only on ASCII case, so other letters use `replace`. */

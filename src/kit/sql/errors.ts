@@ -13,16 +13,8 @@ export class MistypedValue extends BridgeError {
   }
 }
 
-export function invalidValue(message: string, suggestion?: string): BridgeError {
-  return new BridgeError("invalid_value", message, { suggestion });
-}
-
 export function databaseError(message: string, suggestion?: string): BridgeError {
   return new BridgeError("database_error", message, { suggestion });
-}
-
-export function providerError(message: string, suggestion?: string): BridgeError {
-  return new BridgeError("provider_error", message, { suggestion });
 }
 
 export function superuserRequired(why: string, suggestion: string): BridgeError {

@@ -2,8 +2,8 @@
 
 import { decodeWindow } from "../../content/decode.ts";
 import { BINARY, encodingName } from "../../content/encoding.ts";
+import { invalidValue } from "../../contract/errors.ts";
 import type { Cell, Database, Table } from "./database.ts";
-import { invalidValue } from "./errors.ts";
 
 /**
  * Wraps a database so that each SELECT also fetches the raw bytes of text columns. Decoded text

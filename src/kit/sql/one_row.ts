@@ -1,7 +1,7 @@
 // Reads, writes and deletes one row by its key.
 
 import { fingerprint } from "../../content/hash.ts";
-import { BridgeError, notFound } from "../../contract/errors.ts";
+import { BridgeError, invalidValue, notFound, unsupported } from "../../contract/errors.ts";
 import { exactNumber } from "../../contract/json.ts";
 import { joinNotices } from "../../contract/notices.ts";
 import type { Call, DeleteRequest, WriteRequest } from "../../contract/provider.ts";
@@ -20,7 +20,7 @@ import {
   statement,
   type Table,
 } from "./database.ts";
-import { databaseError, invalidValue, MistypedValue } from "./errors.ts";
+import { databaseError, MistypedValue } from "./errors.ts";
 import { ROW_SECURITY } from "./notices.ts";
 import { parseKey, rowPath, tablePath } from "./paths.ts";
 import { columnOf, packCell } from "./select.ts";
@@ -102,10 +102,9 @@ function expectedPath(table: Table, given: JsonObject, { newId }: Batch): string
 
 function checkLockable(table: Table, { ifMatch }: WriteRequest | DeleteRequest): void {
   if (ifMatch === undefined || !table.nonTransactional) return;
-  throw new BridgeError(
-    "unsupported_operation",
+  throw unsupported(
     `Cannot use if_match on "${tablePath(table)}": its storage engine has no transactions`,
-    { suggestion: "Omit if_match (for a write, pass overwrite), or convert the table to InnoDB." },
+    "Omit if_match (for a write, pass overwrite), or convert the table to InnoDB.",
   );
 }
 

@@ -1,11 +1,10 @@
 // Formats and parses the paths of tables and rows.
 
 import { percentDecode } from "../../contract/address.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { BridgeError, providerError } from "../../contract/errors.ts";
 import type { Json } from "../../contract/values.ts";
 import { cellText } from "../rows/shortened.ts";
 import type { Batch, Cell, Table, TableName } from "./database.ts";
-import { providerError } from "./errors.ts";
 
 const PLAIN = /^[a-zA-Z_][a-zA-Z0-9_]*$/;
 const ENCODED = /^(?![0-9])(?:\w|%[0-9a-fA-F]{2})+$/;

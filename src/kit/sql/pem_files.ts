@@ -1,8 +1,8 @@
 // Resolves the certificate files in a database URI.
 
 import type { ResolveContext } from "../../contract/definition.ts";
+import { providerError } from "../../contract/errors.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
-import { providerError } from "./errors.ts";
 
 /** Canonical paths of PEM files. */
 export interface PemFiles {

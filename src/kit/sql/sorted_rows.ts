@@ -1,8 +1,8 @@
 // Selects a table's rows in the caller's sort order, so that every page can use an index.
 
+import { invalidValue } from "../../contract/errors.ts";
 import type { Call, SortKey } from "../../contract/provider.ts";
 import { type Bind, type Cell, type Database, quote, statement, type Table } from "./database.ts";
-import { invalidValue } from "./errors.ts";
 import {
   columnAt,
   columnOf,

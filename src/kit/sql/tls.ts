@@ -8,9 +8,8 @@ import {
   type DetailedPeerCertificate,
   type PeerCertificate,
 } from "node:tls";
-import { authFailed, type BridgeError } from "../../contract/errors.ts";
+import { authFailed, type BridgeError, providerError } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
-import { providerError } from "./errors.ts";
 import { orUndefined } from "./or_undefined.ts";
 import type { PemFiles } from "./pem_files.ts";
 

@@ -3,13 +3,12 @@
 import { verbStep } from "../../contract/actions.ts";
 import type { OpenContext } from "../../contract/definition.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
-import { BridgeError, notFound } from "../../contract/errors.ts";
+import { BridgeError, notFound, providerError } from "../../contract/errors.ts";
 import { addNotice, joinNotices } from "../../contract/notices.ts";
 import type { Call, Provider, Reading, Stream } from "../../contract/provider.ts";
 import type { Entry, JsonObject } from "../../contract/values.ts";
 import { type Database, rowMaker, type Table, type TableSummary } from "./database.ts";
 import { describeDatabase, structure } from "./describe.ts";
-import { providerError } from "./errors.ts";
 import { withEncoding } from "./legacy_text.ts";
 import { noteInvalidText, reportElsewhere, tableNotice } from "./notices.ts";
 import { deleteRow, readRow, writeRow } from "./one_row.ts";

@@ -1,9 +1,9 @@
 // Fetches the rows of a statement in batches of bounded size.
 
+import { invalidValue } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import type { Json } from "../../contract/values.ts";
 import { bareSql, type Batch, BATCH_BYTES, type Cell, nextBatchSize } from "../sql/database.ts";
-import { invalidValue } from "../sql/errors.ts";
 import type { Reply, Request, Start } from "./statement_worker.ts";
 import type { Session } from "./threads.ts";
 import { decode, decodeBoolean, toCell } from "./values.ts";

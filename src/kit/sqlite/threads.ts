@@ -1,14 +1,14 @@
 // Gives each call its own SQLite connection on a pooled worker thread.
 
 import type { OpenContext } from "../../contract/definition.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { BridgeError, invalidValue, providerError } from "../../contract/errors.ts";
 import { sandboxDenial } from "../../contract/failure.ts";
 import type { Call } from "../../contract/provider.ts";
 import { createPool } from "../../runtime/pool.ts";
 import { createSlots } from "../../runtime/slots.ts";
 import { abortable } from "../../runtime/waiting.ts";
 import { startThread, type ThreadOf } from "../../runtime/worker.ts";
-import { databaseError, invalidValue, providerError, READ_ONLY_ADVICE } from "../sql/errors.ts";
+import { databaseError, READ_ONLY_ADVICE } from "../sql/errors.ts";
 import type { handle, Reply, Request } from "./statement_worker.ts";
 import workerSource from "./statement_worker.ts" with { type: "text" };
 

@@ -1,10 +1,10 @@
 // Converts between SQLite's values and JSON.
 
+import { invalidValue } from "../../contract/errors.ts";
 import { exactNumber } from "../../contract/json.ts";
 import type { Json } from "../../contract/values.ts";
 import { isDecimal, isNumber } from "../rows/compare.ts";
 import { type Bind, type Cell, type Column, type Comparison, quote } from "../sql/database.ts";
-import { invalidValue } from "../sql/errors.ts";
 import { orUndefined } from "../sql/or_undefined.ts";
 
 const INFINITE = /^-?Infinity$/;

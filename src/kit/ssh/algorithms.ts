@@ -1,7 +1,7 @@
 // Restricts a connection's algorithms and keys to those that ssh_config allows.
 
 import type { Buffer } from "node:buffer";
-import { BridgeError } from "../../contract/errors.ts";
+import { providerError } from "../../contract/errors.ts";
 import type { SecurityPolicy } from "./login.ts";
 import { matchesList } from "./patterns.ts";
 import { defaultAlgorithms, type SshConfig } from "./ssh2.ts";
@@ -23,8 +23,7 @@ function restrict(
 ): string[] {
   const allowed = defaults.filter((algorithm) => allows(list, algorithm));
   if (allowed.length) return allowed;
-  throw new BridgeError(
-    "provider_error",
+  throw providerError(
     `${keyword} in the SSH config allows no supported algorithm. Supported: ${defaults.join(", ")}`,
   );
 }

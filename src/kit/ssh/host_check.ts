@@ -1,7 +1,7 @@
 // Verifies a host key against a login's known_hosts and revocation files.
 
 import type { Buffer } from "node:buffer";
-import { BridgeError } from "../../contract/errors.ts";
+import { type BridgeError, providerError } from "../../contract/errors.ts";
 import { isMissing } from "../../runtime/disk/paths.ts";
 import { isTooShort } from "./algorithms.ts";
 import { hostKeyAlgorithms, hostKeyError, lookUp } from "./known_hosts.ts";
@@ -31,8 +31,7 @@ function readRevokedKeys(path: string): string[] {
     .filter((line) => line && !line.startsWith("#")).map((line) => `@revoked * ${line}`);
   const { revoked } = lookUp(lines.join("\n"), "", SSH_PORT);
   if (revoked.length === lines.length) return revoked;
-  throw new BridgeError(
-    "provider_error",
+  throw providerError(
     `RevokedHostKeys file ${path} is not a list of public keys. KRL files are not supported`,
   );
 }
@@ -50,8 +49,7 @@ export function hostCheck({ host, port, knownHosts, policy }: SshLogin): HostChe
         return hostKeyError({ ...record, revoked }, key, revokedHostKeys!);
       }
       if (isTooShort(key, policy)) {
-        return new BridgeError(
-          "provider_error",
+        return providerError(
           `The host key of ${record.name} is shorter than RequiredRSASize, ${requiredRsaSize} bits`,
         );
       }

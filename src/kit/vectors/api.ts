@@ -1,6 +1,6 @@
 // The JSON API client for vector stores and embedding endpoints.
 
-import { amendError, BridgeError } from "../../contract/errors.ts";
+import { amendError, BridgeError, providerError } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
 import { isObject } from "../../contract/json.ts";
 import type { Call } from "../../contract/provider.ts";
@@ -80,9 +80,10 @@ function replyError(http: Http, reply: HttpReply, isWrite?: boolean): BridgeErro
 }
 
 export function unexpectedReply(label: string): BridgeError {
-  return new BridgeError("provider_error", `The server does not look like ${label}`, {
-    suggestion: "Check the host, port and path in the URI.",
-  });
+  return providerError(
+    `The server does not look like ${label}`,
+    "Check the host, port and path in the URI.",
+  );
 }
 
 /** Returns whether the store rejected the request for a non-transient reason. */

@@ -1,6 +1,6 @@
 // Converts text to vectors through an embedding endpoint.
 
-import { BridgeError } from "../../contract/errors.ts";
+import { providerError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { MAX_TIMER_MS, sleep } from "../../runtime/waiting.ts";
 import { createApi, QuotaError, unexpectedReply } from "./api.ts";
@@ -71,10 +71,9 @@ export function createEmbedder({ url, model, apiKey, dimensions }: Embedding): E
     }
     if (!dimensions || size === dimensions) return vectors;
     // Do not truncate the vectors here: that preserves their meaning only for some models.
-    throw new BridgeError(
-      "provider_error",
+    throw providerError(
       `The embedding endpoint returned ${size} dimensions instead of the requested ${dimensions}`,
-      { suggestion: 'Check that the endpoint and the model support "dimensions".' },
+      'Check that the endpoint and the model support "dimensions".',
     );
   }
 

@@ -1,6 +1,6 @@
 // Plans a search: which collections to query, and with which vector.
 
-import { BridgeError, notFound } from "../../contract/errors.ts";
+import { BridgeError, invalidValue, notFound, unsupported } from "../../contract/errors.ts";
 import type { Call, Gap, SearchRequest } from "../../contract/provider.ts";
 import type { Embedder } from "./embedding.ts";
 import { findCollection, findPoint, type NamedStore } from "./lookup.ts";
@@ -44,15 +44,11 @@ interface Subject {
   origin?: { collection: string; path: string };
 }
 
-function unsupported(message: string, suggestion: string): BridgeError {
-  return new BridgeError("unsupported_operation", message, { suggestion });
-}
-
 async function storedSubject(source: NamedStore, like: string, call: Call): Promise<Subject> {
   const { store } = source;
   const parsed = parsePath(like, store.namedVectors);
   if (parsed?.id === undefined) {
-    throw new BridgeError("invalid_value", `"like" must name a point, as <${store.noun}>/<id>`);
+    throw invalidValue(`"like" must name a point, as <${store.noun}>/<id>`);
   }
   const { collection, vector: picked } = parsed;
   const { point } = await findPoint(source, collection, parsed.id, call);
@@ -75,7 +71,7 @@ async function subjectOf(
     return { label: `The embedding from "${embedder!.model}"`, vectors: [["", embedded]] };
   }
   if (shapeOf(vector)) return { label: "The vector", vectors: [["", vector]] };
-  throw new BridgeError("invalid_value", '"vector" must be a list of 32-bit floats');
+  throw invalidValue('"vector" must be a list of 32-bit floats');
 }
 
 async function scopeOf(
@@ -138,9 +134,10 @@ export async function planSearch(
   }
   const parsed = parsePath(request.path, store.namedVectors);
   if (parsed?.id !== undefined) {
-    throw new BridgeError("invalid_value", `"path" must name a ${store.noun}, not a point`, {
-      suggestion: "To find a point's neighbours, pass it as like.",
-    });
+    throw invalidValue(
+      `"path" must name a ${store.noun}, not a point`,
+      "To find a point's neighbours, pass it as like.",
+    );
   }
   const refusals: Plan["refusals"] = new Map();
   const scope = await scopeOf(source, parsed, refusals, call);
@@ -176,10 +173,9 @@ export async function planSearch(
     const shorten = request.vector || request.like
       ? ""
       : ' If they were shortened, set "dimensions" under "embedding".';
-    throw new BridgeError(
-      "invalid_value",
+    throw invalidValue(
       `${subject.label} has ${given}, but ${expected.join("; ")}${more}`,
-      { suggestion: `Use the model that produced the stored vectors.${shorten}` },
+      `Use the model that produced the stored vectors.${shorten}`,
     );
   }
   checkCount(targets, store.noun);

@@ -1,6 +1,6 @@
 // Reads a collection's points as rows.
 
-import { BridgeError } from "../../contract/errors.ts";
+import { invalidValue } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import type { Call, ReadRequest, RowsReading, SortKey, Stream } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
@@ -53,7 +53,7 @@ async function* sortables(
     });
   }
   if (isEmpty || !unseen.size) return;
-  throw new BridgeError("invalid_value", `Cannot sort by "${[...unseen][0]}": no point has it`);
+  throw invalidValue(`Cannot sort by "${[...unseen][0]}": no point has it`);
 }
 
 /**

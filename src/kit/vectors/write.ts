@@ -1,7 +1,12 @@
 // Writes and deletes one point.
 
 import { didYouMean } from "../../contract/did_you_mean.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import {
+  type BridgeError,
+  invalidValue,
+  providerError,
+  unsupported,
+} from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import type { Call, DeleteRequest, WriteRequest } from "../../contract/provider.ts";
 import type { DeleteResult, Json, JsonObject, WriteResult } from "../../contract/values.ts";
@@ -17,7 +22,7 @@ const KEYS = ["id", "payload", "vector"];
 const FORM = 'Write a point as {"vector": [0.1, …], "payload": {…}}.';
 
 function invalid(message: string, suggestion = FORM): BridgeError {
-  return new BridgeError("invalid_value", message, { suggestion });
+  return invalidValue(message, suggestion);
 }
 
 function parseTarget(
@@ -27,16 +32,15 @@ function parseTarget(
   const { noun } = source.store;
   // A version includes the vector, and neither store can make a write conditional on a vector.
   if (ifMatch !== undefined) {
-    throw new BridgeError(
-      "unsupported_operation",
+    throw unsupported(
       `Provider "${source.from}" cannot check a version and change a point atomically`,
-      { suggestion: "Omit if_match. To replace a point unconditionally, pass overwrite." },
+      "Omit if_match. To replace a point unconditionally, pass overwrite.",
     );
   }
   const parsed = parseItemPath(source, path);
   if (parsed?.id !== undefined) return { name: parsed.collection, text: parsed.id };
   const example = `${parsed ? collectionPath(parsed.collection) : `<${noun}>`}/<id>`;
-  throw new BridgeError("provider_error", `Specify one point as ${example}, not a whole ${noun}`);
+  throw providerError(`Specify one point as ${example}, not a whole ${noun}`);
 }
 
 function checkContent(store: Store, content: JsonObject, id: Id): void {

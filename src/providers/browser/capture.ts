@@ -1,11 +1,11 @@
 // Captures a snapshot of a tab or frame, with timeouts for those that do not respond.
 
-import type { BridgeError } from "../../contract/errors.ts";
+import { type BridgeError, providerError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { createDraw, type Draw, settleAnimations } from "./animations.ts";
 import type { FrameTree } from "./protocol.ts";
 import { documentOf, isDeferred, type PageDocument, STYLES } from "./snapshot.ts";
-import { browserError, type Socket } from "./socket.ts";
+import { type Socket } from "./socket.ts";
 import type { Browser } from "./tabs.ts";
 
 const PROBE_TIMEOUT_MS = 5000;
@@ -25,7 +25,7 @@ export interface Attached extends Socket {
 }
 
 function notResponding(): BridgeError {
-  return browserError(
+  return providerError(
     "The tab is not responding",
     "It may be showing a dialog, busy, still loading, asleep or crashed. " +
       "Ask the user to switch to it and close any dialog.",

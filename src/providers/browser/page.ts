@@ -2,12 +2,11 @@
 
 import { pageText } from "../../content/documents/elements.ts";
 import { fingerprint } from "../../content/hash.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { BridgeError, providerError } from "../../contract/errors.ts";
 import { type Attached, capture } from "./capture.ts";
 import { contentOf } from "./frames.ts";
 import { maskTitle, maskUrl } from "./mask.ts";
 import { type Omission, OMISSIONS } from "./omissions.ts";
-import { browserError } from "./socket.ts";
 import type { Browser } from "./tabs.ts";
 
 export interface TabContent {
@@ -19,7 +18,7 @@ export interface TabContent {
 async function pageOf(browser: Browser, socket: Attached): Promise<TabContent> {
   const document = await capture(socket, browser.allows, browser.call);
   if (!document) {
-    throw browserError("The tab has not loaded its page", "Ask the user to check and reload it.");
+    throw providerError("The tab has not loaded its page", "Ask the user to check and reload it.");
   }
   const found = new Set<Omission>();
   const childNodes = await contentOf({ browser, socket, omissions: found }, document, true);

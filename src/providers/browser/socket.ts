@@ -1,6 +1,6 @@
 // A Chrome DevTools Protocol client over one WebSocket.
 
-import { BridgeError } from "../../contract/errors.ts";
+import { providerError } from "../../contract/errors.ts";
 import { tooLarge } from "../../contract/limits.ts";
 import { connectionFailure } from "../../kit/http/failures.ts";
 import { createClient, needsOwnClient } from "../../kit/http/proxy.ts";
@@ -10,10 +10,6 @@ import type { Commands, Events } from "./protocol.ts";
 export const LABEL = "the browser";
 // Deno's own limit, past which it drops the connection.
 const MAX_MESSAGE_BYTES = 64 * 1024 * 1024;
-
-export function browserError(message: string, suggestion?: string): BridgeError {
-  return new BridgeError("provider_error", message, { suggestion });
-}
 
 export interface Socket extends Disposable {
   /** Sends a command. Returns undefined on a protocol error, such as for a closed tab or frame. */
@@ -56,7 +52,7 @@ export function openSocket(address: string, path: string, signal: AbortSignal): 
       waiting.get(id)?.(result);
       waiting.delete(id);
     } catch {
-      ended.abort(browserError("The browser's reply is not valid JSON"));
+      ended.abort(providerError("The browser's reply is not valid JSON"));
     }
   };
 

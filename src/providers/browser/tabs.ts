@@ -1,14 +1,14 @@
 // Connects to a browser for one call, and finds the tabs that match `sites`.
 
 import { compareText } from "../../content/order.ts";
-import { amendError } from "../../contract/errors.ts";
+import { amendError, providerError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { createHttp } from "../../kit/http/client.ts";
 import { maskTitle, maskUrl } from "./mask.ts";
 import type { TargetInfo } from "./protocol.ts";
 import type { BrowserSettings } from "./settings.ts";
 import { isInSites } from "./sites.ts";
-import { browserError, LABEL, openSocket, type Socket } from "./socket.ts";
+import { LABEL, openSocket, type Socket } from "./socket.ts";
 
 const HOW_TO_START = "Start Chrome, Chromium or Edge with --remote-debugging-port=<port> and " +
   "--user-data-dir=<separate folder>. Chrome does not allow debugging of its default profile.";
@@ -43,14 +43,14 @@ async function discover(address: string, call: Call): Promise<{ product: string;
   });
   const text = new TextDecoder().decode(reply.body);
   if (!reply.ok && text.startsWith("Host header")) {
-    throw browserError(
+    throw providerError(
       "The browser rejects connections by host name",
       "Use its IP address or localhost in the URI.",
     );
   }
   // In chrome://inspect mode there are no HTTP routes, and the user must approve each WebSocket.
   if (reply.status === 404 && !text) {
-    throw browserError(
+    throw providerError(
       "Remote debugging appears to be enabled in chrome://inspect, which Bridge does not support",
       HOW_TO_START,
     );
@@ -59,7 +59,7 @@ async function discover(address: string, call: Call): Promise<{ product: string;
   // Use only the path, so that the reply cannot redirect to another host.
   const path = URL.parse(String(version.webSocketDebuggerUrl))?.pathname;
   if (path?.startsWith("/")) return { product: String(version.Browser), path };
-  throw browserError("The server is not a browser's debugging port", HOW_TO_START);
+  throw providerError("The server is not a browser's debugging port", HOW_TO_START);
 }
 
 export async function connect(settings: BrowserSettings, call: Call): Promise<Browser> {
@@ -88,7 +88,7 @@ export async function connect(settings: BrowserSettings, call: Call): Promise<Br
     allows,
     async tabs(): Promise<Tab[]> {
       const reply = await socket.send("Target.getTargets", {});
-      if (!reply) throw browserError("The browser refused to list its tabs");
+      if (!reply) throw providerError("The browser refused to list its tabs");
       return (await Promise.all(reply.targetInfos.map(asTab))).flatMap((tab) => tab ?? [])
         .sort((a, b) => compareText(a.id, b.id));
     },

@@ -1,6 +1,6 @@
 // Sends GET requests to a Docker Engine, using a negotiated API version.
 
-import { amendError, BridgeError } from "../../contract/errors.ts";
+import { amendError, type BridgeError, providerError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { createHttp, type HttpReply, type HttpRequest, statusOf } from "../../kit/http/client.ts";
 import { createClient } from "../../kit/http/proxy.ts";
@@ -38,7 +38,7 @@ export interface DockerApi {
 function chooseVersion(engine: EngineVersion | null): string {
   const minor = (version?: string): number => Number(/^1\.(\d+)$/.exec(version ?? "")?.[1]);
   const newest = minor(engine?.ApiVersion);
-  if (!newest) throw new BridgeError("provider_error", "The server is not a Docker Engine");
+  if (!newest) throw providerError("The server is not a Docker Engine");
   return `1.${Math.min(newest, Math.max(PREFERRED_MINOR, minor(engine?.MinAPIVersion) || 0))}`;
 }
 

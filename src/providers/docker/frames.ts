@@ -1,7 +1,7 @@
 // Splits the engine's log stream into its frames.
 
 import { concat } from "../../content/bytes.ts";
-import { BridgeError, unreachable } from "../../contract/errors.ts";
+import { providerError, unreachable } from "../../contract/errors.ts";
 
 const HEADER_BYTES = 8;
 export const ENGINE_ERROR = 3;
@@ -33,14 +33,14 @@ export async function* frames(chunks: AsyncIterable<Uint8Array>): AsyncGenerator
       const stream = bytes[at]!;
       const length = view.getUint32(at + 4);
       if (stream > ENGINE_ERROR || view.getUint32(at) & 0xffffff || length > MAX_FRAME_BYTES) {
-        throw new BridgeError("provider_error", "Docker's log stream is malformed");
+        throw providerError("Docker's log stream is malformed");
       }
       needed = HEADER_BYTES + length;
       if (at + needed > size) break;
       const payload = bytes.subarray(at + HEADER_BYTES, at += needed);
       if (stream === ENGINE_ERROR) {
         const why = new TextDecoder().decode(payload.subarray(0, 500)).trim();
-        throw new BridgeError("provider_error", `Docker could not read the log: ${why}`);
+        throw providerError(`Docker could not read the log: ${why}`);
       }
       batch.push({ stream, payload });
     }

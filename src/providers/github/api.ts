@@ -1,7 +1,7 @@
 // Calls GitHub's REST API for one repository.
 
 import { LRUCache } from "lru-cache";
-import { BridgeError } from "../../contract/errors.ts";
+import { invalidValue } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import { createHttp, type HttpReply, REDIRECTS } from "../../kit/http/client.ts";
@@ -119,7 +119,7 @@ export function createApi(
         follow: false,
       }, call);
       if (reply.status !== 422) return checkStatus(reply, { path, what: `"${path}"` });
-      throw new BridgeError("invalid_value", replyError(http, reply, path, !!token).message);
+      throw invalidValue(replyError(http, reply, path, !!token).message);
     },
     repository: lookUp,
   };

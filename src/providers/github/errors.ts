@@ -1,6 +1,6 @@
 // Converts GitHub's error responses into errors with suggestions.
 
-import { authFailed, BridgeError, notFound } from "../../contract/errors.ts";
+import { authFailed, BridgeError, notFound, providerError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { type Http, type HttpReply, retryAfter } from "../../kit/http/client.ts";
 
@@ -56,11 +56,12 @@ function likelyApi(apiUrl: string): string {
 export function notTheApi(apiUrl: string): BridgeError {
   const likely = likelyApi(apiUrl);
   const scheme = apiUrl.startsWith("http:") ? "the server requires https, or " : "";
-  return new BridgeError("provider_error", `${apiUrl} does not look like the GitHub API`, {
-    suggestion: `${likely}/` === apiUrl
+  return providerError(
+    `${apiUrl} does not look like the GitHub API`,
+    `${likely}/` === apiUrl
       ? `Check whether ${scheme}a proxy or sign-in page is intercepting requests.`
       : `The API is at a different URL. Set "api_url: ${likely}" on this provider.`,
-  });
+  );
 }
 
 /** Builds the error for a non-2xx response. `what` names the requested resource. */

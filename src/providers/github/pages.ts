@@ -1,6 +1,6 @@
 // Paginates GitHub's list endpoints.
 
-import { BridgeError, invalidCursor } from "../../contract/errors.ts";
+import { invalidCursor, providerError } from "../../contract/errors.ts";
 import type { Call, Positioned, Stream } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 import type { HttpReply } from "../../kit/http/client.ts";
@@ -42,7 +42,7 @@ export async function* pages<T>(
   const visited = new Set<string>();
   for (let mark: PageMark | undefined = start; mark;) {
     if (visited.has(String(mark))) {
-      throw new BridgeError("provider_error", `GitHub's pages of ${request.what} form a loop`);
+      throw providerError(`GitHub's pages of ${request.what} form a loop`);
     }
     visited.add(String(mark));
     const query = { ...request.query, per_page: String(PAGE_SIZE), page: mark[0], after: mark[1] };

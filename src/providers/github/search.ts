@@ -1,6 +1,6 @@
 // Chooses the sources of a search: one file, or GitHub's indexes of code, issues and pull requests.
 
-import { authFailed, BridgeError } from "../../contract/errors.ts";
+import { authFailed, unsupported } from "../../contract/errors.ts";
 import type { Call, SearchRequest, Stream } from "../../contract/provider.ts";
 import { reportGap } from "../../kit/files/walk.ts";
 import { codeTree, submoduleGap } from "./code.ts";
@@ -26,9 +26,10 @@ export async function search(
   const { token } = repo.settings;
   const { kind, path } = parsePath(request.path);
   if (kind !== "root" && kind !== "code" && kind !== "threads") {
-    throw new BridgeError("unsupported_operation", `"${path}" cannot be searched`, {
-      suggestion: "Search code, a path under it, issues or pulls.",
-    });
+    throw unsupported(
+      `"${path}" cannot be searched`,
+      "Search code, a path under it, issues or pulls.",
+    );
   }
   const isFirst = request.after === undefined;
   const tree = codeTree(repo, true);
@@ -44,9 +45,10 @@ export async function search(
     );
   }
   if (request.regex) {
-    throw new BridgeError("unsupported_operation", "GitHub search does not support regex", {
-      suggestion: "Search for a word, or set path to one file.",
-    });
+    throw unsupported(
+      "GitHub search does not support regex",
+      "Search for a word, or set path to one file.",
+    );
   }
   if (kind === "code" && !token) throw authFailed(NO_CODE_SEARCH, SET_TOKEN);
   const terms = searchTerms(request.text);

@@ -1,7 +1,7 @@
 // Gets hits from one of GitHub's indexes, or from one file.
 
 import { scanFile } from "../../content/scan.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { type BridgeError, invalidValue } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
 import type { Call, Gap, SearchRequest } from "../../contract/provider.ts";
 import type { Hit } from "../../contract/values.ts";
@@ -56,10 +56,7 @@ export function searchTerms(text: string): string {
     if (terms.length + word.length <= MAX_TERMS_LENGTH) terms += ` "${word}"`;
   }
   if (terms) return terms.slice(1);
-  throw new BridgeError(
-    "invalid_value",
-    `GitHub search requires a word of at most ${MAX_TERMS_LENGTH} characters`,
-  );
+  throw invalidValue(`GitHub search requires a word of at most ${MAX_TERMS_LENGTH} characters`);
 }
 
 async function* candidates<Item>(

@@ -1,6 +1,12 @@
 // Opens an issue.
 
-import { authFailed, BridgeError } from "../../contract/errors.ts";
+import {
+  authFailed,
+  BridgeError,
+  invalidValue,
+  providerError,
+  unsupported,
+} from "../../contract/errors.ts";
 import { toBridgeError } from "../../contract/failure.ts";
 import type { Call, WriteRequest } from "../../contract/provider.ts";
 import type { JsonObject, WriteResult } from "../../contract/values.ts";
@@ -33,7 +39,7 @@ function checkIssue(issue: JsonObject): void {
   };
   const bad = keys.find((key) => !valid[key]);
   if (!bad) return;
-  throw new BridgeError("invalid_value", `An issue's "${bad}" must be ${ISSUE_KEYS[bad]}`);
+  throw invalidValue(`An issue's "${bad}" must be ${ISSUE_KEYS[bad]}`);
 }
 
 /** Warns about labels and assignees that GitHub silently dropped for lack of permission. */
@@ -54,12 +60,13 @@ export async function openIssue(
 ): Promise<WriteResult> {
   const { path } = parsePath(request.path);
   if (path !== "issues") {
-    throw new BridgeError("unsupported_operation", `"${path}" cannot be written`, {
-      suggestion: 'Only "issues" is writable: a write there opens an issue.',
-    });
+    throw unsupported(
+      `"${path}" cannot be written`,
+      'Only "issues" is writable: a write there opens an issue.',
+    );
   }
   if (request.ifMatch !== undefined) {
-    throw new BridgeError("unsupported_operation", "A new issue has no version for if_match");
+    throw unsupported("A new issue has no version for if_match");
   }
   const content = await contentObject(request);
   checkIssue(content);
@@ -67,7 +74,7 @@ export async function openIssue(
   const { full_name, archived, has_issues } = await api.repository(call);
   if (archived || !has_issues) {
     const why = archived ? "is archived" : "has issues disabled";
-    throw new BridgeError("provider_error", `${full_name} ${why}`);
+    throw providerError(`${full_name} ${why}`);
   }
   if (request.dryRun) return { status: "dry_run", path };
   try {

@@ -1,6 +1,6 @@
 // Asks the server which kinds of object it has.
 
-import { BridgeError } from "../../contract/errors.ts";
+import { providerError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { createSlots } from "../../runtime/slots.ts";
 import { isRefusal, type KubernetesApi } from "./api.ts";
@@ -60,7 +60,7 @@ function resourcesIn({ resources }: ResourceList, group: string, version: string
 export async function discoverCore(api: KubernetesApi, call: Call): Promise<Resource[]> {
   const list = await api.get<ResourceList | null>({ segments: ["api", "v1"] }, call);
   if (list?.resources) return resourcesIn(list, "", "v1");
-  throw new BridgeError("provider_error", "The server is not a Kubernetes API server");
+  throw providerError("The server is not a Kubernetes API server");
 }
 
 /** Discovers all groups except core. The server lists each group's preferred version first. */

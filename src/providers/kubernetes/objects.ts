@@ -3,7 +3,7 @@
 import { compareText } from "../../content/order.ts";
 import { verbStep } from "../../contract/actions.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
-import { BridgeError, invalidCursor, notFound } from "../../contract/errors.ts";
+import { type BridgeError, invalidCursor, notFound, providerError } from "../../contract/errors.ts";
 import type { Call, Gap } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { statusOf } from "../../kit/http/client.ts";
@@ -137,7 +137,7 @@ export function objectsOf(api: KubernetesApi, from: string): Objects {
         continue;
       }
       if (!list?.metadata && !list?.items && !list?.rows) {
-        throw new BridgeError("provider_error", `Expected a list of ${kind.path} from the server`);
+        throw providerError(`Expected a list of ${kind.path} from the server`);
       }
       const rows = list.rows ?? list.items?.map((object) => ({ object, cells: [] })) ?? [];
       const next = list.metadata?.continue;

@@ -1,10 +1,11 @@
 // Opens a mysql provider, implementing `Database` for MySQL and MariaDB.
 
 import type { OpenContext } from "../../contract/definition.ts";
+import { invalidValue } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call, Provider } from "../../contract/provider.ts";
 import type { Database, Run, Statement } from "../../kit/sql/database.ts";
-import { invalidValue, MistypedValue } from "../../kit/sql/errors.ts";
+import { MistypedValue } from "../../kit/sql/errors.ts";
 import { createLeases, type Leases } from "../../kit/sql/lease.ts";
 import { sqlVerbs } from "../../kit/sql/verbs.ts";
 import { versionWarnings } from "../../kit/sql/versions.ts";

@@ -1,8 +1,8 @@
 // Converts server and mysql2 errors to `BridgeError`.
 
-import { authFailed, BridgeError, unreachable } from "../../contract/errors.ts";
+import { authFailed, BridgeError, providerError, unreachable } from "../../contract/errors.ts";
 import { messageOf, sandboxDenial } from "../../contract/failure.ts";
-import { LOCK_ADVICE, providerError } from "../../kit/sql/errors.ts";
+import { LOCK_ADVICE } from "../../kit/sql/errors.ts";
 import type { TlsMessages } from "../../kit/sql/tls.ts";
 
 // Server error numbers. SQLSTATE is not used, because too many of them share HY000.

@@ -2,15 +2,10 @@
 // sequences, but not SET, INTO OUTFILE, ANALYZE TABLE or KILL, so this module rejects those.
 
 import type { OpenContext } from "../../contract/definition.ts";
-import { amendError, type BridgeError } from "../../contract/errors.ts";
+import { amendError, type BridgeError, invalidValue } from "../../contract/errors.ts";
 import type { Json } from "../../contract/values.ts";
 import { bareSql, type Batch } from "../../kit/sql/database.ts";
-import {
-  databaseError,
-  invalidValue,
-  READ_ONLY_ADVICE,
-  superuserRequired,
-} from "../../kit/sql/errors.ts";
+import { databaseError, READ_ONLY_ADVICE, superuserRequired } from "../../kit/sql/errors.ts";
 import { noticeBatch } from "../../kit/sql/time_zone.ts";
 import { type Connection, grantsOf } from "./connect.ts";
 import { errorNumber, mysqlError, READ_ONLY } from "./errors.ts";

@@ -1,6 +1,6 @@
 // Configures a session for a read, query or write, overriding the server's and account's defaults.
 
-import { BridgeError } from "../../contract/errors.ts";
+import { unsupported } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { type Batch, collectRows, lockWaitMs, type Statement } from "../../kit/sql/database.ts";
 import { readsClock, timeZoneNotice } from "../../kit/sql/time_zone.ts";
@@ -81,10 +81,9 @@ async function requireReadOnly(connection: Connection): Promise<void> {
   const { version, version_comment } = connection.variables;
   const [[isOn] = []] = await runText(connection, `SELECT @@${readOnlyVariable(connection)} + 0`);
   if (isOn === "1" && !/TiDB|Vitess/i.test(`${version} ${version_comment}`)) return;
-  throw new BridgeError(
-    "unsupported_operation",
+  throw unsupported(
     "query requires a read-only session, which this server does not enforce",
-    { suggestion: "Use search, or read with where, sort and count." },
+    "Use search, or read with where, sort and count.",
   );
 }
 

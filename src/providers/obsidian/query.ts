@@ -1,6 +1,6 @@
 // Parses Obsidian's search syntax. Anything that is not valid syntax is searched as plain text.
 
-import { BridgeError } from "../../contract/errors.ts";
+import { BridgeError, invalidValue } from "../../contract/errors.ts";
 import { fold } from "./note.ts";
 
 const MAX_TERMS = 64;
@@ -78,7 +78,7 @@ export function parseQuery(source: string): Query {
   function term(typed: string, { field, matchCase, negated }: Context): Term {
     const text = field === "tag" ? fold(typed).replace(/^#|\/$/g, "") : fold(typed);
     if (field === "tag" && !text) {
-      throw new BridgeError("invalid_value", '"tag:" needs a name, such as tag:project');
+      throw invalidValue('"tag:" needs a name, such as tag:project');
     }
     const created: Term = { kind: "term", field, text, cased: matchCase ? typed : undefined };
     found.terms.push(created);
@@ -138,7 +138,7 @@ export function parseQuery(source: string): Query {
   }
 
   const clause = sequence(source, {});
-  if (!found.terms.length) throw new BridgeError("invalid_value", "The search has no terms");
+  if (!found.terms.length) throw invalidValue("The search has no terms");
   if (new Set(found.terms.map(({ text }) => text)).size > MAX_TERMS) throw tooManyTerms();
   return { clause, ...found };
 }

@@ -3,7 +3,7 @@
 import { concat, memorySource } from "../../content/bytes.ts";
 import type { Format } from "../../content/encoding.ts";
 import { skipLines, withLineFeeds } from "../../content/lines.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { unsupported } from "../../contract/errors.ts";
 import { tooLarge } from "../../contract/limits.ts";
 import type { ByteSource, Call, FileReading } from "../../contract/provider.ts";
 import type { OpenFile } from "../../kit/files/tree.ts";
@@ -41,9 +41,10 @@ export async function readSection(
     if (bytes.size > MAX_NOTE_BYTES) throw tooLarge("A note read by heading", MAX_NOTE_BYTES);
     const { text: whole, gap, lossy, format } = await noteText(bytes, fallback, call);
     if (gap) {
-      throw new BridgeError("unsupported_operation", `Cannot read the headings of "${path}"`, {
-        suggestion: "It contains NUL bytes. Read it without a heading.",
-      });
+      throw unsupported(
+        `Cannot read the headings of "${path}"`,
+        "It contains NUL bytes. Read it without a heading.",
+      );
     }
     const { text, first, last } = findSection(path, whole, fragment);
     const section: [number, number] = [first, last];

@@ -1,6 +1,6 @@
 // Resolves the path of a write to the file that it should change.
 
-import { BridgeError } from "../../contract/errors.ts";
+import { type BridgeError, unsupported } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { baseName, parentPath } from "../../kit/files/paths.ts";
 import type { Located, Locator } from "./locate.ts";
@@ -10,9 +10,10 @@ import { isNote } from "./note.ts";
 const EXTENSION = /\.(7z|3[a-z][a-z\d]|[a-z][!-\-0-~]*)$/i;
 
 function headingWriteError(): BridgeError {
-  return new BridgeError("unsupported_operation", "Only a whole note can be written", {
-    suggestion: 'Use edit to change a section. To create a note with "#" in its path, add ".md".',
-  });
+  return unsupported(
+    "Only a whole note can be written",
+    'Use edit to change a section. To create a note with "#" in its path, add ".md".',
+  );
 }
 
 /** Returns a function that resolves write paths. `hasSection` checks that a heading exists. */

@@ -1,6 +1,6 @@
 // Converts between the flat documents of Pinecone's Documents API and points.
 
-import { BridgeError } from "../../contract/errors.ts";
+import { invalidValue } from "../../contract/errors.ts";
 import { plainNumbers } from "../../contract/json.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { shapeOf } from "../../kit/vectors/spaces.ts";
@@ -37,9 +37,10 @@ export function toDocument({ id, payload, vectors }: FullPoint): WireDocument {
 export function checkDocument({ payload, vectors }: FullPoint): void {
   const taken = ["_id", ...Object.keys(vectors)].find((name) => Object.hasOwn(payload, name));
   if (taken) {
-    throw new BridgeError("invalid_value", `"${taken}" is reserved for the id or a vector`, {
-      suggestion: "Remove it from the payload.",
-    });
+    throw invalidValue(
+      `"${taken}" is reserved for the id or a vector`,
+      "Remove it from the payload.",
+    );
   }
   checkMetadata(split(payload).payload);
 }

@@ -1,7 +1,7 @@
 // Accesses an index that has a document schema, through the Documents API.
 
 import { compareText } from "../../content/order.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { BridgeError, unsupported } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { type Api, isRefusal, unexpectedReply } from "../../kit/vectors/api.ts";
 import type { Collection, FullPoint, KeywordSearch, Space } from "../../kit/vectors/store.ts";
@@ -138,10 +138,11 @@ export function documentIndex(api: Api): Index {
       return toNeighbours(await search(namespace, clause, count, call));
     } catch (error) {
       if (!isRefusal(error) || error.reason) throw error;
-      throw new BridgeError("unsupported_operation", error.message, {
-        suggestion: "Keyword search requires a full-text field in the index's schema. " +
+      throw unsupported(
+        error.message,
+        "Keyword search requires a full-text field in the index's schema. " +
           'Search by vector or by like, or add "embedding: {uri, model}" to the provider.',
-      });
+      );
     }
   };
 

@@ -1,6 +1,6 @@
 // Pinecone's wire types, and their conversion to namespaces and points.
 
-import { BridgeError } from "../../contract/errors.ts";
+import { invalidValue } from "../../contract/errors.ts";
 import { isExactNumber, plainNumbers } from "../../contract/json.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import type { Collection, FullPoint, Space, SparseVector, Store } from "../../kit/vectors/store.ts";
@@ -76,7 +76,7 @@ export function toRecord({ id, payload, vectors }: FullPoint): WireRecord {
 
 export function checkPoint({ payload, vectors }: FullPoint): void {
   if (!Object.keys(vectors).length) {
-    throw new BridgeError("invalid_value", "Pinecone requires every point to have a vector");
+    throw invalidValue("Pinecone requires every point to have a vector");
   }
   checkMetadata(payload);
 }
@@ -84,16 +84,15 @@ export function checkPoint({ payload, vectors }: FullPoint): void {
 export function checkMetadata(payload: JsonObject): void {
   for (const [key, value] of Object.entries(plainNumbers(payload) as JsonObject)) {
     if (isExactNumber(value)) {
-      throw new BridgeError("invalid_value", `Pinecone would round the number in "${key}"`, {
-        suggestion: "Write it as a string.",
-      });
+      throw invalidValue(`Pinecone would round the number in "${key}"`, "Write it as a string.");
     }
     const flat = Array.isArray(value)
       ? value.every((item) => typeof item === "string")
       : typeof value !== "object";
     if (flat) continue;
-    throw new BridgeError("invalid_value", `Pinecone cannot store the value of "${key}"`, {
-      suggestion: "Payload values must be strings, numbers, booleans or lists of strings.",
-    });
+    throw invalidValue(
+      `Pinecone cannot store the value of "${key}"`,
+      "Payload values must be strings, numbers, booleans or lists of strings.",
+    );
   }
 }

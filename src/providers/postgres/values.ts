@@ -1,11 +1,11 @@
 // Converts between Postgres's text forms and JSON.
 
 import { parse as parsePostgresArray } from "postgres-array";
+import { invalidValue } from "../../contract/errors.ts";
 import { exactNumber } from "../../contract/json.ts";
 import type { Json } from "../../contract/values.ts";
 import { isDecimal } from "../../kit/rows/compare.ts";
 import { type Bind, bindFor, type Column, type Comparison, quote } from "../../kit/sql/database.ts";
-import { invalidValue } from "../../kit/sql/errors.ts";
 import { shortestFloat } from "../../kit/sql/floats.ts";
 import { jsonOrText } from "../../kit/sql/json_cell.ts";
 

@@ -1,6 +1,6 @@
 // Parses S3 URIs, and builds the URLs of buckets and keys.
 
-import { BridgeError } from "../../contract/errors.ts";
+import { BridgeError, invalidValue } from "../../contract/errors.ts";
 import { parseBaseUrl } from "../../kit/http/url.ts";
 
 const BUCKET = /^[a-z0-9][\w.-]{1,253}[a-z0-9]$/i;
@@ -65,7 +65,7 @@ export function bucketUrl(
   { addressing, fips }: { addressing?: string; fips?: boolean } = {},
 ): string {
   if (!isRegion(region)) {
-    throw new BridgeError("invalid_value", "The S3 region must be a name such as eu-west-1");
+    throw invalidValue("The S3 region must be a name such as eu-west-1");
   }
   const url = parseBaseUrl(endpoint || awsEndpoint(region, fips));
   if (!url) {

@@ -3,7 +3,7 @@
 import { Buffer } from "node:buffer";
 import { contentType } from "../../content/content_type.ts";
 import { SNIFF_BYTES } from "../../content/encoding.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { unsupported } from "../../contract/errors.ts";
 import type { Call, DeleteRequest, Provider, WriteRequest } from "../../contract/provider.ts";
 import type { DeleteResult, WriteResult } from "../../contract/values.ts";
 import { alreadyExists, changedSinceRead, checkReplace, maybeApplied } from "../../kit/changes.ts";
@@ -64,20 +64,18 @@ export function objectChanges(
     const condition = conditionOf(change);
     if (!condition || trusted) return;
     if (!mayWrite) {
-      throw new BridgeError(
-        "unsupported_operation",
+      throw unsupported(
         "Checking that this store enforces if_match requires writing a temporary object",
-        { suggestion: "Omit if_match, or ask the owner to allow write on this provider." },
+        "Omit if_match, or ask the owner to allow write on this provider.",
       );
     }
     const name = `${operation} ${condition}`;
     enforced[name] ??= await enforces(client, operation, condition, key, call);
     if (enforced[name]) return;
     const instead = operation === "delete" ? "Omit if_match" : "Pass only overwrite";
-    throw new BridgeError(
-      "unsupported_operation",
+    throw unsupported(
       `This store does not enforce ${condition} on ${OPERATIONS[operation]}. Nothing was changed`,
-      { suggestion: `${instead}, if there is no risk of losing a concurrent change.` },
+      `${instead}, if there is no risk of losing a concurrent change.`,
     );
   }
 

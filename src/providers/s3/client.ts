@@ -2,7 +2,7 @@
 
 import { createHash } from "node:crypto";
 import { AwsV4Signer } from "aws4fetch";
-import { amendError, BridgeError, type ErrorReason } from "../../contract/errors.ts";
+import { amendError, BridgeError, type ErrorReason, providerError } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
 import { createHttp, type HttpReply, type HttpRequest } from "../../kit/http/client.ts";
 import { isRegion, type Query, requestUrl } from "./address.ts";
@@ -69,7 +69,7 @@ export function isAscii(text: string): boolean {
 }
 
 export function badReply(problem: string): BridgeError {
-  return new BridgeError("provider_error", `The response from S3 ${problem}`);
+  return providerError(`The response from S3 ${problem}`);
 }
 
 export function createClient({ base, prefix, region, credentials }: S3Settings): Client {

@@ -2,7 +2,7 @@
 
 import { shellQuote } from "../../contract/actions.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
-import { authFailed, BridgeError } from "../../contract/errors.ts";
+import { authFailed, BridgeError, invalidValue } from "../../contract/errors.ts";
 import { loadProfile, type Profile } from "./profile.ts";
 
 export interface Credentials {
@@ -30,7 +30,7 @@ function fromParts(
   if (!accessKeyId || !secretAccessKey) throw incomplete();
   // The signer's error for an invalid header value would include the value.
   if (/[^ -~]/.test(accessKeyId + (sessionToken ?? ""))) {
-    throw new BridgeError("invalid_value", "The S3 key id and token must be printable ASCII");
+    throw invalidValue("The S3 key id and token must be printable ASCII");
   }
   return { accessKeyId, secretAccessKey, sessionToken };
 }

@@ -1,7 +1,7 @@
 // Resolves the region and bucket URL from the entry, environment variables and profile.
 
 import type { ResolveContext } from "../../contract/definition.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { BridgeError, invalidValue } from "../../contract/errors.ts";
 import { type Addressing, bucketUrl, isAws } from "./address.ts";
 import type { Profile } from "./profile.ts";
 
@@ -16,7 +16,7 @@ function isOn(name: string, context?: ResolveContext, profile?: Profile): boolea
   const variable = `AWS_${name.toUpperCase()}`;
   const value = (context?.env(variable) || profile?.get(name) || "false").toLowerCase();
   if (value === "true" || value === "false") return value === "true";
-  throw new BridgeError("invalid_value", `${variable} (or ${name}) must be true or false`);
+  throw invalidValue(`${variable} (or ${name}) must be true or false`);
 }
 
 /** Returns the first variable that is set. Reads all, so the grant is the same either way. */
@@ -54,17 +54,15 @@ export function findEndpoint(
   const base = bucketUrl(bucket, region, endpoint, { addressing, fips });
   const { hostname, protocol } = new URL(base);
   if (options.addressing === "virtual" && !hostname.startsWith(`${bucket}.`)) {
-    throw new BridgeError(
-      "invalid_value",
+    throw invalidValue(
       '"addressing: virtual" needs an endpoint with a host name, and a bucket whose name has ' +
         "only lowercase letters, digits and hyphens",
     );
   }
   if (fips && !(protocol === "https:" && isAws(base) && /(^|\.)s3-fips\./.test(hostname))) {
-    throw new BridgeError(
-      "invalid_value",
+    throw invalidValue(
       "The endpoint is not an AWS FIPS endpoint, as AWS_USE_FIPS_ENDPOINT or the profile requires",
-      { suggestion: "Unset the endpoint, or use e.g. https://s3-fips.us-east-1.amazonaws.com." },
+      "Unset the endpoint, or use e.g. https://s3-fips.us-east-1.amazonaws.com.",
     );
   }
   return { base, region };

@@ -1,7 +1,7 @@
 // Converts between paths and keys, and checks which keys may be accessed.
 
 import { utf8 } from "../../content/bytes.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { BridgeError, invalidValue } from "../../contract/errors.ts";
 import { compileExcludes, excludedError } from "../../kit/files/exclude.ts";
 import { baseName, traversalError } from "../../kit/files/paths.ts";
 import { hasDotSegment } from "./address.ts";
@@ -62,7 +62,7 @@ export function createGuard({ prefix, exclude }: S3Settings): Guard {
       const key = path.replace(/^\.\//, "");
       if (path.startsWith("/") || hasDotSegment(key)) throw traversalError(path);
       if (!key.isWellFormed()) {
-        throw new BridgeError("invalid_value", "The path contains an unpaired UTF-16 surrogate");
+        throw invalidValue("The path contains an unpaired UTF-16 surrogate");
       }
       if (utf8(prefix + key).length > MAX_KEY_BYTES) {
         throw new BridgeError("limit_exceeded", "The key exceeds S3's limit of 1,024 bytes");

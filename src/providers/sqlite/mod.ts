@@ -1,7 +1,7 @@
 // Defines the sqlite provider.
 
 import { defineProvider, type ProviderDefinition } from "../../contract/definition.ts";
-import { BridgeError, notFound } from "../../contract/errors.ts";
+import { BridgeError, notFound, providerError } from "../../contract/errors.ts";
 import { findLocal, typedPath } from "../../kit/folder/uri_path.ts";
 import { countOption } from "../../kit/options.ts";
 import { canonical } from "../../runtime/disk/paths.ts";
@@ -66,7 +66,7 @@ export const sqlite: ProviderDefinition = defineProvider({
     if (!found && !create) throw notFound(`The database ${context.path(own)} does not exist`);
     // A grant on a folder would cover everything in it.
     if (found && !Deno.statSync(found).isFile) {
-      throw new BridgeError("provider_error", `${found} is not a file`);
+      throw providerError(`${found} is not a file`);
     }
     const file = found ?? canonical(context.path(own));
     const settings: SqliteSettings = { file, create, readOnly: mode === "ro", scanRows: scan_rows };

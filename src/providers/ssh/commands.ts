@@ -3,7 +3,7 @@
 import type { Readable } from "node:stream";
 import { concat } from "../../content/bytes.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
-import { BridgeError, notFound } from "../../contract/errors.ts";
+import { invalidValue, notFound, providerError } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call, Provider, RecordReading } from "../../contract/provider.ts";
 import { type Connection, request } from "../../kit/ssh/connect.ts";
@@ -66,7 +66,7 @@ async function stop(channel: Channel, closed: Promise<unknown>): Promise<void> {
 async function run({ client, lost }: Connection, line: string, call: Call): Promise<RecordReading> {
   const channel = await request<Channel>(lost, (done) => client.exec(line, done)).catch((error) => {
     lost.throwIfAborted();
-    throw new BridgeError("provider_error", `The host refused the command: ${messageOf(error)}`);
+    throw providerError(`The host refused the command: ${messageOf(error)}`);
   });
   const full = Promise.withResolvers<[]>();
   const stdout = collect(channel, () => full.resolve([]));
@@ -95,7 +95,7 @@ export function namedCommands(
   const takeSlot = createSlots(MAX_CONCURRENT_COMMANDS);
   return async ({ statement, params }, call) => {
     if (params.length) {
-      throw new BridgeError("invalid_value", "SSH commands are fixed and do not accept params");
+      throw invalidValue("SSH commands are fixed and do not accept params");
     }
     const name = statement.trim();
     if (!Object.hasOwn(commands, name)) {

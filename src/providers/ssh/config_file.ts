@@ -3,7 +3,7 @@
 import { isAbsolute, join, parse } from "node:path";
 import { decodeSettings } from "../../content/encoding.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { type BridgeError, providerError } from "../../contract/errors.ts";
 import { matchesPattern } from "../../kit/ssh/patterns.ts";
 import { isMissing } from "../../runtime/disk/paths.ts";
 
@@ -18,7 +18,7 @@ export interface Line {
 }
 
 export function configError({ label }: Pick<Line, "label">, why: string): BridgeError {
-  return new BridgeError("provider_error", `${label} ${why}`);
+  return providerError(`${label} ${why}`);
 }
 
 /** Returns whether the sandbox or the OS denied access to a file. */

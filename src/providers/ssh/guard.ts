@@ -1,7 +1,7 @@
 // Confines paths to the remote root, and enforces exclusions.
 
 import { posix } from "node:path";
-import { BridgeError, notFound } from "../../contract/errors.ts";
+import { BridgeError, notFound, providerError } from "../../contract/errors.ts";
 import { excludedError, type Patterns } from "../../kit/files/exclude.ts";
 import {
   baseName,
@@ -92,7 +92,7 @@ async function follow(
     const stats = await cachedStat(real);
     if (!stats?.isSymbolicLink()) return { real, stats };
     if (++links > MAX_LINKS) {
-      throw new BridgeError("provider_error", `Too many levels of symbolic links in "${asked}"`);
+      throw providerError(`Too many levels of symbolic links in "${asked}"`);
     }
     const target = await remote.readlink(real);
     let place: Resolved = { real: target.startsWith("/") ? "/" : folder };
@@ -123,7 +123,7 @@ export function createGuard(rootPath: string, hides: Patterns, from: string): Gu
     const place = await follow(remote, root, root, path ? path.split("/") : [], path);
     if (isHidden(root, path, place)) throw excludedError(path);
     if (path || place.stats?.isDirectory()) return place;
-    throw place.stats ? new BridgeError("provider_error", `${root} is not a folder`) : noRoot();
+    throw place.stats ? providerError(`${root} is not a folder`) : noRoot();
   }
 
   async function missing(remote: Remote, root: string, path: string): Promise<BridgeError> {

@@ -8,7 +8,7 @@ import {
   type ProviderDefinition,
   type ResolveContext,
 } from "../../contract/definition.ts";
-import { BridgeError } from "../../contract/errors.ts";
+import { providerError } from "../../contract/errors.ts";
 import { encodingOption, listOption, optional, textOption } from "../../kit/options.ts";
 import { hopsOf } from "../../kit/ssh/login.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
@@ -27,7 +27,7 @@ function findKey(path: string, context: ResolveContext): string {
   const real = isPath && realPathIfExists(context.path(path));
   if (real && Deno.statSync(real).isFile) return real;
   const shown = isPath ? ` (${path})` : "";
-  throw new BridgeError("provider_error", `"key"${shown} must be the path of a private key file`);
+  throw providerError(`"key"${shown} must be the path of a private key file`);
 }
 
 export const ssh: ProviderDefinition = defineProvider({

@@ -1,7 +1,7 @@
 // Reads a host's files over SFTP.
 
 import { Buffer } from "node:buffer";
-import { BridgeError, notFound, unreachable } from "../../contract/errors.ts";
+import { BridgeError, notFound, providerError, unreachable } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call } from "../../contract/provider.ts";
 import { type Callback, type Connection, request } from "../../kit/ssh/connect.ts";
@@ -60,7 +60,7 @@ export function sftpError(error: unknown, path: string): unknown {
 async function startSession({ client, lost }: Connection): Promise<Session> {
   const sftp = await request<Sftp>(lost, (done) => client.sftp(done)).catch((error) => {
     lost.throwIfAborted();
-    throw new BridgeError("provider_error", `Cannot start SFTP on the host: ${messageOf(error)}`);
+    throw providerError(`Cannot start SFTP on the host: ${messageOf(error)}`);
   });
   const life = new AbortController();
   const end = (): void => {

@@ -3,7 +3,7 @@
 import type { Outline } from "../../config/entry.ts";
 import type { Project } from "../../config/project.ts";
 import type { ProviderDefinition } from "../../contract/definition.ts";
-import { BridgeError, unreachable } from "../../contract/errors.ts";
+import { BridgeError, providerError, unreachable } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import { parseExact } from "../../contract/json.ts";
 import type { Call } from "../../contract/provider.ts";
@@ -42,7 +42,7 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
   async function compartmentFor(outline: Outline): Promise<Compartment> {
     const { name } = outline;
     const binding = await project.bind(name);
-    if (closed) throw new BridgeError("provider_error", "This Bridge has been closed");
+    if (closed) throw providerError("This Bridge has been closed");
     const allow = outline.allow.join();
     const known = current.get(name);
     if (known?.compartment.isOpen() && known.allow === allow) return known.compartment;

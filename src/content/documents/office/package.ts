@@ -1,7 +1,7 @@
 // Opens an Office package: its XML members and the relationships between them.
 
 import { percentDecode } from "../../../contract/address.ts";
-import { BridgeError } from "../../../contract/errors.ts";
+import { type BridgeError, unsupported } from "../../../contract/errors.ts";
 import type { ByteSource } from "../../../contract/provider.ts";
 import { isOle } from "../../kinds.ts";
 import { damaged, needsPassword } from "../extract.ts";
@@ -66,9 +66,7 @@ async function openMember(
 async function oleError(bytes: ByteSource): Promise<BridgeError> {
   const text = new TextDecoder("latin1").decode(await bytes.read(0, bytes.size));
   if (text.includes([..."EncryptedPackage"].join("\0"))) return needsPassword();
-  return new BridgeError("unsupported_operation", "The file is in a legacy Office format", {
-    suggestion: "Convert it to DOCX, XLSX or PPTX.",
-  });
+  return unsupported("The file is in a legacy Office format", "Convert it to DOCX, XLSX or PPTX.");
 }
 
 /** Opens the package's main member, whose root element must be `rootName`. */

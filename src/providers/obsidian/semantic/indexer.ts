@@ -1,6 +1,6 @@
 // Embeds passages in batches, and stores each batch's vectors as they arrive.
 
-import { BridgeError } from "../../../contract/errors.ts";
+import { BridgeError, providerError } from "../../../contract/errors.ts";
 import { toBridgeError } from "../../../contract/failure.ts";
 import type { Call } from "../../../contract/provider.ts";
 import { type Embedder, retryWhileRateLimited } from "../../../kit/vectors/embedding.ts";
@@ -71,7 +71,7 @@ export function createIndexer({ embedder, cache, background, progress }: Indexer
 
   async function store(batch: Passage[], vectors: number[][]): Promise<void> {
     if (vectors[0]!.length !== cache.probe.length) {
-      throw new BridgeError("provider_error", "The embedding model changed during indexing");
+      throw providerError("The embedding model changed during indexing");
     }
     await cache.add(batch.map(({ key }, i) => [key, unit(vectors[i]!)]));
   }

@@ -1,7 +1,7 @@
 // Runs semantic search: ranks a vault's sections by similarity to a text or to a note.
 
 import type { OpenContext } from "../../../contract/definition.ts";
-import { BridgeError, invalidCursor } from "../../../contract/errors.ts";
+import { BridgeError, invalidCursor, invalidValue, unsupported } from "../../../contract/errors.ts";
 import type { Call, SearchRequest, Stream } from "../../../contract/provider.ts";
 import { uriSecrets } from "../../../contract/secrets.ts";
 import type { Hit } from "../../../contract/values.ts";
@@ -60,7 +60,7 @@ async function examplesOf(
   const note = !node.isFolder && isNote(node.path) ? await vault.load(node, call) : undefined;
   if (!note || (note.gap && !note.text)) {
     const suggestion = note?.gap?.suggestion;
-    throw new BridgeError("invalid_value", `"${node.path}" is not a readable note`, { suggestion });
+    throw invalidValue(`"${node.path}" is not a readable note`, suggestion);
   }
   if (!fragment) return sectionsOf(note);
   const { first, last } = findSection(note.path, note.text, fragment);
@@ -100,9 +100,10 @@ export function openSemanticSearch(
   { name, serving: background, progress }: OpenContext,
 ): SemanticSearch {
   if (!embedding) {
-    throw new BridgeError("unsupported_operation", `Provider "${name}" has no "embedding" key`, {
-      suggestion: "Use a keyword search, or ask the config's owner to configure a model there.",
-    });
+    throw unsupported(
+      `Provider "${name}" has no "embedding" key`,
+      "Use a keyword search, or ask the config's owner to configure a model there.",
+    );
   }
   if (!folder) {
     throw new BridgeError("env_var_not_set", "Semantic search needs a cache folder", {
