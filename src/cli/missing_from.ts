@@ -26,8 +26,12 @@ export function requireFrom(
     : [];
   if (!from) return;
   const steps = suggestWith?.(value, "--from", from) ?? [];
-  throw new BridgeError("provider_error", `"from" is required. Providers: ${names.join(", ")}`, {
-    suggestion: `Add --from ${from}${isNamed ? ", and remove the name from the path" : ""}.`,
-    steps: steps.length ? steps : [{ verb: "describe", args: {} }],
-  });
+  throw new BridgeError(
+    "provider_error",
+    `Specify a provider with "from". Providers: ${names.join(", ")}`,
+    {
+      suggestion: `Add --from ${from}${isNamed ? ", and remove the name from the path" : ""}.`,
+      steps: steps.length ? steps : [{ verb: "describe", args: {} }],
+    },
+  );
 }

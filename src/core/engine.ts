@@ -82,11 +82,10 @@ function warnIfDisconnected(error: unknown): never {
 export function createEngine(options: EngineOptions): Engine {
   const { project, types, host, readTracker, hook, timeout = DEFAULTS.timeoutSeconds } = options;
   const defaultBudget = options.maxBytes ?? DEFAULTS.maxBytes;
-  const verbsByType = new Map(types.map((definition) => [definition.type, verbsOf(definition)]));
 
   async function authorize(from: string, verb: AnyVerb): Promise<Outline> {
     const outline = await project.outline(from);
-    checkVerb(outline, verbsByType.get(outline.type)!, verb);
+    checkVerb(outline, verbsOf(types.find(({ type }) => type === outline.type)!), verb);
     return outline;
   }
 

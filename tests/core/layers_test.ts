@@ -51,6 +51,18 @@ Deno.test("a declared verb without a method fails, other verbs work, and status 
   assert.match((await bridge.status()).providers.p.warnings.at(-1), /"custom".* ls /);
 });
 
+Deno.test("a custom type that replaces a built-in one has its own verbs", async () => {
+  const docker = defineProvider({
+    ...custom(["delete"]),
+    type: "docker",
+    open: () => ({ delete: ({ path }) => ({ status: "deleted", path }) }),
+  });
+  const providers = { p: { type: "docker", uri: "custom://x", allow: ["delete"] } };
+  await using bridge = await openBridge({ config: { ...config, providers }, providers: [docker] });
+  assert.deepEqual(await bridge.delete({ from: "p", path: "a" }), { status: "deleted", path: "a" });
+  await assert.rejects(bridge.ls({ from: "p" }), { code: "unsupported_operation" });
+});
+
 Deno.test("the hook runs once for each call, including a rejected or retried one", async () => {
   const types = [custom(["read", "delete"])];
   const project = openProject(configFromObject(config), types);

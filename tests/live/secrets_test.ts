@@ -222,10 +222,11 @@ Deno.test("no secret leaks when the back end is down or silent, or the secret is
 });
 
 Deno.test("no secret leaks from an invalid entry or from connect", async () => {
+  const port = freePort();
   const uris = BUILT_IN.flatMap(({ type, schemes: [scheme] }) =>
     [
-      `${scheme}://u:${MARK}/#@127.0.0.1:1:x/`,
-      `${scheme}://u:${MARK}@127.0.0.1:1/x?password=${MARK}`,
+      `${scheme}://u:${MARK}/#@127.0.0.1:${port}:x/`,
+      `${scheme}://u:${MARK}@127.0.0.1:${port}/x?password=${MARK}`,
       `${MARK}`,
     ].map((uri) => ({ type, uri }))
   );

@@ -6,10 +6,11 @@ import { BridgeError } from "../../src/contract/errors.ts";
 import { toToolError } from "../../src/server/tool_errors.ts";
 import { serveHttp, serveStdio } from "../support/mcp.ts";
 import { execute, makeProject, makeSqlite } from "../support/project.ts";
+import { freePort } from "../support/servers.ts";
 
 const files = { type: "filesystem", uri: "file://./data", allow: ["write", "delete"] };
 const db = { type: "sqlite", uri: "sqlite://./t.db", allow: ["query", "write"] };
-const points = { type: "qdrant", uri: "qdrant://127.0.0.1:1" };
+const points = { type: "qdrant", uri: `qdrant://127.0.0.1:${freePort()}` };
 
 function projectOf(providers) {
   const project = makeProject({ providers, files: { "data/a.txt": "one\ntwo\n" } });

@@ -209,9 +209,12 @@ export interface Database {
   rowLock: string;
 }
 
-/** Returns the lock timeout: half the remaining time, so a lock is reported before the deadline. */
+/**
+ * Returns the lock timeout, so that a lock is reported before the deadline. It is a third of the
+ * remaining time, because Postgres applies it twice to a statement that queues behind another one.
+ */
 export function lockWaitMs({ deadline }: Call): number {
-  return Math.max(1, Math.floor(Math.min(deadline - Date.now(), MAX_TIMER_MS) / 2));
+  return Math.max(1, Math.floor(Math.min(deadline - Date.now(), MAX_TIMER_MS) / 3));
 }
 
 /** Strips comments and quoted text from a statement. */

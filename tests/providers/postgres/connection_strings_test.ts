@@ -5,6 +5,7 @@ import { toUri } from "../../../src/providers/postgres/connection_strings.ts";
 import { READER_PASSWORD, startPostgres } from "../../support/postgres.ts";
 import { allPages, makeProject, rejects } from "../../support/project.ts";
 import { startProxy } from "../../support/proxy.ts";
+import { freePort } from "../../support/servers.ts";
 
 const server = await startPostgres();
 const { port } = server;
@@ -32,7 +33,7 @@ async function makeDatabase(name, options, statements) {
 
 const STRINGS = [
   `postgresql+asyncpg://reader:${encoded}@127.0.0.1:${port}/shop`,
-  `postgresql+psycopg2://reader:${encoded}@/shop?host=127.0.0.1:1&host=127.0.0.1:${port}`,
+  `postgresql+psycopg2://reader:${encoded}@/shop?host=127.0.0.1:${freePort()}&host=127.0.0.1:${port}`,
   `jdbc:postgresql://127.0.0.1:${port}/shop?user=reader&password=${encoded}`,
   `host=127.0.0.1 port = ${port} dbname=shop user=reader password='${READER_PASSWORD}'`,
   `"dbname=shop host=127.0.0.1 port=${port} user=reader password=${READER_PASSWORD}"`,
