@@ -190,7 +190,7 @@ async function provoke(providers, ...flags) {
 }
 
 Deno.test("the entries cover every secret option", () => {
-  const planted = Object.values(entries(1, MARK));
+  const planted = Object.values(entries(freePort(), MARK));
   for (const { type, secretOptions = [] } of BUILT_IN) {
     for (const key of secretOptions) {
       assert.ok(
@@ -230,7 +230,7 @@ Deno.test("no secret leaks from an invalid entry or from connect", async () => {
       `${MARK}`,
     ].map((uri) => ({ type, uri }))
   );
-  const misplaced = Object.values(entries(1, MARK)).flatMap((
+  const misplaced = Object.values(entries(freePort(), MARK)).flatMap((
     entry,
   ) => [{ ...entry, tokn: MARK }, { ...entry, allow: [MARK] }, {
     ...entry,

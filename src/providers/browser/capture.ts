@@ -5,7 +5,7 @@ import type { Call } from "../../contract/provider.ts";
 import { createDraw, type Draw, settleAnimations } from "./animations.ts";
 import type { FrameTree } from "./protocol.ts";
 import { documentOf, isDeferred, type PageDocument, STYLES } from "./snapshot.ts";
-import { type Socket } from "./socket.ts";
+import type { Socket } from "./socket.ts";
 import type { Browser } from "./tabs.ts";
 
 const PROBE_TIMEOUT_MS = 5000;
