@@ -166,7 +166,7 @@ export function pinnedProject(
       }
       throw pinViolation(
         pin,
-        `Provider "${name}" resolves to another target than when ${pin.name} was pinned`,
+        `Provider "${name}" resolves to a different target than when ${pin.name} was pinned`,
       );
     },
   };

@@ -72,10 +72,10 @@ Deno.test("Windows: a writer's lock keeps out other writers, and no reader", asy
   const { dir } = project("locks", { "a.txt": "text" });
   const module = new URL("../../src/runtime/disk/replace.ts", import.meta.url).pathname;
   writeFiles(dir, {
-    "main.js": `import { locked } from "file:///Z:${module}";
+    "main.js": `import { withFileLock } from "file:///Z:${module}";
       const read = () => Deno.readTextFile("a.txt").catch(() => "refused");
-      const second = () => locked("a.txt", read, AbortSignal.timeout(200)).catch(() => "waited");
-      const seen = await locked("a.txt", async () => [await read(), await second()]);
+      const second = () => withFileLock("a.txt", read, AbortSignal.timeout(200)).catch(() => "waited");
+      const seen = await withFileLock("a.txt", async () => [await read(), await second()]);
       using file = Deno.openSync("a.txt");
       file.lockSync(true);
       console.log(JSON.stringify([...seen, await read()]));`,
