@@ -2,6 +2,7 @@
 
 import type { Snapshot } from "../config/snapshot.ts";
 import { BridgeError } from "../contract/errors.ts";
+import { orUndefined } from "../runtime/or_undefined.ts";
 import { print } from "../sandbox/stdio.ts";
 import type { Invocation } from "./parse.ts";
 
@@ -9,11 +10,7 @@ import type { Invocation } from "./parse.ts";
 function terminalInput(): { readSync(buffer: Uint8Array): number | null } | undefined {
   if (!Deno.stderr.isTerminal()) return undefined;
   if (Deno.stdin.isTerminal()) return Deno.stdin;
-  try {
-    return Deno.openSync("/dev/tty");
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => Deno.openSync("/dev/tty"));
 }
 
 /** Prompts before an overwrite or delete, if on a terminal. Throws if the user declines. */

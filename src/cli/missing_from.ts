@@ -1,6 +1,6 @@
 // Suggests a corrected command when --from is missing.
 
-import { BridgeError } from "../contract/errors.ts";
+import { missingFrom } from "../config/entry.ts";
 import { isVerb, VERBS } from "../core/verbs.ts";
 import type { Invocation } from "./parse.ts";
 
@@ -25,13 +25,6 @@ export function requireFrom(
     ? [names[0]!, given]
     : [];
   if (!from) return;
-  const steps = suggestWith?.(value, "--from", from) ?? [];
-  throw new BridgeError(
-    "provider_error",
-    `Specify a provider with "from". Providers: ${names.join(", ")}`,
-    {
-      suggestion: `Add --from ${from}${isNamed ? ", and remove the name from the path" : ""}.`,
-      steps: steps.length ? steps : [{ verb: "describe", args: {} }],
-    },
-  );
+  const suggestion = `Add --from ${from}${isNamed ? ", and remove the name from the path" : ""}.`;
+  throw missingFrom(names, suggestion, suggestWith?.(value, "--from", from));
 }

@@ -1,7 +1,7 @@
 // Receives calls from the CLI, the server and the library, checks that they are allowed, and passes
 // them to the host with a deadline. Calls that involve all providers are split up here.
 
-import type { Outline } from "../config/entry.ts";
+import { definitionOf, missingFrom, type Outline } from "../config/entry.ts";
 import type { Project } from "../config/project.ts";
 import type { DeleteArguments, VerbArguments, WriteArguments } from "../contract/arguments.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
@@ -85,7 +85,7 @@ export function createEngine(options: EngineOptions): Engine {
 
   async function authorize(from: string, verb: AnyVerb): Promise<Outline> {
     const outline = await project.outline(from);
-    checkVerb(outline, verbsOf(types.find(({ type }) => type === outline.type)!), verb);
+    checkVerb(outline, verbsOf(definitionOf(types, outline.type)), verb);
     return outline;
   }
 
@@ -109,10 +109,7 @@ export function createEngine(options: EngineOptions): Engine {
         signal?.throwIfAborted()
       );
     }
-    const names = project.names.join(", ") || "none";
-    throw new BridgeError("provider_error", `Specify a provider with "from". Providers: ${names}`, {
-      steps: [{ verb: "describe", args: {} }],
-    });
+    throw missingFrom(project.names);
   }
 
   async function health(from: string, signal?: AbortSignal): Promise<Health> {

@@ -1,6 +1,7 @@
 // The host that runs providers in this process. It opens them, runs verbs on them, caches their
 // results and masks their secrets in errors.
 
+import { definitionOf } from "../config/entry.ts";
 import type { Project } from "../config/project.ts";
 import type { ListArguments, VerbName } from "../contract/arguments.ts";
 import type { OpenContext, ProviderDefinition } from "../contract/definition.ts";
@@ -56,7 +57,7 @@ type OpenProvider = Pick<VerbContext, "provider" | "definition" | "source"> & { 
 async function markLockedFiles(project: Project, types: ProviderDefinition[]): Promise<void> {
   await Promise.allSettled(project.names.map(async (name) => {
     const { type } = await project.outline(name);
-    const { lockedFiles } = types.find((definition) => definition.type === type)!;
+    const { lockedFiles } = definitionOf(types, type);
     if (lockedFiles) markLocked(lockedFiles((await project.bind(name)).settings));
   }));
 }
@@ -75,7 +76,7 @@ export function createLocalHost(options: LocalHostOptions): Host {
   async function openProvider(name: string): Promise<OpenProvider> {
     const { type, allow } = await project.outline(name);
     const { settings, uri: source, secrets } = await project.bind(name);
-    const definition = types.find((definition) => definition.type === type)!;
+    const definition = definitionOf(types, type);
     await (marking ??= markLockedFiles(project, types));
     const invalidate = (): void => cache?.invalidate(name);
     try {

@@ -4,6 +4,7 @@ import type { JSONRPCMessage, Transport } from "@modelcontextprotocol/server";
 import { utf8 } from "../content/bytes.ts";
 import { messageOf } from "../contract/failure.ts";
 import { LIMITS, tooLarge } from "../contract/limits.ts";
+import { orUndefined } from "../runtime/or_undefined.ts";
 import { abortable, finishesWithin } from "../runtime/waiting.ts";
 import { type Listen, splitLines } from "../sandbox/channel.ts";
 import { print } from "../sandbox/stdio.ts";
@@ -20,11 +21,7 @@ import type { Tools } from "./tools.ts";
 const GRACE_MS = 1500;
 
 function tryParse(value: unknown): JSONRPCMessage | undefined {
-  try {
-    return parseJSONRPCMessage(value);
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => parseJSONRPCMessage(value));
 }
 
 function invalidRequest(value: unknown): object {

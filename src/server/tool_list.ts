@@ -1,5 +1,6 @@
 // Describes the verbs as tools, in the subset of JSON Schema that Claude, OpenAI and Gemini accept.
 
+import { definitionOf } from "../config/entry.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import type { ProviderSummary } from "../core/describe/all_providers.ts";
 import { type AnyVerb, hasEffects, type Parameter, toggle, VERBS } from "../core/verbs.ts";
@@ -41,7 +42,7 @@ export function toolList(providers: ProviderSummary[], types: ProviderDefinition
     // Clients run a read-only tool without asking the user.
     const changes = providers.some(({ type, verbs }) =>
       verbs.includes(name) &&
-      hasEffects(name, types.find((definition) => definition.type === type)!)
+      hasEffects(name, definitionOf(types, type!))
     );
     const from = { ...parameters.from!, choices: names.length ? names : undefined };
     const listed = Object.entries({ ...parameters, from, ...(!needs && { fresh: FRESH }) })

@@ -1,5 +1,6 @@
 // `describe` without `from`: lists the providers without connecting to them.
 
+import { definitionOf } from "../../config/entry.ts";
 import type { Project } from "../../config/project.ts";
 import type { DescribeArguments } from "../../contract/arguments.ts";
 import type { ProviderDefinition } from "../../contract/definition.ts";
@@ -25,7 +26,7 @@ export function summarizeProviders(
   return Promise.all(project.names.map(async (name) => {
     try {
       const { type, description, allow } = await project.outline(name);
-      const definition = types.find((definition) => definition.type === type)!;
+      const definition = definitionOf(types, type);
       const { paths } = definition;
       const usable = verbsOf(definition).filter((verb) =>
         !VERBS[verb].needs || allow.includes(VERBS[verb].needs)

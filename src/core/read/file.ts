@@ -36,6 +36,8 @@ interface FileRead {
   head: Uint8Array;
   window: FileWindow;
   budget: number;
+  /** Tells the caller which views the file has. */
+  note: Partial<Metadata>;
   notice?: string;
 }
 
@@ -73,9 +75,8 @@ async function windowNotice(
 }
 
 function resultOf(read: FileRead, data: Data, more?: Partial<Metadata>): ReadResult {
-  const { context, args, file, path, head, window: { encoding, start, end } } = read;
+  const { context, file, path, note, window: { encoding, start, end } } = read;
   const isText = data.type !== "binary";
-  const note = viewsMetadata(path, head, args);
   const notice = joinNotices(file.metadata?.notice, read.notice, note.notice);
   const metadata = {
     source: context.source,
@@ -152,7 +153,8 @@ export async function readFile(
   const fallback = args.encoding ? encodingName(args.encoding) : file.fallbackEncoding;
   const window = await readWindow(bytes, range, format, fallback, budget);
 
-  const read: FileRead = { context, args, file, path, head, window, budget };
+  const note = viewsMetadata(path, head, args);
+  const read: FileRead = { context, args, file, path, head, window, budget, note };
   const isPastEnd = isFirst && args.lines !== undefined && range.offset === bytes.size;
   read.notice = await windowNotice(read, format, isPastEnd);
   const mayParse = [after, args.lines, args.tail, args.view].every((arg) => arg === undefined);

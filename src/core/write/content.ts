@@ -5,6 +5,7 @@ import { encodeText } from "../../content/encode.ts";
 import type { WriteArguments } from "../../contract/arguments.ts";
 import { invalidValue } from "../../contract/errors.ts";
 import { LIMITS, tooLarge } from "../../contract/limits.ts";
+import { orUndefined } from "../../runtime/or_undefined.ts";
 import { abortable } from "../../runtime/waiting.ts";
 
 export type Chunks = AsyncIterable<Uint8Array>;
@@ -66,11 +67,7 @@ export async function* limitContent(chunks: Chunks, signal: AbortSignal): Chunks
 function utf8Decoder(): (chunk?: Uint8Array) => string | undefined {
   const decoder = new TextDecoder("utf-8", { fatal: true });
   return (chunk) => {
-    try {
-      return decoder.decode(chunk, { stream: !!chunk });
-    } catch {
-      return undefined;
-    }
+    return orUndefined(() => decoder.decode(chunk, { stream: !!chunk }));
   };
 }
 

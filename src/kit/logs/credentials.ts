@@ -1,5 +1,7 @@
 // Detects and masks credentials in text: private keys, tokens and password assignments.
 
+import { orUndefined } from "../../runtime/or_undefined.ts";
+
 export const MASK = "***";
 
 // Matched only at the end of a name, so that `passwordFile` and `token_ttl` do not count. A bare
@@ -42,11 +44,7 @@ const ASSIGNMENTS = [
 const MAY_ASSIGN = new RegExp(`${NAME}|authorization|bearer`, "i");
 
 export function decodeBase64(text: string): string | undefined {
-  try {
-    return new TextDecoder().decode(Uint8Array.fromBase64(text));
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => new TextDecoder().decode(Uint8Array.fromBase64(text)));
 }
 
 /** Returns whether a field or HTTP header with this name and value contains a credential. */

@@ -10,7 +10,7 @@ import {
 } from "node:tls";
 import { authFailed, type BridgeError, providerError } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
-import { orUndefined } from "./or_undefined.ts";
+import { orUndefined } from "../../runtime/or_undefined.ts";
 import type { PemFiles } from "./pem_files.ts";
 
 export interface TlsRequest {

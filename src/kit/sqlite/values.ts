@@ -3,9 +3,9 @@
 import { invalidValue } from "../../contract/errors.ts";
 import { exactNumber } from "../../contract/json.ts";
 import type { Json } from "../../contract/values.ts";
+import { orUndefined } from "../../runtime/or_undefined.ts";
 import { isDecimal, isNumber } from "../rows/compare.ts";
 import { type Bind, type Cell, type Column, type Comparison, quote } from "../sql/database.ts";
-import { orUndefined } from "../sql/or_undefined.ts";
 
 const INFINITE = /^-?Infinity$/;
 

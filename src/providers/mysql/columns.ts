@@ -11,7 +11,7 @@ import {
   quote,
 } from "../../kit/sql/database.ts";
 import { MistypedValue } from "../../kit/sql/errors.ts";
-import { orUndefined } from "../../kit/sql/or_undefined.ts";
+import { orUndefined } from "../../runtime/or_undefined.ts";
 import { isZero, toDatetime, toDuration } from "./times.ts";
 import { scaleOf, toInteger } from "./values.ts";
 

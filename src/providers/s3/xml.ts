@@ -1,6 +1,7 @@
 // Parses S3's XML responses.
 
 import { SaxesParser } from "saxes";
+import { orUndefined } from "../../runtime/or_undefined.ts";
 
 export interface Element {
   name: string;
@@ -41,11 +42,7 @@ function asEntity(character: string): string {
 export function rootOf(body: Uint8Array, name: string): Element | undefined {
   // A slow store sends whitespace to keep the connection open.
   const text = new TextDecoder().decode(body).trim();
-  try {
-    return childrenOf(parse(text), name)[0];
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => childrenOf(parse(text), name)[0]);
 }
 
 /** Returns the children with that name that contain elements. */

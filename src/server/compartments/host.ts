@@ -1,6 +1,6 @@
 // A host that runs each provider in its own process (a compartment), and restarts it on demand.
 
-import type { Outline } from "../../config/entry.ts";
+import { definitionOf, type Outline } from "../../config/entry.ts";
 import type { Project } from "../../config/project.ts";
 import type { ProviderDefinition } from "../../contract/definition.ts";
 import { BridgeError, providerError, unreachable } from "../../contract/errors.ts";
@@ -69,7 +69,7 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
   ): Promise<object> {
     for (let retried = false;; retried = true) {
       const outline = await project.outline(task.from);
-      const definition = types.find(({ type }) => type === outline.type)!;
+      const definition = definitionOf(types, outline.type);
       const isChange = task.kind === "verb" && hasEffects(task.verb, definition);
       const compartment = await compartmentFor(outline);
       try {
