@@ -30,6 +30,11 @@ export function pinnedKeys(entry: unknown): unknown {
   return pinned;
 }
 
+/** Returns the `max_bytes` that applies. An edit can lower it, but not raise or remove it. */
+export function approvedMaxBytes(config: Config, approved: number | undefined): number | undefined {
+  return approved === undefined ? config.maxBytes : Math.min(approved, config.maxBytes ?? approved);
+}
+
 /**
  * Returns a provider's current outline, if the approval covers it.
  *

@@ -4,7 +4,7 @@ import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import { isObject } from "../contract/json.ts";
-import { type Approval, approvedOutline, pinnedKeys } from "./approval.ts";
+import { type Approval, approvedMaxBytes, approvedOutline, pinnedKeys } from "./approval.ts";
 import { type Outline, providerNotFound } from "./entry.ts";
 import { type Config, parseConfig, readConfigText } from "./load.ts";
 import { openProject, type Project } from "./project.ts";
@@ -56,7 +56,7 @@ export function watchConfig(
   changed: () => void,
 ): FollowedProject {
   const before = new Map(entries);
-  let names = started.names;
+  let { names, maxBytes } = started;
   let config: Config | BridgeError;
   let text: string | undefined;
   let outlines = new Map<string, Promise<Outline>>();
@@ -69,6 +69,7 @@ export function watchConfig(
       if ((text = readConfigText(path).text) === last) return false;
       config = parseConfig(text, path).config;
       names = [...config.providers.keys()];
+      maxBytes = approvedMaxBytes(config, started.maxBytes);
     } catch (error) {
       if (text === last && config instanceof BridgeError) return false;
       config = new BridgeError(
@@ -118,6 +119,9 @@ export function watchConfig(
   return {
     get names(): string[] {
       return names;
+    },
+    get maxBytes(): number | undefined {
+      return maxBytes;
     },
     file: started.file,
     outline(name): Promise<Outline> {

@@ -42,6 +42,8 @@ export interface Project {
   file?: string;
   /** The canonical path of the `env_file`. */
   envFile?: string;
+  /** The maximum size of any answer, if the owner set one. */
+  maxBytes?: number;
   outline(name: string): Awaitable<Outline>;
   /** Resolves a provider. Pass an earlier binding's `inferredOptions` as `inferred`. */
   bind(name: string, inferred?: Record<string, string>): Awaitable<Binding>;
@@ -224,6 +226,7 @@ export function openProject(
     names: [...config.providers.keys()],
     file: config.file,
     envFile: config.envFile?.real,
+    maxBytes: config.maxBytes,
     outline(name: string): Outline {
       const env = lenientEnv(config);
       const { outline } = checkEntry(config, name, types, expander(name, env));

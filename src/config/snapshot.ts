@@ -14,6 +14,7 @@ export interface Snapshot {
   names: string[];
   file?: string;
   envFile?: string;
+  maxBytes?: number;
   providers: { name: string; outline: Attempt<Outline>; binding?: Attempt<Binding> }[];
 }
 
@@ -41,10 +42,11 @@ export async function takeSnapshot(
     outline: await attempt(() => project.outline(name)),
     binding: bind ? await attempt(() => project.bind(name)) : undefined,
   })));
-  return { names: project.names, file: project.file, envFile: project.envFile, providers };
+  const { file, envFile, maxBytes } = project;
+  return { names: project.names, file, envFile, maxBytes, providers };
 }
 
-export function fromSnapshot({ names, file, providers }: Snapshot): Project {
+export function fromSnapshot({ names, file, maxBytes, providers }: Snapshot): Project {
   const find = (name: string): Snapshot["providers"][number] => {
     const found = providers.find((provider) => provider.name === name);
     if (!found) throw providerNotFound(name, names);
@@ -53,6 +55,7 @@ export function fromSnapshot({ names, file, providers }: Snapshot): Project {
   return {
     names,
     file,
+    maxBytes,
     outline: (name) => unwrap(find(name).outline),
     bind: (name) => unwrap(find(name).binding!),
   };

@@ -7,10 +7,12 @@ import type { DeleteArguments, VerbArguments, WriteArguments } from "../contract
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError, unsupported } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
+import { byteLength } from "../contract/json.ts";
 import { DEFAULTS } from "../contract/limits.ts";
 import type { Call } from "../contract/provider.ts";
 import type { Health, StatusResult } from "../contract/values.ts";
 import { MAYBE_APPLIED, maybeApplied } from "../kit/changes.ts";
+import { jsonOf } from "./answer_json.ts";
 import { withDeadline } from "./deadline.ts";
 import { describeAll } from "./describe/all_providers.ts";
 import type { Host, StatusReport } from "./host.ts";
@@ -79,6 +81,16 @@ function warnIfDisconnected(error: unknown): never {
   throw reason === "unreachable" && !suggestion ? maybeApplied(error) : error;
 }
 
+/** Enforces the config's `max_bytes`. A page has at least one item, so it can exceed a budget. */
+function checkSize(answer: object, limit: number | undefined): void {
+  if (limit === undefined || byteLength(jsonOf(answer)) <= limit) return;
+  throw new BridgeError(
+    "limit_exceeded",
+    `The smallest possible answer is larger than the config's max_bytes of ${limit}`,
+    { suggestion: "Request fewer fields, or ask the config's owner to raise max_bytes." },
+  );
+}
+
 export function createEngine(options: EngineOptions): Engine {
   const { project, types, host, readTracker, hook, timeout = DEFAULTS.timeoutSeconds } = options;
   const defaultBudget = options.maxBytes ?? DEFAULTS.maxBytes;
@@ -141,7 +153,8 @@ export function createEngine(options: EngineOptions): Engine {
     args: VerbArguments,
     { signal, fresh = false, defaultMaxBytes = defaultBudget }: EngineCallOptions,
   ): Promise<object> {
-    const { from, max_bytes: maxBytes = defaultMaxBytes } = args;
+    const { from, max_bytes: requested = defaultMaxBytes } = args;
+    const maxBytes = Math.min(requested, project.maxBytes ?? Infinity);
     if (from === undefined) return await callAll(verb, args, maxBytes, signal);
     const work = async (call: Call): Promise<object> => {
       const { cacheTtl } = await authorize(from, verb);
@@ -157,9 +170,12 @@ export function createEngine(options: EngineOptions): Engine {
   return {
     call(verb, args, options = {}): Promise<object> {
       const run = async (): Promise<object> => {
-        const answer = await callVerb(verb, args, options);
-        const extra = options.retryWith?.(answer);
-        return extra ? await callVerb(verb, { ...args, ...extra }, options) : answer;
+        const first = await callVerb(verb, args, options);
+        const extra = options.retryWith?.(first);
+        const answer = extra ? await callVerb(verb, { ...args, ...extra }, options) : first;
+        // A change has been made by now, so its result must not become an error.
+        if (!VERBS[verb].changes) checkSize(answer, project.maxBytes);
+        return answer;
       };
       return hook ? hook({ verb, args, signal: options.signal }, run) : run();
     },

@@ -76,6 +76,7 @@ export async function makePin(
       version: VERSION,
       config: file,
       envFile: envFile && { written: envPath!, path: envFile.path },
+      maxBytes: config.maxBytes,
       cacheHome: userCache(),
       listen,
       access,

@@ -90,7 +90,10 @@ async function changesSince(pin: Pin, types: ProviderDefinition[]): Promise<stri
         Object(error).code === "sandbox_denied" ? [`${error.message}.`] : [])
     ),
   );
-  return [...new Set([...refusals.flat(), ...removed])];
+  const raised = project.maxBytes === config.maxBytes
+    ? []
+    : [`It is still limited to a max_bytes of ${project.maxBytes}.`];
+  return [...new Set([...refusals.flat(), ...removed, ...raised])];
 }
 
 /** Lists why a command is stale. `running` has the code that a reinstall would use. */

@@ -1,6 +1,11 @@
 // Defines the pin that a command stores at install time, and enforces it on the current config.
 
-import { type Approval, approvedOutline, pinnedKeys } from "../config/approval.ts";
+import {
+  type Approval,
+  approvedMaxBytes,
+  approvedOutline,
+  pinnedKeys,
+} from "../config/approval.ts";
 import { findType, type Outline } from "../config/entry.ts";
 import type { Config } from "../config/load.ts";
 import { type Binding, openProject, type Project } from "../config/project.ts";
@@ -45,6 +50,8 @@ export interface Pin {
   config: string;
   /** The `env_file` key as written, and its absolute path. */
   envFile?: { written: string; path: string };
+  /** The config's `max_bytes`. */
+  maxBytes?: number;
   /** The user's cache folder, since an MCP client may not pass the variables that locate it. */
   cacheHome?: string;
   /** The client config files that have an entry for this command. */
@@ -153,6 +160,7 @@ export function pinnedProject(
 
   return {
     ...project,
+    maxBytes: approvedMaxBytes(config, pin.maxBytes),
     outline,
     async bind(name: string): Promise<Binding> {
       await outline(name);
