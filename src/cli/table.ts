@@ -1,7 +1,7 @@
 // Renders results for `--format table`.
 
 import { isObject } from "../contract/json.ts";
-import { partialSummary, skippedSummary } from "../contract/summaries.ts";
+import { hiddenSummary, partialSummary, skippedSummary } from "../contract/summaries.ts";
 import type {
   Hit,
   Json,
@@ -154,6 +154,7 @@ export function tableView(command: string, result: object, screen: Screen): stri
   const { notice, truncated, next_cursor: cursor = next_cursor } = metadata;
   const notes = [
     notice,
+    hiddenSummary(metadata),
     metadata.titles && `Above the header: ${metadata.titles.join(" / ")}`,
     ...(skipped as unknown as Skipped[]).map(skippedSummary),
     !truncated && partialSummary(metadata),

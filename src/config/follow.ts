@@ -7,7 +7,7 @@ import { isObject } from "../contract/json.ts";
 import { type Approval, approvedMaxBytes, approvedOutline, pinnedKeys } from "./approval.ts";
 import { type Outline, providerNotFound } from "./entry.ts";
 import { type Config, parseConfig, readConfigText } from "./load.ts";
-import { openProject, type Project } from "./project.ts";
+import { type Binding, openProject, type Project, protectingEntries } from "./project.ts";
 
 // Polling detects every kind of save: in place, by rename, or by retargeting a symlink.
 const POLL_INTERVAL_MS = 200;
@@ -101,10 +101,12 @@ export function watchConfig(
   }
 
   function check(name: string, now: Config): Promise<Outline> {
+    const dependencies = ({ uses, servesFiles }: Binding): string[] =>
+      servesFiles ? [...uses, ...protectingEntries(now, types).map(({ name }) => name)] : uses;
     const approval: Approval = {
       envPath,
       names: [...before.keys()],
-      uses: (name) => Promise.try(started.bind, name).then(({ uses }) => uses, () => []),
+      uses: (name) => Promise.try(started.bind, name).then(dependencies, () => []),
       isUnchanged: (name) =>
         canonicalJson(pinnedKeys(before.get(name))) ===
           canonicalJson(pinnedKeys(now.providers.get(name))),

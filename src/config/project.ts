@@ -4,13 +4,13 @@ import { join, resolve } from "node:path";
 import { parse } from "yaml";
 import { fingerprint } from "../content/hash.ts";
 import type { ProviderDefinition, Resolution, ResolveContext } from "../contract/definition.ts";
-import { BridgeError } from "../contract/errors.ts";
+import { amendError, BridgeError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import { isObject, mapStrings } from "../contract/json.ts";
 import type { Awaitable } from "../contract/provider.ts";
 import { redactUri, uriSecrets } from "../contract/secrets.ts";
 import type { Grant, Json, JsonObject } from "../contract/values.ts";
-import { checkEntry, entryError, type Outline } from "./entry.ts";
+import { checkEntry, entryError, findType, type Outline } from "./entry.ts";
 import type { Config } from "./load.ts";
 import { HOME_VARIABLE, mayRead, optionalEnv, userCache } from "./variables.ts";
 
@@ -30,6 +30,8 @@ export interface Binding {
   lookups: string[];
   /** The other providers that the entry refers to. */
   uses: string[];
+  /** It serves local files, so it must be resolved again if another entry protects a file. */
+  servesFiles?: boolean;
   secrets: string[];
   installWarnings: string[];
   inferredOptions?: Record<string, string>;
@@ -125,6 +127,25 @@ export function checkUri(definition: ProviderDefinition, uri: string): void {
   definition.checkUri?.(uri);
 }
 
+/** Returns the entries that protect data in a local file. Nothing else in them has to be valid. */
+export function protectingEntries(
+  config: Config,
+  types: ProviderDefinition[],
+): { name: string; uri: string; definition: ProviderDefinition }[] {
+  const env = lenientEnv(config);
+  return [...config.providers].flatMap(([name, entry]) => {
+    if (!isObject(entry)) return [];
+    const definition = findType(
+      types,
+      String(entry.type).replace(VARIABLE, (_, v) => env(v) ?? ""),
+    );
+    const isSet = (key: string): boolean => [entry[key] ?? []].flat().length > 0;
+    return definition?.protects?.options.some(isSet)
+      ? { name, uri: String(entry.uri), definition }
+      : [];
+  });
+}
+
 /** Opens a config's providers. A pinned command passes the `cacheHome` saved at install time. */
 export function openProject(
   config: Config,
@@ -149,6 +170,7 @@ export function openProject(
     const used = new Map<string, Binding>();
     const lookups: string[] = [];
     const caches: string[] = [];
+    let servesFiles: true | undefined;
     const context: ResolveContext = {
       allow: outline.allow,
       configFile: config.file,
@@ -167,6 +189,22 @@ export function openProject(
         if (!home) return undefined;
         caches.push(join(home, "bridge", fingerprint(JSON.stringify([config.file, name, key]))));
         return caches.at(-1);
+      },
+      protectedFiles(): string[] {
+        servesFiles = true;
+        return protectingEntries(config, types).flatMap(({ name: other, uri, definition }) => {
+          try {
+            const given = expander(other, env)(uri).trim();
+            const full = definition.toUri?.(given) ?? given;
+            checkUri(definition, full);
+            return definition.protects!.files(full, context);
+          } catch (thrown) {
+            const error = publicError(thrown);
+            const why =
+              `Provider "${name}" must exclude the file of "${other}", but cannot find it`;
+            throw amendError(error, { message: `${why}. ${error.message}` });
+          }
+        });
       },
       provider<Settings>(other: string, type: string): Resolution<Settings> {
         if (
@@ -206,6 +244,7 @@ export function openProject(
         expanded,
         lookups: [...lookups, ...others.flatMap((other) => other.lookups)],
         uses: [...used.keys(), ...others.flatMap((other) => other.uses)],
+        servesFiles,
         secrets: [...secrets, ...found.secrets ?? [], ...others.flatMap((other) => other.secrets)]
           // If the password is also the user name, masking the name would reveal the password.
           .filter((secret): secret is string =>

@@ -63,6 +63,14 @@ export interface ResolveContext {
    * @throws {Error} If the text is not valid YAML.
    */
   parseYaml?(text: string): unknown;
+  /**
+   * Lists the files that other entries protect, such as a SQLite database with hidden columns. A
+   * provider that serves local files must not read or write them.
+   *
+   * @returns Canonical paths. The files may not exist.
+   * @throws {BridgeError} If the location of such a file cannot be determined.
+   */
+  protectedFiles?(): string[];
   /** The config's canonical path, if it is a file. */
   configFile?: string;
   /** The canonical path of the config's `env_file`. A provider must not read or write it. */
@@ -190,6 +198,16 @@ export interface ProviderDefinition<Options = Record<string, unknown>, Settings 
    * @returns The paths of the files.
    */
   lockedFiles?(settings: Settings): string[];
+  /**
+   * For a type that stores its data in local files: which entries hide some of that data, and which
+   * files would reveal it.
+   *
+   * @internal
+   */
+  protects?: {
+    options: string[];
+    files(uri: string, context: Pick<ResolveContext, "path">): string[];
+  };
   /**
    * Loads the driver and creates the provider. Connect on first use, not here.
    *

@@ -45,7 +45,7 @@ export const ERRORS: Record<ErrorCode, Outcome> = {
   path_traversal: row(1, 22, 403, "The path is outside the provider's root"),
   path_excluded: row(1, 22, 403, "The path is hidden by exclude"),
   invalid_identifier: row(1, 22, 400, "The table name is invalid"),
-  not_allowed: row(1, 22, 403, "The provider's allow list does not permit the call"),
+  not_allowed: row(1, 22, 403, "The provider's allow, hide or mask list forbids the call"),
   sandbox_denied: row(1, 22, 403, "The call needs access that the sandbox does not grant"),
   limit_exceeded: row(1, 23, 413, "An input exceeds one of Bridge's limits"),
   conflict: row(1, 24, 409, "The item exists, or has changed since it was read"),

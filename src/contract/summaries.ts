@@ -9,6 +9,7 @@ export const SKIP_REASONS: Record<SkipReason, string> = {
   encoding: "in an unknown encoding",
   too_large: "too large",
   not_indexed: "not indexed",
+  hidden: "partly hidden",
   unsupported: "not supported",
 };
 
@@ -22,4 +23,8 @@ export function partialSummary({ partial, truncated, view }: Metadata): string |
   if (truncated) return "This is only a part of the content; more is available.";
   if (view) return `This is the file's ${view} view.`;
   return partial && "This is only a part of the content.";
+}
+
+export function hiddenSummary({ hidden }: Metadata): string | undefined {
+  return hidden && `Hidden columns: ${hidden.join(", ")}.`;
 }

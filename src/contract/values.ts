@@ -81,6 +81,7 @@ export type SkipReason =
   | "encoding"
   | "too_large"
   | "not_indexed"
+  | "hidden"
   | "unsupported";
 
 /** The items that one provider skipped for one reason, while it produced one page. */
@@ -133,6 +134,8 @@ export interface Metadata {
   separator?: string;
   /** Title rows above a table's header. They are not included in the rows. */
   titles?: string[];
+  /** The columns that the config hides, which the rows therefore omit. */
+  hidden?: string[];
   /** A caveat about this result, such as that cells were shortened. */
   notice?: string;
   /** Present if this is only part of the stored item, so writing it back would lose the rest. */

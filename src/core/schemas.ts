@@ -85,6 +85,7 @@ const reading = objectOf<ReadResult>({
     sheet: maybeText,
     separator: maybeText,
     titles: z.optional(texts),
+    hidden: z.optional(texts),
     notice: maybeText,
     partial: flag,
     truncated: flag,

@@ -22,14 +22,17 @@ export const textOption: OptionSchema<string | undefined> = optional(() =>
   z.string("it must be a string; put it in quotes")
 );
 
-export const listOption: OptionSchema<string[] | undefined> = optional(() =>
-  z.pipe(
+/** Accepts a list of strings, or one string with commas. */
+export function listSchema(): z.ZodMiniType<string[]> {
+  return z.pipe(
     z.union([z.string(), z.array(z.string())], "it must be a list of strings, such as [a, b]"),
     z.transform((value) =>
       Array.isArray(value) ? value : value.split(",").map((item) => item.trim())
     ),
-  )
-);
+  );
+}
+
+export const listOption: OptionSchema<string[] | undefined> = optional(listSchema);
 
 export const switchOption: OptionSchema<boolean | undefined> = optional(() =>
   z.pipe(

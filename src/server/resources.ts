@@ -63,7 +63,9 @@ function contentsOf(uri: string, answer: object): ReadResourceResult["contents"]
   const remarks = { uri, mimeType: JSON_TYPE, text: JSON.stringify({ metadata }) };
   return [
     { uri, mimeType: metadata.content_type, ...content },
-    ...metadata.truncated || metadata.partial || metadata.notice ? [remarks] : [],
+    ...metadata.truncated || metadata.partial || metadata.hidden || metadata.notice
+      ? [remarks]
+      : [],
   ];
 }
 

@@ -1,7 +1,7 @@
 // Formats content as the Markdown that is copied or inserted.
 
 import { byteLength, isObject } from "../contract/json.ts";
-import { partialSummary } from "../contract/summaries.ts";
+import { hiddenSummary, partialSummary } from "../contract/summaries.ts";
 import type { Json, JsonObject, ReadResult } from "../contract/values.ts";
 
 export function asRows(content: Json): JsonObject[] | undefined {
@@ -59,7 +59,9 @@ export function toMarkdown(from: string, { data, metadata }: ReadResult): string
     : rows?.length
     ? table(rows)
     : block(JSON.stringify(data.content, null, 2), "json");
-  const notes = [metadata.notice, partialSummary(metadata)].filter(Boolean);
+  const notes = [metadata.notice, hiddenSummary(metadata), partialSummary(metadata)].filter(
+    Boolean,
+  );
   return `${[`${code(metadata.path)} from ${code(from)}:`, body, ...notes].join("\n")}\n`;
 }
 

@@ -1,6 +1,6 @@
 // The picker's preview of the selected item.
 
-import { partialSummary } from "../contract/summaries.ts";
+import { hiddenSummary, partialSummary } from "../contract/summaries.ts";
 import type { JsonObject } from "../contract/values.ts";
 import { type ProviderHealth, type Transport, type VerbCaller, verbCaller } from "./api.ts";
 import {
@@ -162,7 +162,9 @@ export function createPreview({ transport, open, failed, offered }: PreviewOptio
     const fromStart = (): void => presentContent(item, (call) => loadContent(call, item, true));
     const sorter = (sort?: string): void =>
       presentContent(item, (call) => loadSorted(call, content, sort));
-    const remark = [partialSummary(metadata), metadata.notice].filter(Boolean).join(" ");
+    const remark = [partialSummary(metadata), hiddenSummary(metadata), metadata.notice].filter(
+      Boolean,
+    ).join(" ");
     // A view is marked `partial` even when it is fully loaded.
     badge.hidden = !markdown ||
       !(metadata.truncated || firstLine || metadata.partial && !metadata.view);

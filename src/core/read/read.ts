@@ -3,7 +3,7 @@
 import type { QueryArguments, ReadArguments } from "../../contract/arguments.ts";
 import { isObject } from "../../contract/json.ts";
 import { DEFAULTS } from "../../contract/limits.ts";
-import type { Reading, ReadRequest, RowsReading } from "../../contract/provider.ts";
+import type { QueryRequest, Reading, ReadRequest, RowsReading } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 import { type Cursors, cursorsFor } from "../paging/cursor.ts";
 import { refuseArguments, type VerbContext } from "../verb_context.ts";
@@ -95,11 +95,20 @@ async function readFiltered(
   return recordAnswer(context, reading, path, fields);
 }
 
+/** Runs SQL over what `read` returns, for a provider that does not run SQL itself. */
+async function queryInSqlite(context: VerbContext, request: QueryRequest): Promise<RowsReading> {
+  const { runQuery } = await import("../query/run.ts");
+  const source = context.definition.reads === "rows"
+    ? (await import("../query/database_tables.ts")).databaseTables(context)
+    : (await import("../query/file_tables.ts")).fileTables(context);
+  return runQuery(context, request, source);
+}
+
 export async function query(context: VerbContext, args: QueryArguments): Promise<ReadAnswer> {
   const { statement, params = [], fields, limit = DEFAULTS.rows } = args;
   const request = { statement, params, expected: limit + 1 };
   const reading = await context.provider.query?.(request, context.call) ??
-    await (await import("../documents/query.ts")).queryFiles(context, request);
+    await queryInSqlite(context, request);
   if (reading.kind === "record") {
     return recordAnswer(context, reading, "", fields, { truncated: true });
   }

@@ -80,7 +80,7 @@ function checkWindowsNames(root: string, path: string, input: string): void {
 }
 
 export function createGuard(
-  { root, exclude, hidden = [], configFile, envFile }: FolderSettings,
+  { root, exclude, hidden = [], configFile, forbidden }: FolderSettings,
   from: string,
 ): Guard {
   const config = configFile && within(root, configFile);
@@ -88,11 +88,10 @@ export function createGuard(
     ...hidden,
     ...config ? [patternOfPath(config)] : [],
   ]);
-  const secrets = envFile && within(root, envFile);
-  // No pattern in `exclude` can expose the env file.
-  const foldedSecrets = secrets && foldedName(secrets);
+  const forbiddenNames = forbidden.map(foldedName);
   const hides = (path: string, isFolder: boolean): boolean =>
-    isExcluded(path, isFolder) || (!!foldedSecrets && foldedName(path) === foldedSecrets);
+    isExcluded(path, isFolder) ||
+    (forbidden.length > 0 && forbiddenNames.includes(foldedName(path)));
 
   function inside(real: string, input: string): string {
     const inner = within(root, real);

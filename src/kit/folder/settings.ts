@@ -1,6 +1,7 @@
 // Resolves the config entry of a local folder provider.
 
 import type { Resolution, ResolveContext } from "../../contract/definition.ts";
+import { within } from "../../runtime/disk/paths.ts";
 import { findRoot } from "./uri_path.ts";
 
 export interface FolderSettings {
@@ -11,7 +12,8 @@ export interface FolderSettings {
   hidden?: string[];
   encoding?: string;
   configFile?: string;
-  envFile?: string;
+  /** Paths from the root that no pattern can expose: the env file, and protected databases. */
+  forbidden: string[];
 }
 
 export function resolveFolder(
@@ -21,9 +23,13 @@ export function resolveFolder(
 ): Resolution<FolderSettings> {
   const root = findRoot(uri, context);
   const { configFile, envFile } = context;
+  const inRoot = (file?: string): string | never[] => file && within(root, file) || [];
+  const databases = context.protectedFiles?.().flatMap(inRoot) ?? [];
+  const forbidden = [inRoot(envFile), databases].flat();
   return {
-    settings: { root, exclude, hidden, encoding, configFile, envFile },
+    settings: { root, exclude, hidden, encoding, configFile, forbidden },
     grant: { read: [root], write: [root] },
-    target: root,
+    // Include the databases, so that removing their entries does not expose them to a pinned command.
+    target: databases.length ? [root, ...databases] : root,
   };
 }

@@ -18,7 +18,10 @@ export function typedPath(uri: string): string {
 }
 
 /** Returns the canonical path if it exists. Tries it literally first, then percent-decoded. */
-export function findLocal(typed: string, context: ResolveContext): string | undefined {
+export function findLocal(
+  typed: string,
+  context: Pick<ResolveContext, "path">,
+): string | undefined {
   return realPathIfExists(context.path(typed)) ??
     realPathIfExists(context.path(percentDecode(typed)?.replaceAll("\0", "%00") ?? typed));
 }

@@ -12,10 +12,11 @@ import {
   type Table,
 } from "./database.ts";
 import { parseKey } from "./paths.ts";
-import { columnOf } from "./select.ts";
+import { shownColumns } from "./protected_columns.ts";
+import { columnOf, selectList } from "./select.ts";
 
 export function allColumns(table: Table): string {
-  return table.columns.map(({ name }) => quote(name)).join(", ");
+  return selectList(shownColumns(table).map(({ name }) => quote(name)));
 }
 
 export function whereKey(db: Database, table: Table, key: string, bind: Bind): string {

@@ -4,6 +4,7 @@ import { invalidValue } from "../../contract/errors.ts";
 import type { Condition, ReadRequest } from "../../contract/provider.ts";
 import { foldCase, foldsInto } from "../rows/letter_case.ts";
 import { type Bind, type Column, type Database, quote, type Table } from "./database.ts";
+import { isMasked } from "./protected_columns.ts";
 import { columnOf } from "./select.ts";
 
 /** Builds the `~` test. Engines agree only on ASCII case, so other letters use `replace`. */
@@ -34,12 +35,15 @@ export function anyOf(given: (string | undefined)[]): string {
   return `(${anyOf(tests.slice(0, half))} OR ${anyOf(tests.slice(half))})`;
 }
 
-function toSql(db: Database, column: Column, { operator, values }: Condition, bind: Bind): string {
+function toSql(db: Database, table: Table, condition: Condition, bind: Bind): string {
+  const { column: name, operator, values } = condition;
+  if (operator === "is null" || operator === "is not null") {
+    if (!isMasked(table, name)) columnOf(table, name);
+    return db.syntax.nullTest(quote(name), operator === "is null");
+  }
+  const column = columnOf(table, name);
   const [value = ""] = values;
   switch (operator) {
-    case "is null":
-    case "is not null":
-      return db.syntax.nullTest(quote(column.name), operator === "is null");
     case "in":
       return anyOf(values.map((value) => db.compares(column, "=", value, bind)));
     case "!=":
@@ -59,7 +63,7 @@ export function filterTests(
 ): string[] {
   return [
     ...where.map(([name, value]) => db.compares(columnOf(table, name), "=", value, bind)),
-    ...conditions.map((test) => toSql(db, columnOf(table, test.column), test, bind)),
+    ...conditions.map((test) => toSql(db, table, test, bind)),
   ];
 }
 

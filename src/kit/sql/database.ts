@@ -31,6 +31,10 @@ export interface TableSummary extends TableName {
   kind: string;
 }
 
+export interface ColumnName extends TableName {
+  column: string;
+}
+
 export interface Column {
   name: string;
   type: string;
@@ -42,6 +46,10 @@ export interface Column {
   identity?: true;
   /** It is computed from other columns. */
   generated?: true;
+  /** Its values are never read. Only set in `Table.protection`. */
+  hidden?: true;
+  /** Its values are replaced with hashes. Only set in `Table.protection`. */
+  masked?: true;
   /** The underlying type of a domain. */
   baseType?: string;
   /** The engine cannot infer the type of a parameter that is compared with it. */
@@ -68,10 +76,14 @@ export interface Table extends TableSummary {
   /** Its quoted name. */
   sql: string;
   comment?: string;
+  /** The columns that a caller may use freely, which excludes hidden and masked ones. */
   columns: Column[];
   key: string[];
   /** Expressions that give the rows a unique order. If empty, pagination uses offsets. */
   order: string[];
+  /** If `order` is empty: ORDER BY terms that make the order depend only on what is shown. */
+  tieBreakers?: string[];
+  protection?: TableProtection;
   foreignKeys: ForeignKey[];
   /** Rows may be very large, so the first fetch should be small. */
   bulky?: boolean;
@@ -85,6 +97,14 @@ export interface Table extends TableSummary {
   nonTransactional?: boolean;
   /** A clause after INSERT or UPDATE that stops a conflict from deleting another row. */
   onConflict?: string;
+}
+
+export interface TableProtection {
+  /** All the table's columns, with the protected ones marked. */
+  columns: Column[];
+  /** It has a primary key, but that includes a protected column. */
+  hidesKey: boolean;
+  mask<T extends Batch>(batch: T): T;
 }
 
 /** A table with the extra facts that a whole-database search needs. */
@@ -147,6 +167,8 @@ export type Run = (statement: Statement) => Promise<Batch>;
 /** The engine-specific operations. Paths, pagination, search and writes are shared. */
 export interface Database {
   tables(call: Call): Promise<TableSummary[]>;
+  /** Lists the columns of all tables. It is much faster than `details`. */
+  columnNames(call: Call): Promise<ColumnName[]>;
   /** Looks up a table by the name in a path, with its columns and keys. */
   table(name: TableName, call: Call): Promise<Table | undefined>;
   /** Loads the columns and keys of several tables, in any order. */
@@ -161,12 +183,23 @@ export interface Database {
   survey(maxRows: number, call: Call): Promise<SurveyedTable[]>;
   /** Runs one of Bridge's own SELECT statements. */
   select(statement: Statement, call: Call, options?: SelectOptions): AsyncIterable<Batch>;
-  /** Runs a caller's statement in read-only mode. */
-  query(text: string, params: Json[], expected: number, call: Call): AsyncIterable<Batch>;
+  /** Runs a caller's statement in read-only mode. A protected database does not have this. */
+  query?(text: string, params: Json[], expected: number, call: Call): AsyncIterable<Batch>;
   /** Runs `work` in a transaction, and commits if it succeeds. */
   transaction<T>(call: Call, work: (run: Run) => Promise<T>): Promise<T>;
   /** Throws if the database's storage is read-only. It changes nothing, so dry runs can use it. */
   checkWritable?(call: Call): Promise<void>;
+  /**
+   * Returns a function that throws if a write may not be made. It is called in the transaction,
+   * with those of `columns` whose values change.
+   */
+  prepareWrite?(
+    table: Table,
+    columns: string[],
+    call: Call,
+  ): Promise<(change: Change, changed: string[]) => void>;
+  /** Throws if rows may not be deleted from the table. */
+  checkDelete?(table: Table, call: Call): Promise<void>;
   /** Checks the connection, and returns any warnings for `status`. */
   check(call: Call): Promise<string[]>;
   close(): Promise<void>;

@@ -6,8 +6,10 @@ import type { Database, Table } from "./database.ts";
 
 export const ROW_SECURITY =
   "Row-level security is enabled, so some rows may be hidden from this role.";
-export const HIDDEN_COLUMNS =
+export const DENIED_COLUMNS =
   "The table has more columns that this role has no permission to read.";
+export const ORDERED_BY_VALUES =
+  "Rows are ordered by their values, because the database's order could reveal protected data.";
 const INVALID_TEXT =
   "U+FFFD may replace stored bytes that are not UTF-8. To decode them, use read with an encoding such as windows-1252.";
 
@@ -15,13 +17,17 @@ export function mayBeInvalid(db: Database, cell: unknown): boolean {
   return !!db.lossyText && typeof cell === "string" && cell.includes("\ufffd");
 }
 
-export function tableNotice(
-  { rowSecurity, hidesColumns, clockNotice }: Table,
+export function tableMetadata(
+  { rowSecurity, hidesColumns, clockNotice, protection }: Table,
   more?: string,
 ): KnownMetadata {
-  const notice = [rowSecurity && ROW_SECURITY, hidesColumns && HIDDEN_COLUMNS, clockNotice, more]
+  const notice = [rowSecurity && ROW_SECURITY, hidesColumns && DENIED_COLUMNS, clockNotice, more]
     .filter(Boolean);
-  return notice.length ? { notice: notice.join(" ") } : {};
+  const hidden = protection?.columns.filter(({ hidden }) => hidden).map(({ name }) => name) ?? [];
+  return {
+    ...(hidden.length > 0 && { hidden }),
+    ...(notice.length > 0 && { notice: notice.join(" ") }),
+  };
 }
 
 export function noteInvalidText(db: Database, rows: unknown[][], metadata: KnownMetadata): void {

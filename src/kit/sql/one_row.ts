@@ -23,6 +23,7 @@ import {
 import { databaseError, MistypedValue } from "./errors.ts";
 import { ROW_SECURITY } from "./notices.ts";
 import { parseKey, rowPath, tablePath } from "./paths.ts";
+import { isMasked, withMasks } from "./protected_columns.ts";
 import { columnOf, packCell } from "./select.ts";
 
 const NOT_READ_BACK = "The row could not be read back, so its path and stored values are unknown.";
@@ -35,7 +36,8 @@ interface Row {
   binary: string[];
 }
 
-function firstRow(table: Table, batch: Batch): Row | undefined {
+function firstRow(table: Table, fetched: Batch): Row | undefined {
+  const batch = withMasks(table, fetched);
   const [cells, second] = batch.rows;
   if (second) {
     throw new BridgeError("provider_error", "More than one row matches that key", {
@@ -118,7 +120,9 @@ export async function writeRow(
 ): Promise<WriteResult> {
   checkLockable(table, request);
   const content = await contentObject(request);
-  for (const name of Object.keys(content)) columnOf(table, name);
+  // A masked column is refused later, and only if its mask was changed.
+  const columns = Object.keys(content).filter((name) => !isMasked(table, name));
+  for (const name of columns) columnOf(table, name);
   const keyPairs = key === undefined ? [] : parseKey(table, key);
   for (const [name, text] of keyPairs) {
     const given = content[name];
@@ -127,6 +131,7 @@ export async function writeRow(
     }
   }
 
+  const checkChange = await db.prepareWrite?.(table, columns, call);
   return await db.transaction(call, async (run) => {
     const old = key === undefined ? undefined : await findRow(db, table, key, run, db.rowLock);
     checkReplace(request, old?.version);
@@ -137,6 +142,7 @@ export async function writeRow(
     for (const [name, value] of Object.entries(changes)) {
       cells.set(name, db.toCell(value ?? null, columnOf(table, name)));
     }
+    checkChange?.(old ? "update" : "insert", [...cells.keys()]);
     warnings.push(retypedWarning(old?.binary ?? [], cells));
     if (request.dryRun) {
       return withWarnings(
@@ -176,7 +182,7 @@ export async function writeRow(
   });
 }
 
-export function deleteRow(
+export async function deleteRow(
   db: Database,
   table: Table,
   key: string,
@@ -184,6 +190,7 @@ export function deleteRow(
   call: Call,
 ): Promise<DeleteResult> {
   checkLockable(table, request);
+  await db.checkDelete?.(table, call);
   const remove = async (run: Run): Promise<DeleteResult | undefined> => {
     const old = await findRow(db, table, key, run, db.rowLock);
     if (!old) return undefined;
@@ -194,5 +201,5 @@ export function deleteRow(
     }
     return { status: "deleted", path: old.path };
   };
-  return orNotFound(table, key, db.transaction(call, remove));
+  return await orNotFound(table, key, db.transaction(call, remove));
 }

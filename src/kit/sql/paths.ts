@@ -14,7 +14,7 @@ function percentEncode(char: string): string {
   return encoded === char ? `%${char.charCodeAt(0).toString(16).toUpperCase()}` : encoded;
 }
 
-function encodeName(name: string): string {
+export function encodeName(name: string): string {
   return PLAIN.test(name) ? name : name.replace(/^\d|\W/gu, percentEncode);
 }
 

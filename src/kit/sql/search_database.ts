@@ -9,6 +9,7 @@ import { pauseTime } from "../pause.ts";
 import { collectRows, type Database, type SurveyedTable, type Table } from "./database.ts";
 import { reportElsewhere } from "./notices.ts";
 import { tablePath } from "./paths.ts";
+import { shownColumns } from "./protected_columns.ts";
 import { openProgress, type Progress } from "./search_progress.ts";
 import { scanRows, skipHidden, type TableHit } from "./search_table.ts";
 
@@ -36,7 +37,7 @@ async function searchCatalog(tables: Table[], { match }: SearchRequest): Promise
     const path = tablePath(table);
     return [
       { path, what: table.kind, type: "", name: table.name, comment: table.comment },
-      ...table.columns.map((column) => ({ path, what: "column", ...column })),
+      ...shownColumns(table).map((column) => ({ path, what: "column", ...column })),
     ];
   }).sort((a, b) => compareText(a.path, b.path));
   const names = await match(parts.map(({ name }) => name));

@@ -7,7 +7,7 @@ import type { Hit, Json } from "../../contract/values.ts";
 import { anyOf } from "./conditions.ts";
 import { type Bind, type Column, type Database, quote, type Table } from "./database.ts";
 import { matchRows } from "./match_cells.ts";
-import { HIDDEN_COLUMNS, mayBeInvalid, ROW_SECURITY } from "./notices.ts";
+import { DENIED_COLUMNS, mayBeInvalid, ROW_SECURITY } from "./notices.ts";
 import { rowPath, tablePath } from "./paths.ts";
 import { mayMatch, prefilterText } from "./prefilter.ts";
 import { type Selection, selectRows } from "./select.ts";
@@ -27,13 +27,17 @@ export function parseScanPosition(position: Json | undefined): ScanPosition {
   return position as ScanPosition;
 }
 
-/** Reports that rows or columns are hidden from the role. */
+/** Reports that rows or columns are hidden, by the config or from the role. */
 export function skipHidden(table: Table, { skip }: SearchRequest): void {
   const suggestion = [
     table.rowSecurity === "applies" && ROW_SECURITY,
-    table.hidesColumns && HIDDEN_COLUMNS,
+    table.hidesColumns && DENIED_COLUMNS,
   ].filter(Boolean).join(" ");
-  if (suggestion) skip?.({ reason: "unreadable", suggestion, path: tablePath(table) });
+  const path = tablePath(table);
+  if (suggestion) skip?.({ reason: "unreadable", suggestion, path });
+  if (table.protection?.columns.some(({ hidden, masked }) => hidden || masked)) {
+    skip?.({ reason: "hidden", suggestion: "Hidden and masked columns are not searched.", path });
+  }
 }
 
 /**

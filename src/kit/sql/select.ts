@@ -16,11 +16,19 @@ import {
   statement,
   type Table,
 } from "./database.ts";
+import { refuseProtected, shownColumns } from "./protected_columns.ts";
 
+/** Returns a column that the caller named. Throws if it is unknown, hidden or masked. */
 export function columnOf(table: Table, name: string): Column {
   const column = table.columns.find((column) => column.name === name);
-  if (!column) throw new UnknownField(name, table.columns.map((column) => column.name), "column");
-  return column;
+  if (column) return column;
+  refuseProtected(table, name);
+  throw new UnknownField(name, shownColumns(table).map((column) => column.name), "column");
+}
+
+/** Joins the expressions to select. There are none if all of a table's columns are hidden. */
+export function selectList(expressions: string[]): string {
+  return expressions.join(", ") || "NULL";
 }
 
 /** Checks that a cell, bound as a parameter, would match itself. U+FFFD may hide invalid bytes. */
@@ -117,7 +125,10 @@ export async function* selectRows(
   { columns, computed, conditions, after, limit, orderBy, ...options }: Selection,
   call: Call,
 ): AsyncGenerator<PositionedBatch> {
-  const { order } = table;
+  const { order, tieBreakers } = table;
+  const sorting = [...orderBy ? [orderBy] : order, ...tieBreakers ?? []];
+  // Without a complete order, a LIMIT could change the query plan and so the order of the rows.
+  const sqlLimit = order.length || tieBreakers ? limit : undefined;
   let [key, skip] = parsePosition(order.length, after);
   const kept = order.map((sql) => cursorCell(db, table, sql));
   const selected = columns && [...new Set([...columns.map(quote), ...kept])];
@@ -128,15 +139,14 @@ export async function* selectRows(
     if (key) where.push(afterKey(db, table, key.map(unpackCell), bind));
     const list = [...selected ?? ["*"], ...more];
     const clauses = (where.length ? ` WHERE ${where.join(" AND ")}` : "") +
-      (orderBy || order.length ? ` ORDER BY ${orderBy ?? order.join(", ")}` : "") +
-      // Without a key, a LIMIT could change the query plan and so the order that offsets rely on.
-      ` ${order.length && limit ? `LIMIT ${limit}` : db.noLimit} OFFSET ${skip}`;
+      (sorting.length ? ` ORDER BY ${sorting.join(", ")}` : "") +
+      ` ${sqlLimit ? `LIMIT ${sqlLimit}` : db.noLimit} OFFSET ${skip}`;
     // A filter may use a different index, which forces the engine to sort the rows by key.
     return isFiltered && order.length && limit
       ? db.syntax.sortedSelect(table, list, clauses)
-      : `SELECT ${list.join(", ")} FROM ${table.sql}${clauses}`;
+      : `SELECT ${selectList(list)} FROM ${table.sql}${clauses}`;
   });
-  const maxRows = order.length && !table.bulky ? limit : undefined;
+  const maxRows = table.bulky ? undefined : sqlLimit;
   for await (const batch of db.select(select, call, { ...options, maxRows })) {
     const keyAt = kept.map((expression) =>
       (selected ?? batch.names.map(quote)).indexOf(expression)

@@ -24,7 +24,8 @@ import {
   statement,
   type Table,
 } from "./database.ts";
-import { noteInvalidText, tableNotice } from "./notices.ts";
+import { noteInvalidText, ORDERED_BY_VALUES, tableMetadata } from "./notices.ts";
+import { shownColumns, withMasks } from "./protected_columns.ts";
 import { cursorCell, type PositionedBatch, selectRows } from "./select.ts";
 import { selectSorted } from "./sorted_rows.ts";
 
@@ -60,9 +61,9 @@ export async function readRows(
   call: Call,
 ): Promise<RowsReading> {
   const { fields, sort, after, expected } = request;
-  const known = table.columns.map(({ name }) => name);
+  const known = shownColumns(table).map(({ name }) => name);
   const conditions = (bind: Bind): string[] => filterTests(db, table, request, bind);
-  const metadata = tableNotice(table, jsonMatchNotice(table, request));
+  const metadata = tableMetadata(table, jsonMatchNotice(table, request));
   if (request.encoding) metadata.encoding = request.encoding;
   if (request.count) {
     return {
@@ -72,13 +73,15 @@ export async function readRows(
       metadata,
     };
   }
+  if (table.tieBreakers && !sort) addNotice(metadata, ORDERED_BY_VALUES);
   const columns = fields ? chooseFields(fields, known, table.key) : known;
   const selection = { columns, conditions, after, limit: expected };
   async function* rows(): Stream<JsonObject> {
     const batches = sort
       ? selectSorted(db, table, selection, sort, call)
       : selectRows(db, table, selection, call);
-    for await (const batch of batches) {
+    for await (const fetched of batches) {
+      const batch = withMasks(table, fetched);
       noteInvalidText(db, batch.rows, metadata);
       addNotice(metadata, batch.warning);
       yield toItems(batch, columns.length);
@@ -106,7 +109,8 @@ export function createTableCache(): LRUCache<string, Table> {
 export function isCacheable(db: Database, table: Table): boolean {
   const cells = table.order.map((sql) => cursorCell(db, table, sql));
   const byKey = table.key.length > 0 && cells.join() === table.key.map(quote).join();
-  return byKey && !table.bulky && !tableNotice(table).notice;
+  // A protected database has its own cache, and must not fetch hidden cells with SELECT *.
+  return byKey && !table.bulky && !tableMetadata(table).notice && !!db.query;
 }
 
 /** Collects all the batches, or returns none if their total exceeds `BATCH_BYTES`. */

@@ -7,14 +7,17 @@ import { BridgeError, notFound, providerError } from "../../contract/errors.ts";
 import { addNotice, joinNotices } from "../../contract/notices.ts";
 import type { Call, Provider, Reading, Stream } from "../../contract/provider.ts";
 import type { Entry, JsonObject } from "../../contract/values.ts";
+import { credentialWarnings } from "./credential_columns.ts";
 import { type Database, rowMaker, type Table, type TableSummary } from "./database.ts";
-import { describeDatabase, structure } from "./describe.ts";
+import { describeDatabase, describeTable } from "./describe.ts";
 import { withEncoding } from "./legacy_text.ts";
-import { noteInvalidText, reportElsewhere, tableNotice } from "./notices.ts";
+import { noteInvalidText, reportElsewhere, tableMetadata } from "./notices.ts";
 import { deleteRow, readRow, writeRow } from "./one_row.ts";
 import { isRoot, parsePath, tablePath } from "./paths.ts";
+import { checkFields } from "./protected_columns.ts";
 import { searchDatabase } from "./search_database.ts";
 import { searchTable } from "./search_table.ts";
+import type { SqlSettings } from "./settings.ts";
 import { createTableCache, isCacheable, readRows, readWithCachedTable } from "./table_page.ts";
 
 const CATALOG_TTL_SECONDS = 300;
@@ -28,8 +31,8 @@ function toEntry(table: TableSummary): Entry {
 export function sqlVerbs(
   db: Database,
   { name: from, serving, source }: OpenContext,
-  scanRows: number = DEFAULT_SCAN_ROWS,
-): Required<Provider> {
+  { scanRows = DEFAULT_SCAN_ROWS, protect }: SqlSettings,
+): Provider {
   const tableCache = createTableCache();
 
   async function find(path: string, call: Call): Promise<{ table: Table; key?: string }> {
@@ -75,13 +78,14 @@ export function sqlVerbs(
       if (quick) return quick;
       tableCache.delete(path);
       const { table, key } = await find(path, call);
+      checkFields(table, fields);
       const reader = encoding && !count ? withEncoding(db, table, encoding) : db;
       if (key === undefined) {
         if (serving && isCacheable(db, table)) tableCache.set(path, table);
         return await readRows(reader, table, request, call);
       }
       const { record, version } = await readRow(reader, table, key, call);
-      const metadata = { version, ...tableNotice(table), ...(encoding && { encoding }) };
+      const metadata = { version, ...tableMetadata(table), ...(encoding && { encoding }) };
       noteInvalidText(reader, [Object.values(record)], metadata);
       return { kind: "record", record, key: table.key, metadata };
     },
@@ -94,14 +98,13 @@ export function sqlVerbs(
     async describe(request, call): Promise<JsonObject> {
       const { path } = request;
       if (isRoot(path)) return await describeDatabase(db, request, call);
-      const table = await findTable(path, call);
-      return { ...structure(table), ...await db.statistics(table, call) };
+      return await describeTable(db, await findTable(path, call), call);
     },
 
-    query({ statement, params, expected }, call) {
+    query: db.query && (({ statement, params, expected }, call) => {
       const metadata = {};
       async function* rows(): Stream<JsonObject> {
-        for await (const batch of db.query(statement, params, expected, call)) {
+        for await (const batch of db.query!(statement, params, expected, call)) {
           noteInvalidText(db, batch.rows, metadata);
           addNotice(metadata, batch.warning);
           const toRow = rowMaker(batch);
@@ -109,7 +112,7 @@ export function sqlVerbs(
         }
       }
       return { kind: "rows", rows: rows(), metadata };
-    },
+    }),
 
     async write(request, call) {
       const { table, key } = await find(request.path, call);
@@ -130,7 +133,12 @@ export function sqlVerbs(
       return result;
     },
 
-    status: async (call) => ({ message: `Connected to ${source}`, warnings: await db.check(call) }),
+    async status(call) {
+      const warnings = await db.check(call);
+      warnings.push(...await credentialWarnings(db, protect?.hide ?? [], call));
+      return { message: `Connected to ${source}`, warnings };
+    },
+
     close: db.close,
     cacheTtl: (verb) => verb === "ls" || verb === "describe" ? CATALOG_TTL_SECONDS : 0,
   };

@@ -87,7 +87,7 @@ const PLACEHOLDER = /\?\d*|(?:[:@#]|(?<![\w$\u0080-\uffff])\$)[\w$\u0080-\uffff]
 const END_MARK = "\u0001";
 const MAX_HEAP_BYTES = 512 * 1024 * 1024;
 let db: Connection | undefined;
-let hasMath = false;
+let hasFunctions = false;
 let rows: Iterator<Cell[]> | undefined;
 
 function authorize(action: number, first: string | null, second: string | null): number {
@@ -137,6 +137,14 @@ function addMathFunctions(): void {
     Object.defineProperty(body, "length", { value: f.length });
     db!.function(name, { deterministic: true, useBigIntArguments: true }, body);
   }
+}
+
+/** Registers a hash function, with which rows are ordered by their masked columns. */
+function addHashFunction(): void {
+  // Not imported at the top, because loading it would slow down every thread's start.
+  const { createHash } = Object(globalThis).process.getBuiltinModule("node:crypto");
+  const sha256 = (text: Cell): Cell => createHash("sha256").update(text).digest("hex");
+  db!.function("bridge_sha256", { deterministic: true }, sha256);
 }
 
 function prepare(sql: string): Statement {
@@ -265,7 +273,7 @@ export function handle(request: Request): Reply {
     if (request.open) {
       const { file, writable, busyMs } = request.open;
       db = new DatabaseSync(file, { readOnly: !writable });
-      hasMath = false;
+      hasFunctions = false;
       // Deno ignores the constructor's timeout option.
       prepare(`PRAGMA busy_timeout = ${busyMs}`).all();
       // Temporary files have no size limit, so keep sorts and recursion in memory, which has one.
@@ -285,9 +293,10 @@ export function handle(request: Request): Reply {
     return reply;
   } catch (error) {
     const { name, message, errcode } = error as Error & { errcode?: number };
-    // Register the math functions on demand: it takes ten times as long as opening a connection.
-    if (request.start && !hasMath && /^(no such|unknown) function/.test(message)) {
-      hasMath = true;
+    // Register functions on demand: it takes ten times as long as opening a connection.
+    if (request.start && !hasFunctions && /^(no such|unknown) function/.test(message)) {
+      hasFunctions = true;
+      if (message.endsWith(": bridge_sha256")) addHashFunction();
       addMathFunctions();
       return handle({ ...request, open: undefined, load: undefined });
     }

@@ -4,6 +4,7 @@ import { compareText } from "../../content/order.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import {
   type Column,
+  type ColumnName,
   type ForeignKey,
   quote,
   type SurveyedTable,
@@ -31,6 +32,11 @@ function kindOf(type: string): string {
 export async function listTables(connection: Connection): Promise<TableSummary[]> {
   return (await catalogOf(connection)("tables", ["table_type"]))
     .map(({ table_name, table_type }) => ({ name: table_name, kind: kindOf(table_type) }));
+}
+
+export async function listColumns(connection: Connection): Promise<ColumnName[]> {
+  return (await catalogOf(connection)("columns", ["column_name"]))
+    .map(({ table_name, column_name }) => ({ name: table_name, column: column_name }));
 }
 
 function labelsOf(type: string): string[] {

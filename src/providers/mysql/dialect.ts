@@ -55,7 +55,7 @@ function formatMismatch(column: Column, text: string): string | undefined {
   return differs ? "TRUE" : undefined;
 }
 
-type Catalog = "tables" | "table" | "details" | "statistics" | "survey";
+type Catalog = "tables" | "columnNames" | "table" | "details" | "statistics" | "survey";
 type Operations = Catalog | "select" | "query" | "transaction" | "check" | "close";
 
 /** Returns the dialect. `version` returns the version of the most recently used server. */

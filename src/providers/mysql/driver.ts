@@ -4,12 +4,12 @@ import type { OpenContext } from "../../contract/definition.ts";
 import { invalidValue } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call, Provider } from "../../contract/provider.ts";
-import type { Database, Run, Statement } from "../../kit/sql/database.ts";
+import type { Run, Statement } from "../../kit/sql/database.ts";
 import { MistypedValue } from "../../kit/sql/errors.ts";
 import { createLeases, type Leases } from "../../kit/sql/lease.ts";
-import { sqlVerbs } from "../../kit/sql/verbs.ts";
+import { openDatabase, type ProtectableDatabase } from "../../kit/sql/open.ts";
 import { versionWarnings } from "../../kit/sql/versions.ts";
-import { listTables, loadTable, loadTables } from "./catalog.ts";
+import { listColumns, listTables, loadTable, loadTables } from "./catalog.ts";
 import { connect, type Connection } from "./connect.ts";
 import { dialect } from "./dialect.ts";
 import {
@@ -20,6 +20,7 @@ import {
   mysqlError,
   VALUE_ERRORS,
 } from "./errors.ts";
+import { protectionSupport } from "./protection.ts";
 import { isPrivileged, runQuery } from "./query.ts";
 import { beginQuery, beginRead, beginWrite, runChange, withSortMemory } from "./session.ts";
 import type { MysqlSettings } from "./settings.ts";
@@ -49,7 +50,11 @@ async function statusWarnings(connection: Connection): Promise<string[]> {
   return await isPrivileged(connection) ? [...warnings, risk] : warnings;
 }
 
-function database(leases: Leases<Connection>, name: string, context: OpenContext): Database {
+function database(
+  leases: Leases<Connection>,
+  name: string,
+  context: OpenContext,
+): ProtectableDatabase {
   let version = "";
 
   async function inspect<T>(call: Call, work: (connection: Connection) => Promise<T>): Promise<T> {
@@ -65,9 +70,11 @@ function database(leases: Leases<Connection>, name: string, context: OpenContext
 
   return {
     ...dialect(() => version),
+    support: protectionSupport(inspect, name),
     check: (call) => inspect(call, statusWarnings),
     close: leases.close,
     tables: (call) => inspect(call, listTables),
+    columnNames: (call) => inspect(call, listColumns),
     table: async ({ schema, name }, call) =>
       schema === undefined ? await inspect(call, (it) => loadTable(it, name)) : undefined,
     details: (tables, call) =>
@@ -128,7 +135,7 @@ function database(leases: Leases<Connection>, name: string, context: OpenContext
   };
 }
 
-export function openMysql(settings: MysqlSettings, context: OpenContext): Provider {
+export function openMysql(settings: MysqlSettings, context: OpenContext): Promise<Provider> {
   const leases = createLeases<Connection>({
     connect: (signal) => connect(settings, signal),
     isAtLimit,
@@ -136,5 +143,5 @@ export function openMysql(settings: MysqlSettings, context: OpenContext): Provid
     undo: reset,
     toError: mysqlError,
   });
-  return sqlVerbs(database(leases, settings.database, context), context, settings.scanRows);
+  return openDatabase(database(leases, settings.database, context), settings, context);
 }

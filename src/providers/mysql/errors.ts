@@ -18,6 +18,8 @@ const UNKNOWN_DATABASE = 1049;
 const PACKET_TOO_LARGE = 1153;
 
 export const DENIED = [1142, 1143];
+/** The table does not exist, or its name is invalid. */
+export const NO_SUCH_TABLE = [1059, 1103, 1146, 1300];
 export const NOT_SUPPORTED = 1235;
 export const OUT_OF_SORT_MEMORY = 1038;
 export const READ_ONLY = 1792;

@@ -2,8 +2,9 @@
 
 import { hostPort } from "../../contract/address.ts";
 import { defineProvider, type ProviderDefinition } from "../../contract/definition.ts";
-import { countOption, textOption } from "../../kit/options.ts";
+import { textOption } from "../../kit/options.ts";
 import { prismaCaFile, resolvePemFiles } from "../../kit/sql/pem_files.ts";
+import { SQL_OPTIONS, SQL_SECRETS, sqlSettings } from "../../kit/sql/settings.ts";
 import type { SshLogin } from "../../kit/ssh/login.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
 import type { MysqlSettings } from "./settings.ts";
@@ -17,11 +18,11 @@ export const mysql: ProviderDefinition = defineProvider({
   verbs: ["ls", "read", "search", "describe", "query", "write", "delete"],
   reads: "rows",
   paths: ["<table>", "<table>/<key>", "<table>/<column>=<value>,<column>=<value>"],
-  options: { password: textOption, ssh_tunnel: textOption, scan_rows: countOption },
-  secretOptions: ["password"],
+  options: { password: textOption, ssh_tunnel: textOption, ...SQL_OPTIONS },
+  secretOptions: ["password", ...SQL_SECRETS],
   toUri,
   checkUri: parseUri,
-  resolve({ uri, password, ssh_tunnel, scan_rows }, context) {
+  resolve({ uri, password, ssh_tunnel, ...options }, context) {
     const bastion = ssh_tunnel === undefined
       ? undefined
       : context.provider<{ login: SshLogin }>(ssh_tunnel, "ssh");
@@ -34,7 +35,7 @@ export const mysql: ProviderDefinition = defineProvider({
       password: password ?? address.password,
       sslMode: ca && address.sslMode === "PREFERRED" ? "VERIFY_CA" : address.sslMode,
       files: ca ? { ca } : resolvePemFiles(address.files, PEM_NAMES, context),
-      scanRows: scan_rows,
+      ...sqlSettings(options),
       tunnel: bastion?.settings.login,
     };
     const { host, port, socket, user, database, sslMode, cleartext, trustsServerKey } = settings;

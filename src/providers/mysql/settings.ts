@@ -1,6 +1,7 @@
 // The resolved settings of a mysql provider.
 
 import type { PemFiles } from "../../kit/sql/pem_files.ts";
+import type { SqlSettings } from "../../kit/sql/settings.ts";
 import type { SshLogin } from "../../kit/ssh/login.ts";
 
 /** Ordered from weakest to strongest. */
@@ -31,8 +32,7 @@ export interface Address {
   trustsServerKey: boolean;
 }
 
-export interface MysqlSettings extends Address {
-  scanRows?: number;
+export interface MysqlSettings extends Address, SqlSettings {
   /** The SSH host to tunnel through. The address is resolved on that host. */
   tunnel?: SshLogin;
 }

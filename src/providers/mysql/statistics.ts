@@ -1,7 +1,7 @@
 // Loads the details that only `describe` shows: indexes, checks, size, partitions and triggers.
 
 import type { JsonObject } from "../../contract/values.ts";
-import { checksIn } from "../../kit/sql/checks.ts";
+import { checksIn } from "../../kit/sql/create_table.ts";
 import type { Table } from "../../kit/sql/database.ts";
 import type { Connection } from "./connect.ts";
 import { DENIED, errorNumber } from "./errors.ts";

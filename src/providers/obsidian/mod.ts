@@ -30,12 +30,14 @@ export const obsidian: ProviderDefinition = defineProvider({
     const folder = resolveFolder(options, context, HIDDEN);
     if (!embedding) return folder;
     const url = new URL(embedding.url);
-    const target = [folder.settings.root, url.origin + url.pathname];
-    const cache = context.cacheFolder?.(`${target} ${embedding.model} ${embedding.dimensions}`);
+    const endpoint = url.origin + url.pathname;
+    const cache = context.cacheFolder?.(
+      `${folder.settings.root},${endpoint} ${embedding.model} ${embedding.dimensions}`,
+    );
     return {
       settings: { ...folder.settings, embedding, cache },
       grant: { ...folder.grant, net: [urlAddress(url)] },
-      target,
+      target: [folder.target!, endpoint],
       secrets: uriSecrets(embedding.url),
     };
   },

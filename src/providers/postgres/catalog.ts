@@ -2,6 +2,7 @@
 
 import {
   type Column,
+  type ColumnName,
   quote,
   type SurveyedTable,
   type Table,
@@ -58,7 +59,7 @@ const COVERED = `c.relispartition IS TRUE AND EXISTS (
   WHERE p.oid <> c.oid AND pn.nspname = ANY ($1::text[]::name[])
     AND (${mayRead("p")} OR NOT ${mayRead("c")}))`;
 
-function columnNames(relation: string, numbers: string): string {
+export function columnNames(relation: string, numbers: string): string {
   return `(SELECT json_agg(a.attname ORDER BY array_position(${numbers}, a.attnum))
     FROM pg_attribute a WHERE a.attrelid = ${relation} AND a.attnum = ANY (${numbers}))`;
 }
@@ -76,7 +77,7 @@ const ITEM_FORMAT = `(WITH RECURSIVE down(oid) AS (SELECT t.oid UNION
   SELECT max(${format("i")}) FROM down JOIN pg_type i ON i.oid = down.oid)`;
 
 // PostgreSQL 11 has no attgenerated column, so there the name resolves to the outer constant.
-const GENERATED = `(SELECT (SELECT attgenerated::text FROM pg_attribute g
+export const GENERATED = `(SELECT (SELECT attgenerated::text FROM pg_attribute g
     WHERE g.attrelid = a.attrelid AND g.attnum = a.attnum)
   FROM (SELECT ''::text AS attgenerated) fallback)`;
 
@@ -120,7 +121,7 @@ export type Scope = Pick<PostgresSettings, "schemas" | "searchPath">;
 
 type Found = TableSummary & Partial<SurveyedTable> & { inherited: boolean };
 
-function list(items: string[]): string | null {
+export function list(items: string[]): string | null {
   return toText(items, { format: "array" });
 }
 
@@ -136,6 +137,18 @@ export async function listTables(lookup: Lookup, scope: Scope): Promise<TableSum
     [list(scope.schemas)],
   );
   return (found ?? []).map((table) => shorten(table, scope));
+}
+
+export async function listColumns(lookup: Lookup, scope: Scope): Promise<ColumnName[]> {
+  const found = await lookup<[string, string, string[]][] | null>(
+    `SELECT json_agg(json_build_array(n.nspname, c.relname,
+      ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0)))
+    ${RELATIONS} AND ${READABLE}`,
+    [list(scope.schemas)],
+  );
+  return (found ?? []).flatMap(([schema, name, columns]) =>
+    columns.map((column) => shorten({ schema, name, column }, scope))
+  );
 }
 
 /** Loads the named tables that exist, in the given order. */

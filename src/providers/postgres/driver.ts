@@ -3,23 +3,18 @@
 import type { OpenContext } from "../../contract/definition.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call, Provider } from "../../contract/provider.ts";
-import {
-  type Batch,
-  type Database,
-  quote,
-  type Run,
-  type Statement,
-} from "../../kit/sql/database.ts";
+import { type Batch, quote, type Run, type Statement } from "../../kit/sql/database.ts";
 import { databaseError, superuserRequired } from "../../kit/sql/errors.ts";
 import { createLeases, type Lease, type Leases } from "../../kit/sql/lease.ts";
+import { openDatabase, type ProtectableDatabase } from "../../kit/sql/open.ts";
 import { STANDARD_SYNTAX } from "../../kit/sql/syntax.ts";
 import { noticeBatch } from "../../kit/sql/time_zone.ts";
-import { sqlVerbs } from "../../kit/sql/verbs.ts";
 import { isOlder, versionWarnings } from "../../kit/sql/versions.ts";
 import { withAdvice } from "./advice.ts";
 import {
   DERIVED_TYPES,
   IS_PRIVILEGED,
+  listColumns,
   listTables,
   loadTables,
   type Lookup,
@@ -29,11 +24,13 @@ import {
 import { clockNotice, viewClockNotice } from "./clock.ts";
 import { connect, type Connection, type ServerParameters } from "./connect.ts";
 import { isAtLimit, isFatal, postgresError } from "./errors.ts";
+import { protectionSupport } from "./protection.ts";
 import type { Result } from "./row_buffer.ts";
 import type { PostgresSettings } from "./settings.ts";
 import {
   ALL_ROWS,
   begin,
+  FOR_CATALOG,
   isRemoteFailure,
   parameterTypes,
   RESET_SESSION,
@@ -76,7 +73,7 @@ function database(
   leases: Leases<Connection>,
   settings: PostgresSettings,
   { name, allow }: OpenContext,
-): Database {
+): ProtectableDatabase {
   const { searchPath } = settings;
   const inPath = searchPath ? `; SET LOCAL search_path = ${searchPath.map(quote)}` : "";
   const derived = new Map<number, DerivedType>();
@@ -96,7 +93,7 @@ function database(
   }
 
   async function inspect<T>(call: Call, work: (lookup: Lookup) => Promise<T>): Promise<T> {
-    const start = `${begin("READ ONLY", call)}; SET LOCAL search_path = pg_catalog, public`;
+    const start = begin("READ ONLY", call) + FOR_CATALOG;
     const { connection, release } = await lease(call, send(start));
     try {
       return await work(lookupOn(connection));
@@ -125,8 +122,10 @@ function database(
     };
   }
 
-  const db: Database = {
+  const db: ProtectableDatabase = {
+    support: protectionSupport(inspect, leases, settings),
     tables: (call) => inspect(call, (lookup) => listTables(lookup, settings)),
+    columnNames: (call) => inspect(call, (lookup) => listColumns(lookup, settings)),
     statistics: (table, call) => inspect(call, (lookup) => loadStatistics(lookup, settings, table)),
     table: ({ schema, name }, call) =>
       inspect(call, async (lookup) => {
@@ -276,7 +275,7 @@ function database(
   return db;
 }
 
-export function openPostgres(settings: PostgresSettings, context: OpenContext): Provider {
+export function openPostgres(settings: PostgresSettings, context: OpenContext): Promise<Provider> {
   const leases = createLeases<Connection>({
     connect: (signal) => connect(settings, signal),
     isAtLimit,
@@ -284,5 +283,5 @@ export function openPostgres(settings: PostgresSettings, context: OpenContext): 
     undo: ROLLBACK,
     toError: postgresError,
   });
-  return sqlVerbs(database(leases, settings, context), context, settings.scanRows);
+  return openDatabase(database(leases, settings, context), settings, context);
 }

@@ -7,8 +7,9 @@ import {
   type ResolveContext,
 } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { countOption, listOption, textOption } from "../../kit/options.ts";
+import { listOption, textOption } from "../../kit/options.ts";
 import { prismaCaFile, resolvePemFiles } from "../../kit/sql/pem_files.ts";
+import { SQL_OPTIONS, SQL_SECRETS, sqlSettings } from "../../kit/sql/settings.ts";
 import type { SshLogin } from "../../kit/ssh/login.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
 import { toUri } from "./connection_strings.ts";
@@ -45,12 +46,12 @@ export const postgres: ProviderDefinition = defineProvider({
     schemas: listOption,
     password: textOption,
     ssh_tunnel: textOption,
-    scan_rows: countOption,
+    ...SQL_OPTIONS,
   },
-  secretOptions: ["password"],
+  secretOptions: ["password", ...SQL_SECRETS],
   toUri,
   checkUri: parseUri,
-  resolve({ uri, schemas, password, ssh_tunnel, scan_rows }, context) {
+  resolve({ uri, schemas, password, ssh_tunnel, ...options }, context) {
     const bastion = ssh_tunnel === undefined
       ? undefined
       : context.provider<{ login: SshLogin }>(ssh_tunnel, "ssh");
@@ -93,7 +94,7 @@ export const postgres: ProviderDefinition = defineProvider({
       isScoped: !!schemas,
       searchPath,
       connectSeconds: Number(get("connect_timeout") ?? get("connectTimeout")) || undefined,
-      scanRows: scan_rows,
+      ...sqlSettings(options),
       tunnel: bastion?.settings.login,
     };
     return {

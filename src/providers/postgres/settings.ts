@@ -1,11 +1,12 @@
 // The resolved settings of a postgres provider.
 
 import type { PemFiles } from "../../kit/sql/pem_files.ts";
+import type { SqlSettings } from "../../kit/sql/settings.ts";
 import type { SshLogin } from "../../kit/ssh/login.ts";
 import type { Security } from "./security.ts";
 import type { Address } from "./uri.ts";
 
-export interface PostgresSettings extends Security {
+export interface PostgresSettings extends Security, SqlSettings {
   /** Tried in order. */
   addresses: Address[];
   user: string;
@@ -24,7 +25,6 @@ export interface PostgresSettings extends Security {
   searchPath?: string[];
   /** The connection timeout for each host. */
   connectSeconds?: number;
-  scanRows?: number;
   /** The SSH host to tunnel through. Addresses are resolved on that host. */
   tunnel?: SshLogin;
 }

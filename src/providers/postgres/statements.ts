@@ -57,6 +57,10 @@ export const STABLE_ORDER: string = `; SET LOCAL synchronize_seqscans = off;
   SELECT set_config('max_parallel_workers_per_gather', '0', true)
   WHERE version() NOT LIKE 'CockroachDB%'${WATCH_CLIENT}`;
 
+/** Appended to `begin` for catalog queries. Compiling one would take longer than running it. */
+export const FOR_CATALOG = `; SET LOCAL search_path = pg_catalog, public;
+  SELECT set_config('jit', 'off', true) WHERE current_setting('jit', true) = 'on'`;
+
 /** Appended to `begin`. Makes a statement fail if a policy would hide rows from it. */
 export const ALL_ROWS = "; SET LOCAL row_security = off";
 

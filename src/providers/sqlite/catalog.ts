@@ -2,11 +2,12 @@
 
 import { isTransient } from "../../contract/failure.ts";
 import type { JsonObject } from "../../contract/values.ts";
-import { checksIn } from "../../kit/sql/checks.ts";
+import { checksIn } from "../../kit/sql/create_table.ts";
 import {
   bareSql,
   type Cell,
   type Column,
+  type ColumnName,
   quote,
   type SurveyedTable,
   type Table,
@@ -29,6 +30,10 @@ const TABLES = `SELECT name, iif(type = 'shadow', 'table', type) AS type, wr FRO
   WHERE schema = 'main' AND name NOT LIKE 'sqlite\\_%' ESCAPE '\\' AND (type <> 'shadow' OR name IN (
     SELECT name FROM sqlite_master WHERE name GLOB '*_content' AND sql NOT GLOB 'CREATE TABLE ''*'))`;
 
+/** The column that the foreign key `f` refers to. By default it is in the primary key. */
+export const TARGET_COLUMN =
+  `coalesce(f."to", (SELECT name FROM pragma_table_info(f."table") WHERE pk = f.seq + 1), '')`;
+
 function kindOf(type: string): string {
   return type === "virtual" ? "virtual_table" : type;
 }
@@ -42,6 +47,15 @@ export async function listTables(lookup: Lookup): Promise<TableSummary[]> {
     name,
     kind: kindOf(type),
   }));
+}
+
+/** Omits views and virtual tables, since a broken one would fail the whole statement. */
+export async function listColumns(lookup: Lookup): Promise<ColumnName[]> {
+  const rows = await lookup<[string, string]>(
+    `SELECT m.name, c.name FROM sqlite_master m, pragma_table_xinfo(m.name) c
+    WHERE m.type = 'table' AND m.rootpage > 0`,
+  );
+  return rows.map(([name, column]) => ({ name, column }));
 }
 
 async function loadTable(
@@ -76,8 +90,7 @@ async function loadTable(
     !columns.some((c) => c.name.toLowerCase() === alias)
   );
   const links = await lookup<[bigint, string, string, string]>(
-    `SELECT f.id, f."table", f."from", coalesce(f."to",
-      (SELECT name FROM pragma_table_info(f."table") WHERE pk = f.seq + 1), '')
+    `SELECT f.id, f."table", f."from", ${TARGET_COLUMN}
     FROM pragma_foreign_key_list(?) f ORDER BY f.id, f.seq`,
     name,
   );

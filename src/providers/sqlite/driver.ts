@@ -3,21 +3,22 @@
 import type { OpenContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call, Provider } from "../../contract/provider.ts";
-import {
-  type Batch,
-  type Cell,
-  type Database,
-  quote,
-  type Run,
-  type Table,
-} from "../../kit/sql/database.ts";
+import { type Batch, type Cell, quote, type Run, type Table } from "../../kit/sql/database.ts";
+import { openDatabase, type ProtectableDatabase } from "../../kit/sql/open.ts";
 import { STANDARD_SYNTAX } from "../../kit/sql/syntax.ts";
-import { sqlVerbs } from "../../kit/sql/verbs.ts";
 import { batchesOf, toBatch, untrustedStatement } from "../../kit/sqlite/batches.ts";
 import type { Start } from "../../kit/sqlite/statement_worker.ts";
 import { createThreads, type Threads } from "../../kit/sqlite/threads.ts";
 import { compares, equals, formatMismatch, toCell } from "../../kit/sqlite/values.ts";
-import { listTables, loadStatistics, loadTables, type Lookup, surveyTables } from "./catalog.ts";
+import {
+  listColumns,
+  listTables,
+  loadStatistics,
+  loadTables,
+  type Lookup,
+  surveyTables,
+} from "./catalog.ts";
+import { protectionSupport } from "./protection.ts";
 import type { SqliteSettings } from "./settings.ts";
 
 /**
@@ -35,7 +36,7 @@ function sortedSelect({ sql, order }: Table, selected: string[], clauses: string
     CROSS JOIN ${sql} ON ${tests.join(" AND ")}`;
 }
 
-function database(threads: Threads, { readOnly }: SqliteSettings): Database {
+function database(threads: Threads, { readOnly }: SqliteSettings): ProtectableDatabase {
   async function inspect<T>(call: Call, work: (lookup: Lookup) => Promise<T>): Promise<T> {
     await using session = await threads.session(call, false);
     return await work(async <Row>(text: string, ...params: Cell[]) =>
@@ -54,7 +55,9 @@ function database(threads: Threads, { readOnly }: SqliteSettings): Database {
   }
 
   return {
+    support: protectionSupport(inspect),
     tables: (call) => inspect(call, listTables),
+    columnNames: (call) => inspect(call, listColumns),
     statistics: (table, call) => inspect(call, (lookup) => loadStatistics(lookup, table)),
     table: async ({ schema = "main", name }, call) =>
       schema === "main"
@@ -112,7 +115,7 @@ function database(threads: Threads, { readOnly }: SqliteSettings): Database {
   };
 }
 
-export function openSqlite(settings: SqliteSettings, context: OpenContext): Provider {
+export function openSqlite(settings: SqliteSettings, context: OpenContext): Promise<Provider> {
   try {
     // An empty file is an empty database. Never open an existing one here, because closing it would
     // release this process's locks on it.
@@ -123,5 +126,5 @@ export function openSqlite(settings: SqliteSettings, context: OpenContext): Prov
     if (!(error instanceof Deno.errors.AlreadyExists)) throw error;
   }
   const threads = createThreads(settings.file, context.outlasts);
-  return sqlVerbs(database(threads, settings), context, settings.scanRows);
+  return openDatabase(database(threads, settings), settings, context);
 }

@@ -1,9 +1,13 @@
 // Defines the sqlite provider.
 
-import { defineProvider, type ProviderDefinition } from "../../contract/definition.ts";
+import {
+  defineProvider,
+  type ProviderDefinition,
+  type ResolveContext,
+} from "../../contract/definition.ts";
 import { BridgeError, notFound, providerError } from "../../contract/errors.ts";
 import { findLocal, typedPath } from "../../kit/folder/uri_path.ts";
-import { countOption } from "../../kit/options.ts";
+import { SQL_OPTIONS, SQL_SECRETS, sqlSettings } from "../../kit/sql/settings.ts";
 import { canonical } from "../../runtime/disk/paths.ts";
 import type { SqliteSettings } from "./settings.ts";
 
@@ -48,30 +52,49 @@ function candidatePaths(path: string): string[] {
     : [path];
 }
 
+/** Returns the database's canonical path. If it does not exist, that is where it would be created. */
+function locate(
+  path: string,
+  context: Pick<ResolveContext, "path">,
+): { file: string; exists: boolean } {
+  const [own = path, ...others] = candidatePaths(path);
+  let found = findLocal(own, context);
+  for (const other of others) found ??= findLocal(other, context);
+  return { file: found ?? canonical(context.path(own)), exists: !!found };
+}
+
 export const sqlite: ProviderDefinition = defineProvider({
   type: "sqlite",
   schemes: ["sqlite", "sqlite3"],
   verbs: ["ls", "read", "search", "describe", "query", "write", "delete"],
   reads: "rows",
   paths: ["<table>", "<table>/<key>", "<table>/<column>=<value>,<column>=<value>"],
-  options: { scan_rows: countOption },
+  options: SQL_OPTIONS,
+  secretOptions: SQL_SECRETS,
   toUri,
   checkUri: parseUri,
-  resolve({ uri, scan_rows }, context) {
+  resolve({ uri, ...options }, context) {
     const { path, mode } = parseUri(uri);
     const create = mode === "rwc" && context.allow.includes("write");
-    const [own = path, ...others] = candidatePaths(path);
-    let found = findLocal(own, context);
-    for (const other of others) found ??= findLocal(other, context);
-    if (!found && !create) throw notFound(`The database ${context.path(own)} does not exist`);
+    const { file, exists } = locate(path, context);
+    if (!exists && !create) throw notFound(`The database ${file} does not exist`);
     // A grant on a folder would cover everything in it.
-    if (found && !Deno.statSync(found).isFile) {
-      throw providerError(`${found} is not a file`);
-    }
-    const file = found ?? canonical(context.path(own));
-    const settings: SqliteSettings = { file, create, readOnly: mode === "ro", scanRows: scan_rows };
+    if (exists && !Deno.statSync(file).isFile) throw providerError(`${file} is not a file`);
+    const settings: SqliteSettings = {
+      file,
+      create,
+      readOnly: mode === "ro",
+      ...sqlSettings(options),
+    };
     return { settings, grant: { read: [file], write: mode === "ro" ? [] : [file] }, target: file };
   },
   lockedFiles: ({ file }) => [file, `${file}-shm`],
+  protects: {
+    options: ["exclude", "hide", "mask"],
+    files(uri, context) {
+      const { file } = locate(parseUri(uri).path, context);
+      return ["", "-wal", "-shm", "-journal"].map((suffix) => file + suffix);
+    },
+  },
   open: async (settings, context) => (await import("./driver.ts")).openSqlite(settings, context),
 });

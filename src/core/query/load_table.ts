@@ -1,8 +1,8 @@
-// Loads a file's rows into SQLite, choosing column types that preserve every value.
+// Loads a table's rows into SQLite, choosing column types that preserve every value.
 
 import { distinctNames } from "../../content/tables/header.ts";
 import type { FileTable } from "../../content/tables/table.ts";
-import { numberAsTextChecker, totalRowNotice } from "../../content/tables/warnings.ts";
+import { numberAsTextChecker } from "../../content/tables/warnings.ts";
 import { isExactNumber, plainNumbers } from "../../contract/json.ts";
 import { addNotice } from "../../contract/notices.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
@@ -58,12 +58,16 @@ export interface LoadContext {
   addBytes(bytes: number): void;
 }
 
-/** Creates the table `name` from a file's rows. Warnings are added to `table.metadata.notice`. */
+/**
+ * Creates the table `name`, and returns its last row. Warnings are added to
+ * `table.metadata.notice`. The `fractional` columns are REAL even if they have only whole numbers.
+ */
 export async function loadTable(
   { session, statement, addBytes }: LoadContext,
   name: string,
-  table: FileTable,
-): Promise<void> {
+  table: Pick<FileTable, "columns" | "metadata" | "rows">,
+  fractional: string[] = [],
+): Promise<JsonObject | undefined> {
   const warn = (notice?: string): void => addNotice(table.metadata, notice);
   const used = table.columns.map(({ name }) => name)
     .filter((name) => statement.toLowerCase().includes(name.toLowerCase()));
@@ -74,7 +78,7 @@ export async function loadTable(
   const columns = new Map<string, Set<ValueKind>>();
   async function addColumn(name: string): Promise<void> {
     await run(`ALTER TABLE ${STAGING} ADD c${columns.size}`);
-    columns.set(name, new Set());
+    columns.set(name, new Set(fractional.includes(name) ? ["real"] : []));
   }
   await run(`CREATE TABLE ${STAGING} (n INTEGER PRIMARY KEY)`);
   for (const { name } of table.columns) await addColumn(name);
@@ -118,7 +122,9 @@ export async function loadTable(
   }
   await run(`DROP TABLE ${STAGING}`);
   for (const name of names.filter((_, i) => kinds[i]!.has("long"))) {
-    warn(`Column ${name} was loaded as text because SQLite would round its numbers.`);
+    warn(
+      `Column ${name} was loaded as text because SQLite would round its numbers. To compare or sort it, use CAST(… AS REAL).`,
+    );
   }
-  warn(totalRowNotice(last));
+  return last;
 }

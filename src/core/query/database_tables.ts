@@ -1,0 +1,96 @@
+// Loads a database's tables for a query, with only the columns that the statement may use.
+
+import { percentDecode } from "../../contract/address.ts";
+import { didYouMean } from "../../contract/did_you_mean.ts";
+import { BridgeError } from "../../contract/errors.ts";
+import { joinNotices } from "../../contract/notices.ts";
+import type { RowsReading } from "../../contract/provider.ts";
+import type { Entry } from "../../contract/values.ts";
+import { type Column, quote } from "../../kit/sql/database.ts";
+import { mayUseUnnamedColumns, mentionsIn } from "../../kit/sql/mentions.ts";
+import { ORDERED_BY_VALUES } from "../../kit/sql/notices.ts";
+import { asStream } from "../paging/page.ts";
+import type { VerbContext } from "../verb_context.ts";
+import { loadTable } from "./load_table.ts";
+import { foldName, type TableSource } from "./run.ts";
+
+const DIALECT = "query ran in SQLite, on a copy of what read returns: dates are ISO 8601 text, " +
+  "decimals are floating-point, and = is case-sensitive.";
+// Whole numbers in these columns must not be divided as integers.
+const FRACTIONAL_TYPE = /^(real|float|double|numeric|decimal)(?!\(\d+(,0)?\))[^[]*$/i;
+
+function sameName(a: string, b: string, advice: string): BridgeError {
+  const message = `SQLite treats ${quote(a)} and ${quote(b)} as the same name`;
+  return new BridgeError("invalid_identifier", message, { suggestion: advice });
+}
+
+/** Returns the columns to load. A table needs at least one, even if its rows are only counted. */
+function columnsFor(statement: string, shown: Column[]): Column[] {
+  const mentions = mentionsIn(statement);
+  const used = mayUseUnnamedColumns(statement) ? shown : shown.filter(({ name }) => mentions(name));
+  for (const [first, second] of Map.groupBy(used, ({ name }) => foldName(name)).values()) {
+    if (second) throw sameName(first!.name, second.name, "Use read for this table.");
+  }
+  const small = shown.find(({ type }) => /int/i.test(type)) ?? shown[0];
+  return used.length || !small ? used : [small];
+}
+
+export function databaseTables({ provider, call }: VerbContext): TableSource {
+  const hiddenColumns: string[] = [];
+
+  async function listPaths(): Promise<string[]> {
+    const entries = await provider.ls({ path: "", recursive: false, expected: Infinity }, call);
+    const batches = await Array.fromAsync(asStream<Entry>(entries, undefined));
+    return batches.flat().map(({ value }) => value!.path);
+  }
+
+  /** Finds a table by its path, or else by its name in any case and without percent-encoding. */
+  async function find(name: string): Promise<{ path: string; columns: Column[] }> {
+    const described = async (path: string): ReturnType<typeof find> => {
+      const { name, columns } = await provider.describe({ path }, call);
+      return { path: String(name), columns: columns as unknown as Column[] };
+    };
+    try {
+      if (!name.includes("/") && /[^.]/.test(name)) return await described(name);
+    } catch (error) {
+      const { code, reason } = Object(error);
+      if (code !== "invalid_identifier" && reason !== "not_found") throw error;
+    }
+    const paths = await listPaths();
+    const similar = paths.filter((path) => foldName(percentDecode(path)!) === foldName(name));
+    const path = similar.find((path) => similar.length === 1 || percentDecode(path) === name);
+    if (path) return await described(path);
+    throw new BridgeError("database_error", `no such table: ${name}`, {
+      suggestion: joinNotices(didYouMean(name, paths), "Use a table's path, as ls prints it."),
+    });
+  }
+
+  return {
+    notice: DIALECT,
+    tooLargeAdvice: "Name only the columns that you need, or use read with where, sort and count.",
+
+    advise(message) {
+      const name = /^no such column: "?(?:[^"]*\.)?([^"]*)/.exec(message)?.[1] ?? "";
+      return hiddenColumns.some((column) => foldName(column) === foldName(name))
+        ? `Column "${name}" is hidden by the config.`
+        : "Because some data is protected, query uses SQLite's dialect.";
+    },
+
+    async load(name, twins, loading) {
+      const { path, columns } = await find(name);
+      const paths = twins.length ? await listPaths() : [];
+      const twin = twins.find((it) => paths.some((to) => to !== path && percentDecode(to) === it));
+      if (twin) throw sameName(name, twin, "Percent-encode a letter in one, such as %41 for A.");
+
+      const used = columnsFor(loading.statement, columns.filter(({ hidden }) => !hidden));
+      const fields = used.map(({ name }) => name);
+      const request = { path, fields, where: [], expected: Number.MAX_SAFE_INTEGER };
+      const { rows, metadata = {} } = await provider.read(request, call) as RowsReading;
+      const fractional = used.filter(({ type, masked }) => !masked && FRACTIONAL_TYPE.test(type));
+      const table = { columns: used, metadata, rows: () => asStream(rows, undefined) };
+      await loadTable(loading, name, table, fractional.map(({ name }) => name));
+      hiddenColumns.push(...metadata.hidden ?? []);
+      return { ...metadata, notice: metadata.notice?.replace(ORDERED_BY_VALUES, "").trim() };
+    },
+  };
+}
