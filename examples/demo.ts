@@ -7,7 +7,11 @@ import { makeShop } from "./shop.ts";
 const folder = await Deno.makeTempDir({ prefix: "bridge-demo-" });
 const cwd = join(folder, "shop");
 const extension = Deno.build.os === "windows" ? ".cmd" : "";
-const env = { DENO_INSTALL_ROOT: folder, DATABASE_URL: "sqlite://./shop.db" };
+const env = {
+  DENO_INSTALL_ROOT: folder,
+  DATABASE_URL: "sqlite://./shop.db",
+  MASK_KEY: crypto.randomUUID(),
+};
 
 async function show(line: string, exitCode = 0, name = "bridge"): Promise<void> {
   console.log(`\n%c$ ${name} ${line}`, "font-weight: bold");
@@ -34,6 +38,11 @@ try {
   await show("read terms.pdf --from files --view text --format table");
   await show("read sales.csv --from files --view rows --sort total:desc --format table");
   await show("search refunded --format table");
+  await show(
+    "connect sqlite://./hr.db --as hr --set hide=staff.password --set mask=*.email --set mask_key=${MASK_KEY}",
+  );
+  await show("read staff --from hr --format table");
+  await show("read staff --where password~hash --from hr --format table", 1);
   await show("permissions --from files");
   await show("read ../shop.sql --from files", 1);
   await show("install");

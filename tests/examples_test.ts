@@ -4,7 +4,9 @@ import { run } from "./support/servers.ts";
 
 Deno.test("the demo and the example scripts run as their headers say", async () => {
   const deno = (...args) => run(Deno.execPath(), args, { cwd: CHECKOUT, env: { NO_COLOR: "1" } });
-  assert.match(await deno("task", "demo"), /\$ bridge read users\/42 --from db[^$]*Example Shop/);
+  const demo = await deno("task", "demo");
+  assert.match(demo, /\$ bridge read users\/42 --from db[^$]*Example Shop/);
+  assert.match(demo, /\$ bridge read staff [^$]*masked:[\da-f]{16}[^$]*Hidden columns: password/);
   for (
     const [script, expected] of [["library", /within 30 days/], [
       "custom_provider",

@@ -4,12 +4,13 @@ import { cpus } from "node:os";
 import { cli, mcp, start } from "./calls.ts";
 import { documents } from "./documents.ts";
 import { memory } from "./memory.ts";
+import { protection } from "./protection.ts";
+import { row } from "./report.ts";
 import { rows, sorted } from "./rows.ts";
 import { headers, search } from "./search.ts";
-import { row } from "./report.ts";
 import { peers, postgres } from "./setup.ts";
 
-const SECTIONS = { cli, start, mcp, rows, sorted, headers, search, documents, memory };
+const SECTIONS = { cli, start, mcp, rows, sorted, protection, headers, search, documents, memory };
 
 console.log(
   `${cpus().length} x ${cpus()[0].model}; Deno ${Deno.version.deno}; ${

@@ -10,6 +10,8 @@ import {
   startChatSites,
 } from "../support/browser.ts";
 import { serveHttp, TOKEN } from "../support/mcp.ts";
+import { protectedProject } from "../support/protection/contract.ts";
+import { sqliteEngine } from "../support/protection/engines.ts";
 import { freePort, until } from "../support/servers.ts";
 import { openTerminal } from "../support/terminal.ts";
 
@@ -247,3 +249,30 @@ for (const name of ["chrome", "firefox"]) {
     assert.deepEqual(problems, []);
   });
 }
+
+Deno.test("the explorer page never receives a hidden or masked value", async () => {
+  await using server = await serveHttp(await protectedProject(sqliteEngine()));
+  await using sites = await startChatSites();
+  await using launched = await launchBrowser("chrome", sites);
+  const page = await launched.browser.newPage();
+  const received = [];
+  page.on("response", (response) => received.push(response.text().catch(() => "")));
+  const shows = (pattern) =>
+    until(
+      async () => pattern.test(await page.evaluate("document.body.innerText")),
+      pattern,
+      10_000,
+    );
+  await page.goto(`${server.url}#token=${TOKEN}`);
+  await shows(/db/);
+  // The second hit is a row of staff.
+  await page.keyboard.type("Ann");
+  await shows(/staff\/1/);
+  await page.keyboard.press("ArrowDown");
+  await shows(/masked:[\da-f]{16}/);
+  await shows(/Hidden columns: password/);
+  await page.keyboard.press("Escape");
+  await page.keyboard.type("lanted");
+  await shows(/partly hidden/);
+  assert.doesNotMatch([await page.content(), ...await Promise.all(received)].join(), /PLANTED/);
+});

@@ -65,6 +65,15 @@ export function databaseTables({ provider, call }: VerbContext): TableSource {
     });
   }
 
+  /** Throws if the statement also names another table that differs from this one only in case. */
+  async function refuseTwin(name: string, path: string, statement: string): Promise<void> {
+    const spellings = statement.match(new RegExp(`(?<!\\w)${RegExp.escape(name)}(?!\\w)`, "gi"));
+    const others = spellings?.filter((it) => it !== name) ?? [];
+    const paths = others.length ? await listPaths() : [];
+    const twin = others.find((it) => paths.some((to) => to !== path && percentDecode(to) === it));
+    if (twin) throw sameName(name, twin, "Percent-encode a letter in one, such as %41 for A.");
+  }
+
   return {
     notice: DIALECT,
     tooLargeAdvice: "Name only the columns that you need, or use read with where, sort and count.",
@@ -76,12 +85,9 @@ export function databaseTables({ provider, call }: VerbContext): TableSource {
         : "Because some data is protected, query uses SQLite's dialect.";
     },
 
-    async load(name, twins, loading) {
+    async load(name, loading) {
       const { path, columns } = await find(name);
-      const paths = twins.length ? await listPaths() : [];
-      const twin = twins.find((it) => paths.some((to) => to !== path && percentDecode(to) === it));
-      if (twin) throw sameName(name, twin, "Percent-encode a letter in one, such as %41 for A.");
-
+      await refuseTwin(name, path, loading.statement);
       const used = columnsFor(loading.statement, columns.filter(({ hidden }) => !hidden));
       const fields = used.map(({ name }) => name);
       const request = { path, fields, where: [], expected: Number.MAX_SAFE_INTEGER };

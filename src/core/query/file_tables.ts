@@ -9,11 +9,12 @@ import { documentFileOf, openDocument } from "../documents/open.ts";
 import { openTable } from "../documents/tables.ts";
 import { readAt, refusePartial, type VerbContext } from "../verb_context.ts";
 import { loadTable } from "./load_table.ts";
-import type { TableSource } from "./run.ts";
+import { foldName, quotedNames, type TableSource } from "./run.ts";
 
 const SHEET = /^(.*?\.xl[st][xm](?:\.gz)?)#(.*)$/is;
 
-function checkName(name: string, [twin]: string[]): void {
+function checkName(name: string, statement: string): void {
+  const twin = quotedNames(statement).find((it) => it !== name && foldName(it) === foldName(name));
   if (twin === undefined && !/^sqlite_/i.test(name)) return;
   const why = twin === undefined
     ? "reserves names that start with sqlite_"
@@ -26,8 +27,8 @@ function checkName(name: string, [twin]: string[]): void {
 export function fileTables(context: VerbContext): TableSource {
   return {
     tooLargeAdvice: "Use read with view rows, which supports where, sort and count at any size.",
-    async load(name, twins, loading) {
-      checkName(name, twins);
+    async load(name, loading) {
+      checkName(name, loading.statement);
       const [, path = name, sheet] = SHEET.exec(name) ?? [];
       const file = await readAt(context, path);
       if (file.kind !== "file") {

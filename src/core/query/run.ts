@@ -16,11 +16,8 @@ const QUOTED = /"((?:[^"]|"")*)"|'((?:[^']|'')*)'|`([^`]*)`|\[([^\]]*)\]|--.*|\/
 
 /** Where a statement's tables come from. */
 export interface TableSource {
-  /**
-   * Loads a table, and returns its notice and hidden columns. `twins` are the statement's quoted
-   * texts that differ from `name` only in case, which SQLite would treat as the same table.
-   */
-  load(name: string, twins: string[], loading: LoadContext): Promise<KnownMetadata>;
+  /** Loads a table, and returns its notice and hidden columns. */
+  load(name: string, loading: LoadContext): Promise<KnownMetadata>;
   /** A notice for every result. */
   notice?: string;
   /** The suggestion for when the tables exceed the size limit. */
@@ -29,7 +26,7 @@ export interface TableSource {
   advise?(message: string): string;
 }
 
-function quotedNames(statement: string): string[] {
+export function quotedNames(statement: string): string[] {
   return [...statement.matchAll(QUOTED)].flatMap(([, double, single, tick, bracket]) =>
     double?.replaceAll('""', '"') ?? single?.replaceAll("''", "'") ?? tick ?? bracket ?? []
   );
@@ -57,14 +54,12 @@ export function runQuery(
   }
 
   async function load(session: Session, name: string): Promise<void> {
-    const quoted = quotedNames(statement);
-    if (name.includes(".") && !quoted.includes(name)) {
+    if (name.includes(".") && !quotedNames(statement).includes(name)) {
       throw new BridgeError("database_error", `no such table: ${name}`, {
         suggestion: `Put the whole name in double quotes: ${quote(name)}.`,
       });
     }
-    const twins = quoted.filter((other) => other !== name && foldName(other) === foldName(name));
-    const { notice, hidden } = await source.load(name, twins, { session, statement, addBytes });
+    const { notice, hidden } = await source.load(name, { session, statement, addBytes });
     addNotice(metadata, notice && `In ${quote(name)}: ${notice}`);
     if (hidden) metadata.hidden = [...new Set([...metadata.hidden ?? [], ...hidden])];
   }
