@@ -32,7 +32,7 @@ const normalize = (text) => text.replace(VOLATILE, "$1*").trimEnd();
 function examplesIn(page) {
   const blocks = Deno.readTextFileSync(join(CHECKOUT, page)).matchAll(/^```console\n(.*?)^```/gms);
   return [...blocks].flatMap(([, block]) => block.split(/^\$ /m).slice(1)).map((example) => {
-    const [, command, shown] = /^((?:.*\\\n)*.*)\n([^]*)$/.exec(example);
+    const [, command, shown] = /^(.*<<'END'\n[^]*?\nEND|(?:.*\\\n)*.*)\n([^]*)$/.exec(example);
     return { command, shown };
   });
 }

@@ -265,10 +265,7 @@ Deno.test("the explorer page never receives a hidden or masked value", async () 
     );
   await page.goto(`${server.url}#token=${TOKEN}`);
   await shows(/db/);
-  // The second hit is a row of staff.
   await page.keyboard.type("Ann");
-  await shows(/staff\/1/);
-  await page.keyboard.press("ArrowDown");
   await shows(/masked:[\da-f]{16}/);
   await shows(/Hidden columns: password/);
   await page.keyboard.press("Escape");

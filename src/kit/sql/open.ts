@@ -18,5 +18,5 @@ export async function openDatabase(
 ): Promise<Provider> {
   if (!settings.protect) return sqlVerbs(db, context, settings);
   const { protectDatabase } = await import("./protection/database.ts");
-  return sqlVerbs(protectDatabase(db, db.support, settings.protect), context, settings);
+  return sqlVerbs(await protectDatabase(db, db.support, settings.protect), context, settings);
 }

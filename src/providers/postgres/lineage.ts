@@ -42,8 +42,9 @@ const READS_ANYTHING = `EXISTS (${CALLED} AND CASE WHEN p.oid < ${FIRST_USER_OID
     OR p.prolang <> (SELECT oid FROM pg_language WHERE lanname = 'c') END)`;
 
 // A whole row or a system column is used, or the result can depend on the order of the scan.
+// Sublink type 6 is ARRAY(SELECT ...).
 const USES_EVERY_COLUMN = `(w.ev_action::text ~
-    ':varattno (0|-[0-9]+) |:(limitCount|limitOffset|tablesample) [{]|:has(WindowFuncs|DistinctOn) true'
+    ':varattno (0|-[0-9]+) |:(limitCount|limitOffset|tablesample) [{]|:has(WindowFuncs|DistinctOn) true|:subLinkType 6 '
   OR EXISTS (${CALLED} AND p.proname ~ '_agg|xmlagg|any_value'))`;
 
 const VIEW = `(SELECT json_build_object(

@@ -27,6 +27,7 @@ function staff({ shared, secret, type, isOld }) {
       CREATE VIEW shadow AS SELECT c0 FROM copy_index_content;`,
     postgres: `CREATE INDEX ON staff USING gin (to_tsvector('english', password));
       CREATE MATERIALIZED VIEW staff_index AS SELECT id, to_tsvector('english', password) body FROM staff;
+      CREATE VIEW as_array AS SELECT ARRAY(SELECT name FROM staff) body;
       CREATE VIEW whole_row AS SELECT id, to_jsonb(s) body FROM staff s;
       CREATE VIEW as_xml AS SELECT query_to_xml('SELECT * FROM staff', true, true, '')::text body;
       CREATE VIEW stats AS SELECT histogram_bounds::text body FROM pg_stats WHERE tablename = 'staff';

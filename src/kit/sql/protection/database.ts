@@ -20,13 +20,16 @@ import { protectStatistics, protectSurvey, protectTable } from "./table.ts";
 const PLAN_CACHE_MS = 5000;
 const MAX_CACHED_TABLES = 256;
 
-export function protectDatabase(
+export async function protectDatabase(
   db: Database,
   support: ProtectionSupport,
   rules: ProtectionRules,
-): Database {
+): Promise<Database> {
   const patterns = compileRules(rules, support.defaultSchema);
-  const protector = { support, patterns, maskKey: rules.maskKey };
+  const masker = rules.mask.length
+    ? (await import("./masks.ts")).createMasker(rules.maskKey!)
+    : undefined;
+  const protector = { support, patterns, masker };
   const cache = new LRUCache<string, { version: string; table: Table }>({
     max: MAX_CACHED_TABLES,
     ttl: PLAN_CACHE_MS,
@@ -146,7 +149,10 @@ export function protectDatabase(
       const warnings = await db.check(call);
       const tables = await db.tables(call);
       const { catalog, lineage } = await trace(tables, call);
-      return [...warnings, ...await protectionWarnings(tables, catalog, lineage, protector)];
+      return [
+        ...warnings,
+        ...await protectionWarnings(tables, catalog, lineage, patterns, rules.maskKey),
+      ];
     },
   };
 }

@@ -1,4 +1,4 @@
-// Replaces values with keyed hashes.
+// Replaces values with keyed hashes. It is loaded only for `mask`, since node:crypto is slow to load.
 
 import { createHmac } from "node:crypto";
 import { plainNumbers } from "../../../contract/json.ts";
@@ -7,6 +7,13 @@ import { cellText } from "../../rows/shortened.ts";
 import type { Batch, Column } from "../database.ts";
 
 const MASK_DIGITS = 16;
+
+export interface Masker {
+  /** Masks the non-null cells of `columns`. The batch's rows are modified in place. */
+  mask<T extends Batch>(batch: T, columns: Column[]): T;
+  /** For ordering rows by masked columns. Unlike the key, it is sent to the database. */
+  salt: string;
+}
 
 /** Returns the text to hash, without the formatting that differs between engines and types. */
 function canonicalText(value: Json, { type, baseType = type }: Column): string {
@@ -18,8 +25,7 @@ function canonicalText(value: Json, { type, baseType = type }: Column): string {
   return /^-?\d+\.\d+$/.test(text) ? text.replace(/\.0+$|(?<=[1-9])0+$/, "") : text;
 }
 
-/** Masks the non-null cells of `columns`. The batch's rows are modified in place. */
-export function maskBatch<T extends Batch>(batch: T, columns: Column[], key: string): T {
+function maskBatch<T extends Batch>(batch: T, columns: Column[], key: string): T {
   const decoders = [...batch.decoders];
   for (const column of columns) {
     const at = batch.names.indexOf(column.name);
@@ -35,7 +41,9 @@ export function maskBatch<T extends Batch>(batch: T, columns: Column[], key: str
   return { ...batch, decoders };
 }
 
-/** Derives the salt for ordering rows by masked columns. It is sent to the database; the key isn't. */
-export function orderSalt(key: string): string {
-  return createHmac("sha256", "row order").update(key).digest("hex");
+export function createMasker(key: string): Masker {
+  return {
+    mask: (batch, columns) => maskBatch(batch, columns, key),
+    salt: createHmac("sha256", "row order").update(key).digest("hex"),
+  };
 }

@@ -5,8 +5,7 @@ import type { TableName } from "../database.ts";
 import { tablePath } from "../paths.ts";
 import { type Catalog, unmatchedPatterns } from "./catalog.ts";
 import { levelByName, type Lineage } from "./lineage.ts";
-import { isExcludedByName } from "./patterns.ts";
-import type { Protector } from "./table.ts";
+import { isExcludedByName, type Pattern } from "./patterns.ts";
 
 const MIN_KEY_LENGTH = 16;
 
@@ -19,7 +18,8 @@ export async function protectionWarnings(
   tables: TableName[],
   catalog: Catalog,
   lineage: Lineage,
-  { patterns, maskKey }: Protector,
+  patterns: Pattern[],
+  maskKey: string | undefined,
 ): Promise<string[]> {
   const kept = await lineage.available(tables);
   const plans = await lineage.plans(kept);

@@ -7,7 +7,7 @@ import type { Column, SurveyedTable, Table } from "../database.ts";
 import { mentionsIn, wordsOf } from "../mentions.ts";
 import { tablePath } from "../paths.ts";
 import type { Level, TablePlan } from "./lineage.ts";
-import { maskBatch, orderSalt } from "./masks.ts";
+import type { Masker } from "./masks.ts";
 import { isExcludedByName, type Pattern } from "./patterns.ts";
 import type { ProtectionSupport } from "./support.ts";
 
@@ -16,7 +16,8 @@ const OMITTED = "Definitions that could reveal protected data are not shown.";
 export interface Protector {
   support: ProtectionSupport;
   patterns: Pattern[];
-  maskKey?: string;
+  /** Set if there are `mask` patterns. */
+  masker?: Masker;
 }
 
 /** Marks a column, and drops its default and enum labels, which are also its values. */
@@ -29,7 +30,7 @@ function markColumn(column: Column, level: Level): Column {
 export function protectTable(
   table: SurveyedTable,
   { levels, touchesProtected }: TablePlan,
-  { support, patterns, maskKey = "" }: Protector,
+  { support, patterns, masker }: Protector,
 ): SurveyedTable {
   // A column is missing from the plan if it was added between the two lookups.
   const all = table.columns.map((column) =>
@@ -45,7 +46,7 @@ export function protectTable(
   // The engine's own order would follow a protected key or index.
   const tieBreakers = order.length ? undefined : [
     ...columns.flatMap(support.exactOrder),
-    ...masked.map((column) => support.saltedHash(column, orderSalt(maskKey))),
+    ...masked.map((column) => support.saltedHash(column, masker!.salt)),
   ];
   return {
     ...table,
@@ -57,7 +58,7 @@ export function protectTable(
     protection: {
       columns: all,
       hidesKey: !keepsKey,
-      mask: (batch) => maskBatch(batch, masked, maskKey),
+      mask: (batch) => masked.length ? masker!.mask(batch, masked) : batch,
     },
   };
 }
