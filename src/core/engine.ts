@@ -7,16 +7,15 @@ import type { DeleteArguments, VerbArguments, WriteArguments } from "../contract
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError, unsupported } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
-import { byteLength } from "../contract/json.ts";
 import { DEFAULTS } from "../contract/limits.ts";
 import type { Call } from "../contract/provider.ts";
 import type { Health, StatusResult } from "../contract/values.ts";
 import { MAYBE_APPLIED, maybeApplied } from "../kit/changes.ts";
-import { jsonOf } from "./answer_json.ts";
 import { withDeadline } from "./deadline.ts";
 import { describeAll } from "./describe/all_providers.ts";
 import type { Host, StatusReport } from "./host.ts";
 import { type FetchHits, searchAll } from "./search/all_providers.ts";
+import { checkSize, limitError } from "./size_limit.ts";
 import { type AnyVerb, VERBS, verbsOf } from "./verbs.ts";
 import type { ReadTracker } from "./write/read_tracker.ts";
 
@@ -79,16 +78,6 @@ function checkVerb({ name, type, allow }: Outline, verbs: AnyVerb[], verb: AnyVe
 function warnIfDisconnected(error: unknown): never {
   const { reason, suggestion } = Object(error);
   throw reason === "unreachable" && !suggestion ? maybeApplied(error) : error;
-}
-
-/** Enforces the config's `max_bytes`. A page has at least one item, so it can exceed a budget. */
-function checkSize(answer: object, limit: number | undefined): void {
-  if (limit === undefined || byteLength(jsonOf(answer)) <= limit) return;
-  throw new BridgeError(
-    "limit_exceeded",
-    `The smallest possible answer is larger than the config's max_bytes of ${limit}`,
-    { suggestion: "Request fewer fields, or ask the config's owner to raise max_bytes." },
-  );
 }
 
 export function createEngine(options: EngineOptions): Engine {
@@ -169,14 +158,16 @@ export function createEngine(options: EngineOptions): Engine {
 
   return {
     call(verb, args, options = {}): Promise<object> {
-      const run = async (): Promise<object> => {
+      const answer = async (): Promise<object> => {
         const first = await callVerb(verb, args, options);
         const extra = options.retryWith?.(first);
-        const answer = extra ? await callVerb(verb, { ...args, ...extra }, options) : first;
+        const result = extra ? await callVerb(verb, { ...args, ...extra }, options) : first;
         // A change has been made by now, so its result must not become an error.
-        if (!VERBS[verb].changes) checkSize(answer, project.maxBytes);
-        return answer;
+        if (!VERBS[verb].changes) checkSize(result, project.maxBytes);
+        return result;
       };
+      const run = (): Promise<object> =>
+        answer().catch((error) => Promise.reject(limitError(error, project.maxBytes)));
       return hook ? hook({ verb, args, signal: options.signal }, run) : run();
     },
     async status(signal?: AbortSignal): Promise<StatusResult> {

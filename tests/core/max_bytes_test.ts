@@ -13,7 +13,7 @@ function setUp(limit) {
   const project = makeProject({
     providers: {
       files: { type: "filesystem", uri: "file://./docs", allow: ["write"] },
-      db: { type: "sqlite", uri: "sqlite://./a.db" },
+      db: { type: "sqlite", uri: "sqlite://./a.db", allow: ["query"] },
     },
     files: { "docs/a.txt": TEXT },
   });
@@ -50,6 +50,13 @@ Deno.test("an item that cannot fit the limit is an error, but a change still rep
   assert.deepEqual(data.content, [{ column_7: null }]);
   await using tiny = await setUp(10).open();
   assert.equal((await tiny.write({ from: "files", path: "b", content: "" })).status, "created");
+});
+
+Deno.test("an error that quotes a large value is shortened", async () => {
+  await using bridge = await setUp(2000).open();
+  const statement = "SELECT json_extract('{}', hex(zeroblob(9000)))";
+  const error = await rejects(bridge.query({ from: "db", statement }), "database_error", /000…/);
+  assert.ok(jsonSize(error) <= 2000);
 });
 
 Deno.test("a pinned command follows a lower limit, but not a higher one", async () => {

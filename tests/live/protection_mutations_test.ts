@@ -31,8 +31,9 @@ const MUTATIONS = {
       ["foreign keys to masked columns", `${KIT}/lineage.ts`, "...inherited, ...referenced", "...inherited"],
       ["views", `${KIT}/lineage.ts`, "...relation.columns.filter(mayUse)", ""],
       ["views of views", `${KIT}/lineage.ts`, "...uses.map((use) => usedData(table, use))", "...uses.filter((use) => !catalog.get(use.table)?.uses).map((use) => usedData(table, use))"],
-      ["views with * or NATURAL JOIN", "providers/sqlite/protection.ts", "mayUseUnnamedColumns(sql) ||", ""],
-      ["views with LIMIT", "providers/sqlite/protection.ts", "|| mayDependOnScanOrder(sql)", "", "first_two"],
+      ["views with * or NATURAL JOIN", "providers/sqlite/protection.ts", "mayUseUnnamedColumns(sql)", "false"],
+      ["views with LIMIT", "providers/sqlite/protection.ts", "mayDependOnScanOrder(sql)", "false", "first_two"],
+      ["views of views with LIMIT", `${KIT}/lineage.ts`, "usesOrder ||", "(usesOrder && !relation.uses) ||", "first_again"],
       ["the order of a view", `${KIT}/lineage.ts`, "...uses.map((use) => touchesProtected(use.table)),", ""],
       ["views of shadow tables", `${KIT}/lineage.ts`, 'relation.incomplete) return { level: "hidden" }', "relation.incomplete) return {}"],
       ["full-text tables", "providers/sqlite/protection.ts", ": { opaque: IS_EXTERNAL }", ": {}"],
@@ -65,7 +66,7 @@ const MUTATIONS = {
   postgres: {
     staff: [
       ["views", "providers/postgres/lineage.ts", "|| columns.includes(column)", ""],
-      ["whole rows in views", "providers/postgres/lineage.ts", ":varattno (0|-[0-9]+) |", "", "whole_row"],
+      ["whole rows in views", "providers/postgres/lineage.ts", ":varattno (0|-[0-9]+) ", "nothing", "whole_row"],
       ["functions in views", "providers/postgres/lineage.ts", "ELSE p.provolatile", "WHEN true THEN false ELSE p.provolatile"],
       ["query_to_xml in views", "providers/postgres/lineage.ts", "|_to_xml", ""],
       ["statistics in views", `${KIT}/lineage.ts`, 'relation.incomplete) return { level: "hidden" }', "relation.incomplete) return {}", "stats"],
@@ -87,6 +88,7 @@ const MUTATIONS = {
   mysql: {
     staff: [
       ["views", "providers/mysql/view_sources.ts", "usesAll || mentions(column)", "usesAll"],
+      ["views that keep one of equal rows", `${KIT}/lineage.ts`, "if (picksRows)", "if (false)", "united"],
       ["functions in views", "providers/mysql/view_sources.ts", 'sql.includes("`(")', "false"],
       ["check constraints", "providers/mysql/protection.ts", 'definition.replace(/\\\\./g, "")', '""', "staff"],
     ],

@@ -89,6 +89,64 @@ Deno.test("PostgreSQL: a caller's SQL never reaches the server, nor a hidden col
   assert.doesNotMatch(log, /from_the_caller|"password"/);
 });
 
+Deno.test("PostgreSQL: query on the copy gives the right answer, an error or a notice", async () => {
+  const project = await protectedProject(
+    postgres,
+    `CREATE TABLE t (id int, lang char(9), doc jsonb, n numeric, at timestamptz, pay int, secret text);
+    INSERT INTO t VALUES (1, 'en', '"abc"', 100 / 7.0, '2026-01-01 10:00', 1), (2, 'de', '{"a": 1}', 9, NULL, 2);
+    CREATE TABLE other (secret text)`,
+    { hide: ["t.secret"], mask: ["t.pay"], mask_key: "a-key-that-is-long-enough" },
+  );
+  await using bridge = await project.open();
+  const query = (statement) => bridge.query({ from, statement });
+  const ids = async (test) =>
+    (await contentOf(query(`SELECT id FROM t WHERE ${test}`))).map(({ id }) => id);
+  assert.deepEqual(await ids("lang = 'en'"), [1]);
+  assert.deepEqual(await ids("doc ->> 'a' = 1"), [2]);
+  assert.deepEqual(await ids("n > 10"), [1]);
+  assert.deepEqual(await ids("datetime(at) <= '2026-01-01 10:00:00'"), [1]);
+  assert.deepEqual(await ids("at >= '2026-01-01' AND at < '2026-01-01T11:00'"), [1]);
+  for (
+    const test of [
+      "t.at <= '2026-01-01 11:00'",
+      "at > datetime('now')",
+      "at BETWEEN '2026-01-01' AND '2026-01-01 23:59'",
+    ]
+  ) {
+    await rejects(ids(test), "invalid_value", /datetime\(at\)/);
+  }
+  await rejects(ids("rowid = 1"), "database_error", /rowid/);
+  await rejects(query("SELECT sum(t.pay) FROM t"), "not_allowed");
+  await rejects(query("SELECT name FROM sqlite_master"), "database_error", /describe/);
+  const { metadata } = await query("SELECT max(at), max(n) FROM t WHERE pay > 1");
+  for (const fact of [/n was rounded/, /Masked[^.]*: pay/, /julianday[^.]*: at/]) {
+    assert.match(metadata.notice, fact);
+  }
+  const outer = await query("SELECT 1 FROM other WHERE secret IN (SELECT secret FROM t)");
+  assert.match(outer.metadata.notice, /Hidden[^.]*: secret/);
+});
+
+const DEFAULTS = [
+  [
+    postgres,
+    ["tier", "date DEFAULT current_date", "text DEFAULT 'random()'"],
+    "uuid DEFAULT gen_random_uuid()",
+  ],
+  [mysqls[0], ["enum('a', 'b') NOT NULL"], "enum('a', 'b')"],
+];
+for (const [engine, predictable, unpredictable] of DEFAULTS) {
+  Deno.test(`${engine.title}: an insert is refused if a hidden unique cell would be predictable`, async () => {
+    const tables = [unpredictable, ...predictable]
+      .map((type, i) => `CREATE TABLE t${i} (owner int, h ${type}, UNIQUE (owner, h))`);
+    const domain = engine === postgres ? "CREATE DOMAIN tier AS text DEFAULT 'a';" : "";
+    await using bridge =
+      await (await protectedProject(engine, domain + tables.join(";"), { hide: ["*.h"] })).open();
+    const insert = (i) => bridge.write({ from, path: `t${i}`, content: { owner: 1 } });
+    assert.equal((await insert(0)).status, "created");
+    for (let i = 1; i < tables.length; i++) await rejects(insert(i), "not_allowed");
+  });
+}
+
 for (const engine of mysqls) {
   Deno.test(`${engine.title}: views that cannot be checked are excluded`, async () => {
     await engine.create("other", "SELECT 1");
@@ -107,8 +165,8 @@ for (const engine of mysqls) {
     assert.deepEqual(await listed(bridge), ["ages", "mails", "staff", "trimmed"]);
 
     const uri = engine.server.uri("limited").replace(/shop$/, "guarded");
-    const open = () =>
-      makeProject({ providers: { db: { type: "mysql", uri, hide: ["*.password"] } } }).open();
+    const open = (hide = ["*.password"]) =>
+      makeProject({ providers: { db: { type: "mysql", uri, hide } } }).open();
     await engine.server.account("limited", "SELECT ON guarded.*");
     await using blind = await open();
     await rejects(blind.read({ from, path: "ages" }), "path_excluded");
@@ -121,8 +179,20 @@ for (const engine of mysqls) {
       "SELECT (id, name) ON guarded.staff",
     );
     await using partial = await open();
-    assert.deepEqual(await listed(partial), ["staff"]);
-    assert.equal((await contentOf(partial.read({ from, path: "staff/1" }))).name, "Ann");
+    // MariaDB would not show this account the table's foreign keys.
+    assert.deepEqual(await listed(partial), engine.server.isMariadb ? [] : ["staff"]);
+
+    await engine.server.account(
+      "limited",
+      "SELECT ON guarded.staff",
+      "SELECT (id, sender, price, rate) ON guarded.mails",
+    );
+    await using byColumn = await open(["staff.email"]);
+    const answer = await byColumn.read({ from, path: "mails" }).catch((error) => error);
+    assert.equal(
+      answer.code ?? answer.metadata.hidden[0],
+      engine.server.isMariadb ? "path_excluded" : "sender",
+    );
   });
 }
 

@@ -9,15 +9,17 @@ import type { Entry } from "../../contract/values.ts";
 import { type Column, quote } from "../../kit/sql/database.ts";
 import { mayUseUnnamedColumns, mentionsIn } from "../../kit/sql/mentions.ts";
 import { ORDERED_BY_VALUES } from "../../kit/sql/notices.ts";
-import { asStream } from "../paging/page.ts";
+import { asStream, mapStream } from "../paging/page.ts";
 import type { VerbContext } from "../verb_context.ts";
+import { checkStatement, columnNotice, hintsFor, rowConverter } from "./copied_columns.ts";
 import { loadTable } from "./load_table.ts";
 import { foldName, type TableSource } from "./run.ts";
 
-const DIALECT = "query ran in SQLite, on a copy of what read returns: dates are ISO 8601 text, " +
-  "decimals are floating-point, and = is case-sensitive.";
-// Whole numbers in these columns must not be divided as integers.
-const FRACTIONAL_TYPE = /^(real|float|double|numeric|decimal)(?!\(\d+(,0)?\))[^[]*$/i;
+const DIALECT =
+  "query ran in SQLite, on a copy of what read returns: decimals are floating-point, " +
+  "booleans are 1 and 0, and = is case-sensitive.";
+const CATALOG = /\bsqlite_(master|schema)\b|\bpragma_\w+\s*\(|^\s*pragma\b/i;
+const NO_COLUMNS = { name: "no_readable_columns", type: "" };
 
 function sameName(a: string, b: string, advice: string): BridgeError {
   const message = `SQLite treats ${quote(a)} and ${quote(b)} as the same name`;
@@ -35,7 +37,15 @@ function columnsFor(statement: string, shown: Column[]): Column[] {
   return used.length || !small ? used : [small];
 }
 
-export function databaseTables({ provider, call }: VerbContext): TableSource {
+export function databaseTables(
+  { provider, call, definition }: VerbContext,
+  statement: string,
+): TableSource {
+  if (CATALOG.test(statement)) {
+    throw new BridgeError("database_error", "query runs on a copy, which has no catalog", {
+      suggestion: "Use ls and describe to see the tables and their columns.",
+    });
+  }
   const hiddenColumns: string[] = [];
 
   async function listPaths(): Promise<string[]> {
@@ -66,7 +76,7 @@ export function databaseTables({ provider, call }: VerbContext): TableSource {
   }
 
   /** Throws if the statement also names another table that differs from this one only in case. */
-  async function refuseTwin(name: string, path: string, statement: string): Promise<void> {
+  async function refuseTwin(name: string, path: string): Promise<void> {
     const spellings = statement.match(new RegExp(`(?<!\\w)${RegExp.escape(name)}(?!\\w)`, "gi"));
     const others = spellings?.filter((it) => it !== name) ?? [];
     const paths = others.length ? await listPaths() : [];
@@ -87,16 +97,22 @@ export function databaseTables({ provider, call }: VerbContext): TableSource {
 
     async load(name, loading) {
       const { path, columns } = await find(name);
-      await refuseTwin(name, path, loading.statement);
-      const used = columnsFor(loading.statement, columns.filter(({ hidden }) => !hidden));
+      await refuseTwin(name, path);
+      const used = columnsFor(statement, columns.filter(({ hidden }) => !hidden));
+      const copied = { used, all: columns, isUntyped: definition.type === "sqlite" };
+      checkStatement(statement, copied);
+
       const fields = used.map(({ name }) => name);
       const request = { path, fields, where: [], expected: Number.MAX_SAFE_INTEGER };
       const { rows, metadata = {} } = await provider.read(request, call) as RowsReading;
-      const fractional = used.filter(({ type, masked }) => !masked && FRACTIONAL_TYPE.test(type));
-      const table = { columns: used, metadata, rows: () => asStream(rows, undefined) };
-      await loadTable(loading, name, table, fractional.map(({ name }) => name));
+      await loadTable(loading, name, {
+        columns: used.length ? used : [NO_COLUMNS],
+        metadata,
+        rows: () => mapStream(asStream(rows, undefined), rowConverter(copied, metadata)),
+      }, hintsFor(copied));
       hiddenColumns.push(...metadata.hidden ?? []);
-      return { ...metadata, notice: metadata.notice?.replace(ORDERED_BY_VALUES, "").trim() };
+      const notice = metadata.notice?.replace(ORDERED_BY_VALUES, "").trim();
+      return { ...metadata, notice: joinNotices(notice, columnNotice(statement, copied)) };
     },
   };
 }

@@ -58,15 +58,20 @@ export interface LoadContext {
   addBytes(bytes: number): void;
 }
 
-/**
- * Creates the table `name`, and returns its last row. Warnings are added to
- * `table.metadata.notice`. The `fractional` columns are REAL even if they have only whole numbers.
- */
+/** What a table's declared types say about its columns. */
+export interface ColumnHints {
+  /** These are REAL even if they have only whole numbers, which would be divided as integers. */
+  fractional?: string[];
+  /** Comparisons ignore the trailing spaces of these. */
+  padded?: string[];
+}
+
+/** Creates the table `name`, and returns its last row. Adds warnings to `table.metadata.notice`. */
 export async function loadTable(
   { session, statement, addBytes }: LoadContext,
   name: string,
   table: Pick<FileTable, "columns" | "metadata" | "rows">,
-  fractional: string[] = [],
+  { fractional = [], padded = [] }: ColumnHints = {},
 ): Promise<JsonObject | undefined> {
   const warn = (notice?: string): void => addNotice(table.metadata, notice);
   const used = table.columns.map(({ name }) => name)
@@ -113,7 +118,9 @@ export async function loadTable(
 
   const names = distinctNames([...columns.keys()]);
   const kinds = [...columns.values()];
-  const definitions = names.map((name, i) => `${quote(name)} ${typeFor(kinds[i]!)}`);
+  const definitions = names.map((name, i) =>
+    `${quote(name)} ${typeFor(kinds[i]!)}${padded.includes(name) ? " COLLATE RTRIM" : ""}`
+  );
   await run(`CREATE TABLE ${quote(name)} (${definitions})`);
   for (let moved = 0; moved < count;) {
     const some = `FROM ${STAGING} WHERE n <= ${moved += COPY_BATCH_ROWS}`;

@@ -99,7 +99,7 @@ async function readFiltered(
 async function queryInSqlite(context: VerbContext, request: QueryRequest): Promise<RowsReading> {
   const { runQuery } = await import("../query/run.ts");
   const source = context.definition.reads === "rows"
-    ? (await import("../query/database_tables.ts")).databaseTables(context)
+    ? (await import("../query/database_tables.ts")).databaseTables(context, request.statement)
     : (await import("../query/file_tables.ts")).fileTables(context);
   return runQuery(context, request, source);
 }

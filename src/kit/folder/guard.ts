@@ -1,7 +1,7 @@
 // Confines callers' paths to a local root, and blocks excluded ones.
 
 import { dirname, isAbsolute, join, resolve } from "node:path";
-import { type BridgeError, notFound, providerError } from "../../contract/errors.ts";
+import { amendError, type BridgeError, notFound, providerError } from "../../contract/errors.ts";
 import type { Gap } from "../../contract/provider.ts";
 import { isMissing, within } from "../../runtime/disk/paths.ts";
 import { compileExcludes, excludedError, patternOfPath } from "../files/exclude.ts";
@@ -80,7 +80,7 @@ function checkWindowsNames(root: string, path: string, input: string): void {
 }
 
 export function createGuard(
-  { root, exclude, hidden = [], configFile, forbidden }: FolderSettings,
+  { root, exclude, hidden = [], configFile, forbidden = [] }: FolderSettings,
   from: string,
 ): Guard {
   const config = configFile && within(root, configFile);
@@ -89,9 +89,10 @@ export function createGuard(
     ...config ? [patternOfPath(config)] : [],
   ]);
   const forbiddenNames = forbidden.map(foldedName);
+  const isForbidden = (path: string): boolean =>
+    forbidden.length > 0 && forbiddenNames.includes(foldedName(path));
   const hides = (path: string, isFolder: boolean): boolean =>
-    isExcluded(path, isFolder) ||
-    (forbidden.length > 0 && forbiddenNames.includes(foldedName(path)));
+    isExcluded(path, isFolder) || isForbidden(path);
 
   function inside(real: string, input: string): string {
     const inner = within(root, real);
@@ -142,6 +143,10 @@ export function createGuard(
     const inner = inside(real, input);
     const info = lstat(real);
     const isFolder = info?.isDirectory ?? false;
+    if (isForbidden(path) || isForbidden(inner)) {
+      const suggestion = "It contains secrets or protected data, so no pattern can allow it.";
+      throw amendError(excludedError(input), { suggestion });
+    }
     if (hides(path, isFolder) || (inner !== path && hides(inner, isFolder))) {
       throw excludedError(input);
     }

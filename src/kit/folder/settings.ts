@@ -13,7 +13,7 @@ export interface FolderSettings {
   encoding?: string;
   configFile?: string;
   /** Paths from the root that no pattern can expose: the env file, and protected databases. */
-  forbidden: string[];
+  forbidden?: string[];
 }
 
 export function resolveFolder(

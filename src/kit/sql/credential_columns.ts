@@ -6,7 +6,7 @@ import { encodeName, tablePath } from "./paths.ts";
 
 // Matched at the end of a name, so that `password_changed_at` and `token_type` do not count.
 const CREDENTIAL =
-  /(pass(word|wd|phrase|code)|^(user_)?pass|(^|_)(pwd?|otp|secret|token)|(api|access|private|secret)_?key|^salt)(_?(hash|digest|salt|encrypted))?$/;
+  /(pass(word|wd|phrase|code)|^(user_)?pass|(^|_)(pwd?|otp|secret|token)|(api|access|private|secret|session|activation)_?key|^salt)(_?(hash|digest|salt|encrypted))?$/;
 
 function isCredentialName(name: string): boolean {
   return CREDENTIAL.test(name.replace(/(?<=[a-z\d])(?=[A-Z])|\W+/g, "_").toLowerCase());

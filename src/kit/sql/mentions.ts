@@ -22,3 +22,13 @@ export function mayDependOnScanOrder(sql: string): boolean {
   const sensitive = /^(limit|offset|fetch|over|any_value|group_concat|\w+agg|jsonb?_group_\w+)$/;
   return wordsOf(sql).some((word) => sensitive.test(word));
 }
+
+/**
+ * Checks for SQL that may keep the first of several rows: a subquery, a bare column in a group, or
+ * one spelling of values that a collation treats as equal.
+ */
+export function mayPickOneRow(sql: string): boolean {
+  const words = wordsOf(sql);
+  return words.filter((word) => word === "select").length > 1 ||
+    words.some((word) => /^(distinct|group|count|sum|total|avg|min|max)$/.test(word));
+}

@@ -45,6 +45,18 @@ function lookUpFor<Name extends string>(
   return names.length ? catalogOf(connection, names)(view, columns) : Promise.resolve([]);
 }
 
+/** Returns the tables whose foreign keys MariaDB may omit, as it does with column privileges. */
+async function withUnseenKeys(connection: Connection, tables: SurveyedTable[]): Promise<string[]> {
+  const names: string[] = [];
+  for (const { name, kind, foreignKeys } of connection.isMariadb ? tables : []) {
+    if (kind !== "table") continue;
+    const definition = await showCreate(connection, name);
+    const declared = definition?.match(/^ +CONSTRAINT .* FOREIGN KEY \(/gm)?.length ?? 0;
+    if (!definition || declared > foreignKeys.length) names.push(name);
+  }
+  return names;
+}
+
 async function loadRelations(
   connection: Connection,
   database: string,
@@ -58,7 +70,9 @@ async function loadRelations(
     "column_name",
     "generation_expression",
   ]);
-  const engines = await lookUpFor(connection, tables, "tables", ["engine"]);
+  const engines = await lookUpFor(connection, tables, "tables", ["engine", "create_options"]);
+  const indexParts = await lookUpFor(connection, tables, "statistics", ["column_name"]);
+  const unverified = await withUnseenKeys(connection, tables);
 
   return tables.map(({ name, kind, key, foreignKeys, ...table }): Relation => {
     const own = <T extends CatalogRow<never>>(rows: T[]): T[] =>
@@ -75,9 +89,17 @@ async function loadRelations(
       ? { opaque: READS_SYSTEM_TABLES }
       : kind === "view"
       ? viewSources(own(definitions)[0]?.view_definition ?? "", database)
+      : unverified.includes(name)
+      ? {
+        opaque: "may have foreign keys that are visible only with a privilege on the whole table",
+      }
       : !STORING_ENGINE.test(own(engines)[0]?.engine ?? "") && { opaque: IS_EXTERNAL };
     const incomplete = table.hidesColumns || table.unreadable || !columns.length;
-    return { name, columns, key, foreignKeys, computed, incomplete, ...sources };
+    // An expression in an index has no column name.
+    const parts = own(indexParts).map(({ column_name }) => column_name);
+    const isPartitioned = own(engines)[0]?.create_options.includes("partitioned");
+    const indexed = isPartitioned || parts.includes("") ? columns : parts;
+    return { name, columns, key, indexed, foreignKeys, computed, incomplete, ...sources };
   });
 }
 

@@ -1,7 +1,7 @@
 // Finds what a view reads. The server stores a view's SQL in a normal form, in which every name is
 // quoted, every table has its database, and `*` and NATURAL JOIN are expanded.
 
-import { mayDependOnScanOrder, mentionsIn } from "../../kit/sql/mentions.ts";
+import { mayDependOnScanOrder, mayPickOneRow, mentionsIn } from "../../kit/sql/mentions.ts";
 import { CALLS_FUNCTION, type Relation } from "../../kit/sql/protection/support.ts";
 import { backquote } from "./statements.ts";
 
@@ -44,7 +44,8 @@ export function viewSources(sql: string, database: string): Pick<Relation, "uses
   }
   const mentions = mentionsIn(sql);
   // Selecting a partition filters by the partition key, and _rowid is an alias for a unique column.
-  const usesAll = mayDependOnScanOrder(sql) || mentions("partition") || mentions("_rowid");
+  const usesAll = mentions("partition") || mentions("_rowid");
   const mayUse = (column: string): boolean => usesAll || mentions(column);
-  return { uses: Array.from(tables, (name) => ({ table: { name }, mayUse })) };
+  const order = { usesOrder: mayDependOnScanOrder(sql), picksRows: mayPickOneRow(sql) };
+  return { uses: Array.from(tables, (name) => ({ table: { name }, mayUse, ...order })) };
 }

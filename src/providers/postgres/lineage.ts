@@ -41,20 +41,23 @@ const READS_ANYTHING = `EXISTS (${CALLED} AND CASE WHEN p.oid < ${FIRST_USER_OID
   ELSE p.provolatile <> 'i' OR p.prokind = 'a'
     OR p.prolang <> (SELECT oid FROM pg_language WHERE lanname = 'c') END)`;
 
-// A whole row or a system column is used, or the result can depend on the order of the scan.
+// A whole row, or a system column such as tableoid.
+const USES_EVERY_COLUMN = "w.ev_action::text ~ ':varattno (0|-[0-9]+) '";
+
 // Sublink type 6 is ARRAY(SELECT ...).
-const USES_EVERY_COLUMN = `(w.ev_action::text ~
-    ':varattno (0|-[0-9]+) |:(limitCount|limitOffset|tablesample) [{]|:has(WindowFuncs|DistinctOn) true|:subLinkType 6 '
+const USES_ORDER = `(w.ev_action::text ~
+    ':(limitCount|limitOffset|tablesample) [{]|:has(WindowFuncs|DistinctOn) true|:subLinkType 6 '
   OR EXISTS (${CALLED} AND p.proname ~ '_agg|xmlagg|any_value'))`;
 
+// A subquery has the relid 0.
 const VIEW = `(SELECT json_build_object(
-    'readsAnything', ${READS_ANYTHING}, 'usesEveryColumn', ${USES_EVERY_COLUMN},
+    'readsAnything', ${READS_ANYTHING}, 'usesEveryColumn', ${USES_EVERY_COLUMN}, 'usesOrder', ${USES_ORDER},
     'uses', (SELECT coalesce(json_agg(json_build_object('table', ${nameOf("used.id::oid")},
         'columns', ARRAY(SELECT a.attname FROM pg_depend d
           JOIN pg_attribute a ON a.attrelid = d.refobjid AND a.attnum = d.refobjsubid
           WHERE d.classid = 'pg_rewrite'::regclass AND d.objid = w.oid
             AND d.refclassid = 'pg_class'::regclass AND d.refobjid = used.id::oid))), '[]')
-      FROM (${numbersIn("w.ev_action", "relid")}) used (id) WHERE used.id::oid <> c.oid))
+      FROM (${numbersIn("w.ev_action", "relid")}) used (id) WHERE used.id::oid NOT IN (0, c.oid)))
   FROM pg_rewrite w WHERE w.ev_class = c.oid AND w.ev_type = '1' AND w.ev_action IS NOT NULL)`;
 
 // A partition's column numbers can differ from its parent's, so `c` is the parent here.
@@ -104,6 +107,7 @@ interface FoundRelation extends Omit<Relation, "key" | "uses"> {
   view?: {
     readsAnything: boolean;
     usesEveryColumn: boolean;
+    usesOrder: boolean;
     uses: { table: TableName; columns: string[] }[];
   };
 }
@@ -153,6 +157,7 @@ export async function loadRelations(
     uses: view?.uses.map(({ table, columns }) => ({
       table: short(table),
       mayUse: (column) => view.usesEveryColumn || columns.includes(column),
+      usesOrder: view.usesOrder,
     })),
     opaque: view?.readsAnything
       ? CALLS_FUNCTION

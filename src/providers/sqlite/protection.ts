@@ -3,7 +3,12 @@
 import type { Call } from "../../contract/provider.ts";
 import { elementsOf } from "../../kit/sql/create_table.ts";
 import { quote, type Table } from "../../kit/sql/database.ts";
-import { mayDependOnScanOrder, mayUseUnnamedColumns, mentionsIn } from "../../kit/sql/mentions.ts";
+import {
+  mayDependOnScanOrder,
+  mayPickOneRow,
+  mayUseUnnamedColumns,
+  mentionsIn,
+} from "../../kit/sql/mentions.ts";
 import {
   type Constraint,
   IS_EXTERNAL,
@@ -49,22 +54,26 @@ function viewSources(view: string, definitions: Definitions): Partial<Relation> 
   const sql = definitions.get(view)!;
   if (SYSTEM_TABLE.test(sql)) return { opaque: READS_SYSTEM_TABLES };
   const mentions = mentionsIn(sql);
-  const usesAll = mayUseUnnamedColumns(sql) || mayDependOnScanOrder(sql);
+  const usesAll = mayUseUnnamedColumns(sql);
   const used = [...definitions.keys()].filter((name) => name !== view && mentions(name));
   return {
     // MATCH searches all the columns of a full-text table.
     uses: used.map((name) => ({
       table: { name },
       mayUse: (column) => usesAll || isVirtual(definitions.get(name)!) || mentions(column),
+      usesOrder: mayDependOnScanOrder(sql),
+      picksRows: mayPickOneRow(sql),
     })),
   };
 }
 
 /** A full-text table is an index of other data, and only the `content` option says which. */
-function virtualSources(sql: string): Partial<Relation> {
+function virtualSources(sql: string, columns: string[]): Partial<Relation> {
   if (moduleOf(sql).startsWith("rtree")) return {};
   const name = /^fts[45]$/.test(moduleOf(sql)) && CONTENT_OPTION.exec(sql)?.slice(1).find(Boolean);
-  return name ? { uses: [{ table: { name }, mayUse: mentionsIn(sql) }] } : { opaque: IS_EXTERNAL };
+  // Without a column list, an FTS4 table has all the columns of its content table.
+  const mayUse = mentionsIn([sql, ...columns].join(" "));
+  return name ? { uses: [{ table: { name }, mayUse }] } : { opaque: IS_EXTERNAL };
 }
 
 function toRelation(table: Table, definitions: Definitions, extensions: string[]): Relation {
@@ -79,7 +88,7 @@ function toRelation(table: Table, definitions: Definitions, extensions: string[]
   const sources = kind === "view"
     ? viewSources(name, definitions)
     : kind === "virtual_table"
-    ? virtualSources(sql)
+    ? virtualSources(sql, columns)
     : isShadow && { opaque: IS_EXTERNAL };
   return { name, columns, key, foreignKeys, computed, incomplete: !columns.length, ...sources };
 }
@@ -90,7 +99,17 @@ async function loadRelations(lookup: Lookup, names: string[]): Promise<Relation[
   const extensions = [...definitions]
     .filter(([, sql]) => isVirtual(sql) && !/^(fts[345]|rtree)/.test(moduleOf(sql)))
     .map(([name]) => name);
-  return (await loadTables(lookup, names)).map((it) => toRelation(it, definitions, extensions));
+  const indexes = await lookup<[string, string]>(
+    "SELECT tbl_name, sql FROM sqlite_master WHERE type = 'index' AND sql IS NOT NULL",
+  );
+  const indexesOf = Map.groupBy(indexes, ([table]) => table.toLowerCase());
+  return (await loadTables(lookup, names)).map((table) => {
+    const relation = toRelation(table, definitions, extensions);
+    const created = indexesOf.get(table.name.toLowerCase())?.map(([, sql]) => sql).join(" ") ?? "";
+    const { constraints } = constraintsIn(relation, definitions.get(table.name)!);
+    const unique = constraints.flatMap(({ columns, unique }) => unique ? columns : []);
+    return { ...relation, indexed: [...unique, ...relation.columns.filter(mentionsIn(created))] };
+  });
 }
 
 async function listReferences(lookup: Lookup): Promise<Reference[]> {

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { createHmac } from "node:crypto";
-import { serveStdio } from "../mcp.ts";
+import { connectStdio, serveStdio } from "../mcp.ts";
 import { allPages, makeProject, rejects } from "../project.ts";
 import { MASK_KEY } from "./engines.ts";
 
@@ -105,6 +105,40 @@ export function protectionContract(engine) {
       await rejects(bridge.read({ from, path: "audi_log" }), "provider_error/not_found"),
     ];
     assert.doesNotMatch(JSON.stringify(answers), /audit_log/);
+  });
+
+  // Each of these reads the column COLUMN.
+  const views = [
+    "SELECT name FROM staff UNION SELECT COLUMN FROM staff",
+    "SELECT x.v FROM (SELECT COLUMN AS v FROM staff) x",
+    "WITH c AS (SELECT COLUMN AS v FROM staff) SELECT v FROM c",
+    "SELECT m.id FROM mails m WHERE m.id IN (SELECT length(COLUMN) FROM staff)",
+    "SELECT m.id FROM mails m LEFT JOIN staff s ON length(s.COLUMN) = m.id",
+    "SELECT count(*) AS n FROM staff GROUP BY COLUMN HAVING max(age) > 1",
+    "SELECT id FROM staff ORDER BY COLUMN",
+    "SELECT CASE WHEN COLUMN LIKE 'a%' THEN 1.5 END AS v FROM staff",
+    "SELECT a.id FROM staff a JOIN staff b USING (COLUMN)",
+  ];
+  test(
+    "a view is excluded only if it uses a protected column, wherever it does",
+    async ({ listed, read }) => {
+      const safe = views.map((_, i) => `name${i}`);
+      assert.deepEqual(await listed(), ["ages", "mails", ...safe, "staff"]);
+      for (const path of safe) await read(path);
+    },
+    STAFF +
+      ["name", "password"].flatMap((column) =>
+        views.map((sql, i) => `CREATE VIEW ${column}${i} AS ${sql.replace("COLUMN", column)};`)
+      ).join(""),
+    { exclude: ["audit_*"], hide: ["staff.password"] },
+  );
+
+  test("a pinned command can query, and shows no masked value", async ({ project }) => {
+    const pinned = await project.pin("--name", "bridge-guarded");
+    const { data } = await pinned.ok("query", "SELECT * FROM staff", "--from", from);
+    assert.deepEqual(data.content[0], ann);
+    await using mcp = await connectStdio({ command: pinned.command, args: ["serve"] });
+    assert.deepEqual((await mcp.call("query", { statement: "SELECT * FROM staff" })).data, data);
   });
 
   test("search reports the tables whose columns it left out", async ({ bridge }) => {

@@ -20,6 +20,7 @@ function staff({ shared, secret, type, isOld }) {
     sqlite:
       `CREATE VIRTUAL TABLE staff_index USING fts5(name, password, content=staff, content_rowid=id);
       CREATE VIRTUAL TABLE name_index USING fts5(name, content=staff, content_rowid=id);
+      CREATE VIRTUAL TABLE old_index USING fts4(content="staff");
       CREATE VIRTUAL TABLE copy_index USING fts5(body);
       INSERT INTO staff_index (staff_index) VALUES ('rebuild');
       INSERT INTO copy_index SELECT password FROM staff;
@@ -55,10 +56,13 @@ function staff({ shared, secret, type, isOld }) {
       ${insert("mails", 5, (i) => [i, email(shared.pick([1, 2, 4])), word(shared)])}
       CREATE VIEW names AS SELECT name FROM staff;
       CREATE VIEW names_again AS SELECT name FROM names;
+      CREATE VIEW united AS SELECT name FROM staff UNION SELECT subject FROM mails;
+      CREATE VIEW nested AS SELECT name FROM staff UNION SELECT password FROM staff;
       CREATE VIEW renamed AS SELECT id, password AS name FROM staff;
       CREATE VIEW renamed_again AS SELECT name FROM renamed;
       CREATE VIEW well_paid AS SELECT id, name FROM staff WHERE salary > 500;
       CREATE VIEW first_two AS SELECT name FROM staff LIMIT 2;
+      CREATE VIEW first_again AS SELECT name FROM names LIMIT 2;
       CREATE TABLE guesses (api_token varchar(20));
       ${insert("guesses", 3, () => [word(secret)])}
       CREATE VIEW joined AS SELECT id FROM staff NATURAL JOIN guesses;

@@ -34,7 +34,8 @@ function unmatchedError({ key, text }: Pattern): BridgeError {
   const what = key === "exclude" ? "table" : "column";
   return new BridgeError("config_parse_error", `"${text}" in ${key} matches no ${what}`, {
     suggestion: `The provider is disabled, because a misspelled or renamed ${what} would be ` +
-      "exposed. Ask the config's owner to correct it, using the table's path as ls prints it.",
+      "exposed. Ask the config's owner to correct it, using the table's path as ls prints it. " +
+      "On MySQL, the account also needs a privilege on it.",
   });
 }
 

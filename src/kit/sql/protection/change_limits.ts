@@ -3,7 +3,7 @@
 
 import type { Call } from "../../../contract/provider.ts";
 import { once } from "../../../runtime/once.ts";
-import type { Column, ForeignKey, Table, TableName } from "../database.ts";
+import { bareSql, type Column, type ForeignKey, type Table, type TableName } from "../database.ts";
 import { type Catalog, sameColumn } from "./catalog.ts";
 import type { Lineage } from "./lineage.ts";
 import type { Constraint, ProtectionSupport, Relation } from "./support.ts";
@@ -16,9 +16,11 @@ export interface ChangeLimits {
 }
 
 /** Checks whether a new row gets a predictable value that an existing row could also have. */
-function getsKnownValue({ generated, default: value }: Column): boolean {
-  return !!generated ||
-    (value !== undefined && !/\(\)|nextval|random|current_|^null\b/i.test(value));
+function getsKnownValue({ generated, default: value, baseType, type, nullable }: Column): boolean {
+  if (generated) return true;
+  // A domain has its own default, and that of a MySQL enum is its first label.
+  if (value === undefined) return !!baseType || (!nullable && type.startsWith("enum"));
+  return !/^null\b|(nextval|random|uuid)\w*\(/i.test(bareSql(value));
 }
 
 function overlaps(a: string[], b: string[]): boolean {

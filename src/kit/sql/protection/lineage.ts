@@ -148,10 +148,17 @@ export function createLineage(catalog: Catalog, patterns: Pattern[]): Lineage {
     }));
 
   /** A view always counts as using a table's key, because that decides the order of a scan. */
-  const usedData = (view: TableName, { table: used, mayUse }: TableUse): Node =>
+  const usedData = (
+    view: TableName,
+    { table: used, mayUse, usesOrder, picksRows }: TableUse,
+  ): Node =>
     node(used, `used by ${tablePath(view)}`, (relation, table) => {
       if (!relation || relation.incomplete) return { level: "hidden" };
       const columns = [...relation.key, ...relation.columns.filter(mayUse)];
+      if (usesOrder || (picksRows && relation.uses)) {
+        return { reveals: [excluded(table), touchesProtected(table)] };
+      }
+      if (picksRows) columns.push(...relation.indexed ?? []);
       return { reveals: [excluded(table), ...columns.map((name) => shownColumn(table, name))] };
     });
 

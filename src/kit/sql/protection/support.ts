@@ -7,6 +7,8 @@ import type { Column, ForeignKey, TableName } from "../database.ts";
 export interface Relation extends TableName {
   columns: string[];
   key: string[];
+  /** The columns that can decide the order of a scan. Needed if a view sets `picksRows`. */
+  indexed?: string[];
   foreignKeys: ForeignKey[];
   /** Each generated column, with the columns that it is computed from. */
   computed: [column: string, sources: string[]][];
@@ -26,6 +28,10 @@ export interface Relation extends TableName {
 export interface TableUse {
   table: TableName;
   mayUse(column: string): boolean;
+  /** Its result can depend on the order of the rows, as with LIMIT. */
+  usesOrder?: boolean;
+  /** Which of several rows it shows can depend on the index that the engine scans. */
+  picksRows?: boolean;
 }
 
 export interface Reference {
