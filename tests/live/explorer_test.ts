@@ -10,8 +10,8 @@ import {
   startChatSites,
 } from "../support/browser.ts";
 import { serveHttp, TOKEN } from "../support/mcp.ts";
-import { protectedProject } from "../support/protection/contract.ts";
 import { sqliteEngine } from "../support/protection/engines.ts";
+import { protectedProject } from "../support/protection/fixture.ts";
 import { freePort, until } from "../support/servers.ts";
 import { openTerminal } from "../support/terminal.ts";
 

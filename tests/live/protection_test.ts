@@ -3,8 +3,9 @@
 import assert from "node:assert/strict";
 import { serveStdio } from "../support/mcp.ts";
 import { makeProject, rejects } from "../support/project.ts";
-import { protectedProject, protectionContract, STAFF } from "../support/protection/contract.ts";
+import { protectionContract } from "../support/protection/contract.ts";
 import { currentEngines } from "../support/protection/engines.ts";
+import { protectedProject, STAFF } from "../support/protection/fixture.ts";
 
 const from = "db";
 const engines = await currentEngines();

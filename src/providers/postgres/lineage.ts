@@ -81,17 +81,21 @@ const RELATION = `'kind', c.relkind, 'view', CASE WHEN c.relkind IN ('v', 'm') T
     WHERE i.inhrelid = c.oid AND c.relispartition)`;
 
 // A check that was never validated can fail for an existing row, whichever column is updated.
+const CHECKED = columnsUsed(
+  "k.conkey",
+  "CASE WHEN k.convalidated THEN k.conbin::text ELSE ':varattno 0' END",
+);
+const INDEXED = columnsUsed(
+  "(i.indkey::int2[])[0:i.indnkeyatts - 1]",
+  "concat(i.indexprs, i.indpred)",
+);
+
 const CONSTRAINTS = `'constraints', ARRAY(
-    SELECT json_build_object('columns',
-      ${
-  columnsUsed("k.conkey", "CASE WHEN k.convalidated THEN k.conbin::text ELSE ':varattno 0' END")
-})
+    SELECT json_build_object('columns', ${CHECKED})
     FROM pg_constraint k WHERE k.conrelid = c.oid AND k.contype = 'c'
     UNION ALL
     SELECT json_build_object(
-      'columns', ${
-  columnsUsed("(i.indkey::int2[])[0:i.indnkeyatts - 1]", "concat(i.indexprs, i.indpred)")
-},
+      'columns', ${INDEXED},
       'unique', CASE WHEN NOT i.indisunique AND NOT i.indisexclusion THEN NULL
         WHEN i.indisexclusion OR i.indexprs IS NOT NULL OR i.indpred IS NOT NULL
           OR to_jsonb(i) @> '{"indnullsnotdistinct": true}' THEN 'expression' ELSE 'values' END)

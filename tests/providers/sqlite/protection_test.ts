@@ -4,8 +4,8 @@ import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { serveHttp, serveStdio } from "../../support/mcp.ts";
 import { makeProject, makeSqlite, rejects } from "../../support/project.ts";
-import { maskOf, RULES, STAFF } from "../../support/protection/contract.ts";
 import { MASK_KEY } from "../../support/protection/engines.ts";
+import { maskOf, RULES, STAFF } from "../../support/protection/fixture.ts";
 import { until } from "../../support/servers.ts";
 
 const allow = ["query", "write", "delete"];
