@@ -27,6 +27,7 @@ function entries(port, secret, real) {
     model: "m",
     api_key: `${secret}e`,
   };
+  const masking = { mask: ["*.email"], mask_key: `${secret}m` };
   const s3 = {
     type: "s3",
     uri: "s3://bucket",
@@ -48,6 +49,7 @@ function entries(port, secret, real) {
       type: "postgres",
       uri: `postgres://reader@${db}/shop`,
       password: secret,
+      ...masking,
     },
     pgVariable: { type: "postgres", uri: `postgres://reader@${db}/shop` },
     mysqlUri: {
@@ -58,7 +60,9 @@ function entries(port, secret, real) {
       type: "mysql",
       uri: `mysql://reader@${mysql}/shop`,
       password: secret,
+      ...masking,
     },
+    sqlite: { type: "sqlite", uri: "sqlite://./empty.db", ...masking },
     kubernetes: {
       type: "kubernetes",
       uri: "k8s://shop",
@@ -105,7 +109,7 @@ const env = {
   AWS_SESSION_TOKEN: `${MARK}-4`,
   XDG_CACHE_HOME: tempDir(),
 };
-const files = { "vault/a/note.md": "# A note\n\nSome words.\n" };
+const files = { "vault/a/note.md": "# A note\n\nSome words.\n", "empty.db": "" };
 
 /** A back end that fails with `status`, and repeats every header that it was sent. */
 function echoing(status) {
