@@ -10,9 +10,11 @@ import type {
   DescribeArguments,
   EditArguments,
   ListArguments,
+  MoveArguments,
   QueryArguments,
   ReadArguments,
   SearchArguments,
+  VerbArguments,
   WriteArguments,
 } from "./contract/arguments.ts";
 import type { ProviderDefinition } from "./contract/definition.ts";
@@ -24,14 +26,17 @@ import type {
   EditResult,
   JsonObject,
   ListResult,
+  MoveResult,
   Permissions,
   ReadResult,
   SearchResult,
   StatusResult,
   WriteResult,
 } from "./contract/values.ts";
+import { createAuditor } from "./core/audit/auditor.ts";
 import { checkArguments } from "./core/check_arguments.ts";
 import { createEngine } from "./core/engine.ts";
+import { rejectCall } from "./core/hook.ts";
 import { createLocalHost } from "./core/local_host.ts";
 import type { AnyVerb } from "./core/verbs.ts";
 import { BUILT_IN } from "./providers/registry.ts";
@@ -47,6 +52,8 @@ export interface BridgeOptions {
     version: string | number;
     name: string;
     providers: Record<string, unknown>;
+    audit?: string;
+    audit_days?: number;
   };
   /**
    * Custom provider types from {@linkcode defineProvider}. They take precedence over built-in ones.
@@ -135,6 +142,15 @@ export interface Bridge extends AsyncDisposable {
    */
   delete(args: DeleteArguments): Promise<DeleteResult>;
   /**
+   * Moves or renames one file in a folder, a vault or a bucket.
+   *
+   * @param args The provider, the two paths and the preconditions.
+   * @returns The outcome, and the file's new path and version.
+   * @throws {BridgeError} `not_allowed` without `allow: [write, delete]`, or `conflict` if
+   * `if_match` is outdated, or if the new path exists and `overwrite` is not set.
+   */
+  move(args: MoveArguments): Promise<MoveResult>;
+  /**
    * Checks all providers concurrently.
    *
    * @param options A signal to cancel the checks.
@@ -203,14 +219,19 @@ function assemble(options: BridgeOptions): Bridge {
     ? configFromObject(config)
     : loadConfig(configPath(config));
   const project = openProject(loaded, types);
-  const engine = createEngine({
-    project,
-    types,
-    timeout,
-    host: createLocalHost({ project, types }),
-  });
+  const hook = project.audit && createAuditor({ project, types, caller: { via: "library" } }).hook;
+  const host = createLocalHost({ project, types });
+  const engine = createEngine({ project, types, timeout, host, hook });
   const verb = <T>(name: AnyVerb) => ({ signal, ...args }: CallOptions = {}): Promise<T> =>
-    settle(signal, () => engine.call(name, checkArguments(name, args), { signal }));
+    settle(signal, async () => {
+      let checked: VerbArguments;
+      try {
+        checked = checkArguments(name, args);
+      } catch (error) {
+        return await rejectCall(hook, { verb: name, args }, error);
+      }
+      return await engine.call(name, checked, { signal });
+    });
   return {
     ls: verb("ls"),
     read: verb("read"),
@@ -220,6 +241,7 @@ function assemble(options: BridgeOptions): Bridge {
     write: verb("write"),
     edit: verb("edit"),
     delete: verb("delete"),
+    move: verb("move"),
     status: ({ signal } = {}) => settle(signal, () => engine.status(signal)),
     permissions: ({ signal, from } = {}) =>
       settle(signal, async () => {

@@ -88,6 +88,30 @@ export const COMMANDS: Record<string, Command> = {
     },
   },
   delete: { ...VERBS.delete, parameters: { ...VERBS.delete.parameters, yes } },
+  move: { ...VERBS.move, parameters: { ...VERBS.move.parameters, yes } },
+  log: {
+    summary: "Show the calls in the audit log, newest first",
+    parameters: {
+      since: text("Only calls since an ISO time, or within an age such as 2h"),
+      from: text("Only calls that used this provider"),
+      changes: toggle("Only changes that were made, or may have been"),
+      limit: count("Maximum number of calls; default 100 without --since"),
+    },
+    examples: ["log --since 1d --format table", "log --changes --from db"],
+  },
+  undo: {
+    summary: "Reverse a change in the audit log, or all changes since a time",
+    positional: "id",
+    parameters: {
+      id: text("The call's id, as log prints it"),
+      since: text("Undo all changes since an ISO time, or within an age such as 2h"),
+      from: text("With --since, only changes to this provider"),
+      keep_going: toggle("Skip the changes that cannot be undone, instead of stopping"),
+      dry_run: toggle("Show what would be restored, without changing anything"),
+      yes,
+    },
+    examples: ["undo --since 1h --dry-run"],
+  },
   permissions: {
     summary: "Show the sandbox permissions that the providers need",
     parameters: { from: text("Show only this provider") },

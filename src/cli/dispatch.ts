@@ -1,10 +1,17 @@
-// Routes a parsed command line: prints text, runs a management command, or starts a job.
+// Routes a command line: prints text, runs a management command, or starts a job.
 
 import type { Project } from "../config/project.ts";
-import { grantOf, type Snapshot, takeSnapshot } from "../config/snapshot.ts";
+import {
+  auditGrant,
+  grantOf,
+  joinGrants,
+  type Snapshot,
+  takeSnapshot,
+} from "../config/snapshot.ts";
 import { hostPort } from "../contract/address.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
+import type { Grant } from "../contract/values.ts";
 import { VERSION } from "../contract/version.ts";
 import { print } from "../sandbox/stdio.ts";
 import { LIST_COMMANDS, LIST_PROVIDERS, type SHELLS } from "./commands.ts";
@@ -12,10 +19,13 @@ import { confirm } from "./confirm.ts";
 import type { Job } from "./job.ts";
 import { requireFrom } from "./missing_from.ts";
 import { printResult, printWarning, type Style } from "./output.ts";
-import type { Invocation } from "./parse.ts";
+import { type Invocation, parse } from "./parse.ts";
 import type { Program } from "./program.ts";
+import { recordRefusal } from "./refusals.ts";
+import type { Tokens } from "./tokenize.ts";
 
 const MANAGEMENT_COMMANDS = ["init", "connect", "remove", "install", "uninstall", "compile"];
+const OWNER_COMMANDS = [...MANAGEMENT_COMMANDS, "log", "undo"];
 
 /** Resolves only the providers that the call uses, so that it gets no other permissions. */
 function snapshotFor(project: Project, { command, args }: Invocation): Promise<Snapshot> {
@@ -75,20 +85,37 @@ async function serveError(
   await program.run(job, grantOf(snapshot), readsInput);
 }
 
-export async function dispatch(
+/** Returns how the job's process records the call. It will know only its own providers' secrets. */
+async function auditOf(
+  project: Project,
+  { command: verb, args }: Invocation,
+  { name: client }: Program,
+): Promise<Job["audit"]> {
+  if (!project.audit) return undefined;
+  const { projectSecrets, recordedArguments } = await import("../core/audit/record.ts");
+  return { client, arguments: recordedArguments({ verb, args }, await projectSecrets(project)) };
+}
+
+/** A job that is ready to run, and the permissions that it needs. */
+type Prepared = [job: Job, grant: Grant, readsInput: boolean];
+
+/** Runs a command that needs no job, and returns any exit code. Otherwise it prepares the job. */
+async function route(
   invocation: Invocation,
   style: Style,
   program: Program,
-): Promise<number | void> {
+): Promise<Prepared | number | void> {
   const { command, args, timeout, readsInput } = invocation;
+  if (invocation.config !== undefined) program.useConfig(invocation.config);
   const text = await textFor(invocation, program);
   if (text !== undefined) return await print(Deno.stdout, text);
   const respond = (result: object): Promise<void> => printResult(command, result, style);
   if (command === "robot-docs") {
     return await respond((await import("./robot_docs.ts")).robotDocs(program));
   }
+  if (OWNER_COMMANDS.includes(command)) program.checkOwner?.(command);
   if (MANAGEMENT_COMMANDS.includes(command)) {
-    const outcome = await program.manage(invocation);
+    const outcome = await program.manage!(invocation);
     return typeof outcome === "number" ? outcome : await respond(outcome);
   }
 
@@ -100,16 +127,21 @@ export async function dispatch(
     throw error;
   }
   const { project, config, path } = opened;
+  if (command === "log") {
+    return await respond(await (await import("./audit_commands.ts")).log(project, invocation));
+  }
   requireFrom(invocation, project.names);
   const message = command === "status" && await program.staleWarning?.();
   if (message) await printWarning({ code: "stale", message });
-  const snapshot = await snapshotFor(project, invocation);
+  const { snapshot, undo } = command === "undo"
+    ? await (await import("./audit_commands.ts")).prepareUndo(opened, invocation, program.types)
+    : { snapshot: await snapshotFor(project, invocation), undo: undefined };
   if (command === "permissions") return await respond(await program.permissions(snapshot));
-  const job: Job = { command, args, timeout, style, snapshot };
-  const grant = grantOf(snapshot);
+  const job: Job = { command, args, timeout, style, snapshot, undo };
+  const grant = joinGrants([grantOf(snapshot), auditGrant(snapshot)]);
   if (command !== "serve") {
     await confirm(invocation, snapshot);
-    return await program.run(job, grant, readsInput);
+    return [{ ...job, audit: await auditOf(project, invocation, program) }, grant, readsInput];
   }
   const { clientConfig, httpSettings } = await import("./serve_options.ts");
   const http = httpSettings(args, program.listen);
@@ -119,6 +151,7 @@ export async function dispatch(
       path,
       entries: [...config.providers],
       envPath: config.envPath,
+      auditPath: config.auditPath,
       changeSuggestion: program.changeSuggestion,
     },
   };
@@ -128,8 +161,20 @@ export async function dispatch(
   }
   if (args.client) throw new BridgeError("argument_conflict", "--client requires --print-config");
   if (http) http.script = await program.page();
-  // The front process needs only the config that it watches, its variables, and the listen address.
+  // The front process needs only the config that it watches, its variables, the listen address and
+  // the audit folder.
   const read = [...new Set([path, project.file!])];
   const net = http ? [hostPort(http.host, http.port)] : [];
-  return await program.run(job, { read, write: [], net, env: grant.env }, readsInput);
+  const front = joinGrants([{ read, write: [], net, env: grant.env }, auditGrant(snapshot)]);
+  return [job, front, readsInput];
+}
+
+export async function dispatch(
+  tokens: Tokens,
+  style: Style,
+  program: Program,
+): Promise<number | void> {
+  const outcome = await Promise.try(() => route(parse(tokens), style, program))
+    .catch((error) => recordRefusal(tokens, program, error));
+  return Array.isArray(outcome) ? await program.run(...outcome) : outcome;
 }

@@ -16,3 +16,14 @@ export function escapeControls(text: string, keep = ""): string {
     (char) => keep.includes(char) ? char : ESCAPES[char] ?? unicodeEscape(char),
   );
 }
+
+const INVISIBLE = /(?! )[\p{C}\p{Z}\p{Default_Ignorable_Code_Point}\u2800]/gu;
+
+/**
+ * Escapes every invisible character, and collapses runs of spaces, so that the text cannot imitate
+ * the gaps between columns.
+ */
+export function visibleText(text: string): string {
+  return escapeControls(text).replace(/ +/g, " ")
+    .replace(INVISIBLE, (char) => char.split("").map(unicodeEscape).join(""));
+}

@@ -3,6 +3,8 @@
 import { fromSnapshot, type Snapshot } from "../config/snapshot.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
+import type { JsonObject } from "../contract/values.ts";
+import type { UndoSelection } from "../core/audit/undo_selection.ts";
 import { createEngine, type Engine } from "../core/engine.ts";
 import { createLocalHost } from "../core/local_host.ts";
 import type { AnyVerb } from "../core/verbs.ts";
@@ -14,12 +16,16 @@ import { showProgress } from "./progress.ts";
 
 /** A fully resolved call, as plain JSON that can be sent to a sandboxed process. */
 export interface Job {
-  /** A verb, `status`, `serve`, or `verify` (a health check that prints nothing on success). */
+  /** A verb, `status`, `undo`, `serve`, or `verify` (a health check that prints nothing on success). */
   command: string;
   args: Record<string, unknown>;
   timeout: number;
   style: Style;
   snapshot: Snapshot;
+  /** Set if the job must record its call. A server records calls by itself. */
+  audit?: { client: string; arguments: JsonObject };
+  /** Set only for `undo`. */
+  undo?: UndoSelection;
   /** Set only for `serve`. */
   server?: ServerSettings;
 }
@@ -78,16 +84,29 @@ export async function runJob(job: Job, context: JobContext): Promise<number> {
   let label = command;
   const progress = (text: string): void => void (label = `${command}: ${text},`);
   const host = createLocalHost({ ...options, progress, asJson: style.robot });
-  const engine = createEngine({ ...options, host });
+  const auditor = job.audit && (await import("../core/audit/auditor.ts")).createAuditor({
+    ...options,
+    caller: { via: "cli", client: job.audit.client },
+    recordedArguments: job.audit.arguments,
+  });
+  const engine = createEngine({ ...options, host, hook: auditor?.hook });
+
+  async function call(args: object): Promise<object> {
+    if (command === "status" || command === "verify") return await checkHealth(engine, job, signal);
+    if (!job.undo) return await engine.call(command as AnyVerb, args, { signal });
+    const { undo } = await import("../core/audit/undo.ts");
+    return await auditor!.record(
+      { verb: command, args, signal },
+      (writer) => undo(job.undo!, args, { ...options, host, signal, writer: writer! }),
+    );
+  }
+
   try {
     let result: object;
     {
       const readsStdin = command === "write" && args.content === undefined;
       using _ = readsStdin ? undefined : showProgress(() => label, style);
-      const callArgs: object = readsStdin ? { ...args, content: input } : args;
-      result = await (command === "status" || command === "verify"
-        ? checkHealth(engine, job, signal)
-        : engine.call(command as AnyVerb, callArgs, { signal }));
+      result = await call(readsStdin ? { ...args, content: input } : args);
     }
     if (command !== "verify") {
       await printResult(command, result, style);

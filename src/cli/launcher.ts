@@ -5,12 +5,13 @@ import { configPath, loadConfig } from "../config/load.ts";
 import { openProject } from "../config/project.ts";
 import { grantOf, joinGrants } from "../config/snapshot.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
+import { orUndefined } from "../runtime/or_undefined.ts";
 import { launch, storePermissionSet } from "../sandbox/launch.ts";
 import { type Installation, installRoot, sourceFlags, sourceModule } from "../sandbox/locations.ts";
 import { permissionsOf, processGrantOf } from "../sandbox/permissions.ts";
 import { dispatch } from "./dispatch.ts";
 import { exitWith, type Style } from "./output.ts";
-import { type Invocation, parse, styleOf } from "./parse.ts";
+import { styleOf } from "./parse.ts";
 import type { Program } from "./program.ts";
 import { tokenize } from "./tokenize.ts";
 
@@ -21,7 +22,7 @@ function fromSource(): string[] {
 
 function launcherProgram(
   types: ProviderDefinition[],
-  { config, timeout }: Invocation,
+  config: string | undefined,
   style: Style,
   page: Program["page"],
   installation?: Installation,
@@ -55,6 +56,8 @@ function launcherProgram(
       const config = loadConfig(path);
       return { config, project: openProject(config, types), path: resolve(path) };
     },
+    auditedProject: () => orUndefined(() => openProject(loadConfig(path), types)),
+    useConfig: (given) => void (given && style.command.push("--config", given)),
     changeSuggestion: "To allow this change, ask the owner to restart the server.",
     commandLine:
       () => [...installation ? [installation.command] : fromSource(), "--config", resolve(path)],
@@ -79,7 +82,11 @@ function launcherProgram(
         style,
         installation,
         verify: (snapshot) =>
-          run({ command: "verify", args: {}, timeout, style, snapshot }, grantOf(snapshot), false),
+          run(
+            { command: "verify", args: {}, timeout: invocation.timeout, style, snapshot },
+            grantOf(snapshot),
+            false,
+          ),
       }),
   };
 }
@@ -92,10 +99,9 @@ export function launcher(
 ): Promise<never> {
   const tokens = tokenize(Deno.args);
   const style = styleOf(tokens, ["bridge"]);
-  return exitWith(style, async () => {
-    const invocation = parse(tokens);
-    if (invocation.config) style.command.push("--config", invocation.config);
-    const program = launcherProgram(types, invocation, style, page, installation);
-    return await dispatch(invocation, style, program);
-  });
+  const config = tokens.flags.find(({ name }) => name === "config")?.value;
+  return exitWith(
+    style,
+    () => dispatch(tokens, style, launcherProgram(types, config, style, page, installation)),
+  );
 }

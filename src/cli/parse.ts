@@ -119,6 +119,8 @@ const SYNONYMS: Record<string, string> = {
   get: "read",
   grep: "search",
   find: "search",
+  mv: "move",
+  rename: "move",
   version: "--version",
 };
 

@@ -2,19 +2,20 @@
 
 import { resolve } from "node:path";
 import { loadBareConfig, withEnvFile } from "../config/load.ts";
-import { grantOf, joinGrants } from "../config/snapshot.ts";
+import { auditGrant, fromSnapshot, grantOf, joinGrants } from "../config/snapshot.ts";
 import { hostPort } from "../contract/address.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { proxyChanges, setVariables } from "../kit/http/proxy.ts";
 import { realPathIfExists } from "../runtime/disk/paths.ts";
+import { orUndefined } from "../runtime/or_undefined.ts";
 import { type Pin, pinnedProject, pinViolation, revokeUnneeded } from "../sandbox/pin.ts";
 import { readStdinChunks } from "../sandbox/pipe_reader.ts";
 import { standardInput } from "../sandbox/stdio.ts";
 import { dispatch } from "./dispatch.ts";
 import { runJob } from "./job.ts";
 import { exitWith } from "./output.ts";
-import { parse, styleOf } from "./parse.ts";
+import { styleOf } from "./parse.ts";
 import type { Program } from "./program.ts";
 import { tokenize } from "./tokenize.ts";
 
@@ -36,14 +37,27 @@ function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinitio
       const bare = loadBareConfig(pin.config);
       const config = pin.envFile ? withEnvFile(bare, pin.envFile.path) : bare;
       const project = pinnedProject(pin, config, types);
-      return { project, config, path: pin.config };
+      // A server compares later edits with the approved key, even if it is removed at the moment.
+      const auditPath = pin.audit?.written;
+      return { project, config: { ...config, auditPath }, path: pin.config };
+    },
+    auditedProject() {
+      return orUndefined(() => this.open().project) ??
+        fromSnapshot({ names: [], providers: [], audit: pin.audit });
     },
     commandLine: () => [pin.command ?? Deno.execPath()],
     permissions: async (snapshot) =>
       (await import("../sandbox/permissions.ts")).permissionsOf(snapshot, {
-        ...grantOf(snapshot),
+        ...joinGrants([grantOf(snapshot), auditGrant(snapshot)]),
         protect: pin.access.protect,
       }),
+    useConfig(path) {
+      if (isSameFile(path, pin.config)) return;
+      throw new BridgeError(
+        "sandbox_denied",
+        `${pin.name} is pinned to ${pin.config}, and cannot use another --config`,
+      );
+    },
     run(job, own) {
       const { server, snapshot } = job;
       const listen = server?.http && hostPort(server.http.host, server.http.port);
@@ -59,7 +73,7 @@ function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinitio
         listen: readStdinChunks,
       });
     },
-    manage({ command }) {
+    checkOwner(command) {
       throw new BridgeError("sandbox_denied", `${pin.name} is pinned and cannot run ${command}`, {
         suggestion: "Ask the owner to run it with the bridge command.",
       });
@@ -84,14 +98,5 @@ export function pinned(
   setVariables(proxyChanges());
   const tokens = tokenize(Deno.args);
   const style = styleOf(tokens, [pin.command ?? Deno.execPath()]);
-  return exitWith(style, async () => {
-    const invocation = parse(tokens);
-    if (invocation.config !== undefined && !isSameFile(invocation.config, pin.config)) {
-      throw new BridgeError(
-        "sandbox_denied",
-        `${pin.name} is pinned to ${pin.config}, and cannot use another --config`,
-      );
-    }
-    return await dispatch(invocation, style, pinnedProgram(pin, page, types));
-  });
+  return exitWith(style, () => dispatch(tokens, style, pinnedProgram(pin, page, types)));
 }

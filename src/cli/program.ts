@@ -15,6 +15,12 @@ export interface Program {
   types: ProviderDefinition[];
   /** Loads the current config. `path` is absolute, but may be a symlink. */
   open(): { project: Project; config: Config; path: string };
+  /** Returns the project in which to record a refused call. Never throws. */
+  auditedProject(): Project | undefined;
+  /** Throws unless this is the owner's command. A pinned one is for an agent. */
+  checkOwner?(command: string): void;
+  /** Called with the value of `--config`. Throws if the program may not use it. */
+  useConfig(path: string): void;
   /** Suggestion that says how to make a running server accept a changed config. */
   changeSuggestion: string;
   /** The default address for `serve`. */
@@ -31,5 +37,5 @@ export interface Program {
   /** Runs the job with only `grant`, plus what a server needs to run its providers. */
   run(job: Job, grant: Grant, readsInput: boolean): Promise<number>;
   /** Runs a command that edits the config or installs. Returns a result or an exit code. */
-  manage(invocation: Invocation): Promise<object | number>;
+  manage?(invocation: Invocation): Promise<object | number>;
 }

@@ -4,7 +4,7 @@ import * as z from "zod/mini";
 import { ERRORS, REASONS } from "../contract/error_table.ts";
 import { DEFAULTS, LIMITS } from "../contract/limits.ts";
 import { VERSION } from "../contract/version.ts";
-import { ENTRY, HEALTH, jsonSchema, PERMISSIONS, RESPONSES } from "../core/schemas.ts";
+import { ENTRY, HEALTH, jsonSchema, LOG, PERMISSIONS, RESPONSES, UNDO } from "../core/schemas.ts";
 import { type Parameter, verbsOf } from "../core/verbs.ts";
 import { COMMANDS, flagOf, flagsOf, GLOBAL, SHORT_FLAGS } from "./commands.ts";
 import { usage } from "./help.ts";
@@ -35,6 +35,8 @@ const OUTPUTS: Record<string, z.ZodMiniType> = {
   connect: outcome(["connected"], { name: text, type: text, uri: text, warning }),
   remove: outcome(["removed"], { name: text, warning }),
   status: z.looseObject({ providers: z.record(text, HEALTH) }),
+  log: LOG,
+  undo: UNDO,
   permissions: PERMISSIONS,
   install: outcome(["installed"], {
     path: text,
@@ -165,6 +167,7 @@ export function robotDocs({ name: program, types }: Program): object {
       statement_bytes: LIMITS.statementBytes,
       write_bytes: LIMITS.writeBytes,
       edit_bytes: LIMITS.editBytes,
+      saved_bytes: LIMITS.savedBytes,
     },
   };
 }

@@ -11,6 +11,7 @@ import type {
   Skipped,
   StatusResult,
 } from "../contract/values.ts";
+import type { LogResult } from "../core/audit/log.ts";
 import {
   cellText,
   grid,
@@ -22,6 +23,7 @@ import {
   wrap,
 } from "./columns.ts";
 import { escapeControls } from "./escape.ts";
+import { logTable } from "./log_table.ts";
 
 function isRows(value: Json | undefined): value is JsonObject[] {
   return Array.isArray(value) && value.length > 0 && value.every(isObject);
@@ -132,6 +134,7 @@ function body(command: string, result: JsonObject, screen: Screen): string[] {
     const { diff, truncated: _, ...outcome } = result;
     return joinGroups([report(outcome, screen), diffLines(String(diff), screen)]);
   }
+  if (command === "log") return logTable((result as unknown as LogResult).calls, screen);
   if (command === "status") {
     const { providers } = result as unknown as StatusResult;
     const rows = Object.entries(providers).map(([name, health]) => ({ name, ...health }));
@@ -160,6 +163,8 @@ export function tableView(command: string, result: object, screen: Screen): stri
     !truncated && partialSummary(metadata),
     !cursor && truncated && "Output truncated. Increase --limit or --max-bytes.",
     command === "edit" && rest.truncated && "The diff is truncated, but the edit is not.",
+    command === "log" && rest.warning,
+    command === "log" && rest.truncated && "Older calls are not shown. Increase --limit.",
   ].filter((note) => typeof note === "string").flatMap((note) => dimmedLines(note, screen));
   // Not wrapped, so that it can be copied.
   if (cursor) notes.push(styled(escapeControls(`Next page: --cursor ${cursor}`), 2, screen));

@@ -5,6 +5,7 @@ import type { Allowance } from "../contract/definition.ts";
 import type { BridgeError } from "../contract/errors.ts";
 import { isObject } from "../contract/json.ts";
 import type { Awaitable } from "../contract/provider.ts";
+import type { AuditSettings } from "./audit.ts";
 import { type Outline, providerNotFound } from "./entry.ts";
 import type { Config } from "./load.ts";
 
@@ -12,6 +13,8 @@ import type { Config } from "./load.ts";
 export interface Approval {
   /** The `env_file` key, as written. */
   envPath?: string;
+  /** The `audit` key, as written. */
+  auditPath?: string;
   /** The approved providers. */
   names: string[];
   /** Returns the other providers that this provider's entry refers to. */
@@ -35,6 +38,12 @@ export function approvedMaxBytes(config: Config, approved: number | undefined): 
   return approved === undefined ? config.maxBytes : Math.min(approved, config.maxBytes ?? approved);
 }
 
+/** Returns the audit settings that apply. An edit can keep records longer, but not turn them off. */
+export function approvedAudit(config: Config, approved?: AuditSettings): AuditSettings | undefined {
+  return approved &&
+    { ...approved, days: Math.max(approved.days, config.auditPath ? config.auditDays : 0) };
+}
+
 /**
  * Returns a provider's current outline, if the approval covers it.
  *
@@ -50,6 +59,10 @@ export async function approvedOutline(
   if (!config.providers.has(name)) throw providerNotFound(name, [...config.providers.keys()]);
   // Providers hide only the approved env_file, so they would expose a different one.
   if (config.envPath !== approval.envPath) throw reject("The config's env_file has changed");
+  // Calls could be recorded only in the approved folder, and providers hide only that one.
+  if (config.auditPath && config.auditPath !== approval.auditPath) {
+    throw reject(`The config's audit folder has ${approval.auditPath ? "changed" : "been set"}`);
+  }
   if (!approval.names.includes(name)) throw reject(`Provider "${name}" has been added`);
   for (const other of [name, ...await approval.uses(name)]) {
     if (!await approval.isUnchanged(other)) throw reject(`Provider "${other}" has changed`);

@@ -4,7 +4,14 @@ import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import { isObject } from "../contract/json.ts";
-import { type Approval, approvedMaxBytes, approvedOutline, pinnedKeys } from "./approval.ts";
+import {
+  type Approval,
+  approvedAudit,
+  approvedMaxBytes,
+  approvedOutline,
+  pinnedKeys,
+} from "./approval.ts";
+import type { AuditSettings } from "./audit.ts";
 import { type Outline, providerNotFound } from "./entry.ts";
 import { type Config, parseConfig, readConfigText } from "./load.ts";
 import { type Binding, openProject, type Project, protectingEntries } from "./project.ts";
@@ -20,6 +27,8 @@ export interface Baseline {
   entries: [name: string, entry: unknown][];
   /** The `env_file` key, as written. */
   envPath?: string;
+  /** The `audit` key, as written. */
+  auditPath?: string;
   /** Suggestion that says how to make a rejected change take effect. */
   changeSuggestion: string;
 }
@@ -51,12 +60,12 @@ function withKnownValues(entry: unknown, before: unknown, was: Outline): unknown
  */
 export function watchConfig(
   started: Project,
-  { path, entries, envPath, changeSuggestion }: Baseline,
+  { path, entries, envPath, auditPath, changeSuggestion }: Baseline,
   types: ProviderDefinition[],
   changed: () => void,
 ): FollowedProject {
   const before = new Map(entries);
-  let { names, maxBytes } = started;
+  let { names, maxBytes, audit } = started;
   let config: Config | BridgeError;
   let text: string | undefined;
   let outlines = new Map<string, Promise<Outline>>();
@@ -70,6 +79,7 @@ export function watchConfig(
       config = parseConfig(text, path).config;
       names = [...config.providers.keys()];
       maxBytes = approvedMaxBytes(config, started.maxBytes);
+      audit = approvedAudit(config, started.audit);
     } catch (error) {
       if (text === last && config instanceof BridgeError) return false;
       config = new BridgeError(
@@ -105,6 +115,7 @@ export function watchConfig(
       servesFiles ? [...uses, ...protectingEntries(now, types).map(({ name }) => name)] : uses;
     const approval: Approval = {
       envPath,
+      auditPath,
       names: [...before.keys()],
       uses: (name) => Promise.try(started.bind, name).then(dependencies, () => []),
       isUnchanged: (name) =>
@@ -124,6 +135,9 @@ export function watchConfig(
     },
     get maxBytes(): number | undefined {
       return maxBytes;
+    },
+    get audit(): AuditSettings | undefined {
+      return audit;
     },
     file: started.file,
     outline(name): Promise<Outline> {

@@ -10,6 +10,7 @@ import { isObject, mapStrings } from "../contract/json.ts";
 import type { Awaitable } from "../contract/provider.ts";
 import { redactUri, uriSecrets } from "../contract/secrets.ts";
 import type { Grant, Json, JsonObject } from "../contract/values.ts";
+import { type AuditSettings, auditSettings, checkOutsideAudit } from "./audit.ts";
 import { checkEntry, entryError, findType, type Outline } from "./entry.ts";
 import type { Config } from "./load.ts";
 import { HOME_VARIABLE, mayRead, optionalEnv, userCache } from "./variables.ts";
@@ -46,6 +47,7 @@ export interface Project {
   envFile?: string;
   /** The maximum size of any answer, if the owner set one. */
   maxBytes?: number;
+  audit?: AuditSettings;
   outline(name: string): Awaitable<Outline>;
   /** Resolves a provider. Pass an earlier binding's `inferredOptions` as `inferred`. */
   bind(name: string, inferred?: Record<string, string>): Awaitable<Binding>;
@@ -175,6 +177,7 @@ export function openProject(
       allow: outline.allow,
       configFile: config.file,
       envFile: config.envFile?.real,
+      auditFolder: config.auditFolder,
       env,
       parseYaml: (text) => parse(text, { logLevel: "error", merge: true, uniqueKeys: false }),
       path(path: string): string {
@@ -220,6 +223,7 @@ export function openProject(
       checkUri(definition, uri);
       const options = checkOptions(config, name, { ...expanded, ...inferred }, definition);
       const { settings, grant = {}, ...found } = definition.resolve({ ...options, uri }, context);
+      checkOutsideAudit(name, grant.read ?? [], config.auditFolder);
       const others = [...used.values()];
       const redactedUri = redactUri(uri);
       const mayChange = outline.allow.includes("write") || outline.allow.includes("delete");
@@ -266,6 +270,7 @@ export function openProject(
     file: config.file,
     envFile: config.envFile?.real,
     maxBytes: config.maxBytes,
+    audit: auditSettings(config),
     outline(name: string): Outline {
       const env = lenientEnv(config);
       const { outline } = checkEntry(config, name, types, expander(name, env));

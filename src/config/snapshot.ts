@@ -4,6 +4,7 @@ import { deserializeError, type ErrorDocument } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import type { Awaitable } from "../contract/provider.ts";
 import type { Grant } from "../contract/values.ts";
+import type { AuditSettings } from "./audit.ts";
 import { type Outline, providerNotFound } from "./entry.ts";
 import type { Binding, Project } from "./project.ts";
 
@@ -15,6 +16,7 @@ export interface Snapshot {
   file?: string;
   envFile?: string;
   maxBytes?: number;
+  audit?: AuditSettings;
   providers: { name: string; outline: Attempt<Outline>; binding?: Attempt<Binding> }[];
 }
 
@@ -42,11 +44,11 @@ export async function takeSnapshot(
     outline: await attempt(() => project.outline(name)),
     binding: bind ? await attempt(() => project.bind(name)) : undefined,
   })));
-  const { file, envFile, maxBytes } = project;
-  return { names: project.names, file, envFile, maxBytes, providers };
+  const { file, envFile, maxBytes, audit } = project;
+  return { names: project.names, file, envFile, maxBytes, audit, providers };
 }
 
-export function fromSnapshot({ names, file, maxBytes, providers }: Snapshot): Project {
+export function fromSnapshot({ names, file, maxBytes, audit, providers }: Snapshot): Project {
   const find = (name: string): Snapshot["providers"][number] => {
     const found = providers.find((provider) => provider.name === name);
     if (!found) throw providerNotFound(name, names);
@@ -56,6 +58,7 @@ export function fromSnapshot({ names, file, maxBytes, providers }: Snapshot): Pr
     names,
     file,
     maxBytes,
+    audit,
     outline: (name) => unwrap(find(name).outline),
     bind: (name) => unwrap(find(name).binding!),
   };
@@ -81,6 +84,12 @@ export function joinGrants(grants: Grant[]): Grant {
   const union = (kind: keyof Grant): string[] =>
     [...new Set(grants.flatMap((grant) => grant[kind]))].sort();
   return { read: union("read"), write: union("write"), net: union("net"), env: union("env") };
+}
+
+/** Returns what the process that records calls needs: the audit folder, if there is one. */
+export function auditGrant({ audit }: Pick<Snapshot, "audit">): Grant {
+  const folders = audit ? [audit.folder] : [];
+  return { read: folders, write: folders, net: [], env: [] };
 }
 
 /** Returns the union of the providers' grants, ignoring providers that failed to resolve. */

@@ -43,3 +43,12 @@ export function memorySource(content: Uint8Array | string): ByteSource {
   const bytes = typeof content === "string" ? utf8(content) : content;
   return { size: bytes.length, read: (offset, length) => bytes.subarray(offset, offset + length) };
 }
+
+const CHUNK_BYTES = 1024 * 1024;
+
+/** Reads all of a source, in chunks. */
+export async function* chunksIn(source: ByteSource): AsyncGenerator<Uint8Array> {
+  for (let offset = 0; offset < source.size; offset += CHUNK_BYTES) {
+    yield await source.read(offset, Math.min(CHUNK_BYTES, source.size - offset));
+  }
+}

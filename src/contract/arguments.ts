@@ -3,8 +3,8 @@
 import type { Json, JsonObject, View } from "./values.ts";
 
 /**
- * A verb that a provider implements as a method. `edit` is not one, because the core builds it from
- * `read` and `write`.
+ * A verb that a provider implements as a method. The core builds `edit` from `read` and `write`,
+ * and only built-in providers have `move`.
  */
 export type VerbName = "ls" | "read" | "search" | "describe" | "query" | "write" | "delete";
 
@@ -148,6 +148,14 @@ export interface WriteArguments extends DeleteArguments {
    */
   encoding?: string;
   /** Replaces the item if it already exists. */
+  overwrite?: boolean;
+}
+
+/** The arguments of `move`. `path` and `if_match` refer to the file to move. */
+export interface MoveArguments extends DeleteArguments {
+  /** The file's new path, in the same provider. */
+  to: string;
+  /** Replaces the file at `to`, if there is one. */
   overwrite?: boolean;
 }
 

@@ -75,6 +75,8 @@ export interface ResolveContext {
   configFile?: string;
   /** The canonical path of the config's `env_file`. A provider must not read or write it. */
   envFile?: string;
+  /** The canonical path of the config's `audit` folder. A provider must not read or write it. */
+  auditFolder?: string;
 }
 
 /** A resolved config entry: the driver's settings, and the access that it needs. */
@@ -157,6 +159,18 @@ export interface ProviderDefinition<Options = Record<string, unknown>, Settings 
    * their `version`. If so, the core provides `edit` and preserves a file's encoding on a write.
    */
   writesFiles?: boolean;
+  /**
+   * Whether the provider has a `move` method.
+   *
+   * @internal
+   */
+  movesFiles?: boolean;
+  /**
+   * Whether the provider saves every change in the call's journal first, and can restore it.
+   *
+   * @internal
+   */
+  undoable?: boolean;
   /** Whether `query` runs commands. Commands may have side effects, so they are never retried. */
   runsCommands?: boolean;
   /** A schema for each config key that is specific to this type. */

@@ -10,6 +10,8 @@ export const LIMITS = {
   writeBytes: 1024 * MiB,
   editBytes: 64 * MiB,
   documentBytes: 256 * MiB,
+  /** The previous content that is saved for one change. */
+  savedBytes: 256 * MiB,
   statementBytes: MiB,
   pageRows: 1_000_000,
   jsonDepth: 512,
@@ -25,6 +27,7 @@ export const DEFAULTS = {
   serverMaxBytes: 40_000,
   rows: 100,
   hits: 50,
+  auditDays: 30,
 } as const;
 
 export function tooLarge(what: string, limit: number): BridgeError {

@@ -206,6 +206,20 @@ export interface DeleteResult {
   status: "deleted" | "dry_run";
   /** The item's path. */
   path: string;
+  /** Something that went wrong after the item was deleted. */
+  warning?: string;
+}
+
+/** The result of `move`. */
+export interface MoveResult {
+  /** What happened. */
+  status: "moved" | "dry_run";
+  /** The file's new path. */
+  path: string;
+  /** The file's version at its new path. A dry run returns its current version. */
+  version?: string;
+  /** A side effect of the move, such as links that no longer resolve. */
+  warning?: string;
 }
 
 /** One provider's health. */
@@ -249,6 +263,8 @@ export interface Permissions extends Grant {
    * root. The CLI handles these itself, but a script that uses the library needs read access.
    */
   lookups?: string[];
+  /** The audit folder, if the config has one. Bridge writes to it, but no provider may. */
+  audit?: string;
   /** The `deno run` flags for this grant. */
   flags: string[];
   /**

@@ -7,23 +7,19 @@ import type { DeleteArguments, VerbArguments, WriteArguments } from "../contract
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError, unsupported } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
+import type { Journal } from "../contract/journal.ts";
 import { DEFAULTS } from "../contract/limits.ts";
 import type { Call } from "../contract/provider.ts";
 import type { Health, StatusResult } from "../contract/values.ts";
 import { MAYBE_APPLIED, maybeApplied } from "../kit/changes.ts";
 import { withDeadline } from "./deadline.ts";
 import { describeAll } from "./describe/all_providers.ts";
+import type { Caller, CallHook } from "./hook.ts";
 import type { Host, StatusReport } from "./host.ts";
 import { type FetchHits, searchAll } from "./search/all_providers.ts";
 import { checkSize, limitError } from "./size_limit.ts";
-import { type AnyVerb, VERBS, verbsOf } from "./verbs.ts";
+import { type AnyVerb, missingAllowances, VERBS, verbsOf } from "./verbs.ts";
 import type { ReadTracker } from "./write/read_tracker.ts";
-
-/** Wraps each call of a verb, for example to log it. It must call `run` once, or throw. */
-export type CallHook = (
-  call: { verb: AnyVerb; args: VerbArguments; signal?: AbortSignal },
-  run: () => Promise<object>,
-) => Promise<object>;
 
 export interface EngineOptions {
   project: Project;
@@ -40,6 +36,8 @@ export interface EngineOptions {
 
 export interface EngineCallOptions {
   signal?: AbortSignal;
+  /** Passed to the hook. */
+  caller?: Caller;
   /** Bypasses the server's cache. */
   fresh?: boolean;
   /** Overrides the engine's default for `max_bytes`. */
@@ -62,14 +60,13 @@ function checkVerb({ name, type, allow }: Outline, verbs: AnyVerb[], verb: AnyVe
       `Supported verbs: ${verbs.join(", ")}.`,
     );
   }
-  const { needs } = VERBS[verb];
-  if (needs && !allow.includes(needs)) {
-    throw new BridgeError(
-      "not_allowed",
-      `${verb} requires "allow: [${needs}]" on provider "${name}"`,
-      { suggestion: `Ask the config's owner to add ${needs} to the provider's allow list.` },
-    );
-  }
+  const missing = missingAllowances(verb, allow).join(" and ");
+  if (!missing) return;
+  throw new BridgeError(
+    "not_allowed",
+    `${verb} requires "allow: [${VERBS[verb].needs!.join(", ")}]" on provider "${name}"`,
+    { suggestion: `Ask the config's owner to add ${missing} to the provider's allow list.` },
+  );
 }
 
 /**
@@ -141,6 +138,7 @@ export function createEngine(options: EngineOptions): Engine {
     verb: AnyVerb,
     args: VerbArguments,
     { signal, fresh = false, defaultMaxBytes = defaultBudget }: EngineCallOptions,
+    journal?: Journal,
   ): Promise<object> {
     const { from, max_bytes: requested = defaultMaxBytes } = args;
     const maxBytes = Math.min(requested, project.maxBytes ?? Infinity);
@@ -150,7 +148,7 @@ export function createEngine(options: EngineOptions): Engine {
       if (verb === "write") readTracker?.checkWrite(args as WriteArguments);
       if (verb === "delete") readTracker?.checkDelete(args as DeleteArguments);
       const task = { kind: "verb", from, maxBytes, verb, args, cacheTtl, fresh } as const;
-      return await host.run(task, call, readTracker?.add);
+      return await host.run(task, journal ? { ...call, journal } : call, readTracker?.add);
     };
     if (!VERBS[verb].changes) return await withDeadline(timeout, signal, work);
     return await withDeadline(timeout, signal, work, MAYBE_APPLIED).catch(warnIfDisconnected);
@@ -158,21 +156,25 @@ export function createEngine(options: EngineOptions): Engine {
 
   return {
     call(verb, args, options = {}): Promise<object> {
-      const answer = async (): Promise<object> => {
-        const first = await callVerb(verb, args, options);
+      const answer = async (journal?: Journal): Promise<object> => {
+        const first = await callVerb(verb, args, options, journal);
         const extra = options.retryWith?.(first);
         const result = extra ? await callVerb(verb, { ...args, ...extra }, options) : first;
         // A change has been made by now, so its result must not become an error.
         if (!VERBS[verb].changes) checkSize(result, project.maxBytes);
         return result;
       };
-      const run = (): Promise<object> =>
-        answer().catch((error) => Promise.reject(limitError(error, project.maxBytes)));
-      return hook ? hook({ verb, args, signal: options.signal }, run) : run();
+      const run = (journal?: Journal): Promise<object> =>
+        answer(journal).catch((error) => Promise.reject(limitError(error, project.maxBytes)));
+      const { signal, caller } = options;
+      return hook ? hook({ verb, args, signal, caller }, run) : run();
     },
-    async status(signal?: AbortSignal): Promise<StatusResult> {
-      const checks = project.names.map(async (name) => [name, await health(name, signal)]);
-      return { providers: Object.fromEntries(await Promise.all(checks)) };
+    status(signal?: AbortSignal): Promise<StatusResult> {
+      const run = async (): Promise<StatusResult> => {
+        const checks = project.names.map(async (name) => [name, await health(name, signal)]);
+        return { providers: Object.fromEntries(await Promise.all(checks)) };
+      };
+      return (hook?.({ verb: "status", args: {}, signal }, run) ?? run()) as Promise<StatusResult>;
     },
     close: host.close,
   };

@@ -2,7 +2,7 @@
 // a provider can run in this process or in another one.
 
 import type { SearchArguments, VerbArguments } from "../contract/arguments.ts";
-import type { Call } from "../contract/provider.ts";
+import type { ChangeCall } from "../contract/journal.ts";
 import type { Json } from "../contract/values.ts";
 import type { AnyVerb } from "./verbs.ts";
 import type { ReadExtent } from "./write/read_tracker.ts";
@@ -27,7 +27,7 @@ export interface StatusReport {
 /** Opens providers when they are first used, and closes them. */
 export interface Host {
   /** Runs a task. Secrets are masked in any error. */
-  run(task: Task, call: Call, onRead?: (extent: ReadExtent) => void): Promise<object>;
+  run(task: Task, call: ChangeCall, onRead?: (extent: ReadExtent) => void): Promise<object>;
   /** Closes a provider whose permissions have changed. Its next task reopens it. */
   retire(name: string): void;
   close(): Promise<void>;

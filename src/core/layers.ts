@@ -1,9 +1,9 @@
 // Wraps an open provider in the rules that apply to every type of provider.
 
+import type { BuiltInProvider as Provider } from "../contract/built_in.ts";
 import type { OpenContext, ProviderDefinition } from "../contract/definition.ts";
 import { unsupported } from "../contract/errors.ts";
 import { mapStrings } from "../contract/json.ts";
-import type { Provider } from "../contract/provider.ts";
 import { redactText } from "../contract/secrets.ts";
 
 export interface LayerContext extends OpenContext {
@@ -24,6 +24,9 @@ const METHODS = Object.keys(
     query: true,
     write: true,
     delete: true,
+    move: true,
+    inspect: true,
+    restore: true,
     cacheTtl: true,
     close: true,
   } satisfies Record<keyof Provider, true>,
@@ -31,7 +34,7 @@ const METHODS = Object.keys(
 
 /** Copies a provider's methods to a plain object. A spread would miss those of a class instance. */
 function toPlainObject(provider: Provider): Provider {
-  const present = METHODS.filter((name) => provider[name]);
+  const present = METHODS.filter((name) => typeof provider[name] === "function");
   return Object.fromEntries(present.map((name) => [name, provider[name]!.bind(provider)]));
 }
 

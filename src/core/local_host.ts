@@ -7,7 +7,7 @@ import type { ListArguments, VerbName } from "../contract/arguments.ts";
 import type { OpenContext, ProviderDefinition } from "../contract/definition.ts";
 import { providerError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
-import type { Call, Provider } from "../contract/provider.ts";
+import type { Call } from "../contract/provider.ts";
 import { markLocked } from "../runtime/disk/locked_files.ts";
 import { finishesWithin } from "../runtime/waiting.ts";
 import type { Cache } from "./cache.ts";
@@ -15,13 +15,14 @@ import { describe } from "./describe/describe.ts";
 import type { Parsers } from "./documents/parsers.ts";
 import type { Host, Task } from "./host.ts";
 import { applyLayers } from "./layers.ts";
-import { ls, RELATIVE_AGE } from "./ls/ls.ts";
+import { ls } from "./ls/ls.ts";
 import { query, read } from "./read/read.ts";
 import { findHits, search } from "./search/search.ts";
+import { RELATIVE_AGE } from "./since.ts";
 import type { VerbContext } from "./verb_context.ts";
 import { type AnyVerb, VERBS } from "./verbs.ts";
 import { edit } from "./write/edit.ts";
-import { remove, write } from "./write/write.ts";
+import { move, remove, write } from "./write/write.ts";
 
 const RUN: Record<AnyVerb, (context: VerbContext, args: never) => Promise<object>> = {
   ls,
@@ -32,6 +33,7 @@ const RUN: Record<AnyVerb, (context: VerbContext, args: never) => Promise<object
   write,
   edit,
   delete: remove,
+  move,
 };
 
 const CLOSE_TIMEOUT_MS = 1500;
@@ -48,6 +50,14 @@ export interface LocalHostOptions {
   asJson?: boolean;
 }
 
+export interface LocalHost extends Host {
+  /** Runs `work` on an open provider, without any check of `allow`. Masks secrets in its errors. */
+  withProvider<T>(
+    name: string,
+    work: (provider: VerbContext["provider"]) => Promise<T>,
+  ): Promise<T>;
+}
+
 type OpenProvider = Pick<VerbContext, "provider" | "definition" | "source"> & { secrets: string[] };
 
 /**
@@ -62,7 +72,7 @@ async function markLockedFiles(project: Project, types: ProviderDefinition[]): P
   }));
 }
 
-export function createLocalHost(options: LocalHostOptions): Host {
+export function createLocalHost(options: LocalHostOptions): LocalHost {
   const { project, types, cache, outlasts, progress, asJson } = options;
   const opened = new Map<string, Promise<OpenProvider>>();
   /** Changes in progress. One whose call has timed out may still be cleaning up. */
@@ -82,7 +92,11 @@ export function createLocalHost(options: LocalHostOptions): Host {
     try {
       const context = { name, allow, source, serving: !!cache, invalidate, outlasts, progress };
       const bare = await definition.open(settings, context);
-      const provider = applyLayers(bare, { ...context, definition, secrets }) as Required<Provider>;
+      const provider = applyLayers(bare, {
+        ...context,
+        definition,
+        secrets,
+      }) as OpenProvider["provider"];
       return { provider, definition, source, secrets };
     } catch (error) {
       throw publicError(error, secrets);
@@ -134,6 +148,13 @@ export function createLocalHost(options: LocalHostOptions): Host {
       } catch (error) {
         throw publicError(error, secrets);
       }
+    },
+
+    async withProvider(name, work) {
+      const { provider, secrets } = await open(name);
+      const change = work(provider).finally(() => changing.delete(change));
+      changing.add(change);
+      return await change.catch((error) => Promise.reject(publicError(error, secrets)));
     },
 
     retire(name): void {

@@ -10,8 +10,10 @@ import type {
   Health,
   Hit,
   Json,
+  JsonObject,
   ListResult,
   Metadata,
+  MoveResult,
   NameMatch,
   Permissions,
   ReadResult,
@@ -20,6 +22,9 @@ import type {
   SkipReason,
   WriteResult,
 } from "../contract/values.ts";
+import type { LogResult } from "./audit/log.ts";
+import type { CallRecord } from "./audit/record.ts";
+import type { RestoredItem, UndoResult, UnrestoredChange } from "./audit/undo.ts";
 import type { ProviderSummary } from "./describe/all_providers.ts";
 import type { AnyVerb } from "./verbs.ts";
 
@@ -139,7 +144,12 @@ export const RESPONSES: Record<AnyVerb, z.ZodMiniType> = {
     diff: text,
     truncated: flag,
   }),
-  delete: objectOf<DeleteResult>({ status: z.enum(["deleted", "dry_run"]), path: text }),
+  delete: objectOf<DeleteResult>({
+    status: z.enum(["deleted", "dry_run"]),
+    path: text,
+    warning: maybeText,
+  }),
+  move: objectOf<MoveResult>({ status: z.enum(["moved", "dry_run"]), ...written }),
 };
 
 export const HEALTH: z.ZodMiniType = objectOf<Health>({
@@ -157,6 +167,7 @@ export const PERMISSIONS: z.ZodMiniType = objectOf<Permissions>({
   net: texts,
   env: texts,
   lookups: z.optional(texts),
+  audit: maybeText,
   flags: texts,
   permission_set: z.optional(z.record(text, z.unknown())),
   errors: z.optional(z.array(z.looseObject({
@@ -165,6 +176,46 @@ export const PERMISSIONS: z.ZodMiniType = objectOf<Permissions>({
     actions: z.optional(texts),
     details: z.optional(z.unknown()),
   }))),
+});
+
+export const LOG: z.ZodMiniType = objectOf<LogResult>({
+  calls: z.array(objectOf<CallRecord>({
+    id: text,
+    time: text,
+    via: z.enum(["cli", "mcp", "http", "library"]),
+    client: maybeText,
+    verb: text,
+    from: maybeText,
+    sources: z.optional(texts),
+    arguments: z.record(text, z.unknown()) as z.ZodMiniType<JsonObject>,
+    outcome: text,
+    reason,
+    elapsed_ms: maybeNumber,
+    status: maybeText,
+    path: maybeText,
+    items: maybeNumber,
+    bytes: maybeNumber,
+    version_before: maybeText,
+    version_after: maybeText,
+    undoable: z.optional(z.boolean()),
+  })),
+  truncated: flag,
+  warning: maybeText,
+});
+
+export const UNDO: z.ZodMiniType = objectOf<UndoResult>({
+  status: z.enum(["undone", "partial", "unchanged", "dry_run"]),
+  restored: z.array(objectOf<RestoredItem>({
+    id: text,
+    from: text,
+    path: text,
+    action: z.enum(["reverted", "recreated", "removed"]),
+    warning: maybeText,
+  })),
+  not_restored: z.optional(z.array(
+    objectOf<UnrestoredChange>({ id: text, from: maybeText, path: maybeText, code, message: text }),
+  )),
+  warning: maybeText,
 });
 
 export function jsonSchema(schema: z.ZodMiniType): Record<string, unknown> {

@@ -1,15 +1,16 @@
 // The context in which a verb runs, and helpers that several verbs share.
 
+import type { BuiltInProvider } from "../contract/built_in.ts";
 import type { OpenContext, ProviderDefinition } from "../contract/definition.ts";
 import { invalidValue, unsupported } from "../contract/errors.ts";
-import type { Call, FileReading, Provider, Reading } from "../contract/provider.ts";
+import type { Call, FileReading, Reading } from "../contract/provider.ts";
 import type { Parsers } from "./documents/parsers.ts";
 import type { ReadExtent } from "./write/read_tracker.ts";
 
 /** The context of one call, once its provider is open and is known to support the verb. */
 export interface VerbContext {
   from: string;
-  provider: Required<Provider>;
+  provider: Required<BuiltInProvider>;
   definition: ProviderDefinition;
   /** The provider's URI, without secrets. */
   source: string;

@@ -7,8 +7,8 @@ import type { VerbName } from "../contract/arguments.ts";
 import type { Allowance, ProviderDefinition } from "../contract/definition.ts";
 import { once } from "../runtime/once.ts";
 
-/** Every verb that callers can use: the providers' own, plus `edit`, which the core implements. */
-export type AnyVerb = VerbName | "edit";
+/** Every verb that callers can use: those that a provider type can declare, `edit` and `move`. */
+export type AnyVerb = VerbName | "edit" | "move";
 
 /** How an argument is written on a command line. */
 type ParameterSyntax = "text" | "switch" | "number" | "list" | "repeated" | "json";
@@ -34,8 +34,8 @@ export interface Verb {
   /** The argument that a command line takes without a flag. */
   positional: string;
   parameters: Parameters;
-  /** The `allow` entry that the verb requires. */
-  needs?: Allowance;
+  /** The `allow` entries that the verb requires. */
+  needs?: Allowance[];
   /** Whether the verb modifies data. */
   changes?: boolean;
   /** Command lines that work in the example project. */
@@ -187,7 +187,7 @@ export const VERBS: Record<AnyVerb, Verb> = {
     summary:
       'Run one read-only SQL statement, or a configured command. Query a file as a table with FROM "a.csv"',
     positional: "statement",
-    needs: "query",
+    needs: ["query"],
     parameters: {
       from,
       statement: text("SQL statement, or the name of a configured command", true),
@@ -208,7 +208,7 @@ export const VERBS: Record<AnyVerb, Verb> = {
   write: {
     summary: "Create an item, or replace it entirely. To change part of a file, use edit",
     positional: "path",
-    needs: "write",
+    needs: ["write"],
     changes: true,
     parameters: {
       from,
@@ -231,7 +231,7 @@ export const VERBS: Record<AnyVerb, Verb> = {
   edit: {
     summary: "Replace text in a file, or append to it. The rest of the file is left unchanged",
     positional: "path",
-    needs: "write",
+    needs: ["write"],
     changes: true,
     parameters: {
       from,
@@ -252,10 +252,26 @@ export const VERBS: Record<AnyVerb, Verb> = {
   delete: {
     summary: "Delete one item. Cannot delete a folder tree or a table",
     positional: "path",
-    needs: "delete",
+    needs: ["delete"],
     changes: true,
     parameters: { from, path: text("Path to delete", true), if_match, dry_run, max_bytes },
     examples: ["delete runbook.md --from files --dry-run"],
+  },
+  move: {
+    summary: "Move or rename one file within a provider",
+    positional: "path",
+    needs: ["write", "delete"],
+    changes: true,
+    parameters: {
+      from,
+      path: text("File to move", true),
+      to: text("New path, including the file name", true),
+      overwrite: toggle("Replace the file at the new path, if there is one"),
+      if_match,
+      dry_run,
+      max_bytes,
+    },
+    examples: ["move runbook.md --to ops/runbook.md --from files --dry-run"],
   },
 };
 
@@ -264,10 +280,16 @@ export function isVerb(name: string): name is AnyVerb {
 }
 
 /** Returns the verbs that a provider type supports. */
-export function verbsOf({ verbs, writesFiles }: ProviderDefinition): AnyVerb[] {
-  return verbs.flatMap((verb) =>
-    verb === "write" && writesFiles ? [verb, "edit" as const] : [verb]
+export function verbsOf({ verbs, writesFiles, movesFiles }: ProviderDefinition): AnyVerb[] {
+  const all = verbs.flatMap((verb): AnyVerb[] =>
+    verb === "write" && writesFiles ? [verb, "edit"] : [verb]
   );
+  return movesFiles ? [...all, "move"] : all;
+}
+
+/** Returns the entries that a verb requires but `allow` lacks. */
+export function missingAllowances(verb: AnyVerb, allow: Allowance[]): Allowance[] {
+  return VERBS[verb].needs?.filter((entry) => !allow.includes(entry)) ?? [];
 }
 
 /** Returns whether a verb can have side effects on this provider type, as a command can. */

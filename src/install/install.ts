@@ -2,7 +2,7 @@
 
 import { basename, dirname, join, resolve } from "node:path";
 import { loadConfig } from "../config/load.ts";
-import { grantOf, type Snapshot, typesOf } from "../config/snapshot.ts";
+import { type Snapshot, typesOf } from "../config/snapshot.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError, invalidValue } from "../contract/errors.ts";
 import { PROXY_VARIABLES } from "../kit/http/proxy.ts";
@@ -13,6 +13,7 @@ import { eachProvider } from "../sandbox/compartments.ts";
 import { denoFlags, listFlags, permissionSetConfig } from "../sandbox/flags.ts";
 import { importMapFlags, mapFlag, WORKER_OPTIONS } from "../sandbox/launch.ts";
 import { denoCache, type Installation, installRoot, protectedPaths } from "../sandbox/locations.ts";
+import { compartmentGrant } from "../sandbox/permissions.ts";
 import type { Pin } from "../sandbox/pin.ts";
 import { buildInto, deno } from "./bundle.ts";
 import { variablesWarning } from "./client_entries.ts";
@@ -73,7 +74,7 @@ async function withCompartments(
   const start = join(installation.code, "start.mjs");
   const scripts: Record<string, string> = {};
   for (const [name, own] of eachProvider(snapshot)) {
-    const { flags, set } = denoFlags({ ...grantOf(own), protect: pin.access.protect });
+    const { flags, set } = denoFlags(compartmentGrant(own, pin.access.protect));
     const denoOptions = { flags: [...importMapFlags(installation, own), ...flags], set };
     const script = compartmentScript(
       await installedArguments(installation, denoOptions, start),

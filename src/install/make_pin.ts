@@ -77,6 +77,7 @@ export async function makePin(
       config: file,
       envFile: envFile && { written: envPath!, path: envFile.path },
       maxBytes: config.maxBytes,
+      audit: project.audit && { ...project.audit, written: config.auditPath! },
       cacheHome: userCache(),
       listen,
       access,

@@ -93,7 +93,10 @@ async function changesSince(pin: Pin, types: ProviderDefinition[]): Promise<stri
   const raised = project.maxBytes === config.maxBytes
     ? []
     : [`It is still limited to a max_bytes of ${project.maxBytes}.`];
-  return [...new Set([...refusals.flat(), ...removed, ...raised])];
+  const audited = pin.audit && !config.auditPath
+    ? [`It still records calls in ${pin.audit.folder}.`]
+    : [];
+  return [...new Set([...refusals.flat(), ...removed, ...raised, ...audited])];
 }
 
 /** Lists why a command is stale. `running` has the code that a reinstall would use. */

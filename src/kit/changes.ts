@@ -1,17 +1,37 @@
-// Checks and errors shared by every provider's `write` and `delete`.
+// Checks and errors shared by every provider's `write`, `move` and `delete`.
 
 import { readAll } from "../content/bytes.ts";
 import { amendError, BridgeError, invalidValue } from "../contract/errors.ts";
 import { messageOf, toBridgeError } from "../contract/failure.ts";
 import { isObject, parseExact } from "../contract/json.ts";
 import { LIMITS } from "../contract/limits.ts";
-import type { DeleteRequest, WriteRequest } from "../contract/provider.ts";
+import type { WriteRequest } from "../contract/provider.ts";
 import type { JsonObject } from "../contract/values.ts";
+
+/** The conditions of a change. `overwrite` is omitted for a delete. */
+export interface Preconditions {
+  path: string;
+  ifMatch?: string;
+  overwrite?: boolean;
+}
 
 export function alreadyExists(path: string): BridgeError {
   return new BridgeError("conflict", `"${path}" already exists`, {
     suggestion: "To replace it, pass overwrite, or if_match with the version from read.",
   });
+}
+
+export function destinationExists(path: string): BridgeError {
+  return new BridgeError("conflict", `"${path}" already exists`, {
+    suggestion: "To replace it, pass overwrite.",
+  });
+}
+
+export function sameFile(path: string, to: string): BridgeError {
+  return invalidValue(
+    `"${path}" and "${to}" are the same file`,
+    path === to ? undefined : "To change only the spelling, move it to another name first.",
+  );
 }
 
 export function changedSinceRead(path: string): BridgeError {
@@ -21,10 +41,10 @@ export function changedSinceRead(path: string): BridgeError {
 }
 
 /** Throws `conflict` unless the request may change the item. Omit `version` if it is absent. */
-export function checkReplace(request: WriteRequest | DeleteRequest, version?: string): void {
+export function checkReplace(request: Preconditions, version?: string): void {
   if (request.ifMatch !== undefined) {
     if (request.ifMatch !== version) throw changedSinceRead(request.path);
-  } else if (version !== undefined && "overwrite" in request && !request.overwrite) {
+  } else if (version !== undefined && request.overwrite === false) {
     throw alreadyExists(request.path);
   }
 }
@@ -47,4 +67,11 @@ export const MAYBE_APPLIED = "The change may or may not have been made. Read the
 /** Returns the error with a suggestion that the change may have been applied anyway. */
 export function maybeApplied(error: unknown): BridgeError {
   return amendError(toBridgeError(error), { suggestion: MAYBE_APPLIED });
+}
+
+/** Returns the error of a move that copied the file to `to`, but could not remove the original. */
+export function copyRemains(to: string, error: unknown): BridgeError {
+  const message = `The file was copied to "${to}", but removing the original failed. ` +
+    messageOf(error);
+  return amendError(maybeApplied(error), { message });
 }

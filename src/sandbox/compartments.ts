@@ -6,7 +6,7 @@ import { writeAtomic, writeByHash } from "../runtime/disk/replace.ts";
 import { compartmentScript, newKey } from "./compartment_script.ts";
 import { childArguments } from "./launch.ts";
 import { denoCache, type Installation } from "./locations.ts";
-import { processGrantOf } from "./permissions.ts";
+import { compartmentGrant, processGrantOf } from "./permissions.ts";
 
 interface Compartments {
   /** The path of each provider's script, by provider name. */
@@ -40,7 +40,8 @@ async function writeScripts(
   const key = await loadOrCreateKey(folder);
   const scripts = await Promise.all(
     eachProvider(snapshot).map(async ([name, own]) => {
-      const args = await childArguments(processGrantOf(own, installation), installation, own);
+      const grant = compartmentGrant(own, processGrantOf(own, installation).protect);
+      const args = await childArguments(grant, installation, own);
       const script = compartmentScript(args, key, denoCache());
       return [name, await writeByHash(folder, script, ".sh", 0o700)];
     }),

@@ -1,20 +1,33 @@
 // Computes the Deno permissions that a snapshot's providers need.
 
 import { providerNotFound } from "../config/entry.ts";
-import { bindingsOf, errorsOf, grantOf, type Snapshot } from "../config/snapshot.ts";
+import {
+  auditGrant,
+  bindingsOf,
+  errorsOf,
+  grantOf,
+  joinGrants,
+  type Snapshot,
+} from "../config/snapshot.ts";
 import type { Permissions } from "../contract/values.ts";
 import { within } from "../runtime/disk/paths.ts";
 import { denoFlags, type ProcessGrant } from "./flags.ts";
 import { type Installation, protectedPaths } from "./locations.ts";
 
+/** Returns the grant of a process that runs the providers, and records their calls. */
 export function processGrantOf(snapshot: Snapshot, installation?: Installation): ProcessGrant {
   const grant = grantOf(snapshot);
   return {
-    ...grant,
+    ...joinGrants([grant, auditGrant(snapshot)]),
     protect: grant.write.length
       ? protectedPaths([snapshot.file, snapshot.envFile], installation)
       : [],
   };
+}
+
+/** Returns the grant of a compartment, which unlike other processes never records calls. */
+export function compartmentGrant(snapshot: Snapshot, protect: string[]): ProcessGrant {
+  return { ...grantOf(snapshot), protect, conceal: auditGrant(snapshot).read };
 }
 
 /** Returns the paths outside the grant that are read while resolving providers. */
@@ -36,6 +49,7 @@ export function permissionsOf(
   return {
     ...grantOf(snapshot),
     ...(lookups.length > 0 && { lookups }),
+    ...(snapshot.audit && { audit: snapshot.audit.folder }),
     flags,
     ...(set && { permission_set: set }),
     ...(errors.length > 0 && { errors }),

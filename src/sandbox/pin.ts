@@ -2,10 +2,12 @@
 
 import {
   type Approval,
+  approvedAudit,
   approvedMaxBytes,
   approvedOutline,
   pinnedKeys,
 } from "../config/approval.ts";
+import type { AuditSettings } from "../config/audit.ts";
 import { findType, type Outline } from "../config/entry.ts";
 import type { Config } from "../config/load.ts";
 import { type Binding, openProject, type Project } from "../config/project.ts";
@@ -52,6 +54,8 @@ export interface Pin {
   envFile?: { written: string; path: string };
   /** The config's `max_bytes`. */
   maxBytes?: number;
+  /** The audit settings, and the `audit` key as written. */
+  audit?: AuditSettings & { written: string };
   /** The user's cache folder, since an MCP client may not pass the variables that locate it. */
   cacheHome?: string;
   /** The client config files that have an entry for this command. */
@@ -145,10 +149,15 @@ export function pinnedProject(
   config: Config,
   types: ProviderDefinition[],
 ): Project {
-  const project = openProject(config, types, () => pin.cacheHome);
+  const project = openProject(
+    { ...config, auditFolder: pin.audit?.folder },
+    types,
+    () => pin.cacheHome,
+  );
   const pinned = (name: string): PinnedProvider => pin.providers.find((it) => it.name === name)!;
   const approval: Approval = {
     envPath: pin.envFile?.written,
+    auditPath: pin.audit?.written,
     names: pin.providers.map(({ name }) => name),
     uses: (name) => pinned(name).uses,
     isUnchanged: async (name) => pinned(name).entry === await entryDigest(config, name, types),
@@ -161,6 +170,7 @@ export function pinnedProject(
   return {
     ...project,
     maxBytes: approvedMaxBytes(config, pin.maxBytes),
+    audit: approvedAudit(config, pin.audit),
     outline,
     async bind(name: string): Promise<Binding> {
       await outline(name);

@@ -2,27 +2,27 @@
 
 import { publicError } from "../contract/failure.ts";
 import { redactText } from "../contract/secrets.ts";
+import { jsonOf } from "../core/answer_json.ts";
+import type { HookedCall } from "../core/hook.ts";
+import { isVerb, VERBS } from "../core/verbs.ts";
 import { log } from "./log.ts";
-
-interface LoggedCall {
-  verb: string;
-  args: { from?: unknown; path?: unknown };
-  signal?: AbortSignal;
-}
 
 function loggable(value: unknown): string | undefined {
   return typeof value === "string" ? redactText(value.slice(0, 512)) : undefined;
 }
 
 /** Runs a call and logs its outcome. This is the `CallHook` of a server's engine. */
-export async function logCall<T>(
-  { verb, args, signal }: LoggedCall,
-  run: () => Promise<T>,
-): Promise<T> {
+export async function logCall(
+  { verb, args, signal }: HookedCall,
+  run: () => Promise<object>,
+): Promise<object> {
   const start = performance.now();
   let outcome = "ok";
+  let status: unknown;
   try {
-    return await run();
+    const answer = await run();
+    if (isVerb(verb) && VERBS[verb].changes) status = JSON.parse(jsonOf(answer)).status;
+    return answer;
   } catch (error) {
     outcome = signal?.aborted ? "cancelled" : publicError(error).code;
     throw error;
@@ -33,6 +33,8 @@ export async function logCall<T>(
       path: loggable(args.path),
       elapsed_ms: Math.round((performance.now() - start) * 10) / 10,
       outcome,
+      status: loggable(status),
+      dry_run: args.dry_run === true || undefined,
     });
   }
 }

@@ -107,7 +107,9 @@ export async function serveOnHttp(
       return await mcp.fetch(request, body, gone);
     }
     if (method !== "POST") return wrongMethod("POST");
-    const answer = jsonOf(await tools.call(tool, parseArguments(await readBody(request)), gone));
+    const caller = { via: "http", client: headers.get("user-agent") ?? undefined } as const;
+    const args = parseArguments(await readBody(request));
+    const answer = jsonOf(await tools.call(tool, args, gone, { caller }));
     return new Response(answer, { headers: { "content-type": "application/json" } });
   }
 

@@ -1,6 +1,7 @@
 // The MCP transport for HTTP.
 
-import { truncatingClient, withClientBudget } from "./client_budget.ts";
+import { percentDecode } from "../contract/address.ts";
+import { clientNameIn, forClient } from "./client.ts";
 import { parseMessage, protocolError } from "./json_rpc.ts";
 import { mcpServer } from "./mcp.ts";
 import { createMcpHandler } from "./mcp_library.ts";
@@ -17,15 +18,15 @@ export interface McpRoute {
 /**
  * Creates a stateless Streamable HTTP handler. A 2025 client cancels a call in a second request,
  * using an id that is unique only within that client. So it gets a session id, purely as a tag: the
- * server keeps no state for it, and any replica accepts it. The tag also carries the name of a
- * client that needs a smaller budget, because a 2025 client sends its name only once.
+ * server keeps no state for it, and any replica accepts it. The tag also carries the client's
+ * name, because a 2025 client sends that only once.
  */
 export function mcpRoute(tools: Tools): McpRoute {
   const cancellers = new Map<string, AbortController>();
   const requests = new WeakMap<Request, { signal: AbortSignal; clientName?: string }>();
   const handler = createMcpHandler(({ requestInfo }) => {
     const { signal, clientName } = (requestInfo && requests.get(requestInfo)) ?? {};
-    return mcpServer(withClientBudget(tools, () => clientName), signal);
+    return mcpServer(forClient(tools, () => clientName), signal);
   });
   tools.onListChanged(() => {
     handler.notify.toolsChanged();
@@ -53,11 +54,11 @@ export function mcpRoute(tools: Tools): McpRoute {
         cancel.abort();
       });
       const inner = new Request(url, { method, headers, signal: gone });
-      const clientName = truncatingClient(message) ?? tag?.split(":")[1];
+      const clientName = clientNameIn(message) ?? percentDecode(tag?.split(":")[1] ?? "");
       requests.set(inner, { signal: cancel.signal, clientName });
       const response = await handler.fetch(inner, { parsedBody: message });
       if (message?.method === "initialize") {
-        const suffix = clientName ? `:${clientName}` : "";
+        const suffix = clientName ? `:${encodeURIComponent(clientName)}` : "";
         response.headers.set(CLIENT_TAG, crypto.randomUUID() + suffix);
       }
       const isStream = response.headers.get("content-type") === "text/event-stream";

@@ -6,7 +6,8 @@ import type { ProviderDefinition } from "../contract/definition.ts";
 import { deserializeError, type ErrorDocument } from "../contract/errors.ts";
 import { DEFAULTS } from "../contract/limits.ts";
 import { summarizeProviders } from "../core/describe/all_providers.ts";
-import { createEngine } from "../core/engine.ts";
+import { createEngine, type Engine } from "../core/engine.ts";
+import type { CallHook } from "../core/hook.ts";
 import type { Host } from "../core/host.ts";
 import { createReadTracker } from "../core/write/read_tracker.ts";
 import type { Listen } from "../sandbox/channel.ts";
@@ -42,6 +43,14 @@ async function hostFor(project: Project, { types, scripts }: ServeOptions): Prom
   return createLocalHost({ project, types, cache: createCache() });
 }
 
+async function hookFor(project: Project, { types, http }: ServeOptions): Promise<CallHook> {
+  if (!project.audit) return logCall;
+  const { createAuditor } = await import("../core/audit/auditor.ts");
+  const secrets = http?.token ? [http.token] : [];
+  const { hook } = createAuditor({ project, types, secrets, caller: { via: "http" } });
+  return (call, run) => logCall(call, () => hook(call, run));
+}
+
 /** Returns each provider's `allow` as a string, or undefined if its entry fails to load. */
 async function allowLists(project: Project): Promise<Map<string, string | undefined>> {
   const allowOf = (name: string): Promise<string | undefined> =>
@@ -53,7 +62,8 @@ async function allowLists(project: Project): Promise<Map<string, string | undefi
 function failingTools(error: ErrorDocument): Tools {
   const suggestion = `${error.suggestion ?? ""} Fix the config, then restart the server.`.trim();
   const fail = (): Promise<never> => Promise.reject(deserializeError({ ...error, suggestion }));
-  const tools = createTools({ call: (verb, args) => logCall({ verb, args }, fail) }, [], []);
+  const call: Engine["call"] = (verb, args) => logCall({ verb, args }, fail);
+  const tools = createTools({ call }, logCall, [], []);
   tools.instructions = `Bridge could not load its config. ${error.message}. ${suggestion}`;
   return tools;
 }
@@ -72,6 +82,7 @@ export async function serve(options: ServeOptions): Promise<void> {
     () => void (updating = updating.then(update)),
   );
   const host = await hostFor(project, options);
+  const hook = await hookFor(project, options);
   const engine = createEngine({
     project,
     types,
@@ -80,9 +91,9 @@ export async function serve(options: ServeOptions): Promise<void> {
     maxBytes: DEFAULTS.serverMaxBytes,
     // HTTP has many clients and possibly replicas, so reads cannot be attributed to a client.
     readTracker: http ? undefined : createReadTracker(),
-    hook: logCall,
+    hook,
   });
-  const tools = createTools(engine, await summarizeProviders(project, types), types, abandon);
+  const tools = createTools(engine, hook, await summarizeProviders(project, types), types, abandon);
   let allowed = await allowLists(project);
 
   /** Applies a config change. A provider whose `allow` changed loses its connections and grant. */

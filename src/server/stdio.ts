@@ -8,7 +8,7 @@ import { orUndefined } from "../runtime/or_undefined.ts";
 import { abortable, finishesWithin } from "../runtime/waiting.ts";
 import { type Listen, splitLines } from "../sandbox/channel.ts";
 import { print } from "../sandbox/stdio.ts";
-import { truncatingClient, withClientBudget } from "./client_budget.ts";
+import { clientNameIn, forClient } from "./client.ts";
 import { createFastPath } from "./fast_path.ts";
 import { createBatches, parseMessage, protocolError } from "./json_rpc.ts";
 import { log } from "./log.ts";
@@ -38,7 +38,7 @@ export async function serveOnStdio(
   drain: AbortSignal,
 ): Promise<void> {
   let clientName: string | undefined;
-  const tools = withClientBudget(allTools, () => clientName);
+  const tools = forClient(allTools, () => clientName);
   let written = Promise.resolve();
   const write = (message: object): Promise<void> =>
     written = written.then(() => print(Deno.stdout, `${JSON.stringify(message)}\n`)).catch(
@@ -70,7 +70,7 @@ export async function serveOnStdio(
     } catch {
       return write(protocolError(-32700, "Parse error"));
     }
-    clientName ??= truncatingClient(value);
+    clientName ??= clientNameIn(value);
     if (Array.isArray(value) && value.length) return receiveBatch(value);
     if (fastPath(value)) return;
     const message = tryParse(value);

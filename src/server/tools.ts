@@ -8,9 +8,9 @@ import { publicError } from "../contract/failure.ts";
 import { checkArguments } from "../core/check_arguments.ts";
 import type { ProviderSummary } from "../core/describe/all_providers.ts";
 import type { Engine } from "../core/engine.ts";
+import { type Caller, type CallHook, rejectCall } from "../core/hook.ts";
 import { type AnyVerb, isVerb, VERBS } from "../core/verbs.ts";
 import { MAYBE_APPLIED } from "../kit/changes.ts";
-import { logCall } from "./call_log.ts";
 import { coerceArguments, type Values, withZeroLimitNotice } from "./model_arguments.ts";
 import { instructionsFor, type Tool, toolList } from "./tool_list.ts";
 
@@ -41,13 +41,16 @@ export type Cancel = AbortSignal | AbortController;
 export type Resize = (answer: object, args: Values) => Values | undefined;
 
 export interface ToolCallOptions {
+  caller?: Caller;
   resize?: Resize;
   /** Overrides the server's default for `max_bytes`. */
   defaultMaxBytes?: number;
 }
 
+/** Creates the tools. `hook` must be the engine's. */
 export function createTools(
   engine: Pick<Engine, "call">,
+  hook: CallHook,
   providers: ProviderSummary[],
   types: ProviderDefinition[],
   abandon?: AbortSignal,
@@ -81,17 +84,17 @@ export function createTools(
     name: string,
     given: Values,
     signal: AbortSignal,
-    { resize, defaultMaxBytes }: ToolCallOptions = {},
+    { caller, resize, defaultMaxBytes }: ToolCallOptions = {},
   ): Promise<object> {
     const { fresh, ...args } = isVerb(name)
       ? withDefaultProvider(name, coerceArguments(name, given))
       : given;
     try {
-      // An invalid call never reaches the engine's hook, so it is logged here.
       const [verb, checked] = await Promise.try(check, name, args, fresh)
-        .catch((error) => logCall({ verb: name, args, signal }, () => Promise.reject(error)));
+        .catch((error) => rejectCall(hook, { verb: name, args, signal, caller }, error));
       const answer = await engine.call(verb, checked, {
         signal,
+        caller,
         fresh: !!fresh,
         defaultMaxBytes,
         retryWith: (answer) => resize?.(answer, args),

@@ -6,7 +6,7 @@ import type { DescribeArguments } from "../../contract/arguments.ts";
 import type { ProviderDefinition } from "../../contract/definition.ts";
 import { publicError } from "../../contract/failure.ts";
 import type { JsonObject } from "../../contract/values.ts";
-import { VERBS, verbsOf } from "../verbs.ts";
+import { missingAllowances, verbsOf } from "../verbs.ts";
 import { paginateStructure } from "./page.ts";
 
 export type ProviderSummary = {
@@ -28,9 +28,7 @@ export function summarizeProviders(
       const { type, description, allow } = await project.outline(name);
       const definition = definitionOf(types, type);
       const { paths } = definition;
-      const usable = verbsOf(definition).filter((verb) =>
-        !VERBS[verb].needs || allow.includes(VERBS[verb].needs)
-      );
+      const usable = verbsOf(definition).filter((verb) => !missingAllowances(verb, allow).length);
       return { name, type, ...(description && { description }), verbs: usable, paths };
     } catch (error) {
       const { code, message } = publicError(error);

@@ -2,7 +2,7 @@
 
 import { comparePaths, compareText } from "../../content/order.ts";
 import type { ListArguments } from "../../contract/arguments.ts";
-import { invalidCursor, invalidValue, unsupported } from "../../contract/errors.ts";
+import { invalidCursor, unsupported } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import type { ListRequest, Stream } from "../../contract/provider.ts";
 import type { Entry, Json, ListResult } from "../../contract/values.ts";
@@ -11,28 +11,13 @@ import { compileGlob, portableGlob } from "../glob.ts";
 import { cursorsFor } from "../paging/cursor.ts";
 import { createGapLog, skippedWithin } from "../paging/gaps.ts";
 import { coveredItems, fitToBudget, mapStream, takePage } from "../paging/page.ts";
+import { parseSince } from "../since.ts";
 import type { VerbContext } from "../verb_context.ts";
 import { withinDepth } from "./depth.ts";
 
 const ENTRY_FIELDS = ["name", "path", "entry_type", "size", "updated_at"];
-const SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86400, w: 604800 };
 // With `fields`, an entry can be as small as "{},". That bounds the number of entries in a page.
 const MIN_ENTRY_BYTES = 3;
-
-/** Matches a relative `since`, which means a different time on every call. */
-export const RELATIVE_AGE = /^(\d+) ?([smhdw])$/;
-
-function parseSince(since: string): number {
-  const age = RELATIVE_AGE.exec(since);
-  if (age) return Date.now() - Number(age[1]) * SECONDS[age[2]!]! * 1000;
-  const iso = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:?\d\d)?)?$/.exec(
-    since,
-  );
-  const time = iso ? Date.parse(`${iso[1]}T${iso[2] ?? "00:00"}${iso[3] ?? "Z"}`) : NaN;
-  // Date.parse turns 30 February into March.
-  if (!Number.isNaN(time) && new Date(iso![1]!).toISOString().startsWith(iso![1]!)) return time;
-  throw invalidValue('"since" must be an ISO 8601 time, or an age such as 30m, 2h or 7d');
-}
 
 function updated(entry: Entry): number {
   return Date.parse(entry.updated_at ?? "") || 0;

@@ -11,6 +11,8 @@ interface JsonSpool {
   onBatch(page: Page<unknown>, added: number, json: string): void;
   /** The batches that were moved, each as JSON items that end in a comma. */
   spooled: string[];
+  /** Returns the number of items that were moved. */
+  count(): number;
   /** Returns all items as JSON. `kept` holds the page's remaining values that fit the budget. */
   finish(page: Page<unknown>, kept: unknown[]): string[];
 }
@@ -19,13 +21,16 @@ export function createJsonSpool(maxBytes: number): JsonSpool {
   const spooled: string[] = [];
   /** The page's remaining values as JSON items, if they are a single batch. */
   let pending = "";
+  let count = 0;
   return {
     spooled,
+    count: () => count,
     onBatch(page, added, json): void {
       const earlier = page.values.length - added;
       const isSafe = page.bytes! < maxBytes * SAFE_FRACTION;
       if (isSafe && earlier) {
         spooled.push(`${pending},`);
+        count += earlier;
         page.values.splice(0, earlier);
         page.positions.splice(0, earlier);
       }

@@ -13,7 +13,7 @@ import { DEFAULTS } from "../../contract/limits.ts";
 import { addNotice, joinNotices } from "../../contract/notices.ts";
 import type { FileReading } from "../../contract/provider.ts";
 import type { Data, Json, Metadata, ReadResult } from "../../contract/values.ts";
-import { isBinary, SerializedResult } from "../answer_json.ts";
+import { isBinary, itemCount, SerializedResult } from "../answer_json.ts";
 import type { Cursors } from "../paging/cursor.ts";
 import type { VerbContext } from "../verb_context.ts";
 import { identityOf } from "./file_identity.ts";
@@ -110,7 +110,8 @@ function wholePage(read: FileRead, mayParse: boolean): FilePage | undefined {
   const fits = json.length * 3 <= maxBytes || byteLength(json) <= maxBytes ||
     jsonSize(result.data.content) <= Math.min(budget, MIN_CONTENT_BYTES) + 2;
   if (!fits) return undefined;
-  const answer = asJson ? new SerializedResult([json], { binary: isBinary(result) }) : result;
+  const facts = { binary: isBinary(result), items: itemCount(result) };
+  const answer = asJson ? new SerializedResult([json], facts) : result;
   return { answer, length: bytes.length };
 }
 

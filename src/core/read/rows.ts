@@ -82,7 +82,8 @@ export async function rowsAnswer(
   if (!spool) return answer;
   const end = `]},"metadata":${JSON.stringify(metadata)}}`;
   const pieces = ['{"data":{"type":"json","content":[', ...spool.finish(page, content), end];
-  return new SerializedResult(pieces, { next_cursor: metadata.next_cursor });
+  const items = spool.count() + content.length;
+  return new SerializedResult(pieces, { next_cursor: metadata.next_cursor, items });
 }
 
 export function recordAnswer(

@@ -1,17 +1,17 @@
-// The verbs `write` and `delete`, and the rules that keep a write from losing part of a file.
+// The verbs `write`, `move` and `delete`, and the rules that keep a write from losing part of a file.
 
 import { detectFormat, startsAsUtf8, wholeFormat, withHead } from "../../content/decode.ts";
 import { encodeText } from "../../content/encode.ts";
 import { BINARY, encodingName } from "../../content/encoding.ts";
 import { guessUtf16 } from "../../content/guess.ts";
 import { isBinaryKind, type Kind, kindOf, KINDS } from "../../content/kinds.ts";
-import type { DeleteArguments, WriteArguments } from "../../contract/arguments.ts";
+import type { DeleteArguments, MoveArguments, WriteArguments } from "../../contract/arguments.ts";
 import { BridgeError, invalidValue } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
 import { LIMITS } from "../../contract/limits.ts";
 import { joinNotices } from "../../contract/notices.ts";
 import type { DeleteRequest } from "../../contract/provider.ts";
-import type { DeleteResult, WriteResult } from "../../contract/values.ts";
+import type { DeleteResult, MoveResult, WriteResult } from "../../contract/values.ts";
 import { readAt, type VerbContext } from "../verb_context.ts";
 import {
   type Chunks,
@@ -137,6 +137,14 @@ export async function write(context: VerbContext, args: WriteArguments): Promise
   const { version } = result;
   if (writesFiles && version && !args.dry_run) context.onRead?.({ version, whole: true });
   return warning ? { ...result, warning: joinNotices(warning, result.warning) } : result;
+}
+
+export async function move(
+  { provider, call }: VerbContext,
+  args: MoveArguments,
+): Promise<MoveResult> {
+  const { to, overwrite = false } = args;
+  return await provider.move({ ...target(args), to, overwrite }, call);
 }
 
 export async function remove(

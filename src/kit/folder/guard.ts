@@ -16,6 +16,7 @@ import {
 import { findNameVariant, foldedName, hasNameVariants } from "../files/spelling.ts";
 import { BROKEN_LINK, type Node, SPECIAL_FILE } from "../files/tree.ts";
 import { nameProblem } from "../files/windows_names.ts";
+import { isInAuditFolder } from "./audit_folders.ts";
 import type { FolderSettings } from "./settings.ts";
 
 const MAX_LINKS = 40;
@@ -88,15 +89,22 @@ export function createGuard(
     ...hidden,
     ...config ? [patternOfPath(config)] : [],
   ]);
-  const forbiddenNames = forbidden.map(foldedName);
+  const forbiddenPrefixes = forbidden.map((path) => `${foldedName(path)}/`);
   const isForbidden = (path: string): boolean =>
-    forbidden.length > 0 && forbiddenNames.includes(foldedName(path));
+    forbiddenPrefixes.some((prefix) => `${foldedName(path)}/`.startsWith(prefix)) ||
+    isInAuditFolder(root, path);
+  const checkAllowed = (path: string, input: string): void => {
+    if (!isForbidden(path)) return;
+    const suggestion = "It contains secrets or protected data, so no pattern can allow it.";
+    throw amendError(excludedError(input), { suggestion });
+  };
   const hides = (path: string, isFolder: boolean): boolean =>
     isExcluded(path, isFolder) || isForbidden(path);
 
   function inside(real: string, input: string): string {
     const inner = within(root, real);
     if (inner === undefined) throw traversalError(input);
+    checkAllowed(inner, input);
     return inner;
   }
 
@@ -138,15 +146,13 @@ export function createGuard(
     const path = isAbsolute(typed) && /[^/]/.test(typed)
       ? inside(resolve(typed), input)
       : cleanPath(typed);
+    // Check before touching the disk, since the sandbox may refuse even a lookup.
+    checkAllowed(path, input);
     if (IS_WINDOWS) checkWindowsNames(root, path, input);
     const real = realPath(join(root, path)) ?? follow(path, input, { left: MAX_LINKS });
     const inner = inside(real, input);
     const info = lstat(real);
     const isFolder = info?.isDirectory ?? false;
-    if (isForbidden(path) || isForbidden(inner)) {
-      const suggestion = "It contains secrets or protected data, so no pattern can allow it.";
-      throw amendError(excludedError(input), { suggestion });
-    }
     if (hides(path, isFolder) || (inner !== path && hides(inner, isFolder))) {
       throw excludedError(input);
     }

@@ -4,6 +4,7 @@ import { dirname } from "node:path";
 import { memorySource } from "../../content/bytes.ts";
 import { fingerprint } from "../../content/hash.ts";
 import { unsupported } from "../../contract/errors.ts";
+import type { ByteSource } from "../../contract/provider.ts";
 import { openToRead } from "../../runtime/disk/locked_files.ts";
 import { isKernelFile, isMissing } from "../../runtime/disk/paths.ts";
 import {
@@ -28,6 +29,18 @@ function readRange(file: Deno.FsFile, offset: number, length: number): Uint8Arra
     done += count;
   }
   return bytes.subarray(0, done);
+}
+
+/** Returns a source that throws `conflict` if the file has become shorter than `size`. */
+export function fileSource(file: Deno.FsFile, size: number): ByteSource {
+  return {
+    size,
+    read(offset, length): Uint8Array {
+      const bytes = readRange(file, offset, length);
+      if (bytes.length < length) throw changedWhileRead();
+      return bytes;
+    },
+  };
 }
 
 function versionFrom(info: Deno.FileInfo, content?: Uint8Array): string {
@@ -74,12 +87,7 @@ export function localTree(guard: Guard, watcher?: Watcher): FileTree {
         );
       }
       const content = smallContent(file, info);
-      const read = (offset: number, length: number): Uint8Array => {
-        const bytes = readRange(file, offset, length);
-        if (bytes.length < length) throw changedWhileRead();
-        return bytes;
-      };
-      const bytes = content ? memorySource(content) : { size: info.size, read };
+      const bytes = content ? memorySource(content) : fileSource(file, info.size);
       return {
         bytes: { ...bytes, close },
         appendable: true,

@@ -1,22 +1,25 @@
 // Assembles the verbs of a local folder, for the filesystem and obsidian providers.
 
+import type { BuiltInProvider } from "../../contract/built_in.ts";
 import type { OpenContext } from "../../contract/definition.ts";
-import type { Provider } from "../../contract/provider.ts";
 import type { FileTree } from "../files/tree.ts";
 import { treeVerbs } from "../files/verbs.ts";
+import { createChangeGuard } from "./change_guard.ts";
 import { createGuard } from "./guard.ts";
 import { localTree } from "./local_tree.ts";
+import { moveFile } from "./move.ts";
 import { createPrefilterPool } from "./prefilter.ts";
+import { fileRestorer } from "./restore.ts";
 import type { FolderSettings } from "./settings.ts";
 import { type Watcher, watchFolders } from "./watch.ts";
-import { fileChanges } from "./write.ts";
+import { deleteFile, writeFile } from "./write.ts";
 
 const LISTING_TTL_SECONDS = 300;
 const THREAD_IDLE_MS = 60_000;
 
 /** A folder's provider, plus the parts needed to build another provider on it. */
 export interface Folder {
-  provider: Required<Omit<Provider, "query">>;
+  provider: Required<Omit<BuiltInProvider, "query">>;
   tree: FileTree;
   /** Present only under `serve`. */
   watcher?: Watcher;
@@ -30,6 +33,7 @@ export function openFolder(
   changed?: (paths?: string[]) => void,
 ): Folder {
   const guard = createGuard(settings, context.name);
+  const changeGuard = createChangeGuard(guard, settings);
   const report = (paths?: string[]): void => {
     changed?.(paths);
     context.invalidate();
@@ -43,7 +47,10 @@ export function openFolder(
     // Search without the watcher: results are never cached, and each opened file would fire an
     // event.
     search: treeVerbs({ ...localTree(guard), prefilter: prefilters.create }, options).search,
-    ...fileChanges(guard, settings),
+    write: (request, call) => writeFile(changeGuard, request, call),
+    move: (request, call) => moveFile(changeGuard, request, call),
+    delete: (request, call) => deleteFile(changeGuard, request, call),
+    ...fileRestorer(changeGuard),
     status() {
       Deno.readDirSync(guard.find("").real)[Symbol.iterator]().next();
       return { message: `Directory: ${settings.root}` };

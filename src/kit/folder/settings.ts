@@ -12,7 +12,7 @@ export interface FolderSettings {
   hidden?: string[];
   encoding?: string;
   configFile?: string;
-  /** Paths from the root that no pattern can expose: the env file, and protected databases. */
+  /** Paths from the root that no pattern can expose: the env file, protected databases and the audit folder. */
   forbidden?: string[];
 }
 
@@ -22,10 +22,10 @@ export function resolveFolder(
   hidden?: string[],
 ): Resolution<FolderSettings> {
   const root = findRoot(uri, context);
-  const { configFile, envFile } = context;
+  const { configFile, envFile, auditFolder } = context;
   const inRoot = (file?: string): string | never[] => file && within(root, file) || [];
   const databases = context.protectedFiles?.().flatMap(inRoot) ?? [];
-  const forbidden = [inRoot(envFile), databases].flat();
+  const forbidden = [inRoot(envFile), inRoot(auditFolder), databases].flat();
   return {
     settings: { root, exclude, hidden, encoding, configFile, forbidden },
     grant: { read: [root], write: [root] },

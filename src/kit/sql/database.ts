@@ -46,6 +46,8 @@ export interface Column {
   identity?: true;
   /** It is computed from other columns. */
   generated?: true;
+  /** The engine sets it to the current time when another column is updated. */
+  autoUpdated?: true;
   /** Its values are never read. Only set in `Table.protection`. */
   hidden?: true;
   /** Its values are replaced with hashes. Only set in `Table.protection`. */
@@ -162,6 +164,14 @@ export interface Syntax {
   hasReturning(change: Change): boolean;
 }
 
+/** Copies stored text that the driver's strings may not represent exactly. */
+export interface RawText {
+  /** Returns an expression for the bytes of a column's text, or undefined if it needs none. */
+  select(column: Column): string | undefined;
+  /** Binds such bytes, to store them in the column as text. */
+  value(column: Column, bytes: Uint8Array, bind: Bind): string;
+}
+
 export type Run = (statement: Statement) => Promise<Batch>;
 
 /** The engine-specific operations. Paths, pagination, search and writes are shared. */
@@ -230,6 +240,9 @@ export interface Database {
   asResult?(column: Column): string | undefined;
   /** Stored text may be invalid UTF-8, which is returned as U+FFFD. */
   lossyText?: boolean;
+  rawText: RawText;
+  /** The clause that lets an INSERT set identity columns, if the engine needs one. */
+  overrideIdentity?: string;
   toCell(value: Json, column: Column): Cell;
   /**
    * Checks whether storing changed a value, as by dropping a time's fractional seconds. Numbers and

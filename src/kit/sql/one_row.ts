@@ -25,6 +25,7 @@ import { ROW_SECURITY } from "./notices.ts";
 import { parseKey, rowPath, tablePath } from "./paths.ts";
 import { isMasked, withMasks } from "./protected_columns.ts";
 import { columnOf, packCell } from "./select.ts";
+import type { RowSaver } from "./undo/saved_row.ts";
 
 const NOT_READ_BACK = "The row could not be read back, so its path and stored values are unknown.";
 
@@ -50,6 +51,11 @@ function firstRow(table: Table, fetched: Batch): Row | undefined {
     path: rowPath(table, batch, cells),
     binary: batch.names.filter((_, i) => cells[i] instanceof Uint8Array),
   };
+}
+
+/** Returns the key in a row's path. It is empty if the row has no usable key. */
+function keyIn(table: Table, path: string): string {
+  return path.slice(tablePath(table).length + 1);
 }
 
 function rowNotFound(table: Table, key: string): BridgeError {
@@ -117,6 +123,7 @@ export async function writeRow(
   key: string | undefined,
   request: WriteRequest,
   call: Call,
+  saver?: RowSaver,
 ): Promise<WriteResult> {
   checkLockable(table, request);
   const content = await contentObject(request);
@@ -150,7 +157,9 @@ export async function writeRow(
         warnings,
       );
     }
+    await saver?.before(run, old && keyIn(table, old.path), old?.version);
     if (old && !cells.size) {
+      await saver?.after(run, keyIn(table, old.path));
       return withWarnings({ status: "updated", path: old.path, version: old.version }, warnings);
     }
     for (const [name, text] of old ? [] : keyPairs.filter(([name]) => !cells.has(name))) {
@@ -165,8 +174,9 @@ export async function writeRow(
     const path = returned?.path ?? old?.path ??
       expectedPath(table, { ...content, ...Object.fromEntries(keyPairs) }, batch);
     // Read the row again, since a trigger may have changed it after RETURNING.
-    const stored = path.slice(tablePath(table).length + 1);
+    const stored = keyIn(table, path);
     const row = stored && await findRow(db, table, stored, run) || returned;
+    await saver?.after(run, keyIn(table, row?.path ?? path));
     return withWarnings(
       {
         status: old ? "updated" : "created",
@@ -188,6 +198,7 @@ export async function deleteRow(
   key: string,
   request: DeleteRequest,
   call: Call,
+  saver?: RowSaver,
 ): Promise<DeleteResult> {
   checkLockable(table, request);
   await db.checkDelete?.(table, call);
@@ -196,9 +207,11 @@ export async function deleteRow(
     if (!old) return undefined;
     checkReplace(request, old.version);
     if (request.dryRun) return { status: "dry_run", path: old.path };
+    await saver?.before(run, keyIn(table, old.path), old.version);
     if (!await deleteByKey(db, table, key, run)) {
       throw databaseError("A rule or policy on the table prevented the delete");
     }
+    await saver?.after(run, keyIn(table, old.path));
     return { status: "deleted", path: old.path };
   };
   return await orNotFound(table, key, db.transaction(call, remove));

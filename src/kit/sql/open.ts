@@ -1,10 +1,12 @@
 // Creates the provider for a SQL database, with the protection that its config entry asks for.
 
+import type { BuiltInProvider } from "../../contract/built_in.ts";
 import type { OpenContext } from "../../contract/definition.ts";
-import type { Provider } from "../../contract/provider.ts";
 import type { Database } from "./database.ts";
 import type { ProtectionSupport } from "./protection/support.ts";
 import type { SqlSettings } from "./settings.ts";
+import { rowRestorer } from "./undo/restore.ts";
+import { rowSavers } from "./undo/saved_row.ts";
 import { sqlVerbs } from "./verbs.ts";
 
 export interface ProtectableDatabase extends Database {
@@ -15,8 +17,15 @@ export async function openDatabase(
   db: ProtectableDatabase,
   settings: SqlSettings,
   context: OpenContext,
-): Promise<Provider> {
-  if (!settings.protect) return sqlVerbs(db, context, settings);
-  const { protectDatabase } = await import("./protection/database.ts");
-  return sqlVerbs(await protectDatabase(db, db.support, settings.protect), context, settings);
+): Promise<BuiltInProvider> {
+  const { protect } = settings;
+  const visible = protect
+    ? await (await import("./protection/database.ts")).protectDatabase(db, db.support, protect)
+    : db;
+  // Saved rows include hidden cells. They go only to the audit folder, never into a result.
+  const prepareSaver = rowSavers(db, db.support);
+  return {
+    ...sqlVerbs(visible, context, settings, prepareSaver),
+    ...rowRestorer(db, prepareSaver),
+  };
 }

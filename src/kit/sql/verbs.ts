@@ -4,6 +4,7 @@ import { verbStep } from "../../contract/actions.ts";
 import type { OpenContext } from "../../contract/definition.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { BridgeError, notFound, providerError } from "../../contract/errors.ts";
+import type { ChangeCall } from "../../contract/journal.ts";
 import { addNotice, joinNotices } from "../../contract/notices.ts";
 import type { Call, Provider, Reading, Stream } from "../../contract/provider.ts";
 import type { Entry, JsonObject } from "../../contract/values.ts";
@@ -19,6 +20,7 @@ import { searchDatabase } from "./search_database.ts";
 import { searchTable } from "./search_table.ts";
 import type { SqlSettings } from "./settings.ts";
 import { createTableCache, isCacheable, readRows, readWithCachedTable } from "./table_page.ts";
+import type { PrepareSaver } from "./undo/saved_row.ts";
 
 const CATALOG_TTL_SECONDS = 300;
 const DEFAULT_SCAN_ROWS = 100_000;
@@ -32,6 +34,7 @@ export function sqlVerbs(
   db: Database,
   { name: from, serving, source }: OpenContext,
   { scanRows = DEFAULT_SCAN_ROWS, protect }: SqlSettings,
+  prepareSaver: PrepareSaver,
 ): Provider {
   const tableCache = createTableCache();
 
@@ -114,21 +117,27 @@ export function sqlVerbs(
       return { kind: "rows", rows: rows(), metadata };
     }),
 
-    async write(request, call) {
+    async write(request, call: ChangeCall) {
       const { table, key } = await find(request.path, call);
-      const result = await writeRow(db, table, key, request, call);
+      const saver = call.journal && !request.dryRun
+        ? await prepareSaver(table, "write", call)
+        : undefined;
+      const result = await writeRow(db, table, key, request, call, saver);
       if (request.dryRun) await db.checkWritable?.(call);
       return result;
     },
 
-    async delete(request, call) {
+    async delete(request, call: ChangeCall) {
       const { table, key } = await find(request.path, call);
       if (key === undefined) {
         throw providerError(
           `Cannot delete a table. Pass a row path, such as ${tablePath(table)}/<key>`,
         );
       }
-      const result = await deleteRow(db, table, key, request, call);
+      const saver = call.journal && !request.dryRun
+        ? await prepareSaver(table, "delete", call)
+        : undefined;
+      const result = await deleteRow(db, table, key, request, call, saver);
       if (request.dryRun) await db.checkWritable?.(call);
       return result;
     },

@@ -11,6 +11,8 @@ export const filesystem: ProviderDefinition = defineProvider({
   verbs: ["ls", "read", "search", "describe", "query", "write", "delete"],
   reads: "files",
   writesFiles: true,
+  movesFiles: true,
+  undoable: true,
   paths: ["<folder>/<file>"],
   options: { exclude: listOption, encoding: encodingOption },
   checkUri: typedPath,

@@ -92,6 +92,7 @@ function toColumn(row: ColumnRow, isMariadb: boolean): Column {
     comment: row.column_comment || undefined,
     identity: /auto_increment/i.test(extra) || undefined,
     generated: /(VIRTUAL|STORED) GENERATED/i.test(extra) || undefined,
+    autoUpdated: /\bon update\b/i.test(extra) || undefined,
     enum: type.startsWith("enum") ? labelsOf(type) : undefined,
     collation: collation || undefined,
     unsortable: type === "json" || family === "geometry" || undefined,

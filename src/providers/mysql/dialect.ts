@@ -75,6 +75,14 @@ export function dialect(version: () => string): Omit<Database, Operations> {
     formatMismatch,
     isBinary: ({ name, format }) => format === "bytes" ? `LENGTH(${quote(name)}) > 0` : undefined,
     storedBytes: ({ name }) => `CAST(${quote(name)} AS BINARY)`,
+    rawText: {
+      select: (column) =>
+        familyOf(column) === "text" && column.collation
+          ? `CAST(${quote(column.name)} AS BINARY)`
+          : undefined,
+      value: ({ collation = "" }, bytes, bind) =>
+        `CONVERT(${bind(bytes)} USING ${collation.split("_")[0]})`,
+    },
     asResult: (column) =>
       familyOf(column) === "bit" ? `CAST(${quote(column.name)} AS UNSIGNED)` : undefined,
     toCell,

@@ -17,6 +17,7 @@ export const mysql: ProviderDefinition = defineProvider({
   schemes: ["mysql", "mariadb"],
   verbs: ["ls", "read", "search", "describe", "query", "write", "delete"],
   reads: "rows",
+  undoable: true,
   paths: ["<table>", "<table>/<key>", "<table>/<column>=<value>,<column>=<value>"],
   options: { password: textOption, ssh_tunnel: textOption, ...SQL_OPTIONS },
   secretOptions: ["password", ...SQL_SECRETS],

@@ -11,13 +11,13 @@ import { fold } from "./note.ts";
 import { type Note, parsed, type Scope } from "./vault.ts";
 
 /** Rules out most notes without parsing. Keeps those with URL or YAML escapes, which hide names. */
-function mayLinkTo({ text, structure }: Note, key: string): boolean {
+export function mayLinkTo({ text, structure }: Note, key: string): boolean {
   if (structure) return structure.linkKeys.includes(key);
   return /%[\da-f]{2}|\\[xu"]|''/i.test(text) || fold(text).includes(key.split(/\s/, 1)[0]!);
 }
 
 /** Returns a notice naming the notes and folders that could not be fully read, if any. */
-function unreadNotice(notes: Note[], { gaps }: Scope, subject: string): string | undefined {
+export function unreadNotice(notes: Note[], { gaps }: Scope, subject: string): string | undefined {
   const unread = [...notes, ...gaps.filter(({ gap }) => gap!.reason === "unreadable")];
   if (!unread.length) return undefined;
   const examples = unread.slice(0, 3).map(({ path }) => JSON.stringify(path)).join(", ");

@@ -1,12 +1,16 @@
 // Opens an obsidian provider: a local folder whose verbs understand notes.
 
 import { join } from "node:path";
+import type { BuiltInProvider } from "../../contract/built_in.ts";
 import type { OpenContext } from "../../contract/definition.ts";
-import type { Call, FileReading, Provider, Reading, Stream } from "../../contract/provider.ts";
-import type { Hit, JsonObject, WriteResult } from "../../contract/values.ts";
+import { unsupported } from "../../contract/errors.ts";
+import { joinNotices } from "../../contract/notices.ts";
+import type { Call, FileReading, Reading, Stream } from "../../contract/provider.ts";
+import type { Hit, JsonObject, MoveResult, WriteResult } from "../../contract/values.ts";
 import type { Node } from "../../kit/files/tree.ts";
 import { openFolder } from "../../kit/folder/open.ts";
 import { canonical, within } from "../../runtime/disk/paths.ts";
+import { brokenLinksWarning } from "./broken_links.ts";
 import { describeFolder, describeNote } from "./describe.ts";
 import { type Located, locator } from "./locate.ts";
 import { isNote } from "./note.ts";
@@ -14,12 +18,12 @@ import { readSection } from "./read_section.ts";
 import { searchNotes } from "./search.ts";
 import type { SemanticSearch } from "./semantic/search.ts";
 import type { VaultSettings } from "./settings.ts";
-import { writeTargets } from "./target.ts";
+import { lacksExtension, writeTargets } from "./target.ts";
 import { openVault } from "./vault.ts";
 
 const SOURCE = "obsidian";
 
-export function openObsidian(settings: VaultSettings, context: OpenContext): Provider {
+export function openObsidian(settings: VaultSettings, context: OpenContext): BuiltInProvider {
   const folder = openFolder(settings, context, SOURCE, (paths) => vault.changed(paths));
   const { provider: files, tree } = folder;
   const vault = openVault(folder, settings);
@@ -45,11 +49,15 @@ export function openObsidian(settings: VaultSettings, context: OpenContext): Pro
     return { ...reading, metadata: { ...reading.metadata, source: SOURCE } };
   }
 
-  /** Invalidates the changed path, so that the next call need not wait for the watcher. */
+  /** Invalidates a changed path, so that the next call need not wait for the watcher. */
+  function invalidate(changed: string): void {
+    const path = join(settings.root, changed);
+    vault.changed([path, canonical(path)]);
+  }
+
   async function invalidateAfter<T extends { path: string }>(change: Promise<T> | T): Promise<T> {
     const result = await change;
-    const path = join(settings.root, result.path);
-    vault.changed([path, canonical(path)]);
+    invalidate(result.path);
     return result;
   }
 
@@ -101,6 +109,20 @@ export function openObsidian(settings: VaultSettings, context: OpenContext): Pro
       const note = await paths.existing(`${result.path}.md`, call).catch(() => undefined);
       if (!note) return result;
       return { ...result, warning: `Created a new file. The note "${note.path}" was not changed.` };
+    },
+
+    async move(request, call): Promise<MoveResult> {
+      const { node, fragment } = await locate(request.path, "note", call);
+      if (fragment !== undefined) throw unsupported("Only a whole note can be moved");
+      // Never look the destination up by name, which could select a note in another folder.
+      const isBare = isNote(node.path) && lacksExtension(request.to);
+      const to = isBare ? `${request.to}.md` : request.to;
+      const source = withRealPath(node).path;
+      const before = await vault.scope(await tree.find("", call), true, call);
+      const result = await invalidateAfter(files.move({ ...request, path: node.path, to }, call));
+      invalidate(source);
+      const warning = joinNotices(result.warning, brokenLinksWarning(before, source, result.path));
+      return warning ? { ...result, warning } : result;
     },
 
     delete: (request, call) => invalidateAfter(files.delete(request, call)),

@@ -21,6 +21,8 @@ export const obsidian: ProviderDefinition = defineProvider({
   verbs: ["ls", "read", "search", "describe", "write", "delete"],
   reads: "files",
   writesFiles: true,
+  movesFiles: true,
+  undoable: true,
   semantic: true,
   paths: ["<folder>/<note>.md", "<note name>", "<note name>#<heading>"],
   options: { exclude: listOption, encoding: encodingOption, embedding: embeddingOption },

@@ -16,6 +16,12 @@ function headingWriteError(): BridgeError {
   );
 }
 
+/** Checks for a name that could be a note's without ".md", unlike a folder's or a dotfile's. */
+export function lacksExtension(path: string): boolean {
+  const name = baseName(path);
+  return !!name && name[0] !== "." && !EXTENSION.test(name);
+}
+
 /** Returns a function that resolves write paths. `hasSection` checks that a heading exists. */
 export function writeTargets(
   { locate, existing }: Locator,
@@ -39,9 +45,7 @@ export function writeTargets(
   }
 
   return async (path, call) => {
-    const name = baseName(path);
-    // Never add ".md" to a folder, a dotfile or a name with an extension.
-    if (!name || name[0] === "." || EXTENSION.test(name)) {
+    if (!lacksExtension(path)) {
       if (path.includes("#") && await endsInHeading(path, call)) throw headingWriteError();
       return path;
     }
@@ -51,7 +55,7 @@ export function writeTargets(
     if (found && found.fragment === undefined && !found.node.isFolder) return found.node.path;
     // "C#/Basics" is a note in the folder "C#", even if a note "C" exists.
     const isHeading = found?.fragment !== undefined &&
-      (name.endsWith("#") || await hasSection(found, call));
+      (path.endsWith("#") || await hasSection(found, call));
     if (isHeading || /[^/]#[^/]/.test(await newPart(path, call))) throw headingWriteError();
     return `${path}.md`;
   };

@@ -268,6 +268,13 @@ function database(
     noLimit: "",
     rowLock: "FOR UPDATE",
     storedBytes: ({ name }) => `convert_to(${quote(name)}::text, 'SQL_ASCII')`,
+    rawText: {
+      select: (column) =>
+        db.lossyText && column.format !== "bytes" ? db.storedBytes(column) : undefined,
+      value: ({ type }, bytes, bind) =>
+        `convert_from(${bind(`\\x${bytes.toHex()}`)}::bytea, 'SQL_ASCII')::${type}`,
+    },
+    overrideIdentity: "OVERRIDING SYSTEM VALUE",
     get lossyText(): boolean {
       return parameters.server_encoding === "SQL_ASCII";
     },

@@ -36,6 +36,7 @@ export const postgres: ProviderDefinition = defineProvider({
   schemes: ["postgres", "postgresql"],
   verbs: ["ls", "read", "search", "describe", "query", "write", "delete"],
   reads: "rows",
+  undoable: true,
   paths: [
     "<table>",
     "<table>/<key>",

@@ -1,7 +1,8 @@
 // Implements the s3 provider's verbs.
 
+import type { BuiltInProvider } from "../../contract/built_in.ts";
 import type { OpenContext } from "../../contract/definition.ts";
-import type { Call, ListRequest, Positioned, Provider, Stream } from "../../contract/provider.ts";
+import type { Call, ListRequest, Positioned, Stream } from "../../contract/provider.ts";
 import type { Entry, JsonObject } from "../../contract/values.ts";
 import { describeNode } from "../../kit/files/verbs.ts";
 import { reportGap } from "../../kit/files/walk.ts";
@@ -72,7 +73,7 @@ function warningsOf({ base, credentials }: S3Settings): string[] {
   ].filter((warning) => warning !== false);
 }
 
-export function openS3(settings: S3Settings, context: OpenContext): Provider {
+export function openS3(settings: S3Settings, context: OpenContext): BuiltInProvider {
   const client = createClient(settings);
   const guard = createGuard(settings);
   const bucket: Bucket = { from: context.name, client, guard, encoding: settings.encoding };

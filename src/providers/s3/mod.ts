@@ -15,6 +15,8 @@ export const s3: ProviderDefinition = defineProvider({
   verbs: ["ls", "read", "search", "describe", "query", "write", "delete"],
   reads: "files",
   writesFiles: true,
+  movesFiles: true,
+  undoable: true,
   paths: ["<folder>/<object>"],
   options: {
     region: textOption,

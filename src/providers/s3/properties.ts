@@ -30,7 +30,8 @@ const LOST = {
 export interface Properties {
   /** The headers to send when writing the new object. */
   headers: Record<string, string>;
-  warning?: string;
+  /** The properties that the new object will not have. */
+  lost: string[];
 }
 
 /**
@@ -74,6 +75,10 @@ export async function keptProperties(
   const codings = headers["content-encoding"]?.split(",").filter((c) => c.trim() !== "aws-chunked");
   if (codings?.length) headers["content-encoding"] = codings.join(",").trim();
   else delete headers["content-encoding"];
-  const warning = `The new object does not keep the old object's ${lost.join(", ")}.`;
-  return { headers, ...(lost.length > 0 && { warning }) };
+  return { headers, lost };
+}
+
+export function lostWarning({ lost }: Properties): { warning?: string } {
+  if (!lost.length) return {};
+  return { warning: `The new object does not keep the old object's ${lost.join(", ")}.` };
 }

@@ -108,6 +108,11 @@ function database(threads: Threads, { readOnly }: SqliteSettings): ProtectableDa
     isBinary: ({ name }) => `(typeof(${quote(name)}) = 'blob' AND length(${quote(name)}) > 0)`,
     storedBytes: ({ name }) => `CAST(${quote(name)} AS BLOB)`,
     lossyText: true,
+    rawText: {
+      select: ({ name }) =>
+        `iif(typeof(${quote(name)}) = 'text', CAST(${quote(name)} AS BLOB), NULL)`,
+      value: (_column, bytes, bind) => `CAST(${bind(bytes)} AS TEXT)`,
+    },
     toCell,
     noLimit: "LIMIT -1",
     // BEGIN IMMEDIATE has locked the whole database.

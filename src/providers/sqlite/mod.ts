@@ -68,6 +68,7 @@ export const sqlite: ProviderDefinition = defineProvider({
   schemes: ["sqlite", "sqlite3"],
   verbs: ["ls", "read", "search", "describe", "query", "write", "delete"],
   reads: "rows",
+  undoable: true,
   paths: ["<table>", "<table>/<key>", "<table>/<column>=<value>,<column>=<value>"],
   options: SQL_OPTIONS,
   secretOptions: SQL_SECRETS,

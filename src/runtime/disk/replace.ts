@@ -26,6 +26,11 @@ function rethrowFor(error: unknown, temporary: string, path: string): never {
   throw error;
 }
 
+export interface FileAttributes extends Partial<Pick<Deno.FileInfo, "mode" | "uid" | "gid">> {
+  /** Keeps the setuid, setgid and sticky bits of `mode`, provided that the owner is kept too. */
+  keepsSpecialBits?: boolean;
+}
+
 /**
  * Writes a temporary file next to `path` and passes its name to `commit`, which moves it into
  * place. The file gets the mode and owner of `like`, and is always cleaned up. On abort it is
@@ -34,7 +39,7 @@ function rethrowFor(error: unknown, temporary: string, path: string): never {
 export async function withStagedFile<T>(
   path: string,
   content: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
-  like: Partial<Pick<Deno.FileInfo, "mode" | "uid" | "gid">> | undefined,
+  like: FileAttributes | undefined,
   commit: (temporary: string) => Promise<T>,
   signal?: AbortSignal,
 ): Promise<T> {
@@ -52,8 +57,9 @@ export async function withStagedFile<T>(
     }
     if (mode !== undefined && Deno.build.os !== "windows") {
       // Only a privileged user can change the owner. Others become the owner, as with an editor.
-      await Deno.chown(temporary, like?.uid ?? null, like?.gid ?? null).catch(() => {});
-      await Deno.chmod(temporary, mode);
+      const hasOwner = await Deno.chown(temporary, like?.uid ?? null, like?.gid ?? null)
+        .then(() => true, () => false);
+      await Deno.chmod(temporary, hasOwner && like?.keepsSpecialBits ? like.mode! : mode);
     }
     return await commit(temporary);
   } catch (error) {
@@ -66,17 +72,22 @@ export async function withStagedFile<T>(
 
 /** Moves `temporary` to `path` unless that exists. Returns whether it did. */
 export async function moveIfAbsent(temporary: string, path: string): Promise<boolean> {
+  const undo = (error: unknown): never => {
+    removeQuietly(path);
+    throw error;
+  };
   try {
     await Deno.link(temporary, path);
-    await Deno.remove(temporary);
   } catch (error) {
     if (error instanceof Deno.errors.AlreadyExists) return false;
     // Some file systems have no hard links. There, reserve the name with an empty file first.
     const file = await Deno.open(path, { write: true, createNew: true }).catch(() => undefined);
     if (!file) throw error;
     file.close();
-    await Deno.rename(temporary, path);
+    await Deno.rename(temporary, path).catch(undo);
+    return true;
   }
+  await Deno.remove(temporary).catch(ignoreMissing).catch(undo);
   return true;
 }
 

@@ -6,6 +6,7 @@ import type { ProviderDefinition } from "../../contract/definition.ts";
 import { BridgeError, providerError, unreachable } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import { parseExact } from "../../contract/json.ts";
+import type { ChangeCall } from "../../contract/journal.ts";
 import type { Call } from "../../contract/provider.ts";
 import { SerializedResult } from "../../core/answer_json.ts";
 import type { Host, Task } from "../../core/host.ts";
@@ -64,7 +65,7 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
 
   async function run(
     task: Task,
-    call: Call,
+    call: ChangeCall,
     onRead?: (extent: ReadExtent) => void,
   ): Promise<object> {
     for (let retried = false;; retried = true) {
@@ -73,10 +74,10 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
       const isChange = task.kind === "verb" && hasEffects(task.verb, definition);
       const compartment = await compartmentFor(outline);
       try {
-        const { json, extents, binary } = await compartment.run(task, call, isChange);
+        const { json, extents, binary, items } = await compartment.run(task, call, isChange);
         if (onRead) extents.forEach(onRead);
         return task.kind === "verb"
-          ? new SerializedResult([json], { binary })
+          ? new SerializedResult([json], { binary, items })
           : parseExact(json) as object;
       } catch (error) {
         if (!(error instanceof CompartmentLost)) throw error;

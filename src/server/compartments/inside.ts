@@ -2,21 +2,28 @@
 
 import { bindingsOf, fromSnapshot } from "../../config/snapshot.ts";
 import type { ProviderDefinition } from "../../contract/definition.ts";
-import { BridgeError, serializeError } from "../../contract/errors.ts";
+import { BridgeError, deserializeError, serializeError } from "../../contract/errors.ts";
 import { publicError } from "../../contract/failure.ts";
+import type { Journal } from "../../contract/journal.ts";
 import { parseExact } from "../../contract/json.ts";
-import { isBinary, jsonOf } from "../../core/answer_json.ts";
+import { isBinary, itemCount, jsonOf } from "../../core/answer_json.ts";
 import { createCache } from "../../core/cache.ts";
-import type { Task } from "../../core/host.ts";
 import { createLocalHost } from "../../core/local_host.ts";
 import type { ReadExtent } from "../../core/write/read_tracker.ts";
-import { finishesWithin } from "../../runtime/waiting.ts";
+import { abortable, finishesWithin } from "../../runtime/waiting.ts";
 import { startThread } from "../../runtime/worker.ts";
 import { type Listen, splitLines } from "../../sandbox/channel.ts";
 import { onStopSignal } from "../../sandbox/signals.ts";
 import { print } from "../../sandbox/stdio.ts";
 import { containUncaughtErrors } from "../../sandbox/stray_errors.ts";
-import { type CompartmentJob, GRACE_MS, type Reply, type Request, SEPARATOR } from "./messages.ts";
+import {
+  type CompartmentJob,
+  GRACE_MS,
+  type JournalMessage,
+  type Reply,
+  type Request,
+  SEPARATOR,
+} from "./messages.ts";
 import type { handle as watch } from "./watchdog_worker.ts";
 import watchdogSource from "./watchdog_worker.ts" with { type: "text" };
 
@@ -61,14 +68,37 @@ export async function runCompartment(
   const host = createLocalHost({ project, types, cache, outlasts, asJson: true });
   const running = new Map<number, AbortController>();
 
-  async function run(id: number, task: Task, deadline: number): Promise<void> {
+  /** For each task that is waiting for the front to save something, the result of that. */
+  const saving = new Map<number, PromiseWithResolvers<void>>();
+
+  function journalOf(id: number, signal: AbortSignal): Journal {
+    const save = (message: JournalMessage): Promise<void> => {
+      saving.set(id, Promise.withResolvers());
+      send({ id, save: message });
+      return abortable(saving.get(id)!.promise, signal).finally(() => saving.delete(id));
+    };
+    return {
+      write: (bytes, offset) => save({ chunk: bytes.toBase64(), offset }),
+      commit: (step) => save({ step }),
+    };
+  }
+
+  function onSaved({ saved, error }: Extract<Request, { saved: number }>): void {
+    if (error) saving.get(saved)?.reject(deserializeError(error));
+    else saving.get(saved)?.resolve();
+  }
+
+  async function run(
+    { id, task, deadline, audited }: Extract<Request, { id: number }>,
+  ): Promise<void> {
     const controller = new AbortController();
     const extents: ReadExtent[] = [];
     running.set(id, controller);
     try {
-      const call = { signal: controller.signal, deadline };
+      const { signal } = controller;
+      const call = { signal, deadline, journal: audited ? journalOf(id, signal) : undefined };
       const answer = await host.run(task, call, (extent) => extents.push(extent));
-      send({ id, extents, binary: isBinary(answer) }, jsonOf(answer));
+      send({ id, extents, binary: isBinary(answer), items: itemCount(answer) }, jsonOf(answer));
     } catch (error) {
       send({ id, error: serializeError(publicError(error)) });
     } finally {
@@ -79,7 +109,8 @@ export async function runCompartment(
   const aborted = new BridgeError("timeout", "The call was cancelled or timed out");
   await listen(splitLines((line) => {
     const request = parseExact(line) as unknown as Request;
-    if ("task" in request) run(request.id, request.task, request.deadline);
+    if ("task" in request) run(request);
+    else if ("saved" in request) onSaved(request);
     else if ("cancel" in request) running.get(request.cancel)?.abort(aborted);
     else cache.invalidate(name);
   }));

@@ -2,6 +2,7 @@
 
 import type { Snapshot } from "../../config/snapshot.ts";
 import type { ErrorCode, ErrorDocument } from "../../contract/errors.ts";
+import type { ChangeStep } from "../../contract/journal.ts";
 import type { Task } from "../../core/host.ts";
 import type { ReadExtent } from "../../core/write/read_tracker.ts";
 
@@ -15,10 +16,16 @@ export interface CompartmentJob {
 
 /** A message from the front, as JSON. */
 export type Request =
-  | { id: number; task: Task; deadline: number }
+  /** With `audited`, the task's steps must be sent to the front, which has the audit folder. */
+  | { id: number; task: Task; deadline: number; audited?: boolean }
+  /** Answers the task's latest `JournalMessage`. */
+  | { saved: number; error?: ErrorDocument }
   | { cancel: number }
   /** Another provider changed something, so this one's cache may be stale. */
   | { outdated: true };
+
+/** A call of a `Journal` method. `chunk` is base64. */
+export type JournalMessage = { chunk: string; offset: number } | { step: ChangeStep };
 
 /**
  * A message from a compartment: JSON, then `SEPARATOR`, then on success the result's JSON, which
@@ -26,7 +33,8 @@ export type Request =
  * cancelled.
  */
 export type Reply =
-  | { id: number; error?: ErrorDocument; extents?: ReadExtent[]; binary?: boolean }
+  | { id: number; error?: ErrorDocument; extents?: ReadExtent[]; binary?: boolean; items?: number }
+  | { id: number; save: JournalMessage }
   /** Work that cannot be interrupted is still running after its call ended. */
   | { stuck: true }
   /** An uncaught error or unhandled rejection. */

@@ -1,16 +1,23 @@
 // The front's handle on one compartment: starts its process, sends it tasks, and stops or kills it.
 
 import { ERRORS } from "../../contract/error_table.ts";
-import { BridgeError, deserializeError } from "../../contract/errors.ts";
-import { messageOf } from "../../contract/failure.ts";
-import type { Call } from "../../contract/provider.ts";
+import { BridgeError, deserializeError, serializeError } from "../../contract/errors.ts";
+import { messageOf, publicError } from "../../contract/failure.ts";
+import type { ChangeCall, Journal } from "../../contract/journal.ts";
 import type { Task } from "../../core/host.ts";
 import type { ReadExtent } from "../../core/write/read_tracker.ts";
 import { finishesWithin } from "../../runtime/waiting.ts";
 import { jsonLine, splitLines } from "../../sandbox/channel.ts";
 import { readChunks } from "../../sandbox/pipe_reader.ts";
 import { log } from "../log.ts";
-import { type CompartmentJob, GRACE_MS, type Reply, type Request, SEPARATOR } from "./messages.ts";
+import {
+  type CompartmentJob,
+  GRACE_MS,
+  type JournalMessage,
+  type Reply,
+  type Request,
+  SEPARATOR,
+} from "./messages.ts";
 
 // Longer than a compartment waits for its provider to close.
 const STOP_MS = 3500;
@@ -23,6 +30,7 @@ export interface Answer {
   json: string;
   extents: ReadExtent[];
   binary?: boolean;
+  items?: number;
 }
 
 export interface Compartment {
@@ -30,7 +38,7 @@ export interface Compartment {
    * Runs a task, and settles when its work ends, which may be a second after an abort. While a task
    * with `hasEffects` runs, the process is not killed because of another task.
    */
-  run(task: Task, call: Call, hasEffects: boolean): Promise<Answer>;
+  run(task: Task, call: ChangeCall, hasEffects: boolean): Promise<Answer>;
   invalidateCache(): void;
   /** Returns whether it still accepts tasks. */
   isOpen(): boolean;
@@ -59,7 +67,7 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
   const provider = job.snapshot.names[0];
   const child = spawn(script);
   const pipe = child.stdin.getWriter();
-  const waiting = new Map<number, PromiseWithResolvers<Answer>>();
+  const waiting = new Map<number, PromiseWithResolvers<Answer> & { journal?: Journal }>();
   /** The ids of the tasks with side effects that a kill must wait for. */
   const changes = new Set<number>();
   let isStuck = false;
@@ -93,12 +101,25 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
     await ended;
   }
 
+  async function save(id: number, message: JournalMessage): Promise<void> {
+    try {
+      const journal = waiting.get(id)!.journal!;
+      await ("step" in message
+        ? journal.commit(message.step)
+        : journal.write(Uint8Array.fromBase64(message.chunk), message.offset));
+      send({ saved: id });
+    } catch (error) {
+      send({ saved: id, error: serializeError(publicError(error)) });
+    }
+  }
+
   function receive(text: string): void {
     const split = text.indexOf(SEPARATOR);
     const reply = JSON.parse(text.slice(0, split)) as Reply;
     if ("stuck" in reply) return killAfterChanges();
     if ("stray" in reply) return log("error", { provider, code: reply.stray });
-    const { id, error, extents = [], binary } = reply;
+    if ("save" in reply) return void save(reply.id, reply.save);
+    const { id, error, extents = [], binary, items } = reply;
     if (error && !Object.hasOwn(ERRORS, error.code)) {
       throw new TypeError("Unknown error code");
     }
@@ -106,7 +127,7 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
     waiting.delete(id);
     changes.delete(id);
     if (error) task?.reject(deserializeError(error));
-    else task?.resolve({ json: text.slice(split + 1), extents, binary });
+    else task?.resolve({ json: text.slice(split + 1), extents, binary, items });
     idleSince = performance.now();
     if (isStuck) killAfterChanges();
     else if (!open && !stopping && !waiting.size) stop();
@@ -138,14 +159,14 @@ export function startCompartment(script: string, job: CompartmentJob, idleMs: nu
   const ended = listen();
 
   return {
-    async run(task, { signal, deadline }, hasEffects): Promise<Answer> {
+    async run(task, { signal, deadline, journal }, hasEffects): Promise<Answer> {
       signal.throwIfAborted();
       if (!open) throw new BridgeError("internal_error", "The compartment is shutting down");
       const id = ++lastId;
       const reply = Promise.withResolvers<Answer>();
-      waiting.set(id, reply);
+      waiting.set(id, { ...reply, journal });
       if (hasEffects) changes.add(id);
-      send({ id, task, deadline });
+      send({ id, task, deadline, audited: journal && true });
       const cancel = async (): Promise<void> => {
         send({ cancel: id });
         await finishesWithin(reply.promise.catch(() => {}), GRACE_MS);
