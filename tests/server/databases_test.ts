@@ -116,3 +116,13 @@ Deno.test("a hung provider and a runaway SQLite statement block no other call", 
     "a new process to take the stuck one's place",
   );
 });
+
+Deno.test("a dry run on SQLite leaves the database unlocked", async () => {
+  const db = { type: "sqlite", uri: "sqlite://./a.db", allow: ["write"] };
+  const project = makeProject({ providers: { db } });
+  makeSqlite(project.path("a.db"), "CREATE TABLE t (id INTEGER PRIMARY KEY)");
+  await using server = await serveHttp(project);
+  await server.call("write", { path: "t/1", content: {}, dry_run: true });
+  makeSqlite(project.path("a.db"), "PRAGMA busy_timeout = 500; INSERT INTO t VALUES (2)");
+  assert.deepEqual((await server.call("read", { path: "t" })).data.content, [{ id: 2 }]);
+});

@@ -63,9 +63,10 @@ export function checkFormat(folder: string): boolean {
 /** Makes new entries of a folder survive a power failure. */
 export async function syncFolder(folder: string): Promise<void> {
   if (!IS_POSIX) return;
-  using handle = Deno.openSync(folder);
+  const handle = Deno.openSync(folder);
   // Some network file systems cannot sync a folder.
   await handle.sync().catch(() => {});
+  handle.close();
 }
 
 /** Creates the folder if necessary, and removes the days that have expired. */

@@ -112,8 +112,8 @@ export function createStepWriter(project: Project, folder: string, id: string): 
       const target = targetOf(await project.bind(from), folder);
       const number = step.before?.size ? content : undefined;
       if (number) {
-        using file = await Deno.open(contentFile(folder, id, number), { write: true });
-        await file.syncData();
+        const file = await Deno.open(contentFile(folder, id, number), { write: true });
+        await file.syncData().finally(() => file.close());
       }
       const time = Date.now();
       const line: SavedStep = {

@@ -91,8 +91,10 @@ function database(threads: Threads, { readOnly }: SqliteSettings): ProtectableDa
 
     async checkWritable(call) {
       // SQLite detects read-only storage only when it writes a page. The session then rolls back.
-      await using session = await threads.session(call, true);
-      await session.send({ start: { text: "PRAGMA user_version = 0", params: [] } });
+      // The minifier would drop a `using` here. See tests/install/minifier_test.ts.
+      const session = await threads.session(call, true);
+      await session.send({ start: { text: "PRAGMA user_version = 0", params: [] } })
+        .finally(() => session[Symbol.asyncDispose]());
     },
 
     check: (call) => inspect(call, listTables).then(() => []),
