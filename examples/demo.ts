@@ -2,6 +2,7 @@
 
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { connectMcp } from "./mcp_client.ts";
 import { makeShop } from "./shop.ts";
 
 const folder = await Deno.makeTempDir({ prefix: "bridge-demo-" });
@@ -13,12 +14,25 @@ const env = {
   MASK_KEY: crypto.randomUUID(),
 };
 
+function commandPath(name: string): string {
+  return join(folder, "bin", name + extension);
+}
+
 async function show(line: string, exitCode = 0, name = "bridge"): Promise<void> {
   console.log(`\n%c$ ${name} ${line}`, "font-weight: bold");
-  const command = join(folder, "bin", name + extension);
-  const { code } = await new Deno.Command(command, { args: line.split(" "), cwd, env }).spawn()
+  const { code } = await new Deno.Command(commandPath(name), { args: line.split(" "), cwd, env })
+    .spawn()
     .status;
   if (code !== exitCode) throw new Error(`Expected exit code ${exitCode}, got ${code}`);
+}
+
+/** Starts the pinned command as an MCP server, and calls its tools as an agent would. */
+async function showAgent(calls: [tool: string, args: object][]): Promise<void> {
+  await using client = await connectMcp(commandPath("bridge-shop"), env);
+  for (const [tool, args] of calls) {
+    console.log(`\n%cMCP client: ${tool} ${JSON.stringify(args)}`, "font-weight: bold");
+    console.log(await client.call(tool, args));
+  }
 }
 
 try {
@@ -29,8 +43,8 @@ try {
   makeShop(cwd);
   console.log(`$ export DATABASE_URL=${env.DATABASE_URL}`);
   await show("init");
-  await show("connect file://./docs --as files");
-  await show("connect DATABASE_URL --type sqlite --as db");
+  await show("connect file://./docs --as files --allow write,delete");
+  await show("connect DATABASE_URL --type sqlite --as db --allow write,delete");
   await show("status");
   await show("ls --from db");
   await show("read users/42 --from db");
@@ -45,7 +59,17 @@ try {
   await show("read staff --where password~hash --from hr --format table", 1);
   await show("permissions --from files");
   await show("read ../shop.sql --from files", 1);
+  console.log("\n$ echo 'audit: .bridge' >> bridge.yaml");
+  Deno.writeTextFileSync(join(cwd, "bridge.yaml"), "audit: .bridge\n", { append: true });
   await show("install");
+  await showAgent([
+    ["edit", { from: "files", path: "runbook.md", old: "30 days", new: "300 days" }],
+    ["move", { from: "files", path: "sales.csv", to: "old/sales.csv" }],
+    ["delete", { from: "db", path: "orders/9007199254740993" }],
+  ]);
+  await show("log --format table");
+  await show("undo --since 1h --yes --format table");
+  await show("search refunded --format table");
   Deno.mkdirSync(join(folder, "payroll"));
   await show("connect file://../payroll --as payroll");
   await show("ls --from payroll --format table", 1, "bridge-shop");

@@ -7,6 +7,11 @@ Deno.test("the demo and the example scripts run as their headers say", async () 
   const demo = await deno("task", "demo");
   assert.match(demo, /\$ bridge read users\/42 --from db[^$]*Example Shop/);
   assert.match(demo, /\$ bridge read staff [^$]*masked:[\da-f]{16}[^$]*Hidden columns: password/);
+  assert.match(demo, /\$ bridge log [^$]*demo-agent +delete +db +deleted/);
+  assert.match(
+    demo,
+    /\$ bridge undo [^$]*undone[^$]*\$ bridge search [^$]*30 days[^$]*status: refunded/,
+  );
   for (
     const [script, expected] of [["library", /within 30 days/], [
       "custom_provider",

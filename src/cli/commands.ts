@@ -97,7 +97,7 @@ export const COMMANDS: Record<string, Command> = {
       changes: toggle("Only changes that were made, or may have been"),
       limit: count("Maximum number of calls; default 100 without --since"),
     },
-    examples: ["log --since 1d --format table", "log --changes --from db"],
+    examples: ["log --since 1d", "log --changes --from db"],
   },
   undo: {
     summary: "Reverse a change in the audit log, or all changes since a time",

@@ -1,6 +1,7 @@
 // Measures the installed commands beside their peers. Arguments choose sections; by default all run.
 
 import { cpus } from "node:os";
+import { audit } from "./audit.ts";
 import { cli, mcp, start } from "./calls.ts";
 import { documents } from "./documents.ts";
 import { memory } from "./memory.ts";
@@ -10,7 +11,19 @@ import { rows, sorted } from "./rows.ts";
 import { headers, search } from "./search.ts";
 import { peers, postgres } from "./setup.ts";
 
-const SECTIONS = { cli, start, mcp, rows, sorted, protection, headers, search, documents, memory };
+const SECTIONS = {
+  cli,
+  start,
+  mcp,
+  rows,
+  sorted,
+  protection,
+  audit,
+  headers,
+  search,
+  documents,
+  memory,
+};
 
 console.log(
   `${cpus().length} x ${cpus()[0].model}; Deno ${Deno.version.deno}; ${

@@ -5,12 +5,14 @@ import { assertLevel, soak } from "../support/soak/run.ts";
 const seconds = () => Math.round(performance.now() / 1000);
 const { samples, ...counts } = await soak(
   Number(Deno.args[0] ?? 1_000_000),
-  ({ calls, heap, rss, handles }) =>
-    console.log(
-      `${seconds()} s, ${calls} calls: heap ${heap.toFixed(1)} MB, resident ${
-        Math.round(rss)
-      } MB, ${handles} handles`,
-    ),
+  {
+    report: ({ calls, heap, rss, handles }) =>
+      console.log(
+        `${seconds()} s, ${calls} calls: heap ${heap.toFixed(1)} MB, resident ${
+          Math.round(rss)
+        } MB, ${handles} handles`,
+      ),
+  },
 );
 console.log(counts);
 assertLevel(samples);

@@ -14,6 +14,7 @@ function shop() {
       files: { type: "filesystem", uri: "file://./docs", allow: ["write", "delete"] },
       db: { type: "sqlite", uri: "sqlite://./shop.db", allow: ["query"] },
     },
+    keys: { audit: ".bridge" },
     env: { DENO_INSTALL_ROOT: root },
   });
   makeShop(project.dir);

@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
+import { audited } from "../support/audit.ts";
 import { folder } from "../support/folder.ts";
 import { execute, makeProject, makeSqlite } from "../support/project.ts";
 import { program, tempDir } from "../support/servers.ts";
@@ -86,4 +87,51 @@ Deno.test("a dry run fails on a read-only SQLite file, and leaves a writable one
       assert.match(error?.message ?? "no error", /readonly/, `${journal}: ${change}`);
     }
   }
+});
+
+Deno.test("a full audit disk refuses calls and changes nothing, and they work once it has room", async () => {
+  const project = audited({
+    files: { "data/a": "old", "data/large": "x".repeat(100_000), ".bridge/.gitignore": "" },
+  });
+  const { stdout, stderr } = await withMounts(
+    project,
+    `mount -t tmpfs -o size=64k none .bridge
+    call() { "$0" "$@" --from files -J 2>&1; }
+    call delete large
+    cat /dev/zero > .bridge/filler 2> /dev/null
+    call write a --content new --overwrite
+    call move a --to b
+    call read a --where "v=$1"
+    call edit a --append "$1" --if-match "$1"
+    rm .bridge/filler
+    call delete a
+    "$0" undo --since 1h -J
+    "$0" log --changes -J`,
+    // Longer than the room that is left in the log's last block.
+    "x".repeat(5000),
+  );
+  const results = stdout.trim().split("\n").map((line) => JSON.parse(line));
+  assert.deepEqual(
+    results.map(({ error, data }) => error?.code ?? data.status),
+    [...Array(5).fill("io_error"), "deleted", "undone", undefined],
+    stdout + stderr,
+  );
+  assert.ok(results.slice(0, 5).every(({ error }) => /audit folder/.test(error.message)));
+  assert.deepEqual(results.at(-1).data.calls.map(({ verb }) => verb), ["undo", "delete"]);
+  assert.deepEqual([project.text("data/a"), project.text("data/large").length], ["old", 100_000]);
+});
+
+Deno.test("a move to another file system keeps the bytes and the mode, or else the source", async () => {
+  const project = audited({
+    files: { "data/a": "a", "data/large": "x".repeat(100_000), "data/disk/.keep": "" },
+  });
+  const { stdout, stderr } = await withMounts(
+    project,
+    `mount -t tmpfs -o size=64k none data/disk && chmod 751 data/a && cd data && {
+    "$0" move a --to disk/new/a --from files --config ../bridge.yaml > /dev/null
+    "$0" move large --to disk/large --from files --config ../bridge.yaml
+    find . -type f -printf '%p %m %s\\n' | sort; }`,
+  );
+  assert.match(stdout, /^\.\/disk\/new\/a 751 1\n\.\/large \d+ 100000\n$/);
+  assert.match(stderr, /No space/);
 });

@@ -1,6 +1,8 @@
 // Writes and edits on a real gateway lose nothing.
 
 import assert from "node:assert/strict";
+import { gzipSync } from "node:zlib";
+import { bucketState } from "../support/audit.ts";
 import { BARE_ENV, makeProject, rejects } from "../support/project.ts";
 import { startS3 } from "../support/s3.ts";
 import { filledBucket, from, numbered, text } from "../support/s3_buckets.ts";
@@ -143,4 +145,45 @@ Deno.test("s3: a bucket with Object Lock accepts writes, through an endpoint tha
     await bridge.write({ from, path: "key", content: "x".repeat(size), overwrite: true });
     assert.equal((await s3.request("GET", "locked/key")).length, size);
   }
+});
+
+Deno.test("s3: a move keeps the bytes and the headers, and replaces only with overwrite", async () => {
+  const project = await filled({ other: "other", "secret.pem": "key" });
+  const headers = { "content-type": "text/x-own", "content-encoding": "gzip", "x-amz-meta-a": "b" };
+  await s3.request("PUT", `${project.name}/a`, { body: gzipSync("packed"), headers });
+  await s3.request("PUT", `${project.name}/large`, { body: numbered(70_000) });
+  await s3.request("PUT", `${project.name}/tagged`, {
+    body: "",
+    headers: { "x-amz-tagging": "k=v" },
+  });
+  const before = await bucketState(s3, project.name);
+  await using bridge = await project.open();
+  const { version } = (await bridge.read({ from, path: "a" })).metadata;
+  for (
+    const [code, args] of [
+      ["conflict", { path: "a", to: "other" }],
+      ["conflict", { path: "a", to: "b", if_match: "old" }],
+      ["invalid_value", { path: "a", to: "a", overwrite: true }],
+      ["provider_error/not_found", { path: "missing", to: "b" }],
+      ["path_excluded", { path: "secret.pem", to: "b" }],
+      ["path_excluded", { path: "a", to: "b.pem" }],
+      // Ceph 16 ignores a condition on a delete or a large upload.
+      ["unsupported_operation", { path: "a", to: "b", if_match: version }],
+      ["unsupported_operation", { path: "large", to: "b" }],
+    ]
+  ) await rejects(bridge.move({ from, ...args }), code);
+  assert.equal((await bridge.move({ from, path: "a", to: "b", dry_run: true })).status, "dry_run");
+  assert.deepEqual(await bucketState(s3, project.name), before);
+
+  assert.deepEqual(
+    await bridge.move({ from, path: "a", to: "dir/b" }),
+    { status: "moved", path: "dir/b", version },
+  );
+  await bridge.move({ from, path: "large", to: "other", overwrite: true });
+  assert.match((await bridge.move({ from, path: "tagged", to: "c" })).warning, /tags/);
+  const { a, large, tagged, ...rest } = before;
+  assert.deepEqual(
+    await bucketState(s3, project.name),
+    { ...rest, "dir/b": a, other: large, c: tagged },
+  );
 });

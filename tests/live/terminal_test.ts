@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { audited } from "../support/audit.ts";
 import { makeProject } from "../support/project.ts";
 import { tempDir } from "../support/servers.ts";
 import { openTerminal } from "../support/terminal.ts";
@@ -92,4 +93,23 @@ Deno.test("on a terminal, overwriting and deleting prompt for confirmation", asy
   assert.equal(project.text("docs/old"), "new");
   await terminal.type("clear; bridge delete old --from handbook --yes\n");
   await terminal.shows(/deleted/);
+});
+
+Deno.test("on a terminal, undo lists the changes and asks first, as does a move that overwrites", async () => {
+  const project = audited({ files: { "data/a": "a", "data/b": "b" } });
+  await using terminal = await openTerminal(project, BASH, { columns: 80 });
+  const ask = async (line, question, answer, outcome) => {
+    await terminal.type(`clear; bridge ${line}\n`);
+    await terminal.shows(question);
+    await terminal.type(`${answer}\n`);
+    await terminal.shows(outcome);
+  };
+  await ask("move a --to b --overwrite --from files", /Overwrite "b".*\[y\/N\]/, "y", /moved/);
+  const question = /move files b\nUndo this change\? \[y\/N\]/;
+  await ask("undo --since 1h", question, "n", /not_allowed/);
+  assert.equal(project.text("data/b"), "a");
+  await ask("undo --since 1h", question, "y", /undone/);
+  assert.equal(project.text("data/b"), "b");
+  await terminal.type("clear; bridge log --format table\n");
+  await terminal.shows(/undo +not_allowed\n +since=1h\n.* move +files +moved\n +a to=b\n/);
 });

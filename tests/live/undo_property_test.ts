@@ -30,7 +30,13 @@ const oneOf = (...values) => fc.constantFrom(...values);
 const call = (verb, args) => fc.record(args).map((args) => [verb, args]);
 const text = fc.string({ unit: "grapheme" }).filter((it) => !it.includes("\0"));
 const base64 = fc.uint8Array().map((bytes) => bytes.toBase64());
-const filePath = oneOf(...Object.keys(START), "new.md", "new/er/d.md", "new/é +.txt", "run.sh/e.md");
+const filePath = oneOf(
+  ...Object.keys(START),
+  "new.md",
+  "new/er/d.md",
+  "new/é +.txt",
+  "run.sh/e.md",
+);
 const overwrite = oneOf(true, true, false);
 
 const FILE_CHANGE = fc.oneof(
@@ -129,7 +135,11 @@ for (const seed of SEEDS) {
         }
       }
     }
-    assert.equal(made.size, 3 * 4 + engines.length * 2, `Every verb changed every store: ${[...made]}`);
+    assert.equal(
+      made.size,
+      3 * 4 + engines.length * 2,
+      `Every verb changed every store: ${[...made]}`,
+    );
     const changed = await state();
     for (const name in stores) assert.notDeepEqual(changed[name], original[name], name);
 

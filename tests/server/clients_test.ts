@@ -57,7 +57,7 @@ function faults(schema, rules, at) {
 
 Deno.test("every schema follows the rules of OpenAI, Claude and Gemini", async () => {
   const tools = Object.values(await toolsOf({ files, db, points }));
-  assert.equal(tools.length, 8);
+  assert.equal(tools.length, 9);
   for (const rules of Object.values(VENDORS)) {
     for (const { name, inputSchema } of [...tools, ...Object.values(await toolsOf({}))]) {
       assert.match(name, rules.name);

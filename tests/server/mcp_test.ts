@@ -33,7 +33,7 @@ async function driveEveryTool({ client, call, fails }, revision) {
     ) => [name, annotations.readOnlyHint, annotations.destructiveHint]),
     [
       ...["ls", "read", "search", "describe", "query"].map((name) => [name, true, false]),
-      ...["write", "edit", "delete"].map((name) => [name, false, true]),
+      ...["write", "edit", "delete", "move"].map((name) => [name, false, true]),
     ],
   );
   assert.equal((await call("describe")).providers.length, 2);
@@ -49,7 +49,8 @@ async function driveEveryTool({ client, call, fails }, revision) {
   );
   const filled = { from: "files", path: "new", old: "x", new: "", append: "", all: false };
   assert.match((await call("edit", filled)).diff, /\n-x\n/);
-  assert.equal((await call("delete", { from: "files", path: "new" })).status, "deleted");
+  assert.equal((await call("move", { from: "files", path: "new", to: "newer" })).status, "moved");
+  assert.equal((await call("delete", { from: "files", path: "newer" })).status, "deleted");
 
   const row = await client.callTool({ name: "read", arguments: { from: "db", path: "t" } });
   assert.deepEqual([

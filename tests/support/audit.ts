@@ -41,7 +41,9 @@ export function treeState(root) {
       const { isDirectory, mode } = Deno.lstatSync(path);
       return [
         name,
-        isDirectory ? "folder" : `${(mode & 0o7777).toString(8)} ${sha256(Deno.readFileSync(path))}`,
+        isDirectory
+          ? "folder"
+          : `${(mode & 0o7777).toString(8)} ${sha256(Deno.readFileSync(path))}`,
       ];
     }),
   );
@@ -56,7 +58,9 @@ export async function bucketState(s3, bucket) {
     const reply = await s3.send("GET", `${bucket}/${key}`, { headers });
     state[decodeURIComponent(key)] = [
       sha256(await reply.bytes()),
-      ...[...reply.headers].filter(([name]) => /^(content-(type|enc)|cache-|x-amz-meta)/.test(name)),
+      ...[...reply.headers].filter(([name]) =>
+        /^(content-(type|enc)|cache-|x-amz-meta)/.test(name)
+      ),
     ].join(" ");
   }
   return state;

@@ -77,7 +77,11 @@ export function providerContract(name, fixture) {
     );
     // The core runs SQL over files.
     const own = definition.verbs.filter((verb) => verb !== "query" || !definition.writesFiles);
-    assert.deepEqual(Object.keys(VERBS).filter((verb) => provider[verb]), own);
+    assert.deepEqual(Object.keys(VERBS).filter((verb) => provider[verb]), [
+      ...own,
+      ...definition.movesFiles ? ["move"] : [],
+    ]);
+    assert.equal(!!provider.restore, !!definition.undoable);
     await provider.close?.();
     const health = (await bridge.status()).providers[from];
     assert.equal(health.connected, true, health.message);

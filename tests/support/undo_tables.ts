@@ -42,14 +42,17 @@ export const TABLES = {
         `(${i}, 'n${i} \\ ''é''', ${i}2345678901234567890.1234567890123456789000, '\\x00ff0${i}',
           'secret ${i}', '${["-0", "NaN", "0.30000000000000004", "-Infinity", "5e-324", 1][i - 1]}',
           0.1, '{"b": 1.10,  "a": 1, "a": 2}', '${i % 2 ? "null" : '"null"'}',
-          '${i % 2 ? "2026-03-29 02:30:00.123456+05:45" : "0044-03-15 BC"}', '-1 mon 2 days -0.000001 sec',
+          '${
+          i % 2 ? "2026-03-29 02:30:00.123456+05:45" : "0044-03-15 BC"
+        }', '-1 mon 2 days -0.000001 sec',
           '[0:1][2:3]={{1,NULL},{3,4}}', 'ab', 'b', '(,"")', 12.34, B'0101', 'empty')`
       )
     }; ${PAIRS}`,
     show: ["SELECT items::text FROM items ORDER BY id", SHOW_PAIRS],
   },
   mysql: {
-    create: `SET sql_mode = ''; CREATE TABLE items (id integer AUTO_INCREMENT PRIMARY KEY, name text,
+    create:
+      `SET sql_mode = ''; CREATE TABLE items (id integer AUTO_INCREMENT PRIMARY KEY, name text,
         amount decimal(50, 20), data longblob, secret varchar(20) DEFAULT 'unset',
         big bigint unsigned, f8 double, f4 float, doc json, at timestamp(6) NULL, local datetime(6),
         span time(3), born year, bits bit(64), feeling enum('1', '0'), tags set('a', 'b'),
@@ -59,14 +62,20 @@ export const TABLES = {
         AUTO_INCREMENT = 100;
       INSERT INTO items (id, name, amount, data, secret, big, f8, f4, doc, at, local, span, born, bits,
         feeling, tags, japanese, latin, fixed, place) VALUES ${
-      each((i) =>
-        `(${i}, 'n${i} 😀 ', ${i}2345678901234567890.12345678901234567890, ${i % 2 ? "x'00ff'" : "''"},
-          'secret ${i}', 1844674407370955161${i - 1}, 0.1e0 + 0.2e0, 16777.217, '{"b": 1.5, "a": 9007199254740993}',
-          '2026-10-25 02:30:00.000001', '9999-12-31 23:59:59.999999', '-838:59:58.5', ${i % 2 ? 0 : 2155},
+        each((i) =>
+          `(${i}, 'n${i} 😀 ', ${i}2345678901234567890.12345678901234567890, ${
+            i % 2 ? "x'00ff'" : "''"
+          },
+          'secret ${i}', 1844674407370955161${
+            i - 1
+          }, 0.1e0 + 0.2e0, 16777.217, '{"b": 1.5, "a": 9007199254740993}',
+          '2026-10-25 02:30:00.000001', '9999-12-31 23:59:59.999999', '-838:59:58.5', ${
+            i % 2 ? 0 : 2155
+          },
           x'ff000000000000${i}0', '0', '', _cp932 x'8790', _latin1 x'81e9', x'01',
           ST_GeomFromText('POINT(1.5 ${i})', 3857))`
-      )
-    }; ${PAIRS}`,
+        )
+      }; ${PAIRS}`,
     show: [
       `SELECT id, ${
         "name amount data secret big f8 doc at local span born bits feeling tags japanese latin fixed place twice touched"

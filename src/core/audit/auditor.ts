@@ -78,14 +78,17 @@ function ended(started: CallRecord): CallRecord {
 }
 
 function changeDetails(
+  { arguments: given }: CallRecord,
   { status, path, version }: Partial<EditResult>,
   steps: SavedStep[],
   isFile: boolean,
   secrets: string[],
 ): Partial<CallRecord> {
+  // The arguments may have been masked by a process that knew more secrets than this one.
+  const hasSecret = String(given.to ?? given.path).includes("***");
   return {
     status,
-    path: path && redactText(path, secrets),
+    path: path && !hasSecret ? redactText(path, secrets) : undefined,
     bytes: isFile ? steps[0]?.after?.size : undefined,
     // In a move, the last step is that of the source.
     version_before: steps.at(-1)?.before?.version,
@@ -197,6 +200,7 @@ export function createAuditor(options: AuditorOptions): Auditor {
     const result = parseExact(jsonOf(answer)) as Partial<EditResult>;
     const changed = mayHaveChanged && result.status !== "unchanged";
     const details = verb === "query" ? sizeOfAnswer(answer) : changeDetails(
+      started,
       result,
       verb === "undo" ? [] : steps,
       !!definition?.writesFiles,

@@ -3,7 +3,7 @@
 import type { Project } from "../../config/project.ts";
 import { bindingsOf, takeSnapshot } from "../../config/snapshot.ts";
 import type { ErrorReason } from "../../contract/errors.ts";
-import { mapStrings } from "../../contract/json.ts";
+import { isExactNumber, isObject } from "../../contract/json.ts";
 import { redactText } from "../../contract/secrets.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { orUndefined } from "../../runtime/or_undefined.ts";
@@ -70,22 +70,37 @@ export function recordedName(name: string, secrets: string[]): string {
   return shorten(redactText(name, secrets), MAX_NAME_CHARS);
 }
 
+/** Masks secrets in a value's strings, numbers and keys. */
+function redactJson(value: unknown, secrets: string[]): unknown {
+  if (typeof value === "string") return redactText(value, secrets);
+  if (typeof value === "number" || isExactNumber(value)) {
+    return secrets.includes(JSON.stringify(value)) ? "***" : value;
+  }
+  if (Array.isArray(value)) return value.map((item) => redactJson(item, secrets));
+  if (!isObject(value)) return value;
+  return Object.fromEntries(
+    Object.entries(value).map((
+      [key, item],
+    ) => [redactText(key, secrets), redactJson(item, secrets)]),
+  );
+}
+
 /** Returns a call's arguments without `from`, content and secrets. */
 export function recordedArguments(
   { verb, args, invalid }: HookedCall,
   secrets: string[],
 ): JsonObject {
-  const redact = (text: string): string => redactText(text, secrets);
+  const redact = (value: unknown): Json => redactJson(value, secrets) as Json;
   const given = Object.entries(args).filter(([name, value]) =>
     value !== undefined && name !== "from" && !CONTENT_ARGUMENTS.includes(name)
   );
-  if (!invalid) return mapStrings(Object.fromEntries(given) as JsonObject, redact);
+  if (!invalid) return Object.fromEntries(given.map(([name, value]) => [name, redact(value)]));
   const parameters = isVerb(verb) ? VERBS[verb].parameters : {};
   const valueOf = (name: string, value: unknown): Json => {
     // An unknown argument may be a misspelled `content`.
     if (verb !== "undo" && !Object.hasOwn(parameters, name)) return null;
-    if (typeof value === "string") return shorten(redact(value), MAX_INVALID_CHARS);
-    const json = orUndefined(() => JSON.stringify(mapStrings(value, redact))) ?? "null";
+    if (typeof value === "string") return shorten(redactText(value, secrets), MAX_INVALID_CHARS);
+    const json = orUndefined(() => JSON.stringify(redact(value))) ?? "null";
     return json.length > MAX_INVALID_CHARS ? shorten(json, MAX_INVALID_CHARS) : JSON.parse(json);
   };
   return Object.fromEntries(

@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { heldBy } from "../heap_probe.ts";
 import { sleep } from "../servers.ts";
+import { checkRecords, checkUndo } from "./audit.ts";
 import { checkBooks, MIX, openBooks } from "./calls.ts";
 import { openDoor } from "./doors.ts";
 import { faultsOf } from "./faults.ts";
@@ -20,7 +21,9 @@ async function makeClient(number, url, state, closing) {
   /** Undefined if a fault left it unanswered. */
   async function once(tool, args) {
     const start = performance.now();
-    const answer = await ask(tool, args);
+    const serial = state.outcomes.push(undefined) - 1;
+    const answer = await ask(tool, args, serial);
+    if (answer.error?.code !== "lost") state.outcomes[serial] = answer.error?.code ?? "ok";
     state.slowestMs = Math.max(state.slowestMs, performance.now() - start);
     if (answer.error?.reason !== "unreachable") return (state.calls++, answer);
     assert.ok(start < state.calmSince, `Without a fault: ${JSON.stringify([args, answer])}`);
@@ -67,7 +70,7 @@ async function runRound(stack, state, clients, faults, end) {
 }
 
 /** Gives what the first replica holds after each round, and counts of what happened. */
-export async function soak(total, report = () => {}) {
+export async function soak(total, { report = () => {}, undoes = false } = {}) {
   await using stack = await startStack();
   await using closing = new AsyncDisposableStack();
   const state = {
@@ -77,6 +80,8 @@ export async function soak(total, report = () => {}) {
     calmSince: 0,
     faults: {},
     books: openBooks(),
+    /** By the call's number, the outcome that its client saw, if any. */
+    outcomes: [],
   };
   const clients = await Promise.all(
     Array.from({ length: CLIENTS }, (_, number) => makeClient(number, stack.url, state, closing)),
@@ -92,6 +97,8 @@ export async function soak(total, report = () => {}) {
     report(samples.at(-1));
   }
   const changes = await checkBooks(state.books, clients, stack);
+  await checkRecords(state.outcomes, stack.project);
+  if (undoes) await checkUndo(stack);
   const { calls, unanswered, slowestMs, faults } = state;
   return { samples, calls, unanswered, slowestMs, faults, changes };
 }

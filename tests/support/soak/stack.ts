@@ -60,6 +60,7 @@ export async function startStack() {
       my: { type: "mysql", uri: mariadb.uri("writer"), allow },
       lite: { type: "sqlite", uri: "sqlite://./a.db", allow },
     },
+    keys: { audit: ".bridge" },
     files: FILES,
   });
   makeSqlite(project.path("a.db"), `PRAGMA journal_mode = WAL; ${schema("INTEGER PRIMARY KEY")}`);
