@@ -1,6 +1,7 @@
 // Implements `log`, and prepares the job for `undo`. Only the `bridge` command has them.
 
 import type { AuditSettings } from "../config/audit.ts";
+import { providerNotFound } from "../config/entry.ts";
 import { configError } from "../config/errors.ts";
 import type { Config } from "../config/load.ts";
 import { openProject, type Project } from "../config/project.ts";
@@ -28,8 +29,17 @@ function settingsOf({ audit }: Project): AuditSettings {
   );
 }
 
-export function log(project: Project, { args }: Invocation): Promise<LogResult> {
-  return readLog(settingsOf(project), args);
+/** Rejects a misspelled `--from`. A name with records is fine even if its provider was removed. */
+function checkFrom({ names }: Project, { args: { from } }: Invocation, found: unknown[]): void {
+  if (typeof from === "string" && !found.length && !names.includes(from)) {
+    throw providerNotFound(from, names);
+  }
+}
+
+export async function log(project: Project, invocation: Invocation): Promise<LogResult> {
+  const result = await readLog(settingsOf(project), invocation.args);
+  checkFrom(project, invocation, result.calls);
+  return result;
 }
 
 function undoQuestion(changes: RecordedChange[]): string {
@@ -51,6 +61,7 @@ export async function prepareUndo(
   types: ProviderDefinition[],
 ): Promise<{ undo: UndoSelection; snapshot: Snapshot }> {
   const undo = await selectChanges(settingsOf(project), invocation.args);
+  checkFrom(project, invocation, undo.changes);
   const reversible = undo.changes.filter(({ irreversible }) => !irreversible);
   if (reversible.length) await ask(invocation, undoQuestion(reversible));
   const names = [...new Set(reversible.flatMap(({ steps }) => steps.map(({ from }) => from)))];

@@ -157,6 +157,10 @@ Deno.test("log --from includes the calls that used all providers", async () => {
   const verbs = async (...flags) => (await records(project, ...flags)).map(({ verb }) => verb);
   assert.deepEqual(await verbs(), ["search", "status", "describe", "ls"]);
   assert.deepEqual(await verbs("--from", "other"), ["search", "status"]);
+  await project.fails("provider_not_found", "log", "--from", "typo");
+  await project.fails("provider_not_found", "undo", "--since", "1h", "--from", "typo");
+  project.configure({ files: FILES });
+  assert.deepEqual(await verbs("--from", "other"), ["search", "status"]);
 });
 
 Deno.test("a change or a command that Bridge cannot reverse is recorded first, as not undoable", async () => {

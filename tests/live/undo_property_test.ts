@@ -10,7 +10,7 @@ import { currentEngines } from "../support/protection/engines.ts";
 import { startS3 } from "../support/s3.ts";
 import { TABLES } from "../support/undo_tables.ts";
 
-const SEEDS = Deno.env.get("BRIDGE_TEST_SEEDS")?.split(",").map(Number) ?? [1, 2];
+const SEEDS = Number(Deno.env.get("BRIDGE_TEST_SEEDS") ?? 2);
 const CHANGES_EACH = 40;
 
 const [s3, engines] = await Promise.all([startS3(), currentEngines()]);
@@ -107,7 +107,7 @@ const mapValues = async (object, convert) =>
     await Promise.all(Object.entries(object).map(async ([k, v]) => [k, await convert(v)])),
   );
 
-for (const seed of SEEDS) {
+for (let seed = 1; seed <= SEEDS; seed++) {
   Deno.test(`undo restores every byte, mode and cell, and can be undone (seed ${seed})`, async () => {
     const project = audited({ providers: { files: FILES } });
     const stores = await createStores(project, seed);

@@ -141,6 +141,11 @@ for (const engine of engines) {
       await db.write("t/1", { at: null });
       await db.write("t", { v: "c" });
       await db.remove("t/2");
+      // This trigger fails the call, but cannot take the update back.
+      await db.run("CREATE TRIGGER fails AFTER UPDATE ON t FOR EACH ROW SIGNAL SQLSTATE '45000'");
+      await rejects(db.write("t/3", { v: "d" }), "database_error");
+      await db.run("DROP TRIGGER fails; UPDATE t SET v = 'c' WHERE id = 3");
+      assert.equal((await db.lastChange()).outcome, "database_error");
       assert.equal((await db.ok("undo", "--since", "1h")).restored.length, 3);
       assert.deepEqual(await db.rows(show), before);
       await engine.server.sql("SET GLOBAL time_zone = SYSTEM");

@@ -201,3 +201,17 @@ Deno.test("Windows: the entry for Claude Desktop goes in the file that its MSIX 
     "bridge-msix",
   ]);
 });
+
+Deno.test("Windows: changes and a move are recorded, and can be undone", async () => {
+  const it = project("audited", { "a.txt": "a", "b.txt": "b" }, { [from]: WRITABLE });
+  Deno.writeTextFileSync(join(it.dir, "bridge.yaml"), "audit: .bridge\n", { append: true });
+  await it.ok("move", "a.txt", "--to", "new\\c.txt", "--from", from);
+  await it.ok("move", "b.txt", "--to", "new/c.txt", "--overwrite", "--from", from);
+  await it.ok("edit", "new/c.txt", "--append", "c", "--from", from);
+  await it.fails("path_excluded", "read", ".BRIDGE\\bridge-audit.json", "--from", from);
+  const { calls, warning } = await it.ok("log");
+  assert.deepEqual([calls.length, warning], [4, undefined]);
+  await it.ok("undo", "--since", "1h");
+  assert.deepEqual([it.text("a.txt"), it.text("b.txt")], ["a", "b"]);
+  assert.ok(!it.tree().includes("new/c.txt"));
+});

@@ -4,18 +4,23 @@ import type { AuditSettings } from "../../config/audit.ts";
 import { definitionOf } from "../../config/entry.ts";
 import type { Project } from "../../config/project.ts";
 import type { ProviderDefinition } from "../../contract/definition.ts";
-import { toBridgeError } from "../../contract/failure.ts";
-import { byteLength, parseExact } from "../../contract/json.ts";
+import { parseExact } from "../../contract/json.ts";
 import { joinNotices } from "../../contract/notices.ts";
-import { redactText } from "../../contract/secrets.ts";
 import type { EditResult, JsonObject } from "../../contract/values.ts";
-import { MAYBE_APPLIED } from "../../kit/changes.ts";
 import { isMissing } from "../../runtime/disk/paths.ts";
 import { once } from "../../runtime/once.ts";
-import { itemCount, jsonOf, jsonPieces } from "../answer_json.ts";
+import { jsonOf } from "../answer_json.ts";
 import type { Caller, CallHook, HookedCall } from "../hook.ts";
 import { hasEffects, isVerb, VERBS } from "../verbs.ts";
 import { appendLine, callsFile, dateOf, prepareFolder } from "./folder.ts";
+import {
+  changeDetails,
+  ended,
+  failureOf,
+  isUncertain,
+  sizeOfAnswer,
+  undoDetails,
+} from "./outcome.ts";
 import {
   type CallRecord,
   newId,
@@ -23,13 +28,7 @@ import {
   recordedArguments,
   recordedName,
 } from "./record.ts";
-import {
-  auditError,
-  createStepWriter,
-  isUndoable,
-  type SavedStep,
-  type StepWriter,
-} from "./steps.ts";
+import { auditError, createStepWriter, isUndoable, type StepWriter } from "./steps.ts";
 
 const NOT_COMPLETED =
   "The change was made, but its record in the audit log could not be completed.";
@@ -53,52 +52,6 @@ export interface Auditor {
   hook: CallHook;
   /** Like the hook, for `undo`, which changes several providers. */
   record(call: HookedCall, run: Run): Promise<object>;
-}
-
-/** Checks whether a change that failed like this may have been made anyway. */
-function isUncertain(error: unknown): boolean {
-  const { code, reason, suggestion } = toBridgeError(error);
-  return code === "timeout" || code === "internal_error" || reason === "unreachable" ||
-    !!suggestion?.includes(MAYBE_APPLIED);
-}
-
-function failureOf(error: unknown, signal?: AbortSignal): Pick<CallRecord, "outcome" | "reason"> {
-  if (signal?.aborted) return { outcome: "cancelled" };
-  const { code, reason } = toBridgeError(error);
-  return { outcome: code, reason };
-}
-
-function sizeOfAnswer(answer: object): Pick<CallRecord, "items" | "bytes"> {
-  const bytes = jsonPieces(answer).reduce((sum, piece) => sum + byteLength(piece), 0);
-  return { items: itemCount(answer), bytes };
-}
-
-function ended(started: CallRecord): CallRecord {
-  return { ...started, outcome: "ok", elapsed_ms: Date.now() - Date.parse(started.time) };
-}
-
-function changeDetails(
-  { arguments: given }: CallRecord,
-  { status, path, version }: Partial<EditResult>,
-  steps: SavedStep[],
-  isFile: boolean,
-  secrets: string[],
-): Partial<CallRecord> {
-  // The arguments may have been masked by a process that knew more secrets than this one.
-  const hasSecret = String(given.to ?? given.path).includes("***");
-  return {
-    status,
-    path: path && !hasSecret ? redactText(path, secrets) : undefined,
-    bytes: isFile ? steps[0]?.after?.size : undefined,
-    // In a move, the last step is that of the source.
-    version_before: steps.at(-1)?.before?.version,
-    version_after: status === "dry_run" ? undefined : version,
-  };
-}
-
-function undoDetails(steps: SavedStep[]): Partial<CallRecord> {
-  const sources = [...new Set(steps.map(({ from }) => from))];
-  return sources.length ? { sources, items: steps.length } : {};
 }
 
 export function createAuditor(options: AuditorOptions): Auditor {
@@ -187,7 +140,8 @@ export function createAuditor(options: AuditorOptions): Auditor {
     if (settled.status === "rejected") {
       const error = settled.reason;
       // An undo may have restored some items before it failed.
-      const changed = mayHaveChanged && (verb === "undo" || signal?.aborted || isUncertain(error));
+      const changed = mayHaveChanged &&
+        (verb === "undo" || signal?.aborted || isUncertain(error, steps.length > 0));
       if (!changed) await writer.discard();
       const undoable = changed ? isUndoable(steps) : undefined;
       // If the call has a first line, its own error matters more: it says whether anything changed.

@@ -59,13 +59,14 @@ async function* linesBackwards(path: string): AsyncGenerator<string[]> {
 function parseRecord(line: string): CallRecord | undefined {
   const value = orUndefined(() => parseExact(line));
   const isRecord = isObject(value) && isObject(value.arguments) &&
-    [value.id, value.time, value.verb, value.outcome].every((it) => typeof it === "string");
+    [value.id, value.time, value.verb, value.outcome].every((it) => typeof it === "string") &&
+    timeOfId(value.id as string) !== undefined;
   return isRecord ? value as unknown as CallRecord : undefined;
 }
 
 /** Completes a call that never ended, from the steps that it saved. */
 async function withSavedSteps(folder: string, record: CallRecord): Promise<CallRecord> {
-  if (!record.undoable || timeOfId(record.id) === undefined) return record;
+  if (!record.undoable) return record;
   const steps = await readSteps(folder, record.id);
   const sources = [...new Set(steps.map(({ from }) => from))];
   return {

@@ -100,5 +100,8 @@ export async function moveFile(
     return { status: "moved", path, version: versionOf(moved ?? file!), ...linkWarning(target) };
   }
 
-  return await withBothLocked(source.real, real, move, call.signal);
+  // On Windows, a lock needs the file's folder to exist.
+  return await (folders.length
+    ? withFileLock(source.real, (file) => move(file, undefined), call.signal)
+    : withBothLocked(source.real, real, move, call.signal));
 }
