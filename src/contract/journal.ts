@@ -60,10 +60,15 @@ export interface RestoreRequest {
   folders?: number;
 }
 
+export interface InspectedItem extends ItemState {
+  /** Equal for all paths that lead to this item, such as two spellings of a name or a key. */
+  identity?: string;
+}
+
 /** The methods of a provider whose type is `undoable`. */
 export interface Restorer {
   /** Returns the item's current state. */
-  inspect(path: string, call: Call): Promise<ItemState | null>;
+  inspect(path: string, call: Call): Promise<InspectedItem | null>;
   /**
    * Replaces or removes the item. The call's journal rejects the step if the item is not in the
    * expected state.

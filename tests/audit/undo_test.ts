@@ -44,6 +44,16 @@ Deno.test("the owner undoes what an MCP client did through a pin, without any al
   });
 });
 
+Deno.test("a file that came back under another Unicode form of its name is the same file", async () => {
+  const [decomposed, composed] = ["cafe\u0301", "caf\u00e9"];
+  const project = audited({ files: { [`data/${decomposed}`]: "old" } });
+  const before = treeState(project.path("data"));
+  await change(project, ["delete", { path: decomposed }], ["write", overwrite(composed)]);
+  const result = await project.ok("undo", "--since", "1h");
+  assert.deepEqual(actions(result), [`removed ${composed}`, `recreated ${decomposed}`]);
+  assert.deepEqual(treeState(project.path("data")), before);
+});
+
 Deno.test("undo is a conflict if the item has changed in any way since", async () => {
   const edits = [
     (path) => Deno.writeTextFileSync(path, "the owner's"),

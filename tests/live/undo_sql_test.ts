@@ -128,7 +128,44 @@ for (const engine of engines) {
     assert.deepEqual(await db.rows("SELECT * FROM t ORDER BY id"), ["2,5", "3,1"]);
   });
 
+  test("a row that came back under another spelling of its key is the same row", async () => {
+    const [type, first, second] = {
+      sqlite: ["text COLLATE NOCASE", "Ann", "aNN"],
+      postgres: ["numeric", "1.50", "1.5"],
+      mysql: ["varchar(9)", "Ann", "aNN"],
+    }[engine.type];
+    await using db = await database(
+      engine,
+      `CREATE TABLE t (id ${type} PRIMARY KEY, v text); INSERT INTO t VALUES ('${first}', 'a')`,
+    );
+    await db.write(`t/${second}`, { v: "b" });
+    await db.remove(`t/${first}`);
+    await db.write(`t/${second}`, { v: "c" });
+    assert.equal((await db.ok("undo", "--since", "1h")).restored.length, 3);
+    assert.deepEqual(await db.rows("SELECT * FROM t"), [`${first},a`]);
+    await db.ok("undo", (await db.lastChange()).id);
+    assert.deepEqual(await db.rows("SELECT * FROM t"), [`${second},c`]);
+  });
+
   if (engine.type === "mysql") {
+    test("zero and invalid dates are restored, although a write may not store them", async () => {
+      const [{ mode }] = await engine.server.sql("SELECT @@GLOBAL.sql_mode AS mode");
+      await engine.server.sql("SET GLOBAL sql_mode = 'NO_ZERO_DATE,NO_ZERO_IN_DATE'");
+      await using db = await database(
+        engine,
+        `SET sql_mode = 'ALLOW_INVALID_DATES'; CREATE TABLE t (id integer PRIMARY KEY, d date);
+        INSERT INTO t VALUES (1, '0000-00-00'), (2, '2026-02-31'), (3, '2026-00-00')`,
+      );
+      await rejects(db.write("t/4", { d: "0000-00-00" }), "invalid_value");
+      await db.remove("t/1");
+      await db.remove("t/2");
+      await db.write("t/3", { d: "2026-01-01" });
+      await db.ok("undo", "--since", "1h");
+      const dates = await db.rows("SELECT CONCAT(d) FROM t ORDER BY id");
+      assert.deepEqual(dates, ["0000-00-00", "2026-02-31", "2026-00-00"]);
+      await engine.server.sql(`SET GLOBAL sql_mode = '${mode}'`);
+    });
+
     test("changes to a table without transactions are undone, in a server's own time zone", async () => {
       await engine.server.sql("SET GLOBAL time_zone = '+05:30'");
       await using db = await database(
@@ -167,6 +204,18 @@ Deno.test("PostgreSQL: undo says that it lacks unreadable columns, and checks ta
   const [{ warning }] = (await db.ok("undo", await db.remove("t/1"))).restored;
   assert.match(warning, /cascaded to closed; the columns that the database role cannot read/);
   await db.fails("conflict", "undo", await db.write("t/2", {}));
+});
+
+Deno.test("PostgreSQL: a change through a partition is not skipped after one through its parent", async () => {
+  await using db = await database(
+    postgres,
+    `CREATE TABLE t (id int PRIMARY KEY, v text) PARTITION BY LIST (id);
+    CREATE TABLE part PARTITION OF t DEFAULT; INSERT INTO t VALUES (1, 'a')`,
+  );
+  await db.write("part/1", { v: "b" });
+  await db.write("t/1", { v: "a" });
+  assert.equal((await db.ok("undo", "--since", "1h")).restored.length, 2);
+  assert.deepEqual(await db.rows("SELECT * FROM t"), ["1,a"]);
 });
 
 Deno.test("PostgreSQL: text that is not UTF-8 keeps its bytes", async () => {

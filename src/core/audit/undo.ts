@@ -4,7 +4,13 @@ import type { Project } from "../../config/project.ts";
 import { memorySource } from "../../content/bytes.ts";
 import { amendError, BridgeError, type ErrorCode } from "../../contract/errors.ts";
 import { publicError } from "../../contract/failure.ts";
-import type { ItemState, Journal, Restorer, StoredItem } from "../../contract/journal.ts";
+import type {
+  InspectedItem,
+  ItemState,
+  Journal,
+  Restorer,
+  StoredItem,
+} from "../../contract/journal.ts";
 import { joinNotices } from "../../contract/notices.ts";
 import type { Call } from "../../contract/provider.ts";
 import { fileSource } from "../../kit/folder/local_tree.ts";
@@ -105,7 +111,15 @@ export async function undo(
   { project, host, timeout, signal, writer }: UndoContext,
 ): Promise<UndoResult> {
   const { folder } = project.audit!;
-  const keyOf = (step: SavedStep): string => itemKey(step, folder);
+  /** Maps a path's key to that of the first path at which the same item was found. */
+  const aliases = new Map<string, string>();
+  const keysByIdentity = new Map<string, string>();
+
+  function keyOf(step: SavedStep): string {
+    const key = itemKey(step, folder);
+    return aliases.get(key) ?? key;
+  }
+
   const matcher = createStateMatcher();
   for (const step of earlier) {
     matcher.addRestored(keyOf(step), step.after ?? null, step.intended ?? null);
@@ -136,12 +150,26 @@ export async function undo(
     );
   }
 
-  async function initialState(step: SavedStep): Promise<State> {
+  function inspect(step: SavedStep): Promise<InspectedItem | null> {
+    return withRestorer(step, (restorer, call) => restorer.inspect(step.path, call));
+  }
+
+  /** Records the initial state of a step's item, unless it is known, and returns the item's key. */
+  async function findItem(step: SavedStep): Promise<string> {
     const key = keyOf(step);
-    if (!initial.has(key)) {
-      initial.set(key, await withRestorer(step, (it, call) => it.inspect(step.path, call)));
+    if (initial.has(key)) return key;
+    const item = await inspect(step);
+    if (item?.identity) {
+      const identity = `${step.target} ${item.identity}`;
+      const known = keysByIdentity.get(identity);
+      if (known) {
+        aliases.set(key, known);
+        return known;
+      }
+      keysByIdentity.set(identity, key);
     }
-    return initial.get(key)!;
+    initial.set(key, item);
+    return key;
   }
 
   /** Opens the previous content. The caller must close its `bytes`. */
@@ -188,13 +216,19 @@ export async function undo(
   async function stepsToReverse(
     { id, steps }: RecordedChange,
     states: Map<string, State>,
+    isRestoring: boolean,
   ): Promise<SavedStep[]> {
     const planned = new Map<string, State>();
     const remaining: SavedStep[] = [];
     for (const step of steps.toReversed()) {
       await checkTarget(step);
-      const key = keyOf(step);
-      if (!states.has(key)) states.set(key, await initialState(step));
+      const key = await findItem(step);
+      if (!states.has(key)) states.set(key, initial.get(key)!);
+      // Look again before skipping a step. Restoring another item may have changed this one, as
+      // when a row was changed through both a partition and its parent.
+      if (isRestoring && !planned.has(key) && matcher.matches(key, states.get(key)!, step.before)) {
+        states.set(key, await inspect(step));
+      }
       const current = (planned.has(key) ? planned : states).get(key)!;
       if (matcher.matches(key, current, step.before)) continue;
       if (step.after === undefined || !matcher.matches(key, current, step.after)) {
@@ -211,7 +245,7 @@ export async function undo(
     for (const change of selected) {
       const { id, from, path } = change;
       try {
-        for (const step of await stepsToReverse(change, pass.states)) {
+        for (const step of await stepsToReverse(change, pass.states, reverse === restore)) {
           const { state, warning } = await reverse(id, step, pass.states.get(keyOf(step))!);
           pass.states.set(keyOf(step), state);
           pass.restored.push(restoredItem(id, step, warning));

@@ -23,7 +23,7 @@ export function fileRestorer(guard: ChangeGuard): Restorer {
       const { real, info } = guard.resolve(path);
       if (!info) return null;
       using file = await Deno.open(real);
-      return await stateOf(storedFile(file), call);
+      return { ...await stateOf(storedFile(file), call), identity: real };
     },
 
     async restore({ path, item, folders = 0 }, call) {

@@ -195,8 +195,15 @@ export interface Database {
   select(statement: Statement, call: Call, options?: SelectOptions): AsyncIterable<Batch>;
   /** Runs a caller's statement in read-only mode. A protected database does not have this. */
   query?(text: string, params: Json[], expected: number, call: Call): AsyncIterable<Batch>;
-  /** Runs `work` in a transaction, and commits if it succeeds. */
-  transaction<T>(call: Call, work: (run: Run) => Promise<T>): Promise<T>;
+  /**
+   * Runs `work` in a transaction, and commits if it succeeds. A restore may store dates that the
+   * engine rejects as new values, such as MySQL's 0000-00-00.
+   */
+  transaction<T>(
+    call: Call,
+    work: (run: Run) => Promise<T>,
+    options?: { isRestore?: boolean },
+  ): Promise<T>;
   /** Throws if the database's storage is read-only. It changes nothing, so dry runs can use it. */
   checkWritable?(call: Call): Promise<void>;
   /**

@@ -114,8 +114,11 @@ function database(
       }
     },
 
-    async transaction(call, work) {
-      const { connection, opening: offset, release } = await leases.lease(call, beginWrite);
+    async transaction(call, work, options) {
+      const { connection, opening: offset, release } = await leases.lease(
+        call,
+        (connection) => beginWrite(connection, call, options?.isRestore),
+      );
       version = connection.variables.version ?? "";
       const run: Run = (statement) =>
         (statement.changes

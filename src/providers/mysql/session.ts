@@ -154,9 +154,15 @@ export async function clockNotice(
 }
 
 /** Starts a write transaction, and returns the server's offset from UTC in minutes. */
-export async function beginWrite(connection: Connection, call: Call): Promise<number> {
+export async function beginWrite(
+  connection: Connection,
+  call: Call,
+  isRestore = false,
+): Promise<number> {
   const { sql_mode = "", time_zone, binlog_format } = connection.variables;
-  const dateRules = sql_mode.split(",").filter((mode) => /_DATES?$/.test(mode));
+  const dateRules = isRestore
+    ? ["ALLOW_INVALID_DATES"]
+    : sql_mode.split(",").filter((mode) => /_DATES?$/.test(mode));
   // Without these modes, the server truncates invalid values and auto-increments an id of 0.
   const modes = ["STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO", ...dateRules];
   await apply(connection, call, false, {

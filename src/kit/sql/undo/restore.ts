@@ -35,7 +35,10 @@ export function rowRestorer(db: Database, prepareSaver: PrepareSaver): Restorer 
       if (!table) throw notFound(`Table "${tablePath(name)}" not found in database`);
       const run: Run = (select) => collectRows(db.select(select, call, { maxRows: 2 }));
       const copy = await copyRow(db, table, key, run);
-      return copy ? await stateOf(rowItem(copy), call) : null;
+      if (!copy) return null;
+      const state = await stateOf(rowItem(copy), call);
+      // The cells include the key, so no other row of this table has the same hash.
+      return { ...state, identity: `${tablePath(table)} ${state.sha256}` };
     },
 
     async restore({ path, item }, call) {
@@ -56,7 +59,7 @@ export function rowRestorer(db: Database, prepareSaver: PrepareSaver): Restorer 
         }
         const altered = wanted ? differingColumns(wanted, now!) : [];
         return { warning: listWarning("The database stored a different value in", altered) };
-      });
+      }, { isRestore: true });
     },
   };
 }
