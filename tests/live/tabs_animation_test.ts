@@ -64,6 +64,18 @@ Deno.test("browser: a transition that starts only with the first frame is read t
   );
 });
 
+Deno.test("browser: a transition is read even if the first frame is slow", async () => {
+  assert.deepEqual(
+    await readInBackground(`<p class=later id=a>slow<script>
+      requestAnimationFrame(() => {
+        for (const end = Date.now() + 700; Date.now() < end;);
+        requestAnimationFrame(() => a.classList.add("on"));
+      });
+    </script>`),
+    whole("slow"),
+  );
+});
+
 Deno.test("browser: text that is hidden once the animations are over stays hidden", async () => {
   assert.deepEqual(
     await readInBackground(`<main>shown <span style="opacity: 0">inside</span></main>

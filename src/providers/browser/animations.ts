@@ -43,6 +43,16 @@ function timeLeft({ source, playbackRate, viewOrScrollTimeline }: Animation, now
 }
 
 /**
+ * Renders one frame. `draw` cannot tell a slow frame from none, but the page answers a command only
+ * when it is idle. So no earlier frame is still running, and this one's events have arrived.
+ */
+async function drawWhenIdle(socket: Socket & { draw: Draw }): Promise<void> {
+  await socket.send("Page.getFrameTree", {});
+  await socket.draw(NEXT_FRAME_MS);
+  await socket.send("Page.getFrameTree", {});
+}
+
+/**
  * Renders frames until short animations have ended. Returns the ids of the nodes that are still
  * animating, or undefined if nothing needed rendering and `page` is still current.
  */
@@ -66,7 +76,7 @@ export async function settleAnimations(
   const until = Date.now() + Math.min(MAX_WAIT_MS, (deadline - Date.now()) * WAIT_FRACTION);
   await socket.draw(Math.min(FIRST_FRAME_MS, until - Date.now()));
   while (true) {
-    await socket.draw(NEXT_FRAME_MS);
+    await drawWhenIdle(socket);
     const waits = await Promise.all([...running].map(async ([id, animation]) => {
       const reply = await socket.send("Animation.getCurrentTime", { id });
       const left = reply ? timeLeft(animation, reply.currentTime) : 0;
