@@ -49,14 +49,6 @@ const FILE_CHANGE = fc.oneof(
   call("delete", { path: filePath }),
 );
 
-/** Random calls of a verb may all be refused, so these run first and always succeed. */
-const EACH_FILE_VERB = [
-  ["write", { path: "first/one.md", content: "one\n" }],
-  ["edit", { path: "first/one.md", append: "two\n" }],
-  ["move", { path: "first/one.md", to: "first/two.md" }],
-  ["delete", { path: "first/two.md" }],
-];
-
 const itemPath = fc.integer({ min: 1, max: 8 }).map((id) => `items/${id}`);
 const pairPath = oneOf("pairs/a=x%2C%3D%2Fy,b=1", "pairs/a=z,b=2", "pairs/a=new,b=3");
 const cells = fc.record({
@@ -134,9 +126,10 @@ for (let seed = 1; seed <= SEEDS; seed++) {
         (verb, args) => bridge[verb](args).catch((error) => ({ error })),
       ];
       for (const [from, { change }] of Object.entries(stores)) {
-        const calls = await fc.sample(change, { seed, numRuns: CHANGES_EACH });
-        if (change === FILE_CHANGE) calls.unshift(...EACH_FILE_VERB);
+        const calls = await fc.sample(change, { seed, numRuns: 4 * CHANGES_EACH });
         for (const [i, [verb, args]] of calls.entries()) {
+          // Many random calls are refused, so continue until each verb has succeeded.
+          if (i >= CHANGES_EACH && calls.every(([verb]) => made.has(`${from} ${verb}`))) break;
           const { error } = await doors[i % 2](verb, { from, ...args });
           if (!error) made.add(`${from} ${verb}`);
           const isRefusal = /^(conflict|provider_error|not_allowed|invalid_value|unsupported_op)/;

@@ -1,14 +1,54 @@
 // Identifies items, and compares their states, for `undo`.
 
 import { resolve } from "node:path";
-import type { ItemState } from "../../contract/journal.ts";
+import type { InspectedItem, ItemState } from "../../contract/journal.ts";
 import type { SavedStep } from "./steps.ts";
 
 /** Returns a key that is the same for one item, whichever provider it was changed through. */
-export function itemKey({ target, path }: SavedStep, folder: string): string {
+function itemKey({ target, path }: SavedStep, folder: string): string {
   if (!target.includes("://")) return resolve(folder, target, path);
   const [uri = "", address] = target.split(" at ");
   return `${address} ${uri.replace(/^.*?:\/\/([^/]*@)?|\/?(\?.*)?$/g, "")}/${path}`;
+}
+
+/** The items of one undo. Several paths can lead to one item, and they then share its key. */
+export interface ItemIndex {
+  /** Returns the key of a step's item, inspecting the item if its path is new. */
+  find(step: SavedStep): Promise<string>;
+  /** Returns the key without inspecting. Only paths that `find` has seen can share one. */
+  keyOf(step: SavedStep): string;
+  /** Returns the state in which `find` first saw the item. */
+  initialState(key: string): ItemState | null;
+}
+
+export function createItemIndex(
+  folder: string,
+  inspect: (step: SavedStep) => Promise<InspectedItem | null>,
+): ItemIndex {
+  const initial = new Map<string, ItemState | null>();
+  const keysByPath = new Map<string, string>();
+  const keysByIdentity = new Map<string, string>();
+
+  return {
+    async find(step): Promise<string> {
+      const pathKey = itemKey(step, folder);
+      if (!keysByPath.has(pathKey)) {
+        const item = await inspect(step);
+        const identity = item?.identity ? `${step.target} ${item.identity}` : pathKey;
+        if (!keysByIdentity.has(identity)) {
+          keysByIdentity.set(identity, pathKey);
+          initial.set(pathKey, item);
+        }
+        keysByPath.set(pathKey, keysByIdentity.get(identity)!);
+      }
+      return keysByPath.get(pathKey)!;
+    },
+    keyOf(step): string {
+      const pathKey = itemKey(step, folder);
+      return keysByPath.get(pathKey) ?? pathKey;
+    },
+    initialState: (key) => initial.get(key)!,
+  };
 }
 
 function stateKey(state: ItemState | null): string {

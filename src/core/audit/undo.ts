@@ -18,7 +18,7 @@ import { stateOf } from "../../kit/journal.ts";
 import { ignoreMissing } from "../../runtime/disk/paths.ts";
 import { withDeadline } from "../deadline.ts";
 import type { LocalHost } from "../local_host.ts";
-import { createStateMatcher, isSameState, itemKey } from "./item_states.ts";
+import { createItemIndex, createStateMatcher, isSameState } from "./item_states.ts";
 import { contentFile, type SavedStep, type StepWriter, targetOf } from "./steps.ts";
 import type { RecordedChange, UndoArguments, UndoSelection } from "./undo_selection.ts";
 
@@ -111,21 +111,11 @@ export async function undo(
   { project, host, timeout, signal, writer }: UndoContext,
 ): Promise<UndoResult> {
   const { folder } = project.audit!;
-  /** Maps a path's key to that of the first path at which the same item was found. */
-  const aliases = new Map<string, string>();
-  const keysByIdentity = new Map<string, string>();
-
-  function keyOf(step: SavedStep): string {
-    const key = itemKey(step, folder);
-    return aliases.get(key) ?? key;
-  }
-
+  const items = createItemIndex(folder, inspect);
   const matcher = createStateMatcher();
   for (const step of earlier) {
-    matcher.addRestored(keyOf(step), step.after ?? null, step.intended ?? null);
+    matcher.addRestored(items.keyOf(step), step.after ?? null, step.intended ?? null);
   }
-  /** Each item's state before the undo. */
-  const initial = new Map<string, State>();
 
   function withRestorer<T>(
     { from }: SavedStep,
@@ -152,24 +142,6 @@ export async function undo(
 
   function inspect(step: SavedStep): Promise<InspectedItem | null> {
     return withRestorer(step, (restorer, call) => restorer.inspect(step.path, call));
-  }
-
-  /** Records the initial state of a step's item, unless it is known, and returns the item's key. */
-  async function findItem(step: SavedStep): Promise<string> {
-    const key = keyOf(step);
-    if (initial.has(key)) return key;
-    const item = await inspect(step);
-    if (item?.identity) {
-      const identity = `${step.target} ${item.identity}`;
-      const known = keysByIdentity.get(identity);
-      if (known) {
-        aliases.set(key, known);
-        return known;
-      }
-      keysByIdentity.set(identity, key);
-    }
-    initial.set(key, item);
-    return key;
   }
 
   /** Opens the previous content. The caller must close its `bytes`. */
@@ -208,7 +180,7 @@ export async function undo(
       step,
       (restorer, call) => restorer.restore({ path, item, folders }, { ...call, journal }),
     ).finally(() => item?.bytes.close?.());
-    matcher.addRestored(keyOf(step), state, intended);
+    matcher.addRestored(items.keyOf(step), state, intended);
     return { state, warning };
   };
 
@@ -222,8 +194,8 @@ export async function undo(
     const remaining: SavedStep[] = [];
     for (const step of steps.toReversed()) {
       await checkTarget(step);
-      const key = await findItem(step);
-      if (!states.has(key)) states.set(key, initial.get(key)!);
+      const key = await items.find(step);
+      if (!states.has(key)) states.set(key, items.initialState(key));
       // Look again before skipping a step. Restoring another item may have changed this one, as
       // when a row was changed through both a partition and its parent.
       if (isRestoring && !planned.has(key) && matcher.matches(key, states.get(key)!, step.before)) {
@@ -246,8 +218,8 @@ export async function undo(
       const { id, from, path } = change;
       try {
         for (const step of await stepsToReverse(change, pass.states, reverse === restore)) {
-          const { state, warning } = await reverse(id, step, pass.states.get(keyOf(step))!);
-          pass.states.set(keyOf(step), state);
+          const { state, warning } = await reverse(id, step, pass.states.get(items.keyOf(step))!);
+          pass.states.set(items.keyOf(step), state);
           pass.restored.push(restoredItem(id, step, warning));
         }
       } catch (thrown) {
@@ -265,7 +237,9 @@ export async function undo(
   if (planned.failures.length && !keep_going) throw passError(planned, [], !!onlyId);
   // Repeating `undo --since` would otherwise redo all the changes, and undo them again.
   const isRepeat = reversible.some(({ verb }) => verb === "undo") &&
-    [...planned.states].every(([key, state]) => matcher.matches(key, state, initial.get(key)!));
+    [...planned.states].every(([key, state]) =>
+      matcher.matches(key, state, items.initialState(key))
+    );
   const blocked = new Set(planned.failures.map(({ id }) => id));
   const remaining = isRepeat ? [] : reversible.filter(({ id }) => !blocked.has(id));
   const done = dry_run ? undefined : await run(remaining, restore, !keep_going);

@@ -43,8 +43,9 @@ function timeLeft({ source, playbackRate, viewOrScrollTimeline }: Animation, now
 }
 
 /**
- * Renders one frame. `draw` cannot tell a slow frame from none, but the page answers a command only
- * when it is idle. So no earlier frame is still running, and this one's events have arrived.
+ * Renders one frame, waiting for the page's main thread before and after it. `draw` alone times out
+ * on a slow frame, before its animations are reported. `Page.getFrameTree` is used only to wait,
+ * since the page cannot answer it while a script is running.
  */
 async function drawWhenIdle(socket: Socket & { draw: Draw }): Promise<void> {
   await socket.send("Page.getFrameTree", {});
