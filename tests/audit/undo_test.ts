@@ -54,6 +54,20 @@ Deno.test("a file that came back under another Unicode form of its name is the s
   assert.deepEqual(treeState(project.path("data")), before);
 });
 
+Deno.test("a deleted file is restored next to one with a look-alike name", async () => {
+  for (const [deleted, kept] of [["cafe\u0301", "caf\u00e9"], ["9 AM/a", "9\u202fAM/a"]]) {
+    for (const content of ["same", "other"]) {
+      const project = audited({
+        files: { [`data/${kept}`]: "same", [`data/${deleted}`]: content },
+      });
+      const before = treeState(project.path("data"));
+      const [id] = await change(project, ["delete", { path: deleted }]);
+      assert.deepEqual(actions(await project.ok("undo", id)), [`recreated ${deleted}`]);
+      assert.deepEqual(treeState(project.path("data")), before);
+    }
+  }
+});
+
 Deno.test("undo is a conflict if the item has changed in any way since", async () => {
   const edits = [
     (path) => Deno.writeTextFileSync(path, "the owner's"),

@@ -80,9 +80,11 @@ function checkWindowsNames(root: string, path: string, input: string): void {
   }
 }
 
+/** With `exactNames`, a missing name is never resolved to another spelling of it. */
 export function createGuard(
   { root, exclude, hidden = [], configFile, forbidden = [] }: FolderSettings,
   from: string,
+  { exactNames = false } = {},
 ): Guard {
   const config = configFile && within(root, configFile);
   const isExcluded = compileExcludes(exclude, [
@@ -112,7 +114,7 @@ export function createGuard(
   function follow(inner: string, input: string, links: { left: number }): string {
     let real = root;
     for (const name of inner ? inner.split("/") : []) {
-      const onDisk = lstat(join(real, name)) || !hasNameVariants(name)
+      const onDisk = exactNames || lstat(join(real, name)) || !hasNameVariants(name)
         ? name
         : findNameVariant(name, namesIn(real)) ?? name;
       real = join(real, onDisk);

@@ -34,6 +34,8 @@ export function openFolder(
 ): Folder {
   const guard = createGuard(settings, context.name);
   const changeGuard = createChangeGuard(guard, settings);
+  // Saved paths are spelled as on disk, so a look-alike name is another file.
+  const exactGuard = createGuard(settings, context.name, { exactNames: true });
   const report = (paths?: string[]): void => {
     changed?.(paths);
     context.invalidate();
@@ -50,7 +52,7 @@ export function openFolder(
     write: (request, call) => writeFile(changeGuard, request, call),
     move: (request, call) => moveFile(changeGuard, request, call),
     delete: (request, call) => deleteFile(changeGuard, request, call),
-    ...fileRestorer(changeGuard),
+    ...fileRestorer(createChangeGuard(exactGuard, settings)),
     status() {
       Deno.readDirSync(guard.find("").real)[Symbol.iterator]().next();
       return { message: `Directory: ${settings.root}` };
