@@ -2,6 +2,7 @@
 
 import type { BuiltInProvider } from "../../contract/built_in.ts";
 import type { OpenContext } from "../../contract/definition.ts";
+import { once } from "../../runtime/once.ts";
 import type { FileTree } from "../files/tree.ts";
 import { treeVerbs } from "../files/verbs.ts";
 import { createChangeGuard } from "./change_guard.ts";
@@ -34,8 +35,11 @@ export function openFolder(
 ): Folder {
   const guard = createGuard(settings, context.name);
   const changeGuard = createChangeGuard(guard, settings);
-  // Saved paths are spelled as on disk, so a look-alike name is another file.
-  const exactGuard = createGuard(settings, context.name, { exactNames: true });
+  const restorer = once(() => {
+    // Saved paths are spelled as on disk, so a look-alike name is another file.
+    const exactGuard = createGuard(settings, context.name, { exactNames: true });
+    return fileRestorer(createChangeGuard(exactGuard, settings));
+  });
   const report = (paths?: string[]): void => {
     changed?.(paths);
     context.invalidate();
@@ -52,7 +56,8 @@ export function openFolder(
     write: (request, call) => writeFile(changeGuard, request, call),
     move: (request, call) => moveFile(changeGuard, request, call),
     delete: (request, call) => deleteFile(changeGuard, request, call),
-    ...fileRestorer(createChangeGuard(exactGuard, settings)),
+    inspect: (path, call) => restorer().inspect(path, call),
+    restore: (request, call) => restorer().restore(request, call),
     status() {
       Deno.readDirSync(guard.find("").real)[Symbol.iterator]().next();
       return { message: `Directory: ${settings.root}` };
