@@ -75,11 +75,15 @@ Deno.test("no imports go round in a circle", () => {
   for (const file of files) visit(file, []);
 });
 
-Deno.test("a worker's module imports only types and Node's modules", () => {
+Deno.test("a worker's module imports only types, Node's modules and other such modules", () => {
   const workers = files.filter((file) => file.endsWith("_worker.ts"));
   assert.ok(workers.length >= 3);
   for (const file of workers) {
-    assert.doesNotMatch(read(file), /^import (?!type )[^;]*"(?!node:)[^"]*";|import\(/m, file);
+    assert.doesNotMatch(
+      read(file),
+      /^import (?!type )[^;]*"(?!node:|\.\/\w+_worker\.ts)[^"]*";|import\(/m,
+      file,
+    );
   }
 });
 

@@ -13,6 +13,7 @@ import { BridgeError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import type { Grant } from "../contract/values.ts";
 import { VERSION } from "../contract/version.ts";
+import { mayJoin } from "../core/verbs.ts";
 import { print } from "../sandbox/stdio.ts";
 import { LIST_COMMANDS, LIST_PROVIDERS, type SHELLS } from "./commands.ts";
 import { confirm } from "./confirm.ts";
@@ -129,6 +130,21 @@ async function route(
   const { project, config, path } = opened;
   if (command === "log") {
     return await respond(await (await import("./audit_commands.ts")).log(project, invocation));
+  }
+  if (mayJoin(command, args)) {
+    const sources = (await import("../core/query/join_sources.ts")).joinSources(
+      args as never,
+      project.names,
+    );
+    if (sources) {
+      const snapshot = await takeSnapshot(project, [...new Set(sources.map(({ from }) => from))]);
+      const audit = await auditOf(project, invocation, program);
+      return [
+        { command, args, timeout, style, snapshot, audit, join: {} },
+        auditGrant(snapshot),
+        false,
+      ];
+    }
   }
   requireFrom(invocation, project.names);
   const message = command === "status" && await program.staleWarning?.();

@@ -24,6 +24,8 @@ export interface Job {
   snapshot: Snapshot;
   /** Set if the job must record its call. A server records calls by itself. */
   audit?: { client: string; arguments: JsonObject };
+  /** Set for a query that joins providers. With `scripts`, it runs in compartments, as in a server. */
+  join?: { scripts?: Record<string, string> };
   /** Set only for `undo`. */
   undo?: UndoSelection;
   /** Set only for `serve`. */
@@ -89,7 +91,14 @@ export async function runJob(job: Job, context: JobContext): Promise<number> {
     caller: { via: "cli", client: job.audit.client },
     recordedArguments: job.audit.arguments,
   });
-  const engine = createEngine({ ...options, host, hook: auditor?.hook });
+  const { scripts } = job.join ?? {};
+  const compartments = scripts &&
+    (await import("../server/compartments/host.ts")).createCompartmentHost({
+      ...options,
+      scripts,
+      log() {},
+    });
+  const engine = createEngine({ ...options, host: compartments ?? host, hook: auditor?.hook });
 
   async function call(args: object): Promise<object> {
     if (command === "status" || command === "verify") return await checkHealth(engine, job, signal);

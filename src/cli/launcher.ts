@@ -12,7 +12,7 @@ import { permissionsOf, processGrantOf } from "../sandbox/permissions.ts";
 import { dispatch } from "./dispatch.ts";
 import { exitWith, type Style } from "./output.ts";
 import { styleOf } from "./parse.ts";
-import type { Program } from "./program.ts";
+import { type Program, withScripts } from "./program.ts";
 import { tokenize } from "./tokenize.ts";
 
 function fromSource(): string[] {
@@ -29,8 +29,8 @@ function launcherProgram(
 ): Program {
   const path = configPath(config);
   const run: Program["run"] = async (job, own, input) => {
-    const { server, snapshot } = job;
-    const compartments = server &&
+    const { server, join, snapshot } = job;
+    const compartments = (server ?? join) &&
       await (await import("../sandbox/compartments.ts")).placeCompartments(snapshot, installation);
     if (!compartments) {
       const grant = {
@@ -41,7 +41,7 @@ function launcherProgram(
     }
     const { scripts, key } = compartments;
     const grant = { ...own, protect: [], run: [...new Set(Object.values(scripts))] };
-    return await launch({ ...job, server: { ...server, scripts } }, grant, {
+    return await launch(withScripts(job, scripts), grant, {
       input,
       installation,
       key,

@@ -16,7 +16,7 @@ import { dispatch } from "./dispatch.ts";
 import { runJob } from "./job.ts";
 import { exitWith } from "./output.ts";
 import { styleOf } from "./parse.ts";
-import type { Program } from "./program.ts";
+import { type Program, withScripts } from "./program.ts";
 import { tokenize } from "./tokenize.ts";
 
 function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinition[]): Program {
@@ -59,15 +59,15 @@ function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinitio
       );
     },
     run(job, own) {
-      const { server, snapshot } = job;
+      const { server, join, snapshot } = job;
       const listen = server?.http && hostPort(server.http.host, server.http.port);
       if (listen && listen !== pin.listen) {
         throw pinViolation(pin, `${pin.name} is not allowed to listen on ${listen}`, listen);
       }
-      const scripts = server && pin.scripts;
+      const scripts = (server ?? join) && pin.scripts;
       const { run } = pin.access;
       revokeUnneeded(pin.access, scripts ? { ...own, run } : joinGrants([own, grantOf(snapshot)]));
-      return runJob({ ...job, server: server && { ...server, scripts } }, {
+      return runJob(scripts ? withScripts(job, scripts) : job, {
         types,
         input: standardInput(),
         listen: readStdinChunks,

@@ -34,8 +34,15 @@ export interface Program {
   staleWarning?(): Promise<string | undefined>;
   /** Lists the pinned commands in the default install root. */
   pinnedNames?(): Promise<string[]>;
-  /** Runs the job with only `grant`, plus what a server needs to run its providers. */
+  /** Runs the job with only `grant`, plus what a server or a join needs to run its providers. */
   run(job: Job, grant: Grant, readsInput: boolean): Promise<number>;
   /** Runs a command that edits the config or installs. Returns a result or an exit code. */
   manage?(invocation: Invocation): Promise<object | number>;
+}
+
+/** Returns a job that runs its providers in the compartments that these scripts start. */
+export function withScripts(job: Job, scripts: Record<string, string>): Job {
+  return job.server
+    ? { ...job, server: { ...job.server, scripts } }
+    : { ...job, join: { scripts } };
 }

@@ -52,7 +52,11 @@ const BY_EXTENSION = new Map(
   ),
 );
 
-function extensionOf(path: string): string {
+/** The number or date that log rotation adds to a name, as in `a.csv.2`. */
+const ROTATION = /(?<=\.(?:[ct]sv|jsonl?|ndjson|ya?ml))[._-]\d[\d._-]*$/i;
+
+function extensionOf(given: string): string {
+  const path = given.replace(ROTATION, "");
   const dot = path.lastIndexOf(".");
   return dot < 0 ? "" : path.slice(dot + 1).toLowerCase();
 }
@@ -63,6 +67,18 @@ function startOf(head: Uint8Array, length: number): string {
 
 export function kindByName(path: string): Kind | undefined {
   return BY_EXTENSION.get(extensionOf(path));
+}
+
+/** A format that is read as stored, unless `part` selects a value in it. */
+export type DataFormat = "json" | "yaml";
+
+export function dataFormatByName(path: string): DataFormat | undefined {
+  const extension = extensionOf(withoutGz(path));
+  return /^ya?ml$/.test(extension)
+    ? "yaml"
+    : /^((geo)?json|har)$/.test(extension)
+    ? "json"
+    : undefined;
 }
 
 export function hasView(kind: Kind | undefined, view: View): boolean {

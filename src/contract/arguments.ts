@@ -56,8 +56,17 @@ export interface ReadArguments extends VerbArguments {
   cursor?: string;
   /** Returns a document as Markdown (`text`) or a table as `rows`, instead of the raw file. */
   view?: View;
-  /** With `view`, selects a sheet by name, or a range of pages or slides such as `3:5`. */
+  /**
+   * With `view`, selects a sheet by name, or a range of pages or slides such as `3:5`. For JSON and
+   * YAML, it is a JSON Pointer such as `/items/0`, and needs no `view`.
+   */
   part?: string;
+  /** A BCP 47 tag such as `de-DE`, which says how a file writes numbers and dates. */
+  locale?: string;
+  /** The header's row number, a range such as `1:2` for stacked headers, or `none`. */
+  header?: string | number;
+  /** The separator of a CSV file, instead of the detected one. */
+  separator?: string;
   /** A 1-based, inclusive range of lines, such as `10:50`. */
   lines?: string;
   /** Returns only this many lines from the end. */
@@ -78,6 +87,16 @@ export interface ReadArguments extends VerbArguments {
   sort?: string | string[];
   /** Returns `{"count": N}` instead of the rows. */
   count?: boolean;
+  /**
+   * The columns to group rows by, each with an optional `:year`, `:month` or `:day`. The result has
+   * a row for each group, with those columns and `count`.
+   */
+  group?: string | string[];
+  /**
+   * What to compute for each group, or for all rows: `sum`, `avg`, `min`, `max` or `distinct`, with
+   * a column. `sum:total` gives the key `sum_total`.
+   */
+  aggregate?: string | string[];
 }
 
 /** The arguments of `search`. */
@@ -122,6 +141,13 @@ export interface QueryArguments extends VerbArguments {
   statement: string;
   /** Values for the statement's placeholders. */
   params?: Json[];
+  /** Tables that the statement can use, by name. Each is the result of a `read`, on all its pages. */
+  tables?: Record<
+    string,
+    Omit<ReadArguments, "limit" | "cursor" | "lines" | "tail" | "count" | "max_bytes" | "signal">
+  >;
+  /** A BCP 47 tag such as `de-DE`, which says how the files write numbers and dates. */
+  locale?: string;
   /** The fields to return for each row. */
   fields?: string[];
   /** The maximum number of rows to return. Defaults to 100. */

@@ -1,5 +1,6 @@
 // Validates a verb's arguments against the verb table.
 
+import { isLocale } from "../content/tables/meaning/locale.ts";
 import type { VerbArguments } from "../contract/arguments.ts";
 import { didYouMean } from "../contract/did_you_mean.ts";
 import { BridgeError, invalidValue } from "../contract/errors.ts";
@@ -10,6 +11,8 @@ import { type AnyVerb, type Parameter, VERBS } from "./verbs.ts";
 type Values = Record<string, unknown>;
 
 const EXCLUSIVE_GROUPS = [["lines", "tail"], ["text", "vector", "like"], ["old", "append"]];
+
+const PARTIAL_READS = ["limit", "cursor", "lines", "tail", "count", "max_bytes"];
 
 /** Formats an argument's name for messages, such as `--max-bytes` or `"max_bytes"`. */
 type NameFormatter = (name: string) => string;
@@ -27,6 +30,7 @@ function normalize({ syntax }: Parameter, name: string, value: unknown): unknown
     );
   }
   const toNumber = (item: unknown): unknown => isExactNumber(item) ? Number(item.rawJSON) : item;
+  if (name === "header" && typeof value === "number") return String(value);
   if (name === "vector" && Array.isArray(value)) return value.map(toNumber);
   return syntax === "number" ? toNumber(value) : value;
 }
@@ -89,6 +93,26 @@ function checkEdit({ old, new: next, all, append }: Values, label: NameFormatter
   }
 }
 
+/** Validates each of a query's `tables` as the arguments of `read`. */
+function checkTables(tables: Record<string, Values>, { from }: Values): Values {
+  const checked = Object.entries(tables).map(([table, given]) => {
+    const label = (name: string): string => `"${name}" in table "${table}"`;
+    const partial = PARTIAL_READS.find((name) => given[name] != null && given[name] !== false);
+    if (partial) {
+      throw invalidValue(`${label(partial)} is not allowed, because a table is loaded whole`);
+    }
+    if (given.view === "text") throw invalidValue(`${label("view")} must be rows`);
+    const args = checkArguments(
+      "read",
+      { ...given, from: given.from ?? from, view: "rows" },
+      label,
+    );
+    if (args.from !== undefined) return [table, args];
+    throw new BridgeError("missing_required", `${label("from")} is required`);
+  });
+  return Object.fromEntries(checked);
+}
+
 /** Validates and normalizes a verb's arguments. Every caller of the engine must do this first. */
 export function checkArguments(
   verb: AnyVerb,
@@ -104,11 +128,20 @@ export function checkArguments(
     throw new BridgeError("missing_required", `${label("text")} is required, and cannot be empty`);
   }
   if (checked.semantic && checked.regex) throw onlyOneOf(["semantic", "regex"], label);
-  if (checked.part !== undefined && !checked.view) {
+  if (checked.locale !== undefined && !isLocale(String(checked.locale))) {
+    throw invalidValue(`${label("locale")} must be a known BCP 47 tag, such as de-DE`);
+  }
+  if (checked.tables) {
+    checked.tables = checkTables(checked.tables as Record<string, Values>, checked);
+  }
+  if (checked.part !== undefined && !checked.view && !/^(\/|$)/.test(String(checked.part))) {
     throw new BridgeError("missing_required", `${label("part")} requires ${label("view")}`);
   }
-  if (checked.view && /^(base64|binary)$/i.test(String(checked.encoding))) {
-    throw new BridgeError("argument_conflict", `${label("view")} cannot be used with base64`);
+  if ((checked.view || checked.part) && /^(base64|binary)$/i.test(String(checked.encoding))) {
+    throw new BridgeError(
+      "argument_conflict",
+      `${label(checked.view ? "view" : "part")} cannot be used with base64`,
+    );
   }
   if (verb === "edit") checkEdit(checked, label);
   if (Array.isArray(checked.fields) && !checked.fields.length) {

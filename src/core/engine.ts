@@ -3,7 +3,12 @@
 
 import { definitionOf, missingFrom, type Outline } from "../config/entry.ts";
 import type { Project } from "../config/project.ts";
-import type { DeleteArguments, VerbArguments, WriteArguments } from "../contract/arguments.ts";
+import type {
+  DeleteArguments,
+  QueryArguments,
+  VerbArguments,
+  WriteArguments,
+} from "../contract/arguments.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError, unsupported } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
@@ -18,7 +23,7 @@ import type { Caller, CallHook } from "./hook.ts";
 import type { Host, StatusReport } from "./host.ts";
 import { type FetchHits, searchAll } from "./search/all_providers.ts";
 import { checkSize, limitError } from "./size_limit.ts";
-import { type AnyVerb, missingAllowances, VERBS, verbsOf } from "./verbs.ts";
+import { type AnyVerb, mayJoin, missingAllowances, VERBS, verbsOf } from "./verbs.ts";
 import type { ReadTracker } from "./write/read_tracker.ts";
 
 export interface EngineOptions {
@@ -53,13 +58,18 @@ export interface Engine {
   close(): Promise<void>;
 }
 
-function checkVerb({ name, type, allow }: Outline, verbs: AnyVerb[], verb: AnyVerb): void {
+function checkVerb(outline: Outline, verbs: AnyVerb[], verb: AnyVerb): void {
+  const { name, type } = outline;
   if (!verbs.includes(verb)) {
     throw unsupported(
       `Provider "${name}" (${type}) does not support ${verb}`,
       `Supported verbs: ${verbs.join(", ")}.`,
     );
   }
+  checkAllowed(outline, verb);
+}
+
+function checkAllowed({ name, allow }: Outline, verb: AnyVerb): void {
   const missing = missingAllowances(verb, allow).join(" and ");
   if (!missing) return;
   throw new BridgeError(
@@ -110,6 +120,21 @@ export function createEngine(options: EngineOptions): Engine {
     throw missingFrom(project.names);
   }
 
+  /** Runs a query that joins providers. Returns undefined for any other query. */
+  async function join(
+    args: QueryArguments,
+    maxBytes: number,
+    signal?: AbortSignal,
+  ): Promise<object | undefined> {
+    const sources = (await import("./query/join_sources.ts")).joinSources(args, project.names);
+    if (!sources) return undefined;
+    return await withDeadline(timeout, signal, async (call) => {
+      for (const { from } of sources) checkAllowed(await authorize(from, "read"), "query");
+      const { joinProviders } = await import("./query/join_providers.ts");
+      return await joinProviders(host, sources, args, maxBytes, call);
+    });
+  }
+
   async function health(from: string, signal?: AbortSignal): Promise<Health> {
     const start = performance.now();
     const latency = (): number => Math.round(performance.now() - start);
@@ -142,6 +167,8 @@ export function createEngine(options: EngineOptions): Engine {
   ): Promise<object> {
     const { from, max_bytes: requested = defaultMaxBytes } = args;
     const maxBytes = Math.min(requested, project.maxBytes ?? Infinity);
+    const joined = mayJoin(verb, args) && await join(args as QueryArguments, maxBytes, signal);
+    if (joined) return joined;
     if (from === undefined) return await callAll(verb, args, maxBytes, signal);
     const work = async (call: Call): Promise<object> => {
       const { cacheTtl } = await authorize(from, verb);

@@ -8,6 +8,7 @@ import type { OpenContext, ProviderDefinition } from "../contract/definition.ts"
 import { providerError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import type { Call } from "../contract/provider.ts";
+import { localeOption } from "../kit/options.ts";
 import { markLocked } from "../runtime/disk/locked_files.ts";
 import { finishesWithin } from "../runtime/waiting.ts";
 import type { Cache } from "./cache.ts";
@@ -16,6 +17,7 @@ import type { Parsers } from "./documents/parsers.ts";
 import type { Host, Task } from "./host.ts";
 import { applyLayers } from "./layers.ts";
 import { ls } from "./ls/ls.ts";
+import type { Workspaces } from "./query/workspace.ts";
 import { query, read } from "./read/read.ts";
 import { findHits, search } from "./search/search.ts";
 import { RELATIVE_AGE } from "./since.ts";
@@ -58,7 +60,9 @@ export interface LocalHost extends Host {
   ): Promise<T>;
 }
 
-type OpenProvider = Pick<VerbContext, "provider" | "definition" | "source"> & { secrets: string[] };
+type OpenProvider = Pick<VerbContext, "provider" | "definition" | "source" | "locale"> & {
+  secrets: string[];
+};
 
 /**
  * Registers the files that drivers lock. This must run before any provider opens a file, because
@@ -79,13 +83,18 @@ export function createLocalHost(options: LocalHostOptions): LocalHost {
   const changing = new Set<Promise<unknown>>();
   let marking: Promise<void> | undefined;
   let parsing: Promise<Parsers> | undefined;
+  let querying: Promise<Workspaces> | undefined;
   let closed = false;
   const parsers = (): Promise<Parsers> =>
     parsing ??= import("./documents/parsers.ts").then((it) => it.createParsers(!!cache, outlasts));
+  const workspaces = (): Promise<Workspaces> =>
+    querying ??= import("./query/workspace.ts").then((it) =>
+      it.createWorkspaces(!!cache, outlasts)
+    );
 
   async function openProvider(name: string): Promise<OpenProvider> {
     const { type, allow } = await project.outline(name);
-    const { settings, uri: source, secrets } = await project.bind(name);
+    const { settings, uri: source, secrets, expanded } = await project.bind(name);
     const definition = definitionOf(types, type);
     await (marking ??= markLockedFiles(project, types));
     const invalidate = (): void => cache?.invalidate(name);
@@ -97,7 +106,9 @@ export function createLocalHost(options: LocalHostOptions): LocalHost {
         definition,
         secrets,
       }) as OpenProvider["provider"];
-      return { provider, definition, source, secrets };
+      // A custom type's option of this name may mean something else.
+      const locale = definition.options?.locale === localeOption ? expanded.locale : undefined;
+      return { provider, definition, source, locale: locale as string | undefined, secrets };
     } catch (error) {
       throw publicError(error, secrets);
     }
@@ -137,12 +148,23 @@ export function createLocalHost(options: LocalHostOptions): LocalHost {
   return {
     async run(task, call, onRead): Promise<object> {
       const { from, maxBytes } = task;
+      if (task.kind === "join") {
+        const { runJoin } = await import("./query/join.ts");
+        return await runJoin({ maxBytes, call }, await workspaces(), task.args, task.tables);
+      }
       const { secrets, ...instance } = await open(from);
-      const context = { ...instance, from, maxBytes, call, onRead, outlasts, parsers };
+      const context = { ...instance, from, maxBytes, call, onRead, outlasts, parsers, workspaces };
       try {
         if (task.kind === "verb") return await runVerb(context, task);
         if (task.kind === "hits") {
           return await findHits(context, task.args, task.after, task.withNames);
+        }
+        if (task.kind === "table") {
+          return await (await import("./query/join.ts")).exportTable(
+            context,
+            task.source,
+            task.args,
+          );
         }
         return await context.provider.status(call);
       } catch (error) {
@@ -169,6 +191,7 @@ export function createLocalHost(options: LocalHostOptions): LocalHost {
       const closing = [...opened.values()].map(async (one) => (await one).provider.close?.());
       opened.clear();
       if (parsing) closing.push(parsing.then(({ close }) => close()));
+      if (querying) closing.push(querying.then(({ close }) => close()));
       await finishesWithin(Promise.allSettled(closing), CLOSE_TIMEOUT_MS);
     },
   };

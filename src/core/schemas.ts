@@ -90,6 +90,8 @@ const reading = objectOf<ReadResult>({
     sheet: maybeText,
     separator: maybeText,
     titles: z.optional(texts),
+    columns: z.optional(texts),
+    read_as: z.optional(z.record(text, text)),
     hidden: z.optional(texts),
     notice: maybeText,
     partial: flag,

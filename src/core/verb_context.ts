@@ -5,6 +5,7 @@ import type { OpenContext, ProviderDefinition } from "../contract/definition.ts"
 import { invalidValue, unsupported } from "../contract/errors.ts";
 import type { Call, FileReading, Reading } from "../contract/provider.ts";
 import type { Parsers } from "./documents/parsers.ts";
+import type { Workspaces } from "./query/workspace.ts";
 import type { ReadExtent } from "./write/read_tracker.ts";
 
 /** The context of one call, once its provider is open and is known to support the verb. */
@@ -14,6 +15,8 @@ export interface VerbContext {
   definition: ProviderDefinition;
   /** The provider's URI, without secrets. */
   source: string;
+  /** The `locale` of the provider's config entry. */
+  locale?: string;
   maxBytes: number;
   /** The caller needs only compact JSON, so the result may be a `SerializedResult`. */
   asJson?: boolean;
@@ -23,7 +26,12 @@ export interface VerbContext {
   outlasts?: OpenContext["outlasts"];
   /** Loads the document parsers on first use. */
   parsers(): Promise<Parsers>;
+  /** Loads Bridge's own SQLite on first use. */
+  workspaces(): Promise<Workspaces>;
 }
+
+/** What it takes to build an answer from rows. A join has this, but no provider. */
+export type AnswerContext = Pick<VerbContext, "source" | "maxBytes" | "asJson" | "call" | "onRead">;
 
 /** Throws if any of the named arguments is set, rather than silently ignoring it. */
 export function refuseArguments<T extends object>(

@@ -86,6 +86,7 @@ const fields = texts('Fields to return, or "minimal"', "list");
 const glob = text("Filter by name, or by path if it contains /");
 const ignored = toggle("Include files ignored by .gitignore");
 const if_match = text("Fail unless the item still has this version, as returned by read");
+const locale = text("How a file writes numbers and dates, such as de-DE");
 const dry_run = toggle("Validate the change without applying it");
 
 export const VERBS: Record<AnyVerb, Verb> = {
@@ -117,11 +118,14 @@ export const VERBS: Record<AnyVerb, Verb> = {
       from,
       path: text("A path from ls or search", true),
       ...only("files", {
-        view: choice("text: PDF, Office, HTML, .gz as Markdown. rows: CSV, XLSX, JSONL, Parquet", [
+        view: choice("text: PDF, Office, HTML, .gz as Markdown. rows: CSV, XLSX, JSON, Parquet", [
           "text",
           "rows",
         ]),
-        part: text("With view: a sheet name, or pages such as 3:5"),
+        part: text("With view: a sheet, or pages such as 3:5. JSON, YAML: a pointer such as /a/0"),
+        locale,
+        header: text("Header's row number, a range such as 1:2, or none"),
+        separator: text("CSV separator, if detected wrongly"),
         lines: text("Line range, such as 10:50"),
         tail: count("Read only the last N lines"),
       }),
@@ -133,6 +137,14 @@ export const VERBS: Record<AnyVerb, Verb> = {
       ),
       sort: texts("Columns to sort rows by, such as city,total:desc", "list"),
       count: toggle("Return only the row count"),
+      group: texts(
+        "Columns to group and count rows by. For dates: day:month, :year or :day",
+        "list",
+      ),
+      aggregate: texts(
+        "Totals over all rows or each group: sum:col, avg, min, max, distinct",
+        "list",
+      ),
       limit: count("Maximum number of rows (default 100)"),
       cursor,
       max_bytes,
@@ -144,6 +156,7 @@ export const VERBS: Record<AnyVerb, Verb> = {
       "read orders --from db --where user_id=42 --fields id,total",
       "read orders --from db --where 'total>20' --sort total:desc --limit 3",
       "read orders --from db --count",
+      "read sales.csv --from files --view rows --group day:month --aggregate sum:total",
     ],
   },
   search: {
@@ -185,7 +198,7 @@ export const VERBS: Record<AnyVerb, Verb> = {
   },
   query: {
     summary:
-      'Run one read-only SQL statement, or a configured command. Query a file as a table with FROM "a.csv"',
+      'Run one read-only SQL statement, or a configured command. A file is a table: FROM "a.csv" or "logs/*.jsonl". Without from, join providers: "db:orders" JOIN "files:a.xlsx#Sheet"',
     positional: "statement",
     needs: ["query"],
     parameters: {
@@ -197,6 +210,14 @@ export const VERBS: Record<AnyVerb, Verb> = {
         help: "Values for the placeholders, as a JSON array",
         expects: "a JSON array of values in placeholder order",
       },
+      tables: {
+        schema: once(() => z.record(z.string(), z.record(z.string(), z.unknown()))),
+        syntax: "json",
+        help:
+          'Named tables as a JSON object of read arguments: {"p":{"from":"db","path":"t","where":["a>1"]}}',
+        expects: "a JSON object from table names to arguments of read",
+      },
+      ...only("files", { locale }),
       fields,
       limit: count("Maximum number of rows (default 100)"),
       max_bytes,
@@ -295,4 +316,9 @@ export function missingAllowances(verb: AnyVerb, allow: Allowance[]): Allowance[
 /** Returns whether a verb can have side effects on this provider type, as a command can. */
 export function hasEffects(verb: AnyVerb, { runsCommands }: ProviderDefinition): boolean {
   return !!VERBS[verb].changes || (verb === "query" && !!runsCommands);
+}
+
+/** Checks whether a call may join providers, without loading the SQL parser that can tell. */
+export function mayJoin(verb: string, args: { from?: unknown; tables?: unknown }): boolean {
+  return verb === "query" && (args.from === undefined || args.tables !== undefined);
 }

@@ -9,7 +9,7 @@ import { PROXY_VARIABLES } from "../kit/http/proxy.ts";
 import { realPathIfExists } from "../runtime/disk/paths.ts";
 import { lockPath, writeByHash } from "../runtime/disk/replace.ts";
 import { compartmentScript, newKey } from "../sandbox/compartment_script.ts";
-import { eachProvider } from "../sandbox/compartments.ts";
+import { eachCompartment } from "../sandbox/compartments.ts";
 import { denoFlags, listFlags, permissionSetConfig } from "../sandbox/flags.ts";
 import { importMapFlags, mapFlag, WORKER_OPTIONS } from "../sandbox/launch.ts";
 import { denoCache, type Installation, installRoot, protectedPaths } from "../sandbox/locations.ts";
@@ -73,7 +73,7 @@ async function withCompartments(
 ): Promise<Pin> {
   const start = join(installation.code, "start.mjs");
   const scripts: Record<string, string> = {};
-  for (const [name, own] of eachProvider(snapshot)) {
+  for (const [name, own] of eachCompartment(snapshot)) {
     const { flags, set } = denoFlags(compartmentGrant(own, pin.access.protect));
     const denoOptions = { flags: [...importMapFlags(installation, own), ...flags], set };
     const script = compartmentScript(

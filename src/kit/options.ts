@@ -2,6 +2,7 @@
 
 import * as z from "zod/mini";
 import { encodingName } from "../content/encoding.ts";
+import { isLocale } from "../content/tables/meaning/locale.ts";
 import type { OptionSchema } from "../contract/definition.ts";
 import { once } from "../runtime/once.ts";
 
@@ -65,5 +66,12 @@ export const encodingOption: OptionSchema<string | undefined> = optional(() =>
       z.refine(isEncoding, "it must be an encoding name, such as windows-1252"),
     ),
     z.transform(encodingName),
+  )
+);
+
+/** How the provider's files write numbers and dates. The core applies it, so no driver needs it. */
+export const localeOption: OptionSchema<string | undefined> = optional(() =>
+  z.string("it must be a string").check(
+    z.refine(isLocale, "it must be a known BCP 47 tag, such as de-DE"),
   )
 );

@@ -2,7 +2,7 @@
 //
 // A `*_worker.ts` module exports `handle`, and its caller imports it a second time as text.
 // Starting a worker from its file would need permission to read Bridge's own code, which no grant
-// includes. Such a module can therefore import only types and `node:` modules.
+// includes. Such a module can therefore import only types, `node:` modules and other such modules.
 
 import type { OpenContext } from "../contract/definition.ts";
 
@@ -22,12 +22,21 @@ export type ThreadOf<Handle extends (request: never) => unknown> = Thread<
   ReturnType<Handle>
 >;
 
+// Not a blob URL: Deno caches a compiled file per URL, and a blob URL is new every time.
+function moduleUrl(source: string): string {
+  return `data:application/typescript,${encodeURIComponent(source)}`;
+}
+
+/** Starts a thread. `imports` has the text of each module that `source` imports, by specifier. */
 export function startThread<Handle extends (request: never) => unknown>(
   source: string,
+  imports: Record<string, string> = {},
 ): ThreadOf<Handle> {
-  // Use a data URL: Deno caches a compiled file per URL, and a blob URL is new every time.
-  const url = `data:application/typescript,${encodeURIComponent(source + MESSAGE_HANDLER)}`;
-  const worker = new Worker(url, { type: "module" });
+  const linked = Object.entries(imports).reduce(
+    (text, [specifier, module]) => text.replace(`"${specifier}"`, () => `"${moduleUrl(module)}"`),
+    source,
+  );
+  const worker = new Worker(moduleUrl(linked + MESSAGE_HANDLER), { type: "module" });
   return {
     ask: (request) =>
       new Promise((resolve, reject) => {

@@ -1,7 +1,8 @@
-// Writes the compartment scripts for a server that the launcher is about to start.
+// Writes the compartment scripts for a server or a join that the launcher is about to start.
 
 import { join } from "node:path";
 import { bindingsOf, type Snapshot } from "../config/snapshot.ts";
+import { NO_PROVIDER } from "../core/host.ts";
 import { writeAtomic, writeByHash } from "../runtime/disk/replace.ts";
 import { compartmentScript, newKey } from "./compartment_script.ts";
 import { childArguments } from "./launch.ts";
@@ -19,6 +20,11 @@ export function eachProvider(snapshot: Snapshot): [name: string, Snapshot][] {
   return snapshot.providers
     .map((one): [string, Snapshot] => [one.name, { ...snapshot, providers: [one] }])
     .filter(([, own]) => bindingsOf(own).length);
+}
+
+/** Adds the compartment that runs joins. It has no provider, and so no grant. */
+export function eachCompartment(snapshot: Snapshot): [name: string, Snapshot][] {
+  return [...eachProvider(snapshot), [NO_PROVIDER, { ...snapshot, providers: [] }]];
 }
 
 /** Loads or creates the folder's key. Reusing it stops new scripts from piling up on each run. */
@@ -39,7 +45,7 @@ async function writeScripts(
 ): Promise<Compartments> {
   const key = await loadOrCreateKey(folder);
   const scripts = await Promise.all(
-    eachProvider(snapshot).map(async ([name, own]) => {
+    eachCompartment(snapshot).map(async ([name, own]) => {
       const grant = compartmentGrant(own, processGrantOf(own, installation).protect);
       const args = await childArguments(grant, installation, own);
       const script = compartmentScript(args, key, denoCache());

@@ -1,6 +1,6 @@
 // Coerces tool arguments as models send them: values as strings, and placeholders for unused ones.
 
-import { isExactNumber, parseExact } from "../contract/json.ts";
+import { isExactNumber, isObject, parseExact } from "../contract/json.ts";
 import { jsonOf } from "../core/answer_json.ts";
 import { type AnyVerb, type Parameter, VERBS } from "../core/verbs.ts";
 import { FRESH } from "./tool_list.ts";
@@ -16,7 +16,7 @@ function parseString({ syntax }: Parameter, text: string): unknown {
     return /^(true|false)$/i.test(trimmed) ? /^t/i.test(trimmed) : text;
   }
   if (syntax === "number") return /^-?\d+(\.0+)?$/.test(trimmed) ? Number(trimmed) : text;
-  if (!trimmed.startsWith("[")) return text;
+  if (!trimmed.startsWith("[") && !(syntax === "json" && trimmed.startsWith("{"))) return text;
   try {
     return parseExact(trimmed);
   } catch {
@@ -40,6 +40,7 @@ function isPlaceholder(name: string, value: unknown, all: Values): boolean {
   // With `overwrite`, dropping it would turn a conditional write into an unconditional one.
   if (name === "if_match" && value === "") return all.overwrite !== true;
   if (value === false || value === "" || isEmptyList(name, value)) return true;
+  if (name === "tables") return isObject(value) && !Object.keys(value).length;
   if (name === "vector") {
     return !!(all.text || all.like) && Array.isArray(value) && value.every(isZero);
   }

@@ -64,7 +64,14 @@ export function createTools(
   function withDefaultProvider(verb: AnyVerb, args: Values): Values {
     const asksAll = verb === "search" || (verb === "describe" && !args.path);
     const { providers } = tools;
-    return asksAll || providers.length !== 1 ? args : { from: providers[0]!.name, ...args };
+    if (asksAll || providers.length !== 1) return args;
+    const { name } = providers[0]!;
+    // A table name that starts with the provider's makes the query a join.
+    const isPrefixed = verb === "query" && !args.tables &&
+      new RegExp(String.raw`\b(from|join)\s*"${RegExp.escape(name)}:`, "i").test(
+        String(args.statement),
+      );
+    return isPrefixed ? args : { from: name, ...args };
   }
 
   function check(name: string, args: Values, fresh: unknown): [AnyVerb, VerbArguments] {

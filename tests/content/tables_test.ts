@@ -42,7 +42,7 @@ Deno.test("a CSV file has the same rows however it was saved", async () => {
   ]);
 });
 
-Deno.test("only plain numbers are numeric, and sorting by other numbers adds a notice", async () => {
+Deno.test("only plain numbers are numeric, and a sort says how it read the others", async () => {
   await using files = await openFiles({
     "a.csv": "zip;part;code;n\n007;1,5;12E4;-1.5e-07\n100;2;3;0\n",
   });
@@ -50,11 +50,9 @@ Deno.test("only plain numbers are numeric, and sorting by other numbers adds a n
     await files.rows("a.csv"),
     '[{"zip":"007","part":"1,5","code":"12E4","n":-1.5e-7},{"zip":"100","part":"2","code":"3","n":0}]',
   );
-  assert.match(
-    (await files.metadata("a.csv", "rows", { sort: "part" })).notice,
-    /\bpart\b.*"1,5"/,
-  );
-  assert.equal((await files.metadata("a.csv", "rows", { sort: "n" })).notice, undefined);
+  const readAs = async (sort) => (await files.metadata("a.csv", "rows", { sort })).read_as;
+  assert.deepEqual(await readAs("part"), { part: "number (decimal comma)" });
+  assert.equal(await readAs("n"), undefined);
 });
 
 Deno.test("malformed rows lose no data, and add a notice", async () => {

@@ -194,7 +194,7 @@ Deno.test("an invalid filter, sort or cursor is rejected, and a suspicious one g
     await rejects(read({ sort: "price:desc", cursor }), "invalid_cursor");
     const notices = [
       [["big=7", "big=10"], /big in 7,10/],
-      [["word in (a,b)"], /bracket|parenthes/i],
+      [["word in [a,b]"], /bracket|parenthes/i],
       [["word~%a%"], /%/],
       [["word=>a"], /<=.*>=/],
       [["word=a AND id=1"], /each filter|separate|one filter/i],

@@ -67,7 +67,7 @@ Deno.test("every schema follows the rules of OpenAI, Claude and Gemini", async (
   const unfit = { type: "object", properties: { a: { type: "array", items: {}, minItems: 1 } } };
   assert.deepEqual(faults(unfit, VENDORS.gemini, "t"), ["t.a: minItems", "t.a.items: type"]);
   const usual = tools.filter(({ name }) => ["ls", "read", "search", "describe"].includes(name));
-  assert.ok(JSON.stringify({ tools: usual }).length < 5000);
+  assert.ok(JSON.stringify({ tools: usual }).length < 6500);
 });
 
 Deno.test("a tool lists the providers' names, and only arguments that one of them supports", async () => {

@@ -92,13 +92,13 @@ for (const revision of REVISIONS) {
   });
 }
 
-Deno.test("by default there are four tools, in under 5,000 bytes", async () => {
+Deno.test("by default there are four tools, in under 6,500 bytes", async () => {
   await using mcp = await serveStdio(
     makeProject({ providers: { f: { type: "filesystem", uri: "file://." }, bad: {} } }),
   );
   const list = await mcp.client.listTools();
   assert.deepEqual(list.tools.map(({ name }) => name), ["ls", "read", "search", "describe"]);
-  assert.ok(JSON.stringify(list).length < 5000);
+  assert.ok(JSON.stringify(list).length < 6500);
 });
 
 Deno.test("a cursor from one server process continues in another", async () => {

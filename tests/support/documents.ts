@@ -41,8 +41,12 @@ export function docx(body, members = {}, level = 6) {
 export const run = (text) => `<w:r><w:t>${text}</w:t></w:r>`;
 export const paragraph = (text) => `<w:p>${run(text)}</w:p>`;
 
-/** A cell is text, a number or `{xml}`. Styles 1 to 4 are a date, time, duration and price. */
-export function xlsx(sheets, { book = "", strings = "", level = 6 } = {}) {
+/**
+ * A cell is text, a number or `{xml}`. Styles 1 to 4 are a date, time, duration and price. `layout`
+ * has each sheet's `merges`, and the numbers of its `hiddenRows` and `hiddenColumns`.
+ */
+export function xlsx(sheets, { book = "", strings = "", level = 6, layout = {}, parts = {} } = {}) {
+  const { merges = [], hiddenRows = [], hiddenColumns = [] } = layout;
   const cell = (value) =>
     value?.xml ??
       (value === null
@@ -60,15 +64,22 @@ export function xlsx(sheets, { book = "", strings = "", level = 6 } = {}) {
       ...Object.fromEntries(names.map((_, i) => [`s${i}`, ["worksheet", `/xl/${i}.xml`]])),
       styles: ["styles", "styles.xml"],
       strings: ["sharedStrings", "strings.xml"],
+      ...parts,
     }),
     "xl/strings.xml": `<sst>${strings}</sst>`,
     "xl/styles.xml": `<styleSheet><numFmts><numFmt numFmtId="164" formatCode="[h]:mm"/>
       <numFmt numFmtId="165" formatCode="[Red]0.00&quot; days&quot;"/></numFmts><cellXfs>${formats}</cellXfs></styleSheet>`,
     ...Object.fromEntries(names.map((name, i) => [
       `xl/${i}.xml`,
-      `<worksheet><sheetData>${
-        sheets[name].map((row) => `<row>${row.map(cell).join("")}</row>`).join("")
-      }</sheetData></worksheet>`,
+      `<worksheet><cols>${
+        hiddenColumns.map((n) => `<col min="${n}" max="${n}" hidden="1"/>`).join("")
+      }</cols><sheetData>${
+        sheets[name].map((row, i) =>
+          `<row${hiddenRows.includes(i + 1) ? ' hidden="1"' : ""}>${row.map(cell).join("")}</row>`
+        ).join("")
+      }</sheetData><mergeCells>${
+        merges.map((ref) => `<mergeCell ref="${ref}"/>`).join("")
+      }</mergeCells></worksheet>`,
     ])),
   }, level);
 }

@@ -20,7 +20,17 @@ export async function openFiles(files, keys = {}, options = {}) {
     rows: async (path, more) =>
       JSON.stringify((await read({ path, view: "rows", ...more })).data.content),
     metadata: async (path, view, more) => (await read({ path, view, ...more })).metadata,
-    query: (statement, params) => bridge.query({ from: "f", statement, params }),
+    query: (statement, params, more) => bridge.query({ from: "f", statement, params, ...more }),
+    /** Returns one column of the rows. */
+    column: async (path, name, more) =>
+      (await read({ path, view: "rows", limit: 10_000, ...more })).data.content.map((row) =>
+        row[name]
+      ),
+    /** Returns a statement's rows as arrays. */
+    select: async (statement, params, more) =>
+      (await bridge.query({ from: "f", statement, params, ...more })).data.content.map(
+        Object.values,
+      ),
     [Symbol.asyncDispose]: () => bridge.close(),
   };
 }

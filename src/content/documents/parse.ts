@@ -3,12 +3,13 @@
 import { BridgeError, providerError } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { ByteSource } from "../../contract/provider.ts";
-import type { Json } from "../../contract/values.ts";
+import type { JsonObject } from "../../contract/values.ts";
 import { decodeWindow, formatFor } from "../decode.ts";
 import { SNIFF_BYTES } from "../encoding.ts";
 import type { Kind } from "../kinds.ts";
 import { damaged, type Extract } from "./extract.ts";
-import type { Sheet } from "./office/xlsx.ts";
+import type { PointerOptions, Selected } from "./json_pointer.ts";
+import type { Sheet, SheetOptions } from "./office/xlsx.ts";
 import type { RowRange, RowRangeOptions } from "./parquet/read.ts";
 
 export interface TextOptions {
@@ -20,6 +21,8 @@ export interface TextOptions {
   /** The provider's `encoding`. */
   fallback?: string;
 }
+
+type Encodings = Pick<TextOptions, "encoding" | "fallback">;
 
 /** Checks for a supported encoding other than UTF-8 and UTF-16. */
 function isLegacyEncoding(label: string | undefined): boolean {
@@ -33,7 +36,7 @@ function isLegacyEncoding(label: string | undefined): boolean {
 
 async function decodeSource(
   bytes: ByteSource,
-  { encoding, fallback }: TextOptions,
+  { encoding, fallback }: Encodings,
   declared?: (head: Uint8Array) => string | undefined,
 ): Promise<string> {
   const all = await bytes.read(0, bytes.size);
@@ -70,9 +73,11 @@ async function text(bytes: ByteSource, options: TextOptions): Promise<Extract> {
 
 const JOBS = {
   text,
-  sheet: async (bytes: ByteSource, { name }: { name?: string }): Promise<Sheet> =>
-    (await import("./office/xlsx.ts")).xlsxSheet(bytes, name),
-  sheets: async (bytes: ByteSource, _: object): Promise<Json> =>
+  sheet: async (bytes: ByteSource, options: SheetOptions): Promise<Sheet> =>
+    (await import("./office/xlsx.ts")).xlsxSheet(bytes, options),
+  json: async (bytes: ByteSource, options: PointerOptions & Encodings): Promise<Selected> =>
+    (await import("./json_pointer.ts")).selectJson(await decodeSource(bytes, options), options),
+  sheets: async (bytes: ByteSource, _: object): Promise<JsonObject> =>
     (await import("./office/xlsx.ts")).xlsxOutline(bytes),
   parquet: async (bytes: ByteSource, options: RowRangeOptions): Promise<RowRange> =>
     (await import("./parquet/read.ts")).parquetRows(bytes, options),

@@ -9,7 +9,13 @@ export interface Dialect {
   spaced?: boolean;
 }
 
-const BLANK = /^\s*$/;
+/** A splitter that can also report the blank rows, which it skips. */
+type CsvSplitter = (...args: [...Parameters<Splitter<string[]>>, onBlank?: () => void]) => number;
+
+function isBlank(cell: string): boolean {
+  const first = cell.charCodeAt(0);
+  return !(first > 32 && first < 127) && !cell.trim();
+}
 
 /** Returns the index of the quote that closes a cell, or -1. */
 function closingQuote(text: string, opening: number): number {
@@ -23,15 +29,12 @@ function afterSpaces(text: string, at: number): number {
   return at;
 }
 
-/**
- * Returns a splitter that skips blank rows, and calls `onStrayQuote` for an unmatched opening
- * quote.
- */
+/** Returns a splitter that calls `onStrayQuote` for an unmatched opening quote. */
 export function csvSplitter(
   { separator, spaced }: Dialect,
   onStrayQuote: () => void = () => {},
-): Splitter<string[]> {
-  return (text, isLast, found) => {
+): CsvSplitter {
+  return (text, isLast, found, onBlank) => {
     /** Returns the end of the line that contains `at`, or -1 if more input is needed. */
     const lineEnd = (at: number): number => {
       const feed = text.indexOf("\n", at);
@@ -64,19 +67,29 @@ export function csvSplitter(
       return end;
     }
 
+    // The next separator. It is kept between rows, so that no text is searched twice.
+    let next = text.indexOf(separator);
+
+    /** Parses a record without quotes into `cells`. This is faster than `split`. */
+    function withoutQuotes(at: number, end: number, cells: string[]): void {
+      if (next >= 0 && next < at) next = text.indexOf(separator, at);
+      for (; next >= 0 && next < end; next = text.indexOf(separator, at = next + 1)) {
+        cells.push(unspaced(text.slice(at, next)));
+      }
+      cells.push(unspaced(plain(at, end)));
+    }
+
     let at = 0;
     for (let quote = text.indexOf('"'); at < text.length;) {
       let end = lineEnd(at);
-      let cells: string[] = [];
+      const cells: string[] = [];
       if (quote >= 0 && quote < at) quote = text.indexOf('"', at);
       if (end >= 0 && quote >= 0 && quote < end) end = withQuotes(at, end, cells);
-      else if (end >= 0) {
-        cells = plain(at, end).split(separator);
-        if (spaced) cells = cells.map(unspaced);
-      }
+      else if (end >= 0) withoutQuotes(at, end, cells);
       if (end < 0) break;
       at = Math.min(end + 1, text.length);
-      if (!cells.every((cell) => BLANK.test(cell))) found(cells, at);
+      if (cells.every(isBlank)) onBlank?.();
+      else found(cells, at);
     }
     return at;
   };

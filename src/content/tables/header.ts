@@ -1,102 +1,167 @@
-// Finds the header among a table's first rows, and derives column names and types.
+// Finds a table's header, which may be several stacked rows, among its first rows.
 
-import { isExactNumber } from "../../contract/json.ts";
-import type { Json } from "../../contract/values.ts";
+import { invalidValue } from "../../contract/errors.ts";
+import { joinNotices } from "../../contract/notices.ts";
+import { countFilled, extentOf, isFilled, type Row, textOf } from "./cells.ts";
+import { guessHeader, isValue, isYear, type NumberedRow } from "./header_guess.ts";
 
-const MAX_TITLE_ROWS = 30;
+/** The numbers of the header's first and last row, or none if the table has no header. */
+export type HeaderRows = [first: number, last: number] | "none";
 
-type Row = (Json | undefined)[];
+/** A range of merged cells: 1-based row numbers and 0-based column indexes, all inclusive. */
+export interface Merge {
+  top: number;
+  bottom: number;
+  left: number;
+  right: number;
+}
 
 export interface Header {
-  /** The header's index among the non-blank rows. */
-  index: number;
-  /** The text of each row above it. */
+  /** The name of each column, which may be empty or repeated. */
+  names: Row;
+  /** The index of the first data row. */
+  next: number;
+  /** The text of each row above the header. */
   titles?: string[];
   notice?: string;
 }
 
-export function isFilled(cell: Json | undefined): boolean {
-  return cell != null && (typeof cell !== "string" || cell.trim() !== "");
+const MAX_HEADER_ROW = 1000;
+const MAX_STACKED_ROWS = 3;
+
+const HAS_NUMBERS = "The header contains numbers. If it is the first data row, pass header none.";
+
+export function parseHeaderRows(text: string | undefined): HeaderRows | undefined {
+  if (text === undefined) return undefined;
+  if (/^none$/i.test(text)) return "none";
+  const [first = 0, last = first] = /^\d+([:-]\d+)?$/.test(text)
+    ? text.split(/\D/).map(Number)
+    : [];
+  if (first >= 1 && first <= last && last <= MAX_HEADER_ROW) return [first, last];
+  throw invalidValue('"header" must be a row number up to 1000, a range such as 1:2, or none');
 }
 
-export function textOf(cell: Json | undefined): string {
-  return typeof cell === "string" ? cell : cell == null ? "" : JSON.stringify(cell);
+/** Splits the columns at those that are empty in every row. */
+function columnBlocks(rows: NumberedRow[]): number[][] {
+  const used = new Set<number>();
+  for (const { cells } of rows) cells.forEach((cell, i) => isFilled(cell) && used.add(i));
+  const blocks: number[][] = [];
+  for (const i of [...used].sort((a, b) => a - b)) {
+    if (used.has(i - 1)) blocks.at(-1)!.push(i);
+    else blocks.push([i]);
+  }
+  return blocks;
 }
 
-/** Returns a row's width, excluding trailing empty cells. */
-export function extentOf(row: Row): number {
-  return row.findLastIndex(isFilled) + 1;
-}
-
-/** Returns the most frequent number. The largest wins a tie. */
-export function mostFrequent(numbers: number[]): number {
-  const groups = [...Map.groupBy(numbers, (number) => number)];
-  return groups.sort(([a, as], [b, bs]) => bs.length - as.length || b - a)[0]?.[0] ?? 0;
-}
-
-function countFilled(row: Row): number {
-  return row.filter(isFilled).length;
-}
-
-/** Checks whether any cell looks like a number or a date. */
-function hasValues(row: Row = []): boolean {
-  return row.some((cell) => /^[-+]?\d[\d\s.,:/T-]*$/.test(textOf(cell).trim()));
-}
-
-function headerIndex(rows: Row[]): number {
-  const isWide = (row: Row): boolean => countFilled(row) > 1;
-  const wide = rows.filter(isWide);
-  const [width, filled] = [mostFrequent(wide.map(extentOf)), mostFrequent(wide.map(countFilled))];
-  const full = rows.findIndex((row) =>
-    isWide(row) && extentOf(row) >= width && countFilled(row) * 2 > filled
+/** Returns the rows of the largest table, if there seem to be several side by side. */
+function mainTable(rows: NumberedRow[]): { main: NumberedRow[]; columns: number[] } | undefined {
+  const tables = columnBlocks(rows).filter(({ length }) => length > 1).map((columns) => {
+    const own = rows.filter(({ cells }) => columns.some((i) => isFilled(cells[i])));
+    const main = own.map(({ cells, number }) => ({ cells: columns.map((i) => cells[i]), number }));
+    return { main, columns };
+  }).sort((a, b) => b.main.length * b.columns.length - a.main.length * a.columns.length);
+  const extents = tables.map(({ main }) =>
+    `${main[guessHeader(main).index]!.number}:${main.at(-1)!.number}`
   );
-  if (full <= 0 || full > MAX_TITLE_ROWS) return 0;
-  const rest = rows.slice(full);
-  // In a single-column list, a row with a stray second cell is not the header.
-  if (rest.filter(isWide).length * 2 <= rest.length || (rest.length < 2 && full > 1)) return 0;
-  // A header with unnamed columns can look narrower than its data.
-  const above = rows[full - 1]!;
-  const isHeader = isWide(above) && above.length >= width && !hasValues(above) &&
-    (hasValues(rest[0]) || (countFilled(above) * 2 > filled && !hasValues(rest[1])));
-  return isHeader ? full - 1 : full;
+  return new Set(extents).size > 1 ? tables[0] : undefined;
 }
 
-/** Finds the header: the first row that is as wide as the data. */
-export function findHeader(rows: Row[]): Header {
-  const index = headerIndex(rows);
-  const titles = rows.slice(0, index).map((row) => row.filter(isFilled).map(textOf).join(" "));
-  const notice = "The header contains numbers. If there is no header, it is the first data row.";
-  return { index, ...(index > 0 && { titles }), ...(hasValues(rows[index]) && { notice }) };
-}
-
-/**
- * Returns column names that are unique ignoring case, as SQL requires. An empty name becomes
- * `column_<position>`.
- */
-export function distinctNames(cells: Row): string[] {
-  const given = Array.from(cells, (cell) => textOf(cell).trim().replace(/\s*[\r\n]\s*/g, " "));
-  const reserved = new Set(given.map((name) => name.toLowerCase()));
-  const taken = new Set<string>();
-  const repeats = new Map<string, number>();
-  return given.map((own, i) => {
-    const base = own || `column_${i + 1}`;
-    let name = base;
-    while (taken.has(name.toLowerCase()) || (name !== own && reserved.has(name.toLowerCase()))) {
-      repeats.set(base, (repeats.get(base) ?? 1) + 1);
-      name = `${base}_${repeats.get(base)}`;
+/** Joins stacked header rows into names such as "Budget Q1". */
+function stackedNames(stack: NumberedRow[], merges: Merge[]): string[] {
+  const width = Math.max(0, ...stack.map(({ cells }) => extentOf(cells)));
+  const own = merges.filter(({ top }) => stack.some(({ number }) => number === top));
+  const parts = Array.from({ length: width }, (): string[] => []);
+  stack.forEach(({ cells, number }, level) => {
+    const spans = own.filter(({ top, left, right }) => top === number && right > left);
+    let previous = "";
+    for (let i = 0; i < width; i++) {
+      const hasChild = stack.slice(level + 1).some(({ cells }) => isFilled(cells[i]));
+      // Without merges, as in a CSV file, a name covers the columns up to the next one.
+      const isCovered = spans.length
+        ? spans.some(({ left, right }) => i > left && i <= right)
+        : hasChild;
+      previous = textOf(cells[i]).trim() || (isCovered ? previous : "");
+      if (previous) parts[i]!.push(previous);
     }
-    taken.add(name.toLowerCase());
-    return name;
   });
+  return parts.map((names) => names.join(" "));
 }
 
-/** Returns the JSON type shared by a column's non-null cells, or "mixed". */
-export function typeOf(cells: Row): string {
-  const types = new Set(
-    cells.filter((cell) => cell != null).map((cell) =>
-      isExactNumber(cell) ? "number" : Array.isArray(cell) ? "array" : typeof cell
-    ),
+/** Checks whether the cells of `upper` are the names of groups of columns in `lower`. */
+function isStackedOver(upper: NumberedRow, lower: NumberedRow, merges: Merge[]): boolean {
+  const isName = (cell: Row[number]): boolean => !isValue(cell) || isYear(cell);
+  if (upper.number + 1 !== lower.number || !upper.cells.every(isName)) return false;
+  const start = lower.cells.findIndex(isFilled);
+  const spans = merges.filter(({ top, bottom, left, right }) =>
+    top === upper.number && bottom === top && right > left
   );
-  const [only = "string"] = types;
-  return types.size > 1 ? "mixed" : only === "string" ? "text" : only;
+  if (spans.length) {
+    const isTitle = countFilled(upper.cells) < 2 && spans[0]!.left <= start;
+    return !isTitle && lower.cells.every(isName) &&
+      spans.every(({ left, right }) => countFilled(lower.cells.slice(left, right + 1)) > 1);
+  }
+  const isUnique = (names: string[]): boolean => new Set(names).size === names.length;
+  return countFilled(upper.cells) > 1 && lower.cells.every(isName) &&
+    countFilled(upper.cells) < countFilled(lower.cells) &&
+    !isUnique(lower.cells.filter(isFilled).map(textOf)) &&
+    isUnique(stackedNames([upper, lower], []).filter(Boolean));
+}
+
+function headerAt(rows: NumberedRow[], first: number, next: number, merges: Merge[]): Header {
+  const stack = rows.slice(first, next);
+  const titles = rows.slice(0, first).map(({ cells }) =>
+    cells.filter(isFilled).map(textOf).join(" ")
+  );
+  const names = stack.length === 1 ? stack[0]!.cells : stackedNames(stack, merges);
+  return { names, next, ...(first > 0 && { titles }) };
+}
+
+function guessedHeader(rows: NumberedRow[], merges: Merge[], mayStack: boolean): Header {
+  const { main = rows, columns } = mainTable(rows) ?? {};
+  const { index, rival } = guessHeader(main);
+  const { number } = main[index]!;
+  let first = rows.findIndex((row) => row.number === number);
+  let next = first + 1;
+  const stacks = (upper: number): boolean =>
+    mayStack && next - first < MAX_STACKED_ROWS && !!rows[upper] && !!rows[upper + 1] &&
+    isStackedOver(rows[upper], rows[upper + 1]!, merges);
+  while (stacks(first - 1)) first--;
+  while (next < rows.length - 1 && merges.length && stacks(next - 1)) next++;
+  const header = headerAt(rows, first, next, merges);
+  const other = rival === undefined ? undefined : main[rival]!.number;
+  const isDoubtful = other && (other < rows[first]!.number || other > rows[next - 1]!.number);
+  const notice = joinNotices(
+    isDoubtful
+      ? `Row ${number} was taken as the header. If it is row ${other}, pass header ${other}.`
+      : "",
+    columns &&
+      `There seem to be several tables side by side. The header, row ${number}, is that of the one in columns ${
+        columns[0]! + 1
+      } to ${columns.at(-1)! + 1}. For another, pass header and fields.`,
+    next - first === 1 && main[index]!.cells.some(isValue) ? HAS_NUMBERS : "",
+  );
+  return { ...header, ...(notice && { notice }) };
+}
+
+export interface HeaderOptions {
+  /** The caller's choice. Without it, the header is guessed. */
+  wanted?: HeaderRows;
+  merges?: Merge[];
+  /** Whether a guessed header may have several rows. */
+  mayStack?: boolean;
+}
+
+export function findHeader(
+  rows: NumberedRow[],
+  { wanted, merges = [], mayStack = true }: HeaderOptions = {},
+): Header {
+  if (wanted === "none" || (!rows.length && !wanted)) return { names: [], next: 0 };
+  if (!wanted) return guessedHeader(rows, merges, mayStack);
+  const first = rows.findIndex(({ number }) => number >= wanted[0]);
+  const next = rows.findLastIndex(({ number }) => number <= wanted[1]) + 1;
+  if (first >= 0 && first < next) return headerAt(rows, first, next, merges);
+  throw invalidValue(
+    `Row ${wanted[0]} is blank or past the end, so it cannot be the header`,
+    "Rows are numbered from 1, including blank ones.",
+  );
 }

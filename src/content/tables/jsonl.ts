@@ -2,19 +2,43 @@
 
 import { isObject, parseExact } from "../../contract/json.ts";
 import { addNotice } from "../../contract/notices.ts";
-import type { JsonObject } from "../../contract/values.ts";
-import { typeOf } from "./header.ts";
+import type { Json, JsonObject } from "../../contract/values.ts";
+import { typeOf } from "./cells.ts";
 import { countOf, recordsOf, sampleOf, type Splitter, type TextFile } from "./records.ts";
-import type { FileTable } from "./table.ts";
+import type { Column, FileTable } from "./table.ts";
 
 const NOT_JSON = 'Lines that are not valid JSON are returned as text in the "unparsed" field.';
+
+export function asRow(value: Json): JsonObject {
+  return isObject(value) ? value : { value };
+}
+
+/** Returns the keys of these rows, with their types. */
+export function columnsOfObjects(rows: JsonObject[]): Column[] {
+  const cells = Map.groupBy(rows.flatMap(Object.entries), ([name]) => name);
+  return [...cells].map(([name, all]) => ({ name, type: typeOf(all.map(([, cell]) => cell)) }));
+}
+
+/**
+ * Checks whether the start of a file has a JSON object on most lines. With `needsSeveral`, a single
+ * object does not count.
+ */
+export function isJsonLines(head: Uint8Array, needsSeveral: boolean): boolean {
+  const all = new TextDecoder().decode(head).split("\n", 100);
+  // The items of an array may be on a line each, too.
+  if (/^\s*(\[\s*($|\{)|\{\s*$)/.test(all[0]!)) return false;
+  const lines = all.map((line) => line.trim()).filter(Boolean);
+  const objects = lines.filter((line, i) =>
+    /^\{\s*["}]/.test(line) && (line.endsWith("}") || i === lines.length - 1)
+  );
+  return objects.length > Number(needsSeveral) && objects.length * 2 >= lines.length;
+}
 
 export async function jsonlTable(file: TextFile): Promise<FileTable> {
   const metadata: FileTable["metadata"] = {};
   function toRow(line: string): JsonObject {
     try {
-      const value = parseExact(line);
-      return isObject(value) ? value : { value };
+      return asRow(parseExact(line));
     } catch {
       addNotice(metadata, NOT_JSON);
       return { unparsed: line };
@@ -32,9 +56,8 @@ export async function jsonlTable(file: TextFile): Promise<FileTable> {
     return at;
   };
   const sample = await sampleOf(recordsOf(file, split));
-  const cells = Map.groupBy(sample.flatMap(({ value }) => Object.entries(value)), ([name]) => name);
   return {
-    columns: [...cells].map(([name, all]) => ({ name, type: typeOf(all.map(([, cell]) => cell)) })),
+    columns: columnsOfObjects(sample.map(({ value }) => value)),
     sampled: true,
     metadata,
     rows: ({ after }) => recordsOf(file, split, after),

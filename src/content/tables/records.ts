@@ -102,6 +102,20 @@ export async function sampleOf<T>(records: Stream<T>): Promise<{ value: T; posit
   return sample;
 }
 
+/** Yields the records without their positions, which is faster. */
+export async function* batchesOf<T>(
+  file: TextFile,
+  split: Splitter<T>,
+  after?: Json,
+): AsyncGenerator<T[]> {
+  let records: T[] = [];
+  const keep = (record: T): unknown => records.push(record);
+  for await (const _ of recordsOf(file, (text, isLast) => split(text, isLast, keep), after)) {
+    yield records;
+    records = [];
+  }
+}
+
 /** Counts records without retaining them, so that memory stays constant. */
 export async function countOf<T>(
   file: TextFile,

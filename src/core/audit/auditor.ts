@@ -11,7 +11,7 @@ import { isMissing } from "../../runtime/disk/paths.ts";
 import { once } from "../../runtime/once.ts";
 import { jsonOf } from "../answer_json.ts";
 import type { Caller, CallHook, HookedCall } from "../hook.ts";
-import { hasEffects, isVerb, VERBS } from "../verbs.ts";
+import { hasEffects, isVerb, mayJoin, VERBS } from "../verbs.ts";
 import { appendLine, callsFile, dateOf, prepareFolder } from "./folder.ts";
 import {
   changeDetails,
@@ -173,6 +173,15 @@ export function createAuditor(options: AuditorOptions): Auditor {
   async function record(call: HookedCall, run: Run): Promise<object> {
     const { verb, args, invalid } = call;
     const started = newRecord(call, await allSecrets());
+    const joined = !invalid && mayJoin(verb, args) &&
+      (await import("../query/join_sources.ts")).joinedProviders(args, project.names);
+    if (joined) {
+      const secrets = await allSecrets();
+      const sources = joined.map((name) =>
+        project.names.includes(name) ? name : recordedName(name, secrets)
+      );
+      return await recordRead(call, { ...started, sources }, run);
+    }
     if (!invalid && verb === "undo") return await recordChange(call, started, run);
     if (!invalid && isVerb(verb) && VERBS[verb].needs) {
       const definition = await definitionFor(args.from);

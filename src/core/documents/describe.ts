@@ -1,13 +1,14 @@
-// Adds a document's or table's views, pages, sheets and columns to `describe`.
+// Adds a document's or table's views, pages, sheets, columns and keys to `describe`.
 
 import { DocumentError } from "../../content/documents/extract.ts";
-import { hasView, viewsOf } from "../../content/kinds.ts";
+import { viewsOf } from "../../content/kinds.ts";
 import { publicError } from "../../contract/failure.ts";
-import { jsonSize } from "../../contract/json.ts";
+import { jsonSize, parseExact } from "../../contract/json.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import { readAt, type VerbContext } from "../verb_context.ts";
+import { selectPart } from "./json_part.ts";
 import { type Document, documentFileOf, openDocument, parseCached } from "./open.ts";
-import { openTable } from "./tables.ts";
+import { openTable, tableFormat } from "./tables.ts";
 import { textOf } from "./text.ts";
 
 async function outlineOf(document: Document): Promise<JsonObject> {
@@ -15,11 +16,22 @@ async function outlineOf(document: Document): Promise<JsonObject> {
   if (kind === "pdf") return { pages: (await textOf(document, [1, 0])).total };
   if (kind === "pptx") return { slides: (await textOf(document)).parts.length };
   if (kind === "xlsx") {
-    return await parseCached(document, "sheets", {}, (sheets) => [{ sheets }, jsonSize(sheets)]);
+    return await parseCached(document, "sheets", {}, (outline) => [outline, jsonSize(outline)]);
   }
-  if (!hasView(kind, "rows")) return {};
+  const format = tableFormat(document);
+  if (format === "json" || format === "yaml") {
+    if (kind) return {};
+    const { json, notice } = await selectPart(document, format, "", "outline");
+    return { ...parseExact(json[0]!) as JsonObject, ...(notice && { notice }) };
+  }
+  if (!format) return {};
   const { columns, metadata, sampled, count } = await openTable(document);
-  return { ...metadata, ...(!sampled && { row_count: await count() }), columns };
+  return {
+    ...!kind && { views: ["rows"] },
+    ...metadata,
+    ...(!sampled && { row_count: await count() }),
+    columns,
+  };
 }
 
 /** Describes a file's content. A failure becomes a notice, so that `describe` still succeeds. */
@@ -31,7 +43,8 @@ export async function describeDocument(context: VerbContext, path: string): Prom
     try {
       await using document = await openDocument(context, documentFileOf(from, path, file));
       const kind = document.gzip ? "gzip" : document.kind;
-      return kind ? { views: viewsOf(kind, path), ...await outlineOf(document) } : {};
+      const outline = await outlineOf(document);
+      return kind ? { views: viewsOf(kind, path), ...outline } : outline;
     } finally {
       await file.bytes.close?.();
     }

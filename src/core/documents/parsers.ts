@@ -49,13 +49,20 @@ export interface Parsers {
 /** The job was abandoned, and its thread may still be busy. */
 export class AbandonedError extends BridgeError {}
 
-async function cacheKey(
-  { from, path, bytes, version }: StoredFile,
-  purpose: unknown[],
-): Promise<string> {
-  const content = bytes.size <= MAX_HASHED_BYTES || !version;
-  const stamp = content ? fingerprint(await bytes.read(0, bytes.size)) : version;
-  return JSON.stringify([from, path, bytes.size, stamp, purpose]);
+/** Returns text that changes whenever a file does. A large file must have a version for that. */
+export async function contentStamp(
+  { path, bytes, version }: StoredFile,
+): Promise<string | undefined> {
+  const stamp = bytes.size <= MAX_HASHED_BYTES
+    ? fingerprint(await bytes.read(0, bytes.size))
+    : version;
+  return stamp && JSON.stringify([path, bytes.size, stamp]);
+}
+
+async function cacheKey(file: StoredFile, purpose: unknown[]): Promise<string> {
+  const { from, path, bytes } = file;
+  const stamp = await contentStamp(file) ?? [path, fingerprint(await bytes.read(0, bytes.size))];
+  return JSON.stringify([from, stamp, purpose]);
 }
 
 /** Settles like `work`, but rejects if the process's memory grows past the limit first. */

@@ -1,26 +1,30 @@
-// Handles `read` with a `view`.
+// Handles `read` with a `view` or a `part`.
 
+import { memorySource, utf8 } from "../../content/bytes.ts";
 import { contentType } from "../../content/content_type.ts";
 import { isBinaryKind } from "../../content/kinds.ts";
-import type { FileTable, RowsOptions } from "../../content/tables/table.ts";
-import { numberAsTextChecker } from "../../content/tables/warnings.ts";
 import type { ReadArguments } from "../../contract/arguments.ts";
-import { invalidCursor } from "../../contract/errors.ts";
+import { BridgeError, invalidCursor } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import { addNotice } from "../../contract/notices.ts";
-import type { FileReading, KnownMetadata, RowsReading, Stream } from "../../contract/provider.ts";
-import type { Json, JsonObject } from "../../contract/values.ts";
-import { pacer } from "../../runtime/waiting.ts";
+import type { FileReading, KnownMetadata } from "../../contract/provider.ts";
+import type { Json } from "../../contract/values.ts";
 import { readFile } from "../read/file.ts";
 import { checkIdentity, identityOf } from "../read/file_identity.ts";
-import { columnsOf } from "../read/filters.ts";
-import { countAnswer, type ReadAnswer, rowsAnswer, type RowsRequest } from "../read/rows.ts";
-import { isSortPosition } from "../read/select_rows.ts";
+import {
+  countAnswer,
+  type ReadAnswer,
+  ROW_ARGUMENTS,
+  rowsAnswer,
+  type RowsRequest,
+} from "../read/rows.ts";
 import { refuseArguments, type VerbContext } from "../verb_context.ts";
 import { viewVersion } from "../write/view_version.ts";
+import { dataFormatOf, selectPart } from "./json_part.ts";
 import { type Document, documentFileOf, openDocument } from "./open.ts";
-import { openTable } from "./tables.ts";
-import { textView } from "./text_view.ts";
+import { tableRows } from "./table_rows.ts";
+import { openTable, tableOptions } from "./tables.ts";
+import { partNotApplicable, textView } from "./text_view.ts";
 
 /** Returns the metadata about the underlying file, which is the same for every view. */
 function fileMetadata({ kind, gzip, stored }: Document, file: FileReading): KnownMetadata {
@@ -60,44 +64,27 @@ async function textAnswer(
   return await readFile(context, { kind: "file", ...view, metadata }, own, cursors!, after);
 }
 
-/** Returns the column names, scanning past the sample if any of `names` is not in it. */
-async function columnsWith(
-  table: FileTable,
-  names: string[],
-  { call }: Document,
-): Promise<string[]> {
-  const known = new Set(table.columns.map(({ name }) => name));
-  const isMissing = (): boolean => names.some((name) => name !== "minimal" && !known.has(name));
-  if (!table.sampled || !isMissing()) return [...known];
-  const pace = pacer(call);
-  for await (const batch of table.rows({ expected: Infinity })) {
-    for (const { value } of batch) for (const name in value) known.add(name);
-    if (!isMissing()) break;
-    await pace();
-  }
-  return [...known];
-}
-
-/**
- * Yields the rows, pausing regularly so that a long scan blocks neither other calls nor timeouts.
- */
-async function* rowsOf(
-  table: FileTable,
-  wanted: RowsOptions,
-  { filters, sort = [] }: RowsRequest,
-  { call }: Document,
-): Stream<JsonObject> {
-  const pace = pacer(call);
-  const ordered = [...filters.conditions.filter(({ operator }) => /^[<>]/.test(operator)), ...sort];
-  const checkRow = numberAsTextChecker(
-    ordered.map(({ column }) => column),
-    (text) => addNotice(table.metadata, text),
-  );
-  for await (const batch of table.rows(wanted)) {
-    if (ordered.length) batch.forEach(({ value }) => checkRow(value!));
-    yield batch;
-    await pace();
-  }
+/** Returns the value that `part` points to in a JSON or YAML file. A long one comes in pages. */
+async function valueAnswer(
+  context: VerbContext,
+  document: Document,
+  file: FileReading,
+  args: ReadArguments,
+  { cursors, after }: RowsRequest,
+): Promise<ReadAnswer> {
+  const format = dataFormatOf(document);
+  if (!format && !args.view) throw new BridgeError("missing_required", '"part" requires "view"');
+  if (!format) throw partNotApplicable();
+  refuseArguments(args, ["lines", "tail"], "a JSON value");
+  const { json, notice } = await selectPart(document, format, args.part!, "value");
+  const metadata = {
+    ...fileMetadata(document, file),
+    content_type: "application/json",
+    view: args.view,
+  };
+  addNotice(metadata, notice);
+  const part: FileReading = { kind: "file", bytes: memorySource(utf8(json[0]!)), metadata };
+  return await readFile(context, part, { ...args, encoding: "utf-8" }, cursors!, after);
 }
 
 async function tableAnswer(
@@ -107,37 +94,21 @@ async function tableAnswer(
   args: ReadArguments,
   request: RowsRequest,
 ): Promise<ReadAnswer> {
-  const { fields, filters, sort = [], limit } = request;
   const sealed = request.after;
   if (sealed !== undefined && !isObject(sealed)) throw invalidCursor();
   if (sealed) await checkIdentity(file, sealed.file);
-  const after = sealed?.after;
   const identity = await identityOf(file);
   const make = (after: Json): string => request.cursors!.make({ file: identity, after });
 
-  const table = await openTable(document, args.part);
-  const tested = [...columnsOf(filters), ...sort.map(({ column }) => column)];
-  const columns = await columnsWith(table, [...tested, ...fields ?? []], document);
-  const picked = args.count
-    ? []
-    : fields?.map((name) => columns.includes(name) ? name : columns[0]!);
-  const wanted = {
-    after: isSortPosition(after) ? undefined : after,
-    only: picked && [...picked, ...tested],
-    expected: tested.length ? Infinity : limit + 1,
-  };
+  const options = tableOptions(args, context.locale);
+  const table = await openTable(document, options);
   const { notice } = table.metadata;
-  const metadata = Object.assign(table.metadata, {
-    ...fileMetadata(document, file),
-    view: "rows" as const,
-  });
-  addNotice(metadata, notice);
-  const rows = rowsOf(table, wanted, request, document);
-  const reading: RowsReading = { kind: "rows", rows, columns, metadata };
-  const question = { ...request, after, cursors: { ...request.cursors!, make } };
-  if (!args.count) return await rowsAnswer(context, reading, question);
-  const count = tested.length ? undefined : await table.count();
-  return await countAnswer(context, { ...reading, count }, question);
+  Object.assign(table.metadata, { ...fileMetadata(document, file), view: "rows" });
+  addNotice(table.metadata, notice);
+  const question = { ...request, ...options, count: args.count, after: sealed?.after };
+  const { reading, after } = await tableRows(table, question, context.call);
+  const paging = { ...request, after, cursors: { ...request.cursors!, make } };
+  return await (args.count ? countAnswer : rowsAnswer)(context, reading, paging);
 }
 
 export async function readView(
@@ -146,10 +117,13 @@ export async function readView(
   args: ReadArguments,
   request: RowsRequest,
 ): Promise<ReadAnswer> {
-  const isText = args.view === "text";
-  if (isText) refuseArguments(args, ["where", "fields", "sort", "count"], "view text");
-  else refuseArguments(args, ["lines", "tail"], "view rows");
+  const { view, part } = args;
+  if (view === "rows") refuseArguments(args, ["lines", "tail"], "view rows");
+  else if (view) refuseArguments(args, ROW_ARGUMENTS, "view text");
+  else refuseArguments(args, ROW_ARGUMENTS, "a JSON value", "For an array, pass view rows.");
   const source = { ...documentFileOf(context.from, args.path, file), encoding: args.encoding };
   await using document = await openDocument(context, source);
-  return await (isText ? textAnswer : tableAnswer)(context, document, file, args, request);
+  const isValue = !view || (part?.startsWith("/") && dataFormatOf(document));
+  const answer = view === "rows" ? tableAnswer : isValue ? valueAnswer : textAnswer;
+  return await answer(context, document, file, args, request);
 }

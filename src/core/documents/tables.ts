@@ -1,17 +1,31 @@
-// Opens a CSV, JSONL, XLSX or Parquet file as a table.
+// Opens a CSV, JSON, YAML, XLSX or Parquet file as a table.
 
 import { damaged } from "../../content/documents/extract.ts";
 import type { RowRange, RowRangeOptions } from "../../content/documents/parquet/read.ts";
-import { hasView, kindByName, KINDS, withoutGz } from "../../content/kinds.ts";
+import {
+  type DataFormat,
+  dataFormatByName,
+  hasView,
+  isBinaryKind,
+  type Kind,
+  kindByName,
+  KINDS,
+  withoutGz,
+} from "../../content/kinds.ts";
 import { csvTable } from "../../content/tables/csv.ts";
-import { jsonlTable } from "../../content/tables/jsonl.ts";
+import { parseSeparator } from "../../content/tables/csv_dialect.ts";
+import { parseHeaderRows } from "../../content/tables/header.ts";
+import { asRow, columnsOfObjects, isJsonLines, jsonlTable } from "../../content/tables/jsonl.ts";
 import { openText } from "../../content/tables/records.ts";
-import type { FileTable } from "../../content/tables/table.ts";
+import type { FileTable, Grid, TableOptions } from "../../content/tables/table.ts";
+import type { ReadArguments } from "../../contract/arguments.ts";
 import { type BridgeError, invalidCursor, unsupported } from "../../contract/errors.ts";
 import { parseExact } from "../../contract/json.ts";
 import { addNotice } from "../../contract/notices.ts";
 import type { Positioned, Stream } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
+import { refuseArguments } from "../verb_context.ts";
+import { dataFormatOf, selectPart } from "./json_part.ts";
 import { type Document, parseCached, seekable } from "./open.ts";
 import { partNotApplicable } from "./text_view.ts";
 
@@ -23,19 +37,19 @@ function rowNumber(after: Json = 0): number {
 }
 
 /** Parses JSON rows in batches. `first` is the index of the first row in the table. */
-function* batchesOf(
+function* batchesOf<T>(
   rows: string[],
   first: number,
-  toRow: (parsed: Json) => JsonObject,
-): Generator<Positioned<JsonObject>[]> {
+  toRow: (parsed: Json) => T,
+): Generator<Positioned<T>[]> {
   for (let at = 0; at < rows.length; at += BATCH) {
     const parsed = parseExact(`[${rows.slice(at, at + BATCH)}]`) as Json[];
     yield parsed.map((row, i) => ({ value: toRow(row), position: first + at + i + 1 }));
   }
 }
 
-async function sheetTable(document: Document, name?: string): Promise<FileTable> {
-  const sheet = await parseCached(document, "sheet", { name }, (sheet) => {
+async function sheetTable(document: Document, { part, header }: TableOptions): Promise<FileTable> {
+  const sheet = await parseCached(document, "sheet", { name: part, header }, (sheet) => {
     return [sheet, sheet.rows.reduce((sum, { length }) => sum + length + 32, 1000)];
   });
   const { columns, titles, rows, notices } = sheet;
@@ -50,6 +64,12 @@ async function sheetTable(document: Document, name?: string): Promise<FileTable>
     },
     async *rows({ after }): Stream<JsonObject> {
       yield* batchesOf(rows.slice(rowNumber(after)), rowNumber(after), toRow);
+    },
+    async *grids(): AsyncGenerator<Grid> {
+      const names = columns.map(({ name }) => name);
+      for (const batch of batchesOf(rows, 0, (cells) => cells as Json[])) {
+        yield { names, rows: batch.map(({ value }) => value!) };
+      }
     },
     count: () => Promise.resolve(rows.length),
   };
@@ -82,6 +102,24 @@ async function parquetTable(document: Document): Promise<FileTable> {
   };
 }
 
+async function arrayTable(
+  document: Document,
+  format: DataFormat,
+  pointer = "",
+): Promise<FileTable> {
+  const { json: rows, notice } = await selectPart(document, format, pointer, "rows");
+  const [sample = []] = batchesOf(rows.slice(0, BATCH), 0, asRow);
+  return {
+    columns: columnsOfObjects(sample.map(({ value }) => value!)),
+    sampled: true,
+    metadata: notice ? { notice } : {},
+    async *rows({ after }): Stream<JsonObject> {
+      yield* batchesOf(rows.slice(rowNumber(after)), rowNumber(after), asRow);
+    },
+    count: () => Promise.resolve(rows.length),
+  };
+}
+
 function noRowsView({ kind, stored: { path } }: Document): BridgeError {
   const named = kindByName(withoutGz(path));
   if (!kind && named && hasView(named, "rows")) {
@@ -89,17 +127,52 @@ function noRowsView({ kind, stored: { path } }: Document): BridgeError {
   }
   return unsupported(
     `"${path}" has no rows view`,
-    "Try view text. Only CSV, TSV, JSONL, XLSX and Parquet files (or .gz) have rows.",
+    "Try view text. Only CSV, TSV, JSON, YAML, XLSX and Parquet files (or .gz) have rows. " +
+      "For delimited text with another name, pass separator.",
   );
 }
 
-/** Opens a document as a table. `sheet` selects a workbook's sheet, by default the first. */
-export async function openTable(document: Document, sheet?: string): Promise<FileTable> {
-  const { kind, bytes, stored, call } = document;
-  if (!hasView(kind, "rows")) throw noRowsView(document);
-  if (kind === "xlsx") return await sheetTable(document, sheet);
-  if (sheet !== undefined) throw partNotApplicable();
-  if (kind === "parquet") return await parquetTable(document);
+/** Returns the format in which to read a document as rows. JSON lines may have any name. */
+export function tableFormat(
+  document: Document,
+  { part, separator }: TableOptions = {},
+): Kind | DataFormat | undefined {
+  const { kind, head, stored: { path } } = document;
+  if (kind && kind !== "csv" && kind !== "notebook") {
+    return hasView(kind, "rows") ? kind : undefined;
+  }
+  if (separator !== undefined) return "csv";
+  if (part === undefined && isJsonLines(head, !!dataFormatByName(path) || !!kind)) return "jsonl";
+  if (kind === "csv") return kind;
+  // A log that has just been rotated is empty.
+  const isEmptyLog = !head.length && !isBinaryKind(kindByName(withoutGz(path)));
+  return isEmptyLog ? "jsonl" : dataFormatOf(document);
+}
+
+/** Returns the table options among a `read`'s arguments. */
+export function tableOptions(args: Partial<ReadArguments>, defaultLocale?: string): TableOptions {
+  const header = parseHeaderRows(args.header?.toString());
+  const { part, locale } = args;
+  return { part, header, separator: parseSeparator(args.separator), locale, defaultLocale };
+}
+
+export async function openTable(
+  document: Document,
+  options: TableOptions = {},
+): Promise<FileTable> {
+  const { bytes, stored, call } = document;
+  const format = tableFormat(document, options);
+  if (!format) throw noRowsView(document);
+  if (format !== "csv") refuseArguments(options, ["separator"], "a file that is not CSV");
+  if (format === "xlsx") return await sheetTable(document, options);
+  if (format !== "csv") refuseArguments(options, ["header"], "a file whose cells have names");
+  if (format === "json" || format === "yaml") {
+    return await arrayTable(document, format, options.part);
+  }
+  if (options.part !== undefined) throw partNotApplicable();
+  if (format === "parquet") return await parquetTable(document);
   const file = await openText(bytes, stored, call);
-  return await (kind === "csv" ? csvTable(file, withoutGz(stored.path)) : jsonlTable(file));
+  return await (format === "csv"
+    ? csvTable(file, withoutGz(stored.path), options)
+    : jsonlTable(file));
 }

@@ -16,7 +16,7 @@ import { type DocumentText, omissionsOf, textOf } from "./text.ts";
 export type TextView = Pick<FileReading, "bytes" | "fallbackEncoding" | "metadata">;
 
 export function partNotApplicable(): BridgeError {
-  return invalidValue('"part" applies only to pages, slides and sheets');
+  return invalidValue('"part" applies only to pages, slides, sheets, JSON and YAML');
 }
 
 function selectParts(

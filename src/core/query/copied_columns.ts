@@ -9,7 +9,7 @@ import type { JsonObject } from "../../contract/values.ts";
 import { listWarning } from "../../kit/rows/shortened.ts";
 import type { Column } from "../../kit/sql/database.ts";
 import { mentionsIn } from "../../kit/sql/mentions.ts";
-import type { ColumnHints } from "./load_table.ts";
+import type { EncodedColumn } from "./table_encoder.ts";
 
 const FRACTIONAL = /^(real|float|double|numeric|decimal)(?!\(\d+(,0)?\))[^[]*$/i;
 const PADDED = /^character\(\d+\)$/;
@@ -25,6 +25,8 @@ export interface CopiedColumns {
   all: Column[];
   /** `read` returns stored values unchanged, whatever the declared types are. */
   isUntyped: boolean;
+  /** In a join, times are compared by meaning. */
+  isJoin: boolean;
 }
 
 function namesOfType({ used }: CopiedColumns, type: RegExp): string[] {
@@ -32,7 +34,7 @@ function namesOfType({ used }: CopiedColumns, type: RegExp): string[] {
 }
 
 function timestampsOf(columns: CopiedColumns): string[] {
-  return columns.isUntyped ? [] : namesOfType(columns, TIMESTAMP);
+  return columns.isUntyped || columns.isJoin ? [] : namesOfType(columns, TIMESTAMP);
 }
 
 /** Returns the source of a pattern for a reference to a column. */
@@ -80,11 +82,15 @@ export function columnNotice(statement: string, columns: CopiedColumns): string 
   );
 }
 
-export function hintsFor(columns: CopiedColumns): ColumnHints {
-  return {
-    fractional: namesOfType(columns, FRACTIONAL),
-    padded: columns.isUntyped ? [] : namesOfType(columns, PADDED),
-  };
+/** Applies what the declared types say to the columns that are being loaded. */
+export function applyTypes(columns: CopiedColumns, loaded: EncodedColumn[]): void {
+  const fractional = namesOfType(columns, FRACTIONAL);
+  const padded = columns.isUntyped ? [] : namesOfType(columns, PADDED);
+  for (const column of loaded) {
+    // Whole numbers in it would otherwise be divided as integers.
+    if (fractional.includes(column.name)) column.types.real = true;
+    if (padded.includes(column.name)) column.isPadded = true;
+  }
 }
 
 /** Returns a function that prepares a row for loading, in place. */
@@ -96,7 +102,7 @@ export function rowConverter(
   const decimals = namesOfType(columns, FRACTIONAL);
   return (row) => {
     // A JSON string must keep its quotes for SQLite's JSON functions.
-    for (const name of documents) if (row[name] !== null) row[name] = JSON.stringify(row[name]);
+    for (const name of documents) if (row[name] != null) row[name] = JSON.stringify(row[name]);
     for (const name of decimals) {
       const cell = row[name];
       // One such value would otherwise make the whole column text.

@@ -1,99 +1,161 @@
 // Runs a caller's SQL in Bridge's own SQLite. Each time SQLite reports a missing table, that table
-// is loaded through the provider's `read`, so the same guards apply.
+// is loaded through a provider's `read`, so the same guards apply.
 
+import { didYouMean } from "../../contract/did_you_mean.ts";
 import { amendError, BridgeError } from "../../contract/errors.ts";
-import { LIMITS, tooLarge } from "../../contract/limits.ts";
-import { addNotice } from "../../contract/notices.ts";
-import type { KnownMetadata, QueryRequest, RowsReading, Stream } from "../../contract/provider.ts";
+import { addNotice, joinNotices } from "../../contract/notices.ts";
+import type { Call, QueryRequest, RowsReading, Stream } from "../../contract/provider.ts";
 import type { JsonObject } from "../../contract/values.ts";
-import { quote, rowMaker } from "../../kit/sql/database.ts";
+import { quote, rowKeys, rowMaker } from "../../kit/sql/database.ts";
 import { batchesOf, untrustedStatement } from "../../kit/sqlite/batches.ts";
-import { createThreads, type Session } from "../../kit/sqlite/threads.ts";
-import type { VerbContext } from "../verb_context.ts";
-import type { LoadContext } from "./load_table.ts";
+import { prepareByMeaning } from "./by_meaning.ts";
+import { foldName, quotedNames } from "./sql/tokens.ts";
+import { checkTableSize, type Chunk, type TableFacts } from "./table_encoder.ts";
+import { TableLoader } from "./table_loader.ts";
+import { KEPT_PREFIX, type Lease, type LoadedTable, type Workspaces } from "./workspace.ts";
 
-const QUOTED = /"((?:[^"]|"")*)"|'((?:[^']|'')*)'|`([^`]*)`|\[([^\]]*)\]|--.*|\/\*[^]*?\*\//g;
+/** The most that a statement loads into a temporary workspace. */
+const SMALL_TABLE_BYTES = 16 * 1024 * 1024;
+const MAX_LISTED_COLUMNS = 100;
 
 /** Where a statement's tables come from. */
 export interface TableSource {
-  /** Loads a table, and returns its notice and hidden columns. */
-  load(name: string, loading: LoadContext): Promise<KnownMetadata>;
+  /** Passes a table's rows to `emit`. It may add the columns that an earlier copy had. */
+  load(
+    name: string,
+    emit: (chunk: Chunk) => Promise<void>,
+    earlier?: TableFacts,
+  ): Promise<TableFacts>;
+  /** Checks, with the guards of `read`, that an earlier copy is current and has the needed columns. */
+  isCurrent?(name: string, earlier: TableFacts): Promise<boolean>;
   /** A notice for every result. */
   notice?: string;
-  /** The suggestion for when the tables exceed the size limit. */
-  tooLargeAdvice: string;
-  /** Returns a suggestion for an error in the statement. */
-  advise?(message: string): string;
+  /** A suggestion for any error in the statement. */
+  advice?: string;
 }
 
-export function quotedNames(statement: string): string[] {
-  return [...statement.matchAll(QUOTED)].flatMap(([, double, single, tick, bracket]) =>
-    double?.replaceAll('""', '"') ?? single?.replaceAll("''", "'") ?? tick ?? bracket ?? []
-  );
+/** The tables are too large for a temporary workspace. */
+class NeedsMainWorkspace extends Error {}
+
+function checkName(name: string, statement: string): void {
+  if (!name.includes(".") || quotedNames(statement).includes(name)) return;
+  throw new BridgeError("database_error", `no such table: ${name}`, {
+    suggestion: `Put the whole name in double quotes: ${quote(name)}.`,
+  });
 }
 
-/** Folds case as SQLite does, which is only for ASCII. */
-export function foldName(name: string): string {
-  return name.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+function columnAdvice(message: string, tables: LoadedTable[]): string | undefined {
+  const name = /^no such column: "?(?:[^"]*\.)?([^"]*)|^cannot join using column (.*) - /s.exec(
+    message,
+  )?.slice(1).join("");
+  if (name === undefined) return undefined;
+  const hidden = tables.flatMap(({ facts }) => facts.metadata.hidden ?? []);
+  if (hidden.some((column) => foldName(column) === foldName(name))) {
+    return `Column "${name}" is hidden by the config.`;
+  }
+  const lists = tables.map(({ name, facts: { names } }) => {
+    const more = names.length > MAX_LISTED_COLUMNS ? " and more" : "";
+    return `The columns of ${quote(name)} are ${
+      names.slice(0, MAX_LISTED_COLUMNS).join(", ")
+    }${more}.`;
+  });
+  return joinNotices(didYouMean(name, tables.flatMap(({ facts }) => facts.names)), ...lists);
+}
+
+async function loadTable(
+  { workspace, isMain }: Lease,
+  source: TableSource,
+  name: string,
+): Promise<void> {
+  const kept = workspace.kept(name);
+  const others = workspace.tables.reduce((sum, table) => sum + table.bytes, 0);
+  if (kept && await source.isCurrent?.(name, kept.facts)) {
+    checkTableSize(others + kept.bytes);
+    return await workspace.reuse(name);
+  }
+  if (kept) await workspace.discard(name);
+  const loader = new TableLoader(workspace);
+  let bytes = 0;
+  async function emit(chunk: Chunk): Promise<void> {
+    checkTableSize(others + (bytes += chunk.bytes));
+    if (!isMain && others + bytes > SMALL_TABLE_BYTES) throw new NeedsMainWorkspace();
+    await loader.idle();
+    await workspace.makeRoom(others + bytes);
+    await loader.add(chunk);
+  }
+  const facts = await source.load(name, emit, kept?.facts).finally(() => loader.idle());
+  await loader.finish(name, facts);
+  workspace.tables.push({ name, facts, bytes, values: new Map() });
 }
 
 export function runQuery(
-  { call, outlasts }: VerbContext,
+  workspaces: Workspaces,
   { statement, params, expected }: QueryRequest,
   source: TableSource,
+  call: Call,
 ): RowsReading {
   const start = untrustedStatement(statement, params);
-  const metadata: KnownMetadata = {};
-  addNotice(metadata, source.notice);
-  let totalBytes = 0;
-
-  function addBytes(bytes: number): void {
-    if ((totalBytes += bytes) <= LIMITS.documentBytes) return;
-    const error = tooLarge("The query's table data", LIMITS.documentBytes);
-    throw amendError(error, { suggestion: source.tooLargeAdvice });
+  if (quotedNames(statement).some((name) => foldName(name).startsWith(KEPT_PREFIX))) {
+    throw new BridgeError(
+      "invalid_identifier",
+      `Names that start with "${KEPT_PREFIX}" are reserved`,
+    );
   }
+  const metadata: NonNullable<RowsReading["metadata"]> = {};
 
-  async function load(session: Session, name: string): Promise<void> {
-    if (name.includes(".") && !quotedNames(statement).includes(name)) {
-      throw new BridgeError("database_error", `no such table: ${name}`, {
-        suggestion: `Put the whole name in double quotes: ${quote(name)}.`,
-      });
-    }
-    const { notice, hidden } = await source.load(name, { session, statement, addBytes });
-    addNotice(metadata, notice && `In ${quote(name)}: ${notice}`);
-    if (hidden) metadata.hidden = [...new Set([...metadata.hidden ?? [], ...hidden])];
-  }
-
-  async function* rows(session: Session): Stream<JsonObject> {
-    for (const loaded = new Set<string>();;) {
-      try {
-        for await (const batch of batchesOf(session, start, expected)) {
-          const toRow = rowMaker(batch);
-          yield batch.rows.map((row) => ({ value: toRow(row), position: null }));
-        }
-        return;
-      } catch (error) {
-        if (!(error instanceof BridgeError) || error.code !== "database_error") throw error;
-        const name = /^no such table: (.*)$/s.exec(error.message)?.[1];
-        if (name === undefined || loaded.has(name)) {
-          throw amendError(error, {
-            suggestion: error.suggestion ?? source.advise?.(error.message),
-          });
-        }
-        loaded.add(name);
-        await load(session, name);
+  /** Loads tables until SQLite accepts the statement. */
+  async function loadTables(lease: Lease): Promise<void> {
+    const { workspace } = lease;
+    for (const tried = new Set<string>();;) {
+      const error = await workspace.send({ start }).then(() => undefined, (error) => error);
+      if (!error) return;
+      if (!(error instanceof BridgeError) || error.code !== "database_error") throw error;
+      const name = /^no such table: (.*)$/s.exec(error.message)?.[1];
+      if (name === undefined || tried.has(name)) {
+        const advice = joinNotices(columnAdvice(error.message, workspace.tables), source.advice);
+        throw amendError(error, { suggestion: error.suggestion ?? (advice || undefined) });
       }
+      tried.add(name);
+      checkName(name, statement);
+      await loadTable(lease, source, name);
     }
   }
 
-  async function* inSession(): Stream<JsonObject> {
-    const threads = createThreads(":memory:", outlasts);
+  async function* rowsIn(lease: Lease): Stream<JsonObject> {
+    const { workspace } = lease;
+    await loadTables(lease);
+    addNotice(metadata, source.notice);
+    for (const { name, facts: { dialect, metadata: { notice, hidden } } } of workspace.tables) {
+      addNotice(metadata, dialect);
+      addNotice(metadata, notice && `In ${quote(name)}: ${notice}`);
+      if (hidden) metadata.hidden = [...new Set([...metadata.hidden ?? [], ...hidden])];
+    }
+    const { text, conversions } = await prepareByMeaning(workspace, statement, params);
+    conversions?.report(metadata);
     try {
-      await using session = await threads.session(call, true);
-      yield* rows(session);
-    } finally {
-      await threads.close();
+      for await (const batch of batchesOf(workspace, { ...start, text }, expected)) {
+        const toRow = rowMaker(batch);
+        reading.columns ??= rowKeys(batch.names);
+        yield batch.rows.map((row) => ({ value: toRow(row), position: null }));
+      }
+    } catch (error) {
+      throw conversions?.explain(error) ?? error;
     }
   }
-  return { kind: "rows", rows: inSession(), metadata };
+
+  async function* rows(needsMain = false): Stream<JsonObject> {
+    const lease = await workspaces.borrow(call, needsMain);
+    let isHealthy = true;
+    try {
+      return yield* rowsIn(lease);
+    } catch (error) {
+      isHealthy = error instanceof BridgeError && error.code !== "limit_exceeded";
+      if (!(error instanceof NeedsMainWorkspace)) throw error;
+    } finally {
+      await lease.release(isHealthy);
+    }
+    yield* rows(true);
+  }
+  const reading: RowsReading = { kind: "rows", rows: rows(), metadata };
+  return reading;
 }

@@ -49,7 +49,7 @@ interface FilePage {
 
 /** Returns metadata that lists the file's views, if the caller made a plain read. */
 function viewsMetadata(path: string, head: Uint8Array, args: ReadArguments): Partial<Metadata> {
-  const isPlain = !(args.view || args.cursor || args.lines || args.tail);
+  const isPlain = !(args.view || args.part || args.cursor || args.lines || args.tail);
   const kind = isPlain && kindOf(path, head);
   if (!kind) return {};
   const views = viewsOf(kind, path);

@@ -40,7 +40,8 @@ function punctuationNotice({ conditions }: Filters): string | undefined {
 
 function nullNotice({ conditions }: Filters): string | undefined {
   const { column } = conditions.find(({ operator }) => operator === "!=") ?? {};
-  return column && `"!=" never matches null. To match nulls, use "${column} is null".`;
+  return column &&
+    `"!=" never matches null, nor does "not in". To match nulls, use "${column} is null".`;
 }
 
 export function filterNotice(filters: Filters): string {

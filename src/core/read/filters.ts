@@ -1,22 +1,34 @@
 // Parses the `where` and `sort` arguments, and filters rows for providers that do not.
 
+import { cellOf } from "../../content/tables/table.ts";
 import { invalidValue } from "../../contract/errors.ts";
 import type { Condition, RowsReading, SortKey } from "../../contract/provider.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import { isEqual, matchesCondition } from "../../kit/rows/conditions.ts";
-import { cellOf, UnknownField } from "../../kit/rows/fields.ts";
+import { UnknownField } from "../../kit/rows/fields.ts";
 
 export interface Filters {
   where: [column: string, value: string][];
   conditions: Condition[];
 }
 
-type Filter = Omit<Condition, "operator"> & { operator: Condition["operator"] | "=" };
+type Filter = Omit<Condition, "operator"> & { operator: Condition["operator"] | "=" | "not in" };
 
 export const NO_FILTERS: Filters = { where: [], conditions: [] };
 
 // Each interpretation may cost a provider call, so only this many operators are considered.
 const MAX_OPERATORS = 4;
+
+/** Splits `a,b`, or a list as SQL writes it, such as `('a', 'b')`. */
+function listItems(text: string): string[] {
+  const item = String.raw`\s*(?:'(?:[^']|'')*'\s*|"[^"]*"\s*|[^\s,()'"][^,()]*)`;
+  const isSql = new RegExp(String.raw`^\s*\(${item}(,${item})*\)\s*$`).test(text);
+  if (!isSql) return text.split(",").map((item) => item.trim());
+  return text.trim().slice(1, -1).match(new RegExp(item, "g"))!.map((item) => item.trim())
+    .map((item) =>
+      item[0] === "'" ? item.slice(1, -1).replaceAll("''", "'") : item.replace(/^"(.*)"$/s, "$1")
+    );
+}
 
 /**
  * Returns the possible interpretations of a filter, most likely first. There can be several,
@@ -36,13 +48,16 @@ function interpretations(text: string): Filter[] {
   add(equals, "=", text.slice(equals + 1));
   const nullness = /\sis\s+(not\s+)?null\s*$/i.exec(head);
   if (nullness) add(nullness.index, nullness[1] ? "is not null" : "is null");
-  for (const { index } of [...head.matchAll(/\sin(?=\s)/gi)].slice(0, MAX_OPERATORS)) {
-    add(index, "in", ...text.slice(index + 3).split(",").map((item) => item.trim()));
+  for (const { index } of [...head.matchAll(/\sin(?=[\s(])/gi)].slice(0, MAX_OPERATORS)) {
+    const items = listItems(text.slice(index + 3));
+    const name = text.slice(0, index).trimEnd();
+    if (/\snot$/i.test(name)) add(name.length - 4, "not in", ...items);
+    add(index, "in", ...items);
   }
   if (candidates.length) return candidates;
   throw invalidValue(
     'Each "where" must be a column, an operator (= != < <= > >= ~) and a value, ' +
-      'or "column in a,b", "column is null" or "column is not null"',
+      'or "column in a,b", "column not in a,b", "column is null" or "column is not null"',
   );
 }
 
@@ -51,7 +66,14 @@ function groupFilters(all: Filter[]): Filters {
     where: all.flatMap(({ column, operator, values }) =>
       operator === "=" ? [[column, values[0]!]] : []
     ),
-    conditions: all.filter((filter): filter is Condition => filter.operator !== "="),
+    // Providers do not know "not in", which is the same as a "!=" for each value.
+    conditions: all.flatMap(({ column, operator, values }): Condition[] =>
+      operator === "not in"
+        ? values.map((value) => ({ column, operator: "!=", values: [value] }))
+        : operator === "="
+        ? []
+        : [{ column, operator, values }]
+    ),
   };
 }
 

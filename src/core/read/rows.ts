@@ -1,6 +1,7 @@
 // Builds the result for rows or a single record, within the budget.
 
 import { fingerprint } from "../../content/hash.ts";
+import type { ReadArguments } from "../../contract/arguments.ts";
 import { jsonSize } from "../../contract/json.ts";
 import { joinNotices } from "../../contract/notices.ts";
 import type { RecordReading, RowsReading } from "../../contract/provider.ts";
@@ -11,12 +12,28 @@ import { SerializedResult } from "../answer_json.ts";
 import type { Cursors } from "../paging/cursor.ts";
 import { createJsonSpool } from "../paging/json_spool.ts";
 import { fitToBudget, takePage } from "../paging/page.ts";
-import type { VerbContext } from "../verb_context.ts";
+import type { AnswerContext } from "../verb_context.ts";
 import { filterNotice } from "./filter_notice.ts";
-import { countRows, type RowSelection, selectedRows } from "./select_rows.ts";
+import { countRows, type RowSelection, type SelectableRows, selectedRows } from "./select_rows.ts";
 
 /** A `SerializedResult` is used only if the context has `asJson`. */
 export type ReadAnswer = ReadResult | SerializedResult;
+
+/** The arguments that say how to read a file as a table. */
+export const TABLE_ARGUMENTS: (keyof ReadArguments)[] = ["locale", "header", "separator"];
+/** The arguments that apply to many rows, and not to a single item. */
+export const SET_ARGUMENTS: (keyof ReadArguments)[] = [
+  "where",
+  "sort",
+  "count",
+  "group",
+  "aggregate",
+];
+export const ROW_ARGUMENTS: (keyof ReadArguments)[] = [
+  ...SET_ARGUMENTS,
+  "fields",
+  ...TABLE_ARGUMENTS,
+];
 
 export interface RowsRequest extends RowSelection {
   path: string;
@@ -25,7 +42,7 @@ export interface RowsRequest extends RowSelection {
 }
 
 function baseMetadata(
-  context: VerbContext,
+  context: AnswerContext,
   reading: RowsReading | RecordReading,
   path: string,
 ): Metadata {
@@ -37,8 +54,15 @@ function noticeFor(reading: RowsReading, { filters }: RowSelection): Partial<Met
   return notice ? { notice } : {};
 }
 
+/** Returns `columns` if a row's keys would be in another order. */
+function columnOrder({ columns }: RowsReading, fields?: string[]): Partial<Metadata> {
+  const names = fields ? [...new Set(fields)].filter((name) => name !== "minimal") : columns ?? [];
+  const keys = Object.keys(Object.fromEntries(names.map((name) => [name, null])));
+  return keys.some((key, i) => key !== names[i]) ? { columns: names } : {};
+}
+
 export async function countAnswer(
-  context: VerbContext,
+  context: AnswerContext,
   reading: RowsReading,
   request: RowsRequest,
 ): Promise<ReadResult> {
@@ -50,8 +74,8 @@ export async function countAnswer(
 }
 
 export async function rowsAnswer(
-  context: VerbContext,
-  reading: RowsReading,
+  context: AnswerContext,
+  reading: SelectableRows,
   request: RowsRequest,
 ): Promise<ReadAnswer> {
   const { path, limit, after, cursors } = request;
@@ -63,13 +87,15 @@ export async function rowsAnswer(
     context.call.signal,
     spool?.onBatch,
   );
-  const notice = noticeFor(reading, request);
+  reading.finish?.();
+  const notice = { ...columnOrder(reading, request.fields), ...noticeFor(reading, request) };
   const { answer, fits } = fitToBudget(page, context.maxBytes, (content, next) => ({
     data: { type: "json" as const, content },
     metadata: {
       ...baseMetadata(context, reading, path),
       ...notice,
-      ...(cursors && (next !== undefined || after !== undefined || omitsFields()) &&
+      ...(cursors &&
+        (next !== undefined || after !== undefined || omitsFields() || request.grouping) &&
         { partial: true as const }),
       ...(next !== undefined && { truncated: true as const }),
       ...(next !== undefined && cursors && { next_cursor: cursors.make(next) }),
@@ -87,7 +113,7 @@ export async function rowsAnswer(
 }
 
 export function recordAnswer(
-  context: VerbContext,
+  context: AnswerContext,
   reading: RecordReading,
   path: string,
   fields?: string[],

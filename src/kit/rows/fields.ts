@@ -1,8 +1,9 @@
 // Picks the `fields` of a row, an entry or a hit.
 
+import { cellOf } from "../../content/tables/table.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import type { Json, JsonObject } from "../../contract/values.ts";
+import type { JsonObject } from "../../contract/values.ts";
 
 export class UnknownField extends BridgeError {
   #field: string;
@@ -19,11 +20,6 @@ export class UnknownField extends BridgeError {
   }
 }
 
-/** Returns a row's own property, ignoring inherited ones such as `constructor`. */
-export function cellOf(row: JsonObject, name: string): Json | undefined {
-  return Object.hasOwn(row, name) ? row[name] : undefined;
-}
-
 /** Validates `fields` against the known names and expands the `minimal` preset. */
 export function chooseFields(fields: string[], known: string[], minimal: string[] = []): string[] {
   const chosen = fields.flatMap((name) => {
@@ -36,6 +32,7 @@ export function chooseFields(fields: string[], known: string[], minimal: string[
 
 export function pick<T extends object>(item: T, fields: string[] | undefined): T {
   if (!fields) return item;
-  const present = fields.filter((name) => Object.hasOwn(item, name));
-  return Object.fromEntries(present.map((name) => [name, (item as JsonObject)[name]])) as T;
+  const cells = fields.map((name) => [name, cellOf(item as JsonObject, name)] as const);
+  const present = cells.filter(([name, cell]) => cell !== undefined || Object.hasOwn(item, name));
+  return Object.fromEntries(present) as T;
 }

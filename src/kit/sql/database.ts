@@ -1,5 +1,6 @@
 // The interface that a SQL engine implements to get the shared verbs.
 
+import type { Period } from "../../contract/grouping.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { MAX_TIMER_MS } from "../../runtime/waiting.ts";
@@ -164,6 +165,25 @@ export interface Syntax {
   hasReturning(change: Change): boolean;
 }
 
+/** The result of `period` or `sum` if a cell has the wrong type, which only SQLite allows. */
+export const INVALID_CELL = "invalid";
+
+/**
+ * Builds the expressions for `group` and `aggregate`. They ignore the column's collation, so that text is compared by code point as
+ * in a file. A method returns undefined if it does not apply to the column's type.
+ */
+export interface GroupSyntax {
+  /** Equal for two rows only if their values are. */
+  identity(column: Column): string;
+  /** The value of a group whose rows have the same `identity`. */
+  value(column: Column): string;
+  /** The start of the ISO 8601 date in UTC, such as 2026-03. */
+  period(column: Column, period: Period): string | undefined;
+  /** The exact sum, as text. A float counts as the shortest decimal that it prints as. */
+  sum(column: Column): string | undefined;
+  extreme(column: Column, operation: "min" | "max"): string | undefined;
+}
+
 /** Copies stored text that the driver's strings may not represent exactly. */
 export interface RawText {
   /** Returns an expression for the bytes of a column's text, or undefined if it needs none. */
@@ -221,6 +241,7 @@ export interface Database {
   check(call: Call): Promise<string[]>;
   close(): Promise<void>;
   syntax: Syntax;
+  groups: GroupSyntax;
   placeholder(index: number): string;
   /** Builds the condition that a key column equals `text`. */
   equals(column: Column, text: string, bind: Bind): string;
@@ -295,16 +316,10 @@ export async function collectRows(batches: AsyncIterable<Batch>): Promise<Batch>
   return { ...all.at(-1)!, rows: all.flatMap(({ rows }) => rows) };
 }
 
-/**
- * Returns a function that converts a row's first `count` columns to an object. Duplicate names get
- * the suffixes `_2`, `_3` and so on.
- */
-export function rowMaker(
-  { names, decoders, overrides }: Batch,
-  count: number = names.length,
-): (row: Cell[]) => JsonObject {
+/** Returns the keys for a result's columns. Duplicate names get the suffixes `_2`, `_3` and so on. */
+export function rowKeys(names: string[]): string[] {
   const taken = new Set<string>();
-  const keys = names.slice(0, count).map((name) => {
+  return names.map((name) => {
     let key = name;
     for (let n = 2; taken.has(key) || (key !== name && names.includes(key)); n++) {
       key = `${name}_${n}`;
@@ -312,6 +327,14 @@ export function rowMaker(
     taken.add(key);
     return key;
   });
+}
+
+/** Returns a function that converts a row's first `count` columns to an object. */
+export function rowMaker(
+  { names, decoders, overrides }: Batch,
+  count: number = names.length,
+): (row: Cell[]) => JsonObject {
+  const keys = rowKeys(names).slice(0, count);
   // Spreading a template is fast, and keeps a column named __proto__ an ordinary key.
   const template: JsonObject = Object.fromEntries(keys.map((key) => [key, null]));
   return (row) => {

@@ -24,7 +24,7 @@ export function refuseProtected({ protection }: Table, name: string): void {
   throw new BridgeError("not_allowed", `Column "${name}" is ${hidden ? "hidden" : "masked"}`, {
     suggestion: hidden
       ? "The config does not allow reading, filtering, sorting or writing it."
-      : 'You can read its masks, test it with "is null", and join or group by it in query.',
+      : 'You can read its masks, test it with "is null", group by it, and join on it in query.',
   });
 }
 

@@ -1,7 +1,7 @@
 // The config keys that all SQL providers share.
 
 import * as z from "zod/mini";
-import type { OptionSchema } from "../../contract/definition.ts";
+import type { OptionSchema, ProviderDefinition } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { countOption, listOption, listSchema, optional, textOption } from "../options.ts";
 
@@ -43,6 +43,11 @@ export const SQL_OPTIONS: { [Key in keyof Required<SqlOptions>]: OptionSchema<Sq
   mask: columnPatterns,
   mask_key: textOption,
 };
+
+/** Checks whether a type is built on the SQL kit, rather than just having rows. */
+export function isSqlDatabase({ options }: ProviderDefinition): boolean {
+  return options?.hide === columnPatterns;
+}
 
 export const SQL_SECRETS = ["mask_key"];
 

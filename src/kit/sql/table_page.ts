@@ -1,6 +1,7 @@
 // Reads a page of a table's rows.
 
 import { LRUCache } from "lru-cache";
+import type { GroupedRequest } from "../../contract/grouping.ts";
 import { addNotice } from "../../contract/notices.ts";
 import type {
   Call,
@@ -57,7 +58,7 @@ async function countRows(
 export async function readRows(
   db: Database,
   table: Table,
-  request: ReadRequest,
+  request: GroupedRequest,
   call: Call,
 ): Promise<RowsReading> {
   const { fields, sort, after, expected } = request;
@@ -65,6 +66,10 @@ export async function readRows(
   const conditions = (bind: Bind): string[] => filterTests(db, table, request, bind);
   const metadata = tableMetadata(table, jsonMatchNotice(table, request));
   if (request.encoding) metadata.encoding = request.encoding;
+  if (request.grouping) {
+    const { readGroups } = await import("./groups.ts");
+    return readGroups(db, table, request.grouping, conditions, metadata, call);
+  }
   if (request.count) {
     return {
       kind: "rows",
@@ -143,5 +148,5 @@ export async function readWithCachedTable(
   async function* rows(): Stream<JsonObject> {
     for (const batch of batches) yield toItems(batch);
   }
-  return { kind: "rows", rows: rows(), key: table.key, metadata };
+  return { kind: "rows", rows: rows(), columns: batches[0]!.names, key: table.key, metadata };
 }

@@ -3,13 +3,14 @@
 import { verbStep } from "../../contract/actions.ts";
 import type { OpenContext } from "../../contract/definition.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
-import { BridgeError, notFound, providerError } from "../../contract/errors.ts";
+import { BridgeError, invalidValue, notFound, providerError } from "../../contract/errors.ts";
+import type { GroupedRequest } from "../../contract/grouping.ts";
 import type { ChangeCall } from "../../contract/journal.ts";
 import { addNotice, joinNotices } from "../../contract/notices.ts";
-import type { Call, Provider, Reading, Stream } from "../../contract/provider.ts";
+import type { Call, Provider, Reading, RowsReading, Stream } from "../../contract/provider.ts";
 import type { Entry, JsonObject } from "../../contract/values.ts";
 import { credentialWarnings } from "./credential_columns.ts";
-import { type Database, rowMaker, type Table, type TableSummary } from "./database.ts";
+import { type Database, rowKeys, rowMaker, type Table, type TableSummary } from "./database.ts";
 import { describeDatabase, describeTable } from "./describe.ts";
 import { withEncoding } from "./legacy_text.ts";
 import { noteInvalidText, reportElsewhere, tableMetadata } from "./notices.ts";
@@ -72,16 +73,19 @@ export function sqlVerbs(
       return tables.map(toEntry);
     },
 
-    async read(request, call): Promise<Reading> {
-      const { path, fields, where, conditions, sort, count, encoding } = request;
-      const cached = fields || where.length || conditions?.length || sort || count || encoding
-        ? undefined
-        : tableCache.get(path);
+    async read(request: GroupedRequest, call): Promise<Reading> {
+      const { path, fields, where, conditions, sort, count, grouping, encoding } = request;
+      const isPlain =
+        !(fields || where.length || conditions?.length || sort || count || grouping || encoding);
+      const cached = isPlain ? tableCache.get(path) : undefined;
       const quick = cached && await readWithCachedTable(db, cached, request, call);
       if (quick) return quick;
       tableCache.delete(path);
       const { table, key } = await find(path, call);
       checkFields(table, fields);
+      if (encoding && grouping) {
+        throw invalidValue('"encoding" cannot be used with group or aggregate');
+      }
       const reader = encoding && !count ? withEncoding(db, table, encoding) : db;
       if (key === undefined) {
         if (serving && isCacheable(db, table)) tableCache.set(path, table);
@@ -111,10 +115,12 @@ export function sqlVerbs(
           noteInvalidText(db, batch.rows, metadata);
           addNotice(metadata, batch.warning);
           const toRow = rowMaker(batch);
+          if (batch.names.length) reading.columns ??= rowKeys(batch.names);
           yield batch.rows.map((row) => ({ value: toRow(row), position: null }));
         }
       }
-      return { kind: "rows", rows: rows(), metadata };
+      const reading: RowsReading = { kind: "rows", rows: rows(), metadata };
+      return reading;
     }),
 
     async write(request, call: ChangeCall) {

@@ -29,7 +29,7 @@ export function toBatch(columns: Reply["columns"] = [], rows: Cell[][] = []): Ba
 }
 
 export async function* batchesOf(
-  session: Session,
+  session: Pick<Session, "send">,
   start: Start,
   maxRows: number,
 ): AsyncGenerator<Batch> {

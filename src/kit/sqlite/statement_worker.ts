@@ -3,6 +3,12 @@
 // @ts-ignore: the Node types of a project that imports Bridge may lack this module.
 import * as nodeSqlite from "node:sqlite";
 import type { Cell } from "../sql/database.ts";
+import {
+  addConversions,
+  addFunctions,
+  type Conversion,
+  type FunctionHost,
+} from "./functions_worker.ts";
 
 // The parts of node:sqlite in use. An importing project's Node types may be too old to have them.
 interface Statement {
@@ -15,11 +21,10 @@ interface Statement {
   iterate(...params: Cell[]): Iterable<Cell[]>;
 }
 
-interface Connection {
+interface Connection extends FunctionHost {
   isOpen: boolean;
   prepare(sql: string): Statement;
   exec(sql: string): void;
-  function(name: string, options: object, body: (...cells: Cell[]) => Cell): void;
   setAuthorizer(
     decide: ((action: number, first: string | null, second: string | null) => number) | null,
   ): void;
@@ -56,8 +61,12 @@ export type Start = { text: string; params: Cell[]; maxRows?: number; untrusted?
 /** The steps to run, in this order. Each is optional. */
 export interface Request {
   open?: Open;
-  /** One of Bridge's own statements, to run once for each row of values. */
-  load?: { text: string; rows: Cell[][] };
+  /** What `bridge_value` applies from now on, by index. */
+  conversions?: Conversion[];
+  /** Bridge's own statements, which return nothing. */
+  exec?: string;
+  /** Appends rows to a table. `cells` has them one after another. */
+  insert?: { table: string; width: number; cells: Cell[] };
   /** Starts a statement. A SELECT runs only as far as it is fetched, up to `maxRows` rows. */
   start?: Start;
   fetch?: number;
@@ -85,9 +94,12 @@ const QUOTED_OR_COMMENT = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--.*|\/\*[^]*?(\*\
 const PLACEHOLDER = /\?\d*|(?:[:@#]|(?<![\w$\u0080-\uffff])\$)[\w$\u0080-\uffff]+/g;
 // `wrap` escapes any cell that starts with U+0001, so no real cell equals this.
 const END_MARK = "\u0001";
+// Inserting many rows with one statement is five times as fast.
+const CELLS_PER_INSERT = 500;
 const MAX_HEAP_BYTES = 512 * 1024 * 1024;
 let db: Connection | undefined;
 let hasFunctions = false;
+let conversions: Conversion[] | undefined;
 let rows: Iterator<Cell[]> | undefined;
 
 function authorize(action: number, first: string | null, second: string | null): number {
@@ -102,49 +114,6 @@ function authorize(action: number, first: string | null, second: string | null):
     ([constants.SQLITE_INSERT, constants.SQLITE_UPDATE, constants.SQLITE_DELETE].includes(action) &&
       /_(node|rowid|parent)$/.test(first!));
   return allowed ? constants.SQLITE_OK : constants.SQLITE_DENY;
-}
-
-/** Registers SQLite's standard math functions, which Deno's build omits. */
-function addMathFunctions(): void {
-  const { log, log10, pow, ceil, PI } = Math;
-  const positive = (f: (x: number) => number) => (x: number): number => x > 0 ? f(x) : NaN;
-  const same =
-    "acos acosh asin asinh atan atan2 atanh ceil cos cosh exp floor sin sinh sqrt tan tanh trunc";
-  const functions: [string, (...numbers: number[]) => number][] = [
-    ...same.split(" ").map((name): [string, () => number] => [name, Object(Math)[name]]),
-    ["ceiling", ceil],
-    ["degrees", (x) => x * 180 / PI],
-    ["radians", (x) => x * PI / 180],
-    ["ln", positive(log)],
-    ["log", positive(log10)],
-    ["log", (base, x) => base > 1 && x > 0 ? log(x) / log(base) : NaN],
-    ["log10", positive(log10)],
-    ["log2", positive(Math.log2)],
-    ["mod", (x, y) => x % y],
-    ["pi", () => PI],
-    ["pow", pow],
-    ["power", pow],
-  ];
-  for (const [name, f] of functions) {
-    const body = (...cells: Cell[]): Cell => {
-      // Return integers unchanged, so that large ones keep their precision.
-      if (/^(ceil|floor|trunc)/.test(name) && typeof cells[0] === "bigint") return cells[0];
-      const isNumber = (cell: Cell): boolean =>
-        typeof cell !== "object" && /^\s*[-+]?[\d.I]/.test(`${cell}`);
-      const value = cells.every(isNumber) ? f(...cells.map(Number)) : NaN;
-      return Number.isNaN(value) ? null : value;
-    };
-    Object.defineProperty(body, "length", { value: f.length });
-    db!.function(name, { deterministic: true, useBigIntArguments: true }, body);
-  }
-}
-
-/** Registers a hash function, with which rows are ordered by their masked columns. */
-function addHashFunction(): void {
-  // Not imported at the top, because loading it would slow down every thread's start.
-  const { createHash } = Object(globalThis).process.getBuiltinModule("node:crypto");
-  const sha256 = (text: Cell): Cell => createHash("sha256").update(text).digest("hex");
-  db!.function("bridge_sha256", { deterministic: true }, sha256);
 }
 
 function prepare(sql: string): Statement {
@@ -258,12 +227,30 @@ function fetchRows(count: number, maxBytes = Infinity): Reply {
   return { rows: fetched };
 }
 
+function insert({ table, width, cells }: NonNullable<Request["insert"]>): void {
+  const marks = `(${Array(width).fill("?")})`;
+  let at = 0;
+  for (const count of [Math.ceil(CELLS_PER_INSERT / width), 1]) {
+    const size = count * width;
+    if (at + size > cells.length) continue;
+    const statement = db!.prepare(`INSERT INTO ${table} VALUES ${Array(count).fill(marks)}`);
+    for (; at + size <= cells.length; at += size) statement.run(...cells.slice(at, at + size));
+  }
+}
+
+/** Ends a statement that was not fetched to its end, which would keep its tables locked. */
+function endStatement(): void {
+  rows?.return?.();
+  rows = undefined;
+  db!.setAuthorizer(null);
+}
+
 function close(): void {
   try {
     rows?.return?.();
   } finally {
     if (db?.isOpen) db.close();
-    db = rows = undefined;
+    db = rows = conversions = undefined;
   }
 }
 
@@ -282,11 +269,13 @@ export function handle(request: Request): Reply {
       prepare(writable ? "BEGIN IMMEDIATE" : "BEGIN").all();
       prepare("SELECT 1 FROM sqlite_master LIMIT 1").all();
     }
-    if (request.load) {
-      db!.setAuthorizer(null);
-      const statement = db!.prepare(request.load.text);
-      for (const row of request.load.rows) statement.run(...row);
+    if (request.conversions || request.exec || request.insert) endStatement();
+    if (request.conversions) {
+      if (!conversions) addConversions(db!, () => conversions!);
+      conversions = request.conversions;
     }
+    if (request.exec) db!.exec(request.exec);
+    if (request.insert) insert(request.insert);
     if (request.start) reply.columns = start(request.start);
     if (request.fetch) Object.assign(reply, fetchRows(request.fetch, request.maxBytes));
     if (request.close) close();
@@ -296,9 +285,9 @@ export function handle(request: Request): Reply {
     // Register functions on demand: it takes ten times as long as opening a connection.
     if (request.start && !hasFunctions && /^(no such|unknown) function/.test(message)) {
       hasFunctions = true;
-      if (message.endsWith(": bridge_sha256")) addHashFunction();
-      addMathFunctions();
-      return handle({ ...request, open: undefined, load: undefined });
+      addFunctions(db!, message);
+      const { start, fetch, maxBytes, close } = request;
+      return handle({ start, fetch, maxBytes, close });
     }
     return { error: { name, message, errcode } };
   }

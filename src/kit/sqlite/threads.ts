@@ -9,6 +9,7 @@ import { createSlots } from "../../runtime/slots.ts";
 import { abortable } from "../../runtime/waiting.ts";
 import { startThread, type ThreadOf } from "../../runtime/worker.ts";
 import { databaseError, READ_ONLY_ADVICE } from "../sql/errors.ts";
+import functionsSource from "./functions_worker.ts" with { type: "text" };
 import type { handle, Reply, Request } from "./statement_worker.ts";
 import workerSource from "./statement_worker.ts" with { type: "text" };
 
@@ -26,7 +27,8 @@ type StatementThread = ThreadOf<typeof handle> & { uses: number };
 
 /** One connection on its own thread. Disposing of it rolls back uncommitted changes. */
 export interface Session extends AsyncDisposable {
-  send(request: Request): Promise<Reply>;
+  /** Rejects when `signal` aborts, which is by default that of the session's call. */
+  send(request: Request, signal?: AbortSignal): Promise<Reply>;
 }
 
 export interface Threads {
@@ -36,8 +38,8 @@ export interface Threads {
 }
 
 function sqliteError({ name, message, errcode = 0 }: NonNullable<Reply["error"]>): BridgeError {
-  // Check this first: the rest of the message is a name, which could match the patterns below.
-  if (message.startsWith("no such ")) return databaseError(message);
+  // Check this first: the rest of the message is a name or a cell, which could match the patterns below.
+  if (/^(no such|bridge_value) /.test(message)) return databaseError(message);
   if (/database (table )?is locked/.test(message)) {
     return new BridgeError("database_error", message, { reason: "locked" });
   }
@@ -69,7 +71,10 @@ function stuckError(count: number): BridgeError {
 export function createThreads(file: string, outlasts: OpenContext["outlasts"]): Threads {
   const pool = createPool<StatementThread>({
     maxSize: MAX_THREADS,
-    create: () => ({ ...startThread<typeof handle>(workerSource), uses: 0 }),
+    create: () => ({
+      ...startThread<typeof handle>(workerSource, { "./functions_worker.ts": functionsSource }),
+      uses: 0,
+    }),
     destroy: (thread) => thread.terminate(),
   });
   const takeViewSlot = createSlots(MAX_VIEW_THREADS);
@@ -113,7 +118,7 @@ export function createThreads(file: string, outlasts: OpenContext["outlasts"]): 
     }
 
     return {
-      async send(request: Request): Promise<Reply> {
+      async send(request, signal = call.signal): Promise<Reply> {
         signal.throwIfAborted();
         const pending = thread.ask({ open, ...request }).finally(() => running = undefined);
         [running, open] = [pending, undefined];

@@ -3,7 +3,7 @@
 import { defineProvider, type ProviderDefinition } from "../../contract/definition.ts";
 import { resolveFolder } from "../../kit/folder/settings.ts";
 import { typedPath } from "../../kit/folder/uri_path.ts";
-import { encodingOption, listOption } from "../../kit/options.ts";
+import { encodingOption, listOption, localeOption } from "../../kit/options.ts";
 
 export const filesystem: ProviderDefinition = defineProvider({
   type: "filesystem",
@@ -14,7 +14,7 @@ export const filesystem: ProviderDefinition = defineProvider({
   movesFiles: true,
   undoable: true,
   paths: ["<folder>/<file>"],
-  options: { exclude: listOption, encoding: encodingOption },
+  options: { exclude: listOption, encoding: encodingOption, locale: localeOption },
   checkUri: typedPath,
   resolve: resolveFolder,
   open: async (settings, context) =>

@@ -3,7 +3,7 @@
 import { defineProvider, type ProviderDefinition } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { parseBaseUrl, urlAddress } from "../../kit/http/url.ts";
-import { encodingOption, listOption, textOption } from "../../kit/options.ts";
+import { encodingOption, listOption, localeOption, textOption } from "../../kit/options.ts";
 import { type GithubSettings, parseRepository, PATHS } from "./settings.ts";
 
 function parseApiUrl(text: string): URL {
@@ -26,6 +26,7 @@ export const github: ProviderDefinition = defineProvider({
     ref: textOption,
     exclude: listOption,
     encoding: encodingOption,
+    locale: localeOption,
   },
   secretOptions: ["token"],
   checkUri: parseRepository,

@@ -4,6 +4,7 @@ import { type Column, type Database, quote, type Syntax } from "../../kit/sql/da
 import { STANDARD_SYNTAX } from "../../kit/sql/syntax.ts";
 import { isOlder } from "../../kit/sql/versions.ts";
 import { compares, equals, familyOf, newValue, toCell, wasAltered } from "./columns.ts";
+import { GROUP_SYNTAX } from "./groups.ts";
 
 /** Returns the column's character set if its text may not round-trip through Unicode. */
 function legacyCharset({ collation = "" }: Column): string | undefined {
@@ -62,6 +63,7 @@ type Operations = Catalog | "select" | "query" | "transaction" | "check" | "clos
 export function dialect(version: () => string): Omit<Database, Operations> {
   return {
     syntax: syntaxFor(version),
+    groups: GROUP_SYNTAX,
     placeholder: () => "?",
     equals,
     compares,

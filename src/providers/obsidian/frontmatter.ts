@@ -1,8 +1,9 @@
 // Parses a note's frontmatter.
 
-import { parseDocument, visit } from "yaml";
+import { parseDocument } from "yaml";
+import { EXACT_YAML, yamlToJson } from "../../content/documents/yaml.ts";
 import { messageOf } from "../../contract/failure.ts";
-import { exactNumber, isObject, parseExact } from "../../contract/json.ts";
+import { isObject, parseExact } from "../../contract/json.ts";
 import type { JsonObject } from "../../contract/values.ts";
 import { parsePlain } from "./plain_yaml.ts";
 
@@ -28,27 +29,11 @@ export interface Frontmatter {
 export function parseYaml(source: string): JsonObject {
   const saved: string[] = [];
   const masked = source.replace(PLACEHOLDER, (text) => `\ufdd0${saved.push(text) - 1}\ufdd1`);
-  const document = parseDocument(masked, {
-    logLevel: "error",
-    prettyErrors: false,
-    resolveKnownTags: false,
-    intAsBigInt: true,
-  });
-  if (document.errors[0]) throw document.errors[0];
-  visit(document, {
-    Scalar(key, node): void {
-      const { value } = node;
-      if (typeof value !== "number" && typeof value !== "bigint") return;
-      const typed = typeof value === "number" ? exactNumber(node.source ?? "") : "";
-      if (key === "key") node.value = String(value);
-      else node.value = typeof typed === "string" ? exactNumber(String(value)) : typed;
-    },
-  });
-  // Convert through JSON, which rejects circular aliases.
-  const json = JSON.stringify(document.toJS() ?? {});
+  const json = yamlToJson(parseDocument(masked, EXACT_YAML));
   const value = parseExact(
     json.replace(MASK, (text, i: string) => JSON.stringify(saved[+i] ?? text).slice(1, -1)),
   );
+  if (value === null) return {};
   if (!isObject(value)) throw new Error("it is not a YAML mapping");
   return value;
 }

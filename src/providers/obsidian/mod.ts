@@ -9,7 +9,7 @@ import { uriSecrets } from "../../contract/secrets.ts";
 import { resolveFolder } from "../../kit/folder/settings.ts";
 import { typedPath } from "../../kit/folder/uri_path.ts";
 import { urlAddress } from "../../kit/http/url.ts";
-import { encodingOption, listOption } from "../../kit/options.ts";
+import { encodingOption, listOption, localeOption } from "../../kit/options.ts";
 import { embeddingOption } from "../../kit/vectors/embedding_option.ts";
 import type { VaultSettings } from "./settings.ts";
 
@@ -25,7 +25,12 @@ export const obsidian: ProviderDefinition = defineProvider({
   undoable: true,
   semantic: true,
   paths: ["<folder>/<note>.md", "<note name>", "<note name>#<heading>"],
-  options: { exclude: listOption, encoding: encodingOption, embedding: embeddingOption },
+  options: {
+    exclude: listOption,
+    encoding: encodingOption,
+    locale: localeOption,
+    embedding: embeddingOption,
+  },
   secretOptions: ["embedding.api_key"],
   checkUri: typedPath,
   resolve({ embedding, ...options }, context): Resolution<VaultSettings> {

@@ -24,6 +24,7 @@ import {
 import { clockNotice, viewClockNotice } from "./clock.ts";
 import { connect, type Connection, type ServerParameters } from "./connect.ts";
 import { isAtLimit, isFatal, postgresError } from "./errors.ts";
+import { groupSyntax } from "./groups.ts";
 import { protectionSupport } from "./protection.ts";
 import type { Result } from "./row_buffer.ts";
 import type { PostgresSettings } from "./settings.ts";
@@ -248,6 +249,7 @@ function database(
     close: leases.close,
 
     syntax: STANDARD_SYNTAX,
+    groups: groupSyntax(() => isBefore("12")),
     placeholder: (index) => `$${index}`,
     equals,
     compares,

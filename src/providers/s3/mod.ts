@@ -3,7 +3,13 @@
 import * as z from "zod/mini";
 import { defineProvider, type ProviderDefinition } from "../../contract/definition.ts";
 import { urlAddress } from "../../kit/http/url.ts";
-import { encodingOption, listOption, optional, textOption } from "../../kit/options.ts";
+import {
+  encodingOption,
+  listOption,
+  localeOption,
+  optional,
+  textOption,
+} from "../../kit/options.ts";
 import { parseUri } from "./address.ts";
 import { findCredentials } from "./credentials.ts";
 import { findEndpoint } from "./endpoint.ts";
@@ -28,6 +34,7 @@ export const s3: ProviderDefinition = defineProvider({
     profile: textOption,
     exclude: listOption,
     encoding: encodingOption,
+    locale: localeOption,
   },
   secretOptions: ["access_key_id", "secret_access_key", "session_token"],
   checkUri: parseUri,

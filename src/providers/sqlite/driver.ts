@@ -18,6 +18,7 @@ import {
   type Lookup,
   surveyTables,
 } from "./catalog.ts";
+import { GROUP_SYNTAX } from "./groups.ts";
 import { protectionSupport } from "./protection.ts";
 import type { SqliteSettings } from "./settings.ts";
 
@@ -100,6 +101,7 @@ function database(threads: Threads, { readOnly }: SqliteSettings): ProtectableDa
     check: (call) => inspect(call, listTables).then(() => []),
     close: threads.close,
     syntax: { ...STANDARD_SYNTAX, sortedSelect },
+    groups: GROUP_SYNTAX,
     placeholder: () => "?",
     equals,
     compares,

@@ -9,7 +9,13 @@ import {
   type ResolveContext,
 } from "../../contract/definition.ts";
 import { providerError } from "../../contract/errors.ts";
-import { encodingOption, listOption, optional, textOption } from "../../kit/options.ts";
+import {
+  encodingOption,
+  listOption,
+  localeOption,
+  optional,
+  textOption,
+} from "../../kit/options.ts";
 import { hopsOf } from "../../kit/ssh/login.ts";
 import { realPathIfExists } from "../../runtime/disk/paths.ts";
 import { resolveLogin } from "./hops.ts";
@@ -44,6 +50,7 @@ export const ssh: ProviderDefinition = defineProvider({
     commands: commandsOption,
     exclude: listOption,
     encoding: encodingOption,
+    locale: localeOption,
   },
   secretOptions: ["passphrase"],
   checkUri: parseUri,

@@ -9,13 +9,13 @@ import { parseExact } from "../../contract/json.ts";
 import type { ChangeCall } from "../../contract/journal.ts";
 import type { Call } from "../../contract/provider.ts";
 import { SerializedResult } from "../../core/answer_json.ts";
-import type { Host, Task } from "../../core/host.ts";
+import { type Host, NO_PROVIDER, type Task } from "../../core/host.ts";
 import { hasEffects, VERBS } from "../../core/verbs.ts";
 import type { ReadExtent } from "../../core/write/read_tracker.ts";
 import { maybeApplied } from "../../kit/changes.ts";
 import { createSlots } from "../../runtime/slots.ts";
 import { finishesWithin } from "../../runtime/waiting.ts";
-import { type Compartment, CompartmentLost, startCompartment } from "./process.ts";
+import { type Compartment, CompartmentLost, type Log, startCompartment } from "./process.ts";
 
 const IDLE_MS = 5 * 60_000;
 // A call to all providers starts at most this many processes at a time...
@@ -27,38 +27,46 @@ const SLOT_TIME_FRACTION = 1 / 3;
 export interface CompartmentOptions {
   project: Project;
   types: ProviderDefinition[];
-  /** For each provider, the script that starts it under its own grant. */
+  /** For each provider and for `NO_PROVIDER`, the script that starts it under its own grant. */
   scripts: Record<string, string>;
   idleMs?: number;
+  /** Logs that a process was killed or has died. Defaults to the server's log. */
+  log?: Log;
+}
+
+function purposeOf(name: string): string {
+  return name === NO_PROVIDER ? "joins" : `provider "${name}"`;
 }
 
 export function createCompartmentHost(options: CompartmentOptions): Host {
-  const { project, types, scripts, idleMs = IDLE_MS } = options;
+  const { project, types, scripts, idleMs = IDLE_MS, log } = options;
   /** Each provider's newest compartment, and the `allow` that it was started with. */
   const current = new Map<string, { compartment: Compartment; allow: string }>();
   const alive = new Set<Compartment>();
   const takeSlot = createSlots(MAX_STARTING);
   let closed = false;
 
-  async function compartmentFor(outline: Outline): Promise<Compartment> {
-    const { name } = outline;
-    const binding = await project.bind(name);
+  /** Returns a provider's compartment, or without an outline the one that runs joins. */
+  async function compartmentFor(outline?: Outline): Promise<Compartment> {
+    const name = outline?.name ?? NO_PROVIDER;
+    const providers = outline
+      ? [{ name, outline: { value: outline }, binding: { value: await project.bind(name) } }]
+      : [];
     if (closed) throw providerError("This Bridge has been closed");
-    const allow = outline.allow.join();
+    const allow = outline?.allow.join() ?? "";
     const known = current.get(name);
     if (known?.compartment.isOpen() && known.allow === allow) return known.compartment;
     known?.compartment.retire();
-    const providers = [{ name, outline: { value: outline }, binding: { value: binding } }];
-    const snapshot = { names: [name], file: project.file, providers };
+    const snapshot = { names: outline ? [name] : [], file: project.file, providers };
     try {
       const job = { command: "compartment", snapshot, front: Deno.pid } as const;
-      const compartment = startCompartment(scripts[name]!, job, idleMs);
+      const compartment = startCompartment(scripts[name]!, job, idleMs, log);
       current.set(name, { compartment, allow });
       alive.add(compartment);
       compartment.ended.then(() => alive.delete(compartment));
       return compartment;
     } catch (error) {
-      const message = `Cannot start the process for provider "${name}": ${messageOf(error)}`;
+      const message = `Cannot start the process for ${purposeOf(name)}: ${messageOf(error)}`;
       throw new BridgeError("io_error", message, { suggestion: "Restart the server." });
     }
   }
@@ -69,9 +77,9 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
     onRead?: (extent: ReadExtent) => void,
   ): Promise<object> {
     for (let retried = false;; retried = true) {
-      const outline = await project.outline(task.from);
-      const definition = definitionOf(types, outline.type);
-      const isChange = task.kind === "verb" && hasEffects(task.verb, definition);
+      const outline = task.kind === "join" ? undefined : await project.outline(task.from);
+      const isChange = task.kind === "verb" &&
+        hasEffects(task.verb, definitionOf(types, outline!.type));
       const compartment = await compartmentFor(outline);
       try {
         const { json, extents, binary, items } = await compartment.run(task, call, isChange);
@@ -83,7 +91,7 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
         if (!(error instanceof CompartmentLost)) throw error;
         call.signal.throwIfAborted();
         const lost = unreachable(
-          `The process for provider "${task.from}" exited (${error.message})`,
+          `The process for ${purposeOf(task.from)} exited (${error.message})`,
         );
         if (isChange) throw maybeApplied(lost);
         if (retried) throw lost;
@@ -114,9 +122,10 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
 
   return {
     run: (task, call, onRead) =>
-      task.kind === "verb" || current.get(task.from)?.compartment.isOpen()
-        ? run(task, call, onRead)
-        : runInSlot(task, call),
+      (task.kind === "hits" || task.kind === "status") &&
+        !current.get(task.from)?.compartment.isOpen()
+        ? runInSlot(task, call)
+        : run(task, call, onRead),
 
     retire: (name) => current.get(name)?.compartment.retire(),
 

@@ -47,8 +47,8 @@ export async function runCompartment(
   types: ProviderDefinition[],
 ): Promise<void> {
   const project = fromSnapshot(job.snapshot);
-  const name = project.names[0]!;
-  revokeUnusedWrite(job, (await project.outline(name)).allow);
+  const [name] = project.names;
+  if (name !== undefined) revokeUnusedWrite(job, (await project.outline(name)).allow);
   startThread<typeof watch>(watchdogSource).ask({ front: job.front, delayMs: KILL_DELAY_MS });
   // Ignore signals: terminals and supervisors send them to every process, but the front decides
   // when to stop.
@@ -112,7 +112,7 @@ export async function runCompartment(
     if ("task" in request) run(request);
     else if ("saved" in request) onSaved(request);
     else if ("cancel" in request) running.get(request.cancel)?.abort(aborted);
-    else cache.invalidate(name);
+    else if (name !== undefined) cache.invalidate(name);
   }));
   for (const controller of running.values()) controller.abort(aborted);
   await host.close();

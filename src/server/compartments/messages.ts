@@ -6,7 +6,7 @@ import type { ChangeStep } from "../../contract/journal.ts";
 import type { Task } from "../../core/host.ts";
 import type { ReadExtent } from "../../core/write/read_tracker.ts";
 
-/** The first message. Its snapshot contains one provider. */
+/** The first message. Its snapshot contains one provider, or none if it runs joins. */
 export interface CompartmentJob {
   command: "compartment";
   snapshot: Snapshot;

@@ -9,7 +9,7 @@ import type { ReadExtent } from "../../core/write/read_tracker.ts";
 import { finishesWithin } from "../../runtime/waiting.ts";
 import { jsonLine, splitLines } from "../../sandbox/channel.ts";
 import { readChunks } from "../../sandbox/pipe_reader.ts";
-import { log } from "../log.ts";
+import { log as serverLog } from "../log.ts";
 import {
   type CompartmentJob,
   GRACE_MS,
@@ -22,6 +22,8 @@ import {
 // Longer than a compartment waits for its provider to close.
 const STOP_MS = 3500;
 const STUCK = "still busy after a timeout or cancellation";
+
+export type Log = (event: string, fields: object) => void;
 
 /** The compartment exited before it replied. */
 export class CompartmentLost extends Error {}
@@ -63,7 +65,12 @@ function spawn(script: string): Deno.ChildProcess {
 }
 
 /** Starts a compartment, which stops after `idleMs` without a task. */
-export function startCompartment(script: string, job: CompartmentJob, idleMs: number): Compartment {
+export function startCompartment(
+  script: string,
+  job: CompartmentJob,
+  idleMs: number,
+  log: Log = serverLog,
+): Compartment {
   const provider = job.snapshot.names[0];
   const child = spawn(script);
   const pipe = child.stdin.getWriter();

@@ -76,10 +76,8 @@ Deno.test("values keep their digits and types in SQL, with notices about data th
   );
   assert.deepEqual(late.data.content, [{ a: false, c: 1, n: 30_001 }]);
   const sum = await files.query('SELECT sum(total) FROM "sums.csv"');
-  assert.match(
-    sum.metadata.notice,
-    /"1,200\.50".*last row.*total/,
-  );
+  assert.deepEqual(sum.data.content, [{ "sum(total)": 2401 }]);
+  assert.match(sum.metadata.notice, /"Total".*total of other rows/);
 });
 
 Deno.test("tables over the limit are refused", async () => {

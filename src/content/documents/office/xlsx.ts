@@ -2,27 +2,29 @@
 
 import type { ByteSource } from "../../../contract/provider.ts";
 import type { Json } from "../../../contract/values.ts";
+import { distinctNames, textOf, typeOf } from "../../tables/cells.ts";
 import {
-  distinctNames,
   findHeader,
   type Header,
-  isFilled,
-  textOf,
-  typeOf,
+  type HeaderOptions,
+  type HeaderRows,
 } from "../../tables/header.ts";
 import type { Column } from "../../tables/table.ts";
 import { checkSize, damaged, type Extract, findSheet, OBJECTS, type Part } from "../extract.ts";
 import { blocks, quote, table } from "../markdown.ts";
 import { graphicText, paragraphsOf } from "./drawing.ts";
-import { byId, byType, type Member, openPackage, openType } from "./package.ts";
-import { cellReader, richText } from "./xlsx_cells.ts";
-import { attribute, child, childrenNamed, descendants, type Element, has } from "./xml.ts";
+import { byType, type Member, openType } from "./package.ts";
+import { richText } from "./xlsx_cells.ts";
+import { openWorkbook, type SheetGrid, type SheetRow, type Tab } from "./xlsx_grid.ts";
+import { fillMergedRows } from "./xlsx_merges.ts";
+import { child, descendants } from "./xml.ts";
 
-const MAX_COLUMNS = 16_384;
 const SAMPLE_ROWS = 1000;
 
 const UNCALCULATED = "Some formulas have no stored result, so their cells are empty. " +
   "Open and save the file in a spreadsheet program to calculate them.";
+const DATA_MODEL =
+  "The workbook has a Power Pivot data model, whose tables are omitted unless a sheet shows them.";
 
 /** A sheet as a table. */
 export interface Sheet {
@@ -35,96 +37,84 @@ export interface Sheet {
   rows: string[];
 }
 
-interface Grid extends Header {
-  member: Member;
+export interface SheetOptions {
+  name?: string;
+  header?: HeaderRows;
+}
+
+interface SheetTable extends Header {
+  data: SheetRow[];
   /** The indexes of the columns in use. */
   used: number[];
-  /** The header and the rows below it, as sparse arrays. */
-  rows: Json[][];
-  uncalculated: boolean;
 }
 
-interface Tab {
-  name: string;
-  hidden: boolean;
-  read(): Promise<Grid>;
+function tableOf({ rows, merges }: SheetGrid, options: HeaderOptions): SheetTable {
+  const sample = rows.slice(0, SAMPLE_ROWS);
+  // Rows omit their trailing empty cells, so pad them to the same width.
+  const width = Math.max(0, ...sample.map(({ cells }) => cells.length));
+  const padded = sample.map((row) => ({ ...row, cells: Object.assign(Array(width), row.cells) }));
+  const header = findHeader(padded, { ...options, merges });
+  const data = rows.slice(header.next);
+  const used = new Set<number>();
+  header.names.forEach((name, column) => name !== "" && used.add(column));
+  for (const { cells } of data) cells.forEach((_, column) => used.add(column));
+  checkSize("The sheet's table", used.size * (data.length + 1) * 4);
+  return { ...header, data, used: [...used].sort((a, b) => a - b) };
 }
 
-function columnOf(reference: string | undefined, otherwise: number): number {
-  let number = 0;
-  for (const letter of /^[A-Z]*/.exec(reference ?? "")![0]) {
-    number = number * 26 + letter.charCodeAt(0) - 64;
-  }
-  if (number > MAX_COLUMNS) throw damaged(`cell ${reference} is out of range`);
-  return number ? number - 1 : otherwise;
+function hiddenNotice(rows: number, columns: string[]): string | undefined {
+  const parts = [
+    ...rows ? [`${rows} ${rows === 1 ? "row" : "rows"}`] : [],
+    ...columns.length
+      ? [`the ${columns.length === 1 ? "column" : "columns"} ${columns.join(", ")}`]
+      : [],
+  ];
+  return parts.length
+    ? `Hidden in the sheet, but included here: ${parts.join(" and ")}.`
+    : undefined;
 }
 
-async function tabsOf(bytes: ByteSource): Promise<Tab[]> {
-  const book = await openPackage(bytes, "workbook");
-  const valueOf = await cellReader(book);
-  // Track the total text size, because a small file can repeat one long shared string in every
-  // cell.
-  let size = 0;
-
-  async function read(entry: Element): Promise<Grid> {
-    const rows: Json[][] = [];
-    let uncalculated = false;
-    function row(element: Element): void {
-      const cells: Json[] = [];
-      let column = -1;
-      for (const cell of childrenNamed(element, "c")) {
-        column = columnOf(cell.attributes.r, column + 1);
-        const value = valueOf(cell);
-        if (value !== null) cells[column] = value;
-        else if (has(cell, "f") && !(cell.attributes.t === "str" && has(cell, "v"))) {
-          uncalculated = true;
-        }
-        if (typeof value === "string") checkSize("The workbook's text", size += value.length);
-      }
-      if (cells.some(isFilled)) rows.push(cells);
-    }
-    const member = await book.open(byId(book, attribute(entry, "id")), { row });
-    const sample = rows.slice(0, SAMPLE_ROWS);
-    // Rows omit their trailing empty cells, so pad them to the same width.
-    const width = Math.max(0, ...sample.map(({ length }) => length));
-    const header = findHeader(sample.map((cells) => Object.assign(Array(width), cells)));
-    rows.splice(0, header.index);
-    const used = new Set<number>();
-    for (const cells of rows) cells.forEach((_, column) => used.add(column));
-    checkSize("The sheet's table", used.size * rows.length * 4);
-    return { ...header, member, rows, used: [...used].sort((a, b) => a - b), uncalculated };
-  }
-
-  return childrenNamed(child(book.root, "sheets"), "sheet").map((entry) => ({
-    name: entry.attributes.name ?? "",
-    hidden: /hidden/i.test(entry.attributes.state ?? ""),
-    read: () => read(entry),
-  }));
-}
-
-async function readSheet({ name, hidden, read }: Tab): Promise<Sheet> {
-  const { rows, used, titles, notice, uncalculated } = await read();
-  const [header = [], ...data] = rows;
-  const names = distinctNames(Object.assign(Array((used.at(-1) ?? -1) + 1), header));
+async function readSheet({ name, hidden, read }: Tab, wanted?: HeaderRows): Promise<Sheet> {
+  const grid = await read();
+  const { data, used, titles, notice, ...header } = tableOf(grid, { wanted });
+  const names = distinctNames(Object.assign(Array((used.at(-1) ?? -1) + 1), header.names));
+  let copied = 0;
+  const notices = [
+    notice,
+    fillMergedRows(
+      data,
+      grid.merges,
+      used[0]!,
+      (size) => checkSize("The sheet's table", copied += size),
+    ),
+    hiddenNotice(
+      data.filter(({ isHidden }) => isHidden).length,
+      used.filter(grid.isHiddenColumn).map((i) => names[i]!),
+    ),
+    grid.uncalculated && UNCALCULATED,
+  ];
   return {
     name,
     hidden,
     titles,
-    columns: used.map((i) => ({ name: names[i]!, type: typeOf(data.map((cells) => cells[i])) })),
-    notices: [notice, uncalculated && UNCALCULATED].filter((text) => typeof text === "string"),
-    rows: data.map((cells) => JSON.stringify(used.map((i) => cells[i] ?? null))),
+    columns: used.map((i) => ({
+      name: names[i]!,
+      type: typeOf(data.map(({ cells }) => cells[i])),
+    })),
+    notices: notices.filter((text) => typeof text === "string"),
+    rows: data.map(({ cells }) => JSON.stringify(used.map((i) => cells[i] ?? null))),
   };
 }
 
 /** Reads the named sheet, or else the first visible one that has cells. */
-export async function xlsxSheet(bytes: ByteSource, name?: string): Promise<Sheet> {
-  const tabs = await tabsOf(bytes);
+export async function xlsxSheet(bytes: ByteSource, { name, header }: SheetOptions): Promise<Sheet> {
+  const { tabs, hasModel } = await openWorkbook(bytes);
   const candidates = name === undefined
     ? tabs.toSorted((a, b) => Number(a.hidden) - Number(b.hidden))
     : [findSheet(tabs, name)];
   let sheet: Sheet | undefined;
   for (const tab of candidates) {
-    const next = await readSheet(tab);
+    const next = await readSheet(tab, header);
     if (!sheet || next.columns.length) sheet = next;
     if (next.columns.length) break;
   }
@@ -135,16 +125,18 @@ export async function xlsxSheet(bytes: ByteSource, name?: string): Promise<Sheet
   if (name === undefined && others.length) {
     sheet.notices.push(`Showing sheet ${sheet.name}. Other sheets: ${others.join(", ")}.`);
   }
+  if (hasModel) sheet.notices.push(DATA_MODEL);
   return sheet;
 }
 
-export async function xlsxOutline(bytes: ByteSource): Promise<Json> {
+export async function xlsxOutline(bytes: ByteSource): Promise<{ sheets: Json; notice?: string }> {
+  const { tabs, hasModel } = await openWorkbook(bytes);
   const sheets: Json[] = [];
-  for (const tab of await tabsOf(bytes)) {
+  for (const tab of tabs) {
     const { name, hidden, rows, titles, columns } = await readSheet(tab);
     sheets.push({ name, ...(hidden && { hidden }), row_count: rows.length, titles, columns });
   }
-  return sheets;
+  return { sheets, ...(hasModel && { notice: DATA_MODEL }) };
 }
 
 /** Returns the text of a sheet's comments, text boxes and charts. */
@@ -164,14 +156,21 @@ async function overlaysOf(sheet: Member, omissions: Set<string>): Promise<string
 }
 
 export async function xlsxText(bytes: ByteSource): Promise<Extract> {
-  const omissions = new Set<string>();
+  const { tabs, hasModel } = await openWorkbook(bytes);
+  const omissions = new Set(hasModel ? [DATA_MODEL] : []);
   const parts: Part[] = [];
-  for (const { name, hidden, read } of await tabsOf(bytes)) {
-    const { member, titles = [], rows, used, uncalculated } = await read();
-    if (uncalculated) omissions.add(UNCALCULATED);
+  const notices: string[] = [];
+  for (const { name, hidden, read } of tabs) {
+    const grid = await read();
+    const { names, titles = [], data, used } = tableOf(grid, { mayStack: false });
+    if (grid.uncalculated) omissions.add(UNCALCULATED);
+    if (data.some(({ isHidden }) => isHidden) || used.some(grid.isHiddenColumn)) {
+      notices.push(`Sheet ${name} has hidden rows or columns, which are included.`);
+    }
+    const rows = grid.rows.length ? [names, ...data.map(({ cells }) => cells)] : [];
     const cells = table(rows.map((cells) => used.map((i) => textOf(cells[i]))));
-    const text = blocks([...titles, cells, ...await overlaysOf(member, omissions)]);
+    const text = blocks([...titles, cells, ...await overlaysOf(grid.member, omissions)]);
     parts.push({ name, hidden, text });
   }
-  return { unit: "sheet", parts, omissions: [...omissions] };
+  return { unit: "sheet", parts, omissions: [...omissions], notices };
 }

@@ -93,7 +93,9 @@ export async function parquetRows(bytes: ByteSource, options: RowRangeOptions): 
     const isFlat = !node.children.length && repetition_type !== "REPEATED";
     return { name, isFlat, ...prepareColumn(node, () => mixed.add(name)) };
   });
-  const total = Number(metadata.num_rows);
+  // Some writers leave the file's own count at 0.
+  const inGroups = metadata.row_groups.reduce((sum, group) => sum + Number(group.num_rows), 0);
+  const total = Math.max(Number(metadata.num_rows), inGroups);
   const known = { columns: all.map(({ name, type }) => ({ name, type })), total };
   if (!limit || from >= total) return { ...known, rows: [], mixed: [] };
 

@@ -1,0 +1,53 @@
+// MySQL's and MariaDB's expressions for `group` and `aggregate`.
+
+import { PERIOD_LENGTHS } from "../../contract/grouping.ts";
+import { type Column, type GroupSyntax, quote } from "../../kit/sql/database.ts";
+import { familyOf } from "./columns.ts";
+
+function isText(column: Column): boolean {
+  return /^(text|choice)$/.test(familyOf(column));
+}
+
+function utf8Bytes({ name }: Column): string {
+  return `CAST(CONVERT(${quote(name)} USING utf8mb4) AS BINARY)`;
+}
+
+function value(column: Column): string {
+  const name = quote(column.name);
+  return familyOf(column) === "bit" ? `CAST(${name} AS UNSIGNED)` : name;
+}
+
+/** Adds floats as decimals, unless one of them is outside the range that DECIMAL stores exactly. */
+function floatSum(name: string): string {
+  const fits = `(${name} = 0 OR ABS(${name}) BETWEEN 1e-13 AND 1e24)`;
+  const decimal = `CAST(IF(${fits}, CONCAT(${name}), 0) AS DECIMAL(55, 30))`;
+  return `IF(MIN(${fits}), CONCAT(SUM(${decimal})), CONCAT(SUM(${name})))`;
+}
+
+export const GROUP_SYNTAX: GroupSyntax = {
+  identity(column): string {
+    // The server may compare only the start of a long value.
+    if (/text|blob|json/.test(column.type)) {
+      return `SHA2(CAST(${quote(column.name)} AS BINARY), 256)`;
+    }
+    return isText(column) ? `CAST(${quote(column.name)} AS BINARY)` : value(column);
+  },
+  value,
+  period: (column, period) =>
+    /^(datetime|timestamp)$/.test(familyOf(column))
+      ? `LEFT(CONCAT(${quote(column.name)}), ${PERIOD_LENGTHS[period]})`
+      : undefined,
+  sum(column): string | undefined {
+    const family = familyOf(column);
+    if (family === "float" || family === "double") return floatSum(quote(column.name));
+    return /^(integer|decimal|bit|year)$/.test(family)
+      ? `CONCAT(SUM(${value(column)}))`
+      : undefined;
+  },
+  extreme(column, operation): string | undefined {
+    if (column.format === "json" || column.format === "bytes") return undefined;
+    return isText(column)
+      ? `CONVERT(${operation}(${utf8Bytes(column)}) USING utf8mb4)`
+      : `${operation}(${value(column)})`;
+  },
+};
