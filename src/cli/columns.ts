@@ -9,6 +9,8 @@ export interface Screen {
   /** Width in columns, or `Infinity` if the output is not a terminal. */
   width: number;
   colour: boolean;
+  /** The order of the columns, if the keys have another. */
+  order?: string[];
 }
 
 const GAP = "  ";
@@ -75,10 +77,11 @@ function fitWidths(natural: number[], minimums: number[], available: number): nu
   }
 }
 
-function keysOf(rows: JsonObject[]): string[] {
-  return [
-    ...new Set(rows.flatMap((row) => Object.keys(row).filter((key) => row[key] !== undefined))),
-  ];
+function keysOf(rows: JsonObject[], order: string[] = []): string[] {
+  const keys = new Set(
+    rows.flatMap((row) => Object.keys(row).filter((key) => row[key] !== undefined)),
+  );
+  return [...new Set([...order.filter((key) => keys.has(key)), ...keys])];
 }
 
 /** Renders rows as a grid, or returns undefined if they do not fit in `maxLines` lines each. */
@@ -87,7 +90,7 @@ export function grid(
   screen: Screen,
   maxLines = MAX_LINES,
 ): string[] | undefined {
-  const keys = keysOf(rows);
+  const keys = keysOf(rows, screen.order);
   if (!keys.length) return [styled("(none)", 2, screen)];
   const values = [
     keys,
@@ -138,7 +141,7 @@ export function record(
 ): string[] {
   const indent = " ".repeat(keyWidth) + GAP;
   const available = screen.width - indent.length;
-  return keysOf([row]).flatMap((key) => {
+  return keysOf([row], screen.order).flatMap((key) => {
     const name = cellText(key);
     const label = styled(name, 1, screen) + indent.slice(stringWidth(name));
     const value = row[key];

@@ -142,7 +142,7 @@ function body(command: string, result: JsonObject, screen: Screen): string[] {
   }
   if (command !== "read" && command !== "query") return report(result, screen);
   const { data, metadata } = result as unknown as ReadResult;
-  if (data.type === "json") return structure(data.content, screen);
+  if (data.type === "json") return structure(data.content, { ...screen, order: metadata.columns });
   if (data.type === "binary") {
     const type = escapeControls(metadata.content_type);
     return [`(${type}, ${metadata.size} bytes; use --format json to get the content as base64)`];

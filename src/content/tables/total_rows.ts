@@ -30,6 +30,10 @@ function isClose(value: number, sum: number): boolean {
   return value !== 0 && Math.abs(value - sum) <= Math.abs(sum) * 1e-12;
 }
 
+function addsUp({ value, sum, section }: Sums): boolean {
+  return isClose(value, sum) || isClose(value, section);
+}
+
 function labelOf(row: Row): string | undefined {
   return row.find((cell): cell is string => typeof cell === "string" && LABEL.test(cell));
 }
@@ -47,7 +51,10 @@ export function findTotalRows(readers: ColumnReader[]): TotalRows {
 
   function isTotal(row: Row): boolean {
     const filled = columns.filter(({ value }) => !Number.isNaN(value));
-    if (labelOf(row) && filled.some(({ count }) => count > 0)) return true;
+    const label = labelOf(row);
+    if (isBareLabel(label) || (label && filled.filter(addsUp).length * 2 > filled.length)) {
+      return true;
+    }
     // 1, 2, 3 also add up, so without a label every number must, over enough rows.
     isLastEqual = filled.every(({ value, sum, count }) =>
       count > 1 && (isClose(value, sum) || (!value && !sum))
@@ -57,15 +64,15 @@ export function findTotalRows(readers: ColumnReader[]): TotalRows {
 
   return {
     add(row, isUsed): void {
-      let [hasNumber, addsUp] = [false, false];
+      let [hasNumber, hasSum] = [false, false];
       for (const column of columns) {
         const value = column.value = column.reader.estimate(row[column.index]);
         hasNumber ||= !Number.isNaN(value);
-        addsUp ||= isClose(value, column.sum) || isClose(value, column.section);
+        hasSum ||= addsUp(column);
       }
       if (!hasNumber) return;
       isLastEqual = false;
-      const found = (addsUp && isTotal(row)) || (isFirst && isBareLabel(labelOf(row)));
+      const found = (hasSum && isTotal(row)) || (isFirst && isBareLabel(labelOf(row)));
       isFirst = false;
       last = isUsed && !found ? row : undefined;
       if (found && isUsed && totals.length < 2) totals.push(row);

@@ -18,7 +18,8 @@ import { columnsOf, NO_FILTERS } from "../read/filters.ts";
 import { readAt, refusePartial, type VerbContext } from "../verb_context.ts";
 import { matchingFiles, mayBeGlob } from "./file_glob.ts";
 import type { TableSource } from "./run.ts";
-import { foldName, quotedNames } from "./sql/tokens.ts";
+import { parseStatement } from "./sql/parse.ts";
+import { foldName, quotedNames, tokenize } from "./sql/tokens.ts";
 import { checkTableSize, TableEncoder, usedColumns } from "./table_encoder.ts";
 import { encodeReading, encodeRows, selectionOf, startRead, type TableRead } from "./table_read.ts";
 
@@ -40,6 +41,18 @@ export interface FileQuery {
 export function splitPart(name: string): { path: string; part?: string } {
   const [, path = name, part] = WITH_PART.exec(name) ?? [];
   return { path, part };
+}
+
+function hasSeveralTables(statement: string): boolean {
+  return parseStatement(statement)?.tables.length !== 1;
+}
+
+/** Returns the quoted names that may be nested fields, such as "user.id". */
+function dottedColumns(statement: string): string[] {
+  const tables = parseStatement(statement)?.tables ?? [];
+  return tokenize(statement).flatMap(({ type, value }) =>
+    type === "name" && value.includes(".") && !tables.includes(value) ? value : []
+  );
 }
 
 function checkTableName(name: string, statement: string): void {
@@ -84,7 +97,7 @@ async function encodeWhole(
   file?: string,
 ): Promise<void> {
   const pace = pacer(call);
-  const dotted = quotedNames(statement).filter((name) => name.includes("."));
+  const dotted = dottedColumns(statement);
   const all = [
     ...table.columns.map(({ name }) => name),
     ...await nestedColumns(table, dotted, call),
@@ -144,7 +157,10 @@ async function encodeFile(
     !(read.fields || read.sort || read.group || read.aggregate || columnsOf(read.filters).length);
   if (isWhole && document.kind === "csv" && !document.gzip) checkTableSize(file.bytes.size);
   await query.onOpen?.(document);
-  const options = tableOptions({ ...read, locale: read.locale ?? query.locale }, context.locale);
+  // With several files, the query's locale need not be true of each, so it only settles doubts.
+  const options = matched || hasSeveralTables(query.statement)
+    ? tableOptions(read, query.locale ?? context.locale)
+    : tableOptions({ ...read, locale: read.locale ?? query.locale }, context.locale);
   const table = await openTable(document, options);
   if (matched && table.columns.some(({ name }) => name === FILE_COLUMN)) {
     throw new BridgeError(
@@ -195,7 +211,9 @@ export function fileTables(
 ): TableSource {
   const isUsed = usedColumns(statement);
   const stampOf = (stamps: (string | undefined)[]): string | undefined =>
-    stamps.includes(undefined) ? undefined : JSON.stringify([locale, stamps]);
+    stamps.includes(undefined)
+      ? undefined
+      : JSON.stringify([locale && [locale, hasSeveralTables(statement)], stamps]);
   return {
     async load(name, emit, earlier) {
       checkTableName(name, statement);
@@ -223,7 +241,7 @@ export function fileTables(
     async isCurrent(name, { names, columns, stamp }) {
       checkTableName(name, statement);
       const loaded = columns.map(({ name }) => name);
-      const quoted = quotedNames(statement);
+      const quoted = dottedColumns(statement);
       // A nested field is a column only for the statements that name it.
       const isNested = (it: string): boolean => names.some((parent) => it.startsWith(`${parent}.`));
       const hasColumns = names.filter(isUsed).every((it) => loaded.includes(it)) &&

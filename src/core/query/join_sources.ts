@@ -31,8 +31,8 @@ export function joinSources(
   providers: string[],
 ): JoinSource[] | undefined {
   if (from !== undefined && !tables) return undefined;
-  const used = parseStatement(statement)?.tables;
-  const sources = (used ?? []).flatMap((table): JoinSource[] => {
+  const used = parseStatement(statement)?.tables ?? [];
+  const sources = used.flatMap((table): JoinSource[] => {
     const [, read] = Object.entries(tables ?? {}).find(([name]) =>
       foldName(name) === foldName(table)
     ) ?? [];
@@ -44,7 +44,7 @@ export function joinSources(
     return [];
   });
   const isJoin = tables || sources.length ||
-    (!used && quotedNames(statement).some((name) => providerOf(name, providers)));
+    quotedNames(statement).some((name) => providerOf(name, providers));
   return isJoin ? sources : undefined;
 }
 

@@ -181,9 +181,10 @@ export class Rewriter {
     const isSpelled = valuesOf(column).some(({ isSpelled }) => isSpelled);
     const literal = literalOf(other);
     if (!literal) {
+      const isStored = kindOf(other) && !other.mayBeConverted && !column.mayBeConverted;
       const isSameKind = (kindOf(other) ?? other.computed) === values.kind;
       return isSameKind &&
-        (kindOf(other) ? storedForm(column) !== storedForm(other) : isSpelled || !!values.timeForm);
+        (isStored ? storedForm(column) !== storedForm(other) : isSpelled || !!values.timeForm);
     }
     if (values.kind === "date") return (isSpelled || !!values.timeForm) && !!parseIso(literal.text);
     return values.kind === "number" && literal.isNumber && isSpelled && !values.error &&

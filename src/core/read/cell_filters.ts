@@ -1,6 +1,7 @@
 // Applies `where` to a file's cells by their meaning.
 
 import type { ColumnReader, TableCell } from "../../content/tables/meaning/column.ts";
+import { parseIso } from "../../content/tables/meaning/dates.ts";
 import { toNumber } from "../../content/tables/meaning/numbers.ts";
 import {
   isAmbiguousOperand,
@@ -47,10 +48,14 @@ function equalityTest(reader: ColumnReader, texts: string[]): (cell: Json) => bo
     if (!operands.length) return false;
     // An ambiguous cell is no obstacle if it matches under no convention.
     const possible = reader.meaning.doubt ? reader.possibleValues(cell) : undefined;
-    if (possible?.every((it) => !isOperand(reader.kind === "number" ? toNumber(it) : it))) {
+    if (
+      possible?.length &&
+      possible.every((it) => !isOperand(reader.kind === "number" ? toNumber(it) : it))
+    ) {
       return false;
     }
-    const value = reader.read(cell);
+    // An unreadable date could be the one that is wanted.
+    const value = reader.kind === "date" ? reader.readComparable(cell) : reader.read(cell);
     return value != null && isOperand(value);
   };
 }
@@ -79,6 +84,12 @@ function testOf(reader: ColumnReader, condition: Condition, units: { unit?: Unit
   const isRange = operator in ACCEPTS;
   // The column has only markers such as NA, which no number or date is comparable with.
   if (!reader.kind && isRange && /^[-+.]?\d/.test(values[0]!)) return () => false;
+  if (
+    isRange && reader.kind === "text" && parseIso(values[0]!) &&
+    /^(?!\d{4}).*\d{4}/.test(reader.meaning.unparsed ?? "")
+  ) {
+    throw reader.wrongKind("date");
+  }
   if (!reader.hasValues) return (cell) => matchesCondition(cell, condition);
   if (isRange) return rangeTest(reader, condition, units);
   if (operator.startsWith("is ")) {

@@ -8,8 +8,13 @@ function isText(column: Column): boolean {
   return /^(text|choice)$/.test(familyOf(column));
 }
 
+// MySQL 5.7's CONCAT would return a number's text as bytes.
+function asText(expression: string): string {
+  return `CONVERT(${expression} USING utf8mb4)`;
+}
+
 function utf8Bytes({ name }: Column): string {
-  return `CAST(CONVERT(${quote(name)} USING utf8mb4) AS BINARY)`;
+  return `CAST(${asText(quote(name))} AS BINARY)`;
 }
 
 function value(column: Column): string {
@@ -20,8 +25,8 @@ function value(column: Column): string {
 /** Adds floats as decimals, unless one of them is outside the range that DECIMAL stores exactly. */
 function floatSum(name: string): string {
   const fits = `(${name} = 0 OR ABS(${name}) BETWEEN 1e-13 AND 1e24)`;
-  const decimal = `CAST(IF(${fits}, CONCAT(${name}), 0) AS DECIMAL(55, 30))`;
-  return `IF(MIN(${fits}), CONCAT(SUM(${decimal})), CONCAT(SUM(${name})))`;
+  const decimal = `CAST(IF(${fits}, ${asText(name)}, 0) AS DECIMAL(55, 30))`;
+  return `IF(MIN(${fits}), ${asText(`SUM(${decimal})`)}, ${asText(`SUM(${name})`)})`;
 }
 
 export const GROUP_SYNTAX: GroupSyntax = {
@@ -35,19 +40,19 @@ export const GROUP_SYNTAX: GroupSyntax = {
   value,
   period: (column, period) =>
     /^(datetime|timestamp)$/.test(familyOf(column))
-      ? `LEFT(CONCAT(${quote(column.name)}), ${PERIOD_LENGTHS[period]})`
+      ? `LEFT(${asText(quote(column.name))}, ${PERIOD_LENGTHS[period]})`
       : undefined,
   sum(column): string | undefined {
     const family = familyOf(column);
     if (family === "float" || family === "double") return floatSum(quote(column.name));
     return /^(integer|decimal|bit|year)$/.test(family)
-      ? `CONCAT(SUM(${value(column)}))`
+      ? asText(`SUM(${value(column)})`)
       : undefined;
   },
   extreme(column, operation): string | undefined {
     if (column.format === "json" || column.format === "bytes") return undefined;
     return isText(column)
-      ? `CONVERT(${operation}(${utf8Bytes(column)}) USING utf8mb4)`
+      ? asText(`${operation}(${utf8Bytes(column)})`)
       : `${operation}(${value(column)})`;
   },
 };

@@ -110,7 +110,7 @@ Deno.test("part is a JSON Pointer, which reads one deep value of a large file", 
   assert.equal(await files.text("a.json", { part: "/big" }), "12345678901234567890.10");
   await rejects(
     files.write({ path: "a.json", content: "[]", if_match: answer.metadata.version }),
-    "unsupported_operation",
+    "conflict",
   );
 
   const pages = await allPages(files.read, { path: "a.json", part: "/data", max_bytes: 400_000 });

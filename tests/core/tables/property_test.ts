@@ -178,7 +178,8 @@ Deno.test("every computation gives the clean table's answer or invalid_value", a
     for (const statement of STATEMENTS) {
       const on = (name, locale) =>
         files.select(statement.replaceAll("@", `"${name}"`), [], { locale });
-      await check(on(path, locale), await on("./clean.csv"), statement);
+      const expected = await on("./clean.csv");
+      await check(on(path, locale), expected, statement);
     }
   });
   const numRuns = Number(Deno.env.get("BRIDGE_TEST_RUNS") ?? 150);

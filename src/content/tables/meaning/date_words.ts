@@ -1,29 +1,40 @@
 // Recognises the names of months and weekdays, in many languages.
 
+import { toAsciiForms } from "./spelling.ts";
+
 const LANGUAGES = "de de-AT fr es pt it nl ca ro sv da nb fi is pl cs sk sl hr sr sr-Latn hu et " +
   "lv lt ru uk bg el tr id ms he ar hi";
 
-/** A month's number, or 0 for a word to ignore. NaN if languages disagree about it. */
+/** A month's number, or 0 for a word to ignore. -1 if languages disagree about it. */
 type Words = Map<string, number>;
 
 /** Words between the parts of a date, and ordinal endings. */
 const FILLERS = "st nd rd th er o º de del d of the at a à às alle um om kl klo den m g r г р " +
-  "uhr h 年 月 日 년 월 일";
+  "uhr h";
 
 const cache = new Map<string, Words>();
 
 function wordsIn(text: string): string[] {
-  return text.toLowerCase().match(/[\p{L}\p{M}]+/gu) ?? [];
+  return toAsciiForms(text).toLowerCase().match(/[\p{L}\p{M}]+/gu) ?? [];
 }
 
-function namesIn(locale: string, options: Intl.DateTimeFormatOptions, dates: number[]): string[] {
-  const format = new Intl.DateTimeFormat(locale, {
-    ...options,
-    calendar: "gregory",
-    timeZone: "UTC",
-  });
+function namesIn(locale: string, type: "month" | "weekday", dates: number[]): string[][] {
+  // Many languages inflect these names inside a date.
+  const contexts = [{}, { day: "numeric", month: "long", year: "numeric" }] as const;
+  const formats = (["long", "short"] as const).flatMap((width) =>
+    contexts.map((context) =>
+      new Intl.DateTimeFormat(locale, {
+        ...context,
+        [type]: width,
+        calendar: "gregory",
+        timeZone: "UTC",
+      })
+    )
+  );
   return dates.map((date) =>
-    format.formatToParts(date).find(({ type }) => /^(month|weekday)$/.test(type))?.value ?? ""
+    formats.map((format) =>
+      format.formatToParts(date).find((part) => part.type === type)?.value ?? ""
+    )
   );
 }
 
@@ -32,19 +43,12 @@ function loadWords(locales: string[]): Words {
   const months = Array.from({ length: 12 }, (_, month) => Date.UTC(2001, month, 1));
   const days = Array.from({ length: 7 }, (_, day) => Date.UTC(2001, 0, 1 + day));
   for (const locale of locales) {
-    for (const width of ["long", "short"] as const) {
-      for (const word of namesIn(locale, { weekday: width }, days).flatMap(wordsIn)) {
-        if (!words.has(word)) words.set(word, 0);
-      }
-      // Many languages inflect a month's name when it follows a day.
-      for (const day of [undefined, "numeric"] as const) {
-        namesIn(locale, { month: width, day }, months).forEach((name, i) => {
-          const word = wordsIn(name).at(-1);
-          const known = word && words.get(word);
-          if (word) {
-            words.set(word, known === undefined || known === 0 || known === i + 1 ? i + 1 : NaN);
-          }
-        });
+    for (const word of namesIn(locale, "weekday", days).flat().flatMap(wordsIn)) {
+      if (!words.has(word)) words.set(word, 0);
+    }
+    for (const [i, names] of namesIn(locale, "month", months).entries()) {
+      for (const word of names.flatMap((name) => wordsIn(name).slice(-1))) {
+        words.set(word, [undefined, 0, i + 1].includes(words.get(word)) ? i + 1 : -1);
       }
     }
   }

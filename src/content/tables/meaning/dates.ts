@@ -101,15 +101,15 @@ function numericDates(text: string, order?: DateOrder): Dates {
 function namedDates(text: string, locale?: string): Dates {
   const numbers = text.match(/\d+/g) ?? [];
   const [a = "", b = "", c = ""] = numbers;
+  if (/^\d+ ?[年년] ?\d\d? ?[月월]( ?\d\d? ?[日일]\D{0,4})?$/.test(text)) {
+    return { any: formatDate(a, b, c || undefined) };
+  }
   const hasYear = numbers.some(({ length }) => length === 4);
   const isPlausible = hasYear ? numbers.length <= 3 : numbers.length === 2 && b.length === 2;
   const months = isPlausible && /^[\p{L}\p{M}\d ,./'’-]+$/u.test(text) && monthsNamed(text, locale);
   if (!months) return {};
   const [month] = months;
-  if (!month) {
-    if (/^\d+ ?[年년]/.test(text)) return { any: formatDate(a, b, c || undefined) };
-    return numericDates(text.replace(/^\D+|\D+$/g, ""));
-  }
+  if (!month) return numericDates(text.replace(/^\D+|\D+$/g, ""));
   if (numbers.length === 1) return { any: formatDate(a, month) };
   if (numbers.length === 3) return {};
   return { any: a.length === 4 ? formatDate(a, month, b) : formatDate(b, month, a) };

@@ -2,6 +2,7 @@
 
 import { isExactNumber } from "../../../contract/json.ts";
 import type { Json } from "../../../contract/values.ts";
+import { monthsNamed } from "./date_words.ts";
 import { parseDate } from "./dates.ts";
 import type { Convention, LocaleRules } from "./locale.ts";
 import { parseNumber, PLAIN_NUMBER } from "./numbers.ts";
@@ -11,8 +12,9 @@ const MAX_VALUE_LENGTH = 64;
 const IP_ADDRESS = /^((25[0-5]|2[0-4]\d|1?\d?\d)(\.(?!$)|$)){4}$/;
 /** Leading zeros, versions, and digits joined with letters or dashes. */
 const CODE = /^(0\d+|\+\d+|v?\d+(\.\d+){2,}\S*|(?=.*[\p{L}_-])[\p{L}\d][\p{L}\d_-]*)$/u;
-/** Text that is meant as a date, even if it cannot be parsed. */
-const DATE_LIKE = /(?<![\d.])\d\d?([./-]) ?\d\d?\1 ?\d{4}(?!\d)|^\d{4}([./]) ?\d\d?\2 ?\d/;
+const NUMERIC_DATE =
+  /(?<![\d.])\d\d?([./-]) ?\d\d?\1 ?\d{4}(?!\d)|^\d{4}(([./]) ?\d\d?\3 ?\d| ?[年년])/;
+const DAY_AND_YEAR = /^\D{0,24}\d\d?\D{1,24}(19|20)\d\d\b/;
 
 export type ColumnKind = ValueKind | "text";
 
@@ -26,6 +28,14 @@ export function parseCell(text: string, locale?: LocaleRules): Spelling | undefi
 export function isWord(text: string, kind: ValueKind): boolean {
   if (kind !== "number") return !/\p{Nd}\P{Nd}+\p{Nd}|\p{Nd}{5}/u.test(text);
   return !/\p{Nd}/u.test(text) || /\p{L}{4}/u.test(text) || CODE.test(text);
+}
+
+/** Checks for a date that could not be parsed, which must not be sorted as text. */
+function isMeantAsDate(text: string): boolean {
+  if (text.length > MAX_VALUE_LENGTH) return false;
+  const [start = ""] = DAY_AND_YEAR.exec(text) ?? [];
+  return (NUMERIC_DATE.test(text) && !/\p{L}{4}.*\p{L}{4}/u.test(text)) ||
+    !!monthsNamed(start)?.length;
 }
 
 /** What the cells of one kind have shown. */
@@ -75,7 +85,7 @@ export class Evidence {
     if (spelling) return this.#addSpelling(spelling, text);
     this.unparsed ??= text;
     if (!/\p{Nd}/u.test(text)) this.#words++;
-    else if (text.length <= MAX_VALUE_LENGTH && DATE_LIKE.test(text)) this.#unparsedDates++;
+    else if (isMeantAsDate(toAsciiForms(text))) this.#unparsedDates++;
     else if (CODE.test(text)) this.#codes++;
   }
 

@@ -16,6 +16,8 @@ import { foldName } from "./tokens.ts";
 export interface Flow<Origin> {
   origins: Origin[];
   computed?: "number" | "date";
+  /** The cell may have been replaced with its meaning on the way. */
+  mayBeConverted?: boolean;
 }
 
 export interface RelationColumn<Origin> extends Flow<Origin> {
@@ -56,7 +58,8 @@ interface Scope<Origin> {
 
 function merge<Origin>(flows: Flow<Origin>[]): Flow<Origin> {
   const origins = [...new Set(flows.flatMap(({ origins }) => origins))];
-  return { origins, computed: flows.find(({ computed }) => computed)?.computed };
+  const computed = flows.find(({ computed }) => computed)?.computed;
+  return { origins, computed, mayBeConverted: flows.some(({ mayBeConverted }) => mayBeConverted) };
 }
 
 function isSame(a: string | undefined, b: string): boolean {
@@ -140,6 +143,7 @@ export class UseFinder<Origin> {
       for (const index of columns.keys()) {
         const [operand, ...others] = arms.map((arm) => columnOperand(arm, index));
         this.uses.push({ kind: "equality", operand: operand!, others });
+        columns[index]!.mayBeConverted = true;
       }
     }
     const terms = order.map((term) => {
@@ -177,7 +181,7 @@ export class UseFinder<Origin> {
       : table === undefined
       ? []
       : scope.commonTables.get(foldName(table))?.() ?? this.columnsOf(table);
-    const relation = { start, end, columns, item };
+    const relation = { start, end, columns: columns.map((column) => ({ ...column })), item };
     const operandsIn = (relation: Relation<Origin>, name: string): Operand<Origin>[] =>
       relation.columns.flatMap((column, i) =>
         isSame(column.name, name) ? [columnOperand(relation, i)] : []
@@ -187,6 +191,9 @@ export class UseFinder<Origin> {
         const [operand] = operandsIn(relation, name);
         const others = scope.from.flatMap((left) => operandsIn(left.relation, name));
         if (operand && others.length) this.uses.push({ kind: "equality", operand, others });
+        for (const it of operand && others.length ? [operand, ...others] : []) {
+          if ("relation" in it) it.relation.columns[it.index]!.mayBeConverted = true;
+        }
         return others.length > 0;
       },
     );
@@ -301,6 +308,7 @@ export class UseFinder<Origin> {
       });
     }
     const passed = merge(passedArguments(call).map((arg) => this.#visit(arg, scope)));
+    passed.mayBeConverted ||= name === "min" || name === "max";
     return { ...passed, computed: resultKind(call) ?? passed.computed };
   }
 }
