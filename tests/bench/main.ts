@@ -10,6 +10,7 @@ import { row } from "./report.ts";
 import { rows, sorted } from "./rows.ts";
 import { headers, search } from "./search.ts";
 import { peers, postgres } from "./setup.ts";
+import { tables } from "./tables.ts";
 
 const SECTIONS = {
   cli,
@@ -22,6 +23,7 @@ const SECTIONS = {
   headers,
   search,
   documents,
+  tables,
   memory,
 };
 

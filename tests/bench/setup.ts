@@ -8,7 +8,7 @@ export const HEADERS = "/usr/include";
 export const postgres = await startPostgres();
 export const project = makeProject({
   providers: {
-    files: { type: "filesystem", uri: "file://./data" },
+    files: { type: "filesystem", uri: "file://./data", allow: ["query"] },
     db: { type: "postgres", uri: postgres.uri() },
     headers: { type: "filesystem", uri: `file://${HEADERS}` },
   },

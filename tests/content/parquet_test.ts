@@ -100,3 +100,14 @@ Deno.test("pages, filters and sorting work across Parquet's row groups", async (
     '[{"id":4998,"odd":false}]',
   );
 });
+
+Deno.test("the row groups' counts are used if the file's own count is 0", async () => {
+  const file = write({ columnData: [{ name: "n", data: [1, 2, 3], type: "INT32" }] });
+  // In the footer, the count follows the last column's name, as field 3 with the zigzag value 6.
+  const footer = Buffer.from(file).indexOf(Buffer.from("n\x00\x16\x06", "latin1"));
+  assert.ok(footer > 0);
+  file[footer + 3] = 0;
+  await using files = await openFiles({ "a.parquet": file });
+  assert.deepEqual(await files.column("a.parquet", "n"), [1, 2, 3]);
+  assert.equal(await files.rows("a.parquet", { count: true }), '{"count":3}');
+});

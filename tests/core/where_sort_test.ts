@@ -213,6 +213,20 @@ Deno.test("an invalid filter, sort or cursor is rejected, and a suspicious one g
   }
 });
 
+Deno.test("in and not in take a plain list, or one as SQL writes it", async () => {
+  await using bridge = await open();
+  const among = (test) => rows.filter(({ id }) => test(id === 1 || id === 3)).map(({ id }) => id);
+  for (const from of PROVIDERS) {
+    for (const list of [" 1,3", " (1, 3)", "('1','3')"]) {
+      assert.deepEqual(await ids(bridge, from, { where: [`id in${list}`] }), among(Boolean));
+      assert.deepEqual(
+        await ids(bridge, from, { where: [`id NOT in${list}`] }),
+        among((is) => !is),
+      );
+    }
+  }
+});
+
 Deno.test("SQLite compares a date with a bare year as text", async () => {
   await using bridge = await open();
   const in2026 = rows.filter(({ day }) => day?.startsWith("2026")).map(({ id }) => id);

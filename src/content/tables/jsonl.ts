@@ -1,13 +1,28 @@
 // Reads JSON Lines as a table.
 
+import { invalidValue } from "../../contract/errors.ts";
 import { isObject, parseExact } from "../../contract/json.ts";
 import { addNotice } from "../../contract/notices.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { typeOf } from "./cells.ts";
 import { countOf, recordsOf, sampleOf, type Splitter, type TextFile } from "./records.ts";
-import type { Column, FileTable } from "./table.ts";
+import type { Column, FileTable, Grid } from "./table.ts";
 
-const NOT_JSON = 'Lines that are not valid JSON are returned as text in the "unparsed" field.';
+export const UNPARSED = "unparsed";
+
+const NOT_JSON =
+  'Lines that are not valid JSON are returned as text in the "unparsed" field, and have no other.';
+
+/** Throws if a row is a damaged object, whose values an aggregate would leave out. */
+export function refuseBrokenLines({ metadata }: FileTable, { names, rows }: Grid): void {
+  if (!metadata.notice?.includes(NOT_JSON)) return;
+  const at = names.indexOf(UNPARSED);
+  if (!rows.some((row) => typeof row[at] === "string" && row[at].startsWith("{"))) return;
+  throw invalidValue(
+    "Some lines are not valid JSON, so the totals would be incomplete",
+    'To see them, filter by "unparsed is not null". To leave them out, filter by "unparsed is null".',
+  );
+}
 
 export function asRow(value: Json): JsonObject {
   return isObject(value) ? value : { value };
@@ -41,7 +56,7 @@ export async function jsonlTable(file: TextFile): Promise<FileTable> {
       return asRow(parseExact(line));
     } catch {
       addNotice(metadata, NOT_JSON);
-      return { unparsed: line };
+      return { [UNPARSED]: line };
     }
   }
   const split: Splitter<JsonObject> = (text, isLast, found) => {

@@ -11,6 +11,9 @@ import { type Document, documentFileOf, openDocument, parseCached } from "./open
 import { openTable, tableFormat } from "./tables.ts";
 import { textOf } from "./text.ts";
 
+/** Listing keys means parsing the whole file. */
+const MAX_OUTLINED_BYTES = 32 * 1024 * 1024;
+
 async function outlineOf(document: Document): Promise<JsonObject> {
   const { kind } = document;
   if (kind === "pdf") return { pages: (await textOf(document, [1, 0])).total };
@@ -21,6 +24,9 @@ async function outlineOf(document: Document): Promise<JsonObject> {
   const format = tableFormat(document);
   if (format === "json" || format === "yaml") {
     if (kind) return {};
+    if (document.stored.bytes.size > MAX_OUTLINED_BYTES) {
+      return { notice: "The file is too large to list its keys." };
+    }
     const { json, notice } = await selectPart(document, format, "", "outline");
     return { ...parseExact(json[0]!) as JsonObject, ...(notice && { notice }) };
   }

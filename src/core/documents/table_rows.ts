@@ -2,6 +2,7 @@
 
 import type { Row } from "../../content/tables/cells.ts";
 import { columnsFor, gridsOf, openTableReader } from "../../content/tables/grids.ts";
+import { refuseBrokenLines, UNPARSED } from "../../content/tables/jsonl.ts";
 import type { TableCell } from "../../content/tables/meaning/column.ts";
 import type { Locales, TableReader } from "../../content/tables/meaning/table_reader.ts";
 import { commonUnit, type Unit } from "../../content/tables/meaning/units.ts";
@@ -79,7 +80,12 @@ export function totalRowsOf(table: FileTable, reader: TableReader): TotalRows | 
   return table.grids && findTotalRows(table.columns.map(({ name }) => reader.column(name)));
 }
 
-async function* matchingGrids(scan: TableScan, needed: string[]): AsyncGenerator<Grid> {
+async function* matchingGrids(
+  scan: TableScan,
+  tested: string[],
+  isAggregate: boolean,
+): AsyncGenerator<Grid> {
+  const needed = isAggregate ? [...tested, UNPARSED] : tested;
   const { table, reader, filters, pace } = scan;
   const totals = totalRowsOf(table, reader);
   for await (const grid of gridsOf(table, needed, { pace })) {
@@ -92,6 +98,7 @@ async function* matchingGrids(scan: TableScan, needed: string[]): AsyncGenerator
       totals?.add(row, isUsed);
       return isUsed;
     });
+    if (isAggregate) refuseBrokenLines(table, { ...grid, rows });
     yield { ...grid, rows };
   }
   addNotice(table.metadata, totals?.notice());
@@ -123,6 +130,7 @@ async function* matchingRows(
 function sortValues(reader: TableReader, sortedBy: string[]): SelectableRows["sortValue"] {
   const units = new Map<string, Unit>();
   const columns = new Map(sortedBy.map((name) => [name, reader.use(name)]));
+  for (const column of columns.values()) column.isOrdered = true;
   return (name, cell) => {
     const column = columns.get(name)!;
     const value = column.hasValues ? column.read(cell) : cell;
@@ -192,7 +200,11 @@ export async function tableRows(
   const reader = await openTableReader(table, tested, { locale, defaultLocale, pace });
   const scan = { table, reader, filters: cellFilters(question.filters, reader), pace };
   if (grouping || count) {
-    const groups = await groupRows(matchingGrids(scan, tested), grouping ?? COUNT_ONLY, reader);
+    const groups = await groupRows(
+      matchingGrids(scan, tested, !!grouping?.aggregates.length),
+      grouping ?? COUNT_ONLY,
+      reader,
+    );
     reader.report(metadata);
     const reading = grouping
       ? groupedReading(groups, grouping, metadata)

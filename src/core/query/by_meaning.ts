@@ -57,7 +57,12 @@ export async function prepareByMeaning(
   const rewriter = new Rewriter(text, statement, finder as unknown as UseFinder<UsedColumn>);
   const rewritten = rewriter.rewrite();
   const { conversions, indexes } = rewriter;
-  if (!conversions.list.length) return { text };
+  for (const use of finder.uses.filter(({ kind }) => /order|range|extreme/.test(kind))) {
+    for (const origin of flowsOf(use).flatMap(({ origins }) => origins)) {
+      conversions.ordered.add(origin);
+    }
+  }
+  if (!conversions.list.length) return { text, conversions };
   await workspace.send({ conversions: conversions.list });
   // If a cell cannot be converted, the statement reports that, provided that it uses the cell.
   for (const exec of indexes) {

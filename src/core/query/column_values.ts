@@ -112,7 +112,11 @@ export async function columnValues(
     explain: (text) =>
       kind === "text" ? readers[0]!.notAValue(text, "number") : errorFor(readers, text),
   };
-  if (kind === "text" || !values.hasText) return values;
+  if (kind === "text") {
+    readers[0]!.isOrdered = true;
+    return { ...values, report: readers[0]!.report() };
+  }
+  if (!values.hasText) return values;
 
   const [column, from] = [quote(sqlName), `FROM ${quote(table)}`];
   const isIso =

@@ -29,6 +29,8 @@ const STRAYS: Record<Purpose, [word: boolean | null, label: boolean | null]> = {
 
 export class Conversions {
   readonly list: Conversion[] = [];
+  /** The columns whose order the statement depends on. */
+  readonly ordered = new Set<UsedColumn>();
   #columns: UsedColumn[][] = [];
   #indexes = new Map<string, number>();
   /** The columns that were converted, and whether their labels were left out. */
@@ -102,8 +104,11 @@ export class Conversions {
     );
   }
 
-  /** Adds `read_as` and notices for the converted columns. */
+  /** Adds `read_as` and notices for the converted columns, and for those ordered as text. */
   report(metadata: KnownMetadata): void {
+    for (const { name, values } of this.ordered) {
+      if (values?.kind === "text") addReport(metadata, name, values.report);
+    }
     const columns = [...this.#converted.keys()].filter(({ values }) => values!.entries.size);
     for (const column of columns) {
       const { table, name, values } = column;

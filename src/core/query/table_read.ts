@@ -4,6 +4,7 @@ import { toGrids } from "../../content/tables/grids.ts";
 import type { TableReader } from "../../content/tables/meaning/table_reader.ts";
 import type { ReadArguments } from "../../contract/arguments.ts";
 import { BridgeError } from "../../contract/errors.ts";
+import { LIMITS } from "../../contract/limits.ts";
 import { addNotice } from "../../contract/notices.ts";
 import type { Reading, RowsReading } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
@@ -85,6 +86,8 @@ export function startRead(
   after?: Json,
 ): Promise<Reading> {
   const request = { ...requestFor(read.path, selectionOf(read)), expected, after };
+  // A provider that sorts may keep only the expected number of rows.
+  if (expected <= LIMITS.pageRows) delete request.sort;
   if (read.encoding) request.encoding = read.encoding;
   return Promise.resolve(context.provider.read(request, context.call));
 }

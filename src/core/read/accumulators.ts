@@ -105,7 +105,8 @@ export function accumulatorFactory(
   if (operation === "sum" || operation === "avg") {
     return () => new Total(reader, operation === "avg");
   }
-  if (operation !== "distinct") return () => new Extreme(reader, operation === "max" ? 1 : -1);
+  reader.isOrdered = operation !== "distinct";
+  if (reader.isOrdered) return () => new Extreme(reader, operation === "max" ? 1 : -1);
   const keyOf = keyReader(reader);
   let stored = 0;
   return () => {

@@ -81,7 +81,7 @@ function rangeTest(reader: ColumnReader, condition: Condition, units: { unit?: U
 
 function testOf(reader: ColumnReader, condition: Condition, units: { unit?: Unit }): CellTest {
   const { operator, values } = condition;
-  const isRange = operator in ACCEPTS;
+  const isRange = reader.isOrdered = operator in ACCEPTS;
   // The column has only markers such as NA, which no number or date is comparable with.
   if (!reader.kind && isRange && /^[-+.]?\d/.test(values[0]!)) return () => false;
   if (

@@ -95,7 +95,7 @@ export async function rowsAnswer(
       ...baseMetadata(context, reading, path),
       ...notice,
       ...(cursors &&
-        (next !== undefined || after !== undefined || omitsFields() || request.grouping) &&
+        (next !== undefined || after !== undefined || omitsFields()) &&
         { partial: true as const }),
       ...(next !== undefined && { truncated: true as const }),
       ...(next !== undefined && cursors && { next_cursor: cursors.make(next) }),

@@ -168,3 +168,13 @@ Deno.test("YAML has pointers, rows and keys too, in the sandboxed parser", async
   assert.deepEqual(await files.column("many.yml", "kind"), ["A", "B"]);
   assert.match((await files.metadata("many.yml", "rows")).notice, /2 documents/);
 });
+
+Deno.test("an aggregate does not leave out a damaged line unless it is told to", async () => {
+  await using files = await openFiles({ "a.jsonl": 'started\n{"n":1}\n{"n":2,}\n{"n":4}\n' });
+  const aggregate = "sum:n";
+  await rejects(files.rows("a.jsonl", { aggregate }), "invalid_value", /unparsed is null/);
+  assert.deepEqual(
+    await files.column("a.jsonl", "sum_n", { aggregate, where: ["unparsed is null"] }),
+    [5],
+  );
+});

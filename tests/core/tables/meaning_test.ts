@@ -232,6 +232,15 @@ Deno.test("codes, versions and IP addresses stay text", async () => {
     assert.deepEqual(await file.v({ sort: "v" }), cells);
     await rejects(file.total("sum"), "invalid_value", /has text/);
   }
+  await using weights = await openCells(["10 kg", "9 kg"]);
+  assert.match(await weights.notice({ sort: "v" }), /"10 kg", so it was compared as text/);
+  assert.match(
+    (await weights.query('SELECT max(v) FROM "a.csv"')).metadata.notice,
+    /compared as text/,
+  );
+  await using typo = await openCells([...Array(20).fill("9"), "1O", "10"]);
+  assert.deepEqual(await typo.v({ where: ["v>9"] }), ["10"]);
+  await rejects(typo.total("sum"), "invalid_value", /"1O"/);
 });
 
 Deno.test("a filter's value must be a plain number or an ISO date", async () => {

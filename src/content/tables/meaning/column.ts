@@ -42,6 +42,8 @@ export interface ColumnMeaning extends Decision {
   hasPercentages?: boolean;
   /** The first cell that is not a value of any kind. */
   unparsed?: string;
+  /** It is text, although most cells start like a number. */
+  looksNumeric?: boolean;
   /** The locale whose month names come first. */
   locale?: LocaleRules;
 }
@@ -59,6 +61,8 @@ export class ColumnReader {
   /** The cells that were read as null although they have text. */
   missing?: Tally;
   #skipped?: Tally;
+  /** Set by a computation that depends on the cells' order. */
+  isOrdered = false;
   #spellings = new Map<string, Spelling | undefined>();
   /** The units of the cells that were neither plain decimals nor ISO 8601. */
   #spelledUnits = new Set<string | undefined>();
@@ -204,11 +208,13 @@ export class ColumnReader {
   }
 
   report(): ColumnReport {
+    const { looksNumeric, unparsed } = this.meaning;
     return {
       kind: this.kind,
       description: this.#describe(),
       missing: this.missing,
       skipped: this.#skipped,
+      textExample: this.isOrdered && looksNumeric ? exampleOf(unparsed!) : undefined,
     };
   }
 

@@ -19,7 +19,9 @@ const DAY_AND_YEAR = /^\D{0,24}\d\d?\D{1,24}(19|20)\d\d\b/;
 export type ColumnKind = ValueKind | "text";
 
 export function parseCell(text: string, locale?: LocaleRules): Spelling | undefined {
-  if (text.length > MAX_VALUE_LENGTH) return undefined;
+  if (text.length > MAX_VALUE_LENGTH) {
+    return PLAIN_NUMBER.test(text) ? { kind: "number", value: text } : undefined;
+  }
   const plain = toAsciiForms(text);
   return parseNumber(plain) ?? (/\d/.test(plain) ? parseDate(plain, locale) : undefined);
 }
@@ -67,6 +69,8 @@ export class Evidence {
   unparsed?: string;
   #words = 0;
   #codes = 0;
+  #hasNumericCode = false;
+  #numberLike = 0;
   #addresses = 0;
   #unparsedDates = 0;
 
@@ -83,10 +87,14 @@ export class Evidence {
     const spelling = parseCell(text, this.locale);
     if (IP_ADDRESS.test(text)) this.#addresses++;
     if (spelling) return this.#addSpelling(spelling, text);
-    this.unparsed ??= text;
+    this.unparsed ??= text.slice(0, MAX_VALUE_LENGTH);
+    if (/^\W?\d/.test(text)) this.#numberLike++;
     if (!/\p{Nd}/u.test(text)) this.#words++;
     else if (isMeantAsDate(toAsciiForms(text))) this.#unparsedDates++;
-    else if (CODE.test(text)) this.#codes++;
+    else if (CODE.test(text)) {
+      this.#codes++;
+      this.#hasNumericCode ||= /^[\d.+]+$/.test(text);
+    }
   }
 
   #addSpelling({ kind, values, unit }: Spelling, text: string): void {
@@ -116,7 +124,14 @@ export class Evidence {
       values > 0 && (values * 2 >= count || values + this.#words === count);
     if (fits(date.count + this.#unparsedDates)) return "date";
     if (fits(time.count)) return "time";
-    return fits(number.count) && !this.#codes ? "number" : "text";
+    // One leading zero shows that the others are codes too, but a rare letter may be a typing error.
+    const hasCodes = this.#hasNumericCode || this.#codes * 10 > count;
+    return fits(number.count) && !hasCodes ? "number" : "text";
+  }
+
+  /** Checks whether most cells start like a number, so that their order as text may surprise. */
+  looksNumeric(): boolean {
+    return !!this.unparsed && (this.of.number.count + this.#numberLike) * 2 >= this.count;
   }
 
   /** Checks whether most cells are of the kind, rather than a few among words. */

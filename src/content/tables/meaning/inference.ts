@@ -42,7 +42,16 @@ export class InferringReader extends ColumnReader {
     const { convention, doubt } = hasValues ? decide(evidence, kind, around) : {};
     const isMostly = hasValues && (this.kind ? this.meaning.isMostly : evidence.isMostly(kind));
     const { hasPercentages, unparsed } = evidence;
-    Object.assign(this.meaning, { kind, convention, doubt, isMostly, hasPercentages, unparsed });
+    const looksNumeric = kind === "text" && evidence.looksNumeric();
+    Object.assign(this.meaning, {
+      kind,
+      convention,
+      doubt,
+      isMostly,
+      hasPercentages,
+      unparsed,
+      looksNumeric,
+    });
     if (!hasValues) return void (this.#isFinal = !!kind);
     const { possible, conflicting, ambiguous } = evidence.of[kind];
     const isGiven = around.locale || (kind === "number" && evidence.isPlain && around.trustsPlain);

@@ -52,7 +52,9 @@ export function shortDecimal(text: string): number {
 export function toNumber(decimal: string): number | ExactNumber {
   const short = shortDecimal(decimal);
   if (!Number.isNaN(short)) return short;
-  const trimmed = /^[-\d]+\.\d+$/.test(decimal) ? decimal.replace(/\.?0*$/, "") : decimal;
+  const trimmed = /^[-\d]+\.\d+$/.test(decimal)
+    ? decimal.replace(/\.0+$|(?<=[1-9])0+$/, "")
+    : decimal;
   return plainNumbers(exactNumber(trimmed)) as number | ExactNumber;
 }
 

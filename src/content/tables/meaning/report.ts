@@ -18,6 +18,8 @@ export interface ColumnReport {
   missing?: Tally;
   /** The labels that a computation left out. */
   skipped?: Tally;
+  /** The cell because of which a column that looks numeric was ordered as text. */
+  textExample?: string;
 }
 
 /** Merges the reports on one column. `combine` gives the count, from those of two reports. */
@@ -41,13 +43,18 @@ export function mergeReports(
     description,
     missing: tally("missing"),
     skipped: tally("skipped"),
+    textExample: reports.find(({ textExample }) => textExample)?.textExample,
   };
 }
 
 /** Adds `read_as` for a column, and notices of the cells that were left out. */
 export function addReport(metadata: KnownMetadata, name: string, report: ColumnReport): void {
-  const { kind, description, missing, skipped } = report;
+  const { kind, description, missing, skipped, textExample } = report;
   if (description) metadata.read_as = { ...metadata.read_as, [name]: description };
+  addNotice(
+    metadata,
+    textExample && `Column ${name} has cells such as ${textExample}, so it was compared as text.`,
+  );
   const notify = (tally: Tally | undefined, one: string, many: string): void => {
     if (!tally) return;
     const { count, example } = tally;
