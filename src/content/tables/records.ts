@@ -12,6 +12,7 @@ import { withLineFeeds } from "../lines.ts";
 
 export const MAX_RECORD_LENGTH = 16 * 1024 * 1024;
 
+const BATCH_CHARACTERS = 32 * 1024;
 const SAMPLE_RECORDS = 1000;
 const SAMPLE_BYTES = 1024 * 1024;
 
@@ -102,17 +103,31 @@ export async function sampleOf<T>(records: Stream<T>): Promise<{ value: T; posit
   return sample;
 }
 
-/** Yields the records without their positions, which is faster. */
+/**
+ * Yields the records without their positions, which is faster. The batches are small, so that their
+ * records are garbage before V8 moves them to the part of the heap that it collects rarely.
+ */
 export async function* batchesOf<T>(
   file: TextFile,
   split: Splitter<T>,
   after?: Json,
 ): AsyncGenerator<T[]> {
-  let records: T[] = [];
-  const keep = (record: T): unknown => records.push(record);
-  for await (const _ of recordsOf(file, (text, isLast) => split(text, isLast, keep), after)) {
-    yield records;
-    records = [];
+  const whole: Splitter<[string, boolean]> = (
+    text,
+    isLast,
+    found,
+  ) => (found([text, isLast], 0), text.length);
+  let rest = "";
+  for await (const [piece] of recordsOf(file, whole, after)) {
+    const [text, isLast] = piece!.value!;
+    let at = 0;
+    do {
+      const part = rest + text.slice(at, at += Math.max(BATCH_CHARACTERS, rest.length));
+      const records: T[] = [];
+      rest = part.slice(split(part, isLast && at >= text.length, (record) => records.push(record)));
+      if (rest.length > MAX_RECORD_LENGTH) throw tooLarge("A row", MAX_RECORD_LENGTH);
+      yield records;
+    } while (at < text.length);
   }
 }
 

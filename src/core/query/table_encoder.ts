@@ -12,6 +12,8 @@ import type { KnownMetadata } from "../../contract/provider.ts";
 import type { Cell } from "../../kit/sql/database.ts";
 import { mayUseUnnamedColumns, mentionsIn } from "../../kit/sql/mentions.ts";
 
+const CHUNK_BYTES = 256 * 1024;
+
 /** A `wide` integer needs more than 53 bits. A `long` number has more digits than SQLite can store. */
 export type CellType = "integer" | "wide" | "real" | "long" | "boolean" | "text";
 
@@ -122,29 +124,36 @@ export class TableEncoder {
     const { columns, parts } = this.facts;
     this.addColumns(Object.keys(constants));
     let rows = 0;
+    let chunk: Chunk = { width: 0, cells: [], bytes: 0 };
     for await (const grid of grids) {
       this.addColumns(grid.names);
       // A table needs a column, even if its rows are only counted.
       const width = Math.max(1, columns.length);
-      const chunk: Chunk = { width, cells: Array(width * grid.rows.length).fill(null), bytes: 0 };
-      chunk.bytes = chunk.cells.length;
+      if (width !== chunk.width || chunk.bytes > CHUNK_BYTES) {
+        if (chunk.width) await this.emit(chunk);
+        chunk = { width, cells: [], bytes: 0 };
+      }
+      const count = width * grid.rows.length;
+      for (let i = 0; i < count; i++) chunk.cells.push(null);
+      chunk.bytes += count;
       for (const [index, { name }] of columns.entries()) {
         const at = grid.names.indexOf(name);
-        if (Object.hasOwn(constants, name)) {
+        if (at >= 0) {
+          const column = reader?.column(name);
+          await column?.prepare(grid.rows, (row) => row[at]);
+          this.#encode(grid, at, index, chunk, column?.meaning);
+        } else if (Object.hasOwn(constants, name)) {
           const row = [constants[name]];
           this.#encode({ names: [name], rows: grid.rows.map(() => row) }, 0, index, chunk);
         }
-        if (at < 0) continue;
-        const column = reader?.column(name);
-        await column?.prepare(grid.rows, (row) => row[at]);
-        this.#encode(grid, at, index, chunk, column?.meaning);
       }
       rows += grid.rows.length;
-      await this.emit(chunk);
     }
+    if (chunk.width) await this.emit(chunk);
     parts.push({ rows, meanings: columns.map(({ name }) => reader?.column(name).meaning ?? null) });
   }
 
+  /** Fills in the column `index` of the chunk's last rows, from the column `at` of a grid. */
   #encode(
     { rows, numeric }: Grid,
     at: number,
@@ -154,6 +163,7 @@ export class TableEncoder {
   ): void {
     const { types } = this.facts.columns[index]!;
     const { cells, width } = chunk;
+    const first = cells.length - rows.length * width + index;
     const isNumeric = !!numeric?.[at];
     // A cell such as 1.200 must keep its text if it means 1200.
     const pointGroups = !!meaning?.isTextual && meaning.convention === ",";
@@ -164,13 +174,13 @@ export class TableEncoder {
       const text = digits ?? (typeof cell === "string" ? cell : JSON.stringify(cell));
       chunk.bytes += text.length;
       if (digits !== undefined && !(pointGroups && digits.includes("."))) {
-        cells[i * width + index] = numberCell(digits, types);
+        cells[first + i * width] = numberCell(digits, types);
       } else if (typeof cell === "boolean") {
         types.boolean = true;
-        cells[i * width + index] = Number(cell);
+        cells[first + i * width] = Number(cell);
       } else {
         types.text = true;
-        cells[i * width + index] = text;
+        cells[first + i * width] = text;
       }
     }
   }
