@@ -16,7 +16,9 @@ import { showProgress } from "./progress.ts";
 
 /** A fully resolved call, as plain JSON that can be sent to a sandboxed process. */
 export interface Job {
-  /** A verb, `status`, `undo`, `serve`, or `verify` (a health check that prints nothing on success). */
+  /**
+   * A verb, `status`, `undo`, `serve`, or `verify` (a health check that prints nothing on success).
+   */
   command: string;
   args: Record<string, unknown>;
   timeout: number;
@@ -24,7 +26,9 @@ export interface Job {
   snapshot: Snapshot;
   /** Set if the job must record its call. A server records calls by itself. */
   audit?: { client: string; arguments: JsonObject };
-  /** Set for a query that joins providers. With `scripts`, it runs in compartments, as in a server. */
+  /**
+   * Set for a query that joins providers. With `scripts`, it runs in compartments, as in a server.
+   */
   join?: { scripts?: Record<string, string> };
   /** Set only for `undo`. */
   undo?: UndoSelection;

@@ -141,7 +141,9 @@ export interface QueryArguments extends VerbArguments {
   statement: string;
   /** Values for the statement's placeholders. */
   params?: Json[];
-  /** Tables that the statement can use, by name. Each is the result of a `read`, on all its pages. */
+  /**
+   * Tables that the statement can use, by name. Each is the result of a `read`, on all its pages.
+   */
   tables?: Record<
     string,
     Omit<ReadArguments, "limit" | "cursor" | "lines" | "tail" | "count" | "max_bytes" | "signal">

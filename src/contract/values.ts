@@ -134,9 +134,13 @@ export interface Metadata {
   separator?: string;
   /** Title rows above a table's header. They are not included in the rows. */
   titles?: string[];
-  /** The order of the columns, if the rows' keys have another. JavaScript puts integer keys first. */
+  /**
+   * The order of the columns, if the rows' keys have another. JavaScript puts integer keys first.
+   */
   columns?: string[];
-  /** How each column was interpreted, if a computation used cells such as `1.234,50` or `9/3/26`. */
+  /**
+   * How each column was interpreted, if a computation used cells such as `1.234,50` or `9/3/26`.
+   */
   read_as?: Record<string, string>;
   /** The columns that the config hides, which the rows therefore omit. */
   hidden?: string[];

@@ -10,7 +10,7 @@ import type {
   WriteArguments,
 } from "../contract/arguments.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
-import { BridgeError, unsupported } from "../contract/errors.ts";
+import { amendError, BridgeError, unsupported } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import type { Journal } from "../contract/journal.ts";
 import { DEFAULTS } from "../contract/limits.ts";
@@ -85,6 +85,17 @@ function checkAllowed({ name, allow }: Outline, verb: AnyVerb): void {
 function warnIfDisconnected(error: unknown): never {
   const { reason, suggestion } = Object(error);
   throw reason === "unreachable" && !suggestion ? maybeApplied(error) : error;
+}
+
+/**
+ * Rethrows the error of one provider's query. Suggests a join if it is about a table like "db:t".
+ */
+function suggestJoin(error: unknown, { statement }: QueryArguments, names: string[]): never {
+  const isAboutPrefix = error instanceof BridgeError &&
+    names.some((name) => statement.includes(`"${name}:`) && error.message.includes(`${name}:`));
+  throw isAboutPrefix
+    ? amendError(error, { suggestion: 'To join providers, omit "from".' })
+    : error;
 }
 
 export function createEngine(options: EngineOptions): Engine {
@@ -177,6 +188,11 @@ export function createEngine(options: EngineOptions): Engine {
       const task = { kind: "verb", from, maxBytes, verb, args, cacheTtl, fresh } as const;
       return await host.run(task, journal ? { ...call, journal } : call, readTracker?.add);
     };
+    if (verb === "query") {
+      return await withDeadline(timeout, signal, work).catch((error) =>
+        suggestJoin(error, args as QueryArguments, project.names)
+      );
+    }
     if (!VERBS[verb].changes) return await withDeadline(timeout, signal, work);
     return await withDeadline(timeout, signal, work, MAYBE_APPLIED).catch(warnIfDisconnected);
   }

@@ -30,7 +30,9 @@ export interface Grid {
   /** A later batch may have more names, after the same first ones. */
   names: string[];
   rows: Row[];
-  /** For each column, whether its plain decimals are shown as numbers, although they are text here. */
+  /**
+   * For each column, whether its plain decimals are shown as numbers, although they are text here.
+   */
   numeric?: boolean[];
 }
 

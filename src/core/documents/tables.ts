@@ -156,12 +156,22 @@ export function tableOptions(args: Partial<ReadArguments>, defaultLocale?: strin
   return { part, header, separator: parseSeparator(args.separator), locale, defaultLocale };
 }
 
+/** Checks for a .json file with one line, which is an object without a list of rows in it. */
+function isOneLineLog(document: Document, options: TableOptions): boolean {
+  const { head, bytes } = document;
+  if (
+    options.part !== undefined || head.length < bytes.size ||
+    tableFormat(document, options) !== "json"
+  ) return false;
+  return /^\{(?!.*:\s*\[\s*\{).*\}\r?\n$/.test(new TextDecoder().decode(head));
+}
+
 export async function openTable(
   document: Document,
   options: TableOptions = {},
 ): Promise<FileTable> {
   const { bytes, stored, call } = document;
-  const format = tableFormat(document, options);
+  const format = isOneLineLog(document, options) ? "jsonl" : tableFormat(document, options);
   if (!format) throw noRowsView(document);
   if (format !== "csv") refuseArguments(options, ["separator"], "a file that is not CSV");
   if (format === "xlsx") return await sheetTable(document, options);

@@ -5,9 +5,10 @@ import type { Json } from "../../contract/values.ts";
 import { columnValues } from "./column_values.ts";
 import type { Conversions, UsedColumn } from "./conversions.ts";
 import { Rewriter } from "./rewrite.ts";
+import type { Flow, Use } from "./sql/flow.ts";
 import { parseStatement } from "./sql/parse.ts";
 import { foldName } from "./sql/tokens.ts";
-import { type Flow, type Use, UseFinder } from "./sql/uses.ts";
+import { UseFinder } from "./sql/uses.ts";
 import type { LoadedTable, Workspace } from "./workspace.ts";
 
 interface Origin extends UsedColumn {

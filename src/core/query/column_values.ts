@@ -16,7 +16,9 @@ const DIGITS = (count: number): string => "[0-9]".repeat(count);
 const ISO_DATE = `${DIGITS(4)}-${DIGITS(2)}-${DIGITS(2)}`;
 const ISO_TIME = `${ISO_DATE}[T ]${DIGITS(2)}:${DIGITS(2)}:${DIGITS(2)}`;
 
-/** Text that is not a value: a `word` has no digits, a `label` has some, and the rest is invalid. */
+/**
+ * Text that is not a value: a `word` has no digits, a `label` has some, and the rest is invalid.
+ */
 export const STRAY = { word: Symbol("word"), label: Symbol("label"), invalid: Symbol("invalid") };
 
 export interface ColumnValues {
@@ -27,6 +29,8 @@ export interface ColumnValues {
   entries: Map<string, string | null | symbol>;
   /** Whether some cell is a value, but is not written as a plain decimal or in ISO 8601. */
   isSpelled: boolean;
+  /** Whether some cell is a number, or text that is a plain decimal. */
+  hasPlain: boolean;
   hasText: boolean;
   hasFractions: boolean;
   /** For dates: the form of a value with a time, if there is one. */
@@ -105,6 +109,7 @@ export async function columnValues(
     convention,
     entries: new Map(),
     isSpelled: false,
+    hasPlain: hasNumbers,
     hasText: !!(types.text || types.long),
     hasFractions: !!types.real,
     error: doubtful ? doubtful.localeError(doubtful.meaning.doubt!) : undefined,
@@ -142,6 +147,7 @@ export async function columnValues(
         );
       }
     }
+    values.hasPlain ||= isPlain;
     values.isSpelled ||= !isPlain && (typeof entry === "string" || !!reader.meaning.doubt);
     if (kind === "date" && typeof entry === "string" && entry.length > 10) {
       values.timeForm ??= "spelled";

@@ -10,7 +10,9 @@ export function mayBeGlob(path: string): boolean {
   return WILDCARD.test(path);
 }
 
-/** Returns the matching paths in order, including those that .gitignore lists, as logs often are. */
+/**
+ * Returns the matching paths in order, including those that .gitignore lists, as logs often are.
+ */
 export async function matchingFiles(context: VerbContext, pattern: string): Promise<string[]> {
   const parts = pattern.replace(/^\.\//, "").split("/");
   const fixed = parts.findIndex((part) => WILDCARD.test(part));

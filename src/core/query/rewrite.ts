@@ -11,8 +11,10 @@ import { isExactNumber } from "../../contract/json.ts";
 import { quote } from "../../kit/sql/database.ts";
 import type { ColumnValues } from "./column_values.ts";
 import { Conversions, type Purpose, type UsedColumn } from "./conversions.ts";
+import { spellAlike } from "./spell_alike.ts";
+import type { Flow, Operand as AnyOperand, Use as AnyUse } from "./sql/flow.ts";
 import type { Statement } from "./sql/syntax.ts";
-import type { Flow, Operand as AnyOperand, Use as AnyUse, UseFinder } from "./sql/uses.ts";
+import type { UseFinder } from "./sql/uses.ts";
 import { converted, StatementEditor } from "./statement_editor.ts";
 
 type Operand = AnyOperand<UsedColumn>;
@@ -44,13 +46,6 @@ function literalOf(operand: Operand): { text: string; isNumber: boolean } | unde
   return isNumber || typeof value === "string"
     ? { text: isNumber ? JSON.stringify(value) : value as string, isNumber }
     : undefined;
-}
-
-/** Returns a text that is equal for columns whose cells can be compared as they are stored. */
-function storedForm(flow: Flow<UsedColumn>): string {
-  return valuesOf(flow).map(({ isSpelled, entries, report, timeForm, error }) =>
-    JSON.stringify([isSpelled || !!error, entries.size ? report.description : null, timeForm])
-  )[0] ?? "";
 }
 
 export class Rewriter {
@@ -109,12 +104,13 @@ export class Rewriter {
     else if (use === "order") this.#convert(operand, kind, "order");
     else if (use === "null test" && hasEntry((entry) => entry === null)) convert(kind, "null test");
     else if (use === "arithmetic" && kind === "number") convert(kind, "compare");
+    else if (use === "cast" && kind === "number") convert(kind, "order");
     else if (use === "date" && kind !== "number" && hasEntry(() => true)) convert(kind, "compare");
   }
 
   #extreme({ operands, call }: UseOf<"extreme">): void {
     const main = operands.find(needsConversion);
-    if (!main) return;
+    if (!main || !valuesOf(main)[0]!.isMostly) return;
     const kind = kindOf(main)!;
     // A date is compared by its key, but an ISO 8601 one is returned as it is stored.
     const form = kind === "date" ? "tagged" : undefined;
@@ -184,7 +180,9 @@ export class Rewriter {
       const isStored = kindOf(other) && !other.mayBeConverted && !column.mayBeConverted;
       const isSameKind = (kindOf(other) ?? other.computed) === values.kind;
       return isSameKind &&
-        (isStored ? storedForm(column) !== storedForm(other) : isSpelled || !!values.timeForm);
+        (isStored
+          ? !spellAlike(valuesOf(column), valuesOf(other))
+          : isSpelled || !!values.timeForm);
     }
     if (values.kind === "date") return (isSpelled || !!values.timeForm) && !!parseIso(literal.text);
     return values.kind === "number" && literal.isNumber && isSpelled && !values.error &&

@@ -26,7 +26,9 @@ export interface TableSource {
     emit: (chunk: Chunk) => Promise<void>,
     earlier?: TableFacts,
   ): Promise<TableFacts>;
-  /** Checks, with the guards of `read`, that an earlier copy is current and has the needed columns. */
+  /**
+   * Checks, with the guards of `read`, that an earlier copy is current and has the needed columns.
+   */
   isCurrent?(name: string, earlier: TableFacts): Promise<boolean>;
   /** A notice for every result. */
   notice?: string;

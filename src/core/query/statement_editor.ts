@@ -3,9 +3,10 @@
 import { quote } from "../../kit/sql/database.ts";
 import type { UsedColumn } from "./conversions.ts";
 import { applyEdits, type Edit } from "./sql/edits.ts";
+import type { Operand, Relation, RelationColumn } from "./sql/flow.ts";
 import { alternatives } from "./sql/functions.ts";
 import type { Expression, Span, Statement } from "./sql/syntax.ts";
-import type { Operand, Relation, RelationColumn, UseFinder } from "./sql/uses.ts";
+import type { UseFinder } from "./sql/uses.ts";
 
 export function converted(index: number, sql: string): string {
   return `bridge_value(${index}, ${sql})`;

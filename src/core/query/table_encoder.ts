@@ -14,7 +14,9 @@ import { mayUseUnnamedColumns, mentionsIn } from "../../kit/sql/mentions.ts";
 
 const CHUNK_BYTES = 256 * 1024;
 
-/** A `wide` integer needs more than 53 bits. A `long` number has more digits than SQLite can store. */
+/**
+ * A `wide` integer needs more than 53 bits. A `long` number has more digits than SQLite can store.
+ */
 export type CellType = "integer" | "wide" | "real" | "long" | "boolean" | "text";
 
 export interface EncodedColumn {

@@ -102,6 +102,7 @@ export async function encodeReading(
   options?: EncodeOptions,
 ): Promise<void> {
   refuseArguments(read, ["part", ...TABLE_ARGUMENTS], "rows");
+  if (!reading.metadata?.encoding) refuseArguments(read, ["encoding"], "these rows");
   if (reading.kind === "record") refuseArguments(read, SET_ARGUMENTS, "a single item");
   const all: RowsReading = reading.kind === "rows"
     ? reading

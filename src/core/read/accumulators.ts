@@ -85,9 +85,11 @@ class Extreme implements Accumulator {
 
   add(cell: Json): void {
     const { reader } = this;
-    const value = reader.hasValues ? reader.readComparable(cell) : reader.kind && cell;
+    const value = reader.meaning.isMostly ? reader.readComparable(cell) : reader.kind && cell;
     if (value == null) return;
-    if (reader.kind === "number") this.#unit = commonUnit(this.#unit, reader, value as Value);
+    if (reader.meaning.isMostly && reader.kind === "number") {
+      this.#unit = commonUnit(this.#unit, reader, value as Value);
+    }
     if (this.#best && compareCells(value, this.#best.value) * this.sign <= 0) return;
     this.#best = { cell: detached(cell), value: detached(value) };
   }

@@ -116,7 +116,9 @@ function conditionFilter(table: TableReader, condition: Condition): CellFilter {
   };
 }
 
-/** Returns the filters, with those that need no meaning first, so that they can exclude bad cells. */
+/**
+ * Returns the filters, with those that need no meaning first, so that they can exclude bad cells.
+ */
 export function cellFilters({ where, conditions }: Filters, table: TableReader): CellFilter[] {
   const equalities = where.map(([column, value]): CellFilter =>
     /\d/.test(value)

@@ -31,7 +31,9 @@ export function groupedReading(
   };
 }
 
-/** Returns a reader for rows that cannot be read again, whose only evidence is the batch at hand. */
+/**
+ * Returns a reader for rows that cannot be read again, whose only evidence is the batch at hand.
+ */
 export function readerAtHand(
   source: AsyncIterable<Grid>,
   names: string[],

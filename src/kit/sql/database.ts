@@ -169,7 +169,8 @@ export interface Syntax {
 export const INVALID_CELL = "invalid";
 
 /**
- * Builds the expressions for `group` and `aggregate`. They ignore the column's collation, so that text is compared by code point as
+ * Builds the expressions for `group` and `aggregate`. They ignore the column's collation, so that
+ * text is compared by code point as
  * in a file. A method returns undefined if it does not apply to the column's type.
  */
 export interface GroupSyntax {
@@ -316,7 +317,9 @@ export async function collectRows(batches: AsyncIterable<Batch>): Promise<Batch>
   return { ...all.at(-1)!, rows: all.flatMap(({ rows }) => rows) };
 }
 
-/** Returns the keys for a result's columns. Duplicate names get the suffixes `_2`, `_3` and so on. */
+/**
+ * Returns the keys for a result's columns. Duplicate names get the suffixes `_2`, `_3` and so on.
+ */
 export function rowKeys(names: string[]): string[] {
   const taken = new Set<string>();
   return names.map((name) => {

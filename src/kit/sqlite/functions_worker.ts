@@ -24,7 +24,9 @@ export interface Conversion {
   isStrict?: boolean;
   /** Whole numbers become REAL, so that they are not divided as integers. */
   isReal?: boolean;
-  /** For dates: `key` compares correctly as text, and `tagged` is the key, a tab and the ISO text. */
+  /**
+   * For dates: `key` compares correctly as text, and `tagged` is the key, a tab and the ISO text.
+   */
   form?: "key" | "tagged";
 }
 
@@ -101,7 +103,9 @@ function addSumFunction(db: FunctionHost): void {
   });
 }
 
-/** Normalizes ISO 8601 text as `content/tables/meaning/dates.ts` does, which a worker cannot import. */
+/**
+ * Normalizes ISO 8601 text as `content/tables/meaning/dates.ts` does, which a worker cannot import.
+ */
 function dateKey(text: string): string {
   const [, date, time, seconds = ":00", fraction = "", hours, minutes = "00"] =
     text.length > 10 && ISO_TIME.exec(text) || [];

@@ -38,7 +38,8 @@ export interface Threads {
 }
 
 function sqliteError({ name, message, errcode = 0 }: NonNullable<Reply["error"]>): BridgeError {
-  // Check this first: the rest of the message is a name or a cell, which could match the patterns below.
+  // Check this first: the rest of the message is a name or a cell, which could match the patterns
+  // below.
   if (/^(no such|bridge_value) /.test(message)) return databaseError(message);
   if (/database (table )?is locked/.test(message)) {
     return new BridgeError("database_error", message, { reason: "locked" });

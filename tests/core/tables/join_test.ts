@@ -155,6 +155,11 @@ Deno.test("tables takes the arguments of read, and loads all its pages", async (
     /Table "p".*"di"/,
   );
   await rejects(select('SELECT 1 FROM payment, "db:vault"'), "database_error", /db:payment/);
+  for (const from of ["db", "files"]) {
+    await assert.rejects(select('SELECT 1 FROM "db:payment"', undefined, { from }), {
+      suggestion: /omit "from"/,
+    });
+  }
   await rejects(select('SELECT 1 FROM "bd:payment"'), "provider_not_found");
   await rejects(select('SELECT FROM "db:payment"'), "database_error", /syntax/);
   await rejects(select("SELECT 1 FROM payment"), "provider_error", /"from"/);

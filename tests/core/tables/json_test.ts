@@ -20,6 +20,7 @@ Deno.test("JSON lines have rows whatever their name, and so do rotated files", a
   await using files = await openFiles({
     ...named,
     "a.csv.2.gz": gzip("a,b\n1,2\n"),
+    "one.json": lines(404),
     "plain.log": "started\nstopped\n",
     "items.json": '[\n{"a":1},\n{"a":2}\n]\n',
   });
@@ -32,6 +33,7 @@ Deno.test("JSON lines have rows whatever their name, and so do rotated files", a
   }
   assert.equal(await files.rows("a.csv.2.gz"), '[{"a":1,"b":2}]');
   assert.equal(await files.rows("items.json"), '[{"a":1},{"a":2}]');
+  assert.equal(await files.rows("one.json", { count: true }), '{"count":1}');
   await rejects(files.rows("plain.log"), "unsupported_operation");
   await rejects(files.rows("app.log", { sort: "res.code" }), "invalid_value", /"res.code"/);
   assert.deepEqual(

@@ -5,7 +5,9 @@ import { xlsx } from "../../support/documents.ts";
 import { allPages, rejects } from "../../support/project.ts";
 import { openFiles } from "../../support/views.ts";
 
-/** Reads rows as a CSV file and as a sheet, and returns the column names, rows and notice of each. */
+/**
+ * Reads rows as a CSV file and as a sheet, and returns the column names, rows and notice of each.
+ */
 async function readBoth(rows, args, layout) {
   const width = Math.max(...rows.map(({ length }) => length));
   const padded = rows.map((row) => Array.from({ length: width }, (_, i) => row[i] ?? null));

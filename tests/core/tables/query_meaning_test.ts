@@ -114,6 +114,31 @@ Deno.test("a statement that shows a column or works on its spelling sees it as s
   );
 });
 
+Deno.test("two files' columns are compared as stored only if they spell each value alike", async () => {
+  await using files = await open({
+    "a.csv": "id;v;day\n1;1,50;25/03/2026\n2;20;26/03/2026\n3;7,25;27/03/2026\n",
+    "alike.csv": "id;v;day\n1;1,50;25/03/2026\n2;20;26/03/2026\n",
+    "unlike.csv": "id;v;day\n1;1,5;25.3.2026\n2;20,00;26.3.2026\n",
+  });
+  const missingFrom = (name) =>
+    files.select(`SELECT * FROM "a.csv" EXCEPT SELECT * FROM "${name}"`);
+  assert.deepEqual(await missingFrom("alike.csv"), [[3, "7,25", "27/03/2026"]]);
+  assert.deepEqual(await missingFrom("unlike.csv"), [[3, 7.25, "2026-03-27"]]);
+});
+
+Deno.test("a text column with a few numbers keeps its text extremes, and CAST reads a label's digits", async () => {
+  await using files = await open({
+    "a.csv": "title\n1984\nDune\nEmma\n",
+    "b.csv": `house\n${"5\n".repeat(20)}12a\n`,
+  });
+  assert.deepEqual(await files.select('SELECT min(title), max(title) FROM "a.csv"'), [[
+    "1984",
+    "Emma",
+  ]]);
+  assert.deepEqual(await files.column("a.csv", "max_title", { aggregate: "max:title" }), ["Emma"]);
+  assert.deepEqual(await files.select('SELECT max(CAST(house AS INTEGER)) FROM "b.csv"'), [[12]]);
+});
+
 Deno.test("the error for a misspelt column lists the columns", async () => {
   await using files = await open();
   for (

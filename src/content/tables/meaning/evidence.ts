@@ -124,7 +124,8 @@ export class Evidence {
       values > 0 && (values * 2 >= count || values + this.#words === count);
     if (fits(date.count + this.#unparsedDates)) return "date";
     if (fits(time.count)) return "time";
-    // One leading zero shows that the others are codes too, but a rare letter may be a typing error.
+    // One leading zero shows that the others are codes too, but a rare letter may be a typing
+    // error.
     const hasCodes = this.#hasNumericCode || this.#codes * 10 > count;
     return fits(number.count) && !hasCodes ? "number" : "text";
   }

@@ -1,4 +1,4 @@
-// Parses the values that cells are compared with, which are plain decimals or ISO 8601 in any locale.
+// Parses the values that cells are compared with: plain decimals or ISO 8601, in any locale.
 
 import { type BridgeError, invalidValue } from "../../../contract/errors.ts";
 import { type ColumnMeaning, exampleOf, type Value } from "./column.ts";

@@ -2,6 +2,16 @@
 
 import { quote } from "../../../kit/sql/database.ts";
 import {
+  columnOperand,
+  type Flow,
+  merge,
+  type Operand,
+  type Relation,
+  type RelationColumn,
+  type SingleUse,
+  type Use,
+} from "./flow.ts";
+import {
   DATE_FUNCTIONS,
   numericArguments,
   passedArguments,
@@ -12,42 +22,6 @@ import {
 import type { CommonTable, Expression, FromItem, Select, SelectCore, Span } from "./syntax.ts";
 import { foldName } from "./tokens.ts";
 
-/** What a value may be: a stored cell of one of these columns, or a computed number or date. */
-export interface Flow<Origin> {
-  origins: Origin[];
-  computed?: "number" | "date";
-  /** The cell may have been replaced with its meaning on the way. */
-  mayBeConverted?: boolean;
-}
-
-export interface RelationColumn<Origin> extends Flow<Origin> {
-  name: string;
-  /** The expression that selects it, or else the SQL that refers to it. */
-  expression?: Expression;
-  reference?: string;
-}
-
-/** A SELECT or an item of FROM, whose columns can be converted by wrapping it. */
-export interface Relation<Origin> extends Span {
-  columns: RelationColumn<Origin>[];
-  /** Set for an item of FROM. */
-  item?: FromItem;
-}
-
-/** An expression, or a column of a relation. */
-export type Operand<Origin> =
-  & Flow<Origin>
-  & ({ expression: Expression } | { relation: Relation<Origin>; index: number });
-
-export type Use<Origin> =
-  | { kind: "sum" | "arithmetic" | "date" | "null test" | "order"; operand: Operand<Origin> }
-  | { kind: "extreme"; operands: Operand<Origin>[]; call: Span }
-  | { kind: "range"; operand: Operand<Origin>; others: Operand<Origin>[] }
-  | { kind: "equality"; operand: Operand<Origin>; others: Operand<Origin>[] }
-  /** An ORDER BY term that refers to a result column. */
-  | { kind: "result order"; term: Span; column: RelationColumn<Origin> }
-  | { kind: "compound order"; relation: Relation<Origin>; terms: { term: Span; index: number }[] };
-
 interface Scope<Origin> {
   from: { name?: string; relation: Relation<Origin> }[];
   /** The result columns that have an alias. */
@@ -56,18 +30,8 @@ interface Scope<Origin> {
   outer?: Scope<Origin>;
 }
 
-function merge<Origin>(flows: Flow<Origin>[]): Flow<Origin> {
-  const origins = [...new Set(flows.flatMap(({ origins }) => origins))];
-  const computed = flows.find(({ computed }) => computed)?.computed;
-  return { origins, computed, mayBeConverted: flows.some(({ mayBeConverted }) => mayBeConverted) };
-}
-
 function isSame(a: string | undefined, b: string): boolean {
   return a !== undefined && foldName(a) === foldName(b);
-}
-
-function columnOperand<Origin>(relation: Relation<Origin>, index: number): Operand<Origin> {
-  return { ...merge(relation.columns.slice(index, index + 1)), relation, index };
 }
 
 export class UseFinder<Origin> {
@@ -285,12 +249,15 @@ export class UseFinder<Origin> {
     const { name, args, others = [], order = [] } = call;
     for (const part of [...args, ...others]) this.#visit(part, scope);
     const add = (
-      kind: "sum" | "arithmetic" | "date" | "null test" | "order",
+      kind: SingleUse,
       parts: Expression[],
     ): void =>
       parts.forEach((part) => this.uses.push({ kind, operand: this.#operand(part, scope) }));
     add("order", order);
-    add(SUMS.has(name) ? "sum" : "arithmetic", numericArguments(call));
+    add(
+      SUMS.has(name) ? "sum" : name === "cast as number" ? "cast" : "arithmetic",
+      numericArguments(call),
+    );
     if (DATE_FUNCTIONS.has(name)) add("date", args);
     if (name === "is null" || name === "count") add("null test", args);
     if (name === "min" || name === "max") {
