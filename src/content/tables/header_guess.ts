@@ -70,7 +70,8 @@ function firstFullRow(rows: Row[]): number {
 
 /** Returns the indexes of the columns in which the later of these rows have numbers or dates. */
 function valueColumns(rows: Row[]): number[] {
-  const body = rows.slice(rows.length >> 1);
+  const wide = rows.filter(isWide);
+  const body = wide.slice(wide.length >> 1);
   const width = Math.max(0, ...body.map(extentOf));
   return [...Array(width).keys()].filter((i) => {
     const cells = body.map((row) => row[i]).filter((cell) => !isMissingMarker(textOf(cell)));
@@ -104,7 +105,10 @@ function textHeader(rows: NumberedRow[], first: number): Guess {
   }
   const gaps = [...rows.keys()].filter((i) => i > first && followsBlank(rows, i));
   const [gap = Infinity] = gaps;
-  if (gaps.length !== 1 || gap > first + 6 || gap >= rows.length - 1) {
+  const startsTable = (at: number): boolean =>
+    isWide(rows[at + 1]?.cells ?? []) &&
+    countFilled(rows[at]!.cells) >= countFilled(rows[first]!.cells);
+  if (gaps.length !== 1 || gap > first + 6 || !startsTable(gap)) {
     return index > first && !hasLabel(rows[index]!.cells)
       ? { index, rival: first }
       : { index: first };

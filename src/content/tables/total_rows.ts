@@ -1,10 +1,13 @@
-// Detects rows that are the total of the rows above them, and so would be counted twice.
+// Detects total rows and footers, which would distort a sum or a count.
 
+import { joinNotices } from "../../contract/notices.ts";
 import { isFilled, type Row } from "./cells.ts";
 import { type ColumnReader, exampleOf } from "./meaning/column.ts";
 
 const LABEL =
   /^\W*(grand |sub-?|sous-)?(totale?s?|totaal|totalt|sum|summe|summa|suma|somme|soma|gesamt\p{L}*|insgesamt|zwischensumme|razem|celkem|összesen|yhteensä|i alt|toplam|итого|всего|合計|合计|总计|총계|합계)(?!\p{L})/iu;
+
+const AVERAGE = /^\W*(average|avg|mean|durchschnitt|mittelwert|moyenne|promedio|média)\W*$/i;
 
 /** The running sums of one column of numbers. */
 interface Sums {
@@ -38,6 +41,14 @@ function labelOf(row: Row): string | undefined {
   return row.find((cell): cell is string => typeof cell === "string" && LABEL.test(cell));
 }
 
+/** Returns the text of a row that has nothing but a sentence, such as "Source: own figures". */
+function noteIn(row: Row): string | undefined {
+  const [cell, other] = row.filter(isFilled);
+  return other === undefined && typeof cell === "string" && /\S\s+\S+\s+\S|:\s|^\*/.test(cell)
+    ? cell
+    : undefined;
+}
+
 /** `readers` has a reader for each cell of a row. */
 export function findTotalRows(readers: ColumnReader[]): TotalRows {
   const columns = readers.flatMap((reader, index): Sums[] =>
@@ -48,6 +59,8 @@ export function findTotalRows(readers: ColumnReader[]): TotalRows {
   let last: Row | undefined;
   let isLastEqual = false;
   let isFirst = true;
+  /** A note below the last row with numbers. */
+  let footer: string | undefined;
 
   function isTotal(row: Row): boolean {
     const filled = columns.filter(({ value }) => !Number.isNaN(value));
@@ -56,10 +69,19 @@ export function findTotalRows(readers: ColumnReader[]): TotalRows {
       return true;
     }
     // 1, 2, 3 also add up, so without a label every number must, over enough rows.
-    isLastEqual = filled.every(({ value, sum, count }) =>
-      count > 1 && (isClose(value, sum) || (!value && !sum))
-    );
+    const isCounter = filled.some(({ index, value, count }) => index === 0 && value === count + 1);
+    isLastEqual = !isCounter &&
+      filled.every(({ value, sum, count }) =>
+        count > 1 && (isClose(value, sum) || (!value && !sum))
+      );
     return isLastEqual && filled.some(({ count }) => count > 3);
+  }
+
+  function isAverage(row: Row): boolean {
+    return row.some((cell) => typeof cell === "string" && AVERAGE.test(cell)) &&
+      columns.some(({ index, reader, sum, count }) =>
+        Math.abs(reader.estimate(row[index]) * count / sum - 1) < 0.01
+      );
   }
 
   return {
@@ -70,7 +92,8 @@ export function findTotalRows(readers: ColumnReader[]): TotalRows {
         hasNumber ||= !Number.isNaN(value);
         hasSum ||= addsUp(column);
       }
-      if (!hasNumber) return;
+      if (!hasNumber) return void (footer ??= isUsed && !isFirst ? noteIn(row) : undefined);
+      footer = undefined;
       isLastEqual = false;
       const found = (hasSum && isTotal(row)) || (isFirst && isBareLabel(labelOf(row)));
       isFirst = false;
@@ -86,13 +109,17 @@ export function findTotalRows(readers: ColumnReader[]): TotalRows {
     },
 
     notice(): string | undefined {
-      const isLastTotal = last && (isLastEqual || isBareLabel(labelOf(last)));
+      const isLastTotal = last && (isLastEqual || isBareLabel(labelOf(last)) || isAverage(last));
       const [row, another] = isLastTotal ? [...totals, last!] : totals;
-      if (!row) return undefined;
-      const label = exampleOf(labelOf(row) ?? row.find(isFilled)!);
-      return `The row with ${label} appears to be a total of other rows${
-        another ? ", and it is not the only one" : ""
-      }. Unless it is filtered out, its amounts count twice.`;
+      const others = another ? ", and it is not the only one" : "";
+      return joinNotices(
+        row &&
+          `The row with ${
+              exampleOf(labelOf(row) ?? row.find(isFilled)!)
+            } appears to be a total of other rows${others}. ` +
+            "Unless it is filtered out, its amounts count twice.",
+        footer && `The row ${exampleOf(footer)} appears to be a footer, but counts as a row.`,
+      ) || undefined;
     },
   };
 }

@@ -138,7 +138,11 @@ function sortValues(reader: TableReader, sortedBy: string[]): SelectableRows["so
     if (value != null && column.kind === "number") {
       units.set(name, commonUnit(units.get(name), column, value));
     }
-    return value === undefined ? cell : value;
+    if (value !== undefined) return value;
+    // A word such as "pending" comes last in both directions, as null does.
+    return column.meaning.isMostly && typeof cell === "string" && !/\p{Nd}/u.test(cell)
+      ? null
+      : cell;
   };
 }
 

@@ -31,6 +31,8 @@ export interface ColumnValues {
   isSpelled: boolean;
   /** Whether some cell is a number, or text that is a plain decimal. */
   hasPlain: boolean;
+  /** Whether some cell needs a locale. */
+  isInDoubt: boolean;
   hasText: boolean;
   hasFractions: boolean;
   /** For dates: the form of a value with a time, if there is one. */
@@ -110,6 +112,7 @@ export async function columnValues(
     entries: new Map(),
     isSpelled: false,
     hasPlain: hasNumbers,
+    isInDoubt: readers.some(({ meaning }) => meaning.doubt),
     hasText: !!(types.text || types.long),
     hasFractions: !!types.real,
     error: doubtful ? doubtful.localeError(doubtful.meaning.doubt!) : undefined,
@@ -137,7 +140,7 @@ export async function columnValues(
     if (entry === STRAY.word || entry === STRAY.label) reader.skip(text, count);
     const isPlain = typeof entry === "string" && (entry === text || Number(entry) === Number(text));
     if (typeof entry === "string" && kind === "number") {
-      values.hasFractions ||= /[.e]/.test(entry);
+      values.hasFractions ||= /[.e]/.test(reader.likelyValue(stored)!);
       try {
         unit = commonUnit(unit, reader, Number(entry));
       } catch (error) {

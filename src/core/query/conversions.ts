@@ -22,7 +22,7 @@ export type Purpose = "sum" | "compare" | "order" | "equality" | "null test";
 const STRAYS: Record<Purpose, [word: boolean | null, label: boolean | null]> = {
   sum: [null, false],
   compare: [null, null],
-  order: [true, true],
+  order: [null, true],
   equality: [true, true],
   "null test": [true, true],
 };
@@ -57,7 +57,13 @@ export class Conversions {
     const isReal = purpose !== "equality" && own.some((column) => column.values!.hasFractions);
     this.#indexes.set(key, this.list.length);
     this.#columns.push(columns);
-    return this.list.push({ kind, values, isStrict, isReal, form }) - 1;
+    return this.list.push({
+      kind: purpose === "null test" ? "text" : kind,
+      values,
+      isStrict,
+      isReal,
+      form,
+    }) - 1;
   }
 
   /** Returns the index of a conversion for one literal. */
@@ -69,10 +75,14 @@ export class Conversions {
   #addEntries(target: Conversion["values"], column: UsedColumn, purpose: Purpose): void {
     const { entries, error, isMostly } = column.values!;
     if (error && purpose !== "null test" && purpose !== "equality") throw error;
-    const [word, label] = purpose === "sum" && !isMostly ? [false, false] : STRAYS[purpose];
+    const isText = !isMostly && (purpose === "sum" || purpose === "order");
+    const [word, label] = isText ? [purpose === "order", purpose === "order"] : STRAYS[purpose];
     const isNullTest = purpose === "null test";
     if (!isNullTest || entries.values().some((entry) => entry === null)) {
-      this.#converted.set(column, word === null || !!this.#converted.get(column));
+      this.#converted.set(
+        column,
+        (word === null && purpose !== "order") || !!this.#converted.get(column),
+      );
     }
     for (const [text, entry] of entries) {
       if (isNullTest && entry !== null) continue;

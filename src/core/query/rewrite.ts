@@ -177,6 +177,8 @@ export class Rewriter {
     const isSpelled = valuesOf(column).some(({ isSpelled }) => isSpelled);
     const literal = literalOf(other);
     if (!literal) {
+      // Anything else, such as a cell of VALUES, may have either the text or the value.
+      if (!kindOf(other) && !other.computed) return isSpelled && !values.isInDoubt;
       const isStored = kindOf(other) && !other.mayBeConverted && !column.mayBeConverted;
       const isSameKind = (kindOf(other) ?? other.computed) === values.kind;
       return isSameKind &&
@@ -185,7 +187,7 @@ export class Rewriter {
           : isSpelled || !!values.timeForm);
     }
     if (values.kind === "date") return (isSpelled || !!values.timeForm) && !!parseIso(literal.text);
-    return values.kind === "number" && literal.isNumber && isSpelled && !values.error &&
+    return values.kind === "number" && literal.isNumber && isSpelled && !values.isInDoubt &&
       !isAmbiguousOperand(values.convention, literal.text);
   }
 
@@ -196,13 +198,15 @@ export class Rewriter {
       return;
     }
     const all = [operand, ...others];
-    const kind = kindOf(all.find(needsConversion)!)!;
+    const main = all.find(needsConversion)!;
+    const kind = kindOf(main)!;
     const isJoin = all.filter(kindOf).length > 1;
     for (const it of all) {
       const error = isJoin && valuesOf(it).find(({ error }) => error)?.error;
       if (error) throw error;
       if (kindOf(it) === kind && !needsConversion(it)) continue;
-      this.#convert(it, kind, "equality");
+      if (kindOf(it) || literalOf(it)) this.#convert(it, kind, "equality");
+      else this.#editor.convert(it, this.#indexFor(main, kind, "equality"));
       const [{ table, name, values } = {} as UsedColumn, another] = it.origins;
       if (!isJoin || !values || another) continue;
       const key = converted(this.#indexFor(it, kind, "equality"), quote(name));

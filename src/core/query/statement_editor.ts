@@ -15,7 +15,6 @@ export function converted(index: number, sql: string): string {
 export class StatementEditor {
   #edits: Edit[] = [];
   #aliases: Edit[] = [];
-  #wrapped = new Set<Expression>();
   /** For each wrapped relation, the conversion of some of its columns. */
   #relations = new Map<Relation<UsedColumn>, Map<number, number>>();
 
@@ -43,9 +42,7 @@ export class StatementEditor {
         this.#convertExpression(part, index, isEverywhere);
       }
     }
-    if (parts.length || this.#wrapped.has(expression)) return;
-    this.#wrapped.add(expression);
-    this.wrap(expression, (inner) => converted(index, inner));
+    if (!parts.length) this.wrap(expression, (inner) => converted(index, inner));
   }
 
   /** Selects a relation's columns from it by position, as "bridge 0" and so on. */

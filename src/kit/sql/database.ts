@@ -170,8 +170,8 @@ export const INVALID_CELL = "invalid";
 
 /**
  * Builds the expressions for `group` and `aggregate`. They ignore the column's collation, so that
- * text is compared by code point as
- * in a file. A method returns undefined if it does not apply to the column's type.
+ * text is compared by code point as in a file. A method returns undefined if it does not apply to
+ * the column's type.
  */
 export interface GroupSyntax {
   /** Equal for two rows only if their values are. */

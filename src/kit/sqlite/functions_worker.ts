@@ -14,7 +14,8 @@ export interface FunctionHost {
 
 /** Tells `bridge_value` how to convert stored cells to what they mean. */
 export interface Conversion {
-  kind: "number" | "date" | "time";
+  /** With `text`, a cell that is not missing stays as it is. */
+  kind: "number" | "date" | "time" | "text";
   /**
    * By trimmed text: a plain decimal or ISO 8601 value, null if it is missing, `false` if using it
    * is an error, or `true` to keep it. Plain decimals and ISO 8601 text need no entry.
@@ -124,9 +125,9 @@ function convert(
   if (typeof cell !== "string" && kind === "number") return isReal ? Number(cell) : cell;
   const text = String(cell).trim();
   const known = values.get(text);
-  if (known === null || typeof known === "boolean") {
-    return known && cell || (known === null ? null : undefined);
-  }
+  if (known === null) return null;
+  if (known === false) return undefined;
+  if (known === true || kind === "text") return cell;
   const value = known ?? text;
   if (kind === "number") {
     if (!DECIMAL.test(value)) return isStrict ? undefined : cell;

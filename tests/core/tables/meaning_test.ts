@@ -107,6 +107,7 @@ Deno.test("numbers with separators, currencies, percent signs and brackets", asy
     [["1.234", "950"], 951.234],
     [["1.5E+3", "2e-1"], 1500.2],
     [["0.1", "0.2"], 0.3],
+    [["+000001200,50", "-000000020,00"], 1180.5],
   ];
   for (const [cells, sum] of cases) {
     await using file = await openCells(cells);
@@ -138,6 +139,8 @@ Deno.test("a separator alone settles a number only if the column's form agrees",
     [["238.061", "950"], ";", 239011],
     [["1,234", "2,500"], ";", 3.734],
     [["1.125", "2.250"], ";"],
+    [["1.125", "2"], ";"],
+    [["Rp 15.000", "Rp 250.000"], ","],
     [["1,234", "950"], ";"],
     [["1.234", "950"], "\t"],
   ];
@@ -197,6 +200,8 @@ Deno.test("a word among numbers is left out with a notice, and an unreadable num
   await using words = await openCells(["100", "pending", "20"]);
   assert.deepEqual(await words.v({ where: ["v>15"] }), ["100", "20"]);
   assert.deepEqual(await words.v({ sort: "v" }), ["20", "100", "pending"]);
+  assert.deepEqual(await words.v({ sort: "v:desc" }), ["100", "20", "pending"]);
+  assert.deepEqual(await words.select('SELECT v FROM "a.csv" ORDER BY v DESC LIMIT 1'), [["100"]]);
   assert.equal(await words.total("avg"), 60);
   assert.match(await words.notice({ aggregate: "avg:v" }), /1 cell, "pending", is not a number/);
   await using bounds = await openCells(["100", "<5", "20"]);
@@ -318,7 +323,9 @@ Deno.test("other spellings of dates", async () => {
     await using file = await openCells([cell]);
     assert.deepEqual(await file.v({ group: "v:day" }), ["2026-03-09"], cell);
   }
-  for (const cell of ["31/02/2026", "9/3/2569", "25/03/2026 10:00 EST"]) {
+  await using months = await openCells(["Jan-26", "Dec-25"]);
+  assert.deepEqual(await months.v({ where: ["v>=2026-01"] }), ["Jan-26"]);
+  for (const cell of ["Jan 26", "31/02/2026", "9/3/2569", "25/03/2026 10:00 EST"]) {
     await using file = await openCells([cell, cell]);
     await rejects(file.v({ sort: "v" }), "invalid_value", /not a date/);
   }
@@ -348,6 +355,20 @@ Deno.test("a total row gets a notice wherever it is included", async () => {
     assert.equal((await files.metadata("none.csv", "rows", args)).notice, undefined);
   }
   assert.match((await files.query('SELECT count(*) FROM "a.csv"')).metadata.notice, /"Total 2026"/);
+});
+
+Deno.test("an average or a footer gets a notice, and a row number that adds up does not", async () => {
+  await using files = await openFiles({
+    "average.csv": "n,v\na,10\nb,20\nc,60\nAverage,30\n",
+    "footer.csv":
+      "name,city,v\nAnn,Oslo,10\nBob,Rome,25\n\nSource: own figures\nGenerated 2026-03-01\n",
+    "ids.csv": "id,v\n1,2\n2,10\n3,\n",
+  });
+  const notice = async (path) =>
+    (await files.metadata(path, "rows", { aggregate: "sum:v" })).notice;
+  assert.match(await notice("average.csv"), /"Average" appears to be a total/);
+  assert.match(await notice("footer.csv"), /^The row "Source: own figures" appears to be a footer/);
+  assert.equal(await notice("ids.csv"), undefined);
 });
 
 Deno.test("a sort by meaning pages completely, also from a cursor that has a time as stored", async () => {

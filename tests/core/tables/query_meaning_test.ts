@@ -19,6 +19,11 @@ const COMPUTATIONS = [
   "SELECT sum(amount), avg(amount), total(amount), min(amount), max(amount), count(amount) FROM @",
   "SELECT min(day), max(day), max(amount, 100), id FROM @ WHERE id = 3",
   "SELECT id, max(day) FROM @",
+  "WITH w(x, d) AS (VALUES (9.5, '2026-03-09')) SELECT id FROM @ JOIN w ON amount = x OR day = d",
+  "SELECT id FROM @ WHERE amount NOT IN (VALUES (20)) AND amount IN (SELECT value FROM json_each('[9.5, 20]'))",
+  "SELECT avg(nullif(amount, 20)), sum(CAST(amount AS TEXT)), count(CASE WHEN amount THEN 1 END) FROM @",
+  "SELECT id, coalesce(amount, 0) FROM @ WHERE id = 4",
+  'SELECT count(*) FROM (SELECT amount, day FROM @ UNION SELECT amount, day FROM "other.csv")',
   "SELECT id FROM @ ORDER BY amount DESC NULLS LAST, day COLLATE NOCASE",
   "SELECT id FROM (SELECT * FROM @ ORDER BY 4 DESC LIMIT 2)",
   "SELECT id FROM (SELECT id, amount AS day, day AS amount FROM @ ORDER BY amount LIMIT 3)",
@@ -137,6 +142,11 @@ Deno.test("a text column with a few numbers keeps its text extremes, and CAST re
   ]]);
   assert.deepEqual(await files.column("a.csv", "max_title", { aggregate: "max:title" }), ["Emma"]);
   assert.deepEqual(await files.select('SELECT max(CAST(house AS INTEGER)) FROM "b.csv"'), [[12]]);
+});
+
+Deno.test("amounts with zero cents are not divided as integers, and zero is false", async () => {
+  await using files = await open({ "a.csv": "id,v\n1,$10.00\n2,$0.00\n" });
+  assert.deepEqual(await files.select('SELECT id, v / 4 FROM "a.csv" WHERE v'), [[1, 2.5]]);
 });
 
 Deno.test("the error for a misspelt column lists the columns", async () => {

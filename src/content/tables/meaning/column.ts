@@ -110,8 +110,12 @@ export class ColumnReader {
     if (cell == null) return NaN;
     const short = typeof cell === "string" ? shortDecimal(cell) : NaN;
     if (!Number.isNaN(short) && this.meaning.convention !== ",") return short;
-    const values = this.possibleValues(cell);
-    return Number(this.meaning.convention === "," ? values.at(-1) : values[0]);
+    return Number(this.likelyValue(cell));
+  }
+
+  /** Returns a number cell as a plain decimal, with any trailing zeros. */
+  likelyValue(cell: Json): string | undefined {
+    return this.possibleValues(cell).at(this.meaning.convention === "," ? -1 : 0);
   }
 
   /** Checks whether a cell is null or stands for a missing value, and counts the latter. */

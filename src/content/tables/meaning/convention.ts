@@ -36,17 +36,19 @@ function conventionOf(
 
 /** Returns the convention that the file's form suggests for a cell such as 1.234 or 01.02.2026. */
 function likelyConvention(
-  { hasBareInteger }: Evidence,
+  { hasBareInteger, suggestsThousands, hasCurrency }: Evidence,
   kind: ValueKind,
   ambiguous: string,
   { separator, trustsPlain }: Surroundings,
 ): Convention | undefined {
   if (kind !== "number") return /^\D*\d+\.\d+\./.test(ambiguous) ? "DMY" : undefined;
-  if (trustsPlain) return ".";
+  const hasPoint = /\d\.\d/.test(ambiguous);
+  // An amount of money rarely has three decimals.
+  if (trustsPlain) return hasPoint && hasCurrency ? undefined : ".";
   // Semicolons go with decimal commas. But a number format gives every cell the same number of
   // decimals, so the separator is only trusted if the other cells' form agrees with it.
-  const isGrouped = /\d\.\d/.test(ambiguous);
-  return separator === ";" && isGrouped === hasBareInteger ? "," : undefined;
+  const agrees = hasPoint ? hasBareInteger && suggestsThousands : !hasBareInteger;
+  return separator === ";" && agrees ? "," : undefined;
 }
 
 export function decide(evidence: Evidence, kind: ValueKind, around: Surroundings): Decision {

@@ -62,12 +62,16 @@ function wordsOf(locales: string): Words {
 
 /**
  * Returns the months that a date's words name. Returns undefined if one of the words does not
- * belong in a date. Other languages are loaded only if the locale's and English do not fit.
+ * belong in a date. Other languages are loaded only if the locale's and English do not fit, and
+ * never for a date that `isShort`, since "Set 1" or "Gen-10" is more likely to be a label.
  */
-export function monthsNamed(text: string, locale?: string): number[] | undefined {
+export function monthsNamed(
+  text: string,
+  { locale, isShort }: { locale?: string; isShort?: boolean } = {},
+): number[] | undefined {
   const found = wordsIn(text);
   if (!found.length) return [];
-  for (const locales of [...locale ? [locale] : [], "en en-GB", LANGUAGES]) {
+  for (const locales of [...locale ? [locale] : [], "en en-GB", ...isShort ? [] : [LANGUAGES]]) {
     const known = wordsOf(locales);
     const months = found.map((word) => known.get(word) ?? NaN);
     // An abbreviated weekday, such as the French "mar.", can look like a month before the real one.

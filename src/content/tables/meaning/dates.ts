@@ -105,8 +105,13 @@ function namedDates(text: string, locale?: string): Dates {
     return { any: formatDate(a, b, c || undefined) };
   }
   const hasYear = numbers.some(({ length }) => length === 4);
-  const isPlausible = hasYear ? numbers.length <= 3 : numbers.length === 2 && b.length === 2;
-  const months = isPlausible && /^[\p{L}\p{M}\d ,./'’-]+$/u.test(text) && monthsNamed(text, locale);
+  // A spreadsheet writes a month as Jan-26.
+  const isShort = /^\p{L}+\.?(-| ?')\d\d$/u.test(text);
+  const isPlausible = hasYear
+    ? numbers.length <= 3
+    : isShort || (numbers.length === 2 && b.length === 2);
+  const months = isPlausible && /^[\p{L}\p{M}\d ,./'’-]+$/u.test(text) &&
+    monthsNamed(text, { locale, isShort });
   if (!months) return {};
   const [month] = months;
   if (!month) return numericDates(text.replace(/^\D+|\D+$/g, ""));

@@ -14,6 +14,7 @@ const IP_ADDRESS = /^((25[0-5]|2[0-4]\d|1?\d?\d)(\.(?!$)|$)){4}$/;
 const CODE = /^(0\d+|\+\d+|v?\d+(\.\d+){2,}\S*|(?=.*[\p{L}_-])[\p{L}\d][\p{L}\d_-]*)$/u;
 const NUMERIC_DATE =
   /(?<![\d.])\d\d?([./-]) ?\d\d?\1 ?\d{4}(?!\d)|^\d{4}(([./]) ?\d\d?\3 ?\d| ?[年년])/;
+const WITHOUT_YEAR = /^(\p{L}{3,9} +\d\d?|\d\d?[ -]\p{L}{3,9})( [\d:]+)?$/u;
 const DAY_AND_YEAR = /^\D{0,24}\d\d?\D{1,24}(19|20)\d\d\b/;
 
 export type ColumnKind = ValueKind | "text";
@@ -28,13 +29,16 @@ export function parseCell(text: string, locale?: LocaleRules): Spelling | undefi
 
 /** Checks whether an unparsed cell is a label or a code, rather than an unreadable value. */
 export function isWord(text: string, kind: ValueKind): boolean {
-  if (kind !== "number") return !/\p{Nd}\P{Nd}+\p{Nd}|\p{Nd}{5}/u.test(text);
+  if (kind !== "number") {
+    return !/\p{Nd}\P{Nd}+\p{Nd}|\p{Nd}{5}/u.test(text) && !isMeantAsDate(text);
+  }
   return !/\p{Nd}/u.test(text) || /\p{L}{4}/u.test(text) || CODE.test(text);
 }
 
 /** Checks for a date that could not be parsed, which must not be sorted as text. */
 function isMeantAsDate(text: string): boolean {
   if (text.length > MAX_VALUE_LENGTH) return false;
+  if (WITHOUT_YEAR.test(text)) return !!monthsNamed(text, { isShort: true })?.length;
   const [start = ""] = DAY_AND_YEAR.exec(text) ?? [];
   return (NUMERIC_DATE.test(text) && !/\p{L}{4}.*\p{L}{4}/u.test(text)) ||
     !!monthsNamed(start)?.length;
@@ -64,7 +68,10 @@ export class Evidence {
   isPlain = true;
   /** Whether some number has no separator at all. */
   hasBareInteger = false;
+  /** Whether some number, such as 950 or 1.200, is typical of a column of thousands. */
+  suggestsThousands = false;
   hasPercentages = false;
+  hasCurrency = false;
   /** The first cell that is not a value of any kind. */
   unparsed?: string;
   #words = 0;
@@ -103,7 +110,9 @@ export class Evidence {
     if (kind === "number") {
       this.isPlain &&= PLAIN_NUMBER.test(text);
       this.hasBareInteger ||= !values;
+      this.suggestsThousands ||= (values ? /\.\d\d0\D*$/ : /\d{3}/).test(text);
       this.hasPercentages ||= unit === "%";
+      this.hasCurrency ||= !!unit && unit !== "%";
     }
     if (!values) return;
     if (new Set(Object.values(values)).size > 1) seen.ambiguous ??= text;

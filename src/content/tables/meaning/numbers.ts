@@ -96,8 +96,10 @@ export function parseNumber(text: string): Spelling | undefined {
   if (/^e\d/i.test(exponent) && !/[.,]/.test(digits)) return undefined;
   const affixes = parseAffixes(before, after, digits);
   if (!affixes) return undefined;
+  // Leading zeros mark a code, except in a bank's fixed-width amounts such as +00120,50.
+  const unpadded = /^[-+]0\d+[.,]\d\d$/.test(text) ? digits.replace(/^0+(?=\d)/, "") : digits;
   const [point, comma] = ([".", ","] as const).map((mark) => {
-    const decimal = withMark(digits, mark);
+    const decimal = withMark(unpadded, mark);
     return decimal && affixes.sign + decimal + exponent;
   });
   const { unit } = affixes;

@@ -45,7 +45,7 @@ export function alternatives({ name, args }: Call): Expression[] {
 export function passedArguments(call: Call): Expression[] {
   const { name, args } = call;
   if (name === "min" || name === "max") return args;
-  if (/^(nullif|first_value|last_value|nth_value)$/.test(name)) return args.slice(0, 1);
+  if (/^(cast|nullif|first_value|last_value|nth_value)$/.test(name)) return args.slice(0, 1);
   if (name === "lag" || name === "lead") return args.filter((_, i) => i !== 1);
   return /^[lr]?trim$/.test(name) && args.length === 1 ? args : alternatives(call);
 }

@@ -52,7 +52,7 @@ class SelectParser implements StatementParts {
     const common = hasWith ? cursor.list(() => this.#commonTable()) : [];
     const cores = [this.#core()];
     for (let operator; (operator = cursor.accept("union", "intersect", "except"));) {
-      cursor.accept("all");
+      if (cursor.accept("all")) operator += " all";
       cores.push({ ...this.#core(), operator });
     }
     const order = this.#expressions.orderBy();
@@ -107,9 +107,9 @@ class SelectParser implements StatementParts {
     cursor.accept("distinct", "all");
     core.columns = cursor.list(() => this.#resultColumn());
     if (cursor.accept("from")) this.#joins(core);
-    if (cursor.accept("where")) core.others.push(parser.expression());
+    if (cursor.accept("where")) core.others.push(parser.condition());
     if (cursor.accept("group") && cursor.accept("by")) core.others.push(...parser.expressions());
-    if (cursor.accept("having")) core.others.push(parser.expression());
+    if (cursor.accept("having")) core.others.push(parser.condition());
     if (cursor.accept("window")) {
       core.others.push(...cursor.list(() => (cursor.name(), cursor.expect("as"), parser.window())));
     }

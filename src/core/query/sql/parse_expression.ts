@@ -59,6 +59,11 @@ export class ExpressionParser {
     return left;
   }
 
+  /** Parses an expression whose truth is tested. */
+  condition(): Expression {
+    return this.#call(this.cursor.position(), "condition", [this.expression()]);
+  }
+
   expressions(): Expression[] {
     return this.cursor.list(() => this.expression());
   }
@@ -174,7 +179,7 @@ export class ExpressionParser {
     const subject = cursor.keyword() === "when" ? undefined : this.expression();
     const [conditions, results]: Expression[][] = [[], []];
     while (cursor.accept("when")) {
-      conditions!.push(this.expression());
+      conditions!.push(subject ? this.expression() : this.condition());
       cursor.expect("then");
       results!.push(this.expression());
     }

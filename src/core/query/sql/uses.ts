@@ -103,7 +103,7 @@ export class UseFinder<Origin> {
     arms: Relation<Origin>[],
     { columns }: Relation<Origin>,
   ): void {
-    if (cores.some(({ operator }) => operator === "except" || operator === "intersect")) {
+    if (cores.some(({ operator }) => operator && operator !== "union all")) {
       for (const index of columns.keys()) {
         const [operand, ...others] = arms.map((arm) => columnOperand(arm, index));
         this.uses.push({ kind: "equality", operand: operand!, others });
@@ -260,6 +260,8 @@ export class UseFinder<Origin> {
     );
     if (DATE_FUNCTIONS.has(name)) add("date", args);
     if (name === "is null" || name === "count") add("null test", args);
+    if (name === "coalesce" || name === "ifnull") add("null test", args.slice(0, -1));
+    if (/^(and|or|not|condition)$/.test(name)) add("cast", args);
     if (name === "min" || name === "max") {
       this.uses.push({
         kind: "extreme",
@@ -267,7 +269,7 @@ export class UseFinder<Origin> {
         call,
       });
     }
-    if (RANGES.has(name) || name === "=" || name === "in") {
+    if (RANGES.has(name) || /^(=|in|nullif)$/.test(name)) {
       const [left, ...rights] = args.map((arg) => this.#fields(arg, scope, name === "in"));
       left!.forEach((operand, i) => {
         const others = rights.flatMap((fields) => fields[i] ?? []);
@@ -275,7 +277,7 @@ export class UseFinder<Origin> {
       });
     }
     const passed = merge(passedArguments(call).map((arg) => this.#visit(arg, scope)));
-    passed.mayBeConverted ||= name === "min" || name === "max";
+    passed.mayBeConverted ||= /^(min|max|nullif)$/.test(name);
     return { ...passed, computed: resultKind(call) ?? passed.computed };
   }
 }
