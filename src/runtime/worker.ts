@@ -27,13 +27,18 @@ function moduleUrl(source: string): string {
   return `data:application/typescript,${encodeURIComponent(source)}`;
 }
 
-/** Starts a thread. `imports` has the text of each module that `source` imports, by specifier. */
+/**
+ * Starts a thread. `imports` has the text of each module that `source` imports, by file name
+ * without its extension.
+ */
 export function startThread<Handle extends (request: never) => unknown>(
   source: string,
   imports: Record<string, string> = {},
 ): ThreadOf<Handle> {
   const linked = Object.entries(imports).reduce(
-    (text, [specifier, module]) => text.replace(`"${specifier}"`, () => `"${moduleUrl(module)}"`),
+    // `deno pack` changes the extension.
+    (text, [name, module]) =>
+      text.replace(new RegExp(`"\\./${name}\\.[jt]s"`), () => `"${moduleUrl(module)}"`),
     source,
   );
   const worker = new Worker(moduleUrl(linked + MESSAGE_HANDLER), { type: "module" });

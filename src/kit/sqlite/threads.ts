@@ -73,7 +73,7 @@ export function createThreads(file: string, outlasts: OpenContext["outlasts"]): 
   const pool = createPool<StatementThread>({
     maxSize: MAX_THREADS,
     create: () => ({
-      ...startThread<typeof handle>(workerSource, { "./functions_worker.ts": functionsSource }),
+      ...startThread<typeof handle>(workerSource, { functions_worker: functionsSource }),
       uses: 0,
     }),
     destroy: (thread) => thread.terminate(),

@@ -44,6 +44,30 @@ Deno.test("documents in a bucket, also under a Content-Encoding", async () => {
   assert.deepEqual(data.content, [{ city: "Oslo" }]);
 });
 
+Deno.test("a join reads a glob in any provider of files, with that provider's locale", async () => {
+  const files = {
+    "sales/a.csv": "day\n01/02/2026\n",
+    "sales/b.csv.1.gz": gzip("day\n02/01/2026\n"),
+  };
+  await using github = startGithub({ files });
+  await using store = fakeS3(files);
+  const vault = { type: "obsidian", uri: "obsidian://." };
+  for (
+    const [entry, folder] of [[vault, "sales"], [github.entry, "code/sales"], [
+      store.entry,
+      "sales",
+    ]]
+  ) {
+    await using bridge = await open({ ...entry, allow: ["query"], locale: "en-GB" }, files);
+    const { data } = await bridge.query({
+      statement: `SELECT _file FROM "it:${folder}/*.csv*" ORDER BY day`,
+    });
+    assert.deepEqual(data.content, [{ _file: `${folder}/b.csv.1.gz` }, {
+      _file: `${folder}/a.csv`,
+    }]);
+  }
+});
+
 for (const offsetIndex of [true, false]) {
   Deno.test(`100 rows of Parquet in a bucket fetch only their pages, ${offsetIndex ? "with" : "without"} an index`, async () => {
     const ids = Array.from({ length: 600_000 }, (_, i) => i);

@@ -3,6 +3,8 @@
 import assert from "node:assert/strict";
 import { defineProvider } from "../../../mod.ts";
 import { memorySource } from "../../../src/content/bytes.ts";
+import { serveHttp } from "../../support/mcp.ts";
+import { compartmentsOf } from "../../support/processes.ts";
 import { makeProject, rejects, writeFiles } from "../../support/project.ts";
 import { openFiles } from "../../support/views.ts";
 
@@ -20,7 +22,8 @@ const COMPUTATIONS = [
   "SELECT min(day), max(day), max(amount, 100), id FROM @ WHERE id = 3",
   "SELECT id, max(day) FROM @",
   "WITH w(x, d) AS (VALUES (9.5, '2026-03-09')) SELECT id FROM @ JOIN w ON amount = x OR day = d",
-  "SELECT id FROM @ WHERE amount NOT IN (VALUES (20)) AND amount IN (SELECT value FROM json_each('[9.5, 20]'))",
+  "SELECT id FROM @ WHERE amount IN (VALUES (9.5), (0)) AND amount IS TRUE",
+  "SELECT id FROM @ WHERE amount IN (SELECT value FROM json_each('[9.5, 20]'))",
   "SELECT avg(nullif(amount, 20)), sum(CAST(amount AS TEXT)), count(CASE WHEN amount THEN 1 END) FROM @",
   "SELECT id, coalesce(amount, 0) FROM @ WHERE id = 4",
   'SELECT count(*) FROM (SELECT amount, day FROM @ UNION SELECT amount, day FROM "other.csv")',
@@ -214,6 +217,21 @@ Deno.test("an unchanged file is not read again, but its guards run", async () =>
   assert.deepEqual(await select('SELECT max(b) FROM "a.csv"'), [[9]]);
   state.isDenied = true;
   await assert.rejects(select('SELECT max(b) FROM "a.csv"'), /denied|failed/);
+});
+
+Deno.test("a server does not read an unchanged file again, even for other columns", async () => {
+  const text = `a,b,c\n${"x,1,2\n".repeat(400_000)}`;
+  await using files = await open({ "big.csv": text });
+  await using server = await serveHttp(files.project);
+  const first = async (statement) => (await server.call("query", { statement })).data.content[0].n;
+  assert.equal(await first('SELECT sum(b) AS n FROM "big.csv"'), 400_000);
+  const [pid] = compartmentsOf(server.child.pid);
+  const bytesRead = () => Number(/rchar: (\d+)/.exec(Deno.readTextFileSync(`/proc/${pid}/io`))[1]);
+  const before = bytesRead();
+  assert.equal(await first('SELECT sum(c) AS n FROM "big.csv"'), 800_000);
+  assert.ok(bytesRead() - before < text.length / 10);
+  Deno.writeTextFileSync(files.project.path("d/big.csv"), "y,1,5\n", { append: true });
+  assert.equal(await first('SELECT sum(c) AS n FROM "big.csv"'), 800_005);
 });
 
 Deno.test("concurrent statements on a large file take turns, and share one copy", async () => {

@@ -71,6 +71,14 @@ function randomCall({ int, pick, maybe }, table, tables, versions) {
     ["read", { path: row, encoding: maybe("windows-1252", 6) }],
     ["search", { path: table, text, regex: maybe(true), ...page }],
     ["query", { statement }],
+    pick([
+      ["read", { path: table, ...page, group: [column()], where: maybe([filter()], 2) }],
+      ["read", { path: table, aggregate: [`${pick(["sum", "min", "distinct"])}:${column()}`] }],
+      ["query", {
+        statement: "SELECT * FROM t",
+        tables: { t: { path: table, where: maybe([filter()], 2) } },
+      }],
+    ]),
     update,
     ["write", { path: row, content: cell(), if_match: versions.get(row), overwrite: true }],
     ["write", { path: table, content: { id: int(7, 99), ...cell() } }],

@@ -101,7 +101,10 @@ class SelectParser implements StatementParts {
     const start = cursor.position();
     const core: SelectCore = { columns: [], from: [], others: [], start, end: start };
     if (cursor.accept("values")) {
-      return { ...core, others: parser.expressions(), ...cursor.spanFrom(start) };
+      const rows = parser.expressions();
+      const fields = rows[0]!.type === "call" ? rows[0]!.args : [];
+      const columns = fields.map((expression, i) => ({ expression, alias: `column${i + 1}` }));
+      return { ...core, columns, others: rows, ...cursor.spanFrom(start) };
     }
     cursor.expect("select");
     cursor.accept("distinct", "all");

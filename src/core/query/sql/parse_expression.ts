@@ -115,6 +115,7 @@ export class ExpressionParser {
       cursor.accept("not");
       if (cursor.accept("distinct")) cursor.expect("from");
     }
+    if (name === "is" && cursor.accept("true", "false")) return call("condition");
     const right = this.expression(level);
     if (name === "is" && right.type === "literal" && right.value === null) return call("is null");
     return call(/^(is|==|!=|<>)$/.test(name) ? "=" : name, right);

@@ -94,7 +94,7 @@ export class UseFinder<Origin> {
         state = "done";
       }
       const found = this.#relations.get(select)?.columns ?? [];
-      return columns?.map((name, i) => ({ origins: [], ...found[i], name })) ?? found;
+      return columns?.map((name, i) => ({ ...merge(found.slice(i, i + 1)), name })) ?? found;
     };
   }
 
