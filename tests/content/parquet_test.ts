@@ -101,6 +101,19 @@ Deno.test("pages, filters and sorting work across Parquet's row groups", async (
   );
 });
 
+Deno.test("a dotted name reaches a nested field, in read and in query", async () => {
+  const data = [{ port: 80 }, { port: 443 }];
+  const file = write({
+    columnData: [{ name: "id", data: [1, 2], type: "INT32" }, { name: "net", data, type: "JSON" }],
+  });
+  await using files = await openFiles({ "a.parquet": file }, { allow: ["query"] });
+  assert.deepEqual(
+    await files.column("a.parquet", "id", { where: ["net.port>100"], fields: ["id"] }),
+    [2],
+  );
+  assert.deepEqual(await files.select('SELECT sum("net.port") FROM "a.parquet"'), [[523]]);
+});
+
 Deno.test("the row groups' counts are used if the file's own count is 0", async () => {
   const file = write({ columnData: [{ name: "n", data: [1, 2, 3], type: "INT32" }] });
   // In the footer, the count follows the last column's name, as field 3 with the zigzag value 6.

@@ -1,4 +1,4 @@
-// `group` and `aggregate` give the same rows on every engine and on files.
+// `group`, `aggregate` and joins give the same rows on every engine and on files.
 
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
@@ -52,7 +52,7 @@ function projectWith(keys) {
       ...Object.fromEntries(
         engines.map(({ title }, i) => [title.replace(/\W/g, ""), { ...entries[i], ...keys }]),
       ),
-      files: { type: "filesystem", uri: "file://./d" },
+      files: { type: "filesystem", uri: "file://./d", ...keys.allow && { allow: keys.allow } },
     },
     files: {
       "d/t.csv": [Object.keys(ROWS[0]), ...ROWS.map(Object.values)].map((cells) => `${cells}\n`)
@@ -123,6 +123,19 @@ Deno.test("totals by month are exact and ordered, in one small call through the 
     );
     assert.deepEqual(answer.data.content, expected, from);
     assert.ok(JSON.stringify(answer).length < 2000);
+  }
+});
+
+Deno.test("a join of each engine with the file finds every row equal", async () => {
+  const project = projectWith({ allow: ["query"] });
+  for (const from of DATABASES) {
+    const statement =
+      `SELECT count(*) AS n FROM (SELECT * FROM "${from}:t" INTERSECT SELECT * FROM "files:t.csv")`;
+    assert.deepEqual(
+      (await project.ok("query", statement)).data.content,
+      [{ n: ROWS.length }],
+      from,
+    );
   }
 });
 

@@ -6,11 +6,18 @@ import { cellOf, type FileTable, type Grid } from "./table.ts";
 
 const SAMPLE_ROWS = 1000;
 
-/** Converts batches of objects. Besides `names`, it adds each new key that `isWanted` accepts. */
+/** Selects columns that are added to the grids from the first row that has them. */
+export interface LateColumns {
+  isWanted?(key: string): boolean;
+  /** Dotted names. */
+  nested?: string[];
+}
+
+/** Converts batches of objects. */
 export async function* toGrids(
   batches: AsyncIterable<JsonObject[]>,
   names: string[],
-  isWanted?: (name: string) => boolean,
+  { isWanted, nested = [] }: LateColumns = {},
 ): AsyncGenerator<Grid> {
   const seen = new Set(names);
   for await (const rows of batches) {
@@ -18,6 +25,11 @@ export async function* toGrids(
       for (const name in row) {
         if (!seen.has(name) && seen.add(name) && isWanted!(name)) names = [...names, name];
       }
+    }
+    for (const name of nested) {
+      if (seen.has(name) || rows.every((row) => cellOf(row, name) === undefined)) continue;
+      seen.add(name);
+      names = [...names, name];
     }
     yield { names, rows: rows.map((row) => names.map((name) => cellOf(row, name))) };
   }
@@ -30,10 +42,9 @@ export function columnsFor({ columns }: FileTable, names: string[]): string[] {
   return [...names, ...parents];
 }
 
-export interface GridOptions {
+export interface GridOptions extends LateColumns {
   /** Awaited after each batch. */
   pace(): Promise<void> | undefined;
-  isWanted?(name: string): boolean;
   expected?: number;
 }
 
@@ -41,14 +52,19 @@ export interface GridOptions {
 export async function* gridsOf(
   table: FileTable,
   names: string[],
-  { pace, isWanted, expected = Infinity }: GridOptions,
+  { pace, expected = Infinity, ...late }: GridOptions,
 ): AsyncGenerator<Grid> {
   async function* objects(): AsyncGenerator<JsonObject[]> {
-    for await (const batch of table.rows({ only: columnsFor(table, names), expected })) {
+    for await (
+      const batch of table.rows({
+        only: columnsFor(table, [...names, ...late.nested ?? []]),
+        expected,
+      })
+    ) {
       yield batch.map(({ value }) => value!);
     }
   }
-  for await (const grid of table.grids?.() ?? toGrids(objects(), names, isWanted)) {
+  for await (const grid of table.grids?.() ?? toGrids(objects(), names, late)) {
     yield grid;
     await pace();
   }

@@ -61,20 +61,6 @@ async function columnsWith(
   return [...known];
 }
 
-/** Returns those of the dotted names that lead to a nested field in some row. */
-export async function nestedColumns(
-  table: FileTable,
-  dotted: string[],
-  call: Call,
-): Promise<string[]> {
-  if (table.grids) return [];
-  const own = table.columns.map(({ name }) => name);
-  const nested = dotted.filter((name) =>
-    !own.includes(name) && own.some((it) => name.startsWith(`${it}.`))
-  );
-  return (await columnsWith(table, nested, call)).filter((name) => nested.includes(name));
-}
-
 /** Returns a detector of total rows, for the formats that people write them in. */
 export function totalRowsOf(table: FileTable, reader: TableReader): TotalRows | undefined {
   return table.grids && findTotalRows(table.columns.map(({ name }) => reader.column(name)));

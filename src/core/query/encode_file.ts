@@ -7,7 +7,7 @@ import { addNotice } from "../../contract/notices.ts";
 import type { FileReading } from "../../contract/provider.ts";
 import { pacer } from "../../runtime/waiting.ts";
 import { type Document, documentFileOf, openDocument } from "../documents/open.ts";
-import { nestedColumns, tableRows, totalRowsOf } from "../documents/table_rows.ts";
+import { tableRows, totalRowsOf } from "../documents/table_rows.ts";
 import { openTable, tableOptions } from "../documents/tables.ts";
 import { columnsOf } from "../read/filters.ts";
 import { refusePartial, type VerbContext } from "../verb_context.ts";
@@ -48,11 +48,7 @@ async function encodeWhole(
   file?: string,
 ): Promise<void> {
   const pace = pacer(call);
-  const dotted = dottedColumns(statement);
-  const all = [
-    ...table.columns.map(({ name }) => name),
-    ...await nestedColumns(table, dotted, call),
-  ];
+  const all = table.columns.map(({ name }) => name);
   encoder.addColumns(all);
   const names = all.filter(encoder.isWanted);
   // A columnar file has rows only if a column is fetched.
@@ -60,8 +56,9 @@ async function encodeWhole(
   const reader = await openTableReader(table, names, { ...options, pace });
   const totals = totalRowsOf(table, reader);
   const isWanted = (name: string): boolean => (encoder.addColumns([name]), encoder.isWanted(name));
+  const nested = dottedColumns(statement);
   async function* grids(): AsyncGenerator<Grid> {
-    for await (const grid of gridsOf(table, names, { pace, isWanted })) {
+    for await (const grid of gridsOf(table, names, { pace, isWanted, nested })) {
       if (totals) { for (const row of grid.rows) totals.add(row, true); }
       yield grid;
     }
@@ -75,6 +72,7 @@ async function encodeSelected(
   table: FileTable,
   options: TableOptions,
   read: TableRead,
+  { statement }: FileQuery,
   encoder: TableEncoder,
   file?: string,
 ): Promise<void> {
@@ -89,6 +87,7 @@ async function encodeSelected(
   await encodeRows(context, { ...reading, metadata: undefined }, selection, encoder, {
     reader,
     constants,
+    nested: dottedColumns(statement),
   });
 }
 
@@ -123,7 +122,7 @@ export async function encodeFile(
   // An empty file has no columns to filter by.
   if (isWhole || !table.columns.length) {
     await encodeWhole(context, table, options, query, encoder, matched);
-  } else await encodeSelected(context, table, options, read, encoder, matched);
+  } else await encodeSelected(context, table, options, read, query, encoder, matched);
   const { metadata } = table;
   const titles = metadata.titles?.join(" / ").slice(0, 200);
   addNotice(metadata, titles && `Skipped rows above the header: ${titles}.`);

@@ -43,6 +43,8 @@ export interface EncodeOptions {
   /** Reads the cells' meaning. Defaults to one that sees only the rows; `null` is for none. */
   reader?: TableReader | null;
   constants?: Record<string, string>;
+  /** The dotted names to add as columns, if rows have them. */
+  nested?: string[];
   /** Changes each row before it is encoded. */
   convert?(row: JsonObject): JsonObject;
 }
@@ -53,7 +55,7 @@ export async function encodeRows(
   reading: SelectableRows,
   selection: RowSelection,
   encoder: TableEncoder,
-  { reader, constants, convert }: EncodeOptions = {},
+  { reader, constants, nested, convert }: EncodeOptions = {},
 ): Promise<void> {
   const { columns = [], key } = reading;
   const names = selection.fields && columns.length
@@ -65,7 +67,7 @@ export async function encodeRows(
     }
   }
   encoder.addColumns(names);
-  const grids = toGrids(batches(), names, () => true);
+  const grids = toGrids(batches(), names, { isWanted: () => true, nested });
   const atHand = reader === undefined ? readerAtHand(grids, names) : undefined;
   await encoder.addPart(atHand?.grids ?? grids, atHand?.reader ?? reader ?? undefined, constants);
   reading.finish?.();

@@ -180,3 +180,21 @@ Deno.test("an aggregate does not leave out a damaged line unless it is told to",
     [5],
   );
 });
+
+Deno.test("a nested field counts in every file, however late it first appears", async () => {
+  await using files = await openFiles({
+    "a.jsonl": lines(404),
+    "b.jsonl": '{"started":true}\n'.repeat(30_000) + lines(404),
+  }, { allow: ["query"] });
+  assert.deepEqual(await files.select('SELECT count(*) FROM "*.jsonl" WHERE "res.status" = 404'), [[
+    2,
+  ]]);
+  assert.deepEqual(await files.select('SELECT max("res.status") FROM "b.jsonl"'), [[404]]);
+  const tables = { t: { path: "b.jsonl", where: ["started is null"] } };
+  assert.deepEqual(await files.select('SELECT "res.status" FROM t', [], { tables }), [[404]]);
+  await rejects(
+    files.select('SELECT "res.code" FROM "a.jsonl"'),
+    "database_error",
+    /no such column/,
+  );
+});
