@@ -55,7 +55,9 @@ function columnBlocks(rows: NumberedRow[]): number[][] {
 
 /** Returns the rows of the largest table, if there seem to be several side by side. */
 function mainTable(rows: NumberedRow[]): { main: NumberedRow[]; columns: number[] } | undefined {
-  const tables = columnBlocks(rows).filter(({ length }) => length > 1).map((columns) => {
+  const blocks = columnBlocks(rows).filter(({ length }) => length > 1);
+  if (blocks.length < 2) return undefined;
+  const tables = blocks.map((columns) => {
     const own = rows.filter(({ cells }) => columns.some((i) => isFilled(cells[i])));
     const main = own.map(({ cells, number }) => ({ cells: columns.map((i) => cells[i]), number }));
     return { main, columns };

@@ -1,6 +1,6 @@
 // Converts rows to SQLite's cells, and collects the facts that a table needs besides its cells.
 
-import { distinctNames } from "../../content/tables/cells.ts";
+import { distinctNames, textOf } from "../../content/tables/cells.ts";
 import type { ColumnMeaning, TableCell } from "../../content/tables/meaning/column.ts";
 import { PLAIN_NUMBER, shortDecimal } from "../../content/tables/meaning/numbers.ts";
 import type { TableReader } from "../../content/tables/meaning/table_reader.ts";
@@ -173,7 +173,7 @@ export class TableEncoder {
       const cell = rows[i]![at];
       if (cell == null) continue;
       const digits = digitsOf(cell, isNumeric);
-      const text = digits ?? (typeof cell === "string" ? cell : JSON.stringify(cell));
+      const text = digits ?? textOf(cell);
       chunk.bytes += text.length;
       if (digits !== undefined && !(pointGroups && digits.includes("."))) {
         cells[first + i * width] = numberCell(digits, types);

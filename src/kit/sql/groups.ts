@@ -9,13 +9,13 @@ import type { Call, KnownMetadata, Stream } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { isDecimal } from "../rows/compare.ts";
 import { average } from "../rows/decimal_sum.ts";
+import { rowMaker } from "./batches.ts";
 import {
   type Bind,
   type Column,
   type Database,
   INVALID_CELL,
   quote,
-  rowMaker,
   statement,
   type Table,
 } from "./database.ts";

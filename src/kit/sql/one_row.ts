@@ -10,12 +10,11 @@ import { checkReplace, contentObject } from "../changes.ts";
 import { cellText, shortenedWarning } from "../rows/shortened.ts";
 import { allColumns, deleteByKey, insertCells, updateCells, whereKey } from "./change_row.ts";
 import { alteredWarning, changesTo, retypedWarning } from "./changed_cells.ts";
+import { collectRows, rowMaker } from "./batches.ts";
 import {
   type Batch,
   type Cell,
-  collectRows,
   type Database,
-  rowMaker,
   type Run,
   statement,
   type Table,

@@ -14,17 +14,8 @@ import type {
 import type { JsonObject } from "../../contract/values.ts";
 import { chooseFields } from "../rows/fields.ts";
 import { filterTests, jsonMatchNotice } from "./conditions.ts";
-import {
-  BATCH_BYTES,
-  type Bind,
-  collectRows,
-  type Database,
-  quote,
-  rowBytes,
-  rowMaker,
-  statement,
-  type Table,
-} from "./database.ts";
+import { BATCH_BYTES, collectRows, rowBytes, rowMaker } from "./batches.ts";
+import { type Bind, type Database, quote, statement, type Table } from "./database.ts";
 import { noteInvalidText, ORDERED_BY_VALUES, tableMetadata } from "./notices.ts";
 import { shownColumns, withMasks } from "./protected_columns.ts";
 import { cursorCell, type PositionedBatch, selectRows } from "./select.ts";

@@ -3,7 +3,8 @@
 import { invalidValue } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import type { Json } from "../../contract/values.ts";
-import { bareSql, type Batch, BATCH_BYTES, type Cell, nextBatchSize } from "../sql/database.ts";
+import { BATCH_BYTES, nextBatchSize } from "../sql/batches.ts";
+import { bareSql, type Batch, type Cell } from "../sql/database.ts";
 import type { Reply, Request, Start } from "./statement_worker.ts";
 import type { Session } from "./threads.ts";
 import { decode, decodeBoolean, toCell } from "./values.ts";

@@ -2,7 +2,8 @@
 
 import { unsupported } from "../../contract/errors.ts";
 import type { Call } from "../../contract/provider.ts";
-import { type Batch, collectRows, lockWaitMs, type Statement } from "../../kit/sql/database.ts";
+import { collectRows } from "../../kit/sql/batches.ts";
+import { type Batch, lockWaitMs, type Statement } from "../../kit/sql/database.ts";
 import { readsClock, timeZoneNotice } from "../../kit/sql/time_zone.ts";
 import { serverLimitMs } from "../../runtime/waiting.ts";
 import type { Connection } from "./connect.ts";

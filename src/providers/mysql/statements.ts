@@ -2,14 +2,8 @@
 
 import type { EventEmitter } from "node:events";
 import type { FieldPacket, ResultSetHeader } from "mysql2";
-import {
-  type Batch,
-  BATCH_BYTES,
-  collectRows,
-  nextBatchSize,
-  rowBytes,
-  type Statement,
-} from "../../kit/sql/database.ts";
+import { BATCH_BYTES, collectRows, nextBatchSize, rowBytes } from "../../kit/sql/batches.ts";
+import type { Batch, Statement } from "../../kit/sql/database.ts";
 import { abortable, finishesWithin } from "../../runtime/waiting.ts";
 import type { RawConnection } from "./login.ts";
 import { type RawCell, toBatch, toParameter } from "./values.ts";

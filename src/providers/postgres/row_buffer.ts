@@ -2,7 +2,8 @@
 
 // @ts-types="@types/pg"
 import type pg from "pg";
-import { BATCH_BYTES, type Cell, rowBytes } from "../../kit/sql/database.ts";
+import { BATCH_BYTES, rowBytes } from "../../kit/sql/batches.ts";
+import type { Cell } from "../../kit/sql/database.ts";
 
 // Beyond this, reconnecting is faster than reading and discarding rows.
 const MAX_DISCARDED_BYTES = 2 * BATCH_BYTES;

@@ -3,7 +3,8 @@
 // @ts-types="@types/pg"
 import type pg from "pg";
 import type { Call } from "../../contract/provider.ts";
-import { type Cell, lockWaitMs, nextBatchSize, type Statement } from "../../kit/sql/database.ts";
+import { nextBatchSize } from "../../kit/sql/batches.ts";
+import { type Cell, lockWaitMs, type Statement } from "../../kit/sql/database.ts";
 import { databaseError, MistypedValue } from "../../kit/sql/errors.ts";
 import { serverLimitMs } from "../../runtime/waiting.ts";
 import { postgresError, serverError } from "./errors.ts";

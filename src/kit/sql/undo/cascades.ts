@@ -3,8 +3,8 @@
 import { isTransient } from "../../../contract/failure.ts";
 import type { Call } from "../../../contract/provider.ts";
 import { whereKey } from "../change_row.ts";
+import { collectRows } from "../batches.ts";
 import {
-  collectRows,
   type Database,
   type ForeignKey,
   quote,

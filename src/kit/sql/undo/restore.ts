@@ -5,7 +5,8 @@ import type { Restorer } from "../../../contract/journal.ts";
 import { stateOf } from "../../journal.ts";
 import { listWarning } from "../../rows/shortened.ts";
 import { deleteByKey } from "../change_row.ts";
-import { collectRows, type Database, type Run } from "../database.ts";
+import { collectRows } from "../batches.ts";
+import type { Database, Run } from "../database.ts";
 import { databaseError } from "../errors.ts";
 import { parsePath, tablePath } from "../paths.ts";
 import {
