@@ -208,3 +208,17 @@ Deno.test("metadata.columns gives the order only if the keys have another", asyn
     /^region +2024 +2023/,
   );
 });
+
+Deno.test("a merged number that is repeated as a label gets a notice", async () => {
+  const merged = (rows, range) => xlsx({ S: rows }, { layout: { merges: [range] } });
+  await using files = await openFiles({
+    "year.xlsx": merged([["item", "v"], ["A", 2000], ["B", null], ["C", 5]], "B2:B3"),
+    "first.xlsx": merged([["v", "item"], [30, "A"], [null, "B"], [5, "C"]], "A2:A3"),
+    "text.xlsx": merged([["item", "v"], ["A", 1], [null, 2], ["C", 5]], "A2:A3"),
+  });
+  const notice = async (path) =>
+    (await files.metadata(path, "rows", { aggregate: "sum:v" })).notice;
+  assert.match(await notice("year.xlsx"), /counts it more than once/);
+  assert.match(await notice("first.xlsx"), /counts it more than once/);
+  assert.equal(await notice("text.xlsx"), undefined);
+});

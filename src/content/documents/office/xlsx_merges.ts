@@ -8,6 +8,8 @@ import { toAsciiForms } from "../../tables/meaning/spelling.ts";
 
 const MERGED_NUMBERS =
   "A number that is merged over several rows is only in the first, so that it is added up once.";
+const COPIED_NUMBERS =
+  "A merged number that looks like a year, or is in the first column, is repeated in each of its rows, so a sum of that column counts it more than once.";
 
 /** Returns the index of the first row whose number is at least `number`. */
 function indexFrom(rows: NumberedRow[], number: number): number {
@@ -32,20 +34,21 @@ export function fillMergedRows(
   firstColumn: number,
   onCopy: (size: number) => void,
 ): string | undefined {
-  let notice: string | undefined;
+  const notices = new Set<string>();
   for (const { top, bottom, left } of merges) {
     const start = indexFrom(rows, top);
     const value = rows[start]?.number === top ? rows[start].cells[left] : undefined;
     if (value === undefined || !(rows[start + 1]?.number! <= bottom)) continue;
     const text = textOf(value);
-    if (left !== firstColumn && !isYear(value) && parseNumber(toAsciiForms(text.slice(0, 64)))) {
-      notice = MERGED_NUMBERS;
-      continue;
+    if (parseNumber(toAsciiForms(text.slice(0, 64)))) {
+      const isLabel = left === firstColumn || isYear(value);
+      notices.add(isLabel ? COPIED_NUMBERS : MERGED_NUMBERS);
+      if (!isLabel) continue;
     }
     for (let i = start + 1; i < rows.length && rows[i]!.number <= bottom; i++) {
       rows[i]!.cells[left] = value;
       onCopy(text.length + 4);
     }
   }
-  return notice;
+  return [...notices].join(" ") || undefined;
 }
