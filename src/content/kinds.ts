@@ -7,6 +7,11 @@ export type Kind =
   | "docx"
   | "pptx"
   | "xlsx"
+  | "xls"
+  | "odt"
+  | "odp"
+  | "ods"
+  | "mail"
   | "html"
   | "notebook"
   | "csv"
@@ -37,6 +42,11 @@ export const KINDS: Record<Kind, KindInfo> = {
     magic: OFFICE,
   },
   xlsx: { label: "workbook", extensions: "xlsx xlsm xltx", views: ["rows", "text"], magic: OFFICE },
+  xls: { label: "workbook", extensions: "xls xlt", views: ["rows", "text"], magic: OFFICE },
+  odt: { label: "text document", extensions: "odt ott", views: ["text"], magic: /^PK/ },
+  odp: { label: "presentation", extensions: "odp otp", views: ["text"], magic: /^PK/ },
+  ods: { label: "workbook", extensions: "ods ots", views: ["rows", "text"], magic: /^PK/ },
+  mail: { label: "mail message", extensions: "eml", views: ["text"] },
   html: { label: "web page", extensions: "html htm xhtml", views: ["text"] },
   notebook: { label: "notebook", extensions: "ipynb", views: ["text"] },
   csv: { label: "table", extensions: "csv tsv", views: ["rows"] },
@@ -51,6 +61,10 @@ const BY_EXTENSION = new Map(
     extensions.split(" ").map((extension) => [extension, kind as Kind])
   ),
 );
+
+const UNDECODED = /^(rtf|msg|do[ct]|pp[st]|xlsb|odg|epub|zip|pages|numbers)$/;
+const MAIL_ENCODING =
+  /transfer-encoding:\s*(base64|quoted)|=\?[^?]+\?[bq]\?|text\/html|flowed|iso-2022|[^\0-\x7f]/i;
 
 /** The number or date that log rotation adds to a name, as in `a.csv.2`. */
 const ROTATION = /(?<=\.(?:[ct]sv|jsonl?|ndjson|ya?ml))[._-]\d[\d._-]*$/i;
@@ -81,13 +95,21 @@ export function dataFormatByName(path: string): DataFormat | undefined {
     : undefined;
 }
 
+export function isMarkdown(path: string): boolean {
+  return /\.(md|markdown)$/i.test(path);
+}
+
 export function hasView(kind: Kind | undefined, view: View): boolean {
   return !!kind && KINDS[kind].views.includes(view);
 }
 
-/** Checks, by name, whether a file has a text view that may differ from its stored bytes. */
-export function hasTextView(path: string): boolean {
-  return hasView(kindByName(path), "text");
+/** Checks, by name, whether a file may have text that differs from its stored bytes. */
+export function hasEncodedText(path: string): boolean {
+  return hasView(kindByName(path), "text") || !!undecodedFormat(path);
+}
+
+export function isWorkbook(kind: string | undefined): boolean {
+  return kind === "xlsx" || kind === "xls" || kind === "ods";
 }
 
 /**
@@ -111,9 +133,20 @@ export function isOle(head: Uint8Array): boolean {
   return startOf(head, OLE.length) === OLE;
 }
 
-/** Checks for legacy Office, XLSB and OpenDocument files, which have no view. */
-export function isUnsupportedOffice(path: string): boolean {
-  return /^(doc|xls|xlsb|ppt|od[tsp])$/.test(extensionOf(path));
+/** Returns the name of a file's format, such as DOC, if it holds text that Bridge cannot decode. */
+export function undecodedFormat(path: string): string | undefined {
+  const extension = extensionOf(withoutGz(path));
+  return UNDECODED.test(extension) ? extension.toUpperCase() : undefined;
+}
+
+export function isRtf(head: Uint8Array): boolean {
+  return startOf(head, 5) === "{\\rtf";
+}
+
+/** Checks whether the source of a mail message may spell its text differently from its view. */
+export function isEncodedMail(path: string, head: Uint8Array, size: number): boolean {
+  return kindByName(path) === "mail" &&
+    (size > head.length || MAIL_ENCODING.test(new TextDecoder("latin1").decode(head)));
 }
 
 export function withoutGz(path: string): string {

@@ -12,7 +12,7 @@ import type {
 import { decodePieces, searchableFormat, startsAsUtf8, withHead } from "./decode.ts";
 import { BINARY, type Format } from "./encoding.ts";
 import { guessUtf16 } from "./guess.ts";
-import { isBinaryKind, isUnsupportedOffice, type Kind, kindOf } from "./kinds.ts";
+import { isBinaryKind, isEncodedMail, isRtf, type Kind, kindOf, undecodedFormat } from "./kinds.ts";
 import { withLineFeeds } from "./lines.ts";
 
 // Most files are smaller than this, and so need only one read.
@@ -47,15 +47,21 @@ export const LONG_LINE: Gap = {
   suggestion: "Lines over 1 MiB are matched in chunks. Use a literal search for exact results.",
 };
 
-export const UNSUPPORTED_OFFICE: Gap = {
+export const RTF: Gap = {
   reason: "unsupported",
-  suggestion:
-    "Legacy Office and OpenDocument files are not supported. Convert them to DOCX, XLSX or PPTX.",
+  suggestion: "RTF files are searched only in their source, where formatting splits phrases and " +
+    "most non-ASCII letters are escaped. Convert them to DOCX.",
+};
+
+export const UNDECODED: Gap = {
+  reason: "unsupported",
+  suggestion: "Bridge cannot read the text in DOC, PPT, XLSB, MSG, EPUB, ZIP and similar files. " +
+    "Convert them to DOCX, PPTX, XLSX, EML or PDF, or unpack them.",
 };
 
 /** Returns the reason for skipping a file whose format is `BINARY`. */
 export function binaryGap(head: Uint8Array, path = ""): Gap {
-  if (isUnsupportedOffice(path)) return UNSUPPORTED_OFFICE;
+  if (undecodedFormat(path)) return UNDECODED;
   if (guessUtf16(head)) return UNKNOWN_ENCODING;
   return { reason: "binary", suggestion: "These files contain NUL bytes. Use read to get base64." };
 }
@@ -116,6 +122,7 @@ export async function* scanText(
     if (piece.last) break;
     for (let i = text.indexOf("\n"); i >= 0; i = text.indexOf("\n", i + 1)) linesBefore++;
   }
+  if (isRtf(head)) gap = RTF;
   if (gap) request.skip?.({ ...gap, path });
 }
 
@@ -149,9 +156,28 @@ export async function* scanView(
   yield* request.searchDocument(file, { ...request, skip }, call);
 }
 
+type Scan = (request: ScanRequest) => AsyncIterable<FileMatch[]>;
+
+/** Runs the second scan only if the first finds nothing. Reports the first gap of either. */
+async function* scanEither(
+  request: ScanRequest,
+  first: Scan,
+  second: Scan,
+): AsyncGenerator<FileMatch[]> {
+  const gaps: Gap[] = [];
+  const collecting = { ...request, skip: (gap: Gap): void => void gaps.push(gap) };
+  let found = false;
+  for await (const matches of first(collecting)) {
+    found ||= matches.length > 0;
+    yield matches;
+  }
+  if (!found) yield* second(collecting);
+  if (gaps[0]) request.skip?.(gaps[0]);
+}
+
 /**
  * Searches any file: text as stored, and a binary document in its view. Markup is searched in its
- * view only if its source has no match.
+ * view if its source has no match, and encoded mail in its source if its view has none.
  */
 export async function* scanFile(
   file: ScannedFile,
@@ -161,16 +187,18 @@ export async function* scanFile(
 ): AsyncGenerator<FileMatch[]> {
   const { head, bytes } = await withHead(file.bytes, FIRST_READ_BYTES);
   const prefetched = { ...file, bytes };
+  const inSource: Scan = (request) => scanText(prefetched, request, call, pace);
+  const inView: Scan = (request) => request.searchDocument!(prefetched, request, call);
   const kind = request.searchDocument && kindOf(file.path, head);
-  if (isBinaryKind(kind)) return yield* request.searchDocument!(prefetched, request, call);
-  if (!isMarkup(kind)) return yield* scanText(prefetched, request, call, pace);
-  const gaps: Gap[] = [];
-  let found = false;
-  const collecting = { ...request, skip: (gap: Gap): void => void gaps.push(gap) };
-  for await (const matches of scanText(prefetched, collecting, call, pace)) {
-    found = true;
-    yield matches;
+  if (isBinaryKind(kind)) return yield* inView(request);
+  if (kind && isEncodedMail(file.path, head, bytes.size)) {
+    // The view has decoded every part, so the source's encoding is no gap.
+    return yield* scanEither(
+      request,
+      inView,
+      (request) => inSource({ ...request, skip: undefined }),
+    );
   }
-  if (!found) yield* scanView(prefetched, collecting, call);
-  if (gaps[0]) request.skip?.(gaps[0]);
+  if (!isMarkup(kind)) return yield* inSource(request);
+  yield* scanEither(request, inSource, (request) => scanView(prefetched, request, call));
 }

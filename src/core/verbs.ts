@@ -118,10 +118,13 @@ export const VERBS: Record<AnyVerb, Verb> = {
       from,
       path: text("A path from ls or search", true),
       ...only("files", {
-        view: choice("text: PDF, Office, HTML, .gz as Markdown. rows: CSV, XLSX, JSON, Parquet", [
-          "text",
-          "rows",
-        ]),
+        view: choice(
+          "text: PDF, Office, HTML, .eml, .gz as Markdown. rows: CSV, XLS(X), ODS, JSON, Parquet",
+          [
+            "text",
+            "rows",
+          ],
+        ),
         part: text("With view: a sheet, or pages such as 3:5. JSON, YAML: a pointer such as /a/0"),
         locale,
         header: text("Header's row number, a range such as 1:2, or none"),

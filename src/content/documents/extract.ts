@@ -28,8 +28,16 @@ export interface Extract {
   notices?: string[];
 }
 
-export const EQUATIONS = "Equations are omitted and marked as [equation].";
+const EQUATIONS = "Equations are omitted and marked as [equation].";
 export const OBJECTS = "Embedded files and objects are omitted.";
+export const TRACKED = "Tracked changes are shown as accepted.";
+export const HIDDEN_TEXT = "Hidden text is included.";
+
+/** Records that content was omitted, and returns the placeholder for it. */
+export function omit(kind: "equation" | "object", omissions: Set<string>): string {
+  omissions.add(kind === "equation" ? EQUATIONS : OBJECTS);
+  return `[${kind}]`;
+}
 
 /** An error caused by the file's content, so retrying would fail in the same way. */
 export class DocumentError extends BridgeError {}

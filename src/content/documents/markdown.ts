@@ -1,6 +1,15 @@
 // Builds the small subset of Markdown used in text views. Emphasis is not marked and prose is not
 // escaped, so that a search finds a phrase as it appears to a reader.
 
+/** Marks a form field that has no answer. `prompt` is what it shows instead. */
+export function emptyField(prompt = ""): string {
+  return prompt.trim() ? `[empty field: ${oneLine(prompt)}]` : "[empty field]";
+}
+
+export function checkBox(isChecked: boolean): string {
+  return isChecked ? "☑" : "☐";
+}
+
 export function oneLine(text: string): string {
   return text.trim().replace(/\s*\n\s*/g, " ");
 }
@@ -14,7 +23,7 @@ export function blocks(texts: string[]): string {
 }
 
 function isItem(text: string): boolean {
-  return /^ *(-|\d+\.|\(?\w{1,4}\)) /.test(text.slice(0, 40));
+  return /^ *(-|(\d+|[a-z]|[ivx]{2,4})\.|\(?\w{1,4}\)) /.test(text.slice(0, 40));
 }
 
 export function heading(level: number, text: string): string {
@@ -29,10 +38,8 @@ export function item(label: string, depth: number, text: string): string {
 
 export function link(text: string, target: string | undefined): string {
   if (!target || !text.trim() || text.trim() === target) return text;
-  const address = target.replace(
-    /[\s()]/g,
-    (char) => `%${char.charCodeAt(0).toString(16).padStart(2, "0")}`,
-  );
+  const address = target.replace(/\s/g, encodeURIComponent).replaceAll("(", "%28")
+    .replaceAll(")", "%29");
   return text.replace(text.trim(), () => `[${oneLine(text)}](${address})`);
 }
 
@@ -42,6 +49,19 @@ export function picture(description: string | undefined): string {
 
 export function quote(text: string): string {
   return text.trim() && text.trim().replace(/^/gm, "> ");
+}
+
+export const NOTE_KINDS = ["footnote", "endnote", "comment"] as const;
+
+export type NoteKind = typeof NOTE_KINDS[number];
+
+/** Returns the label that links a note to the place where it is cited, such as `[^1]`. */
+export function noteLabel(kind: NoteKind, id: string | number = ""): string {
+  return `[^${{ footnote: "", endnote: "end", comment: "comment" }[kind]}${id}]`;
+}
+
+export function marginText(title: "Header" | "Footer", text: string): string {
+  return text && quote(`${title}:${text.includes("\n") ? "\n" : " "}${text}`);
 }
 
 export function fenced(text: string, language = ""): string {
@@ -62,10 +82,4 @@ export function table(rows: (string | undefined)[][]): string {
   };
   if (!rows.some((row) => row.some((cell) => cell?.trim()))) return "";
   return [line(rows[0]!), `|${" --- |".repeat(width)}`, ...rows.slice(1).map(line)].join("\n");
-}
-
-/** Strips the Markdown syntax that could split a phrase. Line numbers are preserved. */
-export function stripMarkdown(markdown: string): string {
-  return markdown.replace(/\[([^[\]\n]*)\]\([^()\s]*\)/g, "$1")
-    .replace(/\[\^\w+\]|~~|\\(?=\|)/g, "").replaceAll("<br>", " ");
 }

@@ -1,7 +1,7 @@
 // Converts a Jupyter notebook to Markdown: its cells and text outputs, without image data.
 
 import { damaged, type Extract } from "./extract.ts";
-import { htmlText } from "./html.ts";
+import { htmlText } from "./html/html.ts";
 import { blocks, fenced, picture } from "./markdown.ts";
 
 type Lines = string | string[];

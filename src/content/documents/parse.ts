@@ -8,8 +8,9 @@ import { decodeWindow, formatFor } from "../decode.ts";
 import { SNIFF_BYTES } from "../encoding.ts";
 import type { Kind } from "../kinds.ts";
 import { damaged, type Extract } from "./extract.ts";
+import { resolveMarks } from "./formatting.ts";
 import type { PointerOptions, Selected } from "./json_pointer.ts";
-import type { Sheet, SheetOptions } from "./office/xlsx.ts";
+import type { Sheet, SheetOptions } from "./sheets/sheets.ts";
 import type { RowRange, RowRangeOptions } from "./parquet/read.ts";
 
 export interface TextOptions {
@@ -52,7 +53,7 @@ async function decodeSource(
   );
 }
 
-async function text(bytes: ByteSource, options: TextOptions): Promise<Extract> {
+async function extract(bytes: ByteSource, options: TextOptions): Promise<Extract> {
   switch (options.kind) {
     case "pdf":
       return (await import("./pdf/pdf.ts")).pdfText(bytes, options.pages);
@@ -60,25 +61,38 @@ async function text(bytes: ByteSource, options: TextOptions): Promise<Extract> {
       return (await import("./office/docx.ts")).docxText(bytes);
     case "pptx":
       return (await import("./office/pptx.ts")).pptxText(bytes);
+    case "odt":
+      return (await import("./opendocument/documents.ts")).odtText(bytes);
+    case "odp":
+      return (await import("./opendocument/documents.ts")).odpText(bytes);
     case "xlsx":
-      return (await import("./office/xlsx.ts")).xlsxText(bytes);
+    case "xls":
+    case "ods":
+      return (await import("./sheets/sheets.ts")).workbookText(bytes);
+    case "mail":
+      return (await import("./mail.ts")).mailText(await bytes.read(0, bytes.size));
     case "notebook":
       return (await import("./notebook.ts")).notebookText(await decodeSource(bytes, options));
     default: {
-      const { declaredEncoding, htmlText } = await import("./html.ts");
+      const { declaredEncoding, htmlText } = await import("./html/html.ts");
       return htmlText(await decodeSource(bytes, options, declaredEncoding));
     }
   }
 }
 
+async function text(bytes: ByteSource, options: TextOptions): Promise<Extract> {
+  const { parts, ...rest } = await extract(bytes, options);
+  return { ...rest, parts: parts.map((part) => ({ ...part, text: resolveMarks(part.text) })) };
+}
+
 const JOBS = {
   text,
   sheet: async (bytes: ByteSource, options: SheetOptions): Promise<Sheet> =>
-    (await import("./office/xlsx.ts")).xlsxSheet(bytes, options),
+    (await import("./sheets/sheets.ts")).sheetRows(bytes, options),
   json: async (bytes: ByteSource, options: PointerOptions & Encodings): Promise<Selected> =>
     (await import("./json_pointer.ts")).selectJson(await decodeSource(bytes, options), options),
   sheets: async (bytes: ByteSource, _: object): Promise<JsonObject> =>
-    (await import("./office/xlsx.ts")).xlsxOutline(bytes),
+    (await import("./sheets/sheets.ts")).workbookOutline(bytes),
   parquet: async (bytes: ByteSource, options: RowRangeOptions): Promise<RowRange> =>
     (await import("./parquet/read.ts")).parquetRows(bytes, options),
 };

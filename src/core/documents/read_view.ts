@@ -7,7 +7,7 @@ import type { ReadArguments } from "../../contract/arguments.ts";
 import { BridgeError, invalidCursor } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import { addNotice } from "../../contract/notices.ts";
-import type { FileReading, KnownMetadata } from "../../contract/provider.ts";
+import type { ByteSource, FileReading, KnownMetadata } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 import { readFile } from "../read/file.ts";
 import { checkIdentity, identityOf } from "../read/file_identity.ts";
@@ -18,6 +18,7 @@ import {
   rowsAnswer,
   type RowsRequest,
 } from "../read/rows.ts";
+import { openViewPosition, viewCursors } from "../read/view_position.ts";
 import { refuseArguments, type VerbContext } from "../verb_context.ts";
 import { viewVersion } from "../write/view_version.ts";
 import { dataFormatOf, selectPart } from "./json_part.ts";
@@ -25,6 +26,9 @@ import { type Document, documentFileOf, openDocument } from "./open.ts";
 import { tableRows } from "./table_rows.ts";
 import { openTable, tableOptions } from "./tables.ts";
 import { partNotApplicable, textView } from "./text_view.ts";
+
+const OUTDATED_CURSOR = "The cursor is from a version of Bridge that formatted documents " +
+  "differently, so this page may repeat or skip some text. Read with lines to check.";
 
 /** Returns the metadata about the underlying file, which is the same for every view. */
 function fileMetadata({ kind, gzip, stored }: Document, file: FileReading): KnownMetadata {
@@ -40,19 +44,31 @@ function fileMetadata({ kind, gzip, stored }: Document, file: FileReading): Know
   };
 }
 
+/** Moves the offsets of a position into the text, and to the start of a UTF-8 character. */
+async function atCharacterStart(position: Json, text: ByteSource): Promise<Json> {
+  if (!Array.isArray(position)) return position;
+  const bytes = await text.read(0, text.size);
+  return position.map((value, i) => {
+    if (i > 1 || typeof value !== "number") return value;
+    let offset = Math.min(value, bytes.length);
+    while (bytes[offset]! >> 6 === 0b10) offset--;
+    return offset;
+  });
+}
+
 async function textAnswer(
   context: VerbContext,
   document: Document,
   file: FileReading,
   args: ReadArguments,
-  { cursors, after }: RowsRequest,
+  { cursors, after: position }: RowsRequest,
 ): Promise<ReadAnswer> {
   const { part, lines, tail } = args;
   const view = await textView(document, part);
   if (!view) {
     const content_type = contentType(document.stored.path, true);
     const metadata = { content_type, ...file.metadata };
-    return await readFile(context, { ...file, metadata }, args, cursors!, after);
+    return await readFile(context, { ...file, metadata }, args, cursors!, position);
   }
   const metadata = { ...fileMetadata(document, file), ...view.metadata, view: "text" as const };
   if (part !== undefined && lines !== undefined) {
@@ -61,7 +77,13 @@ async function textAnswer(
   const isStream = view.bytes === document.gzip;
   if (isStream && tail !== undefined) await document.gzip!.measure();
   const own = { ...args, encoding: isStream ? args.encoding : "utf-8" };
-  return await readFile(context, { kind: "file", ...view, metadata }, own, cursors!, after);
+  let { after, isOutdated } = openViewPosition(position);
+  if (isOutdated && !isStream) {
+    addNotice(metadata, OUTDATED_CURSOR);
+    after = await atCharacterStart(after!, view.bytes);
+  }
+  const reading: FileReading = { kind: "file", ...view, metadata };
+  return await readFile(context, reading, own, viewCursors(cursors!), after);
 }
 
 /** Returns the value that `part` points to in a JSON or YAML file. A long one comes in pages. */

@@ -2,9 +2,9 @@
 
 import { memorySource } from "../../content/bytes.ts";
 import { DocumentError } from "../../content/documents/extract.ts";
-import { stripMarkdown } from "../../content/documents/markdown.ts";
+import { matchView } from "../../content/documents/view_match.ts";
 import { hasView, type Kind, mayLoseHyphen } from "../../content/kinds.ts";
-import { literalPattern, mergeMatches } from "../../content/match.ts";
+import { literalPattern } from "../../content/match.ts";
 import { matchLines } from "../../content/match_worker.ts";
 import { type ScannedFile, type ScanRequest, scanText } from "../../content/scan.ts";
 import { BridgeError } from "../../contract/errors.ts";
@@ -32,8 +32,8 @@ const UNPARSED: Gap = {
 
 const PARTLY_SEARCHED: Gap = {
   reason: "unsupported",
-  suggestion: "These documents were searched, but contain scans, equations or other content " +
-    "without text. Read one with view text for details.",
+  suggestion: "These documents were searched, but contain scans, equations, attachments or " +
+    "other content that was not. Read one with view text for details.",
 };
 
 const ONLY_ROWS: Gap = {
@@ -59,12 +59,11 @@ function viewMatcher(
   const { source, flags } = literalPattern(needle);
   const isHyphenated = !regex && mayLoseHyphen(kind, needle);
   const loose = isHyphenated && new RegExp(source.replaceAll(RegExp.escape("-"), "-?"), flags);
-  return async ([text = ""]) => {
-    const plain = stripMarkdown(text);
-    const found = await match(plain === text ? [text] : [text, plain]);
-    if (loose) found.unshift(matchLines(plain, loose));
-    return [mergeMatches(found)];
-  };
+  const matchLoosely: ScanRequest["match"] = async (texts) => [
+    ...loose ? texts.map((text) => matchLines(text, loose)) : [],
+    ...await match(texts),
+  ];
+  return async ([text = ""]) => [await matchView(text, matchLoosely)];
 }
 
 /** Adds the page or sheet to a match. Returns undefined for a match in a page marker. */

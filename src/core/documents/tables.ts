@@ -1,4 +1,4 @@
-// Opens a CSV, JSON, YAML, XLSX or Parquet file as a table.
+// Opens a CSV, JSON, YAML or Parquet file, or a workbook, as a table.
 
 import { damaged } from "../../content/documents/extract.ts";
 import type { RowRange, RowRangeOptions } from "../../content/documents/parquet/read.ts";
@@ -7,6 +7,7 @@ import {
   dataFormatByName,
   hasView,
   isBinaryKind,
+  isWorkbook,
   type Kind,
   kindByName,
   KINDS,
@@ -120,14 +121,20 @@ async function arrayTable(
   };
 }
 
-function noRowsView({ kind, stored: { path } }: Document): BridgeError {
+function noRowsView({ kind, head, stored: { path } }: Document): BridgeError {
   const named = kindByName(withoutGz(path));
+  if (!kind && named === "xls" && !head.includes(0)) {
+    return unsupported(
+      `"${path}" is a text file, despite its name`,
+      "Many programs export HTML, XML or delimited text as .xls. Use view text, or pass separator.",
+    );
+  }
   if (!kind && named && hasView(named, "rows")) {
     return damaged(`it has no ${KINDS[named].label} signature`);
   }
   return unsupported(
     `"${path}" has no rows view`,
-    "Try view text. Only CSV, TSV, JSON, YAML, XLSX and Parquet files (or .gz) have rows. " +
+    "Try view text. Only CSV, TSV, JSON, YAML, XLSX, XLS, ODS and Parquet files (or .gz) have rows. " +
       "For delimited text with another name, pass separator.",
   );
 }
@@ -174,7 +181,7 @@ export async function openTable(
   const format = isOneLineLog(document, options) ? "jsonl" : tableFormat(document, options);
   if (!format) throw noRowsView(document);
   if (format !== "csv") refuseArguments(options, ["separator"], "a file that is not CSV");
-  if (format === "xlsx") return await sheetTable(document, options);
+  if (isWorkbook(format)) return await sheetTable(document, options);
   if (format !== "csv") refuseArguments(options, ["header"], "a file whose cells have names");
   if (format === "json" || format === "yaml") {
     return await arrayTable(document, format, options.part);

@@ -4,8 +4,8 @@ import { memorySource } from "../../content/bytes.ts";
 import { formatFor } from "../../content/decode.ts";
 import { damaged, findSheet } from "../../content/documents/extract.ts";
 import { BINARY } from "../../content/encoding.ts";
-import { hasView, isUnsupportedOffice, kindByName, KINDS } from "../../content/kinds.ts";
-import { UNSUPPORTED_OFFICE } from "../../content/scan.ts";
+import { hasView, kindByName, KINDS, undecodedFormat } from "../../content/kinds.ts";
+import { UNDECODED } from "../../content/scan.ts";
 import { type BridgeError, invalidValue, unsupported } from "../../contract/errors.ts";
 import type { FileReading } from "../../contract/provider.ts";
 import { parseRange } from "../read/ranges.ts";
@@ -51,8 +51,8 @@ function noTextView({ kind, stored: { path, bytes }, gzip }: Document): BridgeEr
     `"${path}" has no text view`,
     kind === "parquet"
       ? "Read it with view rows."
-      : isUnsupportedOffice(path)
-      ? UNSUPPORTED_OFFICE.suggestion
+      : undecodedFormat(path)
+      ? UNDECODED.suggestion
       : `The ${gzip ? "uncompressed " : ""}file contains NUL bytes. Omit view to read raw bytes.`,
   );
 }

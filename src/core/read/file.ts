@@ -74,6 +74,13 @@ async function windowNotice(
   return await encodingNotice(encoding === BINARY ? head : bytes);
 }
 
+function limitNotice(limit: number, { text }: FileWindow): string {
+  return `"limit" applies only to rows. ` +
+    (text === undefined
+      ? "Use max_bytes for a smaller answer."
+      : `For the first lines of a file, pass lines "1:${Math.max(1, limit)}".`);
+}
+
 function resultOf(read: FileRead, data: Data, more?: Partial<Metadata>): ReadResult {
   const { context, file, path, note, window: { encoding, start, end } } = read;
   const isText = data.type !== "binary";
@@ -157,7 +164,12 @@ export async function readFile(
   const note = viewsMetadata(path, head, args);
   const read: FileRead = { context, args, file, path, head, window, budget, note };
   const isPastEnd = isFirst && args.lines !== undefined && range.offset === bytes.size;
-  read.notice = await windowNotice(read, format, isPastEnd);
+  const ignoresLimit = isFirst && args.limit !== undefined &&
+    (args.lines ?? args.tail) === undefined;
+  read.notice = joinNotices(
+    await windowNotice(read, format, isPastEnd),
+    ignoresLimit ? limitNotice(args.limit!, window) : undefined,
+  );
   const mayParse = [after, args.lines, args.tail, args.view].every((arg) => arg === undefined);
   const { answer, length } = window.isLast && wholePage(read, mayParse) ||
     await truncatedPage(read, cursors);

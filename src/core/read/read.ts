@@ -1,9 +1,11 @@
 // The verbs `read` and `query`.
 
+import { withHead } from "../../content/decode.ts";
+import { isBinaryKind, kindOf } from "../../content/kinds.ts";
 import type { QueryArguments, ReadArguments } from "../../contract/arguments.ts";
 import { isObject } from "../../contract/json.ts";
 import { DEFAULTS } from "../../contract/limits.ts";
-import type { QueryRequest, Reading, RowsReading } from "../../contract/provider.ts";
+import type { FileReading, QueryRequest, Reading, RowsReading } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 import { type Cursors, cursorsFor } from "../paging/cursor.ts";
 import { refuseArguments, type VerbContext } from "../verb_context.ts";
@@ -17,10 +19,12 @@ import {
   recordAnswer,
   ROW_ARGUMENTS,
   rowsAnswer,
+  type RowsRequest,
   SET_ARGUMENTS,
   TABLE_ARGUMENTS,
 } from "./rows.ts";
 import { isSortPosition, requestFor } from "./select_rows.ts";
+import { isViewPosition } from "./view_position.ts";
 
 /** Returns cursors that store a file's anchor along with the position. */
 function withAnchor(cursors: Cursors, anchor: Json | undefined): Cursors {
@@ -31,6 +35,33 @@ function withAnchor(cursors: Cursors, anchor: Json | undefined): Cursors {
 function splitAnchor(position: Json | undefined): { after?: Json; anchor?: Json } {
   if (!isObject(position) || !("$anchor" in position)) return { after: position };
   return { after: position.after, anchor: position.$anchor };
+}
+
+/** Reads a file as stored, or a view of it. The lines of a binary document are those of its view. */
+async function readFileOrView(
+  context: VerbContext,
+  reading: FileReading,
+  args: ReadArguments,
+  request: RowsRequest,
+): Promise<ReadAnswer> {
+  const { cursors, after } = request;
+  let [file, view] = [reading, args.view];
+  if (!view && args.part === undefined) {
+    const hint = "To read a CSV, JSON, XLSX or Parquet file as rows, pass view rows.";
+    refuseArguments(args, ROW_ARGUMENTS, "a file", hint);
+    const { head, bytes } = await withHead(reading.bytes);
+    file = { ...reading, bytes };
+    const wantsLines = (args.lines ?? args.tail) !== undefined && !args.encoding;
+    const impliesView = after === undefined
+      ? wantsLines && isBinaryKind(kindOf(args.path, head))
+      : isViewPosition(after);
+    if (!impliesView) return await readFile(context, file, args, cursors!, after);
+    view = "text";
+  }
+  const { version } = file.metadata ?? {};
+  if (version) context.onRead?.({ version, whole: false });
+  const { readView } = await import("../documents/read_view.ts");
+  return await readView(context, file, { ...args, view }, request);
 }
 
 export function read(context: VerbContext, args: ReadArguments): Promise<ReadAnswer> {
@@ -65,17 +96,9 @@ async function readFiltered(
     try {
       const rest = reading.sliced ? { ...args, lines: undefined, tail: undefined } : args;
       const partial = reading.sliced && (lines !== undefined || tail !== undefined);
-      const file = partial ? { ...reading, metadata: { ...reading.metadata, partial } } : reading;
+      const metadata = partial ? { ...reading.metadata, partial } : reading.metadata;
       selection.cursors = withAnchor(cursors, reading.anchor);
-      if (isView) {
-        const { version } = reading.metadata ?? {};
-        if (version) context.onRead?.({ version, whole: false });
-        const { readView } = await import("../documents/read_view.ts");
-        return await readView(context, file, rest, selection);
-      }
-      const hint = "To read a CSV, JSON, XLSX or Parquet file as rows, pass view rows.";
-      refuseArguments(args, ROW_ARGUMENTS, "a file", hint);
-      return await readFile(context, file, rest, selection.cursors, after);
+      return await readFileOrView(context, { ...reading, metadata }, rest, selection);
     } finally {
       await reading.bytes.close?.();
     }

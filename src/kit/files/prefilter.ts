@@ -1,6 +1,6 @@
 // Selects the files of a walk that a search must scan, using the tree's prefilter if it has one.
 
-import { hasTextView } from "../../content/kinds.ts";
+import { hasEncodedText } from "../../content/kinds.ts";
 import type { Node, Prefilter } from "./tree.ts";
 
 const BATCH_SIZE = 128;
@@ -44,7 +44,7 @@ export function createWalkFilter<N extends Node>(
       const files = filesOf.get(run) ?? [];
       const kept = new Set(prefilter.keep(files));
       // The prefilter sees only raw bytes, not the text extracted from a document.
-      for (const file of files) if (hasTextView(file.path)) kept.add(file);
+      for (const file of files) if (hasEncodedText(file.path)) kept.add(file);
       return run.filter((node) => node.gap || kept.has(node));
     },
   };

@@ -1,6 +1,6 @@
 // Extracts the visible content of a document and its frames, checking each frame against `sites`.
 
-import type { Node } from "../../content/documents/elements.ts";
+import type { Node } from "../../content/documents/html/tree.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
 import { attach, type Attached, capture } from "./capture.ts";

@@ -23,6 +23,11 @@ const WORDINGS = {
     notice: "Canvas content cannot be read.",
     reason: "unsupported",
   },
+  formula: {
+    mark: "[not read: formula]",
+    notice: "A formula cannot be read, because the page has no MathML that matches what it shows.",
+    reason: "unsupported",
+  },
   media: {
     mark: "[not read: video or audio]",
     notice: "Video and audio cannot be read.",

@@ -1,6 +1,6 @@
 // Reads one tab as Markdown, if it matches `sites` at that moment.
 
-import { pageText } from "../../content/documents/elements.ts";
+import { pageText } from "../../content/documents/html/elements.ts";
 import { fingerprint } from "../../content/hash.ts";
 import { BridgeError, providerError } from "../../contract/errors.ts";
 import { type Attached, capture } from "./capture.ts";

@@ -1,7 +1,6 @@
 // Searches the visible text of tabs, and reports those that could not be read in full.
 
-import { stripMarkdown } from "../../content/documents/markdown.ts";
-import { mergeMatches } from "../../content/match.ts";
+import { matchView } from "../../content/documents/view_match.ts";
 import { compareText } from "../../content/order.ts";
 import { BridgeError, invalidCursor } from "../../contract/errors.ts";
 import { isTransient } from "../../contract/failure.ts";
@@ -59,8 +58,7 @@ export async function* searchTabs(
       if (!page) continue;
       const given = path === resume ? lastLine : 0;
       if (given && page.version !== version) throw invalidCursor("the page has changed");
-      // Match the Markdown to find link URLs, and the plain text to find phrases across links.
-      const matches = mergeMatches(await request.match([page.text, stripMarkdown(page.text)]));
+      const matches = await matchView(page.text, request.match);
       yield matches.filter(({ line }) => line > given)
         .map((match) => ({
           value: { path, ...match },

@@ -1,13 +1,15 @@
 // Maps each node to the HTML element that matches its layout, regardless of its actual tag.
 
+import { isBlock } from "../../content/documents/html/elements.ts";
 import {
   type Element,
+  element,
   find,
-  isBlock,
   isElement,
   type Node,
   rawText,
-} from "../../content/documents/elements.ts";
+  textNode,
+} from "../../content/documents/html/tree.ts";
 import type { PageNode } from "./snapshot.ts";
 
 const KEPT_TAGS = /^(h[1-6]|p|pre|blockquote|[ou]l|li|table|caption|t[dhr])$/;
@@ -31,20 +33,6 @@ const LINE = "line";
 
 /** Marks a box boundary in code. It becomes a newline, unless one directly precedes it. */
 export const LINE_EDGE: Node = { nodeName: "#text" };
-
-export function textNode(value: string): Node {
-  return { nodeName: "#text", value };
-}
-
-export function element(
-  tagName: string,
-  childNodes: Node[],
-  attributes: Record<string, string | undefined> = {},
-): Element {
-  const attrs = Object.entries(attributes)
-    .flatMap(([name, value]) => value === undefined ? [] : { name, value });
-  return { tagName, childNodes, attrs };
-}
 
 function isBlank(node: Node): boolean {
   return isElement(node) ? node.tagName === "br" : !node.value?.trim();
@@ -81,9 +69,7 @@ function unwrapped(nodes: Node[]): Node[] {
   return !second && isTag(only, /^div$/) ? only.childNodes : nodes;
 }
 
-/**
- * Wraps each run of inline content with `mark`, since Markdown cannot link or strike out blocks.
- */
+/** Wraps each run of inline content with `mark`, since Markdown cannot link blocks. */
 export function wrapInline(nodes: Node[], mark: (run: Node[]) => Node): Node[] {
   const result: Node[] = [];
   let run: Node[] = [];

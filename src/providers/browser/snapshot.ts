@@ -30,6 +30,7 @@ export const STYLES = [
   "text-decoration-line",
   "text-shadow",
   "transform",
+  "vertical-align",
   "visibility",
   "white-space-collapse",
   "writing-mode",

@@ -1,6 +1,22 @@
 // Extracts a document's visible content, as elements that can be converted to Markdown.
 
-import type { Element, Node } from "../../content/documents/elements.ts";
+import {
+  formatted,
+  type Script,
+  scriptsOf,
+  type TextFormat,
+} from "../../content/documents/formatting.ts";
+import { isTypesetFormula } from "../../content/documents/html/mathml.ts";
+import { formatInside } from "../../content/documents/html/text_format.ts";
+import {
+  type Element,
+  element,
+  find,
+  isElement,
+  type Node,
+  rawText,
+  textNode,
+} from "../../content/documents/html/tree.ts";
 import {
   type Clipping,
   enter,
@@ -11,10 +27,11 @@ import {
   showsLine,
 } from "./clipping.ts";
 import { createColourTest } from "./colour.ts";
+import { nativeFormula, typesetFormula } from "./formulas.ts";
 import { maskUrl, stripInvisible } from "./mask.ts";
 import { type Omission, OMISSIONS } from "./omissions.ts";
 import { lengthOf, overlap, type Rectangle } from "./rectangles.ts";
-import { buildElement, element, LINE_EDGE, tagOf, textNode, wrapInline } from "./shape.ts";
+import { buildElement, LINE_EDGE, tagOf, wrapInline } from "./shape.ts";
 import {
   containsBoxes,
   hasText,
@@ -45,13 +62,15 @@ interface Walk {
   animated: Set<number>;
   frames: Frame[];
   /** The end of the previous text node. */
-  last?: { box: Rectangle; container?: PageNode; text: string };
+  last?: { box: Rectangle; container?: PageNode; text: string; isScript: boolean };
   firstLetter?: string;
 }
 
 interface Ancestry {
   view: Clipping;
   inCode: boolean;
+  /** Missing inside a formula, whose text is not marked. */
+  format?: TextFormat;
   /** The nearest ancestor that is not inline. */
   container?: PageNode;
 }
@@ -77,9 +96,16 @@ function needsSpace({ last }: Walk, ancestry: Ancestry, box: Rectangle, text: st
     : last.container !== ancestry.container && !ancestry.inCode;
 }
 
-/** Tests for a numeric superscript, which needs a "^" so that 10³ does not read as 103. */
-function isExponent({ last }: Walk, { parent }: PageNode, text: string): boolean {
-  return parent!.name === "sup" && /\d$/.test(last?.text ?? "") && /^[-−]?\d/.test(text);
+/**
+ * Detects text that is smaller than the text before it and shifted off its baseline by any CSS, such
+ * as the cents of a price.
+ */
+function shiftOf({ last }: Walk, box: Rectangle): Script[] {
+  if (!last || last.isScript || !/[\p{L}\p{N}]/u.test(last.text)) return [];
+  const height = lengthOf(last.box.y);
+  if (lengthOf(box.y) > height * 0.9 || lengthOf(overlap(last.box.y, box.y)) <= 0) return [];
+  const rise = (last.box.y[1] - box.y[1]) / height;
+  return scriptsOf(rise > 0.22 || rise < -0.05 ? rise : 0);
 }
 
 function visibleText(walk: Walk, node: PageNode, ancestry: Ancestry): string {
@@ -105,12 +131,15 @@ function visibleText(walk: Walk, node: PageNode, ancestry: Ancestry): string {
     walk.firstLetter = seen;
     return "";
   }
+  const { format, container } = ancestry;
+  let scripts = format?.scripts ?? [];
   if (walk.firstLetter) seen = walk.firstLetter + seen;
   else if (needsSpace(walk, ancestry, shown[0]!.box, seen)) seen = ` ${seen}`;
-  else if (isExponent(walk, node, seen)) seen = `^${seen}`;
+  else if (!scripts.length && /^\S{1,4}$/.test(seen)) scripts = shiftOf(walk, shown[0]!.box);
   walk.firstLetter = undefined;
-  walk.last = { box: shown.at(-1)!.box, container: ancestry.container, text: seen.slice(-1) };
-  return seen;
+  const isScript = scripts.length > 0;
+  walk.last = { box: shown.at(-1)!.box, container, text: seen.slice(-1), isScript };
+  return format ? formatted(seen, { ...format, scripts }) : seen;
 }
 
 function textNodes(walk: Walk, node: PageNode, ancestry: Ancestry): Node[] {
@@ -166,6 +195,39 @@ function linkUrl({ name, attribute }: PageNode, base: string): string | undefine
   return url && /^(https?|mailto|tel):$/.test(url.protocol) ? maskUrl(url) : undefined;
 }
 
+function hasContent(node: Node): boolean {
+  return !!rawText(node).trim() ||
+    (isElement(node) && find({ childNodes: [node] }, /^img$/).length > 0);
+}
+
+/** Marks a visible drawing that has no text. Its accessible name serves as its `alt` text. */
+function drawingNodes({ attribute, children }: PageNode, box: Rectangle): Node[] {
+  const title = children.find(({ name }) => name === "title")?.children[0]?.text;
+  const alt = stripInvisible(attribute("aria-label") ?? title ?? "");
+  const isLarge = Math.min(lengthOf(box.x), lengthOf(box.y)) >= MIN_SVG_SIZE;
+  return alt.trim() || isLarge ? [element("img", [], { alt: alt || undefined })] : [];
+}
+
+/** Returns the text that is visible in a node, without any marks. */
+function plainText(walk: Walk, node: PageNode, ancestry: Ancestry): string {
+  return visit(walk, node, { ...ancestry, format: undefined }).map(rawText).join("");
+}
+
+function formulaNodes(walk: Walk, formula: PageNode, inside: Ancestry): Node[] {
+  const ancestryIn = (node: PageNode): Ancestry => {
+    if (node === formula) return inside;
+    const outer = ancestryIn(node.parent!);
+    return { ...outer, view: enter(outer.view, node).inside };
+  };
+  const textOf = (node: PageNode): string => plainText(walk, node, ancestryIn(node.parent!));
+  const tex = formula.name === "math"
+    ? nativeFormula(formula, textOf)
+    : typesetFormula(formula, formula.children.map(textOf).join(""));
+  walk.last = undefined;
+  if (tex === undefined) return omit(walk.omissions, "formula");
+  return [textNode(formatted(tex, { struck: inside.format?.struck }))];
+}
+
 function visit(walk: Walk, node: PageNode, ancestry: Ancestry): Node[] {
   const { name, style, box } = node;
   if (name === "#text") return textNodes(walk, node, ancestry);
@@ -175,7 +237,10 @@ function visit(walk: Walk, node: PageNode, ancestry: Ancestry): Node[] {
   const replacement = replacementFor(walk, node, ancestry);
   const tag = name === "::first-letter" ? "" : tagOf(node, !replacement);
   const container = box && style("display") !== "inline" ? node : ancestry.container;
-  const inside = { view, container, inCode: ancestry.inCode || tag === "pre" };
+  const isFormula = name === "math" || isTypesetFormula(name, node.attribute("class"));
+  const isInline = style("display").startsWith("inline");
+  const format = ancestry.format && formatInside(ancestry.format, { tag: name, isInline }, style);
+  const inside = { view, container, format, inCode: ancestry.inCode || tag === "pre" };
   if (tag === "pre") walk.last = undefined;
 
   let children: Node[];
@@ -184,15 +249,17 @@ function visit(walk: Walk, node: PageNode, ancestry: Ancestry): Node[] {
     children = (box ? showsBox(own, node) : containsBoxes(node)) ? replacement() : [];
   } else if (isDeferred(node)) {
     children = isPainted(own, node) ? omit(walk.omissions, "deferred") : [];
+  } else if (isFormula && format) {
+    children = box && showsBox(own, node) ? formulaNodes(walk, node, inside) : [];
   } else children = expandedChildren(node).flatMap((child) => visit(walk, child, inside));
 
   const mayAppear = walk.animated.has(node.id) && box && !showsBox(own, node) && hasText(node);
   if (mayAppear && ancestry.view.opacity >= MIN_OPACITY) {
     children.push(...omit(walk.omissions, "animated"));
   }
-  if (name === "svg" && box && showsBox(own, node) && !hasText(node)) {
-    const isLarge = Math.min(lengthOf(box.x), lengthOf(box.y)) >= MIN_SVG_SIZE;
-    if (isLarge) children.push(element("img", []));
+  const isDrawing = name === "svg" || (node.attribute("role") === "img" && !replacement);
+  if (isDrawing && box && showsBox(own, node) && !children.some(hasContent)) {
+    children.push(...drawingNodes(node, box));
   }
   if (ancestry.inCode) {
     const isLine = tag && box && !/^t[dh]$/.test(tag) && children.length;
@@ -201,9 +268,6 @@ function visit(walk: Walk, node: PageNode, ancestry: Ancestry): Node[] {
   if (tag !== "pre") {
     const href = linkUrl(node, walk.page.baseUrl);
     if (href) children = wrapInline(children, (run) => element("a", run, { href }));
-    if (style("text-decoration-line").includes("line-through")) {
-      children = wrapInline(children, (run) => element("del", run));
-    }
   }
   return box || children.length ? buildElement(node, tag, children) : [];
 }
@@ -217,7 +281,7 @@ export function visibleContent(
 ): { nodes: Node[]; frames: Frame[] } {
   const isLegible = createColourTest(page, isTab);
   const walk: Walk = { page, isLegible, omissions, animated, frames: [] };
-  const ancestry = { view: pageClipping(page), inCode: false };
+  const ancestry = { view: pageClipping(page), inCode: false, format: {} };
   const nodes = page.nodes[0]!.children.flatMap((node) => visit(walk, node, ancestry));
   return { nodes, frames: walk.frames };
 }

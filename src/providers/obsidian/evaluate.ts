@@ -4,7 +4,7 @@ import { literalPattern } from "../../content/match.ts";
 import { baseName } from "../../kit/files/paths.ts";
 import { looseName } from "../../kit/files/spelling.ts";
 import { parseFrontmatter } from "./frontmatter.ts";
-import { proseBlocks } from "./markdown.ts";
+import { proseBlocks } from "../../content/markdown_blocks.ts";
 import { fold } from "./note.ts";
 import type { Clause, Term, Unit } from "./query.ts";
 import { type Note, parsed } from "./vault.ts";

@@ -4,7 +4,7 @@ import { percentDecode } from "../../contract/address.ts";
 import { isObject } from "../../contract/json.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { parseFrontmatter } from "./frontmatter.ts";
-import { proseBlocks, withoutCode } from "./markdown.ts";
+import { proseBlocks, withoutCode } from "../../content/markdown_blocks.ts";
 
 const WIKILINK = /(?<!\\)\[\[([^[\]\n]+)\]\]/g;
 // The length limits keep matching linear on long runs of incomplete links.

@@ -68,7 +68,8 @@ export async function* searchNotes(
   const files = { notes: kept(scope.notes), others: kept(scope.others) };
   const { ranked, unsure } = await rank(files, query, vault.index, call);
   const isDocument = ({ path }: Note): boolean =>
-    isBinaryKind(kindByName(path)) && wordsOf(query.terms).length > 0;
+    (isBinaryKind(kindByName(path)) || kindByName(path) === "mail") &&
+    wordsOf(query.terms).length > 0;
   const documents = unsure.filter(isDocument).map(({ path }) => path).sort(compareText);
   // Every page ranks the whole scope, so only the first reports names and gaps.
   if (after === undefined) {

@@ -62,7 +62,8 @@ export async function searchDocument(
     const file = { path, bytes, version: bytes.version, fallbackEncoding };
     for await (const matches of scanFile(file, scan, call, pacer(call))) {
       for (const match of matches) {
-        const count = counts.get(match.snippet) ?? 0;
+        // A snippet is unknown here if its format marks were restored.
+        const count = counts.get(match.snippet) ?? 1;
         if (count > bestCount) [best, bestCount] = [match, count];
       }
     }

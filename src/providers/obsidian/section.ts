@@ -3,7 +3,7 @@
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { notFound } from "../../contract/errors.ts";
 import { parseFrontmatter } from "./frontmatter.ts";
-import { type Block, proseBlocks } from "./markdown.ts";
+import { type Block, proseBlocks } from "../../content/markdown_blocks.ts";
 import { fold } from "./note.ts";
 
 /** Strips punctuation, as Obsidian does to compare headings, since links cannot contain some. */

@@ -3,7 +3,7 @@
 import { memorySource } from "../../content/bytes.ts";
 import { decodeWindow, searchableFormat } from "../../content/decode.ts";
 import { BINARY } from "../../content/encoding.ts";
-import { isBinaryKind, kindOf } from "../../content/kinds.ts";
+import { isBinaryKind, isEncodedMail, isRtf, kindOf } from "../../content/kinds.ts";
 import { lineEnds } from "../../content/lines.ts";
 import {
   binaryGap,
@@ -77,7 +77,8 @@ export async function* scanObject(
   const pace = pacer(call);
   const kind = kindOf(path, head);
   // Views are not windowed, so a later call rescans from the start.
-  if (isBinaryKind(kind) || (isMarkup(kind) && size <= WINDOW)) {
+  const isWhole = isBinaryKind(kind) || isEncodedMail(path, head, size) || isRtf(head);
+  if (isWhole || (isMarkup(kind) && size <= WINDOW)) {
     const reported = resume?.[0] === version ? resume[3] : 0;
     for await (const matches of scanFile(file, request, call, pace)) {
       yield matches.filter(({ line }) => line > reported)

@@ -1,34 +1,43 @@
 // Converts a Word document to Markdown.
 
 import type { ByteSource } from "../../../contract/provider.ts";
-import { type Extract, OBJECTS } from "../extract.ts";
-import { blocks, heading, item, oneLine, quote, table } from "../markdown.ts";
+import { type Extract, OBJECTS, omit, TRACKED } from "../extract.ts";
+import {
+  blocks,
+  emptyField,
+  heading,
+  item,
+  marginText,
+  NOTE_KINDS,
+  noteLabel,
+  oneLine,
+  table,
+} from "../markdown.ts";
 import { createNumbering, type NextLabel } from "./docx_numbers.ts";
-import { inlineText, NOTE_MARKS, type RunScope, TRACKED } from "./docx_runs.ts";
+import { inlineText, type RunScope } from "./docx_runs.ts";
+import { styleChain } from "./docx_styles.ts";
 import { graphicText } from "./drawing.ts";
 import { byType, openPackage, openType } from "./package.ts";
-import { attribute, child, childrenNamed, descendants, type Element, has, valueAt } from "./xml.ts";
+import {
+  attribute,
+  child,
+  childrenNamed,
+  descendants,
+  type Element,
+  has,
+  isOn,
+  valueAt,
+} from "../xml.ts";
 
 const MAX_COLUMNS = 64;
 const BODY_TEXT = 9;
 
-interface Scope extends Omit<RunScope, "floating"> {
-  styles: Map<string | undefined, Element>;
+interface Scope extends Omit<RunScope, "floating" | "paragraphStyles"> {
   nextLabel: NextLabel;
 }
 
-/** Returns a paragraph's style, followed by the styles that it inherits from. */
-function stylesOf(paragraph: Element, { styles }: Scope): Element[] {
-  const chain: Element[] = [];
-  let style = styles.get(valueAt(paragraph, "pPr", "pStyle"));
-  for (; style && !chain.includes(style); style = styles.get(valueAt(style, "basedOn"))) {
-    chain.push(style);
-  }
-  return chain;
-}
-
-function styled(paragraph: Element, text: string, scope: Scope): string {
-  const chain = [paragraph, ...stylesOf(paragraph, scope)];
+/** @param chain a paragraph, followed by its styles. */
+function styled(chain: Element[], text: string, scope: Scope): string {
   const first = (value: (each: Element) => string | undefined): string | undefined =>
     chain.map(value).find((found) => found !== undefined);
   const outline = Number(first((each) => {
@@ -69,10 +78,11 @@ async function blockText(parent: Element, scope: Scope): Promise<string> {
     const { name } = element;
     if (name === "p") {
       const floating: Element[] = [];
-      joined += inlineText(element, { ...scope, floating }).replaceAll("~~~~", "");
+      const paragraphStyles = styleChain(valueAt(element, "pPr", "pStyle"), scope.styles);
+      joined += inlineText(element, { ...scope, floating, paragraphStyles });
       // A paragraph whose end mark is a tracked deletion is joined to the next one.
       if (!["del", "moveFrom"].some((change) => has(element, "pPr", "rPr", change))) {
-        texts.push(styled(element, joined, scope));
+        texts.push(styled([element, ...paragraphStyles], joined, scope));
         joined = "";
       }
       for (const each of floating) {
@@ -80,18 +90,20 @@ async function blockText(parent: Element, scope: Scope): Promise<string> {
       }
     } else if (name === "tbl") texts.push(await tableText(element, scope));
     else if (name === "altChunk") scope.omissions.add(OBJECTS);
-    else if (name === "oMathPara") texts.push(inlineText(element, { ...scope, floating: [] }));
-    else if (name !== "del" && name !== "moveFrom") texts.push(await blockText(element, scope));
+    else if (name === "oMathPara") texts.push(omit("equation", scope.omissions));
+    else if (name === "sdt" && isOn(child(element, "sdtPr", "showingPlcHdr"))) {
+      texts.push(emptyField(await blockText(element, scope)));
+    } else if (name !== "del" && name !== "moveFrom") texts.push(await blockText(element, scope));
   }
   return blocks([...texts, joined]);
 }
 
 async function notesOf(scope: Scope): Promise<string[]> {
   const notes: string[] = [];
-  for (const [kind, mark] of Object.entries(NOTE_MARKS)) {
+  for (const kind of NOTE_KINDS) {
     const member = await openType(scope.member, `${kind}s`);
     for (const note of childrenNamed(member.root, kind)) {
-      const label = `[^${mark}${attribute(note, "id")}]`;
+      const label = noteLabel(kind, attribute(note, "id"));
       // Uncited notes belong to deleted text, or are the separator lines that Word draws above
       // notes.
       if (kind !== "comment" && !scope.cited.has(label)) continue;
@@ -108,8 +120,7 @@ async function headersAndFooters(scope: Scope): Promise<string[]> {
   for (const [type, title] of [["header", "Header"], ["footer", "Footer"]] as const) {
     for (const relation of byType(scope.member, type)) {
       const member = await scope.member.open(relation);
-      const text = await blockText(member.root, { ...scope, member });
-      if (text) margins.add(quote(`${title}:${text.includes("\n") ? "\n" : " "}${text}`));
+      margins.add(marginText(title, await blockText(member.root, { ...scope, member })));
     }
   }
   return [...margins];

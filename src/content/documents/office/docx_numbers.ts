@@ -1,30 +1,14 @@
 // Computes the list and clause numbers of a Word document, which the file does not store.
 
-import { attribute, child, childrenNamed, type Element, has, NOTHING, valueAt } from "./xml.ts";
-
-const NUMERALS = "m:1000 cm:900 d:500 cd:400 c:100 xc:90 l:50 xl:40 x:10 ix:9 v:5 iv:4 i:1"
-  .split(" ").map((pair) => pair.split(":") as [string, string]);
-const MAX_NON_DECIMAL = 3999;
+import { numeral, numeralStyle } from "../numerals.ts";
+import { attribute, child, childrenNamed, type Element, has, NOTHING, valueAt } from "../xml.ts";
 
 /** Returns the label of a list's next paragraph at a level, or undefined if it has none. */
 export type NextLabel = (list: string, level: number) => string | undefined;
 
-function roman(number: number): string {
-  return NUMERALS.map(([letters, value]) => {
-    const times = Math.floor(number / Number(value));
-    number %= Number(value);
-    return letters.repeat(times);
-  }).join("");
-}
-
 function formatNumber(number: number, format = "decimal"): string {
   if (format === "decimalZero") return String(number).padStart(2, "0");
-  const [, letterCase, kind] = /^(lower|upper)(Letter|Roman)$/.exec(format) ?? [];
-  if (!kind || !(number >= 1 && number <= MAX_NON_DECIMAL)) return String(number);
-  const text = kind === "Roman"
-    ? roman(number)
-    : String.fromCharCode(97 + (number - 1) % 26).repeat(Math.ceil(number / 26));
-  return letterCase === "upper" ? text.toUpperCase() : text;
+  return numeral(number, numeralStyle(format), true);
 }
 
 export function createNumbering(numbering: Element): NextLabel {

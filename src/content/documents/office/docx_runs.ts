@@ -1,15 +1,22 @@
 // Extracts the text of a Word paragraph, with all tracked changes accepted.
 
-import { link, picture } from "../markdown.ts";
-import { omit, type Scope } from "./drawing.ts";
+import { HIDDEN_TEXT, omit, TRACKED } from "../extract.ts";
+import { formatted } from "../formatting.ts";
+import { checkBox, emptyField, link, type NoteKind, noteLabel, picture } from "../markdown.ts";
+import { decodeSymbols, isSymbolFont } from "../symbol_fonts.ts";
+import { runFormat, type Styles } from "./docx_styles.ts";
+import type { Scope } from "./drawing.ts";
 import { byId } from "./package.ts";
-import { attribute, child, descendants, type Element, has, isTrue, valueAt } from "./xml.ts";
-
-export const TRACKED = "Tracked changes are shown as accepted.";
-const HIDDEN = "Hidden text is included.";
-
-/** The label prefix for each kind of note. */
-export const NOTE_MARKS = { footnote: "", endnote: "end", comment: "comment" };
+import {
+  attribute,
+  child,
+  childrenNamed,
+  descendants,
+  type Element,
+  has,
+  isOn,
+  valueAt,
+} from "../xml.ts";
 
 const CHARACTERS = new Map([
   ["tab", "\t"],
@@ -19,19 +26,15 @@ const CHARACTERS = new Map([
   ["noBreakHyphen", "-"],
 ]);
 
-// Checkboxes and check marks in the Wingdings font.
-const SYMBOLS = new Map(Object.entries({ A8: "☐", "6F": "☐", FE: "☑", FD: "☒", FC: "✓", FB: "✗" }));
-
 export interface RunScope extends Scope {
   notices: Set<string>;
+  styles: Styles;
+  /** The style of the paragraph, and those that it inherits from. */
+  paragraphStyles: Element[];
   /** Collects the text boxes, charts and diagrams anchored to the paragraph. */
   floating: Element[];
   /** Collects the labels of the notes that the text cites. */
   cited: Set<string>;
-}
-
-function isOn(properties: Element, name: string): boolean {
-  return has(properties, name) && isTrue(valueAt(properties, name) ?? "1");
 }
 
 function drawingText(drawing: Element, scope: RunScope): string {
@@ -45,6 +48,26 @@ function drawingText(drawing: Element, scope: RunScope): string {
     (isPicture ? picture(descendants(drawing, "docPr")[0]?.attributes.descr) : "");
 }
 
+function symbolText(symbol: Element): string {
+  const char = String.fromCharCode(parseInt(attribute(symbol, "char") ?? "", 16));
+  const font = attribute(symbol, "font") ?? "";
+  if (isSymbolFont(font)) return decodeSymbols(char, font);
+  return /[^\0-\xff\p{Co}]/u.test(char) ? char : "[symbol]";
+}
+
+function runText(run: Element, scope: RunScope): string {
+  const { font, struck, scripts } = runFormat(run, scope.paragraphStyles, scope.styles);
+  const text = run.children.map((each) =>
+    each.name === "t"
+      ? formatted(each.text, { font, struck, scripts })
+      : /^(sym|noBreakHyphen)$/.test(each.name)
+      ? formatted(inlineText(each, scope), { struck, scripts })
+      : formatted(inlineText(each, scope), { struck })
+  ).join("");
+  if (text && isOn(child(run, "rPr", "vanish"))) scope.notices.add(HIDDEN_TEXT);
+  return text;
+}
+
 export function inlineText(element: Element, scope: RunScope): string {
   const inner = (parent = element): string =>
     parent.children.map((each) => inlineText(each, scope)).join("");
@@ -52,12 +75,11 @@ export function inlineText(element: Element, scope: RunScope): string {
   switch (name) {
     case "t":
       return element.text;
-    case "r": {
-      const [properties, text] = [child(element, "rPr"), inner()];
-      if (text && isOn(properties, "vanish")) scope.notices.add(HIDDEN);
-      const isStruck = text.trim() && (isOn(properties, "strike") || isOn(properties, "dstrike"));
-      return isStruck ? `~~${text}~~` : text;
-    }
+    case "r":
+      return runText(element, scope);
+    case "sdt":
+      // A content control without an answer shows a prompt, such as "Choose an item".
+      return isOn(child(element, "sdtPr", "showingPlcHdr")) ? emptyField(inner()) : inner();
     case "del":
     case "moveFrom":
       return scope.notices.add(TRACKED) && "";
@@ -68,25 +90,27 @@ export function inlineText(element: Element, scope: RunScope): string {
     case "footnoteReference":
     case "endnoteReference":
     case "commentReference": {
-      const mark = NOTE_MARKS[name.replace("Reference", "") as keyof typeof NOTE_MARKS];
-      const label = `[^${mark}${attribute(element, "id")}]`;
+      const label = noteLabel(name.replace("Reference", "") as NoteKind, attribute(element, "id"));
       return scope.cited.add(label) && label;
     }
     case "oMath":
-      return omit("equation", scope);
+      return omit("equation", scope.omissions);
     case "object": {
       const program = descendants(element, "OLEObject")[0]?.attributes.ProgID ?? "";
-      return omit(program.startsWith("Equation") ? "equation" : "object", scope);
+      return omit(program.startsWith("Equation") ? "equation" : "object", scope.omissions);
     }
     case "drawing":
     case "pict":
       return drawingText(element, scope);
-    case "sym": {
-      const code = attribute(element, "char")?.slice(-2).toUpperCase() ?? "";
-      return attribute(element, "font") === "Wingdings" && SYMBOLS.get(code) || "[symbol]";
-    }
+    case "sym":
+      return symbolText(element);
     case "checkBox":
-      return isOn(element, has(element, "checked") ? "checked" : "default") ? "☑" : "☐";
+      return checkBox(isOn(child(element, has(element, "checked") ? "checked" : "default")));
+    case "ddList": {
+      const chosen = Number(valueAt(element, "result") ?? valueAt(element, "default") ?? 0);
+      const entry = childrenNamed(element, "listEntry")[chosen];
+      return entry && attribute(entry, "val")?.trim() || emptyField();
+    }
     case "ruby":
       return inner(child(element, "rubyBase"));
     default:

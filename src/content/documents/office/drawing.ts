@@ -1,10 +1,21 @@
 // Extracts text from DrawingML, which Word, PowerPoint and Excel all use for text boxes, tables,
 // charts and diagrams.
 
-import { EQUATIONS, OBJECTS } from "../extract.ts";
+import { OBJECTS, omit } from "../extract.ts";
+import { formatted, scriptsOf } from "../formatting.ts";
 import { blocks, item, link, table } from "../markdown.ts";
+import { numeral, numeralStyle } from "../numerals.ts";
+import { decodeSymbols } from "../symbol_fonts.ts";
 import { byId, type Member } from "./package.ts";
-import { attribute, child, childrenNamed, descendants, type Element, has, NOTHING } from "./xml.ts";
+import {
+  attribute,
+  child,
+  childrenNamed,
+  descendants,
+  type Element,
+  has,
+  NOTHING,
+} from "../xml.ts";
 
 const MAX_POINTS = 100_000;
 
@@ -14,17 +25,36 @@ export interface Scope {
   omissions: Set<string>;
 }
 
-/** Records that content was omitted, and returns the placeholder for it. */
-export function omit(kind: "equation" | "object", { omissions }: Scope): string {
-  omissions.add(kind === "equation" ? EQUATIONS : OBJECTS);
-  return `[${kind}]`;
-}
+// In thousandths of a percent of the font size. Text that is shifted less is only being aligned.
+const MIN_SHIFT = 10_000;
 
 function runText(run: Element, scope: Scope): string {
   if (run.name === "br") return "\n";
-  if (run.name === "m") return omit("equation", scope);
-  const target = byId(scope.member, attribute(child(run, "rPr", "hlinkClick"), "id"));
-  return link(child(run, "t").text, target?.external ? target.target : undefined);
+  if (run.name === "m") return omit("equation", scope.omissions);
+  const properties = child(run, "rPr");
+  const { strike = "noStrike", baseline } = properties.attributes;
+  const shift = baseline?.endsWith("%") ? parseFloat(baseline) * 1000 : Number(baseline);
+  const fontOf = (name: string): string => child(properties, name).attributes.typeface ?? "";
+  // The `sym` font applies only to characters in the Private Use Area.
+  const decoded = child(run, "t").text
+    .replace(
+      /\p{Co}+|\P{Co}+/gu,
+      (text) => decodeSymbols(text, /\p{Co}/u.test(text) && fontOf("sym") || fontOf("latin")),
+    );
+  const text = formatted(decoded, {
+    struck: strike !== "noStrike",
+    scripts: scriptsOf(Math.abs(shift) >= MIN_SHIFT ? shift : 0),
+  });
+  const target = byId(scope.member, attribute(child(properties, "hlinkClick"), "id"));
+  return link(text, target?.external ? target.target : undefined);
+}
+
+/** Formats a list item's number in a scheme such as `arabicPeriod` or `alphaLcParenR`. */
+function itemLabel(number: number, scheme = ""): string {
+  const text = numeral(number, numeralStyle(scheme), true);
+  return scheme.endsWith("ParenBoth")
+    ? `(${text})`
+    : text + (scheme.endsWith("ParenR") ? ")" : ".");
 }
 
 /** Returns the text of each paragraph. With `bulleted`, paragraphs have a bullet by default. */
@@ -39,7 +69,7 @@ export function paragraphsOf(body: Element, scope: Scope, bulleted = false): str
     counts.length = numbering === NOTHING ? depth : depth + 1;
     if (numbering !== NOTHING) {
       counts[depth] = (counts[depth] ?? Number(numbering.attributes.startAt ?? 1) - 1) + 1;
-      return item(`${counts[depth]}.`, depth, text);
+      return item(itemLabel(counts[depth]!, numbering.attributes.type), depth, text);
     }
     return has(style, "buChar") || (bulleted && !has(style, "buNone"))
       ? item("-", depth, text)
@@ -91,5 +121,5 @@ export async function graphicText(graphic: Element, scope: Scope): Promise<strin
       .flatMap((point) => paragraphsOf(child(point, "t"), { omissions, member: diagram }, true));
     return blocks(["[diagram]", ...texts]);
   }
-  return omit("object", scope);
+  return omit("object", omissions);
 }

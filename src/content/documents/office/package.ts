@@ -5,8 +5,8 @@ import { type BridgeError, unsupported } from "../../../contract/errors.ts";
 import type { ByteSource } from "../../../contract/provider.ts";
 import { isOle } from "../../kinds.ts";
 import { damaged, needsPassword } from "../extract.ts";
-import { childrenNamed, type Element, type Handlers, NOTHING, parseXml } from "./xml.ts";
-import { openZip, type Zip } from "./zip.ts";
+import { childrenNamed, type Element, type Handlers, NOTHING, parseXml } from "../xml.ts";
+import { openZip, type Zip } from "../zip.ts";
 
 export interface Relation {
   id: string;
@@ -63,16 +63,20 @@ async function openMember(
   };
 }
 
+/** Opens the main member of a package, whose root element must be `rootName`. */
+export async function openMain(zip: Zip, rootName: string): Promise<Member> {
+  const main = await openType(await openMember(zip, ""), "officeDocument");
+  if (main.root.name !== rootName) throw damaged(`it contains no ${rootName}`);
+  return main;
+}
+
 async function oleError(bytes: ByteSource): Promise<BridgeError> {
   const text = new TextDecoder("latin1").decode(await bytes.read(0, bytes.size));
   if (text.includes([..."EncryptedPackage"].join("\0"))) return needsPassword();
-  return unsupported("The file is in a legacy Office format", "Convert it to DOCX, XLSX or PPTX.");
+  return unsupported("The file is in a legacy Office format", "Convert it to DOCX or PPTX.");
 }
 
-/** Opens the package's main member, whose root element must be `rootName`. */
 export async function openPackage(bytes: ByteSource, rootName: string): Promise<Member> {
   if (isOle(await bytes.read(0, 4))) throw await oleError(bytes);
-  const main = await openType(await openMember(await openZip(bytes), ""), "officeDocument");
-  if (main.root.name !== rootName) throw damaged(`it contains no ${rootName}`);
-  return main;
+  return await openMain(await openZip(bytes), rootName);
 }

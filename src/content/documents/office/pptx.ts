@@ -3,13 +3,13 @@
 import type { ByteSource } from "../../../contract/provider.ts";
 import type { Extract, Part } from "../extract.ts";
 import { blocks, heading, picture, quote } from "../markdown.ts";
+import { inReadingOrder } from "../slides.ts";
 import { graphicText, paragraphsOf, type Scope } from "./drawing.ts";
 import { byId, byType, type Member, openPackage, openType } from "./package.ts";
-import { attribute, child, childrenNamed, descendants, type Element, NOTHING } from "./xml.ts";
+import { attribute, child, childrenNamed, descendants, type Element, NOTHING } from "../xml.ts";
 
 const SHAPES = ["sp", "grpSp", "graphicFrame", "pic"];
-// A tenth of an inch, in EMUs. Shapes whose tops are this close count as one row.
-const ROW_HEIGHT = 91440;
+const EMUS_PER_INCH = 914_400;
 
 /** Returns the shape's placeholder type, if it is a placeholder. */
 function placeholderType(shape: Element): string | undefined {
@@ -21,16 +21,13 @@ function isTitle(shape: Element): boolean {
   return /^(title|ctrTitle)$/.test(placeholderType(shape) ?? "");
 }
 
-/**
- * Sorts shapes: the title, then those positioned by the layout, then the rest from the top left.
- */
-function inReadingOrder(group: Element): Element[] {
-  return group.children.filter(({ name }) => SHAPES.includes(name)).map((shape) => {
+function shapesOf(group: Element): Element[] {
+  const placed = group.children.filter(({ name }) => SHAPES.includes(name)).map((shape) => {
     const { x = 0, y = 0 } = descendants(shape, "off")[0]?.attributes ?? {};
-    return { shape, x: Number(x), row: Math.round(Number(y) / ROW_HEIGHT) };
-  }).sort((a, b) =>
-    Number(isTitle(b.shape)) - Number(isTitle(a.shape)) || a.row - b.row || a.x - b.x
-  ).map(({ shape }) => shape);
+    const inches = (length: string | number): number => Number(length) / EMUS_PER_INCH;
+    return { shape, x: inches(x), y: inches(y), isTitle: isTitle(shape) };
+  });
+  return inReadingOrder(placed).map(({ shape }) => shape);
 }
 
 async function shapeText(shape: Element, scope: Scope): Promise<string> {
@@ -42,7 +39,7 @@ async function shapeText(shape: Element, scope: Scope): Promise<string> {
     return isTitle(shape) ? heading(1, texts.join(" ")) : role === "sldNum" ? "" : blocks(texts);
   }
   const texts: string[] = [];
-  for (const inner of inReadingOrder(shape)) texts.push(await shapeText(inner, scope));
+  for (const inner of shapesOf(shape)) texts.push(await shapeText(inner, scope));
   return blocks(texts);
 }
 

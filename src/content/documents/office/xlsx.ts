@@ -1,148 +1,47 @@
-// Reads a workbook's sheets, as tables or as Markdown.
+// Reads the sheets of an XLSX workbook: their cells, and which of them are merged or hidden.
 
-import type { ByteSource } from "../../../contract/provider.ts";
-import type { Json } from "../../../contract/values.ts";
-import { distinctNames, textOf, typeOf } from "../../tables/cells.ts";
+import { isFilled } from "../../tables/cells.ts";
+import type { Merge } from "../../tables/header.ts";
+import { damaged, OBJECTS } from "../extract.ts";
+import { formatted } from "../formatting.ts";
 import {
-  findHeader,
-  type Header,
-  type HeaderOptions,
-  type HeaderRows,
-} from "../../tables/header.ts";
-import type { Column } from "../../tables/table.ts";
-import { checkSize, damaged, type Extract, findSheet, OBJECTS, type Part } from "../extract.ts";
-import { blocks, quote, table } from "../markdown.ts";
+  cellComment,
+  MAX_COLUMNS,
+  setCell,
+  type SheetGrid,
+  type SheetRow,
+  textCounter,
+  type Workbook,
+} from "../sheets/workbook.ts";
+import { attribute, child, childrenNamed, descendants, type Element, has, isTrue } from "../xml.ts";
+import type { Zip } from "../zip.ts";
 import { graphicText, paragraphsOf } from "./drawing.ts";
-import { byType, type Member, openType } from "./package.ts";
-import { richText } from "./xlsx_cells.ts";
-import { openWorkbook, type SheetGrid, type SheetRow, type Tab } from "./xlsx_grid.ts";
-import { fillMergedRows } from "./xlsx_merges.ts";
-import { child, descendants } from "./xml.ts";
+import { byId, byType, type Member, openMain, openType } from "./package.ts";
+import { cellReader, runsOf } from "./xlsx_cells.ts";
 
-const SAMPLE_ROWS = 1000;
-
-const UNCALCULATED = "Some formulas have no stored result, so their cells are empty. " +
-  "Open and save the file in a spreadsheet program to calculate them.";
-const DATA_MODEL =
-  "The workbook has a Power Pivot data model, whose tables are omitted unless a sheet shows them.";
-
-/** A sheet as a table. */
-export interface Sheet {
-  name: string;
-  hidden: boolean;
-  columns: Column[];
-  titles?: string[];
-  notices: string[];
-  /** Each row as a JSON array, because exact numbers cannot be posted between threads. */
-  rows: string[];
-}
-
-export interface SheetOptions {
-  name?: string;
-  header?: HeaderRows;
-}
-
-interface SheetTable extends Header {
-  data: SheetRow[];
-  /** The indexes of the columns in use. */
-  used: number[];
-}
-
-function tableOf({ rows, merges }: SheetGrid, options: HeaderOptions): SheetTable {
-  const sample = rows.slice(0, SAMPLE_ROWS);
-  // Rows omit their trailing empty cells, so pad them to the same width.
-  const width = Math.max(0, ...sample.map(({ cells }) => cells.length));
-  const padded = sample.map((row) => ({ ...row, cells: Object.assign(Array(width), row.cells) }));
-  const header = findHeader(padded, { ...options, merges });
-  const data = rows.slice(header.next);
-  const used = new Set<number>();
-  header.names.forEach((name, column) => name !== "" && used.add(column));
-  for (const { cells } of data) cells.forEach((_, column) => used.add(column));
-  checkSize("The sheet's table", used.size * (data.length + 1) * 4);
-  return { ...header, data, used: [...used].sort((a, b) => a - b) };
-}
-
-function hiddenNotice(rows: number, columns: string[]): string | undefined {
-  const parts = [
-    ...rows ? [`${rows} ${rows === 1 ? "row" : "rows"}`] : [],
-    ...columns.length
-      ? [`the ${columns.length === 1 ? "column" : "columns"} ${columns.join(", ")}`]
-      : [],
-  ];
-  return parts.length
-    ? `Hidden in the sheet, but included here: ${parts.join(" and ")}.`
-    : undefined;
-}
-
-async function readSheet({ name, hidden, read }: Tab, wanted?: HeaderRows): Promise<Sheet> {
-  const grid = await read();
-  const { data, used, titles, notice, ...header } = tableOf(grid, { wanted });
-  const names = distinctNames(Object.assign(Array((used.at(-1) ?? -1) + 1), header.names));
-  let copied = 0;
-  const notices = [
-    notice,
-    fillMergedRows(
-      data,
-      grid.merges,
-      used[0]!,
-      (size) => checkSize("The sheet's table", copied += size),
-    ),
-    hiddenNotice(
-      data.filter(({ isHidden }) => isHidden).length,
-      used.filter(grid.isHiddenColumn).map((i) => names[i]!),
-    ),
-    grid.uncalculated && UNCALCULATED,
-  ];
-  return {
-    name,
-    hidden,
-    titles,
-    columns: used.map((i) => ({
-      name: names[i]!,
-      type: typeOf(data.map(({ cells }) => cells[i])),
-    })),
-    notices: notices.filter((text) => typeof text === "string"),
-    rows: data.map(({ cells }) => JSON.stringify(used.map((i) => cells[i] ?? null))),
-  };
-}
-
-/** Reads the named sheet, or else the first visible one that has cells. */
-export async function xlsxSheet(bytes: ByteSource, { name, header }: SheetOptions): Promise<Sheet> {
-  const { tabs, hasModel } = await openWorkbook(bytes);
-  const candidates = name === undefined
-    ? tabs.toSorted((a, b) => Number(a.hidden) - Number(b.hidden))
-    : [findSheet(tabs, name)];
-  let sheet: Sheet | undefined;
-  for (const tab of candidates) {
-    const next = await readSheet(tab, header);
-    if (!sheet || next.columns.length) sheet = next;
-    if (next.columns.length) break;
+function columnOf(reference: string | undefined, otherwise: number): number {
+  let number = 0;
+  for (const letter of /^[A-Z]*/.exec(reference ?? "")![0]) {
+    number = number * 26 + letter.charCodeAt(0) - 64;
   }
-  if (!sheet) throw damaged("it has no sheets");
-  const others = tabs.filter((tab) => tab.name !== sheet.name)
-    .map(({ name, hidden }) => hidden ? `${name} (hidden)` : name);
-  if (sheet.hidden) sheet.notices.push("This sheet is hidden.");
-  if (name === undefined && others.length) {
-    sheet.notices.push(`Showing sheet ${sheet.name}. Other sheets: ${others.join(", ")}.`);
-  }
-  if (hasModel) sheet.notices.push(DATA_MODEL);
-  return sheet;
+  if (number > MAX_COLUMNS) throw damaged(`cell ${reference} is out of range`);
+  return number ? number - 1 : otherwise;
 }
 
-export async function xlsxOutline(bytes: ByteSource): Promise<{ sheets: Json; notice?: string }> {
-  const { tabs, hasModel } = await openWorkbook(bytes);
-  const sheets: Json[] = [];
-  for (const tab of tabs) {
-    const { name, hidden, rows, titles, columns } = await readSheet(tab);
-    sheets.push({ name, ...(hidden && { hidden }), row_count: rows.length, titles, columns });
-  }
-  return { sheets, ...(hasModel && { notice: DATA_MODEL }) };
+function mergeOf({ attributes: { ref = "" } }: Element): Merge {
+  const [from = "", to = from] = ref.split(":");
+  const rowOf = (cell: string): number => Number(cell.replace(/\D/g, ""));
+  return { top: rowOf(from), bottom: rowOf(to), left: columnOf(from, 0), right: columnOf(to, 0) };
 }
 
-/** Returns the text of a sheet's comments, text boxes and charts. */
 async function overlaysOf(sheet: Member, omissions: Set<string>): Promise<string[]> {
   const texts = descendants((await openType(sheet, "comments")).root, "comment").map((comment) =>
-    quote(`Comment on ${comment.attributes.ref}: ${richText(child(comment, "text"))}`)
+    cellComment(
+      comment.attributes.ref,
+      runsOf(child(comment, "text")).map(({ text, format = {} }) => formatted(text, format)).join(
+        "",
+      ),
+    )
   );
   if (["oleObject", "package"].some((type) => byType(sheet, type).length)) omissions.add(OBJECTS);
   const scope = { member: await openType(sheet, "drawing"), omissions };
@@ -155,22 +54,45 @@ async function overlaysOf(sheet: Member, omissions: Set<string>): Promise<string
   return texts;
 }
 
-export async function xlsxText(bytes: ByteSource): Promise<Extract> {
-  const { tabs, hasModel } = await openWorkbook(bytes);
-  const omissions = new Set(hasModel ? [DATA_MODEL] : []);
-  const parts: Part[] = [];
-  const notices: string[] = [];
-  for (const { name, hidden, read } of tabs) {
-    const grid = await read();
-    const { names, titles = [], data, used } = tableOf(grid, { mayStack: false });
-    if (grid.uncalculated) omissions.add(UNCALCULATED);
-    if (data.some(({ isHidden }) => isHidden) || used.some(grid.isHiddenColumn)) {
-      notices.push(`Sheet ${name} has hidden rows or columns, which are included.`);
+export async function openXlsx(zip: Zip): Promise<Workbook> {
+  const book = await openMain(zip, "workbook");
+  const { contentOf, formatOf } = await cellReader(book);
+  const count = textCounter();
+
+  async function read(entry: Element): Promise<SheetGrid> {
+    const rows: SheetRow[] = [];
+    let [number, uncalculated] = [0, false];
+    function row(element: Element): void {
+      number = Number(element.attributes.r) || number + 1;
+      const row: SheetRow = { cells: [], number, isHidden: isTrue(element.attributes.hidden) };
+      let column = -1;
+      for (const cell of childrenNamed(element, "c")) {
+        column = columnOf(cell.attributes.r, column + 1);
+        count(setCell(row, column, contentOf(cell), formatOf(cell)));
+        uncalculated ||= row.cells[column] === undefined && has(cell, "f") &&
+          !(cell.attributes.t === "str" && has(cell, "v"));
+      }
+      if (row.cells.some(isFilled)) rows.push(row);
     }
-    const rows = grid.rows.length ? [names, ...data.map(({ cells }) => cells)] : [];
-    const cells = table(rows.map((cells) => used.map((i) => textOf(cells[i]))));
-    const text = blocks([...titles, cells, ...await overlaysOf(grid.member, omissions)]);
-    parts.push({ name, hidden, text });
+    const member = await book.open(byId(book, attribute(entry, "id")), { row });
+    const hidden = child(member.root, "cols").children.map(({ attributes }) => attributes)
+      .filter(({ hidden }) => isTrue(hidden));
+    return {
+      rows,
+      merges: child(member.root, "mergeCells").children.map(mergeOf),
+      isHiddenColumn: (i) => hidden.some(({ min, max }) => i >= Number(min) - 1 && i < Number(max)),
+      uncalculated,
+      overlays: (omissions) => overlaysOf(member, omissions),
+    };
   }
-  return { unit: "sheet", parts, omissions: [...omissions], notices };
+
+  const tabs = childrenNamed(child(book.root, "sheets"), "sheet").map((entry) => ({
+    name: entry.attributes.name ?? "",
+    hidden: /hidden/i.test(entry.attributes.state ?? ""),
+    read: () => read(entry),
+  }));
+  const hasModel = book.relations.some(({ type, target }) =>
+    type === "powerPivotData" || /(^|\/)model\/item[^/]*\.data$/.test(target)
+  );
+  return { tabs, hasModel };
 }

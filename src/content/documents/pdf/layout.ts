@@ -1,156 +1,138 @@
-// Converts the text of a PDF page to Markdown. Each paragraph is joined into one line, so that a
+// Converts what a PDF page draws to Markdown. Each paragraph is joined into one line, so that a
 // search finds a phrase wherever it was wrapped.
 
-import { blocks, heading, table } from "../markdown.ts";
+import { blocks, heading, picture } from "../markdown.ts";
 import { regionsOf } from "./columns.ts";
-import { gapBetween, merged, onOneLine, type Piece, piecesOf, type TextItem } from "./pieces.ts";
+import type { Drawing } from "./drawing.ts";
+import { withFormulas } from "./formulas.ts";
+import {
+  type Box,
+  boxAround,
+  frameAt,
+  type Matrix,
+  multiply,
+  overlaps,
+  type Placed,
+  spanOf,
+} from "./geometry.ts";
+import { type Glyph, withoutDuplicates } from "./glyphs.ts";
+import { BULLET, type Line, linesOf, merged, type Piece, piecesOf } from "./pieces.ts";
+import { markStruck, Rules } from "./rules.ts";
+import { isRightToLeft, runsOf } from "./runs.ts";
+import { tableAround, tableText } from "./tables.ts";
+import { continuesParagraph, type Join, joiner, joinWrappedCells } from "./wrapping.ts";
 
-const BULLET = /^[•◦▪‣●○■□–*\uf0a7\uf0b7-]\s+/;
-const NUMBER = /^\(?(\d{1,3}(\.\d+)*|[a-z]|[ivx]{2,4})[.)]\s/;
-const HYPHENS = ["-", "\u2010", "\u00ad"];
-const UNSPACED = /[\p{sc=Han}\p{sc=Hira}\p{sc=Kana}\p{sc=Thai}、。，]/u;
-
-/** The pieces on one baseline, from left to right. */
-type Line = Piece[];
-
-type Join = (before: string, after: string) => string;
-
-/**
- * Returns a function that joins wrapped lines. It removes a trailing hyphen before a lowercase
- * letter, unless the hyphenated word also appears elsewhere on the page.
- */
-function joiner(pageText: string): Join {
-  return (before, after) => {
-    const stem = HYPHENS.includes(before.at(-1)!) && /(\p{L}+).$/u.exec(before.slice(-40))?.[1];
-    if (!stem) {
-      const isTight = UNSPACED.test(before.at(-1)!) && UNSPACED.test(after[0]!);
-      return `${before}${isTight ? "" : " "}${after}`;
-    }
-    const ending = /^\p{Ll}+/u.exec(after)?.[0];
-    const belongs = !ending || pageText.includes(`${stem}-${ending}`.toLowerCase());
-    return (belongs ? before : before.slice(0, -1)) + after;
-  };
+/** Markdown, and the position of its first line. */
+interface Block extends Placed {
+  text: string;
 }
 
-function isJustBelow(above: Piece, below: Piece): boolean {
-  const drop = (below.y - above.y) / above.size;
-  return drop > 0.6 && drop < 1.8 && Math.abs(below.size / above.size - 1) < 0.1 &&
-    gapBetween(above, below) < 0;
+/** The text that runs in one direction. */
+interface Layer {
+  frame: Matrix;
+  pieces: Piece[];
+  rules: Rules;
 }
 
-function startsLower({ text }: Piece): boolean {
-  return /^\p{Ll}/u.test(text) && !NUMBER.test(text);
-}
-
-function linesOf(pieces: Piece[]): Line[] {
-  const lines: Line[] = [];
-  for (const piece of pieces) {
-    const line = lines.at(-1);
-    if (line && onOneLine(line[0]!, piece)) line.push(piece);
-    else lines.push([piece]);
+function layerOf(angle: number, drawn: Glyph[], { lines }: Drawing): Layer {
+  const frame = frameAt(angle);
+  const rules = new Rules(lines, frame);
+  let glyphs = withoutDuplicates(drawn);
+  if (rules.horizontal.length) {
+    const sorted = glyphs.toSorted((a, b) => a.y - b.y);
+    markStruck(sorted, rules);
+    glyphs = withFormulas(glyphs, sorted, rules);
   }
-  return lines.map((line) =>
-    line.sort((a, b) => a.left - b.left).reduce<Line>((cells, piece) => {
-      const last = cells.at(-1);
-      const isLabel = cells.length === 1 && last!.text.length < 8 &&
-        [BULLET, NUMBER].some((mark) => mark.test(`${last!.text} `));
-      if (last && (isLabel || gapBetween(last, piece) < 0.5)) {
-        cells.push(merged(cells.pop()!, piece));
-      } else cells.push(piece);
-      return cells;
-    }, [])
-  );
-}
-
-/**
- * Joins the lines of wrapped table cells. Tables are drawn cell by cell, so a cell's lines are
- * consecutive in drawing order.
- */
-function joinWrappedCells(region: Piece[], join: Join): Piece[] {
-  const inRows = new Set(linesOf(region).filter(({ length }) => length > 1).flat());
-  const kept: Piece[] = [];
-  let [last, inCell] = [undefined as Piece | undefined, false];
-  for (const piece of region.toSorted((a, b) => a.order - b.order)) {
-    const wraps = last && inCell && isJustBelow(last, piece) &&
-      (startsLower(piece) || (last.text.length > 30 && !inRows.has(piece)));
-    if (wraps) kept.push({ ...kept.at(-1)!, text: join(kept.pop()!.text, piece.text) });
-    else [inCell] = [inRows.has(piece), kept.push(piece)];
-    last = piece;
-  }
-  return kept.sort((a, b) => a.y - b.y);
-}
-
-/**
- * Formats a table, aligning each cell with the nearest column of the fullest row, so that empty
- * cells keep their position.
- */
-function tableOf(rows: Line[]): string {
-  const model = rows.reduce((best, row) => row.length > best.length ? row : best);
-  return table(rows.map((row) => {
-    const cells: string[] = [];
-    for (const [i, cell] of row.entries()) {
-      const room = model.slice(cells.length, model.length - (row.length - i) + 1);
-      const gaps = room.map((column) => gapBetween(column, cell));
-      cells[cells.length + Math.max(0, gaps.indexOf(Math.min(...gaps)))] = cell.text;
-    }
-    return cells;
+  const runs = runsOf(glyphs, rules);
+  if (!isRightToLeft(runs, 0.5)) return { frame, rules, pieces: piecesOf(runs, rules) };
+  // Mirror the page, so that its columns and cells are read from the right.
+  const mirrored = multiply([-1, 0, 0, 1, 0, 0], frame);
+  const mirroredRules = new Rules(lines, mirrored);
+  const flipped = runs.map((run) => ({
+    ...run,
+    left: -run.right,
+    right: -run.left,
+    isMirrored: true,
   }));
+  return { frame: mirrored, rules: mirroredRules, pieces: piecesOf(flipped, mirroredRules) };
 }
 
-/**
- * Checks whether `next` continues `line`, mainly by whether its first word would have fit there.
- */
-function isWrapped(line: Piece, next: Piece, margin: number): boolean {
-  if (!isJustBelow(line, next) || BULLET.test(next.text)) return false;
-  const word = UNSPACED.test(next.text[0]!) ? 1 : next.text.split(" ", 1)[0]!.length;
-  const isFull = line.right + (next.right - next.left) * (word + 2) / next.text.length >= margin;
-  if (startsLower(next)) return isFull || (line.text.length > 30 && /[\p{L},-]$/u.test(line.text));
-  const endsClause = /[.:;!?]$/.test(line.text);
-  return isFull && line.right - line.left > line.size * 10 &&
-    !(endsClause && (NUMBER.test(next.text) || Math.abs(next.left - line.left) > line.size / 2));
-}
-
-function regionBlocks(region: Piece[], bodySize: number, join: Join): string[] {
-  const lines = linesOf(joinWrappedCells(region, join));
-  const isRow = (i: number): boolean =>
-    lines[i]?.length! > 1 && (lines[i - 1]?.length! > 1 || lines[i + 1]?.length! > 1);
-  const whole = lines.map((line) => line.reduce(merged));
-  const margin = whole.reduce((best, { right }) => Math.max(best, right), -Infinity);
-  const texts: string[] = [];
-  for (let start = 0, end = 1; start < lines.length; start = end++) {
-    if (isRow(start)) {
-      while (isRow(end)) end++;
-      texts.push(tableOf(lines.slice(start, end)));
-      continue;
-    }
-    while (end < lines.length && !isRow(end) && isWrapped(whole[end - 1]!, whole[end]!, margin)) {
-      end++;
-    }
-    const text = whole.slice(start, end).map(({ text }) => text).reduce(join);
-    const scale = whole[start]!.size / bodySize;
-    const isHeading = scale > 1.15 && text.length < 200;
-    texts.push(isHeading ? heading(scale > 1.6 ? 1 : 2, text) : text.replace(BULLET, "- "));
+function paragraphsOf(lines: Line[], margin: number, bodySize: number, join: Join): Block[] {
+  const paragraphs: Piece[][] = [];
+  for (const line of lines.map(merged)) {
+    const last = paragraphs.at(-1)?.at(-1);
+    if (last && continuesParagraph(last, line, margin)) paragraphs.at(-1)!.push(line);
+    else paragraphs.push([line]);
   }
-  return texts;
+  return paragraphs.map((lines) => {
+    const text = lines.map(({ text }) => text).reduce(join);
+    const scale = lines[0]!.size / bodySize;
+    const isHeading = scale > 1.15 && text.length < 200;
+    return {
+      ...lines[0]!,
+      text: isHeading ? heading(scale > 1.6 ? 1 : 2, text) : text.replace(BULLET, "- "),
+    };
+  });
+}
+
+function regionBlocks(region: Piece[], rules: Rules, bodySize: number, join: Join): Block[] {
+  const lines = linesOf(joinWrappedCells(region, rules, join), rules);
+  const { right: margin } = spanOf(region);
+  const result: Block[][] = [];
+  let done = 0;
+  for (const [i, line] of lines.entries()) {
+    if (i < done || line.length === 1) continue;
+    const [start, end] = tableAround(lines, i, done);
+    if (start === end) continue;
+    const rows = lines.slice(start, end);
+    const table = { ...rows[0]![0]!, ...spanOf(rows.flat()), text: tableText(rows, rules) };
+    result.push(paragraphsOf(lines.slice(done, start), margin, bodySize, join), [table]);
+    done = end;
+  }
+  return [...result.flat(), ...paragraphsOf(lines.slice(done), margin, bodySize, join)];
 }
 
 /** Returns the font size that most characters have. */
 function bodySizeOf(pieces: Piece[]): number {
   const counts = new Map<number, number>();
   for (const { size, text } of pieces) counts.set(size, (counts.get(size) ?? 0) + text.length);
-  return [...counts].reduce((best, pair) => pair[1] > best[1] ? pair : best)[0];
+  return [...counts].reduce((best, pair) => pair[1] > best[1] ? pair : best, [1, 0])[0];
 }
 
-export function pageText(items: TextItem[]): string {
-  const join = joiner(items.map(({ str }) => str).join(" ").toLowerCase());
-  const directions = piecesOf(items);
-  const bodySize = directions.length && bodySizeOf(directions[0]!);
-  const texts: string[] = [];
-  for (const region of directions.flatMap((pieces) => regionsOf(pieces))) {
-    const [first = "", ...rest] = regionBlocks(region, bodySize, join);
+function layerBlocks({ pieces, rules }: Layer, bodySize: number, join: Join): Block[] {
+  const result: Block[] = [];
+  for (const region of regionsOf(pieces)) {
+    const [first, ...rest] = regionBlocks(region, rules, bodySize, join);
+    const last = result.at(-1);
     // A sentence may continue in the next column.
-    const runsOn = /^[^#|].*[\p{L},-]$/u.test(texts.at(-1) ?? "") && /^\p{Ll}/u.test(first);
-    texts.push(runsOn ? join(texts.pop()!, first) : first, ...rest);
+    if (last && /^[^#|].*[\p{L},-]$/u.test(last.text) && /^\p{Ll}/u.test(first!.text)) {
+      last.text = join(last.text, first!.text);
+    } else result.push(first!);
+    for (const block of rest) result.push(block);
   }
-  return blocks(texts);
+  return result;
+}
+
+/** Puts each picture before the first text below its top, preferably in the same column. */
+function withPictures(texts: Block[], pictures: Box[]): string[] {
+  const before = Map.groupBy(
+    pictures,
+    (box) =>
+      texts.find((block) => block.y > box.top && overlaps(block, box)) ??
+        texts.find(({ y }) => y > box.top),
+  );
+  const marks = (block?: Block): string[] => (before.get(block) ?? []).map(() => picture(""));
+  return [...texts.flatMap((block) => [...marks(block), block.text]), ...marks()];
+}
+
+export function pageText(drawing: Drawing): string {
+  const [main, ...others] = [...drawing.glyphs].sort(([, a], [, b]) => b.length - a.length)
+    .map(([angle, glyphs]) => layerOf(angle, glyphs, drawing));
+  const pieces = main?.pieces ?? [];
+  const [bodySize, join] = [bodySizeOf(pieces), joiner(pieces.map(({ text }) => text).join(" "))];
+  const pictures = drawing.pictures.map((corners) => boxAround(corners, main?.frame));
+  return blocks([
+    ...withPictures(main ? layerBlocks(main, bodySize, join) : [], pictures),
+    ...others.flatMap((layer) => layerBlocks(layer, bodySize, join)).map(({ text }) => text),
+  ]);
 }

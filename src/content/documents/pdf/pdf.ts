@@ -2,22 +2,39 @@
 
 import type { ByteSource } from "../../../contract/provider.ts";
 import { type Extract, needsPassword, OBJECTS, type Part } from "../extract.ts";
-import { blocks, quote } from "../markdown.ts";
+import { blocks, checkBox, quote } from "../markdown.ts";
+import { type Drawing, drawingOf } from "./drawing.ts";
+import { BuiltInData, isFormulaFont, type LoadedFont, pdfFont } from "./fonts.ts";
+import { boxAround, type Point, widthOf } from "./geometry.ts";
+import type { PdfFont } from "./glyphs.ts";
 import { pageText } from "./layout.ts";
 import type * as Library from "./pdfjs_library.ts";
-import type { TextItem } from "./pieces.ts";
 
-// A page with fewer characters than `LITTLE_TEXT` is checked for an image over `SCAN_PIXELS`.
+// A page may be a scan if it has less text than this, and pictures on this share of its area.
 const LITTLE_TEXT = 200;
-const SCAN_PIXELS = 250_000;
-const MANY_STROKES = 50;
+const SCAN_SHARE = 0.2;
+const MANY_SHAPES = 20;
+// In points. A picture with a shorter side is taken for an icon or a decoration.
+const MIN_PICTURE_SIZE = 48;
 const UNMAPPED = /[\p{Cc}\p{Co}\ufffd]/gu;
 const LOST_TEXT =
-  /getTextContent|Invalid stream|flate stream|Unterminated|Filter .* not supported|loadFont|Font .* not available/;
+  /getOperatorList - ignoring (errors|XObject)|Invalid stream|flate stream|Unterminated|Filter .* not supported/;
+const BROKEN_FONT = /cMap|loadFont|Font .* not available/i;
+const DROPPED_IMAGE = /maximum allowed size/;
+const FONT_ID = /^g_(d\d+_f|font)/;
+const NO_ANNOTATIONS = 0;
 
+const FLAWS = {
+  unmapped: "some text is in a font that is damaged or has no character map",
+  damaged: "some text may be missing because the file is damaged",
+  unreadable: "all text is missing because the file is damaged",
+  scan: "there is a picture with little or no text, as in a scan, and Bridge has no OCR",
+  formulas: "formulas may have lost their layout",
+};
 const XFA = "The PDF contains an XFA form, whose content is omitted.";
 
 type Pdf = Awaited<ReturnType<typeof Library.getDocument>["promise"]>;
+type Page = Awaited<ReturnType<Pdf["getPage"]>>;
 
 interface Annotation {
   subtype: string;
@@ -25,6 +42,11 @@ interface Annotation {
   alternativeText?: string;
   fieldValue?: string | string[] | null;
   password?: boolean;
+  checkBox?: boolean;
+  /** The value of a check box that is checked. */
+  exportValue?: string;
+  options?: { exportValue: string; displayValue: string }[];
+  quadPoints?: Float32Array | null;
   contentsObj?: { str: string };
   titleObj?: { str: string };
 }
@@ -32,6 +54,10 @@ interface Annotation {
 /** The pdf.js warnings for the current page. It reports damage only by logging, then continues. */
 let warnings: string[] = [];
 let queue: Promise<unknown> = Promise.resolve();
+
+function hasWarning(pattern: RegExp): boolean {
+  return warnings.some((warning) => pattern.test(warning));
+}
 
 /** Runs `work` while capturing pdf.js warnings. Calls are queued, so that warnings never mix. */
 function captureWarnings<T>(work: () => Promise<T>): Promise<T> {
@@ -50,51 +76,110 @@ function captureWarnings<T>(work: () => Promise<T>): Promise<T> {
   return result;
 }
 
-/** Rejects the requests of pdf.js for font data that is not embedded in the file. */
-class NoExternalData {
-  fetch({ kind }: { kind: string }): Promise<never> {
-    return Promise.reject(new Error(`Bridge has no ${kind}`));
-  }
+function answerOf(field: Annotation): string {
+  const { fieldValue, password, exportValue, options } = field;
+  if (field.checkBox) return checkBox(!!fieldValue && fieldValue === exportValue);
+  const shown = (value: string): string =>
+    options?.find((option) => option.exportValue === value)?.displayValue ?? value;
+  return password ? "" : [fieldValue ?? []].flat().map(shown).join(", ");
 }
 
 function annotationText(annotation: Annotation): string {
-  const { subtype, fieldName, alternativeText, fieldValue, password, contentsObj, titleObj } =
-    annotation;
+  const { subtype, fieldName, alternativeText, contentsObj, titleObj } = annotation;
   if (subtype === "Widget") {
-    const value = password ? "" : [fieldValue ?? []].flat().join(", ");
-    return value && quote(`Field ${alternativeText || fieldName}: ${value}`);
+    const answer = answerOf(annotation);
+    return answer && quote(`Field ${alternativeText || fieldName}: ${answer}`);
   }
   if (subtype === "Popup" || subtype === "Link" || !contentsObj?.str.trim()) return "";
   const author = titleObj?.str ? ` by ${titleObj.str}` : "";
   return quote(`Comment${author}: ${contentsObj.str.replace(/\r\n?/g, "\n")}`);
 }
 
-async function readPage(pdf: Pdf, number: number, omissions: Set<string>): Promise<Part> {
+/** Returns the lines that a reviewer's strike-out annotation draws. */
+function strikeLines({ subtype, quadPoints }: Annotation): [Point, Point][] {
+  const numbers = subtype === "StrikeOut" ? [...quadPoints ?? []] : [];
+  return Array.from({ length: numbers.length / 8 }, (_, i) => {
+    const [left = 0, top = 0, right = 0, , , bottom = 0] = numbers.slice(i * 8);
+    const y = bottom + (top - bottom) * 0.47;
+    return [[left, y], [right, y]];
+  });
+}
+
+/** Returns what a page draws, and whether it uses a font for complex formulas. */
+async function draw(
+  library: typeof Library,
+  page: Page,
+): Promise<Drawing & { hasFormulas: boolean }> {
+  const operations = await page.getOperatorList({ annotationMode: NO_ANNOTATIONS });
+  const ids = operations.fnArray.flatMap((operation, i): string[] =>
+    operation === library.OPS.dependency ? operations.argsArray[i] : []
+  );
+  const fonts = new Map<string, PdfFont>();
+  let hasFormulas = false;
+  for (const id of new Set(ids.filter((id) => FONT_ID.test(id)))) {
+    const font = await new Promise<LoadedFont>((resolve) => page.commonObjs.get(id, resolve));
+    fonts.set(id, pdfFont(font, library.normalizeUnicode));
+    hasFormulas ||= isFormulaFont(font);
+  }
+  const hasDroppedImages = hasWarning(DROPPED_IMAGE);
+  const fontOf = (id: string): PdfFont | undefined => fonts.get(id);
+  const drawing = drawingOf(
+    { ...operations, view: page.view, fontOf, hasDroppedImages },
+    library.OPS,
+  );
+  return { ...drawing, hasFormulas };
+}
+
+function isScan(
+  { glyphs, pictures, shapes }: Drawing,
+  [left = 0, bottom = 0, right = 0, top = 0]: number[],
+): boolean {
+  const length = [...glyphs.values()].reduce((sum, { length }) => sum + length, 0);
+  const area = pictures.map((corners) => boxAround(corners))
+    .reduce((sum, box) => sum + widthOf(box) * (box.bottom - box.top), 0);
+  if (!length) return area > 0 || shapes > MANY_SHAPES || hasWarning(DROPPED_IMAGE);
+  return length < LITTLE_TEXT && area > (right - left) * (top - bottom) * SCAN_SHARE;
+}
+
+function isSizeable(corners: Point[]): boolean {
+  const box = boxAround(corners);
+  return Math.min(widthOf(box), box.bottom - box.top) >= MIN_PICTURE_SIZE;
+}
+
+async function readPage(
+  library: typeof Library,
+  pdf: Pdf,
+  number: number,
+  omissions: Set<string>,
+): Promise<Part> {
   warnings = [];
   const page = await pdf.getPage(number);
-  const { items, styles } = await page.getTextContent();
-  const textItems = items.filter((item): item is typeof item & TextItem => "str" in item);
-  const body = pageText(textItems);
-  const unmapped = body.replaceAll("\n", "").match(UNMAPPED)?.length ?? 0;
-  let flaw: string | undefined;
-  if (warnings.some((warning) => /cMap/i.test(warning)) || unmapped * 10 > body.length) {
-    flaw = "some text is in a font whose letters cannot be told";
-  } else if (warnings.some((warning) => LOST_TEXT.test(warning))) {
-    flaw = "damage may have cost some text";
-  } else if (body.length < LITTLE_TEXT) {
-    const { fnArray } = await page.getOperatorList();
-    const isScan = warnings.some((warning) => warning.includes("maximum allowed size"));
-    if (isScan || (!body && fnArray.length > (Object.keys(styles).length ? MANY_STROKES : 2))) {
-      flaw = "there is a picture with little or no text, as in a scan, and Bridge has no OCR";
-    }
-  }
+  const drawing = await draw(library, page);
+  const [hasBrokenFont, isDamaged] = [hasWarning(BROKEN_FONT), hasWarning(LOST_TEXT)];
   const annotations: Annotation[] = await page.getAnnotations();
   if (annotations.some(({ subtype }) => subtype === "FileAttachment")) omissions.add(OBJECTS);
   page.cleanup();
+  const mayBeScan = isScan(drawing, page.view);
+  const body = pageText({
+    ...drawing,
+    lines: [...drawing.lines, ...annotations.flatMap(strikeLines)],
+    pictures: drawing.glyphs.size ? drawing.pictures.filter(isSizeable) : [],
+  });
+  const unmapped = body.replaceAll("\n", "").match(UNMAPPED)?.length ?? 0;
+  const flaw = hasBrokenFont || unmapped * 10 > body.length
+    ? FLAWS.unmapped
+    : isDamaged
+    ? FLAWS.damaged
+    : mayBeScan
+    ? FLAWS.scan
+    : drawing.hasFormulas
+    ? FLAWS.formulas
+    : undefined;
   return { number, flaw, text: blocks([body, ...new Set(annotations.map(annotationText))]) };
 }
 
 async function readPages(
+  library: typeof Library,
   pdf: Pdf,
   bytes: ByteSource,
   [first, last]: [number, number],
@@ -102,8 +187,8 @@ async function readPages(
   const omissions = new Set<string>();
   const parts: Part[] = [];
   for (let number = first; number <= Math.min(last, pdf.numPages); number++) {
-    const broken = (): Part => ({ number, text: "", flaw: "damage has cost all the text" });
-    parts.push(await readPage(pdf, number, omissions).catch(broken));
+    const broken = (): Part => ({ number, text: "", flaw: FLAWS.unreadable });
+    parts.push(await readPage(library, pdf, number, omissions).catch(broken));
     // An empty read throws if the job has been abandoned, which stops this loop.
     if (number % 16 === 0) await bytes.read(0, 0);
   }
@@ -117,22 +202,23 @@ export async function pdfText(
   bytes: ByteSource,
   pages: [first: number, last: number] = [1, Infinity],
 ): Promise<Extract> {
-  const { getDocument, VerbosityLevel } = await import("./pdfjs_library.ts");
+  const library = await import("./pdfjs_library.ts");
   // Copy the bytes, because pdf.js takes ownership of the buffer.
   const data = (await bytes.read(0, bytes.size)).slice();
   return await captureWarnings(async () => {
-    const task = getDocument({
+    const task = library.getDocument({
       data,
-      verbosity: VerbosityLevel.INFOS,
-      BinaryDataFactory: NoExternalData,
-      maxImageSize: SCAN_PIXELS,
+      verbosity: library.VerbosityLevel.INFOS,
+      BinaryDataFactory: BuiltInData,
+      // Only the positions of images are needed, so have pdf.js drop them instead of decoding them.
+      maxImageSize: 1,
       disableFontFace: true,
       useSystemFonts: true,
       useWasm: false,
       useWorkerFetch: false,
     });
     try {
-      return await readPages(await task.promise, bytes, pages);
+      return await readPages(library, await task.promise, bytes, pages);
     } catch (error) {
       throw Object(error).name === "PasswordException" ? needsPassword() : error;
     } finally {

@@ -1,3 +1,3 @@
 // Re-exports pdf.js, so that an install can bundle it separately from the other parsers.
 
-export { getDocument, VerbosityLevel } from "unpdf/pdfjs";
+export { getDocument, normalizeUnicode, OPS, VerbosityLevel } from "unpdf/pdfjs";

@@ -1,90 +1,94 @@
-// Merges the text items of a PDF page into pieces: runs along a line that have no wide gap.
+// Groups the text of a PDF page into pieces, which have no wide gap, and those into lines.
 
-/** Positioned text, rotated so that lines run left to right and `y` increases down the page. */
-export interface Piece {
-  text: string;
-  left: number;
-  right: number;
-  /** The position of the baseline. */
-  y: number;
-  size: number;
-  /** The index in the file's drawing order. */
-  order: number;
-}
+import { gapBetween, onOneLine, type Placed, spanOf } from "./geometry.ts";
+import type { Rules } from "./rules.ts";
+import { lineText, type Run } from "./runs.ts";
 
-export interface TextItem {
-  str: string;
-  dir: string;
-  width: number;
-  height: number;
-  /** The matrix from text space to page space, where the y axis points up. */
-  transform: number[];
-}
+export const BULLET = /^[•◦▪‣●○■□◆❖➢–*\uf0a7\uf0b7-]\s+(?!\d+([.,]\d+)*\s*$)/;
+export const NUMBER = /^\(?(\d{1,3}(\.\d+)*|[a-z]|[ivx]{2,4})[.)]\s/;
 
-// As multiples of the font size.
-const WORD_GAP = 0.15;
+// As a multiple of the font size.
 const CELL_GAP = 1.2;
 
-export function onOneLine(a: Piece, b: Piece): boolean {
-  return Math.abs(a.y - b.y) < Math.max(a.size, b.size) * 0.55;
+export interface Piece extends Placed {
+  text: string;
+  runs: Run[];
+  /** The index in the file's drawing order. */
+  order: number;
+  /** Whether `text` includes further lines, which `runs` does not. */
+  isWrapped?: boolean;
 }
 
-export function gapBetween(a: Piece, b: Piece): number {
-  return (Math.max(a.left, b.left) - Math.min(a.right, b.right)) / Math.max(a.size, b.size);
+/** The pieces on one baseline, from left to right. */
+export type Line = Piece[];
+
+/** Returns the run that sets the baseline and size of text: the longest that is not a script. */
+function mainRun(a: Run, b: Run): Run {
+  const [small, large] = a.size < b.size ? [a, b] : [b, a];
+  if (small.size < large.size * 0.93 && small.text.length < large.text.length + 8) return large;
+  return b.text.length > a.text.length ? b : a;
 }
 
-export function merged(a: Piece, b: Piece): Piece {
-  const [first, second] = b.right <= a.left + a.size / 2 && b.left < a.left ? [b, a] : [a, b];
-  const { y, size } = b.text.length > a.text.length ? b : a;
-  return {
-    text: first.text + (gapBetween(a, b) > WORD_GAP ? " " : "") + second.text,
-    left: Math.min(a.left, b.left),
-    right: Math.max(a.right, b.right),
-    y,
-    size,
-    order: Math.min(a.order, b.order),
-  };
+function pieceOf(runs: Run[], order: number): Piece {
+  const { y, size } = runs.reduce(mainRun);
+  return { text: lineText(runs), runs, order, y, size, ...spanOf(runs) };
 }
 
-/** Returns the writing direction in degrees. Vertical text runs downwards with upright glyphs. */
-function angleOf({ transform: [a = 1, b = 0], dir }: TextItem): number {
-  return Math.round((Math.atan2(b, a) * 180 / Math.PI + (dir === "ttb" ? 270 : 360)) / 15) % 24 *
-    15;
-}
-
-function lengthOf(items: TextItem[]): number {
-  return items.reduce((sum, { str }) => sum + str.length, 0);
-}
-
-function piecesAlong(angle: number, items: TextItem[]): Piece[] {
-  const [cos, sin] = [Math.cos(angle * Math.PI / 180), Math.sin(angle * Math.PI / 180)];
-  const isMirrored = lengthOf(items.filter(({ dir }) => dir === "rtl")) * 2 > lengthOf(items);
-  const pieces: Piece[] = [];
-  for (
-    const { str: text, dir, width, height, transform: [, , c = 0, d = 0, x = 0, y = 0] } of items
-  ) {
-    const length = dir === "ttb" ? height : width;
-    const start = isMirrored ? -(x * cos + y * sin) - length : x * cos + y * sin;
-    const size = Math.hypot(c, d) || 1;
-    const piece = {
-      text,
-      left: start,
-      right: start + length,
-      y: x * sin - y * cos,
-      size,
-      order: 0,
-    };
-    const last = pieces.at(-1);
-    if (last && onOneLine(last, piece) && gapBetween(last, piece) < CELL_GAP) {
-      pieces[pieces.length - 1] = merged(last, piece);
-    } else pieces.push({ ...piece, order: pieces.length });
+export function piecesOf(runs: Run[], rules: Rules): Piece[] {
+  const groups: Run[][] = [];
+  let [main, extent] = [runs[0]!, runs[0] as Placed];
+  for (const run of runs) {
+    const continues = groups.length > 0 && onOneLine(main, run) &&
+      gapBetween(extent, run) < CELL_GAP && !rules.isBeside(extent, run);
+    if (continues) groups.at(-1)!.push(run);
+    else groups.push([run]);
+    main = continues ? mainRun(main, run) : run;
+    extent = continues ? { y: main.y, size: main.size, ...spanOf([extent, run]) } : run;
   }
-  return pieces.map((piece) => ({ ...piece, text: piece.text.trim().replace(/ {2,}/g, " ") }));
+  return groups.map(pieceOf);
 }
 
-/** Returns the pieces for each writing direction, the most common direction first. */
-export function piecesOf(items: TextItem[]): Piece[][] {
-  return [...Map.groupBy(items.filter(({ str }) => str.trim()), angleOf)]
-    .sort(([, a], [, b]) => lengthOf(b) - lengthOf(a))
-    .map(([angle, group]) => piecesAlong(angle, group));
+/** Joins pieces that are on one line. */
+export function merged(pieces: Piece[]): Piece {
+  if (pieces.length === 1) return pieces[0]!;
+  const order = Math.min(...pieces.map(({ order }) => order));
+  const whole = pieceOf(pieces.flatMap(({ runs }) => runs), order);
+  if (!pieces.some(({ isWrapped }) => isWrapped)) return whole;
+  return { ...whole, text: pieces.map(({ text }) => text).join(" "), isWrapped: true };
+}
+
+/** Splits a piece at every gap that is wider than a space, since that may be between two cells. */
+export function cellsOf(piece: Piece): Piece[] {
+  if (piece.isWrapped || piece.runs.length === 1) return [piece];
+  const groups: Run[][] = [];
+  let right = -Infinity;
+  for (const run of piece.runs.toSorted((a, b) => a.left - b.left)) {
+    if ((run.left - right) / piece.size > run.maxSpace) groups.push([]);
+    groups.at(-1)!.push(run);
+    right = Math.max(right, run.right);
+  }
+  return groups.map((runs) => pieceOf(runs, piece.order));
+}
+
+/** @param pieces from top to bottom. */
+export function linesOf(pieces: Piece[], rules: Rules): Line[] {
+  const lines: Line[] = [];
+  let main: Piece | undefined;
+  for (const piece of pieces) {
+    const continues = main && onOneLine(main, piece);
+    if (continues) lines.at(-1)!.push(piece);
+    else lines.push([piece]);
+    if (!continues || piece.size > main!.size * 1.1 && main!.text.length < 8) main = piece;
+  }
+  return lines.map((line) =>
+    line.sort((a, b) => a.left - b.left).reduce<Line>((cells, piece) => {
+      const last = cells.at(-1);
+      const isLabel = cells.length === 1 && last!.text.length < 8 &&
+        [BULLET, NUMBER].some((mark) => mark.test(`${last!.text} `));
+      const joins = last && (isLabel || gapBetween(last, piece) < 0.5) &&
+        !rules.isBeside(last, piece);
+      cells.push(joins ? merged([cells.pop()!, piece]) : piece);
+      return cells;
+    }, [])
+  );
 }

@@ -3,7 +3,7 @@
 import { fingerprint } from "../../../content/hash.ts";
 import { baseName } from "../../../kit/files/paths.ts";
 import { parseFrontmatter } from "../frontmatter.ts";
-import { type Block, proseBlocks } from "../markdown.ts";
+import { type Block, proseBlocks } from "../../../content/markdown_blocks.ts";
 import type { Note } from "../vault.ts";
 
 // Small models accept 512 tokens, and some servers silently truncate the rest.

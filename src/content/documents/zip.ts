@@ -1,10 +1,10 @@
 // Reads zip entries by byte range. Unlike `fflate`, it verifies each entry's size and checksum, so
 // that corrupt data is never returned as text.
 
-import { BridgeError } from "../../../contract/errors.ts";
-import type { ByteSource } from "../../../contract/provider.ts";
-import { concat } from "../../bytes.ts";
-import { checkSize, damaged, needsPassword } from "../extract.ts";
+import { BridgeError } from "../../contract/errors.ts";
+import type { ByteSource } from "../../contract/provider.ts";
+import { concat } from "../bytes.ts";
+import { checkSize, damaged, needsPassword } from "./extract.ts";
 
 const [END, END_64, ENTRY] = [0x06054b50, 0x07064b50, 0x02014b50];
 const IN_ZIP64 = 0xffffffff;

@@ -1,7 +1,7 @@
 // Parses XML into a tree, and finds elements by name, ignoring namespace prefixes.
 
 import { SaxesParser } from "saxes";
-import { formatFromBom } from "../../encoding.ts";
+import { formatFromBom } from "../encoding.ts";
 
 export interface Element {
   name: string;
@@ -16,17 +16,26 @@ export const NOTHING: Element = { name: "", attributes: {}, children: [], text: 
 /** Callbacks by element name. Those elements are not added to the tree, which saves memory. */
 export type Handlers = Record<string, (element: Element) => void>;
 
+/** The name of the children that hold text in mixed content. */
+export const TEXT = "#text";
+
+/** With `isMixed`, text is also added to `children`, to keep its order among the elements. */
 export async function parseXml(
   chunks: AsyncIterable<Uint8Array>,
   handlers: Handlers = {},
+  { isMixed = false } = {},
 ): Promise<Element> {
   const open: Element[] = [{ ...NOTHING, children: [] }];
   const parser = new SaxesParser({ xmlns: false, position: false });
   parser.on("opentag", ({ name, attributes }) => {
     open.push({ name: name.slice(name.indexOf(":") + 1), attributes, children: [], text: "" });
   });
-  parser.on("text", (text) => open.at(-1)!.text += text);
-  parser.on("cdata", (text) => open.at(-1)!.text += text);
+  function addText(text: string): void {
+    open.at(-1)!.text += text;
+    if (isMixed && open.length > 1) open.at(-1)!.children.push({ ...NOTHING, name: TEXT, text });
+  }
+  parser.on("text", addText);
+  parser.on("cdata", addText);
   parser.on("closetag", () => {
     const element = open.pop()!;
     if (Object.hasOwn(handlers, element.name)) handlers[element.name]!(element);
@@ -80,4 +89,9 @@ export function valueAt(element: Element, ...names: string[]): string | undefine
 
 export function isTrue(value: string | undefined): boolean {
   return value === "1" || value === "true" || value === "on";
+}
+
+/** Checks an Office property, which is on if it is present without a value. */
+export function isOn(property: Element): boolean {
+  return property !== NOTHING && isTrue(attribute(property, "val") ?? "1");
 }

@@ -1,46 +1,33 @@
 // Converts a tree of HTML elements to Markdown. It has no parser dependency, so that it also works
 // for pages from the browser provider.
 
-import { blocks, fenced, heading, item, link, oneLine, picture, quote, table } from "./markdown.ts";
+import { resolveMarks } from "../formatting.ts";
+import {
+  blocks,
+  fenced,
+  heading,
+  item,
+  link,
+  oneLine,
+  picture,
+  quote,
+  table,
+} from "../markdown.ts";
+import {
+  attribute,
+  type Element,
+  find,
+  isElement,
+  type Node,
+  type Parent,
+  rawText,
+} from "./tree.ts";
 
-const INVISIBLE = /^(script|style|template|head|datalist)$/;
+export const INVISIBLE = /^(script|style|template|head|datalist)$/;
 const BLOCK =
   /^(address|article|aside|blockquote|body|caption|center|d[dlt]|details|dialog|div|fieldset|fig\w+|footer|form|h[1-6r]|header|hgroup|html|legend|li|main|menu|nav|[ou]l|option|p|pre|section|summary|table|t[dhr]|tbody|thead|tfoot)$/;
 const MAX_SPAN = 100;
 const CODE_OR_GAP = /^ *(`{3,})\n[^]*?\n *\1$|\n\n/gm;
-
-/** The subset of parse5's tree that is needed here. */
-export type Node = Element | { nodeName: string; value?: string };
-
-interface Parent {
-  childNodes: Node[];
-}
-
-export interface Element extends Parent {
-  tagName: string;
-  attrs: { name: string; value: string }[];
-  /** A list item's number or bullet, if a browser has computed it. */
-  label?: string;
-}
-
-export function isElement(node: Node): node is Element {
-  return "tagName" in node;
-}
-
-function attribute({ attrs }: Element, wanted: string): string | undefined {
-  return attrs.find(({ name }) => name === wanted)?.value;
-}
-
-/** Returns the outermost descendants whose tag names match. */
-export function find(parent: Parent, names: RegExp): Element[] {
-  return parent.childNodes.filter(isElement)
-    .flatMap((each) => names.test(each.tagName) ? each : find(each, names));
-}
-
-export function rawText(node: Node): string {
-  if (!isElement(node)) return node.value ?? "";
-  return node.tagName === "br" ? "\n" : node.childNodes.map(rawText).join("");
-}
 
 function tableText(element: Element): string {
   const rows = find(element, /^tr$/);
@@ -68,16 +55,11 @@ function tableText(element: Element): string {
 
 function itemText(element: Element, label: string): string {
   const tight = contentText(element).replace(CODE_OR_GAP, (all, fence) => fence ? all : "\n");
-  return item(element.label ?? label, 0, tight);
+  return item(label, 0, tight);
 }
 
-function listText(list: Element): string {
-  const start = parseInt(attribute(list, "start") ?? "");
-  let number = Number.isNaN(start) ? 1 : start;
-  return list.childNodes.map((node) => {
-    if (!isElement(node) || node.tagName !== "li") return elementText(node).trim();
-    return itemText(node, list.tagName === "ol" ? `${number++}.` : "-");
-  }).filter(Boolean).join("\n");
+function listText({ childNodes }: Element): string {
+  return childNodes.map((node) => elementText(node).trim()).filter(Boolean).join("\n");
 }
 
 function elementText(node: Node): string {
@@ -105,10 +87,6 @@ function elementText(node: Node): string {
       const isAddress = target && !/^(#|javascript:|data:)/i.test(target);
       return link(inlineText(node), isAddress && !hasBlockChild(node) ? target : undefined);
     }
-    case "del":
-    case "s":
-    case "strike":
-      return inlineText(node).replace(/\S.*\S|\S/g, "~~$&~~");
     default:
       return BLOCK.test(name) ? contentText(node) : inlineText(node);
   }
@@ -147,7 +125,7 @@ function contentText(parent: Parent): string {
 
 /** Converts a page to Markdown. The title comes first, unless a heading repeats it. */
 export function pageText(title: string, page: Parent): { text: string; isEmpty: boolean } {
-  const [name, body] = [oneLine(title), contentText(page)];
+  const [name, body] = [oneLine(title), resolveMarks(contentText(page))];
   const text = blocks([body.includes(`# ${name}`) ? "" : heading(1, name), body]);
   return { text, isEmpty: !body };
 }

@@ -1,0 +1,45 @@
+// Converts an e-mail to Markdown: its headers, its body and the names of its attachments.
+
+import PostalMime, { type Attachment, decodeWords, type Header } from "postal-mime";
+import type { Extract } from "./extract.ts";
+import { htmlText } from "./html/html.ts";
+import { blocks, oneLine } from "./markdown.ts";
+
+const HEADERS = ["From", "Sender", "Reply-To", "To", "Cc", "Bcc", "Date", "Subject"];
+const ATTACHMENTS = "Attachments are named, but their content is omitted.";
+const MAX_MISSING = 0.2;
+
+function headerLines(headers: Header[]): string[] {
+  return HEADERS.flatMap((name) =>
+    headers.filter(({ key }) => key === name.toLowerCase())
+      .map(({ value }) => `${name}: ${oneLine(decodeWords(value)).replace(/[ \t]+/g, " ")}`)
+  );
+}
+
+function attachmentLine({ filename, mimeType, content }: Attachment): string {
+  const size = (content as ArrayBuffer).byteLength;
+  return `Attachment: ${oneLine(filename ?? "(no name)")} (${mimeType}, ${size} bytes)`;
+}
+
+/** Checks whether the HTML version of a body has most words of the plain one, apart from URLs. */
+function isCovered(plain: string, rich: string): boolean {
+  const wordsOf = (text: string): string[] =>
+    text.replace(/\b\w{1,10}:\/\/\S+/g, "").toLowerCase().match(/\p{L}+|\p{N}+/gu) ?? [];
+  const [known, words] = [new Set(wordsOf(rich)), wordsOf(plain)];
+  return !!rich && words.filter((word) => !known.has(word)).length <= words.length * MAX_MISSING;
+}
+
+export async function mailText(bytes: Uint8Array): Promise<Extract> {
+  const { headers, html, text = "", attachments } = await PostalMime.parse(bytes);
+  // Prefer the HTML version, because the plain one has lost its tables and struck text.
+  const page = html ? htmlText(html) : undefined;
+  const rich = page?.parts[0]!.text ?? "";
+  const plain = !text.trim() || isCovered(text, rich)
+    ? ""
+    : `${rich && "Plain text version:\n\n"}${text.trim()}`;
+  const head = [...headerLines(headers), ...attachments.map(attachmentLine)].join("\n");
+  return {
+    parts: [{ text: blocks([head, rich, plain]) }],
+    omissions: [...page?.omissions ?? [], ...attachments.length ? [ATTACHMENTS] : []],
+  };
+}
