@@ -3,8 +3,9 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
+import { parquetWriteBuffer } from "hyparquet-writer";
 import { BridgeError } from "../../mod.ts";
-import { fixture, gzip, pdf, textAt } from "../support/documents.ts";
+import { fixture, gzip, mail, pdf, textAt } from "../support/documents.ts";
 import { openFiles } from "../support/views.ts";
 
 const edits = (unit) =>
@@ -22,11 +23,18 @@ function mutated(bytes, changes) {
   return Uint8Array.from(all);
 }
 
+/** Keeps the offsets in a binary file valid, so that the changes reach its records. */
+function overwritten(bytes, changes) {
+  const all = bytes.slice();
+  for (const [at, , values] of changes) all.set(values, at % (all.length - 3));
+  return all;
+}
+
 /** Mutates the XML inside a valid zip file, so that the changes reach the XML readers. */
 function withValues(bytes, changes) {
   const members = unzipSync(bytes);
   const names = Object.keys(members).filter((name) =>
-    /document|numbering|sheet|workbook|slides\/|Strings/.test(name)
+    /document|numbering|sheet|workbook|slides\/|Strings|content/.test(name)
   );
   for (const [at, kind, value] of changes) {
     const name = names[at % names.length];
@@ -44,11 +52,52 @@ function withValues(bytes, changes) {
   return zipSync(members, { level: 0 });
 }
 
+const PARQUET_COLUMNS = [
+  { name: "id", data: [1n, 2n, 3n], type: "INT64" },
+  { name: "city", data: ["Porto", null, "Porto"], type: "STRING" },
+  { name: "day", data: [0, 1, 2].map((day) => new Date(day * 86_400_000)), type: "TIMESTAMP" },
+];
+const MESSAGE = mail(
+  "Subject: =?utf-8?B?TcO8bGxlcg==?=",
+  "Content-Type: multipart/mixed; boundary=b",
+  "",
+  "--b",
+  "Content-Type: text/html; charset=iso-8859-1",
+  "Content-Transfer-Encoding: quoted-printable",
+  "",
+  "<p>M=FCller",
+  "--b",
+  "Content-Disposition: attachment; filename*=utf-8''a%20b",
+  "Content-Transfer-Encoding: base64",
+  "",
+  "YWJj",
+  "--b--",
+);
+const STYLED_PAGE = "<style>@media all{p>.a[b]{text-decoration:line-through}}</style>" +
+  "<p><i class=a b>1<sup>2</sup></i><math><mfrac><mn>1</mn><mi>x</mi></mfrac></math>" +
+  "<select><option selected>a</select><ol type=i start=9><li value=4>b";
+const RULED_PAGE =
+  [0, 1, 2].map((i) =>
+    textAt(72, 100 + i * 14, `Row ${i}`) + textAt(200, 100 + i * 14, "10") +
+    textAt(211, 96 + i * 14, "6", 6)
+  ).join("") + "q 1 0 0 1 0 0 cm 150 600 m 150 720 l 199 695 m 212 695 l S 72 681 28 1 re f Q";
+
 const SEEDS = [
   ["a.docx", "text", fixture("contract.docx")],
   ["a.pptx", "text", fixture("talk.pptx")],
   ["a.xlsx", "text", fixture("sales.xlsx")],
   ["b.xlsx", "rows", fixture("sales.xlsx")],
+  ["a.xls", "text", fixture("sales.xls")],
+  ["b.xls", "rows", fixture("cells.xls")],
+  ["a.ods", "text", fixture("sales.ods")],
+  ["b.ods", "rows", fixture("cells.ods")],
+  ["a.odt", "text", fixture("contract.odt")],
+  ["b.odt", "text", fixture("facts.odt")],
+  ["a.odp", "text", fixture("talk.odp")],
+  ["a.parquet", "rows", new Uint8Array(parquetWriteBuffer({ columnData: PARQUET_COLUMNS }))],
+  ["a.eml", "text", strToU8(MESSAGE)],
+  ["b.html", "text", strToU8(STYLED_PAGE)],
+  ["b.pdf", "text", pdf([RULED_PAGE])],
   [
     "a.pdf",
     "text",
@@ -87,7 +136,10 @@ for (const [path, view, seed] of SEEDS) {
       });
     };
     await fc.assert(fc.asyncProperty(BYTES, check(mutated)), { seed: 16, numRuns: 80 });
-    if (path.endsWith("x")) {
+    if (/\.(xls|parquet)$/.test(path)) {
+      await fc.assert(fc.asyncProperty(BYTES, check(overwritten)), { seed: 16, numRuns: 200 });
+    }
+    if (/\.(\w+x|od.)$/.test(path)) {
       await fc.assert(fc.asyncProperty(VALUES, check(withValues)), { seed: 16, numRuns: 60 });
     }
     // A gzip file's checksum catches every change.

@@ -237,3 +237,13 @@ Deno.test("a password, a legacy format and damage each have their own error", as
   assert.match(await files.text("pointer.docx"), /^version/);
   assert.match((await files.describe({ path: "cut.xlsx" })).notice, /damaged/);
 });
+
+Deno.test("ODT and ODP files read like their DOCX and PPTX copies", async () => {
+  const names = ["contract.odt", "contract.docx", "talk.odp", "talk.pptx"];
+  await using files = await openFiles(Object.fromEntries(names.map((n) => [n, fixture(n)])));
+  // Each format has its own ids for notes.
+  const text = async (path) => (await files.text(path)).replace(/(?<=\[\^[a-z]*)\d+/g, "");
+  assert.equal(await text("contract.odt"), await text("contract.docx"));
+  assert.equal(await text("talk.odp"), await text("talk.pptx"));
+  assert.match((await files.metadata("contract.odt", "text")).notice, /Tracked changes/);
+});

@@ -1,6 +1,7 @@
 // What the browser provider returns from a page, and what it never returns.
 
 import assert from "node:assert/strict";
+import katex from "katex";
 import { fixture } from "../support/documents.ts";
 import { from, startTabs } from "../support/tabs.ts";
 
@@ -295,4 +296,34 @@ Deno.test("browser: a frame inside code is marked", async () => {
   const { blocks, skipped } = await read(`<pre>a<iframe srcdoc=b></iframe></pre>`);
   assert.match(blocks.join(), /not read: frame inside code/);
   assert.deepEqual(skipped, ["unsupported"]);
+});
+
+Deno.test("browser: MathML reads as TeX, without its hidden parts", async () => {
+  assert.deepEqual(
+    await read(`<p>Add <math><msup><mn>10</mn><mn>3</mn></msup></math> to
+      <math><msqrt><mn>9</mn></msqrt></math>.<p><math><semantics><mrow><mi>x</mi><mn
+      style="visibility: hidden">7</mn></mrow><annotation encoding="application/x-tex">secret</annotation>
+      </semantics></math>`),
+    whole("Add $10^3$ to $\\sqrt{9}$.", "$x$"),
+  );
+});
+
+Deno.test("browser: a KaTeX formula reads as TeX, unless its MathML differs from what it shows", async () => {
+  const css = Deno.readTextFileSync(new URL(import.meta.resolve("katex/dist/katex.css")));
+  const fraction = katex.renderToString("\\frac{3}{4} + x^{12}");
+  const page = (formula) => `<style>${css}</style><p>Take ${formula} of it.`;
+  assert.deepEqual(await read(page(fraction)), whole("Take $\\frac{3}{4}+x^{12}$ of it."));
+  const altered = await read(page(fraction.replace("<mn>3</mn>", "<mtext>secret</mtext>")));
+  assert.deepEqual(altered.blocks, ["Take [not read: formula] of it."]);
+  assert.deepEqual(altered.skipped, ["unsupported"]);
+});
+
+Deno.test("browser: raised cents, a labelled icon and very deep nesting", async () => {
+  assert.deepEqual(
+    await read(`<p>$19<span style="font-size: 60%; position: relative; top: -.6em">99</span>
+      <p>Backups <svg width=16 height=16 aria-label=Included><path d="M0 8L6 14L16 0"/></svg>
+      <svg width=16 height=16 aria-label=secret style="visibility: hidden"></svg>
+      <p>${"<font>".repeat(4000)}deep`),
+    whole("$19^99", "Backups [picture: Included]", "deep"),
+  );
 });

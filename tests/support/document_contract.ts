@@ -1,7 +1,7 @@
 // Checks of document handling that every file provider must pass.
 
 import assert from "node:assert/strict";
-import { fixture, gzip } from "./documents.ts";
+import { fixture, gzip, mail } from "./documents.ts";
 import { allPages } from "./project.ts";
 
 export const DOCUMENTS = {
@@ -11,6 +11,16 @@ export const DOCUMENTS = {
   "papers/d.xlsx": fixture("sales.xlsx"),
   "papers/e.log.gz": gzip("one\nthe disk is full\nthree\n"),
   "papers/f.csv": "n,m\n1,2\n",
+  "papers/g.odt": fixture("facts.odt"),
+  "papers/h.xls": fixture("cells.xls"),
+  "papers/i.eml": mail(
+    "Content-Transfer-Encoding: quoted-printable",
+    "",
+    "Hi,",
+    "the caf=C3=A9 op=",
+    "ens",
+    "Bye",
+  ),
 };
 
 const PHRASES = [
@@ -19,6 +29,9 @@ const PHRASES = [
   ["harbour lease", "c.pptx", { page: 1 }],
   ["rises in june", "d.xlsx", { sheet: "Costs" }],
   ["disk is full", "e.log.gz", { line: 2 }],
+  ["cells in h_2o", "g.odt", { line: 3 }],
+  ["closed for repairs", "h.xls", { sheet: "Fees" }],
+  ["café opens", "i.eml", { line: 2 }],
 ];
 
 /** `folder` contains `DOCUMENTS`. With `byName`, each search names one file as its path. */

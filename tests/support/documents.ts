@@ -84,6 +84,23 @@ export function xlsx(sheets, { book = "", strings = "", level = 6, layout = {}, 
   }, level);
 }
 
+/** Builds an OpenDocument file. `kind` is text, presentation or spreadsheet. */
+export function odf(kind, body, { styles = "", members = {} } = {}) {
+  const all = {
+    "META-INF/manifest.xml": "<manifest:manifest/>",
+    "content.xml":
+      `<office:document-content><office:automatic-styles>${styles}</office:automatic-styles>` +
+      `<office:body><office:${kind}>${body}</office:${kind}></office:body></office:document-content>`,
+    ...members,
+  };
+  return zipSync(
+    Object.fromEntries(Object.entries(all).map(([name, xml]) => [name, strToU8(xml)])),
+  );
+}
+
+/** Joins the lines of a mail message. */
+export const mail = (...lines) => lines.join("\r\n") + "\r\n";
+
 /** Draws a text in Helvetica. `y` is counted from the page's top. */
 export const textAt = (x, y, text, size = 10) =>
   `BT /F ${size} Tf ${x} ${792 - y} Td (${text}) Tj ET\n`;

@@ -2,9 +2,9 @@
 
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
-import { fixture, office, pdf, textAt } from "../../support/documents.ts";
+import { fixture, gzip, office, pdf, textAt } from "../../support/documents.ts";
 import { serveStdio } from "../../support/mcp.ts";
-import { rejects } from "../../support/project.ts";
+import { allPages, rejects } from "../../support/project.ts";
 import { openFiles } from "../../support/views.ts";
 
 const from = "f";
@@ -111,4 +111,44 @@ Deno.test("a document's text is cached until the file changes", async () => {
   } finally {
     Worker.prototype.postMessage = postMessage;
   }
+});
+
+Deno.test("lines and tail of a binary document are those of its text view", async () => {
+  const log = Array.from({ length: 5000 }, (_, i) => `entry ${i + 1}\n`).join("");
+  await using files = await openFiles({
+    "a.log.gz": gzip(log),
+    "a.pdf": fixture("contract.pdf"),
+    "a.docx": fixture("contract.docx"),
+  });
+  for (const path of ["a.log.gz", "a.pdf", "a.docx"]) {
+    for (const range of [{ lines: "1:3" }, { tail: 2 }]) {
+      const { data, metadata } = await files.read({ path, ...range });
+      assert.deepEqual([data.content, metadata.view], [await files.text(path, range), "text"]);
+    }
+  }
+  const pages = await allPages(files.read, { path: "a.log.gz", lines: "1:5000", max_bytes: 9000 });
+  assert.equal(pages.map(({ data }) => data.content).join(""), log);
+  assert.equal((await files.read({ path: "a.docx" })).data.type, "binary");
+});
+
+Deno.test("limit on a text file adds a notice that points to lines", async () => {
+  await using files = await openFiles({ "a.txt": "a\n".repeat(9) });
+  const { data, metadata } = await files.read({ path: "a.txt", limit: 5 });
+  assert.equal(data.content.length, 18);
+  assert.match(metadata.notice, /lines "1:5"/);
+});
+
+Deno.test("a search names the formats that it cannot decode", async () => {
+  const binary = ["doc", "epub", "msg", "ppt", "zip"].map((extension) => `a.${extension}`);
+  await using files = await openFiles({
+    ...Object.fromEntries(binary.map((path) => [path, [0xd0, 0xcf, 0, 0, 1, 0, 0, 0, 2]])),
+    "a.rtf": "{\\rtf1 Ask M\\'fcller}",
+  });
+  for (const path of [...binary, "a.rtf"]) {
+    const { hits, skipped } = await files.search({ text: "Müller", path });
+    assert.partialDeepStrictEqual(skipped, [{ reason: "unsupported", examples: [path] }]);
+    assert.ok(!hits.length && skipped[0].suggestion.includes(path.slice(2).toUpperCase()));
+  }
+  const { hits, skipped } = await files.search({ text: "Ask" });
+  assert.deepEqual([hits.length, skipped.reduce((sum, { count }) => sum + count, 0)], [1, 6]);
 });

@@ -17,7 +17,7 @@ import {
   textCounter,
   type Workbook,
 } from "../sheets/workbook.ts";
-import { attribute, child, childrenNamed, type Element, isTrue, NOTHING } from "../xml.ts";
+import { attribute, child, childrenNamed, type Element, isTrue, NOTHING, TEXT } from "../xml.ts";
 import type { Zip } from "../zip.ts";
 import { blockText, charactersOf, commentText, countOf, createScope, SHAPE } from "./content.ts";
 import { controlsIn } from "./forms.ts";
@@ -49,7 +49,8 @@ function isHidden(rowOrColumn: Element): boolean {
 }
 
 function runsOf(element: Element, styles: Styles, format: TextFormat): Run[] {
-  const text = charactersOf(element);
+  // Unlike in a text document, spaces are not collapsed.
+  const text = element.name === TEXT ? element.text : charactersOf(element);
   if (text !== undefined) return [{ text, format }];
   const name = element.name === "span" ? attribute(element, "style-name") : undefined;
   return element.children.flatMap((each) =>

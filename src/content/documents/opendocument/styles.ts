@@ -53,11 +53,12 @@ export class Styles {
     if (name === undefined) return outer;
     const property = (key: string): string | undefined =>
       this.property(family, name, "text-properties", key);
-    const [line, position] = [property("text-line-through-style"), property("text-position")];
+    const line = ["style", "type"].flatMap((key) => property(`text-line-through-${key}`) ?? []);
+    const position = property("text-position");
     const shift = parseFloat(position?.replace("super", "33").replace("sub", "-33") ?? "");
     const face = property("font-name");
     return {
-      struck: line ? line !== "none" : outer.struck,
+      struck: line.length ? !line.includes("none") : outer.struck,
       scripts: position ? scriptsOf(Math.abs(shift) >= MIN_SHIFT ? shift : 0) : outer.scripts,
       font: attribute(this.get("font-face", face), "font-family") ?? face ??
         property("font-family") ?? outer.font,

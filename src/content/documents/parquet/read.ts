@@ -9,17 +9,14 @@ import {
   parquetSchema,
   type RowGroup,
 } from "hyparquet";
-import { parquetHeader } from "hyparquet/src/column.js";
 import { compressors } from "hyparquet-compressors";
 import type { ByteSource } from "../../../contract/provider.ts";
 import type { Column } from "../../tables/table.ts";
 import { damaged, needsPassword } from "../extract.ts";
+import { truncateChunk, withCheckedPages } from "./pages.ts";
 import { PARSERS, prepareColumn } from "./values.ts";
 
 const FOOTER_GUESS_BYTES = 64 * 1024;
-const PAGE_HEADER_BYTES = 8 * 1024;
-// A smaller column chunk is fetched whole.
-const MIN_CHUNK_BYTES = 256 * 1024;
 const MAX_RANGE_CELLS = 1_000_000;
 const MAX_RANGE_BYTES = 32 * 1024 * 1024;
 
@@ -47,29 +44,6 @@ function asBuffer(bytes: ByteSource): AsyncBuffer {
       return (await bytes.read(start, end - start)).slice().buffer;
     },
   };
-}
-
-/**
- * Shrinks a column chunk's declared size to the pages that contain its first `rows` rows. Without a
- * page index, the library would otherwise fetch the whole chunk.
- */
-async function truncateChunk(file: AsyncBuffer, chunk: ColumnChunk, rows: number): Promise<void> {
-  const meta = chunk.meta_data!;
-  const size = Number(meta.total_compressed_size);
-  if (chunk.offset_index_offset || meta.path_in_schema.length > 1 || size < MIN_CHUNK_BYTES) return;
-  const start = Number(meta.dictionary_page_offset || meta.data_page_offset);
-  let length = 0;
-  while (rows > 0 && length < size) {
-    const end = Math.min(size, length + PAGE_HEADER_BYTES);
-    const buffer = await file.slice(start + length, start + end);
-    const reader = { view: new DataView(buffer), offset: 0 };
-    // If long statistics make the header too large to parse here, leave the chunk as it is.
-    const header = await Promise.try(() => parquetHeader(reader)).catch(() => undefined);
-    if (!header || !(header.compressed_page_size > 0) || reader.offset >= PAGE_HEADER_BYTES) return;
-    rows -= header.data_page_header?.num_values ?? header.data_page_header_v2?.num_rows ?? 0;
-    length += reader.offset + header.compressed_page_size;
-  }
-  meta.total_compressed_size = BigInt(Math.min(size, length));
 }
 
 /** Returns the row group that contains a row, and the index of the group's first row. */
@@ -106,12 +80,14 @@ export async function parquetRows(bytes: ByteSource, options: RowRangeOptions): 
     Math.min(limit, MAX_RANGE_CELLS / wanted.length, MAX_RANGE_BYTES / Math.abs(rowBytes)),
   );
   const rowEnd = Math.min(from + count, first + Number(group.num_rows));
+  const chunks: ColumnChunk[] = [];
   for (const chunk of group.columns) {
     const column = wanted.find(({ name }) => name === chunk.meta_data?.path_in_schema[0]);
+    if (column) chunks.push(chunk);
     if (column?.isFlat) await truncateChunk(file, chunk, rowEnd - first);
   }
   const found = await parquetReadObjects({
-    file,
+    file: withCheckedPages(file, chunks),
     metadata,
     compressors,
     parsers: PARSERS,

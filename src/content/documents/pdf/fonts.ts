@@ -39,8 +39,10 @@ export function pdfFont(font: LoadedFont, normalize: (text: string) => string): 
     const symbol = isCode ? decodeSymbols(stored, name) : stored;
     // The micro sign is kept, although normalizing would turn it into the Greek letter.
     const text = symbol === "µ" ? symbol : /^\s+$/.test(symbol) ? " " : normalize(symbol);
-    // Glyphs are collected from left to right, so a ligature's letters must be too.
-    return RIGHT_TO_LEFT.test(text) ? [...text].reverse().join("") : text;
+    if (!RIGHT_TO_LEFT.test(text)) return text;
+    // Arabic letters are often stored as their joined forms, which no search would find. Glyphs are
+    // collected from left to right, so a ligature's letters must be too.
+    return [...text.normalize("NFKC")].reverse().join("");
   }
   return {
     isVertical: !!font.vertical,

@@ -19,7 +19,7 @@ import { type Glyph, withoutDuplicates } from "./glyphs.ts";
 import { BULLET, type Line, linesOf, merged, type Piece, piecesOf } from "./pieces.ts";
 import { markStruck, Rules } from "./rules.ts";
 import { isRightToLeft, runsOf } from "./runs.ts";
-import { tableAround, tableText } from "./tables.ts";
+import { mayBeRow, tableAround, tableText } from "./tables.ts";
 import { continuesParagraph, type Join, joiner, joinWrappedCells } from "./wrapping.ts";
 
 /** Markdown, and the position of its first line. */
@@ -81,7 +81,7 @@ function regionBlocks(region: Piece[], rules: Rules, bodySize: number, join: Joi
   const result: Block[][] = [];
   let done = 0;
   for (const [i, line] of lines.entries()) {
-    if (i < done || line.length === 1) continue;
+    if (i < done || !mayBeRow(line, lines[i + 1])) continue;
     const [start, end] = tableAround(lines, i, done);
     if (start === end) continue;
     const rows = lines.slice(start, end);

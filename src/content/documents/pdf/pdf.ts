@@ -16,10 +16,11 @@ const SCAN_SHARE = 0.2;
 const MANY_SHAPES = 20;
 // In points. A picture with a shorter side is taken for an icon or a decoration.
 const MIN_PICTURE_SIZE = 48;
-const UNMAPPED = /[\p{Cc}\p{Co}\ufffd]/gu;
+/** Codes that are invisible, or mean something only in their font. */
+const UNMAPPED = /(?!\n)[\p{Cc}\p{Co}\ufffd]/gu;
 const LOST_TEXT =
   /getOperatorList - ignoring (errors|XObject)|Invalid stream|flate stream|Unterminated|Filter .* not supported/;
-const BROKEN_FONT = /cMap|loadFont|Font .* not available/i;
+const BROKEN_FONT = /[cC]Map|loadFont|Font .* not available/;
 const DROPPED_IMAGE = /maximum allowed size/;
 const FONT_ID = /^g_(d\d+_f|font)/;
 const NO_ANNOTATIONS = 0;
@@ -165,7 +166,7 @@ async function readPage(
     lines: [...drawing.lines, ...annotations.flatMap(strikeLines)],
     pictures: drawing.glyphs.size ? drawing.pictures.filter(isSizeable) : [],
   });
-  const unmapped = body.replaceAll("\n", "").match(UNMAPPED)?.length ?? 0;
+  const unmapped = body.match(UNMAPPED)?.length ?? 0;
   const flaw = hasBrokenFont || unmapped * 10 > body.length
     ? FLAWS.unmapped
     : isDamaged
@@ -175,7 +176,9 @@ async function readPage(
     : drawing.hasFormulas
     ? FLAWS.formulas
     : undefined;
-  return { number, flaw, text: blocks([body, ...new Set(annotations.map(annotationText))]) };
+  // An invisible code could change a value, as it would for the µ in "5 µg".
+  const text = flaw === FLAWS.unmapped ? body : body.replace(UNMAPPED, "\ufffd");
+  return { number, flaw, text: blocks([text, ...new Set(annotations.map(annotationText))]) };
 }
 
 async function readPages(

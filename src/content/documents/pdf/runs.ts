@@ -1,31 +1,28 @@
 // Joins a PDF page's glyphs into runs of one format, and the runs on a line into marked text.
 
 import { formatted, type Script } from "../formatting.ts";
-import { gapBetween, type Placed, spanOf } from "./geometry.ts";
+import { centerOf, gapBetween, type Placed, spanOf } from "./geometry.ts";
 import type { Glyph } from "./glyphs.ts";
 import type { Rules } from "./rules.ts";
 
 // As multiples of the font size.
-const WORD_GAP = 0.14;
+const WORD_GAP = 0.11;
+const MIN_SPACE = 0.03;
 const TYPICAL_SPACE = 0.33;
 const MAX_STRETCH = 0.3;
 const MAX_SCRIPT_LENGTH = 40;
 
 const RTL_LETTER = /(?=\p{L})[\p{sc=Hebrew}\p{sc=Arabic}\p{sc=Syriac}\p{sc=Thaana}]/u;
+const LTR_CHARACTER = `(?!${RTL_LETTER.source})[\\p{L}\\p{N}]`;
+/** Words and numbers that keep their direction in right-to-left text, once that is reversed. */
 const LTR_TEXT = new RegExp(
-  `(?:(?!${RTL_LETTER.source})[\\p{L}\\p{N}])(?:(?:[.,:/@'-]+|(?<=\\p{L})[.,]? (?=\\p{L}))?(?!${RTL_LETTER.source})[\\p{L}\\p{N}])*%?`,
+  `[%\\p{Sc}]?${LTR_CHARACTER}(?:(?:[.,:/@'-]+|(?<=\\p{L})[.,]? (?=\\p{L}))?${LTR_CHARACTER})*\\p{Sc}?`,
   "gu",
 );
 const RTL_TEXT = new RegExp(`${RTL_LETTER.source}(?:\\P{L}*${RTL_LETTER.source})*`, "gu");
-const ACCENTS = new Map(
-  [..."`´ˆ˜¯˘˙¨˚˝ˇ¸"].map((
-    accent,
-    i,
-  ) => [
-    accent,
-    [..."\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"][i]!,
-  ]),
-);
+const COMBINING = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327";
+/** The combining form of each accent. */
+const ACCENTS = new Map([..."`´ˆ˜¯˘˙¨˚˝ˇ¸"].map((accent, i) => [accent, COMBINING[i]!]));
 
 /** Text on one baseline, with one size and format, and without a gap wider than a space. */
 export interface Run extends Placed {
@@ -63,7 +60,7 @@ export function runsOf(glyphs: Glyph[], rules: Rules): Run[] {
     }
     const maxSpace = (space ? (space.right - space.left) / size : defaultSpace) + MAX_STRETCH;
     const gap = run ? (left - run.right) / size : Infinity;
-    const continues = gap <= maxSpace && right > last!.left + size / 100 &&
+    const continues = gap <= maxSpace && centerOf(glyph) > last!.left + size / 100 &&
       struck === run!.struck &&
       Math.abs(y - run!.y) < size / 20 && Math.abs(size - run!.size) < size / 50 &&
       !((glyph.startsRun || gap > WORD_GAP) && rules.isBeside(last!, glyph));
@@ -72,7 +69,7 @@ export function runsOf(glyphs: Glyph[], rules: Rules): Run[] {
       // TeX draws an accent and then the letter under it.
       const accent = gap < -0.2 && ACCENTS.get(last!.text);
       if (accent) run.text = run.text.slice(0, -1) + (text.replace("ı", "i") + accent).normalize();
-      else run.text += gap > WORD_GAP || (space && Math.abs(gap) > 0.03) ? ` ${text}` : text;
+      else run.text += gap > WORD_GAP || (space && gap > MIN_SPACE) ? ` ${text}` : text;
       run.right = Math.max(run.right, right);
     }
     [last, space] = [glyph, undefined];

@@ -3,7 +3,7 @@
 import { table } from "../markdown.ts";
 import { alignedText } from "./aligned_text.ts";
 import { centerOf, overlaps, type Span, spanOf } from "./geometry.ts";
-import { cellsOf, type Line, type Piece } from "./pieces.ts";
+import { BULLET, cellsOf, type Line, NUMBER, type Piece } from "./pieces.ts";
 import type { Rules } from "./rules.ts";
 import { isNumeric } from "./wrapping.ts";
 
@@ -11,6 +11,8 @@ import { isNumeric } from "./wrapping.ts";
 const MIN_ROW_PITCH = 0.85;
 const MAX_ROW_PITCH = 4;
 const PITCH_TOLERANCE = 1.2;
+// In characters.
+const SHORT_CELL = 30;
 
 /** Returns the horizontal ranges that the cells cover, from left to right. */
 function rangesOf(cells: Span[]): Span[] {
@@ -40,17 +42,19 @@ class TableShape {
     if (pitch < this.#size * MAX_ROW_PITCH) this.pitch = Math.max(this.pitch, pitch);
   }
 
-  /** Checks that a line is near, is no heading, and has no text across two columns. */
+  /** Checks that a line is near, is no heading, and has no phrase across two columns. */
   fits([piece]: Line, distance: number): boolean {
+    const isOneWord = piece!.text.length < SHORT_CELL && !piece!.text.includes(" ");
+    const isInOneColumn = (cell: Piece): boolean =>
+      isNumeric(cell) || this.#ranges.filter((range) => overlaps(range, cell)).length < 2;
     return distance < this.#size * MAX_ROW_PITCH && piece!.size < this.#size * 1.15 &&
-      cellsOf(piece!).every((cell) =>
-        this.#ranges.filter((range) => overlaps(range, cell)).length < 2
-      );
+      (isOneWord || cellsOf(piece!).every(isInOneColumn));
   }
 
   /** Checks for text that could be a caption or a paragraph, because it is all at the left. */
   isAtLeft([piece]: Line): boolean {
-    return piece!.left < this.#ranges[0]!.right && cellsOf(piece!).length === 1;
+    return piece!.left < this.#ranges[0]!.right && cellsOf(piece!).length === 1 &&
+      !isNumeric(piece!);
   }
 
   isInStep(distance: number): boolean {
@@ -58,8 +62,21 @@ class TableShape {
   }
 }
 
+/** Checks for a line without wide gaps that is a list item or has a long text. */
+function isProse([piece, other]: Line): boolean {
+  return !other && ([BULLET, NUMBER].some((label) => label.test(piece!.text)) ||
+    cellsOf(piece!).some(({ text }) => text.length >= SHORT_CELL));
+}
+
+/** Checks for a line with wide gaps, or with narrow ones between short cells near a number. */
+export function mayBeRow(line: Line, next: Line = []): boolean {
+  if (line.length > 1) return true;
+  const cells = cellsOf(line[0]!);
+  return cells.length > 1 && !isProse(line) && [...cells, ...next].some(isNumeric);
+}
+
 /**
- * Returns the range of lines that form a table with the line at `first`, which has several pieces.
+ * Returns the range of lines that form a table with the line at `first`, which may be a row.
  * Rows with one filled cell, or with cells that are close together, have only one.
  *
  * @param min the first line that is not part of an earlier block.
@@ -85,14 +102,15 @@ export function tableAround(
     shape.add(line, distance(end));
   }
   let start = first;
-  for (; start > min && end > first + 1; start--) {
-    const line = lines[start - 1]!;
-    const isHeader = cellsOf(line[0]!).length > 1 && shape.fits(line, distance(start));
-    if (!isHeader) break;
+  for (let i = first - 1; i >= min && shape.fits(lines[i]!, distance(i + 1)); i--) {
+    const line = lines[i]!;
+    if (isProse(line)) break;
+    if (line.flatMap(cellsOf).length > 1) start = i;
   }
   const rows = lines.slice(start, end);
-  const isTable = rows.filter((row) => row.length > 1 || !shape.isAtLeft(row)).length > 1;
-  return isTable ? [start, end] : [first, first];
+  const isRow = (line: Line): boolean =>
+    line.length > 1 || !(shape.isAtLeft(line) || isProse(line));
+  return rows.filter(isRow).length > 1 ? [start, end] : [first, first];
 }
 
 /** Returns the columns between a table's vertical lines, if those separate all its cells. */

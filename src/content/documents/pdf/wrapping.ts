@@ -5,7 +5,7 @@ import { BULLET, cellsOf, NUMBER, type Piece } from "./pieces.ts";
 import type { Rules } from "./rules.ts";
 
 const HYPHENS = ["-", "\u2010", "\u00ad"];
-const UNSPACED = /[\p{sc=Han}\p{sc=Hira}\p{sc=Kana}\p{sc=Thai}、。，]/u;
+const UNSPACED = /[\p{sc=Han}\p{sc=Hira}\p{sc=Kana}\p{sc=Thai}ー、。，]/u;
 // A line with more characters than this is prose, and not a short value.
 const LONG_LINE = 30;
 
@@ -78,6 +78,14 @@ function stacksOf(region: Piece[], rules: Rules): Stack[] {
   return stacks;
 }
 
+/** Checks for two stacks in one column, or for two that end and start on different lines. */
+function areSeveralRows(stacks: Stack[]): boolean {
+  const isAbove = (a: Stack, [b]: Stack): boolean => b!.y - a.at(-1)!.y > b!.size * 0.9;
+  return stacks.some((a) =>
+    stacks.some((b) => a !== b && (overlaps(a[0]!, b[0]!) || isAbove(a, b)))
+  );
+}
+
 /** Checks whether the lines of a row are closer to each other than to the rows around it. */
 function isSetApart(row: Piece[], leading: number, region: Piece[]): boolean {
   const ys = row.map(({ y }) => y);
@@ -88,18 +96,15 @@ function isSetApart(row: Piece[], leading: number, region: Piece[]): boolean {
   return hasOtherRow && around.every(({ y }) => Math.max(top - y, y - bottom) > leading * 1.12);
 }
 
-/** Returns how many of a stack's first lines read as one text. */
-function wrappedLength(stack: Stack, beside: Stack[]): number {
+/** Returns how many of a stack's first lines read as prose. Shorter lines could be separate rows. */
+function wrappedLength(stack: Stack): number {
   const width = Math.max(...stack.map(widthOf));
-  // In a table that is drawn row by row, no other cell of a row can follow a later row.
-  const isInsideRow = beside.some((other) => other[0]!.order > stack[0]!.order) &&
-    beside.some(({ length }) => length === 1);
   const end = stack.findIndex((next, i) => {
     const line = stack[i - 1];
     if (!line) return false;
     const isPhrase = /[ ,-]/.test(line.text) || UNSPACED.test(line.text);
     const isLong = line.text.length > (startsLower(next) ? LONG_LINE * 2 / 3 : LONG_LINE);
-    return !(isPhrase && (isInsideRow || isLong) && isFull(line, next, line.left + width));
+    return isNumeric(next) || !(isPhrase && isLong && isFull(line, next, line.left + width));
   });
   return end < 0 ? stack.length : end;
 }
@@ -125,12 +130,11 @@ export function joinWrappedCells(region: Piece[], rules: Rules, join: Join): Pie
     const beside = [...new Set(level.map((piece) => stackOf.get(piece)!))].filter((other) =>
       other !== stack
     );
-    const spansRows = beside.some(([a], i) => beside.slice(0, i).some(([b]) => overlaps(a!, b!)));
-    if (!beside.length || spansRows) return stack;
+    if (!beside.length || areSeveralRows(beside)) return stack;
     const row = [stack, ...beside];
     const length = isSetApart(row.flat(), second.y - first.y, region)
       ? stack.length
-      : wrappedLength(stack, beside);
+      : wrappedLength(stack);
     const [shortest] = row.reduce((a, b) => b.length < a.length ? b : a);
     const lines = stack.slice(0, length);
     if (length === 1) return stack;
