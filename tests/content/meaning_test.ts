@@ -117,11 +117,18 @@ Deno.test("PDF: scripts, and text that is drawn twice or struck", () =>
     [pdf([textAt(72, 100, "5 mg")], { font: "/Subtype /Type1 /BaseFont /Symbol" }), "5 µγ"],
   ]));
 
-Deno.test("PDF: a sizeable picture is marked in its place, and an icon is not", () => {
+Deno.test("PDF: a sizeable picture is marked in its place, and an icon only in a line of text", () => {
   const picture = (size, y) => SCAN.replace("612 0 0 792 0 0", `${size} 0 0 ${size} 72 ${y}`);
   const texts = [textAt(72, 100, "Above"), textAt(72, 300, "Below")];
   return assertTexts("pdf", [
     [page(...texts, picture(150, 520), picture(12, 300)), "Above\n\n[picture]\n\nBelow"],
+    [page(textAt(90, 100, "Yes"), picture(12, 690)), "[picture] Yes"],
+    [
+      page(textAt(72, 100, "Paid"), "97 691 9 9 re S 98 696 m 101 692 l 105 699 l S"),
+      "Paid [picture]",
+    ],
+    // A bullet, and a frame around a letter.
+    [page(textAt(72, 100, "A"), "60 693 4 4 re f 70 690 11 11 re S"), "A"],
   ]);
 });
 

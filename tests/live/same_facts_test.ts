@@ -61,14 +61,14 @@ Deno.test("DOCX, ODT, HTML, PDF and a tab give the same facts, or mark what they
     checked: "Signed: [object]",
     unchecked: "Paid: [object]",
   });
+  // A PDF draws its check boxes. Only one with a form also has their values.
+  const drawn = { checked: "Signed: [picture]", unchecked: "Paid: [picture]" };
+  assertFacts(await pdfText("printed.pdf"), drawn);
   // LibreOffice does not record which character it drew for the Symbol font.
-  assertFacts(
-    await pdfText("a.pdf"),
-    { symbol: "Take 5 \ufffdg daily.", checked: "Signed:", unchecked: "Paid:" },
-    ["> Field Signed: ☑", "> Field Paid: ☐"],
-  );
-  // A printed check box is only a drawing.
-  assertFacts(await pdfText("printed.pdf"), { checked: "Signed:", unchecked: "Paid:" });
+  assertFacts(await pdfText("a.pdf"), { ...drawn, symbol: "Take 5 \ufffdg daily." }, [
+    "> Field Signed: ☑",
+    "> Field Paid: ☐",
+  ]);
 
   await using bridge = await tabs.project("app.test").open();
   const { data } = await bridge.read({ from, path: tab.path });

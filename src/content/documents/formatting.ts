@@ -1,9 +1,9 @@
 // Marks the character formatting that changes what text means: strikethrough, superscripts,
 // subscripts and symbol fonts.
 //
-// A word is often stored as several runs, and the notation for a superscript depends on what follows
-// it. So `formatted` only wraps a run in placeholders, and `resolveMarks` converts them once the
-// runs are joined.
+// A word is often stored as several runs, and the notation for a superscript depends on what
+// follows it. So `formatted` only wraps a run in placeholders, and `resolveMarks` converts them
+// once the runs are joined.
 
 import { decodeSymbols } from "./symbol_fonts.ts";
 

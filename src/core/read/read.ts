@@ -37,7 +37,7 @@ function splitAnchor(position: Json | undefined): { after?: Json; anchor?: Json 
   return { after: position.after, anchor: position.$anchor };
 }
 
-/** Reads a file as stored, or a view of it. The lines of a binary document are those of its view. */
+/** Reads a file as stored, or a view of it. A binary document has the lines of its view. */
 async function readFileOrView(
   context: VerbContext,
   reading: FileReading,

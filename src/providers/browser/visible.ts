@@ -97,8 +97,8 @@ function needsSpace({ last }: Walk, ancestry: Ancestry, box: Rectangle, text: st
 }
 
 /**
- * Detects text that is smaller than the text before it and shifted off its baseline by any CSS, such
- * as the cents of a price.
+ * Detects text that is smaller than the text before it and shifted off its baseline by any CSS,
+ * such as the cents of a price.
  */
 function shiftOf({ last }: Walk, box: Rectangle): Script[] {
   if (!last || last.isScript || !/[\p{L}\p{N}]/u.test(last.text)) return [];

@@ -1,10 +1,11 @@
 // Follows a page's drawing operations to find its glyphs, straight lines and pictures.
 //
-// The text extraction of pdf.js has no positions for single glyphs and no lines, which are needed to
-// detect struck text, text that is drawn twice, and the borders of table cells.
+// The text extraction of pdf.js has no positions for single glyphs and no lines. Those are needed
+// to detect struck text, text that is drawn twice, and the borders of table cells.
 
 import { boxAround, IDENTITY, type Matrix, multiply, type Point, transform } from "./geometry.ts";
 import { type Glyphs, INITIAL_TEXT, type PdfFont, showText, type TextState } from "./glyphs.ts";
+import { hasIconSize } from "./icons.ts";
 import type * as Library from "./pdfjs_library.ts";
 
 // In points. A filled shape that is thinner than this is a line.
@@ -21,6 +22,8 @@ export interface Drawing {
   lines: [Point, Point][];
   /** The corners of each. */
   pictures: Point[][];
+  /** The points of each shape or picture that has the size of an icon. */
+  icons: Point[][];
   /** The number of shapes that are filled or stroked. */
   shapes: number;
 }
@@ -67,7 +70,7 @@ function barOf(corners: Point[]): [Point, Point][] {
 }
 
 export function drawingOf(page: PageOperations, OPS: typeof Library.OPS): Drawing {
-  const drawing: Drawing = { glyphs: new Map(), lines: [], pictures: [], shapes: 0 };
+  const drawing: Drawing = { glyphs: new Map(), lines: [], pictures: [], icons: [], shapes: 0 };
   const saved: State[] = [];
   let state: State = { ...INITIAL_TEXT, leading: 0, lineMatrix: IDENTITY };
   let previous: number | undefined;
@@ -84,7 +87,10 @@ export function drawingOf(page: PageOperations, OPS: typeof Library.OPS): Drawin
     if (operation === OPS.endPath || !path || drawing.lines.length > MAX_LINES) return;
     drawing.shapes++;
     const isFilled = operation === OPS.fill || operation === OPS.eoFill;
-    for (const points of polylinesOf(path, state.matrix)) {
+    const polylines = polylinesOf(path, state.matrix);
+    const outline = polylines.flat();
+    if (hasIconSize(boxAround(outline))) drawing.icons.push(outline);
+    for (const points of polylines) {
       if (isFilled && points.length > 3) drawing.lines.push(...barOf(points));
       else if (!isFilled) points.forEach((to, i) => i && drawing.lines.push([points[i - 1]!, to]));
     }
@@ -132,5 +138,8 @@ export function drawingOf(page: PageOperations, OPS: typeof Library.OPS): Drawin
     handlers.get(operation)?.(...(page.argsArray[i] ?? []) as never[]);
     if (!isInvisible.has(operation)) previous = operation;
   }
+  drawing.icons = drawing.icons.concat(
+    drawing.pictures.filter((corners) => hasIconSize(boxAround(corners))),
+  );
   return drawing;
 }

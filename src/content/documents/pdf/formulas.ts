@@ -46,8 +46,8 @@ function rootAt(bar: Box, near: Glyph[], rules: Rules): Formula | undefined {
 }
 
 /**
- * A fraction must continue a line of text that is level with its bar. Without that it cannot be told
- * from an underlined amount above a total.
+ * A fraction must continue a line of text that is level with its bar. Without that it cannot be
+ * told from an underlined amount above a total.
  */
 function fractionAt(bar: Box, near: Glyph[], rules: Rules): Formula | undefined {
   const [above, below] = [within(near, bar, -1.1, -0.05), within(near, bar, 0.5, 1.5)];

@@ -11,7 +11,7 @@ export interface Span {
   right: number;
 }
 
-/** A rectangle in the frame of some text: its lines run left to right, and y increases downwards. */
+/** A rectangle in the frame of some text: lines run left to right, and y increases downwards. */
 export interface Box extends Span {
   top: number;
   bottom: number;

@@ -16,6 +16,7 @@ import {
   spanOf,
 } from "./geometry.ts";
 import { type Glyph, withoutDuplicates } from "./glyphs.ts";
+import { withIcons } from "./icons.ts";
 import { BULLET, type Line, linesOf, merged, type Piece, piecesOf } from "./pieces.ts";
 import { markStruck, Rules } from "./rules.ts";
 import { isRightToLeft, runsOf } from "./runs.ts";
@@ -34,7 +35,7 @@ interface Layer {
   rules: Rules;
 }
 
-function layerOf(angle: number, drawn: Glyph[], { lines }: Drawing): Layer {
+function layerOf(angle: number, drawn: Glyph[], { lines, icons }: Drawing): Layer {
   const frame = frameAt(angle);
   const rules = new Rules(lines, frame);
   let glyphs = withoutDuplicates(drawn);
@@ -43,7 +44,7 @@ function layerOf(angle: number, drawn: Glyph[], { lines }: Drawing): Layer {
     markStruck(sorted, rules);
     glyphs = withFormulas(glyphs, sorted, rules);
   }
-  const runs = runsOf(glyphs, rules);
+  const runs = runsOf(withIcons(glyphs, icons.map((icon) => boxAround(icon, frame))), rules);
   if (!isRightToLeft(runs, 0.5)) return { frame, rules, pieces: piecesOf(runs, rules) };
   // Mirror the page, so that its columns and cells are read from the right.
   const mirrored = multiply([-1, 0, 0, 1, 0, 0], frame);

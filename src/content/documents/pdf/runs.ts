@@ -35,7 +35,7 @@ export interface Run extends Placed {
   isMirrored?: boolean;
 }
 
-/** Checks whether a page separates words by moving the position, as TeX does, instead of by spaces. */
+/** Checks whether a page separates words by moving the position, as TeX does, and not by spaces. */
 function omitsSpaces(glyphs: Glyph[]): boolean {
   let balance = 0;
   for (let i = 1; i < glyphs.length; i++) {

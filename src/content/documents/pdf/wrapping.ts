@@ -96,7 +96,7 @@ function isSetApart(row: Piece[], leading: number, region: Piece[]): boolean {
   return hasOtherRow && around.every(({ y }) => Math.max(top - y, y - bottom) > leading * 1.12);
 }
 
-/** Returns how many of a stack's first lines read as prose. Shorter lines could be separate rows. */
+/** Returns how many of a stack's first lines read as prose. Short ones could be separate rows. */
 function wrappedLength(stack: Stack): number {
   const width = Math.max(...stack.map(widthOf));
   const end = stack.findIndex((next, i) => {
@@ -110,8 +110,8 @@ function wrappedLength(stack: Stack): number {
 }
 
 /**
- * Joins the lines of wrapped table cells, and moves each cell to the baseline of its row. Lines that
- * might be rows of their own are left apart.
+ * Joins the lines of wrapped table cells, and moves each cell to the baseline of its row. Lines
+ * that might be rows of their own are left apart.
  *
  * @param region from top to bottom.
  */

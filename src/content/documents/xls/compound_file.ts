@@ -1,4 +1,4 @@
-// Reads streams from an OLE compound file, the container of XLS files and of encrypted Office files.
+// Reads streams from an OLE compound file, the container of XLS and encrypted Office files.
 
 import { concat } from "../../bytes.ts";
 import { damaged } from "../extract.ts";
