@@ -39,8 +39,9 @@ const FACTS = {
 
 /** Checks a text against `FACTS`, apart from those that its format marks as not read. */
 function assertFacts(text, unread = {}, more = []) {
-  const blocks = text.replace(/ +/g, " ").trim().split("\n\n");
-  assert.deepEqual(blocks, [...Object.values({ ...FACTS, ...unread }), ...more]);
+  // A PDF may give the form as aligned text, in a code block.
+  const lines = text.replace(/ +/g, " ").split("\n").filter((line) => line && line !== "```");
+  assert.equal(lines.join("\n"), [...Object.values({ ...FACTS, ...unread }), ...more].join("\n"));
 }
 
 Deno.test("DOCX, ODT, HTML, PDF and a tab give the same facts, or mark what they cannot read", async () => {

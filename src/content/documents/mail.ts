@@ -33,7 +33,7 @@ export async function mailText(bytes: Uint8Array): Promise<Extract> {
   const { headers, html, text = "", attachments } = await PostalMime.parse(bytes);
   // Prefer the HTML version, because the plain one has lost its tables and struck text.
   const page = html ? htmlText(html) : undefined;
-  const rich = page?.parts[0]!.text ?? "";
+  const rich = page?.parts[0]?.text ?? "";
   const plain = !text.trim() || isCovered(text, rich)
     ? ""
     : `${rich && "Plain text version:\n\n"}${text.trim()}`;
