@@ -68,3 +68,27 @@ Deno.test("encoded mail is searched in its view, then in its source for other he
     examples: ["a.eml"],
   }]);
 });
+
+Deno.test("a mail that was saved in an unusual way loses no text silently", async () => {
+  const message = mail("To: a", "", "Hello");
+  await using files = await openFiles({
+    "cr.eml": message.replaceAll("\n", ""),
+    "bom.eml": `\ufeff${message}`,
+    "mbox.eml": `From a Fri Jan  2 03:04:05 2026\r\n${message}`,
+    "bare.eml": "Dear all,\nno headers\n\nBye",
+    "latin.eml": Buffer.from(mail("To: a", "", "M\xfcller"), "latin1"),
+    "wrong.eml": Buffer.from(
+      mail("Content-Type: text/plain; charset=utf-8", "", "M\xfcller"),
+      "latin1",
+    ),
+  });
+  for (const path of ["cr.eml", "bom.eml", "mbox.eml"]) {
+    assert.equal(await files.text(path), "To: a\n\nHello\n", path);
+  }
+  assert.equal(await files.text("bare.eml"), "Dear all,\nno headers\n\nBye\n");
+  assert.equal(await files.text("latin.eml"), "To: a\n\nMüller\n");
+  assert.match((await files.metadata("wrong.eml", "text")).notice, /could not be decoded/);
+  assert.partialDeepStrictEqual((await files.search({ text: "Müller" })).skipped, [{
+    examples: ["wrong.eml"],
+  }]);
+});

@@ -1,13 +1,27 @@
 // Converts an e-mail to Markdown: its headers, its body and the names of its attachments.
 
 import PostalMime, { type Attachment, decodeWords, type Header } from "postal-mime";
+import { concat } from "../bytes.ts";
+import { formatFromBom } from "../encoding.ts";
 import type { Extract } from "./extract.ts";
 import { htmlText } from "./html/html.ts";
 import { blocks, oneLine } from "./markdown.ts";
 
 const HEADERS = ["From", "Sender", "Reply-To", "To", "Cc", "Bcc", "Date", "Subject"];
 const ATTACHMENTS = "Attachments are named, but their content is omitted.";
+const UNDECODED =
+  "Some characters could not be decoded, because the message does not declare their encoding correctly.";
 const MAX_MISSING = 0.2;
+const [LF, CR] = [10, 13];
+const FIRST_HEADER = /^(From |[!-9;-~]+:)/;
+
+/** Repairs what would make the parser take the body for headers, and so omit it. */
+function repaired(bytes: Uint8Array): Uint8Array {
+  const message = bytes.subarray(formatFromBom(bytes)?.start ?? 0);
+  const lines = message.includes(LF) ? message : message.map((byte) => byte === CR ? LF : byte);
+  const hasHeaders = FIRST_HEADER.test(String.fromCharCode(...lines.subarray(0, 100)));
+  return hasHeaders ? lines : concat([Uint8Array.of(LF), lines]);
+}
 
 function headerLines(headers: Header[]): string[] {
   return HEADERS.flatMap((name) =>
@@ -30,7 +44,7 @@ function isCovered(plain: string, rich: string): boolean {
 }
 
 export async function mailText(bytes: Uint8Array): Promise<Extract> {
-  const { headers, html, text = "", attachments } = await PostalMime.parse(bytes);
+  const { headers, html, text = "", attachments } = await PostalMime.parse(repaired(bytes));
   // Prefer the HTML version, because the plain one has lost its tables and struck text.
   const page = html ? htmlText(html) : undefined;
   const rich = page?.parts[0]?.text ?? "";
@@ -38,8 +52,9 @@ export async function mailText(bytes: Uint8Array): Promise<Extract> {
     ? ""
     : `${rich && "Plain text version:\n\n"}${text.trim()}`;
   const head = [...headerLines(headers), ...attachments.map(attachmentLine)].join("\n");
-  return {
-    parts: [{ text: blocks([head, rich, plain]) }],
-    omissions: [...page?.omissions ?? [], ...attachments.length ? [ATTACHMENTS] : []],
-  };
+  const whole = blocks([head, rich, plain]);
+  const omissions = page?.omissions ?? [];
+  if (attachments.length) omissions.push(ATTACHMENTS);
+  if (whole.includes("\ufffd")) omissions.push(UNDECODED);
+  return { parts: [{ text: whole }], omissions };
 }
