@@ -1,7 +1,7 @@
 // Formatting that changes what text means is kept in every format.
 
 import assert from "node:assert/strict";
-import { docx, odf, pdf, run, SCAN, textAt } from "../support/documents.ts";
+import { docx, odf, office, pdf, relations, run, SCAN, textAt } from "../support/documents.ts";
 import { openFiles } from "../support/views.ts";
 
 /** Checks the text view of each `[content, expected]`, without a PDF's page marker. */
@@ -83,6 +83,22 @@ Deno.test("DOCX: symbol fonts, scripts and form fields", () =>
       "[empty field: Choose]",
     ],
   ]));
+
+Deno.test("PPTX: scripts, struck text and symbol fonts", () => {
+  const runs = [
+    ["<a:rPr/>", "10"],
+    ['<a:rPr baseline="30000"/>', "6"],
+    ['<a:rPr strike="sngStrike"/>', " 500 "],
+    ['<a:rPr><a:latin typeface="Symbol"/></a:rPr>', "m"],
+  ].map(([properties, text]) => `<a:r>${properties}<a:t>${text}</a:t></a:r>`);
+  const pptx = office("p.xml", {
+    "p.xml": '<p:presentation><p:sldIdLst><p:sldId r:id="s"/></p:sldIdLst></p:presentation>',
+    "_rels/p.xml.rels": relations({ s: ["slide", "s.xml"] }),
+    "s.xml": `<p:sld><p:cSld><p:spTree><p:sp><p:txBody><a:p>${runs.join("")}</a:p></p:txBody></p:sp>
+      </p:spTree></p:cSld></p:sld>`,
+  });
+  return assertTexts("pptx", [[pptx, "<!-- slide 1 -->\n\n10^6 ~~500~~ µ"]]);
+});
 
 Deno.test("ODT: an embedded formula reads as TeX", () => {
   const body = '<text:p>Area <draw:frame><draw:object xlink:href="./f"/></draw:frame></text:p>';

@@ -67,8 +67,10 @@ Deno.test("a workbook is read by its content, whatever its extension says", asyn
   await using files = await openFiles({
     "new.xls": fixture("sales.xlsx"),
     "old.xlsx": fixture("sales.xls"),
-    "export.xls": "a\tb\n1\t2\n",
-  });
+    "export.xls": "",
+  }, { allow: ["write"] });
+  await files.edit({ path: "export.xls", append: "a\tb\n1\t2\n" });
+  await rejects(files.edit({ path: "new.xls", append: "a" }), "unsupported_operation");
   for (const path of ["new.xls", "old.xlsx"]) {
     assert.deepEqual(await files.column(path, "units"), [2, 0, 1]);
   }

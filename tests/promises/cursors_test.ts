@@ -114,4 +114,16 @@ Deno.test("0.2.0: cursors continue with exactly the rest", async (t) => {
   await using project = await releasedProject(V2);
   await using servers = await serveBoth(project);
   await compareCursors(t, servers, [...CALLS, ...V2_CALLS]);
+  await t.step("a cursor into a view whose text has changed continues, with a notice", async () => {
+    Deno.writeTextFileSync(
+      project.old.path("office", "m2.html"),
+      "<p>東京 m<sup>2</sup>".repeat(200),
+    );
+    const [tool, args] = office("m2.html", "text", { max_bytes: 900 });
+    for (const page of (await pagesOf(servers.old, tool, args)).slice(0, -1)) {
+      const [{ data, metadata }] = await pagesOf(servers.now, tool, args, cursorOf(page));
+      assert.match(data.content, /^[東京 m^2\n]+$/);
+      assert.match(metadata.notice, /may repeat or skip/);
+    }
+  });
 });

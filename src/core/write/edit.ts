@@ -65,7 +65,9 @@ async function openWhole(context: VerbContext, path: string): Promise<FileReadin
 
 async function refuseDocument(path: string, { bytes }: FileReading): Promise<void> {
   const kind = bytes.size ? kindOf(path, (await withHead(bytes)).head) : kindByName(path);
-  if (isBinaryKind(kind)) throw cannotWriteText(path, KINDS[kind!].label);
+  // Programs often export delimited text as .xls, so such a file may start as text.
+  const mayBeExport = !bytes.size && kind === "xls";
+  if (isBinaryKind(kind) && !mayBeExport) throw cannotWriteText(path, KINDS[kind!].label);
 }
 
 async function attempt(context: VerbContext, args: EditArguments): Promise<EditResult> {
