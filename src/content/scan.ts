@@ -47,7 +47,7 @@ export const LONG_LINE: Gap = {
   suggestion: "Lines over 1 MiB are matched in chunks. Use a literal search for exact results.",
 };
 
-export const RTF: Gap = {
+const RTF: Gap = {
   reason: "unsupported",
   suggestion: "RTF files are searched only in their source, where formatting splits phrases and " +
     "most non-ASCII letters are escaped. Convert them to DOCX.",

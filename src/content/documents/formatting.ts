@@ -34,6 +34,11 @@ export function scriptsOf(offset: number): Script[] {
   return offset > 0 ? ["super"] : offset < 0 ? ["sub"] : [];
 }
 
+/** Returns the script for a `vertAlign` value of Word or Excel. */
+export function scriptNamed(alignment: string | undefined): Script | undefined {
+  return alignment === "superscript" ? "super" : alignment === "subscript" ? "sub" : undefined;
+}
+
 /** Applies a format to a run of text. The result must pass through `resolveMarks`. */
 export function formatted(text: string, { struck, scripts = [], font }: TextFormat): string {
   const decoded = font ? decodeSymbols(text, font) : text;

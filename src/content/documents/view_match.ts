@@ -15,7 +15,7 @@ export function stripMarkdown(markdown: string): string {
     .replace(/\[\^\w+\]|\\(?=\|)/g, "").replaceAll("<br>", " ");
 }
 
-export function stripFormatMarks(text: string): string {
+function stripFormatMarks(text: string): string {
   return text.replace(FORMAT_MARKS, "");
 }
 

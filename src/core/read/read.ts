@@ -49,12 +49,12 @@ async function readFileOrView(
   if (!view && args.part === undefined) {
     const hint = "To read a CSV, JSON, XLSX or Parquet file as rows, pass view rows.";
     refuseArguments(args, ROW_ARGUMENTS, "a file", hint);
-    const { head, bytes } = await withHead(reading.bytes);
-    file = { ...reading, bytes };
-    const wantsLines = (args.lines ?? args.tail) !== undefined && !args.encoding;
-    const impliesView = after === undefined
-      ? wantsLines && isBinaryKind(kindOf(args.path, head))
-      : isViewPosition(after);
+    let impliesView = isViewPosition(after);
+    if (after === undefined && (args.lines ?? args.tail) !== undefined && !args.encoding) {
+      const { head, bytes } = await withHead(reading.bytes);
+      file = { ...reading, bytes };
+      impliesView = isBinaryKind(kindOf(args.path, head));
+    }
     if (!impliesView) return await readFile(context, file, args, cursors!, after);
     view = "text";
   }

@@ -57,13 +57,12 @@ function symbolText(symbol: Element): string {
 
 function runText(run: Element, scope: RunScope): string {
   const { font, struck, scripts } = runFormat(run, scope.paragraphStyles, scope.styles);
-  const text = run.children.map((each) =>
-    each.name === "t"
-      ? formatted(each.text, { font, struck, scripts })
-      : /^(sym|noBreakHyphen)$/.test(each.name)
-      ? formatted(inlineText(each, scope), { struck, scripts })
-      : formatted(inlineText(each, scope), { struck })
-  ).join("");
+  const text = run.children.map((each) => {
+    if (each.name === "t") return formatted(each.text, { font, struck, scripts });
+    // A note's label and a picture's marker are never raised.
+    const isCharacter = /^(sym|noBreakHyphen)$/.test(each.name);
+    return formatted(inlineText(each, scope), isCharacter ? { struck, scripts } : { struck });
+  }).join("");
   if (text && isOn(child(run, "rPr", "vanish"))) scope.notices.add(HIDDEN_TEXT);
   return text;
 }

@@ -1,6 +1,6 @@
 // Resolves the styles of a Word document's paragraphs and runs.
 
-import { scriptsOf, type TextFormat } from "../formatting.ts";
+import { scriptNamed, scriptsOf, type TextFormat } from "../formatting.ts";
 import { attribute, child, type Element, has, isOn, NOTHING, valueAt } from "../xml.ts";
 
 // In half points. Text that is shifted less is only being aligned.
@@ -24,13 +24,11 @@ export function runFormat(run: Element, paragraphStyles: Element[], styles: Styl
   const chain = [run, ...styleChain(valueAt(run, "rPr", "rStyle"), styles), ...paragraphStyles];
   const property = (name: string): Element =>
     child(chain.find((each) => has(each, "rPr", name)) ?? NOTHING, "rPr", name);
-  const alignment = attribute(property("vertAlign"), "val");
+  const script = scriptNamed(attribute(property("vertAlign"), "val"));
   const shift = Number(valueAt(run, "rPr", "position"));
   return {
     struck: isOn(property("strike")) || isOn(property("dstrike")),
-    scripts: alignment === "superscript" || alignment === "subscript"
-      ? [alignment === "superscript" ? "super" : "sub"]
-      : scriptsOf(Math.abs(shift) >= MIN_SHIFT ? shift : 0),
+    scripts: script ? [script] : scriptsOf(Math.abs(shift) >= MIN_SHIFT ? shift : 0),
     font: chain.map((each) => attribute(child(each, "rPr", "rFonts"), "ascii")).find(Boolean),
   };
 }

@@ -1,7 +1,7 @@
 // Reads the content and the style of XLSX cells.
 
 import { damaged } from "../extract.ts";
-import { scriptsOf, type TextFormat } from "../formatting.ts";
+import { scriptNamed, type TextFormat } from "../formatting.ts";
 import { type CellStyle, dateOf, displayOf, storedNumber } from "../sheets/number_formats.ts";
 import type { CellContent, Run } from "../sheets/workbook.ts";
 import { child, childrenNamed, type Element, has, isOn, isTrue, valueAt } from "../xml.ts";
@@ -19,10 +19,10 @@ function unescaped(text: string): string {
 }
 
 function fontFormat(font: Element): TextFormat {
-  const alignment = valueAt(font, "vertAlign");
+  const script = scriptNamed(valueAt(font, "vertAlign"));
   return {
     struck: isOn(child(font, "strike")),
-    scripts: scriptsOf(alignment === "superscript" ? 1 : alignment === "subscript" ? -1 : 0),
+    scripts: script ? [script] : [],
     font: valueAt(font, "name") ?? valueAt(font, "rFont"),
   };
 }

@@ -53,7 +53,7 @@ function checkHeaders(view: DataView): void {
   }
 }
 
-/** Checks the sizes in each chunk that is fetched. Without one, the library would loop forever. */
+/** Checks each fetched chunk, because the library loops forever if a page header lacks a size. */
 export function withCheckedPages(file: AsyncBuffer, chunks: ColumnChunk[]): AsyncBuffer {
   return {
     byteLength: file.byteLength,

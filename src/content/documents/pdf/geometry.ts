@@ -64,6 +64,10 @@ export function widthOf({ left, right }: Span): number {
   return right - left;
 }
 
+export function heightOf({ top, bottom }: Box): number {
+  return bottom - top;
+}
+
 export function centerOf({ left, right }: Span): number {
   return (left + right) / 2;
 }

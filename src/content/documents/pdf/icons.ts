@@ -1,7 +1,15 @@
 // Marks the small drawings and pictures in a PDF's lines of text, such as check boxes and ticks.
 
 import { picture } from "../markdown.ts";
-import { type Box, centerOf, gapBetween, overlaps, rangeOf, widthOf } from "./geometry.ts";
+import {
+  type Box,
+  centerOf,
+  gapBetween,
+  heightOf,
+  overlaps,
+  rangeOf,
+  widthOf,
+} from "./geometry.ts";
 import type { Glyph } from "./glyphs.ts";
 
 // In points.
@@ -11,10 +19,6 @@ const MAX_ASPECT_RATIO = 1.5;
 const [MIN_HEIGHT, MAX_HEIGHT] = [0.55, 2.2];
 /** A page with more shapes of this size has a chart, or letters that are drawn as outlines. */
 const MAX_SHAPES = 1000;
-
-function heightOf({ top, bottom }: Box): number {
-  return bottom - top;
-}
 
 export function hasIconSize(box: Box): boolean {
   const sides = [widthOf(box), heightOf(box)];

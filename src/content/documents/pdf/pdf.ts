@@ -5,7 +5,7 @@ import { type Extract, needsPassword, OBJECTS, type Part } from "../extract.ts";
 import { blocks, checkBox, quote } from "../markdown.ts";
 import { type Drawing, drawingOf } from "./drawing.ts";
 import { BuiltInData, isFormulaFont, type LoadedFont, pdfFont } from "./fonts.ts";
-import { boxAround, type Point, widthOf } from "./geometry.ts";
+import { boxAround, heightOf, type Point, widthOf } from "./geometry.ts";
 import type { PdfFont } from "./glyphs.ts";
 import { pageText } from "./layout.ts";
 import type * as Library from "./pdfjs_library.ts";
@@ -137,14 +137,14 @@ function isScan(
 ): boolean {
   const length = [...glyphs.values()].reduce((sum, { length }) => sum + length, 0);
   const area = pictures.map((corners) => boxAround(corners))
-    .reduce((sum, box) => sum + widthOf(box) * (box.bottom - box.top), 0);
+    .reduce((sum, box) => sum + widthOf(box) * heightOf(box), 0);
   if (!length) return area > 0 || shapes > MANY_SHAPES || hasWarning(DROPPED_IMAGE);
   return length < LITTLE_TEXT && area > (right - left) * (top - bottom) * SCAN_SHARE;
 }
 
 function isSizeable(corners: Point[]): boolean {
   const box = boxAround(corners);
-  return Math.min(widthOf(box), box.bottom - box.top) >= MIN_PICTURE_SIZE;
+  return Math.min(widthOf(box), heightOf(box)) >= MIN_PICTURE_SIZE;
 }
 
 async function readPage(

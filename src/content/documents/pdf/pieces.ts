@@ -22,6 +22,10 @@ export interface Piece extends Placed {
 /** The pieces on one baseline, from left to right. */
 export type Line = Piece[];
 
+export function isListItem(text: string): boolean {
+  return BULLET.test(text) || NUMBER.test(text);
+}
+
 /** Returns the run that sets the baseline and size of text: the longest that is not a script. */
 function mainRun(a: Run, b: Run): Run {
   const [small, large] = a.size < b.size ? [a, b] : [b, a];
@@ -83,8 +87,7 @@ export function linesOf(pieces: Piece[], rules: Rules): Line[] {
   return lines.map((line) =>
     line.sort((a, b) => a.left - b.left).reduce<Line>((cells, piece) => {
       const last = cells.at(-1);
-      const isLabel = cells.length === 1 && last!.text.length < 8 &&
-        [BULLET, NUMBER].some((mark) => mark.test(`${last!.text} `));
+      const isLabel = cells.length === 1 && last!.text.length < 8 && isListItem(`${last!.text} `);
       const joins = last && (isLabel || gapBetween(last, piece) < 0.5) &&
         !rules.isBeside(last, piece);
       cells.push(joins ? merged([cells.pop()!, piece]) : piece);

@@ -4,12 +4,14 @@ import {
   type Box,
   boxAround,
   centerOf,
+  heightOf,
   type Matrix,
   overlaps,
   type Placed,
   type Point,
   rangeOf,
   spanOf,
+  widthOf,
 } from "./geometry.ts";
 import type { Glyph } from "./glyphs.ts";
 
@@ -28,15 +30,11 @@ export class Rules {
 
   constructor(lines: [Point, Point][], frame: Matrix) {
     const boxes = lines.map((line) => boxAround(line, frame));
-    const along = (length: number, slope: number): boolean =>
+    const isStraight = (length: number, slope: number): boolean =>
       length >= MIN_LENGTH && slope <= MAX_SLOPE;
-    this.horizontal = boxes.filter(({ left, right, top, bottom }) =>
-      along(right - left, bottom - top)
-    )
+    this.horizontal = boxes.filter((box) => isStraight(widthOf(box), heightOf(box)))
       .sort((a, b) => a.top - b.top);
-    this.vertical = boxes.filter(({ left, right, top, bottom }) =>
-      along(bottom - top, right - left)
-    )
+    this.vertical = boxes.filter((box) => isStraight(heightOf(box), widthOf(box)))
       .sort((a, b) => a.left - b.left);
   }
 

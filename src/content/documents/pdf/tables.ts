@@ -3,7 +3,7 @@
 import { table } from "../markdown.ts";
 import { alignedText } from "./aligned_text.ts";
 import { centerOf, overlaps, type Span, spanOf } from "./geometry.ts";
-import { BULLET, cellsOf, type Line, NUMBER, type Piece } from "./pieces.ts";
+import { cellsOf, isListItem, type Line, type Piece } from "./pieces.ts";
 import type { Rules } from "./rules.ts";
 import { isNumeric } from "./wrapping.ts";
 
@@ -34,12 +34,12 @@ class TableShape {
   #ranges: Span[] = [];
   #size = 0;
   /** The largest distance between two rows. */
-  pitch = 0;
+  #pitch = 0;
 
   add(line: Line, pitch: number): void {
     this.#ranges = rangesOf([...this.#ranges, ...line.flatMap(cellsOf)]);
     this.#size = Math.max(this.#size, line[0]!.size);
-    if (pitch < this.#size * MAX_ROW_PITCH) this.pitch = Math.max(this.pitch, pitch);
+    if (pitch < this.#size * MAX_ROW_PITCH) this.#pitch = Math.max(this.#pitch, pitch);
   }
 
   /** Checks that a line is near, is no heading, and has no phrase across two columns. */
@@ -58,13 +58,13 @@ class TableShape {
   }
 
   isInStep(distance: number): boolean {
-    return distance <= (this.pitch * PITCH_TOLERANCE || this.#size * 2.5);
+    return distance <= (this.#pitch * PITCH_TOLERANCE || this.#size * 2.5);
   }
 }
 
 /** Checks for a line without wide gaps that is a list item or has a long text. */
 function isProse([piece, other]: Line): boolean {
-  return !other && ([BULLET, NUMBER].some((label) => label.test(piece!.text)) ||
+  return !other && (isListItem(piece!.text) ||
     cellsOf(piece!).some(({ text }) => text.length >= SHORT_CELL));
 }
 
@@ -77,7 +77,7 @@ export function mayBeRow(line: Line, next: Line = []): boolean {
 
 /**
  * Returns the range of lines that form a table with the line at `first`, which may be a row.
- * Rows with one filled cell, or with cells that are close together, have only one.
+ * A row has only one piece if one cell is filled, or if its cells are close together.
  *
  * @param min the first line that is not part of an earlier block.
  */

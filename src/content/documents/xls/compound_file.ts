@@ -1,6 +1,6 @@
 // Reads streams from an OLE compound file, the container of XLS and encrypted Office files.
 
-import { concat } from "../../bytes.ts";
+import { concat, viewOf } from "../../bytes.ts";
 import { damaged } from "../extract.ts";
 
 const HEADER_BYTES = 512;
@@ -13,10 +13,6 @@ const MAX_INDEX = 0xfffffffa;
 
 /** Returns a top-level stream, or undefined if there is none. Names are case-insensitive. */
 export type CompoundFile = (name: string) => Uint8Array | undefined;
-
-export function viewOf({ buffer, byteOffset, length }: Uint8Array): DataView {
-  return new DataView(buffer, byteOffset, length);
-}
 
 function numbersIn(bytes: Uint8Array): number[] {
   const view = viewOf(bytes);

@@ -1,8 +1,8 @@
 // Splits an XLS workbook stream into records, and reads their fields. The format is BIFF8, which
 // Microsoft specifies as MS-XLS.
 
+import { viewOf } from "../../bytes.ts";
 import { damaged } from "../extract.ts";
-import { viewOf } from "./compound_file.ts";
 
 export const RECORD = {
   formula: 0x06,
