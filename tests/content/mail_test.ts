@@ -56,6 +56,12 @@ Deno.test("the HTML version of a mail is shown, and the plain one too if it says
   );
 });
 
+Deno.test("a mail's linked style sheet gets the same notice as a page's", async () => {
+  const page = "<link rel=stylesheet href=a.css><p class=old>500";
+  await using files = await openFiles({ "a.eml": mail("Content-Type: text/html", "", page) });
+  assert.match((await files.metadata("a.eml", "text")).notice, /style sheets/);
+});
+
 Deno.test("encoded mail is searched in its view, then in its source for other headers", async () => {
   await using files = await openFiles({ "a.eml": OFFER, "b.eml": mail("To: a", "", "On Monday") });
   const found = async (text) =>
@@ -74,6 +80,7 @@ Deno.test("a mail that was saved in an unusual way loses no text silently", asyn
   await using files = await openFiles({
     "cr.eml": message.replaceAll("\n", ""),
     "bom.eml": `\ufeff${message}`,
+    "wide.eml": Buffer.from(`\ufeff${message}`, "utf16le"),
     "mbox.eml": `From a Fri Jan  2 03:04:05 2026\r\n${message}`,
     "bare.eml": "Dear all,\nno headers\n\nBye",
     "latin.eml": Buffer.from(mail("To: a", "", "M\xfcller"), "latin1"),
@@ -82,7 +89,7 @@ Deno.test("a mail that was saved in an unusual way loses no text silently", asyn
       "latin1",
     ),
   });
-  for (const path of ["cr.eml", "bom.eml", "mbox.eml"]) {
+  for (const path of ["cr.eml", "bom.eml", "wide.eml", "mbox.eml"]) {
     assert.equal(await files.text(path), "To: a\n\nHello\n", path);
   }
   assert.equal(await files.text("bare.eml"), "Dear all,\nno headers\n\nBye\n");

@@ -1,7 +1,7 @@
 // Converts an e-mail to Markdown: its headers, its body and the names of its attachments.
 
 import PostalMime, { type Attachment, decodeWords, type Header } from "postal-mime";
-import { concat } from "../bytes.ts";
+import { concat, utf8 } from "../bytes.ts";
 import { formatFromBom } from "../encoding.ts";
 import type { Extract } from "./extract.ts";
 import { htmlText } from "./html/html.ts";
@@ -15,9 +15,12 @@ const MAX_MISSING = 0.2;
 const [LF, CR] = [10, 13];
 const FIRST_HEADER = /^(From |[!-9;-~]+:)/;
 
-/** Repairs what would make the parser take the body for headers, and so omit it. */
+/** Repairs what the parser cannot read: UTF-16, CR line ends, and a body without headers. */
 function repaired(bytes: Uint8Array): Uint8Array {
-  const message = bytes.subarray(formatFromBom(bytes)?.start ?? 0);
+  const bom = formatFromBom(bytes);
+  const message = bom?.encoding.startsWith("utf-16")
+    ? utf8(new TextDecoder(bom.encoding).decode(bytes))
+    : bytes.subarray(bom?.start ?? 0);
   const lines = message.includes(LF) ? message : message.map((byte) => byte === CR ? LF : byte);
   const hasHeaders = FIRST_HEADER.test(String.fromCharCode(...lines.subarray(0, 100)));
   return hasHeaders ? lines : concat([Uint8Array.of(LF), lines]);
@@ -56,5 +59,5 @@ export async function mailText(bytes: Uint8Array): Promise<Extract> {
   const omissions = page?.omissions ?? [];
   if (attachments.length) omissions.push(ATTACHMENTS);
   if (whole.includes("\ufffd")) omissions.push(UNDECODED);
-  return { parts: [{ text: whole }], omissions };
+  return { parts: [{ text: whole }], omissions, notices: page?.notices };
 }
