@@ -49,9 +49,10 @@ export function printWarning(warning: object): Promise<void> {
 }
 
 export async function printResult(command: string, result: object, style: Style): Promise<void> {
-  const { entries, skipped, next_cursor, metadata } = result as {
+  const { entries, skipped, notice, next_cursor, metadata } = result as {
     entries?: object;
     skipped?: object;
+    notice?: string;
     next_cursor?: string;
     metadata?: { next_cursor?: string };
   };
@@ -61,7 +62,7 @@ export async function printResult(command: string, result: object, style: Style)
     const meta = {
       elapsed_ms: Math.max(0, Math.round(Date.now() - style.started)),
       next_cursor: cursor,
-      skipped: command === "ls" ? skipped : undefined,
+      ...command === "ls" && { skipped, notice },
     };
     const pieces = [
       '{"ok":true,"data":',
@@ -83,9 +84,10 @@ export async function printResult(command: string, result: object, style: Style)
     );
   }
   await print(Deno.stdout, toJson(data, Deno.stdout, style));
-  // `ls` prints a bare array, so its cursor and skipped items go to stderr.
-  if (command === "ls" && (cursor || skipped)) {
-    await printWarning({ code: cursor ? "truncated" : "skipped", next_cursor: cursor, skipped });
+  // `ls` prints a bare array, so its cursor, skipped items and notice go to stderr.
+  if (command === "ls" && (cursor || skipped || notice)) {
+    const code = cursor ? "truncated" : skipped ? "skipped" : "notice";
+    await printWarning({ code, next_cursor: cursor, skipped, notice });
   }
 }
 

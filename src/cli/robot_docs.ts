@@ -71,7 +71,11 @@ const OUTPUTS: Record<string, z.ZodMiniType> = {
 };
 
 const WORKFLOWS = {
-  find_an_answer: ["describe", "search refund", "read runbook.md --from files"],
+  find_an_answer: [
+    "describe",
+    "search 'When is a refund allowed?' --ranked",
+    "read runbook.md --from files",
+  ],
   explore_a_database: [
     "describe --from db",
     "describe orders --from db",
@@ -143,7 +147,7 @@ export function robotDocs({ name: program, types }: Program): object {
       flags: ["--robot", "-J", "--json"],
       env: { BRIDGE_ROBOT: "1 to enable, or auto to enable when stdout is not a terminal" },
       success:
-        'One line on stdout: {"ok":true,"data":<response_schema>,"meta":{"elapsed_ms","next_cursor"?,"skipped"?}}',
+        'One line on stdout: {"ok":true,"data":<response_schema>,"meta":{"elapsed_ms","next_cursor"?,"skipped"?,"notice"?}}',
       failure:
         'One line on stderr: {"ok":false,"error":{"code","message","reason"?,"suggestion"?,"actions"?}}',
       paging: "While there is a next_cursor, repeat the call with --cursor <next_cursor>.",

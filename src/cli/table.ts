@@ -157,6 +157,8 @@ export function tableView(command: string, result: object, screen: Screen): stri
   const { notice, truncated, next_cursor: cursor = next_cursor } = metadata;
   const notes = [
     notice,
+    (command === "ls" || command === "search") && rest.notice,
+    command === "search" && rest.pending && `Not finished: ${[rest.pending].flat().join(", ")}.`,
     hiddenSummary(metadata),
     metadata.titles && `Above the header: ${metadata.titles.join(" / ")}`,
     ...(skipped as unknown as Skipped[]).map(skippedSummary),

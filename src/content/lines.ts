@@ -18,6 +18,13 @@ export function withLineFeeds(text: string, { endsInCr }: Pick<Format, "endsInCr
   return endsInCr ? text.replace(/[\r\n]/g, (char) => char === "\r" ? "\n" : "\r") : text;
 }
 
+/** Counts the line feeds before the index `end`. */
+export function countLineFeeds(text: string, end: number): number {
+  let count = 0;
+  for (let at = 0; (at = text.indexOf("\n", at) + 1) && at <= end;) count++;
+  return count;
+}
+
 /** Counts the lines that end before the offset `end`. */
 export async function countLines(
   bytes: ByteSource,

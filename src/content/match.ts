@@ -6,18 +6,51 @@ import { matchLines } from "./match_worker.ts";
 // Includes the no-break and typographic spaces that word processors and web pages insert.
 const ANY_SPACE = "[ \u00a0\u2000-\u200a\u202f]";
 
+/** The typographic forms that a straight quote or a hyphen also matches. */
+const TYPOGRAPHIC_FORMS = { "'": "‘’‚‛ʼ′", '"': "“”„‟«»″", "-": "‐‑‒–—―−" };
+
+const STRAIGHT_FORMS = new Map(
+  Object.entries(TYPOGRAPHIC_FORMS).flatMap(([straight, forms]) =>
+    [...forms].map((form) => [form, straight])
+  ),
+);
+const TYPOGRAPHIC = new RegExp(`[${[...STRAIGHT_FORMS.keys()].join("")}]`, "g");
+
+/** Matches a character that also matches its typographic forms. */
+export const STRAIGHT = /['"-]/;
+
 export interface Matcher extends Disposable {
   match(texts: string[]): Awaitable<LineMatch[][]>;
 }
 
+/** Replaces typographic quotes and dashes with straight quotes and hyphens. */
+export function straighten(text: string): string {
+  return text.replace(TYPOGRAPHIC, (form) => STRAIGHT_FORMS.get(form)!);
+}
+
+function compileLiteral(text: string, hyphenQuantifier: string): RegExp {
+  const sourceOf = (token: string): string => {
+    if (token === " ") return ANY_SPACE;
+    if (!STRAIGHT.test(token)) return RegExp.escape(token);
+    const forms = TYPOGRAPHIC_FORMS[token as keyof typeof TYPOGRAPHIC_FORMS];
+    return `[${token}${forms}]${token === "-" ? hyphenQuantifier : ""}`;
+  };
+  const forms = new Set([text, text.normalize("NFC"), text.normalize("NFD")]);
+  const source = [...forms].map((form) => form.replace(/[^ '"-]+|./g, sourceOf)).join("|");
+  return new RegExp(source, /^[ -~]*$/.test(text) ? "i" : "iu");
+}
+
 /**
  * Builds a pattern for a literal that ignores case, Unicode normalization and the type of space.
+ * Straight quotes and hyphens also match their typographic forms.
  */
 export function literalPattern(text: string): RegExp {
-  const forms = new Set([text, text.normalize("NFC"), text.normalize("NFD")]);
-  const source = [...forms].map((form) => form.split(" ").map(RegExp.escape).join(ANY_SPACE))
-    .join("|");
-  return new RegExp(source, /^[ -~]*$/.test(text) ? "i" : "iu");
+  return compileLiteral(text, "");
+}
+
+/** Like `literalPattern`, but each hyphen may be missing. */
+export function optionalHyphensPattern(text: string): RegExp {
+  return compileLiteral(text, "?");
 }
 
 /** Returns the longest part of a literal between separators, for use in a fast exact prefilter. */

@@ -3,6 +3,26 @@
 
 import type { LineMatch } from "../contract/provider.ts";
 
+export const SNIPPET_LENGTH = 200;
+
+// Counting such a pattern's matches could take quadratic time, where finding the first does not.
+const UNBOUNDED = /(?<!\\)\.[*+]|^[(?:]*(\[\^|\\[SDW])/;
+
+/** Returns the part of a line that starts at `from`, with "…" wherever the line continues. */
+export function snippetAt(line: string, from: number, to = from + SNIPPET_LENGTH): string {
+  const part = line.slice(from, to).replace(/^[\udc00-\udfff]|[\ud800-\udbff]$/g, "");
+  const snippet = (from > 0 ? "…" : "") + part.trim() + (to < line.length ? "…" : "");
+  // Copy the snippet, because a slice would keep the whole text in memory.
+  return JSON.parse(JSON.stringify(snippet));
+}
+
+function countMatches(line: string, pattern: RegExp): number {
+  if (UNBOUNDED.test(pattern.source)) return 1;
+  let count = 0;
+  for (const [match] of line.matchAll(new RegExp(pattern, `${pattern.flags}g`))) if (match) count++;
+  return count;
+}
+
 /** Returns the matching lines. `forAscii` is a faster pattern that is equivalent on ASCII lines. */
 export function matchLines(text: string, pattern: RegExp, forAscii?: RegExp): LineMatch[] {
   const matches: LineMatch[] = [];
@@ -13,15 +33,13 @@ export function matchLines(text: string, pattern: RegExp, forAscii?: RegExp): Li
     const end = feed < 0 ? text.length : feed;
     const content = text.slice(start, text[end - 1] === "\r" ? end - 1 : end);
     start = end + 1;
-    const index = content.search(
-      !forAscii || (mixed && nonAscii.test(content)) ? pattern : forAscii,
-    );
+    const chosen = !forAscii || (mixed && nonAscii.test(content)) ? pattern : forAscii;
+    const index = content.search(chosen);
     if (index < 0) continue;
-    const from = content.length <= 200 ? 0 : Math.max(0, index - 60);
-    const part = content.slice(from, from + 200).replace(/^[\udc00-\udfff]|[\ud800-\udbff]$/g, "");
-    const snippet = (from > 0 ? "…" : "") + part.trim() + (from + 200 < content.length ? "…" : "");
-    // Copy the snippet, because a slice would keep the whole text in memory.
-    matches.push({ line, snippet: JSON.parse(JSON.stringify(snippet)) });
+    const isLong = content.length > SNIPPET_LENGTH;
+    const snippet = snippetAt(content, isLong ? Math.max(0, index - 60) : 0);
+    const count = isLong ? countMatches(content, chosen) : 1;
+    matches.push(count > 1 ? { line, snippet, matches: count } : { line, snippet });
   }
   return matches;
 }

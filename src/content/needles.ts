@@ -73,9 +73,9 @@ function takeGroup(tokens: string[]): Needles {
 }
 
 function literalNeedles(text: string): Needles {
-  // A space matches any type of space, and an accented letter matches composed or decomposed.
-  if (/^[ -~]*$/.test(text)) return [text.split(" ")];
-  const parts = text.normalize("NFC").split(/[^!-~]|[ks]/i);
+  // Spaces, quotes, hyphens and accented letters each match several forms.
+  if (/^[ -~]*$/.test(text)) return [text.split(/[ '"-]/)];
+  const parts = text.normalize("NFC").split(/[^!-~]|[ks'"-]/i);
   return [parts.filter((part) => text.includes(part))];
 }
 

@@ -2,6 +2,7 @@
 
 import { editDistance } from "../contract/did_you_mean.ts";
 import { BridgeError } from "../contract/errors.ts";
+import { literalPattern, straighten } from "./match.ts";
 
 const MAX_LISTED_LINES = 20;
 const MAX_QUOTE_LENGTH = 200;
@@ -18,6 +19,8 @@ export interface Lines {
   text: string;
   end: "\n" | "\r";
 }
+
+type QuotedLine = { line: number; text: string };
 
 /** The range of a text that an edit is restricted to. */
 export type Span = [from: number, to: number];
@@ -104,18 +107,31 @@ function finder({ text, end }: Lines, old: string, overlapping: boolean): () => 
   };
 }
 
+/** Quotes the line at an offset. A long line is cut so that the `length` characters there remain. */
+function quoteAt(lines: Lines, offset: number, length: number): QuotedLine {
+  const lineStart = offset && lines.text.lastIndexOf(lines.end, offset - 1) + 1;
+  const start = offset + length - lineStart > MAX_QUOTE_LENGTH ? offset : lineStart;
+  const line = lines.text.slice(start, advance(lines, offset, 1)).replace(/\r?\n?$/, "");
+  return { line: lineCounter(lines)(offset), text: line.slice(0, MAX_QUOTE_LENGTH).toWellFormed() };
+}
+
 /** Finds the line most similar to the first line of `old` that does not occur verbatim. */
 function nearestLine(
   lines: Lines,
   [from, to]: Span,
   old: string,
-): { line: number; text: string } | undefined {
+): QuotedLine | undefined {
   const text = lines.text.slice(from, to);
   const wanted = old.split(/\r?\n/).filter((line) => line.trim());
   const missing = wanted.find((line) => !text.includes(line)) ?? wanted[0];
   if (!missing) return undefined;
+  // Prefer text that differs only as a search allows, such as in its quotes or its letter case.
+  const variant = literalPattern(missing.trim().slice(0, MAX_QUOTE_LENGTH)).exec(text);
+  if (variant && !text.includes(missing)) {
+    return quoteAt(lines, from + variant.index, variant[0].length);
+  }
   const normalize = (line: string): string =>
-    line.trim().replace(/\s+/g, " ").toLowerCase().normalize();
+    straighten(line.trim().replace(/\s+/g, " ").toLowerCase().normalize());
   const target = normalize(missing).slice(0, MAX_QUOTE_LENGTH);
   const pieces = [...new Set(target.match(/[^]{1,4}/gu))];
   // Counting shared four-character pieces is cheap, and selects a few lines for the edit distance.
@@ -123,7 +139,7 @@ function nearestLine(
   for (let at = 0; at < text.length;) {
     const next = text.indexOf(lines.end, at) + 1 || text.length;
     const line = text.slice(at, next);
-    const lower = line.toLowerCase().normalize();
+    const lower = straighten(line.toLowerCase().normalize());
     const shared = pieces.reduce((count, piece) => count + Number(lower.includes(piece)), 0);
     if (shared > (best[MAX_LISTED_LINES - 1]?.shared ?? 0)) {
       best = [...best, { at, text: line, shared }].sort((a, b) => b.shared - a.shared)
@@ -135,10 +151,7 @@ function nearestLine(
     editDistance(target, normalize(line.slice(0, MAX_QUOTE_LENGTH * 2)));
   const [found] = best.filter(({ shared }) => shared >= best[0]!.shared * 0.7)
     .sort((a, b) => distance(a.text) - distance(b.text));
-  return found && {
-    line: lineCounter(lines)(from + found.at),
-    text: found.text.replace(/\r?\n?$/, "").slice(0, MAX_QUOTE_LENGTH).toWellFormed(),
-  };
+  return found && quoteAt(lines, from + found.at, 0);
 }
 
 function noMatchError(lines: Lines, span: Span, old: string): BridgeError {
@@ -148,7 +161,7 @@ function noMatchError(lines: Lines, span: Span, old: string): BridgeError {
     : "";
   return new BridgeError("conflict", `"old" occurs 0 times.${hint}`, {
     suggestion:
-      "Read the lines again and copy them exactly, including whitespace and the Unicode form of accented characters.",
+      "Read the lines again and copy them exactly, including whitespace, typographic quotes and dashes, and the Unicode form of accented characters.",
     details: { count: 0, ...(nearest && { nearest }) },
   });
 }

@@ -13,10 +13,11 @@ import { decodePieces, searchableFormat, startsAsUtf8, withHead } from "./decode
 import { BINARY, type Format } from "./encoding.ts";
 import { guessUtf16 } from "./guess.ts";
 import { isBinaryKind, isEncodedMail, isRtf, type Kind, kindOf, undecodedFormat } from "./kinds.ts";
-import { withLineFeeds } from "./lines.ts";
+import { countLineFeeds, withLineFeeds } from "./lines.ts";
+import { STRAIGHT } from "./match.ts";
 
 // Most files are smaller than this, and so need only one read.
-const FIRST_READ_BYTES = 256 * 1024;
+export const FIRST_READ_BYTES = 256 * 1024;
 // Longer lines are searched in overlapping chunks, which keeps memory bounded.
 const MAX_LINE_LENGTH = 1024 * 1024;
 const MIN_OVERLAP = 4096;
@@ -68,13 +69,67 @@ export function binaryGap(head: Uint8Array, path = ""): Gap {
 
 /**
  * Checks whether a search is reliable on wrongly decoded text. That is true of an ASCII literal,
- * because ASCII has the same bytes in every encoding that can be mistaken for UTF-8.
+ * because ASCII has the same bytes in every encoding that can be mistaken for UTF-8. Quotes and
+ * hyphens are the exception, since they also match their typographic forms.
  */
 export function isAsciiLiteral({ text, regex }: Pick<SearchRequest, "text" | "regex">): boolean {
-  return !regex && /^\p{ASCII}*$/u.test(text);
+  return !regex && /^\p{ASCII}*$/u.test(text) && !STRAIGHT.test(text);
 }
 
-function annotate(match: LineMatch): FileMatch {
+/** A part of a file's text. It consists of whole lines, unless a line is very long. */
+export interface TextChunk {
+  text: string;
+  /** The number of lines that end before it. */
+  linesBefore: number;
+  /** If it ends in the middle of a line: its last characters, which start the next chunk too. */
+  overlap?: string;
+}
+
+export interface ChunkOptions extends Pick<SearchRequest, "skip"> {
+  /** The length of the longest match, if that can be more than a few words. */
+  maxMatchLength?: number;
+  /** Set if wrongly decoded text cannot affect the result. */
+  isAscii?: boolean;
+  /** Set if splitting a long line can affect the result. */
+  needsWholeLines?: boolean;
+}
+
+/** Yields the text of a file as stored. Reports at most one gap, after the last chunk. */
+export async function* textChunks(
+  file: ScannedFile,
+  { skip, maxMatchLength = 0, isAscii, needsWholeLines }: ChunkOptions,
+  call: Call,
+): AsyncGenerator<TextChunk> {
+  const { path, fallbackEncoding: fallback } = file;
+  const { head, bytes } = await withHead(file.bytes, FIRST_READ_BYTES);
+  const format = file.format ?? searchableFormat(head, head.length === bytes.size, fallback);
+  if (format.encoding === BINARY) return skip?.({ ...binaryGap(head, path), path });
+  const overlapLength = Math.max(MIN_OVERLAP, maxMatchLength);
+  let gap: Gap | undefined;
+  let rest = "";
+  let linesBefore = 0;
+  for await (const piece of decodePieces(bytes, format, fallback, call)) {
+    if (piece.lossy && !isAscii) gap = UNKNOWN_ENCODING;
+    // The piece where the fallback encoding takes over may also contain UTF-8.
+    const usesFallback = piece.encoding !== format.encoding;
+    if (usesFallback && !gap && !isAscii && startsAsUtf8(head)) gap = MIXED_ENCODINGS;
+    const text = rest + withLineFeeds(piece.text, format);
+    const end = piece.last ? text.length : text.lastIndexOf("\n") + 1;
+    if (end === 0 && text.length > MAX_LINE_LENGTH + overlapLength) {
+      if (needsWholeLines) gap ??= LONG_LINE;
+      yield { text, linesBefore, overlap: rest = text.slice(-overlapLength) };
+      continue;
+    }
+    rest = text.slice(end);
+    if (end || piece.last) yield { text: text.slice(0, end), linesBefore };
+    if (!piece.last) linesBefore += countLineFeeds(text, end);
+  }
+  if (isRtf(head)) gap = RTF;
+  if (gap) skip?.({ ...gap, path });
+}
+
+/** Adds a notice to a match whose snippet has undecodable bytes. */
+export function annotate(match: LineMatch): FileMatch {
   if (!match.snippet.includes("\ufffd")) return match;
   return { ...match, notice: "U+FFFD marks undecodable bytes. Read the file with encoding set." };
 }
@@ -86,44 +141,32 @@ export async function* scanText(
   call: Call,
   pace: () => Promise<void> | undefined,
 ): AsyncGenerator<FileMatch[]> {
-  const { path, fallbackEncoding: fallback } = file;
-  const { head, bytes } = await withHead(file.bytes, FIRST_READ_BYTES);
-  const format = file.format ?? searchableFormat(head, head.length === bytes.size, fallback);
-  if (format.encoding === BINARY) return request.skip?.({ ...binaryGap(head, path), path });
-  // In decomposed form, the search text can be up to three times as long.
-  const overlap = Math.max(MIN_OVERLAP, request.text.length * 3);
-  let gap: Gap | undefined;
-  let rest = "";
-  let linesBefore = 0;
-  let reported = 0;
-  for await (const piece of decodePieces(bytes, format, fallback, call)) {
-    if (piece.lossy && !isAsciiLiteral(request)) gap = UNKNOWN_ENCODING;
-    // The piece where the fallback encoding takes over may also contain UTF-8.
-    const usesFallback = piece.encoding !== format.encoding;
-    if (usesFallback && !gap && !isAsciiLiteral(request) && startsAsUtf8(head)) {
-      gap = MIXED_ENCODINGS;
+  const options: ChunkOptions = {
+    skip: request.skip,
+    // In decomposed form, the search text can be up to three times as long.
+    maxMatchLength: request.text.length * 3,
+    isAscii: isAsciiLiteral(request),
+    needsWholeLines: request.regex,
+  };
+  const matchesIn = async (text: string): Promise<LineMatch[]> => (await request.match([text]))[0]!;
+  const countOf = (match?: LineMatch): number => match ? match.matches ?? 1 : 0;
+  // The first match of a line that continues in the next chunk, and the matches before the overlap.
+  let unfinished: { first: LineMatch; count: number } | undefined;
+  for await (const { text, linesBefore, overlap } of textChunks(file, options, call)) {
+    const found = (await matchesIn(text))
+      .map((match) => annotate({ ...match, line: match.line + linesBefore }));
+    if (unfinished) {
+      const { first, count } = unfinished;
+      const matches = count + countOf(found[0]?.line === first.line ? found.shift() : undefined);
+      found.unshift(matches > 1 ? { ...first, matches } : first);
+      unfinished = undefined;
     }
-    let text = rest + withLineFeeds(piece.text, format);
-    if (!piece.last) {
-      const cut = text.lastIndexOf("\n") + 1;
-      if (cut === 0 && text.length > MAX_LINE_LENGTH + overlap) {
-        rest = text.slice(-overlap);
-        if (request.regex) gap ??= LONG_LINE;
-      } else [text, rest] = [text.slice(0, cut), text.slice(cut)];
-    }
-    const found = (await request.match([text]))[0]!
-      .map(({ line, snippet }) => annotate({ line: line + linesBefore, snippet }))
-      .filter(({ line }) => line > reported);
-    if (found.length) {
-      reported = found.at(-1)!.line;
-      yield found;
-    }
+    if (overlap && found[0]) {
+      const count = countOf(found[0]) - countOf((await matchesIn(overlap))[0]);
+      unfinished = { first: found[0], count };
+    } else if (found.length) yield found;
     await pace();
-    if (piece.last) break;
-    for (let i = text.indexOf("\n"); i >= 0; i = text.indexOf("\n", i + 1)) linesBefore++;
   }
-  if (isRtf(head)) gap = RTF;
-  if (gap) request.skip?.({ ...gap, path });
 }
 
 /** Checks for a text format whose markup can split or escape the text that its view shows. */

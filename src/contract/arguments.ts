@@ -34,6 +34,8 @@ export interface ListArguments extends VerbArguments {
   ignored?: boolean;
   /** A glob that filters by name, or by path if it contains a `/`. */
   glob?: string;
+  /** Paths to leave out, as gitignore patterns. */
+  exclude?: string[];
   /** Returns only entries modified since an ISO 8601 time, or within an age such as `2h`. */
   since?: string;
   /** The sort order: by `name` (the default), or `updated` for newest first. */
@@ -107,8 +109,14 @@ export interface SearchArguments extends VerbArguments {
   path?: string;
   /** A glob that filters by name, or by path if it contains a `/`. */
   glob?: string;
+  /** Paths to leave out, as gitignore patterns. */
+  exclude?: string[];
   /** Treats `text` as a regular expression. */
   regex?: boolean;
+  /** Treats `text` as a question or a list of words, and returns the best passages first. */
+  ranked?: boolean;
+  /** Returns one hit for each file or table, with the number of matching lines or rows. */
+  count?: boolean;
   /** The number of lines of context to return before and after each hit. */
   context?: number;
   /** Also searches files that a `.gitignore` ignores. */
@@ -121,7 +129,7 @@ export interface SearchArguments extends VerbArguments {
   like?: string;
   /** The fields to return for each hit. */
   fields?: string[];
-  /** The maximum number of hits to return. Defaults to 50. */
+  /** The maximum number of hits to return. Defaults to 50, or to 1,000 with `count`. */
   limit?: number;
   /** The `next_cursor` from the previous page. */
   cursor?: string;

@@ -1,7 +1,14 @@
 // The provider methods that only built-in types have. They are not part of the public interface.
 
 import type { ChangeCall, Restorer } from "./journal.ts";
-import type { DeleteRequest, Provider } from "./provider.ts";
+import type {
+  Awaitable,
+  Call,
+  DeleteRequest,
+  Provider,
+  SearchedFile,
+  WalkRequest,
+} from "./provider.ts";
 import type { MoveResult } from "./values.ts";
 
 /** `ifMatch` applies to the source, and `overwrite` to the destination. */
@@ -10,9 +17,23 @@ export interface MoveRequest extends DeleteRequest {
   overwrite: boolean;
 }
 
+export type RankRequest = Required<
+  Pick<WalkRequest, "path" | "ignored" | "includes" | "reaches" | "skip">
+>;
+
+export interface FileToRank {
+  path: string;
+  /** Set if the content is Markdown like a document's text view, whatever the path. */
+  isView?: boolean;
+  /** Returns undefined if the file is gone, or after reporting it as a gap. The core closes it. */
+  open(): Awaitable<SearchedFile | undefined>;
+}
+
 export interface BuiltInProvider extends Provider, Partial<Restorer> {
   /** Called only if the type has `movesFiles`. */
   move?(request: MoveRequest, call: ChangeCall): Promise<MoveResult>;
+  /** Yields the files of a ranked search. Without it, the core uses `ls` and `read`. */
+  filesToRank?(request: RankRequest, call: Call): AsyncIterable<FileToRank[]>;
 }
 
 /** The methods that change items. */

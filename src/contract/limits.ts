@@ -27,6 +27,8 @@ export const DEFAULTS = {
   serverMaxBytes: 40_000,
   rows: 100,
   hits: 50,
+  /** The hits of a search with `count`, which are much smaller. */
+  counts: 1000,
   auditDays: 30,
 } as const;
 

@@ -144,17 +144,17 @@ export interface WalkRequest extends PageRequest {
   /** Whether to include files that a `.gitignore` ignores. */
   ignored?: boolean;
   /**
-   * Tests a path against `glob`. The core also filters the entries and hits itself.
+   * Tests a path against `glob` and `exclude`. The core also filters the entries and hits itself.
    *
    * @param path A path from the provider's root.
-   * @returns True if the path matches, or if there is no glob.
+   * @returns True if the caller wants the path.
    */
   includes?(path: string): boolean;
   /**
    * Tests whether a folder needs to be traversed.
    *
    * @param folder A path from the provider's root.
-   * @returns False if nothing below the folder can match `glob`.
+   * @returns False if `glob` or `exclude` rules out everything below the folder.
    */
   reaches?(folder: string): boolean;
   /**
@@ -230,6 +230,11 @@ export interface LineMatch {
   line: number;
   /** The match with some text around it. */
   snippet: string;
+  /**
+   * The number of matches, if there are several and the line is longer than its snippet. If a hit
+   * has this key, the core replaces it with a notice.
+   */
+  matches?: number;
 }
 
 /** A matching line of a file, with its location if the file is a document. */
@@ -260,6 +265,11 @@ export interface SearchRequest extends WalkRequest {
   /** Whether to search by meaning. Set only for types that declare `vectors` or `semantic`. */
   semantic?: boolean;
   /**
+   * Whether the core only counts the hits of each file or table. Return one for every matching line
+   * or row, and keep those of one file or table together.
+   */
+  count?: boolean;
+  /**
    * Finds `text` in each of the given texts, line by line.
    *
    * @param texts The texts to search.
@@ -267,10 +277,10 @@ export interface SearchRequest extends WalkRequest {
    */
   match(texts: string[]): Awaitable<LineMatch[][]>;
   /**
-   * Tests a path against `glob`. The core also filters the hits itself.
+   * Tests a path against `glob` and `exclude`. The core also filters the hits itself.
    *
    * @param path A path from the provider's root.
-   * @returns True if the path matches, or if there is no glob.
+   * @returns True if the caller wants the path.
    */
   includes(path: string): boolean;
   /**

@@ -61,6 +61,10 @@ export interface Hit {
   context_line?: number;
   /** The relevance, if the provider ranks hits. Higher is better. */
   score?: number;
+  /** The number of matching lines or rows, if `count` was requested. There is then no snippet. */
+  count?: number;
+  /** The matching row, if it has no path of its own, as in a view or a table without a key. */
+  row?: JsonObject;
   /** A caveat about this hit. */
   notice?: string;
 }
@@ -168,6 +172,8 @@ export interface ListResult {
   entries: Entry[];
   /** What the listing skipped, other than excluded paths. */
   skipped?: Skipped[];
+  /** A hint about the request, such as that the glob matched nothing. */
+  notice?: string;
   /** The `cursor` for the next page. Absent on the last page. */
   next_cursor?: string;
 }
@@ -180,6 +186,10 @@ export interface SearchResult {
   names?: NameMatch[];
   /** What was not searched, other than excluded paths. */
   skipped?: Skipped[];
+  /** A hint about the request, such as that several words were matched as one phrase. */
+  notice?: string;
+  /** The providers that have not finished, when searching all providers. The cursor continues. */
+  pending?: string[];
   /** The `cursor` for the next page. Absent on the last page. */
   next_cursor?: string;
   /** The providers that failed, when searching all providers. */

@@ -12,6 +12,13 @@ type Values = Record<string, unknown>;
 
 const EXCLUSIVE_GROUPS = [["lines", "tail"], ["text", "vector", "like"], ["old", "append"]];
 
+/** The arguments of `search` that each of its modes rules out. */
+const INCOMPATIBLE_WITH = {
+  semantic: ["regex"],
+  ranked: ["regex", "count", "semantic", "vector", "like"],
+  count: ["context", "semantic", "vector", "like"],
+};
+
 const PARTIAL_READS = ["limit", "cursor", "lines", "tail", "count", "max_bytes"];
 
 /** Formats an argument's name for messages, such as `--max-bytes` or `"max_bytes"`. */
@@ -75,6 +82,13 @@ function onlyOneOf(names: string[], label: NameFormatter): BridgeError {
   return new BridgeError("argument_conflict", `Pass only one of ${names.map(label).join(" and ")}`);
 }
 
+function checkSearchModes(args: Values, label: NameFormatter): void {
+  for (const [mode, others] of Object.entries(INCOMPATIBLE_WITH)) {
+    const other = others.find((name) => args[name]);
+    if (args[mode] && other) throw onlyOneOf([mode, other], label);
+  }
+}
+
 function checkEdit({ old, new: next, all, append }: Values, label: NameFormatter): void {
   if (append !== undefined) {
     // Models often send an empty `new` for an argument that they mean to omit.
@@ -127,7 +141,7 @@ export function checkArguments(
   if (verb === "search" && !(checked.text || checked.vector || checked.like)) {
     throw new BridgeError("missing_required", `${label("text")} is required, and cannot be empty`);
   }
-  if (checked.semantic && checked.regex) throw onlyOneOf(["semantic", "regex"], label);
+  if (verb === "search") checkSearchModes(checked, label);
   if (checked.locale !== undefined && !isLocale(String(checked.locale))) {
     throw invalidValue(`${label("locale")} must be a known BCP 47 tag, such as de-DE`);
   }

@@ -23,18 +23,18 @@ interface Glob {
  * Rejects a glob that could be too slow. Each wildcard or brace group multiplies the worst-case
  * time of a match, and a match cannot be interrupted.
  */
-function checkCost(glob: string): void {
+export function checkCost(glob: string, subject = "The glob"): void {
   const flat = glob.length > MAX_GLOB_LENGTH ? "" : glob.replace(/\{[^{}/]*\*[^{}/]*\}/g, "*x");
   if (!flat || /(\*[^*/,]+){6}/.test(flat.replace(/\*+/g, "*").replace(/\{[^{}]*\}/g, "x"))) {
     throw new BridgeError(
       "limit_exceeded",
-      "The glob is over the limit of 1,024 characters, or 5 wildcards per name",
+      `${subject} is over the limit of 1,024 characters, or 5 wildcards per name`,
     );
   }
   if (glob.split("{").length - 1 > MAX_BRACE_GROUPS) {
     throw new BridgeError(
       "limit_exceeded",
-      `The glob is over the limit of ${MAX_BRACE_GROUPS} braces`,
+      `${subject} is over the limit of ${MAX_BRACE_GROUPS} braces`,
     );
   }
 }
@@ -49,7 +49,23 @@ export function portableGlob(glob = ""): string {
   return Deno.build.os === "windows" ? withSlashes(glob) : glob;
 }
 
-export async function compileGlob(typed: string | undefined, base: string): Promise<Glob> {
+/** Returns a test that accepts a path relative to the root, or relative to the folder `base`. */
+export function fromRootOrBase(
+  base: string,
+  test: (path: string) => boolean,
+): (path: string) => boolean {
+  const prefix = looseName(`${base.replace(/^\.?\/+|\/+$/g, "")}/`);
+  return (given) => {
+    const path = looseName(given);
+    return test(path) || (path.startsWith(prefix) && test(path.slice(prefix.length)));
+  };
+}
+
+export async function compileGlob(
+  typed: string | undefined,
+  base: string,
+  { ignoreCase = false } = {},
+): Promise<Glob> {
   const glob = portableGlob(typed);
   if (!glob) return { includes: () => true, reaches: () => true };
   checkCost(glob);
@@ -60,7 +76,11 @@ export async function compileGlob(typed: string | undefined, base: string): Prom
   const wide = [...new Set(pattern.match(SURROGATE_PAIR))];
   const toSingleUnits = (text: string): string =>
     text.replace(SURROGATE_PAIR, (char) => String.fromCharCode(0xe001 + wide.indexOf(char)));
-  const test = picomatch(escapeLiterals(toSingleUnits(pattern)), { dot: true, noextglob: true });
+  const test = picomatch(escapeLiterals(toSingleUnits(pattern)), {
+    dot: true,
+    noextglob: true,
+    nocase: ignoreCase,
+  });
   const matches = (path: string): boolean => test(toSingleUnits(path));
   if (!glob.includes("/")) {
     return {
@@ -68,17 +88,14 @@ export async function compileGlob(typed: string | undefined, base: string): Prom
       reaches: () => true,
     };
   }
-  const prefix = looseName(`${base.replace(/^\.?\/+|\/+$/g, "")}/`);
-  const fromRootOrBase = (test: (path: string) => boolean) => (given: string): boolean => {
-    const path = looseName(given);
-    return test(path) || (path.startsWith(prefix) && test(path.slice(prefix.length)));
-  };
+  const cased = (path: string): string => ignoreCase ? path.toLowerCase() : path;
   // The literal folders at the start of the pattern, before any special character.
-  const literalPrefix = /^([^*?[{\\!/]+\/)*/.exec(pattern)![0];
+  const literalPrefix = cased(/^([^*?[{\\!/]+\/)*/.exec(pattern)![0]);
   return {
-    includes: fromRootOrBase(matches),
-    reaches: fromRootOrBase((path) =>
-      literalPrefix.startsWith(`${path}/`) || `${path}/`.startsWith(literalPrefix)
-    ),
+    includes: fromRootOrBase(base, matches),
+    reaches: fromRootOrBase(base, (path) => {
+      const folder = `${cased(path)}/`;
+      return literalPrefix.startsWith(folder) || folder.startsWith(literalPrefix);
+    }),
   };
 }

@@ -20,6 +20,7 @@ const METHODS = Object.keys(
     ls: true,
     read: true,
     search: true,
+    filesToRank: true,
     describe: true,
     query: true,
     write: true,

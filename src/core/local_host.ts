@@ -3,7 +3,7 @@
 
 import { definitionOf } from "../config/entry.ts";
 import type { Project } from "../config/project.ts";
-import type { ListArguments, VerbName } from "../contract/arguments.ts";
+import type { ListArguments, SearchArguments, VerbName } from "../contract/arguments.ts";
 import type { OpenContext, ProviderDefinition } from "../contract/definition.ts";
 import { providerError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
@@ -136,8 +136,8 @@ export function createLocalHost(options: LocalHostOptions): LocalHost {
       changing.add(change);
       return change;
     }
-    const { path = "", since = "" } = args as ListArguments;
-    const defaultTtl = cache && !RELATIVE_AGE.test(since) &&
+    const { path = "", since = "", ranked } = args as ListArguments & SearchArguments;
+    const defaultTtl = cache && !ranked && !RELATIVE_AGE.test(since) &&
       context.provider.cacheTtl?.(verb as VerbName, path);
     const seconds = defaultTtl && (cacheTtl ?? defaultTtl);
     if (!seconds) return RUN[verb]({ ...context, asJson }, args as never);

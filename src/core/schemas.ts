@@ -67,6 +67,8 @@ const hit = objectOf<Partial<Hit>>({
   context: maybeText,
   context_line: maybeNumber,
   score: maybeNumber,
+  count: maybeNumber,
+  row: z.optional(z.record(text, z.unknown()) as z.ZodMiniType<JsonObject>),
   notice: maybeText,
 });
 
@@ -113,14 +115,19 @@ const written = { path: text, version: maybeText, warning: maybeText };
 
 /** Each verb's result. These are not in the verb table, because only `robot-docs` needs them. */
 export const RESPONSES: Record<AnyVerb, z.ZodMiniType> = {
-  ls: objectOf<Omit<ListResult, "entries">>({ skipped, next_cursor: maybeText }, {
-    entries: z.array(ENTRY),
-    ...cached,
-  }),
+  ls: objectOf<Omit<ListResult, "entries">>(
+    { skipped, notice: maybeText, next_cursor: maybeText },
+    {
+      entries: z.array(ENTRY),
+      ...cached,
+    },
+  ),
   read: reading,
   search: objectOf<Omit<SearchResult, "hits">>({
     names: z.optional(z.array(objectOf<NameMatch>({ from: text, path: text }))),
     skipped,
+    notice: maybeText,
+    pending: z.optional(texts),
     errors: z.optional(z.array(z.looseObject(failure))),
     next_cursor: maybeText,
   }, { hits: z.array(hit), ...cached }),

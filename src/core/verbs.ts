@@ -84,6 +84,7 @@ const max_bytes = count("Maximum response size in bytes", 1);
 const cursor = text("next_cursor from the previous page");
 const fields = texts('Fields to return, or "minimal"', "list");
 const glob = text("Filter by name, or by path if it contains /");
+const exclude = texts("gitignore patterns to leave out, such as tests/", "list");
 const ignored = toggle("Include files ignored by .gitignore");
 const if_match = text("Fail unless the item still has this version, as returned by read");
 const locale = text("How a file writes numbers and dates, such as de-DE");
@@ -102,6 +103,7 @@ export const VERBS: Record<AnyVerb, Verb> = {
         ignored,
       }),
       glob,
+      exclude,
       since: text("Modified since an ISO time, or within an age such as 2h"),
       sort: choice("Order; updated is newest first", ["name", "updated"]),
       fields,
@@ -164,14 +166,17 @@ export const VERBS: Record<AnyVerb, Verb> = {
   },
   search: {
     summary:
-      "Find text in one provider, or all if from is omitted. skipped lists what was not searched",
+      "Find exact text in one provider, or all if from is omitted. For a question or keywords, pass ranked",
     positional: "text",
     parameters: {
       from,
-      text: text("Literal text, case-insensitive"),
+      text: text("An exact phrase (any case), unless ranked or regex is set"),
+      ...only("files", { ranked: toggle("Best passages first; not every word has to occur") }),
       path: text("Folder or table to search in"),
       glob,
+      exclude,
       regex: toggle("Treat text as a regular expression"),
+      count: toggle("Return only the number of matching lines or rows in each file or table"),
       ...only("files", { context: count("Lines of context around each hit"), ignored }),
       ...only("vectors", {
         vector: {
@@ -191,7 +196,12 @@ export const VERBS: Record<AnyVerb, Verb> = {
       cursor,
       max_bytes,
     },
-    examples: ["search refund --context 2", "search acme --from db --path users"],
+    examples: [
+      "search refund --context 2",
+      "search 'When is a refund allowed?' --ranked --limit 5",
+      "search refund --count --exclude decisions/",
+      "search acme --from db --path users",
+    ],
   },
   describe: {
     summary: "Show structure. Start here: without from, it lists the providers and their paths",

@@ -9,7 +9,7 @@ import type { OpenContext } from "../contract/definition.ts";
 const MESSAGE_HANDLER = "\nself.onmessage = ({ data }) => self.postMessage(handle(data));";
 
 export interface Thread<Request, Reply> {
-  /** Sends a request and waits for the reply. Only one may be pending at a time. */
+  /** Sends a request and waits for the reply. Requests are handled in order. */
   ask(request: Request): Promise<Reply>;
   /** Sends a request and ignores its result or failure. Do not mix with `ask`. */
   tell(request: Request): void;
@@ -42,20 +42,19 @@ export function startThread<Handle extends (request: never) => unknown>(
     source,
   );
   const worker = new Worker(moduleUrl(linked + MESSAGE_HANDLER), { type: "module" });
+  const pending: PromiseWithResolvers<ReturnType<Handle>>[] = [];
+  worker.onmessage = (event) => pending.shift()?.resolve(event.data);
+  worker.onerror = (event) => {
+    event.preventDefault();
+    for (const { reject } of pending.splice(0)) reject(new Error(event.message));
+  };
   return {
-    ask: (request) =>
-      new Promise((resolve, reject) => {
-        worker.onmessage = (event) => resolve(event.data);
-        worker.onerror = (event) => {
-          event.preventDefault();
-          reject(new Error(event.message));
-        };
-        worker.postMessage(request);
-      }),
-    tell(request): void {
-      worker.onerror = (event) => event.preventDefault();
+    async ask(request): Promise<ReturnType<Handle>> {
       worker.postMessage(request);
+      pending.push(Promise.withResolvers());
+      return await pending.at(-1)!.promise;
     },
+    tell: (request) => worker.postMessage(request),
     terminate: () => worker.terminate(),
   };
 }

@@ -22,6 +22,21 @@ export async function headers() {
     );
     ceiling("Its peak memory", (await peakOf('"$@"', [pinned, ...args])).mb, mostMb, "MB");
   }
+  const inHeaders = (...args) => ["search", ...args, "--from", "headers"];
+  const questions = [
+    "How do I set a timeout for receiving on a socket?",
+    "define the size of an int type in a struct",
+  ];
+  for (const question of questions) {
+    const ranked = inHeaders(question, "--ranked");
+    compare(
+      `Ranked search for "${question}", CLI`,
+      "a literal search",
+      3,
+      await alternate(20, command(pinned, ranked), command(pinned, inHeaders("unheard_of_name"))),
+    );
+    ceiling("Its peak memory", (await peakOf('"$@"', [pinned, ...ranked])).mb, 250, "MB");
+  }
   await using server = await startMcp(pinned, ["serve"]);
   let n = 0;
   const times = await alternate(

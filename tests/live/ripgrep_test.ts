@@ -77,3 +77,20 @@ Deno.test("search finds the same lines as ripgrep, or reports the file as skippe
   }
   assert.ok(compared > 1000);
 });
+
+Deno.test("count with exclude gives the same counts as ripgrep, in one call", async () => {
+  const project = makeProject({
+    providers: { tree: { type: "filesystem", uri: `file://${root}` } },
+  });
+  const exclude = ["netfilter*/", "*_ioctl.h", "/usb"];
+  for (const name of ["__be32", "sockaddr", "TIMEOUT"]) {
+    const ours = await project.ok("search", name, "--count", "--exclude", exclude.join());
+    const flags = ["--no-config", "-ci", "--follow", ...exclude.map((it) => `--glob=!${it}`)];
+    const { stdout } = await execute(program("rg"), [...flags, name, "."], { cwd: root });
+    assert.ok(ours.hits.length > 20 && !ours.next_cursor);
+    assert.deepEqual(
+      ours.hits.map(({ path, count }) => `./${path}:${count}`).sort(),
+      stdout.trim().split("\n").sort(),
+    );
+  }
+});

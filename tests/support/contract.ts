@@ -9,6 +9,7 @@ import { editContract, gapContract } from "./loss_contract.ts";
 import { serveStdio } from "./mcp.ts";
 import { allPages, makeProject, rejects } from "./project.ts";
 import { refusesOutside } from "./scope_contract.ts";
+import { searchContract } from "./search_contract.ts";
 
 const from = "it";
 const size = (value) => new TextEncoder().encode(JSON.stringify(value)).length;
@@ -238,6 +239,7 @@ export function providerContract(name, fixture) {
   );
 
   gapContract(test, fixture);
+  searchContract(test, definition, fixture);
   if (fixture.network) faultContract(name, fixture, projectWith);
   if (!change) return;
   const { path, first, second, stored, ifMatch = true } = change;

@@ -49,6 +49,8 @@ export async function checkDocuments(bridge, from, folder = "papers", byName = f
       (await read(`${hit.context_line}:${hit.line + 1}`)).data.content,
       `${hit.context}\n`,
     );
+    const ranked = await bridge.search({ from, text, path: folder, ranked: true, limit: 2 });
+    assert.partialDeepStrictEqual(ranked.hits, [{ path, view: "text", line: hit.line, ...place }]);
   }
   const rows = (name) =>
     bridge.read({ from, path: `${folder}/${name}`, view: "rows", count: true });

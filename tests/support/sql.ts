@@ -233,6 +233,41 @@ export function sqlContract(
     ]);
   });
 
+  test("a hit in a view or a table without a key has its row", async (bridge, read) => {
+    const search = async (text, path) => (await bridge.search({ from, text, path })).hits;
+    for (const path of ["newest", undefined]) {
+      const hit = (await search("User 1 Ü", path)).find(({ path }) => path === "newest");
+      assert.deepEqual([hit.row], await read("newest", { where: ["id=1"] }));
+    }
+    assert.deepEqual((await search("other", "log"))[0].row, { message: "other" });
+    assert.equal((await search("u7@", "users"))[0].row, undefined);
+  });
+
+  test("count gives the matching rows of each table, and reports matching names", async (bridge) => {
+    const pages = await allPages(bridge.search, { from, text: "user", count: true, limit: 1 });
+    assert.deepEqual(
+      new Set(pages.flatMap(({ hits }) => hits.map(({ path, count }) => `${path} ${count}`))),
+      new Set(["users 101", "newest 101"]),
+    );
+    const gaps = pages.flatMap(({ skipped = [] }) => skipped);
+    assert.deepEqual(gaps.find(({ reason }) => reason === "unsupported").examples, ["users"]);
+  });
+
+  test("straight quotes and hyphens match their typographic forms", async (bridge) => {
+    const row = { from: "rw", path: "notes/60" };
+    await bridge.write({ ...row, content: { title: "Alexander", body: "O’Neil–Li" } });
+    try {
+      for (const text of ["o'neil", "neil-li", "-li", "Alexander O'Neil-Li"]) {
+        for (const path of ["notes", undefined]) {
+          const { hits } = await bridge.search({ from, text, path });
+          assert.deepEqual(hits.map(({ path }) => path), [row.path], text);
+        }
+      }
+    } finally {
+      await bridge.delete(row);
+    }
+  });
+
   test("query limits rows, binds parameters and keeps every column", async (bridge) => {
     const query = (statement, more) => bridge.query({ from, statement, ...more });
     assert.deepEqual((await query("SELECT ';' AS a, 2 AS a, 3 AS a_2; -- done")).data.content, [{

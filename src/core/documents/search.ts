@@ -4,12 +4,13 @@ import { memorySource } from "../../content/bytes.ts";
 import { DocumentError } from "../../content/documents/extract.ts";
 import { matchView } from "../../content/documents/view_match.ts";
 import { hasView, type Kind, mayLoseHyphen } from "../../content/kinds.ts";
-import { literalPattern } from "../../content/match.ts";
+import { optionalHyphensPattern } from "../../content/match.ts";
 import { matchLines } from "../../content/match_worker.ts";
 import { type ScannedFile, type ScanRequest, scanText } from "../../content/scan.ts";
 import { BridgeError } from "../../contract/errors.ts";
 import type { Call, FileMatch, Gap } from "../../contract/provider.ts";
 import { MAX_TIMER_MS, pacer } from "../../runtime/waiting.ts";
+import type { Pacing } from "../search/pacing.ts";
 import type { VerbContext } from "../verb_context.ts";
 import { type Document, openDocument } from "./open.ts";
 import { AbandonedError } from "./parsers.ts";
@@ -41,24 +42,26 @@ const ONLY_ROWS: Gap = {
   suggestion: "Parquet files have no text. Read one with view rows and a filter such as name~text.",
 };
 
-/** State shared by all documents in one search call. */
-export interface Pacing {
-  /**
-   * The time limit for one document. Undefined if it is the only file, and gets the full timeout.
-   */
-  shareMs?: number;
-  /** Whether a parser was abandoned. Its process may soon be replaced, so the page must end now. */
-  abandoned?: boolean;
+/** Where a line of a view is in its document. */
+export type ViewLocation = Pick<FileMatch, "view" | "page" | "sheet">;
+
+/** A document's text view, or the content of a gzip file. */
+export interface ScannedView {
+  file: ScannedFile;
+  /** Set if the text is Markdown that was made from a document of this kind. */
+  kind?: Kind;
+  /** Returns undefined for a line that is only a page marker. */
+  locate(line: number): ViewLocation | undefined;
 }
+
+type ViewScan<T> = (view: ScannedView, call: Call) => AsyncIterable<T>;
 
 /** Returns a matcher that tries each line both with and without its Markdown syntax. */
 function viewMatcher(
   { match, text: needle, regex }: ScanRequest,
-  kind: Kind | undefined,
+  kind: Kind,
 ): ScanRequest["match"] {
-  const { source, flags } = literalPattern(needle);
-  const isHyphenated = !regex && mayLoseHyphen(kind, needle);
-  const loose = isHyphenated && new RegExp(source.replaceAll(RegExp.escape("-"), "-?"), flags);
+  const loose = !regex && mayLoseHyphen(kind, needle) && optionalHyphensPattern(needle);
   const matchLoosely: ScanRequest["match"] = async (texts) => [
     ...loose ? texts.map((text) => matchLines(text, loose)) : [],
     ...await match(texts),
@@ -66,30 +69,29 @@ function viewMatcher(
   return async ([text = ""]) => [await matchView(text, matchLoosely)];
 }
 
-/** Adds the page or sheet to a match. Returns undefined for a match in a page marker. */
-function withLocation(match: FileMatch, { parts }: DocumentText): FileMatch | undefined {
-  const { line, number: page, name: sheet } = parts.findLast(({ line }) => line <= match.line)!;
-  if (page && line === match.line) return undefined;
-  return { ...match, view: "text", ...(page && { page }), ...(sheet !== undefined && { sheet }) };
+function locator(parts: DocumentText["parts"]): ScannedView["locate"] {
+  return (wanted) => {
+    const { line, number: page, name: sheet } = parts.findLast(({ line }) => line <= wanted)!;
+    if (page && line === wanted) return undefined;
+    return { view: "text", ...(page && { page }), ...(sheet !== undefined && { sheet }) };
+  };
 }
 
-async function* matchesIn(document: Document, request: ScanRequest): AsyncGenerator<FileMatch[]> {
+async function* scanOpened<T>(
+  document: Document,
+  skip: ScanRequest["skip"],
+  scan: ViewScan<T>,
+): AsyncGenerator<T> {
   const { kind, bytes, stored: { path, fallback }, call } = document;
-  if (kind === "parquet") return request.skip?.({ ...ONLY_ROWS, path });
+  if (kind === "parquet") return skip?.({ ...ONLY_ROWS, path });
   if (!hasView(kind, "text")) {
     const file = { path, bytes, fallbackEncoding: fallback };
-    for await (const matches of scanText(file, request, call, pacer(call))) {
-      yield matches.map((match) => ({ ...match, view: "text" }));
-    }
-    return;
+    return yield* scan({ file, locate: () => ({ view: "text" }) }, call);
   }
   const text = await textOf(document);
-  const view = { path, bytes: memorySource(text.content) };
-  const both = { ...request, match: viewMatcher(request, kind) };
-  for await (const matches of scanText(view, both, call, pacer(call))) {
-    yield matches.flatMap((match) => withLocation(match, text) ?? []);
-  }
-  if (omissionsOf(text).length) request.skip?.({ ...PARTLY_SEARCHED, path });
+  const file = { path, bytes: memorySource(text.content) };
+  yield* scan({ file, kind, locate: locator(text.parts) }, call);
+  if (omissionsOf(text).length) skip?.({ ...PARTLY_SEARCHED, path });
 }
 
 /** Returns the gap for an error, or undefined if the error is not specific to this file. */
@@ -99,28 +101,48 @@ function gapOf(error: unknown): Gap | undefined {
   return error instanceof DocumentError ? UNPARSED : undefined;
 }
 
-export async function* searchDocument(
+/** Runs `scan` on a document's view. Reports a document that is unreadable or too slow as a gap. */
+export async function* scanDocument<T>(
   context: VerbContext,
   pacing: Pacing,
   file: ScannedFile,
-  request: ScanRequest,
-  { signal: outer, deadline }: Call,
-): AsyncGenerator<FileMatch[]> {
+  skip: ScanRequest["skip"],
+  scan: ViewScan<T>,
+): AsyncGenerator<T> {
+  const { signal: outer, deadline } = context.call;
   const timeout = new AbortController();
-  const { shareMs } = pacing;
+  const shareMs = pacing.timeFor(file.path);
   const timer = shareMs && setTimeout(() => timeout.abort(), Math.min(shareMs, MAX_TIMER_MS));
   const call = { signal: AbortSignal.any([outer, timeout.signal]), deadline };
   try {
     const source = { ...file, fallback: file.fallbackEncoding, from: context.from };
     await using document = await openDocument({ ...context, call }, source);
-    yield* matchesIn(document, request);
+    yield* scanOpened(document, skip, scan);
   } catch (error) {
     outer.throwIfAborted();
     const gap = timeout.signal.aborted ? TOO_SLOW : gapOf(error);
     if (!gap) throw error;
     pacing.abandoned ||= timeout.signal.aborted || error instanceof AbandonedError;
-    request.skip?.({ ...gap, path: file.path });
+    skip?.({ ...gap, path: file.path });
   } finally {
     clearTimeout(timer);
   }
+}
+
+/** Yields the matching lines of a document's view. */
+export function searchDocument(
+  context: VerbContext,
+  pacing: Pacing,
+  stored: ScannedFile,
+  request: ScanRequest,
+): AsyncGenerator<FileMatch[]> {
+  return scanDocument(context, pacing, stored, request.skip, async function* (view, call) {
+    const match = view.kind ? viewMatcher(request, view.kind) : request.match;
+    for await (const matches of scanText(view.file, { ...request, match }, call, pacer(call))) {
+      yield matches.flatMap((match) => {
+        const location = view.locate(match.line);
+        return location ? { ...match, ...location } : [];
+      });
+    }
+  });
 }

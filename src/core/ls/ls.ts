@@ -4,13 +4,15 @@ import { comparePaths, compareText } from "../../content/order.ts";
 import type { ListArguments } from "../../contract/arguments.ts";
 import { invalidCursor, unsupported } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
+import { joinNotices } from "../../contract/notices.ts";
 import type { ListRequest, Stream } from "../../contract/provider.ts";
 import type { Entry, Json, ListResult } from "../../contract/values.ts";
 import { chooseFields, pick } from "../../kit/rows/fields.ts";
-import { compileGlob, portableGlob } from "../glob.ts";
+import { portableGlob } from "../glob.ts";
 import { cursorsFor } from "../paging/cursor.ts";
 import { createGapLog, skippedWithin } from "../paging/gaps.ts";
 import { coveredItems, fitToBudget, mapStream, takePage } from "../paging/page.ts";
+import { compileSelection, selectionNotice, selectsNothing } from "../selection.ts";
 import { parseSince } from "../since.ts";
 import type { VerbContext } from "../verb_context.ts";
 import { withinDepth } from "./depth.ts";
@@ -39,11 +41,12 @@ export async function ls(context: VerbContext, args: ListArguments): Promise<Lis
     args.since,
     byTime,
     ...args.ignored ? ["ignored"] : [],
+    ...args.exclude?.length ? [args.exclude] : [],
   ];
   const cursors = cursorsFor("ls", context.from, ...sequence, ...depth ? [depth] : []);
   const after = cursors.open(args.cursor);
   const since = args.since === undefined ? -Infinity : parseSince(args.since);
-  const { includes, reaches } = await compileGlob(glob, path);
+  const { includes, reaches, report } = await compileSelection(args);
   const maxEntries = Math.min(limit, Math.ceil(maxBytes / MIN_ENTRY_BYTES)) + 2;
 
   const gaps = createGapLog();
@@ -53,16 +56,19 @@ export async function ls(context: VerbContext, args: ListArguments): Promise<Lis
     after: byTime ? undefined : after,
     expected: byTime ? Infinity : maxEntries,
     ignored: args.ignored ?? false,
-    includes,
+    includes: (path) => includes(path),
     reaches,
     // When sorting by time, every page scans all entries, so only the first reports the gaps.
     skip: byTime && after !== undefined ? () => {} : gaps.skip,
   };
-  const all = entries(context, request, recursive ? depth : undefined);
+  const all = listEntries(context, request, recursive ? depth : undefined);
   let hasDates: boolean | undefined;
+  let hasFolders = false;
   const kept = mapStream(all, (entry) => {
-    if (entry.entry_type !== "directory") hasDates ||= !!entry.updated_at;
-    return includes(entry.path) && updated(entry) >= since ? entry : undefined;
+    const isFolder = entry.entry_type === "directory";
+    if (!isFolder) hasDates ||= !!entry.updated_at;
+    else hasFolders = true;
+    return includes(entry.path, isFolder) && updated(entry) >= since ? entry : undefined;
   });
   const known = new Set(ENTRY_FIELDS);
   const wanted = args.fields?.flatMap((name) =>
@@ -79,11 +85,18 @@ export async function ls(context: VerbContext, args: ListArguments): Promise<Lis
     throw unsupported('Cannot filter by "since", because these entries have no modification times');
   }
   if (wanted) chooseFields(wanted, [...known]);
+  const isEmpty = !page.values.length && page.next === undefined;
+  const mayBeDeeper = isEmpty && !!glob && selectsNothing(report) && hasFolders && !recursive;
+  const notice = !args.cursor && joinNotices(
+    selectionNotice(args, report, isEmpty),
+    mayBeDeeper ? "To look in subfolders too, pass recursive." : undefined,
+  );
   return fitToBudget(page, maxBytes, (entries, next, kept) => {
     const skipped = skippedWithin(context.from, gaps.runs, coveredItems(page, kept));
     return {
       entries,
       ...(skipped.length > 0 && { skipped }),
+      ...(notice && { notice }),
       ...(next !== undefined && { next_cursor: cursors.make(next) }),
     };
   }).answer;
@@ -93,7 +106,7 @@ export async function ls(context: VerbContext, args: ListArguments): Promise<Lis
  * Streams a provider's listing. If the provider returns arrays, this sorts them and recurses, and a
  * position is the list of names that leads to an entry.
  */
-async function* entries(
+export async function* listEntries(
   context: VerbContext,
   request: ListRequest,
   depth = Infinity,
@@ -123,7 +136,7 @@ async function* entries(
     if (order > 0) yield [{ value: entry, position: { names: here } }];
     if (order >= 0 && recursive && here.length < depth && entry.entry_type === "directory") {
       const inside = { path: entry.path, after: order ? undefined : after, expected: Infinity };
-      yield* entries(context, { ...request, ...inside }, depth, here);
+      yield* listEntries(context, { ...request, ...inside }, depth, here);
     }
   }
 }

@@ -5,13 +5,13 @@ import type { SearchArguments } from "../../contract/arguments.ts";
 import { invalidCursor } from "../../contract/errors.ts";
 import { isTransient, publicError } from "../../contract/failure.ts";
 import { isObject } from "../../contract/json.ts";
-import { DEFAULTS } from "../../contract/limits.ts";
 import type { Hit, Json, JsonObject, SearchResult, Skipped } from "../../contract/values.ts";
-import { compileGlob } from "../glob.ts";
 import { skippedWithin } from "../paging/gaps.ts";
 import { coveredItems, type Page } from "../paging/page.ts";
-import { hitFields, type HitPage, searchAnswer, searchCursors } from "./answer.ts";
+import { compileSelection } from "../selection.ts";
+import { hitFields, hitLimit, type HitPage, searchAnswer, searchCursors } from "./answer.ts";
 import { interleave } from "./interleave.ts";
+import { searchNotice } from "./notice.ts";
 
 // Pagination must end even if a provider never recovers.
 const MAX_IDLE_PAGES = 3;
@@ -77,8 +77,9 @@ export async function searchAll(
 ): Promise<SearchResult> {
   // Validate first, so that an invalid argument fails the call instead of each provider.
   hitFields(args);
-  await compileGlob(args.glob, "");
+  await compileSelection(args);
   if (args.regex) compileRegex(args.text ?? "");
+  if (args.ranked) (await import("../../kit/ranking/terms.ts")).termsOf(args.text ?? "");
 
   const cursors = searchCursors(args);
   const { start, idle } = parsePosition(
@@ -117,11 +118,13 @@ export async function searchAll(
   const idleNow = pages.size ? 0 : (idle ?? 0) + 1;
   if (idleNow >= MAX_IDLE_PAGES) waiting = [];
 
-  const page = merge(pages, waiting, start, args.limit ?? DEFAULTS.hits);
+  const page = merge(pages, waiting, start, hitLimit(args));
   const make = (current: Json): string =>
     cursors.make(waiting.length ? [current, idleNow] : current);
   return searchAnswer(page, maxBytes, { ...cursors, make }, {
     errors,
+    notice: searchNotice(args, page, [...pages.values()].map(({ report }) => report)),
+    pending: (current) => names.filter((name) => Object.hasOwn(current as Positions, name)),
     names: interleave([...pages.values()].map(({ names }) => names)),
     skipped: (kept) => [
       ...[...pages].flatMap(([from, found]) => {

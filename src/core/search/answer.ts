@@ -2,11 +2,13 @@
 
 import type { SearchArguments } from "../../contract/arguments.ts";
 import { jsonSize } from "../../contract/json.ts";
-import type { Hit, NameMatch, SearchResult, Skipped } from "../../contract/values.ts";
+import { DEFAULTS } from "../../contract/limits.ts";
+import type { Hit, Json, NameMatch, SearchResult, Skipped } from "../../contract/values.ts";
 import { chooseFields } from "../../kit/rows/fields.ts";
 import { type Cursors, cursorsFor } from "../paging/cursor.ts";
 import type { GapRun } from "../paging/gaps.ts";
 import { fitToBudget, type Page } from "../paging/page.ts";
+import type { SearchReport } from "./notice.ts";
 
 const HIT_FIELDS = [
   "from",
@@ -19,6 +21,8 @@ const HIT_FIELDS = [
   "context",
   "context_line",
   "score",
+  "count",
+  "row",
   "notice",
 ];
 
@@ -30,33 +34,42 @@ const NAMES_FRACTION = 0.25;
 export interface HitPage extends Page<Hit> {
   gaps: GapRun[];
   names: NameMatch[];
+  report: SearchReport;
 }
 
 export function searchCursors(args: SearchArguments): Cursors {
-  const { from, text, path, glob, regex, vector, like } = args;
+  const { from, text, path, glob, regex, vector, like, exclude } = args;
   const context = [from, text, path ?? "", glob, !!regex, vector, like];
-  const switches = (["ignored", "semantic"] as const).filter((name) => args[name]);
-  return cursorsFor("search", ...context, ...switches);
+  const switches = (["ignored", "semantic", "ranked", "count"] as const)
+    .filter((name) => args[name]);
+  return cursorsFor("search", ...context, ...switches, ...exclude?.length ? [exclude] : []);
 }
 
-export function hitFields({ fields, context }: SearchArguments): string[] | undefined {
+export function hitLimit({ limit, count }: SearchArguments): number {
+  return limit ?? (count ? DEFAULTS.counts : DEFAULTS.hits);
+}
+
+export function hitFields({ fields, context, count }: SearchArguments): string[] | undefined {
   const asked = context ? ["context", "context_line", "notice"] : [];
-  return fields &&
-    chooseFields([...fields, ...asked], HIT_FIELDS, ["from", "path", "line", "view"]);
+  const minimal = ["from", "path", ...count ? ["count"] : ["line", "view"]];
+  return fields && chooseFields([...fields, ...asked], HIT_FIELDS, minimal);
 }
 
 interface Extras {
   names: NameMatch[];
   /** Returns `skipped` for a result that contains this many of the page's hits. */
   skipped(kept: number): Skipped[];
+  notice: string;
   errors?: SearchResult["errors"];
+  /** Returns the providers that have not finished at a position. */
+  pending?(position: Json): string[];
 }
 
 export function searchAnswer(
   page: Page<Hit>,
   maxBytes: number,
   cursors: Cursors,
-  { errors = [], ...extras }: Extras,
+  { errors = [], notice, pending, ...extras }: Extras,
 ): SearchResult {
   const names = extras.names.slice(0, MAX_NAMES);
   while (names.length > 1 && jsonSize(names) > maxBytes * NAMES_FRACTION) names.pop();
@@ -74,6 +87,8 @@ export function searchAnswer(
       hits,
       ...(names.length > 0 && { names }),
       ...(skipped.length > 0 && { skipped }),
+      ...(notice && { notice }),
+      ...(next !== undefined && pending && { pending: pending(next) }),
       ...(next !== undefined && { next_cursor: cursors.make(next) }),
       ...(errors.length > 0 && { errors }),
     };

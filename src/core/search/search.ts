@@ -4,21 +4,36 @@ import { literalMatcher, type Matcher } from "../../content/match.ts";
 import { patternWarning } from "../../content/regex.ts";
 import type { SearchArguments } from "../../contract/arguments.ts";
 import { unsupported } from "../../contract/errors.ts";
-import { DEFAULTS } from "../../contract/limits.ts";
-import type { SearchRequest } from "../../contract/provider.ts";
+import { joinNotices, manyMatchesNotice } from "../../contract/notices.ts";
+import type { LineMatch, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Hit, Json, NameMatch, SearchResult } from "../../contract/values.ts";
 import { baseName, parentPath } from "../../kit/files/paths.ts";
 import { looseName } from "../../kit/files/spelling.ts";
-import { pauseCheck } from "../../kit/pause.ts";
 import { pick } from "../../kit/rows/fields.ts";
-import type { Pacing } from "../documents/search.ts";
-import { compileGlob } from "../glob.ts";
 import { createGapLog, skippedWithin } from "../paging/gaps.ts";
 import { asStream, coveredItems, mapStream, takePage } from "../paging/page.ts";
+import { compileSelection, type Selection } from "../selection.ts";
 import type { VerbContext } from "../verb_context.ts";
-import { hitFields, type HitPage, MAX_NAMES, searchAnswer, searchCursors } from "./answer.ts";
+import {
+  hitFields,
+  hitLimit,
+  type HitPage,
+  MAX_NAMES,
+  searchAnswer,
+  searchCursors,
+} from "./answer.ts";
 import { withContext } from "./context.ts";
+import { countHits } from "./count.ts";
+import { searchNotice } from "./notice.ts";
+import { createPacing } from "./pacing.ts";
 import { regexMatcher } from "./regex_matcher.ts";
+
+type ProviderHit = Omit<Hit, "from">;
+
+// One extra name is collected, to detect that there are more.
+const MAX_COLLECTED_NAMES = MAX_NAMES + 1;
+// A count pulls every hit, so providers should fetch large batches.
+const EXPECTED_FOR_COUNT = 100_000;
 
 /**
  * Returns the paths whose base name matches. If the text contains a `/`, it matches whole paths.
@@ -31,25 +46,41 @@ async function matchingNames(paths: string[], text: string, matcher: Matcher): P
   return paths.filter((_, i) => matches[i]!.length);
 }
 
-// The fraction of the call's time that one document may use, when several are searched. This plus
-// the fraction before a pause must stay below 1.
-const DOCUMENT_TIME_FRACTION = 0.4;
+function canRank({ provider, definition: { reads, verbs } }: VerbContext): boolean {
+  return "filesToRank" in provider ||
+    (reads === "files" && verbs.includes("ls") && verbs.includes("read"));
+}
 
-function pacedSearch(
-  context: VerbContext,
-  path: string,
-): Pick<SearchRequest, "searchDocument" | "shouldPause"> {
-  const shareMs = (context.call.deadline - Date.now()) * DOCUMENT_TIME_FRACTION;
-  const isLate = pauseCheck(context.call);
-  let pacing: Pacing | undefined;
-  return {
-    async *searchDocument(file, request, call) {
-      pacing ??= file.path === path.replace(/^\.?\//, "") ? {} : { shareMs };
-      const { searchDocument } = await import("../documents/search.ts");
-      yield* searchDocument(context, pacing, file, request, call);
-    },
-    shouldPause: () => !!pacing?.abandoned || isLate(),
-  };
+/** Checks whether the hits are sections of notes, whose paths `glob` does not apply to. */
+function isBySection({ definition }: VerbContext, args: SearchArguments): boolean {
+  return !!definition.semantic && !args.vector && !!(args.semantic || args.like);
+}
+
+function checkSupported(context: VerbContext, args: SearchArguments): void {
+  const { from, definition: { vectors } } = context;
+  const { vector, like, semantic, ranked, count } = args;
+  if ((vector || like || semantic) && !vectors && !isBySection(context, args)) {
+    const kind = vector || like ? "vector" : "semantic";
+    throw unsupported(`Provider "${from}" does not support ${kind} search`);
+  }
+  if (ranked && !canRank(context)) {
+    throw unsupported(`Provider "${from}" has no files to rank`, "Omit ranked to search it.");
+  }
+  if (count && vectors) {
+    throw unsupported(`Provider "${from}" cannot count matches`, "Omit count to search it.");
+  }
+}
+
+function isSelected({ includes, excludes }: Selection, { path, line }: ProviderHit): boolean {
+  // A glob that matches a table also matches its rows.
+  const mayBeRow = line === undefined && path.includes("/");
+  return includes(path) || (mayBeRow && !excludes(path) && includes(parentPath(path)));
+}
+
+function withMatchesNotice(found: ProviderHit & Pick<LineMatch, "matches">): ProviderHit {
+  if (typeof found.matches !== "number") return found;
+  const { matches, ...hit } = found;
+  return { ...hit, notice: joinNotices(hit.notice, manyMatchesNotice(matches)) };
 }
 
 export async function findHits(
@@ -58,63 +89,87 @@ export async function findHits(
   after: Json | undefined,
   withNames: boolean,
 ): Promise<HitPage> {
-  const { text = "", path = "", regex = false, vector, like, limit = DEFAULTS.hits } = args;
-  const { from, call, maxBytes, definition } = context;
-  const semantic = !!args.semantic;
-  // These hits are sections of notes, so `glob` does not apply to their paths.
-  const bySection = !!definition.semantic && !vector && (semantic || !!like);
-  if ((vector || like || semantic) && !definition.vectors && !bySection) {
-    const kind = vector || like ? "vector" : "semantic";
-    throw unsupported(`Provider "${from}" does not support ${kind} search`);
-  }
+  checkSupported(context, args);
+  const { text = "", path = "", regex = false, ignored = false, vector, like, count } = args;
+  const { from, call, maxBytes, definition, provider } = context;
+  const limit = hitLimit(args);
   const fields = hitFields(args);
-  const finish = (hit: Hit): Hit => pick(hit, fields);
-  const { includes, reaches } = await compileGlob(args.glob, path);
-  using matcher = regex ? regexMatcher(text, context) : literalMatcher(text);
+  const selection = await compileSelection(args);
+  const includes = (path: string): boolean => selection.includes(path);
+  const walk = { path, ignored, includes, reaches: selection.reaches };
+  const pacing = createPacing(call, path);
   const gaps = createGapLog();
+  const report = { selection: selection.report, matchedLines: false, canRank: canRank(context) };
   const names: NameMatch[] = [];
-  // Collect one extra name, to detect that there are more.
-  const maxNames = MAX_NAMES + 1;
-  let caveat = withNames ? patternWarning(text, regex) : undefined;
-  const found = await context.provider.search({
-    text,
-    path,
-    regex,
-    vector,
-    like,
-    semantic,
-    after,
-    ignored: args.ignored ?? false,
-    expected: limit + 1,
-    includes,
-    reaches,
-    skip: gaps.skip,
-    ...pacedSearch(context, path),
-    match(texts) {
-      // A call to `match` is the only sign that the provider matches line by line.
-      if (caveat) gaps.skip({ reason: "unsupported", suggestion: caveat });
-      caveat = undefined;
-      return matcher.match(texts);
-    },
-    ...withNames && {
-      async offerNames(paths: string[]): Promise<boolean> {
-        const matching = await matchingNames(paths.filter(includes), text, matcher);
-        names.push(...matching.slice(0, maxNames - names.length).map((path) => ({ from, path })));
-        return names.length < maxNames;
+  const addName = (path: string): unknown =>
+    names.length < MAX_COLLECTED_NAMES && names.push({ from, path });
+  using matcher = regex ? regexMatcher(text, context) : literalMatcher(text);
+
+  const ownerOf = ({ path, line }: ProviderHit): string =>
+    definition.reads === "rows" && line === undefined ? path.split("/", 1)[0]! : path;
+
+  async function searchProvider(
+    { after, skip }: Pick<SearchRequest, "after" | "skip">,
+  ): Promise<Stream<ProviderHit>> {
+    let found = await provider.search({
+      ...walk,
+      text,
+      regex,
+      vector,
+      like,
+      semantic: !!args.semantic,
+      count,
+      after,
+      expected: count ? EXPECTED_FOR_COUNT : limit + 1,
+      skip,
+      async *searchDocument(file, request, call) {
+        const { searchDocument } = await import("../documents/search.ts");
+        yield* searchDocument({ ...context, call }, pacing, file, request);
       },
-    },
-  }, call);
-  const hits = mapStream(asStream(found, after), (hit) => {
-    // A glob that matches a table also matches its rows.
-    const inside = hit.line === undefined && hit.path.includes("/") &&
-      includes(parentPath(hit.path));
-    if (!bySection && !inside && !includes(hit.path)) return undefined;
+      shouldPause: () => !!pacing.abandoned || pacing.isLate(),
+      match(texts) {
+        // A call to `match` is the only sign that the provider matches line by line.
+        const suggestion = withNames && !report.matchedLines && patternWarning(text, regex);
+        if (suggestion) gaps.skip({ reason: "unsupported", suggestion });
+        report.matchedLines = true;
+        return matcher.match(texts);
+      },
+      ...withNames && {
+        async offerNames(paths: string[]): Promise<boolean> {
+          (await matchingNames(paths.filter(includes), text, matcher)).forEach(addName);
+          return names.length < MAX_COLLECTED_NAMES;
+        },
+      },
+    }, call);
+    if (count && Array.isArray(found)) found = [...Map.groupBy(found, ownerOf).values()].flat();
+    const keepsAll = isBySection(context, args);
+    return mapStream(
+      asStream(found, after),
+      (hit) => keepsAll || isSelected(selection, hit) ? withMatchesNotice(hit) : undefined,
+    );
+  }
+
+  const start = { after, skip: gaps.skip };
+  const found = args.ranked
+    ? (await import("./ranked/search.ts")).rankedSearch(context, {
+      ...walk,
+      ...start,
+      text,
+      limit,
+      pacing,
+      addName: withNames ? addName : undefined,
+    })
+    : count
+    ? countHits({ ...start, ownerOf, search: searchProvider }) as Stream<ProviderHit>
+    : await searchProvider(start);
+  const finish = (hit: Hit): Hit => pick(hit, fields);
+  const hits = mapStream(found, (hit) => {
     gaps.advance();
     return args.context ? { from, ...hit } : finish({ from, ...hit });
   });
   let page = await takePage(hits, { limit, maxBytes, after }, call.signal);
   if (args.context) page = await withContext(context, page, args.context, finish);
-  return { ...page, gaps: gaps.runs, names };
+  return { ...page, gaps: gaps.runs, names, report };
 }
 
 export async function search(context: VerbContext, args: SearchArguments): Promise<SearchResult> {
@@ -123,5 +178,6 @@ export async function search(context: VerbContext, args: SearchArguments): Promi
   return searchAnswer(found, context.maxBytes, cursors, {
     names: found.names,
     skipped: (kept) => skippedWithin(context.from, found.gaps, coveredItems(found, kept)),
+    notice: searchNotice(args, found, [found.report]),
   });
 }

@@ -67,7 +67,7 @@ function separatorVariants(pattern: string): string[] {
  * Expands separator variants, and rewrites "./a" as "/a". In gitignore syntax "./a" matches
  * nothing, which would expose "a".
  */
-function normalize(patterns: string[]): string[] {
+export function normalizePatterns(patterns: string[]): string[] {
   return patterns.flatMap(separatorVariants).map((pattern) => pattern.replace(/^(!?)\.\//, "$1/"));
 }
 
@@ -84,7 +84,7 @@ function literalName(pattern: string): string {
 export function compileExcludes(patterns: string[] = [], own: string[] = []): Patterns {
   const defaults = [...DEFAULT_EXCLUDES, ...own];
   const names = once(() => compilePatterns(defaults.map((p) => p.replace(/^\/.*\//, "/")), true));
-  const userPatterns = normalize(patterns);
+  const userPatterns = normalizePatterns(patterns);
   const overrides = userPatterns.filter((pattern) =>
     pattern.startsWith("!") && names()(literalName(pattern), false)
   );
@@ -96,7 +96,7 @@ export function compileExcludes(patterns: string[] = [], own: string[] = []): Pa
 
 /** Checks whether a negated pattern matches the file by its literal name, unlike "!*.json". */
 export function isAllowedByName(patterns: string[], path: string): boolean {
-  const named = normalize(patterns)
+  const named = normalizePatterns(patterns)
     .filter((pattern) => pattern.startsWith("!") && literalName(pattern) === literalName(path));
   return !!compileFolded(named.map((pattern) => pattern.slice(1)))(path, false);
 }

@@ -5,8 +5,15 @@ import { isBinaryKind, kindByName } from "../../content/kinds.ts";
 import { needlesOf } from "../../content/needles.ts";
 import { compareText } from "../../content/order.ts";
 import { scanFile } from "../../content/scan.ts";
+import type { BuiltInProvider } from "../../contract/built_in.ts";
 import { invalidCursor } from "../../contract/errors.ts";
-import type { Positioned, Provider, Stream } from "../../contract/provider.ts";
+import type {
+  Call,
+  Positioned,
+  SearchedFile,
+  Stream,
+  WalkRequest,
+} from "../../contract/provider.ts";
 import type { Entry, Hit, Json, JsonObject } from "../../contract/values.ts";
 import { pacer } from "../../runtime/waiting.ts";
 import { pagedListings } from "./listings.ts";
@@ -58,8 +65,20 @@ function searchPosition(after: Json | undefined): [path: string | undefined, lin
 export function treeVerbs<N extends Node>(
   tree: FileTree<N>,
   { from, source, encoding }: TreeOptions,
-): Required<Pick<Provider, "ls" | "read" | "search" | "describe">> {
+): Required<Pick<BuiltInProvider, "ls" | "read" | "search" | "filesToRank" | "describe">> {
   const listingsFor = pagedListings(tree);
+
+  async function openForSearch(
+    node: N,
+    { skip }: Pick<WalkRequest, "skip">,
+    call: Call,
+  ): Promise<SearchedFile | undefined> {
+    const { path } = node;
+    const bytes = await tree.peek(node, call);
+    if (bytes === "unreadable") return void skip?.({ ...UNREADABLE, path });
+    return bytes && { path, bytes, version: bytes.version, fallbackEncoding: encoding };
+  }
+
   return {
     async *ls(request, call): Stream<Entry> {
       const { path, after } = request;
@@ -115,20 +134,27 @@ export function treeVerbs<N extends Node>(
           }
           const { path } = node;
           if (path !== resume && request.shouldPause?.()) yield [{ position: [path, 0] }];
-          const bytes = await tree.peek(node, call);
-          if (bytes === "unreadable") request.skip?.({ ...UNREADABLE, path });
-          if (typeof bytes !== "object") continue;
+          const file = await openForSearch(node, request, call);
+          if (!file) continue;
           try {
-            const file = { path, bytes, version: bytes.version, fallbackEncoding: encoding };
             for await (const matches of scanFile(file, request, call, pace)) {
               yield matches.filter(({ line }) => path !== resume || line > lastLine)
                 .map((match) => ({ value: { path, ...match }, position: [path, match.line] }));
             }
           } finally {
-            await bytes.close?.();
+            await file.bytes.close?.();
           }
         }
         await pace();
+      }
+    },
+
+    async *filesToRank(request, call) {
+      const start = await tree.find(request.path, call);
+      for await (const nodes of walk(tree, start, { ...request, recursive: true }, call)) {
+        for (const node of nodes) if (node.gap) reportGap(node, request);
+        yield nodes.filter(({ path, isFolder, gap }) => !isFolder && !gap && request.includes(path))
+          .map((node) => ({ path: node.path, open: () => openForSearch(node, request, call) }));
       }
     },
 

@@ -48,11 +48,15 @@ export function openFolder(
   const tree = localTree(guard, watcher);
   const options = { from: context.name, source, encoding: settings.encoding };
   const prefilters = createPrefilterPool(context.serving ? THREAD_IDLE_MS : 0);
+  // Search without the watcher: results are never cached, and each opened file would fire an event.
+  const { search, filesToRank } = treeVerbs(
+    { ...localTree(guard), prefilter: prefilters.create },
+    options,
+  );
   const provider: Folder["provider"] = {
     ...treeVerbs(tree, options),
-    // Search without the watcher: results are never cached, and each opened file would fire an
-    // event.
-    search: treeVerbs({ ...localTree(guard), prefilter: prefilters.create }, options).search,
+    search,
+    filesToRank,
     write: (request, call) => writeFile(changeGuard, request, call),
     move: (request, call) => moveFile(changeGuard, request, call),
     delete: (request, call) => deleteFile(changeGuard, request, call),

@@ -56,9 +56,9 @@ async function matches(scan: LogScan, request: SearchRequest, skip: number): Pro
     const before = Math.max(seen, skip);
     const text = lines.slice(before - seen).map((line) => line.text).join("");
     seen += lines.length;
-    for (const { line, snippet } of text ? (await request.match([text]))[0]! : []) {
-      const notice = snippet.includes("\ufffd") && { notice: LOSSY };
-      result.found.push({ line: before + line, snippet, ...notice });
+    for (const match of text ? (await request.match([text]))[0]! : []) {
+      const notice = match.snippet.includes("\ufffd") && { notice: LOSSY };
+      result.found.push({ ...match, line: before + match.line, ...notice });
     }
     return result.found.length >= request.expected;
   }).catch((error) => result.error = error);

@@ -1,5 +1,6 @@
 // Matches search text against cells, in every form that a caller might search for.
 
+import { straighten } from "../../content/match.ts";
 import { isObject } from "../../contract/json.ts";
 import type { SearchRequest } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
@@ -30,7 +31,7 @@ function formsOf(cell: NonNullable<Cell>, value: Json, { format }: Column): stri
 }
 
 function fold(text: string): string {
-  return text.normalize().toLowerCase();
+  return straighten(text.normalize().toLowerCase());
 }
 
 /** Returns a function that finds two cells which join to `text`, such as a first and last name. */

@@ -31,6 +31,11 @@ const SLOW: Gap = {
   reason: "too_large",
   suggestion: "To search a slow table or view, pass it as path.",
 };
+const ONLY_ROWS: Gap = {
+  reason: "unsupported",
+  suggestion: "A name or a comment in these tables matches, but only rows are counted. " +
+    "Omit count to see it.",
+};
 
 /** Searches names and then comments. The order matters, since older cursors count only names. */
 async function searchCatalog(tables: Table[], { match }: SearchRequest): Promise<TableHit[]> {
@@ -151,6 +156,10 @@ export async function* searchDatabase(
     ? (await searchCatalog(tables.filter(({ unlisted }) => !unlisted), request))
       .map((value, i) => ({ value, position: i + 1 })).slice(after)
     : [];
+  if (request.count) {
+    const paths = new Set(hits.splice(0).map(({ value }) => value.path).filter(request.includes));
+    for (const path of paths) request.skip?.({ ...ONLY_ROWS, path });
+  }
   yield hits;
   const progress = openProgress(tables, inCatalog ? undefined : after);
   yield* searchRows(db, progress, maxRows, request, hits.length > 0, call);

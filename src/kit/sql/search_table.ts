@@ -6,6 +6,7 @@ import type { Call, Positioned, SearchRequest, Stream } from "../../contract/pro
 import type { Hit, Json } from "../../contract/values.ts";
 import { anyOf } from "./conditions.ts";
 import { type Bind, type Column, type Database, quote, type Table } from "./database.ts";
+import { hitRows, NO_ROW_PATH } from "./hit_rows.ts";
 import { matchRows } from "./match_cells.ts";
 import { DENIED_COLUMNS, mayBeInvalid, ROW_SECURITY } from "./notices.ts";
 import { rowPath, tablePath } from "./paths.ts";
@@ -68,10 +69,11 @@ export async function* scanRows(
     `CASE WHEN ${anyOf(columns.map(db.isBinary))} THEN 1 END`,
   ];
   const ownCells = <T>(row: T[]): T[] => row.slice(-columns.length - 1, -1);
+  const wholeRows = request.count ? undefined : hitRows(table);
   const batches = selectRows(
     db,
     table,
-    { ...selection, columns: table.key, computed, after },
+    { ...selection, columns: wholeRows?.columns ?? table.key, computed, after },
     call,
   );
 
@@ -96,7 +98,9 @@ export async function* scanRows(
       if (snippet === undefined) continue;
       // A key with invalid UTF-8 cannot be used to look up its row.
       const own = rowPath(table, batch, row);
-      const value = { path: mayBeInvalid(db, own) ? path : own, snippet };
+      const value = own !== path && !mayBeInvalid(db, own)
+        ? { path: own, snippet }
+        : { path, snippet, ...wholeRows?.describe(batch, row) ?? { notice: NO_ROW_PATH } };
       hits.push({ value, position: { at: positions[r], named } });
     }
     if (rows.length) yield { hits, place: { at: positions.at(-1), named } };

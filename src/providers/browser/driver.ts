@@ -2,16 +2,17 @@
 
 import { memorySource } from "../../content/bytes.ts";
 import { verbStep } from "../../contract/actions.ts";
+import type { BuiltInProvider } from "../../contract/built_in.ts";
 import type { OpenContext } from "../../contract/definition.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
-import type { Provider, Reading, Stream } from "../../contract/provider.ts";
+import type { Reading, Stream } from "../../contract/provider.ts";
 import type { Entry, Hit, JsonObject } from "../../contract/values.ts";
 import { cleanPath } from "../../kit/files/paths.ts";
 import { isUnencrypted } from "../../kit/http/url.ts";
 import { attach } from "./capture.ts";
 import { OMISSIONS } from "./omissions.ts";
 import { readTab } from "./page.ts";
-import { searchTabs } from "./search.ts";
+import { searchTabs, tabsToRank } from "./search.ts";
 import type { BrowserSettings } from "./settings.ts";
 import { type Browser, connect, type Tab } from "./tabs.ts";
 
@@ -25,7 +26,7 @@ function entryOf({ id, title, url }: Tab): Entry {
 export function openBrowser(
   settings: BrowserSettings,
   { name: from, source }: OpenContext,
-): Provider {
+): BuiltInProvider {
   const { sites, address } = settings;
 
   /** Also used for a tab outside `sites`, so that the error does not reveal that it exists. */
@@ -81,6 +82,11 @@ export function openBrowser(
     async *search(request, call): Stream<Omit<Hit, "from">> {
       using browser = await connect(settings, call);
       yield* searchTabs(browser, await tabsAt(browser, request.path), request);
+    },
+
+    async *filesToRank(request, call) {
+      using browser = await connect(settings, call);
+      yield* tabsToRank(browser, await tabsAt(browser, request.path), request);
     },
 
     async describe({ path }, call): Promise<JsonObject> {

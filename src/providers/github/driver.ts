@@ -1,16 +1,10 @@
 // Implements the github provider's verbs.
 
 import { compareText } from "../../content/order.ts";
+import type { BuiltInProvider } from "../../contract/built_in.ts";
 import type { OpenContext } from "../../contract/definition.ts";
 import { invalidCursor } from "../../contract/errors.ts";
-import type {
-  Call,
-  ListRequest,
-  Provider,
-  Reading,
-  ReadRequest,
-  Stream,
-} from "../../contract/provider.ts";
+import type { Call, ListRequest, Reading, ReadRequest, Stream } from "../../contract/provider.ts";
 import type { Entry, JsonObject } from "../../contract/values.ts";
 import { compileExcludes } from "../../kit/files/exclude.ts";
 import { baseName, isADirectory } from "../../kit/files/paths.ts";
@@ -22,6 +16,7 @@ import { codeTree } from "./code.ts";
 import { COMMIT_COLUMNS, headCommit, readCommits } from "./commits.ts";
 import { readDiff } from "./diff.ts";
 import { parsePath } from "./paths.ts";
+import { filesToRank } from "./rank.ts";
 import type { PullDetails } from "./replies.ts";
 import type { Repo } from "./repo.ts";
 import { search } from "./search.ts";
@@ -148,13 +143,17 @@ async function warnings(repo: Repo, call: Call): Promise<string[]> {
   ].filter((warning): warning is string => !!warning);
 }
 
-export function openGithub(settings: GithubSettings, { name, source }: OpenContext): Provider {
+export function openGithub(
+  settings: GithubSettings,
+  { name, source }: OpenContext,
+): BuiltInProvider {
   const isExcluded = compileExcludes(settings.exclude);
   const repo: Repo = { from: name, api: createApi(settings), settings, isExcluded };
   return {
     ls: (request, call) => ls(repo, request, call),
     read: (request, call) => read(repo, request, call),
     search: (request, call) => search(repo, request, call),
+    filesToRank: (request, call) => filesToRank(repo, request, call),
     describe: ({ path }, call) => describe(repo, path, call),
     write: (request, call) => openIssue(repo, request, call),
     status: async (call) => (

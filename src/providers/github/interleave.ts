@@ -64,7 +64,8 @@ export async function* interleave(
       const { value, position } = step.value;
       if (value && notices.size) value.notice = joinNotices(...notices, value.notice);
       answered ||= !!value;
-      turns.push([name, ...position]);
+      // A count needs each file's hits together.
+      turns.splice(request.count ? 0 : turns.length, 0, [name, ...position]);
       yield [{ value, position: [...turns, ...waiting.map(({ turn }) => turn)] }];
     }
   }

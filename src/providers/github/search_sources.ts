@@ -142,13 +142,15 @@ export async function* codeHits(
   folder: string,
   [start, line]: HitPosition,
 ): HitSource {
-  const { name, request, call } = search;
+  const { repo, name, request, call } = search;
   const plain = /^code\/([\w./-]+)$/.exec(folder)?.[1];
   const found = candidates<FoundFile>(search, folder, plain ? `path:${plain}` : "", [start, line]);
   for await (const [rank, item] of found) {
     const path = `code/${item.path}`;
     const isOurs = item.repository.full_name.toLowerCase() === name.toLowerCase();
-    if (!isOurs || !path.startsWith(`${folder}/`) || !request.includes(path)) continue;
+    // Test for exclusion first, since the result says whether the glob matched anything.
+    if (!isOurs || !path.startsWith(`${folder}/`) || repo.isExcluded(item.path, false)) continue;
+    if (!request.includes(path)) continue;
     if (rank > start && request.shouldPause?.()) yield { position: [rank, 0] };
     let file: GitNode | undefined;
     try {

@@ -15,7 +15,7 @@ import { describeFolder, describeNote } from "./describe.ts";
 import { type Located, locator } from "./locate.ts";
 import { isNote } from "./note.ts";
 import { readSection } from "./read_section.ts";
-import { searchNotes } from "./search.ts";
+import { searchNotes, warnOfOperators } from "./search.ts";
 import type { SemanticSearch } from "./semantic/search.ts";
 import type { VaultSettings } from "./settings.ts";
 import { lacksExtension, writeTargets } from "./target.ts";
@@ -79,12 +79,18 @@ export function openObsidian(settings: VaultSettings, context: OpenContext): Bui
         const example = like && { ...like, node: withRealPath(like.node) };
         return yield* (await semantic).search(withRealPath(node), example, request, call);
       }
-      if (request.regex || !(node.isFolder || isNote(node.path))) {
+      if (request.regex || request.count || !(node.isFolder || isNote(node.path))) {
+        if (request.count && !request.regex) warnOfOperators(request);
         const found = await files.search({ ...request, path: node.path }, call);
         return yield* found as Stream<Omit<Hit, "from">>;
       }
       const start = node.isFolder ? withRealPath(node) : node;
       yield* searchNotes(vault, tree, start, request, call, settings.encoding);
+    },
+
+    async *filesToRank(request, call) {
+      const { node } = await locate(request.path, "folder", call);
+      yield* files.filesToRank({ ...request, path: node.path }, call);
     },
 
     async describe({ path }, call): Promise<JsonObject> {

@@ -1,11 +1,11 @@
 // Evaluates a search query against a file, with an unknown result if unread text could change it.
 
-import { literalPattern } from "../../content/match.ts";
+import { literalPattern, straighten } from "../../content/match.ts";
 import { baseName } from "../../kit/files/paths.ts";
 import { looseName } from "../../kit/files/spelling.ts";
 import { parseFrontmatter } from "./frontmatter.ts";
 import { proseBlocks } from "../../content/markdown_blocks.ts";
-import { fold } from "./note.ts";
+import { fold, foldForSearch } from "./note.ts";
 import type { Clause, Term, Unit } from "./query.ts";
 import { type Note, parsed } from "./vault.ts";
 
@@ -57,11 +57,15 @@ function tagPredicate(tag: string): Predicate {
   };
 }
 
+function keepingCase(text: string): string {
+  return straighten(text.normalize());
+}
+
 function termPredicate({ field, text, cased }: Term, occurs: Occurs): Predicate {
   if (field === "tag") return tagPredicate(text);
   const [form, sought] = cased === undefined
-    ? [fold, text]
-    : [(text: string): string => text.normalize(), cased.normalize()];
+    ? [foldForSearch, text]
+    : [keepingCase, keepingCase(cased)];
   const [name, soughtName] = [looseName(text), looseName(sought)];
   const names = (path: string): boolean => form(looseName(path)).includes(soughtName);
   if (field === "path") return ({ path }) => names(path);

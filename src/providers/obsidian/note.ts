@@ -1,9 +1,11 @@
 // Parses a note's tags, headings and links.
 
+import { straighten } from "../../content/match.ts";
 import { percentDecode } from "../../contract/address.ts";
 import { isObject } from "../../contract/json.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
 import { parseFrontmatter } from "./frontmatter.ts";
+import { withoutMarkup } from "./markup.ts";
 import { proseBlocks, withoutCode } from "../../content/markdown_blocks.ts";
 
 const WIKILINK = /(?<!\\)\[\[([^[\]\n]+)\]\]/g;
@@ -47,6 +49,11 @@ export function foldName(text: string): string {
 /** Lowercases and normalizes a tag or word for comparison, including its spaces. */
 export function fold(text: string): string {
   return foldName(text).replace(/[\u00a0\u2000-\u200a\u202f]/g, " ");
+}
+
+/** Like `fold`, and also replaces typographic quotes and dashes. */
+export function foldForSearch(text: string): string {
+  return straighten(fold(text));
 }
 
 export function isNote(path: string): boolean {
@@ -117,9 +124,10 @@ export function parseNote(text: string): Structure {
   const blocks: string[] = [];
   for (const { level, text: content, line } of proseBlocks(text.split("\n"), lines)) {
     if (level) headings.push({ level, text: content, line });
-    const prose = takeLinks(withoutCode(content), links);
-    blocks.push(prose);
-    if (prose.includes("#")) { for (const [, tag] of prose.matchAll(INLINE_TAG)) addTag(tag!); }
+    blocks.push(takeLinks(withoutCode(content), links));
+  }
+  if (blocks.some((block) => block.includes("#"))) {
+    for (const [, tag] of withoutMarkup(blocks).matchAll(INLINE_TAG)) addTag(tag!);
   }
   if (text.includes("]:")) { for (const file of referencedFiles(blocks)) links.add(file); }
   return {

@@ -1,7 +1,7 @@
 // Parses Obsidian's search syntax. Anything that is not valid syntax is searched as plain text.
 
 import { BridgeError, invalidValue } from "../../contract/errors.ts";
-import { fold } from "./note.ts";
+import { fold, foldForSearch } from "./note.ts";
 
 const MAX_TERMS = 64;
 const MAX_PARTS = 1024;
@@ -25,7 +25,7 @@ export interface Term {
   kind: "term";
   /** If absent, the term matches a note's text or name. */
   field?: typeof FIELDS[number];
-  /** Normalized with `fold`. */
+  /** Normalized with `foldForSearch`, or for a tag with `fold`. */
   text: string;
   /** The original text, if the term is case-sensitive. */
   cased?: string;
@@ -71,12 +71,18 @@ function tooManyTerms(): BridgeError {
   return new BridgeError("limit_exceeded", `The search exceeds the limit of ${MAX_TERMS} terms`);
 }
 
+export function hasOperators(source: string): boolean {
+  return source.split(/\s+/).some((word, i) =>
+    OPERATOR.test(word) || word[0] === '"' || (i > 0 && (word === "OR" || NEGATION.test(word)))
+  );
+}
+
 export function parseQuery(source: string): Query {
   const found: Omit<Query, "clause"> = { terms: [], wanted: [], unsupported: [], ambiguous: [] };
   let parts = 0;
 
   function term(typed: string, { field, matchCase, negated }: Context): Term {
-    const text = field === "tag" ? fold(typed).replace(/^#|\/$/g, "") : fold(typed);
+    const text = field === "tag" ? fold(typed).replace(/^#|\/$/g, "") : foldForSearch(typed);
     if (field === "tag" && !text) {
       throw invalidValue('"tag:" needs a name, such as tag:project');
     }

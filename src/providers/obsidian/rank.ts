@@ -2,17 +2,15 @@
 
 import type { Call } from "../../contract/provider.ts";
 import { looseName } from "../../kit/files/spelling.ts";
+import { createScorer } from "../../kit/ranking/bm25.ts";
 import { pacer } from "../../runtime/waiting.ts";
 import { compileClause, quickTest } from "./evaluate.ts";
-import { fold, isNote } from "./note.ts";
+import { foldForSearch, isNote } from "./note.ts";
 import type { Query, Term } from "./query.ts";
 import type { Note } from "./vault.ts";
 import { countIn, type WordIndex } from "./word_index.ts";
 
-// The standard BM25 constants, and the bonus for a match in the name. A match in the text scores at
-// most K + 1.
-const K = 1.2;
-const B = 0.75;
+// The bonus for a match in the name. It outweighs any number of matches in the text.
 const NAME_BONUS = 2.5;
 const BATCH_SIZE = 64;
 
@@ -47,13 +45,12 @@ export async function rank(
   const counters = words.map((word) => index.counter(word));
   const quickTests = words.map(quickTest);
   const zeros = (): number[] => words.map(() => 0);
-  const [counts, noteCounts, weights] = [zeros(), zeros(), zeros()];
-  const average = notes.reduce((sum, { length }) => sum + length, 1) / notes.length;
+  const [counts, bonuses, frequencies] = [zeros(), zeros(), zeros()];
   const test = compileClause(clause, (word) => {
     const w = words.indexOf(word);
     return () => w < 0 || counts[w]! > 0;
   });
-  const matches: { note: Note; weights: number[] }[] = [];
+  const matches: { note: Note; counts: number[]; bonuses: number[] }[] = [];
   const unsure: Note[] = [];
 
   // This runs for every note in every search, so it allocates only on a match.
@@ -62,16 +59,15 @@ export async function rank(
     for (let w = 0; w < words.length; w++) {
       const word = words[w]!;
       const count = counts[w] = counters[w]!(note) ??
-        (quickTests[w]?.test(note.text) === false ? 0 : countIn(text ??= fold(note.text), word));
+        (quickTests[w]?.test(note.text) === false
+          ? 0
+          : countIn(text ??= foldForSearch(note.text), word));
       const named = note.name.includes(names[w]!) ? (note.name === names[w] ? 2 : 1) : 0;
-      weights[w] = 0;
-      if (!count && !named) continue;
-      const damping = K * (1 - B + B * note.length / average);
-      weights[w] = count * (K + 1) / (count + damping) + named * NAME_BONUS;
-      noteCounts[w]!++;
+      bonuses[w] = named * NAME_BONUS;
+      if (count || named) frequencies[w]!++;
     }
     const verdict = test(note);
-    if (verdict) matches.push({ note, weights: weights.slice() });
+    if (verdict) matches.push({ note, counts: counts.slice(), bonuses: bonuses.slice() });
     if (verdict === undefined || (verdict && note.gap && isNote(note.path))) unsure.push(note);
   }
 
@@ -82,12 +78,16 @@ export async function rank(
     }
   }
   const scoring = wordsOf(wanted);
-  const idf = noteCounts.map((count, w) =>
-    scoring.includes(words[w]!) ? 1 + Math.log((notes.length + 1) / (count + 1)) : 0
+  const totalLength = notes.reduce((sum, { length }) => sum + length, 1);
+  // Every hit has every word, so a word that all notes have must still count: weights start at 1.
+  const scorer = createScorer(
+    { texts: notes.length, totalLength, frequencies },
+    (frequency, texts, w) =>
+      scoring.includes(words[w]!) ? 1 + Math.log((texts + 1) / (frequency + 1)) : 0,
   );
   const base = tagsOf(wanted).length;
-  const ranked = matches.map(({ note, weights }) => {
-    const score = weights.reduce((sum, weight, w) => sum + weight * idf[w]!, base);
+  const ranked = matches.map(({ note, counts, bonuses }) => {
+    const score = base + scorer.score(counts, note.length, bonuses);
     return { note, score: Math.round(score * 1000) / 1000 };
   });
   return { ranked: ranked.sort((a, b) => b.score - a.score), unsure };

@@ -12,7 +12,7 @@ import type { FileTree, Node } from "../../kit/files/tree.ts";
 import { reportGap } from "../../kit/files/walk.ts";
 import { pacer } from "../../runtime/waiting.ts";
 import { isNote } from "./note.ts";
-import { parseQuery, syntaxNotice } from "./query.ts";
+import { hasOperators, parseQuery, syntaxNotice } from "./query.ts";
 import { rank, tagsOf, wordsOf } from "./rank.ts";
 import { searchDocument } from "./search_documents.ts";
 import { type Note, parsed, type Vault } from "./vault.ts";
@@ -20,6 +20,11 @@ import { type Note, parsed, type Vault } from "./vault.ts";
 const BROKEN_FRONTMATTER: Gap = {
   reason: "unreadable",
   suggestion: 'The tag may be in frontmatter that could not be parsed. Search without "tag:".',
+};
+
+const NO_OPERATORS: Gap = {
+  reason: "unsupported",
+  suggestion: "With count, the text is matched literally. Omit count to use search operators.",
 };
 
 /** Returns the first line with the most matching words, or else the first with a letter. */
@@ -50,6 +55,11 @@ function toHit(note: Note, score: number, patterns: RegExp[]): Omit<Hit, "from">
   if (!isNote(path)) return { path, snippet: "", score };
   const { notice } = parsed(note);
   return { path, ...bestLine(text, patterns), score, ...(notice && { notice }) };
+}
+
+/** Reports that a count matches the text literally, if it looks like the vault's syntax. */
+export function warnOfOperators({ text, after, skip }: SearchRequest): void {
+  if (after === undefined && hasOperators(text)) skip?.(NO_OPERATORS);
 }
 
 /** Yields ranked notes, then documents. Cursors store a path, since any edit shifts all scores. */

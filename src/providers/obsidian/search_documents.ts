@@ -7,7 +7,7 @@ import type { Call, FileMatch, LineMatch } from "../../contract/provider.ts";
 import type { Hit } from "../../contract/values.ts";
 import { type FileTree, UNREADABLE } from "../../kit/files/tree.ts";
 import { pacer } from "../../runtime/waiting.ts";
-import { fold } from "./note.ts";
+import { foldForSearch } from "./note.ts";
 import type { Query } from "./query.ts";
 import { rank, wordsOf } from "./rank.ts";
 import { makeNote } from "./vault.ts";
@@ -33,7 +33,7 @@ export async function searchDocument(
   const joined = (text: string): string => text.replaceAll("-", "");
   const matching = (text: string): LineMatch[] =>
     text.split("\n").flatMap((content, i) => {
-      const folded = fold(content);
+      const folded = foldForSearch(content);
       const broken = hyphenated.filter((word) => joined(folded).includes(joined(word)));
       const present = words.filter((word) => folded.includes(word) || broken.includes(word));
       if (!present.length) return [];

@@ -11,7 +11,7 @@ import { within } from "../../runtime/disk/paths.ts";
 import { pacer } from "../../runtime/waiting.ts";
 import { type Contents, createCatalog, type Listing } from "./catalog.ts";
 import { linkKey, type Names } from "./links.ts";
-import { fold, isNote, parseNote, type Structure } from "./note.ts";
+import { fold, foldForSearch, isNote, parseNote, type Structure } from "./note.ts";
 import { type NoteText, noteText, textNotice } from "./note_text.ts";
 import { createWordIndex, type WordIndex } from "./word_index.ts";
 
@@ -77,7 +77,7 @@ export function parsed(note: Note): Parsed {
 
 /** Creates a note. All notes have the same object shape, which keeps the ranking loop fast. */
 export function makeNote(path: string, { text, gap, lossy = false }: NoteText): Note {
-  const name = isNote(path) ? fold(looseName(baseName(path))).slice(0, -".md".length) : "";
+  const name = isNote(path) ? foldForSearch(looseName(baseName(path))).slice(0, -".md".length) : "";
   return { path, name, text, length: text.length, gap, lossy, structure: undefined };
 }
 

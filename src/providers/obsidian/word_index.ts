@@ -1,6 +1,6 @@
 // An inverted index that counts words across notes.
 
-import { fold } from "./note.ts";
+import { foldForSearch } from "./note.ts";
 
 const WORD = /[\p{L}\p{N}\p{M}]+/gu;
 const ASCII_WORD = /[a-z\d]+/g;
@@ -57,7 +57,7 @@ export function createWordIndex<T>(): WordIndex<T> {
     add(item, text): void {
       const number = next++;
       numbers.set(item, number);
-      for (const word of wordsOf(fold(text))) {
+      for (const word of wordsOf(foldForSearch(text))) {
         const list = postings.get(word);
         if (!list) {
           // Copy the word, since a slice would keep the whole text in memory.

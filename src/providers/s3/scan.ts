@@ -16,7 +16,8 @@ import {
   UNKNOWN_ENCODING,
 } from "../../content/scan.ts";
 import { invalidCursor } from "../../contract/errors.ts";
-import type { Call, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
+import { joinNotices, manyMatchesNotice } from "../../contract/notices.ts";
+import type { Call, FileMatch, Gap, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Hit, Json } from "../../contract/values.ts";
 import { pacer } from "../../runtime/waiting.ts";
 import type { Bucket } from "./bucket.ts";
@@ -62,6 +63,12 @@ export function parsePosition(resume: Json[]): ObjectPosition {
   return resume as ObjectPosition;
 }
 
+/** Marks a count of matches as a minimum, for a line that continues in the next window. */
+function inUnfinishedLine({ matches, ...match }: FileMatch): FileMatch {
+  const notice = manyMatchesNotice(matches ? `at least ${matches}` : "one or more");
+  return { ...match, notice: joinNotices(match.notice, notice) };
+}
+
 /** Yields an object's hits and progress markers. Reports at most one gap, after the last hit. */
 export async function* scanObject(
   { client, encoding: fallback }: Bucket,
@@ -74,6 +81,10 @@ export async function* scanObject(
   const path = pathOf(key);
   const content = contentOf(client, object, call);
   const file = { path, bytes: content, version, fallbackEncoding: fallback };
+  // A replaced object is searched again from its start, so a count would include both versions.
+  if (request.count && resume && resume[0] !== version) {
+    throw invalidCursor("the object has changed");
+  }
   const pace = pacer(call);
   const kind = kindOf(path, head);
   // Views are not windowed, so a later call rescans from the start.
@@ -114,7 +125,8 @@ export async function* scanObject(
       format: { ...format, encoding, start: offset ? 0 : format.start },
     };
     for await (const matches of scanText(part, noting, call, pace)) {
-      const hits = matches.map((match) => ({ path, ...match, line: match.line + lines }))
+      const hits = matches.map((match) => last || ends.length ? match : inUnfinishedLine(match))
+        .map((match) => ({ path, ...match, line: match.line + lines }))
         .filter(({ line }) => line > reported);
       reported = hits.at(-1)?.line ?? reported;
       yield hits.map((value) => (

@@ -92,3 +92,26 @@ test(
     );
   },
 );
+
+test("ranking downloads a limited number of files, and reports that threads are left out", {
+  files: {
+    ...Object.fromEntries(times(200, (i) => [`gen/${i}.txt`, "generated"])),
+    "src/retry.ts": "// Backoff\nconst maxRetries = 3;",
+  },
+}, async ({ fake, bridge }) => {
+  const args = { from, text: "How many retries?", ranked: true };
+  await rejects(bridge.search(args), "unsupported_operation", /200 files/);
+  assert.ok(!fake.log.some(({ url }) => url.pathname.includes("/blobs/")));
+  const { hits, skipped } = await bridge.search({ ...args, exclude: ["gen/"] });
+  assert.partialDeepStrictEqual(hits, [{ path: "code/src/retry.ts", line: 2 }]);
+  assert.deepEqual(skipped[0].examples, ["issues", "pulls"]);
+});
+
+test("a glob's notice does not reveal an excluded file that the index returns", {
+  files: { "a.md": "hello", "server.pem": "hello" },
+}, async ({ bridge }) => {
+  for (const glob of ["server.pem", "SERVER.PEM", "other.pem"]) {
+    const { notice } = await bridge.search({ from, text: "hello", glob });
+    assert.equal(notice, "The glob matched no path.");
+  }
+});

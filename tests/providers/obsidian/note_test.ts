@@ -161,3 +161,30 @@ Deno.test("obsidian frontmatter: the fast path agrees with the YAML parser", asy
   );
   assert.ok(taken > 1500, `${taken}`);
 });
+
+Deno.test("obsidian notes: a # in HTML or in math is not a tag", () => {
+  const tagsIn = (text) => parseNote(`${text} #real`).tags.join(" ");
+  for (
+    const text of [
+      "<!-- #a -->",
+      "<!-- one\n\n#a\n\n-->",
+      "$x #b$",
+      "$$\nx #b\n\ny #c\n$$",
+      '<span style="color: #F7CE46">text</span>',
+      "<div\n  style='border: 1px solid #ccc' hidden>",
+      "<style>\np { color: #fff }\n</style>",
+      "<b title=x>#bold</b>",
+    ]
+  ) assert.equal(tagsIn(text), "real", text);
+  for (
+    const text of [
+      "Costs $5 #a or $10",
+      "\\$x #a y$",
+      "<!-- never closed #a",
+      "`<!--` #a `-->`",
+      '<p class="x"> #a </p>',
+      "x <y #a z> 1",
+      "%% #a %%",
+    ]
+  ) assert.equal(tagsIn(text), "a real", text);
+});

@@ -123,6 +123,17 @@ export function protectionContract(engine) {
     assert.deepEqual([found.hits[0].snippet, found.skipped[0].reason], ["name: Ann", "hidden"]);
   });
 
+  test(
+    "a hit's row has masks, and no hidden cells",
+    async ({ bridge }) => {
+      const [{ row }] = (await bridge.search({ from, text: "oslo" })).hits;
+      assert.deepEqual(row, { city: "Oslo", email: ann.email });
+    },
+    `${STAFF}
+    CREATE TABLE visits (city varchar(20), email varchar(40), api_token varchar(20));
+    INSERT INTO visits VALUES ('Oslo', 'ann@PLANTED.test', 'PLANTED-4');`,
+  );
+
   test("describe and status show what is protected", async ({ bridge, warnings }) => {
     const { columns, dialect } = await bridge.describe({ from, path: "staff" });
     assert.deepEqual(

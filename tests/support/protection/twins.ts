@@ -69,7 +69,7 @@ function randomCall({ int, pick, maybe }, table, tables, versions) {
     ["read", { path: table, ...page, sort: [`${column()}:${pick(["asc", "desc"])}`] }],
     ["read", { path: table, count: true, where: maybe([filter()], 2) }],
     ["read", { path: row, encoding: maybe("windows-1252", 6) }],
-    ["search", { path: table, text, regex: maybe(true), ...page }],
+    ["search", { path: table, text, regex: maybe(true), count: maybe(true, 4), ...page }],
     ["query", { statement }],
     pick([
       ["read", { path: table, ...page, group: [column()], where: maybe([filter()], 2) }],

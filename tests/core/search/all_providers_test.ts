@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { BridgeError, defineProvider, openBridge } from "../../mod.ts";
+import { BridgeError, defineProvider, openBridge } from "../../../mod.ts";
 
 /** Opens providers that yield their `items`, report each "gap", and throw while `fail` is set. */
 function open(sources) {
@@ -90,4 +90,16 @@ Deno.test("a permanent failure or an unsupported search is reported and not retr
   assert.deepEqual(page.skipped, [
     { from: "c", reason: "unsupported", count: 1, examples: [], suggestion: "No text search." },
   ]);
+});
+
+Deno.test("pending lists the providers that have not finished", async () => {
+  const sources = {
+    a: { items: ["hit"] },
+    b: { items: ["hit", "hit", "hit"] },
+    c: { items: ["hit"], fail: down },
+  };
+  await using bridge = await open(sources);
+  const pages = await pagesOf(bridge, { limit: 2 }, () => sources.c.fail = undefined);
+  assert.deepEqual(pages.map(({ pending }) => pending), [["b", "c"], ["b"], undefined]);
+  assert.equal((await bridge.search({ from: "b", text: "x", limit: 1 })).pending, undefined);
 });
