@@ -3,9 +3,8 @@
 import { invalidCursor, unsupported } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import type { Gap, Positioned, SearchRequest, Stream } from "../../contract/provider.ts";
-import type { Hit, Json } from "../../contract/values.ts";
-
-type ProviderHit = Omit<Hit, "from">;
+import type { Json } from "../../contract/values.ts";
+import type { ProviderHit } from "./provider_search.ts";
 
 export type Count = { path: string; count: number };
 

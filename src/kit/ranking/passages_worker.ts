@@ -17,7 +17,7 @@ const USUAL_MAX_LENGTH = 1000;
 const BOUNDARIES = ["\n\n", "\n", " "];
 const MARKDOWN_BOUNDARIES = ["\n#", ...BOUNDARIES];
 
-export interface Batch {
+interface Batch {
   prefixes: Prefix[];
   texts: { text: string; isMarkdown: boolean }[];
 }

@@ -13,7 +13,10 @@ export const CASE_CHANGE = String.raw`(?<=\p{Ll})(?=\p{Lu})|(?=\p{Lu}\p{Ll}{2})`
 // A longer run of letters is data, such as base64, and not a word.
 export const MAX_WORD_LENGTH = 256;
 
-const PART_START = new RegExp(`(?<!${LETTER})|${CASE_CHANGE}`, "vy");
+// A word also starts after a terminal's colour code, or after an escape such as JSON's "\n".
+const AFTER_ESCAPE = String.raw`(?<=\x1b\[[\d;]{0,32}m|\\[nrt])`;
+
+const PART_START = new RegExp(`(?<!${LETTER})|${CASE_CHANGE}|${AFTER_ESCAPE}`, "vy");
 const REST_OF_PART = new RegExp(
   `${LETTER}{0,${MAX_WORD_LENGTH}}?(?:(?!${LETTER})|${CASE_CHANGE})`,
   "vy",

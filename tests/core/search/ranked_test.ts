@@ -229,7 +229,7 @@ async function customFiles(names, textOf, timeout) {
   const providers = { c: { type: "custom", uri: "custom://x" } };
   const config = { version: "1", name: "t", providers };
   const bridge = await openBridge({ config, providers: [type], timeout });
-  const search = (text) => bridge.search({ from: "c", text, ranked, limit: 1000 });
+  const search = (text, more) => bridge.search({ from: "c", text, ranked, limit: 1000, ...more });
   return { search, open, [Symbol.asyncDispose]: () => bridge.close() };
 }
 
@@ -245,6 +245,18 @@ Deno.test("a custom provider's files are ranked, and one that fails is reported"
     ["unreadable", "locked"],
   ]);
   assert.equal(c.open.size, 0);
+});
+
+Deno.test("a file that only a later page cannot read is reported there", async () => {
+  let fails = false;
+  await using c = await customFiles(["a", "b"], (path) => {
+    if (fails && path === "b") throw new BridgeError("provider_error", "No");
+    return { text: "lynx" };
+  });
+  const { next_cursor: cursor } = await c.search("lynx", { limit: 1 });
+  fails = true;
+  const { hits, skipped } = await c.search("lynx", { cursor });
+  assert.deepEqual([hits, skipped[0].examples], [[], ["b"]]);
 });
 
 Deno.test("the files that there was no time for are counted in skipped", async () => {

@@ -25,6 +25,7 @@ Deno.test("a question is reduced to the stems of its keywords", () => {
 Deno.test("a term matches whole words and the parts of identifiers", () => {
   assert.deepEqual(counts("retry", "retries RETRIED max_retry maxRetryCount HTTPRetry"), [5]);
   assert.deepEqual(counts("retry", "unretry retrying2 retrieve"), [0]);
+  assert.deepEqual(counts("error", '\x1b[1;31merror\x1b[0m "one\\nerror" terror'), [2]);
   assert.deepEqual(counts("cat", "category concatenate cats"), [1]);
   assert.deepEqual(counts("postgresql url", "PostgreSQL URLs"), [1, 1]);
   assert.deepEqual(counts("username name", "userName username"), [2, 1]);

@@ -1,6 +1,7 @@
 // On the fake store: writes lose and repeat nothing, and a search reports everything it skips.
 
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { brotliCompressSync, gzipSync } from "node:zlib";
 import { MAYBE_APPLIED } from "../../../src/kit/changes.ts";
 import { fakeS3, s3Error } from "../../support/fake_s3.ts";
@@ -219,3 +220,39 @@ test("text in two encodings is reported as mixed", {
     /mix.*UTF-8|UTF-8.*mix/i,
   );
 }, { keys: { encoding: "windows-1252" } });
+
+const FILLER = `${"-".repeat(1023)}\n`.repeat(3000);
+
+test("a count that pauses inside an object is whole, or refused if the object was replaced", {
+  a: `needle\n${FILLER}needle`,
+}, async (bridge, store) => {
+  const gate = Promise.withResolvers();
+  store.intercept = ({ headers }) =>
+    /=2\d{6}-/.test(headers.get("range")) ? gate.promise : undefined;
+  const args = { from, text: "needle", count: true };
+  const { hits, next_cursor: cursor } = await bridge.search(args).finally(gate.resolve);
+  assert.deepEqual(hits, []);
+  assert.deepEqual((await bridge.search({ ...args, cursor })).hits, [{
+    from,
+    path: "a",
+    count: 2,
+  }]);
+  store.objects.set("a", Buffer.from("needle"));
+  await rejects(bridge.search({ ...args, cursor }), "invalid_cursor");
+}, { timeout: 3 });
+
+test("the matches of a line that is longer than a window are given as a minimum", {
+  a: `needle ${"-".repeat(1017)}`.repeat(3000),
+}, async (bridge) => {
+  const { hits } = await bridge.search({ from, text: "needle" });
+  assert.deepEqual(hits.map(({ notice }) => /at least 2048 matches/.test(notice)), [true]);
+});
+
+test("a ranked search reports a denied object, and ranks the others", {
+  a: "needles",
+  b: "needle",
+}, async (bridge, store) => {
+  store.intercept = ({ key }) => key === "b" ? s3Error(403, "AccessDenied") : undefined;
+  const page = await bridge.search({ from, text: "needle", ranked: true });
+  assert.deepEqual([paths(page.hits), gapsOf([page])], [["a"], [["unreadable", 1, "b"]]]);
+});

@@ -5,15 +5,13 @@ import { countLineFeeds } from "../../../content/lines.ts";
 import { annotate } from "../../../content/scan.ts";
 import type { FileToRank } from "../../../contract/built_in.ts";
 import type { LineMatch } from "../../../contract/provider.ts";
-import type { Hit } from "../../../contract/values.ts";
 import { bestLine, bestSnippet, type Weigher } from "../../../kit/ranking/snippets.ts";
 import type { TermCounter } from "../../../kit/ranking/terms.ts";
+import type { ProviderHit } from "../provider_search.ts";
 import type { FileChunk } from "./files.ts";
 import { type RankedPassage, SCORE_SCALE } from "./order.ts";
 
 const SCORE_DIGITS = 5;
-
-export type RankedHit = Omit<Hit, "from">;
 
 export interface HitSources {
   countTerms: TermCounter;
@@ -40,7 +38,7 @@ async function toHit(
   { path, start, end, score }: RankedPassage,
   { text, linesBefore, isView = false, locate }: FileChunk,
   weigh: Weigher,
-): Promise<RankedHit> {
+): Promise<ProviderHit> {
   const lines = (isView ? withStrikeMarks(text, start, end) : text.slice(start, end)).split(
     /\r?\n/,
   );
@@ -62,8 +60,8 @@ async function toHit(
 export async function hitsOf(
   passages: RankedPassage[],
   { countTerms, weigh, readAgain }: HitSources,
-): Promise<Map<RankedPassage, RankedHit>> {
-  const hits = new Map<RankedPassage, RankedHit>();
+): Promise<Map<RankedPassage, ProviderHit>> {
+  const hits = new Map<RankedPassage, ProviderHit>();
   for (const passage of passages) {
     if (passage.chunk.kept) hits.set(passage, await toHit(passage, passage.chunk.kept, weigh));
   }

@@ -9,8 +9,9 @@ import { weigher } from "../../../kit/ranking/snippets.ts";
 import { termCounter, termsOf } from "../../../kit/ranking/terms.ts";
 import type { VerbContext } from "../../verb_context.ts";
 import type { Pacing } from "../pacing.ts";
+import type { ProviderHit } from "../provider_search.ts";
 import { chunksOf, listFiles } from "./files.ts";
-import { hitsOf, type RankedHit } from "./hits.ts";
+import { hitsOf } from "./hits.ts";
 import { bestPassages, parsePosition, positionAfter } from "./order.ts";
 import { readAll } from "./read_all.ts";
 import { createSurvey } from "./survey.ts";
@@ -36,12 +37,12 @@ export interface RankedSearch extends RankRequest {
 export async function* rankedSearch(
   context: VerbContext,
   { text, after, limit, pacing, addName, ...request }: RankedSearch,
-): Stream<RankedHit> {
+): Stream<ProviderHit> {
   const terms = termsOf(text);
   const countTerms = termCounter(terms);
   const resumed = after === undefined ? undefined : parsePosition(after, terms.length);
-  // Only the first page reports the files that no page can rank.
-  const skip = resumed ? () => {} : request.skip;
+  const laterGaps: Gap[] = [];
+  const skip = resumed ? (gap: Gap): void => void laterGaps.push(gap) : request.skip;
 
   async function* files(): AsyncGenerator<FileToRank[]> {
     for await (const batch of listFiles(context, { ...request, skip })) {
@@ -56,6 +57,8 @@ export async function* rankedSearch(
   await readAll(context, files(), { pacing, skip, skipLate: request.skip }, survey.add);
   const { chunks, ...current } = await survey.finish();
   const statistics = resumed?.statistics ?? current.statistics;
+  // A later page repeats the first page's gaps only if it could not read the same text.
+  if (current.statistics.totalLength !== statistics.totalLength) laterGaps.forEach(request.skip);
   const scorer = createScorer(statistics);
   const size = Math.max(1, Math.min(limit, Math.ceil(context.maxBytes / MIN_HIT_BYTES)));
   const passages = bestPassages(chunks, scorer, resumed?.last, size + 1);
