@@ -18,8 +18,13 @@ export function snippetAt(line: string, from: number, to = from + SNIPPET_LENGTH
 
 function countMatches(line: string, pattern: RegExp): number {
   if (UNBOUNDED.test(pattern.source)) return 1;
+  // `test` allocates nothing, which matters for a line with millions of matches.
+  const next = new RegExp(pattern, `${pattern.flags}g`);
   let count = 0;
-  for (const [match] of line.matchAll(new RegExp(pattern, `${pattern.flags}g`))) if (match) count++;
+  for (let from = 0; next.test(line); from = next.lastIndex) {
+    if (next.lastIndex > from) count++;
+    else next.lastIndex = from + 1;
+  }
   return count;
 }
 

@@ -107,7 +107,7 @@ function finder({ text, end }: Lines, old: string, overlapping: boolean): () => 
   };
 }
 
-/** Quotes the line at an offset. A long line is cut so that the `length` characters there remain. */
+/** Quotes the line at an offset. A long line is cut so as to keep `length` characters there. */
 function quoteAt(lines: Lines, offset: number, length: number): QuotedLine {
   const lineStart = offset && lines.text.lastIndexOf(lines.end, offset - 1) + 1;
   const start = offset + length - lineStart > MAX_QUOTE_LENGTH ? offset : lineStart;

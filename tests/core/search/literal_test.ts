@@ -71,4 +71,6 @@ Deno.test("a long line with several matches has a notice with their number", asy
     );
     assert.deepEqual(Object.keys(hits[0]), ["from", "path", "line", "snippet", "notice"]);
   }
+  const optional = await f.search({ text: "(failed)?", regex: true, path: "a.json" });
+  assert.match(optional.hits[0].notice, /has 100 matches/);
 });
