@@ -17,7 +17,6 @@ export function snippetAt(line: string, from: number, to = from + SNIPPET_LENGTH
 }
 
 function countMatches(line: string, pattern: RegExp): number {
-  if (UNBOUNDED.test(pattern.source)) return 1;
   // `test` allocates nothing, which matters for a line with millions of matches.
   const next = new RegExp(pattern, `${pattern.flags}g`);
   let count = 0;
@@ -43,8 +42,10 @@ export function matchLines(text: string, pattern: RegExp, forAscii?: RegExp): Li
     if (index < 0) continue;
     const isLong = content.length > SNIPPET_LENGTH;
     const snippet = snippetAt(content, isLong ? Math.max(0, index - 60) : 0);
-    const count = isLong ? countMatches(content, chosen) : 1;
-    matches.push(count > 1 ? { line, snippet, matches: count } : { line, snippet });
+    const isCounted = isLong && !UNBOUNDED.test(chosen.source);
+    matches.push(
+      isCounted ? { line, snippet, matches: countMatches(content, chosen) } : { line, snippet },
+    );
   }
   return matches;
 }

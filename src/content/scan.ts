@@ -149,7 +149,7 @@ export async function* scanText(
     needsWholeLines: request.regex,
   };
   const matchesIn = async (text: string): Promise<LineMatch[]> => (await request.match([text]))[0]!;
-  const countOf = (match?: LineMatch): number => match ? match.matches ?? 1 : 0;
+  const countOf = (match?: LineMatch): number => match?.matches ?? 0;
   // The first match of a line that continues in the next chunk, and the matches before the overlap.
   let unfinished: { first: LineMatch; count: number } | undefined;
   for await (const { text, linesBefore, overlap } of textChunks(file, options, call)) {
@@ -158,7 +158,7 @@ export async function* scanText(
     if (unfinished) {
       const { first, count } = unfinished;
       const matches = count + countOf(found[0]?.line === first.line ? found.shift() : undefined);
-      found.unshift(matches > 1 ? { ...first, matches } : first);
+      found.unshift(first.matches === undefined ? first : { ...first, matches });
       unfinished = undefined;
     }
     if (overlap && found[0]) {

@@ -231,8 +231,8 @@ export interface LineMatch {
   /** The match with some text around it. */
   snippet: string;
   /**
-   * The number of matches, if there are several and the line is longer than its snippet. If a hit
-   * has this key, the core replaces it with a notice.
+   * The number of matches, if the line is longer than its snippet and they were counted. The core
+   * removes this key from a hit, and adds a notice if there are several.
    */
   matches?: number;
 }

@@ -61,6 +61,7 @@ function isSelected({ includes, excludes }: Selection, { path, line }: ProviderH
 function withMatchesNotice(found: ProviderHit & Pick<LineMatch, "matches">): ProviderHit {
   if (typeof found.matches !== "number") return found;
   const { matches, ...hit } = found;
+  if (matches < 2) return hit;
   return { ...hit, notice: joinNotices(hit.notice, manyMatchesNotice(matches)) };
 }
 

@@ -64,8 +64,8 @@ export function parsePosition(resume: Json[]): ObjectPosition {
 }
 
 /** Marks a count of matches as a minimum, for a line that continues in the next window. */
-function inUnfinishedLine({ matches, ...match }: FileMatch): FileMatch {
-  const notice = manyMatchesNotice(matches ? `at least ${matches}` : "one or more");
+function inUnfinishedLine({ matches = 1, ...match }: FileMatch): FileMatch {
+  const notice = manyMatchesNotice(matches > 1 ? `at least ${matches}` : "one or more");
   return { ...match, notice: joinNotices(match.notice, notice) };
 }
 

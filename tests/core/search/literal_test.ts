@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { docx, paragraph } from "../../support/documents.ts";
+import { docx, gzip, paragraph } from "../../support/documents.ts";
 import { makeProject, rejects } from "../../support/project.ts";
 import { openFiles } from "../../support/views.ts";
 
@@ -73,4 +73,21 @@ Deno.test("a long line with several matches has a notice with their number", asy
   }
   const optional = await f.search({ text: "(failed)?", regex: true, path: "a.json" });
   assert.match(optional.hits[0].notice, /has 100 matches/);
+});
+
+Deno.test("a line that is searched in chunks gets no count if its matches were not counted", async () => {
+  const line = `${"failed ".repeat(20_000)}${"ok ".repeat(400_000)}`.repeat(3);
+  await using bridge = await makeProject({
+    providers: {
+      f: { type: "filesystem", uri: "file://./d" },
+      v: { type: "obsidian", uri: "obsidian://./d" },
+    },
+    files: { "d/a.log.gz": gzip(line) },
+  }).open();
+  for (
+    const args of [{ from: "f", text: "fail.*?d", regex: true }, { from: "v", text: "failed" }]
+  ) {
+    const { hits } = await bridge.search(args);
+    assert.deepEqual(hits.map(({ line, notice }) => [line, notice]), [[1, undefined]]);
+  }
 });
