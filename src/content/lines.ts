@@ -19,7 +19,7 @@ export function withLineFeeds(text: string, { endsInCr }: Pick<Format, "endsInCr
 }
 
 /** Counts the line feeds before the index `end`. */
-export function countLineFeeds(text: string, end: number): number {
+export function countLineFeeds(text: string, end: number = text.length): number {
   let count = 0;
   for (let at = 0; (at = text.indexOf("\n", at) + 1) && at <= end;) count++;
   return count;

@@ -123,13 +123,12 @@ function nearestLine(
 ): QuotedLine | undefined {
   const text = lines.text.slice(from, to);
   const wanted = old.split(/\r?\n/).filter((line) => line.trim());
-  const missing = wanted.find((line) => !text.includes(line)) ?? wanted[0];
+  const absent = wanted.find((line) => !text.includes(line));
+  const missing = absent ?? wanted[0];
   if (!missing) return undefined;
   // Prefer text that differs only as a search allows, such as in its quotes or its letter case.
-  const variant = literalPattern(missing.trim().slice(0, MAX_QUOTE_LENGTH)).exec(text);
-  if (variant && !text.includes(missing)) {
-    return quoteAt(lines, from + variant.index, variant[0].length);
-  }
+  const variant = absent && literalPattern(absent.trim().slice(0, MAX_QUOTE_LENGTH)).exec(text);
+  if (variant) return quoteAt(lines, from + variant.index, variant[0].length);
   const normalize = (line: string): string =>
     straighten(line.trim().replace(/\s+/g, " ").toLowerCase().normalize());
   const target = normalize(missing).slice(0, MAX_QUOTE_LENGTH);

@@ -19,8 +19,10 @@ export interface SelectionReport {
 }
 
 export interface Selection {
-  /** Tests a path against both arguments. */
-  includes(path: string, isFolder?: boolean): boolean;
+  /** Tests a file's path against both arguments. */
+  includes(path: string): boolean;
+  /** Like `includes`, for a path that may be a folder's. */
+  includesEntry(path: string, isFolder: boolean): boolean;
   /** Returns whether anything below a folder could be included. */
   reaches(folder: string): boolean;
   /** Tests a path against `exclude` alone. */
@@ -57,21 +59,22 @@ export async function compileSelection(args: SelectionArguments): Promise<Select
   const anyCase = await compileGlob(args.glob, args.path ?? "", { ignoreCase: true });
   const excludes = await compileExclude(args);
   const report: SelectionReport = {};
-  function reject(matchesAnyCase: () => boolean): false {
+  function includesEntry(path: string, isFolder: boolean): boolean {
+    const matchesGlob = glob.includes(path);
+    if (matchesGlob && !excludes(path, isFolder)) return report.accepted = true;
     report.rejected = true;
-    report.otherCase ||= matchesAnyCase();
+    report.otherCase ||= !matchesGlob && anyCase.includes(path) && !excludes(path, isFolder);
     return false;
   }
   return {
-    includes(path, isFolder): boolean {
-      if (!glob.includes(path)) {
-        return reject(() => anyCase.includes(path) && !excludes(path, isFolder));
-      }
-      return excludes(path, isFolder) ? reject(() => false) : report.accepted = true;
-    },
+    includes: (path) => includesEntry(path, false),
+    includesEntry,
     reaches(folder): boolean {
-      if (excludes(folder, true)) return reject(() => false);
-      return glob.reaches(folder) || reject(() => anyCase.reaches(folder));
+      const isExcluded = excludes(folder, true);
+      if (!isExcluded && glob.reaches(folder)) return true;
+      report.rejected = true;
+      report.otherCase ||= !isExcluded && anyCase.reaches(folder);
+      return false;
     },
     excludes,
     report,
@@ -117,6 +120,6 @@ export function selectionNotice(
       `To include them, write ${withAnyCase(glob)}.`;
   if (!isEmpty || !selectsNothing(report)) return otherCase || "";
   if (!glob) return '"exclude" left out every path.';
-  const nothing = `The glob matched no path${args.exclude?.length ? ' that "exclude" left' : ""}.`;
+  const nothing = `The glob matched no path${args.exclude?.length ? ' outside "exclude"' : ""}.`;
   return joinNotices(nothing, otherCase || globAdvice(glob));
 }

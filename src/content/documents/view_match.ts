@@ -28,6 +28,12 @@ function indexWithMarks(line: string, index: number): number {
   return index;
 }
 
+/** Returns a part of a line, with a `~~` added at each end that falls inside struck text. */
+export function sliceWithStrikeMarks(line: string, start: number, end: number): string {
+  const markAt = (index: number): string => line.slice(0, index).split("~~").length % 2 ? "" : "~~";
+  return markAt(start) + line.slice(start, end) + markAt(end);
+}
+
 /** Gives a snippet the marks that its line has, so that struck text never looks current. */
 function withFormatMarks(snippet: string, line: string): string {
   const bare = stripFormatMarks(line);
@@ -39,9 +45,7 @@ function withFormatMarks(snippet: string, line: string): string {
     ? [line.indexOf(core), line.indexOf(core) + core.length]
     : [indexWithMarks(line, at), indexWithMarks(line, at + core.length)];
   if (start < 0) return snippet;
-  const openMark = (index: number): string =>
-    line.slice(0, index).split("~~").length % 2 ? "" : "~~";
-  return before + openMark(start) + line.slice(start, end) + openMark(end) + after;
+  return before + sliceWithStrikeMarks(line, start, end) + after;
 }
 
 /** Returns the lines of a view that match as they are, or as a reader would see them. */

@@ -2,6 +2,7 @@
 
 import { utf8 } from "../../content/bytes.ts";
 import type { Extract, Part } from "../../content/documents/extract.ts";
+import { countLineFeeds } from "../../content/lines.ts";
 import { type Document, parseCached } from "./open.ts";
 
 const MAX_RANGES = 12;
@@ -27,7 +28,7 @@ function assemble({ parts, ...facts }: Extract): DocumentText {
   });
   const placed = parts.map(({ text: _, ...part }, i) => {
     const place = { line, start: end, end: end += utf8(texts[i]!).length };
-    for (let at = 0; (at = texts[i]!.indexOf("\n", at) + 1);) line++;
+    line += countLineFeeds(texts[i]!);
     return { ...part, ...place };
   });
   return { ...facts, content: utf8(texts.join("")), parts: placed };

@@ -46,7 +46,7 @@ export async function ls(context: VerbContext, args: ListArguments): Promise<Lis
   const cursors = cursorsFor("ls", context.from, ...sequence, ...depth ? [depth] : []);
   const after = cursors.open(args.cursor);
   const since = args.since === undefined ? -Infinity : parseSince(args.since);
-  const { includes, reaches, report } = await compileSelection(args);
+  const { includes, includesEntry, reaches, report } = await compileSelection(args);
   const maxEntries = Math.min(limit, Math.ceil(maxBytes / MIN_ENTRY_BYTES)) + 2;
 
   const gaps = createGapLog();
@@ -56,7 +56,7 @@ export async function ls(context: VerbContext, args: ListArguments): Promise<Lis
     after: byTime ? undefined : after,
     expected: byTime ? Infinity : maxEntries,
     ignored: args.ignored ?? false,
-    includes: (path) => includes(path),
+    includes,
     reaches,
     // When sorting by time, every page scans all entries, so only the first reports the gaps.
     skip: byTime && after !== undefined ? () => {} : gaps.skip,
@@ -68,7 +68,7 @@ export async function ls(context: VerbContext, args: ListArguments): Promise<Lis
     const isFolder = entry.entry_type === "directory";
     if (!isFolder) hasDates ||= !!entry.updated_at;
     else hasFolders = true;
-    return includes(entry.path, isFolder) && updated(entry) >= since ? entry : undefined;
+    return includesEntry(entry.path, isFolder) && updated(entry) >= since ? entry : undefined;
   });
   const known = new Set(ENTRY_FIELDS);
   const wanted = args.fields?.flatMap((name) =>

@@ -50,9 +50,10 @@ export function searchNotice(
   if (args.cursor) return "";
   const isEmpty = !values.length && next === undefined;
   const selection = mergeReports(reports.map(({ selection }) => selection));
-  const searchedInVain = isEmpty && !selectsNothing(selection);
+  // If no path was selected, the text is not the cause.
+  const explainsText = isEmpty && !selectsNothing(selection);
   return joinNotices(
     selectionNotice(args, selection, isEmpty),
-    searchedInVain ? textNotice(args, reports) : undefined,
+    explainsText ? textNotice(args, reports) : undefined,
   );
 }

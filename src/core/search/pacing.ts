@@ -10,17 +10,19 @@ const DOCUMENT_TIME_FRACTION = 0.4;
 export interface Pacing {
   /** Returns a document's time limit. Undefined if it is the only file, and gets all the time. */
   timeFor(file: string): number | undefined;
-  /** Checks whether half of the call's time has passed. */
-  isLate(): boolean;
-  /** Whether a parser was abandoned. Its process may soon be replaced, so the page must end now. */
+  /** Checks whether the page must end: half of the time has passed, or a parser was abandoned. */
+  shouldPause(): boolean;
+  /** Whether a parser was abandoned. Its process may soon be replaced. */
   abandoned?: boolean;
 }
 
 /** Creates the pacing for a search of `path`. */
 export function createPacing(call: Call, path: string): Pacing {
   const shareMs = (call.deadline - Date.now()) * DOCUMENT_TIME_FRACTION;
-  return {
+  const isLate = pauseCheck(call);
+  const pacing: Pacing = {
     timeFor: (file) => file === path.replace(/^\.?\//, "") ? undefined : shareMs,
-    isLate: pauseCheck(call),
+    shouldPause: () => !!pacing.abandoned || isLate(),
   };
+  return pacing;
 }

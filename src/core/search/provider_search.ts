@@ -4,7 +4,7 @@ import type { Matcher } from "../../content/match.ts";
 import { patternWarning } from "../../content/regex.ts";
 import type { SearchArguments } from "../../contract/arguments.ts";
 import { joinNotices, manyMatchesNotice } from "../../contract/notices.ts";
-import type { Gap, LineMatch, SearchRequest, Stream } from "../../contract/provider.ts";
+import type { LineMatch, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Hit } from "../../contract/values.ts";
 import { baseName, parentPath } from "../../kit/files/paths.ts";
 import { looseName } from "../../kit/files/spelling.ts";
@@ -25,8 +25,6 @@ interface SearchTools {
   matcher: Matcher;
   pacing: Pacing;
   report: SearchReport;
-  /** Reports a gap that is about the whole search. */
-  warn(gap: Gap): void;
   /** Present only on the first page. Returns false once there are enough names. */
   addName?(path: string): boolean;
 }
@@ -69,7 +67,7 @@ export async function searchProvider(
   context: VerbContext,
   args: SearchArguments,
   request: Pick<SearchRequest, "path" | "ignored" | "includes" | "reaches" | "after" | "skip">,
-  { limit, selection, matcher, pacing, report, warn, addName }: SearchTools,
+  { limit, selection, matcher, pacing, report, addName }: SearchTools,
 ): Promise<Stream<ProviderHit>> {
   const { text = "", regex = false, semantic = false, vector, like, count } = args;
   let found = await context.provider.search({
@@ -85,11 +83,11 @@ export async function searchProvider(
       const { searchDocument } = await import("../documents/search.ts");
       yield* searchDocument({ ...context, call }, pacing, file, request);
     },
-    shouldPause: () => !!pacing.abandoned || pacing.isLate(),
+    shouldPause: pacing.shouldPause,
     match(texts) {
       // A call to `match` is the only sign that the provider matches line by line.
       const suggestion = addName && !report.matchedLines && patternWarning(text, regex);
-      if (suggestion) warn({ reason: "unsupported", suggestion });
+      if (suggestion) request.skip?.({ reason: "unsupported", suggestion });
       report.matchedLines = true;
       return matcher.match(texts);
     },

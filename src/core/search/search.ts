@@ -60,16 +60,16 @@ export async function findHits(
   const limit = hitLimit(args);
   const fields = hitFields(args);
   const selection = await compileSelection(args);
-  const includes = (path: string): boolean => selection.includes(path);
+  const { includes, reaches } = selection;
   const gaps = createGapLog();
-  const request = { path, ignored, includes, reaches: selection.reaches, after, skip: gaps.skip };
+  const request = { path, ignored, includes, reaches, after, skip: gaps.skip };
   const report = { selection: selection.report, matchedLines: false, canRank: canRank(context) };
   const names: NameMatch[] = [];
   const addName = (path: string): boolean =>
     names.length < MAX_COLLECTED_NAMES && names.push({ from, path }) < MAX_COLLECTED_NAMES;
   const shared = { limit, pacing: createPacing(call, path), ...withNames && { addName } };
   using matcher = args.regex ? regexMatcher(text, context) : literalMatcher(text);
-  const tools = { ...shared, selection, matcher, report, warn: gaps.skip };
+  const tools = { ...shared, selection, matcher, report };
 
   async function start(): Promise<Stream<ProviderHit>> {
     if (args.ranked) {

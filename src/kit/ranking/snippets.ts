@@ -15,7 +15,7 @@ export function weigher(count: TermCounter, weights: number[]): Weigher {
   };
 }
 
-/** Returns the index of the line with the greatest weight. Of several, the longest says most. */
+/** Returns the index of the line with the greatest weight. The longest line wins a tie. */
 export function bestLine(lines: string[], weigh: Weigher): number {
   const weights = lines.map(weigh);
   return [...lines.keys()]

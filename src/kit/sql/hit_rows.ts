@@ -11,7 +11,8 @@ const MAX_CELL_LENGTH = 200;
 // A search selects up to three expressions for each column, and Postgres allows 1,664.
 const MAX_COLUMNS = 500;
 
-export const NO_ROW_PATH = "This row has no path of its own. Read the table with where to find it.";
+export const NO_ROW_PATH =
+  'This row has no path of its own. To find it, filter the table with "where".';
 
 export interface HitRows {
   /** The columns that the search must select first. */
@@ -34,8 +35,8 @@ export function hitRows(table: Table): HitRows | undefined {
       const long = columns.filter((name) => cellText(row[name]).length > MAX_CELL_LENGTH);
       for (const name of long) row[name] = shortenText(cellText(row[name]), MAX_CELL_LENGTH);
       const notice = joinNotices(
-        listWarning("Shortened in row", long),
-        listWarning("Binary columns omitted from row", names(true)),
+        listWarning('These cells of "row" are shortened', long),
+        listWarning('"row" omits these binary columns', names(true)),
       );
       return { row, ...(notice && { notice }) };
     },

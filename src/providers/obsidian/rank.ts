@@ -79,7 +79,7 @@ export async function rank(
   }
   const scoring = wordsOf(wanted);
   const totalLength = notes.reduce((sum, { length }) => sum + length, 1);
-  // Every hit has every word, so a word that all notes have must still count: weights start at 1.
+  // A vault's scores use a smoothed IDF that is at least 1. Negated words add nothing.
   const scorer = createScorer(
     { texts: notes.length, totalLength, frequencies },
     (frequency, texts, w) =>

@@ -1,6 +1,6 @@
 // Turns ranked passages into hits, each with its best line and a snippet of that.
 
-import { matchView } from "../../../content/documents/view_match.ts";
+import { matchView, sliceWithStrikeMarks } from "../../../content/documents/view_match.ts";
 import { countLineFeeds } from "../../../content/lines.ts";
 import { annotate } from "../../../content/scan.ts";
 import type { FileToRank } from "../../../contract/built_in.ts";
@@ -26,28 +26,24 @@ async function snippetOf(line: string, isView: boolean, weigh: Weigher): Promise
   return (await matchView(line, match))[0]!.snippet;
 }
 
-/** Closes a struck span that the passage's start or end has cut, so that it still looks struck. */
-function withStrikeMarks(text: string, start: number, end: number): string {
-  const lineStart = start && text.lastIndexOf("\n", start - 1) + 1;
-  const openMark = (at: number): string =>
-    text[at - 1] === "\n" || text.slice(lineStart, at).split("~~").length % 2 ? "" : "~~";
-  return openMark(start) + text.slice(start, end) + openMark(end);
-}
-
 async function toHit(
   { path, start, end, score }: RankedPassage,
   { text, linesBefore, isView = false, locate }: FileChunk,
   weigh: Weigher,
 ): Promise<ProviderHit> {
-  const lines = (isView ? withStrikeMarks(text, start, end) : text.slice(start, end)).split(
-    /\r?\n/,
-  );
+  // The passage may be only a part of a long line.
+  const lineStart = start && text.lastIndexOf("\n", start - 1) + 1;
+  const startsMidLine = start > lineStart;
+  const endsMidLine = end < text.length && text[end - 1] !== "\n";
+  const passage = isView && (startsMidLine || endsMidLine)
+    ? sliceWithStrikeMarks(text.slice(lineStart, end), start - lineStart, end - lineStart)
+    : text.slice(start, end);
+  const lines = passage.split(/\r?\n/);
   const index = bestLine(lines, weigh);
   const line = linesBefore + countLineFeeds(text, start) + index + 1;
   let snippet = await snippetOf(lines[index]!, isView, weigh);
-  // The passage may be only a part of its line.
-  if (start > 0 && text[start - 1] !== "\n") snippet = snippet.replace(/^…?/, "…");
-  if (lines.length === 1 && end < text.length) snippet = snippet.replace(/…?$/, "…");
+  if (startsMidLine) snippet = snippet.replace(/^…?/, "…");
+  if (endsMidLine) snippet = snippet.replace(/…?$/, "…");
   return {
     path,
     ...annotate({ line, snippet }),

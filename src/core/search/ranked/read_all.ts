@@ -34,7 +34,6 @@ export async function readAll(
   visit: (file: FileToRank, index: number, chunk: FileChunk) => Promise<void> | undefined,
 ): Promise<void> {
   const pace = pacer(context.call);
-  const isLate = (): boolean => !!pacing.abandoned || pacing.isLate();
   const opened: { file: FileToRank; opening: Promise<SearchedFile | undefined> }[] = [];
   const unopened: FileToRank[] = [];
   let countUntil: number | undefined;
@@ -43,7 +42,7 @@ export async function readAll(
     const { file, opening } = opened.shift()!;
     let index = 0;
     for await (const chunk of chunksOf(context, pacing, { ...file, open: () => opening }, skip)) {
-      if (index > 0 && isLate()) return skipLate({ ...OUT_OF_TIME, path: file.path });
+      if (index > 0 && pacing.shouldPause()) return skipLate({ ...OUT_OF_TIME, path: file.path });
       await visit(file, index++, chunk);
       await pace();
     }
@@ -52,7 +51,7 @@ export async function readAll(
   try {
     for await (const files of batches) {
       for (const file of files) {
-        if (isLate()) {
+        if (pacing.shouldPause()) {
           unopened.push(file);
           continue;
         }
@@ -66,7 +65,7 @@ export async function readAll(
       countUntil ??= Date.now() + (context.call.deadline - Date.now()) * COUNTING_FRACTION;
       if (Date.now() > countUntil) break;
     }
-    while (opened.length && !isLate()) await readNext();
+    while (opened.length && !pacing.shouldPause()) await readNext();
   } finally {
     for (const { opening } of opened) opening.then((file) => file?.bytes.close?.()).catch(() => {});
   }

@@ -41,18 +41,18 @@ export interface Survey extends Disposable {
   finish(): Promise<{ statistics: Statistics; chunks: MatchingChunk[] }>;
 }
 
-type Added = { file: FileToRank; index: number; chunk: FileChunk };
+type QueuedChunk = { file: FileToRank; index: number; chunk: FileChunk };
 
 export function createSurvey(terms: Term[], signal: AbortSignal): Survey {
   const statistics = emptyStatistics(terms.length);
   const chunks: MatchingChunk[] = [];
   let [keptLength, ordinal] = [0, 0];
-  let [batch, batchLength] = [[] as Added[], 0];
+  let [batch, batchLength] = [[] as QueuedChunk[], 0];
   let thread: ThreadOf<typeof handle> | undefined;
   let batchCount = 0;
-  const queue: { batch: Added[]; reply: Promise<SplitBatch> }[] = [];
+  const queue: { batch: QueuedChunk[]; reply: Promise<SplitBatch> }[] = [];
 
-  function record(batch: Added[], { words, passages }: SplitBatch): void {
+  function record(batch: QueuedChunk[], { words, passages }: SplitBatch): void {
     const termOf = words.map(([term, word]) => isFormOf(terms[term]!, word) ? term : -1);
     const counts = terms.map(() => 0);
     let at = 0;
@@ -83,7 +83,7 @@ export function createSurvey(terms: Term[], signal: AbortSignal): Survey {
     }
   }
 
-  function split(batch: Added[], inWorker: boolean): Promise<SplitBatch> {
+  function split(batch: QueuedChunk[], inWorker: boolean): Promise<SplitBatch> {
     const texts = batch.map(({ chunk: { text, isMarkdown } }) => ({ text, isMarkdown }));
     if (!inWorker) return Promise.resolve(handle({ prefixes: terms, texts }));
     thread ??= startThread<typeof handle>(workerSource, { words_worker: wordsSource });
