@@ -2,6 +2,7 @@
 
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { parseExact } from "../contract/json.ts";
+import type { InspectJob } from "../install/plugins/inspect.ts";
 import { firstLine, type Listen, splitFrames } from "../sandbox/channel.ts";
 import { readStdinChunks } from "../sandbox/pipe_reader.ts";
 import { standardInput } from "../sandbox/stdio.ts";
@@ -56,11 +57,15 @@ function immediateInput(pipe: Listen, orphaned: AbortController): Listen {
 export async function child(types: ProviderDefinition[]): Promise<never> {
   const first = await firstLine(standardInput());
   if (!first) Deno.exit(1);
-  const job = parseExact(first.line) as unknown as Job | CompartmentJob;
+  const job = parseExact(first.line) as unknown as Job | CompartmentJob | InspectJob;
   const pipe: Listen = async (take) => {
     take(first.rest);
     await readStdinChunks(take);
   };
+  if ("bundle" in job) {
+    await (await import("../server/compartments/inspected.ts")).reportOnPlugin(job);
+    Deno.exit(0);
+  }
   if (!("style" in job)) {
     const { runCompartment } = await import("../server/compartments/inside.ts");
     await runCompartment(job, pipe, types);

@@ -1,7 +1,6 @@
 // Builds the config entry for `connect` from its arguments.
 
 import { findType } from "../config/entry.ts";
-import { checkUri, secretValues } from "../config/project.ts";
 import type { Step } from "../contract/actions.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { didYouMean } from "../contract/did_you_mean.ts";
@@ -9,6 +8,7 @@ import { BridgeError, invalidValue } from "../contract/errors.ts";
 import { isObject } from "../contract/json.ts";
 import { isReference, redactUri, uriSecrets } from "../contract/secrets.ts";
 import type { Json, JsonObject } from "../contract/values.ts";
+import { checkUri, secretValues } from "../kit/definitions.ts";
 
 export interface ConnectArguments {
   target: string;
@@ -24,7 +24,7 @@ type Types = ProviderDefinition[];
 
 const namesOf = (types: Types): string[] => types.map(({ type }) => type);
 const schemesOf = (types: Types): string =>
-  types.map(({ schemes }) => `${schemes[0]}://`).join(", ");
+  types.flatMap(({ schemes: [first] }) => first ? `${first}://` : []).join(", ");
 
 function requireType(type: string, types: Types): ProviderDefinition {
   const definition = findType(types, type);
@@ -76,6 +76,8 @@ function classify(
   const { target, type } = args;
   // Without --type, a connection string can only be recognised by its scheme.
   const named = type === undefined ? undefined : findType(types, type);
+  // A plug-in has schemes of its own.
+  if (named?.isPlugin && target.includes("://")) return { definition: named, uri: target };
   for (const definition of named ? [named] : /^(?!file:)[\w+]+:/.test(target) ? types : []) {
     const uri = definition.toUri?.(target);
     if (uri === undefined) continue;

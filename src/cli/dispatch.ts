@@ -21,7 +21,7 @@ import type { Job } from "./job.ts";
 import { requireFrom } from "./missing_from.ts";
 import { printResult, printWarning, type Style } from "./output.ts";
 import { type Invocation, parse } from "./parse.ts";
-import type { Program } from "./program.ts";
+import { type Program, withGrant } from "./program.ts";
 import { recordRefusal } from "./refusals.ts";
 import type { Tokens } from "./tokenize.ts";
 
@@ -122,7 +122,7 @@ async function route(
 
   let opened: ReturnType<Program["open"]>;
   try {
-    opened = program.open();
+    opened = program.open(timeout);
   } catch (error) {
     if (isStartedByClient(invocation)) await serveError(error, invocation, style, program);
     throw error;
@@ -139,11 +139,8 @@ async function route(
     if (sources) {
       const snapshot = await takeSnapshot(project, [...new Set(sources.map(({ from }) => from))]);
       const audit = await auditOf(project, invocation, program);
-      return [
-        { command, args, timeout, style, snapshot, audit, join: {} },
-        auditGrant(snapshot),
-        false,
-      ];
+      const job = { command, args, timeout, style, snapshot, audit, compartments: {} };
+      return [...withGrant(job), false];
     }
   }
   requireFrom(invocation, project.names);
@@ -154,10 +151,10 @@ async function route(
     : { snapshot: await snapshotFor(project, invocation), undo: undefined };
   if (command === "permissions") return await respond(await program.permissions(snapshot));
   const job: Job = { command, args, timeout, style, snapshot, undo };
-  const grant = joinGrants([grantOf(snapshot), auditGrant(snapshot)]);
   if (command !== "serve") {
     await confirm(invocation, snapshot);
-    return [{ ...job, audit: await auditOf(project, invocation, program) }, grant, readsInput];
+    const audit = await auditOf(project, invocation, program);
+    return [...withGrant({ ...job, audit }), readsInput];
   }
   const { clientConfig, httpSettings } = await import("./serve_options.ts");
   const http = httpSettings(args, program.listen);
@@ -181,7 +178,8 @@ async function route(
   // the audit folder.
   const read = [...new Set([path, project.file!])];
   const net = http ? [hostPort(http.host, http.port)] : [];
-  const front = joinGrants([{ read, write: [], net, env: grant.env }, auditGrant(snapshot)]);
+  const { env } = grantOf(snapshot);
+  const front = joinGrants([{ read, write: [], net, env }, auditGrant(snapshot)]);
   return [job, front, readsInput];
 }
 

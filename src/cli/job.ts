@@ -27,9 +27,10 @@ export interface Job {
   /** Set if the job must record its call. A server records calls by itself. */
   audit?: { client: string; arguments: JsonObject };
   /**
-   * Set for a query that joins providers. With `scripts`, it runs in compartments, as in a server.
+   * Set if each provider should run in a compartment, as in a server: for a join, or a call that
+   * uses a plug-in. Without `scripts`, they share this process, which then refuses plug-ins.
    */
-  join?: { scripts?: Record<string, string> };
+  compartments?: { scripts?: Record<string, string> };
   /** Set only for `undo`. */
   undo?: UndoSelection;
   /** Set only for `serve`. */
@@ -95,7 +96,7 @@ export async function runJob(job: Job, context: JobContext): Promise<number> {
     caller: { via: "cli", client: job.audit.client },
     recordedArguments: job.audit.arguments,
   });
-  const { scripts } = job.join ?? {};
+  const { scripts } = job.compartments ?? {};
   const compartments = scripts &&
     (await import("../server/compartments/host.ts")).createCompartmentHost({
       ...options,

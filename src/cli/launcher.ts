@@ -5,6 +5,7 @@ import { configPath, loadConfig } from "../config/load.ts";
 import { openProject } from "../config/project.ts";
 import { grantOf, joinGrants } from "../config/snapshot.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
+import { createPluginStore } from "../install/plugins/store.ts";
 import { orUndefined } from "../runtime/or_undefined.ts";
 import { launch, storePermissionSet } from "../sandbox/launch.ts";
 import { type Installation, installRoot, sourceFlags, sourceModule } from "../sandbox/locations.ts";
@@ -12,7 +13,7 @@ import { permissionsOf, processGrantOf } from "../sandbox/permissions.ts";
 import { dispatch } from "./dispatch.ts";
 import { exitWith, type Style } from "./output.ts";
 import { styleOf } from "./parse.ts";
-import { type Program, withScripts } from "./program.ts";
+import { type Program, withGrant, withScripts } from "./program.ts";
 import { tokenize } from "./tokenize.ts";
 
 function fromSource(): string[] {
@@ -29,8 +30,8 @@ function launcherProgram(
 ): Program {
   const path = configPath(config);
   const run: Program["run"] = async (job, own, input) => {
-    const { server, join, snapshot } = job;
-    const compartments = (server ?? join) &&
+    const { server, snapshot } = job;
+    const compartments = (server ?? job.compartments) &&
       await (await import("../sandbox/compartments.ts")).placeCompartments(snapshot, installation);
     if (!compartments) {
       const grant = {
@@ -48,15 +49,17 @@ function launcherProgram(
       runs: "front",
     });
   };
+  const open: Program["open"] = (timeout) => {
+    const config = loadConfig(path);
+    const plugins = createPluginStore({ installation, timeout });
+    return { config, project: openProject(config, types, { plugins }), path: resolve(path) };
+  };
   return {
     name: "bridge",
     types,
     page,
-    open() {
-      const config = loadConfig(path);
-      return { config, project: openProject(config, types), path: resolve(path) };
-    },
-    auditedProject: () => orUndefined(() => openProject(loadConfig(path), types)),
+    open,
+    auditedProject: () => orUndefined(() => open().project),
     useConfig: (given) => void (given && style.command.push("--config", given)),
     changeSuggestion: "To allow this change, ask the owner to restart the server.",
     commandLine:
@@ -66,6 +69,9 @@ function launcherProgram(
       if (permissions.permission_set) {
         permissions.flags.push(`--config=${await storePermissionSet(permissions.permission_set)}`);
       }
+      const refused = permissions.plugins &&
+        await (await import("../install/plugins/inspect.ts")).resolveErrors(snapshot, installation);
+      if (refused?.length) permissions.errors = [...permissions.errors ?? [], ...refused];
       return permissions;
     },
     staleWarning: async () =>
@@ -81,12 +87,11 @@ function launcherProgram(
         types,
         style,
         installation,
-        verify: (snapshot) =>
-          run(
-            { command: "verify", args: {}, timeout: invocation.timeout, style, snapshot },
-            grantOf(snapshot),
-            false,
-          ),
+        verify(snapshot) {
+          const { timeout } = invocation;
+          const job = { command: "verify", args: {}, timeout, style };
+          return run(...withGrant({ ...job, snapshot }), false);
+        },
       }),
   };
 }

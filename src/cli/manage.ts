@@ -9,6 +9,7 @@ import { BridgeError, invalidValue } from "../contract/errors.ts";
 import { isObject } from "../contract/json.ts";
 import { compile, install } from "../install/install.ts";
 import { listPinned, staleWarning } from "../install/pinned_commands.ts";
+import { createPluginStore } from "../install/plugins/store.ts";
 import { uninstall } from "../install/uninstall.ts";
 import type { Installation } from "../sandbox/locations.ts";
 import { type ConnectArguments, planConnection } from "./connect.ts";
@@ -44,7 +45,8 @@ async function connect(
     if (!(error instanceof BridgeError && error.code === "config_parse_error")) throw error;
     throw invalidValue(error.message, error.suggestion);
   }
-  const snapshot = await takeSnapshot(openProject(config, types), [args.as]);
+  const plugins = createPluginStore({ installation });
+  const snapshot = await takeSnapshot(openProject(config, types, { plugins }), [args.as]);
   const code = args.verify && await verify({ ...snapshot, names: [args.as] });
   if (code) return code;
   await editProvider(path, args.as, entry);

@@ -59,12 +59,12 @@ function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinitio
       );
     },
     run(job, own) {
-      const { server, join, snapshot } = job;
+      const { server, compartments, snapshot } = job;
       const listen = server?.http && hostPort(server.http.host, server.http.port);
       if (listen && listen !== pin.listen) {
         throw pinViolation(pin, `${pin.name} is not allowed to listen on ${listen}`, listen);
       }
-      const scripts = (server ?? join) && pin.scripts;
+      const scripts = (server ?? compartments) && pin.scripts;
       const { run } = pin.access;
       revokeUnneeded(pin.access, scripts ? { ...own, run } : joinGrants([own, grantOf(snapshot)]));
       return runJob(scripts ? withScripts(job, scripts) : job, {

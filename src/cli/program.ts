@@ -2,7 +2,7 @@
 
 import type { Config } from "../config/load.ts";
 import type { Project } from "../config/project.ts";
-import type { Snapshot } from "../config/snapshot.ts";
+import { auditGrant, grantOf, joinGrants, pluginsOf, type Snapshot } from "../config/snapshot.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import type { Grant } from "../contract/values.ts";
 import type { Job } from "./job.ts";
@@ -13,8 +13,12 @@ export interface Program {
   name: string;
   /** The available provider types. */
   types: ProviderDefinition[];
-  /** Loads the current config. `path` is absolute, but may be a symlink. */
-  open(): { project: Project; config: Config; path: string };
+  /**
+   * Loads the current config. `path` is absolute, but may be a symlink.
+   *
+   * @param timeout limits how long a plug-in may take to load, in seconds.
+   */
+  open(timeout?: number): { project: Project; config: Config; path: string };
   /** Returns the project in which to record a refused call. Never throws. */
   auditedProject(): Project | undefined;
   /** Throws unless this is the owner's command. A pinned one is for an agent. */
@@ -34,15 +38,23 @@ export interface Program {
   staleWarning?(): Promise<string | undefined>;
   /** Lists the pinned commands in the default install root. */
   pinnedNames?(): Promise<string[]>;
-  /** Runs the job with only `grant`, plus what a server or a join needs to run its providers. */
+  /** Runs the job with only `grant`, plus what it needs to run its providers. */
   run(job: Job, grant: Grant, readsInput: boolean): Promise<number>;
   /** Runs a command that edits the config or installs. Returns a result or an exit code. */
   manage?(invocation: Invocation): Promise<object | number>;
+}
+
+/** Returns a call's job and its process's grant. Plug-ins are always given compartments. */
+export function withGrant(job: Job): [Job, Grant] {
+  const { snapshot } = job;
+  return job.compartments || (pluginsOf(snapshot).length && !job.undo)
+    ? [{ ...job, compartments: {} }, auditGrant(snapshot)]
+    : [job, joinGrants([grantOf(snapshot), auditGrant(snapshot)])];
 }
 
 /** Returns a job that runs its providers in the compartments that these scripts start. */
 export function withScripts(job: Job, scripts: Record<string, string>): Job {
   return job.server
     ? { ...job, server: { ...job.server, scripts } }
-    : { ...job, join: { scripts } };
+    : { ...job, compartments: { scripts } };
 }

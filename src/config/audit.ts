@@ -1,6 +1,6 @@
 // Resolves the config's `audit` key to a folder.
 
-import { canonical, within } from "../runtime/disk/paths.ts";
+import { canonicalIfPermitted, within } from "../runtime/disk/paths.ts";
 import { configError } from "./errors.ts";
 
 export interface AuditSettings {
@@ -12,13 +12,8 @@ export interface AuditSettings {
 
 /** Returns the canonical form of the folder's absolute path. */
 export function auditFolder(path: string, configFile?: string): string {
-  let folder = path;
-  try {
-    folder = canonical(path);
-  } catch (error) {
-    // A script that uses the library may have access to the folder, but not to its parent.
-    if (!(error instanceof Deno.errors.NotCapable)) throw error;
-  }
+  // A script that uses the library may have access to the folder, but not to its parent.
+  const folder = canonicalIfPermitted(path);
   if (!configFile || within(folder, configFile) === undefined) return folder;
   throw configError(
     '"audit" must be a folder of its own, not one that contains the config',

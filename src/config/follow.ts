@@ -4,6 +4,7 @@ import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import { isObject } from "../contract/json.ts";
+import { overlaps } from "../runtime/disk/paths.ts";
 import {
   type Approval,
   approvedAudit,
@@ -14,6 +15,7 @@ import {
 import type { AuditSettings } from "./audit.ts";
 import { type Outline, providerNotFound } from "./entry.ts";
 import { type Config, parseConfig, readConfigText } from "./load.ts";
+import { fixedStore, pluginFolders } from "./plugins.ts";
 import { type Binding, openProject, type Project, protectingEntries } from "./project.ts";
 
 // Polling detects every kind of save: in place, by rename, or by retargeting a symlink.
@@ -102,17 +104,31 @@ export function watchConfig(
     const [was, is] = [before.get(name), now.providers.get(name)];
     if (canonicalJson(was) === canonicalJson(is)) return await started.outline(name);
     try {
-      const entry = withKnownValues(is, was, await started.outline(name));
-      const providers = new Map(now.providers).set(name, entry);
-      return await openProject({ ...now, providers }, types).outline(name);
+      const known = await started.outline(name);
+      const providers = new Map(now.providers).set(name, withKnownValues(is, was, known));
+      const plugins = fixedStore(() => known.plugin);
+      return await openProject({ ...now, providers }, types, { plugins }).outline(name);
     } catch {
       throw reject(`Provider "${name}" has changed`);
     }
   }
 
+  /** Returns the plug-ins whose folders overlap these paths, and were not protected at startup. */
+  function newPluginsIn(paths: string[], now: Config): string[] {
+    return [...pluginFolders({ ...now, file: started.file }, types)]
+      .filter(([name]) =>
+        Object(before.get(name)).module !== Object(now.providers.get(name)).module
+      )
+      .filter(([, folder]) => paths.some((path) => overlaps(path, folder)))
+      .map(([name]) => name);
+  }
+
   function check(name: string, now: Config): Promise<Outline> {
-    const dependencies = ({ uses, servesFiles }: Binding): string[] =>
-      servesFiles ? [...uses, ...protectingEntries(now, types).map(({ name }) => name)] : uses;
+    const dependencies = ({ uses, servesFiles, grant }: Binding): string[] => [
+      ...uses,
+      ...servesFiles ? protectingEntries(now, types).map(({ name }) => name) : [],
+      ...newPluginsIn(grant.write, now),
+    ];
     const approval: Approval = {
       envPath,
       auditPath,

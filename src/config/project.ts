@@ -7,12 +7,15 @@ import type { ProviderDefinition, Resolution, ResolveContext } from "../contract
 import { amendError, BridgeError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import { isObject, mapStrings } from "../contract/json.ts";
+import { needsOwnProcess } from "../contract/plugin.ts";
 import type { Awaitable } from "../contract/provider.ts";
 import { redactUri, uriSecrets } from "../contract/secrets.ts";
 import type { Grant, Json, JsonObject } from "../contract/values.ts";
+import { checkUri, secretValues, validateOptions, YAML_OPTIONS } from "../kit/definitions.ts";
 import { type AuditSettings, auditSettings, checkOutsideAudit } from "./audit.ts";
-import { checkEntry, entryError, findType, type Outline } from "./entry.ts";
+import { checkEntry, entryError, findType, type Outline, withManifest } from "./entry.ts";
 import type { Config } from "./load.ts";
+import { pluginFolders, type PluginStore } from "./plugins.ts";
 import { HOME_VARIABLE, mayRead, optionalEnv, userCache } from "./variables.ts";
 
 /** A resolved entry, as plain JSON that the launcher can send to another process. */
@@ -48,6 +51,9 @@ export interface Project {
   /** The maximum size of any answer, if the owner set one. */
   maxBytes?: number;
   audit?: AuditSettings;
+  /** The canonical folders of the config's plug-ins. */
+  pluginFolders?: string[];
+  /** For a plug-in, this bundles its code if necessary. */
   outline(name: string): Awaitable<Outline>;
   /** Resolves a provider. Pass an earlier binding's `inferredOptions` as `inferred`. */
   bind(name: string, inferred?: Record<string, string>): Awaitable<Binding>;
@@ -84,28 +90,16 @@ function lenientEnv(config: Config): (name: string) => string | undefined {
   return (name) => optionalEnv(name) ?? fromFile(config, name);
 }
 
-/** Returns the values of an entry's secret options. */
-export function secretValues(entry: JsonObject, { secretOptions }: ProviderDefinition): string[] {
-  return (secretOptions ?? []).flatMap((path) => {
-    const value = path.split(".")
-      .reduce<Json | undefined>((parent, key) => isObject(parent) ? parent[key] : undefined, entry);
-    return value == null ? [] : [String(value)];
-  });
-}
-
 function checkOptions(
   config: Config,
   name: string,
   entry: JsonObject,
-  { options = {} }: ProviderDefinition,
+  definition: ProviderDefinition,
 ): Record<string, unknown> {
-  return Object.fromEntries(
-    Object.entries(options).map(([key, schema]) => {
-      const result = schema["~standard"].validate(entry[key] ?? undefined);
-      if (result instanceof Promise) throw new TypeError(`The schema of "${key}" is asynchronous`);
-      if (!result.issues) return [key, result.value];
-      throw entryError(config, [name, key], `"${key}" is invalid: ${result.issues[0]?.message}`);
-    }),
+  return validateOptions(
+    definition,
+    entry,
+    (key, message) => entryError(config, [name, key], `"${key}" is invalid: ${message}`),
   );
 }
 
@@ -115,18 +109,6 @@ export function checkUnexpanded(config: Config, name: string, types: ProviderDef
   const literal = Object.entries(definition.options ?? {})
     .filter(([key]) => !JSON.stringify(entry[key] ?? null).includes("${"));
   checkOptions(config, name, entry, { ...definition, options: Object.fromEntries(literal) });
-}
-
-export function checkUri(definition: ProviderDefinition, uri: string): void {
-  const scheme = /^([a-z][a-z0-9+.-]*):\/\//i.exec(uri)?.[1]?.toLowerCase();
-  if (!scheme || !definition.schemes.includes(scheme)) {
-    // Do not echo the value: a variable that is not a URI could contain any secret.
-    throw new BridgeError(
-      "invalid_uri",
-      `The URI of a ${definition.type} provider must start with ${definition.schemes[0]}://`,
-    );
-  }
-  definition.checkUri?.(uri);
 }
 
 /** Returns the entries that protect data in a local file. Nothing else in them has to be valid. */
@@ -148,12 +130,26 @@ export function protectingEntries(
   });
 }
 
-/** Opens a config's providers. A pinned command passes the `cacheHome` saved at install time. */
+interface ProjectOptions {
+  /** Returns the user's cache folder. A pinned command has the one saved at install time. */
+  cacheHome?(): string | undefined;
+  /** Without it, plug-ins are refused. */
+  plugins?: PluginStore;
+}
+
+/** Opens a config's providers. */
 export function openProject(
   config: Config,
   types: ProviderDefinition[],
-  cacheHome: () => string | undefined = userCache,
+  { cacheHome = userCache, plugins }: ProjectOptions = {},
 ): Project {
+  const sourceFolders = [...new Set(pluginFolders(config, types).values())];
+
+  function storeFor(name: string): PluginStore {
+    if (plugins) return plugins;
+    throw needsOwnProcess(name);
+  }
+
   function bind(name: string, inferred?: Record<string, string>, via: string[] = []): Binding {
     const variables = new Set<string>();
     const env = (variable: string): string | undefined => {
@@ -168,7 +164,9 @@ export function openProject(
     for (const [, variable] of String(description).matchAll(VARIABLE)) variables.add(variable!);
     const given = String(expanded.uri).trim();
     const uri = definition.toUri?.(given) ?? given;
-    const secrets = [...uriSecrets(uri), ...secretValues(expanded, definition)];
+    const manifest = definition.isPlugin && storeFor(name).lastManifest(config, name);
+    const declared = manifest ? withManifest(definition, manifest) : definition;
+    const secrets = [...uriSecrets(uri), ...secretValues(expanded, declared)];
     const used = new Map<string, Binding>();
     const lookups: string[] = [];
     const caches: string[] = [];
@@ -178,8 +176,14 @@ export function openProject(
       configFile: config.file,
       envFile: config.envFile?.real,
       auditFolder: config.auditFolder,
+      plugins: {
+        sourceFolders,
+        protectedPaths: () => [...sourceFolders, ...storeFor(name).protectedPaths()],
+        privateLinks: [config.path, config.envFile?.path].filter((path) => path !== undefined),
+        configFolder: config.folder,
+      },
       env,
-      parseYaml: (text) => parse(text, { logLevel: "error", merge: true, uniqueKeys: false }),
+      parseYaml: (text) => parse(text, YAML_OPTIONS),
       path(path: string): string {
         const absolute = /^~([/\\]|$)/.test(path)
           ? resolve(expand(`\${${HOME_VARIABLE}}`), `.${path.slice(1)}`)
@@ -271,12 +275,15 @@ export function openProject(
     envFile: config.envFile?.real,
     maxBytes: config.maxBytes,
     audit: auditSettings(config),
-    outline(name: string): Outline {
+    pluginFolders: sourceFolders,
+    outline(name: string): Awaitable<Outline> {
       const env = lenientEnv(config);
-      const { outline } = checkEntry(config, name, types, expander(name, env));
+      const { outline, definition } = checkEntry(config, name, types, expander(name, env));
       // An unset variable in a description is not an error, so it is left unexpanded.
       const description = outline.description?.replace(VARIABLE, (all, v) => env(v) ?? all);
-      return { ...outline, description };
+      if (!definition.isPlugin) return { ...outline, description };
+      return Promise.try(storeFor(name).load, config, name)
+        .then((plugin) => ({ ...outline, description, plugin }));
     },
     bind: (name, inferred) => bind(name, inferred),
   };

@@ -2,6 +2,7 @@
 
 import { deserializeError, type ErrorDocument } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
+import type { Plugin, PluginSettings } from "../contract/plugin.ts";
 import type { Awaitable } from "../contract/provider.ts";
 import type { Grant } from "../contract/values.ts";
 import type { AuditSettings } from "./audit.ts";
@@ -17,6 +18,7 @@ export interface Snapshot {
   envFile?: string;
   maxBytes?: number;
   audit?: AuditSettings;
+  pluginFolders?: string[];
   providers: { name: string; outline: Attempt<Outline>; binding?: Attempt<Binding> }[];
 }
 
@@ -39,16 +41,18 @@ export async function takeSnapshot(
   names: string[],
   bind = true,
 ): Promise<Snapshot> {
-  const providers = await Promise.all(names.map(async (name) => ({
-    name,
-    outline: await attempt(() => project.outline(name)),
-    binding: bind ? await attempt(() => project.bind(name)) : undefined,
-  })));
-  const { file, envFile, maxBytes, audit } = project;
-  return { names: project.names, file, envFile, maxBytes, audit, providers };
+  const providers = await Promise.all(names.map(async (name) => {
+    const outline = await attempt(() => project.outline(name));
+    if (!bind) return { name, outline };
+    const binding = "error" in outline ? outline : await attempt(() => project.bind(name));
+    return { name, outline, binding };
+  }));
+  const { file, envFile, maxBytes, audit, pluginFolders } = project;
+  return { names: project.names, file, envFile, maxBytes, audit, pluginFolders, providers };
 }
 
-export function fromSnapshot({ names, file, maxBytes, audit, providers }: Snapshot): Project {
+export function fromSnapshot(snapshot: Snapshot): Project {
+  const { names, file, maxBytes, audit, pluginFolders, providers } = snapshot;
   const find = (name: string): Snapshot["providers"][number] => {
     const found = providers.find((provider) => provider.name === name);
     if (!found) throw providerNotFound(name, names);
@@ -59,6 +63,7 @@ export function fromSnapshot({ names, file, maxBytes, audit, providers }: Snapsh
     file,
     maxBytes,
     audit,
+    pluginFolders,
     outline: (name) => unwrap(find(name).outline),
     bind: (name) => unwrap(find(name).binding!),
   };
@@ -66,6 +71,26 @@ export function fromSnapshot({ names, file, maxBytes, audit, providers }: Snapsh
 
 export function bindingsOf({ providers }: Snapshot): Binding[] {
   return providers.flatMap(({ binding }) => binding && "value" in binding ? [binding.value] : []);
+}
+
+/** A plug-in's provider that has been resolved. */
+export interface BoundPlugin {
+  name: string;
+  plugin: Plugin;
+  settings: PluginSettings;
+  outline: Outline;
+  binding: Binding;
+}
+
+export function pluginsOf({ providers }: Snapshot): BoundPlugin[] {
+  return providers.flatMap(({ name, ...attempts }) => {
+    if (!("value" in attempts.outline && attempts.binding && "value" in attempts.binding)) {
+      return [];
+    }
+    const [outline, binding] = [attempts.outline.value, attempts.binding.value];
+    const settings = binding.settings as PluginSettings;
+    return outline.plugin ? { name, plugin: outline.plugin, settings, outline, binding } : [];
+  });
 }
 
 export function typesOf({ providers }: Snapshot): string[] {

@@ -77,6 +77,21 @@ export interface ResolveContext {
   envFile?: string;
   /** The canonical path of the config's `audit` folder. A provider must not read or write it. */
   auditFolder?: string;
+  /**
+   * What the providers need to know about plug-ins.
+   *
+   * @internal
+   */
+  plugins?: {
+    /** The folders of the config's plug-ins, which no provider may write. */
+    sourceFolders: string[];
+    /** Those folders, and Bridge's and Deno's own files. */
+    protectedPaths(): string[];
+    /** The paths of the config and the `env_file`, before resolving symlinks. */
+    privateLinks: string[];
+    /** The config's folder. */
+    configFolder: string;
+  };
 }
 
 /** A resolved config entry: the driver's settings, and the access that it needs. */
@@ -129,6 +144,12 @@ export interface OpenContext {
    * @param work A promise that settles when the work finishes.
    */
   outlasts?(work: Promise<unknown>): void;
+  /**
+   * Set only in a plug-in's own process, which is the only one that may load its code.
+   *
+   * @internal
+   */
+  plugin?: { bundle: string; addSecrets(secrets: string[]): void };
 }
 
 /**
@@ -171,6 +192,12 @@ export interface ProviderDefinition<Options = Record<string, unknown>, Settings 
    * @internal
    */
   undoable?: boolean;
+  /**
+   * Whether each entry names a module, which has the real definition.
+   *
+   * @internal
+   */
+  isPlugin?: boolean;
   /** Whether `query` runs commands. Commands may have side effects, so they are never retried. */
   runsCommands?: boolean;
   /** A schema for each config key that is specific to this type. */

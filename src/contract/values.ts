@@ -283,6 +283,8 @@ export interface Permissions extends Grant {
   lookups?: string[];
   /** The audit folder, if the config has one. Bridge writes to it, but no provider may. */
   audit?: string;
+  /** Each plug-in's `module`, the SHA-256 `digest` of its bundled code, and its own grant. */
+  plugins?: { from: string; module: string; digest: string; grant: Grant }[];
   /** The `deno run` flags for this grant. */
   flags: string[];
   /**
@@ -290,6 +292,6 @@ export interface Permissions extends Grant {
    * `permissions.bridge`, and `flags` will select it.
    */
   permission_set?: Record<string, unknown>;
-  /** The providers that could not be resolved. They add nothing to the grant. */
+  /** The providers that could not be resolved. They add nothing to the grant, unless in `plugins`. */
   errors?: (ErrorDocument & { from: string })[];
 }

@@ -104,7 +104,7 @@ export function createEngine(options: EngineOptions): Engine {
 
   async function authorize(from: string, verb: AnyVerb): Promise<Outline> {
     const outline = await project.outline(from);
-    checkVerb(outline, verbsOf(definitionOf(types, outline.type)), verb);
+    checkVerb(outline, verbsOf(definitionOf(types, outline)), verb);
     return outline;
   }
 

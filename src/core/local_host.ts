@@ -50,6 +50,8 @@ export interface LocalHostOptions {
   progress?: OpenContext["progress"];
   /** The caller needs only compact JSON, so results may be a `SerializedResult`. */
   asJson?: boolean;
+  /** The process runs only one provider, which may therefore be a plug-in. */
+  isCompartment?: boolean;
 }
 
 export interface LocalHost extends Host {
@@ -70,8 +72,7 @@ type OpenProvider = Pick<VerbContext, "provider" | "definition" | "source" | "lo
  */
 async function markLockedFiles(project: Project, types: ProviderDefinition[]): Promise<void> {
   await Promise.allSettled(project.names.map(async (name) => {
-    const { type } = await project.outline(name);
-    const { lockedFiles } = definitionOf(types, type);
+    const { lockedFiles } = definitionOf(types, await project.outline(name));
     if (lockedFiles) markLocked(lockedFiles((await project.bind(name)).settings));
   }));
 }
@@ -93,14 +94,20 @@ export function createLocalHost(options: LocalHostOptions): LocalHost {
     );
 
   async function openProvider(name: string): Promise<OpenProvider> {
-    const { type, allow } = await project.outline(name);
-    const { settings, uri: source, secrets, expanded } = await project.bind(name);
-    const definition = definitionOf(types, type);
+    const outline = await project.outline(name);
+    const { settings, uri: source, expanded, ...binding } = await project.bind(name);
+    const { allow } = outline;
+    const definition = definitionOf(types, outline);
+    const secrets = [...binding.secrets];
+    const plugin = options.isCompartment && outline.plugin && {
+      bundle: outline.plugin.bundle,
+      addSecrets: (more: string[]): void => void secrets.push(...more),
+    };
     await (marking ??= markLockedFiles(project, types));
     const invalidate = (): void => cache?.invalidate(name);
     try {
       const context = { name, allow, source, serving: !!cache, invalidate, outlasts, progress };
-      const bare = await definition.open(settings, context);
+      const bare = await definition.open(settings, plugin ? { ...context, plugin } : context);
       const provider = applyLayers(bare, {
         ...context,
         definition,

@@ -170,13 +170,15 @@ export const HEALTH: z.ZodMiniType = objectOf<Health>({
   warnings: z.optional(texts),
 });
 
+const grant = { read: texts, write: texts, net: texts, env: texts };
+
 export const PERMISSIONS: z.ZodMiniType = objectOf<Permissions>({
-  read: texts,
-  write: texts,
-  net: texts,
-  env: texts,
+  ...grant,
   lookups: z.optional(texts),
   audit: maybeText,
+  plugins: z.optional(z.array(
+    z.looseObject({ from: text, module: text, digest: text, grant: z.looseObject(grant) }),
+  )),
   flags: texts,
   permission_set: z.optional(z.record(text, z.unknown())),
   errors: z.optional(z.array(z.looseObject({

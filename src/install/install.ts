@@ -37,6 +37,7 @@ import {
   isPinnedTo,
   type PinnedCommand,
 } from "./pinned_commands.ts";
+import { copyPlugins } from "./plugins/pinned_copies.ts";
 import { removeFromClients } from "./uninstall.ts";
 
 const LAUNCHER = "bridge";
@@ -142,6 +143,7 @@ export async function install(
     options.listen ?? own?.listen,
     () => identity,
     types,
+    running,
   );
   const key = Deno.build.os === "windows" ? undefined : newKey();
   const plan: CommandPlan = {
@@ -150,8 +152,11 @@ export async function install(
     cache: denoCache(),
     key,
     async complete(installation) {
-      const whole = key ? await withCompartments(pin, snapshot, installation, key) : pin;
       const { code } = installation;
+      const copied = await copyPlugins(pin, snapshot, dirname(code));
+      const whole = key
+        ? await withCompartments(copied.pin, copied.snapshot, installation, key)
+        : pin;
       const entry = entryModule("pinned", whole, basename(code));
       const map = pinnedMap(code, `./${basename(code)}/`, typesOf(snapshot));
       const importMap = mapFlag(await writeByHash(dirname(code), map, ".json"));

@@ -11,8 +11,11 @@ import { deserializeError, invalidValue } from "../contract/errors.ts";
 import type { Permissions } from "../contract/values.ts";
 import { VERSION } from "../contract/version.ts";
 import { PROXY_VARIABLES } from "../kit/http/proxy.ts";
+import type { Installation } from "../sandbox/locations.ts";
 import { lookupsOf, permissionsOf, processGrantOf } from "../sandbox/permissions.ts";
 import { type Pin, pinProviders } from "../sandbox/pin.ts";
+import { resolveErrors } from "./plugins/inspect.ts";
+import { createPluginStore } from "./plugins/store.ts";
 
 const BRIDGE_VARIABLES = ["BRIDGE_ROBOT", "BRIDGE_TOKEN"];
 
@@ -27,6 +30,7 @@ export function absoluteConfig(path: string): string {
   return join(Deno.realPathSync(dirname(resolve(path))), basename(path));
 }
 
+/** A compiled binary has no `command`. */
 type Identity = Pick<Pin, "name" | "command" | "renew" | "clients"> & { protect: string[] };
 
 /** Builds a pin without writing anything. Throws if any provider fails to resolve. */
@@ -35,15 +39,18 @@ export async function makePin(
   listen: string | undefined,
   identify: (project: string, config: string) => Identity,
   types: ProviderDefinition[],
+  installation?: Installation,
 ): Promise<{ pin: Pin; snapshot: Snapshot; permissions: Permissions; warnings?: string[] }> {
   listen &&= checkListen(listen);
   loadConfig(path); // Load it first, so that errors show the path as the user typed it.
   const file = absoluteConfig(path);
   const config = loadConfig(file);
   const { protect, ...identity } = identify(config.name, file);
-  const project = openProject(config, types);
+  // A compiled binary cannot start other processes, so it refuses plug-ins.
+  const plugins = identity.command ? createPluginStore({ installation, protect }) : undefined;
+  const project = openProject(config, types, { plugins });
   const snapshot = await takeSnapshot(project, project.names);
-  const [failed] = errorsOf(snapshot);
+  const failed = errorsOf(snapshot)[0] ?? (await resolveErrors(snapshot, installation))[0];
   if (failed) {
     throw deserializeError({
       ...failed,
@@ -53,7 +60,10 @@ export async function makePin(
 
   const { envFile, envPath } = config;
   const secrets = envFile ? [...new Set([envFile.path, envFile.real])] : [];
-  const granted = { ...processGrantOf(snapshot), protect: [...protect, ...secrets] };
+  const granted = {
+    ...processGrantOf(snapshot),
+    protect: [...protect, ...secrets, ...project.pluginFolders ?? []],
+  };
   const mayPrompt = snapshot.providers.some(({ outline }) =>
     "value" in outline && /write|delete/.test(`${outline.value.allow}`)
   );

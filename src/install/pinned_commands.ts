@@ -12,6 +12,7 @@ import { type ClientFile, entryDigest, type Pin, pinnedProject } from "../sandbo
 import { projectClientFiles } from "./client_files.ts";
 import { hasEntry } from "./clients.ts";
 import { commandPath, type PinFile, pinFileOf } from "./command.ts";
+import { editedPlugins } from "./plugins/pinned_copies.ts";
 
 // The only release whose pins have no version.
 const FIRST_VERSION = "0.1.0";
@@ -67,8 +68,8 @@ export async function belongsTo(
   const { pin, path } = command;
   if (isPinnedTo(command, config.file!)) return true;
   if (realPathIfExists(pin.config)) return false;
-  for (const { name, entry } of pin.providers) {
-    if (entry === await entryDigest(config, name, types)) return true;
+  for (const { name, entry, plugin } of pin.providers) {
+    if (entry === await entryDigest(config, name, types, plugin)) return true;
   }
   return clientsBeside(config.file!, pin.name, path).length > 0;
 }
@@ -96,7 +97,15 @@ async function changesSince(pin: Pin, types: ProviderDefinition[]): Promise<stri
   const audited = pin.audit && !config.auditPath
     ? [`It still records calls in ${pin.audit.folder}.`]
     : [];
-  return [...new Set([...refusals.flat(), ...removed, ...raised, ...audited])];
+  return [
+    ...new Set([
+      ...refusals.flat(),
+      ...editedPlugins(pin, config),
+      ...removed,
+      ...raised,
+      ...audited,
+    ]),
+  ];
 }
 
 /** Lists why a command is stale. `running` has the code that a reinstall would use. */

@@ -9,6 +9,7 @@ import { kubernetes } from "./kubernetes/mod.ts";
 import { mysql } from "./mysql/mod.ts";
 import { obsidian } from "./obsidian/mod.ts";
 import { pinecone } from "./pinecone/mod.ts";
+import { plugin } from "./plugin/mod.ts";
 import { postgres } from "./postgres/mod.ts";
 import { qdrant } from "./qdrant/mod.ts";
 import { s3 } from "./s3/mod.ts";
@@ -29,4 +30,5 @@ export const BUILT_IN: ProviderDefinition[] = [
   mysql,
   kubernetes,
   browser,
+  plugin,
 ];

@@ -45,13 +45,20 @@ export function mapFlag(path: string): string {
   return `--import-map=${pathToFileURL(path).href}`;
 }
 
-/** The providers that a child runs, or "front" for a server's front process, which runs none. */
-type Workload = Snapshot | "front" | undefined;
+/**
+ * The providers that a child runs. "front" is a server's front process, which runs none, and
+ * "plugin" is a process that inspects a plug-in.
+ */
+type Workload = Snapshot | "front" | "plugin" | undefined;
+
+function typesIn(runs: Exclude<Workload, "front">): string[] {
+  return typeof runs === "object" ? typesOf(runs) : runs ? [runs] : [];
+}
 
 /** Returns the import map flag that hides unused code, if the child runs at most one type. */
 export function importMapFlags({ code }: Installation, runs: Workload): string[] {
   if (runs === "front") return [mapFlag(join(code, FRONT_MAP))];
-  const [type, ...others] = runs ? typesOf(runs) : [];
+  const [type, ...others] = typesIn(runs);
   return type && !others.length ? [mapFlag(join(code, childMapName(type)))] : [];
 }
 
@@ -85,12 +92,16 @@ export async function childArguments(
     ...installation
       ? [...isolationFlags(config), ...importMapFlags(installation, runs)]
       : sourceFlags(config),
+    // From source, Deno would download what a plug-in imports at run time, whatever its grant.
+    ...!installation && runs !== "front" && typesIn(runs).join() === "plugin"
+      ? ["--cached-only"]
+      : [],
     ...flags,
     installation ? join(installation.code, "start.mjs") : sourceModule("src/entries/child"),
   ];
 }
 
-function childEnvironment(granted: string[], key?: string): Record<string, string> {
+export function childEnvironment(granted: string[], key?: string): Record<string, string> {
   const changes = proxyChanges();
   const valueOf = (name: string): string | undefined =>
     Object.hasOwn(changes, name) ? changes[name] : Deno.env.get(name);

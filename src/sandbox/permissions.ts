@@ -7,6 +7,7 @@ import {
   errorsOf,
   grantOf,
   joinGrants,
+  pluginsOf,
   type Snapshot,
 } from "../config/snapshot.ts";
 import type { Permissions } from "../contract/values.ts";
@@ -16,18 +17,24 @@ import { type Installation, protectedPaths } from "./locations.ts";
 
 /** Returns the grant of a process that runs the providers, and records their calls. */
 export function processGrantOf(snapshot: Snapshot, installation?: Installation): ProcessGrant {
+  const { file, envFile, pluginFolders = [] } = snapshot;
   const grant = grantOf(snapshot);
   return {
     ...joinGrants([grant, auditGrant(snapshot)]),
     protect: grant.write.length
-      ? protectedPaths([snapshot.file, snapshot.envFile], installation)
+      ? protectedPaths([file, envFile, ...pluginFolders], installation)
       : [],
   };
 }
 
 /** Returns the grant of a compartment, which unlike other processes never records calls. */
 export function compartmentGrant(snapshot: Snapshot, protect: string[]): ProcessGrant {
-  return { ...grantOf(snapshot), protect, conceal: auditGrant(snapshot).read };
+  const grant = { ...grantOf(snapshot), protect, conceal: auditGrant(snapshot).read };
+  const [own] = pluginsOf(snapshot);
+  if (!own) return grant;
+  // A plug-in has no guards to keep it from private files, and no use for its entry's variables.
+  const { concealed: conceal, grant: { env } } = own.settings;
+  return { ...grant, read: [...grant.read, own.plugin.bundle], env, conceal };
 }
 
 /** Returns the paths outside the grant that are read while resolving providers. */
@@ -46,10 +53,14 @@ export function permissionsOf(
   if (unknown) throw providerNotFound(unknown.from, snapshot.names);
   const lookups = lookupsOf(snapshot);
   const { flags, set } = denoFlags(access);
+  const plugins = pluginsOf(snapshot).map(({ name, plugin: { module, digest }, settings }) => (
+    { from: name, module, digest, grant: settings.grant }
+  ));
   return {
     ...grantOf(snapshot),
     ...(lookups.length > 0 && { lookups }),
     ...(snapshot.audit && { audit: snapshot.audit.folder }),
+    ...(plugins.length > 0 && { plugins }),
     flags,
     ...(set && { permission_set: set }),
     ...(errors.length > 0 && { errors }),

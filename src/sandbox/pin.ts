@@ -8,14 +8,16 @@ import {
   pinnedKeys,
 } from "../config/approval.ts";
 import type { AuditSettings } from "../config/audit.ts";
-import { findType, type Outline } from "../config/entry.ts";
+import { findType, type Outline, withManifest } from "../config/entry.ts";
 import type { Config } from "../config/load.ts";
+import { fixedStore } from "../config/plugins.ts";
 import { type Binding, openProject, type Project } from "../config/project.ts";
 import { sha256 } from "../content/hash.ts";
 import { shellCommand } from "../contract/actions.ts";
 import type { Allowance, ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { isObject } from "../contract/json.ts";
+import type { Plugin } from "../contract/plugin.ts";
 import { maskUri } from "../contract/secrets.ts";
 import { within } from "../runtime/disk/paths.ts";
 import type { ProcessGrant } from "./flags.ts";
@@ -34,6 +36,8 @@ interface PinnedProvider {
   write: string[];
   /** The binding's `inferredOptions`. */
   chosen?: Record<string, string>;
+  /** Its bundle is the command's own copy. */
+  plugin?: Plugin;
 }
 
 /** An MCP client's config file. */
@@ -98,21 +102,28 @@ function withoutSecrets(entry: unknown, types: ProviderDefinition[]): unknown {
   );
 }
 
+/** Returns the types, with the secret options that a provider's plug-in declares. */
+function typesWith(types: ProviderDefinition[], plugin?: Plugin): ProviderDefinition[] {
+  return types.map((type) => plugin && type.isPlugin ? withManifest(type, plugin.manifest) : type);
+}
+
 export function entryDigest(
   config: Config,
   name: string,
   types: ProviderDefinition[],
+  plugin?: Plugin,
 ): Promise<string> {
-  return sha256(JSON.stringify([withoutSecrets(config.providers.get(name), types)]));
+  const entry = config.providers.get(name);
+  return sha256(JSON.stringify([withoutSecrets(entry, typesWith(types, plugin))]));
 }
 
 function targetDigest(
   { expanded, target, grant }: Binding,
   types: ProviderDefinition[],
+  plugin?: Plugin,
 ): Promise<string> {
-  return sha256(
-    JSON.stringify([withoutSecrets(expanded, types), target, grant.read, grant.net]),
-  );
+  const entry = withoutSecrets(expanded, typesWith(types, plugin));
+  return sha256(JSON.stringify([entry, target, grant.read, grant.net]));
 }
 
 export function pinProviders(
@@ -121,14 +132,14 @@ export function pinProviders(
   types: ProviderDefinition[],
 ): Promise<PinnedProvider[]> {
   return Promise.all(project.names.map(async (name) => {
+    const { allow, plugin } = await project.outline(name);
     const binding = await project.bind(name);
     const [entry, target] = await Promise.all([
-      entryDigest(config, name, types),
-      targetDigest(binding, types),
+      entryDigest(config, name, types, plugin),
+      targetDigest(binding, types, plugin),
     ]);
-    const { allow } = await project.outline(name);
     const { uses, grant: { write }, inferredOptions: chosen } = binding;
-    return { name, entry, target, uses, allow, write, chosen };
+    return { name, entry, target, uses, allow, write, chosen, plugin };
   }));
 }
 
@@ -149,18 +160,18 @@ export function pinnedProject(
   config: Config,
   types: ProviderDefinition[],
 ): Project {
-  const project = openProject(
-    { ...config, auditFolder: pin.audit?.folder },
-    types,
-    () => pin.cacheHome,
-  );
   const pinned = (name: string): PinnedProvider => pin.providers.find((it) => it.name === name)!;
+  const project = openProject({ ...config, auditFolder: pin.audit?.folder }, types, {
+    cacheHome: () => pin.cacheHome,
+    plugins: fixedStore((name) => pinned(name).plugin),
+  });
   const approval: Approval = {
     envPath: pin.envFile?.written,
     auditPath: pin.audit?.written,
     names: pin.providers.map(({ name }) => name),
     uses: (name) => pinned(name).uses,
-    isUnchanged: async (name) => pinned(name).entry === await entryDigest(config, name, types),
+    isUnchanged: async (name) =>
+      pinned(name).entry === await entryDigest(config, name, types, pinned(name).plugin),
     allow: (name) => pinned(name).allow,
     reject: (change) => pinViolation(pin, `${change} since ${pin.name} was pinned`),
   };
@@ -174,11 +185,11 @@ export function pinnedProject(
     outline,
     async bind(name: string): Promise<Binding> {
       await outline(name);
-      const { target, write, chosen } = pinned(name);
+      const { target, write, chosen, plugin } = pinned(name);
       try {
         const binding = await project.bind(name, chosen);
         const covered = binding.grant.write.every((path) => write.includes(path));
-        if (covered && target === await targetDigest(binding, types)) return binding;
+        if (covered && target === await targetDigest(binding, types, plugin)) return binding;
       } catch (error) {
         if (!(error instanceof BridgeError && error.code === "sandbox_denied")) throw error;
       }

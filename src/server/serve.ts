@@ -32,7 +32,7 @@ export interface ServeOptions extends ServerSettings {
 }
 
 async function hostFor(project: Project, { types, scripts }: ServeOptions): Promise<Host> {
-  if (scripts) return createCompartmentHost({ project, types, scripts });
+  if (scripts) return createCompartmentHost({ project, types, scripts, serving: true });
   log("one_process", {
     message: "Cannot start a process per provider, so all share this process and its grant.",
   });
@@ -63,7 +63,7 @@ function failingTools(error: ErrorDocument): Tools {
   const suggestion = `${error.suggestion ?? ""} Fix the config, then restart the server.`.trim();
   const fail = (): Promise<never> => Promise.reject(deserializeError({ ...error, suggestion }));
   const call: Engine["call"] = (verb, args) => logCall({ verb, args }, fail);
-  const tools = createTools({ call }, logCall, [], []);
+  const tools = createTools({ call }, logCall, []);
   tools.instructions = `Bridge could not load its config. ${error.message}. ${suggestion}`;
   return tools;
 }
@@ -93,7 +93,7 @@ export async function serve(options: ServeOptions): Promise<void> {
     readTracker: http ? undefined : createReadTracker(),
     hook,
   });
-  const tools = createTools(engine, hook, await summarizeProviders(project, types), types, abandon);
+  const tools = createTools(engine, hook, await summarizeProviders(project, types), abandon);
   let allowed = await allowLists(project);
 
   /** Applies a config change. A provider whose `allow` changed loses its connections and grant. */

@@ -1,8 +1,7 @@
 // Describes the verbs as tools, in the subset of JSON Schema that Claude, OpenAI and Gemini accept.
 
-import { definitionOf } from "../config/entry.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
-import type { ProviderSummary } from "../core/describe/all_providers.ts";
+import type { DefinedProvider, ProviderSummary } from "../core/describe/all_providers.ts";
 import { type AnyVerb, hasEffects, type Parameter, toggle, VERBS } from "../core/verbs.ts";
 
 type Schema = Record<string, unknown>;
@@ -30,19 +29,16 @@ function supports({ reads, vectors, semantic }: ProviderDefinition, { only }: Pa
   return only === "vectors" ? !!vectors : only !== "files" || reads !== "rows";
 }
 
-export function toolList(providers: ProviderSummary[], types: ProviderDefinition[]): Tool[] {
+export function toolList(providers: DefinedProvider[]): Tool[] {
   const names = providers.map(({ name }) => name);
-  const inUse = types.filter((definition) =>
-    providers.some(({ type }) => type === definition.type)
-  );
+  const inUse = providers.flatMap(({ definition }) => definition ?? []);
   const offered = (Object.keys(VERBS) as AnyVerb[])
     .filter((verb) => !VERBS[verb].needs || providers.some(({ verbs }) => verbs.includes(verb)));
   return offered.map((name) => {
     const { summary, parameters, needs } = VERBS[name];
     // Clients run a read-only tool without asking the user.
-    const changes = providers.some(({ type, verbs }) =>
-      verbs.includes(name) &&
-      hasEffects(name, definitionOf(types, type!))
+    const changes = providers.some(({ definition, verbs }) =>
+      verbs.includes(name) && hasEffects(name, definition!)
     );
     const from = { ...parameters.from!, choices: names.length ? names : undefined };
     const listed = Object.entries({ ...parameters, from, ...(!needs && { fresh: FRESH }) })

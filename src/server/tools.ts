@@ -1,12 +1,11 @@
 // Exposes the verbs as tools, for both MCP and the plain HTTP routes.
 
 import type { VerbArguments } from "../contract/arguments.ts";
-import type { ProviderDefinition } from "../contract/definition.ts";
 import { didYouMean } from "../contract/did_you_mean.ts";
 import { BridgeError, invalidValue } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import { checkArguments } from "../core/check_arguments.ts";
-import type { ProviderSummary } from "../core/describe/all_providers.ts";
+import type { DefinedProvider } from "../core/describe/all_providers.ts";
 import type { Engine } from "../core/engine.ts";
 import { type Caller, type CallHook, rejectCall } from "../core/hook.ts";
 import { type AnyVerb, isVerb, VERBS } from "../core/verbs.ts";
@@ -17,9 +16,9 @@ import { instructionsFor, type Tool, toolList } from "./tool_list.ts";
 export interface Tools {
   list: Tool[];
   instructions: string;
-  providers: ProviderSummary[];
+  providers: DefinedProvider[];
   /** Rebuilds the tool list for these providers, and notifies the listeners if it changed. */
-  update(providers: ProviderSummary[]): void;
+  update(providers: DefinedProvider[]): void;
   onListChanged(listener: () => void): void;
   /** Calls a tool, and may return a `SerializedResult`. Its errors are safe to show. */
   call(
@@ -51,8 +50,7 @@ export interface ToolCallOptions {
 export function createTools(
   engine: Pick<Engine, "call">,
   hook: CallHook,
-  providers: ProviderSummary[],
-  types: ProviderDefinition[],
+  providers: DefinedProvider[],
   abandon?: AbortSignal,
 ): Tools {
   const listeners: (() => void)[] = [];
@@ -116,12 +114,12 @@ export function createTools(
   }
 
   const tools: Tools = {
-    list: toolList(providers, types),
+    list: toolList(providers),
     instructions: instructionsFor(providers),
     providers,
     update(providers): void {
       const before = JSON.stringify(tools.list);
-      tools.list = toolList(providers, types);
+      tools.list = toolList(providers);
       tools.instructions = instructionsFor(providers);
       tools.providers = providers;
       if (JSON.stringify(tools.list) !== before) listeners.forEach((listener) => listener());

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { findType } from "../../src/config/entry.ts";
-import { checkUri } from "../../src/config/project.ts";
+import { checkUri } from "../../src/kit/definitions.ts";
 import { BUILT_IN } from "../../src/providers/registry.ts";
 import { check, noise } from "../support/properties.ts";
 

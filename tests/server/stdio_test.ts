@@ -27,7 +27,7 @@ Deno.test("an ordinary tool call skips the MCP library, and an unusual one goes 
     import { readStdinChunks } from ${source("sandbox/pipe_reader.ts")};
     import { serveOnStdio } from ${source("server/stdio.ts")};
     import { createTools } from ${source("server/tools.ts")};
-    const tools = createTools({}, (_call, run) => run(), [], []);
+    const tools = createTools({}, (_call, run) => run(), []);
     tools.call = async (name, args, cancel) => ({ args, fast: cancel instanceof AbortController });
     await serveOnStdio(tools, readStdinChunks, new AbortController().signal);`);
   const rpc = (id, method, params) => ({ jsonrpc: "2.0", id, method, params });

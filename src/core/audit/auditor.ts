@@ -85,7 +85,7 @@ export function createAuditor(options: AuditorOptions): Auditor {
 
   async function definitionFor(from: unknown): Promise<ProviderDefinition | undefined> {
     try {
-      return definitionOf(types, (await project.outline(String(from))).type);
+      return definitionOf(types, await project.outline(String(from)));
     } catch {
       return undefined; // The engine reports it.
     }

@@ -1,7 +1,6 @@
 // The record of one call in the audit log, and the rules for what it may contain.
 
 import type { Project } from "../../config/project.ts";
-import { bindingsOf, takeSnapshot } from "../../config/snapshot.ts";
 import type { ErrorReason } from "../../contract/errors.ts";
 import { isExactNumber, isObject } from "../../contract/json.ts";
 import { redactText } from "../../contract/secrets.ts";
@@ -57,8 +56,9 @@ export function timeOfId(id: string): number | undefined {
 
 /** Returns the secrets of all providers, since one call's arguments could contain any of them. */
 export async function projectSecrets(project: Project): Promise<string[]> {
-  const bindings = bindingsOf(await takeSnapshot(project, project.names));
-  return [...new Set(bindings.flatMap(({ secrets }) => secrets))];
+  const secretsOf = (name: string): Promise<string[]> =>
+    Promise.try(project.bind, name).then(({ secrets }) => secrets, () => []);
+  return [...new Set((await Promise.all(project.names.map(secretsOf))).flat())];
 }
 
 function shorten(text: string, maxChars: number): string {

@@ -18,18 +18,22 @@ export type ProviderSummary = {
   error?: { code: string; message: string };
 };
 
+/** A summary with the provider's definition, unless it failed to load. */
+export type DefinedProvider = ProviderSummary & { definition?: ProviderDefinition };
+
 /** Lists each provider with the verbs that it supports and is allowed to use. */
 export function summarizeProviders(
   project: Project,
   types: ProviderDefinition[],
-): Promise<ProviderSummary[]> {
+): Promise<DefinedProvider[]> {
   return Promise.all(project.names.map(async (name) => {
     try {
-      const { type, description, allow } = await project.outline(name);
-      const definition = definitionOf(types, type);
+      const outline = await project.outline(name);
+      const { type, description, allow } = outline;
+      const definition = definitionOf(types, outline);
       const { paths } = definition;
       const usable = verbsOf(definition).filter((verb) => !missingAllowances(verb, allow).length);
-      return { name, type, ...(description && { description }), verbs: usable, paths };
+      return { name, type, ...(description && { description }), verbs: usable, paths, definition };
     } catch (error) {
       const { code, message } = publicError(error);
       return { name, verbs: [], paths: [], error: { code, message } };
@@ -43,5 +47,7 @@ export async function describeAll(
   args: DescribeArguments,
   maxBytes: number,
 ): Promise<JsonObject> {
-  return paginateStructure({ providers: await summarizeProviders(project, types) }, args, maxBytes);
+  const all = await summarizeProviders(project, types);
+  const providers = all.map(({ definition: _, ...summary }) => summary);
+  return paginateStructure({ providers }, args, maxBytes);
 }

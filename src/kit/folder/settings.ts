@@ -14,6 +14,8 @@ export interface FolderSettings {
   configFile?: string;
   /** Paths from the root that no pattern can expose: the env file, protected databases and the audit folder. */
   forbidden?: string[];
+  /** The canonical folders of plug-ins, which are read-only. */
+  pluginFolders?: string[];
 }
 
 export function resolveFolder(
@@ -26,8 +28,9 @@ export function resolveFolder(
   const inRoot = (file?: string): string | never[] => file && within(root, file) || [];
   const databases = context.protectedFiles?.().flatMap(inRoot) ?? [];
   const forbidden = [inRoot(envFile), inRoot(auditFolder), databases].flat();
+  const pluginFolders = context.plugins?.sourceFolders;
   return {
-    settings: { root, exclude, hidden, encoding, configFile, forbidden },
+    settings: { root, exclude, hidden, encoding, configFile, forbidden, pluginFolders },
     grant: { read: [root], write: [root] },
     // Include the databases, so that removing their entries does not expose them to a pinned command.
     target: databases.length ? [root, ...databases] : root,

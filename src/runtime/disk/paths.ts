@@ -9,6 +9,11 @@ export function within(root: string, path: string): string | undefined {
   return sep === "/" ? inner : inner.replaceAll(sep, "/");
 }
 
+/** Checks whether either path is inside the other. */
+export function overlaps(a: string, b: string): boolean {
+  return within(a, b) !== undefined || within(b, a) !== undefined;
+}
+
 /** Checks for Linux's virtual files. Many report no size, and some never reach EOF. */
 export function isKernelFile(real: string): boolean {
   return real.startsWith("/proc/") || real.startsWith("/sys/");
@@ -35,6 +40,16 @@ export function realPathIfExists(path: string): string | undefined {
 export function canonical(path: string): string {
   return realPathIfExists(path) ??
     (dirname(path) === path ? path : join(canonical(dirname(path)), basename(path)));
+}
+
+/** Like `canonical`, but returns the path unchanged if the sandbox refuses a lookup. */
+export function canonicalIfPermitted(path: string): string {
+  try {
+    return canonical(path);
+  } catch (error) {
+    if (error instanceof Deno.errors.NotCapable) return path;
+    throw error;
+  }
 }
 
 /** Returns the ancestors of `path` that do not exist, deepest first. */

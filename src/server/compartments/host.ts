@@ -13,6 +13,7 @@ import { type Host, NO_PROVIDER, type Task } from "../../core/host.ts";
 import { hasEffects, VERBS } from "../../core/verbs.ts";
 import type { ReadExtent } from "../../core/write/read_tracker.ts";
 import { maybeApplied } from "../../kit/changes.ts";
+import { once } from "../../runtime/once.ts";
 import { createSlots } from "../../runtime/slots.ts";
 import { finishesWithin } from "../../runtime/waiting.ts";
 import { type Compartment, CompartmentLost, type Log, startCompartment } from "./process.ts";
@@ -29,6 +30,8 @@ export interface CompartmentOptions {
   types: ProviderDefinition[];
   /** For each provider and for `NO_PROVIDER`, the script that starts it under its own grant. */
   scripts: Record<string, string>;
+  /** Whether this is a server, in which providers keep caches and indexes. */
+  serving?: boolean;
   idleMs?: number;
   /** Logs that a process was killed or has died. Defaults to the server's log. */
   log?: Log;
@@ -38,8 +41,28 @@ function purposeOf(name: string): string {
   return name === NO_PROVIDER ? "joins" : `provider "${name}"`;
 }
 
+const pluginReplies = once(() => import("./plugin_replies.ts"));
+
+/** Runs a plug-in's task, and checks its answer. It has no journal, so it cannot be undone. */
+async function runPlugin(
+  compartment: Compartment,
+  task: Task,
+  { signal, deadline }: Call,
+  isChange: boolean,
+  onRead?: (extent: ReadExtent) => void,
+): Promise<object> {
+  const { json, extents } = await compartment.run(task, { signal, deadline }, isChange);
+  try {
+    const answer = (await pluginReplies()).parseAnswer(task, json);
+    if (onRead) extents.forEach(onRead);
+    return answer;
+  } catch (error) {
+    throw isChange ? maybeApplied(error) : error;
+  }
+}
+
 export function createCompartmentHost(options: CompartmentOptions): Host {
-  const { project, types, scripts, idleMs = IDLE_MS, log } = options;
+  const { project, types, scripts, serving, idleMs = IDLE_MS, log } = options;
   /** Each provider's newest compartment, and the `allow` that it was started with. */
   const current = new Map<string, { compartment: Compartment; allow: string }>();
   const alive = new Set<Compartment>();
@@ -52,6 +75,7 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
     const providers = outline
       ? [{ name, outline: { value: outline }, binding: { value: await project.bind(name) } }]
       : [];
+    const replies = outline?.plugin && await pluginReplies();
     if (closed) throw providerError("This Bridge has been closed");
     const allow = outline?.allow.join() ?? "";
     const known = current.get(name);
@@ -59,8 +83,9 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
     known?.compartment.retire();
     const snapshot = { names: outline ? [name] : [], file: project.file, providers };
     try {
-      const job = { command: "compartment", snapshot, front: Deno.pid } as const;
-      const compartment = startCompartment(scripts[name]!, job, idleMs, log);
+      const job = { command: "compartment", snapshot, front: Deno.pid, serving } as const;
+      const guard = replies?.createReplyGuard(name);
+      const compartment = startCompartment(scripts[name]!, job, idleMs, log, guard);
       current.set(name, { compartment, allow });
       alive.add(compartment);
       compartment.ended.then(() => alive.delete(compartment));
@@ -79,9 +104,10 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
     for (let retried = false;; retried = true) {
       const outline = task.kind === "join" ? undefined : await project.outline(task.from);
       const isChange = task.kind === "verb" &&
-        hasEffects(task.verb, definitionOf(types, outline!.type));
+        hasEffects(task.verb, definitionOf(types, outline!));
       const compartment = await compartmentFor(outline);
       try {
+        if (outline?.plugin) return await runPlugin(compartment, task, call, isChange, onRead);
         const { json, extents, binary, items } = await compartment.run(task, call, isChange);
         if (onRead) extents.forEach(onRead);
         return task.kind === "verb"
@@ -90,11 +116,10 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
       } catch (error) {
         if (!(error instanceof CompartmentLost)) throw error;
         call.signal.throwIfAborted();
-        const lost = unreachable(
-          `The process for ${purposeOf(task.from)} exited (${error.message})`,
-        );
+        const lost = error.cause ??
+          unreachable(`The process for ${purposeOf(task.from)} exited (${error.message})`);
         if (isChange) throw maybeApplied(lost);
-        if (retried) throw lost;
+        if (retried || error.cause) throw lost;
       } finally {
         // Providers may share data, so a change through one can make any other's cache stale.
         if (task.kind === "verb" && VERBS[task.verb].changes) {

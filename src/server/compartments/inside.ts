@@ -11,7 +11,6 @@ import { createCache } from "../../core/cache.ts";
 import { createLocalHost } from "../../core/local_host.ts";
 import type { ReadExtent } from "../../core/write/read_tracker.ts";
 import { abortable, finishesWithin } from "../../runtime/waiting.ts";
-import { startThread } from "../../runtime/worker.ts";
 import { type Listen, splitLines } from "../../sandbox/channel.ts";
 import { onStopSignal } from "../../sandbox/signals.ts";
 import { print } from "../../sandbox/stdio.ts";
@@ -19,23 +18,19 @@ import { containUncaughtErrors } from "../../sandbox/stray_errors.ts";
 import {
   type CompartmentJob,
   GRACE_MS,
-  type JournalMessage,
+  type Question,
   type Reply,
   type Request,
   SEPARATOR,
 } from "./messages.ts";
-import type { handle as watch } from "./watchdog_worker.ts";
-import watchdogSource from "./watchdog_worker.ts" with { type: "text" };
-
-// Long enough to send a database's cancel request.
-const KILL_DELAY_MS = 1500;
+import { startWatchdog } from "./watchdog.ts";
 
 /** Revokes write permission if `allow` has been narrowed since the script's grant was made. */
 function revokeUnusedWrite({ snapshot }: CompartmentJob, allow: string[]): void {
   if (allow.includes("write") || allow.includes("delete")) return;
-  const { grant: { read }, alwaysWritable } = bindingsOf(snapshot)[0]!;
+  const { grant: { read, write }, alwaysWritable } = bindingsOf(snapshot)[0]!;
   if (!alwaysWritable.length) return void Deno.permissions.revokeSync({ name: "write" });
-  for (const path of read.filter((path) => !alwaysWritable.includes(path))) {
+  for (const path of [...read, ...write].filter((path) => !alwaysWritable.includes(path))) {
     Deno.permissions.revokeSync({ name: "write", path });
   }
 }
@@ -49,7 +44,7 @@ export async function runCompartment(
   const project = fromSnapshot(job.snapshot);
   const [name] = project.names;
   if (name !== undefined) revokeUnusedWrite(job, (await project.outline(name)).allow);
-  startThread<typeof watch>(watchdogSource).ask({ front: job.front, delayMs: KILL_DELAY_MS });
+  startWatchdog(job.front);
   // Ignore signals: terminals and supervisors send them to every process, but the front decides
   // when to stop.
   using _ = onStopSignal(() => {});
@@ -61,35 +56,56 @@ export async function runCompartment(
   }
   containUncaughtErrors((stray) => send({ stray }));
 
-  const cache = createCache();
+  const cache = job.serving ? createCache() : undefined;
   const outlasts = async (work: Promise<unknown>): Promise<void> => {
     if (!await finishesWithin(work.catch(() => {}), GRACE_MS)) send({ stuck: true });
   };
-  const host = createLocalHost({ project, types, cache, outlasts, asJson: true });
+  const host = createLocalHost({
+    project,
+    types,
+    cache,
+    outlasts,
+    asJson: true,
+    isCompartment: true,
+  });
   const running = new Map<number, AbortController>();
 
-  /** For each task that is waiting for the front to save something, the result of that. */
-  const saving = new Map<number, PromiseWithResolvers<void>>();
+  /** The questions that the front has not answered yet, by number. */
+  const asked = new Map<number, PromiseWithResolvers<string | undefined>>();
+  let lastQuestion = 0;
+
+  function askFront(
+    id: number,
+    question: Question,
+    signal: AbortSignal,
+  ): Promise<string | undefined> {
+    const ask = ++lastQuestion;
+    asked.set(ask, Promise.withResolvers());
+    send({ id, ask, ...question });
+    return abortable(asked.get(ask)!.promise, signal).finally(() => asked.delete(ask));
+  }
+
+  function onAnswer({ answer, chunk, error }: Extract<Request, { answer: number }>): void {
+    if (error) asked.get(answer)?.reject(deserializeError(error));
+    else asked.get(answer)?.resolve(chunk);
+  }
 
   function journalOf(id: number, signal: AbortSignal): Journal {
-    const save = (message: JournalMessage): Promise<void> => {
-      saving.set(id, Promise.withResolvers());
-      send({ id, save: message });
-      return abortable(saving.get(id)!.promise, signal).finally(() => saving.delete(id));
-    };
     return {
-      write: (bytes, offset) => save({ chunk: bytes.toBase64(), offset }),
-      commit: (step) => save({ step }),
+      write: async (bytes, offset) =>
+        void await askFront(id, { save: { chunk: bytes.toBase64(), offset } }, signal),
+      commit: async (step) => void await askFront(id, { save: { step } }, signal),
     };
   }
 
-  function onSaved({ saved, error }: Extract<Request, { saved: number }>): void {
-    if (error) saving.get(saved)?.reject(deserializeError(error));
-    else saving.get(saved)?.resolve();
+  async function* contentOf(id: number, signal: AbortSignal): AsyncGenerator<Uint8Array> {
+    for (let chunk; (chunk = await askFront(id, { pull: true }, signal)) !== undefined;) {
+      yield Uint8Array.fromBase64(chunk);
+    }
   }
 
   async function run(
-    { id, task, deadline, audited }: Extract<Request, { id: number }>,
+    { id, task, deadline, audited, streamed }: Extract<Request, { id: number }>,
   ): Promise<void> {
     const controller = new AbortController();
     const extents: ReadExtent[] = [];
@@ -97,6 +113,9 @@ export async function runCompartment(
     try {
       const { signal } = controller;
       const call = { signal, deadline, journal: audited ? journalOf(id, signal) : undefined };
+      if (streamed && task.kind === "verb") {
+        Object.assign(task.args, { content: contentOf(id, signal) });
+      }
       const answer = await host.run(task, call, (extent) => extents.push(extent));
       send({ id, extents, binary: isBinary(answer), items: itemCount(answer) }, jsonOf(answer));
     } catch (error) {
@@ -110,9 +129,9 @@ export async function runCompartment(
   await listen(splitLines((line) => {
     const request = parseExact(line) as unknown as Request;
     if ("task" in request) run(request);
-    else if ("saved" in request) onSaved(request);
+    else if ("answer" in request) onAnswer(request);
     else if ("cancel" in request) running.get(request.cancel)?.abort(aborted);
-    else if (name !== undefined) cache.invalidate(name);
+    else if (name !== undefined) cache?.invalidate(name);
   }));
   for (const controller of running.values()) controller.abort(aborted);
   await host.close();

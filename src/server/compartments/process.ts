@@ -3,8 +3,10 @@
 import { ERRORS } from "../../contract/error_table.ts";
 import { BridgeError, deserializeError, serializeError } from "../../contract/errors.ts";
 import { messageOf, publicError } from "../../contract/failure.ts";
+import type { WriteArguments } from "../../contract/arguments.ts";
 import type { ChangeCall, Journal } from "../../contract/journal.ts";
 import type { Task } from "../../core/host.ts";
+import { isStream } from "../../core/write/content.ts";
 import type { ReadExtent } from "../../core/write/read_tracker.ts";
 import { finishesWithin } from "../../runtime/waiting.ts";
 import { jsonLine, splitLines } from "../../sandbox/channel.ts";
@@ -13,8 +15,9 @@ import { log as serverLog } from "../log.ts";
 import {
   type CompartmentJob,
   GRACE_MS,
-  type JournalMessage,
+  type Question,
   type Reply,
+  type ReplyGuard,
   type Request,
   SEPARATOR,
 } from "./messages.ts";
@@ -25,7 +28,7 @@ const STUCK = "still busy after a timeout or cancellation";
 
 export type Log = (event: string, fields: object) => void;
 
-/** The compartment exited before it replied. */
+/** The compartment exited before it replied. If its guard killed it, that error is the `cause`. */
 export class CompartmentLost extends Error {}
 
 export interface Answer {
@@ -64,17 +67,43 @@ function spawn(script: string): Deno.ChildProcess {
   }
 }
 
-/** Starts a compartment, which stops after `idleMs` without a task. */
+interface RunningTask extends PromiseWithResolvers<Answer> {
+  journal?: Journal;
+  /** The content of a write, if it is a stream. */
+  content?: AsyncIterator<Uint8Array>;
+}
+
+/** Separates a stream of content from its task, since only JSON can be sent. */
+function splitContent(task: Task): [Task, AsyncIterator<Uint8Array>?] {
+  if (task.kind !== "verb" || task.verb !== "write") return [task];
+  const { content, ...args } = task.args as WriteArguments;
+  return isStream(content) ? [{ ...task, args }, content[Symbol.asyncIterator]()] : [task];
+}
+
+/** Does what a task has asked of the front. Returns a chunk of content, for a pull. */
+async function fulfil(
+  { journal, content }: RunningTask,
+  question: Question,
+): Promise<string | undefined> {
+  if ("pull" in question) return (await content!.next()).value?.toBase64();
+  const { save } = question;
+  await ("step" in save
+    ? journal!.commit(save.step)
+    : journal!.write(Uint8Array.fromBase64(save.chunk), save.offset));
+}
+
+/** Starts a compartment, which stops after `idleMs` without a task. A plug-in needs a `guard`. */
 export function startCompartment(
   script: string,
   job: CompartmentJob,
   idleMs: number,
   log: Log = serverLog,
+  guard?: ReplyGuard,
 ): Compartment {
   const provider = job.snapshot.names[0];
   const child = spawn(script);
   const pipe = child.stdin.getWriter();
-  const waiting = new Map<number, PromiseWithResolvers<Answer> & { journal?: Journal }>();
+  const waiting = new Map<number, RunningTask>();
   /** The ids of the tasks with side effects that a kill must wait for. */
   const changes = new Set<number>();
   let isStuck = false;
@@ -108,24 +137,22 @@ export function startCompartment(
     await ended;
   }
 
-  async function save(id: number, message: JournalMessage): Promise<void> {
+  async function answerQuestion(question: Extract<Reply, Question>): Promise<void> {
+    const { id, ask: answer } = question;
     try {
-      const journal = waiting.get(id)!.journal!;
-      await ("step" in message
-        ? journal.commit(message.step)
-        : journal.write(Uint8Array.fromBase64(message.chunk), message.offset));
-      send({ saved: id });
+      send({ answer, chunk: await fulfil(waiting.get(id)!, question) });
     } catch (error) {
-      send({ saved: id, error: serializeError(publicError(error)) });
+      send({ answer, error: serializeError(publicError(error)) });
     }
   }
 
   function receive(text: string): void {
     const split = text.indexOf(SEPARATOR);
-    const reply = JSON.parse(text.slice(0, split)) as Reply;
+    const header = text.slice(0, split);
+    const reply = guard ? guard.parse(header) : JSON.parse(header) as Reply;
     if ("stuck" in reply) return killAfterChanges();
     if ("stray" in reply) return log("error", { provider, code: reply.stray });
-    if ("save" in reply) return void save(reply.id, reply.save);
+    if ("ask" in reply) return void answerQuestion(reply);
     const { id, error, extents = [], binary, items } = reply;
     if (error && !Object.hasOwn(ERRORS, error.code)) {
       throw new TypeError("Unknown error code");
@@ -141,9 +168,15 @@ export function startCompartment(
   }
 
   async function listen(): Promise<void> {
+    const take = splitLines(receive);
+    let refusal: BridgeError | undefined;
     try {
-      await readChunks(child.stdout, splitLines(receive));
-    } catch {
+      await readChunks(child.stdout, (chunk) => {
+        guard?.count(chunk.length);
+        take(chunk);
+      });
+    } catch (error) {
+      if (error instanceof BridgeError) refusal = error;
       kill("invalid reply");
     }
     const expected = !open;
@@ -154,7 +187,7 @@ export function startCompartment(
     clearInterval(idleCheck);
     pipe.abort().catch(() => {});
     for (const { reject } of waiting.values()) {
-      reject(new CompartmentLost(signal ?? `code ${code}`));
+      reject(new CompartmentLost(signal ?? `code ${code}`, { cause: refusal }));
     }
     waiting.clear();
   }
@@ -166,14 +199,16 @@ export function startCompartment(
   const ended = listen();
 
   return {
-    async run(task, { signal, deadline, journal }, hasEffects): Promise<Answer> {
+    async run(whole, { signal, deadline, journal }, hasEffects): Promise<Answer> {
       signal.throwIfAborted();
       if (!open) throw new BridgeError("internal_error", "The compartment is shutting down");
       const id = ++lastId;
       const reply = Promise.withResolvers<Answer>();
-      waiting.set(id, { ...reply, journal });
+      const [task, content] = splitContent(whole);
+      guard?.expect(task, !waiting.size);
+      waiting.set(id, { ...reply, journal, content });
       if (hasEffects) changes.add(id);
-      send({ id, task, deadline, audited: journal && true });
+      send({ id, task, deadline, audited: journal && true, streamed: content && true });
       const cancel = async (): Promise<void> => {
         send({ cancel: id });
         await finishesWithin(reply.promise.catch(() => {}), GRACE_MS);

@@ -1,0 +1,123 @@
+// Bundles a plug-in and its npm dependencies into one module, without running any of its code.
+//
+// The `deno bundle` command would read any file that an import names. `Deno.bundle` checks
+// permissions, so it runs in a process that can read only the plug-in's folder and its packages.
+
+import { dirname, join } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { parse } from "jsonc-parser";
+import type { PluginSource } from "../../config/plugins.ts";
+import { BridgeError, providerError } from "../../contract/errors.ts";
+import { isObject } from "../../contract/json.ts";
+import { VERSION } from "../../contract/version.ts";
+import { CORE_MODULE } from "../../kit/plugins/module.ts";
+import { realPathIfExists, within } from "../../runtime/disk/paths.ts";
+import { listFlags, permissionSetConfig } from "../../sandbox/flags.ts";
+import { deno } from "../bundle.ts";
+
+const CORE = "@bridge/core";
+const ENTRY = "entry.js";
+
+const BUNDLER = `const { errors, outputFiles } = await Deno.bundle({
+  entrypoints: [Deno.args[0]], platform: "deno", minify: true, keepNames: true, write: false,
+});
+console.log(JSON.stringify({ error: errors[0], code: outputFiles?.[0]?.text() }));
+`;
+
+// CommonJS packages load Node's built-in modules with `require`.
+const PRELUDE = 'const require=(await import("node:module")).createRequire(import.meta.url);\n';
+
+interface BundlerError {
+  text: string;
+  location?: { file: string; line: number };
+}
+
+/** Returns the `imports` of the plug-in's deno.json, with absolute targets. */
+function importsOf(folder: string): Record<string, string> {
+  const file = ["deno.json", "deno.jsonc"].map((name) => realPathIfExists(join(folder, name)))
+    .find((path) => path && within(folder, path) !== undefined);
+  const imports = file && parse(Deno.readTextFileSync(file))?.imports;
+  const base = pathToFileURL(`${folder}/`);
+  return Object.fromEntries(
+    Object.entries(isObject(imports) ? imports : {})
+      .map(([name, target]) => [name, URL.parse(String(target), base)?.href ?? String(target)]),
+  );
+}
+
+/** Returns the files of a project that imports the plug-in, by their paths from its folder. */
+function projectFiles({ module, local }: PluginSource, set?: Record<string, unknown>): object {
+  const entry = local ? pathToFileURL(local.file).href : module;
+  const manifest = JSON.stringify({ name: CORE, version: VERSION, type: "module", main: "mod.js" });
+  return {
+    "bundler.js": BUNDLER,
+    [ENTRY]: `export { default } from ${JSON.stringify(entry)};\n`,
+    "deno.json": permissionSetConfig(set, {
+      nodeModulesDir: "auto",
+      links: ["./core"],
+      imports: { ...local && importsOf(local.folder), [CORE]: "./core/mod.js" },
+    }),
+    // A package gets this module whatever version it asks for, and also if it asks for none.
+    "package.json": JSON.stringify({ overrides: { [CORE]: VERSION } }),
+    ...Object.fromEntries(["core", `node_modules/${CORE}`].flatMap((folder) => [
+      [`${folder}/package.json`, manifest],
+      [`${folder}/mod.js`, CORE_MODULE],
+    ])),
+  };
+}
+
+function failure({ module }: PluginSource, { text, location }: BundlerError): BridgeError {
+  const where = location && !location.file.endsWith(ENTRY)
+    ? ` (${location.file.replace(/.*\/node_modules\//, "")}:${location.line})`
+    : "";
+  const denied = /^Requires (?:read|import) access to "(.*)"/.exec(text)?.[1];
+  if (denied) {
+    return new BridgeError("sandbox_denied", `The plug-in ${module} imports ${denied}${where}`, {
+      suggestion: "A plug-in may import only npm packages, and files from its own folder.",
+    });
+  }
+  const missing = /^Could not find constraint '(.*?)'/.exec(text)?.[1];
+  if (missing) {
+    return providerError(
+      `Cannot download npm:${missing} or one of its dependencies, for the plug-in ${module}`,
+      `Check the name, the version and your connection. "deno cache npm:${missing}" shows the cause.`,
+    );
+  }
+  const problem = text.replace(/file:\/\/\S+/g, (url) => fileURLToPath(url));
+  return providerError(
+    `Cannot bundle the plug-in ${module}: ${problem}${where}`,
+    text.includes("not a dependency")
+      ? "Import a package as npm:name@version, or add it to imports in the plug-in's deno.json."
+      : undefined,
+  );
+}
+
+/** Returns the plug-in's code. It works in a temporary folder inside `parent`. */
+export async function bundlePlugin(source: PluginSource, parent: string): Promise<string> {
+  const work = await Deno.realPath(await Deno.makeTempDir({ dir: parent, prefix: "build-" }));
+  try {
+    const { flags, set } = listFlags({
+      read: [work, ...source.local ? [source.local.folder] : []],
+    });
+    for (const [name, text] of Object.entries(projectFiles(source, set))) {
+      await Deno.mkdir(dirname(join(work, name)), { recursive: true });
+      await Deno.writeTextFile(join(work, name), text);
+    }
+    // Deno runs no install script unless it is given --allow-scripts.
+    const output = await deno([
+      "run",
+      `--config=${join(work, "deno.json")}`,
+      "--quiet",
+      "--unstable-bundle",
+      "--no-prompt",
+      "--deny-import",
+      ...flags,
+      join(work, "bundler.js"),
+      join(work, ENTRY),
+    ]);
+    const { error, code } = JSON.parse(output) as { error?: BundlerError; code: string };
+    if (error) throw failure(source, error);
+    return PRELUDE + code;
+  } finally {
+    await Deno.remove(work, { recursive: true });
+  }
+}
