@@ -73,9 +73,6 @@ export function pluginSource(config: Config, name: string): PluginSource {
   const file = realPathIfExists(path);
   if (!file || !Deno.statSync(file).isFile) throw fail(`the module ${path} is not a file`);
   const folder = Deno.realPathSync(dirname(path));
-  if (within(folder, file) === undefined) {
-    throw fail("the module is a symbolic link to a file outside its folder", `Use ${file}.`);
-  }
   const exposed = privateFileIn(folder, config);
   if (!exposed) return { module: module!, local: { file, folder } };
   throw fail(

@@ -12,6 +12,7 @@ import { isObject } from "../../contract/json.ts";
 import { VERSION } from "../../contract/version.ts";
 import { CORE_MODULE } from "../../kit/plugins/module.ts";
 import { realPathIfExists, within } from "../../runtime/disk/paths.ts";
+import { orUndefined } from "../../runtime/or_undefined.ts";
 import { listFlags, permissionSetConfig } from "../../sandbox/flags.ts";
 import { deno } from "../bundle.ts";
 
@@ -24,7 +25,7 @@ const BUNDLER = `const { errors, outputFiles } = await Deno.bundle({
 console.log(JSON.stringify({ error: errors[0], code: outputFiles?.[0]?.text() }));
 `;
 
-// CommonJS packages load Node's built-in modules with `require`.
+// CommonJS packages load Node's built-in modules with `require`, which is slow to set up.
 const PRELUDE = 'const require=(await import("node:module")).createRequire(import.meta.url);\n';
 
 interface BundlerError {
@@ -32,10 +33,23 @@ interface BundlerError {
   location?: { file: string; line: number };
 }
 
+/** Throws if a symlink leads out of the folder. Deno would follow it without another check. */
+function checkLinks(root: string, folder = root): void {
+  for (const { name, isDirectory, isSymlink } of Deno.readDirSync(folder)) {
+    const path = join(folder, name);
+    if (isDirectory) checkLinks(root, path);
+    const target = isSymlink && orUndefined(() => Deno.realPathSync(path));
+    if (!target || within(root, target) !== undefined) continue;
+    throw new BridgeError("sandbox_denied", `The link ${path} leads out of the plug-in's folder`, {
+      suggestion: "Remove the link, or replace it with a copy.",
+    });
+  }
+}
+
 /** Returns the `imports` of the plug-in's deno.json, with absolute targets. */
 function importsOf(folder: string): Record<string, string> {
-  const file = ["deno.json", "deno.jsonc"].map((name) => realPathIfExists(join(folder, name)))
-    .find((path) => path && within(folder, path) !== undefined);
+  const file = realPathIfExists(join(folder, "deno.json")) ??
+    realPathIfExists(join(folder, "deno.jsonc"));
   const imports = file && parse(Deno.readTextFileSync(file))?.imports;
   const base = pathToFileURL(`${folder}/`);
   return Object.fromEntries(
@@ -93,6 +107,7 @@ function failure({ module }: PluginSource, { text, location }: BundlerError): Br
 
 /** Returns the plug-in's code. It works in a temporary folder inside `parent`. */
 export async function bundlePlugin(source: PluginSource, parent: string): Promise<string> {
+  if (source.local) checkLinks(source.local.folder);
   const work = await Deno.realPath(await Deno.makeTempDir({ dir: parent, prefix: "build-" }));
   try {
     const { flags, set } = listFlags({
@@ -116,7 +131,7 @@ export async function bundlePlugin(source: PluginSource, parent: string): Promis
     ]);
     const { error, code } = JSON.parse(output) as { error?: BundlerError; code: string };
     if (error) throw failure(source, error);
-    return PRELUDE + code;
+    return /\brequire\b/.test(code) ? PRELUDE + code : code;
   } finally {
     await Deno.remove(work, { recursive: true });
   }
