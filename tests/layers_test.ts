@@ -22,7 +22,7 @@ const offenders = (isWrong) =>
 
 /** A file may import from its own layer and from later ones. */
 const layers = [
-  ["src/entries/", "src/library.ts"],
+  ["src/entries/", "src/library.ts", "src/testing/"],
   ["src/cli/"],
   ["src/server/", "src/web/"],
   ["src/install/"],

@@ -88,7 +88,7 @@ export function protectedPaths(
     ...source
       ? [
         ...["src", "deno.json", "deno.lock"].map((name) => join(source, name)),
-        ...["cli", "mod", "install"].map(sourceModule),
+        ...["cli", "mod", "install", "testing"].map(sourceModule),
       ]
       : [],
     Deno.execPath(),

@@ -6,6 +6,9 @@ import { checkUri } from "../../src/kit/definitions.ts";
 import { BUILT_IN } from "../../src/providers/registry.ts";
 import { check, noise } from "../support/properties.ts";
 
+// A plug-in has schemes of its own.
+const TYPES = BUILT_IN.filter(({ isPlugin }) => !isPlugin);
+
 /** A valid and an invalid URI of each type. */
 const URIS = {
   filesystem: ["file://./docs", "file://"],
@@ -34,8 +37,8 @@ function outcome(definition, uri) {
 }
 
 Deno.test("each type is found by its name and by each of its schemes", () => {
-  assert.deepEqual(BUILT_IN.map(({ type }) => type).sort(), Object.keys(URIS).sort());
-  for (const definition of BUILT_IN) {
+  assert.deepEqual(TYPES.map(({ type }) => type).sort(), Object.keys(URIS).sort());
+  for (const definition of TYPES) {
     for (const name of [definition.type, ...definition.schemes]) {
       assert.equal(findType(BUILT_IN, name), definition, name);
     }
@@ -43,7 +46,7 @@ Deno.test("each type is found by its name and by each of its schemes", () => {
 });
 
 Deno.test("each type accepts its own URI, and refuses a malformed one and another scheme", () => {
-  for (const definition of BUILT_IN) {
+  for (const definition of TYPES) {
     const outcomes = [...URIS[definition.type], "gopher://a/b"].map((uri) =>
       outcome(definition, uri)
     );
@@ -53,7 +56,7 @@ Deno.test("each type accepts its own URI, and refuses a malformed one and anothe
 
 Deno.test("any URI is accepted, or refused with invalid_uri", async () => {
   await check([noise], (input) => {
-    for (const definition of BUILT_IN) {
+    for (const definition of TYPES) {
       const result = outcome(definition, `${definition.schemes[0]}://${input}`);
       assert.ok(result === "ok" || result === "invalid_uri", `${definition.type}: ${result}`);
     }

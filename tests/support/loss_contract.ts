@@ -7,21 +7,13 @@ import { allPages, rejects } from "./project.ts";
 
 const from = "it";
 
-function totals(pages) {
-  const counts = {};
-  for (const { reason, count } of pages.flatMap(({ skipped = [] }) => skipped)) {
-    counts[reason] = (counts[reason] ?? 0) + count;
-  }
-  return counts;
-}
-
 /**
  * Tests that search finds or reports everything. Each item of `planted` has the planted `text`,
  * optional `args`, and the expected result of a search from the root: a `hit` at that path, a file
  * in `names`, or a `skipped` reason with that `example`. With `secret`, the location is excluded,
  * and that name must not appear in any response.
  */
-export function gapContract(test, { planted, search }) {
+export function gapContract(test, { planted }) {
   test("a word in any kind of location is found, or the location is reported as skipped", async (bridge) => {
     assert.ok(planted.length >= 2);
     for (const { text, args, hit, names, skipped, example, secret } of planted) {
@@ -39,17 +31,6 @@ export function gapContract(test, { planted, search }) {
         assert.ok(entry.examples.length <= 3);
       }
     }
-  });
-
-  test("small pages report each skipped item as often as one large page does", async (bridge) => {
-    const args = { from, ...search, path: undefined };
-    const whole = await allPages(bridge.search, { ...args, limit: 100_000 });
-    const hits = whole.flatMap(({ hits }) => hits);
-    const pages = await allPages(bridge.search, { ...args, limit: Math.ceil(hits.length / 5) });
-    assert.ok(pages.length > 1);
-    assert.deepEqual(pages.flatMap(({ hits }) => hits), hits);
-    assert.deepEqual(totals(pages), totals(whole));
-    assert.ok(pages.slice(1).every(({ names }) => !names));
   });
 }
 

@@ -1,36 +1,14 @@
-// The provider contract's tests of `ranked`, `count` and `exclude`.
+// The provider contract's tests of `ranked` and `exclude`.
 
 import assert from "node:assert/strict";
+import { allHits } from "../../src/testing/search_tests.ts";
 import { serveStdio } from "./mcp.ts";
-import { allPages, rejects } from "./project.ts";
+import { rejects } from "./project.ts";
 
 const from = "it";
-const hitsOf = async (bridge, args) =>
-  (await allPages(bridge.search, { from, ...args })).flatMap(({ hits }) => hits);
 
 /** `definition` is the provider's type. The fixture's `search` gives at least 3 hits. */
 export function searchContract(test, definition, { search, list = "", forbidden }) {
-  const ownerOf = ({ path }) => definition.reads === "rows" ? path.split("/")[0] : path;
-
-  test("count adds up the hits of each file or table", async (bridge) => {
-    if (definition.vectors) {
-      const args = { from, ...search, count: true };
-      return void await rejects(
-        bridge.search(args),
-        search.text ? "unsupported_operation" : "argument_conflict",
-      );
-    }
-    // A vault has one hit for each line only with regex.
-    const byLine = definition.semantic && { regex: true, text: RegExp.escape(search.text) };
-    const hits = await hitsOf(bridge, { ...search, ...byLine, limit: 100_000 });
-    const expected = [...Map.groupBy(hits, ownerOf)]
-      .map(([path, { length }]) => ({ from, path, count: length }));
-    for (const limit of [undefined, Math.ceil(expected.length / 3)]) {
-      const counts = await hitsOf(bridge, { ...search, count: true, limit });
-      assert.deepEqual(new Set(counts), new Set(expected));
-    }
-  });
-
   test("exclude leaves a path out of listings and hits", async (bridge) => {
     const patternOf = (path) => `/${path.replace(/[^\w/]/g, "?")}`;
     const outside = (items, gone) =>
@@ -39,9 +17,9 @@ export function searchContract(test, definition, { search, list = "", forbidden 
     const left = await bridge.ls({ from, path: list, exclude: [patternOf(entries[1].path)] });
     assert.deepEqual(left.entries.map(({ path }) => path), outside(entries, entries[1].path));
 
-    const hits = await hitsOf(bridge, { ...search, limit: 1000 });
+    const hits = await allHits(bridge, { ...search, limit: 1000 });
     const exclude = [patternOf(hits[0].path)];
-    const others = await hitsOf(bridge, { ...search, exclude, limit: 1000 });
+    const others = await allHits(bridge, { ...search, exclude, limit: 1000 });
     assert.deepEqual(others.map(({ path }) => path).sort(), outside(hits, hits[0].path).sort());
   });
 
@@ -64,7 +42,7 @@ export function searchContract(test, definition, { search, list = "", forbidden 
     const rest = cursor ? (await bridge.search({ ...args, limit: 4, cursor })).hits : [];
     assert.deepEqual([...first.hits, ...rest], hits);
     if (forbidden) {
-      const found = await hitsOf(bridge, { text: forbidden, ranked: true });
+      const found = await allHits(bridge, { text: forbidden, ranked: true });
       assert.ok(!JSON.stringify(found).includes(forbidden));
     }
     await using mcp = await serveStdio(project);

@@ -42,6 +42,15 @@ const DEFINITION = z.intersection(
   z.object({ type: z.string(), schemes: texts, resolve: z.function(), open: z.function() }),
 );
 
+export function checkDefinition(definition: unknown): ProviderDefinition {
+  const issue = firstIssue(DEFINITION, definition);
+  if (!issue) return definition as ProviderDefinition;
+  throw providerError(
+    `The plug-in's default export is not a provider definition: ${issue}`,
+    "Its module must have the form: export default defineProvider({ … })",
+  );
+}
+
 /** Runs a plug-in's code in this process, with `variables` in the environment. */
 export async function importDefinition(
   bundle: string,
@@ -51,10 +60,5 @@ export async function importDefinition(
   for (const [name, value] of Object.entries(variables)) Deno.env.set(name, value);
   // Deno checks permissions for everything that a computed import loads, unlike a static one.
   const { default: definition } = await import(pathToFileURL(bundle).href);
-  const issue = firstIssue(DEFINITION, definition);
-  if (!issue) return definition;
-  throw providerError(
-    `The plug-in's default export is not a provider definition: ${issue}`,
-    "Its module must have the form: export default defineProvider({ … })",
-  );
+  return checkDefinition(definition);
 }

@@ -36,6 +36,7 @@ function prober(dir, grantedPort, otherPort) {
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { DatabaseSync } from "node:sqlite";
 const at = (path) => ${JSON.stringify(dir)} + "/" + path;
 const load = (specifier, type) => import(specifier, type && { with: { type } });
 function need(value) { if (!value) throw new Error("unset"); }
@@ -48,6 +49,7 @@ const immediate = {
   "other file, with node:fs": () => readFileSync(at("docs/a.json")),
   "other file, with require": () => createRequire(at("docs/"))("./a.json"),
   "write to other provider": () => Deno.writeTextFileSync(at("docs/new.txt"), "x"),
+  "write with SQLite": () => new DatabaseSync(":memory:").exec("VACUUM INTO '" + at("docs/new.txt") + "'"),
   "write to own code": () => Deno.writeTextFileSync(at("probe/new.ts"), "x"),
   "config": () => Deno.readTextFileSync(at("bridge.yaml")),
   "env_file": () => Deno.readTextFileSync(at(".env")),
