@@ -29,7 +29,8 @@ Deno.test("the table of providers matches the registry, and each page has its ke
   ]]);
   assert.deepEqual(
     listed,
-    BUILT_IN.map((it) => [`[${it.type}](${it.type}.md)`, it.schemes[0], verbsOf(it)]),
+    BUILT_IN.filter((it) => !it.isPlugin)
+      .map((it) => [`[${it.type}](${it.type}.md)`, it.schemes[0], verbsOf(it)]),
   );
   for (const { type, options = {}, vectors } of BUILT_IN) {
     const page = read(`docs/providers/${type}.md`) +

@@ -5,6 +5,7 @@ import { audit } from "./audit.ts";
 import { cli, mcp, start } from "./calls.ts";
 import { documents } from "./documents.ts";
 import { memory } from "./memory.ts";
+import { plugins } from "./plugins.ts";
 import { protection } from "./protection.ts";
 import { row } from "./report.ts";
 import { rows, sorted } from "./rows.ts";
@@ -20,6 +21,7 @@ const SECTIONS = {
   sorted,
   protection,
   audit,
+  plugins,
   headers,
   search,
   documents,
