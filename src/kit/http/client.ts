@@ -14,7 +14,7 @@ const MAX_ATTEMPTS = 3;
 const FIRST_BACKOFF_MS = 100;
 const MAX_WAIT_MS = 10_000;
 const MAX_REDIRECTS = 5;
-const MAX_REPLY_BYTES = 128 * 1024 * 1024;
+export const MAX_REPLY_BYTES: number = 128 * 1024 * 1024;
 const MAX_ERROR_BYTES = 1024 * 1024;
 export const REDIRECTS: number[] = [301, 302, 303, 307, 308];
 const RETRY_STATUSES = [429, 500, 502, 503, 504];
@@ -57,6 +57,8 @@ export interface HttpOptions {
   authorize?(request: HttpRequest): Awaitable<Record<string, string>>;
   /** Returns the retry delay in seconds, for services that use more than `Retry-After`. */
   waitFor?(reply: HttpReply): number | undefined;
+  /** Returns the URL to request for a redirect, or throws to refuse it. */
+  checkRedirect?(target: URL): URL;
   client?: Deno.HttpClient;
 }
 
@@ -95,7 +97,9 @@ export function retryAfter(headers: Headers): number | undefined {
   return Number.isNaN(seconds) ? undefined : Math.max(0, seconds);
 }
 
-export function createHttp({ label, authorize, waitFor, client }: HttpOptions): Http {
+export function createHttp(options: HttpOptions): Http {
+  const { label, authorize, waitFor, checkRedirect, client } = options;
+
   function transportError(error: unknown, { signal }: Call): unknown {
     if (signal.aborted) return signal.reason;
     return error instanceof BridgeError ? error : connectionFailure(label, error);
@@ -148,7 +152,7 @@ export function createHttp({ label, authorize, waitFor, client }: HttpOptions): 
         : [307, 308].includes(response.status) && next?.origin === url.origin;
       if (!follow || !next || !follows || hops === MAX_REDIRECTS) return [response, url];
       await response.body?.cancel();
-      request = { ...request, url: next };
+      request = { ...request, url: checkRedirect?.(next) ?? next };
     }
   }
 

@@ -4,6 +4,7 @@ import { invalidCursor, providerError } from "../../contract/errors.ts";
 import type { Call, Positioned, Stream } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 import type { HttpReply } from "../../kit/http/client.ts";
+import { parseLinks } from "../../kit/http/links.ts";
 import { pauseCheck } from "../../kit/pause.ts";
 import type { GetRequest, GithubApi } from "./api.ts";
 
@@ -20,13 +21,10 @@ type ItemMark = [id: string, time: string];
  * lead to another host or repository.
  */
 export function nextPage(link: string | null): PageMark | undefined {
-  for (const [, target, parameters] of (link ?? "").matchAll(/<([^<>]*)>([^<]*)/g)) {
-    const rel = /;\s*rel\s*=\s*(?:"([^"]*)"|([^\s;,]*))/i.exec(parameters!);
-    if (!(rel?.[1] ?? rel?.[2])?.toLowerCase().split(/\s+/).includes("next")) continue;
-    const query = new URLSearchParams(/\?([^#]*)/.exec(target!)?.[1]);
-    return [query.get("page") ?? "", query.get("after") ?? ""];
-  }
-  return undefined;
+  const target = parseLinks(link).get("next");
+  if (target === undefined) return undefined;
+  const query = new URLSearchParams(/\?([^#]*)/.exec(target)?.[1]);
+  return [query.get("page") ?? "", query.get("after") ?? ""];
 }
 
 /** Yields each page of a list, beginning at `start`. */
