@@ -198,11 +198,18 @@ export interface ProviderDefinition<Options = Record<string, unknown>, Settings 
    * @internal
    */
   isPlugin?: boolean;
+  /**
+   * Whether the URI is a web address, and paths are relative URLs. In a table's name, `?` is then
+   * no wildcard, and `#` always starts a part.
+   *
+   * @internal
+   */
+  readsUrls?: boolean;
   /** Whether `query` runs commands. Commands may have side effects, so they are never retried. */
   runsCommands?: boolean;
   /** A schema for each config key that is specific to this type. */
   options?: { [Key in keyof Options]: OptionSchema<Options[Key]> };
-  /** The config keys that contain secrets. Write a nested key as `a.b`. */
+  /** The config keys that contain secrets. Write a nested key as `a.b`, or all as `a.*`. */
   secretOptions?: string[];
   /**
    * Converts another tool's connection string to a URI.
@@ -218,6 +225,12 @@ export interface ProviderDefinition<Options = Record<string, unknown>, Settings 
    * @throws {BridgeError} `invalid_uri` if the URI is malformed.
    */
   checkUri?(uri: string): unknown;
+  /**
+   * Says what is missing if an entry's URI is useless without more keys. `connect` then refuses it.
+   *
+   * @internal
+   */
+  missingKeys?(entry: Record<string, unknown>): string | undefined;
   /**
    * Resolves a config entry to settings and a grant. It may read files, but must not use the
    * network.

@@ -76,6 +76,36 @@ export interface FileReading {
   anchor?: Json;
   /** The file's metadata. Include a `version`, so that a cursor can detect a rewrite. */
   metadata?: KnownMetadata;
+  /**
+   * The file name that identifies the format, if the path does not.
+   *
+   * @internal
+   */
+  name?: string;
+  /**
+   * Set if the file's rows may continue in other files.
+   *
+   * @internal
+   */
+  series?: FileSeries;
+}
+
+/**
+ * A file's place among several whose rows form one table, such as the pages of an API's list.
+ *
+ * @internal
+ */
+export interface FileSeries {
+  /** Identifies this file in a cursor. */
+  position: Json;
+  /** Reads the next file, which also has a `series`. Absent if this is the last one. */
+  next?(): Promise<FileReading>;
+  /** Reads the file at a `position`. The caller can alter it, so treat it as untrusted. */
+  resume(position: Json): Promise<FileReading>;
+  /** The notice for a read of this file alone. */
+  fileNotice?: string;
+  /** The notice for a read of the rows. */
+  rowsNotice?: string;
 }
 
 /** Rows returned by `read` or `query`. The core filters them, selects fields and paginates. */

@@ -54,7 +54,8 @@ function childOf(parent: Json, key: string, path: string): Json {
   });
 }
 
-function resolve(root: Json, pointer: string): Json {
+/** Returns the value at a pointer. Throws `not_found` if there is none. */
+export function resolvePointer(root: Json, pointer: string): Json {
   if (pointer && !pointer.startsWith("/")) {
     throw invalidValue('For JSON and YAML, "part" must be a JSON Pointer, such as /items/0/name');
   }
@@ -117,7 +118,7 @@ async function parseData(
 export async function selectJson(text: string, options: PointerOptions): Promise<Selected> {
   const { format, pointer, as } = options;
   const { root, notice } = await parseData(text, format);
-  const value = resolve(root, pointer);
+  const value = resolvePointer(root, pointer);
   const values = as === "rows"
     ? rowsOf(value, pointer)
     : [as === "value" ? value : outlineOf(value)];

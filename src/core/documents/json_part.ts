@@ -5,10 +5,10 @@ import { type DataFormat, dataFormatByName } from "../../content/kinds.ts";
 import { type Document, parseCached } from "./open.ts";
 
 /** Returns the format of a JSON or YAML file. With another name, JSON is known by its start. */
-export function dataFormatOf({ kind, head, stored }: Document): DataFormat | undefined {
+export function dataFormatOf({ kind, head, name }: Document): DataFormat | undefined {
   if (kind && kind !== "notebook") return undefined;
   const start = new TextDecoder().decode(head.subarray(0, 1024));
-  return dataFormatByName(stored.path) ??
+  return dataFormatByName(name) ??
     (/^\s*(\{\s*"|\[\s*[[{])/.test(start) ? "json" : undefined);
 }
 

@@ -16,10 +16,16 @@ export interface DocumentFile extends StoredFile {
   fallback?: string;
   /** The encoding that the caller requested. */
   encoding?: string;
+  /** The file name that identifies the format, if the path does not. */
+  name?: string;
+  /** Whether it is one of a series of files. */
+  isInSeries?: boolean;
 }
 
 export interface Document extends AsyncDisposable {
   stored: DocumentFile;
+  /** The file name that identifies the format. */
+  name: string;
   /** The kind of the content, after any gzip decompression. */
   kind?: Kind;
   head: Uint8Array;
@@ -31,8 +37,17 @@ export interface Document extends AsyncDisposable {
 }
 
 export function documentFileOf(from: string, path: string, reading: FileReading): DocumentFile {
-  const { bytes, fallbackEncoding: fallback, metadata } = reading;
-  return { from, path: metadata?.path ?? path, bytes, version: metadata?.version, fallback };
+  const { bytes, fallbackEncoding: fallback, metadata = {}, name, series } = reading;
+  const { version } = metadata;
+  return {
+    from,
+    path: metadata.path ?? path,
+    bytes,
+    version,
+    fallback,
+    name,
+    isInSeries: !!series,
+  };
 }
 
 export async function openDocument(
@@ -40,12 +55,13 @@ export async function openDocument(
   source: DocumentFile,
 ): Promise<Document> {
   const { head, bytes } = await withHead(source.bytes);
-  const common = { stored: { ...source, bytes }, parsers: await load(), call };
-  const kind = kindOf(source.path, head);
+  const name = source.name ?? source.path;
+  const common = { stored: { ...source, bytes }, name, parsers: await load(), call };
+  const kind = kindOf(name, head);
   if (kind !== "gzip") return { ...common, kind, head, bytes, async [Symbol.asyncDispose]() {} };
   const gzip = (await import("../../content/gzip.ts")).openGzip(bytes, call);
   const { head: inner } = await withHead(gzip);
-  const innerKind = kindOf(withoutGz(source.path), inner);
+  const innerKind = kindOf(withoutGz(name), inner);
   return {
     ...common,
     kind: innerKind === "gzip" ? undefined : innerKind,

@@ -23,6 +23,7 @@ import { refuseArguments, type VerbContext } from "../verb_context.ts";
 import { viewVersion } from "../write/view_version.ts";
 import { dataFormatOf, selectPart } from "./json_part.ts";
 import { type Document, documentFileOf, openDocument } from "./open.ts";
+import { openSeriesTable, rowsChanged } from "./series_table.ts";
 import { tableRows } from "./table_rows.ts";
 import { openTable, tableOptions } from "./tables.ts";
 import { partNotApplicable, textView } from "./text_view.ts";
@@ -66,7 +67,7 @@ async function textAnswer(
   const { part, lines, tail } = args;
   const view = await textView(document, part);
   if (!view) {
-    const content_type = contentType(document.stored.path, true);
+    const content_type = contentType(document.name, true);
     const metadata = { content_type, ...file.metadata };
     return await readFile(context, { ...file, metadata }, args, cursors!, position);
   }
@@ -118,14 +119,20 @@ async function tableAnswer(
 ): Promise<ReadAnswer> {
   const sealed = request.after;
   if (sealed !== undefined && !isObject(sealed)) throw invalidCursor();
-  if (sealed) await checkIdentity(file, sealed.file);
-  const identity = await identityOf(file);
-  const make = (after: Json): string => request.cursors!.make({ file: identity, after });
+  if (sealed && !file.series) await checkIdentity(file, sealed.file);
 
   const options = tableOptions(args, context.locale);
-  const table = await openTable(document, options);
+  await using series = file.series && await openSeriesTable(context, document, file, options);
+  const table = series ?? await openTable(document, options);
+  // A series checks each file as it resumes in it, but sorted rows depend on all the files.
+  const isSorted = !!request.sort?.length || !!request.grouping;
+  const identity = !series ? await identityOf(file) : isSorted ? await series.stamp() : null;
+  if (sealed && series && sealed.file !== identity) throw rowsChanged();
+  const make = (after: Json): string => request.cursors!.make({ file: identity, after });
+
   const { notice } = table.metadata;
-  Object.assign(table.metadata, { ...fileMetadata(document, file), view: "rows" });
+  const own = series ? { path: document.stored.path, partial: true } : fileMetadata(document, file);
+  Object.assign(table.metadata, { ...own, view: "rows" });
   addNotice(table.metadata, notice);
   const question = { ...request, ...options, count: args.count, after: sealed?.after };
   const { reading, after } = await tableRows(table, question, context.call);

@@ -121,8 +121,8 @@ async function arrayTable(
   };
 }
 
-function noRowsView({ kind, head, stored: { path } }: Document): BridgeError {
-  const named = kindByName(withoutGz(path));
+function noRowsView({ kind, head, name, stored: { path } }: Document): BridgeError {
+  const named = kindByName(withoutGz(name));
   if (!kind && named === "xls" && !head.includes(0)) {
     return unsupported(
       `"${path}" is a text file, despite its name`,
@@ -144,15 +144,15 @@ export function tableFormat(
   document: Document,
   { part, separator }: TableOptions = {},
 ): Kind | DataFormat | undefined {
-  const { kind, head, stored: { path } } = document;
+  const { kind, head, name } = document;
   if (kind && kind !== "csv" && kind !== "notebook") {
     return hasView(kind, "rows") ? kind : undefined;
   }
   if (separator !== undefined) return "csv";
-  if (part === undefined && isJsonLines(head, !!dataFormatByName(path) || !!kind)) return "jsonl";
+  if (part === undefined && isJsonLines(head, !!dataFormatByName(name) || !!kind)) return "jsonl";
   if (kind === "csv") return kind;
   // A log that has just been rotated is empty.
-  const isEmptyLog = !head.length && !isBinaryKind(kindByName(withoutGz(path)));
+  const isEmptyLog = !head.length && !isBinaryKind(kindByName(withoutGz(name)));
   return isEmptyLog ? "jsonl" : dataFormatOf(document);
 }
 
@@ -165,9 +165,10 @@ export function tableOptions(args: Partial<ReadArguments>, defaultLocale?: strin
 
 /** Checks for a .json file with one line, which is an object without a list of rows in it. */
 function isOneLineLog(document: Document, options: TableOptions): boolean {
-  const { head, bytes } = document;
+  const { head, bytes, stored } = document;
   if (
-    options.part !== undefined || head.length < bytes.size ||
+    // An API's reply such as {"items":[]} is an empty list, and not a row.
+    stored.isInSeries || options.part !== undefined || head.length < bytes.size ||
     tableFormat(document, options) !== "json"
   ) return false;
   return /^\{(?!.*:\s*\[\s*\{).*\}\r?\n$/.test(new TextDecoder().decode(head));
@@ -190,6 +191,6 @@ export async function openTable(
   if (format === "parquet") return await parquetTable(document);
   const file = await openText(bytes, stored, call);
   return await (format === "csv"
-    ? csvTable(file, withoutGz(stored.path), options)
+    ? csvTable(file, withoutGz(document.name), options)
     : jsonlTable(file));
 }

@@ -41,8 +41,8 @@ async function parsedView(document: Document, part?: string): Promise<TextView> 
   };
 }
 
-function noTextView({ kind, stored: { path, bytes }, gzip }: Document): BridgeError {
-  const named = kindByName(path);
+function noTextView({ kind, name, stored: { path, bytes }, gzip }: Document): BridgeError {
+  const named = kindByName(name);
   if (!kind && !gzip && named && KINDS[named].magic) {
     const why = bytes.size ? `it has no ${KINDS[named].label} signature` : "it is empty";
     return damaged(why);
@@ -51,7 +51,7 @@ function noTextView({ kind, stored: { path, bytes }, gzip }: Document): BridgeEr
     `"${path}" has no text view`,
     kind === "parquet"
       ? "Read it with view rows."
-      : undecodedFormat(path)
+      : undecodedFormat(name)
       ? UNDECODED.suggestion
       : `The ${gzip ? "uncompressed " : ""}file contains NUL bytes. Omit view to read raw bytes.`,
   );
@@ -59,11 +59,11 @@ function noTextView({ kind, stored: { path, bytes }, gzip }: Document): BridgeEr
 
 /** Returns the text view, or undefined for plain text, whose view is the file itself. */
 export async function textView(document: Document, part?: string): Promise<TextView | undefined> {
-  const { kind, head, bytes, gzip, stored: { path, encoding, fallback } } = document;
+  const { kind, head, bytes, gzip, name, stored: { encoding, fallback } } = document;
   if (hasView(kind, "text")) return await parsedView(document, part);
   const isBytes =
     formatFor(head, head.length === bytes.size, encoding, fallback).encoding === BINARY;
-  const isEmptied = !bytes.size && !gzip && KINDS[kindByName(path) ?? "csv"].magic;
+  const isEmptied = !bytes.size && !gzip && KINDS[kindByName(name) ?? "csv"].magic;
   if (kind === "parquet" || (isBytes && head.includes(0)) || isEmptied) throw noTextView(document);
   if (part !== undefined) throw partNotApplicable();
   return gzip && { bytes, fallbackEncoding: fallback, metadata: { content_type: "text/plain" } };

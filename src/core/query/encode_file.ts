@@ -7,6 +7,7 @@ import { addNotice } from "../../contract/notices.ts";
 import type { FileReading } from "../../contract/provider.ts";
 import { pacer } from "../../runtime/waiting.ts";
 import { type Document, documentFileOf, openDocument } from "../documents/open.ts";
+import { openSeriesTable } from "../documents/series_table.ts";
 import { tableRows, totalRowsOf } from "../documents/table_rows.ts";
 import { openTable, tableOptions } from "../documents/tables.ts";
 import { columnsOf } from "../read/filters.ts";
@@ -23,7 +24,7 @@ export interface FileQuery {
   statement: string;
   /** The locale of the files whose `read` has none. */
   locale?: string;
-  /** Called before a file is loaded. */
+  /** Called before a file is loaded, unless its rows may continue in other files. */
   onOpen?(document: Document): Promise<void>;
 }
 
@@ -107,12 +108,13 @@ export async function encodeFile(
   const isWhole =
     !(read.fields || read.sort || read.group || read.aggregate || columnsOf(read.filters).length);
   if (isWhole && document.kind === "csv" && !document.gzip) checkTableSize(file.bytes.size);
-  await query.onOpen?.(document);
+  if (!file.series) await query.onOpen?.(document);
   // With several files, the query's locale need not be true of each, so it only settles doubts.
   const options = matched || hasSeveralTables(query.statement)
     ? tableOptions(read, query.locale ?? context.locale)
     : tableOptions({ ...read, locale: read.locale ?? query.locale }, context.locale);
-  const table = await openTable(document, options);
+  await using series = file.series && await openSeriesTable(context, document, file, options);
+  const table = series ?? await openTable(document, options);
   if (matched && table.columns.some(({ name }) => name === FILE_COLUMN)) {
     throw new BridgeError(
       "invalid_identifier",

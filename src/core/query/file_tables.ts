@@ -18,14 +18,18 @@ import { TableEncoder, usedColumns } from "./table_encoder.ts";
 import { encodeReading, startRead, type TableRead } from "./table_read.ts";
 
 const WITH_PART = /^(.*?\.(?:xl[st][xm]|json|geojson|har|ya?ml)(?:\.gz)?)#(.*)$/is;
+const URL_WITH_PART = /^(.*?)#(.*)$/s;
 /**
  * A server loads all columns of a compressed file up to this size, as it does of any other file.
  */
 const SMALL_FILE_BYTES = 4 * 1024 * 1024;
 
 /** Splits a table's name into a path and the sheet or JSON Pointer after `#`. */
-export function splitPart(name: string): { path: string; part?: string } {
-  const [, path = name, part] = WITH_PART.exec(name) ?? [];
+export function splitPart(
+  { definition }: VerbContext,
+  name: string,
+): { path: string; part?: string } {
+  const [, path = name, part] = (definition.readsUrls ? URL_WITH_PART : WITH_PART).exec(name) ?? [];
   return { path, part };
 }
 
@@ -50,7 +54,8 @@ async function* readingsOf(
   first: () => Promise<Reading>,
 ): AsyncGenerator<{ reading: Reading; matched?: string }> {
   const exact = await first().catch((error) => {
-    const isGlob = mayBeGlob(path) && error instanceof BridgeError &&
+    const isGlob = !context.definition.readsUrls && mayBeGlob(path) &&
+      error instanceof BridgeError &&
       (error.reason === "not_found" || /^(invalid_value|path_\w+)$/.test(error.code));
     if (!isGlob) throw error;
   });
@@ -113,7 +118,7 @@ export function fileTables(
           encoder.isWanted = () => true;
         }
       }
-      await encodePath(context, { ...splitPart(name), filters: NO_FILTERS }, {
+      await encodePath(context, { ...splitPart(context, name), filters: NO_FILTERS }, {
         statement,
         locale,
         onOpen,
@@ -132,7 +137,7 @@ export function fileTables(
         (!mayUseUnnamedColumns(statement) ||
           loaded.filter(isNested).every((it) => quoted.includes(it)));
       if (!hasColumns) return false;
-      const { path } = splitPart(name);
+      const { path } = splitPart(context, name);
       const stamps: (string | undefined)[] = [];
       for await (
         const { reading, matched } of readingsOf(context, path, () => readAt(context, path))

@@ -55,7 +55,7 @@ export function exportTable(
     ? read
     : isDatabase
     ? { path: read }
-    : splitPart(read);
+    : splitPart(context, read);
   return withFilters(args.where ?? [], async (filters) => {
     const exported = { name, source: context.source, chunks: [] as string[], bytes: 0 };
     const encoder = new TableEncoder(usedColumns(statement), (chunk) => {

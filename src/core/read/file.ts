@@ -33,6 +33,8 @@ interface FileRead {
   args: ReadArguments;
   file: FileReading;
   path: string;
+  /** The file name that identifies the format. */
+  name: string;
   head: Uint8Array;
   window: FileWindow;
   budget: number;
@@ -48,18 +50,18 @@ interface FilePage {
 }
 
 /** Returns metadata that lists the file's views, if the caller made a plain read. */
-function viewsMetadata(path: string, head: Uint8Array, args: ReadArguments): Partial<Metadata> {
+function viewsMetadata(name: string, head: Uint8Array, args: ReadArguments): Partial<Metadata> {
   const isPlain = !(args.view || args.part || args.cursor || args.lines || args.tail);
-  const kind = isPlain && kindOf(path, head);
+  const kind = isPlain && kindOf(name, head);
   if (!kind) return {};
-  const views = viewsOf(kind, path);
+  const views = viewsOf(kind, name);
   const choice = views.map((view) => `view ${view}`).join(" or ");
   return { views, notice: `This is a ${KINDS[kind].label}. Read it with ${choice}.` };
 }
 
 /** Explains why the window is empty, or why it is returned as base64. */
 async function windowNotice(
-  { context, args, file, path, head, window }: FileRead,
+  { context, args, file, name, head, window }: FileRead,
   format: Format,
   isPastEnd: boolean,
 ): Promise<string | undefined> {
@@ -70,7 +72,7 @@ async function windowNotice(
     if (encoding === BINARY) return undefined;
     return `The content is not valid ${encoding}, so it is returned as base64.`;
   }
-  if (isBinaryKind(kindOf(path, head))) return undefined;
+  if (isBinaryKind(kindOf(name, head))) return undefined;
   return await encodingNotice(encoding === BINARY ? head : bytes);
 }
 
@@ -82,13 +84,13 @@ function limitNotice(limit: number, { text }: FileWindow): string {
 }
 
 function resultOf(read: FileRead, data: Data, more?: Partial<Metadata>): ReadResult {
-  const { context, file, path, note, window: { encoding, start, end } } = read;
+  const { context, file, path, name, note, window: { encoding, start, end } } = read;
   const isText = data.type !== "binary";
   const notice = joinNotices(file.metadata?.notice, read.notice, note.notice);
   const metadata = {
     source: context.source,
     path,
-    content_type: contentType(path, isText),
+    content_type: contentType(name, isText),
     size: file.bytes.size,
     ...file.metadata,
     ...(isText && encoding !== "utf-8" && { encoding }),
@@ -161,8 +163,9 @@ export async function readFile(
   const fallback = args.encoding ? encodingName(args.encoding) : file.fallbackEncoding;
   const window = await readWindow(bytes, range, format, fallback, budget);
 
-  const note = viewsMetadata(path, head, args);
-  const read: FileRead = { context, args, file, path, head, window, budget, note };
+  const { name = path } = file;
+  const note = viewsMetadata(name, head, args);
+  const read: FileRead = { context, args, file, path, name, head, window, budget, note };
   const isPastEnd = isFirst && args.lines !== undefined && range.offset === bytes.size;
   const ignoresLimit = isFirst && args.limit !== undefined &&
     (args.lines ?? args.tail) === undefined;

@@ -5,6 +5,7 @@ import { isBinaryKind, kindOf } from "../../content/kinds.ts";
 import type { QueryArguments, ReadArguments } from "../../contract/arguments.ts";
 import { isObject } from "../../contract/json.ts";
 import { DEFAULTS } from "../../contract/limits.ts";
+import { joinNotices } from "../../contract/notices.ts";
 import type { FileReading, QueryRequest, Reading, RowsReading } from "../../contract/provider.ts";
 import type { Json } from "../../contract/values.ts";
 import { type Cursors, cursorsFor } from "../paging/cursor.ts";
@@ -46,14 +47,18 @@ async function readFileOrView(
 ): Promise<ReadAnswer> {
   const { cursors, after } = request;
   let [file, view] = [reading, args.view];
+  if (view !== "rows" && file.series?.fileNotice) {
+    const notice = joinNotices(file.metadata?.notice, file.series.fileNotice);
+    file = { ...file, metadata: { ...file.metadata, notice, partial: true } };
+  }
   if (!view && args.part === undefined) {
     const hint = "To read a CSV, JSON, XLSX or Parquet file as rows, pass view rows.";
     refuseArguments(args, ROW_ARGUMENTS, "a file", hint);
     let impliesView = isViewPosition(after);
     if (after === undefined && (args.lines ?? args.tail) !== undefined && !args.encoding) {
-      const { head, bytes } = await withHead(reading.bytes);
-      file = { ...reading, bytes };
-      impliesView = isBinaryKind(kindOf(args.path, head));
+      const { head, bytes } = await withHead(file.bytes);
+      file = { ...file, bytes };
+      impliesView = isBinaryKind(kindOf(file.name ?? args.path, head));
     }
     if (!impliesView) return await readFile(context, file, args, cursors!, after);
     view = "text";
