@@ -88,6 +88,8 @@ function classify(
   const inferred = types.find(({ schemes }) => schemes.includes(scheme));
   if (inferred) {
     if (type !== undefined && requireType(type, types) !== inferred) {
+      // A web address of another type's server is a wrong URI, and not a wrong type.
+      if (inferred.readsUrls) checkUri(requireType(type, types), target);
       throw new BridgeError(
         "provider_type_conflict",
         `The URI is for type ${inferred.type}, but --type is ${type}`,
@@ -176,8 +178,14 @@ export function planConnection(
     ...(args.allow?.length && { allow: args.allow }),
   };
   for (const setting of args.set ?? []) applySetting(entry, setting, definition);
+  const missing = definition.missingKeys?.(entry);
+  if (missing) {
+    throw new BridgeError("invalid_uri", missing, {
+      suggestion: `Add it with --set. Other sources have their own schemes: ${schemesOf(types)}`,
+    });
+  }
   const literal = [...uriSecrets(uri), ...secretValues(entry, definition)].some((secret) =>
-    !isReference(secret)
+    !isReference(secret.replace(/^(Bearer|Basic|Token) /i, ""))
   );
   const warning = literal
     ? "The config now contains a secret in plain text. Move it to an environment variable, and reference it as ${NAME}."

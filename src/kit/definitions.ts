@@ -59,8 +59,11 @@ export function secretValues(
   { secretOptions }: Pick<ProviderDefinition, "secretOptions">,
 ): string[] {
   return (secretOptions ?? []).flatMap((path) => {
-    const value = path.split(".")
-      .reduce<Json | undefined>((parent, key) => isObject(parent) ? parent[key] : undefined, entry);
-    return value == null ? [] : [String(value)];
+    const values = path.split(".").reduce<(Json | undefined)[]>(
+      (parents, key) =>
+        parents.filter(isObject).flatMap((it) => key === "*" ? Object.values(it) : [it[key]]),
+      [entry],
+    );
+    return values.filter((value) => value != null).map(String);
   });
 }

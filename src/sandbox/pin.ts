@@ -84,7 +84,9 @@ function variableReferences(secret: unknown): string {
 
 /** Normalizes a value for hashing: sorts its keys and removes secrets. */
 function normalize(value: unknown, secretKeys: string[], path = ""): unknown {
-  if (secretKeys.includes(path)) return variableReferences(value) || undefined;
+  const covers = (key: string): boolean =>
+    key.endsWith(".*") ? path.startsWith(key.slice(0, -1)) : key === path;
+  if (secretKeys.some(covers)) return variableReferences(value) || undefined;
   if (typeof value === "string" && /(^|[._])ur[il]$/.test(path)) {
     return maskUri(value, variableReferences).replace(":@", "@");
   }
