@@ -23,7 +23,7 @@ Deno.test("the table of providers matches the registry, and each page has its ke
   ) => [link, uri.split(":")[0], [
     "ls",
     "read",
-    "search",
+    ...link.startsWith("[http]") ? [] : ["search"],
     "describe",
     ...more.split(", ").filter(Boolean),
   ]]);

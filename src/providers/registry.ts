@@ -5,6 +5,7 @@ import { browser } from "./browser/mod.ts";
 import { docker } from "./docker/mod.ts";
 import { filesystem } from "./filesystem/mod.ts";
 import { github } from "./github/mod.ts";
+import { http } from "./http/mod.ts";
 import { kubernetes } from "./kubernetes/mod.ts";
 import { mysql } from "./mysql/mod.ts";
 import { obsidian } from "./obsidian/mod.ts";
@@ -30,5 +31,6 @@ export const BUILT_IN: ProviderDefinition[] = [
   mysql,
   kubernetes,
   browser,
+  http,
   plugin,
 ];

@@ -20,7 +20,9 @@ function listTests(test: Register, { list = "", big, unreadable = [] }: Contract
       assert.ok(name && path && entry_type);
       if (entry_type === "directory") assert.equal(size, undefined);
       if (unreadable.includes(path)) continue;
-      await bridge[entry_type === "directory" ? "ls" : "read"]({ from, path, limit: 2 });
+      // A template, such as users/{id}, stands for many paths.
+      const isListed = entry_type === "directory" || entry_type === "template";
+      await bridge[isListed ? "ls" : "read"]({ from, path, limit: 2 });
     }
   });
 

@@ -54,6 +54,7 @@ for (
         github: "issues/1",
         qdrant: "c",
         pinecone: "n",
+        http: "greeting",
       })
     ) {
       const { suggestion } = await project.fails("provider_error", "read", path, "--from", from);

@@ -91,6 +91,12 @@ function entries(port, secret, real) {
       tls: false,
       embedding,
     },
+    http: {
+      type: "http",
+      uri: `http://${at}`,
+      paths: ["a/*"],
+      headers: { Authorization: `Bearer ${secret}`, "X-Api-Key": "${PLANTED}" },
+    },
     pinecone: {
       type: "pinecone",
       uri: `pinecone://${at}`,

@@ -24,6 +24,7 @@ const URIS = {
   qdrant: ["qdrant://localhost:6333", "qdrant://localhost:port"],
   pinecone: ["pinecone://localhost:5080", "pinecone://localhost:port"],
   browser: ["cdp://127.0.0.1:9222", "cdp://127.0.0.1:port"],
+  http: ["https://localhost:8443/v1", "https://localhost:port/v1"],
 };
 
 /** "ok", or the error's code. */

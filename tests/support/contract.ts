@@ -27,12 +27,13 @@ import { searchContract } from "./search_contract.ts";
  * - `missing`: a path that does not exist.
  * - `outside`: paths that must be refused, grouped by error. See `refusesOutside`.
  * - `forbidden`: text stored at those paths, which no result may contain.
- * - `search`: arguments that give at least 3 hits.
+ * - `search`, if it has that verb: arguments that give at least 3 hits.
  * - `planted`: a word stored in each kind of location, readable or not. See `gapContract`.
  * - `secrets`: strings that no output may contain.
  * - `grant`: its exact `read` and `net` grant.
  * - `network`, if it has one: the `upstream` (`{ port }` or `{ path }`), and `via(port)`, the entry
- *   that reaches the back end through a proxy on that port.
+ *   that reaches the back end through a proxy on that port. Set `listsOffline` if `ls` makes no
+ *   request.
  * - `change`, if it can write and delete: a free `path`, two contents `first` and `second`
  *   (strings, or objects that `read` returns), an `entry` if writing needs a different one, and
  *   `ifMatch: false` if the back end has no conditional write. `stored()` returns the back end's
@@ -56,6 +57,7 @@ export function providerContract(name, fixture) {
   const base = makeProject({ dir });
   const projectWith = (it) => (base.configure({ ...others, [from]: it }), base);
   const definition = BUILT_IN.find(({ type }) => type === entry.type);
+  const searches = definition.verbs.includes("search");
   const test = (title, work, it = entry) =>
     Deno.test(`${name} contract: ${title}`, async () => {
       const project = projectWith(it);
@@ -74,7 +76,8 @@ export function providerContract(name, fixture) {
       context,
     );
     // The core runs SQL over files.
-    const own = definition.verbs.filter((verb) => verb !== "query" || !definition.writesFiles);
+    const queriesFiles = definition.writesFiles || definition.readsUrls;
+    const own = definition.verbs.filter((verb) => verb !== "query" || !queriesFiles);
     assert.deepEqual(Object.keys(VERBS).filter((verb) => provider[verb]), [
       ...own,
       ...definition.movesFiles ? ["move"] : [],
@@ -83,10 +86,9 @@ export function providerContract(name, fixture) {
     await provider.close?.();
   });
 
-  const unreadable = fixture.planted.filter((it) => it.skipped === "unreadable")
+  const unreadable = fixture.planted?.filter((it) => it.skipped === "unreadable")
     .map(({ example }) => example);
   readTests(test, { ...fixture, definition, unreadable });
-  searchTests(test, { ...fixture, definition });
 
   test("nothing outside its scope is reachable, and nothing changes without allow", async (bridge) => {
     await refusesOutside(bridge, outside, { read: {}, ls: {}, describe: {} });
@@ -140,7 +142,8 @@ export function providerContract(name, fixture) {
         await mcp.call("ls", { from, path: list, limit: 3 }),
         await bridge.ls({ from, path: list, limit: 3 }),
       );
-      assert.ok((await mcp.call("search", { from, ...search })).hits.length >= 3);
+      if (searches) assert.ok((await mcp.call("search", { from, ...search })).hits.length >= 3);
+      else await mcp.fails("unsupported_operation", "search", { from, text: "x" });
       printed.push(expected, await mcp.call("describe"), await mcp.call("describe", { from }));
       for (const secret of secrets) {
         assert.ok(
@@ -151,8 +154,11 @@ export function providerContract(name, fixture) {
     },
   );
 
-  gapContract(test, fixture);
-  searchContract(test, definition, fixture);
+  if (searches) {
+    searchTests(test, { ...fixture, definition });
+    gapContract(test, fixture);
+    searchContract(test, definition, fixture);
+  }
   if (fixture.network) faultContract(name, fixture, projectWith);
   if (!change) return;
   const { path, first, second, stored, ifMatch = true } = change;

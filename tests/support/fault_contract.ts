@@ -14,7 +14,7 @@ export function faultContract(name, { network, big, list = "" }, projectWith) {
       async (bridge) => (await bridge.read({ from, path: big, limit: 5000 })).data,
       async (bridge) => (await bridge.ls({ from, path: list, fields: ["path"] })).entries,
     ];
-    for (const call of calls) {
+    for (const call of network.listsOffline ? calls.slice(0, 1) : calls) {
       const before = proxy.passed();
       await using healthy = await project.open();
       const expected = await call(healthy);

@@ -10,6 +10,7 @@ import { serveStdio } from "./mcp.ts";
 import { startPinecone } from "./pinecone.ts";
 import { execute } from "./project.ts";
 import { startQdrant } from "./qdrant.ts";
+import { startApi } from "./rest_api.ts";
 import { EMBEDDING_KEY, startEmbedding } from "./vector_fake.ts";
 
 const LOOPBACK = { hostname: "127.0.0.1", port: 0, onListen() {} };
@@ -96,6 +97,7 @@ export async function startHttpProviders(host, certificate) {
   const qdrant = stack.use(startQdrant());
   const pinecone = stack.use(startPinecone({ dimension: 1 }));
   const model = stack.use(startEmbedding({ cat: [1] }));
+  const api = stack.use(startApi({ "/v1/greeting": () => Response.json("hi there") }));
   github.addIssue({ title: "Hello" });
   await qdrant.fill("c", { vectors: { size: 1, distance: "Dot" } }, [{ id: 1, vector: [1] }]);
   await pinecone.fill("n", [{ id: "a", values: [1] }]);
@@ -116,6 +118,7 @@ export async function startHttpProviders(host, certificate) {
     github: { ...github.entry, api_url: moved(github.entry.api_url) },
     qdrant: { ...qdrant.entry, uri: `qdrant://${at(qdrant.port)}`, tls, embedding },
     pinecone: { ...pinecone.entry, uri: `pinecone://${at(pinecone.port)}`, tls, allow: ["write"] },
+    http: { type: "http", uri: `${url(api.port)}/v1`, paths: ["greeting"] },
     ...!tls &&
       { docker: { type: "docker", uri: `docker://${at(stack.use(fakeEngine()).addr.port)}` } },
   };
@@ -126,6 +129,7 @@ export async function startHttpProviders(host, certificate) {
 const CALLS = [
   ["read", { from: "s3", path: "a.txt" }, /hello/],
   ["read", { from: "github", path: "issues/1" }, /Hello/],
+  ["read", { from: "http", path: "greeting" }, /hi there/],
   ["search", { from: "qdrant", text: "cat" }, /"c\/1"/],
   [
     "write",
