@@ -40,6 +40,8 @@ export interface FileTable {
   columns: Column[];
   /** Whether `columns` was inferred from the first rows, so that later rows may have more. */
   sampled?: boolean;
+  /** Set if it has no rows to show its columns, and so any name is accepted as one. */
+  hasUnknownColumns?: boolean;
   /** Its `notice` grows as rows are read. */
   metadata: Pick<Metadata, "separator" | "titles" | "sheet" | "notice">;
   rows(wanted: RowsOptions): Stream<JsonObject>;

@@ -122,6 +122,7 @@ export async function openSeriesTable(
   return {
     columns,
     sampled: true,
+    hasUnknownColumns: !columns.length,
     metadata: Object.assign(metadata, facts),
     async *rows({ after, ...wanted }): Stream<JsonObject> {
       let [from, inside] = after === undefined ? [start, undefined] : await resume(after);

@@ -44,6 +44,7 @@ async function columnsWith(
   names: string[],
   call: Call,
 ): Promise<string[]> {
+  if (table.hasUnknownColumns) return [...new Set(names)];
   const known = new Set(table.columns.map(({ name }) => name));
   const missing = (): string[] => names.filter((name) => name !== "minimal" && !known.has(name));
   const only = columnsFor(table, missing());

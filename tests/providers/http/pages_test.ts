@@ -27,7 +27,7 @@ for (const [title, wrap, part] of [["Link"], ["next", inEnvelope, "/items"], ["C
   const all = orders();
   const open = all.filter(({ state }) => state === "open");
 
-  Deno.test(`${title}: cursors give each row once, and every option covers all replies`, async () => {
+  Deno.test(`${title}: cursors give each row once, and options cover all replies`, async () => {
     await using api = startApi({ "/v1/orders": paged(all, 5, wrap) });
     await using bridge = await api.project(KEYS).open();
     const rows = (args) => rowsOf(bridge, { path: "orders", part, ...args });
@@ -116,6 +116,9 @@ Deno.test("empty pages are passed over, and a later page may add columns", async
   const tables = { t: { from, path: "list", where: ["a=2"] } };
   const { data } = await bridge.query({ statement: "SELECT a, b FROM t", tables });
   assert.deepEqual(data.content, [{ a: 2, b: 3 }]);
+  const none = { path: "none", part: "/items", where: ["a>1"] };
+  assert.deepEqual(await rowsOf(bridge, { ...none, sort: ["b"], fields: ["c"] }), []);
+  assert.deepEqual(await rowsOf(bridge, { ...none, count: true }), [{ count: 0 }]);
   await rejects(rowsOf(bridge, { path: "none", count: true }), "unsupported_operation", /\/items/);
 });
 
