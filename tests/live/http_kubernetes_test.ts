@@ -93,7 +93,7 @@ for (
   });
 }
 
-Deno.test("http: reads the large document itself, and reports a wrong token and an endless watch", async () => {
+Deno.test("http: a large reply, a wrong token and an endless watch", async () => {
   const keys = { paths: ["openapi/v2", "api/v1/pods"] };
   const providers = { api: entry("", "admin", keys), wrong: entry("", "not-a-token", keys) };
   const project = makeProject({ providers, env });

@@ -6,7 +6,7 @@ import { redactText } from "../../contract/secrets.ts";
 import { createHttp, type HttpReply, REDIRECTS } from "../../kit/http/client.ts";
 import { decompressed, UNCOMPRESSED } from "./compression.ts";
 import type { Guard } from "./guard.ts";
-import { headerSecrets } from "./secrets.ts";
+import { createMask, headerSecrets } from "./secrets.ts";
 import type { HttpSettings } from "./settings.ts";
 
 const ACCEPT = { accept: "application/json, */*;q=0.8", ...UNCOMPRESSED };
@@ -20,6 +20,7 @@ export interface Api {
 
 export function createApi({ url, headers }: HttpSettings, guard: Guard): Api {
   const secrets = headerSecrets(headers);
+  const mask = createMask(secrets);
   const checkRedirect = (target: URL): URL => guard.urlOf(guard.pathOf(target, "A redirect"));
   const http = createHttp({ label: new URL(url).host, authorize: () => headers, checkRedirect });
 
@@ -33,7 +34,7 @@ export function createApi({ url, headers }: HttpSettings, guard: Guard): Api {
       return providerError("The API redirected too many times");
     }
     // Mask first: after the text is shortened, a part of a secret would not be recognised.
-    const body = redactText(new TextDecoder().decode(reply.body), secrets);
+    const body = redactText(mask(new TextDecoder().decode(reply.body)), secrets);
     const isText = !body.includes("\0");
     const error = http.failure(reply, isText ? body.replace(/\s+/g, " ").trim() : undefined);
     return amendError(error, {

@@ -13,7 +13,7 @@ type Endpoint = Operation & { path: string; entry_type: string };
 
 /** Returns an endpoint with only the names of the parameters that a caller can pass. */
 function brief({ description: _, parameters, ...endpoint }: Endpoint): Omit<Entry, "name"> {
-  const passed = parameters?.filter((it) => it.in === "path" || it.in === "query");
+  const passed = parameters?.filter((it) => it.name && !/^(header|cookie)$/.test(String(it.in)));
   return { ...endpoint, parameters: passed?.map(({ name }) => name!) };
 }
 

@@ -3,7 +3,8 @@
 import { verbStep } from "../../contract/actions.ts";
 import { didYouMean } from "../../contract/did_you_mean.ts";
 import { BridgeError, invalidValue } from "../../contract/errors.ts";
-import { encodePath, isTemplate, matchesPattern, normalizePath } from "./patterns.ts";
+import { isTemplate, matchesPattern, normalizePath, toUrlPath } from "./patterns.ts";
+import { createMask, headerSecrets } from "./secrets.ts";
 import type { HttpSettings } from "./settings.ts";
 
 const SYNTAX = 'Use a path relative to the URI, without "..", "//", ";", a backslash or an ' +
@@ -19,7 +20,8 @@ export interface Guard {
   excluded(given: string): BridgeError;
 }
 
-export function createGuard({ url: base, paths }: HttpSettings, from: string): Guard {
+export function createGuard({ url: base, paths, headers }: HttpSettings, from: string): Guard {
+  const mask = createMask(headerSecrets(headers));
   const isAllowed = (path: string): boolean => paths.some((it) => matchesPattern(it, path));
   const refusal = (message: string, suggestion?: string): BridgeError =>
     new BridgeError("path_excluded", message, { suggestion, steps: [verbStep("ls", from, "")] });
@@ -47,7 +49,7 @@ export function createGuard({ url: base, paths }: HttpSettings, from: string): G
         throw invalidValue(`"${written}" is a template`, "Replace each {name} or * with a value.");
       }
       // The URL parser would silently drop tabs, line breaks and trailing spaces.
-      return new URL(base + encodePath(path) + query.replace(/[\p{Cc} ]/gu, encodeURIComponent));
+      return new URL(base + toUrlPath(path) + query.replace(/[\p{Cc} ]/gu, encodeURIComponent));
     },
 
     pathOf(url, what): string {
@@ -57,7 +59,7 @@ export function createGuard({ url: base, paths }: HttpSettings, from: string): G
       if (path && isAllowed(path)) return address.slice(base.length + 1) + url.search || "/";
       // Omit the query string, which may contain a signature.
       throw refusal(
-        `${what} leads to ${address}, which is not among the allowed paths`,
+        `${what} leads to ${mask(address)}, which is not among the allowed paths`,
         isBelow ? undefined : `Only URLs below ${base}/ are requested.`,
       );
     },

@@ -2,7 +2,6 @@
 
 import { memorySource } from "../../content/bytes.ts";
 import { fingerprint } from "../../content/hash.ts";
-import { percentDecode } from "../../contract/address.ts";
 import { invalidCursor, providerError } from "../../contract/errors.ts";
 import { joinNotices } from "../../contract/notices.ts";
 import type { Call, FileReading } from "../../contract/provider.ts";
@@ -13,7 +12,7 @@ import type { Api } from "./api.ts";
 import { formatOf } from "./format.ts";
 import type { Guard } from "./guard.ts";
 import { nextLinkOf, resolveLink } from "./next_link.ts";
-import { credentialsOf, headerSecrets, isDistinctive, maskBody } from "./secrets.ts";
+import { createMask, credentialsOf, headerSecrets, maskBody } from "./secrets.ts";
 import type { HttpSettings } from "./settings.ts";
 
 const RECENT_PAGES = 8;
@@ -52,10 +51,9 @@ export function createReader(
   guard: Guard,
   api: Api,
 ): (path: string, call: Call) => Promise<FileReading> {
-  const credentials = credentialsOf(headers);
-  const secrets = headerSecrets(headers).filter(isDistinctive);
-  const hasSecret = (path: string): boolean =>
-    [path, percentDecode(path)].some((text) => secrets.some((secret) => text?.includes(secret)));
+  const maskCredentials = createMask(credentialsOf(headers));
+  const maskSecrets = createMask(headerSecrets(headers));
+  const hasSecret = (path: string): boolean => maskSecrets(path) !== path;
   const markOf = (path: string): string => fingerprint(guard.urlOf(path).href).slice(0, 10);
   const onlyThisReply = "Only this reply was read, because it has no Link header to a next page" +
     `${pointer ? ` and no ${pointer}` : ""}. If the API has more, pass its paging parameters.`;
@@ -98,7 +96,7 @@ export function createReader(
       return read(to, later, visited, call);
     }
 
-    const masked = maskBody(reply.body, credentials);
+    const masked = maskBody(reply.body, maskCredentials);
     const body = masked ?? reply.body;
     const notice = joinNotices(statusNotice(reply), masked && MASKED);
     return {

@@ -29,7 +29,7 @@ export function normalizePath(given: string): string | undefined {
 }
 
 /** Returns a normalized path as it is written after the base URL. */
-export function encodePath(path: string): string {
+export function toUrlPath(path: string): string {
   return path === "/" ? path : `/${encodeURI(path).replaceAll("%25", "%")}`;
 }
 

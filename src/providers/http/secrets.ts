@@ -7,7 +7,7 @@ import { orUndefined } from "../../runtime/or_undefined.ts";
 const CREDENTIAL_HEADER = /auth|key|token|secret|passw|cookie|session/;
 
 /** Checks whether a text is unlikely to appear in data by chance. */
-export function isDistinctive(text: string): boolean {
+function isDistinctive(text: string): boolean {
   return text.length >= 8 && !/^[a-z]{8,12}$/.test(text);
 }
 
@@ -25,31 +25,38 @@ function partsOf(value: string): string[] {
   return [token, ...assigned.filter(isDistinctive)];
 }
 
-/** Returns each value and its secret parts, as written and as JSON or a URL would spell them. */
+/** Returns each header's value, and the secrets inside it. */
 export function headerSecrets(headers: Record<string, string>): string[] {
-  const secrets = Object.values(headers).flatMap((value) => [value, ...partsOf(value)]);
-  const spellings = secrets.filter(Boolean).flatMap((secret) => {
-    const json = JSON.stringify(secret).slice(1, -1);
-    return [secret, json, json.replaceAll("/", "\\/"), encodeURIComponent(secret.toWellFormed())];
-  });
-  return [...new Set(spellings)];
+  return Object.values(headers).flatMap((value) => [value, ...partsOf(value)]).filter(Boolean);
 }
 
 /** Returns what to mask even in data. That excludes ordinary values, such as a media type. */
 export function credentialsOf(headers: Record<string, string>): string[] {
   const named = Object.entries(headers).filter(([name]) => CREDENTIAL_HEADER.test(name));
-  return headerSecrets(Object.fromEntries(named)).filter(isDistinctive)
-    .sort((a, b) => b.length - a.length);
+  return headerSecrets(Object.fromEntries(named));
 }
 
-/** Returns a body with its credentials masked, or undefined if it contains none. */
-export function maskBody(body: Uint8Array, credentials: string[]): Uint8Array | undefined {
-  if (!credentials.length) return undefined;
+/** Returns a pattern for a character as it is, or as JSON, a URL or HTML would escape it. */
+function anySpelling(character: string): string {
+  if (/[a-z\d]/i.test(character)) return character;
+  const code = character.charCodeAt(0);
+  const hex = code.toString(16).replace(/[a-f]/g, (digit) => `[${digit}${digit.toUpperCase()}]`);
+  return `(?:\\\\?${RegExp.escape(character)}|\\\\u0*${hex}|%${hex}|&#x${hex};|&#0*${code};)`;
+}
+
+/** Returns a function that masks those of the secrets that are distinctive, however escaped. */
+export function createMask(secrets: string[]): (text: string) => string {
+  const patterns = secrets.filter(isDistinctive).sort((a, b) => b.length - a.length)
+    .map((secret) => secret.split("").map(anySpelling).join(""));
+  const pattern = new RegExp(patterns.join("|"), "g");
+  return (text) => patterns.length ? text.replace(pattern, "***") : text;
+}
+
+/** Returns a masked body, or undefined if it has nothing to mask. */
+export function maskBody(body: Uint8Array, mask: (text: string) => string): Uint8Array | undefined {
   const text = new TextDecoder("utf-8", { ignoreBOM: true }).decode(body);
-  const found = credentials.filter((secret) => text.includes(secret));
-  if (!found.length) return undefined;
-  if (body.includes(0) || text.includes("\ufffd")) {
-    throw providerError("The reply contains a credential, which can be masked only in UTF-8 text");
-  }
-  return utf8(found.reduce((masked, secret) => masked.replaceAll(secret, "***"), text));
+  const masked = mask(text);
+  if (masked === text) return undefined;
+  if (!body.includes(0) && !text.includes("\ufffd")) return utf8(masked);
+  throw providerError("The reply contains a credential, which can be masked only in UTF-8 text");
 }

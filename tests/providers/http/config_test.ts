@@ -74,7 +74,7 @@ Deno.test("a custom type keeps the name or the scheme http", async () => {
   }
 });
 
-Deno.test("a pinned command refuses more paths or other headers, but accepts a new token", async () => {
+Deno.test("a pin refuses more paths or other headers, but accepts a new token", async () => {
   await using api = startApi({ "*": () => Response.json(1) });
   const document = (...paths) => ({
     "api.yaml": `openapi: 3.0.0\npaths:\n${paths.map((it) => `  ${it}\n`).join("")}`,

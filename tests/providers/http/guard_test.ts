@@ -7,7 +7,7 @@ import { filterScope } from "../../../src/core/read/filters.ts";
 import { createGuard } from "../../../src/providers/http/guard.ts";
 import { rejects } from "../../support/project.ts";
 import { check } from "../../support/properties.ts";
-import { linkTo, paged, redirect, startApi } from "../../support/rest_api.ts";
+import { API_TOKEN, linkTo, paged, redirect, startApi } from "../../support/rest_api.ts";
 
 const from = "api";
 const paths = ["orders", "orders/*", "files/{name}.json", "docs/**", "tags/"];
@@ -61,7 +61,7 @@ Deno.test("any other path is excluded before a request is sent", async () => {
 
 Deno.test("however a server decodes an accepted path, it is an allowed one", async () => {
   const base = "http://127.0.0.1:1/v1";
-  const guard = createGuard({ url: base, paths }, from);
+  const guard = createGuard({ url: base, paths, headers: {} }, from);
   const allowed = /^\/v1\/(orders(\/[^/]+)?|files\/[^/]+\.json|docs\/.+|tags\/)$/;
   const unescape = (path) =>
     path.replace(/%([\da-f]{2})/gi, (_, h) => String.fromCharCode(`0x${h}`));
@@ -102,7 +102,7 @@ Deno.test("however a server decodes an accepted path, it is an allowed one", asy
   assert.ok(accepted > 300, `${accepted}`);
 });
 
-Deno.test("a redirect or a next link is followed only to an allowed path of the same origin", async () => {
+Deno.test("redirects and next links are followed only to allowed paths", async () => {
   await using other = startApi({ "*": () => Response.json([]) });
   await using api = startApi({
     "/v1/orders/go": ({ searchParams }) => redirect(searchParams.get("to")),
@@ -129,12 +129,13 @@ Deno.test("a redirect or a next link is followed only to an allowed path of the 
       `//127.0.0.1:${other.port}/v1/orders`,
       `https://127.0.0.1:${api.port}/v1/orders`,
       `http://me:word@127.0.0.1:${api.port}/v1/orders`,
+      `/${encodeURIComponent(API_TOKEN)}`,
       "data:application/json,[]",
     ]
   ) {
     for (const kind of ["go", "list"]) {
       const { message } = await rejects(rows(kind, to), "path_excluded");
-      assert.doesNotMatch(message, /signature|word/);
+      assert.doesNotMatch(message, /signature|word|9f2c/);
     }
   }
   assert.deepEqual(api.requests.filter((path) => !/^\/v1\/orders\/(go|list)\?/.test(path)), []);

@@ -62,7 +62,7 @@ const DOCUMENTS = {
 
 for (const [title, document] of Object.entries(DOCUMENTS)) {
   for (const [format, write] of [["JSON", JSON.stringify], ["YAML", stringify]]) {
-    Deno.test(`${title} in ${format}: the GET operations are the paths, with their parameters`, async () => {
+    Deno.test(`${title} in ${format}: its GET operations and their parameters`, async () => {
       await using api = startApi({ "*": () => Response.json(1) });
       const project = api.project({ openapi: "./spec" }, { spec: write(document) });
       const listed = await project.ok("ls", "--from", from);
@@ -162,15 +162,15 @@ Deno.test("every way to write the YAML gives the paths that a full parse does", 
   for (
     const [body, isOutlined] of [
       [
-        '  /a:\n    description: |\n      get: no\n      /b:\n    post: {}\n  "/c": # c\n    "get": {}',
+        '  /a:\n    description: |\n      get: no\n      /b:\n    post: {}\n  "/c": #\n    "get":',
         true,
       ],
       [
-        '    /a:\n        summary: "x\n          get: y"\n# note\n    /b:\n      get:\n        x: 1',
+        '    /a:\n        summary: "x\n         get: y"\n#\n    /b:\n      get:\n        x: 1',
         true,
       ],
       [
-        "  /a:\n    parameters:\n    - name: a\n      get: 1\n  /b:\n    get: {}\nx:\n  /c:\n    get: {}",
+        "  /a:\n    parameters:\n    - name: a\n      get: 1\n  /b:\n    get:\nx:\n  /c:\n    get:",
         true,
       ],
       [`  ? "${long}"\n  : get:\n      summary: a\n    post: {}\n  /b:\n    get: {}`, true],

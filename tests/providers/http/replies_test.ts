@@ -37,7 +37,7 @@ Deno.test("numbers keep their digits in a reply, a part, rows and SQL", async ()
   }
 });
 
-Deno.test("the content type chooses the view, and the file name does if the type is vague", async () => {
+Deno.test("the content type chooses the view, or else the file name does", async () => {
   const attachment = { "content-disposition": 'attachment; filename="a.csv"' };
   const tables = {
     vendor: () => reply('[{"a":"é"}]', "application/vnd.api+json"),
@@ -128,7 +128,7 @@ Deno.test("a reply that is cut short or cannot be decompressed is an error", asy
   }
 });
 
-Deno.test("an error status has its reason, and the API's message without any header's value", async () => {
+Deno.test("an error has its reason, and the API's message without header values", async () => {
   const headers = {
     Authorization: `Bearer ${API_TOKEN}`,
     "X-Login": `Basic ${btoa("ann:open-sesame")}`,
@@ -138,7 +138,7 @@ Deno.test("an error status has its reason, and the API's message without any hea
     ...Object.values(headers),
     API_TOKEN,
     encodeURIComponent(API_TOKEN),
-    API_TOKEN.replace("/", "\\/"),
+    API_TOKEN.replace("/", "\\/").replace("+", "\\u002B"),
     "open-sesame",
     "5e55104c00c1e",
   ];
@@ -168,7 +168,7 @@ Deno.test("an error status has its reason, and the API's message without any hea
   }
 });
 
-Deno.test("a credential in a successful reply is masked with a notice, and other values are kept", async () => {
+Deno.test("a successful reply has only its credentials masked, with a notice", async () => {
   await using api = startApi({
     "/v1/echo": (_, { headers }) => Response.json([Object.fromEntries(headers)]),
     "/v1/bytes": () => reply(`\0${API_TOKEN}`, "application/octet-stream"),
