@@ -15,8 +15,9 @@ import {
 import type { AuditSettings } from "./audit.ts";
 import { type Outline, providerNotFound } from "./entry.ts";
 import { type Config, parseConfig, readConfigText } from "./load.ts";
-import { fixedStore, pluginFolders } from "./plugins.ts";
+import { fixedStore } from "./plugins.ts";
 import { type Binding, openProject, type Project, protectingEntries } from "./project.ts";
+import { readOnlyPaths } from "./read_only.ts";
 
 // Polling detects every kind of save: in place, by rename, or by retargeting a symlink.
 const POLL_INTERVAL_MS = 200;
@@ -113,21 +114,19 @@ export function watchConfig(
     }
   }
 
-  /** Returns the plug-ins whose folders overlap these paths, and were not protected at startup. */
-  function newPluginsIn(paths: string[], now: Config): string[] {
-    return [...pluginFolders({ ...now, file: started.file }, types)]
-      .filter(([name]) =>
-        Object(before.get(name)).module !== Object(now.providers.get(name)).module
-      )
-      .filter(([, folder]) => paths.some((path) => overlaps(path, folder)))
-      .map(([name]) => name);
+  /** Returns the entries that have made a part of these paths read-only since startup. */
+  function newlyProtecting(paths: string[], now: Config): string[] {
+    return readOnlyPaths({ ...now, file: started.file }, types)
+      .filter(({ path }) => !started.readOnlyPaths?.includes(path))
+      .filter(({ path }) => paths.some((writable) => overlaps(writable, path)))
+      .map(({ name }) => name);
   }
 
   function check(name: string, now: Config): Promise<Outline> {
     const dependencies = ({ uses, servesFiles, grant }: Binding): string[] => [
       ...uses,
       ...servesFiles ? protectingEntries(now, types).map(({ name }) => name) : [],
-      ...newPluginsIn(grant.write, now),
+      ...newlyProtecting(grant.write, now),
     ];
     const approval: Approval = {
       envPath,

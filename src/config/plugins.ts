@@ -1,13 +1,10 @@
 // Finds the code of the config's plug-ins.
 
 import { dirname } from "node:path";
-import type { ProviderDefinition } from "../contract/definition.ts";
-import { isObject } from "../contract/json.ts";
 import { needsOwnProcess, type Plugin, type PluginManifest } from "../contract/plugin.ts";
 import type { Awaitable } from "../contract/provider.ts";
-import { canonicalIfPermitted, realPathIfExists, within } from "../runtime/disk/paths.ts";
-import { orUndefined } from "../runtime/or_undefined.ts";
-import { entryError, findType } from "./entry.ts";
+import { realPathIfExists, within } from "../runtime/disk/paths.ts";
+import { entryError } from "./entry.ts";
 import { absolutePath, type Config } from "./load.ts";
 
 const NPM_MODULE = /^npm:(@[\w.-]+\/)?[\w.-]+@\d+\.\d+\.\d+(-[\w.-]+)?(\+[\w.-]+)?(\/[\w./-]+)?$/;
@@ -43,7 +40,10 @@ export interface PluginSource {
 }
 
 /** Returns a private file of the project that is in the folder. A plug-in could import it. */
-function privateFileIn(folder: string, { file, envFile, auditFolder }: Config): string | undefined {
+export function privateFileIn(
+  folder: string,
+  { file, envFile, auditFolder }: Config,
+): string | undefined {
   const files = {
     "the config": file,
     "the env_file": envFile?.real,
@@ -52,9 +52,10 @@ function privateFileIn(folder: string, { file, envFile, auditFolder }: Config): 
   return Object.entries(files).find(([, path]) => path && within(folder, path) !== undefined)?.[0];
 }
 
-function localPath(config: Config, module: unknown): string | undefined {
-  const isPath = typeof module === "string" && !/^[a-z][a-z\d+.-]+:|\$\{/i.test(module);
-  return isPath ? absolutePath(config, "module", module) : undefined;
+/** Makes a key's value absolute, if it is a path without variables. */
+export function localPath(config: Config, value: unknown): string | undefined {
+  const isPath = typeof value === "string" && !/^[a-z][a-z\d+.-]+:|\$\{/i.test(value);
+  return isPath ? absolutePath(config, "The path", value) : undefined;
 }
 
 /** Validates the `module` of a plug-in's entry, and locates it. */
@@ -79,19 +80,4 @@ export function pluginSource(config: Config, name: string): PluginSource {
     `the plug-in's folder contains ${exposed}, which it could then import`,
     "Move the plug-in to a folder of its own, such as ./plugins/crm/.",
   );
-}
-
-/** Returns the folder of each local plug-in, by provider name. Nothing else has to be valid. */
-export function pluginFolders(config: Config, types: ProviderDefinition[]): Map<string, string> {
-  const folders = new Map<string, string>();
-  for (const [name, entry] of config.providers) {
-    if (!isObject(entry) || entry.module === undefined) continue;
-    // A type that comes from a variable may be a plug-in too.
-    if (!/\$\{/.test(`${entry.type}`) && !findType(types, `${entry.type}`)?.isPlugin) continue;
-    const path = orUndefined(() => localPath(config, entry.module));
-    const folder = path && orUndefined(() => canonicalIfPermitted(dirname(path)));
-    // Such a plug-in is refused, and must not make the whole project read-only.
-    if (folder && !privateFileIn(folder, config)) folders.set(name, folder);
-  }
-  return folders;
 }

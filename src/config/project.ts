@@ -15,7 +15,8 @@ import { checkUri, secretValues, validateOptions, YAML_OPTIONS } from "../kit/de
 import { type AuditSettings, auditSettings, checkOutsideAudit } from "./audit.ts";
 import { checkEntry, entryError, findType, type Outline, withManifest } from "./entry.ts";
 import type { Config } from "./load.ts";
-import { pluginFolders, type PluginStore } from "./plugins.ts";
+import type { PluginStore } from "./plugins.ts";
+import { readOnlyPaths } from "./read_only.ts";
 import { HOME_VARIABLE, mayRead, optionalEnv, userCache } from "./variables.ts";
 
 /** A resolved entry, as plain JSON that the launcher can send to another process. */
@@ -51,8 +52,8 @@ export interface Project {
   /** The maximum size of any answer, if the owner set one. */
   maxBytes?: number;
   audit?: AuditSettings;
-  /** The canonical folders of the config's plug-ins. */
-  pluginFolders?: string[];
+  /** The canonical paths of plug-ins' folders and OpenAPI files. */
+  readOnlyPaths?: string[];
   /** For a plug-in, this bundles its code if necessary. */
   outline(name: string): Awaitable<Outline>;
   /** Resolves a provider. Pass an earlier binding's `inferredOptions` as `inferred`. */
@@ -143,7 +144,7 @@ export function openProject(
   types: ProviderDefinition[],
   { cacheHome = userCache, plugins }: ProjectOptions = {},
 ): Project {
-  const sourceFolders = [...new Set(pluginFolders(config, types).values())];
+  const readOnly = [...new Set(readOnlyPaths(config, types).map(({ path }) => path))];
 
   function storeFor(name: string): PluginStore {
     if (plugins) return plugins;
@@ -176,9 +177,9 @@ export function openProject(
       configFile: config.file,
       envFile: config.envFile?.real,
       auditFolder: config.auditFolder,
+      readOnlyPaths: readOnly,
       plugins: {
-        sourceFolders,
-        protectedPaths: () => [...sourceFolders, ...storeFor(name).protectedPaths()],
+        protectedPaths: () => storeFor(name).protectedPaths(),
         privateLinks: [config.path, config.envFile?.path].filter((path) => path !== undefined),
         configFolder: config.folder,
       },
@@ -275,7 +276,7 @@ export function openProject(
     envFile: config.envFile?.real,
     maxBytes: config.maxBytes,
     audit: auditSettings(config),
-    pluginFolders: sourceFolders,
+    readOnlyPaths: readOnly,
     outline(name: string): Awaitable<Outline> {
       const env = lenientEnv(config);
       const { outline, definition } = checkEntry(config, name, types, expander(name, env));

@@ -18,7 +18,7 @@ export interface Snapshot {
   envFile?: string;
   maxBytes?: number;
   audit?: AuditSettings;
-  pluginFolders?: string[];
+  readOnlyPaths?: string[];
   providers: { name: string; outline: Attempt<Outline>; binding?: Attempt<Binding> }[];
 }
 
@@ -47,12 +47,12 @@ export async function takeSnapshot(
     const binding = "error" in outline ? outline : await attempt(() => project.bind(name));
     return { name, outline, binding };
   }));
-  const { file, envFile, maxBytes, audit, pluginFolders } = project;
-  return { names: project.names, file, envFile, maxBytes, audit, pluginFolders, providers };
+  const { file, envFile, maxBytes, audit, readOnlyPaths } = project;
+  return { names: project.names, file, envFile, maxBytes, audit, readOnlyPaths, providers };
 }
 
 export function fromSnapshot(snapshot: Snapshot): Project {
-  const { names, file, maxBytes, audit, pluginFolders, providers } = snapshot;
+  const { names, file, maxBytes, audit, readOnlyPaths, providers } = snapshot;
   const find = (name: string): Snapshot["providers"][number] => {
     const found = providers.find((provider) => provider.name === name);
     if (!found) throw providerNotFound(name, names);
@@ -63,7 +63,7 @@ export function fromSnapshot(snapshot: Snapshot): Project {
     file,
     maxBytes,
     audit,
-    pluginFolders,
+    readOnlyPaths,
     outline: (name) => unwrap(find(name).outline),
     bind: (name) => unwrap(find(name).binding!),
   };

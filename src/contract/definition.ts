@@ -78,14 +78,19 @@ export interface ResolveContext {
   /** The canonical path of the config's `audit` folder. A provider must not read or write it. */
   auditFolder?: string;
   /**
-   * What the providers need to know about plug-ins.
+   * The canonical paths that other entries trust, such as a plug-in's folder. A provider must not
+   * write them.
+   *
+   * @internal
+   */
+  readOnlyPaths?: string[];
+  /**
+   * What the plugin type needs to check a grant.
    *
    * @internal
    */
   plugins?: {
-    /** The folders of the config's plug-ins, which no provider may write. */
-    sourceFolders: string[];
-    /** Those folders, and Bridge's and Deno's own files. */
+    /** Lists Bridge's and Deno's own files. */
     protectedPaths(): string[];
     /** The paths of the config and the `env_file`, before resolving symlinks. */
     privateLinks: string[];
@@ -198,6 +203,12 @@ export interface ProviderDefinition<Options = Record<string, unknown>, Settings 
    * @internal
    */
   isPlugin?: boolean;
+  /**
+   * The key that names a local file which decides what the provider can do. It becomes read-only.
+   *
+   * @internal
+   */
+  trustedOption?: string;
   /**
    * Whether the URI is a web address, and paths are relative URLs. In a table's name, `?` is then
    * no wildcard, and `#` always starts a part.

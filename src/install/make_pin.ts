@@ -62,7 +62,7 @@ export async function makePin(
   const secrets = envFile ? [...new Set([envFile.path, envFile.real])] : [];
   const granted = {
     ...processGrantOf(snapshot),
-    protect: [...protect, ...secrets, ...project.pluginFolders ?? []],
+    protect: [...protect, ...secrets, ...project.readOnlyPaths ?? []],
   };
   const mayPrompt = snapshot.providers.some(({ outline }) =>
     "value" in outline && /write|delete/.test(`${outline.value.allow}`)

@@ -17,12 +17,12 @@ import { type Installation, protectedPaths } from "./locations.ts";
 
 /** Returns the grant of a process that runs the providers, and records their calls. */
 export function processGrantOf(snapshot: Snapshot, installation?: Installation): ProcessGrant {
-  const { file, envFile, pluginFolders = [] } = snapshot;
+  const { file, envFile, readOnlyPaths = [] } = snapshot;
   const grant = grantOf(snapshot);
   return {
     ...joinGrants([grant, auditGrant(snapshot)]),
     protect: grant.write.length
-      ? protectedPaths([file, envFile, ...pluginFolders], installation)
+      ? protectedPaths([file, envFile, ...readOnlyPaths], installation)
       : [],
   };
 }

@@ -18,6 +18,7 @@ import { deno } from "../bundle.ts";
 
 const CORE = "@bridge/core";
 const ENTRY = "entry.js";
+const MAX_SECONDS = 120;
 
 const BUNDLER = `const { errors, outputFiles } = await Deno.bundle({
   entrypoints: [Deno.args[0]], platform: "deno", minify: true, keepNames: true, write: false,
@@ -105,6 +106,27 @@ function failure({ module }: PluginSource, { text, location }: BundlerError): Br
   );
 }
 
+async function runBundler(
+  { module }: PluginSource,
+  work: string,
+  permissions: string[],
+): Promise<{ error?: BundlerError; code: string }> {
+  // Deno runs no install script unless it is given --allow-scripts.
+  const flags = ["--quiet", "--unstable-bundle", "--no-prompt", "--deny-import", ...permissions];
+  const files = [join(work, "bundler.js"), join(work, ENTRY)];
+  const signal = AbortSignal.timeout(MAX_SECONDS * 1000);
+  try {
+    const config = `--config=${join(work, "deno.json")}`;
+    return JSON.parse(await deno(["run", config, ...flags, ...files], signal));
+  } catch (error) {
+    if (!signal.aborted) throw error;
+    throw new BridgeError(
+      "timeout",
+      `Downloading and bundling the plug-in ${module} took over ${MAX_SECONDS} s`,
+    );
+  }
+}
+
 /** Returns the plug-in's code. It works in a temporary folder inside `parent`. */
 export async function bundlePlugin(source: PluginSource, parent: string): Promise<string> {
   if (source.local) checkLinks(source.local.folder);
@@ -117,19 +139,7 @@ export async function bundlePlugin(source: PluginSource, parent: string): Promis
       await Deno.mkdir(dirname(join(work, name)), { recursive: true });
       await Deno.writeTextFile(join(work, name), text);
     }
-    // Deno runs no install script unless it is given --allow-scripts.
-    const output = await deno([
-      "run",
-      `--config=${join(work, "deno.json")}`,
-      "--quiet",
-      "--unstable-bundle",
-      "--no-prompt",
-      "--deny-import",
-      ...flags,
-      join(work, "bundler.js"),
-      join(work, ENTRY),
-    ]);
-    const { error, code } = JSON.parse(output) as { error?: BundlerError; code: string };
+    const { error, code } = await runBundler(source, work, flags);
     if (error) throw failure(source, error);
     return /\brequire\b/.test(code) ? PRELUDE + code : code;
   } finally {

@@ -47,7 +47,7 @@ export async function withFolders<T>(folders: string[], work: () => Promise<T>):
 }
 
 export function createChangeGuard(guard: Guard, settings: FolderSettings): ChangeGuard {
-  const { root, configFile, pluginFolders = [] } = settings;
+  const { root, configFile, readOnlyPaths = [] } = settings;
   const refuseClientConfig = clientConfigGuard(guard, settings);
   return {
     ...guard,
@@ -59,8 +59,8 @@ export function createChangeGuard(guard: Guard, settings: FolderSettings): Chang
       if (configFile && foldedName(real) === foldedName(configFile)) {
         throw new BridgeError("path_excluded", "The config file is never writable");
       }
-      if (pluginFolders.some((it) => within(foldedName(it), foldedName(real)) !== undefined)) {
-        throw new BridgeError("sandbox_denied", `"${path}" is in a plug-in's read-only folder`);
+      if (readOnlyPaths.some((it) => within(foldedName(it), foldedName(real)) !== undefined)) {
+        throw new BridgeError("sandbox_denied", `"${path}" defines a provider, so it is read-only`);
       }
       // Check up front, so that a dry run fails too.
       if (Deno.permissions.querySync({ name: "write", path: real }).state === "denied") {

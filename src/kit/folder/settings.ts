@@ -14,8 +14,8 @@ export interface FolderSettings {
   configFile?: string;
   /** Paths from the root that no pattern can expose: the env file, protected databases and the audit folder. */
   forbidden?: string[];
-  /** The canonical folders of plug-ins, which are read-only. */
-  pluginFolders?: string[];
+  /** Canonical paths that cannot be changed. */
+  readOnlyPaths?: string[];
 }
 
 export function resolveFolder(
@@ -24,13 +24,12 @@ export function resolveFolder(
   hidden?: string[],
 ): Resolution<FolderSettings> {
   const root = findRoot(uri, context);
-  const { configFile, envFile, auditFolder } = context;
+  const { configFile, envFile, auditFolder, readOnlyPaths } = context;
   const inRoot = (file?: string): string | never[] => file && within(root, file) || [];
   const databases = context.protectedFiles?.().flatMap(inRoot) ?? [];
   const forbidden = [inRoot(envFile), inRoot(auditFolder), databases].flat();
-  const pluginFolders = context.plugins?.sourceFolders;
   return {
-    settings: { root, exclude, hidden, encoding, configFile, forbidden, pluginFolders },
+    settings: { root, exclude, hidden, encoding, configFile, forbidden, readOnlyPaths },
     grant: { read: [root], write: [root] },
     // Include the databases, so that removing their entries does not expose them to a pinned command.
     target: databases.length ? [root, ...databases] : root,

@@ -31,6 +31,7 @@ export const http: ProviderDefinition = defineProvider({
   paths: ["<a path from ls>[?<query string>]"],
   reads: "files",
   readsUrls: true,
+  trustedOption: "openapi",
   options: { headers: headersOption, paths: pathsOption, openapi: textOption, next: nextOption },
   secretOptions: ["headers.*"],
   checkUri: parseUri,

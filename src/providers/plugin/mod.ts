@@ -61,13 +61,14 @@ function privateFiles(context: ResolveContext): string[] {
 export const plugin: ProviderDefinition = defineProvider({
   type: "plugin",
   isPlugin: true,
+  trustedOption: "module",
   // These come from the plug-in's own definition.
   schemes: [],
   verbs: [],
   paths: [],
   options: { module: textOption, grant: grantOption, options: optionsOption },
   resolve({ uri, grant: given = {}, options = {} }, context) {
-    const { allow } = context;
+    const { allow, readOnlyPaths = [] } = context;
     const { configFolder: folder, protectedPaths } = context.plugins!;
     const mayChange = allow.includes("write") || allow.includes("delete");
     const grant = {
@@ -77,7 +78,9 @@ export const plugin: ProviderDefinition = defineProvider({
       env: given.env ?? [],
     };
     const files = grant.read.length || grant.write.length ? privateFiles(context) : [];
-    for (const path of grant.write) checkWritable(path, [...files, ...protectedPaths()]);
+    for (const path of grant.write) {
+      checkWritable(path, [...files, ...readOnlyPaths, ...protectedPaths()]);
+    }
     const concealed = files.filter((file) => grant.read.some((root) => overlaps(root, file)));
     const variables = Object.fromEntries(grant.env.flatMap((name) => {
       const value = context.env(name);

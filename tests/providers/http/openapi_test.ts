@@ -214,3 +214,22 @@ Deno.test("a running server keeps the paths that it started with", async () => {
     true,
   ]]);
 });
+
+Deno.test("no provider can write the OpenAPI file, which would widen the allowed paths", async () => {
+  const spec = JSON.stringify({ openapi: "3.0.3", paths: { "/orders": get } });
+  const project = makeProject({
+    providers: {
+      api: { type: "http", uri: "http://127.0.0.1:1", openapi: "docs/spec.json" },
+      files: { type: "filesystem", uri: "file://./docs", allow: ["write", "delete"] },
+    },
+    files: { "docs/spec.json": spec },
+  });
+  for (const command of [project, await project.pin()]) {
+    await command.fails("sandbox_denied", "edit", "spec.json", "--append", " ", "--from", "files");
+    await command.fails("sandbox_denied", "move", "spec.json", "--to", "a", "--from", "files");
+    await command.ok("edit", "notes.txt", "--append", "x", "--from", "files");
+  }
+  await using bridge = await project.open();
+  await rejects(bridge.delete({ from: "files", path: "spec.json" }), "sandbox_denied");
+  assert.equal(project.text("docs/spec.json"), spec);
+});
