@@ -16,7 +16,11 @@ export async function assertStored(
 ): Promise<string | undefined> {
   const { data, metadata } = await bridge.read({ from, path });
   if (typeof content === "string") assert.equal(data.content, content);
-  else assert.partialDeepStrictEqual(data.content, readBack?.(content) ?? content);
+  else {
+    // The back end may add fields, such as an id.
+    const record: object = Object(data.content);
+    assert.deepEqual(record, { ...record, ...readBack?.(content) ?? content });
+  }
   return metadata.version;
 }
 

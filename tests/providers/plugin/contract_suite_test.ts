@@ -51,19 +51,26 @@ providerContract({
   change: { path: "new", first: "one", second: "two" },
 });`;
 
-async function runSuite(source) {
+async function runSuite(source, files) {
   const dir = tempDir();
-  writeFiles(dir, { "suite_test.js": source });
-  const args = ["test", "-A", "-c", join(CHECKOUT, "deno.json"), "suite_test.js"];
+  writeFiles(dir, { "suite_test.js": source, ...files });
+  const args = ["test", "-A", "--no-check", "-c", join(CHECKOUT, "deno.json"), "suite_test.js"];
   const { code, stdout } = await execute(Deno.execPath(), args, {
     cwd: dir,
-    env: { NO_COLOR: "1" },
+    env: { NO_COLOR: "1", TMPDIR: dir },
   });
   return { code, stdout };
 }
 
 Deno.test("the suite passes a correct provider", async () => {
   assert.match((await runSuite(CORRECT)).stdout, /ok \| 11 passed \| 0 failed/);
+});
+
+Deno.test("the tutorial's plug-in passes the tutorial's test", async () => {
+  const page = Deno.readTextFileSync(join(CHECKOUT, "docs/writing-a-plugin.md"));
+  const [[, plugin], [, test]] = [/mod\.ts <<'END'\n(.*?)^END/ms, /^```ts\n(.*?)^```/ms]
+    .map((pattern) => pattern.exec(page));
+  assert.match((await runSuite(test, { "mod.ts": plugin })).stdout, /ok \| 10 passed/);
 });
 
 Deno.test("the suite finds each common mistake", async () => {
