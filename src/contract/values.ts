@@ -292,6 +292,6 @@ export interface Permissions extends Grant {
    * `permissions.bridge`, and `flags` will select it.
    */
   permission_set?: Record<string, unknown>;
-  /** The providers that could not be resolved. They add nothing to the grant, unless in `plugins`. */
+  /** The providers that could not be resolved. Only those in `plugins` have a grant. */
   errors?: (ErrorDocument & { from: string })[];
 }

@@ -30,16 +30,19 @@ const PDFJS = "src/content/documents/pdf/pdfjs_library";
 const ADDONS = ["pg-native", "pg-cloudflare", "cpu-features", "*.node"];
 
 /** Runs a Deno subcommand and returns its stdout. */
-export async function deno(args: string[], signal?: AbortSignal): Promise<string> {
+export async function deno(
+  args: string[],
+  options?: { cwd: string; signal: AbortSignal },
+): Promise<string> {
   // Deno refuses to pass these variables to a subprocess when --allow-run is restricted.
   const env = Object.entries(Deno.env.toObject()).filter(([name]) => !/^(LD|DYLD)_/.test(name));
   const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
+    ...options,
     args,
-    signal,
     clearEnv: true,
     env: { ...Object.fromEntries(env), NO_COLOR: "1", RUST_BACKTRACE: "0" },
   }).output();
-  signal?.throwIfAborted();
+  options?.signal.throwIfAborted();
   const decoder = new TextDecoder();
   if (success) return decoder.decode(stdout);
   throw new BridgeError("io_error", `deno ${args[0]} failed: ${decoder.decode(stderr).trim()}`);

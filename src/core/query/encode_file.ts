@@ -114,7 +114,7 @@ export async function encodeFile(
     ? tableOptions(read, query.locale ?? context.locale)
     : tableOptions({ ...read, locale: read.locale ?? query.locale }, context.locale);
   await using series = file.series && await openSeriesTable(context, document, file, options);
-  const table = series ?? await openTable(document, options);
+  const table = file.series ? series! : await openTable(document, options);
   if (matched && table.columns.some(({ name }) => name === FILE_COLUMN)) {
     throw new BridgeError(
       "invalid_identifier",

@@ -3,7 +3,7 @@
 // The `deno bundle` command would read any file that an import names. `Deno.bundle` checks
 // permissions, so it runs in a process that can read only the plug-in's folder and its packages.
 
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { parse } from "jsonc-parser";
 import type { PluginSource } from "../../config/plugins.ts";
@@ -20,8 +20,9 @@ const CORE = "@bridge/core";
 const ENTRY = "entry.js";
 const MAX_SECONDS = 120;
 
+// It does not minify, because Deno's minifier drops some `using` declarations.
 const BUNDLER = `const { errors, outputFiles } = await Deno.bundle({
-  entrypoints: [Deno.args[0]], platform: "deno", minify: true, keepNames: true, write: false,
+  entrypoints: ["${ENTRY}"], platform: "deno", keepNames: true, write: false,
 });
 console.log(JSON.stringify({ error: errors[0], code: outputFiles?.[0]?.text() }));
 `;
@@ -80,9 +81,10 @@ function projectFiles({ module, local }: PluginSource, set?: Record<string, unkn
   };
 }
 
-function failure({ module }: PluginSource, { text, location }: BundlerError): BridgeError {
-  const where = location && !location.file.endsWith(ENTRY)
-    ? ` (${location.file.replace(/.*\/node_modules\//, "")}:${location.line})`
+function failure({ module }: PluginSource, error: BundlerError, work: string): BridgeError {
+  const { text, location } = error;
+  const where = location && location.file !== ENTRY
+    ? ` (${resolve(work, location.file).replace(/.*\/node_modules\//, "")}:${location.line})`
     : "";
   const denied = /^Requires (?:read|import) access to "(.*)"/.exec(text)?.[1];
   if (denied) {
@@ -94,7 +96,7 @@ function failure({ module }: PluginSource, { text, location }: BundlerError): Br
   if (missing) {
     return providerError(
       `Cannot download npm:${missing} or one of its dependencies, for the plug-in ${module}`,
-      `Check the name, the version and your connection. "deno cache npm:${missing}" shows the cause.`,
+      `Check the version and your connection. "deno cache npm:${missing}" shows the cause.`,
     );
   }
   const problem = text.replace(/file:\/\/\S+/g, (url) => fileURLToPath(url));
@@ -113,11 +115,11 @@ async function runBundler(
 ): Promise<{ error?: BundlerError; code: string }> {
   // Deno runs no install script unless it is given --allow-scripts.
   const flags = ["--quiet", "--unstable-bundle", "--no-prompt", "--deny-import", ...permissions];
-  const files = [join(work, "bundler.js"), join(work, ENTRY)];
   const signal = AbortSignal.timeout(MAX_SECONDS * 1000);
   try {
-    const config = `--config=${join(work, "deno.json")}`;
-    return JSON.parse(await deno(["run", config, ...flags, ...files], signal));
+    // The bundle names files by their paths from `cwd`, which keeps its digest stable.
+    const args = ["run", "--config=deno.json", ...flags, "bundler.js"];
+    return JSON.parse(await deno(args, { cwd: work, signal }));
   } catch (error) {
     if (!signal.aborted) throw error;
     throw new BridgeError(
@@ -140,7 +142,7 @@ export async function bundlePlugin(source: PluginSource, parent: string): Promis
       await Deno.writeTextFile(join(work, name), text);
     }
     const { error, code } = await runBundler(source, work, flags);
-    if (error) throw failure(source, error);
+    if (error) throw failure(source, error, work);
     return /\brequire\b/.test(code) ? PRELUDE + code : code;
   } finally {
     await Deno.remove(work, { recursive: true });

@@ -23,7 +23,7 @@ export type Request =
    * `streamed`, the content to write must be pulled from the front.
    */
   | { id: number; task: Task; deadline: number; audited?: boolean; streamed?: boolean }
-  /** Answers the `Question` with this number. For a pull, `chunk` is base64, or absent at the end. */
+  /** Answers the `Question` with this number. A pull gets a base64 `chunk`, until the end. */
   | { answer: number; chunk?: string; error?: ErrorDocument }
   | { cancel: number }
   /** Another provider changed something, so this one's cache may be stale. */

@@ -6,7 +6,7 @@ import { dirname, join } from "node:path";
 import { sha256 } from "../../support/audit.ts";
 import { pinRoot } from "../../support/installed.ts";
 import { serveStdio } from "../../support/mcp.ts";
-import { pluginEntry, pluginProject, pluginSource } from "../../support/plugins.ts";
+import { emptyCache, pluginEntry, pluginProject, pluginSource } from "../../support/plugins.ts";
 import { allPages, writeFiles } from "../../support/project.ts";
 import { until } from "../../support/servers.ts";
 
@@ -134,8 +134,13 @@ Deno.test("a pinned command runs its own copy, and is stale once the plug-in is 
   const folder = join(dirname(pinned.command), "../share/bridge/bridge-test");
   const copies = globSync("*.mjs", { cwd: folder }).map((name) => join(folder, name));
   assert.ok(copies.some((path) => `sha256:${sha256(Deno.readFileSync(path))}` === digest));
-  const stale = async () => (await project.ok("install", "--list")).commands[0].stale;
+  const stale = async () =>
+    (await project.ok("install", "--list")).commands.find(({ path }) => path === pinned.command)
+      .stale;
   assert.deepEqual(await stale(), []);
+
+  const rebuilt = await project.ok("permissions", { env: { DENO_DIR: emptyCache() } });
+  assert.equal(rebuilt.plugins[0].digest, digest);
 
   writeFiles(project.dir, { "p/lib/main.ts": versioned(2) });
   assert.deepEqual(await project.ok("describe", "--from", "p"), { version: 2 });
@@ -153,6 +158,17 @@ Deno.test("a pinned command runs its own copy, and is stale once the plug-in is 
     project.configure({ p: { ...entry, ...change } });
     await pinned.fails("sandbox_denied", "describe", "--from", "p");
   }
+});
+
+Deno.test("bundling keeps a plug-in's using declarations and class names", async () => {
+  const top = `let closed = false;
+    class Lease { [Symbol.dispose]() { closed = true; } }
+    function name() { using lease = new Lease(); return lease.constructor.name; }`;
+  const project = pluginProject({
+    files: { "p/mod.ts": pluginSource("describe: () => ({ name: name(), closed })", { top }) },
+    providers: { p: pluginEntry("p") },
+  });
+  assert.deepEqual(await project.ok("describe", "--from", "p"), { name: "Lease", closed: true });
 });
 
 const WITH_OPTIONS = pluginSource(
