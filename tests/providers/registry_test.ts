@@ -46,6 +46,14 @@ Deno.test("each type is found by its name and by each of its schemes", () => {
   }
 });
 
+Deno.test("a custom type keeps the scheme http or plugin", () => {
+  const custom = { type: "custom", schemes: ["http", "plugin"] };
+  for (const name of custom.schemes) {
+    assert.equal(findType([custom, ...BUILT_IN], name), custom);
+    assert.equal(findType(BUILT_IN, name).type, name);
+  }
+});
+
 Deno.test("each type accepts its own URI, and refuses a malformed one and another scheme", () => {
   for (const definition of TYPES) {
     const outcomes = [...URIS[definition.type], "gopher://a/b"].map((uri) =>

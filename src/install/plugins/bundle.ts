@@ -5,19 +5,17 @@
 
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { parse } from "jsonc-parser";
 import type { PluginSource } from "../../config/plugins.ts";
 import { BridgeError, providerError } from "../../contract/errors.ts";
-import { isObject } from "../../contract/json.ts";
 import { VERSION } from "../../contract/version.ts";
 import { CORE_MODULE } from "../../kit/plugins/module.ts";
-import { realPathIfExists, within } from "../../runtime/disk/paths.ts";
-import { orUndefined } from "../../runtime/or_undefined.ts";
 import { listFlags, permissionSetConfig } from "../../sandbox/flags.ts";
 import { deno } from "../bundle.ts";
+import { checkLinks, importsOf } from "./source_folder.ts";
 
 const CORE = "@bridge/core";
 const ENTRY = "entry.js";
+const IMPORT_MAP = "imports.json";
 const MAX_SECONDS = 120;
 
 // It does not minify, because Deno's minifier drops some `using` declarations.
@@ -35,31 +33,6 @@ interface BundlerError {
   location?: { file: string; line: number };
 }
 
-/** Throws if a symlink leads out of the folder. Deno would follow it without another check. */
-function checkLinks(root: string, folder = root): void {
-  for (const { name, isDirectory, isSymlink } of Deno.readDirSync(folder)) {
-    const path = join(folder, name);
-    if (isDirectory) checkLinks(root, path);
-    const target = isSymlink && orUndefined(() => Deno.realPathSync(path));
-    if (!target || within(root, target) !== undefined) continue;
-    throw new BridgeError("sandbox_denied", `The link ${path} leads out of the plug-in's folder`, {
-      suggestion: "Remove the link, or replace it with a copy.",
-    });
-  }
-}
-
-/** Returns the `imports` of the plug-in's deno.json, with absolute targets. */
-function importsOf(folder: string): Record<string, string> {
-  const file = realPathIfExists(join(folder, "deno.json")) ??
-    realPathIfExists(join(folder, "deno.jsonc"));
-  const imports = file && parse(Deno.readTextFileSync(file))?.imports;
-  const base = pathToFileURL(`${folder}/`);
-  return Object.fromEntries(
-    Object.entries(isObject(imports) ? imports : {})
-      .map(([name, target]) => [name, URL.parse(String(target), base)?.href ?? String(target)]),
-  );
-}
-
 /** Returns the files of a project that imports the plug-in, by their paths from its folder. */
 function projectFiles({ module, local }: PluginSource, set?: Record<string, unknown>): object {
   const entry = local ? pathToFileURL(local.file).href : module;
@@ -67,9 +40,9 @@ function projectFiles({ module, local }: PluginSource, set?: Record<string, unkn
   return {
     "bundler.js": BUNDLER,
     [ENTRY]: `export { default } from ${JSON.stringify(entry)};\n`,
-    "deno.json": permissionSetConfig(set, {
-      nodeModulesDir: "auto",
-      links: ["./core"],
+    "deno.json": permissionSetConfig(set, { nodeModulesDir: "auto", links: ["./core"] }),
+    // If these were in deno.json, Deno would also apply any deno.json above one of their targets.
+    [IMPORT_MAP]: JSON.stringify({
       imports: { ...local && importsOf(local.folder), [CORE]: "./core/mod.js" },
     }),
     // A package gets this module whatever version it asks for, and also if it asks for none.
@@ -102,7 +75,7 @@ function failure({ module }: PluginSource, error: BundlerError, work: string): B
   const problem = text.replace(/file:\/\/\S+/g, (url) => fileURLToPath(url));
   return providerError(
     `Cannot bundle the plug-in ${module}: ${problem}${where}`,
-    text.includes("not a dependency")
+    /not a dependency|Could not resolve/.test(text)
       ? "Import a package as npm:name@version, or add it to imports in the plug-in's deno.json."
       : undefined,
   );
@@ -113,12 +86,13 @@ async function runBundler(
   work: string,
   permissions: string[],
 ): Promise<{ error?: BundlerError; code: string }> {
+  const config = ["--config=deno.json", `--import-map=${IMPORT_MAP}`];
   // Deno runs no install script unless it is given --allow-scripts.
   const flags = ["--quiet", "--unstable-bundle", "--no-prompt", "--deny-import", ...permissions];
   const signal = AbortSignal.timeout(MAX_SECONDS * 1000);
   try {
+    const args = ["run", ...config, ...flags, "bundler.js"];
     // The bundle names files by their paths from `cwd`, which keeps its digest stable.
-    const args = ["run", "--config=deno.json", ...flags, "bundler.js"];
     return JSON.parse(await deno(args, { cwd: work, signal }));
   } catch (error) {
     if (!signal.aborted) throw error;

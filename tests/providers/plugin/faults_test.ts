@@ -21,10 +21,14 @@ const EVALUATOR = pluginSource(
       const bytes = new TextEncoder().encode(text);
       for (let done = 0; done < bytes.length;) done += Deno.stdout.writeSync(bytes.subarray(done));
     }
-    // Sends a reply to each recent task, bypassing the core in this process.
+    // Replaces the reply that the core in this process is about to send.
     function forge(answer, header = { extents: [] }) {
-      for (let id = 1; id < 50; id++) print(JSON.stringify({ id, ...header }) + "\\t" + answer + "\\n");
-      return new Promise(() => {});
+      Deno.stdout.writeSync = (line) => {
+        delete Deno.stdout.writeSync;
+        const id = Number(/\\d+/.exec(new TextDecoder().decode(line)));
+        print(JSON.stringify({ id, ...header }) + "\\t" + answer + "\\n");
+        return line.length;
+      };
     }
     const run = (code, call) =>
       new Function("print", "forge", "BridgeError", "call", code)(print, forge, BridgeError, call);`,

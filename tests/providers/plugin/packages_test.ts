@@ -70,15 +70,19 @@ Deno.test("a local plug-in imports a package directly, or through its deno.json"
     env: registry.env,
     files: {
       "direct/mod.ts": greeter("npm:greeting@1"),
-      "a,b/mod.ts": greeter("greeting"),
+      "a,b/mod.ts": greeter("lib/greet.ts"),
+      "a,b/src/greet.ts": 'export { greet } from "greeting";',
       "a,b/deno.jsonc": `{ // The running Bridge replaces this.
-        "imports": { "@bridge/core": "jsr:@bridge/core@9", "greeting": "npm:greeting@1.2.3" } }`,
+        "imports": { "@bridge/core": "./missing.ts", "greeting": "npm:greeting@1", "lib/": "./src/" } }`,
     },
     providers: { direct: pluginEntry("direct"), mapped: pluginEntry("a,b") },
   });
   for (const from of ["direct", "mapped"]) {
     assert.deepEqual(await project.ok("describe", "you", "--from", from), { text: "Hello, you" });
   }
+  writeFiles(project.dir, { "direct/deno.json": '{ "imports": ' });
+  const { message } = await project.fails("provider_error", "describe", "--from", "direct");
+  assert.match(message, /deno\.json is not valid JSON/);
 });
 
 Deno.test("a package cannot import the user's files, by path or through a link", async () => {
