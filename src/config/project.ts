@@ -3,7 +3,12 @@
 import { join, resolve } from "node:path";
 import { parse } from "yaml";
 import { fingerprint } from "../content/hash.ts";
-import type { ProviderDefinition, Resolution, ResolveContext } from "../contract/definition.ts";
+import {
+  allowsChanges,
+  type ProviderDefinition,
+  type Resolution,
+  type ResolveContext,
+} from "../contract/definition.ts";
 import { amendError, BridgeError } from "../contract/errors.ts";
 import { publicError } from "../contract/failure.ts";
 import { isObject, mapStrings } from "../contract/json.ts";
@@ -231,7 +236,7 @@ export function openProject(
       checkOutsideAudit(name, grant.read ?? [], config.auditFolder);
       const others = [...used.values()];
       const redactedUri = redactUri(uri);
-      const mayChange = outline.allow.includes("write") || outline.allow.includes("delete");
+      const mayChange = allowsChanges(outline.allow);
       const net = (grant.net ?? []).map(checkAddress);
       // Deno also requires read and write access to a Unix socket's file.
       const sockets = net.filter((address) => address.startsWith("unix:/")).map((address) =>

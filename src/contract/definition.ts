@@ -7,6 +7,11 @@ import type { Grant, Json } from "./values.ts";
 /** An entry of a provider's `allow` list. */
 export type Allowance = "query" | "write" | "delete" | "superuser";
 
+/** Checks whether an `allow` list lets a provider change its data, and so use a write grant. */
+export function allowsChanges(allow: Allowance[]): boolean {
+  return allow.includes("write") || allow.includes("delete");
+}
+
 /** A synchronous [Standard Schema](https://standardschema.dev), such as one of zod's. */
 export interface OptionSchema<T> {
   /** The Standard Schema interface. */

@@ -6,7 +6,7 @@ import { openProject } from "../config/project.ts";
 import { bindingsOf, errorsOf, type Snapshot, takeSnapshot } from "../config/snapshot.ts";
 import { IS_WINDOWS, userCache } from "../config/variables.ts";
 import { hostPort } from "../contract/address.ts";
-import type { ProviderDefinition } from "../contract/definition.ts";
+import { allowsChanges, type ProviderDefinition } from "../contract/definition.ts";
 import { deserializeError, invalidValue } from "../contract/errors.ts";
 import type { Permissions } from "../contract/values.ts";
 import { VERSION } from "../contract/version.ts";
@@ -65,7 +65,7 @@ export async function makePin(
     protect: [...protect, ...secrets, ...project.readOnlyPaths ?? []],
   };
   const mayPrompt = snapshot.providers.some(({ outline }) =>
-    "value" in outline && /write|delete/.test(`${outline.value.allow}`)
+    "value" in outline && allowsChanges(outline.value.allow)
   );
   // Needed only for the confirmation prompt, and revoked before any driver loads.
   const terminal = mayPrompt && !IS_WINDOWS ? ["/dev/tty"] : [];

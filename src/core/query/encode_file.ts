@@ -114,6 +114,7 @@ export async function encodeFile(
     ? tableOptions(read, query.locale ?? context.locale)
     : tableOptions({ ...read, locale: read.locale ?? query.locale }, context.locale);
   await using series = file.series && await openSeriesTable(context, document, file, options);
+  // With `series ?? …`, the minifier would inline the declaration and never dispose of it.
   const table = file.series ? series! : await openTable(document, options);
   if (matched && table.columns.some(({ name }) => name === FILE_COLUMN)) {
     throw new BridgeError(

@@ -17,6 +17,7 @@ import { MANIFEST } from "../../kit/plugins/module.ts";
 import type { Allowance } from "../../contract/definition.ts";
 import { orUndefined } from "../../runtime/or_undefined.ts";
 import { jsonLine } from "../../sandbox/channel.ts";
+import { eachProvider } from "../../sandbox/compartments.ts";
 import type { ProcessGrant } from "../../sandbox/flags.ts";
 import { childArguments, childEnvironment } from "../../sandbox/launch.ts";
 import type { Installation } from "../../sandbox/locations.ts";
@@ -106,9 +107,9 @@ export async function resolveErrors(
   snapshot: Snapshot,
   installation?: Installation,
 ): Promise<(ErrorDocument & { from: string })[]> {
+  const own = new Map(eachProvider(snapshot));
   const checks = pluginsOf(snapshot).map(({ name, plugin, settings, outline, binding }) => {
-    const providers = snapshot.providers.filter((provider) => provider.name === name);
-    const grant = { ...compartmentGrant({ ...snapshot, providers }, []), net: [], write: [] };
+    const grant = { ...compartmentGrant(own.get(name)!, []), net: [], write: [] };
     const job = { bundle: plugin.bundle, entry: { settings, allow: outline.allow } };
     return inspect(job, grant, installation).then(
       () => [],

@@ -7,7 +7,7 @@ import type { Plugin } from "../../contract/plugin.ts";
 import { writeByHash } from "../../runtime/disk/replace.ts";
 import { orUndefined } from "../../runtime/or_undefined.ts";
 import type { Pin } from "../../sandbox/pin.ts";
-import { sourceHash } from "./source_folder.ts";
+import { sourceHash } from "./source_hash.ts";
 
 /** Copies the bundles to the command's folder. Returns a pin and a snapshot that use the copies. */
 export async function copyPlugins(

@@ -1,33 +1,13 @@
-// Examines a local plug-in's folder: its content, its links and its deno.json.
+// Examines a local plug-in's links and its deno.json, before it is bundled.
 
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { parse, type ParseError } from "jsonc-parser";
 import { decodeSettings } from "../../content/encoding.ts";
-import { fingerprint } from "../../content/hash.ts";
 import { BridgeError, providerError } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
-import { namesIn, realPathIfExists, within } from "../../runtime/disk/paths.ts";
+import { realPathIfExists, within } from "../../runtime/disk/paths.ts";
 import { orUndefined } from "../../runtime/or_undefined.ts";
-
-const SKIPPED = [".git", "node_modules"];
-// This runs for each call, so a large file is represented by its size and time.
-const MAX_READ_BYTES = 1024 * 1024;
-
-function describe(path: string): unknown {
-  const { isDirectory, isSymlink, isFile, size, mtime } = Deno.lstatSync(path);
-  if (isSymlink) return ["link", Deno.readLinkSync(path)];
-  if (isDirectory) {
-    return namesIn(path).filter((name) => !SKIPPED.includes(name))
-      .map((name) => [name, describe(join(path, name))]);
-  }
-  return isFile && size <= MAX_READ_BYTES ? fingerprint(Deno.readFileSync(path)) : [size, mtime];
-}
-
-/** Returns a hash that changes when any file in the folder does. */
-export function sourceHash(folder: string): string {
-  return fingerprint(JSON.stringify(describe(folder)));
-}
 
 /** Throws if a symlink leads out of the folder. Deno would follow it without another check. */
 export function checkLinks(root: string, folder = root): void {

@@ -12,7 +12,7 @@ import { realPathIfExists } from "../../runtime/disk/paths.ts";
 import { lockPath, writeAtomic, writeByHash } from "../../runtime/disk/replace.ts";
 import { orUndefined } from "../../runtime/or_undefined.ts";
 import { denoCache, type Installation, protectedPaths } from "../../sandbox/locations.ts";
-import { sourceHash } from "./source_folder.ts";
+import { sourceHash } from "./source_hash.ts";
 
 interface StoreOptions {
   installation?: Installation;

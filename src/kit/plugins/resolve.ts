@@ -2,7 +2,12 @@
 
 import { resolve } from "node:path";
 import { parse } from "yaml";
-import type { Allowance, ProviderDefinition, ResolveContext } from "../../contract/definition.ts";
+import {
+  type Allowance,
+  allowsChanges,
+  type ProviderDefinition,
+  type ResolveContext,
+} from "../../contract/definition.ts";
 import { BridgeError, unsupported } from "../../contract/errors.ts";
 import type { PluginSettings } from "../../contract/plugin.ts";
 import type { Grant, JsonObject } from "../../contract/values.ts";
@@ -64,6 +69,7 @@ export function resolvePlugin(
     env: (name) => (env.push(name), Object.hasOwn(variables, name) ? variables[name] : undefined),
     path(path): string {
       if (!/^~(\/|$)/.test(path)) return resolve(folder, path);
+      // If HOME is not granted, the check of `env` below rejects the entry.
       return resolve(context.env("HOME") ?? "/~", `.${path.slice(1)}`);
     },
     parseYaml: (text) => parse(text, YAML_OPTIONS),
@@ -83,7 +89,6 @@ export function resolvePlugin(
     throw new TypeError("resolve must return an object with settings, and must not be async");
   }
   addSecrets(resolution.secrets?.filter((secret): secret is string => !!secret) ?? []);
-  const mayChange = allow.includes("write") || allow.includes("delete");
-  checkRequest({ ...resolution.grant, ...!mayChange && { write: [] } }, grant);
+  checkRequest({ ...resolution.grant, ...!allowsChanges(allow) && { write: [] } }, grant);
   return resolution.settings;
 }

@@ -24,7 +24,10 @@ const HIT = z.object({ path: text, snippet: text, line: z.optional(count) });
 const BATCH = z.array(z.object({ value: z.optional(z.unknown()), position: z.unknown() }));
 const READING = z.object({ kind: z.enum(["file", "rows", "record"]) });
 const FILE = z.object({ bytes: z.object({ size: count, read: z.function() }) });
-const STATUS = z.object({ message: text, warnings: z.optional(z.array(text)) });
+export const STATUS: z.ZodMiniType = z.object({
+  message: text,
+  warnings: z.optional(z.array(text)),
+});
 const WRITTEN = z.object({ status: z.enum(["created", "updated", "dry_run"]), path: text });
 const DELETED = z.object({ status: z.enum(["deleted", "dry_run"]), path: text });
 

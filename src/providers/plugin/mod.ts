@@ -3,6 +3,7 @@
 import { basename, dirname, join } from "node:path";
 import * as z from "zod/mini";
 import {
+  allowsChanges,
   defineProvider,
   type ProviderDefinition,
   type ResolveContext,
@@ -70,10 +71,9 @@ export const plugin: ProviderDefinition = defineProvider({
   resolve({ uri, grant: given = {}, options = {} }, context) {
     const { allow, readOnlyPaths = [] } = context;
     const { configFolder: folder, protectedPaths } = context.plugins!;
-    const mayChange = allow.includes("write") || allow.includes("delete");
     const grant = {
       read: canonicalPaths(given.read, context),
-      write: mayChange ? canonicalPaths(given.write, context) : [],
+      write: allowsChanges(allow) ? canonicalPaths(given.write, context) : [],
       net: given.net ?? [],
       env: given.env ?? [],
     };

@@ -1,7 +1,11 @@
 // The main loop of a compartment: runs one provider's tasks for the front process, over a pipe.
 
 import { bindingsOf, fromSnapshot } from "../../config/snapshot.ts";
-import type { ProviderDefinition } from "../../contract/definition.ts";
+import {
+  type Allowance,
+  allowsChanges,
+  type ProviderDefinition,
+} from "../../contract/definition.ts";
 import { BridgeError, deserializeError, serializeError } from "../../contract/errors.ts";
 import { publicError } from "../../contract/failure.ts";
 import type { Journal } from "../../contract/journal.ts";
@@ -26,8 +30,8 @@ import {
 import { startWatchdog } from "./watchdog.ts";
 
 /** Revokes write permission if `allow` has been narrowed since the script's grant was made. */
-function revokeUnusedWrite({ snapshot }: CompartmentJob, allow: string[]): void {
-  if (allow.includes("write") || allow.includes("delete")) return;
+function revokeUnusedWrite({ snapshot }: CompartmentJob, allow: Allowance[]): void {
+  if (allowsChanges(allow)) return;
   const { grant: { read, write }, alwaysWritable } = bindingsOf(snapshot)[0]!;
   if (!alwaysWritable.length) return void Deno.permissions.revokeSync({ name: "write" });
   for (const path of [...read, ...write].filter((path) => !alwaysWritable.includes(path))) {

@@ -11,6 +11,7 @@ import { RESPONSES } from "../../core/schemas.ts";
 import type { HitPage } from "../../core/search/answer.ts";
 import { PLUGIN_ERROR, pluginError } from "../../kit/plugins/errors.ts";
 import { firstIssue } from "../../kit/plugins/issues.ts";
+import { STATUS } from "../../kit/plugins/results.ts";
 import { orUndefined } from "../../runtime/or_undefined.ts";
 import type { Reply, ReplyGuard } from "./messages.ts";
 
@@ -33,7 +34,6 @@ const REPLY = z.union([
 ]);
 
 const TASK_RESULTS = {
-  status: z.object({ message: text, warnings: z.optional(texts) }),
   hits: z.object({
     values: unknowns,
     positions: unknowns,
@@ -84,7 +84,7 @@ function issueOf(task: Task, answer: unknown): string | undefined {
       return firstIssue(TASK_RESULTS.table, answer) ??
         (Object(answer).name === task.source.table ? undefined : "it is another table");
     default:
-      return firstIssue(TASK_RESULTS.status, answer);
+      return firstIssue(STATUS, answer);
   }
 }
 
