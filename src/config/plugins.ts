@@ -11,8 +11,12 @@ const NPM_MODULE = /^npm:(@[\w.-]+\/)?[\w.-]+@\d+\.\d+\.\d+(-[\w.-]+)?(\+[\w.-]+
 
 /** Supplies bundled plug-ins. Only a program that can start their processes has one. */
 export interface PluginStore {
-  /** Returns a provider's plug-in, after bundling it if necessary. */
-  load(config: Config, name: string): Awaitable<Plugin>;
+  /**
+   * Returns a provider's plug-in, after bundling it if necessary.
+   *
+   * @param listProtected lists the files with hidden data, which must not be in its folder.
+   */
+  load(config: Config, name: string, listProtected: () => string[]): Awaitable<Plugin>;
   /** Returns the manifest from the latest `load`, which may be outdated, without bundling. */
   lastManifest(config: Config, name: string): PluginManifest | undefined;
   /** Lists Bridge's and Deno's own files, which no plug-in may write. */
@@ -59,7 +63,11 @@ export function localPath(config: Config, value: unknown): string | undefined {
 }
 
 /** Validates the `module` of a plug-in's entry, and locates it. */
-export function pluginSource(config: Config, name: string): PluginSource {
+export function pluginSource(
+  config: Config,
+  name: string,
+  listProtected?: () => string[],
+): PluginSource {
   const { module } = config.providers.get(name) as { module?: string };
   const fail = (problem: string, suggestion?: string): Error =>
     entryError(config, [name, "module"], problem, suggestion);
@@ -74,7 +82,9 @@ export function pluginSource(config: Config, name: string): PluginSource {
   const file = realPathIfExists(path);
   if (!file || !Deno.statSync(file).isFile) throw fail(`the module ${path} is not a file`);
   const folder = Deno.realPathSync(dirname(path));
-  const exposed = privateFileIn(folder, config);
+  const exposed = privateFileIn(folder, config) ??
+    (listProtected?.().some((path) => within(folder, path) !== undefined) &&
+      "a protected database");
   if (!exposed) return { module: module!, local: { file, folder } };
   throw fail(
     `the plug-in's folder contains ${exposed}, which it could then import`,

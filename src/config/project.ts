@@ -19,7 +19,7 @@ import type { Grant, Json, JsonObject } from "../contract/values.ts";
 import { checkUri, secretValues, validateOptions, YAML_OPTIONS } from "../kit/definitions.ts";
 import { type AuditSettings, auditSettings, checkOutsideAudit } from "./audit.ts";
 import { checkEntry, entryError, findType, type Outline, withManifest } from "./entry.ts";
-import type { Config } from "./load.ts";
+import { absolutePath, type Config } from "./load.ts";
 import type { PluginStore } from "./plugins.ts";
 import { readOnlyPaths } from "./read_only.ts";
 import { HOME_VARIABLE, mayRead, optionalEnv, userCache } from "./variables.ts";
@@ -136,6 +136,27 @@ export function protectingEntries(
   });
 }
 
+/** Lists the files that hold protected data, which the provider `name` must not reach. */
+function protectedFiles(
+  config: Config,
+  types: ProviderDefinition[],
+  name: string,
+  context: Pick<ResolveContext, "env" | "path">,
+): string[] {
+  return protectingEntries(config, types).flatMap(({ name: other, uri, definition }) => {
+    try {
+      const given = expander(other, context.env)(uri).trim();
+      const full = definition.toUri?.(given) ?? given;
+      checkUri(definition, full);
+      return definition.protects!.files(full, context);
+    } catch (thrown) {
+      const error = publicError(thrown);
+      const why = `Provider "${name}" must exclude the file of "${other}", but cannot find it`;
+      throw amendError(error, { message: `${why}. ${error.message}` });
+    }
+  });
+}
+
 interface ProjectOptions {
   /** Returns the user's cache folder. A pinned command has the one saved at install time. */
   cacheHome?(): string | undefined;
@@ -205,19 +226,7 @@ export function openProject(
       },
       protectedFiles(): string[] {
         servesFiles = true;
-        return protectingEntries(config, types).flatMap(({ name: other, uri, definition }) => {
-          try {
-            const given = expander(other, env)(uri).trim();
-            const full = definition.toUri?.(given) ?? given;
-            checkUri(definition, full);
-            return definition.protects!.files(full, context);
-          } catch (thrown) {
-            const error = publicError(thrown);
-            const why =
-              `Provider "${name}" must exclude the file of "${other}", but cannot find it`;
-            throw amendError(error, { message: `${why}. ${error.message}` });
-          }
-        });
+        return protectedFiles(config, types, name, context);
       },
       provider<Settings>(other: string, type: string): Resolution<Settings> {
         if (
@@ -288,7 +297,9 @@ export function openProject(
       // An unset variable in a description is not an error, so it is left unexpanded.
       const description = outline.description?.replace(VARIABLE, (all, v) => env(v) ?? all);
       if (!definition.isPlugin) return { ...outline, description };
-      return Promise.try(storeFor(name).load, config, name)
+      const path = (given: string): string => absolutePath(config, "The path", given)!;
+      const listProtected = (): string[] => protectedFiles(config, types, name, { env, path });
+      return Promise.try(storeFor(name).load, config, name, listProtected)
         .then((plugin) => ({ ...outline, description, plugin }));
     },
     bind: (name, inferred) => bind(name, inferred),

@@ -1,7 +1,6 @@
 // The launcher's cache of bundled plug-ins. It is in Deno's cache, which no provider can write.
 
 import { join } from "node:path";
-import type { Config } from "../../config/load.ts";
 import { type PluginSource, pluginSource, type PluginStore } from "../../config/plugins.ts";
 import { HOME_VARIABLE, IS_WINDOWS } from "../../config/variables.ts";
 import { fingerprint, sha256 } from "../../content/hash.ts";
@@ -73,8 +72,7 @@ export function createPluginStore(options: StoreOptions): PluginStore | undefine
   const { installation, timeout, protect = [] } = options;
   const loading = new Map<string, Promise<Plugin>>();
 
-  async function load(config: Config, name: string): Promise<Plugin> {
-    const source = pluginSource(config, name);
+  async function load(source: PluginSource): Promise<Plugin> {
     const { manifest, ...bundled } = await currentBundle(source);
     if (manifest) return { ...bundled, manifest };
     const { readManifest } = await import("./inspect.ts");
@@ -85,7 +83,8 @@ export function createPluginStore(options: StoreOptions): PluginStore | undefine
   }
 
   return {
-    load: (config, name) => loading.getOrInsertComputed(name, () => load(config, name)),
+    load: (config, name, listProtected) =>
+      loading.getOrInsertComputed(name, () => load(pluginSource(config, name, listProtected))),
     lastManifest: (config, name) => orUndefined(() => cached(pluginSource(config, name)))?.manifest,
     protectedPaths: () => protectedPaths(protect, installation),
   };

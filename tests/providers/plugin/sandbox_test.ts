@@ -11,7 +11,7 @@ import {
   pluginProject,
   pluginSource,
 } from "../../support/plugins.ts";
-import { commandLine, rejects, writeFiles } from "../../support/project.ts";
+import { commandLine, makeSqlite, rejects, writeFiles } from "../../support/project.ts";
 import { tempDir } from "../../support/servers.ts";
 
 const SECRET = "private-7c1f";
@@ -247,4 +247,22 @@ Deno.test("a plug-in is refused wherever it cannot get its own process", async (
   const { message } = await project.fails("sandbox_denied", "ls", "--from", "p");
   assert.match(message, /^Cannot load the plug-in .* refused write access/);
   assert.ok(!existsSync(join(dir, "ran")));
+});
+
+Deno.test("a plug-in cannot import a database with hidden columns from its own folder", async () => {
+  const top = 'import text from "./a.db" with { type: "text" };';
+  const db = { type: "sqlite", uri: "sqlite://./p/a.db" };
+  const project = pluginProject({
+    files: {
+      "p/mod.ts": pluginSource(`describe: () => ({ found: text.includes("${SECRET}") })`, { top }),
+    },
+    providers: { p: pluginEntry("p"), db },
+  });
+  makeSqlite(project.path("p/a.db"), `CREATE TABLE t AS SELECT 1 id, '${SECRET}' password`);
+  assert.deepEqual(await project.ok("describe", "--from", "p"), { found: true });
+
+  project.configure({ p: pluginEntry("p"), db: { ...db, hide: ["t.password"] } });
+  const { message } = await project.fails("config_parse_error", "describe", "--from", "p");
+  assert.match(message, /folder contains a protected database/);
+  await project.fails("config_parse_error", "install", "--root", tempDir());
 });
