@@ -89,8 +89,10 @@ function launcherProgram(
         installation,
         verify(snapshot) {
           const { timeout } = invocation;
-          const job = { command: "verify", args: {}, timeout, style };
-          return run(...withGrant({ ...job, snapshot }), false);
+          // This check is not recorded, so its process gets no access to the audit folder.
+          const unaudited = { ...snapshot, audit: undefined };
+          const job = { command: "verify", args: {}, timeout, style, snapshot: unaudited };
+          return run(...withGrant(job), false);
         },
       }),
   };
