@@ -5,6 +5,9 @@
  * @module
  */
 
-import { launcher } from "./src/entries/launcher.ts";
+import { requireDenoVersion } from "./src/entries/deno_version.ts";
 
-if (import.meta.main) await launcher();
+if (import.meta.main) {
+  requireDenoVersion();
+  await (await import("./src/entries/launcher.ts")).launcher();
+}

@@ -2,10 +2,11 @@
 
 import * as z from "zod/mini";
 import { choice, count, type Parameter, text, texts, toggle, VERBS } from "../core/verbs.ts";
+import { CLIENT_TYPES } from "../install/client_types.ts";
 
 export interface Command {
   summary: string;
-  /** The name of the parameter that is passed without a flag. */
+  /** The name of the parameter that is passed without a flag. A repeated one takes many values. */
   positional?: string;
   parameters: Record<string, Parameter>;
   examples: string[];
@@ -13,7 +14,7 @@ export interface Command {
 
 export const SHELLS = ["bash", "elvish", "fish", "powershell", "zsh"] as const;
 
-const CLIENTS = ["claude-code", "claude-desktop", "cursor", "vscode"];
+const CLIENTS = Object.keys(CLIENT_TYPES);
 
 /** Flags accepted by every command, before or after its name. */
 export const GLOBAL: Record<string, Parameter> = {
@@ -47,7 +48,28 @@ const installed = {
   root: text("Install root; default DENO_INSTALL_ROOT, or ~/.deno"),
 };
 
+const client = choice("Also add the command to this MCP client's config", CLIENTS);
+const force = toggle("Replace another project's command or MCP server with the same name");
+
 export const COMMANDS: Record<string, Command> = {
+  setup: {
+    summary: "Connect sources, hide credentials, and install a command for an agent",
+    positional: "targets",
+    parameters: {
+      targets: texts(
+        "Folders, vaults, SQLite files, URIs, or variables that contain one",
+        "repeated",
+      ),
+      client,
+      allow: texts("Operations to allow on the targets: query, write, delete, superuser", "list"),
+      ...installed,
+      force,
+    },
+    examples: [
+      "setup ./docs ./shop.db DATABASE_URL --client claude-code",
+      "setup ./docs --allow write",
+    ],
+  },
   init: { summary: "Create bridge.yaml in this folder", parameters: {}, examples: ["init"] },
   connect: {
     summary: "Add a provider, or replace one with the same name",
@@ -122,8 +144,8 @@ export const COMMANDS: Record<string, Command> = {
     parameters: {
       ...installed,
       listen,
-      client: choice("Also add the command to this MCP client's config", CLIENTS),
-      force: toggle("Replace another project's command or MCP server with the same name"),
+      client,
+      force,
       list: toggle("List pinned commands, and the reasons why any are stale"),
     },
     examples: ["install --name bridge-shop", "install --client claude-code", "install --list"],
@@ -162,7 +184,7 @@ export const COMMANDS: Record<string, Command> = {
       },
       allow_host: texts("Host names to accept in the Host header", "list"),
       print_config: toggle("Print the entry for an MCP client's config"),
-      client: choice("Client format to use with --print-config", [...CLIENTS, "codex"]),
+      client: choice("Client format to use with --print-config", CLIENTS),
     },
     examples: ["serve --print-config"],
   },
@@ -185,6 +207,11 @@ export const LIST_COMMANDS = "__commands";
 
 export function flagOf(name: string): string {
   return `--${name.replaceAll("_", "-")}`;
+}
+
+/** Checks whether a command takes any number of positional arguments. */
+export function isVariadic({ parameters, positional }: Command): boolean {
+  return !!positional && parameters[positional]!.syntax === "repeated";
 }
 
 /** Returns a command's own flags, excluding its positional argument. */

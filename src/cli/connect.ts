@@ -181,7 +181,9 @@ export function planConnection(
   const missing = definition.missingKeys?.(entry);
   if (missing) {
     throw new BridgeError("invalid_uri", missing, {
-      suggestion: `Add it with --set. Other sources have their own schemes: ${schemesOf(types)}`,
+      suggestion: `Add it with "bridge connect --set". Other sources have their own schemes: ${
+        schemesOf(types)
+      }`,
     });
   }
   const literal = [...uriSecrets(uri), ...secretValues(entry, definition)].some((secret) =>

@@ -25,7 +25,15 @@ import { type Program, withGrant } from "./program.ts";
 import { recordRefusal } from "./refusals.ts";
 import type { Tokens } from "./tokenize.ts";
 
-const MANAGEMENT_COMMANDS = ["init", "connect", "remove", "install", "uninstall", "compile"];
+const MANAGEMENT_COMMANDS = [
+  "setup",
+  "init",
+  "connect",
+  "remove",
+  "install",
+  "uninstall",
+  "compile",
+];
 const OWNER_COMMANDS = [...MANAGEMENT_COMMANDS, "log", "undo"];
 
 /** Resolves only the providers that the call uses, so that it gets no other permissions. */
@@ -100,12 +108,12 @@ async function auditOf(
 /** A job that is ready to run, and the permissions that it needs. */
 type Prepared = [job: Job, grant: Grant, readsInput: boolean];
 
-/** Runs a command that needs no job, and returns any exit code. Otherwise it prepares the job. */
+/** Runs a command that needs no job. Otherwise it prepares the job. */
 async function route(
   invocation: Invocation,
   style: Style,
   program: Program,
-): Promise<Prepared | number | void> {
+): Promise<Prepared | void> {
   const { command, args, timeout, readsInput } = invocation;
   if (invocation.config !== undefined) program.useConfig(invocation.config);
   const text = await textFor(invocation, program);
@@ -116,8 +124,7 @@ async function route(
   }
   if (OWNER_COMMANDS.includes(command)) program.checkOwner?.(command);
   if (MANAGEMENT_COMMANDS.includes(command)) {
-    const outcome = await program.manage!(invocation);
-    return typeof outcome === "number" ? outcome : await respond(outcome);
+    return await respond(await program.manage!(invocation));
   }
 
   let opened: ReturnType<Program["open"]>;

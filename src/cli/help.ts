@@ -1,7 +1,15 @@
 // Generates the `--help` text.
 
 import type { Parameter } from "../core/verbs.ts";
-import { type Command, COMMANDS, flagOf, flagsOf, GLOBAL, SHORT_FLAGS } from "./commands.ts";
+import {
+  type Command,
+  COMMANDS,
+  flagOf,
+  flagsOf,
+  GLOBAL,
+  isVariadic,
+  SHORT_FLAGS,
+} from "./commands.ts";
 
 type Row = [string, string];
 
@@ -22,8 +30,8 @@ function flagRow([name, { syntax, choices, help }]: [string, Parameter]): Row {
 
 export function usage(name: string, command: Command): string {
   const { positional, parameters } = command;
-  const main = positional &&
-    (parameters[positional]!.required ? `<${positional}>` : `[${positional}]`);
+  const word = isVariadic(command) ? `${positional}...` : positional;
+  const main = positional && (parameters[positional]!.required ? `<${word}>` : `[${word}]`);
   const required = flagsOf(command).filter(([, { required }]) => required).map(([key]) =>
     `${flagOf(key)} <text>`
   );

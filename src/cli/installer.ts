@@ -1,7 +1,6 @@
 // Implements install.ts, which installs the `bridge` command.
 
 import { BridgeError } from "../contract/errors.ts";
-import { pathWarning } from "../install/command.ts";
 import { installLauncher } from "../install/install.ts";
 import { exitWith, printResult } from "./output.ts";
 import { styleOf } from "./parse.ts";
@@ -16,7 +15,6 @@ export function runInstaller(): Promise<never> {
         suggestion: "Set DENO_INSTALL_ROOT to choose where bridge is installed (default ~/.deno).",
       });
     }
-    const path = await installLauncher();
-    await printResult("install", { status: "installed", path, warning: pathWarning(path) }, style);
+    await printResult("install", { status: "installed", ...await installLauncher() }, style);
   });
 }

@@ -11,14 +11,13 @@ import type { AnyVerb } from "../core/verbs.ts";
 import type { Listen } from "../sandbox/channel.ts";
 import { onStopSignal, STOP_SIGNALS } from "../sandbox/signals.ts";
 import type { ServerSettings } from "../server/settings.ts";
+import type { CheckArguments } from "./check_provider.ts";
 import { printResult, type Style } from "./output.ts";
 import { showProgress } from "./progress.ts";
 
 /** A fully resolved call, as plain JSON that can be sent to a sandboxed process. */
 export interface Job {
-  /**
-   * A verb, `status`, `undo`, `serve`, or `verify` (a health check that prints nothing on success).
-   */
+  /** A verb, `status`, `undo`, `serve`, or `check`, whose result the launcher reads. */
   command: string;
   args: Record<string, unknown>;
   timeout: number;
@@ -49,18 +48,11 @@ interface JobContext {
 
 async function checkHealth(
   engine: Engine,
-  { command, args }: Job,
+  { args }: Job,
   signal: AbortSignal,
 ): Promise<object> {
   const report = await engine.status(signal);
   const broken = Object.entries(report.providers).filter(([, { connected }]) => !connected);
-  if (broken.length && command === "verify") {
-    const { message, code, reason } = broken[0]![1];
-    throw new BridgeError("connection_verification_failed", `Nothing was saved. ${message}`, {
-      suggestion: "Fix the URI, or omit --verify to save it without testing the connection.",
-      details: { code, reason },
-    });
-  }
   if (broken.length && args.check) {
     throw new BridgeError(
       "health_check_failed",
@@ -106,7 +98,12 @@ export async function runJob(job: Job, context: JobContext): Promise<number> {
   const engine = createEngine({ ...options, host: compartments ?? host, hook: auditor?.hook });
 
   async function call(args: object): Promise<object> {
-    if (command === "status" || command === "verify") return await checkHealth(engine, job, signal);
+    if (command === "status") return await checkHealth(engine, job, signal);
+    if (command === "check") {
+      const { checkProvider } = await import("./check_provider.ts");
+      const hosts = { host: compartments ?? host, local: host };
+      return await checkProvider(args as CheckArguments, hosts, timeout, signal);
+    }
     if (!job.undo) return await engine.call(command as AnyVerb, args, { signal });
     const { undo } = await import("../core/audit/undo.ts");
     return await auditor!.record(
@@ -122,9 +119,7 @@ export async function runJob(job: Job, context: JobContext): Promise<number> {
       using _ = readsStdin ? undefined : showProgress(() => label, style);
       result = await call(readsStdin ? { ...args, content: input } : args);
     }
-    if (command !== "verify") {
-      await printResult(command, result, style);
-    }
+    await printResult(command, result, style);
     return 0;
   } catch (error) {
     if (signal.aborted) return stopCode;

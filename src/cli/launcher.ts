@@ -3,14 +3,17 @@
 import { resolve } from "node:path";
 import { configPath, loadConfig } from "../config/load.ts";
 import { openProject } from "../config/project.ts";
-import { grantOf, joinGrants } from "../config/snapshot.ts";
+import { grantOf, joinGrants, type Snapshot } from "../config/snapshot.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
+import type { Grant } from "../contract/values.ts";
 import { createPluginStore } from "../install/plugins/store.ts";
 import { orUndefined } from "../runtime/or_undefined.ts";
 import { launch, storePermissionSet } from "../sandbox/launch.ts";
 import { type Installation, installRoot, sourceFlags, sourceModule } from "../sandbox/locations.ts";
 import { permissionsOf, processGrantOf } from "../sandbox/permissions.ts";
+import type { CheckArguments, ProviderCheck } from "./check_provider.ts";
 import { dispatch } from "./dispatch.ts";
+import type { Job } from "./job.ts";
 import { exitWith, type Style } from "./output.ts";
 import { styleOf } from "./parse.ts";
 import { type Program, withGrant, withScripts } from "./program.ts";
@@ -29,7 +32,12 @@ function launcherProgram(
   installation?: Installation,
 ): Program {
   const path = configPath(config);
-  const run: Program["run"] = async (job, own, input) => {
+  async function run(
+    job: Job,
+    own: Grant,
+    input: boolean,
+    onOutput?: (text: string) => void,
+  ): Promise<number> {
     const { server, snapshot } = job;
     const compartments = (server ?? job.compartments) &&
       await (await import("../sandbox/compartments.ts")).placeCompartments(snapshot, installation);
@@ -38,7 +46,8 @@ function launcherProgram(
         ...processGrantOf(snapshot, installation),
         ...joinGrants([own, grantOf(snapshot)]),
       };
-      return await launch(job, grant, { input, installation, runs: server ? undefined : snapshot });
+      const runs = server ? undefined : snapshot;
+      return await launch(job, grant, { input, installation, runs, onOutput });
     }
     const { scripts, key } = compartments;
     const grant = { ...own, protect: [], run: [...new Set(Object.values(scripts))] };
@@ -47,8 +56,29 @@ function launcherProgram(
       installation,
       key,
       runs: "front",
+      onOutput,
     });
-  };
+  }
+  async function check(
+    snapshot: Snapshot,
+    args: CheckArguments,
+    timeout: number,
+  ): Promise<ProviderCheck> {
+    const providers = snapshot.providers.filter(({ name }) => name === args.from);
+    const job = {
+      command: "check",
+      args: { ...args },
+      timeout,
+      style: { ...style, robot: true, quiet: true },
+      // This check is not recorded, so its process gets no access to the audit folder.
+      snapshot: { ...snapshot, names: [args.from], providers, audit: undefined },
+    };
+    let output = "";
+    const code = await run(...withGrant(job), false, (text) => output = text);
+    // The child was interrupted, or has printed its error. Nothing has been changed yet.
+    if (code) Deno.exit(code);
+    return JSON.parse(output).data;
+  }
   const open: Program["open"] = (timeout) => {
     const config = loadConfig(path);
     const plugins = createPluginStore({ installation, timeout });
@@ -87,13 +117,7 @@ function launcherProgram(
         types,
         style,
         installation,
-        verify(snapshot) {
-          const { timeout } = invocation;
-          // This check is not recorded, so its process gets no access to the audit folder.
-          const unaudited = { ...snapshot, audit: undefined };
-          const job = { command: "verify", args: {}, timeout, style, snapshot: unaudited };
-          return run(...withGrant(job), false);
-        },
+        check: (snapshot, args) => check(snapshot, args, invocation.timeout),
       }),
   };
 }

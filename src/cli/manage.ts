@@ -1,36 +1,26 @@
 // Implements the commands that edit the config or install something.
 
-import { createConfig, editProvider } from "../config/edit.ts";
+import { editProvider, initConfig } from "../config/edit.ts";
 import { loadConfig } from "../config/load.ts";
 import { checkUnexpanded, openProject } from "../config/project.ts";
-import { errorsOf, type Snapshot, takeSnapshot } from "../config/snapshot.ts";
-import type { ProviderDefinition } from "../contract/definition.ts";
+import { errorsOf, takeSnapshot } from "../config/snapshot.ts";
 import { BridgeError, invalidValue } from "../contract/errors.ts";
 import { isObject } from "../contract/json.ts";
+import { joinNotices } from "../contract/notices.ts";
 import { compile, install } from "../install/install.ts";
 import { listPinned, staleWarning } from "../install/pinned_commands.ts";
 import { createPluginStore } from "../install/plugins/store.ts";
 import { uninstall } from "../install/uninstall.ts";
-import type { Installation } from "../sandbox/locations.ts";
 import { type ConnectArguments, planConnection } from "./connect.ts";
-import type { Style } from "./output.ts";
 import type { Invocation } from "./parse.ts";
+import type { Manager } from "./program.ts";
 import { showProgress } from "./progress.ts";
-
-interface Manager {
-  /** Path of the config file. */
-  path: string;
-  types: ProviderDefinition[];
-  style: Style;
-  installation?: Installation;
-  /** Tests the provider's connection in the sandbox, and returns the exit code. */
-  verify(snapshot: Snapshot): Promise<number>;
-}
+import { setup } from "./setup/setup.ts";
 
 async function connect(
   args: ConnectArguments,
-  { path, types, verify, installation }: Manager,
-): Promise<object | number> {
+  { path, types, check, installation }: Manager,
+): Promise<object> {
   const { entry, result } = planConnection(args, types);
   const saved = loadConfig(path);
   const config = {
@@ -47,15 +37,21 @@ async function connect(
   }
   const plugins = createPluginStore({ installation });
   const snapshot = await takeSnapshot(openProject(config, types, { plugins }), [args.as]);
-  const code = args.verify && await verify({ ...snapshot, names: [args.as] });
-  if (code) return code;
+  const { error } = args.verify ? await check(snapshot, { from: args.as }) : {};
+  if (error) {
+    throw new BridgeError("connection_verification_failed", `Nothing was saved. ${error.message}`, {
+      suggestion: "Fix the URI, or omit --verify to save it without testing the connection.",
+      details: { code: error.code, reason: error.reason },
+    });
+  }
   await editProvider(path, args.as, entry);
   const old = saved.providers.get(args.as);
   const dropped = Object.keys(isObject(old) ? old : {}).filter((key) => !(key in entry));
   const [failure] = errorsOf(snapshot);
   const warnings = [
     result.warning,
-    failure?.reason === "not_found" && `${failure.message}.`,
+    (failure?.reason === "not_found" || failure?.code === "env_var_not_set") &&
+    joinNotices(`${failure.message}.`, failure.suggestion),
     dropped.length && `Replacing the provider removed these keys: ${dropped.join(", ")}.`,
     await staleWarning(path, types, installation),
   ];
@@ -65,9 +61,11 @@ async function connect(
 export async function manage(
   { command, args }: Invocation,
   manager: Manager,
-): Promise<object | number> {
+): Promise<object> {
   const { path, types, style, installation } = manager;
-  if (command === "init") return await createConfig(path);
+  using _ = showProgress(() => command, style);
+  if (command === "setup") return await setup(args, manager);
+  if (command === "init") return await initConfig(path);
   if (command === "connect") return await connect(args as unknown as ConnectArguments, manager);
   if (command === "remove") {
     await editProvider(path, String(args.name));
@@ -79,7 +77,6 @@ export async function manage(
     if (stray) throw new BridgeError("argument_conflict", `--list cannot be used with --${stray}`);
     return await listPinned(args.root as string | undefined, types, installation);
   }
-  using _ = showProgress(() => command, style);
   if (command === "uninstall") return await uninstall(path, args, types);
   return await (command === "install" ? install : compile)(path, args, types, installation);
 }

@@ -13,6 +13,7 @@ import {
   COMMANDS,
   flagOf,
   GLOBAL,
+  isVariadic,
   LIST_COMMANDS,
   LIST_PROVIDERS,
 } from "./commands.ts";
@@ -176,7 +177,9 @@ export function parse(tokens: Tokens): Invocation {
   }
   const given = part(false);
   const { positional } = command;
-  if (rest.length > (positional && !(positional in given) ? 1 : 0)) {
+  if (isVariadic(command)) {
+    given[positional!] = [...given[positional!] as string[] ?? [], ...rest.map((it) => it.value)];
+  } else if (rest.length > (positional && !(positional in given) ? 1 : 0)) {
     throw new BridgeError(
       "too_many_values",
       `${first.value} takes ${
@@ -184,8 +187,7 @@ export function parse(tokens: Tokens): Invocation {
       }`,
       { suggestion: "Quote values that contain spaces or wildcards." },
     );
-  }
-  if (rest[0]) given[positional!] = rest[0].value;
+  } else if (rest[0]) given[positional!] = rest[0].value;
   const args = checkCommand(first.value, command, given);
   return {
     command: first.value,

@@ -5,7 +5,10 @@ import type { Project } from "../config/project.ts";
 import { auditGrant, grantOf, joinGrants, pluginsOf, type Snapshot } from "../config/snapshot.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import type { Grant } from "../contract/values.ts";
+import type { Installation } from "../sandbox/locations.ts";
+import type { CheckArguments, ProviderCheck } from "./check_provider.ts";
 import type { Job } from "./job.ts";
+import type { Style } from "./output.ts";
 import type { Invocation } from "./parse.ts";
 
 export interface Program {
@@ -40,8 +43,19 @@ export interface Program {
   pinnedNames?(): Promise<string[]>;
   /** Runs the job with only `grant`, plus what it needs to run its providers. */
   run(job: Job, grant: Grant, readsInput: boolean): Promise<number>;
-  /** Runs a command that edits the config or installs. Returns a result or an exit code. */
-  manage?(invocation: Invocation): Promise<object | number>;
+  /** Runs a command that edits the config or installs. */
+  manage?(invocation: Invocation): Promise<object>;
+}
+
+/** What the commands that edit the config or install need from the launcher. */
+export interface Manager {
+  /** Path of the config file. */
+  path: string;
+  types: ProviderDefinition[];
+  style: Style;
+  installation?: Installation;
+  /** Checks one of the snapshot's providers in its sandbox. */
+  check(snapshot: Snapshot, args: CheckArguments): Promise<ProviderCheck>;
 }
 
 /** Returns a call's job and its process's grant. Plug-ins are always given compartments. */

@@ -127,6 +127,14 @@ function searchResults({ hits, names, errors }: JsonObject, screen: Screen): str
   return joinGroups([others.length ? [heading("hits", screen), ...lines] : lines, ...others]);
 }
 
+/** Renders the files that `setup` wrote, then each provider, then what to do next. */
+function setupReport({ providers, notice, ...files }: JsonObject, screen: Screen): string[] {
+  const records = [files, ...providers as JsonObject[]].map(({ warnings, ...rest }) =>
+    record({ ...rest, warnings: (warnings as string[] | undefined)?.join(" ") }, screen)
+  );
+  return joinGroups([...records, dimmedLines(String(notice), screen)]);
+}
+
 function body(command: string, result: JsonObject, screen: Screen): string[] {
   if (command === "ls") return listing(result.entries as JsonObject[], screen);
   if (command === "search") return searchResults(result, screen);
@@ -134,6 +142,7 @@ function body(command: string, result: JsonObject, screen: Screen): string[] {
     const { diff, truncated: _, ...outcome } = result;
     return joinGroups([report(outcome, screen), diffLines(String(diff), screen)]);
   }
+  if (command === "setup") return setupReport(result, screen);
   if (command === "log") return logTable((result as unknown as LogResult).calls, screen);
   if (command === "status") {
     const { providers } = result as unknown as StatusResult;

@@ -67,6 +67,11 @@ export interface Project {
 
 const VARIABLE = /\$\{([A-Za-z_]\w*)\}/g;
 
+/** Returns the names of the variables that a text refers to. */
+export function variablesIn(text: string): string[] {
+  return Array.from(text.matchAll(VARIABLE), ([, name]) => name!);
+}
+
 function expander(provider: string, env: (name: string) => string | undefined): <T>(value: T) => T {
   return (value) =>
     mapStrings(value, (text) =>
@@ -188,7 +193,7 @@ export function openProject(
     const { description, ...rest } = entry;
     const expanded = expand(rest);
     // Grant the description's variables so that it can be shown, but do not require them.
-    for (const [, variable] of String(description).matchAll(VARIABLE)) variables.add(variable!);
+    for (const variable of variablesIn(String(description))) variables.add(variable);
     const given = String(expanded.uri).trim();
     const uri = definition.toUri?.(given) ?? given;
     const manifest = definition.isPlugin && storeFor(name).lastManifest(config, name);

@@ -29,11 +29,24 @@ export interface FileToRank {
   open(): Awaitable<SearchedFile | undefined>;
 }
 
+/** What a database exposes, for its owner. Tables and columns are written as in `hide`. */
+export interface ExposureReport {
+  excluded: string[];
+  hidden: string[];
+  masked: string[];
+  /** Readable columns whose names suggest credentials. Those of views come once tables have none. */
+  credentials: string[];
+  /** Readable columns whose names suggest personal data. */
+  personal: string[];
+}
+
 export interface BuiltInProvider extends Provider, Partial<Restorer> {
   /** Called only if the type has `movesFiles`. */
   move?(request: MoveRequest, call: ChangeCall): Promise<MoveResult>;
   /** Yields the files of a ranked search. Without it, the core uses `ls` and `read`. */
   filesToRank?(request: RankRequest, call: Call): AsyncIterable<FileToRank[]>;
+  /** Only for `setup`. It names excluded tables, so an agent's call must never reach it. */
+  exposure?(call: Call): Promise<ExposureReport>;
 }
 
 /** The methods that change items. */

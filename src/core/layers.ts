@@ -28,6 +28,7 @@ const METHODS = Object.keys(
     move: true,
     inspect: true,
     restore: true,
+    exposure: true,
     cacheTtl: true,
     close: true,
   } satisfies Record<keyof Provider, true>,

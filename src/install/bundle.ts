@@ -30,7 +30,7 @@ const PDFJS = "src/content/documents/pdf/pdfjs_library";
 const ADDONS = ["pg-native", "pg-cloudflare", "cpu-features", "*.node"];
 
 /** Runs a Deno subcommand and returns its stdout. */
-export async function deno(
+export async function runDeno(
   args: string[],
   options?: { cwd: string; signal: AbortSignal },
 ): Promise<string> {
@@ -55,7 +55,7 @@ function unexpected(message: string): BridgeError {
 }
 
 export function bundle(args: string[]): Promise<string> {
-  return deno(["bundle", ...sourceFlags(), ...args]);
+  return runDeno(["bundle", ...sourceFlags(), ...args]);
 }
 
 /** Bundles the explorer page's script. */
@@ -124,6 +124,28 @@ async function chunksOf(module: string, outside: string[], to: string): Promise<
 }
 
 /**
+ * Numbers the chunks in the order in which they are imported. The bundler's own names have a hash
+ * of their sources' paths, which would make each build of the same source differ.
+ */
+function withStableNames(chunks: Chunk[], entry: string): Chunk[] {
+  const byName = new Map(chunks.map((chunk) => [chunk.name, chunk]));
+  const names = new Map([[`${entry}.js`, `${entry}.js`]]);
+  const renamed: Chunk[] = [];
+  // The loop also visits the names that it adds.
+  for (const [old, name] of names) {
+    const chunk = byName.get(old)!;
+    const code = chunk.code.replace(/(?<="\.\/)[\w-]+\.js(?=")/g, (imported) => {
+      if (byName.has(imported) && !names.has(imported)) {
+        names.set(imported, `${imported.split("-")[0]}-${entry}-${names.size}.js`);
+      }
+      return names.get(imported) ?? imported;
+    });
+    renamed.push({ ...chunk, name, code });
+  }
+  return renamed;
+}
+
+/**
  * Bundles an entry point for fast startup. Loading Node's `require` and `process` takes longer than
  * two empty Deno runs, so this targets the browser and keeps the libraries that need them external.
  *
@@ -145,7 +167,7 @@ async function bundleEntry(entry: string, folder: string): Promise<[string, stri
   for (const { name, code } of lazy) {
     await Deno.writeTextFile(join(first, name), `import"./${main}";${code}`);
   }
-  const chunks = await chunksOf(join(first, main), outside, second);
+  const chunks = withStableNames(await chunksOf(join(first, main), outside, second), entry);
   for (const { name, code } of chunks) {
     // An embedded worker ends in a source map comment. On the last line, it would make Deno
     // truncate the chunk.
@@ -182,7 +204,7 @@ export async function checkSelfContained(folder: string, entry: string): Promise
   const args = ["info", "--json", "--no-config", "--no-lock", "--no-remote", "--no-npm"];
   // Pass a URL, because `deno info` would parse a Windows drive letter as a scheme.
   const href = pathToFileURL(join(folder, `${entry}.js`)).href;
-  const { modules } = JSON.parse(await deno([...args, href])) as {
+  const { modules } = JSON.parse(await runDeno([...args, href])) as {
     modules: { specifier: string; error?: string }[];
   };
   const own = namesIn(folder);

@@ -1,16 +1,11 @@
 // Finds each MCP client's config file.
 
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { HOME_VARIABLE, inHome, IS_WINDOWS, optionalEnv } from "../config/variables.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { canonical, namesIn, realPathIfExists } from "../runtime/disk/paths.ts";
 import type { ClientFile } from "../sandbox/pin.ts";
-
-const IN_PROJECT = new Map([
-  ["claude-code", ".mcp.json"],
-  ["cursor", ".cursor/mcp.json"],
-  ["vscode", ".vscode/mcp.json"],
-]);
+import { CLIENT_TYPES, clientType } from "./client_types.ts";
 
 const DESKTOP_CONFIG = join("Claude", "claude_desktop_config.json");
 
@@ -27,28 +22,38 @@ function packagedDesktopFile(usual: string): string | undefined {
   return files.find(realPathIfExists) ?? (realPathIfExists(usual) ? undefined : files[0]);
 }
 
+function requireFolder(folder: string | undefined): string {
+  if (folder) return resolve(folder);
+  throw new BridgeError("env_var_not_set", `${HOME_VARIABLE} is not set`);
+}
+
 function desktopFile(): string {
   const folder = Deno.build.os === "darwin"
     ? inHome("Library/Application Support")
     : IS_WINDOWS
     ? optionalEnv("APPDATA") ?? inHome("AppData/Roaming")
     : optionalEnv("XDG_CONFIG_HOME") ?? inHome(".config");
-  if (!folder) throw new BridgeError("env_var_not_set", `${HOME_VARIABLE} is not set`);
-  const file = join(folder, DESKTOP_CONFIG);
+  const file = join(requireFolder(folder), DESKTOP_CONFIG);
   return IS_WINDOWS && packagedDesktopFile(file) || file;
+}
+
+/** Codex also reads a project's file, but ignores it until the user trusts the folder. */
+function codexFile(): string {
+  return join(requireFolder(optionalEnv("CODEX_HOME") ?? inHome(".codex")), "config.toml");
 }
 
 /** Returns a client's config file. Project-level files are next to Bridge's `config`. */
 export function clientFile(client: string, config: string): ClientFile {
-  const own = IN_PROJECT.get(client);
-  return { client, path: canonical(own ? join(dirname(config), own) : desktopFile()) };
+  const paths = clientType(client).projectFiles?.map((name) => join(dirname(config), name)) ??
+    [client === "codex" ? codexFile() : desktopFile()];
+  return { client, path: canonical(paths.find(realPathIfExists) ?? paths.at(-1)!) };
 }
 
 /** Returns the config files of all clients that store theirs in the project. */
 export function projectClientFiles(config: string): ClientFile[] {
-  return [...IN_PROJECT.keys()].flatMap((client) => {
+  return Object.entries(CLIENT_TYPES).flatMap(([client, { projectFiles }]) => {
     try {
-      return clientFile(client, config);
+      return projectFiles ? clientFile(client, config) : [];
     } catch {
       return []; // The folder is unreadable, so the client cannot use it either.
     }

@@ -1,53 +1,57 @@
 // Adds a command's entry to an MCP client's config file, or removes it.
 
-import { applyEdits, modify, parse, type ParseError } from "jsonc-parser";
+import { basename } from "node:path";
 import { configError } from "../config/errors.ts";
+import { inHome, IS_WINDOWS } from "../config/variables.ts";
 import { utf8 } from "../content/bytes.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { isObject } from "../contract/json.ts";
-import type { Json, JsonObject } from "../contract/values.ts";
-import { isMissing, isReadOnly } from "../runtime/disk/paths.ts";
+import type { JsonObject } from "../contract/values.ts";
+import { canonical, isMissing, isReadOnly, within } from "../runtime/disk/paths.ts";
 import { lockPath, withStagedFile } from "../runtime/disk/replace.ts";
+import { orUndefined } from "../runtime/or_undefined.ts";
 import type { ClientFile } from "../sandbox/pin.ts";
-import { serversKey, stdioEntry } from "./client_entries.ts";
+import { installedEntry, programOf, serverName } from "./client_entries.ts";
+import { formatOf, withJsonValue } from "./client_formats.ts";
+import { clientType } from "./client_types.ts";
 
-interface ClientConfig {
+interface ClientConfig extends ClientFile {
   /** The byte-order mark, if any. It is not included in `text`. */
   bom: string;
   text: string;
   /** The file's exact content, if it exists. */
   original?: string;
-  entry: Json | undefined;
+  servers: JsonObject;
 }
 
-function open({ client, path }: ClientFile, name: string): ClientConfig {
-  const unusable = (why: string): BridgeError =>
-    configError(
-      `${path} ${why}, so nothing was changed`,
-      `Fix the file, or manually add the output of "serve --print-config --client ${client}".`,
-    );
+function unusable({ client, path }: ClientFile, why: string): BridgeError {
+  return configError(
+    `${path} ${why}, so nothing was changed`,
+    `Fix the file, or manually add the output of "serve --print-config --client ${client}".`,
+  );
+}
+
+function open(file: ClientFile): ClientConfig {
   let original: string | undefined;
   try {
     original = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(
-      Deno.readFileSync(path),
+      Deno.readFileSync(file.path),
     );
   } catch (error) {
-    if (error instanceof TypeError) throw unusable("is not UTF-8");
+    if (error instanceof TypeError) throw unusable(file, "is not UTF-8");
     if (!isMissing(error)) throw error;
   }
+  const [format, { serversKey }] = [formatOf(file.client), clientType(file.client)];
   const whole = original ?? "";
   const bom = whole.startsWith("\ufeff") ? "\ufeff" : "";
-  const text = whole.trim() ? whole.slice(bom.length) : "{}\n";
-  const errors: ParseError[] = [];
-  const top = parse(text, errors, { allowTrailingComma: true });
-  const servers = isObject(top) ? top[serversKey(client)] ?? {} : undefined;
-  if (errors[0]) {
-    throw unusable(
-      `is not valid JSON (line ${text.slice(0, errors[0].offset).split("\n").length})`,
-    );
+  const text = whole.trim() ? whole.slice(bom.length) : format.empty;
+  const parsed = format.parse(text);
+  if ("errorLine" in parsed) {
+    throw unusable(file, `is not valid ${format.name} (line ${parsed.errorLine})`);
   }
-  if (!isObject(servers)) throw unusable(`has no "${serversKey(client)}" object`);
-  return { bom, text, original, entry: Object.hasOwn(servers, name) ? servers[name] : undefined };
+  const servers = isObject(parsed.value) ? parsed.value[serversKey] ?? {} : undefined;
+  if (!isObject(servers)) throw unusable(file, `has no "${serversKey}" object`);
+  return { ...file, bom, text, original, servers };
 }
 
 /** Replaces the file atomically, keeping its mode and owner. */
@@ -60,33 +64,74 @@ async function store(path: string, text: string): Promise<void> {
   await withStagedFile(path, [utf8(text)], like, (temporary) => Deno.rename(temporary, path));
 }
 
-async function save(
-  file: ClientFile,
-  { bom, text }: ClientConfig,
+function withEntry(config: ClientConfig, server: string, entry?: JsonObject): string {
+  const { client, text } = config;
+  const edited = formatOf(client).withEntry(text, [clientType(client).serversKey, server], entry);
+  if (edited !== undefined) return edited;
+  throw unusable(config, "does not have a table of its own for each server");
+}
+
+/** Returns the command's path from the home folder, if the client's file can refer to that. */
+function pathFromHome(client: string, command: string): string | undefined {
+  const home = !IS_WINDOWS && clientType(client).home && inHome();
+  return home ? within(canonical(home), command) : undefined;
+}
+
+/** Returns how an entry names the command: if possible, in a way that works for every user. */
+function programFor(client: string, command: string): string {
+  const path = pathFromHome(client, command);
+  return path ? `${clientType(client).home}/${path}` : command;
+}
+
+/** Finds the server that starts the command. Version 0.2.0 always gave it the command's name. */
+function findServer(
+  { client, servers }: ClientConfig,
   name: string,
-  entry?: JsonObject,
-): Promise<void> {
-  const indent = /^[ \t]+(?=")/m.exec(text)?.[0] ?? "  ";
-  const formattingOptions = {
-    insertSpaces: indent[0] === " ",
-    tabSize: indent.length,
-    eol: text.includes("\r\n") ? "\r\n" : "\n",
-  };
-  const edits = modify(text, [serversKey(file.client), name], entry, { formattingOptions });
-  await store(file.path, bom + applyEdits(text, edits));
+  command: string,
+): string | undefined {
+  const programs: unknown[] = [command, programFor(client, command)];
+  return [serverName(client, name), ...client === "codex" ? [] : [name]]
+    .find((server) => programs.includes(programOf(servers[server]).program));
 }
 
-function runsCommand(entry: Json | undefined, command: string): entry is JsonObject {
-  return isObject(entry) && entry.command === command;
-}
-
-/** Checks whether the file has an entry `name` that runs `command`. False if it is unreadable. */
+/** Checks whether the file has an entry that starts the command. False if it is unreadable. */
 export function hasEntry(file: ClientFile, name: string, command: string): boolean {
-  try {
-    return runsCommand(open(file, name).entry, command);
-  } catch {
-    return false;
+  return !!orUndefined(() => findServer(open(file), name, command));
+}
+
+interface NewEntry {
+  name: string;
+  command: string;
+  force?: boolean;
+}
+
+function withCommand(config: ClientConfig, { name, command, force }: NewEntry): string {
+  const { client, path, text, servers } = config;
+  const own = programFor(client, command);
+  const fromHome = pathFromHome(client, command);
+  const server = serverName(client, name);
+  // A teammate may have committed this command's entry with the path of their own home folder.
+  // If the install root is the home folder itself, any other root would look the same.
+  for (const key of fromHome && !fromHome.startsWith("bin/") ? [server, name] : []) {
+    const { program, keys } = programOf(servers[key]);
+    if (!String(program).startsWith("/") || !String(program).endsWith(`/${fromHome}`)) continue;
+    return withJsonValue(text, [clientType(client).serversKey, key, ...keys], own);
   }
+  if (force || !Object.hasOwn(servers, server)) {
+    return withEntry(config, server, installedEntry(client, own));
+  }
+  const { program } = programOf(servers[server]);
+  if (typeof program === "string" && basename(program) === basename(command)) {
+    throw new BridgeError("conflict", `${path} already starts ${name} from ${program}`, {
+      suggestion:
+        "Pass --force to replace that entry. A team can share a project's file only if everyone " +
+        "has the same install root in their home folder, such as the default ~/.deno, and not on " +
+        "Windows. Otherwise, keep the file out of version control.",
+    });
+  }
+  throw new BridgeError("conflict", `${path} already has another server named ${server}`, {
+    suggestion: "Choose another --name, or pass --force to replace it.",
+  });
 }
 
 /**
@@ -95,24 +140,19 @@ export function hasEntry(file: ClientFile, name: string, command: string): boole
  *
  * @throws `conflict` if another server has that name, unless `force` is set.
  */
-export async function addToClient(
+export async function addToClient<T>(
   file: ClientFile,
-  { name, command, force }: { name: string; command: string; force?: boolean },
-  install: () => Promise<unknown>,
-): Promise<void> {
-  if (hasEntry(file, name, command)) return void await install();
+  entry: NewEntry,
+  install: () => Promise<T>,
+): Promise<T> {
+  if (hasEntry(file, entry.name, entry.command)) return await install();
   using _ = await lockPath(file.path);
-  const opened = open(file, name);
-  if (opened.entry !== undefined && !force) {
-    throw new BridgeError("conflict", `${file.path} already has another server named ${name}`, {
-      suggestion: "Choose another --name, or pass --force to replace it.",
-    });
-  }
-  await save(file, opened, name, stdioEntry(file.client, [command, "serve"]));
+  const config = open(file);
+  await store(file.path, config.bom + withCommand(config, entry));
   try {
-    await install();
+    return await install();
   } catch (error) {
-    const { original } = opened;
+    const { original } = config;
     await (original === undefined ? Deno.remove(file.path) : store(file.path, original));
     throw error;
   }
@@ -124,8 +164,10 @@ export async function removeFromClient(
   name: string,
   command: string,
 ): Promise<boolean> {
-  if (!runsCommand(open(file, name).entry, command)) return false;
+  const server = findServer(open(file), name, command);
+  if (!server) return false;
   using _ = await lockPath(file.path);
-  await save(file, open(file, name), name);
+  const config = open(file);
+  await store(file.path, config.bom + withEntry(config, server));
   return true;
 }

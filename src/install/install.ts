@@ -5,22 +5,25 @@ import { loadConfig } from "../config/load.ts";
 import { type Snapshot, typesOf } from "../config/snapshot.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError, invalidValue } from "../contract/errors.ts";
+import { joinNotices } from "../contract/notices.ts";
+import type { Permissions } from "../contract/values.ts";
 import { PROXY_VARIABLES } from "../kit/http/proxy.ts";
 import { realPathIfExists } from "../runtime/disk/paths.ts";
 import { lockPath, writeByHash } from "../runtime/disk/replace.ts";
-import { compartmentScript, newKey } from "../sandbox/compartment_script.ts";
-import { eachCompartment } from "../sandbox/compartments.ts";
-import { denoFlags, listFlags, permissionSetConfig } from "../sandbox/flags.ts";
+import { compartmentScript } from "../sandbox/compartment_script.ts";
+import { eachCompartment, loadOrCreateKey } from "../sandbox/compartments.ts";
+import { denoFlags, permissionSetConfig } from "../sandbox/flags.ts";
 import { importMapFlags, mapFlag, WORKER_OPTIONS } from "../sandbox/launch.ts";
 import { denoCache, type Installation, installRoot, protectedPaths } from "../sandbox/locations.ts";
 import { compartmentGrant } from "../sandbox/permissions.ts";
 import type { Pin } from "../sandbox/pin.ts";
-import { buildInto, deno } from "./bundle.ts";
+import { buildInto, runDeno } from "./bundle.ts";
 import { variablesWarning } from "./client_entries.ts";
 import { clientFile } from "./client_files.ts";
 import { addToClient } from "./clients.ts";
 import {
   checkName,
+  type CommandChange,
   commandPath,
   type CommandPlan,
   defaultName,
@@ -53,16 +56,23 @@ interface PinOptions {
   dry_run?: boolean;
 }
 
-/** Generates the module that calls an entry point with the values fixed at install time. */
-function entryModule(
+interface InstallResult extends CommandChange {
+  status: "installed";
+  client_config?: string;
+  permissions: Permissions;
+  listen?: string;
+  warnings?: string[];
+}
+
+/** Generates the module that calls an entry point. `fixed` is a value, or else an expression. */
+export function entryModule(
   entry: "pinned" | "launcher",
-  fixed: Pin | Installation,
+  fixed: Pin | Installation | string,
   code: string,
 ): string {
+  const value = typeof fixed === "string" ? fixed : JSON.stringify(fixed, null, 2);
   return `import { ${entry} } from "./${code}/${entry}.js";\n` +
-    `await ${entry}(${
-      JSON.stringify(fixed, null, 2)
-    }, async () => (await import("./${code}/page.js")).default);\n`;
+    `await ${entry}(${value}, async () => (await import("./${code}/page.js")).default);\n`;
 }
 
 /** Writes a compartment script for each provider, and returns a pin that may run them. */
@@ -70,6 +80,7 @@ async function withCompartments(
   pin: Pin,
   snapshot: Snapshot,
   installation: Installation,
+  deno: string,
   key: string,
 ): Promise<Pin> {
   const start = join(installation.code, "start.mjs");
@@ -78,6 +89,7 @@ async function withCompartments(
     const { flags, set } = denoFlags(compartmentGrant(own, pin.access.protect));
     const denoOptions = { flags: [...importMapFlags(installation, own), ...flags], set };
     const script = compartmentScript(
+      deno,
       await installedArguments(installation, denoOptions, start),
       key,
       denoCache(),
@@ -110,7 +122,7 @@ export async function install(
   options: PinOptions,
   types: ProviderDefinition[],
   running?: Installation,
-): Promise<object> {
+): Promise<InstallResult> {
   const root = installRoot(options.root);
   const loaded = loadConfig(path);
   const config = absoluteConfig(path);
@@ -145,40 +157,40 @@ export async function install(
     types,
     running,
   );
-  const key = Deno.build.os === "windows" ? undefined : newKey();
   const plan: CommandPlan = {
     name,
     root,
     cache: denoCache(),
-    key,
-    async complete(installation) {
+    async complete(installation, deno) {
       const { code } = installation;
+      const key = Deno.build.os === "windows" ? undefined : await loadOrCreateKey(dirname(code));
       const copied = await copyPlugins(pin, snapshot, dirname(code));
       const whole = key
-        ? await withCompartments(copied.pin, copied.snapshot, installation, key)
+        ? await withCompartments(copied.pin, copied.snapshot, installation, deno, key)
         : pin;
       const entry = entryModule("pinned", whole, basename(code));
       const map = pinnedMap(code, `./${basename(code)}/`, typesOf(snapshot));
       const importMap = mapFlag(await writeByHash(dirname(code), map, ".json"));
       const { flags, set } = denoFlags(whole.access);
-      return { flags: [importMap, ...flags], set, entry, pin: whole };
+      return { flags: [importMap, ...flags], set, entry, pin: whole, key };
     },
   };
-  const place = (): Promise<string> => installCommand(plan, running);
-  await (added ? addToClient(added, { name, command, force: options.force }, place) : place());
+  const place = (): Promise<CommandChange> => installCommand(plan, running);
+  const placed =
+    await (added ? addToClient(added, { name, command, force: options.force }, place) : place());
   const dropped = old?.pin.clients?.filter((file) => !known.some(({ path }) => path === file.path));
   const left = old && await removeFromClients(old, dropped ?? []);
-  const notices = [
-    added ? variablesWarning(snapshot, loaded) : pathWarning(command),
-    left?.warning,
-  ];
   return {
     status: "installed",
     path: command,
     client_config: added?.path,
     permissions,
     listen: pin.listen,
-    warning: notices.filter(Boolean).join(" ") || undefined,
+    warning: joinNotices(
+      added ? variablesWarning(snapshot, loaded) : pathWarning(command),
+      placed.warning,
+      left?.warning,
+    ) || undefined,
     warnings,
   };
 }
@@ -228,26 +240,41 @@ export async function compile(
     await buildInto(join(folder, "code"), running);
     await Deno.writeTextFile(join(folder, "main.mjs"), entryModule("pinned", pin, "code"));
     if (set) await Deno.writeTextFile(join(folder, "deno.json"), permissionSetConfig(set));
-    await deno(argsIn(folder));
+    await runDeno(argsIn(folder));
   } finally {
     await Deno.remove(folder, { recursive: true });
   }
   return { status: "compiled", ...answer };
 }
 
-/** Installs the `bridge` command, which may run Deno but has no network permission. */
-export async function installLauncher(): Promise<string> {
-  const { flags, set } = listFlags({ run: [Deno.execPath()] });
-  const root = installRoot();
+/** The permissions of `bridge`. Limiting it to running Deno would limit nothing: Deno runs any code. */
+export const LAUNCHER_FLAGS = [
+  "--allow-read",
+  "--allow-write",
+  "--allow-env",
+  "--allow-run",
+  "--no-prompt",
+];
+
+/** Installs the `bridge` command, from the running code or else from the source. */
+export async function installLauncher(
+  given?: string,
+  running?: Installation,
+): Promise<CommandChange> {
+  const root = installRoot(given);
   using _ = await lockPath(commandPath(root, LAUNCHER));
-  return await installCommand({
+  const { path, warning } = await installCommand({
     name: LAUNCHER,
     root,
     complete: (installation) =>
       Promise.resolve({
-        flags: ["--allow-read", "--allow-write", "--allow-env", "--no-prompt", ...flags],
-        set,
-        entry: entryModule("launcher", installation, basename(installation.code)),
+        flags: LAUNCHER_FLAGS,
+        entry: entryModule(
+          "launcher",
+          { ...installation, originalDeno: Deno.execPath() },
+          basename(installation.code),
+        ),
       }),
-  });
+  }, running);
+  return { path, warning: joinNotices(pathWarning(path), warning) || undefined };
 }

@@ -5,6 +5,7 @@ import { loadConfig } from "../config/load.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { messageOf } from "../contract/failure.ts";
+import { joinNotices } from "../contract/notices.ts";
 import { lockPath } from "../runtime/disk/replace.ts";
 import { installRoot } from "../sandbox/locations.ts";
 import type { ClientFile } from "../sandbox/pin.ts";
@@ -67,7 +68,13 @@ export async function uninstall(
   const name = checkName(options.name ?? await ownName(config, root, types));
   using _ = await lockPath(commandPath(root, name));
   const pinned = findPinned(root, name);
-  const path = await removeCommand(root, name);
+  const { path, warning } = await removeCommand(root, name);
   const files = [...pinned?.pin.clients ?? [], ...clientsBeside(resolve(config), name, path)];
-  return { status: "uninstalled", path, ...pinned && await removeFromClients(pinned, files) };
+  const left = pinned && await removeFromClients(pinned, files);
+  return {
+    status: "uninstalled",
+    path,
+    ...left,
+    warning: joinNotices(left?.warning, warning) || undefined,
+  };
 }

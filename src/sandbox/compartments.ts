@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { bindingsOf, type Snapshot } from "../config/snapshot.ts";
 import { NO_PROVIDER } from "../core/host.ts";
 import { writeAtomic, writeByHash } from "../runtime/disk/replace.ts";
-import { compartmentScript, newKey } from "./compartment_script.ts";
+import { compartmentScript } from "./compartment_script.ts";
 import { childArguments } from "./launch.ts";
 import { denoCache, type Installation } from "./locations.ts";
 import { compartmentGrant, processGrantOf } from "./permissions.ts";
@@ -27,12 +27,12 @@ export function eachCompartment(snapshot: Snapshot): [name: string, Snapshot][] 
   return [...eachProvider(snapshot), [NO_PROVIDER, { ...snapshot, providers: [] }]];
 }
 
-/** Loads or creates the folder's key. Reusing it stops new scripts from piling up on each run. */
-async function loadOrCreateKey(folder: string): Promise<string> {
+/** Loads or creates the folder's key. Reusing it stops new scripts from piling up. */
+export async function loadOrCreateKey(folder: string): Promise<string> {
   const path = join(folder, "key");
   const known = await Deno.readTextFile(path).catch(() => "");
   if (/^[\da-f]+$/.test(known)) return known;
-  const key = newKey();
+  const key = crypto.getRandomValues(new Uint8Array(12)).toHex();
   await Deno.mkdir(folder, { recursive: true });
   await writeAtomic(path, key, 0o600);
   return key;
@@ -48,7 +48,7 @@ async function writeScripts(
     eachCompartment(snapshot).map(async ([name, own]) => {
       const grant = compartmentGrant(own, processGrantOf(own, installation).protect);
       const args = await childArguments(grant, installation, own);
-      const script = compartmentScript(args, key, denoCache());
+      const script = compartmentScript(Deno.execPath(), args, key, denoCache());
       return [name, await writeByHash(folder, script, ".sh", 0o700)];
     }),
   );
@@ -66,7 +66,7 @@ export async function placeCompartments(
   if (Deno.build.os === "windows") return undefined;
   const cache = denoCache();
   const folders = [
-    ...installation ? [join(installation.code, "..", "compartments")] : [],
+    ...installation?.root ? [join(installation.code, "..", "compartments")] : [],
     ...cache ? [join(cache, "bridge")] : [],
   ];
   for (const folder of folders) {

@@ -119,6 +119,8 @@ interface LaunchOptions {
   key?: string;
   /** Omitted for a server without compartments. */
   runs?: Workload;
+  /** Receives the child's stdout, which is otherwise this process's. */
+  onOutput?(text: string): void;
 }
 
 /**
@@ -128,12 +130,17 @@ interface LaunchOptions {
 export async function launch(
   job: object,
   grant: ProcessGrant,
-  { input, installation, key, runs }: LaunchOptions,
+  { input, installation, key, runs, onOutput }: LaunchOptions,
 ): Promise<number> {
   const args = await childArguments(grant, installation, runs);
   const env = childEnvironment(grant.env, key);
-  const child = new Deno.Command(Deno.execPath(), { args, env, clearEnv: true, stdin: "piped" })
-    .spawn();
+  const child = new Deno.Command(Deno.execPath(), {
+    args,
+    env,
+    clearEnv: true,
+    stdin: "piped",
+    stdout: onOutput ? "piped" : "inherit",
+  }).spawn();
   using _ = onStopSignal((signal) => {
     try {
       child.kill(IS_WINDOWS ? "SIGTERM" : signal);
@@ -147,5 +154,6 @@ export async function launch(
   };
   // If reading the input fails, close the pipe so that the child aborts rather than use part of it.
   feed().catch(() => pipe.close()).catch(() => {});
+  if (onOutput) onOutput(await new Response(child.stdout).text());
   return (await child.status).code;
 }

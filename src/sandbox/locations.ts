@@ -10,9 +10,12 @@ import { canonical } from "../runtime/disk/paths.ts";
 export interface Installation {
   /** The command's path. */
   command: string;
-  root: string;
+  /** The install root. The command of the npm package has none. */
+  root?: string;
   /** The folder of the bundle. */
   code: string;
+  /** The Deno that installed the command, which now runs a copy of it. */
+  originalDeno?: string;
 }
 
 /** Resolves a module of this package, given its path from the root without an extension. */
@@ -85,13 +88,14 @@ export function protectedPaths(
     ...[installation?.root, root, defaultRoot()].flatMap((root) =>
       root ? [join(root, "bin"), storeOf(root)] : []
     ),
+    installation && !installation.root ? dirname(installation.code) : undefined,
     ...source
       ? [
         ...["src", "deno.json", "deno.lock"].map((name) => join(source, name)),
         ...["cli", "mod", "install", "testing"].map(sourceModule),
       ]
       : [],
-    Deno.execPath(),
+    installation?.originalDeno ?? Deno.execPath(),
     denoCache(),
   ];
   const named = paths.filter((path) => path !== undefined);

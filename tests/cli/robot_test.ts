@@ -8,14 +8,17 @@ import { tempDir } from "../support/servers.ts";
 
 const root = tempDir();
 
+let projects = 0;
+
 function shop() {
   const project = makeProject({
     providers: {
       files: { type: "filesystem", uri: "file://./docs", allow: ["write", "delete"] },
       db: { type: "sqlite", uri: "sqlite://./shop.db", allow: ["query"] },
     },
-    keys: { audit: ".bridge" },
-    env: { DENO_INSTALL_ROOT: root },
+    // Projects share the root, so their commands need different names.
+    keys: { audit: ".bridge", name: `test-${++projects}` },
+    env: { DENO_INSTALL_ROOT: root, DATABASE_URL: "sqlite://./hr.db" },
   });
   makeShop(project.dir);
   const shell = (line, env) =>

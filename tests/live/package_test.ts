@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { cpSync, globSync } from "node:fs";
+import { globSync } from "node:fs";
 import { join } from "node:path";
-import { BUILT_IN } from "../../src/providers/registry.ts";
-import { CHECKOUT, commandIn } from "../support/installed.ts";
+import { clone } from "../support/clone.ts";
+import { commandIn } from "../support/installed.ts";
 import { commandLine, makeProject, makeSqlite, writeFiles } from "../support/project.ts";
 import { program, run, tempDir } from "../support/servers.ts";
 
@@ -24,24 +24,6 @@ makeSqlite(
   project.path("a.db"),
   "CREATE TABLE t (id INTEGER PRIMARY KEY); INSERT INTO t VALUES (1)",
 );
-
-/** Commits this working tree to a new repository, and clones it. */
-async function clone() {
-  const [origin, folder] = [tempDir(), join(tempDir(), "bridge")];
-  const git = (args, cwd) =>
-    run(program("git"), ["-c", "user.name=test", "-c", "user.email=test@example.test", ...args], {
-      cwd,
-    });
-  cpSync(CHECKOUT, origin, { recursive: true, filter: (path) => !/\/(\.git|dist)$/.test(path) });
-  for (
-    const args of [["init"], ["add", "."], ["commit", "-m", "test"], [
-      "clone",
-      `file://${origin}`,
-      folder,
-    ]]
-  ) await git(args, origin);
-  return folder;
-}
 
 /** Checks the installed commands with an empty cache, no PATH and no source. */
 async function checkInstalled(root) {
@@ -111,16 +93,4 @@ Deno.test("an install with an empty cache fetches none of the tests' packages", 
   const { imports } = JSON.parse(Deno.readTextFileSync(join(folder, "tests/deno.json")));
   assert.ok("fast-check" in imports && "puppeteer-core" in imports);
   assert.deepEqual(Object.keys(imports).filter(isFetched), []);
-});
-
-Deno.test("what compile embeds is self-contained and includes every driver", async () => {
-  const { command } = await project.pin();
-  const entry = /(\S+\.mjs)/.exec(Deno.readTextFileSync(command))[1];
-  const { modules } = JSON.parse(await deno(["info", "--json", "--no-config", entry], "/"));
-  assert.deepEqual(
-    modules.filter(({ error, specifier }) => error || !/^(file|node):/.test(specifier)),
-    [],
-  );
-  const count = (pattern) => modules.filter(({ specifier }) => pattern.test(specifier)).length;
-  assert.deepEqual([count(/\/driver-/), count(/\/(pg|ssh2|mcp|page)\.js$/)], [BUILT_IN.length, 4]);
 });

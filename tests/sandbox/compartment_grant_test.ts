@@ -37,7 +37,7 @@ async function carelessServer(project, ...args) {
   ) => ["run", ...sourceFlags(), ...denoFlags({ protect: [], ...grant }).flags, CARELESS];
   pin.scripts = {};
   for (const [name, own] of eachProvider(snapshot)) {
-    const script = compartmentScript(run(grantOf(own)), "key", denoCache());
+    const script = compartmentScript(Deno.execPath(), run(grantOf(own)), "key", denoCache());
     pin.scripts[name] = await writeByHash(tempDir(), script, ".sh", 0o755);
   }
   pin.access.run = Object.values(pin.scripts);
@@ -180,7 +180,7 @@ Deno.test("a compartment's script ignores its arguments and environment", async 
   const code = "console.log(JSON.stringify([Deno.args, Deno.env.toObject()]))";
   const script = await writeByHash(
     folder,
-    compartmentScript(["eval", code], "key"),
+    compartmentScript(Deno.execPath(), ["eval", code], "key"),
     ".sh",
     0o755,
   );

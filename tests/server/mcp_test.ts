@@ -25,6 +25,7 @@ const printed = Object.values((await project.ok("serve", "--print-config")).mcpS
 
 async function driveEveryTool({ client, call, fails }, revision) {
   assert.equal(client.getNegotiatedProtocolVersion(), revision);
+  assert.match(client.getInstructions().split("\n")[0], /\bfiles\b.*\bdb\b/);
   assert.match(client.getInstructions(), /files \(filesystem\): The manual\n- db \(sqlite\)/);
   const { tools } = await client.listTools();
   assert.deepEqual(

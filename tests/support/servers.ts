@@ -82,7 +82,7 @@ export function program(name, first = []) {
   throw new Error(`${name} is not installed. .ci/run installs what the tests need.`);
 }
 
-const SERVERS = Deno.env.get("BRIDGE_TEST_SERVERS") ?? "/opt/bridge-tests";
+export const SERVERS = Deno.env.get("BRIDGE_TEST_SERVERS") ?? "/opt/bridge-tests";
 
 /** A program that .ci/run takes from conda-forge, since Debian's is too old or is another one. */
 export const forgeProgram = (name) => program(name, [join(SERVERS, "bin")]);

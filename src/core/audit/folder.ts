@@ -69,18 +69,24 @@ export async function syncFolder(folder: string): Promise<void> {
   handle.close();
 }
 
+/** Like `checkFormat`, but also throws if the folder is in use for something else. */
+export function checkUsable(folder: string, names: string[] = namesIn(folder)): boolean {
+  const isMarked = checkFormat(folder);
+  if (isMarked || names.every((name) => HARMLESS_NAME.test(name) || DATED_NAME.test(name))) {
+    return isMarked;
+  }
+  throw configError(
+    `The audit folder ${folder} contains other files`,
+    'Set "audit" to a new or empty folder.',
+  );
+}
+
 /** Creates the folder if necessary, and removes the days that have expired. */
 export async function prepareFolder(settings: AuditSettings): Promise<void> {
   const { folder } = settings;
   Deno.mkdirSync(folder, { recursive: true, mode: 0o700 });
   const names = namesIn(folder);
-  const isMarked = checkFormat(folder);
-  if (!isMarked && !names.every((name) => HARMLESS_NAME.test(name) || DATED_NAME.test(name))) {
-    throw configError(
-      `The audit folder ${folder} contains other files`,
-      'Set "audit" to a new or empty folder.',
-    );
-  }
+  const isMarked = checkUsable(folder, names);
   if (IS_POSIX && Deno.statSync(folder).mode! & 0o077) Deno.chmodSync(folder, 0o700);
   if (!names.includes(".gitignore")) await writeAtomic(join(folder, ".gitignore"), "*\n", 0o600);
   if (!isMarked) {

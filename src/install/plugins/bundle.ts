@@ -10,7 +10,7 @@ import { BridgeError, providerError } from "../../contract/errors.ts";
 import { VERSION } from "../../contract/version.ts";
 import { CORE_MODULE } from "../../kit/plugins/module.ts";
 import { listFlags, permissionSetConfig } from "../../sandbox/flags.ts";
-import { deno } from "../bundle.ts";
+import { runDeno } from "../bundle.ts";
 import { checkLinks, importsOf } from "./source_folder.ts";
 
 const CORE = "@bridge/core";
@@ -93,7 +93,7 @@ async function runBundler(
   try {
     const args = ["run", ...config, ...flags, "bundler.js"];
     // The bundle names files by their paths from `cwd`, which keeps its digest stable.
-    return JSON.parse(await deno(args, { cwd: work, signal }));
+    return JSON.parse(await runDeno(args, { cwd: work, signal }));
   } catch (error) {
     if (!signal.aborted) throw error;
     throw new BridgeError(

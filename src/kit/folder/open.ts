@@ -20,7 +20,7 @@ const THREAD_IDLE_MS = 60_000;
 
 /** A folder's provider, plus the parts needed to build another provider on it. */
 export interface Folder {
-  provider: Required<Omit<BuiltInProvider, "query">>;
+  provider: Required<Omit<BuiltInProvider, "query" | "exposure">>;
   tree: FileTree;
   /** Present only under `serve`. */
   watcher?: Watcher;

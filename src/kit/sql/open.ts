@@ -27,5 +27,6 @@ export async function openDatabase(
   return {
     ...sqlVerbs(visible, context, settings, prepareSaver),
     ...rowRestorer(db, prepareSaver),
+    exposure: async (call) => await (await import("./exposure.ts")).exposureOf(db, visible, call),
   };
 }

@@ -1,0 +1,103 @@
+// Describes what an agent can reach through each provider, as the result of `setup`.
+
+import { definitionOf } from "../../config/entry.ts";
+import type { Binding, Project } from "../../config/project.ts";
+import type { ProviderDefinition } from "../../contract/definition.ts";
+import { missingAllowances, verbsOf } from "../../core/verbs.ts";
+import { isSqlDatabase } from "../../kit/sql/settings.ts";
+import type { ProviderCheck } from "../check_provider.ts";
+
+export interface ProviderAccess {
+  name: string;
+  type: string;
+  uri: string;
+  verbs: string[];
+  /** The paths and addresses in its grant. */
+  reaches: string[];
+  /** A database's tables, or the `exclude` patterns of another type. */
+  excluded?: string[];
+  hidden?: string[];
+  masked?: string[];
+  personal?: string[];
+  warnings?: string[];
+}
+
+function unlessEmpty(items: string[] | undefined): string[] | undefined {
+  return items?.length ? items : undefined;
+}
+
+function patternsOf({ expanded }: Binding, key: string): string[] {
+  return [expanded[key] ?? []].flat().map(String);
+}
+
+function hidesData(binding: Binding): boolean {
+  return ["exclude", "hide", "mask"].some((key) => patternsOf(binding, key).length);
+}
+
+/** Returns a database's server and name, which another role would have too. */
+function databaseOf({ grant, uri }: Binding): string {
+  return JSON.stringify([grant.net, grant.read, uri.replace(/\?.*/, "").split("/").at(-1)]);
+}
+
+async function databaseWarnings(
+  project: Project,
+  name: string,
+  verbs: string[],
+): Promise<string[]> {
+  const own = await project.bind(name);
+  const warnings = verbs.includes("query") && hidesData(own)
+    ? ["Because data is hidden, query runs in SQLite on a copy of the readable rows."]
+    : [];
+  for (const other of project.names.filter((other) => other !== name)) {
+    const binding = await project.bind(other);
+    if (databaseOf(binding) !== databaseOf(own) || !hidesData(binding)) continue;
+    warnings.push(`"${other}" hides data in the same database, but its rules do not apply here.`);
+  }
+  return warnings;
+}
+
+export async function summarize(
+  project: Project,
+  types: ProviderDefinition[],
+  name: string,
+  { exposure, warnings = [] }: ProviderCheck,
+): Promise<ProviderAccess> {
+  const outline = await project.outline(name);
+  const binding = await project.bind(name);
+  const { uri, grant } = binding;
+  const verbs = verbsOf(definitionOf(types, outline))
+    .filter((verb) => !missingAllowances(verb, outline.allow).length);
+  return {
+    name,
+    type: outline.type,
+    uri,
+    verbs,
+    reaches: [...grant.read, ...grant.net],
+    excluded: unlessEmpty(exposure?.excluded ?? patternsOf(binding, "exclude")),
+    hidden: unlessEmpty(exposure?.hidden),
+    masked: unlessEmpty(exposure?.masked),
+    personal: unlessEmpty(exposure?.personal),
+    warnings: unlessEmpty([
+      ...warnings,
+      ...exposure ? await databaseWarnings(project, name, verbs) : [],
+    ]),
+  };
+}
+
+/** Returns what the owner should know or do next, a sentence each. */
+export function nextSteps(
+  providers: ProviderAccess[],
+  types: ProviderDefinition[],
+  client?: string,
+): string[] {
+  const servesFiles = types.some((definition) =>
+    definition.options?.exclude && !isSqlDatabase(definition) &&
+    providers.some(({ type }) => type === definition.type)
+  );
+  return [
+    servesFiles && "Files such as .env, .git and private keys are excluded by default.",
+    providers.some(({ personal }) => personal) &&
+    'The agent can read the "personal" columns. To change that, add them to hide or mask in the config, and run setup again.',
+    client ? `Restart ${client} to load the tools.` : "Pass --client to configure an MCP client.",
+  ].filter((step) => typeof step === "string");
+}

@@ -1,0 +1,16 @@
+// Refuses a Deno that is too old, before it fails on Bridge's imports. This file must run on one.
+
+const MIN_VERSION = "2.9";
+
+/** Exits with an error that names the required version, unless this Deno is recent enough. */
+export function requireDenoVersion(): void {
+  const found = Deno.version.deno;
+  if (found.localeCompare(MIN_VERSION, "en", { numeric: true }) >= 0) return;
+  const error = {
+    code: "unsupported_operation",
+    message: `Bridge needs Deno ${MIN_VERSION} or later, but this is Deno ${found}`,
+    suggestion: 'Run "deno upgrade", or upgrade Deno with your package manager.',
+  };
+  console.error(JSON.stringify({ error }, null, 2));
+  Deno.exit(1);
+}
