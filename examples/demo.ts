@@ -42,32 +42,27 @@ try {
   if (!success) throw new Error("Bridge could not be installed");
   makeShop(cwd);
   console.log(`$ export DATABASE_URL=${env.DATABASE_URL}`);
-  await show("init");
-  await show("connect file://./docs --as files --allow write,delete");
-  await show("connect DATABASE_URL --type sqlite --as db --allow write,delete");
-  await show("status");
-  await show("ls --from db");
-  await show("read users/42 --from db");
-  await show("read orders --from db --format table");
-  await show("read terms.pdf --from files --view text --format table");
-  await show("read sales.csv --from files --view rows --sort total:desc --format table");
+  await show("setup ./docs DATABASE_URL --allow write,delete --format table");
+  await show("ls --from database");
+  await show("read users/42 --from database");
+  await show("read orders --from database --format table");
+  await show("read terms.pdf --from docs --view text --format table");
+  await show("read sales.csv --from docs --view rows --sort total:desc --format table");
   await show("search refunded --format table");
   await show(
     "connect sqlite://./hr.db --as hr --set hide=staff.password --set mask=*.email --set mask_key=${MASK_KEY}",
   );
   await show("read staff --from hr --format table");
   await show("read staff --where password~hash --from hr --format table", 1);
-  await show("permissions --from files");
-  await show("read ../shop.sql --from files", 1);
-  console.log("\n$ echo 'audit: .bridge' >> bridge.yaml");
-  Deno.writeTextFileSync(join(cwd, "bridge.yaml"), "audit: .bridge\n", { append: true });
+  await show("permissions --from docs");
+  await show("read ../shop.sql --from docs", 1);
   await show("install");
   await showAgent([
-    ["edit", { from: "files", path: "runbook.md", old: "30 days", new: "300 days" }],
-    ["move", { from: "files", path: "sales.csv", to: "old/sales.csv" }],
-    ["delete", { from: "db", path: "orders/9007199254740993" }],
+    ["edit", { from: "docs", path: "runbook.md", old: "30 days", new: "300 days" }],
+    ["move", { from: "docs", path: "sales.csv", to: "old/sales.csv" }],
+    ["delete", { from: "database", path: "orders/9007199254740993" }],
   ]);
-  await show("log --format table");
+  await show("log --changes --format table");
   await show("undo --since 1h --yes --format table");
   await show("search refunded --format table");
   Deno.mkdirSync(join(folder, "payroll"));

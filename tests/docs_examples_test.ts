@@ -7,6 +7,7 @@ import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { makeShop } from "../examples/shop.ts";
+import { denoCache } from "../src/sandbox/locations.ts";
 import { CHECKOUT } from "./support/installed.ts";
 import { execute, makeProject } from "./support/project.ts";
 
@@ -22,6 +23,8 @@ providers:
     uri: sqlite://./shop.db
     allow: [query, write, delete]
 `;
+
+const STARTS_WITHOUT_CONFIG = ["README.md", "docs/setup.md"];
 
 /** Values that differ from run to run. */
 const VOLATILE =
@@ -50,11 +53,12 @@ Deno.test("the docs have examples to run", () => {
 
 for (const page of pages) {
   Deno.test(`the examples in ${page} show the real output`, async () => {
-    const project = makeProject({ files: { "shop/bridge.yaml": CONFIG } });
+    const files = STARTS_WITHOUT_CONFIG.includes(page) ? {} : { "shop/bridge.yaml": CONFIG };
+    const project = makeProject({ files });
     const [home, cwd] = [Deno.realPathSync(project.dir), project.path("shop")];
     makeShop(cwd);
     const PATH = [dirname(project.command), dirname(Deno.execPath()), `${home}/.deno/bin`];
-    const env = { DENO_INSTALL_ROOT: `${home}/.deno`, PATH: `${PATH.join(":")}:/usr/bin:/bin` };
+    const env = { HOME: home, DENO_DIR: denoCache(), PATH: `${PATH.join(":")}:/usr/bin:/bin` };
     for (const { command, shown } of examplesIn(page)) {
       const { stdout } = await execute("/bin/sh", ["-c", `exec 2>&1\n${command}`], { cwd, env });
       const output = normalize(stdout.replaceAll(home, "/home/me"));

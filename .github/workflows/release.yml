@@ -27,7 +27,7 @@ jobs:
       - name: Check that the tag is the version
         run: test "bridge ${GITHUB_REF_NAME#v}" = "$(deno run -A cli.ts --version)"
       - run: deno publish
-      - run: deno pack && deno task build:extension
-      - run: gh release create "$GITHUB_REF_NAME" --generate-notes ./*.tgz dist/extension/*.zip
+      - run: deno pack && deno task pack && deno task build:extension
+      - run: gh release create "$GITHUB_REF_NAME" --generate-notes ./*.tgz dist/bridge-cli.tgz dist/extension/*.zip
         env:
           GH_TOKEN: ${{ github.token }}

@@ -48,7 +48,7 @@ const installed = {
   root: text("Install root; default DENO_INSTALL_ROOT, or ~/.deno"),
 };
 
-const client = choice("Also add the command to this MCP client's config", CLIENTS);
+const client = choice(`Also add the command to an MCP client: ${CLIENTS.join(", ")}`, CLIENTS);
 const force = toggle("Replace another project's command or MCP server with the same name");
 
 export const COMMANDS: Record<string, Command> = {

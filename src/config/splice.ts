@@ -27,6 +27,9 @@ export function renderYaml(value: Json): string {
  * @throws `config_parse_error` if that would change another value too.
  */
 export function withValue(text: string, path: string, keys: string[], value?: Json): string {
+  if (text.includes("\r") && !text.includes("\n")) {
+    return withValue(text.replaceAll("\r", "\n"), path, keys, value).replaceAll("\n", "\r");
+  }
   const { document } = parseConfig(text, path);
   const expected = valuesOf(document);
   const parent = keys.slice(0, -1).reduce((map, key) => (map[key] ??= {}) as JsonObject, expected);

@@ -265,6 +265,13 @@ Deno.test("it refuses what would leave the agent without a working command", asy
   assert.ok(!existsSync(project.pinned.command));
 });
 
+Deno.test("it warns about the project's other commands, which audit makes stale", async () => {
+  const project = newProject();
+  project.configure({ files: { type: "filesystem", uri: "file://./docs" } });
+  await project.ok("install", "--name", "earlier");
+  assert.match((await project.ok("setup")).warning, /earlier is stale.*audit/);
+});
+
 Deno.test("--root chooses the install root, and a pinned command cannot run setup", async () => {
   const [project, root] = [newProject(), tempDir()];
   const { path } = await project.ok("setup", "docs", "--root", root);

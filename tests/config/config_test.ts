@@ -144,6 +144,7 @@ Deno.test("an edit changes only its own lines", async () => {
   ];
   const forms = [
     (text) => Buffer.from(text),
+    (text) => Buffer.from(text.replaceAll("\n", "\r")),
     (text) => Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`, "utf16le"),
   ];
   for (const [before, name, entry, after] of cases) {

@@ -13,6 +13,7 @@ import { checkUsable } from "../../core/audit/folder.ts";
 import type { CommandChange } from "../../install/command.ts";
 import { install, installLauncher } from "../../install/install.ts";
 import { absoluteConfig } from "../../install/make_pin.ts";
+import { staleWarning } from "../../install/pinned_commands.ts";
 import { createPluginStore } from "../../install/plugins/store.ts";
 import { isSqlDatabase } from "../../kit/sql/settings.ts";
 import type { ProviderCheck } from "../check_provider.ts";
@@ -158,7 +159,9 @@ export async function setup(args: SetupArguments, given: Manager): Promise<objec
   );
   const installed = await draft.saveWith(() => install(path, args, types, installation));
   const launcher = await keepLauncher(manager, args.root);
-  const warnings = new Set([warning, installed.warning, launcher.warning]);
+  const stale = await staleWarning(path, types, installation);
+  // Both installs may have the same warning about PATH.
+  const warnings = new Set([warning, installed.warning, launcher.warning, stale]);
   return {
     status: "ready",
     config: path,

@@ -98,6 +98,8 @@ export function nextSteps(
     servesFiles && "Files such as .env, .git and private keys are excluded by default.",
     providers.some(({ personal }) => personal) &&
     'The agent can read the "personal" columns. To change that, add them to hide or mask in the config, and run setup again.',
-    client ? `Restart ${client} to load the tools.` : "Pass --client to configure an MCP client.",
+    client
+      ? `Restart ${client} to load the tools.`
+      : "Restart any MCP client that uses the command. To add one, pass --client.",
   ].filter((step) => typeof step === "string");
 }
