@@ -34,7 +34,7 @@ export interface ExposureReport {
   excluded: string[];
   hidden: string[];
   masked: string[];
-  /** Readable columns whose names suggest credentials. Those of views come once tables have none. */
+  /** Readable columns whose names suggest credentials. Lists views only if no table has any. */
   credentials: string[];
   /** Readable columns whose names suggest personal data. */
   personal: string[];

@@ -95,7 +95,7 @@ export function configWith(
   return client === "codex" ? tomlTable([key, name], entry) : { [key]: { [name]: entry } };
 }
 
-/** Warns about variables that would be missing or different when an MCP client starts the server. */
+/** Warns about variables that would be missing or different when a client starts the server. */
 export function variablesWarning(snapshot: Snapshot, { envFile }: Config): string | undefined {
   const unset = errorsOf(snapshot).filter(({ code }) => code === "env_var_not_set");
   const { absent = [], different = [] } = Object.groupBy(

@@ -247,7 +247,7 @@ export async function compile(
   return { status: "compiled", ...answer };
 }
 
-/** The permissions of `bridge`. Limiting it to running Deno would limit nothing: Deno runs any code. */
+/** The permissions of `bridge`. Allowing it to run only Deno would be no limit at all. */
 export const LAUNCHER_FLAGS = [
   "--allow-read",
   "--allow-write",

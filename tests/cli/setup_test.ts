@@ -114,6 +114,7 @@ Deno.test("repeating it changes nothing, however the targets are written", async
   assert.deepEqual(await project.ok(...words), first);
   assert.deepEqual(filesIn(project.HOME), before);
   await project.ok("setup", "docs/", project.path("docs"), "file://docs", "APP", "../shop/app.db");
+  assert.match((await project.ok("setup", "APP")).warning, /"app" already connects to APP/);
   await project.ok("setup");
   assert.deepEqual(filesIn(project.HOME), before);
 });

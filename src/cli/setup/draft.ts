@@ -77,8 +77,8 @@ export class Draft {
   }
 
   /**
-   * Adds a provider and returns its name. If one has the same source, returns that instead: a second
-   * provider would show what the first one hides.
+   * Adds a provider and returns its name. If one has the same source, returns that instead: a
+   * second provider would show what the first one hides.
    */
   addProvider({ name: preferred, entry }: PlannedProvider): string {
     const before = this.#text;
@@ -98,7 +98,7 @@ export class Draft {
     return name;
   }
 
-  /** Adds the items that a provider's `allow` or `hide` list lacks. Returns whether there were any. */
+  /** Adds the missing items to a provider's list, and returns whether there were any. */
   extendList(name: string, key: "allow" | "hide", items: string[]): boolean {
     const written = this.entry(name)[key] ?? [];
     const old = key === "allow" && typeof written === "string"

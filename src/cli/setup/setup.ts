@@ -57,10 +57,10 @@ function addTargets(
   draft: Draft,
   { targets = [], allow = [] }: SetupArguments,
   { path, types }: Manager,
-): { labels: Labels; warning?: string } {
+): { labels: Labels; warnings: string[] } {
   const context = { types, folder: dirname(path), envFile: () => draft.envFile() };
   const labels: Labels = new Map();
-  let warning: string | undefined;
+  const warnings: string[] = [];
   for (const [index, target] of targets.entries()) {
     const label = labelOf(target, index);
     try {
@@ -68,12 +68,14 @@ function addTargets(
       const name = draft.addProvider(planned);
       draft.extendList(name, "allow", allow);
       labels.set(name, label);
-      if (draft.entry(name).uri === planned.entry.uri) warning ??= planned.warning;
+      if (draft.entry(name).uri !== planned.entry.uri) {
+        warnings.push(`"${name}" already connects to ${label}, so no provider was added for it.`);
+      } else if (planned.warning) warnings.push(planned.warning);
     } catch (error) {
       throw failure(label, publicError(error));
     }
   }
-  return { labels, warning };
+  return { labels, warnings };
 }
 
 /** Resolves all of the draft's providers, and checks those in `names`. Throws if one fails. */
@@ -113,7 +115,7 @@ async function checkAndHide(
 ): Promise<{ snapshot: Snapshot; checks: Map<string, ProviderCheck> }> {
   const checks = new Map<string, ProviderCheck>();
   let names = [...draft.config().providers.keys()];
-  // Hiding a column can also exclude views, or hide other columns, so check again after each change.
+  // Hiding a column can also exclude views or hide other columns, so check again afterwards.
   while (true) {
     const { snapshot, found } = await checkProviders(draft, names, labels, manager);
     found.forEach(([name, check]) => checks.set(name, check));
@@ -126,8 +128,8 @@ async function checkAndHide(
 }
 
 /**
- * Installs `bridge` itself if it is running from the npm package, which may be in a cache. The owner
- * needs it for `log` and `undo`, but the agent's command works without it.
+ * Installs `bridge` itself if it is running from the npm package, which may be in a cache. The
+ * owner needs it for `log` and `undo`, but the agent's command works without it.
  */
 async function keepLauncher(
   { installation }: Manager,
@@ -146,7 +148,7 @@ export async function setup(args: SetupArguments, given: Manager): Promise<objec
   const draft = new Draft(path, types);
   draft.enableAudit();
   draft.useEnvFileIfNeeded();
-  const { labels, warning } = addTargets(draft, args, manager);
+  const { labels, warnings } = addTargets(draft, args, manager);
   if (!draft.config().providers.size) {
     throw new BridgeError("missing_required", "<targets> is required", {
       suggestion: "Pass a folder, a vault, a SQLite file, a URI or the name of a variable.",
@@ -161,7 +163,7 @@ export async function setup(args: SetupArguments, given: Manager): Promise<objec
   const launcher = await keepLauncher(manager, args.root);
   const stale = await staleWarning(path, types, installation);
   // Both installs may have the same warning about PATH.
-  const warnings = new Set([warning, installed.warning, launcher.warning, stale]);
+  const distinct = new Set([...warnings, installed.warning, launcher.warning, stale]);
   return {
     status: "ready",
     config: path,
@@ -171,7 +173,7 @@ export async function setup(args: SetupArguments, given: Manager): Promise<objec
     audit: snapshot.audit!.folder,
     providers,
     notice: joinNotices(...nextSteps(providers, types, args.client)),
-    warning: joinNotices(...warnings) || undefined,
+    warning: joinNotices(...distinct) || undefined,
     warnings: installed.warnings,
   };
 }

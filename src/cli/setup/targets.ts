@@ -120,8 +120,8 @@ function fromUri(target: string, { types, folder }: TargetContext): Connection {
   const uri = types.find((it) => it.type === type)?.toUri?.(target) ?? target;
   const path = redactUri(uri).replace(/^[^:]*:\/*|[?#].*/g, "");
   const last = basename(path.startsWith(".") ? resolve(folder, path) : path);
-  // A server's address, or a variable, would make a poor name.
-  const title = /[:@$]/.test(last) ? "" : percentDecode(last) ?? last;
+  // An address, a variable or a setting would make a poor name, and may contain a secret.
+  const title = /[:@$=]/.test(last) ? "" : percentDecode(last) ?? last;
   return { target, type, title };
 }
 
