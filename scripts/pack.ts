@@ -1,8 +1,6 @@
 // Builds dist/bridge-cli.tgz: an npm package with the prebuilt code and a dependency on Deno.
-//
-//   deno task pack [file]
 
-import { dirname, join, resolve } from "node:path";
+import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { VERSION } from "../src/contract/version.ts";
 import { runDeno } from "../src/install/bundle.ts";
@@ -66,7 +64,7 @@ async function writePackage(folder: string): Promise<void> {
   await Deno.copyFile(join(ROOT, "LICENSE"), join(folder, "LICENSE"));
 }
 
-const output = resolve(Deno.args[0] ?? join(ROOT, "dist", `${NAME}.tgz`));
+const output = join(ROOT, "dist", `${NAME}.tgz`);
 const work = await Deno.makeTempDir({ prefix: "bridge-pack-" });
 try {
   await writePackage(join(work, "package"));

@@ -91,7 +91,7 @@ function addedItems({ items }: YAMLSeq, value: Json | undefined): Json[] | undef
 
 /**
  * Edits the text in place. Only the YAML library's offsets are used, because serializing the
- * document would reformat all of it. Returns undefined if the value is behind an alias.
+ * document would reformat all of it. Returns undefined if a parent key is not in the text.
  */
 function splice(
   text: string,
@@ -111,11 +111,9 @@ function splice(
     renderYaml(content).replace(/^(?=.)/gm, indent).replaceAll("\n", eol);
 
   // `holder` is the pair whose value is `map`. The top level has none, but is never empty.
-  let [map, holder, isFlow] = [document.contents, undefined, false] as [
-    YAMLMap | undefined,
-    Pair | undefined,
-    boolean,
-  ];
+  let holder: Pair | undefined;
+  let map = document.contents as YAMLMap | undefined;
+  let isFlow = false;
   for (const key of keys.slice(0, -1)) {
     isFlow ||= !!map?.flow;
     holder = map && findPair(map, key);

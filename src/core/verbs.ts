@@ -326,6 +326,11 @@ export function missingAllowances(verb: AnyVerb, allow: Allowance[]): Allowance[
   return VERBS[verb].needs?.filter((entry) => !allow.includes(entry)) ?? [];
 }
 
+/** Returns the verbs of a provider type that an `allow` list permits. */
+export function allowedVerbs(definition: ProviderDefinition, allow: Allowance[]): AnyVerb[] {
+  return verbsOf(definition).filter((verb) => !missingAllowances(verb, allow).length);
+}
+
 /** Returns whether a verb can have side effects on this provider type, as a command can. */
 export function hasEffects(verb: AnyVerb, { runsCommands }: ProviderDefinition): boolean {
   return !!VERBS[verb].changes || (verb === "query" && !!runsCommands);

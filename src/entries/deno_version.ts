@@ -1,4 +1,4 @@
-// Refuses a Deno that is too old, before it fails on Bridge's imports. This file must run on one.
+// Checks Deno's version before Bridge is imported. It has no imports, so an old Deno can run it.
 
 const MIN_VERSION = "2.9";
 

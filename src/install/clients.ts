@@ -105,20 +105,30 @@ interface NewEntry {
   force?: boolean;
 }
 
-function withCommand(config: ClientConfig, { name, command, force }: NewEntry): string {
-  const { client, path, text, servers } = config;
-  const own = programFor(client, command);
+/**
+ * Finds an entry that starts this command from someone else's home folder, and makes it use the
+ * client's variable for the home folder. Returns undefined if there is no such entry.
+ */
+function withTeammateEntryShared(
+  { client, text, servers }: ClientConfig,
+  { name, command }: NewEntry,
+): string | undefined {
   const fromHome = pathFromHome(client, command);
-  const server = serverName(client, name);
-  // A teammate may have committed this command's entry with the path of their own home folder.
-  // If the install root is the home folder itself, any other root would look the same.
-  for (const key of fromHome && !fromHome.startsWith("bin/") ? [server, name] : []) {
-    const { program, keys } = programOf(servers[key]);
+  // A path such as bin/bridge-shop would also match the end of the path in any other install root.
+  if (!fromHome || fromHome.startsWith("bin/")) return undefined;
+  for (const server of [serverName(client, name), name]) {
+    const { program, keys } = programOf(servers[server]);
     if (!String(program).startsWith("/") || !String(program).endsWith(`/${fromHome}`)) continue;
-    return withJsonValue(text, [clientType(client).serversKey, key, ...keys], own);
+    const path = [clientType(client).serversKey, server, ...keys];
+    return withJsonValue(text, path, programFor(client, command));
   }
+}
+
+function withNewEntry(config: ClientConfig, { name, command, force }: NewEntry): string {
+  const { client, path, servers } = config;
+  const server = serverName(client, name);
   if (force || !Object.hasOwn(servers, server)) {
-    return withEntry(config, server, installedEntry(client, own));
+    return withEntry(config, server, installedEntry(client, programFor(client, command)));
   }
   const { program } = programOf(servers[server]);
   if (typeof program === "string" && basename(program) === basename(command)) {
@@ -148,7 +158,8 @@ export async function addToClient<T>(
   if (hasEntry(file, entry.name, entry.command)) return await install();
   using _ = await lockPath(file.path);
   const config = open(file);
-  await store(file.path, config.bom + withCommand(config, entry));
+  const text = withTeammateEntryShared(config, entry) ?? withNewEntry(config, entry);
+  await store(file.path, config.bom + text);
   try {
     return await install();
   } catch (error) {

@@ -247,7 +247,7 @@ export async function compile(
   return { status: "compiled", ...answer };
 }
 
-/** The permissions of `bridge`. Allowing it to run only Deno would be no limit at all. */
+/** The permissions of `bridge`. It may run any program, since Deno could run them for it. */
 export const LAUNCHER_FLAGS = [
   "--allow-read",
   "--allow-write",

@@ -23,6 +23,8 @@ export class Draft {
   /** The saved text, if the file exists. */
   readonly #original: string | undefined;
   #text: string;
+  /** The latest result of `config`, and the text that it was loaded from. */
+  #loaded?: { text: string; config: Config };
 
   constructor(path: string, types: ProviderDefinition[]) {
     this.#path = path;
@@ -32,7 +34,11 @@ export class Draft {
   }
 
   config(): Config {
-    return configFromText(this.#text, this.#path);
+    const text = this.#text;
+    if (this.#loaded?.text !== text) {
+      this.#loaded = { text, config: configFromText(text, this.#path) };
+    }
+    return this.#loaded.config;
   }
 
   entry(name: string): JsonObject {
@@ -55,7 +61,7 @@ export class Draft {
     return openProject(this.config(), this.#types).bind(name) as Binding;
   }
 
-  /** Identifies what a provider connects to. A folder is the same, whether or not as a vault. */
+  /** Identifies what a provider connects to. A vault and its folder count as the same source. */
   #sourceOf(name: string): string {
     const { servesFiles, grant, target, uri } = this.#bind(name);
     if (servesFiles) return grant.read[0]!;

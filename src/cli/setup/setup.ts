@@ -37,7 +37,7 @@ type Labels = Map<string, string>;
 function failure(what: string, error: BridgeError): BridgeError {
   return amendError(error, {
     message: `Cannot set up ${what}, so nothing was changed. ${error.message}`,
-    // These would be `connect` commands.
+    // Drop the suggested commands, which are for `connect`.
     steps: undefined,
     actions: undefined,
   });
@@ -131,7 +131,7 @@ async function checkAndHide(
  * Installs `bridge` itself if it is running from the npm package, which may be in a cache. The
  * owner needs it for `log` and `undo`, but the agent's command works without it.
  */
-async function keepLauncher(
+async function installFromPackage(
   { installation }: Manager,
   root?: string,
 ): Promise<Partial<CommandChange>> {
@@ -160,7 +160,7 @@ export async function setup(args: SetupArguments, given: Manager): Promise<objec
     [...checks].map(([name, check]) => summarize(fromSnapshot(snapshot), types, name, check)),
   );
   const installed = await draft.saveWith(() => install(path, args, types, installation));
-  const launcher = await keepLauncher(manager, args.root);
+  const launcher = await installFromPackage(manager, args.root);
   const stale = await staleWarning(path, types, installation);
   // Both installs may have the same warning about PATH.
   const distinct = new Set([...warnings, installed.warning, launcher.warning, stale]);

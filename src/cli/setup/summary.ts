@@ -3,8 +3,8 @@
 import { definitionOf } from "../../config/entry.ts";
 import type { Binding, Project } from "../../config/project.ts";
 import type { ProviderDefinition } from "../../contract/definition.ts";
-import { missingAllowances, verbsOf } from "../../core/verbs.ts";
-import { isSqlDatabase } from "../../kit/sql/settings.ts";
+import { allowedVerbs } from "../../core/verbs.ts";
+import { isSqlDatabase, type SqlSettings } from "../../kit/sql/settings.ts";
 import type { ProviderCheck } from "../check_provider.ts";
 
 export interface ProviderAccess {
@@ -26,15 +26,15 @@ function unlessEmpty(items: string[] | undefined): string[] | undefined {
   return items?.length ? items : undefined;
 }
 
-function patternsOf({ expanded }: Binding, key: string): string[] {
-  return [expanded[key] ?? []].flat().map(String);
+function excludePatterns({ expanded }: Binding): string[] {
+  return [expanded.exclude ?? []].flat().map(String);
 }
 
-function hidesData(binding: Binding): boolean {
-  return ["exclude", "hide", "mask"].some((key) => patternsOf(binding, key).length);
+function hidesData({ settings }: Binding): boolean {
+  return !!(settings as SqlSettings).protect;
 }
 
-/** Returns a database's server and name, which another role would have too. */
+/** Identifies a database by its server and name, whichever role connects to it. */
 function databaseOf({ grant, uri }: Binding): string {
   return JSON.stringify([grant.net, grant.read, uri.replace(/\?.*/, "").split("/").at(-1)]);
 }
@@ -65,15 +65,14 @@ export async function summarize(
   const outline = await project.outline(name);
   const binding = await project.bind(name);
   const { uri, grant } = binding;
-  const verbs = verbsOf(definitionOf(types, outline))
-    .filter((verb) => !missingAllowances(verb, outline.allow).length);
+  const verbs = allowedVerbs(definitionOf(types, outline), outline.allow);
   return {
     name,
     type: outline.type,
     uri,
     verbs,
     reaches: [...grant.read, ...grant.net],
-    excluded: unlessEmpty(exposure?.excluded ?? patternsOf(binding, "exclude")),
+    excluded: unlessEmpty(exposure?.excluded ?? excludePatterns(binding)),
     hidden: unlessEmpty(exposure?.hidden),
     masked: unlessEmpty(exposure?.masked),
     personal: unlessEmpty(exposure?.personal),

@@ -49,7 +49,7 @@ function localPath(folder: string, typed: string): string {
   return resolve(folder, /^~([/\\]|$)/.test(typed) && inHome(typed.slice(1)) || typed);
 }
 
-/** A connection string is no path, and may be too long to look up. */
+/** Never throws, because the text may be a connection string that is too long for a path. */
 function exists(path: string): boolean {
   return !!orUndefined(() => realPathIfExists(path));
 }

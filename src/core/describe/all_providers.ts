@@ -6,7 +6,7 @@ import type { DescribeArguments } from "../../contract/arguments.ts";
 import type { ProviderDefinition } from "../../contract/definition.ts";
 import { publicError } from "../../contract/failure.ts";
 import type { JsonObject } from "../../contract/values.ts";
-import { missingAllowances, verbsOf } from "../verbs.ts";
+import { allowedVerbs } from "../verbs.ts";
 import { paginateStructure } from "./page.ts";
 
 export type ProviderSummary = {
@@ -32,7 +32,7 @@ export function summarizeProviders(
       const { type, description, allow } = outline;
       const definition = definitionOf(types, outline);
       const { paths } = definition;
-      const usable = verbsOf(definition).filter((verb) => !missingAllowances(verb, allow).length);
+      const usable = allowedVerbs(definition, allow);
       return { name, type, ...(description && { description }), verbs: usable, paths, definition };
     } catch (error) {
       const { code, message } = publicError(error);

@@ -17,7 +17,7 @@ function isCredentialName(name: string): boolean {
 }
 
 /** Rules out flags and counters, such as `has_password`. */
-export function looksLikeCredential({ name, type, isText, format }: Column): boolean {
+function looksLikeCredential({ name, type, isText, format }: Column): boolean {
   return (isText || format === "bytes" || /^uuid/i.test(type)) && isCredentialName(name);
 }
 
@@ -36,6 +36,11 @@ export function isReadable({ hidden, masked }: Column): boolean {
   return !hidden && !masked;
 }
 
+/** Returns the `hide` patterns of the readable columns that look like credentials. */
+export function credentialPatterns(tables: Table[]): string[] {
+  return columnPatterns(tables, (column) => isReadable(column) && looksLikeCredential(column));
+}
+
 /** Returns a warning for `status` with the `hide` line to use. `hide` is the current list. */
 export async function credentialWarnings(
   db: Database,
@@ -45,7 +50,7 @@ export async function credentialWarnings(
   const candidates = (await db.columnNames(call)).filter(({ column }) => isCredentialName(column));
   const names = new Map(candidates.map((table) => [tablePath(table), table]));
   const tables = names.size ? await db.details([...names.values()], call) : [];
-  const patterns = columnPatterns(tables, (it) => isReadable(it) && looksLikeCredential(it));
+  const patterns = credentialPatterns(tables);
   if (!patterns.length) return [];
   const items = [...hide, ...patterns]
     .map((item) => /^\w[\w.]*$/.test(item) ? item : JSON.stringify(item));

@@ -2,12 +2,7 @@
 
 import type { ExposureReport } from "../../contract/built_in.ts";
 import type { Call } from "../../contract/provider.ts";
-import {
-  columnPatterns,
-  isReadable,
-  looksLikeCredential,
-  snakeCase,
-} from "./credential_columns.ts";
+import { columnPatterns, credentialPatterns, isReadable, snakeCase } from "./credential_columns.ts";
 import type { Column, Database, Table } from "./database.ts";
 import { tablePath } from "./paths.ts";
 
@@ -43,17 +38,15 @@ export async function exposureOf(
   const all = await db.tables(call);
   const tables = all.length ? await visible.details(all, call) : [];
   const kept = new Set(tables.map(tablePath));
-  const credentialsIn = (some: Table[]): string[] =>
-    columnPatterns(some, (it) => isReadable(it) && looksLikeCredential(it));
   // Hiding a table's column excludes the views of it, so they need no pattern of their own.
-  const stored = credentialsIn(
+  const stored = credentialPatterns(
     tables.filter(({ kind }) => kind === "table" || kind === "partitioned_table"),
   );
   return {
     excluded: all.map(tablePath).filter((path) => !kept.has(path)).sort(),
     hidden: columnPatterns(tables, ({ hidden }) => hidden),
     masked: columnPatterns(tables, ({ masked }) => masked),
-    credentials: stored.length ? stored : credentialsIn(tables),
+    credentials: stored.length ? stored : credentialPatterns(tables),
     personal: columnPatterns(tables, (it, table) => isReadable(it) && looksPersonal(it, table)),
   };
 }
