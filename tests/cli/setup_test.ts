@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { parse } from "yaml";
 import { denoCache } from "../../src/sandbox/locations.ts";
 import { connectStdio } from "../support/mcp.ts";
+import { pluginEntry, pluginProject, pluginSource } from "../support/plugins.ts";
 import { startPostgres } from "../support/postgres.ts";
 import { commandLine, makeProject, makeSqlite, writeFiles } from "../support/project.ts";
 import { freePort, tempDir } from "../support/servers.ts";
@@ -169,6 +170,14 @@ Deno.test("a folder that contains a database cannot read its hidden columns from
   await project.pinned.fails("path_excluded", "read", "app.db", "--from", "shop");
 });
 
+Deno.test("a folder that overlaps another provider's warns that its exclusions do not apply", async () => {
+  const project = newProject({ "docs/private/a": "", "other/a": "" });
+  project.configure({ docs: { type: "filesystem", uri: "file://./docs", exclude: ["private"] } });
+  const { providers } = await project.ok("setup", ".", "docs/private", "other");
+  const warned = providers.filter(({ warnings }) => /"docs" excludes .*not apply/.test(warnings));
+  assert.deepEqual(warned.map(({ name }) => name), ["shop", "private"]);
+});
+
 Deno.test("paths and variables keep their meaning in the config", async () => {
   const odd = ["${HOME}", "50%41?mode=ro", "space ", "日本語", "a,b #1"];
   const project = newProject({
@@ -210,7 +219,9 @@ Deno.test("a target that fails is named with the reason, and nothing changes", a
     { "notes.txt": "text", "broken.db": `SQLite format 3\0${"x".repeat(200)}`, "BOTH/a": "" },
     { DOWN: down, API_KEY: "hunter2-Zq9x", BOTH: "file://./docs" },
   );
+  Deno.symlinkSync("loop", project.path("loop"));
   const cases = [
+    ["./loop", "io_error", /\.\/loop.*symbolic links/],
     ["./dcos", "provider_error", /\.\/dcos.*does not exist/],
     ["notes.txt", "invalid_connect_target", /notes\.txt.*not a SQLite database/],
     ["broken.db", "connection_verification_failed", /broken\.db.*not a database/],
@@ -271,6 +282,18 @@ Deno.test("it warns about the project's other commands, which audit makes stale"
   project.configure({ files: { type: "filesystem", uri: "file://./docs" } });
   await project.ok("install", "--name", "earlier");
   assert.match((await project.ok("setup")).warning, /earlier is stale.*audit/);
+});
+
+Deno.test("a plug-in in the config is checked and reported with the targets", async () => {
+  const project = pluginProject({
+    providers: { extra: pluginEntry("extra") },
+    files: { "extra/mod.ts": pluginSource("read() {}"), "docs/a": "" },
+  });
+  const { providers } = await project.ok("setup", "docs", "--root", tempDir());
+  assert.deepEqual(providers.map(({ name, reaches }) => [name, reaches]), [
+    ["extra", []],
+    ["docs", [project.path("docs")]],
+  ]);
 });
 
 Deno.test("--root chooses the install root, and a pinned command cannot run setup", async () => {

@@ -5,6 +5,7 @@ import type { Binding, Project } from "../../config/project.ts";
 import type { ProviderDefinition } from "../../contract/definition.ts";
 import { allowedVerbs } from "../../core/verbs.ts";
 import { isSqlDatabase, type SqlSettings } from "../../kit/sql/settings.ts";
+import { overlaps } from "../../runtime/disk/paths.ts";
 import type { ProviderCheck } from "../check_provider.ts";
 
 export interface ProviderAccess {
@@ -39,19 +40,28 @@ function databaseOf({ grant, uri }: Binding): string {
   return JSON.stringify([grant.net, grant.read, uri.replace(/\?.*/, "").split("/").at(-1)]);
 }
 
-async function databaseWarnings(
+function sharesFiles(a: Binding, b: Binding): boolean {
+  return !!a.servesFiles && !!b.servesFiles &&
+    a.grant.read.some((path) => b.grant.read.some((other) => overlaps(path, other)));
+}
+
+/** Warns about each provider whose rules an agent could avoid by using this one instead. */
+async function overlapWarnings(
   project: Project,
   name: string,
-  verbs: string[],
+  isDatabase: boolean,
 ): Promise<string[]> {
   const own = await project.bind(name);
-  const warnings = verbs.includes("query") && hidesData(own)
-    ? ["Because data is hidden, query runs in SQLite on a copy of the readable rows."]
-    : [];
+  const warnings: string[] = [];
   for (const other of project.names.filter((other) => other !== name)) {
     const binding = await project.bind(other);
-    if (databaseOf(binding) !== databaseOf(own) || !hidesData(binding)) continue;
-    warnings.push(`"${other}" hides data in the same database, but its rules do not apply here.`);
+    if (isDatabase && databaseOf(binding) === databaseOf(own) && hidesData(binding)) {
+      warnings.push(`"${other}" hides data in the same database, but its rules do not apply here.`);
+    } else if (sharesFiles(own, binding) && excludePatterns(binding).length) {
+      warnings.push(
+        `"${other}" excludes files in an overlapping folder, but its rules do not apply here.`,
+      );
+    }
   }
   return warnings;
 }
@@ -78,7 +88,10 @@ export async function summarize(
     personal: unlessEmpty(exposure?.personal),
     warnings: unlessEmpty([
       ...warnings,
-      ...exposure ? await databaseWarnings(project, name, verbs) : [],
+      ...exposure && verbs.includes("query") && hidesData(binding)
+        ? ["Because data is hidden, query runs in SQLite on a copy of the readable rows."]
+        : [],
+      ...await overlapWarnings(project, name, !!exposure),
     ]),
   };
 }

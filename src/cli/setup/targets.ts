@@ -145,6 +145,7 @@ function classify(target: string, context: TargetContext): Connection {
     );
   }
   if (!target || SCHEME.test(target) || /[=@;]/.test(target)) return fromUri(target, context);
+  realPathIfExists(path); // Throws the real cause, such as a missing permission.
   throw notFound(`${path} does not exist`);
 }
 
