@@ -1,22 +1,13 @@
 // Measures a call through a plug-in beside the same call through a built-in provider.
 
-import { pluginEntry, pluginSource } from "../support/plugins.ts";
+import { fileReaderSource, pluginEntry } from "../support/plugins.ts";
 import { makeProject } from "../support/project.ts";
 import { alternate, command, startMcp } from "./harness.ts";
 import { compare } from "./report.ts";
 
-const READS_FILES = pluginSource(
-  `read({ path }) {
-    const bytes = Deno.readFileSync(settings.root + "/" + path);
-    const read = (start, length) => bytes.subarray(start, start + length);
-    return { kind: "file", bytes: { size: bytes.length, read } };
-  }`,
-  { more: 'resolve: (_, context) => ({ settings: { root: context.path("data") } })' },
-);
-
 export async function plugins() {
   const project = makeProject({
-    files: { "p/mod.ts": READS_FILES, "data/a.txt": "x".repeat(4096) },
+    files: { "p/mod.ts": fileReaderSource("data"), "data/a.txt": "x".repeat(4096) },
     providers: {
       plugin: pluginEntry("p", { grant: { read: ["data"] } }),
       files: { type: "filesystem", uri: "file://./data" },

@@ -47,6 +47,17 @@ export default defineProvider({
 `;
 }
 
+/** Returns the source of a plug-in that reads the files in one of the project's folders. */
+export const fileReaderSource = (folder) =>
+  pluginSource(
+    `read({ path }) {
+    const bytes = Deno.readFileSync(settings.root + "/" + path);
+    const read = (start, length) => bytes.subarray(start, start + length);
+    return { kind: "file", bytes: { size: bytes.length, read } };
+  }`,
+    { more: `resolve: (_, context) => ({ settings: { root: context.path("${folder}") } })` },
+  );
+
 export const pluginEntry = (folder, more) => ({
   type: "plugin",
   module: `./${folder}/mod.ts`,

@@ -1,9 +1,10 @@
 // The soak's mix of calls, each with its check, and the books in which changes are kept.
 
 import assert from "node:assert/strict";
+import { createHmac } from "node:crypto";
 import { globSync } from "node:fs";
 import { DatabaseSync } from "node:sqlite";
-import { DATABASES, DOCUMENTS, ITEMS } from "./stack.ts";
+import { DATABASES, DOCUMENTS, ITEMS, MASK_KEY } from "./stack.ts";
 
 const LINES_IN_A_LOG = 500;
 
@@ -28,10 +29,18 @@ async function content({ call }, tool, args) {
   return answer.data.content;
 }
 
+/** Returns a row of `people` as a protected provider must show it. */
+const person = (id) => ({
+  id,
+  email: `masked:${
+    createHmac("sha256", MASK_KEY).update(`email ${id}`).digest("hex").slice(0, 16)
+  }`,
+});
+
 /** Each with its weight. `i` is below `ITEMS`. */
 const KINDS = [
   [40, async (client, i) => {
-    const args = { from: "files", path: `${i % 10}/${i}.txt` };
+    const args = { from: i < ITEMS / 5 ? "plugin" : "files", path: `${i % 10}/${i}.txt` };
     assert.equal(await content(client, "read", args), `file <${i}>`);
   }],
   [8, async ({ call }, i) => {
@@ -69,11 +78,21 @@ const KINDS = [
       const rows = await content(client, "query", { from, statement, params: [i] });
       assert.deepEqual(rows, [{ v: `row ${i}` }]);
     }],
-    [
-      1,
-      (client) =>
-        addToken(client, "write", from, (token) => ({ path: "ledger", content: { token } })),
-    ],
+    [2, async (client, i) => {
+      const row = await content(client, "read", { from: `${from}_protected`, path: `people/${i}` });
+      assert.deepEqual(row, person(i));
+    }],
+    [1, async (client, i) => {
+      const statement = "SELECT * FROM people WHERE id = $1";
+      const args = { from: `${from}_protected`, statement, params: [i] };
+      assert.deepEqual(await content(client, "query", args), [person(i)]);
+    }],
+    [1, (client, i) =>
+      addToken(client, "write", from, (token) => ({
+        from: i % 2 ? from : `${from}_protected`,
+        path: "ledger",
+        content: { token },
+      }))],
   ]),
   [1, (client) =>
     addToken(client, "edit", "scratch", (token, number) => ({

@@ -1,4 +1,4 @@
-// What the soak runs against: three databases, folders, and two replicas behind HAProxy.
+// What the soak runs against: three databases, folders, a plug-in, and two replicas behind HAProxy.
 
 import assert from "node:assert/strict";
 import { join } from "node:path";
@@ -7,25 +7,30 @@ import { probedCommand } from "../heap_probe.ts";
 import { CHECKOUT } from "../installed.ts";
 import { startServer } from "../mysql.ts";
 import { serveHttp } from "../mcp.ts";
+import { fileReaderSource, pluginEntry, pluginProject } from "../plugins.ts";
 import { startPostgres } from "../postgres.ts";
 import { childrenOf, frontOf, isRunning } from "../processes.ts";
-import { makeProject, makeSqlite } from "../project.ts";
+import { makeSqlite } from "../project.ts";
 import { freePort, program, startProcess, untilReady } from "../servers.ts";
 
 export const ITEMS = 200;
 export const DOCUMENTS = 10;
 export const CLIENTS = 32;
 export const DATABASES = ["pg", "my", "lite"];
+export const MASK_KEY = "a-mask-key-for-the-soak";
 
 const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
 
 const schema = (serial) =>
   `CREATE TABLE t (id integer PRIMARY KEY, v text);
   INSERT INTO t VALUES ${times(ITEMS, (i) => `(${i}, 'row ${i}')`)};
+  CREATE TABLE people (id integer PRIMARY KEY, email text, password text);
+  INSERT INTO people VALUES ${times(ITEMS, (i) => `(${i}, 'email ${i}', 'password ${i}')`)};
   CREATE TABLE ledger (id ${serial}, token text)`;
 
 const FILES = Object.fromEntries([
   ["scratch/counters.txt", times(CLIENTS, (client) => `c${client}=0;\n`).join("")],
+  ["plugin/mod.ts", fileReaderSource("files")],
   ["files/table.csv", `id,v\n${times(ITEMS, (i) => `${i},row ${i}\n`).join("")}`],
   ...times(ITEMS, (i) => [`files/${i % 10}/${i}.txt`, `file <${i}>`]),
   ...times(DOCUMENTS, (i) => [`files/docs/${i}.pdf`, pdf([textAt(60, 60, `clause ${i}.`)])]),
@@ -52,13 +57,21 @@ export async function startStack() {
   await postgres.sql(schema("serial PRIMARY KEY"));
   await mariadb.sql(schema("integer AUTO_INCREMENT PRIMARY KEY"));
   const allow = ["query", "write"];
-  const project = makeProject({
+  const databases = {
+    pg: { type: "postgres", uri: postgres.uri("writer"), allow },
+    my: { type: "mysql", uri: mariadb.uri("writer"), allow },
+    lite: { type: "sqlite", uri: "sqlite://./a.db", allow },
+  };
+  const protection = { hide: ["people.password"], mask: ["people.email"], mask_key: MASK_KEY };
+  const project = pluginProject({
     providers: {
       files: { type: "filesystem", uri: "file://./files" },
       scratch: { type: "filesystem", uri: "file://./scratch", allow: ["write"] },
-      pg: { type: "postgres", uri: postgres.uri("writer"), allow },
-      my: { type: "mysql", uri: mariadb.uri("writer"), allow },
-      lite: { type: "sqlite", uri: "sqlite://./a.db", allow },
+      plugin: pluginEntry("plugin", { grant: { read: ["files"] } }),
+      ...databases,
+      ...Object.fromEntries(
+        DATABASES.map((name) => [`${name}_protected`, { ...databases[name], ...protection }]),
+      ),
     },
     keys: { audit: ".bridge" },
     files: FILES,
