@@ -49,15 +49,24 @@ export function portableGlob(glob = ""): string {
   return Deno.build.os === "windows" ? withSlashes(glob) : glob;
 }
 
+/** Returns a function that removes the folder `base` from the start of a path, if it is there. */
+export function relativeTo(base: string): (path: string) => string {
+  const prefix = looseName(`${base.replace(/^\.?\/+|\/+$/g, "")}/`);
+  return (given) => {
+    const path = looseName(given);
+    return path.startsWith(prefix) ? path.slice(prefix.length) : path;
+  };
+}
+
 /** Returns a test that accepts a path relative to the root, or relative to the folder `base`. */
 export function fromRootOrBase(
   base: string,
   test: (path: string) => boolean,
 ): (path: string) => boolean {
-  const prefix = looseName(`${base.replace(/^\.?\/+|\/+$/g, "")}/`);
+  const relative = relativeTo(base);
   return (given) => {
-    const path = looseName(given);
-    return test(path) || (path.startsWith(prefix) && test(path.slice(prefix.length)));
+    const [path, inner] = [looseName(given), relative(given)];
+    return test(path) || (inner !== path && test(inner));
   };
 }
 

@@ -1,6 +1,7 @@
 // Finds the files that a table's name matches, if it is a glob.
 
 import { BridgeError, notFound } from "../../contract/errors.ts";
+import { compileGlob, relativeTo } from "../glob.ts";
 import { ls } from "../ls/ls.ts";
 import type { VerbContext } from "../verb_context.ts";
 
@@ -21,6 +22,9 @@ export async function matchingFiles(context: VerbContext, pattern: string): Prom
   // A glob without a slash would match a name in any folder.
   const glob = rest.length > 1 || depth ? rest.join("/") : `**/${rest[0]!.replace(/\*+/g, "*")}`;
   const args = { path, glob, depth, recursive: true, ignored: true };
+  // `ls` also matches its glob from the root, so that "a/*/b" would include "a/b".
+  const { includes } = await compileGlob(glob, "");
+  const relative = relativeTo(path);
   const paths: string[] = [];
   let cursor: string | undefined;
   do {
@@ -37,9 +41,9 @@ export async function matchingFiles(context: VerbContext, pattern: string): Prom
         },
       );
     }
-    paths.push(
-      ...page.entries.flatMap(({ entry_type, path }) => entry_type === "file" ? path : []),
-    );
+    for (const { entry_type, path } of page.entries) {
+      if (entry_type === "file" && includes(relative(path))) paths.push(path);
+    }
     cursor = page.next_cursor;
   } while (cursor);
   if (!paths.length) throw notFound(`No file matches "${pattern}"`);

@@ -74,6 +74,19 @@ Deno.test("one small call counts the 404s in rotated, gzipped logs", async () =>
   await rejects(files.select('SELECT 1 FROM "../*.yaml"'), "path_traversal");
 });
 
+Deno.test("a wildcard in a table's name never stands for a folder before it", async () => {
+  await using files = await openFiles({
+    "sales/all.csv": "n\n30\n",
+    "sales/2025/q1.csv": "n\n10\n",
+    "sales/2026/q1.csv": "n\n20\n",
+  }, { allow: ["query"] });
+  for (const glob of ["sales/*/*.csv", "./sales/*/*.csv", "sales/*/**/*.csv"]) {
+    assert.deepEqual(await files.select(`SELECT sum(n) FROM "${glob}"`), [[30]], glob);
+  }
+  assert.deepEqual(await files.select('SELECT sum(n) FROM "sales/**/*.csv"'), [[60]]);
+  await rejects(files.select('SELECT 1 FROM "sales/*/all.csv"'), "provider_error/not_found");
+});
+
 Deno.test("each file of a glob has its own columns and locale", async () => {
   await using files = await openFiles({
     "a.csv": "day,v\n25/01/2026,1.200\n",
