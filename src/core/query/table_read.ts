@@ -13,14 +13,14 @@ import { filterNotice } from "../read/filter_notice.ts";
 import { type Filters, parseSort } from "../read/filters.ts";
 import { groupReading, readerAtHand } from "../read/grouped_reading.ts";
 import { parseGrouping } from "../read/grouping.ts";
-import { SET_ARGUMENTS, TABLE_ARGUMENTS } from "../read/rows.ts";
+import { checkRowArguments } from "../read/rows.ts";
 import {
   allSelected,
   requestFor,
   type RowSelection,
   type SelectableRows,
 } from "../read/select_rows.ts";
-import { refuseArguments, type VerbContext } from "../verb_context.ts";
+import type { VerbContext } from "../verb_context.ts";
 import type { TableEncoder } from "./table_encoder.ts";
 
 /** The arguments of a table's `read`, with its filters parsed. */
@@ -103,9 +103,7 @@ export async function encodeReading(
   encoder: TableEncoder,
   options?: EncodeOptions,
 ): Promise<void> {
-  refuseArguments(read, ["part", ...TABLE_ARGUMENTS], "rows");
-  if (!reading.metadata?.encoding) refuseArguments(read, ["encoding"], "these rows");
-  if (reading.kind === "record") refuseArguments(read, SET_ARGUMENTS, "a single item");
+  checkRowArguments(read, reading);
   const all: RowsReading = reading.kind === "rows"
     ? reading
     : { kind: "rows", rows: [reading.record], metadata: reading.metadata };

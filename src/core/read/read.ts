@@ -15,14 +15,13 @@ import { type Filters, filterScope, NO_FILTERS, parseSort, withFilters } from ".
 import { parseGrouping } from "./grouping.ts";
 import { parseRange } from "./ranges.ts";
 import {
+  checkRowArguments,
   countAnswer,
   type ReadAnswer,
   recordAnswer,
   ROW_ARGUMENTS,
   rowsAnswer,
   type RowsRequest,
-  SET_ARGUMENTS,
-  TABLE_ARGUMENTS,
 } from "./rows.ts";
 import { isSortPosition, requestFor } from "./select_rows.ts";
 import { isViewPosition } from "./view_position.ts";
@@ -108,8 +107,7 @@ async function readFiltered(
       await reading.bytes.close?.();
     }
   }
-  refuseArguments(args, ["lines", "tail", "part", ...TABLE_ARGUMENTS], "rows");
-  if (!reading.metadata?.encoding) refuseArguments(args, ["encoding"], "these rows");
+  checkRowArguments(args, reading);
   if (reading.kind === "rows") {
     const resume = (after: Json): Promise<RowsReading> => readFrom(after) as Promise<RowsReading>;
     const question = { ...selection, resume };
@@ -123,7 +121,6 @@ async function readFiltered(
       : reading;
     return await (count ? countAnswer : rowsAnswer)(context, rows, question);
   }
-  refuseArguments(args, SET_ARGUMENTS, "a single item");
   return recordAnswer(context, reading, path, fields);
 }
 

@@ -12,7 +12,7 @@ import { SerializedResult } from "../answer_json.ts";
 import type { Cursors } from "../paging/cursor.ts";
 import { createJsonSpool } from "../paging/json_spool.ts";
 import { fitToBudget, takePage } from "../paging/page.ts";
-import type { AnswerContext } from "../verb_context.ts";
+import { type AnswerContext, refuseArguments } from "../verb_context.ts";
 import { filterNotice } from "./filter_notice.ts";
 import { countRows, type RowSelection, type SelectableRows, selectedRows } from "./select_rows.ts";
 
@@ -20,9 +20,9 @@ import { countRows, type RowSelection, type SelectableRows, selectedRows } from 
 export type ReadAnswer = ReadResult | SerializedResult;
 
 /** The arguments that say how to read a file as a table. */
-export const TABLE_ARGUMENTS: (keyof ReadArguments)[] = ["locale", "header", "separator"];
+const TABLE_ARGUMENTS: (keyof ReadArguments)[] = ["locale", "header", "separator"];
 /** The arguments that apply to many rows, and not to a single item. */
-export const SET_ARGUMENTS: (keyof ReadArguments)[] = [
+const SET_ARGUMENTS: (keyof ReadArguments)[] = [
   "where",
   "sort",
   "count",
@@ -39,6 +39,13 @@ export interface RowsRequest extends RowSelection {
   path: string;
   /** If absent, a truncated result has no cursor. */
   cursors?: Cursors;
+}
+
+/** Throws if an argument does not apply to a provider's own rows, or to its single item. */
+export function checkRowArguments(args: ReadArguments, reading: RowsReading | RecordReading): void {
+  refuseArguments(args, ["lines", "tail", "part", ...TABLE_ARGUMENTS], "rows");
+  if (!reading.metadata?.encoding) refuseArguments(args, ["encoding"], "these rows");
+  if (reading.kind === "record") refuseArguments(args, SET_ARGUMENTS, "a single item");
 }
 
 function baseMetadata(
