@@ -172,11 +172,11 @@ export function createAuditor(options: AuditorOptions): Auditor {
 
   async function record(call: HookedCall, run: Run): Promise<object> {
     const { verb, args, invalid } = call;
-    const started = newRecord(call, await allSecrets());
+    const secrets = await allSecrets();
+    const started = newRecord(call, secrets);
     const joined = !invalid && mayJoin(verb, args) &&
       (await import("../query/join_sources.ts")).joinedProviders(args, project.names);
     if (joined) {
-      const secrets = await allSecrets();
       const sources = joined.map((name) =>
         project.names.includes(name) ? name : recordedName(name, secrets)
       );

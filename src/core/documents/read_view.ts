@@ -1,6 +1,6 @@
 // Handles `read` with a `view` or a `part`.
 
-import { memorySource, utf8 } from "../../content/bytes.ts";
+import { memorySource } from "../../content/bytes.ts";
 import { contentType } from "../../content/content_type.ts";
 import { isBinaryKind } from "../../content/kinds.ts";
 import type { ReadArguments } from "../../contract/arguments.ts";
@@ -106,7 +106,7 @@ async function valueAnswer(
     view: args.view,
   };
   addNotice(metadata, notice);
-  const part: FileReading = { kind: "file", bytes: memorySource(utf8(json[0]!)), metadata };
+  const part: FileReading = { kind: "file", bytes: memorySource(json[0]!), metadata };
   return await readFile(context, part, { ...args, encoding: "utf-8" }, cursors!, after);
 }
 

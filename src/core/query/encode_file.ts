@@ -46,7 +46,7 @@ async function encodeWhole(
   options: TableOptions,
   { statement }: FileQuery,
   encoder: TableEncoder,
-  file?: string,
+  constants?: Record<string, string>,
 ): Promise<void> {
   const pace = pacer(call);
   const all = table.columns.map(({ name }) => name);
@@ -64,7 +64,7 @@ async function encodeWhole(
       yield grid;
     }
   }
-  await encoder.addPart(grids(), reader, file === undefined ? undefined : { [FILE_COLUMN]: file });
+  await encoder.addPart(grids(), reader, constants);
   addNotice(table.metadata, totals?.notice());
 }
 
@@ -75,7 +75,7 @@ async function encodeSelected(
   read: TableRead,
   { statement }: FileQuery,
   encoder: TableEncoder,
-  file?: string,
+  constants?: Record<string, string>,
 ): Promise<void> {
   const { call } = context;
   const selection = selectionOf(read);
@@ -84,7 +84,6 @@ async function encodeSelected(
   const reader = selection.grouping
     ? undefined
     : await openTableReader(table, names, { ...options, pace: pacer(call) });
-  const constants = file === undefined ? undefined : { [FILE_COLUMN]: file };
   await encodeRows(context, { ...reading, metadata: undefined }, selection, encoder, {
     reader,
     constants,
@@ -122,10 +121,11 @@ export async function encodeFile(
       `It has its own column ${FILE_COLUMN}, so name it without a glob`,
     );
   }
+  const constants = matched === undefined ? undefined : { [FILE_COLUMN]: matched };
   // An empty file has no columns to filter by.
   if (isWhole || !table.columns.length) {
-    await encodeWhole(context, table, options, query, encoder, matched);
-  } else await encodeSelected(context, table, options, read, query, encoder, matched);
+    await encodeWhole(context, table, options, query, encoder, constants);
+  } else await encodeSelected(context, table, options, read, query, encoder, constants);
   const { metadata } = table;
   const titles = metadata.titles?.join(" / ").slice(0, 200);
   addNotice(metadata, titles && `Skipped rows above the header: ${titles}.`);

@@ -45,8 +45,7 @@ function merge(
   for (const [name, page] of pages) advance(name, page.values.length ? start[name] : page.next);
   const turns = interleave(
     [...pages].map(([name, page]) => page.values.map((_, i) => ({ name, i }))),
-  )
-    .slice(0, limit);
+  ).slice(0, limit);
   const positions = turns.map(({ name, i }) => {
     const { values, positions, next } = pages.get(name)!;
     advance(name, i === values.length - 1 ? next : positions[i]);

@@ -66,9 +66,7 @@ export async function* limitContent(chunks: Chunks, signal: AbortSignal): Chunks
  */
 function utf8Decoder(): (chunk?: Uint8Array) => string | undefined {
   const decoder = new TextDecoder("utf-8", { fatal: true });
-  return (chunk) => {
-    return orUndefined(() => decoder.decode(chunk, { stream: !!chunk }));
-  };
+  return (chunk) => orUndefined(() => decoder.decode(chunk, { stream: !!chunk }));
 }
 
 /** Detects whether a stream is UTF-8 text, by buffering up to `LIMITS.editBytes` of it. */

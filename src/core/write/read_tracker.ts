@@ -7,6 +7,7 @@ import type { DeleteArguments, WriteArguments } from "../../contract/arguments.t
 import { BridgeError } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import { alteredCells } from "../../kit/rows/shortened.ts";
+import { orUndefined } from "../../runtime/or_undefined.ts";
 import { fileVersion } from "./view_version.ts";
 
 const MAX_VERSIONS = 50_000;
@@ -50,12 +51,9 @@ function union(ranges: Range[]): Range[] {
 }
 
 function cellsOf(content: WriteArguments["content"]): [string, unknown][] {
-  try {
-    const value = typeof content === "string" ? JSON.parse(content) : content;
-    return isObject(value) ? Object.entries(value) : [];
-  } catch {
-    return []; // The provider will report the invalid JSON.
-  }
+  // The provider will report invalid JSON.
+  const value = typeof content === "string" ? orUndefined(() => JSON.parse(content)) : content;
+  return isObject(value) ? Object.entries(value) : [];
 }
 
 function byVersion<T extends object | boolean>(): LRUCache<string, T> {

@@ -1,8 +1,6 @@
 // Classifies SQLite's functions and operators by what they do with their arguments.
 
-import type { Expression } from "./syntax.ts";
-
-type Call = Extract<Expression, { type: "call" }>;
+import type { Call, Expression } from "./syntax.ts";
 
 function setOf(names: string): Set<string> {
   return new Set(names.split(" "));

@@ -1,7 +1,7 @@
 // Parses SQLite's expressions.
 
 import type { Json } from "../../../contract/values.ts";
-import type { Expression, Select } from "./syntax.ts";
+import type { Call, Expression, Select } from "./syntax.ts";
 import type { TokenCursor } from "./token_cursor.ts";
 import type { Token } from "./tokens.ts";
 
@@ -33,8 +33,6 @@ const PRECEDENCE = new Map(
 PRECEDENCE.delete("");
 const NOT_LEVEL = 3;
 const UNARY_LEVEL = LEVELS.length;
-
-type Call = Extract<Expression, { type: "call" }>;
 
 export function startsSelect(cursor: TokenCursor): boolean {
   return /^(select|with|values)$/.test(cursor.keyword());
@@ -178,16 +176,17 @@ export class ExpressionParser {
   #case(start: number): Expression {
     const { cursor } = this;
     const subject = cursor.keyword() === "when" ? undefined : this.expression();
-    const [conditions, results]: Expression[][] = [[], []];
+    const conditions: Expression[] = [];
+    const results: Expression[] = [];
     while (cursor.accept("when")) {
-      conditions!.push(subject ? this.expression() : this.condition());
+      conditions.push(subject ? this.expression() : this.condition());
       cursor.expect("then");
-      results!.push(this.expression());
+      results.push(this.expression());
     }
-    if (cursor.accept("else")) results!.push(this.expression());
+    if (cursor.accept("else")) results.push(this.expression());
     cursor.expect("end");
-    const others = subject ? [this.#call(start, "in", [subject, ...conditions!])] : conditions;
-    return this.#call(start, "case", results!, { others });
+    const others = subject ? [this.#call(start, "in", [subject, ...conditions])] : conditions;
+    return this.#call(start, "case", results, { others });
   }
 
   #function(start: number, name: string): Expression {

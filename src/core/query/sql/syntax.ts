@@ -28,6 +28,8 @@ export type Expression =
     | { type: "select"; select: Select }
   );
 
+export type Call = Extract<Expression, { type: "call" }>;
+
 export type ResultColumn = { expression: Expression; alias?: string } | {
   star: true;
   table?: string;

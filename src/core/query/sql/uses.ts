@@ -19,7 +19,15 @@ import {
   resultKind,
   SUMS,
 } from "./functions.ts";
-import type { CommonTable, Expression, FromItem, Select, SelectCore, Span } from "./syntax.ts";
+import type {
+  Call,
+  CommonTable,
+  Expression,
+  FromItem,
+  Select,
+  SelectCore,
+  Span,
+} from "./syntax.ts";
 import { foldName } from "./tokens.ts";
 
 interface Scope<Origin> {
@@ -245,13 +253,10 @@ export class UseFinder<Origin> {
       : [this.#operand(expression, scope)];
   }
 
-  #call(call: Extract<Expression, { type: "call" }>, scope: Scope<Origin>): Flow<Origin> {
+  #call(call: Call, scope: Scope<Origin>): Flow<Origin> {
     const { name, args, others = [], order = [] } = call;
     for (const part of [...args, ...others]) this.#visit(part, scope);
-    const add = (
-      kind: SingleUse,
-      parts: Expression[],
-    ): void =>
+    const add = (kind: SingleUse, parts: Expression[]): void =>
       parts.forEach((part) => this.uses.push({ kind, operand: this.#operand(part, scope) }));
     add("order", order);
     add(
