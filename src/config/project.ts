@@ -22,7 +22,7 @@ import { checkEntry, entryError, findType, type Outline, withManifest } from "./
 import { absolutePath, type Config } from "./load.ts";
 import type { PluginStore } from "./plugins.ts";
 import { readOnlyPaths } from "./read_only.ts";
-import { HOME_VARIABLE, mayRead, optionalEnv, userCache } from "./variables.ts";
+import { expandHome, HOME_VARIABLE, mayRead, optionalEnv, userCache } from "./variables.ts";
 
 /** A resolved entry, as plain JSON that the launcher can send to another process. */
 export interface Binding {
@@ -217,9 +217,8 @@ export function openProject(
       env,
       parseYaml: (text) => parse(text, YAML_OPTIONS),
       path(path: string): string {
-        const absolute = /^~([/\\]|$)/.test(path)
-          ? resolve(expand(`\${${HOME_VARIABLE}}`), `.${path.slice(1)}`)
-          : resolve(config.folder, path);
+        const home = (): string => expand(`\${${HOME_VARIABLE}}`);
+        const absolute = resolve(config.folder, expandHome(path, home));
         lookups.push(absolute);
         return absolute;
       },

@@ -1,6 +1,6 @@
 // Reads environment variables that the process may not have permission to read.
 
-import { isAbsolute, join } from "node:path";
+import { isAbsolute, join, resolve } from "node:path";
 
 export function mayRead(variable: string): boolean {
   return Deno.permissions.querySync({ name: "env", variable }).state === "granted";
@@ -18,6 +18,12 @@ export const HOME_VARIABLE: string = IS_WINDOWS ? "USERPROFILE" : "HOME";
 export function inHome(...parts: string[]): string | undefined {
   const home = optionalEnv(HOME_VARIABLE);
   return home && join(home, ...parts);
+}
+
+/** Replaces a leading `~` with the folder from `home`, if any. Only such a path calls `home`. */
+export function expandHome(path: string, home: () => string | undefined): string {
+  const folder = /^~([/\\]|$)/.test(path) && home();
+  return folder ? resolve(folder, `./${path.slice(2)}`) : path;
 }
 
 /** Returns the user's cache folder. */

@@ -4,6 +4,7 @@ import { planConnection } from "../../src/cli/connect.ts";
 import { editProvider } from "../../src/config/edit.ts";
 import { loadConfig } from "../../src/config/load.ts";
 import { openProject } from "../../src/config/project.ts";
+import { expandHome } from "../../src/config/variables.ts";
 import { BUILT_IN } from "../../src/providers/registry.ts";
 import { tempDir } from "../support/servers.ts";
 
@@ -191,4 +192,14 @@ Deno.test("connect classifies its target", () => {
   for (const [expected, targets] of Object.entries(cases)) {
     for (const args of targets) assert.equal(outcome(...args), expected, args[0]);
   }
+});
+
+Deno.test("a leading ~ is the home folder, and only such a path asks for it", () => {
+  const home = tempDir();
+  assert.equal(expandHome("~", () => home), home);
+  for (const path of ["~/a", "~//a", "~\\a"]) {
+    assert.equal(expandHome(path, () => home), join(home, "a"));
+  }
+  for (const path of ["~a", "a/~"]) assert.equal(expandHome(path, assert.fail), path);
+  assert.equal(expandHome("~/a", () => undefined), "~/a");
 });

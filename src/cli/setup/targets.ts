@@ -2,7 +2,7 @@
 
 import { basename, isAbsolute, relative, resolve, sep } from "node:path";
 import type { EnvFile } from "../../config/env_file.ts";
-import { inHome, optionalEnv } from "../../config/variables.ts";
+import { expandHome, inHome, optionalEnv } from "../../config/variables.ts";
 import { percentDecode } from "../../contract/address.ts";
 import type { ProviderDefinition } from "../../contract/definition.ts";
 import { BridgeError, notFound } from "../../contract/errors.ts";
@@ -46,7 +46,7 @@ export function labelOf(target: string, index: number): string {
 }
 
 function localPath(folder: string, typed: string): string {
-  return resolve(folder, /^~([/\\]|$)/.test(typed) && inHome(typed.slice(1)) || typed);
+  return resolve(folder, expandHome(typed, inHome));
 }
 
 /** Never throws, because the text may be a connection string that is too long for a path. */
