@@ -32,6 +32,20 @@ Deno.test("an HTML page is converted to Markdown", async () => {
   assert.match((await files.metadata("app.html", "text")).notice, /scripts/);
 });
 
+Deno.test("an HTML cell that spans rows keeps the other cells in their columns", async () => {
+  const rows = "<tr><td>1".repeat(149);
+  await using files = await openFiles({
+    "long.html": `<table><tr><th>g<th>n<tr><td rowspan=150>A<td>1${rows}<tr><td>B<td>2`,
+    "zero.html": "<table><tr><th>g<th>n<tr><td rowspan=0>A<td>1<tr><td>1<tbody><tr><td>B<td>2",
+    "head.html": "<table><thead><tr><th rowspan=2>g<th>n<tbody><tr><td>B<td>2",
+  });
+  const head = "| g | n |\n| --- | --- |\n";
+  const merged = (count) => `${head}| A | 1 |\n${"|  | 1 |\n".repeat(count)}| B | 2 |\n`;
+  assert.equal(await files.text("long.html"), merged(149));
+  assert.equal(await files.text("zero.html"), merged(1));
+  assert.equal(await files.text("head.html"), `${head}| B | 2 |\n`);
+});
+
 Deno.test("an HTML page is searched in its source, then in its view for text split by markup", async () => {
   await using files = await openFiles({ "a.html": PAGE });
   const found = async (text) =>

@@ -26,19 +26,27 @@ import {
 export const INVISIBLE = /^(script|style|template|head|datalist)$/;
 const BLOCK =
   /^(address|article|aside|blockquote|body|caption|center|d[dlt]|details|dialog|div|fieldset|fig\w+|footer|form|h[1-6r]|header|hgroup|html|legend|li|main|menu|nav|[ou]l|option|p|pre|section|summary|table|t[dhr]|tbody|thead|tfoot)$/;
-const MAX_SPAN = 100;
+const MAX_COLUMN_SPAN = 100;
+const MAX_MERGED_CELLS = 10_000;
 const CODE_OR_GAP = /^ *(`{3,})\n[^]*?\n *\1$|\n\n/gm;
 
 function tableText(element: Element): string {
   const rows = find(element, /^tr$/);
   const grid: string[][] = rows.map(() => []);
+  // A cell ends with its group of rows at the latest, and a rowspan of 0 reaches that far.
+  const rowsLeft = new Map(
+    find(element, /^t(head|body|foot)$/).flatMap((group) =>
+      find(group, /^tr$/).map((row, i, all) => [row, all.length - i])
+    ),
+  );
   for (const [y, row] of rows.entries()) {
     let x = 0;
     for (const cell of find(row, /^t[dh]$/)) {
       while (grid[y]![x] !== undefined) x++;
-      const [width, height] = ["colspan", "rowspan"].map((name) =>
-        Math.min(Math.max(1, parseInt(attribute(cell, name) ?? "") || 1), MAX_SPAN)
-      ) as [number, number];
+      const span = (name: string): number => parseInt(attribute(cell, name) ?? "");
+      const width = Math.min(Math.max(1, span("colspan") || 1), MAX_COLUMN_SPAN);
+      const wanted = span("rowspan") === 0 ? Infinity : Math.max(1, span("rowspan") || 1);
+      const height = Math.min(wanted, rowsLeft.get(row) ?? Infinity, MAX_MERGED_CELLS / width);
       for (const line of grid.slice(y, y + height)) {
         for (let i = 0; i < width; i++) line[x + i] ??= "";
       }
