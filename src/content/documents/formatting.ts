@@ -29,8 +29,9 @@ const ORDINAL_SUFFIX = /^(st|nd|rd|th|er|re|ère|ème)$/i;
 // Text that cannot be mistaken for a part of the preceding word or number, such as ® or [1].
 const SELF_EVIDENT = /^([®™℠©°*†‡§¶]+|\[[^[\]]*\])$/;
 
-/** Returns the `scripts` of text that is raised if `offset` is positive, or lowered if negative. */
-export function scriptsOf(offset: number): Script[] {
+/** Returns the `scripts` of text that is raised (`offset` > 0) or lowered by at least `min`. */
+export function scriptsOf(offset: number, min = 0): Script[] {
+  if (Math.abs(offset) < min) return [];
   return offset > 0 ? ["super"] : offset < 0 ? ["sub"] : [];
 }
 

@@ -37,10 +37,7 @@ function detectSeparator(start: string, usual: string): string {
     const width = mostFrequent(wide.map(({ length }) => length));
     const even = wide.filter(({ length }) => length === width).length;
     // Cells that still contain the less common separators were probably split in the wrong place.
-    const unsplit = wide.filter((cells) =>
-      cells.filter((cell) => /[;\t|].*[;\t|]/.test(cell)).length
-    )
-      .length;
+    const unsplit = wide.filter((cells) => cells.some((cell) => /[;\t|].*[;\t|]/.test(cell)));
     const fits = wide.length && (rows[0]!.length > 1 || even * 2 >= rows.length);
     return {
       separator,
@@ -49,7 +46,7 @@ function detectSeparator(start: string, usual: string): string {
       even,
       fits,
       count: wide.length,
-      isClean: unsplit * 2 < wide.length,
+      isClean: unsplit.length * 2 < wide.length,
     };
   }).filter(({ fits }) => fits);
   scores.sort((a, b) =>

@@ -155,7 +155,7 @@ export interface HeaderOptions {
 
 export function findHeader(
   rows: NumberedRow[],
-  { wanted, merges = [], mayStack = true }: HeaderOptions = {},
+  { wanted, merges = [], mayStack = true }: HeaderOptions,
 ): Header {
   if (wanted === "none" || (!rows.length && !wanted)) return { names: [], next: 0 };
   if (!wanted) return guessedHeader(rows, merges, mayStack);

@@ -17,7 +17,7 @@ function scriptsOfElement(tag: string, alignment: string): Script[] {
   if (alignment === "super" || alignment === "sub") return [alignment];
   const [, amount, unit = ""] = /^(-?[\d.]+)(\D+)$/.exec(alignment) ?? [];
   const shift = Number(amount) / UNITS_PER_EM.get(unit)!;
-  return Math.abs(shift) >= MIN_SHIFT ? scriptsOf(shift) : [];
+  return scriptsOf(shift, MIN_SHIFT);
 }
 
 /**

@@ -28,7 +28,7 @@ export function runFormat(run: Element, paragraphStyles: Element[], styles: Styl
   const shift = Number(valueAt(run, "rPr", "position"));
   return {
     struck: isOn(property("strike")) || isOn(property("dstrike")),
-    scripts: script ? [script] : scriptsOf(Math.abs(shift) >= MIN_SHIFT ? shift : 0),
+    scripts: script ? [script] : scriptsOf(shift, MIN_SHIFT),
     font: chain.map((each) => attribute(child(each, "rPr", "rFonts"), "ascii")).find(Boolean),
   };
 }

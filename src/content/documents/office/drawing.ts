@@ -43,7 +43,7 @@ function runText(run: Element, scope: Scope): string {
     );
   const text = formatted(decoded, {
     struck: strike !== "noStrike",
-    scripts: scriptsOf(Math.abs(shift) >= MIN_SHIFT ? shift : 0),
+    scripts: scriptsOf(shift, MIN_SHIFT),
   });
   const target = byId(scope.member, attribute(child(properties, "hlinkClick"), "id"));
   return link(text, target?.external ? target.target : undefined);

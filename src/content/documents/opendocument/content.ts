@@ -47,7 +47,7 @@ export interface Scope {
   format: TextFormat;
 }
 
-export function createScope(styles: Styles, controls: Scope["controls"] = new Map()): Scope {
+export function createScope(styles: Styles, controls: Scope["controls"]): Scope {
   const [omissions, notices] = [new Set<string>(), new Set<string>()];
   const notes = { footnote: [], endnote: [], comment: [] };
   return { styles, controls, omissions, notices, notes, lists: new Map(), format: {} };

@@ -59,7 +59,7 @@ export class Styles {
     const face = property("font-name");
     return {
       struck: line.length ? !line.includes("none") : outer.struck,
-      scripts: position ? scriptsOf(Math.abs(shift) >= MIN_SHIFT ? shift : 0) : outer.scripts,
+      scripts: position ? scriptsOf(shift, MIN_SHIFT) : outer.scripts,
       font: attribute(this.get("font-face", face), "font-family") ?? face ??
         property("font-family") ?? outer.font,
     };
