@@ -14,6 +14,7 @@ import { publicError } from "../contract/failure.ts";
 import type { Grant } from "../contract/values.ts";
 import { VERSION } from "../contract/version.ts";
 import { mayJoin } from "../core/verbs.ts";
+import { orUndefined } from "../runtime/or_undefined.ts";
 import { print } from "../sandbox/stdio.ts";
 import { LIST_COMMANDS, LIST_PROVIDERS, type SHELLS } from "./commands.ts";
 import { confirm } from "./confirm.ts";
@@ -44,12 +45,9 @@ function snapshotFor(project: Project, { command, args }: Invocation): Promise<S
 }
 
 function providerNames(program: Program): string[] {
-  try {
-    // Omit names with characters that a shell would expand.
-    return program.open().project.names.filter((name) => /^[\p{L}\p{N}_.-]+$/u.test(name));
-  } catch {
-    return [];
-  }
+  const names = orUndefined(() => program.open().project.names) ?? [];
+  // Omit names with characters that a shell would expand.
+  return names.filter((name) => /^[\p{L}\p{N}_.-]+$/u.test(name));
 }
 
 async function textFor(

@@ -82,11 +82,9 @@ function pinnedProgram(pin: Pin, page: Program["page"], types: ProviderDefinitio
 }
 
 function isSameFile(path: string, config: string): boolean {
-  try {
-    return resolve(path) === config || Deno.realPathSync(path) === Deno.realPathSync(config);
-  } catch {
-    return false;
-  }
+  return !!orUndefined(() =>
+    resolve(path) === config || Deno.realPathSync(path) === Deno.realPathSync(config)
+  );
 }
 
 /** Runs a pinned command. It starts with the pinned grant and revokes what the call won't use. */

@@ -5,20 +5,13 @@ import { publicError } from "../contract/failure.ts";
 import type { Plugin, PluginSettings } from "../contract/plugin.ts";
 import type { Awaitable } from "../contract/provider.ts";
 import type { Grant } from "../contract/values.ts";
-import type { AuditSettings } from "./audit.ts";
 import { type Outline, providerNotFound } from "./entry.ts";
 import type { Binding, Project } from "./project.ts";
 
 type Attempt<T> = { value: T } | { error: ErrorDocument };
 
 /** The providers that one call uses, resolved in advance, as plain JSON. */
-export interface Snapshot {
-  names: string[];
-  file?: string;
-  envFile?: string;
-  maxBytes?: number;
-  audit?: AuditSettings;
-  readOnlyPaths?: string[];
+export interface Snapshot extends Omit<Project, "outline" | "bind"> {
   providers: { name: string; outline: Attempt<Outline>; binding?: Attempt<Binding> }[];
 }
 
@@ -51,19 +44,14 @@ export async function takeSnapshot(
   return { names: project.names, file, envFile, maxBytes, audit, readOnlyPaths, providers };
 }
 
-export function fromSnapshot(snapshot: Snapshot): Project {
-  const { names, file, maxBytes, audit, readOnlyPaths, providers } = snapshot;
+export function fromSnapshot({ providers, ...settings }: Snapshot): Project {
   const find = (name: string): Snapshot["providers"][number] => {
     const found = providers.find((provider) => provider.name === name);
-    if (!found) throw providerNotFound(name, names);
+    if (!found) throw providerNotFound(name, settings.names);
     return found;
   };
   return {
-    names,
-    file,
-    maxBytes,
-    audit,
-    readOnlyPaths,
+    ...settings,
     outline: (name) => unwrap(find(name).outline),
     bind: (name) => unwrap(find(name).binding!),
   };

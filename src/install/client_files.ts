@@ -4,6 +4,7 @@ import { dirname, join, resolve } from "node:path";
 import { HOME_VARIABLE, inHome, IS_WINDOWS, optionalEnv } from "../config/variables.ts";
 import { BridgeError } from "../contract/errors.ts";
 import { canonical, namesIn, realPathIfExists } from "../runtime/disk/paths.ts";
+import { orUndefined } from "../runtime/or_undefined.ts";
 import type { ClientFile } from "../sandbox/pin.ts";
 import { CLIENT_TYPES, clientType } from "./client_types.ts";
 
@@ -51,11 +52,8 @@ export function clientFile(client: string, config: string): ClientFile {
 
 /** Returns the config files of all clients that store theirs in the project. */
 export function projectClientFiles(config: string): ClientFile[] {
-  return Object.entries(CLIENT_TYPES).flatMap(([client, { projectFiles }]) => {
-    try {
-      return projectFiles ? clientFile(client, config) : [];
-    } catch {
-      return []; // The folder is unreadable, so the client cannot use it either.
-    }
-  });
+  // A client cannot use a file in an unreadable folder either.
+  return Object.entries(CLIENT_TYPES).flatMap(([client, { projectFiles }]) =>
+    projectFiles && orUndefined(() => clientFile(client, config)) || []
+  );
 }

@@ -3,6 +3,7 @@
 import { basename, dirname, join, resolve } from "node:path";
 import { loadConfig } from "../config/load.ts";
 import { type Snapshot, typesOf } from "../config/snapshot.ts";
+import { IS_WINDOWS } from "../config/variables.ts";
 import type { ProviderDefinition } from "../contract/definition.ts";
 import { BridgeError, invalidValue } from "../contract/errors.ts";
 import { joinNotices } from "../contract/notices.ts";
@@ -163,7 +164,7 @@ export async function install(
     cache: denoCache(),
     async complete(installation, deno) {
       const { code } = installation;
-      const key = Deno.build.os === "windows" ? undefined : await loadOrCreateKey(dirname(code));
+      const key = IS_WINDOWS ? undefined : await loadOrCreateKey(dirname(code));
       const copied = await copyPlugins(pin, snapshot, dirname(code));
       const whole = key
         ? await withCompartments(copied.pin, copied.snapshot, installation, deno, key)

@@ -2,6 +2,7 @@
 
 import { join } from "node:path";
 import { bindingsOf, type Snapshot } from "../config/snapshot.ts";
+import { IS_WINDOWS } from "../config/variables.ts";
 import { NO_PROVIDER } from "../core/host.ts";
 import { writeAtomic, writeByHash } from "../runtime/disk/replace.ts";
 import { compartmentScript } from "./compartment_script.ts";
@@ -63,7 +64,7 @@ export async function placeCompartments(
   snapshot: Snapshot,
   installation?: Installation,
 ): Promise<Compartments | undefined> {
-  if (Deno.build.os === "windows") return undefined;
+  if (IS_WINDOWS) return undefined;
   const cache = denoCache();
   const folders = [
     ...installation?.root ? [join(installation.code, "..", "compartments")] : [],

@@ -28,7 +28,6 @@ const MAX_OUTPUT_BYTES = 1024 * 1024;
 const MAX_MANIFEST_LENGTH = 8192;
 
 export interface InspectJob {
-  command: "inspect";
   bundle: string;
   /** The process id of the launcher. */
   parent: number;
@@ -64,7 +63,7 @@ async function inspect(
     }
   }
   try {
-    child.stdin.getWriter().write(jsonLine({ command: "inspect", parent: Deno.pid, ...job }))
+    child.stdin.getWriter().write(jsonLine({ parent: Deno.pid, ...job }))
       .catch(() => {});
     const bytes = await readAll(output(), MAX_OUTPUT_BYTES, "Its output");
     if (timedOut) throw new BridgeError("timeout", `It did not load within ${seconds} s`);
