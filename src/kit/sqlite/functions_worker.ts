@@ -71,9 +71,10 @@ function addMathFunctions(db: FunctionHost): void {
 
 /** Registers a hash function, with which rows are ordered by their masked columns. */
 function addHashFunction(db: FunctionHost): void {
-  // Not imported at the top, because loading it would slow down every thread's start.
-  const { createHash } = Object(globalThis).process.getBuiltinModule("node:crypto");
-  const sha256 = (text: Cell): Cell => createHash("sha256").update(text).digest("hex");
+  // Loaded on first use, because it would slow down statements that need only the other functions.
+  const sha256 = (text: Cell): Cell =>
+    Object(globalThis).process.getBuiltinModule("node:crypto")
+      .createHash("sha256").update(text).digest("hex");
   db.function("bridge_sha256", { deterministic: true }, sha256);
 }
 
@@ -153,9 +154,9 @@ export function addConversions(db: FunctionHost, conversions: () => Conversion[]
   );
 }
 
-/** Registers the other functions. `missing` is SQLite's message about one that it lacks. */
-export function addFunctions(db: FunctionHost, missing: string): void {
-  if (missing.endsWith(": bridge_sha256")) addHashFunction(db);
+/** Registers the other functions. */
+export function addFunctions(db: FunctionHost): void {
+  addHashFunction(db);
   addSumFunction(db);
   addMathFunctions(db);
 }

@@ -285,7 +285,7 @@ export function handle(request: Request): Reply {
     // Register functions on demand: it takes ten times as long as opening a connection.
     if (request.start && !hasFunctions && /^(no such|unknown) function/.test(message)) {
       hasFunctions = true;
-      addFunctions(db!, message);
+      addFunctions(db!);
       const { start, fetch, maxBytes, close } = request;
       return handle({ start, fetch, maxBytes, close });
     }

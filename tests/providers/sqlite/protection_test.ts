@@ -100,6 +100,17 @@ Deno.test("the sandbox can order rows by masked columns, and queries them", asyn
   assert.deepEqual(data.content, [{ email: MASK }, { email: null }]);
 });
 
+Deno.test("a view that calls a math function can be ordered by a masked column", async () => {
+  const db = { ...plain, mask: ["roots.email"], mask_key: MASK_KEY };
+  const project = makeProject({ providers: { db }, files: { "data/a.md": "a" } });
+  makeSqlite(
+    project.path("data/app.db"),
+    "CREATE VIEW roots AS SELECT 'ann@PLANTED.test' AS email, sqrt(4) AS root",
+  );
+  const { data } = await project.ok("read", "roots", "--from", "db");
+  assert.deepEqual(data.content, [{ email: MASK, root: 2 }]);
+});
+
 Deno.test("file providers cannot reach a protected database or its side files", async () => {
   const project = setUp({ db: { ...guarded, uri: "${URL}" }, files, vault }, {
     URL: "file:./data/app.db",
