@@ -8,6 +8,7 @@ import {
   type Database,
   quote,
   type Run,
+  type Statement,
   statement,
   type Table,
 } from "./database.ts";
@@ -23,6 +24,20 @@ export function whereKey(db: Database, table: Table, key: string, bind: Bind): s
   const tests = parseKey(table, key)
     .map(([name, value]) => db.equals(columnOf(table, name), value, bind));
   return `WHERE ${tests.join(" AND ")}`;
+}
+
+/** Builds the SELECT for one row. A second row would show that the key is ambiguous. */
+export function selectByKey(
+  db: Database,
+  table: Table,
+  key: string,
+  list: string,
+  lock: string,
+): Statement {
+  return statement(
+    db,
+    (bind) => `SELECT ${list} FROM ${table.sql} ${whereKey(db, table, key, bind)} LIMIT 2 ${lock}`,
+  );
 }
 
 /** Runs a change. Returns undefined if no row changed, and no rows if there is no RETURNING. */

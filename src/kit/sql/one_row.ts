@@ -8,17 +8,10 @@ import type { Call, DeleteRequest, WriteRequest } from "../../contract/provider.
 import type { DeleteResult, Json, JsonObject, WriteResult } from "../../contract/values.ts";
 import { checkReplace, contentObject } from "../changes.ts";
 import { cellText, shortenedWarning } from "../rows/shortened.ts";
-import { allColumns, deleteByKey, insertCells, updateCells, whereKey } from "./change_row.ts";
+import { allColumns, deleteByKey, insertCells, selectByKey, updateCells } from "./change_row.ts";
 import { alteredWarning, changesTo, retypedWarning } from "./changed_cells.ts";
 import { collectRows, rowMaker } from "./batches.ts";
-import {
-  type Batch,
-  type Cell,
-  type Database,
-  type Run,
-  statement,
-  type Table,
-} from "./database.ts";
+import type { Batch, Cell, Database, Run, Table } from "./database.ts";
 import { databaseError, MistypedValue } from "./errors.ts";
 import { ROW_SECURITY } from "./notices.ts";
 import { parseKey, rowPath, tablePath } from "./paths.ts";
@@ -69,14 +62,7 @@ async function findRow(
   run: Run,
   lock = "",
 ): Promise<Row | undefined> {
-  const select = statement(
-    db,
-    (bind) =>
-      `SELECT ${allColumns(table)} FROM ${table.sql} ${
-        whereKey(db, table, key, bind)
-      } LIMIT 2 ${lock}`,
-  );
-  return firstRow(table, await run(select));
+  return firstRow(table, await run(selectByKey(db, table, key, allColumns(table), lock)));
 }
 
 /** Throws `not_found` if `work` finds no row, or if the key is invalid for its column's type. */

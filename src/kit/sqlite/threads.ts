@@ -8,6 +8,7 @@ import { createPool } from "../../runtime/pool.ts";
 import { createSlots } from "../../runtime/slots.ts";
 import { abortable } from "../../runtime/waiting.ts";
 import { startThread, type ThreadOf } from "../../runtime/worker.ts";
+import { lockWaitMs } from "../sql/database.ts";
 import { databaseError, READ_ONLY_ADVICE } from "../sql/errors.ts";
 import functionsSource from "./functions_worker.ts" with { type: "text" };
 import type { handle, Reply, Request } from "./statement_worker.ts";
@@ -93,15 +94,14 @@ export function createThreads(file: string, outlasts: OpenContext["outlasts"]): 
   }
 
   async function session(call: Call, writable: boolean, view?: string): Promise<Session> {
-    const { signal, deadline } = call;
+    const { signal } = call;
     checkCapacity(view);
     const freeViewSlot = view === undefined ? undefined : await takeViewSlot(signal);
     const { item: thread, giveBack } = await pool.borrow(signal).catch((error) => {
       freeViewSlot?.();
       throw error;
     });
-    // Wait for a third of the remaining time, so that a lock is not reported as a timeout.
-    const busyMs = Math.max(0, Math.min(MAX_BUSY_MS, Math.floor((deadline - Date.now()) / 3)));
+    const busyMs = Math.min(MAX_BUSY_MS, lockWaitMs(call));
     let open: Request["open"] = { file, writable, busyMs };
     let running: Promise<unknown> | undefined;
 

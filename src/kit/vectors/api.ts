@@ -5,6 +5,7 @@ import { isTransient } from "../../contract/failure.ts";
 import { isObject } from "../../contract/json.ts";
 import type { Call } from "../../contract/provider.ts";
 import type { Json, JsonObject } from "../../contract/values.ts";
+import { orUndefined } from "../../runtime/or_undefined.ts";
 import { MAYBE_APPLIED } from "../changes.ts";
 import { createHttp, type Http, type HttpReply } from "../http/client.ts";
 import type { VectorSettings } from "./entry.ts";
@@ -53,12 +54,8 @@ function serverMessage({ body }: HttpReply): string | undefined {
   }
 }
 
-function plainJson({ body }: HttpReply): Json {
-  try {
-    return JSON.parse(new TextDecoder().decode(body));
-  } catch {
-    return null;
-  }
+function plainJson({ body }: HttpReply): Json | undefined {
+  return orUndefined(() => JSON.parse(new TextDecoder().decode(body)));
 }
 
 /** A 429 that retrying will not fix. */

@@ -5,6 +5,7 @@ import { type BridgeError, invalidCursor } from "../../contract/errors.ts";
 import { mapStrings } from "../../contract/json.ts";
 import type { Call, SearchRequest, Stream } from "../../contract/provider.ts";
 import type { Hit, Json, JsonObject } from "../../contract/values.ts";
+import { shortenText } from "../rows/shortened.ts";
 import { isRefusal, mapLimited } from "./api.ts";
 import type { Embedder } from "./embedding.ts";
 import type { NamedStore } from "./lookup.ts";
@@ -33,8 +34,7 @@ function snippetOf(payload: JsonObject): string {
   const text = longest.length >= MIN_PROSE_LENGTH
     ? longest.replace(/\s+/g, " ")
     : JSON.stringify(payload);
-  if (text.length <= MAX_SNIPPET_LENGTH) return text;
-  return `${text.slice(0, MAX_SNIPPET_LENGTH).replace(/[\ud800-\udbff]$/, "")}…`;
+  return text.length > MAX_SNIPPET_LENGTH ? shortenText(text, MAX_SNIPPET_LENGTH) : text;
 }
 
 interface Reply extends CollectionQuery {

@@ -4,10 +4,6 @@ import { PERIOD_LENGTHS } from "../../contract/grouping.ts";
 import { type Column, type GroupSyntax, quote } from "../../kit/sql/database.ts";
 import { familyOf } from "./columns.ts";
 
-function isText(column: Column): boolean {
-  return /^(text|choice)$/.test(familyOf(column));
-}
-
 // MySQL 5.7's CONCAT would return a number's text as bytes.
 function asText(expression: string): string {
   return `CONVERT(${expression} USING utf8mb4)`;
@@ -35,7 +31,7 @@ export const GROUP_SYNTAX: GroupSyntax = {
     if (/text|blob|json/.test(column.type)) {
       return `SHA2(CAST(${quote(column.name)} AS BINARY), 256)`;
     }
-    return isText(column) ? `CAST(${quote(column.name)} AS BINARY)` : value(column);
+    return column.isText ? `CAST(${quote(column.name)} AS BINARY)` : value(column);
   },
   value,
   period: (column, period) =>
@@ -51,7 +47,7 @@ export const GROUP_SYNTAX: GroupSyntax = {
   },
   extreme(column, operation): string | undefined {
     if (column.format === "json" || column.format === "bytes") return undefined;
-    return isText(column)
+    return column.isText
       ? asText(`${operation}(${utf8Bytes(column)})`)
       : `${operation}(${value(column)})`;
   },

@@ -15,7 +15,7 @@ import {
   type WireDocument,
 } from "./document_wire.ts";
 import { type IdListing, PAGE_SIZE, scanIds } from "./scan.ts";
-import { DEFAULT_NAMESPACE, type Index, type IndexStats, LABEL } from "./wire.ts";
+import { DEFAULT_NAMESPACE, type Index, type IndexStats, LABEL, toNamespace } from "./wire.ts";
 
 const SAMPLE_SIZE = 20;
 const REPLACE_WARNING = "The document is replaced entirely. Any schema field with " +
@@ -30,11 +30,6 @@ function route(namespace: string, operation: string): string {
     throw new BridgeError("invalid_identifier", `The Documents API cannot address "${namespace}"`);
   }
   return `/namespaces/${encodeURIComponent(namespace)}/documents/${operation}`;
-}
-
-function toNamespace(name: string, points: number | undefined, spaces: Space[]): Collection {
-  const absent = points === undefined && name !== DEFAULT_NAMESPACE;
-  return { name, spaces, points: points ?? 0, absent, replaceWarning: REPLACE_WARNING };
 }
 
 export function documentIndex(api: Api): Index {
@@ -159,7 +154,8 @@ export function documentIndex(api: Api): Index {
 
     async collection(name, call): Promise<Collection> {
       const all = await counts(call);
-      return toNamespace(name, all.get(name), await spaces(all, call, name));
+      const namespace = toNamespace(name, all.get(name), await spaces(all, call, name));
+      return { ...namespace, replaceWarning: REPLACE_WARNING };
     },
 
     scan: (namespace, scan, call) =>

@@ -12,6 +12,7 @@ import {
   type IndexStats,
   LABEL,
   namespaceCounts,
+  spacesOf,
   toNamespace,
   toPoint,
   toRecord,
@@ -43,12 +44,12 @@ export function recordIndex(api: Api): Index {
     async collections(call): Promise<Collection[]> {
       const stats = await statistics(call);
       return [...namespaceCounts(stats)].sort(([a], [b]) => compareText(a, b))
-        .map(([name, points]) => toNamespace(name, points, stats));
+        .map(([name, points]) => toNamespace(name, points, spacesOf(stats)));
     },
 
     async collection(name, call): Promise<Collection> {
       const stats = await statistics(call);
-      return toNamespace(name, namespaceCounts(stats).get(name), stats);
+      return toNamespace(name, namespaceCounts(stats).get(name), spacesOf(stats));
     },
 
     scan: ({ name: namespace }, scan, call) =>

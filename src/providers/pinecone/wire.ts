@@ -31,7 +31,7 @@ export interface WireRecord {
   score?: number;
 }
 
-function spacesOf({ dimension, metric }: IndexStats): Space[] {
+export function spacesOf({ dimension, metric }: IndexStats): Space[] {
   if (!dimension) return [{ name: SPARSE, kind: "sparse", metric }];
   const dense: Space = { name: "", kind: "dense", size: dimension, metric };
   // Sparse values on a dense record are only usable with the dotproduct metric.
@@ -48,13 +48,9 @@ export function namespaceCounts({ namespaces = {} }: IndexStats): Map<string, nu
   );
 }
 
-export function toNamespace(
-  name: string,
-  points: number | undefined,
-  stats: IndexStats,
-): Collection {
+export function toNamespace(name: string, points: number | undefined, spaces: Space[]): Collection {
   const absent = points === undefined && name !== DEFAULT_NAMESPACE;
-  return { name, spaces: spacesOf(stats), points: points ?? 0, absent };
+  return { name, spaces, points: points ?? 0, absent };
 }
 
 export function toPoint({ id, values, sparseValues, metadata }: WireRecord): FullPoint {

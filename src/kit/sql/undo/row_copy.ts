@@ -3,7 +3,7 @@
 import { memorySource, utf8 } from "../../../content/bytes.ts";
 import type { StoredItem } from "../../../contract/journal.ts";
 import type { Json } from "../../../contract/values.ts";
-import { whereKey } from "../change_row.ts";
+import { selectByKey, whereKey } from "../change_row.ts";
 import {
   type Batch,
   type Bind,
@@ -51,13 +51,7 @@ export async function copyRow(
     quote(column.name),
     db.rawText.select(column) ?? "NULL",
   ]).map((expression, i) => `${expression} AS "bridge ${i}"`);
-  const { rows, decoders } = await run(statement(
-    db,
-    (bind) =>
-      `SELECT ${selected.join(", ")} FROM ${table.sql} ${
-        whereKey(db, table, key, bind)
-      } LIMIT 2 ${lock}`,
-  ));
+  const { rows, decoders } = await run(selectByKey(db, table, key, selected.join(", "), lock));
   if (rows.length !== 1) return undefined;
   return Object.fromEntries(columns.map(({ name }, i) => {
     const [cell = null, raw = null] = rows[0]!.slice(2 * i, 2 * i + 2);
