@@ -74,7 +74,7 @@ export function openObsidian(settings: VaultSettings, context: OpenContext): Bui
       const { node } = await locate(request.path, "folder", call);
       if (request.semantic || request.like) {
         semantic ??= import("./semantic/search.ts")
-          .then((it) => it.openSemanticSearch(vault, tree, settings, context));
+          .then((it) => it.openSemanticSearch(vault, settings, context));
         const like = request.like ? await locate(request.like, "note", call) : undefined;
         const example = like && { ...like, node: withRealPath(like.node) };
         return yield* (await semantic).search(withRealPath(node), example, request, call);
@@ -101,7 +101,7 @@ export function openObsidian(settings: VaultSettings, context: OpenContext): Bui
         return { ...entry, ...await describeFolder(scope, call) };
       }
       if (!isNote(node.path)) return entry;
-      const all = await vault.scope(await tree.find("", call), true, call);
+      const all = await vault.all(call);
       const listed = all.paths.includes(node.path) ? node : withRealPath(node);
       const note = await vault.load(listed, call);
       return { ...entry, ...note && await describeNote(note, all, call) };
@@ -124,7 +124,7 @@ export function openObsidian(settings: VaultSettings, context: OpenContext): Bui
       const isBare = isNote(node.path) && lacksExtension(request.to);
       const to = isBare ? `${request.to}.md` : request.to;
       const source = withRealPath(node).path;
-      const before = await vault.scope(await tree.find("", call), true, call);
+      const before = await vault.all(call);
       const result = await invalidateAfter(files.move({ ...request, path: node.path, to }, call));
       invalidate(source);
       const warning = joinNotices(result.warning, brokenLinksWarning(before, source, result.path));

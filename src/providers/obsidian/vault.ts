@@ -56,6 +56,8 @@ export interface Vault {
   listing(call: Call): Promise<Listing>;
   /** Returns the current notes under `start`. `ignored` includes those ignored by .gitignore. */
   scope(start: Node, ignored: boolean, call: Call): Promise<Scope>;
+  /** Returns the scope of the whole vault, including ignored files. */
+  all(call: Call): Promise<Scope>;
   /** Reads a note from disk, bypassing the cache. Returns undefined if it no longer exists. */
   load(node: Node, call: Call): Promise<Note | undefined>;
   /** Invalidates the given real paths, or everything if they are omitted. */
@@ -233,5 +235,7 @@ export function openVault({ tree, watcher }: Folder, { root, encoding }: FolderS
     return found;
   }
 
-  return { listing, scope, load, changed, index, close: () => closing.abort() };
+  const all = async (call: Call): Promise<Scope> => scope(await tree.find("", call), true, call);
+
+  return { listing, scope, all, load, changed, index, close: () => closing.abort() };
 }

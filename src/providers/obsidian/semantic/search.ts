@@ -5,7 +5,7 @@ import { BridgeError, invalidCursor, invalidValue, unsupported } from "../../../
 import type { Call, SearchRequest, Stream } from "../../../contract/provider.ts";
 import { uriSecrets } from "../../../contract/secrets.ts";
 import type { Hit } from "../../../contract/values.ts";
-import type { FileTree, Node } from "../../../kit/files/tree.ts";
+import type { Node } from "../../../kit/files/tree.ts";
 import { createEmbedder, retryWhileRateLimited } from "../../../kit/vectors/embedding.ts";
 import { pacer } from "../../../runtime/waiting.ts";
 import type { Located } from "../locate.ts";
@@ -95,7 +95,6 @@ const positionOf = ({ note, line }: Section): string => `${line} ${note.path}`;
 
 export function openSemanticSearch(
   vault: Vault,
-  tree: FileTree,
   { embedding, cache: folder }: VaultSettings,
   { name, serving: background, progress }: OpenContext,
 ): SemanticSearch {
@@ -123,7 +122,7 @@ export function openSemanticSearch(
 
   /** Compacts the cache. Finding unused vectors requires the whole vault. */
   async function compact(index: Index, call: Call): Promise<void> {
-    const all = await vault.scope(await tree.find("", call), true, call);
+    const all = await vault.all(call);
     if (index.compacted === all) return;
     const live = new Set<string>();
     for (const { passages } of await sectionsIn(all.notes, call)) {
