@@ -8,7 +8,7 @@ import { SET_TOKEN } from "./errors.ts";
 import { interleave, type Sources } from "./interleave.ts";
 import { parsePath } from "./paths.ts";
 import type { Repo } from "./repo.ts";
-import { codeGaps, indexGap, NO_CODE_SEARCH, surveyCode } from "./search_gaps.ts";
+import { codeGap, indexGap, NO_CODE_SEARCH, surveyCode } from "./search_gaps.ts";
 import {
   codeHits,
   fileHits,
@@ -59,10 +59,9 @@ export async function search(
   if (isFirst) request.skip?.(indexGap(path));
   if (kind !== "threads") {
     const folder = node?.path ?? "code";
-    for (const { gap, notice } of codeGaps(state, repository)) {
-      if (notice) notices.add(notice);
-      if (isFirst) request.skip?.({ ...gap, path: folder });
-    }
+    const { gap, notice } = codeGap(state, repository) ?? {};
+    if (notice) notices.add(notice);
+    if (gap && isFirst) request.skip?.({ ...gap, path: folder });
     if (isFirst) await surveyCode(state, tree, folder);
     // Without `fork:true`, GitHub omits even the forks that it has indexed.
     const terms = repository.fork ? `${state.terms} fork:true` : state.terms;

@@ -32,20 +32,20 @@ export function indexGap(path: string): Gap {
   return { reason: "unsupported", path: path || "commits", suggestion };
 }
 
-/** Returns the reasons why all code may be missing from the index. `notice` is added to hits. */
-export function codeGaps(
+/** Returns why all code may be missing from the index, if it may. `notice` is added to hits. */
+export function codeGap(
   { repo: { settings: { token, ref } } }: Search,
   { fork, archived, default_branch }: Repository,
-): { gap: Gap; notice?: string }[] {
+): { gap: Gap; notice?: string } | undefined {
   if (!token) {
     const suggestion = `${NO_CODE_SEARCH} ${SET_TOKEN}`;
-    return [{ gap: { reason: "unreadable", suggestion }, notice: NO_CODE_SEARCH }];
+    return { gap: { reason: "unreadable", suggestion }, notice: NO_CODE_SEARCH };
   }
   const kind = archived ? "an archived repository" : fork && "a fork";
   const notice = ref && ref !== default_branch ? OTHER_BRANCH : undefined;
   const why = [kind && `GitHub may not index the code of ${kind}.`, notice].filter(Boolean);
-  if (!why.length) return [];
-  return [{ gap: { reason: "not_indexed", suggestion: [...why, BY_PATH].join(" ") }, notice }];
+  if (!why.length) return undefined;
+  return { gap: { reason: "not_indexed", suggestion: [...why, BY_PATH].join(" ") }, notice };
 }
 
 /** Walks a folder to match file names and to report large files and submodules. */
