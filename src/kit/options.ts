@@ -5,6 +5,7 @@ import { encodingName } from "../content/encoding.ts";
 import { isLocale } from "../content/tables/meaning/locale.ts";
 import type { OptionSchema } from "../contract/definition.ts";
 import { once } from "../runtime/once.ts";
+import { orUndefined } from "../runtime/or_undefined.ts";
 
 // Error messages never quote the value, which may be a secret.
 
@@ -53,11 +54,7 @@ export const countOption: OptionSchema<number | undefined> = optional(() => {
 });
 
 function isEncoding(label: string): boolean {
-  try {
-    return !!encodingName(label);
-  } catch {
-    return false;
-  }
+  return !!orUndefined(() => encodingName(label));
 }
 
 export const encodingOption: OptionSchema<string | undefined> = optional(() =>

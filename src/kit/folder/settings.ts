@@ -12,7 +12,10 @@ export interface FolderSettings {
   hidden?: string[];
   encoding?: string;
   configFile?: string;
-  /** Paths from the root that no pattern can expose: the env file, protected databases and the audit folder. */
+  /**
+   * Paths from the root that no pattern can expose: the env file, protected databases and the audit
+   * folder.
+   */
   forbidden?: string[];
   /** Canonical paths that cannot be changed. */
   readOnlyPaths?: string[];
@@ -31,7 +34,7 @@ export function resolveFolder(
   return {
     settings: { root, exclude, hidden, encoding, configFile, forbidden, readOnlyPaths },
     grant: { read: [root], write: [root] },
-    // Include the databases, so that removing their entries does not expose them to a pinned command.
+    // With the databases here, removing their entries does not expose them to a pinned command.
     target: databases.length ? [root, ...databases] : root,
   };
 }

@@ -4,6 +4,7 @@ import { amendError, type BridgeError, providerError } from "../../contract/erro
 import type { Call } from "../../contract/provider.ts";
 import { createHttp, type HttpReply, type HttpRequest, statusOf } from "../../kit/http/client.ts";
 import { createClient } from "../../kit/http/proxy.ts";
+import { orUndefined } from "../../runtime/or_undefined.ts";
 import type { DockerSettings } from "./settings.ts";
 
 // The endpoints that Bridge uses are unchanged since API 1.25.
@@ -57,10 +58,8 @@ export function connect({ address, socket }: DockerSettings): DockerApi {
   }
 
   function failure(reply: HttpReply): BridgeError {
-    let detail: string | undefined;
-    try {
-      detail = http.json<{ message: string }>(reply).message.trim();
-    } catch { /* A proxy's page, not the engine's JSON. */ }
+    // The body may be a proxy's page, and not the engine's JSON.
+    const detail = orUndefined(() => http.json<{ message: string }>(reply).message.trim());
     const error = http.failure(reply, detail);
     return amendError(error, { details: { ...Object(error.details), status: reply.status } });
   }

@@ -4,7 +4,7 @@ import { delimiter } from "node:path";
 import { hostPort } from "../../contract/address.ts";
 import type { ResolveContext } from "../../contract/definition.ts";
 import { BridgeError } from "../../contract/errors.ts";
-import { isUnencrypted } from "../../kit/http/url.ts";
+import { isUnencrypted, parseBaseUrl } from "../../kit/http/url.ts";
 import { misconfigured, readIfExists, readPem } from "./files.ts";
 import { chooseContext, type Kubeconfig, loadKubeconfig, loginOf, pemOf } from "./kubeconfig.ts";
 import type { Access } from "./settings.ts";
@@ -23,10 +23,8 @@ export interface AccessOptions {
 type Found = Access & { inferredOptions?: Record<string, string> };
 
 function serverUrl(text: string): string {
-  const url = URL.parse(text.includes("://") ? text.trim() : `https://${text.trim()}`);
-  if (url && /^https?:$/.test(url.protocol) && url.href === url.origin + url.pathname) {
-    return url.href.replace(/\/+$/, "");
-  }
+  const url = parseBaseUrl(text.includes("://") ? text.trim() : `https://${text.trim()}`);
+  if (url) return url.href.replace(/\/+$/, "");
   throw new BridgeError(
     "invalid_uri",
     "The Kubernetes server must be a URL like https://host:6443, without a user or query",

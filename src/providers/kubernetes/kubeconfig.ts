@@ -7,6 +7,7 @@ import { didYouMean } from "../../contract/did_you_mean.ts";
 import { authFailed, type BridgeError } from "../../contract/errors.ts";
 import { isObject } from "../../contract/json.ts";
 import type { JsonObject } from "../../contract/values.ts";
+import { orUndefined } from "../../runtime/or_undefined.ts";
 import { checkPem, misconfigured, readIfExists, readPem } from "./files.ts";
 import type { Login } from "./settings.ts";
 
@@ -102,11 +103,7 @@ export function pemOf(
 ): string | undefined {
   const [data, path, what] = [values[`${key}-data`], values[key], `The kubeconfig's ${key}`];
   if (!data) return path ? readPem(context.path(resolve(folder, String(path))), what) : undefined;
-  let text = "";
-  try {
-    text = atob(String(data));
-  } catch { /* checkPem rejects it below. */ }
-  return checkPem(text, what);
+  return checkPem(orUndefined(() => atob(String(data))) ?? "", what);
 }
 
 function needsKubectl(name: string, key: string): BridgeError {

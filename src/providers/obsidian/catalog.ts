@@ -5,6 +5,7 @@ import { baseName, parentPath } from "../../kit/files/paths.ts";
 import { BROKEN_LINK, type FileTree, type Node } from "../../kit/files/tree.ts";
 import { walk } from "../../kit/files/walk.ts";
 import { within } from "../../runtime/disk/paths.ts";
+import { orUndefined } from "../../runtime/or_undefined.ts";
 import { pacer } from "../../runtime/waiting.ts";
 import { indexNames, type Names } from "./links.ts";
 
@@ -103,11 +104,7 @@ export function createCatalog(tree: FileTree, root: string): Catalog {
 
   function isEditOnly(path: string, real: string): boolean {
     if (links.size || !current?.files.has(path)) return false;
-    try {
-      return Deno.lstatSync(real).isFile;
-    } catch {
-      return false;
-    }
+    return !!orUndefined(() => Deno.lstatSync(real).isFile);
   }
 
   return {
