@@ -100,8 +100,8 @@ function serverFilters(section: Section, where: [string, string][]): Query {
   const { state = "", labels = "" } = Object.fromEntries(where);
   return {
     ...(/^(open|closed)$/.test(state) && { state }),
-    // GitHub would split a label name at a comma.
-    ...(section === "issues" && !labels.includes(",") && { labels }),
+    // GitHub would split a label name at a comma, and take "null" only for a name.
+    ...(section === "issues" && !/,|^null$/i.test(labels) && { labels }),
   };
 }
 
@@ -132,12 +132,12 @@ export function readThreads(
   const shape = (thread: IssueThread): JsonObject | undefined => {
     const cells = row(section, thread);
     // As on GitHub, case is ignored and "all" is any state.
-    const matches = where.every(([name, value]) =>
-      (name === "state" && value === "all") ||
-      [cells[name] as unknown].flat().some((cell) =>
-        String(cell).toLowerCase() === value.toLowerCase()
-      )
-    );
+    const matches = where.every(([name, value]) => {
+      if (name === "state" && value === "all") return true;
+      const items = [cells[name] as unknown].flat();
+      return (items.length ? items : [null])
+        .some((cell) => String(cell).toLowerCase() === value.toLowerCase());
+    });
     return matches && conditions.every((condition) => passes(cells, condition)) ? cells : undefined;
   };
   const query = serverFilters(section, where);

@@ -36,6 +36,7 @@ test("where filters, and a cursor outlives the issue that it names", {
 }, async ({ gh, fake, bridge }) => {
   assert.deepEqual(numbers(await gh.read("issues", { where: ["labels=ui"] })), [6, 4, 2]);
   assert.deepEqual(numbers(await gh.read("issues", { where: ["author=null"] })), [1]);
+  assert.deepEqual(numbers(await gh.read("issues", { where: ["labels=null"] })), [5, 3, 1]);
   const where = ["labels in UI,docs", "number>2"];
   assert.deepEqual(numbers(await gh.read("issues", { where, sort: "number" })), [4, 6]);
   assert.deepEqual(numbers(await gh.read("issues", { where: ["labels!=ui"] })), []);
