@@ -20,6 +20,17 @@ export function abortable<T>(work: Promise<T>, signal: AbortSignal): Promise<T> 
   });
 }
 
+export type Callback<T> = (error: Error | null | undefined, value: T) => void;
+
+/** Promisifies a driver's call. Rejects on `lost`, after which the driver never calls back. */
+export function fromCallback<T>(lost: AbortSignal, start: (done: Callback<T>) => void): Promise<T> {
+  const work = new Promise<T>((resolve, reject) => {
+    lost.throwIfAborted();
+    start((error, value) => error ? reject(error) : resolve(value));
+  });
+  return abortable(work, lost);
+}
+
 /** Waits up to `ms` for `work`. Returns whether it succeeded in time. */
 export function finishesWithin(work: Promise<unknown>, ms: number): Promise<boolean> {
   return new Promise((resolve) => {

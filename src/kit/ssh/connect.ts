@@ -5,7 +5,7 @@ import { hostPort } from "../../contract/address.ts";
 import { authFailed, BridgeError, unreachable } from "../../contract/errors.ts";
 import { messageOf, sandboxDenial } from "../../contract/failure.ts";
 import { connectTcp, type SocketLike } from "../../runtime/tcp.ts";
-import { abortable } from "../../runtime/waiting.ts";
+import { fromCallback } from "../../runtime/waiting.ts";
 import { algorithmsFor } from "./algorithms.ts";
 import { type Credentials, credentials } from "./credentials.ts";
 import { hostCheck } from "./host_check.ts";
@@ -24,17 +24,6 @@ export interface Connection {
   end(): void;
 }
 
-export type Callback<T> = (error: Error | null | undefined, value: T) => void;
-
-/** Promisifies an ssh2 call. Rejects on `lost`, after which ssh2 never calls back. */
-export function request<T>(lost: AbortSignal, send: (done: Callback<T>) => void): Promise<T> {
-  const answer = new Promise<T>((resolve, reject) => {
-    lost.throwIfAborted();
-    send((error, value) => error ? reject(error) : resolve(value));
-  });
-  return abortable(answer, lost);
-}
-
 /** Asks the host to connect to a port, or to the path of a Unix socket. */
 export async function forward(
   { client, lost }: Connection,
@@ -42,7 +31,7 @@ export async function forward(
   host: string,
 ): Promise<Channel> {
   try {
-    return await request<Channel>(lost, (done) => {
+    return await fromCallback<Channel>(lost, (done) => {
       if (typeof to === "string") client.openssh_forwardOutStreamLocal(to, done);
       else client.forwardOut("127.0.0.1", 0, host, to, done);
     });
@@ -107,7 +96,7 @@ export function connect(login: SshLogin): Connection {
         return !error;
       },
     });
-  const ready = request<void>(life.signal, (done) => {
+  const ready = fromCallback<void>(life.signal, (done) => {
     client.once("ready", () => done(undefined));
     if (!jump) {
       return void connectTcp(host, port, life.signal).then((opened) => {

@@ -4,7 +4,7 @@ import type { EventEmitter } from "node:events";
 import type { FieldPacket, ResultSetHeader } from "mysql2";
 import { BATCH_BYTES, collectRows, nextBatchSize, rowBytes } from "../../kit/sql/batches.ts";
 import type { Batch, Statement } from "../../kit/sql/database.ts";
-import { abortable, finishesWithin } from "../../runtime/waiting.ts";
+import { abortable, type Callback, finishesWithin, fromCallback } from "../../runtime/waiting.ts";
 import type { RawConnection } from "./login.ts";
 import { type RawCell, toBatch, toParameter } from "./values.ts";
 
@@ -29,16 +29,6 @@ export interface Prepared {
 /** For each connection, resolves when its last statement ends, even if the rows went unread. */
 const unfinished = new WeakMap<RawConnection, Promise<void>>();
 
-type Callback<T> = (error: Error | null, result: T) => void;
-
-function command<T>({ lost }: RawConnection, start: (done: Callback<T>) => void): Promise<T> {
-  const work = new Promise<T>((resolve, reject) => {
-    lost.throwIfAborted();
-    start((error, result) => error ? reject(error) : resolve(result));
-  });
-  return abortable(work, lost);
-}
-
 /** Converts a catalog cell to text. MySQL marks some catalog text as binary. */
 export function textOf(cell: unknown): string {
   return cell instanceof Uint8Array ? new TextDecoder().decode(cell) : String(cell ?? "");
@@ -46,13 +36,15 @@ export function textOf(cell: unknown): string {
 
 /** Runs one of Bridge's own statements without parameters, and returns its cells as text. */
 export async function runText(conn: RawConnection, text: string): Promise<string[][]> {
-  const rows = await command<unknown>(conn, (done) => conn.client.query(text, done));
+  const rows = await fromCallback<unknown>(conn.lost, (done) => conn.client.query(text, done));
   return Array.isArray(rows) ? rows.map((row) => row.map(textOf)) : [];
 }
 
 /** Prepares a statement without running it. The server rejects multiple statements. */
 export function prepare(conn: RawConnection, text: string): Promise<Prepared> {
-  return command<unknown>(conn, (done) => conn.client.prepare(text, done)) as Promise<Prepared>;
+  return fromCallback<unknown>(conn.lost, (done) => conn.client.prepare(text, done)) as Promise<
+    Prepared
+  >;
 }
 
 /** Quotes an identifier with backticks, which work in every `sql_mode`. */
@@ -86,7 +78,7 @@ export async function drain(conn: RawConnection): Promise<void> {
 export async function reset(conn: RawConnection): Promise<void> {
   await drain(conn);
   const client = conn.client as unknown as { reset(done: Callback<void>): void };
-  await command<void>(conn, (done) => client.reset(done));
+  await fromCallback<void>(conn.lost, (done) => client.reset(done));
 }
 
 /** Formats the last statement's warnings as a sentence. `only` filters them by number. */

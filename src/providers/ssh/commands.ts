@@ -6,11 +6,11 @@ import { didYouMean } from "../../contract/did_you_mean.ts";
 import { invalidValue, notFound, providerError } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call, Provider, RecordReading } from "../../contract/provider.ts";
-import { type Connection, request } from "../../kit/ssh/connect.ts";
+import type { Connection } from "../../kit/ssh/connect.ts";
 import type { SharedConnection } from "../../kit/ssh/shared_connection.ts";
 import { type Channel, sendSignal } from "../../kit/ssh/ssh2.ts";
 import { createSlots } from "../../runtime/slots.ts";
-import { abortable, finishesWithin } from "../../runtime/waiting.ts";
+import { abortable, finishesWithin, fromCallback } from "../../runtime/waiting.ts";
 
 const MAX_OUTPUT_MIB = 4;
 const GRACE_MS = 400;
@@ -64,15 +64,17 @@ async function stop(channel: Channel, closed: Promise<unknown>): Promise<void> {
 
 /** Runs a command. Settles only once it has exited or been stopped, even if the call aborts. */
 async function run({ client, lost }: Connection, line: string, call: Call): Promise<RecordReading> {
-  const channel = await request<Channel>(lost, (done) => client.exec(line, done)).catch((error) => {
-    lost.throwIfAborted();
-    throw providerError(`The host refused the command: ${messageOf(error)}`);
-  });
+  const channel = await fromCallback<Channel>(lost, (done) => client.exec(line, done)).catch(
+    (error) => {
+      lost.throwIfAborted();
+      throw providerError(`The host refused the command: ${messageOf(error)}`);
+    },
+  );
   const full = Promise.withResolvers<[]>();
   const stdout = collect(channel, () => full.resolve([]));
   const stderr = collect(channel.stderr, () => full.resolve([]));
   let ended = false;
-  const closed = request<[code?: number, signal?: string]>(lost, (done) => {
+  const closed = fromCallback<[code?: number, signal?: string]>(lost, (done) => {
     channel.on("error", done).on("close", (code?: number, signal?: string) => {
       ended = true;
       done(undefined, [code, signal]);

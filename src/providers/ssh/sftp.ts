@@ -4,10 +4,10 @@ import { Buffer } from "node:buffer";
 import { BridgeError, notFound, providerError, unreachable } from "../../contract/errors.ts";
 import { messageOf } from "../../contract/failure.ts";
 import type { Call } from "../../contract/provider.ts";
-import { type Callback, type Connection, request } from "../../kit/ssh/connect.ts";
+import type { Connection } from "../../kit/ssh/connect.ts";
 import type { SharedConnection } from "../../kit/ssh/shared_connection.ts";
 import type { Sftp, Stats } from "../../kit/ssh/ssh2.ts";
-import { abortable, finishesWithin } from "../../runtime/waiting.ts";
+import { abortable, type Callback, finishesWithin, fromCallback } from "../../runtime/waiting.ts";
 
 // Every server accepts reads of this size. Reads are pipelined to hide latency.
 const READ_BYTES = 32 * 1024;
@@ -58,7 +58,7 @@ export function sftpError(error: unknown, path: string): unknown {
 }
 
 async function startSession({ client, lost }: Connection): Promise<Session> {
-  const sftp = await request<Sftp>(lost, (done) => client.sftp(done)).catch((error) => {
+  const sftp = await fromCallback<Sftp>(lost, (done) => client.sftp(done)).catch((error) => {
     lost.throwIfAborted();
     throw providerError(`Cannot start SFTP on the host: ${messageOf(error)}`);
   });
@@ -78,7 +78,7 @@ function remote({ sftp, lost, end }: Session, { signal }: Call): Remote {
     undo?: (value: T) => void,
   ): Promise<T> {
     signal.throwIfAborted();
-    const answer = request(lost, send);
+    const answer = fromCallback(lost, send);
     try {
       return await abortable(answer, signal);
     } catch (error) {

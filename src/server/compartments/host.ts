@@ -83,7 +83,7 @@ export function createCompartmentHost(options: CompartmentOptions): Host {
     known?.compartment.retire();
     const snapshot = { names: outline ? [name] : [], file: project.file, providers };
     try {
-      const job = { command: "compartment", snapshot, front: Deno.pid, serving } as const;
+      const job = { snapshot, front: Deno.pid, serving };
       const guard = replies?.createReplyGuard(name);
       const compartment = startCompartment(scripts[name]!, job, idleMs, log, guard);
       current.set(name, { compartment, allow });

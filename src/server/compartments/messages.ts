@@ -8,7 +8,6 @@ import type { ReadExtent } from "../../core/write/read_tracker.ts";
 
 /** The first message. Its snapshot contains one provider, or none if it runs joins. */
 export interface CompartmentJob {
-  command: "compartment";
   snapshot: Snapshot;
   /** The process id of the front. */
   front: number;
