@@ -113,7 +113,8 @@ function dateKey(text: string): string {
     text.length > 10 && ISO_TIME.exec(text) || [];
   if (!date) return text.replace(/(?<=^[-\d]{10}) /, "T");
   const local = `${date}T${time}${seconds}`;
-  const utc = hours && new Date(`${local}${hours}:${minutes}`).toJSON()?.slice(0, 19);
+  const utc = hours && new Date(date).toJSON()?.startsWith(date) &&
+    new Date(`${local}${hours}:${minutes}`).toJSON()?.slice(0, 19);
   return ((utc || local) + fraction.replace(/\.?0*$/, "")).replace(/T00:00:00$/, "");
 }
 

@@ -307,6 +307,12 @@ Deno.test("times compare by meaning, with a T, a space, an offset or AM and PM",
   ]);
 });
 
+Deno.test("an offset never moves an impossible date into the next month", async () => {
+  await using file = await openCells(["2026-02-31T10:00+01:00", "2026-03-01T10:00+01:00"]);
+  assert.deepEqual(await file.v({ where: ["v>=2026-03-01"] }), ["2026-03-01T10:00+01:00"]);
+  assert.deepEqual(await file.select(`SELECT n FROM "a.csv" WHERE v >= '2026-03-01'`), [["row 1"]]);
+});
+
 Deno.test("other spellings of dates", async () => {
   const spellings = [
     "9 Mar 2026",

@@ -41,7 +41,8 @@ function withClock(date: string, clock: Clock | undefined): string {
   if (!clock) return date;
   let value = `${date}T${clock.time}`;
   const utc = clock.offset && Date.parse(`${value.slice(0, 19)}Z`) - clock.offset * 60_000;
-  if (clock.offset && !Number.isNaN(utc)) {
+  // `Date` would turn 31 February into a day in March.
+  if (clock.offset && !Number.isNaN(utc) && new Date(date).toJSON().startsWith(date)) {
     value = new Date(utc!).toISOString().slice(0, 19) + value.slice(19);
   }
   return value.endsWith("T00:00:00") ? value.slice(0, 10) : value;
