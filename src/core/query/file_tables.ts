@@ -1,6 +1,6 @@
 // Finds the files that a query's table names, and checks whether an earlier copy is current.
 
-import { amendError, BridgeError } from "../../contract/errors.ts";
+import { amendError, BridgeError, invalidValue } from "../../contract/errors.ts";
 import { LIMITS } from "../../contract/limits.ts";
 import type { Reading } from "../../contract/provider.ts";
 import { UnknownField } from "../../kit/rows/fields.ts";
@@ -78,6 +78,12 @@ export async function encodePath(
 ): Promise<void> {
   const first = (): Promise<Reading> => startRead(context, read, LIMITS.pageRows);
   for await (const { reading, matched } of readingsOf(context, read.path, first)) {
+    if (matched && (read.group?.length || read.aggregate?.length)) {
+      throw invalidValue(
+        '"group" and "aggregate" cannot be used with a glob, as they would apply to each file',
+        "Use GROUP BY in the statement.",
+      );
+    }
     if (reading.kind !== "file") {
       await encodeReading(context, read, reading, LIMITS.pageRows, encoder);
     } else {

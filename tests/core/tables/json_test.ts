@@ -87,6 +87,16 @@ Deno.test("a wildcard in a table's name never stands for a folder before it", as
   await rejects(files.select('SELECT 1 FROM "sales/*/all.csv"'), "provider_error/not_found");
 });
 
+Deno.test("a glob in tables cannot be aggregated, which would give a row for each file", async () => {
+  await using files = await openFiles({ "a.csv": "n\n1\n", "b.csv": "n\n2\n" }, {
+    allow: ["query"],
+  });
+  const sumOf = (path) =>
+    files.select("SELECT sum_n FROM t", [], { tables: { t: { path, aggregate: "sum:n" } } });
+  assert.deepEqual(await sumOf("b.csv"), [[2]]);
+  await rejects(sumOf("*.csv"), "invalid_value");
+});
+
 Deno.test("each file of a glob has its own columns and locale", async () => {
   await using files = await openFiles({
     "a.csv": "day,v\n25/01/2026,1.200\n",
