@@ -52,6 +52,8 @@ export interface BridgeOptions {
     version: string | number;
     name: string;
     providers: Record<string, unknown>;
+    env_file?: string;
+    max_bytes?: number;
     audit?: string;
     audit_days?: number;
   };
