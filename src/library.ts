@@ -244,7 +244,7 @@ function assemble(options: BridgeOptions): Bridge {
     edit: verb("edit"),
     delete: verb("delete"),
     move: verb("move"),
-    status: ({ signal } = {}) => settle(signal, () => engine.status(signal)),
+    status: ({ signal } = {}) => settle(signal, () => engine.status({ signal })),
     permissions: ({ signal, from } = {}) =>
       settle(signal, async () => {
         const names = from === undefined ? project.names : [from];

@@ -51,7 +51,7 @@ async function checkHealth(
   { args }: Job,
   signal: AbortSignal,
 ): Promise<object> {
-  const report = await engine.status(signal);
+  const report = await engine.status({ signal });
   const broken = Object.entries(report.providers).filter(([, { connected }]) => !connected);
   if (broken.length && args.check) {
     throw new BridgeError(

@@ -1,7 +1,7 @@
 // Receives calls from the CLI, the server and the library, checks that they are allowed, and passes
 // them to the host with a deadline. Calls that involve all providers are split up here.
 
-import { definitionOf, missingFrom, type Outline } from "../config/entry.ts";
+import { definitionOf, missingFrom, type Outline, providerNotFound } from "../config/entry.ts";
 import type { Project } from "../config/project.ts";
 import type {
   DeleteArguments,
@@ -45,16 +45,23 @@ export interface EngineCallOptions {
   caller?: Caller;
   /** Bypasses the server's cache. */
   fresh?: boolean;
+  /** A timeout in seconds, which applies if it is shorter than the engine's. */
+  timeout?: number;
   /** Overrides the engine's default for `max_bytes`. */
   defaultMaxBytes?: number;
   /** Inspects the result, and may return extra arguments to repeat the call with, once. */
   retryWith?(answer: object): object | undefined;
 }
 
+export interface StatusOptions extends Pick<EngineCallOptions, "signal" | "timeout"> {
+  /** The only provider to check. */
+  from?: string;
+}
+
 export interface Engine {
   /** `args` must have passed `checkArguments`. */
   call(verb: AnyVerb, args: VerbArguments, options?: EngineCallOptions): Promise<object>;
-  status(signal?: AbortSignal): Promise<StatusResult>;
+  status(options?: StatusOptions): Promise<StatusResult>;
   close(): Promise<void>;
 }
 
@@ -102,6 +109,14 @@ export function createEngine(options: EngineOptions): Engine {
   const { project, types, host, readTracker, hook, timeout = DEFAULTS.timeoutSeconds } = options;
   const defaultBudget = options.maxBytes ?? DEFAULTS.maxBytes;
 
+  function inTime<T>(
+    { signal, timeout: own = timeout }: EngineCallOptions,
+    work: (call: Call) => Promise<T>,
+    suggestion?: string,
+  ): Promise<T> {
+    return withDeadline(Math.min(own, timeout), signal, work, suggestion);
+  }
+
   async function authorize(from: string, verb: AnyVerb): Promise<Outline> {
     const outline = await project.outline(from);
     checkVerb(outline, verbsOf(definitionOf(types, outline)), verb);
@@ -112,20 +127,20 @@ export function createEngine(options: EngineOptions): Engine {
     verb: AnyVerb,
     args: VerbArguments,
     maxBytes: number,
-    signal?: AbortSignal,
+    how: EngineCallOptions,
   ): Promise<object> {
     if (verb === "describe" && !("path" in args && args.path)) {
       return describeAll(project, types, args, maxBytes);
     }
     if (verb === "search") {
       const fetchHits: FetchHits = (from, part, started) =>
-        withDeadline(timeout, signal, async (call) => {
+        inTime(how, async (call) => {
           await authorize(from, verb);
           started();
           return await host.run({ kind: "hits", from, maxBytes, args, ...part }, call) as never;
         });
       return searchAll(project.names, fetchHits, args, maxBytes).finally(() =>
-        signal?.throwIfAborted()
+        how.signal?.throwIfAborted()
       );
     }
     throw missingFrom(project.names);
@@ -135,22 +150,22 @@ export function createEngine(options: EngineOptions): Engine {
   async function join(
     args: QueryArguments,
     maxBytes: number,
-    signal?: AbortSignal,
+    how: EngineCallOptions,
   ): Promise<object | undefined> {
     const sources = (await import("./query/join_sources.ts")).joinSources(args, project.names);
     if (!sources) return undefined;
-    return await withDeadline(timeout, signal, async (call) => {
+    return await inTime(how, async (call) => {
       for (const { from } of sources) checkAllowed(await authorize(from, "read"), "query");
       const { joinProviders } = await import("./query/join_providers.ts");
       return await joinProviders(host, sources, args, maxBytes, call);
     });
   }
 
-  async function health(from: string, signal?: AbortSignal): Promise<Health> {
+  async function health(from: string, how: StatusOptions): Promise<Health> {
     const start = performance.now();
     const latency = (): number => Math.round(performance.now() - start);
     try {
-      const { message, warnings } = await withDeadline(timeout, signal, async (call) => {
+      const { message, warnings } = await inTime(how, async (call) => {
         await project.outline(from);
         return await host.run(
           { kind: "status", from, maxBytes: defaultBudget },
@@ -164,7 +179,7 @@ export function createEngine(options: EngineOptions): Engine {
         ...(warnings?.length && { warnings }),
       };
     } catch (error) {
-      signal?.throwIfAborted();
+      how.signal?.throwIfAborted();
       const { code, reason, message } = publicError(error);
       return { connected: false, latency_ms: latency(), message, code, ...(reason && { reason }) };
     }
@@ -173,14 +188,15 @@ export function createEngine(options: EngineOptions): Engine {
   async function callVerb(
     verb: AnyVerb,
     args: VerbArguments,
-    { signal, fresh = false, defaultMaxBytes = defaultBudget }: EngineCallOptions,
+    how: EngineCallOptions,
     journal?: Journal,
   ): Promise<object> {
+    const { fresh = false, defaultMaxBytes = defaultBudget } = how;
     const { from, max_bytes: requested = defaultMaxBytes } = args;
     const maxBytes = Math.min(requested, project.maxBytes ?? Infinity);
-    const joined = mayJoin(verb, args) && await join(args as QueryArguments, maxBytes, signal);
+    const joined = mayJoin(verb, args) && await join(args as QueryArguments, maxBytes, how);
     if (joined) return joined;
-    if (from === undefined) return await callAll(verb, args, maxBytes, signal);
+    if (from === undefined) return await callAll(verb, args, maxBytes, how);
     const work = async (call: Call): Promise<object> => {
       const { cacheTtl } = await authorize(from, verb);
       if (verb === "write") readTracker?.checkWrite(args as WriteArguments);
@@ -189,12 +205,12 @@ export function createEngine(options: EngineOptions): Engine {
       return await host.run(task, journal ? { ...call, journal } : call, readTracker?.add);
     };
     if (verb === "query") {
-      return await withDeadline(timeout, signal, work).catch((error) =>
+      return await inTime(how, work).catch((error) =>
         suggestJoin(error, args as QueryArguments, project.names)
       );
     }
-    if (!VERBS[verb].changes) return await withDeadline(timeout, signal, work);
-    return await withDeadline(timeout, signal, work, MAYBE_APPLIED).catch(warnIfDisconnected);
+    if (!VERBS[verb].changes) return await inTime(how, work);
+    return await inTime(how, work, MAYBE_APPLIED).catch(warnIfDisconnected);
   }
 
   return {
@@ -212,12 +228,18 @@ export function createEngine(options: EngineOptions): Engine {
       const { signal, caller } = options;
       return hook ? hook({ verb, args, signal, caller }, run) : run();
     },
-    status(signal?: AbortSignal): Promise<StatusResult> {
+    status(options = {}): Promise<StatusResult> {
+      const { from, signal } = options;
       const run = async (): Promise<StatusResult> => {
-        const checks = project.names.map(async (name) => [name, await health(name, signal)]);
+        if (from !== undefined && !project.names.includes(from)) {
+          throw providerNotFound(from, project.names);
+        }
+        const names = from === undefined ? project.names : [from];
+        const checks = names.map(async (name) => [name, await health(name, options)]);
         return { providers: Object.fromEntries(await Promise.all(checks)) };
       };
-      return (hook?.({ verb: "status", args: {}, signal }, run) ?? run()) as Promise<StatusResult>;
+      const call = { verb: "status", args: from === undefined ? {} : { from }, signal };
+      return (hook?.(call, run) ?? run()) as Promise<StatusResult>;
     },
     close: host.close,
   };

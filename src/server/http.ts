@@ -3,7 +3,7 @@
 import { readAll } from "../content/bytes.ts";
 import { hostPort } from "../contract/address.ts";
 import { outcomeOf } from "../contract/error_table.ts";
-import { BridgeError, type ErrorCode } from "../contract/errors.ts";
+import { BridgeError, type ErrorCode, invalidValue } from "../contract/errors.ts";
 import { messageOf, publicError, sandboxDenial } from "../contract/failure.ts";
 import { isObject, parseExact } from "../contract/json.ts";
 import { LIMITS, tooLarge } from "../contract/limits.ts";
@@ -52,6 +52,14 @@ function parseArguments(body: string): Record<string, unknown> {
   throw new BridgeError("parse_error", "The request body must be a JSON object of arguments");
 }
 
+/** Returns the `timeout` in a URL's query, in seconds. */
+function timeoutIn(query: URLSearchParams): number | undefined {
+  if (!query.has("timeout")) return undefined;
+  const seconds = Number(query.get("timeout"));
+  if (seconds > 0) return seconds;
+  throw invalidValue('"timeout" must be a positive number of seconds');
+}
+
 function listen(
   { host, port }: HttpSettings,
   handler: Deno.ServeHandler,
@@ -87,7 +95,7 @@ export async function serveOnHttp(
         headers: { "access-control-allow-headers": "authorization, content-type" },
       });
     }
-    const { pathname } = new URL(request.url);
+    const { pathname, searchParams } = new URL(request.url);
     const tool = TOOL_ROUTE.exec(pathname)?.[1];
     const page = routes.open[pathname] ?? routes.guarded[pathname];
     if (!page && !tool && pathname !== "/mcp") {
@@ -101,7 +109,11 @@ export async function serveOnHttp(
         { "www-authenticate": "Bearer" },
       );
     }
-    if (page) return method === "GET" || method === "HEAD" ? await page(gone) : wrongMethod("GET");
+    const timeout = timeoutIn(searchParams);
+    if (page) {
+      if (method !== "GET" && method !== "HEAD") return wrongMethod("GET");
+      return await page({ signal: gone, timeout, from: searchParams.get("from") ?? undefined });
+    }
     if (!tool) {
       const body = method === "POST" ? await readBody(request) : undefined;
       return await mcp.fetch(request, body, gone);
@@ -109,7 +121,7 @@ export async function serveOnHttp(
     if (method !== "POST") return wrongMethod("POST");
     const caller = { via: "http", client: headers.get("user-agent") ?? undefined } as const;
     const args = parseArguments(await readBody(request));
-    const answer = jsonOf(await tools.call(tool, args, gone, { caller }));
+    const answer = jsonOf(await tools.call(tool, args, gone, { caller, timeout }));
     return new Response(answer, { headers: { "content-type": "application/json" } });
   }
 

@@ -2,12 +2,12 @@
 // lists.
 
 import type { Project } from "../config/project.ts";
-import type { Engine } from "../core/engine.ts";
+import type { Engine, StatusOptions } from "../core/engine.ts";
 import type { HttpSettings } from "./settings.ts";
 import type { Tools } from "./tools.ts";
 
 /** Handles a GET. */
-export type RouteHandler = (signal: AbortSignal) => Response | Promise<Response>;
+export type RouteHandler = (request: StatusOptions) => Response | Promise<Response>;
 
 export interface Routes {
   /** Routes that need no token, by path. */
@@ -53,8 +53,8 @@ export function createRoutes(
   project: Project,
   { script = "" }: HttpSettings,
 ): Routes {
-  const providers: RouteHandler = async (signal) => {
-    const reports = Object.entries((await engine.status(signal)).providers).map(
+  const providers: RouteHandler = async (request) => {
+    const reports = Object.entries((await engine.status(request)).providers).map(
       async ([name, health]) => {
         const binding = await Promise.try(project.bind, name).catch(() => undefined);
         return [name, { ...health, grant: binding?.grant }];

@@ -42,6 +42,8 @@ export type Resize = (answer: object, args: Values) => Values | undefined;
 export interface ToolCallOptions {
   caller?: Caller;
   resize?: Resize;
+  /** Shortens the server's timeout. */
+  timeout?: number;
   /** Overrides the server's default for `max_bytes`. */
   defaultMaxBytes?: number;
 }
@@ -89,7 +91,7 @@ export function createTools(
     name: string,
     given: Values,
     signal: AbortSignal,
-    { caller, resize, defaultMaxBytes }: ToolCallOptions = {},
+    { caller, resize, timeout, defaultMaxBytes }: ToolCallOptions = {},
   ): Promise<object> {
     const { fresh, ...args } = isVerb(name)
       ? withDefaultProvider(name, coerceArguments(name, given))
@@ -101,6 +103,7 @@ export function createTools(
         signal,
         caller,
         fresh: !!fresh,
+        timeout,
         defaultMaxBytes,
         retryWith: (answer) => resize?.(answer, args),
       });

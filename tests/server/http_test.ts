@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { request } from "node:http";
 import { serveHttp, TOKEN } from "../support/mcp.ts";
 import { makeProject, writeFiles } from "../support/project.ts";
-import { freePort, sleep, until } from "../support/servers.ts";
+import { freePort, sleep, startSilentServer, until } from "../support/servers.ts";
 
 const newProject = (more) =>
   makeProject({
@@ -81,6 +81,38 @@ Deno.test("bad requests get the right status, and the server keeps running", asy
   assert.equal((await server.call("read", { from, path: "a" })).data.content, "one");
   assert.deepEqual(server.logs.filter(({ event }) => !event), []);
   assert.ok(!JSON.stringify(server.logs).includes(TOKEN));
+});
+
+Deno.test("a request can check one provider, and shorten the timeout but not extend it", async () => {
+  using silent = startSilentServer();
+  const project = makeProject({
+    providers: {
+      files: { type: "filesystem", uri: "file://./docs" },
+      hung: { type: "qdrant", uri: `qdrant://127.0.0.1:${silent.port}` },
+    },
+    keys: { audit: ".bridge" },
+    files: { "docs/a": "one" },
+  });
+  await using server = await serveHttp(project, { args: ["--port", "0", "--timeout", "6"] });
+  const health = async (query) =>
+    await (await fetch(`${server.url}mcp/v1/providers?${query}`, { headers: server.headers }))
+      .json();
+  const { providers } = await health("from=files");
+  assert.deepEqual([Object.keys(providers), providers.files.connected], [["files"], true]);
+  const [record] = (await project.ok("log")).calls;
+  assert.deepEqual([record.verb, record.from, record.sources], ["status", "files", undefined]);
+  assert.equal((await health("from=other")).error.code, "provider_not_found");
+  assert.equal((await health("timeout=0")).error.code, "invalid_value");
+
+  const [short, long, search] = await Promise.all([
+    health("from=hung&timeout=1"),
+    health("from=hung&timeout=600"),
+    server.post("ls?timeout=2", { from: "hung" }),
+  ]);
+  assert.deepEqual(
+    [short.providers.hung, long.providers.hung, search.json.error].map(({ message }) => message),
+    [1, 6, 2].map((seconds) => `Timed out after ${seconds} s`),
+  );
 });
 
 Deno.test("without BRIDGE_TOKEN a token is generated and logged, and only loopback is served", async () => {

@@ -160,6 +160,20 @@ export async function untilReady(started, check, ms) {
   }
 }
 
+/** Starts a server that accepts connections and never answers. */
+export function startSilentServer() {
+  const listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const connections = [];
+  (async () => {
+    for await (const connection of listener) connections.push(connection);
+  })();
+  return {
+    port: listener.addr.port,
+    connections,
+    [Symbol.dispose]: () => [listener, ...connections].forEach((one) => one.close()),
+  };
+}
+
 /** A check for `untilReady`. */
 export const listensOn = (port) => async () => {
   (await Deno.connect({ hostname: "127.0.0.1", port })).close();
