@@ -56,10 +56,11 @@ Deno.test("only entry points know the registry", () => {
   assert.deepEqual(offenders((a, b) => b === "src/providers/registry.ts" && layerOf(a) !== 0), []);
 });
 
-Deno.test("the web code imports only the contract", () => {
+Deno.test("the web code imports only the contract, and helpers that need no Deno API", () => {
+  const shared = /^src\/(contract\/|content\/hash\.ts|runtime\/slots\.ts)/;
   const inBrowser = (path) => path.startsWith("src/web/");
   assert.deepEqual(
-    offenders((a, b) => inBrowser(a) && !inBrowser(b) && !b.startsWith("src/contract/")),
+    offenders((a, b) => inBrowser(a) && !inBrowser(b) && !shared.test(b)),
     [],
   );
 });

@@ -2,7 +2,7 @@
 
 import type { ErrorDocument } from "../contract/errors.ts";
 import { parseExact } from "../contract/json.ts";
-import type { Grant, Health, ReadResult } from "../contract/values.ts";
+import type { Grant, Health, Json, JsonObject, ReadResult } from "../contract/values.ts";
 
 /** An HTTP response. Status 0 means that the server is unreachable. */
 export interface RawReply {
@@ -33,6 +33,7 @@ export class ApiError extends Error {
     readonly kind: "down" | "token" | "call",
     message: string,
     readonly suggestion?: string,
+    readonly code?: string,
   ) {
     super(message);
   }
@@ -63,6 +64,7 @@ export async function request<T>(
   body?: object,
   signal?: AbortSignal,
 ): Promise<T> {
+  signal?.throwIfAborted();
   const { status, text } = await transport(route, body, signal);
   signal?.throwIfAborted();
   if (status === 401) throw new ApiError("token", "The server rejected the token");
@@ -78,16 +80,42 @@ export async function request<T>(
     "call",
     error?.message ?? `The server returned HTTP ${status}`,
     error?.suggestion,
+    error?.code,
   );
 }
 
 /** Calls a verb on one path. */
 export type VerbCaller = <T = ReadResult>(verb: string, args?: object) => Promise<T>;
 
+export interface CallOptions {
+  /** Bypasses the server's cache. */
+  fresh?: boolean;
+  /** A time limit in seconds, if it should be shorter than the server's. */
+  timeout?: number;
+}
+
 export function verbCaller(
   transport: Transport,
   { from, path }: { from?: string; path?: string },
   signal: AbortSignal,
+  { fresh, timeout }: CallOptions = {},
 ): VerbCaller {
-  return (verb, args) => request(transport, `tools/${verb}`, { from, path, ...args }, signal);
+  const query = timeout ? `?timeout=${timeout}` : "";
+  return (verb, args) =>
+    request(transport, `tools/${verb}${query}`, { from, path, fresh, ...args }, signal);
+}
+
+/** Calls `describe` until its last page, and joins the pages' lists. */
+export async function describeWhole(call: VerbCaller, args?: object): Promise<JsonObject> {
+  const whole: JsonObject = {};
+  let cursor: Json | undefined;
+  do {
+    const page = await call<JsonObject>("describe", { ...args, cursor });
+    const { next_cursor, truncated: _, ...structure } = page;
+    for (const [key, value] of Object.entries(structure)) {
+      whole[key] = Array.isArray(value) ? [...(whole[key] ?? []) as Json[], ...value] : value;
+    }
+    cursor = next_cursor;
+  } while (cursor);
+  return whole;
 }

@@ -25,12 +25,30 @@ export function fill(element: Element, ...children: Child[]): void {
   element.replaceChildren(...children.filter((child) => child !== undefined && child !== false));
 }
 
+/**
+ * Replaces an element's children. If one of them had the focus, it goes to the new button with the
+ * same label, or else to `fallback`.
+ */
+export function refill(element: Element, fallback: HTMLElement, ...children: Child[]): void {
+  const focused = document.activeElement;
+  const hadFocus = element.contains(focused);
+  fill(element, ...children);
+  if (!hadFocus || focused === document.activeElement) return;
+  const twin = [...element.querySelectorAll("button")]
+    .find(({ textContent }) => textContent === focused?.textContent);
+  (twin ?? fallback).focus({ preventScroll: true });
+}
+
 export function button(
   label: string,
   onclick: () => unknown,
   attributes: Attributes = {},
 ): HTMLButtonElement {
   return h("button", { type: "button", onclick, ...attributes }, label);
+}
+
+export function option(value: string, label = value): HTMLOptionElement {
+  return h("option", { value }, label);
 }
 
 const SVG_NAMESPACE = "http://www.w3.org/2000/svg";
@@ -60,6 +78,11 @@ export function icon(name: IconName): SVGElement {
 /** Creates a centred message, such as for an empty or failed state. */
 export function notice(title: string, ...more: Child[]): HTMLElement {
   return h("div", { class: "notice" }, h("strong", {}, title), ...more);
+}
+
+/** Creates a remark beside content. A `problem` is marked as something that failed or is missing. */
+export function hint(kind: "note" | "problem", ...children: Child[]): HTMLElement {
+  return h("p", { class: `hint ${kind}` }, ...children);
 }
 
 export function loading(): HTMLElement {

@@ -2,18 +2,13 @@
 
 import { byteLength, isObject } from "../contract/json.ts";
 import { hiddenSummary, partialSummary } from "../contract/summaries.ts";
-import type { Json, JsonObject, ReadResult } from "../contract/values.ts";
+import type { Json, JsonObject } from "../contract/values.ts";
+import { asRows, cellText, columnsOf, type Content } from "./pages.ts";
 
-export function asRows(content: Json): JsonObject[] | undefined {
-  return Array.isArray(content) && content.every(isObject) ? content : undefined;
-}
-
-export function columnsOf(rows: JsonObject[]): string[] {
-  return [...new Set(rows.flatMap(Object.keys))];
-}
-
-export function cellText(value: Json | undefined): string {
-  return typeof value === "string" ? value : JSON.stringify(value) ?? "";
+/** The item that content is from. */
+interface Origin {
+  from: string;
+  title: string;
 }
 
 /** Returns a fence that is longer than any run of backticks in the text. */
@@ -34,40 +29,52 @@ function block(text: string, language = ""): string {
   return `${fence}${language}\n${text.replaceAll("\r\n", "\n").replace(/\n$/, "")}\n${fence}`;
 }
 
-function table(rows: JsonObject[]): string {
-  const columns = columnsOf(rows);
-  const line = (cells: string[]): string =>
-    `| ${
-      cells.map((cell) => cell.replace(/[\\|]/g, "\\$&").replace(/\r?\n/g, "\\n")).join(" | ")
-    } |`;
-  return [
-    columns,
-    columns.map(() => "---"),
-    ...rows.map((row) => columns.map((column) => cellText(row[column]))),
-  ].map(line).join("\n");
+/** Formats a cell. Text that could be taken for null is quoted. */
+function tableCell(value: Json | undefined): string {
+  const looksNull = typeof value === "string" && /^["\\ ]*null["\\ ]*$/i.test(value);
+  return (looksNull ? JSON.stringify(value) : cellText(value))
+    .replace(/[\\|]/g, "\\$&").replace(/\r\n?|\n/g, "\\n");
 }
 
-/** Formats a read result as Markdown. Returns undefined for binary content. */
-export function toMarkdown(from: string, { data, metadata }: ReadResult): string | undefined {
+function table(rows: JsonObject[], order?: string[]): string {
+  const columns = columnsOf(rows, order);
+  return [columns, columns.map(() => "---"), ...rows.map((row) => columns.map((name) => row[name]))]
+    .map((cells) => `| ${cells.map(tableCell).join(" | ")} |`).join("\n");
+}
+
+/** Formats JSON. An object's keys are put in `order`, because JavaScript puts integers first. */
+function json(value: Json, order?: string[]): string {
+  if (!order || !isObject(value)) return block(JSON.stringify(value, null, 2), "json");
+  const members = columnsOf([value], order).map((name) =>
+    JSON.stringify({ [name]: value[name] }, null, 2).slice(2, -2)
+  );
+  return block(`{\n${members.join(",\n")}\n}`, "json");
+}
+
+/** Returns the content's caveats, other than that it is partial. */
+export function remarksOn({ metadata, masked }: Content): (string | undefined)[] {
+  const masks = masked && `Masked columns: ${masked.join(", ")}.`;
+  return [metadata.notice, hiddenSummary(metadata), masks];
+}
+
+/** Formats content as Markdown. Returns undefined if it is binary. */
+export function toMarkdown({ from, title }: Origin, content: Content): string | undefined {
+  const { data, metadata } = content;
+  const { path, content_type, sheet, titles = [], columns } = metadata;
   if (data.type === "binary") return undefined;
   const rows = asRows(data.content);
   const body = data.type === "text"
-    ? block(
-      data.content,
-      metadata.content_type === "text/markdown" ? "md" : /\.(\w{1,10})$/.exec(metadata.path)?.[1],
-    )
+    ? block(data.content, content_type === "text/markdown" ? "md" : /\.(\w{1,10})$/.exec(path)?.[1])
     : rows?.length
-    ? table(rows)
-    : block(JSON.stringify(data.content, null, 2), "json");
-  const notes = [metadata.notice, hiddenSummary(metadata), partialSummary(metadata)].filter(
-    Boolean,
-  );
-  return `${[`${code(metadata.path)} from ${code(from)}:`, body, ...notes].join("\n")}\n`;
+    ? table(rows, columns)
+    : json(data.content, columns);
+  const heading = `${code(title)}${sheet ? `, sheet ${code(sheet)},` : ""} from ${code(from)}:`;
+  const notes = [...remarksOn(content), partialSummary(metadata)].filter(Boolean);
+  return `${[heading, ...titles, body, ...notes].join("\n")}\n`;
 }
 
-export function schemaMarkdown(from: string, path: string, schema: JsonObject): string {
-  const json = block(JSON.stringify(schema, null, 2), "json");
-  return `Schema of ${code(path)} from ${code(from)}:\n${json}\n`;
+export function schemaMarkdown({ from, title }: Origin, schema: JsonObject): string {
+  return `Schema of ${code(title)} from ${code(from)}:\n${json(schema)}\n`;
 }
 
 /** Estimates the token count at four bytes per token. The real count depends on the model. */

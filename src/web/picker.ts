@@ -1,21 +1,15 @@
-// The picker: its list, search box and keyboard handling.
+// The picker: connects the search bar, the list and the preview, and handles the keys.
 
-import { type ApiError, type ProviderHealth, request, type Transport, verbCaller } from "./api.ts";
-import { button, type Child, fill, h, icon, loading, notice } from "./dom.ts";
-import {
-  type Breadcrumb,
-  type Item,
-  type ItemPage,
-  keyOf,
-  loadItems,
-  mergeSkipped,
-  type Position,
-} from "./items.ts";
+import type { ApiError, Transport } from "./api.ts";
+import { button, type Child, fill, h, notice } from "./dom.ts";
+import { type Breadcrumb, keyOf, type Position } from "./items.ts";
 import { createKeyQueue } from "./key_queue.ts";
+import { createList, type LoadOptions } from "./list.ts";
 import { createPreview } from "./preview.ts";
-import { itemView, listNotes } from "./views.ts";
+import { createSearchBar } from "./search_bar.ts";
 
 const DEBOUNCE_MS = 150;
+const KEYS = [["↑↓", "move"], ["↵", "choose"], ["→", "open"], ["←", "back"]];
 
 export interface PickerOptions {
   transport: Transport;
@@ -36,38 +30,43 @@ export interface PickerOptions {
 /** Mounts the picker in `root`. Returns a function that moves it to a position. */
 export function mountPicker(root: HTMLElement, options: PickerOptions): (to: Position) => void {
   const { transport } = options;
-  const trail: Breadcrumb[] = [...options.start?.trail ?? [{ label: "Providers" }]];
-  // The key of the item that is selected, or will be once the list has loaded.
-  let marked = options.start?.item;
-  let page: ItemPage = { items: [] };
-  let health = new Map<string, ProviderHealth>();
-  let selected = 0;
-  let loadingList = false;
-  let controller = new AbortController();
-  let listed: Promise<unknown> = Promise.resolve();
-  const queue = createKeyQueue(() => listed);
+  let position: Position = options.start ?? { trail: [{}], query: "" };
 
-  const input = h("input", {
-    type: "text",
-    value: options.start?.query,
-    role: "combobox",
-    "aria-controls": "items",
-    "aria-expanded": "true",
-    "aria-autocomplete": "list",
-    autocomplete: "off",
-    spellcheck: "false",
-    oninput: () => {
-      queue.drop();
-      load({ delay: DEBOUNCE_MS });
-    },
+  const bar = createSearchBar({
+    typed: (query) => change({ query }, { delay: DEBOUNCE_MS }),
+    change,
+    back,
+    refresh: () => change({ item: position.item }, { fresh: true }),
+    close: options.close,
   });
-  const crumbs = h("nav", { "aria-label": "Breadcrumbs" });
-  const list = h("ul", { id: "items", role: "listbox", "aria-label": "Results" });
-  const remarks = h("div", { role: "status" });
+  const { input } = bar;
+  const list = createList({
+    transport,
+    input,
+    change,
+    failed(error, retry): Child {
+      preview.show();
+      return failed(error, retry);
+    },
+    selected(item, fresh): void {
+      preview.show(item, fresh);
+      moveTo({ ...position, item: item?.key });
+    },
+    clicked(index, isDouble): void {
+      if (isDouble) return queue.add(choose);
+      queue.drop();
+      if (index !== list.index()) list.select(index);
+      input.focus();
+      if (!list.item()) queue.add(choose);
+    },
+    healthChanged: () => preview.showHealth(),
+  });
+  const queue = createKeyQueue(list.settled);
   const status = h("span", { class: "status", role: "status" });
   const action = button(options.action, () => queue.add(choose), { class: "primary" });
   const preview = createPreview({
     transport,
+    healthOf: list.health.of,
     open(place): void {
       queue.drop();
       open(place);
@@ -78,38 +77,21 @@ export function mountPicker(root: HTMLElement, options: PickerOptions): (to: Pos
       status.textContent = tokens ?? whyNot ?? "";
     },
   });
-  const keys = [["↑↓", "move"], ["↵", "choose"], ["→", "open"], ["←", "back"]].map(([key, does]) =>
-    h("span", {}, h("kbd", {}, key), ` ${does}`)
-  );
+  const keys = KEYS.map(([key, does]) => h("span", {}, h("kbd", {}, key), ` ${does}`));
   const picker = h(
     "div",
     { class: "picker", onkeydown: (event) => onKey(event as KeyboardEvent) },
-    h(
-      "div",
-      { class: "search" },
-      icon("search"),
-      input,
-      options.close && button("Esc", options.close, { class: "quiet", "aria-label": "Close" }),
-    ),
-    crumbs,
-    h("main", {}, h("div", { class: "results" }, list, remarks), preview.element),
+    ...bar.elements,
+    h("main", {}, list.element, preview.element),
     h("footer", {}, options.extra?.(), h("span", { class: "keys" }, ...keys), status, action),
   );
 
-  const query = (): string => input.value.trim();
   const focusFirst = (): void => root.querySelector<HTMLElement>("input, button")?.focus();
 
   function start(): void {
     fill(root, picker);
     input.focus();
-    load({ item: marked });
-    request<{ providers: Record<string, ProviderHealth> }>(transport, "providers").then(
-      ({ providers }) => {
-        health = new Map(Object.entries(providers));
-        if (page.items[0]?.provider && !loadingList) render();
-      },
-      () => {},
-    );
+    go(position);
   }
 
   function failed(error: unknown, retry: () => void): Child {
@@ -132,105 +114,45 @@ export function mountPicker(root: HTMLElement, options: PickerOptions): (to: Pos
         options.extra?.(),
       ),
     );
+    list.health.watch([]);
     focusFirst();
   }
 
-  function render(): void {
-    const rows = page.items.map((item) => itemView(item, query(), health.get(item.from)));
-    if (page.cursor) rows.push([icon("more"), h("span", { class: "label" }, "Load more")]);
-    fill(
-      list,
-      ...rows.map((children, i) =>
-        h("li", {
-          id: `item-${i}`,
-          role: "option",
-          onclick: () => click(i),
-          ondblclick: () => queue.add(choose),
-        }, ...children)
-      ),
-    );
-    fill(remarks, ...listNotes(page, query(), trail.length === 1));
-    select(selected);
+  function moveTo(to: Position): void {
+    position = to;
+    bar.show(position, list.providers());
+    options.moved?.(position);
   }
 
-  function select(index: number): void {
-    selected = Math.max(0, Math.min(index, list.children.length - 1));
-    [...list.children].forEach((row, i) =>
-      row.setAttribute("aria-selected", String(i === selected))
-    );
-    input.setAttribute("aria-activedescendant", list.children[selected]?.id ?? "");
-    list.children[selected]?.scrollIntoView({ block: "nearest" });
-    const item: Item | undefined = page.items[selected];
-    preview.show(item, item && health.get(item.from));
-    if (!loadingList) mark(item && selected ? keyOf(item, selected) : undefined);
+  function go(to: Position, how: LoadOptions = {}): void {
+    moveTo(to);
+    if (!how.fresh) preview.show();
+    list.load(position, how);
   }
 
-  function mark(item?: string): void {
-    marked = item;
-    options.moved?.({ trail, query: query(), item });
-  }
-
-  function load({ delay = 0, more = false, item = undefined as string | undefined } = {}): void {
-    loadingList = true;
-    mark(item);
-    controller.abort();
-    const { signal } = controller = new AbortController();
-    const place = trail.at(-1)!;
-    const label = place.from ? `Search in ${place.label}` : "Search all providers";
-    input.placeholder = input.ariaLabel = label;
-    fill(
-      crumbs,
-      ...trail.map(({ label }, i) =>
-        button(label, () => back(i + 1), { "aria-current": i === trail.length - 1 && "page" })
-      ),
-    );
-    const { items: kept, skipped, cursor }: ItemPage = more ? page : { items: [] };
-    listed = (async () => {
-      if (delay) await new Promise((resolve) => setTimeout(resolve, delay));
-      if (signal.aborted) return;
-      page = { items: kept };
-      if (more) list.lastElementChild?.remove();
-      else fill(list);
-      fill(remarks, loading());
-      preview.show();
-      const next = await loadItems(verbCaller(transport, place, signal), place, query(), cursor);
-      page = {
-        ...next,
-        items: [...kept, ...next.items],
-        skipped: mergeSkipped(skipped, next.skipped),
-      };
-      selected = more ? kept.length : page.items.findIndex((one, i) => keyOf(one, i) === item);
-      loadingList = false;
-      render();
-    })().catch((error) => signal.aborted || fill(remarks, failed(error, () => load())));
+  /** Changes the position at once, and drops the keys that were meant for the old list. */
+  function change(changes: Partial<Position>, how?: LoadOptions): void {
+    queue.drop();
+    go({ ...position, item: undefined, ...changes }, how);
   }
 
   function open(place: Breadcrumb): void {
-    trail.push(place);
-    input.value = "";
     input.focus();
-    load();
+    go({ ...position, trail: [...position.trail, place], query: "", item: undefined });
   }
 
   function back(depth: number): void {
-    queue.drop();
-    const [left] = trail.splice(Math.max(1, depth));
+    const left = position.trail[depth];
     input.value = "";
     input.focus();
-    load({ item: left && keyOf(left) });
-  }
-
-  function click(index: number): void {
-    queue.drop();
-    if (index !== selected) select(index);
-    input.focus();
-    if (!page.items[index]) queue.add(choose);
+    const trail = position.trail.slice(0, depth);
+    change({ trail, query: "", item: left && keyOf(left) }, { isHint: true });
   }
 
   /** Opens or picks the selected item. With `deeper`, opens its rows instead of picking it. */
   async function choose(dropped: AbortSignal, deeper = false): Promise<void> {
-    const item = page.items[selected];
-    if (!item) return page.cursor ? load({ more: true }) : undefined;
+    const item = list.item();
+    if (!item) return list.loadMore();
     if (item.place) return open(item.place);
     const { markdown, rows } = await preview.ready() ?? {};
     if (dropped.aborted) return;
@@ -243,16 +165,17 @@ export function mountPicker(root: HTMLElement, options: PickerOptions): (to: Pos
   function onKey(event: KeyboardEvent): void {
     const { key, target, isComposing } = event;
     if (isComposing || (target !== input && key !== "Escape")) return;
+    const depth = position.trail.length;
     const step = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10 }[key];
-    if (step) queue.add(() => select(selected + step));
+    if (target !== input) input.focus();
+    else if (step) queue.add(() => list.select(list.index() + step));
     else if (key === "Enter") queue.add(choose);
     else if (key === "ArrowRight" && input.selectionStart === input.value.length) {
       queue.add((dropped) => choose(dropped, true));
     } else if (
-      (key === "ArrowLeft" || key === "Backspace") && !input.value && !event.repeat &&
-      trail.length > 1
-    ) back(trail.length - 1);
-    else if (key === "Escape" && input.value) back(trail.length);
+      (key === "ArrowLeft" || key === "Backspace") && !input.value && !event.repeat && depth > 1
+    ) back(depth - 1);
+    else if (key === "Escape" && input.value) back(depth);
     else return;
     event.preventDefault();
   }
@@ -264,12 +187,9 @@ export function mountPicker(root: HTMLElement, options: PickerOptions): (to: Pos
   );
   // When a page focuses a frame, Chrome focuses no element inside it.
   addEventListener("focus", () => document.activeElement === document.body && focusFirst());
-  addEventListener("resize", () => list.children[selected]?.scrollIntoView({ block: "nearest" }));
   start();
   return (to) => {
     queue.drop();
-    trail.splice(0, Infinity, ...to.trail);
-    input.value = to.query;
-    load({ item: to.item });
+    go(to);
   };
 }

@@ -1,21 +1,31 @@
 // Stores the picker's position in the explorer's URL, so that reload, Back and bookmarks work.
 
-import type { View } from "../contract/values.ts";
 import type { Breadcrumb, Position } from "./items.ts";
+import type { ReadOptions } from "./pages.ts";
+
+const READ_OPTIONS: (keyof ReadOptions)[] = [
+  "view",
+  "part",
+  "header",
+  "locale",
+  "encoding",
+  "sort",
+];
 
 // Browsers throttle pages that change their URL more than about three times a second.
 const DEBOUNCE_MS = 320;
 
 /** Encodes a position as a URL fragment, which browsers never send to a server. */
-function toFragment({ trail, query, item }: Position): string {
-  const { from, path, rows, view, sort } = trail.at(-1)!;
+function toFragment({ trail, query, mode, ignored, item }: Position): string {
+  const { from, path, rows } = trail.at(-1)!;
   const pairs = [
     ["from", from],
     ...trail.filter((place) => !place.rows).map((place) => ["in", place.path]),
     ["rows", rows && path],
-    ["view", view],
-    ["sort", sort],
+    ...READ_OPTIONS.map((name) => [name, rows?.[name]]),
     ["q", query],
+    ["mode", mode],
+    ["ignored", ignored && "1"],
     ["item", item],
   ].filter(([, value]) => value) as string[][];
   return String(new URLSearchParams(pairs)).replaceAll("%2F", "/").replaceAll("%3A", ":");
@@ -23,26 +33,26 @@ function toFragment({ trail, query, item }: Position): string {
 
 export function positionFromUrl(): Position {
   const given = new URLSearchParams(location.hash.slice(1));
-  const [from, rows, view, sort, query = "", item] = ["from", "rows", "view", "sort", "q", "item"]
-    .map((key) => given.get(key) || undefined);
-  const at = (path: string): Breadcrumb => ({
-    label: path.split("/").findLast(Boolean) ?? path,
-    from,
-    path,
-  });
-  const trail: Breadcrumb[] = [{ label: "Providers" }];
+  const get = (name: string): string | undefined => given.get(name) || undefined;
+  const [from, table] = [get("from"), get("rows")];
+  const trail: Breadcrumb[] = [{}];
   if (from) {
-    trail.push({ label: from, from }, ...given.getAll("in").map(at));
-    if (rows) trail.push({ ...at(rows), rows: true, view: view as View, sort });
+    trail.push({ from }, ...given.getAll("in").map((path) => ({ from, path })));
+    const rows = Object.fromEntries(READ_OPTIONS.map((name) => [name, get(name)]));
+    if (table) trail.push({ from, path: table, rows });
   }
-  return { trail, query, item };
+  return {
+    trail,
+    query: get("q") ?? "",
+    mode: (["ranked", "regex"] as const).find((mode) => mode === get("mode")),
+    ignored: !!get("ignored"),
+    item: get("item"),
+  };
 }
 
-/**
- * Returns a key that changes when a move needs a history entry: on navigating or toggling search.
- */
-function historyKey({ trail, query }: Position): string {
-  return toFragment({ trail, query: query && "any" });
+/** Returns a key that changes when a move needs a history entry. Typing and selecting do not. */
+function historyKey({ query, item: _, ...rest }: Position): string {
+  return toFragment({ ...rest, query: query && "any" });
 }
 
 /**

@@ -1,31 +1,20 @@
 import assert from "node:assert/strict";
-import { join } from "node:path";
 import { partialSummary } from "../../src/contract/summaries.ts";
 import {
   HTML_NAME,
   HTML_TEXT,
   launchBrowser,
-  SCREENSHOTS,
   showcase,
   startChatSites,
 } from "../support/browser.ts";
 import { serveHttp, TOKEN } from "../support/mcp.ts";
+import { drivePicker } from "../support/picker.ts";
 import { sqliteEngine } from "../support/protection/engines.ts";
 import { protectedProject } from "../support/protection/fixture.ts";
-import { freePort, until } from "../support/servers.ts";
+import { freePort, sleep, until } from "../support/servers.ts";
 import { openTerminal } from "../support/terminal.ts";
 
 const summary = (metadata) => RegExp.escape(partialSummary(metadata));
-
-async function capture(page, state) {
-  for (const [theme, width] of [["light", 1100], ["dark", 1100], ["light", 390], ["dark", 390]]) {
-    await page.emulateMediaFeatures([{ name: "prefers-color-scheme", value: theme }]);
-    await page.setViewport({ width, height: 680 });
-    await page.evaluate(() => new Promise(requestAnimationFrame));
-    await page.screenshot({ path: join(SCREENSHOTS, `${state}-${theme}-${width}.png`) });
-  }
-  await page.setViewport({ width: 1100, height: 680 });
-}
 
 Deno.test("on a terminal, the server prints its link plainly", async () => {
   await using terminal = await openTerminal(showcase(), ["bash", "--norc"]);
@@ -60,49 +49,20 @@ for (const name of ["chrome", "firefox"]) {
       "request",
       (request) => /^(data:|http:\/\/127)/.test(request.url()) || problems.push(request.url()),
     );
-    const press = async (...keys) => {
-      for (const key of keys) await keyboard.press(key);
-    };
-    const shows = async (expected, state) => {
-      const has = (text) =>
-        typeof expected === "string" ? text.includes(expected) : expected.test(text);
-      await until(
-        async () => has(await page.evaluate("document.body.innerText")),
-        `the page to show ${expected}`,
-        10_000,
-      );
-      if (SCREENSHOTS && state && name === "chrome") await capture(page, state);
-    };
+    const { press, shows, texts, copied } = drivePicker(page, name);
     const search = async (text) => {
       await press("Escape");
       await keyboard.type(text);
     };
 
-    const texts = (selector) => page.$$eval(selector, (all) => all.map((one) => one.textContent));
     const click = (label) => page.click(`.preview button::-p-text(${label})`);
-    const addressIs = (hash) =>
+    const addressIs = (pattern) =>
       until(
-        async () => (assert.equal(await page.evaluate("location.hash"), hash), true),
-        hash,
+        async () => (assert.match(await page.evaluate("location.hash"), pattern), true),
+        `${pattern}`,
         10_000,
       );
-    /** Presses Enter, and returns what it copied. */
-    const copied = async () => {
-      await press("Enter");
-      await shows("Copied");
-      await page.evaluate(() => {
-        globalThis.pasted = undefined;
-        addEventListener("paste", (event) => {
-          event.preventDefault();
-          globalThis.pasted = event.clipboardData.getData("text");
-        }, { once: true });
-      });
-      await keyboard.down("Control");
-      await press("v");
-      await keyboard.up("Control");
-      return await until(() => page.evaluate("pasted"), "the paste");
-    };
-    const isPart = () => page.$eval(".badge", (badge) => badge.checkVisibility());
+    const isPart = async () => (await texts(".tools .badge")).includes("Partial");
 
     assert.match(
       (await fetch(server.url, { method: "HEAD" })).headers.get("content-security-policy"),
@@ -112,11 +72,15 @@ for (const name of ["chrome", "firefox"]) {
     await shows(/rejected.*token/, "token");
     await keyboard.type(`${TOKEN}\n`);
     await shows(new RegExp(`Sandbox grant\\s+read\\s+${project.path("docs")}`), "providers");
-    assert.equal(await page.evaluate("location.hash"), "");
+    await addressIs(/^#item=docs$/);
     // A link that is pasted into the same tab.
     await page.evaluate(`globalThis.old = true; location.hash = "#token=${TOKEN}"`);
-    await until(() => page.evaluate("!globalThis.old && !location.hash"), "the token to go");
+    await until(
+      () => page.evaluate("!globalThis.old && !/token/.test(location.hash)"),
+      "the token to go",
+    );
     await shows(/Sandbox grant/);
+    await until(async () => !await page.$("li [aria-label=Checking]"), "the health checks");
     assert.deepEqual(await page.$$eval("li .dot", (dots) => dots.map((dot) => dot.ariaLabel)), [
       "Connected",
       "Connected",
@@ -127,7 +91,7 @@ for (const name of ["chrome", "firefox"]) {
     await shows(/warehouse: [^]*never rounds[^]*≈ \d+ tokens/, "search");
     await search("nowhere to be found");
     await shows(
-      /No matches\s+Nothing that was searched[^]*docs\b.*\b1 binary.*logo\.png/,
+      /docs\b.*\b1 binary.*logo\.png[^]*No matches\s+Nothing that was searched/,
       "empty",
     );
     await search("logo.p");
@@ -135,7 +99,7 @@ for (const name of ["chrome", "firefox"]) {
     await search("holidays do not");
     await shows(new RegExp(`${summary({ view: "text" })}[^]*# Supply agreement`), "document");
     await search("sales.xl");
-    await shows(/city\s+day\s+total[^]*Porto\s+2026-03-02T14:30:00/, "sheet");
+    await shows(/city[^]*day[^]*total[^]*Porto\s+2026-03-02T14:30:00/, "sheet");
     await shows("3 rows");
     await click("total");
     await shows(/Porto[^]*10\.1[^]*19\.9/);
@@ -159,7 +123,7 @@ for (const name of ["chrome", "firefox"]) {
       /^`server.log` from `docs`:\n```log\n3981 GET.*\n(.*\n){19}the last word\n```\n$/,
     );
     assert.match(notes, new RegExp(`^Lines 3981 to 4001.\n${summary({ partial: true })}\n$`));
-    await addressIs("#q=the+last+word");
+    await addressIs(/^#q=the\+last\+word&item=docs\/server.log:\w+$/);
     await page.reload();
     await shows("Lines 3981 to 4001");
     await click("From the start");
@@ -205,15 +169,17 @@ for (const name of ["chrome", "firefox"]) {
     await shows(/Schema\s+151 rows[^]*\s274\s+paid\s+[^\d\s]/);
     assert.equal(await isPart(), false);
     await press("ArrowRight", "ArrowDown");
-    await addressIs("#from=shop&rows=orders&sort=total:desc&item=2");
+    await shows(/id\s+149\s/);
+    await sleep(500); // The URL is updated after a pause.
+    await addressIs(/^#from=shop&rows=orders&sort=total:desc&item=\w+$/);
     await page.reload();
     await shows(/Providers\s+shop\s+orders[^]*id\s+149\s/);
     await page.evaluate("history.back()");
-    await addressIs("#from=shop");
+    await addressIs(/^#from=shop&item=shop\/orders$/);
     await shows("100 of 151 rows");
     await page.evaluate("history.back()");
     await shows("Orders and customers");
-    await addressIs("#item=shop");
+    await addressIs(/^#item=shop$/);
     await page.evaluate("history.forward()");
     await shows("100 of 151 rows");
     await press("ArrowDown");
@@ -234,7 +200,7 @@ for (const name of ["chrome", "firefox"]) {
     await press("PageDown", "Enter");
     await shows(/ECONNREFUSED[^]*Try again/, "error");
     const unlabelled = await page.$$eval(
-      "input, button, nav, ul",
+      "input, select, button, nav, ul",
       (all) => all.filter((one) => !one.ariaLabel && !one.innerText).length,
     );
     assert.equal(unlabelled, 0);
@@ -257,12 +223,7 @@ Deno.test("the explorer page never receives a hidden or masked value", async () 
   const page = await launched.browser.newPage();
   const received = [];
   page.on("response", (response) => received.push(response.text().catch(() => "")));
-  const shows = (pattern) =>
-    until(
-      async () => pattern.test(await page.evaluate("document.body.innerText")),
-      pattern,
-      10_000,
-    );
+  const { shows } = drivePicker(page);
   await page.goto(`${server.url}#token=${TOKEN}`);
   await shows(/db/);
   await page.keyboard.type("Ann");

@@ -11,7 +11,9 @@ import {
 } from "../support/browser.ts";
 import { CHECKOUT } from "../support/installed.ts";
 import { serveHttp, TOKEN } from "../support/mcp.ts";
-import { run, tempDir, until } from "../support/servers.ts";
+import { drivePicker } from "../support/picker.ts";
+import { makeProject } from "../support/project.ts";
+import { run, startSilentServer, tempDir, until } from "../support/servers.ts";
 
 const built = tempDir();
 await run(Deno.execPath(), ["task", "build:extension", built], { cwd: CHECKOUT });
@@ -33,13 +35,37 @@ Deno.test("the extension asks for the three chat sites and loopback, and no more
   }
 });
 
+Deno.test("the extension cancels a call that the user has left", async () => {
+  using silent = startSilentServer();
+  const hung = { type: "postgres", uri: `postgres://reader@127.0.0.1:${silent.port}/db` };
+  await using server = await serveHttp(makeProject({ providers: { hung } }));
+  await using sites = await startChatSites();
+  await using launched = await launchBrowser("chrome", sites, built);
+  const popup = await until(async () => {
+    const pages = await launched.browser.pages();
+    return pages.find((page) => page.url() === `${launched.origin}/popup.html`);
+  }, "the page that opens after installing");
+  const { press, shows } = drivePicker(popup);
+  await popup.locator("[name=token]").fill(`${server.url}#token=${TOKEN}`);
+  await press("Enter");
+  await shows("Timed out");
+  const before = silent.connections.length;
+  await press("Enter");
+  await until(() => silent.connections.length > before, "the listing to start");
+  await press("ArrowLeft");
+  const logged = await until(() => server.logs.find(({ verb }) => verb === "ls"), "the call's end");
+  assert.equal(logged.outcome, "cancelled");
+});
+
 for (const name of ["chrome", "firefox"]) {
   Deno.test(`the extension in ${name}`, async (t) => {
     await using server = await serveHttp(showcase());
     await using sites = await startChatSites();
     await using launched = await launchBrowser(name, sites, built);
     const { browser, origin } = launched;
-    const calls = () => server.logs.filter(({ event }) => event === "call").length;
+    // The open popup keeps checking the providers' health.
+    const calls = () =>
+      server.logs.filter(({ event, verb }) => event === "call" && verb !== "status").length;
 
     async function chatAt(url) {
       const page = await browser.newPage();
@@ -47,23 +73,18 @@ for (const name of ["chrome", "firefox"]) {
       await page.waitForSelector("bridge-context");
       await page.click("[data-box]");
       const { keyboard } = page;
-      const inPicker = (code) => page.mainFrame().childFrames().at(-1).evaluate(code);
-      const shows = (pattern) =>
-        until(
-          async () => pattern.test(await inPicker("document.body.innerText")),
-          `${pattern} in the picker`,
-          15_000,
-        );
+      const frame = () => page.mainFrame().childFrames().at(-1);
+      const picker = drivePicker(page, name, frame);
       const takesKeys = () =>
         until(
-          () => inPicker('document.hasFocus() && document.activeElement.matches("input")'),
+          () => frame().evaluate('document.hasFocus() && document.activeElement.matches("input")'),
           "the picker's search box to have the focus",
           15_000,
         );
       return {
         page,
         keyboard,
-        shows,
+        ...picker,
         takesKeys,
         trigger: () => keyboard.type("@context").then(takesKeys),
         async pressButton() {
@@ -172,6 +193,30 @@ for (const name of ["chrome", "firefox"]) {
       await keyboard.press("Enter");
       await holds(/^`papers\/contract.docx` from `docs`:\n```md\n# Supply agreement\n/);
       await page.close();
+    });
+
+    await t.step("inserts a workbook's second sheet", async () => {
+      const chat = await chatAt("https://poe.com/");
+      await chat.trigger();
+      await chat.keyboard.type("sales.xl");
+      await chat.shows(/Porto/);
+      await chat.choose("Sheet", "Costs (hidden)");
+      await chat.shows(/rent/, "extension-sheet");
+      await chat.press("Escape", "Enter");
+      await chat.holds(/^`papers\/sales.xlsx`, sheet `Costs`, from `docs`:\n[^]*\| rent \|/);
+      await chat.page.close();
+    });
+
+    await t.step("inserts the row of a hit in a table without a key", async () => {
+      const chat = await chatAt("https://poe.com/");
+      await chat.trigger();
+      await chat.keyboard.type("visit 140");
+      await chat.shows(/page\s+visit 140\s+seconds\s+280/, "extension-hit");
+      await chat.press("Enter");
+      await chat.holds(
+        /^`visits` from `shop`:\n```json\n\{\n {2}"page": "visit 140",\n {2}"seconds": 280\n/,
+      );
+      await chat.page.close();
     });
 
     await t.step("falls back to the clipboard when the box has gone", async () => {

@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { launchBrowser, showcase, startChatSites } from "../support/browser.ts";
 import { serveHttp, TOKEN } from "../support/mcp.ts";
+import { drivePicker } from "../support/picker.ts";
 import { until } from "../support/servers.ts";
 
 /** Runs in the page. `hold(verb)` delays that verb's replies until `release()`. */
@@ -29,10 +30,7 @@ Deno.test("keys pressed while the server is slow", async (t) => {
       await using page = await launched.browser.newPage();
       await page.evaluateOnNewDocument(controlReplies);
       await page.goto(`${server.url}#token=${TOKEN}`);
-      const texts = (selector) => page.$$eval(selector, (all) => all.map((one) => one.textContent));
-      const press = async (...keys) => {
-        for (const key of keys) await page.keyboard.press(key);
-      };
+      const { press, texts } = drivePicker(page);
       /** Waits until the breadcrumbs and the selected item are these. */
       const isAt = (...labels) =>
         until(

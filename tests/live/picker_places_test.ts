@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { launchBrowser, startChatSites } from "../support/browser.ts";
 import { CHECKOUT } from "../support/installed.ts";
 import { serveHttp, TOKEN } from "../support/mcp.ts";
+import { drivePicker } from "../support/picker.ts";
 import { makeProject, makeSqlite } from "../support/project.ts";
 import { run, tempDir, until } from "../support/servers.ts";
 
@@ -32,15 +33,7 @@ Deno.test("picker navigation", async (t) => {
     return pages.find((page) => page.url() === `${launched.origin}/popup.html`);
   }, "the page that opens after installing");
   const page = await launched.browser.newPage();
-  const shows = (pattern, frame = () => page) =>
-    until(
-      async () => (assert.match(await frame().evaluate("document.body.innerText"), pattern), true),
-      `${pattern}`,
-      15_000,
-    );
-  const press = async (...keys) => {
-    for (const key of keys) await page.keyboard.press(key);
-  };
+  const { press, shows } = drivePicker(page);
   const click = (label) => page.locator(`.preview button::-p-text(${label})`).click();
 
   await t.step(
@@ -66,20 +59,20 @@ Deno.test("picker navigation", async (t) => {
     await page.waitForSelector("th[aria-sort=ascending]");
     assert.equal((await page.$$("th button")).length, 2);
     await click("net");
-    await shows(/a, b\s+250\s+498/);
+    await shows(/a, b\s+not checked\s+250\s+498/);
     await press("ArrowRight");
     await page.waitForSelector("#item-100");
     await page.reload();
-    await shows(/^Providers\s+files\s+a & b\s+#1 50%\s+n.csv\s+250\s+498/);
+    await shows(/Providers\s+files\s+a & b\s+#1 50%\s+n.csv\s+Refresh\s+250\s+498/);
     await page.goBack();
-    await shows(/#1 50%\s+n.csv\s+[\d.]+ kB/);
+    await shows(/#1 50%\s+Refresh\s+n.csv\s+[\d.]+ kB/);
   });
 
   await t.step("in a chat page, it leaves the address and the history alone", async () => {
     await popup.bringToFront();
     await popup.locator("[name=token]").fill(`${server.url}#token=${TOKEN}`);
     await popup.keyboard.press("Enter");
-    await shows(/Sandbox grant/, () => popup);
+    await drivePicker(popup).shows(/Sandbox grant/);
     await page.bringToFront();
     await page.goto("https://poe.com/#chat");
     await page.waitForSelector("bridge-context");
@@ -88,10 +81,11 @@ Deno.test("picker navigation", async (t) => {
     await page.click("[data-box]");
     await page.keyboard.type("@context");
     const frame = () => page.mainFrame().childFrames().at(-1);
-    await shows(/Sandbox grant/, frame);
+    const inFrame = drivePicker(page, "chrome", frame);
+    await inFrame.shows(/Sandbox grant/);
     await until(() => frame().evaluate('document.activeElement.matches("input")'), "the focus");
     await press("ArrowDown", "Enter", "Enter", "Enter");
-    await shows(/100 of 250 rows/, frame);
+    await inFrame.shows(/100 of 250 rows/);
     assert.deepEqual(await state(), before);
   });
 });

@@ -41,7 +41,8 @@ export function showcase() {
     project.path("shop.db"),
     `${Deno.readTextFileSync(join(CHECKOUT, "examples/shop/shop.sql"))}
     WITH RECURSIVE n(i) AS (SELECT 2 UNION ALL SELECT i + 1 FROM n WHERE i < 150) INSERT INTO orders SELECT i, 41, i * 137, 'paid' FROM n;
-    INSERT INTO users VALUES (43, 'null', NULL)`,
+    INSERT INTO users VALUES (43, 'null', NULL);
+    CREATE TABLE visits AS SELECT 'visit ' || id AS page, id * 2 AS seconds FROM orders WHERE id < 1000`,
   );
   return project;
 }

@@ -12,8 +12,11 @@ import {
 } from "./messages.ts";
 import { LOOPBACK } from "./sites.ts";
 
-const ROUTES = /^(providers|tools\/(ls|read|search|describe))$/;
+const ROUTES = /^(providers|tools\/(ls|read|search|describe))(\?|$)/;
 const POPUP = extension.runtime.getURL("popup.html");
+
+/** The requests in flight, by id. Browsers open only six connections to a server. */
+const requests = new Map<string, AbortController>();
 
 /**
  * Saves the pairing if one is given, and returns the stored one. Uses the extension's IndexedDB,
@@ -50,6 +53,19 @@ async function pair({ url, token }: Pairing): Promise<RawReply> {
   return reply;
 }
 
+async function forward(id: string, route: string, body?: object): Promise<RawReply | undefined> {
+  if (!ROUTES.test(route)) return undefined;
+  const controller = new AbortController();
+  requests.set(id, controller);
+  try {
+    const pairing = await stored();
+    if (!pairing) return { status: 401, text: "" };
+    return await httpTransport(pairing)(route, body, controller.signal);
+  } finally {
+    requests.delete(id);
+  }
+}
+
 function sendToTab(tab: number | undefined, message: ToContent): Promise<boolean> {
   return extension.tabs.sendMessage(tab!, message, { frameId: 0 }).catch(() => false);
 }
@@ -62,13 +78,10 @@ onMessage(async (message: ToBackground, { url = "", tab }: Sender): Promise<unkn
     await sendToTab(tab?.id, { type: "check", ticket: message.ticket });
   if (!isPopup && !isFrame) return undefined;
   switch (message.type) {
-    case "fetch": {
-      const pairing = await stored();
-      if (!pairing) return { status: 401, text: "" };
-      return ROUTES.test(message.route)
-        ? await httpTransport(pairing)(message.route, message.body)
-        : undefined;
-    }
+    case "fetch":
+      return await forward(message.id, message.route, message.body);
+    case "abort":
+      return requests.get(message.id)?.abort();
     case "insert": {
       const [target] = isFrame
         ? [tab]

@@ -6,7 +6,8 @@ import type { Pairing } from "../api.ts";
 export type ToBackground =
   & { ticket?: string }
   & (
-    | { type: "fetch"; route: string; body?: object }
+    | { type: "fetch"; id: string; route: string; body?: object }
+    | { type: "abort"; id: string }
     | { type: "insert"; text: string }
     | { type: "close" }
     | { type: "settings" }

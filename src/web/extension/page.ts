@@ -1,6 +1,6 @@
 // The extension's picker page, used as the toolbar popup and as the frame over a chat page.
 
-import { type RawReply, request } from "../api.ts";
+import { type RawReply, request, type Transport } from "../api.ts";
 import { button, copyText, fill, notice } from "../dom.ts";
 import { mountPicker } from "../picker.ts";
 import { applyStyle } from "../style.ts";
@@ -14,6 +14,14 @@ const send = <T>(message: ToBackground): Promise<T | undefined> =>
 const ask = async (message: ToBackground): Promise<RawReply> =>
   await send<RawReply>(message) ?? { status: 0, text: "" };
 let server: string | undefined;
+
+const transport: Transport = (route, body, signal) => {
+  const id = crypto.randomUUID();
+  const abort = (): unknown => send({ type: "abort", id });
+  signal?.addEventListener("abort", abort);
+  return ask({ type: "fetch", id, route, body })
+    .finally(() => signal?.removeEventListener("abort", abort));
+};
 
 function pairingForm(rejected: boolean): HTMLElement {
   return tokenForm({
@@ -59,7 +67,7 @@ async function main(): Promise<void> {
   server = await send<string>({ type: "server" });
   if (location.hash === "#pair") return showPairing();
   mountPicker(document.body, {
-    transport: (route, body) => ask({ type: "fetch", route, body }),
+    transport,
     action: isPopup ? "Insert or copy" : "Insert",
     pick,
     askToken: isPopup ? () => pairingForm(!!server) : pairElsewhere,
