@@ -71,7 +71,7 @@ function isSmallFile({ metadata: { view, size = Infinity } }: Content): boolean 
 /** Creates a reader. `shared` makes the calls whose results outlast a change of view. */
 export function createItemReader(item: Item, shared: VerbCaller): ItemReader {
   const { hit } = item;
-  const isHitRow = !!hit && item.table === item.path;
+  const isHitRow = !!hit && (!!hit.row || item.table === item.path);
   const results = new Map<string, Promise<unknown>>();
 
   function remember<T>(key: string, load: () => Promise<T>): Promise<T> {

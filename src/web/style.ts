@@ -145,6 +145,7 @@ form .problem { min-height: 1.45em; margin: 0; color: var(--bad); }
 @media (max-width: 620px) {
   main { grid-template: minmax(0, 1fr) minmax(0, 2fr) / minmax(0, 1fr); }
   main:has(details[open]):has(li) { grid-template-rows: minmax(0, 3fr) minmax(0, 1fr); }
+  main:has(.items .notice:not(.loading)) { grid-template-rows: minmax(0, 1fr) 0; }
   .settings { flex-wrap: nowrap; overflow-x: auto; }
   .settings label { flex: none; }
   .preview { border-top: 1px solid var(--line); border-left: 0; }

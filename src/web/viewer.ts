@@ -143,7 +143,7 @@ export function createViewer(item: Item, options: ViewerOptions): Viewer {
     const remark = joinNotices(
       isPartial || metadata.view === "text" ? partialSummary(metadata) : "",
       ...remarksOn(content),
-      item.table ? "" : item.hit?.notice,
+      item.hit?.line ? item.hit.notice : "",
     );
     const view = contentView(content, item, (sort) => choose({ sort }));
     refill(

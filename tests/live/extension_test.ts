@@ -41,10 +41,7 @@ Deno.test("the extension cancels a call that the user has left", async () => {
   await using server = await serveHttp(makeProject({ providers: { hung } }));
   await using sites = await startChatSites();
   await using launched = await launchBrowser("chrome", sites, built);
-  const popup = await until(async () => {
-    const pages = await launched.browser.pages();
-    return pages.find((page) => page.url() === `${launched.origin}/popup.html`);
-  }, "the page that opens after installing");
+  const popup = await launched.popup();
   const { press, shows } = drivePicker(popup);
   await popup.locator("[name=token]").fill(`${server.url}#token=${TOKEN}`);
   await press("Enter");
@@ -107,11 +104,7 @@ for (const name of ["chrome", "firefox"]) {
     }
 
     await t.step("pairs in its popup, and refuses a wrong token", async () => {
-      const popup = await until(async () => {
-        for (const page of await browser.pages()) {
-          if (await page.evaluate("location.href") === `${origin}/popup.html`) return page;
-        }
-      }, "the page that opens after installing");
+      const popup = await launched.popup();
       const submit = (link) =>
         popup.evaluate((link) => {
           document.querySelector("[name=token]").value = link;

@@ -28,10 +28,7 @@ Deno.test("picker navigation", async (t) => {
   await using server = await serveHttp(project);
   await using sites = await startChatSites();
   await using launched = await launchBrowser("chrome", sites, built);
-  const popup = await until(async () => {
-    const pages = await launched.browser.pages();
-    return pages.find((page) => page.url() === `${launched.origin}/popup.html`);
-  }, "the page that opens after installing");
+  const popup = await launched.popup();
   const page = await launched.browser.newPage();
   const { press, shows } = drivePicker(page);
   const click = (label) => page.locator(`.preview button::-p-text(${label})`).click();

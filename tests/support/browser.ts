@@ -6,7 +6,7 @@ import { drawIcon } from "../../scripts/icon.ts";
 import { fixture } from "./documents.ts";
 import { CHECKOUT } from "./installed.ts";
 import { makeProject, makeSqlite } from "./project.ts";
-import { freePort, isRoot, program, run, tempDir } from "./servers.ts";
+import { freePort, isRoot, program, run, tempDir, until } from "./servers.ts";
 
 export const HTML_NAME = "<img src=x onerror=alert(1)>.md";
 export const HTML_TEXT =
@@ -169,5 +169,12 @@ export async function launchBrowser(name, { port }, built) {
     origin = (await browser.waitForTarget((target) => target.url().endsWith("/background.js")))
       .url().replace("/background.js", "");
   }
-  return { browser, origin, [Symbol.asyncDispose]: () => browser.close() };
+  /** Returns the page that the extension opens after it is installed. */
+  const popup = () =>
+    until(async () => {
+      for (const page of await browser.pages()) {
+        if (await page.evaluate("location.href") === `${origin}/popup.html`) return page;
+      }
+    }, "the extension's popup");
+  return { browser, origin, popup, [Symbol.asyncDispose]: () => browser.close() };
 }
