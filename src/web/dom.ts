@@ -80,7 +80,7 @@ export function notice(title: string, ...more: Child[]): HTMLElement {
   return h("div", { class: "notice" }, h("strong", {}, title), ...more);
 }
 
-/** Creates a remark beside content. A `problem` is marked as something that failed or is missing. */
+/** Creates a remark beside content. A `problem` is about something that failed or is missing. */
 export function hint(kind: "note" | "problem", ...children: Child[]): HTMLElement {
   return h("p", { class: `hint ${kind}` }, ...children);
 }

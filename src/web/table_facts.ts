@@ -1,4 +1,4 @@
-// Renders the facts about a table that take a scan to find: its row count, and its columns' meaning.
+// Renders the facts about a table that need a scan: its row count, and how its columns are read.
 
 import type { ColumnReadings } from "./column_readings.ts";
 import { button, fill, h, hint, refill } from "./dom.ts";
