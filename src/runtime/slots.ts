@@ -29,3 +29,21 @@ export function createSlots(count: number): TakeSlot {
       signal.addEventListener("abort", giveUp, { once: true });
     });
 }
+
+/** Runs `work` after all earlier work with the same key has finished. */
+export type Queues = <T>(key: string, signal: AbortSignal, work: () => Promise<T>) => Promise<T>;
+
+export function createQueues(): Queues {
+  const queues = new Map<string, { takeSlot: TakeSlot; size: number }>();
+  return async (key, signal, work) => {
+    const queue = queues.get(key) ?? { takeSlot: createSlots(1), size: 0 };
+    queues.set(key, queue);
+    queue.size++;
+    try {
+      const release = await queue.takeSlot(signal);
+      return await work().finally(release);
+    } finally {
+      if (--queue.size === 0) queues.delete(key);
+    }
+  };
+}

@@ -240,3 +240,16 @@ Deno.test("edit: concurrent replacements from several processes are all applied"
   );
   assert.ok(project.text("data/f") === lines("new").join(""));
 });
+
+Deno.test("edit: concurrent edits in one process take turns, even if one fails", async () => {
+  const project = writable({ f: "" });
+  await using bridge = await project.open();
+  const lines = Array.from({ length: 40 }, (_, i) => `${i}\n`);
+  const append = (line) => bridge.edit({ from, path: "f", append: line });
+  await Promise.all([
+    ...lines.slice(0, 20).map(append),
+    rejects(bridge.edit({ from, path: "f", old: "absent", new: "" }), "conflict"),
+    ...lines.slice(20).map(append),
+  ]);
+  assert.equal(project.text("data/f"), lines.join(""));
+});

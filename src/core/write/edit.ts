@@ -9,9 +9,10 @@ import type { EditArguments } from "../../contract/arguments.ts";
 import { BridgeError, unsupported } from "../../contract/errors.ts";
 import { jsonSize } from "../../contract/json.ts";
 import { DEFAULTS } from "../../contract/limits.ts";
-import type { FileReading } from "../../contract/provider.ts";
+import type { FileReading, Provider } from "../../contract/provider.ts";
 import type { EditResult, WriteResult } from "../../contract/values.ts";
 import { changedSinceRead } from "../../kit/changes.ts";
+import { createQueues, type Queues } from "../../runtime/slots.ts";
 import { sleep } from "../../runtime/waiting.ts";
 import { readAt, refusePartial, type VerbContext } from "../verb_context.ts";
 import { limitContent } from "./content.ts";
@@ -21,6 +22,8 @@ import { cannotWriteText, fileVersion } from "./view_version.ts";
 const MAX_BACKOFF_MS = 250;
 // A conflict that repeats while the version stays the same is not a race, so stop retrying.
 const MAX_REPEATS = 8;
+
+const queuesOf = new WeakMap<Provider, Queues>();
 
 /** Another writer came first. `version` is the one that this attempt started from. */
 class LostRace extends Error {
@@ -119,7 +122,7 @@ async function attempt(context: VerbContext, args: EditArguments): Promise<EditR
   }
 }
 
-export async function edit(context: VerbContext, args: EditArguments): Promise<EditResult> {
+async function editWithRetries(context: VerbContext, args: EditArguments): Promise<EditResult> {
   let last: string | undefined;
   for (let round = 0, repeats = 0;; round++) {
     try {
@@ -132,4 +135,11 @@ export async function edit(context: VerbContext, args: EditArguments): Promise<E
     }
     await sleep(Math.random() * Math.min(MAX_BACKOFF_MS, 4 * 2 ** round), context.call.signal);
   }
+}
+
+/** Edits of one path take turns. If many raced, one could keep losing until it timed out. */
+export function edit(context: VerbContext, args: EditArguments): Promise<EditResult> {
+  const { provider, call } = context;
+  if (!queuesOf.has(provider)) queuesOf.set(provider, createQueues());
+  return queuesOf.get(provider)!(args.path, call.signal, () => editWithRetries(context, args));
 }

@@ -19,7 +19,7 @@ async function addToken({ once, books }, tool, from, argsFor) {
   books[from].set(token, false);
   const answer = await once(tool, { from, ...argsFor(token, number) });
   if (!answer) return;
-  assert.match(String(answer.status), /^(created|updated)$/, JSON.stringify(answer));
+  assert.match(String(answer.status), /^(created|updated)$/, JSON.stringify([from, answer]));
   books[from].set(token, true);
 }
 
