@@ -204,7 +204,8 @@ export class Rewriter {
     for (const it of all) {
       const error = isJoin && valuesOf(it).find(({ error }) => error)?.error;
       if (error) throw error;
-      if (kindOf(it) === kind && !needsConversion(it)) continue;
+      // In a join, a bare column's numeric affinity would keep SQLite from using the other's index.
+      if (kindOf(it) === kind && !needsConversion(it) && !(isJoin && kind === "number")) continue;
       if (kindOf(it) || literalOf(it)) this.#convert(it, kind, "equality");
       else this.#editor.convert(it, this.#indexFor(main, kind, "equality"));
       const [{ table, name, values } = {} as UsedColumn, another] = it.origins;

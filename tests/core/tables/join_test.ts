@@ -11,7 +11,8 @@ import { makeProject, makeSqlite, rejects } from "../../support/project.ts";
 import { MASK_KEY } from "../../support/protection/engines.ts";
 import { freePort } from "../../support/servers.ts";
 
-const COUNT = 3000;
+// Enough rows that a join without an index times out.
+const COUNT = 8000;
 const amountOf = (id) => id * 1025 / 100;
 const german = (id) => amountOf(id).toLocaleString("de-DE", { style: "currency", currency: "EUR" });
 const allow = ["query"];
