@@ -137,6 +137,9 @@ Deno.test("deno install -g gives a bridge that runs from the clone, and pins com
   const [, line] = /^deno (install -g .*)$/m.exec(
     Deno.readTextFileSync(join(CHECKOUT, "docs/installing.md")),
   );
+  // Deno ignores the clone's lock file here, and would download any newer packages.
+  const lock = Deno.readTextFileSync(join(checkout, "deno.lock"));
+  writeFiles(user.HOME, { ".deno/bin/.bridge/deno.lock": lock });
   await user.command(Deno.execPath(), checkout).ok(...line.split(" "));
   await user.bridge.ok("setup", "./docs", "--client", "claude-code");
   assert.equal((await user.bridge.ok("read", "a.md", "--from", "docs")).data.content, "text");
