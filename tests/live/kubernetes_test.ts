@@ -138,11 +138,9 @@ Deno.test("kubernetes: rows match kubectl's, and include a wide column on reques
       { name: "web-5d-x", node: "node-1" },
     ],
   );
-  assert.deepEqual(names(await content(bridge, "events", { sort: ["last_seen_at:desc"] })), [
-    "c",
-    "b",
-    "a",
-  ]);
+  // The API server can add events of its own at any time.
+  const byTime = { where: ["name in a,b,c"], sort: ["last_seen_at:desc"] };
+  assert.deepEqual(names(await content(bridge, "events", byTime)), ["c", "b", "a"]);
   assert.match(
     (await bridge.read({ from, path: "pods", sort: ["age"] })).metadata.notice,
     /created_at/,
