@@ -13,16 +13,8 @@ import { tempDir, until } from "../support/servers.ts";
 const folder = (name, more) => ({ type: "filesystem", uri: `file://./${name}`, ...more });
 const providers = { a: folder("a", { allow: ["write", "delete"] }), b: folder("b") };
 
-/** Creates a project whose `configure` saves atomically, so a server never sees a partial config. */
-function setUp() {
-  const project = makeProject({
-    providers,
-    files: { "a/f": "in a", "b/f": "in b", "c/f": "in c" },
-  });
-  const configure = (providers) =>
-    Deno.renameSync(makeProject({ providers }).config, project.config);
-  return { ...project, configure };
-}
+const setUp = () =>
+  makeProject({ providers, files: { "a/f": "in a", "b/f": "in b", "c/f": "in c" } });
 
 const write = { from: "a", path: "f", content: "in a", overwrite: true };
 

@@ -162,7 +162,7 @@ Deno.test("a running server stops serving a database that becomes protected", as
   await using mcp = await serveStdio(project);
   const file = { from: "files", path: "app.db" };
   await mcp.call("read", file);
-  Deno.renameSync(makeProject({ providers: { db: guarded, files } }).config, project.config);
+  project.configure({ db: guarded, files });
   await until(() => mcp.fails("sandbox_denied", "read", { from: "db", path: "staff" }), "the edit");
   await mcp.fails("sandbox_denied", "read", file);
 });
