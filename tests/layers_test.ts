@@ -57,7 +57,7 @@ Deno.test("only entry points know the registry", () => {
 });
 
 Deno.test("the web code imports only the contract, and helpers that need no Deno API", () => {
-  const shared = /^src\/(contract\/|content\/hash\.ts|runtime\/slots\.ts)/;
+  const shared = /^src\/(contract\/|content\/(hash|lines)\.ts|runtime\/slots\.ts)/;
   const inBrowser = (path) => path.startsWith("src/web/");
   assert.deepEqual(
     offenders((a, b) => inBrowser(a) && !inBrowser(b) && !shared.test(b)),

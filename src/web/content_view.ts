@@ -3,6 +3,7 @@
 import { isExactNumber, isObject } from "../contract/json.ts";
 import type { Json, JsonObject } from "../contract/values.ts";
 import { button, type Child, h, notice } from "./dom.ts";
+import { matchInColumn } from "./hits.ts";
 import { definitionList, highlighted } from "./item_views.ts";
 import type { Item } from "./items.ts";
 import { formatSize } from "./markdown.ts";
@@ -99,7 +100,7 @@ function recordView(record: JsonObject, content: Content, { hit, terms = [] }: I
   const pairs = columns.map((column): [Child, Child] => {
     const { name, protection } = column;
     // Without terms, as for a regular expression, the snippet shows where the match is.
-    const snippet = hit?.snippet.startsWith(`${name}: `) && hit.snippet.slice(name.length + 2);
+    const snippet = hit && matchInColumn(hit, name);
     const marked = !terms.length && snippet ? [snippet.replace(/^…|…$/g, "")] : terms;
     const value = record[name] === null
       ? [nullView()]

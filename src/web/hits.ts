@@ -38,6 +38,19 @@ export async function loadHitLines(
   };
 }
 
+/** Returns a line hit's notice, unless it is about bytes that `content` decodes or explains. */
+export function lineHitNotice({ snippet, notice }: Hit, content: Content): string | undefined {
+  const isObsolete = snippet.includes("\ufffd") &&
+    (content.isUndecoded || !cellText(content.data.content).includes("\ufffd"));
+  return isObsolete ? undefined : notice;
+}
+
+/** Returns the text around the match, if a row's hit is in this column. */
+export function matchInColumn({ snippet }: Hit, column: string): string | undefined {
+  const prefix = `${column}: `;
+  return snippet.startsWith(prefix) ? snippet.slice(prefix.length) : undefined;
+}
+
 /** Checks whether `row` is the row of a hit, in which long cells are shortened. */
 function isRowOfHit(row: JsonObject, short: JsonObject): boolean {
   return Object.entries(short).every(([name, cell]) =>
@@ -49,7 +62,7 @@ function isRowOfHit(row: JsonObject, short: JsonObject): boolean {
 
 /** Reads a hit's row from its table. Returns undefined unless exactly one row fits. */
 async function findRow(call: VerbCaller, hit: Hit, text: string): Promise<Content | undefined> {
-  const column = Object.keys(hit.row!).find((name) => hit.snippet.startsWith(`${name}: `));
+  const column = Object.keys(hit.row!).find((name) => matchInColumn(hit, name));
   if (column === undefined) return undefined;
   const filter = { where: [`${column}~${text}`], max_bytes: MAX_WHOLE_BYTES };
   // Not every column can be filtered, and the hit's own copy of the row is still there to show.

@@ -1,5 +1,6 @@
 // Reads one page of an item, in a form that can be shown.
 
+import { withLineFeeds } from "../content/lines.ts";
 import { isObject } from "../contract/json.ts";
 import { joinNotices } from "../contract/notices.ts";
 import type { Json, JsonObject, ReadResult, View } from "../contract/values.ts";
@@ -78,6 +79,17 @@ function withUndecodedText(page: Content): Content {
   };
 }
 
+/** Checks whether the server ends a file's lines at CR. `start` is the file's first page. */
+async function hasCrLineEnds(call: VerbCaller, start: Content): Promise<boolean> {
+  const { data, metadata, options } = start;
+  if (metadata.size === undefined || !/^[^\r\n]*\r(?!\n)/.test(cellText(data.content))) {
+    return false;
+  }
+  const result = await call("read", { ...readArguments(options), lines: "1:1" });
+  const line = withUndecodedText({ ...result, options });
+  return !line.metadata.truncated && cellText(line.data.content).endsWith("\r");
+}
+
 /**
  * Reads a page. `more` has further arguments, such as a cursor. Only a file's start shows how its
  * lines end, so pass it as `start` when reading a later part.
@@ -96,11 +108,8 @@ export async function readPage(
   }
   const page = withUndecodedText({ ...result, options });
   if (page.data.type !== "text") return page;
-  const text = page.data.content;
-  const endsInCr = start ? start.endsInCr : !text.includes("\n") && text.includes("\r");
-  if (!endsInCr) return page;
-  // The server takes an LF in such a file for an ordinary character, so the two are swapped.
-  const content = text.replace(/[\r\n]/g, (char) => char === "\r" ? "\n" : "\r");
+  const endsInCr = start ? start.endsInCr : await hasCrLineEnds(call, page);
+  const content = withLineFeeds(page.data.content, { endsInCr });
   return { ...page, data: { type: "text", content }, endsInCr };
 }
 

@@ -5,6 +5,7 @@ import { partialSummary } from "../contract/summaries.ts";
 import type { VerbCaller } from "./api.ts";
 import { contentView, schemaView } from "./content_view.ts";
 import { button, type Child, fill, h, hint, loading, refill } from "./dom.ts";
+import { lineHitNotice } from "./hits.ts";
 import { type Choice, createItemReader, type Formats } from "./item_reader.ts";
 import { problemView } from "./item_views.ts";
 import type { Breadcrumb, Item } from "./items.ts";
@@ -143,7 +144,7 @@ export function createViewer(item: Item, options: ViewerOptions): Viewer {
     const remark = joinNotices(
       isPartial || metadata.view === "text" ? partialSummary(metadata) : "",
       ...remarksOn(content),
-      item.hit?.line ? item.hit.notice : "",
+      item.hit?.line ? lineHitNotice(item.hit, content) : "",
     );
     const view = contentView(content, item, (sort) => choose({ sort }));
     refill(

@@ -25,6 +25,9 @@ function searchProject() {
       "files/small.json": '{\n  "name": "x",\n  "port": "tiny needle"\n}\n',
       "files/mac.txt": "one\rtwo\rold needle\rfour\r",
       "files/mac.log": `${times(5000, (i) => `entry ${i}\r`)}distant needle\rlast\r`,
+      // The only LF is on the first page, but after the 32 KiB that decide how lines end.
+      "files/mixed.log": `${times(3100, (i) => `event ${i}\r`)}a\nb\rmixed needle\r`,
+      "files/progress.log": "10%\r100%\nprogress needle\n",
       "files/page.html": "<h1>Returns</h1><p>Refunds are allowed within thirty days.</p>\n",
       "files/broken.pdf": "%PDF-1.4\n\0\0",
     },
@@ -89,8 +92,10 @@ for (const browser of ["chrome", "firefox"]) {
     await step("a hit in a Latin-1 file", "q=au+lait", async (ui) => {
       await ui.has(".content mark", "caf\ufffd au lait\n");
       await ui.shows("windows-1252 (café)", "encoding");
+      assert.equal((await ui.texts(".content .note")).join().match(/ marks /g).length, 1);
       await ui.choose("Encoding", "windows-1252");
       await ui.has(".content mark", "café au lait\n");
+      assert.deepEqual(await ui.texts(".content .note"), []);
       assert.match(await ui.copied(), /```txt\nMenu\ncafé au lait\n```\n$/);
     });
 
@@ -121,6 +126,13 @@ for (const browser of ["chrome", "firefox"]) {
       await ui.activate("Load more");
       await ui.has(".content mark", "distant needle\n");
     });
+
+    for (const [name, line] of [["mixed", "3102"], ["progress", "2"]]) {
+      await step(`a hit in ${name}.log, with CR and LF`, `q=${name}+needle`, async (ui) => {
+        await ui.has(".content mark", `${name} needle\n`);
+        assert.equal(await markedLine(ui), line);
+      });
+    }
 
     await step("a provider's error and the skipped count stay on top", "q=common", async (ui) => {
       await ui.shows(/broken: .*missing\.db[^]*3 skipped\s+common.txt/, "errors");
