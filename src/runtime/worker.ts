@@ -6,7 +6,14 @@
 
 import type { OpenContext } from "../contract/definition.ts";
 
-const MESSAGE_HANDLER = "\nself.onmessage = ({ data }) => self.postMessage(handle(data));";
+// Deno never frees the URL that a worker starts from, so that URL must not contain the module.
+// A worker starts from this short script, and its first message is the URL of the module to import.
+const LOADER = "data:text/javascript," + encodeURIComponent(
+  `onmessage = ({ data: url }) => {
+  const loading = import(url);
+  onmessage = async ({ data }) => postMessage((await loading).handle(data));
+};`,
+);
 
 export interface Thread<Request, Reply> {
   /** Sends a request and waits for the reply. Requests are handled in order. */
@@ -41,7 +48,8 @@ export function startThread<Handle extends (request: never) => unknown>(
       text.replace(new RegExp(`"\\./${name}\\.[jt]s"`), () => `"${moduleUrl(module)}"`),
     source,
   );
-  const worker = new Worker(moduleUrl(linked + MESSAGE_HANDLER), { type: "module" });
+  const worker = new Worker(LOADER, { type: "module" });
+  worker.postMessage(moduleUrl(linked));
   const pending: PromiseWithResolvers<ReturnType<Handle>>[] = [];
   worker.onmessage = (event) => pending.shift()?.resolve(event.data);
   worker.onerror = (event) => {
