@@ -134,13 +134,18 @@ Deno.test("commands survive Homebrew's upgrade of Deno, and the same commit is s
 Deno.test("deno install -g gives a bridge that runs from the clone, and pins commands that do not", async () => {
   const checkout = await clone();
   const user = newUser({ deno: Deno.execPath() }, { DENO_DIR: denoCache() });
-  const [, line] = /^deno (install -g .*)$/m.exec(
+  const [, flags] = /^deno install -g (.*)$/m.exec(
     Deno.readTextFileSync(join(CHECKOUT, "docs/installing.md")),
   );
-  // Deno ignores the clone's lock file here, and would download any newer packages.
+  // Deno ignores the clone's lock file here. With this copy and --cached-only, it stays offline.
   const lock = Deno.readTextFileSync(join(checkout, "deno.lock"));
   writeFiles(user.HOME, { ".deno/bin/.bridge/deno.lock": lock });
-  await user.command(Deno.execPath(), checkout).ok(...line.split(" "));
+  await user.command(Deno.execPath(), checkout).ok(
+    "install",
+    "-g",
+    "--cached-only",
+    ...flags.split(" "),
+  );
   await user.bridge.ok("setup", "./docs", "--client", "claude-code");
   assert.equal((await user.bridge.ok("read", "a.md", "--from", "docs")).data.content, "text");
   remove(checkout);
