@@ -10,24 +10,17 @@ const TEXT = Array.from({ length: 2000 }, (_, i) => `line ${i}\n`).join("");
 const whole = { from: "files", path: "a.txt", max_bytes: 1_000_000 };
 
 function setUp(limit) {
-  const project = makeProject({
-    providers: {
-      files: { type: "filesystem", uri: "file://./docs", allow: ["write"] },
-      db: { type: "sqlite", uri: "sqlite://./a.db", allow: ["query"] },
-    },
-    files: { "docs/a.txt": TEXT },
-  });
+  const providers = {
+    files: { type: "filesystem", uri: "file://./docs", allow: ["write"] },
+    db: { type: "sqlite", uri: "sqlite://./a.db", allow: ["query"] },
+  };
+  const project = makeProject({ files: { "docs/a.txt": TEXT } });
   const columns = Array.from({ length: 400 }, (_, i) => `column_${i}`);
   makeSqlite(
     project.path("a.db"),
     `CREATE TABLE wide (${columns}); INSERT INTO wide DEFAULT VALUES`,
   );
-  const base = project.text("bridge.yaml");
-  function setLimit(limit) {
-    const line = limit === undefined ? "" : `max_bytes: ${limit}\n`;
-    Deno.writeTextFileSync(project.path("next.yaml"), base + line);
-    Deno.renameSync(project.path("next.yaml"), project.config);
-  }
+  const setLimit = (limit) => project.configure(providers, { max_bytes: limit });
   setLimit(limit);
   return { ...project, setLimit };
 }
@@ -89,7 +82,7 @@ for (const [name, start] of Object.entries({ stdio: serveStdio, HTTP: serveHttp 
 
 Deno.test("an invalid limit is a config error", async () => {
   const project = setUp();
-  for (const limit of [0, -5, 1.5, "40kB", "[1]", true]) {
+  for (const limit of [0, -5, 1.5, "40kB", [1], true]) {
     project.setLimit(limit);
     await rejects(project.open(), "config_parse_error", /max_bytes/);
   }
