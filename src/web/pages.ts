@@ -79,7 +79,10 @@ function withUndecodedText(page: Content): Content {
   };
 }
 
-/** Checks whether the server ends a file's lines at CR. `start` is the file's first page. */
+/**
+ * Checks whether the server counts CR as a file's line ending. `start` is the file's first page. If
+ * its first line break is a lone CR, this reads line 1 to see whether the server ends it there.
+ */
 async function hasCrLineEnds(call: VerbCaller, start: Content): Promise<boolean> {
   const { data, metadata, options } = start;
   if (metadata.size === undefined || !/^[^\r\n]*\r(?!\n)/.test(cellText(data.content))) {
